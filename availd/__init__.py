@@ -1,0 +1,1 @@
+"""availd predicts the availability of services from the measured outages of their elements."""

@@ -1,0 +1,1 @@
+"""Probes, their schedule, and turning observations into confirmed state changes."""

@@ -1,0 +1,48 @@
+"""What a probe saw, and the confirmed changes that follow from it. Times are seconds since the epoch."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+
+
+class State(StrEnum):
+    UNKNOWN = "unknown"
+    UP = "up"
+    DOWN = "down"
+    SHUT = "shut"
+
+
+@dataclass(frozen=True, slots=True)
+class InferredOutage:
+    """An outage that began and ended between two polls, known from the peer's own clocks or counters."""
+
+    start: float
+    end: float
+    reason: str
+
+
+@dataclass(slots=True)
+class Observation:
+    """One probe's verdict on one element.
+
+    `reason` is a word from a small, fixed set (`timeout`, `503`, `agent_silent`): it is stored and becomes a
+    metric label. `detail` is a sentence for a person, with the likely fix. Neither holds a secret.
+    """
+
+    state: State
+    reason: str = ""
+    detail: str = ""
+    round_trip_seconds: float | None = None
+    inferred: InferredOutage | None = None
+    conclusive: bool = False
+    """Needs no confirmation, as when a device with nothing to poll announces the change in a trap."""
+
+
+@dataclass(frozen=True, slots=True)
+class Change:
+    """A confirmed change. Those of one element come in order of time."""
+
+    time: float
+    element: str
+    state: State
+    reason: str = ""
+    inferred: bool = False

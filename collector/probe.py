@@ -1,0 +1,113 @@
+"""What a kind of probe provides, and what it is given.
+
+A kind is a `Probe` subclass, which holds an element's settings and opens a `Poller`. Registering it in
+`collector.kinds` makes it a configuration key. Keep heavy imports inside `open`: `availd check` loads every
+`Probe` class and must stay quick.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, ClassVar, Protocol, TypeAlias, TypeVar
+
+from collector.observation import Observation
+from collector.settings import Settings
+
+if TYPE_CHECKING:
+    from collector.agents import Agent, SnmpSettings
+    from collector.ss7.profile import Profile
+
+Trace: TypeAlias = Callable[[str], None]
+"""Takes an account of what was sent and what came back, for `availd probe`. Never give it a secret."""
+
+
+class Poller(Protocol):
+    """Asks one peer about one or more elements."""
+
+    async def poll(self, trace: Trace | None = None) -> Sequence[Observation]:
+        """One observation for each target, in their order. Calls never overlap.
+
+        The poller enforces the targets' timeout. A fault on our side, such as a lack of file descriptors,
+        is `unknown` and never `down`.
+        """
+
+    def close(self) -> None: ...
+
+
+class Resource(Protocol):
+    """Something that pollers share, such as a socket or an SNMP engine."""
+
+    async def aclose(self) -> None: ...
+
+
+R = TypeVar("R", bound=Resource)
+
+
+class Context(Protocol):
+    """The collector, as a poller sees it."""
+
+    @property
+    def inventory(self) -> Inventory:
+        """What is being watched now."""
+
+    def now(self) -> float:
+        """The time on the event log's clock."""
+
+    def shared(self, factory: Callable[[Context], R]) -> R:
+        """The one resource that `factory` makes. It is made on first use and closed with the collector."""
+
+    def poll_now(self, poller: Poller) -> None:
+        """Poll out of turn, or straight after the poll that is under way."""
+
+    def count(self, counter: str, label: str) -> None:
+        """Add one to a counter of the collector's own work, such as (`traps`, `accepted`)."""
+
+
+class Probe(Settings):
+    """How one element is watched."""
+
+    kind: ClassVar[str]
+    """The configuration key, and the `probe` label of metrics."""
+
+    def batch(self, inventory: Inventory) -> Hashable | None:
+        """Targets with equal batches, intervals and timeouts share a poller. None polls this one alone."""
+        return None
+
+    def depends_on(self, inventory: Inventory) -> object:
+        """Settings outside this probe, such as its agent's. A reload that changes them reopens the poller."""
+        return None
+
+    def check(self, inventory: Inventory) -> None:
+        """Raise ValueError, with the fix, if this probe does not fit the rest of the configuration."""
+
+    def open(self, targets: Sequence[Target], context: Context) -> Poller:
+        """The poller for a batch, whose first target has this probe. It sends nothing until it is polled."""
+        raise NotImplementedError
+
+
+@dataclass(frozen=True, slots=True)
+class Target:
+    """An element to poll. Durations are in seconds."""
+
+    name: str
+    probe: Probe
+    interval: float = 5.0
+    timeout: float = 2.0
+    fail_after: int = 3
+    recover_after: int = 2
+    behind: tuple[str, ...] = ()
+    """Elements on the monitor's path to this one, any one of which is enough to reach it."""
+    settle: float = 30.0
+    """How long it may take to answer again after its path has recovered."""
+
+
+@dataclass(frozen=True)
+class Inventory:
+    """Everything that a collector watches."""
+
+    targets: Mapping[str, Target]
+    agents: Mapping[str, Agent] = field(default_factory=dict)
+    profiles: Mapping[str, Profile] = field(default_factory=dict)
+    """The user's own SS7 profiles."""
+    snmp: SnmpSettings | None = None

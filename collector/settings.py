@@ -1,0 +1,118 @@
+"""The building blocks of settings: a strict base model, durations, paths and secrets.
+
+Values arrive as the text that the user typed. The validation context's `folder` is where relative paths start.
+"""
+
+import math
+import os
+import re
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    ConfigDict,
+    Field,
+    PlainValidator,
+    ValidationInfo,
+    WithJsonSchema,
+)
+
+
+class Settings(BaseModel):
+    """Immutable, comparable, and strict about unknown keys."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, hide_input_in_errors=True, defer_build=True)
+
+
+UNIT_SECONDS = {"ms": 0.001, "s": 1.0, "m": 60.0, "h": 3600.0, "d": 86400.0, "w": 604800.0, "y": 31536000.0}
+_NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?"
+_TERM = re.compile(rf"({_NUMBER})\s*(ms|[smhdwy])\s*")
+
+
+def parse_duration(value: object) -> float:
+    """The seconds in `90s`, `1.5h` or `1h30m`."""
+    text = str(value).strip()
+    units = " ".join(UNIT_SECONDS)
+    if re.fullmatch(_NUMBER, text):
+        raise ValueError(f"{text} has no unit: write {text}s or {text}h (the units are {units})")
+    seconds, position = 0.0, 0
+    while term := _TERM.match(text, position):
+        seconds += float(term[1]) * UNIT_SECONDS[term[2]]
+        position = term.end()
+    if not text or position < len(text) or not math.isfinite(seconds):
+        raise ValueError(f"{text[:40]!r} is not a duration: write a number and a unit ({units}), such as 4h")
+    return seconds
+
+
+def parse_positive_duration(value: object) -> float:
+    seconds = parse_duration(value)
+    if seconds <= 0:
+        raise ValueError("the duration must be above zero")
+    return seconds
+
+
+def _beside_configuration(path: Path, info: ValidationInfo) -> Path:
+    folder: Path = (info.context or {}).get("folder", Path())
+    return folder / path.expanduser()
+
+
+@dataclass(frozen=True, repr=False)
+class SecretText:
+    """Text that no repr or message shows.
+
+    A secret that cannot be found is an error only when it is needed, so that figures can be computed by
+    someone who holds no credentials.
+    """
+
+    _value: str
+    problem: str | None = None
+
+    def reveal(self) -> str:
+        if self.problem:
+            raise ValueError(self.problem)
+        return self._value
+
+    def __repr__(self) -> str:
+        return "<secret>"
+
+
+_REFERENCE = re.compile(r"\$(\$?)\{([A-Za-z_]\w*)\}")
+
+
+def _read_secret_file(path: Path) -> SecretText:
+    try:
+        with path.open(encoding="utf-8-sig") as file:
+            return SecretText(file.read(65536).rstrip("\r\n"))
+    except OSError as error:
+        return SecretText("", f"cannot read the secret file {path}: {error.strerror}")
+    except UnicodeError:
+        return SecretText("", f"the secret file {path} is not UTF-8 text")
+
+
+def _secret(value: Any, info: ValidationInfo) -> SecretText:
+    if isinstance(value, SecretText):
+        return value
+    if isinstance(value, dict) and set(value) == {"file"} and isinstance(value["file"], str):
+        return _read_secret_file(_beside_configuration(Path(value["file"]), info))
+    if not isinstance(value, str):
+        raise ValueError('write a secret as text, as "${VARIABLE}" or as {file: PATH}')
+    for escaped, name in _REFERENCE.findall(value):
+        if not escaped and name not in os.environ:
+            return SecretText("", f"the environment variable {name} is not set")
+    return SecretText(_REFERENCE.sub(lambda match: match[0][1:] if match[1] else os.environ[match[2]], value))
+
+
+_DURATION_SCHEMA = WithJsonSchema({"type": "string", "pattern": rf"^({_NUMBER}\s*(ms|[smhdwy])\s*)+$"})
+_FILE_SCHEMA = {"type": "object", "properties": {"file": {"type": "string"}}, "required": ["file"]}
+
+Duration = Annotated[float, PlainValidator(parse_positive_duration), _DURATION_SCHEMA]
+"""Seconds, above zero."""
+DurationOrZero = Annotated[float, PlainValidator(parse_duration), _DURATION_SCHEMA]
+File = Annotated[Path, AfterValidator(_beside_configuration)]
+Port = Annotated[int, Field(ge=1, le=65535)]
+Secret = Annotated[
+    SecretText, PlainValidator(_secret), WithJsonSchema({"anyOf": [{"type": "string"}, _FILE_SCHEMA]})
+]

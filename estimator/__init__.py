@@ -1,0 +1,1 @@
+"""The mathematics: timelines, MTBF and MTTR, block diagrams and planning. No I/O and no clock."""
