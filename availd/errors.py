@@ -1,0 +1,19 @@
+"""Errors that are the user's to fix. The command line prints them without a traceback and exits with 2."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class InputError(Exception):
+    """Bad input. The message names the place, the cause and the likely fix."""
+
+
+class StoreError(InputError):
+    """The event store cannot be opened, read or written."""
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    """A sentence to append to an error, naming the nearest of `known`, or nothing."""
+    by_lower = {name.lower(): name for name in known}
+    near = difflib.get_close_matches(word.lower()[:200], by_lower, n=1)
+    return f" Did you mean {by_lower[near[0]]!r}?" if near else ""
