@@ -1,0 +1,1 @@
+"""The M3UA heartbeat over SCTP (RFC 4666)."""

@@ -1,0 +1,12 @@
+# SCTP-MIB (RFC 3873). An association gets a new number each time it is set up, so its row is looked for.
+objects:
+  association:
+    oid: 1.3.6.1.2.1.104.1.3.1.8
+    index: {local_port: number, remote_port: number, remote_address: address}
+    find:
+      local_port: 1.3.6.1.2.1.104.1.3.1.3
+      remote_port: 1.3.6.1.2.1.104.1.3.1.4
+      remote_address: 1.3.6.1.2.1.104.1.3.1.6
+    up: [4]
+    otherwise: down
+    missing: down
