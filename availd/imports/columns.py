@@ -1,0 +1,80 @@
+"""Finding an event file's header, and what its columns and state words mean."""
+
+import re
+from dataclasses import dataclass
+
+from estimator.history.timeline import State
+
+# For each role the headings are in order of preference, as `_plain` spells them.
+HEADINGS = {
+    "element": "element elementname elementid networkelement ne component componentname host hostname node "
+    "nodename device devicename equipment ci configurationitem asset instance target object system service name",
+    "state": "state newstate status newstatus event up value",
+    "time": "time timestamp datetime eventtime changedat occurredat when ts date",
+    "start": "start starttime startdatetime startedat started startsat outagestart downat downsince begin began "
+    "from opened openedat down startdate",
+    "end": "end endtime enddatetime endedat ended endsat outageend upat restored restoredat resolved resolvedat "
+    "cleared clearedat finish finished stop to until closed closedat up enddate",
+    "reason": "reason cause rootcause description summary title message comment comments note notes",
+    "flags": "flags",
+    "zone": "timezone tz",
+}
+# Spreadsheets often keep the day and the time of day apart.
+_DAY_HEADINGS = {"time": ("date", "day"), "start": ("startdate", "date"), "end": ("enddate", "date")}
+
+STATE_WORDS = {
+    word: state
+    for state, words in {
+        State.UP: "up 1 1.0 true ok online available restored inservice",
+        State.DOWN: "down 0 0.0 false failed offline unavailable outofservice",
+        State.UNKNOWN: "unknown unreachable",
+        State.SHUT: "shut shutdown admindown administrativelydown maintenance",
+    }.items()
+    for word in words.split()
+}
+
+
+@dataclass(frozen=True)
+class Header:
+    """The position of each role's column. A time's `ROLE_day` is there if its day has a column of its own."""
+
+    line: int
+    cells: list[str]
+    places: dict[str, int]
+
+    @property
+    def lists_outages(self) -> bool:
+        return "end" in self.places
+
+    def says_utc(self, role: str) -> bool:
+        return bool(
+            re.search(r"(?<![a-z])(utc|gmt)(?! ?[-+]\d|[a-z])", self.cells[self.places[role]].lower())
+        )
+
+
+def state_of(word: str) -> State | None:
+    return STATE_WORDS.get(re.sub(r"[\s_-]", "", word.lower()) if word[:1] != "-" else word)
+
+
+def header_of(line: int, cells: list[str]) -> Header | None:
+    """The row as a header, if it names the columns of either form."""
+    plain = [_plain(cell) for cell in cells]
+    places = {
+        role: plain.index(found)
+        for role, headings in HEADINGS.items()
+        if (found := next((heading for heading in headings.split() if heading in plain), None))
+    }
+    for form, other in ((("start", "end"), ("time", "state")), (("time", "state"), ("start", "end"))):
+        if places.keys() >= {"element", *form}:
+            places = {role: place for role, place in places.items() if role not in other}
+            for role in form:
+                day = next((plain.index(name) for name in _DAY_HEADINGS.get(role, ()) if name in plain), None)
+                if day is not None and day != places[role]:
+                    places[f"{role}_day"] = day
+            return Header(line, cells, places)
+    return None
+
+
+def _plain(heading: str) -> str:
+    """`Start Time (UTC)` is `starttime`."""
+    return re.sub(r"\(.*?\)|\[.*?\]|[\s_](utc|gmt)\s*$|[\W_]", "", heading[:200].lower())

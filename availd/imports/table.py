@@ -1,0 +1,132 @@
+"""The cells of a text or .xlsx file, however it was saved."""
+
+import codecs
+import csv
+import io
+import re
+import warnings
+import zipfile
+from collections.abc import Iterator
+from datetime import date, datetime, time
+from pathlib import Path
+from typing import TypeAlias
+
+from availd.errors import InputError
+
+Rows: TypeAlias = Iterator[tuple[int, list[str]]]
+"""Each row's line number and its cells."""
+
+MOST_BYTES = 1 << 30
+SEPARATORS = ",;\t|"
+
+# UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def readings(path: Path, encoding: str | None, notes: list[str]) -> Iterator[Rows]:
+    """Each way to read the file as a table: a workbook's sheets, or a text's possible separators."""
+    try:
+        with path.open("rb") as file:
+            data = file.read(MOST_BYTES + 1) if not path.is_file() else None
+        if data is None and path.stat().st_size <= MOST_BYTES:
+            data = path.read_bytes()
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}. Check the path.") from None
+    if data is None or len(data) > MOST_BYTES:
+        raise InputError(f"{path}: is larger than {MOST_BYTES >> 30} GiB. Split it by period or by element.")
+    if data.startswith(b"PK\x03\x04"):
+        yield from _sheets(path, data)
+    elif data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError(f"{path}: is an old .xls workbook, or has a password. Save it as .xlsx or CSV.")
+    else:
+        text = _decode(path, data, encoding, notes)
+        del data
+        for separator in SEPARATORS:
+            yield _text_rows(path, text, separator)
+
+
+def _decode(path: Path, data: bytes, encoding: str | None, notes: list[str]) -> str:
+    marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    head = data[:2000]
+    if not marked and head.count(0) > len(head) / 4:
+        marked = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    try:
+        text = data.decode(encoding or marked or "utf-8")
+    except LookupError:
+        raise InputError(f"--encoding {encoding}: no such encoding. Try cp1252, cp1251 or utf-16.") from None
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        text = data.decode("cp1252", "replace")
+        # Western text has an accented letter here and there. Other scripts, misread, are runs of them.
+        if encoding or marked or re.search(r"[\x00\ufffd]|[^\x00-\x7f]{3}", text):
+            raise InputError(
+                f"{path}:{line}: is not {encoding or marked or 'UTF-8'} text. "
+                "Save it as UTF-8, or name its encoding, as in --encoding cp1251."
+            ) from None
+        word = re.search(r"\w{0,20}[^\x00-\x7f]\w{0,20}", text)
+        notes.append(
+            f"{path}:{line}: is not UTF-8, so it was read as Windows-1252. "
+            f"If {word and word[0]!r} is wrong, name the encoding with --encoding."
+        )
+    return text.replace("\ufeff", "").rstrip("\x1a\x00")
+
+
+def _text_rows(path: Path, text: str, separator: str) -> Rows:
+    lines = (match[0] for match in re.finditer(r"[^\r\n]*(?:\r\n?|\n)|[^\r\n]+", text))
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+    line = 1
+    try:
+        for cells in reader:
+            # A quote that is never closed swallows every later row into one cell.
+            if reader.line_num > line and _swallows_rows(cells, separator):
+                raise csv.Error
+            yield line, cells
+            line = reader.line_num + 1
+    except csv.Error:
+        raise InputError(
+            f'{path}:{line}: a quote (") opens here and is not closed. Close or remove it.'
+        ) from None
+
+
+def _swallows_rows(cells: list[str], separator: str) -> bool:
+    row = re.compile(rf"[\r\n](?=.*\d:\d\d)(?:[^\r\n{separator}]*[{separator}]){{{max(len(cells) - 1, 2)}}}")
+    return any(row.search(cell) for cell in cells)
+
+
+def _sheets(path: Path, data: bytes) -> Iterator[Rows]:
+    import openpyxl
+
+    damaged = InputError(f"{path}: is not a readable .xlsx workbook. Save it again as .xlsx or CSV.")
+    try:
+        if sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(data)).infolist()) > MOST_BYTES:
+            raise InputError(f"{path}: unpacks to more than {MOST_BYTES >> 30} GiB. Save it as CSV.")
+        with warnings.catch_warnings(action="ignore"):
+            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+    except InputError:
+        raise
+    except Exception:  # openpyxl passes on whatever its zip and XML parsers raise
+        raise damaged from None
+
+    def rows(number: int) -> Rows:
+        sheet = book.worksheets[number]
+        sheet.reset_dimensions()  # type: ignore[attr-defined]  # some writers state a wrong size
+        try:
+            for line, values in enumerate(sheet.iter_rows(values_only=True), 1):
+                yield line, [_cell_text(value) for value in values]
+        except Exception:
+            raise damaged from None
+
+    return map(rows, range(len(book.worksheets)))
+
+
+def _cell_text(value: object) -> str:
+    if isinstance(value, datetime | date | time):
+        return value.isoformat()
+    if isinstance(value, float) and value.is_integer():
+        return str(int(value))
+    return "" if value is None else str(value)

@@ -1,0 +1,1 @@
+"""What elements and services did: timelines and the figures measured from them."""

@@ -1,0 +1,298 @@
+"""The states of many elements over time, as parallel arrays.
+
+Every operation is vectorised over elements and rows. Two histories are combined by a sorted merge, a slice
+of elements at a time, so the cost is O(rows log rows) and temporary memory does not grow with the log.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from enum import IntEnum
+from itertools import pairwise
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Floats: TypeAlias = NDArray[np.float64]
+Ints: TypeAlias = NDArray[np.integer[Any]]
+Bools: TypeAlias = NDArray[np.bool_]
+
+HOUR = 3600.0
+ROWS_PER_SLICE = 100_000
+
+
+class State(IntEnum):
+    UNKNOWN = 0
+    UP = 1
+    DOWN = 2
+    SHUT = 3
+
+
+# Plain integers, because numpy widens an int8 array to compare it with an enum member.
+UNKNOWN, UP, DOWN, SHUT = map(int, State)
+
+
+@dataclass(frozen=True, eq=False)
+class Spans:
+    """Stretches of time, each of one element. They may overlap, and `end` may be infinite."""
+
+    element: Ints
+    start: Floats
+    end: Floats
+
+    @classmethod
+    def none(cls) -> "Spans":
+        return cls(np.empty(0, np.int32), np.empty(0), np.empty(0))
+
+    def __len__(self) -> int:
+        return len(self.element)
+
+    def within(self, start: float, end: float) -> "Spans":
+        """The spans that touch a period, uncut."""
+        keep = (self.end >= start) & (self.start <= end)
+        return Spans(self.element[keep], self.start[keep], self.end[keep])
+
+    def as_history(self, count: int, state: int, ref: ArrayLike | None = None) -> "History":
+        """`state` inside the spans and unknown elsewhere. Spans that overlap or touch become one."""
+        keep = np.flatnonzero(self.end > self.start)
+        element = np.tile(self.element[keep], 2)
+        time = np.concatenate([self.start[keep], self.end[keep]])
+        # The sort is stable, so a start precedes an end at the same instant.
+        order = np.argsort(_keys(element, time), kind="stable")
+        opens = order < len(keep)
+        depth = np.cumsum(np.where(opens, 1, -1))
+        edge = (depth == opens) & (time[order] < np.inf)
+        order, opens = order[edge], opens[edge]
+        refs = np.full(len(order), -1)
+        if ref is not None:
+            refs[opens] = np.asarray(ref)[keep[order[opens]]]
+        return History.of_sorted(count, element[order], time[order], opens * state, refs)
+
+
+@dataclass(frozen=True, eq=False)
+class Present:
+    """Each element's state at one instant. With no row yet, `since` is NaN and `ref` is -1."""
+
+    state: NDArray[np.int8]
+    since: Floats
+    ref: NDArray[np.int64]
+    last_known: NDArray[np.int8]
+    seen: Bools
+
+
+@dataclass(frozen=True, eq=False)
+class History:
+    """Rows sorted by element, then time. Element `i` has rows `offsets[i]` to `offsets[i + 1]`.
+
+    A state holds until the element's next row, and is unknown before its first. `ref` is the caller's own
+    id of a row, or -1 for a row that an operation made up.
+    """
+
+    count: int
+    element: NDArray[np.int32]
+    time: Floats
+    state: NDArray[np.int8]
+    ref: NDArray[np.int64]
+    offsets: Ints
+
+    def __len__(self) -> int:
+        return len(self.time)
+
+    @classmethod
+    def of_sorted(
+        cls, count: int, element: ArrayLike, time: ArrayLike, state: ArrayLike, ref: ArrayLike
+    ) -> "History":
+        """From rows already in order, no two of one element at one time. Arrays are not copied."""
+        elements = np.asarray(element, np.int32)
+        offsets = np.searchsorted(elements, np.arange(count + 1, dtype=np.int32))
+        times, states = np.asarray(time, np.float64), np.asarray(state, np.int8)
+        return cls(count, elements, times, states, np.asarray(ref, np.int64), offsets)
+
+    @classmethod
+    def empty(cls, count: int) -> "History":
+        return cls.of_sorted(count, [], [], [], [])
+
+    @classmethod
+    def from_changes(
+        cls, count: int, element: ArrayLike, time: ArrayLike, state: ArrayLike, ref: ArrayLike | None = None
+    ) -> "History":
+        """From rows in any order. Of an element's rows at one time, the last given wins."""
+        elements, times = np.asarray(element, np.int32), np.asarray(time, np.float64)
+        refs = np.full(len(times), -1) if ref is None else np.asarray(ref)
+        rows: slice | Ints = slice(None)
+        same = elements[1:] == elements[:-1]
+        if not np.all((elements[1:] > elements[:-1]) | (same & (times[1:] > times[:-1]))):
+            keys = _keys(elements, times)
+            order = np.argsort(keys, kind="stable")
+            keys = keys[order]
+            rows = order[np.append(keys[1:] != keys[:-1], True)]
+        return cls.of_sorted(count, elements[rows], times[rows], np.asarray(state)[rows], refs[rows])
+
+    @classmethod
+    def from_outages(
+        cls,
+        count: int,
+        spans: Spans,
+        watched: ArrayLike,
+        start: float,
+        end: float,
+        ref: ArrayLike | None = None,
+    ) -> "History":
+        """Up from `start` on, except in the outages, with no row after `end`.
+
+        `watched` (indices, or a mask) adds elements that have no outage. `ref` has an id for each span.
+        """
+        known = np.zeros(count, bool)
+        known[spans.element] = True
+        if np.size(watched):
+            known[np.asarray(watched)] = True
+        elements = np.flatnonzero(known)
+        ones = np.ones(len(elements), np.int8)
+        up = cls.of_sorted(count, elements, ones * np.float64(start), ones * UP, -ones)
+        return spans.as_history(count, DOWN, ref).overlay(up).window(elements=None, start=start, end=end)
+
+    def overlay(self, under: "History") -> "History":
+        """This history wherever it is not unknown, and `under` elsewhere."""
+        if not len(self) or not len(under):
+            return self if len(self) else under
+        return _by_slices(self, under, _overlay)
+
+    def without_outages(self, spans: Spans) -> "History":
+        """Down time inside the spans becomes up."""
+        if not len(self) or not len(spans):
+            return self
+        return _by_slices(self, spans.as_history(self.count, UP), _without_outages)
+
+    def select(self, indices: ArrayLike) -> "History":
+        """The given elements, numbered from 0 in that order."""
+        chosen = np.asarray(indices, np.intp)
+        return self._gather(self.offsets[chosen], self.offsets[chosen + 1])
+
+    def window(self, elements: ArrayLike | None, start: float, end: float) -> "History":
+        """Like `select` (None: all), with only the rows that bear on a period and none before `start`."""
+        chosen = np.arange(self.count) if elements is None else np.asarray(elements, np.intp)
+        first = np.maximum(self._rows_until(chosen, start) - 1, self.offsets[chosen])
+        part = self._gather(first, np.maximum(self._rows_until(chosen, end), first))
+        np.maximum(part.time, start, out=part.time)
+        return part
+
+    def present(self, at: float) -> Present:
+        if not len(self):
+            unknown = np.zeros(self.count, np.int8)
+            return Present(
+                unknown, np.full(self.count, np.nan), np.full(self.count, -1), unknown, unknown > 0
+            )
+        first = self.offsets[:-1]
+        row = self._rows_until(np.arange(self.count), at) - 1
+        exists = row >= first
+        changes = np.flatnonzero(np.append(True, self.state[1:] != self.state[:-1]))
+        began = np.where(exists, np.maximum(changes[np.searchsorted(changes, row, "right") - 1], first), 0)
+        state = self.state[row] * exists
+        last_known = np.where((state == UNKNOWN) & (began > first), self.state[began - 1], state)
+        since = np.where(exists, self.time[began], np.nan)
+        return Present(state, since, np.where(exists, self.ref[row], -1), last_known, last_known != UNKNOWN)
+
+    def ends(self, end: float) -> Floats:
+        """When each row's state ends: at the element's next row, or at `end`."""
+        ends = np.empty(len(self))
+        if len(self):
+            ends[:-1] = self.time[1:]
+            ends[self.offsets[1:] - 1] = end
+        return ends
+
+    def _rows_until(self, elements: Ints, at: float) -> Ints:
+        """For each element, the position after its last row at or before `at`, by bisection."""
+        low, high = self.offsets[elements], self.offsets[elements + 1]
+        for _ in range(int((high - low).max(initial=0)).bit_length()):
+            middle = (low + high) >> 1
+            passed = (self.time.take(middle, mode="clip") <= at) & (low < high)
+            low, high = np.where(passed, middle + 1, low), np.where(passed, high, middle)
+        return low
+
+    def _gather(self, first: Ints, after: Ints) -> "History":
+        lengths = after - first
+        offsets = np.append(0, np.cumsum(lengths))
+        rows = np.arange(offsets[-1]) + np.repeat(first - offsets[:-1], lengths)
+        element = np.repeat(np.arange(len(first), dtype=np.int32), lengths)
+        return History(len(first), element, self.time[rows], self.state[rows], self.ref[rows], offsets)
+
+    def _slice(self, first: int, after: int) -> "History":
+        rows = slice(self.offsets[first], self.offsets[after])
+        offsets = self.offsets[first : after + 1] - rows.start
+        element = self.element[rows] - np.int32(first)
+        return History(after - first, element, self.time[rows], self.state[rows], self.ref[rows], offsets)
+
+
+def slices(a: History, b: History) -> Iterator[tuple[int, History, History]]:
+    """Both histories in runs of elements small enough for the CPU's cache, with each run's first element."""
+    rows = a.offsets + b.offsets
+    cuts = np.searchsorted(rows, np.arange(ROWS_PER_SLICE, rows[-1], ROWS_PER_SLICE))
+    for first, after in pairwise(sorted({0, *cuts.tolist(), a.count})):
+        yield first, a._slice(first, after), b._slice(first, after)
+
+
+def _keys(element: Ints, time: Floats) -> NDArray[np.complex128]:
+    """numpy orders complex numbers by real part, then imaginary: an exact key of two columns."""
+    keys = np.empty(len(time), np.complex128)
+    keys.real, keys.imag = element, time
+    return keys
+
+
+@dataclass(frozen=True, eq=False)
+class Side:
+    """One history at each instant of a merge: its state and ref there, and whether it has a row there."""
+
+    state: NDArray[np.int8]
+    ref: NDArray[np.int64]
+    has_row: Bools
+
+
+def merge(a: History, b: History) -> tuple[NDArray[np.int32], Floats, Side, Side]:
+    """The element and time of every row of either history, in order, and what each history says there."""
+    if len(b) > len(a):
+        element, time, side_b, side_a = merge(b, a)
+        return element, time, side_a, side_b
+    keys_a, keys_b = _keys(a.element, a.time), _keys(b.element, b.time)
+    before = np.searchsorted(keys_a, keys_b)
+    new = keys_a.take(before, mode="clip") != keys_b
+    places_b = before + np.cumsum(new) - new
+    in_a, in_b = np.ones(len(a) + new.sum(), bool), np.zeros(len(a) + new.sum(), bool)
+    in_a[places_b[new]], in_b[places_b] = False, True
+    element, time = np.empty(len(in_a), np.int32), np.empty(len(in_a))
+    element[in_a], time[in_a] = a.element, a.time
+    element[places_b], time[places_b] = b.element, b.time
+
+    def side(history: History, has_row: Bools) -> Side:
+        rows = np.cumsum(has_row)
+        rows *= rows > history.offsets[element]
+        return Side(np.append(np.int8(0), history.state)[rows], np.append(-1, history.ref)[rows], has_row)
+
+    return element, time, side(a, in_a), side(b, in_b)
+
+
+def _by_slices(a: History, b: History, combine: Callable[[History, History], History]) -> History:
+    parts = [(first, combine(x, y) if len(y) else x) for first, x, y in slices(a, b)]
+    return History.of_sorted(
+        a.count,
+        np.concatenate([part.element + np.int32(first) for first, part in parts]),
+        np.concatenate([part.time for _, part in parts]),
+        np.concatenate([part.state for _, part in parts]),
+        np.concatenate([part.ref for _, part in parts]),
+    )
+
+
+def _overlay(top: History, under: History) -> History:
+    element, time, a, b = merge(top, under)
+    hidden = a.state != UNKNOWN
+    keep = a.has_row | ~hidden
+    from_top = hidden | (a.has_row & (b.state == UNKNOWN))
+    state, ref = np.where(from_top, a.state, b.state), np.where(from_top, a.ref, b.ref)
+    return History.of_sorted(top.count, element[keep], time[keep], state[keep], ref[keep])
+
+
+def _without_outages(history: History, false: History) -> History:
+    element, time, a, b = merge(history, false)
+    keep = a.has_row | (a.state == DOWN)
+    cleared = (a.state == DOWN) & (b.state != UNKNOWN)
+    state, ref = np.where(cleared, UP, a.state), np.where(cleared, -1, a.ref)
+    return History.of_sorted(history.count, element[keep], time[keep], state[keep], ref[keep])

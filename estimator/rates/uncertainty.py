@@ -1,0 +1,106 @@
+"""Draws from the posterior of each element's rate.
+
+An element of no type has the wary prior around its configured figure. In a type, the type's rate has that
+prior; a typical unit varies around the type's rate, and an odd one has the wary prior to itself. A draw picks
+one of these gamma components and then a rate from it, at O(1) for each element and sample.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from estimator.history.measure import ratio
+from estimator.history.timeline import Floats, Ints
+from estimator.rates.pool import type_total
+from estimator.rates.prior import WARY, log_fit, normalised
+
+ODD_UNITS = 0.1
+"""The share of a type's units that are taken to be unlike the rest, before any evidence."""
+
+USUAL_REPAIR_SPREAD = 3.0
+USUAL_REPAIR_SPREAD_WEIGHT = 8.0
+"""In outages. A few repairs rarely include the long one, so they understate their own spread."""
+
+
+def repair_spread(types: Ints, outages: Floats, hours: Floats, squares: Floats, weight: Floats) -> Floats:
+    """The squared coefficient of variation of repair times, pooled by type and never below exponential."""
+    freedom = np.maximum(outages - 1, 0)
+    # Greenwood's statistic, scaled so that it averages 1 for exponential times however few they are.
+    excess = np.maximum(ratio(outages * squares, hours**2, 1.0) - 1, 0) * (outages + 1)
+    own = (1 - weight) * np.array([excess, freedom])
+    total = type_total(types, excess * weight) + own[0] + USUAL_REPAIR_SPREAD * USUAL_REPAIR_SPREAD_WEIGHT
+    spread: Floats = total / (type_total(types, freedom * weight) + own[1] + USUAL_REPAIR_SPREAD_WEIGHT)
+    return np.maximum(spread, 1.0)
+
+
+@dataclass(frozen=True, eq=False)
+class Evidence:
+    """What is known of one rate, of failure or of repair, for every element."""
+
+    types: Ints
+    configured_hours: Floats
+    correction: Floats
+    """The multiple of the configured rate that the rest of an element's type points to."""
+    count: Floats
+    expected: Floats
+    counted: Floats
+    """`count` as far as it speaks for the type; likewise `counted_expected`."""
+    counted_expected: Floats
+
+    @cached_property
+    def _of_type(self) -> tuple[Floats, Floats]:
+        """Each element's type's count and expected count. Units differ, so one says only so much."""
+        rate = (type_total(self.types, self.counted) + 1) / (
+            type_total(self.types, self.counted_expected) + 1e-9
+        )
+        weight = WARY.shape / (WARY.shape + rate * self.counted_expected)
+        count = type_total(self.types, weight * self.counted)
+        return count, type_total(self.types, weight * self.counted_expected)
+
+    def draw(self, indices: Ints, samples: int, random: np.random.Generator) -> Floats:
+        """Mean times in hours, of shape (elements, samples)."""
+        count, expected, correction = self.count[indices], self.expected[indices], self.correction[indices]
+        log_weights = WARY.log_weights(count, expected * correction)
+        inverse_scales = WARY.inverse_scales[:, None] / correction
+        typed = np.flatnonzero(self.types[indices] >= 0)
+        if len(typed):
+            members = indices[typed]
+            _, first, place = np.unique(self.types[members], return_index=True, return_inverse=True)
+            type_count, type_expected = (values[members[first]] for values in self._of_type)
+            centre = WARY.posterior_mean(type_count, type_expected)[place] / correction[typed]
+            typical = np.full(len(indices), -np.inf)
+            typical[typed] = log_fit(
+                WARY.shape, WARY.shape / centre, count[typed], (expected * correction)[typed]
+            ) + np.log((1 - ODD_UNITS) / ODD_UNITS)
+            # NaN marks the draws that follow the type.
+            log_weights = np.vstack([log_weights, typical])
+            inverse_scales = np.vstack([inverse_scales, np.full(len(indices), np.nan)])
+        hours = _pick(inverse_scales, log_weights, samples, random)
+        if len(typed):
+            shared = _pick(
+                WARY.inverse_scales[:, None], WARY.log_weights(type_count, type_expected), samples, random
+            )
+            shared = WARY.shape * _inverse_rates(shared, type_count, type_expected, random)
+            own = hours[typed]
+            hours[typed] = np.where(np.isnan(own), shared[place], own)
+        hours = _inverse_rates(hours, count, expected, random)
+        hours *= self.configured_hours[indices, None]
+        return hours
+
+
+def _pick(values: Floats, log_weights: Floats, samples: int, random: np.random.Generator) -> Floats:
+    """For each column of `log_weights`, a row of `values` drawn with those weights."""
+    times = random.multinomial(samples, normalised(log_weights).T)
+    picked = np.repeat(np.broadcast_to(values, log_weights.shape).T.ravel(), times.ravel())
+    picked = picked.reshape(len(times), samples)
+    return random.permuted(picked, axis=1, out=picked)
+
+
+def _inverse_rates(
+    inverse_scales: Floats, count: Floats, expected: Floats, random: np.random.Generator
+) -> Floats:
+    """One over a draw from each chosen component's posterior. Overwrites `inverse_scales`."""
+    inverse_scales += expected[:, None]
+    inverse_scales /= random.standard_gamma((WARY.shape + count)[:, None], inverse_scales.shape)
+    return inverse_scales
