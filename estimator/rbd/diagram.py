@@ -1,0 +1,106 @@
+"""A block diagram compiled once, to be evaluated exactly for any figures.
+
+Times are in hours. Arrays are in the order of `Diagram.elements`, with a column for each case if there are
+several.
+"""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from estimator.rbd.assembly import assemble
+from estimator.rbd.bdd import FIRST, Bools, Floats
+from estimator.rbd.circuit import column_chunks
+from estimator.rbd.importance import Importance
+from estimator.rbd.limits import DiagramTooLarge
+from estimator.rbd.logic import Logic
+from estimator.rbd.standby import Switchovers
+from estimator.rbd.structure import Structure
+
+__all__ = ["Diagram", "DiagramTooLarge", "compile_diagram"]
+
+
+class Diagram:
+    """`names` are the circuit's inputs: the elements, then the switchovers of any standby blocks.
+
+    `size` counts the decision nodes. The time to evaluate one column is in proportion to it.
+    """
+
+    def __init__(self, structure: Structure) -> None:
+        logic = Logic(structure)
+        self.structure = structure
+        self.elements: tuple[str, ...] = logic.elements
+        self.circuit = assemble(logic.gates, logic.root, range(FIRST, FIRST + logic.inputs))
+        self._switchovers = Switchovers(structure, logic)
+        self.names: tuple[str, ...] = self.elements + self._switchovers.names
+        self.size = self.circuit.size + self._switchovers.size
+
+    @cached_property
+    def importance(self) -> Importance:
+        return Importance(self.circuit)
+
+    @cached_property
+    def single_points_of_failure(self) -> tuple[str, ...]:
+        critical = self.critical(np.zeros(len(self.elements), dtype=bool))
+        return tuple(self.elements[at] for at in np.flatnonzero(critical))
+
+    def figures(self, mtbf_hours: ArrayLike, mttr_hours: ArrayLike) -> tuple[Floats, Floats]:
+        """MTBF and MTTR for each of `names`, from those of the elements."""
+        mtbf, mttr = self._checked(mtbf_hours, float), self._checked(mttr_hours, float)
+        if not self._switchovers.names:
+            return mtbf, mttr
+        shape = len(self.names), *mtbf.shape[1:]
+        mtbf, mttr = self._switchovers.appended(_columns(mtbf), _columns(mttr))
+        return mtbf.reshape(shape), mttr.reshape(shape)
+
+    def unavailability(self, mtbf_hours: ArrayLike, mttr_hours: ArrayLike) -> Any:
+        """The long-run probability of being down: a float, or an array with one for each column."""
+        given = self._checked(mtbf_hours, float)
+        mtbfs, mttrs = np.broadcast_arrays(_columns(given), _columns(self._checked(mttr_hours, float)))
+        result = np.empty(mtbfs.shape[1])
+        for chunk in column_chunks(len(result), self.size):
+            mtbf, mttr = self.figures(mtbfs[:, chunk], mttrs[:, chunk])
+            result[chunk] = self.circuit.down_probabilities(mttr / (mtbf + mttr))[self.circuit.root]
+        return float(result[0]) if given.ndim == np.ndim(mttr_hours) == 1 else result
+
+    def is_down(self, down: ArrayLike) -> Any:
+        """Whether these elements stop the service: a bool, or an array with one for each column."""
+        given = self._checked(down, bool)
+        states = _columns(given)
+        result = np.empty(states.shape[1], dtype=bool)
+        for chunk in column_chunks(len(result), self.circuit.size // 8):
+            result[chunk] = self.circuit.is_down(self.padded(states[:, chunk]))
+        return bool(result[0]) if given.ndim == 1 else result
+
+    def critical(self, down: ArrayLike) -> Bools:
+        """The working elements whose loss would stop the service. There are none once it has stopped."""
+        circuit = self.circuit
+        state = circuit.down_probabilities(self.padded(self._checked(down, float)))
+        if state[circuit.root]:
+            return np.zeros(len(self.elements), dtype=bool)
+        change = circuit.derivatives(state, 1 - state, state[circuit.high] - state[circuit.low])
+        return change[: len(self.elements)] > 0.5
+
+    def padded(self, values: NDArray[Any], switchover: float = 0) -> NDArray[Any]:
+        """Values for the elements, followed by one for each switchover."""
+        if not self._switchovers.names:
+            return values
+        shape = len(self._switchovers.names), *values.shape[1:]
+        return np.concatenate([values, np.full(shape, switchover, dtype=values.dtype)])
+
+    def _checked(self, values: ArrayLike, dtype: type) -> NDArray[Any]:
+        array: NDArray[Any] = np.asarray(values, dtype=dtype)
+        if array.ndim not in (1, 2) or len(array) != len(self.elements):
+            raise ValueError(f"expected a row for each of {len(self.elements)} elements, not {array.shape}")
+        return array
+
+
+def _columns(values: NDArray[Any]) -> NDArray[Any]:
+    return values[:, None] if values.ndim == 1 else values
+
+
+def compile_diagram(structure: Structure) -> Diagram:
+    """Raises DiagramTooLarge, whose message names the limit, if the diagram cannot be solved exactly."""
+    return Diagram(structure)

@@ -1,0 +1,203 @@
+"""Two-terminal connectivity as a decision diagram, by the frontier method.
+
+Links are decided one at a time. All that the future needs to know is how the nodes with both decided and
+undecided links, the frontier, are joined so far. The cost is linear in the links and exponential in the
+frontier's width, so several link orders are tried and the narrowest is used.
+"""
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from estimator.rbd.bdd import DOWN, FIRST, UP, Bdd, Indices, indices
+from estimator.rbd.limits import MAX_NODES, too_many_nodes
+from estimator.rbd.structure import Network, Ref
+
+_Link: TypeAlias = tuple[str, str, Ref]
+_Neighbours: TypeAlias = dict[str, dict[str, None]]
+_States: TypeAlias = NDArray[np.int16]
+
+# A state gives each frontier node one of these labels, or _OTHER plus its component's first column.
+_FAILED, _SOURCE, _SINK, _OTHER = range(4)
+_MAX_LABELS = 30 * MAX_NODES
+_ORDERING_EFFORT = 3000
+_WIDEST_PACKED = 18
+
+
+def disconnection(network: Network) -> tuple[Bdd, list[Ref]]:
+    """The diagram that is down when no path is left, and the member that each of its levels tests."""
+    blocks = dict(network.nodes)
+    if network.source == network.sink:
+        if network.source in blocks:
+            return Bdd(indices([0]), indices([DOWN]), indices([UP]), FIRST), [blocks[network.source]]
+        return Bdd.constant(UP), []
+    links = _ordered_links(network)
+    if not links:
+        return Bdd.constant(DOWN), []
+    sweep = _Sweep(network, links)
+    for a, b, member in links:
+        for node in (a, b):
+            if node not in sweep.frontier:
+                sweep.enter(node, blocks.get(node))
+        sweep.link(a, b, member)
+    return _reduced(sweep.steps), sweep.members
+
+
+class _Sweep:
+    """The states that are still undecided, and where each decision so far has led."""
+
+    def __init__(self, network: Network, links: Sequence[_Link]) -> None:
+        self.frontier: list[str] = []
+        self.members: list[Ref] = []
+        self.steps: list[tuple[Indices, Indices]] = []
+        self._terminals = {network.source: _SOURCE, network.sink: _SINK}
+        self._entered: list[int] = []
+        self._undecided = Counter(node for link in links for node in link[:2])
+        self._states: _States = np.zeros((1, 0), dtype=np.int16)
+        self._nodes = self._labels = 0
+
+    def enter(self, node: str, member: Ref | None) -> None:
+        label = self._terminals.get(node, _OTHER + len(self.frontier))
+        if node in self._terminals:
+            self._entered.append(label)
+        self.frontier.append(node)
+        up = np.column_stack([self._states, np.full(len(self._states), label, dtype=np.int16)])
+        if member is None:
+            self._states = up
+            return
+        down = up.copy()
+        down[:, -1] = _FAILED
+        self._decide(member, np.concatenate([down, up]), np.zeros(len(up), dtype=bool))
+
+    def link(self, a: str, b: str, member: Ref) -> None:
+        down = self._states
+        ends = down[:, self.frontier.index(a)], down[:, self.frontier.index(b)]
+        lesser, greater = np.minimum(*ends), np.maximum(*ends)
+        merged = np.where(lesser == _FAILED, greater, lesser)
+        up = np.where(down == greater[:, None], merged[:, None], down)
+        self._undecided.subtract((a, b))
+        kept = [column for column, node in enumerate(self.frontier) if self._undecided[node]]
+        self.frontier = [self.frontier[column] for column in kept]
+        self._decide(member, np.concatenate([down, up])[:, kept], (lesser == _SOURCE) & (greater == _SINK))
+
+    def _decide(self, member: Ref, after: _States, joined: NDArray[np.bool_]) -> None:
+        """`after` holds each state with the member down, then each with it up."""
+        count = len(joined)
+        self._nodes += count
+        self._labels += after.size
+        if self._nodes > MAX_NODES or self._labels > _MAX_LABELS:
+            raise too_many_nodes()
+        target = np.full(2 * count, DOWN, dtype=np.intp)
+        target[count:][joined] = UP
+        alive = target == DOWN
+        for label in self._entered:
+            alive &= (after == label).any(axis=1)
+        self._states, position = _distinct(after[alive])
+        target[alive] = FIRST + position
+        self.members.append(member)
+        self.steps.append((target[:count], target[count:]))
+
+
+def _distinct(states: _States) -> tuple[_States, Indices]:
+    """The different partitions among `states`, and which of them each state is."""
+    count, width = states.shape
+    cells = states + (np.arange(count) * (span := int(states.max(initial=_OTHER)) + 1))[:, None]
+    canonical = np.empty((count, span), dtype=np.int16)
+    for column in reversed(range(width)):
+        canonical.ravel()[cells[:, column]] = _OTHER + column
+    canonical[:, :_OTHER] = range(_OTHER)
+    states = canonical.ravel()[cells]
+    if width <= _WIDEST_PACKED:
+        keys = states @ np.cumprod([1, *range(_OTHER + 1, _OTHER + 1 + width)])[:width]
+    else:
+        keys = np.ascontiguousarray(states).view(f"V{width * states.itemsize}").ravel()
+    _, first, position = np.unique(keys, return_index=True, return_inverse=True)
+    return states[first], position
+
+
+def _reduced(steps: Sequence[tuple[Indices, Indices]]) -> Bdd:
+    """Merge the states that have the same future, from the last decision back to the first."""
+    node_of = indices([UP, DOWN])
+    size = FIRST
+    parts = []
+    for level in reversed(range(len(steps))):
+        high, low = (node_of[targets] for targets in steps[level])
+        matters = high != low
+        pairs, position = np.unique(high[matters] * size + low[matters], return_inverse=True)
+        parts.append((np.full(len(pairs), level), *np.divmod(pairs, size)))
+        low[matters] = size + position
+        node_of = np.concatenate([[UP, DOWN], low])
+        size += len(pairs)
+    levels, highs, lows = (np.concatenate(column) for column in zip(*parts, strict=True))
+    return Bdd(levels, highs, lows, int(node_of[FIRST]))
+
+
+def _ordered_links(network: Network) -> list[_Link]:
+    """The links that the source can reach, in a narrow order. Empty if the sink is out of reach."""
+    links = [link for link in network.links if link[0] != link[1]]
+    neighbours: _Neighbours = {network.source: {}}
+    for a, b, _ in links:
+        neighbours.setdefault(a, {})[b] = None
+        neighbours.setdefault(b, {})[a] = None
+    reached = _breadth_first(neighbours, network.source)
+    if network.sink not in reached:
+        return []
+    spread = reached[:: -max(1, len(reached) * len(links) // _ORDERING_EFFORT)]
+    starts = dict.fromkeys([network.source, network.sink, *spread])
+    orders = [reached, _breadth_first(neighbours, network.sink), *(_greedy(neighbours, s) for s in starts)]
+    return min((_links_by(order, links) for order in orders), key=lambda order: _effort(order, network))
+
+
+def _breadth_first(neighbours: _Neighbours, start: str) -> list[str]:
+    order, seen = [start], {start}
+    for node in order:
+        fresh = [other for other in neighbours[node] if other not in seen]
+        seen.update(fresh)
+        order.extend(fresh)
+    return order
+
+
+def _greedy(neighbours: _Neighbours, start: str) -> list[str]:
+    """Take next the node that widens the frontier least, among the hundred that have waited longest."""
+    outside = {node: len(others) for node, others in neighbours.items()}
+    placed: dict[str, None] = {}
+    waiting = {start: None}
+
+    def growth(node: str) -> tuple[int, int]:
+        inside = len(neighbours[node]) - outside[node]
+        closed = sum(outside[other] == 1 and other in placed for other in neighbours[node])
+        return (outside[node] > 0) - closed, -inside
+
+    while waiting:
+        node = min((node for node, _ in zip(waiting, range(100), strict=False)), key=growth)
+        del waiting[node]
+        placed[node] = None
+        for other in neighbours[node]:
+            outside[other] -= 1
+            if other not in placed:
+                waiting[other] = None
+    return list(placed)
+
+
+def _links_by(order: Sequence[str], links: Sequence[_Link]) -> list[_Link]:
+    place = {node: position for position, node in enumerate(order)}
+    reached = (link for link in links if link[0] in place)
+    return sorted(reached, key=lambda link: sorted((place[link[0]], place[link[1]]), reverse=True))
+
+
+def _effort(links: Sequence[_Link], network: Network) -> float:
+    """A rough count of states: threefold for each frontier node, and more once a terminal is marked."""
+    undecided = Counter(node for link in links for node in link[:2])
+    seen: set[str] = set()
+    closed, effort = 0, 0.0
+    for link in links:
+        for node in link[:2]:
+            seen.add(node)
+            undecided[node] -= 1
+            closed += not undecided[node]
+        marked = (network.source in seen) + (network.sink in seen)
+        effort += 3.0 ** min(len(seen) - closed + marked, 500)
+    return effort

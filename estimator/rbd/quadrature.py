@@ -1,0 +1,22 @@
+"""Integrals over time of sums of exponentials whose rates span many orders of magnitude.
+
+Gauss-Legendre panels grow fourfold from the fastest time scale, so the points needed grow only with the
+logarithm of the span. The relative error is about 1e-10.
+"""
+
+import math
+
+import numpy as np
+
+from estimator.rbd.bdd import Floats
+
+_POINTS, _WEIGHTS = np.polynomial.legendre.leggauss(12)
+_MAX_PANELS = 200
+
+
+def time_grid(end: float, fastest_rate: float, growth: float = 4.0) -> tuple[Floats, Floats]:
+    """Times in (0, end), and the weights that integrate a function from its values there."""
+    panels = math.ceil(min(math.log(max(end * fastest_rate / 4, 1.0), growth), _MAX_PANELS))
+    edges = np.concatenate([[0.0], end * growth ** np.arange(-panels, 1.0)])
+    half = (edges[1:] - edges[:-1])[:, None] / 2
+    return (edges[:-1, None] + half * (_POINTS + 1)).ravel(), (half * _WEIGHTS).ravel()

@@ -1,0 +1,87 @@
+"""Building the decision diagram of a module whose gates share inputs. Only this module uses oxidd."""
+
+import operator
+from collections.abc import Sequence
+
+import numpy as np
+from oxidd.bdd import BDDFunction, BDDManager
+from oxidd.util import DDMemoryError
+
+from estimator.rbd.bdd import DOWN, FIRST, UP, Bdd, indices
+from estimator.rbd.limits import MAX_ENTANGLED, MAX_NODES, DiagramTooLarge, too_many_nodes
+from estimator.rbd.logic import Gates, Kind, postorder
+from estimator.rbd.ordering import variable_orders
+
+_CAPACITIES = (1 << 12, 1 << 16, MAX_NODES)
+
+
+def synthesise(gates: Gates, root: int) -> tuple[Bdd, list[int]]:
+    """The module's diagram, and the variable that each of its levels tests."""
+    orders = variable_orders(gates, root)
+    if len(orders[0]) > MAX_ENTANGLED:
+        raise DiagramTooLarge(
+            f"{len(orders[0]):,} parts of the diagram depend on each other through shared elements, and the "
+            f"limit is {MAX_ENTANGLED:,}. Name a shared element once, in series with the blocks that need it."
+        )
+    for capacity in _CAPACITIES:
+        for order in orders:
+            try:
+                return _exported(_built(gates, root, order, capacity)), order
+            except DDMemoryError:
+                continue
+    raise too_many_nodes()
+
+
+def _built(gates: Gates, root: int, order: Sequence[int], capacity: int) -> BDDFunction:
+    manager = BDDManager(capacity, capacity // 4, 1)
+    manager.add_vars(len(order))
+    function = {node: manager.var(level) for level, node in enumerate(order)}
+    # Every result is kept, so the capacity bounds the work done as well as the memory.
+    kept = []
+
+    def top_level(child: BDDFunction) -> int:
+        return child.node_level() or 0
+
+    for node in postorder(gates, root):
+        if node not in gates:
+            continue
+        kind, children, table = gates[node]
+        members = [function[child] for child in children]
+        if kind is not Kind.NETWORK:
+            members.sort(key=top_level)
+        if table is None:
+            combine = operator.or_ if kind is Kind.ANY else operator.and_
+            results = [members.pop()]
+            for member in reversed(members):
+                results.append(combine(member, results[-1]))
+            function[node] = results[-1]
+        else:
+            results = [manager.false(), manager.true()]
+            rows = zip(table.level.tolist(), table.high.tolist(), table.low.tolist(), strict=True)
+            for level, high, low in rows:
+                results.append(members[level].ite(results[high], results[low]))
+            function[node] = results[table.root]
+        kept.append(results)
+    return function[root]
+
+
+def _exported(root: BDDFunction) -> Bdd:
+    manager = root.manager
+    number = {manager.false(): UP, manager.true(): DOWN}
+    if root in number:
+        return Bdd.constant(number[root])
+    number[root] = FIRST
+    nodes = [root]
+    targets = []
+    for node in nodes:
+        for child in node.cofactors() or ():
+            target = number.setdefault(child, fresh := len(number))
+            if target == fresh:
+                nodes.append(child)
+            targets.append(target)
+    level = indices(list(map(BDDFunction.node_level, nodes)))
+    order = np.argsort(-level, kind="stable")
+    moved = np.arange(len(number))
+    moved[FIRST + order] = FIRST + np.arange(len(nodes))
+    high, low = moved[indices(targets).reshape(-1, 2)[order].T]
+    return Bdd(level[order], high, low, int(moved[FIRST]))
