@@ -51,6 +51,10 @@ class Context(Protocol):
     def inventory(self) -> Inventory:
         """What is being watched now."""
 
+    @property
+    def one_off(self) -> bool:
+        """True for work such as `availd probe`, which must leave a running daemon's ports alone."""
+
     def now(self) -> float:
         """The time on the event log's clock."""
 
@@ -77,6 +81,10 @@ class Probe(Settings):
     def depends_on(self, inventory: Inventory) -> object:
         """Settings outside this probe, such as its agent's. A reload that changes them reopens the poller."""
         return None
+
+    def descriptors(self) -> int:
+        """How many file descriptors a poller holds for itself."""
+        return 1
 
     def check(self, inventory: Inventory) -> None:
         """Raise ValueError, with the fix, if this probe does not fit the rest of the configuration."""

@@ -1,0 +1,177 @@
+"""The collector: polls an inventory on a schedule, and emits each confirmed change."""
+
+import asyncio
+import logging
+import time
+from collections import defaultdict
+from collections.abc import AsyncIterator, Callable, Hashable, Iterable
+from typing import TypeVar
+
+from collector.clock import Clock
+from collector.observation import Change
+from collector.probe import Inventory, Poller, Target
+from collector.runtime.context import PollerContext
+from collector.runtime.limits import calm_garbage_collector, raise_descriptor_limit
+from collector.runtime.polling import Batch, Polling
+from collector.runtime.schedule import Schedule
+from collector.runtime.stats import Stats
+from collector.runtime.watchdog import Watchdog
+from collector.states.board import Board, ElementStatus
+
+__all__ = ["Collector", "ElementStatus", "Stats"]
+
+log = logging.getLogger(__name__)
+
+T = TypeVar("T")
+
+TURN_SECONDS = 0.005
+
+
+class Collector:
+    """`emit` is called on the event loop and must not block.
+
+    Any thread may use `watched_until`, `status`, `round_trips`, `blips`, `flapping` and `stats`.
+    """
+
+    def __init__(self, emit: Callable[[Change], None], clock: Clock) -> None:
+        self.stats = Stats()
+        self._deliver, self._clock = emit, clock
+        self._board = Board(self._emit)
+        self._watchdog = Watchdog(clock, self.stats, self._on_gap, self._on_tick)
+        self._context = PollerContext(Inventory({}), clock, self.stats, self._poll_now)
+        self._polling = Polling(self._board, self._watchdog, self.stats, self._context)
+        self._schedule = Schedule(self._polling.fire)
+        self._batches: dict[Hashable, Batch] = {}
+        self._changing = asyncio.Lock()
+        self._started = False
+
+    async def apply(self, inventory: Inventory) -> None:
+        """Start, or change over to this inventory. Elements that stay keep their states."""
+        async with self._changing:
+            calm_garbage_collector(len(inventory.targets))
+            wanted: defaultdict[Hashable, list[Target]] = defaultdict(list)
+            async for target in _in_turns(inventory.targets.values()):
+                wanted[_batch_key(target, inventory)].append(target)
+            raise_descriptor_limit(sum(targets[0].probe.descriptors() for targets in wanted.values()))
+            await self._close_changed(wanted, inventory)
+            self._context.inventory = inventory
+            async for name in _in_turns(self._board.elements.keys() - inventory.targets.keys()):
+                self._board.remove(name, self._watchdog.check())
+            await self._open_missing(wanted, inventory)
+            if not self._started:
+                self._started = True
+                self._watchdog.start()
+
+    async def stop(self) -> None:
+        async with self._changing:
+            now = self._watchdog.check()
+            self._watchdog.stop()
+            self._board.stop(now)
+            while self._batches:
+                self._close(next(reversed(self._batches)))
+            await self._schedule.stop()
+            await self._polling.wait_closed()
+            await self._context.aclose()
+
+    def watched_until(self) -> float:
+        """The time up to which the collector was watching, or has emitted that it was not."""
+        return self._watchdog.watched_until
+
+    def announce(self) -> None:
+        """Emit every confirmed state again, dated now. No later change is dated before that."""
+        now = self._watchdog.check()
+        for element in self._board.elements.values():
+            element.announce(now)
+
+    def status(self, name: str) -> ElementStatus | None:
+        element = self._board.elements.get(name)
+        return element.status(self._clock.now()) if element else None
+
+    def round_trips(self) -> dict[str, float]:
+        """Seconds, for each element whose last probe measured them."""
+        return {
+            name: seen.round_trip_seconds
+            for name, element in self._board.elements.copy().items()
+            if (seen := element.last_observation) and seen.round_trip_seconds is not None
+        }
+
+    def blips(self) -> dict[str, int]:
+        """The runs of failures that were never confirmed, for each element that has had any."""
+        return {name: element.blips for name, element in self._board.elements.copy().items() if element.blips}
+
+    def flapping(self) -> list[str]:
+        now = self._clock.now()
+        return [name for name, element in self._board.elements.copy().items() if now < element.flapping_until]
+
+    async def _close_changed(self, wanted: dict[Hashable, list[Target]], inventory: Inventory) -> None:
+        async for key in _in_turns(list(self._batches)):
+            batch, targets = self._batches[key], wanted.get(key, [])
+            same = _by_name(targets) == _by_name(batch.targets)
+            if not same or batch.depends_on != _depends_on(targets, inventory):
+                self._close(key)
+
+    def _close(self, key: Hashable) -> None:
+        batch = self._batches.pop(key)
+        self._schedule.remove(batch.targets[0].interval, batch)
+        self._polling.close(batch)
+
+    async def _open_missing(self, wanted: dict[Hashable, list[Target]], inventory: Inventory) -> None:
+        missing = [key for key in wanted if key not in self._batches]
+        now = self._watchdog.check()
+        async for key in _in_turns(missing):
+            for target in wanted[key]:
+                self._board.put(target, now)
+        opened: defaultdict[float, list[Batch]] = defaultdict(list)
+        try:
+            async for key in _in_turns(missing):
+                targets = wanted[key]
+                elements = [self._board.elements[target.name] for target in targets]
+                batch = self._batches[key] = Batch(targets, _depends_on(targets, inventory), elements)
+                opened[targets[0].interval].append(batch)
+                self._polling.open(batch)
+        finally:
+            for interval, batches in opened.items():
+                self._schedule.add(interval, batches)
+
+    def _emit(self, change: Change) -> None:
+        try:
+            self._deliver(change)
+        except Exception:
+            log.exception("A change of %r could not be handed on.", change.element)
+
+    def _poll_now(self, poller: Poller) -> None:
+        self._polling.poll_now(poller)
+
+    def _on_gap(self, since: float, until: float, reason: str) -> None:
+        self._board.lose_sight(since, until, reason)
+        self._polling.extend_deadlines(until)
+        self._schedule.skip_missed()
+
+    def _on_tick(self) -> None:
+        self._schedule.wake_overdue()
+        self._polling.end_hung_polls(self._watchdog.watched_until)
+
+
+def _batch_key(target: Target, inventory: Inventory) -> Hashable:
+    batch = target.probe.batch(inventory)
+    return target.name if batch is None else (batch, target.interval, target.timeout)
+
+
+def _by_name(targets: Iterable[Target]) -> dict[str, Target]:
+    return {target.name: target for target in targets}
+
+
+def _depends_on(targets: list[Target], inventory: Inventory) -> object:
+    if len(targets) == 1:
+        return targets[0].probe.depends_on(inventory)
+    return {target.name: target.probe.depends_on(inventory) for target in targets}
+
+
+async def _in_turns(items: Iterable[T]) -> AsyncIterator[T]:
+    """The items, with a pause now and then in which polls go on."""
+    pause_at = time.monotonic() + TURN_SECONDS
+    for item in items:
+        yield item
+        if time.monotonic() > pause_at:
+            await asyncio.sleep(0)
+            pause_at = time.monotonic() + TURN_SECONDS

@@ -1,0 +1,15 @@
+"""The kinds of probe, by their configuration key. Listing a class here is all the registration it needs."""
+
+from collector.icmp import IcmpProbe
+from collector.probe import Probe
+from collector.prometheus.probe import PrometheusProbe
+from collector.sip.probe import SipProbe
+from collector.snmp.probe import SnmpProbe
+from collector.ss7.m3ua.probe import M3uaProbe
+from collector.ss7.probe import Ss7Probe
+from collector.tcp import TcpProbe
+
+KINDS: dict[str, type[Probe]] = {
+    probe.kind: probe
+    for probe in (SipProbe, SnmpProbe, Ss7Probe, M3uaProbe, TcpProbe, IcmpProbe, PrometheusProbe)
+}

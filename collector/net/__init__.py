@@ -1,0 +1,1 @@
+"""What the probes share: addresses, DNS, TLS, datagram sockets, and whose fault an error is."""

@@ -1,0 +1,84 @@
+"""Whose fault an error is. Only what the peer or the path to it did is `down`."""
+
+import errno
+import os
+import ssl
+
+from collector.observation import Observation, State
+
+_PEER_FAULTS = {
+    errno.ECONNREFUSED: ("refused", "refused the connection. Check the port, and that the service runs."),
+    errno.ECONNRESET: ("closed", "closed the connection without an answer."),
+    errno.ECONNABORTED: ("closed", "closed the connection without an answer."),
+    errno.EPIPE: ("closed", "closed the connection without an answer."),
+    errno.EHOSTUNREACH: ("unreachable", "cannot be reached."),
+    errno.EHOSTDOWN: ("unreachable", "cannot be reached."),
+    errno.ETIMEDOUT: ("timeout", "did not answer."),
+}
+_OWN_FAULTS = {
+    errno.EMFILE: ("no_descriptors", "Raise the limit (LimitNOFILE= in systemd, or `ulimit -n`)."),
+    errno.ENFILE: ("no_descriptors", "Raise fs.file-max."),
+    errno.ENETUNREACH: ("no_route", "Check this machine's routes."),
+    errno.EADDRNOTAVAIL: ("local_error", "Check that `source` is an address of this machine."),
+    errno.EADDRINUSE: ("local_error", "Another program, or a running availd, holds that source port."),
+    errno.EAGAIN: ("overload", "Raise net.core.wmem_max."),
+    errno.ENOBUFS: ("overload", "Raise net.core.rmem_max and net.core.wmem_max."),
+    errno.EPERM: ("not_permitted", "Check this machine's firewall."),
+    errno.EACCES: ("not_permitted", "Check this machine's firewall, and the right to use that source port."),
+}
+_EXPIRED = 10
+_WRONG_NAME = (62, 64)
+
+
+class NoVerdictError(Exception):
+    """The probe cannot be sent, so the element's state is unknown."""
+
+    def __init__(self, reason: str, detail: str) -> None:
+        super().__init__(detail)
+        self.observation = Observation(State.UNKNOWN, reason, detail)
+
+
+def printable(text: str) -> str:
+    """A peer's text, without the characters that could drive a terminal or forge a log line."""
+    return text if text.isprintable() else "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
+
+
+def timed_out(peer: str, seconds: float) -> Observation:
+    return Observation(
+        State.DOWN,
+        "timeout",
+        f"No answer from {peer} in {seconds:.3g} s. Check the address, and that it admits this machine.",
+    )
+
+
+def from_os_error(error: OSError, peer: str) -> Observation:
+    if isinstance(error, ssl.SSLError):
+        return _from_tls_error(error, peer)
+    # A connection that ends during a TLS handshake raises with no number.
+    number = error.errno or (errno.ECONNRESET if isinstance(error, ConnectionError) else 0)
+    if number in _PEER_FAULTS:
+        reason, what = _PEER_FAULTS[number]
+        return Observation(State.DOWN, reason, f"{peer} {what}")
+    reason, fix = _OWN_FAULTS.get(number, ("local_error", ""))
+    cause = os.strerror(number) if number else type(error).__name__
+    return Observation(State.UNKNOWN, reason, f"This machine could not ask {peer}: {cause}. {fix}".strip())
+
+
+def _from_tls_error(error: ssl.SSLError, peer: str) -> Observation:
+    """An expired certificate stops calls too. One that we do not trust says only that our settings differ."""
+    if isinstance(error, ssl.SSLCertVerificationError):
+        detail = f"The certificate of {peer} was not accepted: {error.verify_message.rstrip('.')}."
+        if error.verify_code == _EXPIRED:
+            return Observation(State.DOWN, "certificate_expired", f"{detail} Renew it.")
+        if error.verify_code in _WRONG_NAME:
+            fix = "Set tls.server_name to a name that it holds."
+        else:
+            fix = "Set tls.ca to the certificate of the authority that signed it."
+        return Observation(State.UNKNOWN, "certificate", f"{detail} {fix}")
+    cause = (getattr(error, "reason", None) or "no reason given").lower().replace("_", " ")
+    if "alert" in cause and ("certificate" in cause or "unknown ca" in cause):
+        fix = "Set tls.certificate and tls.key to a pair that it trusts."
+        return Observation(State.UNKNOWN, "client_certificate", f"{peer} turned us away ({cause}). {fix}")
+    return Observation(
+        State.DOWN, "tls", f"TLS with {peer} failed ({cause}). Check that the port is for TLS."
+    )

@@ -1,0 +1,113 @@
+"""Polling a peer that may have several addresses. It is up if any of them is."""
+
+import asyncio
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+
+from collector.net.address import Address, Routing, as_ip, family, spell
+from collector.net.faults import NoVerdictError, from_os_error, timed_out
+from collector.observation import Observation, State
+from collector.probe import Context, Trace
+
+MOST_ADDRESSES = 8
+
+
+class PeerPoller(ABC):
+    """Tries the address that last worked first.
+
+    The others follow when it fails or is slow, and the earlier attempts go on meanwhile (as in RFC 8305), so
+    a silent address hides no live one and a slow one still has the whole timeout.
+    """
+
+    def __init__(
+        self, peer: Address, routing: Routing, timeout: float, context: Context, service: str | None = None
+    ) -> None:
+        self.timeout, self.context = timeout, context
+        self._peer, self.routing, self._service = peer, routing, service
+        self._is_address = as_ip(peer[0]) is not None
+        self._addresses = [peer] if self._is_address else []
+        self._preferred: Address | None = None
+
+    @abstractmethod
+    async def ask(self, address: Address, seconds: float, trace: Trace | None) -> Observation:
+        """Probe one address. May raise TimeoutError, OSError or NoVerdictError."""
+
+    def forget(self, address: Address) -> None:  # noqa: B027
+        """Let go of whatever is held for an address."""
+
+    def close(self) -> None:
+        for address in self._addresses:
+            self.forget(address)
+
+    async def poll(self, trace: Trace | None = None) -> Sequence[Observation]:
+        if not self._is_address:
+            try:
+                await self._resolve(trace)
+            except NoVerdictError as error:
+                return (error.observation,)
+        if len(self._addresses) == 1:
+            return (await self._attempt(self._addresses[0], self.timeout, trace),)
+        return (await self._race(trace),)
+
+    async def _resolve(self, trace: Trace | None) -> None:
+        from collector.net.dns import Resolver
+
+        (host, port), source = self._peer, self.routing.source
+        found = await self.context.shared(Resolver).resolve(
+            host, port, self._service, self.routing.nameservers
+        )
+        if trace:
+            trace(f"{host} is {', '.join(map(spell, found))}")
+        found = [address for address in found if not source or family(address[0]) == family(source)]
+        if not found:
+            raise NoVerdictError("dns", f"{host} has no address of the same IP version as `source`.")
+        found = sorted(found, key=lambda address: address != self._preferred)[:MOST_ADDRESSES]
+        for address in set(self._addresses).difference(found):
+            self.forget(address)
+        self._addresses = found
+
+    async def _attempt(self, address: Address, seconds: float, trace: Trace | None) -> Observation:
+        try:
+            return await self.ask(address, seconds, trace)
+        except TimeoutError:
+            seen = timed_out(spell(address), seconds)
+        except OSError as error:
+            seen = from_os_error(error, spell(address))
+        except NoVerdictError as error:
+            seen = error.observation
+        if trace and len(self._addresses) > 1:
+            trace(seen.detail)
+        return seen
+
+    async def _race(self, trace: Trace | None) -> Observation:
+        loop = asyncio.get_running_loop()
+        deadline = loop.time() + self.timeout
+        head_start = self.timeout / 2 / (len(self._addresses) - 1)
+        waiting = self._addresses[::-1]
+        attempts: dict[asyncio.Task[Observation], Address] = {}
+        running: set[asyncio.Task[Observation]] = set()
+        try:
+            while waiting or running:
+                if waiting:
+                    address, seconds = waiting.pop(), max(deadline - loop.time(), self.timeout / 2)
+                    attempt = loop.create_task(self._attempt(address, seconds, trace))
+                    attempts[attempt] = address
+                    running.add(attempt)
+                done, running = await asyncio.wait(
+                    running, timeout=head_start if waiting else None, return_when=asyncio.FIRST_COMPLETED
+                )
+                for attempt in done:
+                    if attempt.result().state is State.UP:
+                        self._preferred = attempts[attempt]
+                        return attempt.result()
+        finally:
+            for attempt in running:
+                attempt.cancel()
+        return min((attempt.result() for attempt in attempts), key=_weight)
+
+
+def _weight(seen: Observation) -> int:
+    """An address that could not be judged may be alive, unless this machine has no way to it at all."""
+    if seen.state is State.UNKNOWN:
+        return 2 if seen.reason == "no_route" else 0
+    return 1

@@ -1,0 +1,1 @@
+"""The `prometheus` probe: a state taken from a PromQL query."""

@@ -1,0 +1,1 @@
+"""The parts of the running engine: its schedule, its polls and its watch on itself."""

@@ -1,0 +1,42 @@
+"""Fitting the process to the number of elements."""
+
+import contextlib
+import gc
+import logging
+import sys
+
+log = logging.getLogger(__name__)
+
+SPARE_DESCRIPTORS = 256
+LARGE_INVENTORY = 5000
+YOUNG_OBJECTS = 50_000
+
+
+def raise_descriptor_limit(sockets: int) -> None:
+    """Take all that the system allows, and say so if that is too few."""
+    if sys.platform == "win32":
+        return
+    import resource
+
+    needed = sockets + SPARE_DESCRIPTORS
+    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    if soft == resource.RLIM_INFINITY:
+        return
+    with contextlib.suppress(ValueError, OSError):
+        wanted = max(soft, needed) if hard == resource.RLIM_INFINITY else hard
+        resource.setrlimit(resource.RLIMIT_NOFILE, (wanted, hard))
+        soft = wanted
+    if soft < needed:
+        log.warning(
+            "The probes may need %d file descriptors and the limit is %d. Raise it (LimitNOFILE= in systemd, "
+            "or `ulimit -n`): a probe that cannot get one leaves its element unknown.",
+            needed,
+            soft,
+        )
+
+
+def calm_garbage_collector(elements: int) -> None:
+    """By default, probes in flight outlive the young generations and keep causing full collections."""
+    young, *older = gc.get_threshold()
+    if elements >= LARGE_INVENTORY and 0 < young < YOUNG_OBJECTS:
+        gc.set_threshold(YOUNG_OBJECTS, *older)

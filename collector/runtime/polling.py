@@ -1,0 +1,191 @@
+"""Running polls, and keeping the collector's own faults out of their results."""
+
+import asyncio
+import logging
+import time
+from bisect import bisect_left
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from collector.net.faults import from_os_error
+from collector.observation import Observation, State
+from collector.probe import Context, Poller, Target
+from collector.runtime.stats import LATENESS_BOUNDS_SECONDS, Stats
+from collector.runtime.watchdog import STALL_SECONDS, Watchdog
+from collector.states.board import Board, Element
+
+log = logging.getLogger(__name__)
+
+HUNG_TIMEOUTS = 10
+HUNG_SECONDS = 10.0
+"""A poll is hung after this long plus that many timeouts. A walk takes many requests."""
+
+_OVERLOAD = Observation(State.UNKNOWN, "overload", "availd was too busy to tell. Give it more CPU.")
+_HUNG = Observation(State.UNKNOWN, "probe_hung", "The probe never finished.", conclusive=True)
+
+
+@dataclass(eq=False, slots=True)
+class Batch:
+    """The elements that one poller asks about."""
+
+    targets: Sequence[Target]
+    depends_on: object
+    elements: Sequence[Element]
+    poller: Poller | None = None
+    started: float = 0.0
+    again: bool = False
+    failing: bool = False
+    closed: bool = False
+
+
+def poller_failure(error: BaseException) -> Observation:
+    """What a poller's exception says of its elements, which is nothing."""
+    if isinstance(error, OSError) and (seen := from_os_error(error, "the peer")).state is State.UNKNOWN:
+        return seen
+    return Observation(State.UNKNOWN, "probe_error", f"The probe failed with {type(error).__name__}.")
+
+
+class Polling:
+    def __init__(self, board: Board, watchdog: Watchdog, stats: Stats, context: Context) -> None:
+        self._board, self._watchdog, self._stats, self._context = board, watchdog, stats, context
+        self._by_poller: dict[int, Batch] = {}
+        self._by_element: dict[Element, Batch] = {}
+        self._running: dict[Batch, asyncio.Task[None]] = {}
+        self._cancelled: set[asyncio.Task[None]] = set()
+        self._next_hung_check = 0.0
+
+    def open(self, batch: Batch) -> None:
+        self._by_element.update(dict.fromkeys(batch.elements, batch))
+        try:
+            self._open_poller(batch)
+        except Exception as error:
+            self._log_failure(batch, error)
+
+    def close(self, batch: Batch) -> None:
+        batch.closed = True
+        for element in batch.elements:
+            del self._by_element[element]
+        self._close_poller(batch)
+
+    async def wait_closed(self) -> None:
+        if self._cancelled:
+            await asyncio.wait(self._cancelled, timeout=STALL_SECONDS)
+
+    def fire(self, batches: list[Batch], due: float) -> None:
+        """Poll a slot."""
+        gaps = self._watchdog.gaps
+        now = self._watchdog.check()
+        if gaps != self._watchdog.gaps:
+            return
+        too_late = time.monotonic() - due > STALL_SECONDS
+        create_task = asyncio.get_running_loop().create_task
+        for batch in batches:
+            if batch in self._running:
+                self._stats.overrun_polls += 1
+            elif too_late:
+                self._stats.skipped_polls += 1
+                for element in batch.elements:
+                    self._board.record(element, now, now, _OVERLOAD)
+            else:
+                batch.started = now
+                self._running[batch] = create_task(self._poll(batch, due))
+
+    def poll_now(self, poller: Poller) -> None:
+        if batch := self._by_poller.get(id(poller)):
+            self._poll_out_of_turn(batch)
+
+    def end_hung_polls(self, now: float) -> None:
+        if now < self._next_hung_check:
+            return
+        self._next_hung_check = now + 1
+        for batch in [batch for batch in self._running if now - batch.started > HUNG_SECONDS]:
+            if now - batch.started > HUNG_SECONDS + HUNG_TIMEOUTS * batch.targets[0].timeout:
+                log.error("The probe of %r hung, and is opened again.", batch.targets[0].name)
+                self._close_poller(batch)
+                results = [_HUNG] * len(batch.elements)
+                self._record(batch, batch.started, now, results, self._watchdog.lag_seconds)
+
+    def extend_deadlines(self, now: float) -> None:
+        """After a gap, the polls under way have had no time in which to finish."""
+        for batch in self._running:
+            batch.started = now
+
+    def _open_poller(self, batch: Batch) -> Poller:
+        poller = batch.poller = batch.targets[0].probe.open(batch.targets, self._context)
+        self._by_poller[id(poller)] = batch
+        return poller
+
+    def _close_poller(self, batch: Batch) -> None:
+        if task := self._running.pop(batch, None):
+            task.cancel()
+            self._cancelled.add(task)
+            task.add_done_callback(self._cancelled.discard)
+        poller, batch.poller = batch.poller, None
+        if poller is not None:
+            del self._by_poller[id(poller)]
+            try:
+                poller.close()
+            except Exception as error:
+                self._log_failure(batch, error)
+
+    def _poll_out_of_turn(self, batch: Batch) -> None:
+        if batch in self._running:
+            batch.again = True
+        elif not batch.closed:
+            batch.started = self._watchdog.check()
+            self._running[batch] = asyncio.create_task(self._poll(batch, None))
+
+    async def _poll(self, batch: Batch, due: float | None) -> None:
+        watchdog, task = self._watchdog, self._running[batch]
+        start, gaps, lag = watchdog.check(), watchdog.gaps, watchdog.lag_seconds
+        if due is not None:
+            late, count = time.monotonic() - due, len(batch.elements)
+            self._stats.lateness_counts[bisect_left(LATENESS_BOUNDS_SECONDS, late)] += count
+            self._stats.lateness_sum_seconds += late * count
+        try:
+            results = await (batch.poller or self._open_poller(batch)).poll()
+            if len(results) != len(batch.elements):
+                raise ValueError(f"{len(results)} observations for {len(batch.elements)} targets")
+            batch.failing = False
+        except (Exception, asyncio.CancelledError) as error:
+            if task.cancelling() and isinstance(error, asyncio.CancelledError):
+                raise
+            self._log_failure(batch, error)
+            results = [poller_failure(error)] * len(batch.elements)
+        if self._running.get(batch) is not task:
+            return
+        del self._running[batch]
+        end = watchdog.check()
+        if gaps == watchdog.gaps:
+            self._record(batch, start, end, results, lag)
+        if batch.again:
+            batch.again = False
+            self._poll_out_of_turn(batch)
+
+    def _record(
+        self, batch: Batch, start: float, end: float, results: Sequence[Observation], lag_before: float
+    ) -> None:
+        for element, seen in zip(batch.elements, results, strict=True):
+            if seen.state is State.DOWN:
+                # The answer may have come in time, and lain unread.
+                silent = seen.reason in ("timeout", "agent_silent")
+                if silent and self._watchdog.lag_now() - lag_before > element.target.timeout / 2:
+                    seen = _OVERLOAD
+                elif element.target.behind:
+                    self._hurry_parents(element, end)
+            self._stats.probes[element.target.probe.kind, seen.state] += 1
+            self._board.record(element, start, end, seen)
+
+    def _hurry_parents(self, element: Element, now: float) -> None:
+        """While an element fails, those that it is behind are polled as often as it is."""
+        interval = element.target.interval
+        for parent in self._board.parents(element):
+            batch = self._by_element.get(parent)
+            if batch and parent.target.interval > interval and now - batch.started >= interval * 0.9:
+                self._poll_out_of_turn(batch)
+
+    @staticmethod
+    def _log_failure(batch: Batch, error: BaseException) -> None:
+        if not batch.failing:
+            batch.failing = True
+            log.error("The probe of %r failed.", batch.targets[0].name, exc_info=error)

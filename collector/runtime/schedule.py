@@ -1,0 +1,158 @@
+"""Staggered time slots, fired by APScheduler.
+
+Each interval is a timing wheel: a ring of slots with one APScheduler job, whose trigger names the next slot
+that holds anything. Adding, removing and firing cost O(1) for each item. The slots lie on the monotonic
+clock, so a step of the wall clock, which is all that APScheduler reads, neither moves nor repeats them.
+"""
+
+import asyncio
+import logging
+import math
+import time
+from collections.abc import Callable, Hashable
+from datetime import UTC, datetime, timedelta
+from typing import Any, Generic, TypeVar
+
+from apscheduler.schedulers.asyncio import AsyncIOScheduler
+from apscheduler.triggers.base import BaseTrigger
+
+T = TypeVar("T", bound=Hashable)
+
+SLOT_SECONDS = 0.025
+MOST_SLOTS = 4000
+CATCH_UP_PAUSE_SECONDS = 0.005
+"""Between slots that are overdue, so that they do not leave as one burst."""
+OVERDUE_SECONDS = 0.1
+
+
+class Wheel(Generic[T]):
+    """A ring of slots. Turn number n is slot n modulo the ring's size, at `origin` + n x its width."""
+
+    def __init__(self, interval: float, origin: float) -> None:
+        self._size = min(max(int(interval / SLOT_SECONDS), 1), MOST_SLOTS)
+        self._width, self._origin = interval / self._size, origin
+        self._slots: dict[int, dict[T, None]] = {}
+        self.places: dict[T, int] = {}
+        self._next_turn = 0
+
+    def add(self, items: list[T], now: float) -> None:
+        """Fill the emptier slots, from the next one on, so that a few new items are all polled soon."""
+        cursor = max(self._turn_after(now), self._next_turn)
+        for item in items:
+            while len(self._slots.get(cursor % self._size, ())) > len(self.places) // self._size:
+                cursor += 1
+            self.places[item] = cursor % self._size
+            self._slots.setdefault(cursor % self._size, {})[item] = None
+
+    def remove(self, item: T) -> None:
+        place = self.places.pop(item)
+        del self._slots[place][item]
+        if not self._slots[place]:
+            del self._slots[place]
+
+    def next_time(self, now: float) -> float:
+        """When the first slot after `now` that holds anything is due."""
+        first = self._turn_after(now)
+        turns = (turn for turn in range(first, first + self._size) if turn % self._size in self._slots)
+        return self._origin + next(turns, first) * self._width
+
+    def take_due(self, now: float) -> tuple[float, list[T]] | None:
+        """The earliest slot that is due, with its time. No slot is owed more than one turn."""
+        end = self._turn_after(now)
+        for turn in range(max(self._next_turn, end - self._size), end):
+            if items := self._slots.get(turn % self._size):
+                self._next_turn = turn + 1
+                return self._origin + turn * self._width, list(items)
+        self.skip_to(now)
+        return None
+
+    def skip_to(self, now: float) -> None:
+        self._next_turn = max(self._next_turn, self._turn_after(now))
+
+    def _turn_after(self, now: float) -> int:
+        return max(math.floor((now - self._origin) / self._width) + 1, 0)
+
+
+class _NextSlot(BaseTrigger):  # type: ignore[misc]
+    def __init__(self, wheel: Wheel[Any]) -> None:
+        self._wheel = wheel
+        self.due = 0.0
+
+    def get_next_fire_time(self, previous_fire_time: datetime | None, now: datetime) -> datetime:
+        monotonic = time.monotonic()
+        self.due = self._wheel.next_time(monotonic)
+        # The extra millisecond keeps a rounded timer from firing before the slot.
+        return max(now, datetime.now(UTC)) + timedelta(seconds=self.due - monotonic + 0.001)
+
+
+class Schedule(Generic[T]):
+    """Calls `fire(items, due)` for each slot, where `due` is its time on the monotonic clock."""
+
+    def __init__(self, fire: Callable[[list[T], float], None]) -> None:
+        self._fire = fire
+        self._wheels: dict[float, Wheel[T]] = {}
+        self._jobs: dict[float, Any] = {}
+        self._turning: set[Wheel[T]] = set()
+        # It would log two lines for every slot.
+        logging.getLogger("apscheduler").setLevel(logging.WARNING)
+        self._scheduler = AsyncIOScheduler(
+            timezone=UTC, job_defaults={"misfire_grace_time": None, "coalesce": True, "max_instances": 100}
+        )
+
+    def add(self, interval: float, items: list[T]) -> None:
+        if not self._scheduler.running:
+            self._scheduler.start()
+        now = time.monotonic()
+        if interval not in self._wheels:
+            wheel = self._wheels[interval] = Wheel(interval, now + SLOT_SECONDS)
+            self._jobs[interval] = self._scheduler.add_job(self._turn, _NextSlot(wheel), args=[wheel])
+        self._wheels[interval].add(items, now)
+        self._wake(self._jobs[interval])
+
+    def remove(self, interval: float, item: T) -> None:
+        wheel = self._wheels[interval]
+        wheel.remove(item)
+        if not wheel.places:
+            del self._wheels[interval]
+            self._jobs.pop(interval).remove()
+
+    def wake_overdue(self) -> None:
+        """APScheduler would sleep for as long as the wall clock has stepped back."""
+        limit = time.monotonic() - OVERDUE_SECONDS
+        for job in self._jobs.values():
+            if job.trigger.due < limit:
+                self._wake(job)
+
+    def skip_missed(self) -> None:
+        for wheel in self._wheels.values():
+            wheel.skip_to(time.monotonic())
+
+    async def stop(self) -> None:
+        if self._scheduler.running:
+            self._scheduler.pause()
+            self.skip_missed()
+            # APScheduler logs a job that it has to cancel as an error.
+            await asyncio.sleep(2 * CATCH_UP_PAUSE_SECONDS)
+            while self._turning:
+                self.skip_missed()
+                await asyncio.sleep(CATCH_UP_PAUSE_SECONDS)
+            self._scheduler.shutdown()
+            await asyncio.sleep(0)
+
+    @staticmethod
+    def _wake(job: Any) -> None:
+        job.modify(next_run_time=datetime.now(UTC))
+
+    async def _turn(self, wheel: Wheel[T]) -> None:
+        if wheel in self._turning:
+            return
+        self._turning.add(wheel)
+        try:
+            while slot := wheel.take_due(time.monotonic()):
+                due, items = slot
+                self._fire(items, due)
+                if wheel.next_time(due + 1e-6) > time.monotonic():
+                    break
+                await asyncio.sleep(CATCH_UP_PAUSE_SECONDS)
+        finally:
+            self._turning.remove(wheel)

@@ -1,0 +1,1 @@
+"""SIP OPTIONS over UDP, TCP and TLS."""

@@ -1,0 +1,103 @@
+"""OPTIONS over UDP. All elements that send from one local address share a socket."""
+
+import contextlib
+import socket
+from collections import Counter
+
+from collector.net.address import Address, family, local_address
+from collector.net.datagram import DatagramSocket
+from collector.net.peer import PeerPoller
+from collector.observation import Observation
+from collector.probe import Context, Trace
+from collector.sip.message import MalformedError, Message, answer_options, parse
+from collector.sip.options import Request, describe_reply, describe_request, judge, new_transaction
+from collector.sip.probe import SipProbe
+from collector.sip.uri import Uri
+
+
+class SipSocket(DatagramSocket[Message]):
+    def __init__(self, source: Address, context: Context) -> None:
+        super().__init__(socket.socket(family(source[0]), socket.SOCK_DGRAM), source)
+        self.source, self._context = source, context
+        self.local: Address = self.socket.getsockname()[:2]
+        self.peers: Counter[str] = Counter()
+
+    def received(self, data: bytes, sender: Address) -> None:
+        try:
+            message = parse(data)
+        except MalformedError:
+            self._context.count("sip_messages", "malformed")
+            return
+        if message.code >= 200:
+            self.answer(message.branch(), message)
+        # Answering strangers would let anyone bounce datagrams off this machine.
+        elif sender[0] in self.peers and (reply := answer_options(message, sender)):
+            self._context.count("sip_messages", "answered")
+            with contextlib.suppress(OSError):
+                self.socket.sendto(reply, sender)
+
+
+class SipSockets:
+    """Each socket is open for as long as some element uses it."""
+
+    def __init__(self, context: Context) -> None:
+        self._context = context
+        self._sockets: dict[Address, SipSocket] = {}
+
+    def acquire(self, source: Address, peer: str) -> SipSocket:
+        if source not in self._sockets:
+            self._sockets[source] = SipSocket(source, self._context)
+        self._sockets[source].peers[peer] += 1
+        return self._sockets[source]
+
+    def release(self, sock: SipSocket, peer: str) -> None:
+        sock.peers[peer] -= 1
+        if not sock.peers[peer]:
+            del sock.peers[peer]
+        if not sock.peers:
+            self._sockets.pop(sock.source).close()
+
+    async def aclose(self) -> None:
+        for sock in self._sockets.values():
+            sock.close()
+
+
+class UdpPoller(PeerPoller):
+    def __init__(self, probe: SipProbe, uri: Uri, timeout: float, context: Context) -> None:
+        super().__init__((uri.host, uri.port), probe, timeout, context, uri.service)
+        self._probe = probe
+        self._routes: dict[Address, tuple[SipSocket, Request]] = {}
+
+    async def ask(self, address: Address, seconds: float, trace: Trace | None) -> Observation:
+        sock, request = self._routes.get(address) or self._route(address)
+        token, branch = new_transaction()
+        if trace:
+            trace(describe_request(self._probe, "udp", sock.local, address, token))
+        try:
+            reply, round_trip = await sock.exchange(branch, request.render(token), address, seconds)
+        except TimeoutError:
+            # After a change of routes, the old local address may be one that replies cannot reach.
+            if not self._probe.source and local_address(address[0]) != sock.source[0]:
+                self.forget(address)
+            raise
+        except OSError:
+            self.forget(address)
+            raise
+        if trace:
+            trace(describe_reply(self._probe, reply, round_trip))
+        return judge(self._probe, reply, round_trip)
+
+    def forget(self, address: Address) -> None:
+        if route := self._routes.pop(address, None):
+            self.context.shared(SipSockets).release(route[0], address[0])
+
+    def _route(self, address: Address) -> tuple[SipSocket, Request]:
+        source = (self._probe.source or local_address(address[0]), self._probe.source_port or 0)
+        sockets = self.context.shared(SipSockets)
+        sock = sockets.acquire(source, address[0])
+        try:
+            route = self._routes[address] = sock, Request(self._probe, "udp", sock.local)
+        except Exception:
+            sockets.release(sock, address[0])
+            raise
+        return route

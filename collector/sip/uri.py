@@ -1,0 +1,39 @@
+"""SIP URIs (RFC 3261 section 19.1), and where they lead (RFC 3263)."""
+
+import re
+from typing import NamedTuple
+
+from collector.net.address import parse_host_port
+
+_URI = re.compile(
+    r"(sips?):(?:([\w.!~*'()&=+$,;?/%:-]+)@)?([\w.:\[\]-]+)((?:;[\w.!~*'()\[\]/:&+$%=-]+)*)", re.I | re.A
+)
+_SERVICES = {"udp": "_sip._udp", "tcp": "_sip._tcp", "tls": "_sips._tcp"}
+
+
+class Uri(NamedTuple):
+    host: str
+    port: int
+    transport: str
+    service: str | None
+    """The SRV prefix, if the URI leaves the port to DNS."""
+
+
+def parse_uri(text: str) -> Uri:
+    match = _URI.fullmatch(text)
+    if match and ":" in (match[2] or ""):
+        raise ValueError("a SIP URI here may not hold a password: remove it")
+    if not match:
+        raise ValueError(
+            f"{text[:80]!r} is not a SIP URI: write one such as sip:192.0.2.10:5060, "
+            "sip:ping@sbc.example.net;transport=tcp or sips:[2001:db8::1]"
+        )
+    host, port = parse_host_port(match[3])
+    parameters = dict(parameter.partition("=")[::2] for parameter in match[4].lower().split(";"))
+    secure = match[1].lower() == "sips"
+    transport = parameters.get("transport", "tls" if secure else "udp")
+    if transport not in _SERVICES or (secure and transport == "udp"):
+        raise ValueError(f"transport={transport} cannot be used: write udp, tcp or tls (sips: is always tls)")
+    transport = "tls" if secure else transport
+    default_port = 5061 if transport == "tls" else 5060
+    return Uri(host, port or default_port, transport, None if port else _SERVICES[transport])
