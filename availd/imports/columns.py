@@ -7,14 +7,15 @@ from estimator.history.timeline import State
 
 # For each role the headings are in order of preference, as `_plain` spells them.
 HEADINGS = {
-    "element": "element elementname elementid networkelement ne component componentname host hostname node "
-    "nodename device devicename equipment ci configurationitem asset instance target object system service name",
+    "element": """element elementname elementid networkelement ne component componentname host hostname node
+        nodename device devicename equipment ci configurationitem asset instance target object system service
+        name""",
     "state": "state newstate status newstatus event up value",
     "time": "time timestamp datetime eventtime changedat occurredat when ts date",
-    "start": "start starttime startdatetime startedat started startsat outagestart downat downsince begin began "
-    "from opened openedat down startdate",
-    "end": "end endtime enddatetime endedat ended endsat outageend upat restored restoredat resolved resolvedat "
-    "cleared clearedat finish finished stop to until closed closedat up enddate",
+    "start": """start starttime startdatetime startedat started startsat outagestart downat downsince begin
+        began from opened openedat down startdate""",
+    "end": """end endtime enddatetime endedat ended endsat outageend upat restored restoredat resolved
+        resolvedat cleared clearedat finish finished stop to until closed closedat up enddate""",
     "reason": "reason cause rootcause description summary title message comment comments note notes",
     "flags": "flags",
     "zone": "timezone tz",

@@ -3,10 +3,10 @@
 import csv
 import re
 from collections.abc import Iterable
-from datetime import UTC, datetime, timedelta
 from typing import TextIO
 
-_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+from availd.text import format_time
+
 # A spreadsheet runs a cell that starts with = + - or @. Leading space is guarded as well, since the
 # reader trims cells, and so is an apostrophe before any of these, so that the guard can be undone.
 _NEEDS_GUARD = re.compile(r"'*[=+\-@\s]")
@@ -22,19 +22,13 @@ def unguarded(cell: str) -> str:
     return cell[1:] if cell.startswith("'") and _NEEDS_GUARD.match(cell) else cell
 
 
-def iso_time(seconds: float) -> str:
-    """ISO 8601 in UTC, with milliseconds only where there are some."""
-    moment = _EPOCH + timedelta(milliseconds=round(seconds * 1000))
-    return moment.isoformat(timespec="milliseconds" if moment.microsecond else "seconds")[:-6] + "Z"
-
-
 def write_events(rows: Iterable[tuple[float, str, int | str, str, Iterable[str]]], stream: TextIO) -> None:
     """Rows are (time, element, state, reason, flags). A state is its word or its number."""
     writer = csv.writer(stream, lineterminator="\n")
     writer.writerow(("time", "element", "state", "reason", "flags"))
     writer.writerows(
         (
-            iso_time(time),
+            format_time(time),
             spreadsheet_safe(element),
             state if isinstance(state, str) else _STATES[state],
             spreadsheet_safe(reason.replace("\r", " ")),

@@ -12,9 +12,10 @@ import numpy as np
 
 from availd.errors import InputError
 from availd.imports.columns import Header, header_of, state_of
-from availd.imports.export import iso_time, unguarded
+from availd.imports.export import unguarded
 from availd.imports.table import Rows, readings
 from availd.imports.times import TimeError, date_order_of, parse_time, zone_named
+from availd.text import format_time
 from estimator.history.timeline import Floats, History, Spans
 
 T = TypeVar("T")
@@ -71,7 +72,7 @@ def read_events(
     times = sheet.times(("start", "end") if outages else ("time",), zone, date_order)
     if outages:
         for row in np.flatnonzero(times[1] < times[0]).tolist():
-            ends, starts = iso_time(times[1][row]), iso_time(times[0][row])
+            ends, starts = format_time(times[1][row]), format_time(times[0][row])
             sheet.fault(row, f"the outage ends ({ends}) before it starts ({starts}). Correct one of them.")
     state = [] if outages else sheet.convert("state", _state)
     sheet.raise_faults()
@@ -103,7 +104,7 @@ def _period(path: Path, times: Floats, start: float | None, end: float | None) -
     last = float(times.max()) if end is None else end
     if last < first:
         raise InputError(
-            f"{path}: the period would end ({iso_time(last)}) before it starts ({iso_time(first)}). "
+            f"{path}: the period would end ({format_time(last)}) before it starts ({format_time(first)}). "
             "Give both --from and --to."
         )
     return first, last
@@ -203,7 +204,7 @@ class _Sheet:
             raise InputError("\n".join([*shown, f"... and {more} more."] if more else shown))
 
     def convert(self, role: str, convert: Callable[[str], T]) -> list[T]:
-        """A column's values, converting each distinct text once. Rows with a fault get the first good value."""
+        """A column's values, converting each distinct text once. With any fault there are none."""
         cells = self.columns.get(role) or [""] * len(self.lines)
         values: dict[str, T] = {}
         errors: dict[str, ValueError] = {}

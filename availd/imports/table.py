@@ -114,7 +114,7 @@ def _sheets(path: Path, data: bytes) -> Iterator[Rows]:
 
     def rows(number: int) -> Rows:
         sheet = book.worksheets[number]
-        sheet.reset_dimensions()  # type: ignore[attr-defined]  # some writers state a wrong size
+        sheet.reset_dimensions()  # some writers state a wrong size
         try:
             for line, values in enumerate(sheet.iter_rows(values_only=True), 1):
                 yield line, [_cell_text(value) for value in values]

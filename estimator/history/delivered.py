@@ -4,34 +4,27 @@ The period is cut at every change of an element. The diagram is evaluated on blo
 the cost is O(elements x changes) and memory is bounded.
 """
 
-from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from estimator.history.replay import CELLS_PER_BLOCK, members_of, state_blocks
 from estimator.history.timeline import (
     DOWN,
     HOUR,
     SHUT,
     UNKNOWN,
     UP,
-    Bools,
     Floats,
     History,
     Ints,
     Spans,
-    merge,
 )
+from estimator.rbd.diagram import Diagram
 
-CELLS_PER_BLOCK = 4_000_000
 MOST_DOWN_FOR_EXACT_CAUSES = 10
-
-
-class Replayable(Protocol):
-    def is_down(self, down: Bools, /) -> Bools: ...
 
 
 @dataclass(frozen=True)
@@ -56,7 +49,7 @@ class Delivered:
     """The service was in `states[i]` from `edges[i]` to `edges[i + 1]`."""
     states: NDArray[np.int8]
     """SHUT stands for planned down time."""
-    _diagram: Replayable = field(repr=False)
+    _diagram: Diagram = field(repr=False)
     _members: History = field(repr=False)
     _indices: Ints = field(repr=False)
 
@@ -68,7 +61,7 @@ class Delivered:
         run = np.repeat(np.arange(len(heads)), tails - heads)
         causes: dict[int, dict[int, None]] = {}
         known: dict[bytes, list[int]] = {}
-        for first, block in _blocks(self._members, self.edges[:-1]):
+        for first, block in state_blocks(self._members, self.edges[:-1]):
             states = self.states[first : first + block.shape[1]]
             for column in np.flatnonzero(states >= DOWN).tolist():
                 down = np.flatnonzero(block[:, column] >= states[column])
@@ -93,7 +86,7 @@ class Delivered:
 
 
 def delivered(
-    diagram: Replayable,
+    diagram: Diagram,
     history: History,
     indices: ArrayLike,
     assumed_up: ArrayLike,
@@ -105,10 +98,10 @@ def delivered(
     """`indices` gives the history's element for each of the diagram's. `assumed_up` is a mask beside it."""
     chosen = np.asarray(indices, np.intp)
     end = max(start, end)
-    members = _members(history, chosen, np.asarray(assumed_up, bool), planned, start, end)
+    members = members_of(history, chosen, np.asarray(assumed_up, bool), planned, start, end)
     edges = np.unique(np.append(members.time, (start, end)))
     states = np.full(len(edges) - 1, UP, np.int8)
-    for first, block in _blocks(members, edges[:-1]):
+    for first, block in state_blocks(members, edges[:-1]):
         # Each test is stricter than the last, so it needs only the stretches that passed that one.
         columns = np.flatnonzero(diagram.is_down(block != UP))
         states[first + columns] = UNKNOWN
@@ -135,45 +128,7 @@ def delivered(
     )
 
 
-def _members(
-    history: History, indices: Ints, assumed_up: Bools, planned: Spans, start: float, end: float
-) -> History:
-    """The diagram's elements over the period, with down time in maintenance as SHUT."""
-    members = history.window(indices, start, end)
-    count = len(indices)
-    if assumed_up.any():
-        members = members.overlay(History.from_outages(count, Spans.none(), assumed_up, start, end))
-    if len(planned) and (members.state == DOWN).any():
-        place = np.full(history.count, -1, np.int32)
-        failed = members.element[members.state == DOWN]
-        place[indices[failed]] = failed
-        ours = np.flatnonzero(place[planned.element] >= 0)
-        spans = Spans(place[planned.element[ours]], planned.start[ours], planned.end[ours])
-        windows = spans.within(start, end).as_history(count, SHUT).window(None, start, end)
-        element, time, own, window = merge(members, windows)
-        state = np.where((own.state == DOWN) & (window.state == SHUT), SHUT, own.state)
-        members = History.of_sorted(count, element, time, state, own.ref)
-    return members
-
-
-def _blocks(members: History, times: Floats) -> Iterator[tuple[int, NDArray[np.int8]]]:
-    """The state of each element (rows) at each of `times` (columns), with each block's first column."""
-    previous = np.append(np.int8(UNKNOWN), members.state)[:-1]
-    steps = members.state - previous * (np.diff(members.element, prepend=-1) == 0)
-    columns = np.searchsorted(times, members.time)
-    width = max(CELLS_PER_BLOCK // max(members.count, 1), 1)
-    carried = np.zeros(members.count, np.int8)
-    for first in range(0, len(times), width):
-        block = np.zeros((members.count, min(width, len(times) - first)), np.int8)
-        rows = np.flatnonzero((columns >= first) & (columns < first + block.shape[1]))
-        block[members.element[rows], columns[rows] - first] = steps[rows]
-        block[:, 0] += carried
-        np.cumsum(block, axis=1, out=block)
-        carried = block[:, -1].copy()
-        yield first, block
-
-
-def _causes(diagram: Replayable, count: int, down: Ints) -> Ints:
+def _causes(diagram: Diagram, count: int, down: Ints) -> Ints:
     """Those of the down elements that belong to a minimal cut set among them.
 
     Every subset is tried where few are down. Among many, the causes are those whose repair alone would

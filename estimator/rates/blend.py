@@ -52,9 +52,9 @@ def blend(measured: pd.DataFrame, mtbf_hours: ArrayLike, mttr_hours: ArrayLike, 
     up, down = ratio(up_hours, mtbf, 0.0), ratio(down_hours, mttr, 0.0)
 
     counted_failures = typical_failures(types, failures, up)
-    # A flapping unit's many short repairs are discounted with its failures. Otherwise its siblings would
-    # get its MTTR without its MTBF, and look far better than they are.
-    weight = ratio(counted_failures, failures, 1.0)
+    # A flapping unit's many short repairs are discounted more than its failures. Otherwise its siblings
+    # would get its MTTR without its MTBF, and look far better than they are.
+    weight = ratio(counted_failures, failures, 1.0) ** 2
     counted_repairs = repairs * weight
     counted_down = typical_down_time(types, counted_repairs, down * weight)
 

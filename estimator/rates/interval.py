@@ -2,21 +2,18 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, Protocol, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from estimator.history.timeline import Floats
+from estimator.history.timeline import Floats, Ints
 from estimator.rates.blend import Rates
+from estimator.rbd.diagram import Diagram
 
 Adjust: TypeAlias = Callable[[Floats, Floats], tuple[Floats, Floats]]
 
 CELLS_PER_BATCH = 1_000_000
-
-
-class Evaluable(Protocol):
-    def unavailability(self, mtbf_hours: Floats, mttr_hours: Floats, /) -> Any: ...
 
 
 @dataclass(frozen=True)
@@ -27,7 +24,7 @@ class Interval:
 
 
 def service_interval(
-    diagram: Evaluable,
+    diagram: Diagram,
     rates: Rates,
     indices: ArrayLike,
     target_unavailability: float,
@@ -41,17 +38,23 @@ def service_interval(
     `adjust` may change the figures, given as arrays of shape (elements, any number), before they are used.
     """
     chosen = np.asarray(indices, np.intp)
-
-    def evaluate(mtbf: Floats, mttr: Floats) -> Floats:
-        return np.asarray(diagram.unavailability(*(adjust(mtbf, mttr) if adjust else (mtbf, mttr))))
-
-    batch = max(CELLS_PER_BATCH // len(chosen), 1)
-    draws = np.concatenate(
-        [
-            evaluate(*rates.draw(chosen, min(batch, samples - done), (seed, done)))
-            for done in range(0, samples, batch)
-        ]
-    )
-    predicted = evaluate(rates.mtbf_hours[chosen, None], rates.mttr_hours[chosen, None]).item()
+    draws = unavailability_draws(diagram, rates, chosen, samples, seed, adjust)
+    predicted = _evaluate(
+        diagram, rates.mtbf_hours[chosen, None], rates.mttr_hours[chosen, None], adjust
+    ).item()
     low, high = np.quantile(draws, [(1 - confidence) / 2, (1 + confidence) / 2]).tolist()
     return Interval(min(low, predicted), max(high, predicted), float(np.mean(draws > target_unavailability)))
+
+
+def unavailability_draws(
+    diagram: Diagram, rates: Rates, indices: Ints, samples: int, seed: int, adjust: Adjust | None = None
+) -> Floats:
+    batch = max(CELLS_PER_BATCH // len(indices), 1)
+    batches = (
+        rates.draw(indices, min(batch, samples - done), (seed, done)) for done in range(0, samples, batch)
+    )
+    return np.concatenate([_evaluate(diagram, mtbf, mttr, adjust) for mtbf, mttr in batches])
+
+
+def _evaluate(diagram: Diagram, mtbf: Floats, mttr: Floats, adjust: Adjust | None) -> Floats:
+    return np.asarray(diagram.unavailability(*(adjust(mtbf, mttr) if adjust else (mtbf, mttr))))

@@ -9,7 +9,7 @@ import numpy as np
 from estimator.history.measure import ratio
 from estimator.history.timeline import Floats, Ints
 
-PASSES = 4
+PASSES = 6
 FAILURES_CAP = 4.0
 DOWN_TIME_CAP = 10.0
 """Higher than the cap on failures, because one long repair among short ones is normal."""
@@ -30,7 +30,7 @@ def typical_failures(group: Ints, failures: Floats, expected: Floats) -> Floats:
     share = ratio(expected, others(group, expected), np.inf)
     counted = failures
     for _ in range(PASSES):
-        counted = np.minimum(failures, 1 + FAILURES_CAP * share * (others(group, counted) + 1))
+        counted = np.minimum(failures, 1 + share * (FAILURES_CAP * others(group, counted) + 1))
     return counted
 
 

@@ -25,7 +25,8 @@ class Mixture:
     def log_weights(self, count: Floats, expected: Floats) -> Floats:
         """Each component's posterior weight (rows) for each element (columns), not normalised."""
         fit = log_fit(self.shape, self.inverse_scales[:, None], count, expected)
-        return fit + np.log(self.weights / self.weights.sum())[:, None]
+        fit += np.log(self.weights / self.weights.sum())[:, None]
+        return fit
 
     def posterior_mean(self, count: Floats, expected: Floats) -> Floats:
         """Exactly 1 where there is no evidence."""

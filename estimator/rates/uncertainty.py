@@ -18,9 +18,11 @@ from estimator.rates.prior import WARY, log_fit, normalised
 ODD_UNITS = 0.1
 """The share of a type's units that are taken to be unlike the rest, before any evidence."""
 
-USUAL_REPAIR_SPREAD = 3.0
+USUAL_REPAIR_SPREAD = 2.0
 USUAL_REPAIR_SPREAD_WEIGHT = 8.0
 """In outages. A few repairs rarely include the long one, so they understate their own spread."""
+TAIL_EXPONENT = 1.4
+"""The heavier a tail, the more of it a sample misses. Set by the simulation in benchmarks/calibration.py."""
 
 
 def repair_spread(types: Ints, outages: Floats, hours: Floats, squares: Floats, weight: Floats) -> Floats:
@@ -31,7 +33,7 @@ def repair_spread(types: Ints, outages: Floats, hours: Floats, squares: Floats, 
     own = (1 - weight) * np.array([excess, freedom])
     total = type_total(types, excess * weight) + own[0] + USUAL_REPAIR_SPREAD * USUAL_REPAIR_SPREAD_WEIGHT
     spread: Floats = total / (type_total(types, freedom * weight) + own[1] + USUAL_REPAIR_SPREAD_WEIGHT)
-    return np.maximum(spread, 1.0)
+    return np.maximum(spread, 1.0) ** TAIL_EXPONENT
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,8 +95,7 @@ def _pick(values: Floats, log_weights: Floats, samples: int, random: np.random.G
     """For each column of `log_weights`, a row of `values` drawn with those weights."""
     times = random.multinomial(samples, normalised(log_weights).T)
     picked = np.repeat(np.broadcast_to(values, log_weights.shape).T.ravel(), times.ravel())
-    picked = picked.reshape(len(times), samples)
-    return random.permuted(picked, axis=1, out=picked)
+    return random.permuted(picked.reshape(len(times), samples), axis=1)
 
 
 def _inverse_rates(

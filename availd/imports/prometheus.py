@@ -1,0 +1,204 @@
+"""History from a 0/1 series in Prometheus, such as `probe_success`.
+
+Raw samples are read a page of time at a time, since a range query would carry each one on for five minutes
+and hide the gaps. Only changes are kept, so memory depends on the page and not on the period.
+"""
+
+import base64
+import http.client
+import json
+import re
+import urllib.error
+import urllib.request
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from typing import Any
+from urllib.parse import unquote, urlencode, urlsplit
+
+import numpy as np
+
+from availd.errors import InputError
+from availd.imports.files import EventFile
+from availd.text import format_time
+from estimator.history.timeline import DOWN, UNKNOWN, UP, Floats, History
+
+FIRST_PAGE_SECONDS, SHORTEST_PAGE_SECONDS, LONGEST_PAGE_SECONDS = 600, 10, 7 * 86_400
+SAMPLES_PER_PAGE = 250_000
+MOST_REPLY_BYTES = 64 << 20
+TIMEOUT_SECONDS = 150
+GAP_INTERVALS = 1.9
+"""Samples further apart than this many usual intervals have a missed scrape between them."""
+
+_SELECTOR = re.compile(r"""\s*([a-zA-Z_:][\w:]*)?\s*(\{([^"'}]|"(\\.|[^"\\])*"|'(\\.|[^'\\])*')*\})?\s*""")
+
+
+class _PageTooLarge(InputError):
+    pass
+
+
+class Server:
+    """`name` is the address without its user and password."""
+
+    def __init__(self, url: str, token: str | None = None) -> None:
+        try:
+            parts = urlsplit(url)
+            usable = parts.scheme in ("http", "https") and parts.hostname and parts.port != 0
+        except ValueError:
+            usable = False
+        if not usable:
+            raise InputError("--prometheus needs the server's address, as in http://localhost:9090.")
+        self.name = f"{parts.scheme}://{parts.netloc.rpartition('@')[2]}{parts.path.rstrip('/')}"
+        self._authorization = token and f"Bearer {token}"
+        if parts.username:
+            login = f"{unquote(parts.username)}:{unquote(parts.password or '')}"
+            self._authorization = f"Basic {base64.b64encode(login.encode()).decode()}"
+
+    def query(self, expression: str, at: float) -> list[dict[str, Any]]:
+        address = f"{self.name}/api/v1/query?{urlencode({'query': expression, 'time': f'{at:.3f}'})}"
+        request = urllib.request.Request(address)
+        if self._authorization:
+            request.add_unredirected_header("Authorization", self._authorization)
+        try:
+            try:
+                reply = urllib.request.urlopen(request, timeout=TIMEOUT_SECONDS)
+            except urllib.error.HTTPError as refusal:
+                reply = refusal  # its body says why
+            with reply:
+                body = reply.read(MOST_REPLY_BYTES + 1)
+        except OSError as error:
+            cause = getattr(error, "reason", error)
+            raise InputError(f"{self.name}: no answer: {cause}. Check the address.") from None
+        except (ValueError, http.client.HTTPException):
+            raise InputError(
+                f"{self.name}: did not answer in HTTP. Check the address and the token."
+            ) from None
+        if reply.status in (401, 403):
+            raise InputError(
+                f"{self.name}: refused access. Put user:password@ in the address, or add --token-file."
+            )
+        if len(body) > MOST_REPLY_BYTES or (reply.status != 200 and b"too many samples" in body):
+            raise _PageTooLarge(f"{self.name}: the query matches too many series. Import them in parts.")
+        try:
+            answer = json.loads(body)
+            if answer["status"] != "success":
+                raise InputError(f"{self.name}: refused the query: {answer['error']}. Check --query.")
+            return [
+                {"metric": dict(row["metric"]), "values": row["values"]} for row in answer["data"]["result"]
+            ]
+        except (ValueError, KeyError, TypeError):
+            raise InputError(
+                f"{self.name}: is not a Prometheus API (HTTP {reply.status}). "
+                "Give its address without /graph or /api."
+            ) from None
+
+
+@dataclass
+class _Series:
+    """One element's changes so far, and its last sample."""
+
+    time: list[float] = field(default_factory=list)
+    state: list[int] = field(default_factory=list)
+    last: float = -np.inf
+    interval: float | None = None
+
+    def extend(self, time: Floats, value: Floats, default_interval: float) -> None:
+        new = time > self.last
+        time, state = time[new], np.select([value[new] == 1, value[new] == 0], [UP, DOWN], UNKNOWN)
+        if self.state:
+            time, state = np.append(self.last, time), np.append(self.state[-1], state)
+        steps = np.diff(time)
+        if len(steps) >= 3:
+            self.interval = float(np.quantile(steps, 0.5, method="lower"))
+        interval = self.interval or default_interval
+        gaps = np.flatnonzero(steps > GAP_INTERVALS * np.maximum(interval, _local_intervals(steps)))
+        time, state = np.insert(time, gaps + 1, time[gaps] + interval), np.insert(state, gaps + 1, UNKNOWN)
+        changed = np.diff(state, prepend=self.state[-1] if self.state else UNKNOWN) != 0
+        self.time += time[changed].round(3).tolist()
+        self.state += state[changed].tolist()
+        self.last = float(time[-1]) if len(time) else self.last
+
+
+def _local_intervals(steps: Floats) -> Floats:
+    """The longest step that three in a row share, near each step: where scraping slowed, that is no gap."""
+    padded = np.pad(steps, 2)
+    shortest = np.minimum(np.minimum(padded[:-2], padded[1:-1]), padded[2:])
+    longest: Floats = np.maximum(np.maximum(shortest[:-2], shortest[1:-1]), shortest[2:])
+    return longest
+
+
+def read_prometheus(
+    server: Server,
+    query: str,
+    label: str,
+    start: float,
+    end: float,
+    step_seconds: float,
+    progress: Callable[[float], None] = lambda seconds: None,
+) -> EventFile:
+    """Each value of `label` is an element. A query that is more than a selector is sampled every step."""
+    elements: dict[str, _Series] = {}
+    for page in _pages(server, query, start, end, step_seconds, progress):
+        latest: dict[str, float] = {}
+        for row in sorted(page, key=lambda row: row["values"][0][0]):
+            time, value = np.array(row["values"], float).T
+            if not (name := row["metric"].get(label)):
+                have = ", ".join(sorted(row["metric"].keys() - {"__name__"})) or "none"
+                raise InputError(
+                    f"A series has no label {label!r}. Name one with --label; its labels are: {have}."
+                )
+            if time[0] <= latest.get(name, -np.inf):
+                raise InputError(
+                    f"Two series have {label}={name!r} at {format_time(time[0])}. Narrow the query, "
+                    f"choose another --label, or join them: "
+                    f"--query 'max by ({label}) ({query})'."
+                )
+            if len(odd := np.flatnonzero((value != 0) & (value != 1) & ~np.isnan(value))):
+                raise InputError(
+                    f"{name!r} has the value {value[odd[0]]:g} at {format_time(time[odd[0]])}, where 1 (up) or "
+                    f"0 (down) is needed. Compare it: --query '({query}) == bool 1'."
+                )
+            latest[name] = time[-1]
+            elements.setdefault(name, _Series()).extend(time, value, step_seconds)
+    if not elements:
+        raise InputError(
+            f"{server.name}: {query!r} has no samples from {format_time(start)} to {format_time(end)}. "
+            "Check --query, --from and the server's retention."
+        )
+    rows = []
+    for number, series in enumerate(elements.values()):
+        rows += [(number, *change) for change in zip(series.time, series.state, strict=True)]
+        if (stale := round(series.last + (series.interval or step_seconds), 3)) < end:
+            rows.append((number, stale, UNKNOWN))
+    history = History.from_changes(len(elements), *np.array(rows).reshape(-1, 3).T)
+    return EventFile(list(elements), history, [""], [()], start, end, [])
+
+
+def _pages(
+    server: Server,
+    query: str,
+    start: float,
+    end: float,
+    step_seconds: float,
+    progress: Callable[[float], None],
+) -> Iterator[list[dict[str, Any]]]:
+    """Pages grow and shrink to hold about SAMPLES_PER_PAGE. They overlap by the sample on their boundary."""
+    seconds: float = FIRST_PAGE_SECONDS
+    while end - start >= 0.001:
+        until = min(start + seconds, end)
+        # Prometheus 3 leaves out the first instant of a range, so the range reaches 1 ms further back.
+        span = f"{round((until - start) * 1000) + 1}ms"
+        plain = _SELECTOR.fullmatch(query)
+        try:
+            page = server.query(
+                f"{query}[{span}]" if plain else f"({query})[{span}:{round(step_seconds * 1000)}ms]", until
+            )
+        except _PageTooLarge:
+            if seconds <= SHORTEST_PAGE_SECONDS:
+                raise
+            seconds = max(seconds / 8, SHORTEST_PAGE_SECONDS)
+            continue
+        yield page
+        progress(until - start)
+        samples = sum(len(row["values"]) for row in page)
+        seconds *= min(SAMPLES_PER_PAGE / max(samples, 1), 2)
+        start, seconds = until, min(max(seconds, SHORTEST_PAGE_SECONDS), LONGEST_PAGE_SECONDS)
