@@ -1,7 +1,8 @@
 """Errors that are the user's to fix. The command line prints them without a traceback and exits with 2."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 
 
 class InputError(Exception):
@@ -17,3 +18,14 @@ def suggestion(word: str, known: Iterable[str]) -> str:
     by_lower = {name.lower(): name for name in known}
     near = difflib.get_close_matches(word.lower()[:200], by_lower, n=1)
     return f" Did you mean {by_lower[near[0]]!r}?" if near else ""
+
+
+@contextmanager
+def blamed_on(place: str) -> Iterator[None]:
+    """Turns a parser's ValueError into an InputError that names the flag or key."""
+    try:
+        yield
+    except ValueError as error:
+        raise InputError(
+            f"{place}: {str(error).rstrip('.')}{'' if str(error).endswith('?') else '.'}"
+        ) from None

@@ -1,0 +1,3 @@
+from availd.cli import main
+
+main()

@@ -1,0 +1,167 @@
+"""Estimates for every element, and each service's diagram with the figures that go into it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from availd.analysis.evidence import Evidence, load_evidence
+from availd.analysis.source import Source, WhatIf
+from availd.config.model import Config, Element, Service
+from availd.errors import InputError
+from availd.text import complement
+from estimator.history.delivered import Delivered, delivered
+from estimator.history.measure import measure
+from estimator.history.timeline import DOWN, SHUT, UNKNOWN, UP, Bools, Floats, Ints, Present
+from estimator.rates.blend import Rates, blend
+from estimator.rbd.diagram import Diagram, DiagramTooLarge, compile_diagram
+from estimator.rbd.structure import Structure
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """A service's compiled diagram. Arrays follow `diagram.elements`."""
+
+    service: Service
+    diagram: Diagram
+    indices: Ints
+    """Each element's number in the evidence."""
+    layer_factors: Floats
+    """By how much skipping layers lengthens each MTBF."""
+
+    def adjusted(self, mtbf: Floats, mttr: Floats, what_if: WhatIf) -> tuple[Floats, Floats]:
+        """Used figures or draws of them, a row for each element, as this service and a what-if see them."""
+        if what_if.figures:
+            mtbf, mttr = mtbf.copy(), mttr.copy()
+            for row, name in enumerate(self.diagram.elements):
+                if figures := what_if.figures.get(name):
+                    mtbf[row], mttr[row] = figures.get("mtbf", mtbf[row]), figures.get("mttr", mttr[row])
+                    if availability := figures.get("availability"):
+                        mtbf[row] = mttr[row] * availability / complement(availability)
+        return (mtbf.T * self.layer_factors).T, mttr
+
+
+class Models:
+    """Compiles each diagram once, and keeps it across reloads for as long as a service has it."""
+
+    def __init__(self, config: Config, earlier: "Models | None" = None) -> None:
+        self._config = config
+        self._numbers = {name: number for number, name in enumerate(config.elements)}
+        self._models: dict[str, Model] = {}
+        wanted = {service.structure for service in config.services.values()} if earlier else set()
+        known = earlier._diagrams.items() if earlier else ()
+        self._diagrams: dict[Structure, Diagram | str] = {key: value for key, value in known if key in wanted}
+
+    def of(self, service: Service) -> Model:
+        """Raises InputError, naming the service and the limit, if its diagram is too large."""
+        if service.name not in self._models:
+            diagram = self._compiled(service.structure)
+            if isinstance(diagram, str):
+                raise InputError(f"Service {service.name!r}: {diagram}")
+            indices = np.array([self._numbers[name] for name in diagram.elements])
+            factors = [_layer_factor(self._config.elements[name], service) for name in diagram.elements]
+            self._models[service.name] = Model(service, diagram, indices, np.array(factors))
+        return self._models[service.name]
+
+    def _compiled(self, structure: Structure) -> Diagram | str:
+        if structure not in self._diagrams:
+            try:
+                self._diagrams[structure] = compile_diagram(structure)
+            except DiagramTooLarge as error:
+                self._diagrams[structure] = str(error)
+        return self._diagrams[structure]
+
+
+def _layer_factor(element: Element, service: Service) -> float:
+    if element.layers.keys().isdisjoint(service.skip_layers):
+        return 1.0
+    needed_rate = sum(1 / mtbf for layer, mtbf in element.layers.items() if layer not in service.skip_layers)
+    return 1 / (element.mtbf_hours * needed_rate) if needed_rate else np.inf
+
+
+class Analysis:
+    """Everything is computed on first use. Arrays follow `evidence.names`."""
+
+    def __init__(self, evidence: Evidence, models: Models | None = None) -> None:
+        self.evidence = evidence
+        self.config = evidence.config
+        self.models = models or Models(self.config)
+
+    @cached_property
+    def elements(self) -> list[Element]:
+        configured = list(self.config.elements.values())
+        return configured + [self.config.unlisted] * (len(self.evidence.names) - len(configured))
+
+    @cached_property
+    def configured(self) -> tuple[Floats, Floats, Ints]:
+        """The configured MTBF and MTTR in hours, and the number of each element's type or -1."""
+        types: dict[str | None, int] = {None: -1}
+        return (
+            np.array([element.mtbf_hours for element in self.elements], float),
+            np.array([element.mttr_hours for element in self.elements], float),
+            np.array([types.setdefault(element.type, len(types) - 1) for element in self.elements], int),
+        )
+
+    @cached_property
+    def measured(self) -> pd.DataFrame:
+        evidence = self.evidence
+        confidence = self.config.estimation.confidence
+        return measure(evidence.history, evidence.planned, evidence.start, evidence.end, confidence)
+
+    @cached_property
+    def rates(self) -> Rates:
+        return blend(self.measured, *self.configured)
+
+    @cached_property
+    def present(self) -> Present:
+        return self.evidence.history.present(self.evidence.end)
+
+    @cached_property
+    def assumed_figures(self) -> Bools:
+        return np.array([element.assumed for element in self.elements], bool)
+
+    @cached_property
+    def assumed_up(self) -> Bools:
+        """Elements with no probe and no history, such as a carrier known only by its contract."""
+        return np.array([element.probe is None for element in self.elements], bool) & ~self.present.seen
+
+    def reason(self, number: int) -> str:
+        """Why an element is in its present state."""
+        if self.assumed_up[number]:
+            return "assumed"
+        reason = self.evidence.record.remarks[self.present.ref[number]].reason
+        if reason or self.present.state[number] != UNKNOWN:
+            return reason
+        return "not_watched" if self.elements[number].probe else "no_probe"
+
+    def figures(self, model: Model, what_if: WhatIf | None = None) -> tuple[Floats, Floats]:
+        """The MTBF and MTTR in hours that go into a service's diagram."""
+        used = self.rates.mtbf_hours[model.indices], self.rates.mttr_hours[model.indices]
+        return model.adjusted(*used, what_if or WhatIf())
+
+    def states(self, model: Model, what_if: WhatIf) -> tuple[Bools, Bools, Bools]:
+        """Which of a service's elements are down or shut, unknown, and unknown but last seen down."""
+        state = np.where(self.assumed_up[model.indices], UP, self.present.state[model.indices])
+        if what_if.down:
+            state[[name in what_if.down for name in model.diagram.elements]] = DOWN
+        unknown, last = state == UNKNOWN, self.present.last_known[model.indices]
+        return (state == DOWN) | (state == SHUT), unknown, unknown & ((last == DOWN) | (last == SHUT))
+
+    def delivered(self, model: Model, start: float, end: float) -> Delivered:
+        """For a time within the evidence's period, or within the service's own period before its end."""
+        evidence, assumed_up = self.evidence, self.assumed_up[model.indices]
+        return delivered(
+            model.diagram,
+            evidence.history,
+            model.indices,
+            assumed_up,
+            evidence.planned,
+            start,
+            end,
+            model.service.target,
+        )
+
+
+def analyse(config: Config, source: Source) -> Analysis:
+    return Analysis(load_evidence(config, source))

@@ -1,0 +1,73 @@
+"""The command line. Each command imports what it needs when it runs, so that `--help` is quick."""
+
+import os
+import sys
+from collections.abc import Callable
+from typing import Annotated
+
+import typer
+
+from availd.cli import check, corrections, estimate, predict, store
+from availd.cli.options import with_history_flags
+from availd.errors import InputError
+from availd.text import printable
+from availd.version import __version__
+
+COMMANDS: dict[str, dict[str, Callable[..., None]]] = {
+    "Watch": {
+        "check": check.check,
+    },
+    "History": {
+        "events": estimate.events,
+        "estimate": estimate.estimate,
+        "maintenance": corrections.maintenance,
+        "annotate": corrections.annotate,
+        "corrections": corrections.corrections,
+    },
+    "Predict and plan": {
+        "predict": predict.predict,
+    },
+    "Store": {
+        "backup": store.backup,
+        "move": store.move,
+        "prune": store.prune,
+    },
+}
+
+app = typer.Typer(
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for panel, commands in COMMANDS.items():
+    for name, command in commands.items():
+        app.command(name, rich_help_panel=panel)(with_history_flags(command))
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"availd {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _about(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Polls SIP, SNMP and SS7 elements, and predicts each service's end-to-end availability.
+
+    Exit status: 0 done, 1 a requested check failed, 2 bad input.
+    """
+
+
+def main() -> None:
+    # The arrays are small, so threads in the linear algebra library would only spin.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    try:
+        app(prog_name="availd")
+    except InputError as error:
+        for line in str(error).split("\n"):
+            print(f"error: {printable(line)}", file=sys.stderr)
+        sys.exit(2)

@@ -1,0 +1,26 @@
+"""`availd check`."""
+
+from typing import Annotated
+
+import typer
+
+from availd.cli.options import ConfigFile, load
+from availd.cli.output import warn
+from availd.text import counted
+
+
+def check(
+    config: ConfigFile,
+    strict: Annotated[bool, typer.Option("--strict", help="Exit with 1 if there is a warning.")] = False,
+) -> None:
+    """Validate a configuration, and warn of what would mislead. Sends nothing."""
+    from availd.config.advice import advice
+
+    loaded = load(config)
+    warnings = list(advice(loaded))
+    for warning in warnings:
+        warn(warning)
+    elements, services = counted(len(loaded.elements), "element"), counted(len(loaded.services), "service")
+    print(f"{config} is valid: {elements}, {len(loaded.inventory.targets):,} polled, and {services}.")
+    if strict and warnings:
+        raise typer.Exit(1)

@@ -1,0 +1,94 @@
+"""Finds what is valid in a configuration but would give misleading figures, or stop the daemon starting."""
+
+from collections.abc import Iterator, Mapping
+
+from pydantic import BaseModel
+
+from availd.config.model import Config, Service
+from availd.text import complement, format_availability, format_duration
+from collector.probe import Inventory
+from collector.settings import SecretText
+
+
+def advice(config: Config) -> Iterator[str]:
+    yield from missing_secrets(config.inventory)
+    if config.storage and config.storage.problem:
+        yield f"storage: {config.storage.problem}."
+    nodes: dict[str, list[str]] = {}
+    for name, target in config.inventory.targets.items():
+        if getattr(target.probe, "is_node", False):
+            nodes.setdefault(_agent_of(target.probe) or "", []).append(name)
+    for service in config.services.values():
+        members = service.structure.elements()
+        yield from _slow_polls(config, service, members)
+        yield from _links_without_node(config, service, members, nodes)
+        if assumed := [name for name in members if config.elements[name].assumed]:
+            yield (
+                f"services.{service.name}: {_some(assumed)} no MTBF of its own, so the default is assumed. "
+                "Give it or its type a datasheet figure."
+            )
+    if slow := [
+        name for name, target in config.inventory.targets.items() if target.timeout > target.interval
+    ]:
+        yield f"{_some(slow)} a timeout longer than its interval, so a silent peer delays its polls."
+
+
+def _slow_polls(config: Config, service: Service, members: tuple[str, ...]) -> Iterator[str]:
+    """An outage is sure to be confirmed only if it lasts for `fail_after` intervals."""
+    budget = complement(service.target) * service.period_seconds
+    targets = (config.inventory.targets[name] for name in members if name in config.inventory.targets)
+    if blind := {
+        each.name: unseen for each in targets if (unseen := each.interval * each.fail_after) > budget
+    }:
+        yield (
+            f"services.{service.name}: {format_availability(complement(service.target))} allows "
+            f"{format_duration(budget)} of downtime in {service.period_seconds / 86400:g} days, but {_some(list(blind))} "
+            f"polls that can miss an outage of {format_duration(max(blind.values()))}. Lower `interval` or `fail_after`."
+        )
+
+
+def _links_without_node(
+    config: Config, service: Service, members: tuple[str, ...], nodes: Mapping[str, list[str]]
+) -> Iterator[str]:
+    """When an agent dies, what is read through it is unknown, so its failures count nowhere else."""
+    in_model = set(members)
+    read: dict[str, list[str]] = {}
+    for target in filter(None, map(config.inventory.targets.get, members)):
+        agent = _agent_of(target.probe)
+        if agent and in_model.isdisjoint([*nodes.get(agent, ()), *target.behind]):
+            read.setdefault(agent, []).append(target.name)
+    for agent, names in read.items():
+        fix = (
+            f"Add {nodes[agent][0]!r}"
+            if agent in nodes
+            else "Add an element for it, put these `behind` that, and add it"
+        )
+        yield (
+            f"services.{service.name}: {_some(names)} its state read from {agent!r}, whose own failures are not in "
+            f"the model, so the prediction is too good. {fix} to the model."
+        )
+
+
+def _agent_of(probe: object) -> str | None:
+    return getattr(probe, "agent", None)
+
+
+def _some(names: list[str]) -> str:
+    return f"{names[0]!r} has" if len(names) == 1 else f"each of {names[0]!r} and {len(names) - 1:,} more has"
+
+
+def missing_secrets(inventory: Inventory) -> list[str]:
+    """The secrets that polling needs and that could not be found, each once."""
+    used = {_agent_of(target.probe) for target in inventory.targets.values()}
+    pending: list[tuple[str, object]] = [("snmp", inventory.snmp)]
+    pending += [(f"agents.{name}", agent) for name, agent in inventory.agents.items() if name in used]
+    pending += [(f"elements.{name}", target.probe) for name, target in inventory.targets.items()]
+    found: dict[str, str] = {}
+    for place, value in pending:
+        if isinstance(value, SecretText) and value.problem:
+            found.setdefault(value.problem, f"{place}: {value.problem}.")
+        elif isinstance(value, BaseModel):
+            pending += [(place, getattr(value, key)) for key in value.model_fields_set]
+        elif isinstance(value, dict):
+            pending += [(place, each) for each in value.values()]
+    return list(found.values())

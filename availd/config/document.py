@@ -1,0 +1,204 @@
+"""YAML as plain data that remembers where each value stood.
+
+The tree is built from the parser's events, without recursion and within fixed limits. Every scalar stays the
+text that was typed, because YAML 1.1 would turn `no`, `22:00` and `0123` into other values.
+"""
+
+import codecs
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import yaml
+
+from availd.errors import InputError
+
+MAX_FILE_BYTES = 64 * 2**20
+MAX_DEPTH = 10_000
+MAX_VALUES = 5_000_000
+
+_Loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
+_NULLS = frozenset({"", "~", "null"})
+_MARKS = [
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+]
+
+
+class Place(NamedTuple):
+    file: str
+    line: int
+
+    def __str__(self) -> str:
+        return f"{self.file}:{self.line}"
+
+
+class Map(dict[str, Any]):
+    __slots__ = ("places",)
+
+    def __init__(self) -> None:
+        self.places: dict[str, Place] = {}
+
+    def put(self, key: str, value: Any, place: Place) -> None:
+        self[key] = value
+        self.places[key] = place
+
+    def beneath(self, other: "Map") -> "Map":
+        """These entries, overridden by those of `other`."""
+        merged = Map()
+        merged.update({**self, **other})
+        merged.places = {**self.places, **other.places}
+        return merged
+
+
+class Seq(list[Any]):
+    __slots__ = ("places",)
+
+    def __init__(self) -> None:
+        self.places: list[Place] = []
+
+
+def locate(node: Any, path: Iterable[str | int], place: Place) -> Place:
+    """Where the value at `path` stands, or the nearest one around it."""
+    for step in path:
+        if isinstance(node, Map) and isinstance(step, str) and step in node:
+            node, place = node[step], node.places[step]
+        elif isinstance(node, Seq) and isinstance(step, int) and step < len(node):
+            node, place = node[step], node.places[step]
+    return place
+
+
+@dataclass(slots=True)
+class _Open:
+    """A mapping or list whose end has not been read yet."""
+
+    node: Map | Seq
+    place: Place
+    anchor: str | None
+    values_before: int
+    key: str | None = None
+    key_place: Place | None = None
+
+    def add(self, value: Any, place: Place) -> None:
+        if isinstance(self.node, Seq):
+            self.node.append(value)
+            self.node.places.append(place)
+        elif self.key is not None:
+            self.node.put(self.key, value, self.key_place or place)
+            self.key = None
+        elif not isinstance(value, str):
+            raise InputError(f"{place}: a key must be text. Put it in quotes.")
+        elif value in self.node:
+            first = self.node.places[value].line
+            raise InputError(f"{place}: {value!r} is already set on line {first}. Rename or remove one.")
+        else:
+            self.key, self.key_place = value, place
+
+    def close(self) -> Map | Seq:
+        node = self.node
+        if isinstance(node, Map) and "<<" in node:
+            merged = node.pop("<<")
+            for source in merged if isinstance(merged, Seq) else [merged]:
+                if not isinstance(source, Map):
+                    raise InputError(f"{node.places['<<']}: << takes a mapping, or a list of them.")
+                node = source.beneath(node)
+        return node
+
+
+class Reader:
+    """Reads the files of one configuration, which share the limit on values."""
+
+    def __init__(self) -> None:
+        self._values = 0
+
+    def read(self, path: Path) -> Map:
+        text = _read_text(path)
+        try:
+            document = self._build(text, str(path))
+        except yaml.YAMLError as error:
+            raise InputError(_explain(error, text, path)) from None
+        if not isinstance(document, Map):
+            raise InputError(f"{path}:1: expected keys such as `elements:`. Is this a configuration file?")
+        return document
+
+    def _build(self, text: str, file: str) -> Any:
+        place = Place(file, 1)
+        documents = _Open(Seq(), place, None, 0)
+        stack = [documents]
+        anchors: dict[str, tuple[Any, int]] = {}
+        for event in iter(_Loader(text).get_event, None):
+            if event.start_mark.line + 1 != place.line:
+                place = Place(file, event.start_mark.line + 1)
+            top = stack[-1]
+            if isinstance(event, yaml.ScalarEvent):
+                is_key = top.key is None and isinstance(top.node, Map)
+                value = None if not is_key and not event.style and event.value in _NULLS else event.value
+                if event.tag and not event.tag.startswith("tag:yaml.org"):
+                    raise InputError(f"{place}: a value that starts with ! must be in quotes.")
+                if event.anchor:
+                    anchors[event.anchor] = (value, 1)
+                top.add(value, place)
+                self._values += 1
+            elif isinstance(event, yaml.CollectionStartEvent):
+                if len(stack) > MAX_DEPTH:
+                    raise InputError(f"{place}: nested over {MAX_DEPTH:,} levels deep. Use named blocks.")
+                node = Map() if isinstance(event, yaml.MappingStartEvent) else Seq()
+                stack.append(_Open(node, place, event.anchor, self._values))
+                self._values += 1
+            elif isinstance(event, yaml.CollectionEndEvent):
+                node = stack.pop().close()
+                if top.anchor:
+                    anchors[top.anchor] = (node, self._values - top.values_before)
+                stack[-1].add(node, top.place)
+            elif isinstance(event, yaml.AliasEvent):
+                if event.anchor not in anchors:
+                    raise InputError(
+                        f"{place}: this alias has no anchor before it. Quote text that starts with *."
+                    )
+                value, size = anchors[event.anchor]
+                top.add(value, place)
+                self._values += size
+            if self._values > MAX_VALUES:
+                raise InputError(f"{place}: over the limit of {MAX_VALUES:,} values, with aliases expanded.")
+        found = [document for document in documents.node if document is not None]
+        if len(found) > 1:
+            raise InputError(f"{file}: holds several YAML documents. Remove the `---` between them.")
+        return found[0] if found else Map()
+
+
+def _read_text(path: Path) -> str:
+    try:
+        with path.open("rb") as file:
+            data = file.read(MAX_FILE_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"{path}: cannot read the file: {error.strerror}.") from None
+    if len(data) > MAX_FILE_BYTES:
+        raise InputError(f"{path}: over the limit of {MAX_FILE_BYTES >> 20} MiB. Split it with `include`.")
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8-sig")
+    try:
+        return data.decode(encoding).rstrip("\x1a")
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        raise InputError(f"{path}:{line}: this is not UTF-8 text. Save the file as UTF-8.") from None
+
+
+def _explain(error: yaml.YAMLError, text: str, path: Path) -> str:
+    """PyYAML's own message can quote the line, which may hold a secret."""
+    if not isinstance(error, yaml.MarkedYAMLError) or error.problem_mark is None:
+        control = re.search(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x84\x86-\x9f]", text)
+        line = text.count("\n", 0, control.start() if control else 0) + 1
+        return f"{path}:{line}: holds a control character. Save the file as plain UTF-8 text."
+    number = error.problem_mark.line
+    line_text = "".join(text.splitlines()[number : number + 1])
+    if "\t" in line_text:
+        fix = "Indent with spaces, not tabs."
+    elif "${" in line_text:
+        fix = 'Put "${VARIABLE}" in quotes.'
+    else:
+        fix = "Check the indentation and the brackets, and quote text that holds : # [ or {."
+    begun = f" {error.context} from line {error.context_mark.line + 1}" if error.context_mark else ""
+    return f"{path}:{number + 1}: not valid YAML: {error.problem}{begun}. {fix}"

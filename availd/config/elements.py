@@ -1,0 +1,155 @@
+"""Resolves each element against its type and the defaults, into figures and a target to poll."""
+
+import re
+from dataclasses import dataclass
+from functools import cache
+from graphlib import CycleError, TopologicalSorter
+from typing import Any
+
+from pydantic import create_model
+
+from availd.config.document import Map
+from availd.config.keys import ElementKeys, Inherited
+from availd.config.model import Element
+from availd.config.problems import KeyPath, Problems
+from availd.errors import suggestion
+from availd.text import HOUR, complement
+from collector.kinds import KINDS
+from collector.probe import Target
+
+_POLLING = ("interval", "timeout", "fail_after", "recover_after", "behind", "settle")
+_FAILURE_FIGURES = frozenset({"mtbf", "availability", "layers"})
+_LABEL_NAME = re.compile(r"\w+", re.ASCII)
+_BUILT_IN = Element("")
+_NONE: dict[str, Any] = {}
+
+
+@cache
+def _with_probes(base: type[Inherited]) -> type[Inherited]:
+    """A probe's settings can be spread over the levels, so they are validated once merged."""
+    probes: dict[str, Any] = dict.fromkeys(KINDS, (dict[str, Any] | None, None))
+    return create_model(base.__name__, __base__=base, **probes)
+
+
+@dataclass(frozen=True, slots=True)
+class _Level:
+    """The settings in force at one level: the defaults, a type or an element."""
+
+    values: dict[str, Any]
+    probes: dict[str, Map]
+    own: frozenset[str] = frozenset()
+    """The keys set at this level."""
+
+    def overridden_by(self, keys: Inherited, data: Map | None) -> "_Level":
+        given = {key: value for key in data or () if (value := getattr(keys, key)) is not None}
+        values = self.values | given
+        if not _FAILURE_FIGURES.isdisjoint(given):
+            for key in _FAILURE_FIGURES.difference(given):
+                values.pop(key, None)
+        if "labels" in given and "labels" in self.values:
+            values["labels"] = self.values["labels"] | given["labels"]
+        probes = dict(self.probes)
+        for kind in KINDS.keys() & given.keys():
+            own = (data or _NONE)[kind]
+            probes[kind] = probes[kind].beneath(own) if kind in probes else own
+        return _Level(values, probes, frozenset(given))
+
+
+class ElementBuilder:
+    def __init__(self, defaults: Map | None, types: Map, problems: Problems) -> None:
+        self._problems = problems
+        self._defaults = self._inherit(_Level({}, {}), defaults, ("defaults",))
+        self.types = {
+            name: self._inherit(self._defaults, data, ("types", name)) for name, data in types.items()
+        }
+        self.elements: dict[str, Element] = {}
+        self.targets: dict[str, Target] = {}
+        self._behind: dict[str, tuple[str, ...]] = {}
+
+    def _inherit(self, above: _Level, data: Map | None, path: KeyPath) -> _Level:
+        keys = self._problems.validate(_with_probes(Inherited), data, path)
+        return above.overridden_by(keys, data) if keys else above
+
+    def unlisted(self) -> Element:
+        return Element("", *_figures(self._defaults.values))
+
+    def add(self, name: str, data: Map | None) -> None:
+        path = ("elements", name)
+        if not (keys := self._problems.validate(_with_probes(ElementKeys), data, path)):
+            return
+        assert isinstance(keys, ElementKeys)
+        if keys.type is not None and keys.type not in self.types:
+            hint = suggestion(keys.type, self.types) or " Add it under `types`."
+            self._problems.add((*path, "type"), f"there is no type {keys.type!r}.{hint}")
+            return
+        above = self._defaults if keys.type is None else self.types[keys.type]
+        from_type = frozenset() if keys.type is None else above.own
+        level = above.overridden_by(keys, data)
+        values = level.values
+        kinds = [key for key in data or () if key in KINDS]
+        if len(kinds) > 1:
+            self._problems.add(path, f"has the probes {' and '.join(kinds)}. Make an element for each.")
+        for label in values.get("labels", ()):
+            if not _LABEL_NAME.fullmatch(label):
+                cause = f"Prometheus allows only letters, digits and _ in the label name {label!r}."
+                self._problems.add((*path, "labels", label), cause)
+        mtbf_hours, mttr_hours = _figures(values)
+        self.elements[name] = Element(
+            name,
+            mtbf_hours,
+            mttr_hours,
+            assumed=_FAILURE_FIGURES.isdisjoint(level.own | from_type),
+            type=keys.type,
+            probe=kinds[0] if kinds else None,
+            labels=values.get("labels", _NONE),
+            layers={layer: mtbf / HOUR for layer, mtbf in values.get("layers", _NONE).items()} or _NONE,
+            cost=values.get("cost", 0.0),
+            options=values.get("options", _NONE),
+            options_from_type="options" in from_type - level.own,
+            cell=values.get("cell"),
+            previous_names=keys.previous_names,
+        )
+        if "behind" in values:
+            # A router is not behind itself because the defaults put everything behind it.
+            inherited = "behind" not in level.own
+            self._behind[name] = values["behind"] = (
+                () if inherited and name in values["behind"] else values["behind"]
+            )
+        if kinds:
+            self._add_target(name, kinds[0], level)
+
+    def _add_target(self, name: str, kind: str, level: _Level) -> None:
+        if probe := self._problems.validate(KINDS[kind], level.probes.get(kind), ("elements", name, kind)):
+            polling = {key: level.values[key] for key in _POLLING if key in level.values}
+            if "timeout" not in polling and "interval" in polling:
+                polling["timeout"] = min(polling["interval"], Target(name, probe).timeout)
+            self.targets[name] = Target(name, probe, **polling)
+
+    def check_references(self) -> None:
+        for name, parents in self._behind.items():
+            for parent in parents:
+                if parent not in self.elements:
+                    cause = f"there is no element {parent!r}.{suggestion(parent, self.elements)}"
+                    self._problems.add(("elements", name, "behind"), cause)
+        try:
+            TopologicalSorter(self._behind).prepare()
+        except CycleError as error:
+            cycle = error.args[1][::-1]
+            cause = f"an element cannot be behind itself: {' -> '.join(cycle)}."
+            self._problems.add(("elements", cycle[0], "behind"), cause)
+        taken: set[str] = set()
+        for element in self.elements.values():
+            for old in element.previous_names:
+                if old in self.elements or old in taken:
+                    cause = f"{old!r} names another element, and only one can keep its history."
+                    self._problems.add(("elements", element.name, "previous_names"), cause)
+                taken.add(old)
+
+
+def _figures(values: dict[str, Any]) -> tuple[float, float]:
+    mttr_hours = values["mttr"] / HOUR if "mttr" in values else _BUILT_IN.mttr_hours
+    if availability := values.get("availability"):
+        return mttr_hours * availability / complement(availability), mttr_hours
+    if layers := values.get("layers"):
+        return 1 / sum(HOUR / mtbf for mtbf in layers.values()), mttr_hours
+    return values["mtbf"] / HOUR if "mtbf" in values else _BUILT_IN.mtbf_hours, mttr_hours

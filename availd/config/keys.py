@@ -1,0 +1,190 @@
+"""The keys of a configuration file, as they are written. Durations are in seconds."""
+
+from datetime import UTC, tzinfo
+from typing import Annotated, Any, Literal, NamedTuple, Self, TypeVar
+
+from pydantic import BeforeValidator, Field, PlainValidator, WithJsonSchema, model_validator
+
+from availd.text import HOUR, YEAR, parse_probability, parse_zone
+from collector.agents import SnmpSettings
+from collector.settings import Duration, DurationOrZero, Secret, SecretText, Settings
+
+T = TypeVar("T")
+
+
+class Address(NamedTuple):
+    host: str
+    port: int
+
+    def __str__(self) -> str:
+        return f"[{self.host}]:{self.port}" if ":" in self.host else f"{self.host}:{self.port}"
+
+
+def parse_address(value: object) -> Address:
+    host, colon, port = str(value).strip().rpartition(":")
+    if not (colon and port.isascii() and port.isdigit() and int(port) <= 65535):
+        raise ValueError(f"{value!r} is not an address: write HOST:PORT, such as 127.0.0.1:19735")
+    return Address(host.strip("[]") or "0.0.0.0", int(port))
+
+
+def _below_certainty(value: object) -> float:
+    probability = parse_probability(value)
+    if probability in (0, 1):
+        raise ValueError("must lie above 0% and below 100%")
+    return probability
+
+
+_PROBABILITY_SCHEMA = WithJsonSchema({"type": ["string", "number"], "pattern": r"^[0-9.eE+-]+ ?%?$"})
+Probability = Annotated[float, PlainValidator(parse_probability), _PROBABILITY_SCHEMA]
+Fraction = Annotated[float, PlainValidator(_below_certainty), _PROBABILITY_SCHEMA]
+Zone = Annotated[tzinfo, PlainValidator(parse_zone), WithJsonSchema({"type": "string"})]
+Listen = Annotated[Address, PlainValidator(parse_address), WithJsonSchema({"type": "string"})]
+Amount = Annotated[float, Field(ge=0, allow_inf_nan=False)]
+OneOrMore = Annotated[
+    tuple[T, ...], BeforeValidator(lambda value: [value] if isinstance(value, str) else value)
+]
+
+
+class Figures(Settings):
+    """Datasheet figures."""
+
+    mtbf: Duration | None = Field(None, description="Mean up time between failures.")
+    mttr: Duration | None = Field(None, description="Mean time to repair.")
+    availability: Fraction | None = Field(None, description="In place of mtbf: a contract's figure.")
+
+    @model_validator(mode="after")
+    def _one_failure_figure(self) -> Self:
+        given = [key for key in ("mtbf", "availability", "layers") if getattr(self, key, None)]
+        if len(given) > 1:
+            raise ValueError(f"{' and '.join(given)} each give the failure rate: keep one")
+        return self
+
+
+class Option(Figures):
+    """An upgrade that `availd plan` may choose."""
+
+    copies: int = Field(1, ge=1, le=16, description="Units in hot parallel, repaired independently.")
+    cost: Amount = Field(description="Replaces the element's cost.")
+
+
+class Cell(Settings):
+    """The traffic of a radio cell."""
+
+    channels: int = Field(ge=1, description="Requests served at once.")
+    capacity: int = Field(ge=1, le=1_000_000, description="Requests held in all, served or waiting.")
+    arrivals_per_second: float = Field(gt=0, allow_inf_nan=False)
+    holding_time: Duration = Field(description="Mean time for which a request needs a channel.")
+
+    @model_validator(mode="after")
+    def _room_for_channels(self) -> Self:
+        if self.capacity < self.channels:
+            raise ValueError("capacity counts the requests being served, so it cannot be below channels")
+        return self
+
+
+class Inherited(Figures):
+    """What an element takes from its type and from `defaults`, unless it sets its own."""
+
+    layers: dict[str, Duration] | None = Field(None, description="In place of mtbf: an MTBF for each layer.")
+    interval: Duration | None = Field(None, description="Time between probes.")
+    timeout: Duration | None = Field(None, description="How long a probe waits for its answer.")
+    fail_after: int | None = Field(None, ge=1, description="Failed probes in a row that confirm an outage.")
+    recover_after: int | None = Field(None, ge=1, description="Good probes in a row that end one.")
+    behind: OneOrMore[str] | None = Field(None, description="Elements on the monitor's path to this one.")
+    settle: DurationOrZero | None = Field(None, description="Time to answer again once that path is back.")
+    labels: dict[str, str] | None = Field(None, description="Exported as label_NAME.")
+    cost: Amount | None = Field(None, description="What the element costs as it is.")
+    options: dict[str, Option] | None = Field(None, description="Upgrades, by name.")
+    cell: Cell | None = None
+
+
+class ElementKeys(Inherited):
+    type: str | None = Field(None, description="An entry of `types`.")
+    previous_names: OneOrMore[str] = Field((), description="Names whose history this element keeps.")
+
+
+class ServiceKeys(Settings):
+    model: Any = Field(description="The block diagram.")
+    target: Fraction = Field(0.99999, description="The availability that the service must reach.")
+    period: Duration = Field(720 * HOUR, description="For observed availability and the error budget.")
+    skip_layers: OneOrMore[str] = Field((), description="Layers that this service does not need.")
+    service_class: str | None = Field(None, alias="class", description="Its group in `availd survive`.")
+
+
+class AtLeastKeys(Settings):
+    at_least: int = Field(ge=1, description="How many of the blocks must be up.")
+    of: list[Any] = Field(min_length=1)
+
+
+class SeriesKeys(Settings):
+    series: list[Any] = Field(min_length=1, description="Up when all are up.")
+
+
+class ParallelKeys(Settings):
+    parallel: list[Any] = Field(min_length=1, description="Up when any is up.")
+
+
+class StandbyKeys(Settings):
+    standby: list[Any] = Field(min_length=2, description="The first working member is active.")
+    switchover: DurationOrZero = Field(description="How long an automatic switchover interrupts the service.")
+    switchover_success: Probability = Field(1.0, description="The chance that it works.")
+    manual_switchover: DurationOrZero | None = Field(None, description="The interruption when it does not.")
+
+    @model_validator(mode="after")
+    def _manual_time_known(self) -> Self:
+        if self.switchover_success < 1 and self.manual_switchover is None:
+            raise ValueError("a switchover that can fail needs manual_switchover, such as 30m")
+        return self
+
+
+class Mesh(Settings):
+    source: str = Field(alias="from")
+    sink: str = Field(alias="to")
+    links: list[tuple[str, str, Any]] = Field(min_length=1, description="Each is [NODE, NODE, BLOCK].")
+    nodes: dict[str, Any] = Field({}, description="The block that each node that can fail depends on.")
+
+
+class NetworkKeys(Settings):
+    network: Mesh
+
+
+class WindowKeys(Settings):
+    """Planned work: once, from `start` to `end`, or `every` so often `at` a local time."""
+
+    elements: OneOrMore[str] = ()
+    types: OneOrMore[str] = Field((), description="Every element of these types.")
+    labels: dict[str, str] = Field({}, description="Every element that has all these labels.")
+    start: str | None = Field(None, description="The start, or the time from which it recurs.")
+    end: str | None = Field(None, description="The end, or the time until which it recurs.")
+    every: OneOrMore[str] = Field((), description="day, a weekday, or such as `last sunday` of the month.")
+    at: str | None = Field(None, description="The local time at which it starts, such as 02:30.")
+    duration: Duration | None = None
+    timezone: Zone = UTC
+    note: str = ""
+
+
+class Estimation(Settings):
+    history: Duration = Field(10 * YEAR, description="How far back the evidence reaches.")
+    horizon: Duration = Field(24 * HOUR, description="How far ahead the forecast looks.")
+    confidence: Fraction = Field(0.9, description="The width of intervals.")
+    refresh: Duration = Field(10.0, description="How often the daemon recomputes when nothing changes.")
+    samples: int = Field(2000, ge=0, le=1_000_000, description="Draws for a service's interval. 0: none.")
+
+
+class TopKeys(Settings):
+    """The entries of the large sections are validated one by one, after inheritance."""
+
+    version: Literal["1"] = Field("1", description="The version of this format.")
+    include: OneOrMore[str] = Field((), description="Further files, or patterns such as sites/*.yaml.")
+    storage: Secret = Field(SecretText("availd.db"), description="A SQLite file, or postgresql://...")
+    listen: Listen = Field(Address("127.0.0.1", 19735), description="The HTTP address.")
+    estimation: Estimation = Estimation()
+    snmp: SnmpSettings | None = None
+    defaults: dict[str, Any] = {}
+    agents: dict[str, Any] = {}
+    profiles: dict[str, Any] = {}
+    types: dict[str, Any] = {}
+    elements: dict[str, Any]
+    blocks: dict[str, Any] = {}
+    services: dict[str, Any] = {}
+    maintenance: list[Any] = []

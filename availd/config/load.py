@@ -1,0 +1,197 @@
+"""Reads a configuration file, and those that it includes, into a `Config`."""
+
+import glob
+import os
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TypeVar
+
+from availd.config.diagrams import DiagramBuilder
+from availd.config.document import Map, Reader, Seq
+from availd.config.elements import ElementBuilder
+from availd.config.keys import ServiceKeys, TopKeys, WindowKeys
+from availd.config.model import Config, Element, Service
+from availd.config.problems import Problems
+from availd.config.windows import Window, build_window
+from availd.errors import InputError, suggestion
+from collector.agents import Agent
+from collector.probe import Inventory
+from collector.settings import SecretText, Settings
+from collector.ss7.profile import Profile
+
+MAX_ELEMENTS = 250_000
+
+S = TypeVar("S", bound=Settings)
+_NAMED_SECTIONS = ("agents", "profiles", "types", "elements", "blocks", "services")
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
+
+
+def load_config(path: str | os.PathLike[str]) -> Config:
+    """Read and check a configuration. Raises `InputError`, naming the file, line and cause of each fault."""
+    file = Path(path)
+    document = _read_with_includes(file)
+    problems = Problems(document, file)
+    top = problems.validate(TopKeys, document, ())
+    problems.raise_any()
+    assert top
+    sections = {section: document.get(section, Map()) for section in _NAMED_SECTIONS}
+    _check_names(sections, problems)
+
+    builder = ElementBuilder(document.get("defaults"), sections["types"], problems)
+    for name, data in sections["elements"].items():
+        builder.add(name, data)
+    agents = _entries(Agent, "agents", sections, problems)
+    profiles = _entries(Profile, "profiles", sections, problems)
+    problems.raise_any()
+
+    builder.check_references()
+    inventory = Inventory(builder.targets, agents, profiles, top.snmp)
+    for name, target in builder.targets.items():
+        try:
+            target.probe.check(inventory)
+        except ValueError as error:
+            problems.add(("elements", name, target.probe.kind), str(error))
+    services = _services(sections, builder.elements, problems)
+    windows = _windows(document.get("maintenance", Seq()), builder.elements, problems)
+    problems.raise_any()
+    return Config(
+        path=file,
+        storage=storage_location(top.storage, file.parent),
+        listen=top.listen,
+        estimation=top.estimation,
+        elements=builder.elements,
+        services=services,
+        maintenance=windows,
+        inventory=inventory,
+        unlisted=builder.unlisted(),
+    )
+
+
+def storage_location(storage: SecretText, folder: Path) -> SecretText:
+    """A URL as it is, or a path made absolute from `folder`."""
+    if storage.problem or "://" in storage.reveal():
+        return storage
+    return SecretText(str(folder.absolute() / Path(storage.reveal()).expanduser()))
+
+
+def _read_with_includes(file: Path) -> Map:
+    reader = Reader()
+    document = _without_empty_sections(reader.read(file))
+    patterns = document.get("include", [])
+    seen = {file.resolve()}
+    for pattern in patterns if isinstance(patterns, list) else [patterns]:
+        matches = sorted(glob.glob(str(pattern), root_dir=file.parent))
+        if not matches and not glob.has_magic(str(pattern)):
+            raise InputError(f"{document.places['include']}: include: there is no file {pattern!r}.")
+        for included in (file.parent / match for match in matches):
+            if included.resolve() not in seen:
+                seen.add(included.resolve())
+                _merge(document, _without_empty_sections(reader.read(included)))
+    return document
+
+
+def _without_empty_sections(document: Map) -> Map:
+    """Top-level keys that start with `x-` only hold YAML anchors."""
+    for key in [key for key, value in document.items() if value is None or key.startswith("x-")]:
+        del document[key]
+        if key == "elements":
+            document[key] = Map()
+    return document
+
+
+def _merge(document: Map, included: Map) -> None:
+    for section, entries in included.items():
+        place = included.places[section]
+        if section not in (*_NAMED_SECTIONS, "maintenance"):
+            allowed = ", ".join(_NAMED_SECTIONS)
+            raise InputError(f"{place}: {section}: an included file holds only {allowed} and maintenance.")
+        if section not in document:
+            document.put(section, entries, place)
+        elif isinstance(entries, Seq) and isinstance(document[section], Seq):
+            document[section].extend(entries)
+            document[section].places.extend(entries.places)
+        elif isinstance(entries, Map) and isinstance(document[section], Map):
+            for name, value in entries.items():
+                if first := document[section].places.get(name):
+                    raise InputError(
+                        f"{entries.places[name]}: {name!r} is already set at {first}. Rename one."
+                    )
+                document[section].put(name, value, entries.places[name])
+        else:
+            raise InputError(f"{place}: {section}: has another form than at {document.places[section]}.")
+
+
+def _check_names(sections: dict[str, Map], problems: Problems) -> None:
+    if len(sections["elements"]) > MAX_ELEMENTS:
+        problems.add(
+            ("elements",), f"over the limit of {MAX_ELEMENTS:,} elements. Split them between daemons."
+        )
+    for section, entries in sections.items():
+        for name in entries:
+            if not name.strip() or _CONTROL.search(name):
+                cause = f"the name {name!r} is empty or holds a control character."
+                problems.add((section,), cause, entries.places[name])
+    for name in sections["blocks"].keys() & sections["elements"].keys():
+        problems.add(("blocks", name), "an element has this name too. Rename one.")
+    problems.raise_any()
+
+
+def _entries(model: type[S], section: str, sections: dict[str, Map], problems: Problems) -> dict[str, S]:
+    checked = {
+        name: problems.validate(model, data, (section, name)) for name, data in sections[section].items()
+    }
+    return {name: entry for name, entry in checked.items() if entry}
+
+
+def _services(
+    sections: dict[str, Map], elements: Mapping[str, Element], problems: Problems
+) -> dict[str, Service]:
+    diagrams = DiagramBuilder(sections["blocks"], elements, problems)
+    layers = {layer for element in elements.values() for layer in element.layers}
+    services = {}
+    for name, keys in _entries(ServiceKeys, "services", sections, problems).items():
+        for layer in keys.skip_layers:
+            if layer not in layers:
+                cause = f"no element has a layer {layer!r}.{suggestion(layer, layers)}"
+                problems.add(("services", name, "skip_layers"), cause)
+        if structure := diagrams.build(keys.model, ("services", name, "model")):
+            services[name] = Service(
+                name, structure, keys.target, keys.period, keys.skip_layers, keys.service_class
+            )
+    diagrams.check_unused()
+    return services
+
+
+def _windows(entries: Seq, elements: Mapping[str, Element], problems: Problems) -> tuple[Window, ...]:
+    windows = []
+    for number, data in enumerate(entries):
+        if keys := problems.validate(WindowKeys, data, ("maintenance", number)):
+            try:
+                windows.append(build_window(keys, select_elements(keys, elements)))
+            except ValueError as error:
+                problems.add(("maintenance", number), str(error))
+    return tuple(windows)
+
+
+def select_elements(keys: WindowKeys, elements: Mapping[str, Element]) -> tuple[str, ...]:
+    """The elements that a window names, and those that have one of its types and all of its labels."""
+    for name in keys.elements:
+        if name not in elements:
+            raise ValueError(f"there is no element {name!r}.{suggestion(name, elements)}")
+    matching = []
+    if keys.types or keys.labels:
+        known = {element.type for element in elements.values() if element.type}
+        for name in set(keys.types) - known:
+            raise ValueError(f"no element has the type {name!r}.{suggestion(name, known)}")
+        matching = [
+            element.name
+            for element in elements.values()
+            if (not keys.types or element.type in keys.types)
+            and keys.labels.items() <= element.labels.items()
+        ]
+    if not keys.elements and not matching:
+        raise ValueError(
+            "the window covers no element. Give `elements`, or `types` or `labels` that match some"
+        )
+    return tuple(dict.fromkeys([*keys.elements, *matching]))

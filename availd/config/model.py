@@ -1,0 +1,74 @@
+"""A checked configuration, with inheritance and references resolved."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from availd.config.keys import Address, Cell, Estimation, Option
+from availd.config.windows import Window
+from availd.errors import InputError, suggestion
+from collector.probe import Inventory
+from collector.settings import SecretText
+from estimator.rbd.structure import Structure
+
+
+@dataclass(frozen=True, slots=True)
+class Element:
+    name: str
+    mtbf_hours: float = 20000.0
+    mttr_hours: float = 4.0
+    assumed: bool = True
+    """Its failure rate is the default one: neither it nor its type states a figure."""
+    type: str | None = None
+    probe: str | None = None
+    """The kind of its probe."""
+    labels: Mapping[str, str] = field(default_factory=dict)
+    layers: Mapping[str, float] = field(default_factory=dict)
+    """Each layer's MTBF in hours. Their rates add up to 1 / `mtbf_hours`."""
+    cost: float = 0.0
+    options: Mapping[str, Option] = field(default_factory=dict)
+    options_from_type: bool = False
+    """The options are its type's, so one choice applies to all the elements that share them."""
+    cell: Cell | None = None
+    previous_names: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, slots=True)
+class Service:
+    name: str
+    structure: Structure
+    target: float
+    period_seconds: float
+    skip_layers: tuple[str, ...] = ()
+    service_class: str | None = None
+
+
+@dataclass(frozen=True)
+class Config:
+    """With no arguments: the built-in settings, no elements and no store."""
+
+    path: Path | None = None
+    storage: SecretText | None = None
+    """The absolute path of a SQLite file, or a PostgreSQL URL."""
+    listen: Address = field(default=Address("127.0.0.1", 19735))
+    estimation: Estimation = field(default_factory=Estimation)
+    elements: Mapping[str, Element] = field(default_factory=dict)
+    services: Mapping[str, Service] = field(default_factory=dict)
+    maintenance: tuple[Window, ...] = ()
+    inventory: Inventory = field(default_factory=lambda: Inventory({}))
+    unlisted: Element = field(default=Element(""))
+    """The figures of an element that has history but no entry."""
+
+    def element(self, name: str) -> Element:
+        if name not in self.elements:
+            raise InputError(f"There is no element {name!r}.{suggestion(name, self.elements)}")
+        return self.elements[name]
+
+    def service(self, name: str) -> Service:
+        if name not in self.services:
+            raise InputError(f"There is no service {name!r}.{suggestion(name, self.services)}")
+        return self.services[name]
+
+    def renames(self) -> dict[str, str]:
+        """Each previous name, with the present one."""
+        return {old: element.name for element in self.elements.values() for old in element.previous_names}

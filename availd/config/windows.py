@@ -1,0 +1,93 @@
+"""Maintenance windows, single or recurring, and the times that they cover."""
+
+import calendar
+import re
+from dataclasses import dataclass
+from datetime import date, datetime, time, timedelta, tzinfo
+
+from availd.config.keys import WindowKeys
+from availd.text import parse_time
+
+_WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+_WEEKS = {"first": 1, "second": 2, "third": 3, "fourth": 4, "last": -1}
+
+
+@dataclass(frozen=True, slots=True)
+class Recurrence:
+    days: frozenset[tuple[int, int]]
+    """Pairs of a weekday and its week of the month: 1 to 4, -1 for the last, 0 for any."""
+    at: time
+    seconds: float
+    zone: tzinfo
+
+    def falls_on(self, day: date) -> bool:
+        is_last = day.day + 7 > calendar.monthrange(day.year, day.month)[1]
+        weeks = (0, (day.day + 6) // 7, -1 if is_last else 0)
+        return any((day.weekday(), week) in self.days for week in weeks)
+
+
+@dataclass(frozen=True, slots=True)
+class Window:
+    elements: tuple[str, ...]
+    start: float | None
+    end: float | None
+    recurrence: Recurrence | None = None
+    note: str = ""
+
+    def spans(self, start: float, end: float) -> list[tuple[float, float]]:
+        """Its occurrences, cut to a period.
+
+        A local time that a clock change repeats is taken the first time. One that it skips is taken on the
+        old clock, so 02:30 is 03:30.
+        """
+        start = start if self.start is None else max(start, self.start)
+        end = end if self.end is None else min(end, self.end)
+        if start >= end:
+            return []
+        if not (rule := self.recurrence):
+            return [(start, end)]
+        first = datetime.fromtimestamp(start - rule.seconds, rule.zone).date()
+        count = (datetime.fromtimestamp(end, rule.zone).date() - first).days + 1
+        days = filter(rule.falls_on, (first + timedelta(days=number) for number in range(count)))
+        begins = (datetime.combine(day, rule.at, rule.zone).timestamp() for day in days)
+        cut = ((max(begin, start), min(begin + rule.seconds, end)) for begin in begins)
+        return [span for span in cut if span[0] < span[1]]
+
+
+def build_window(keys: WindowKeys, elements: tuple[str, ...]) -> Window:
+    """Raises ValueError where the keys do not make a window."""
+    start = None if keys.start is None else parse_time(keys.start, keys.timezone)
+    end = None if keys.end is None else parse_time(keys.end, keys.timezone)
+    recurrence = None
+    if keys.every:
+        if keys.at is None or keys.duration is None:
+            raise ValueError("a recurring window needs `at` and `duration`, such as 02:30 and 1h")
+        if keys.duration > 31 * 86400:
+            raise ValueError("a recurring window lasts 31d at most")
+        days = frozenset(day for text in keys.every for day in _parse_days(text))
+        recurrence = Recurrence(days, _parse_clock(keys.at), keys.duration, keys.timezone)
+    elif keys.at is not None:
+        raise ValueError("`at` goes with `every`. A single window has a `start`")
+    elif start is None or (end is None) == (keys.duration is None):
+        raise ValueError("a window needs `start` with either `end` or `duration`, or else `every`")
+    elif keys.duration:
+        end = start + keys.duration
+    if start is not None and end is not None and end <= start:
+        raise ValueError("the window ends before it starts")
+    return Window(elements, start, end, recurrence, keys.note)
+
+
+def _parse_days(text: str) -> list[tuple[int, int]]:
+    *week, day = text.lower().split() or [""]
+    if not week and day == "day":
+        return [(weekday, 0) for weekday in range(7)]
+    weekdays = [number for number, name in enumerate(_WEEKDAYS) if len(day) >= 3 and name.startswith(day)]
+    if not weekdays or (week and " ".join(week) not in _WEEKS):
+        raise ValueError(f"every: {text!r} is not a day. Write day, sunday, first sunday or last sunday")
+    return [(weekdays[0], _WEEKS[week[0]] if week else 0)]
+
+
+def _parse_clock(text: str) -> time:
+    if not (match := re.fullmatch(r"([01]?\d|2[0-3]):([0-5]\d)(?::([0-5]\d))?", text.strip())):
+        raise ValueError(f"at: {text!r} is not a time of day. Write it as 02:30")
+    return time(int(match[1]), int(match[2]), int(match[3] or 0))

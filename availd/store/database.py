@@ -1,0 +1,175 @@
+"""Connections and transactions: all that differs between SQLite and PostgreSQL, but for the lease."""
+
+import re
+import sqlite3
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import sqlalchemy as sa
+
+from availd.errors import StoreError
+from availd.store import schema
+from availd.store.records import milliseconds
+from collector.settings import SecretText
+
+LOCK_SPACE = 0x61766C64
+"""The first key of availd's advisory locks in PostgreSQL."""
+
+_PASSING_SQLITE_FAULTS = ("SQLITE_BUSY", "SQLITE_LOCKED", "SQLITE_FULL", "SQLITE_IOERR")
+_LASTING_POSTGRES_FAULTS = re.compile(
+    "authentication failed|does not exist|no password|pg_hba|permission denied"
+)
+_POSTGRES_TIMEOUTS = {
+    "connect_timeout": 3,
+    "tcp_user_timeout": 5000,
+    "keepalives_idle": 2,
+    "keepalives_interval": 1,
+    "application_name": "availd",
+}
+
+
+class StoreUnavailable(StoreError):
+    """A fault that can pass: a lock, a full disk, a server that is down."""
+
+
+class Database:
+    """Connects on first use. A daemon's is `impatient`: it would rather try again than wait for a lock."""
+
+    def __init__(self, location: SecretText, *, impatient: bool = False) -> None:
+        if location.problem:
+            raise StoreError(f"storage: {location.problem}.")
+        text = location.reveal()
+        self._impatient = impatient
+        self._password: str | None = None
+        self.path: Path | None = None if "://" in text else Path(text).resolve()
+        if self.path:
+            self.name = str(self.path)
+            url = sa.URL.create("sqlite", database=self.name)
+            self.engine = sa.create_engine(url, connect_args={"timeout": 1 if impatient else 30})
+            sa.event.listen(self.engine, "connect", _set_up_sqlite)
+        else:
+            url = _postgres_url(text)
+            self._password = url.password
+            self.name = (
+                f"postgresql://{url.host or ''}{f':{url.port}' if url.port else ''}/{url.database or ''}"
+            )
+            timeouts = {key: value for key, value in _POSTGRES_TIMEOUTS.items() if key not in url.query}
+            try:
+                self.engine = sa.create_engine(url, connect_args=timeouts, pool_pre_ping=True)
+            except ImportError:
+                raise StoreError("storage: PostgreSQL needs availd's `postgres` extra. Install it.") from None
+
+    @contextmanager
+    def explained(self) -> Iterator[None]:
+        """Turns the drivers' errors into ours."""
+        try:
+            yield
+        except sa.exc.DBAPIError as error:
+            raise self._explain(error.orig or error) from None
+        except (sqlite3.Error, sa.exc.SQLAlchemyError) as error:
+            raise self._explain(error) from None
+
+    def _explain(self, error: BaseException) -> StoreError:
+        cause = (str(error).strip().splitlines() or [type(error).__name__])[0]
+        if self._password:
+            cause = cause.replace(self._password, "<secret>")
+        code = getattr(error, "sqlite_errorname", "")
+        if code.startswith(("SQLITE_CORRUPT", "SQLITE_NOTADB")):
+            return self._corrupt(cause)
+        if code.startswith(("SQLITE_CANTOPEN", "SQLITE_READONLY")):
+            return StoreError(
+                f"{self.name}: {cause}. Check that its folder exists and that you may write there."
+            )
+        passing = (
+            code.startswith(_PASSING_SQLITE_FAULTS)
+            if self.path
+            else not _LASTING_POSTGRES_FAULTS.search(cause)
+        )
+        return (StoreUnavailable if passing else StoreError)(f"{self.name}: {cause}")
+
+    def _corrupt(self, cause: str) -> StoreError:
+        return StoreError(
+            f"{self.name}: the store is corrupt ({cause}). It is untouched. Restore a backup, or move the file "
+            "aside and salvage it with sqlite3's `.recover`."
+        )
+
+    @contextmanager
+    def reading(self) -> Iterator[sa.Connection]:
+        """A transaction that sees one moment of the store."""
+        with self.explained(), self.engine.connect() as connection:
+            snapshot = "BEGIN" if self.path else "SET TRANSACTION ISOLATION LEVEL REPEATABLE READ"
+            connection.exec_driver_sql(snapshot)
+            yield connection
+
+    @contextmanager
+    def writing(self) -> Iterator[sa.Connection]:
+        with self.explained(), self.engine.begin() as connection:
+            if self.path:
+                connection.exec_driver_sql("BEGIN IMMEDIATE")
+            elif self._impatient:
+                # A collector that freezes in mid-transaction must not hold up its successor.
+                connection.exec_driver_sql(
+                    "SET LOCAL idle_in_transaction_session_timeout = '5s'; SET LOCAL lock_timeout = '2s'"
+                )
+            yield connection
+
+    def take_turn(self, connection: sa.Connection) -> None:
+        """Waits for other transactions that have taken a turn. In SQLite every writer does."""
+        if not self.path:
+            connection.execute(sa.select(sa.func.pg_advisory_xact_lock(LOCK_SPACE, 0)))
+
+    def now_ms(self, connection: sa.Connection) -> int:
+        """The time by the database's clock, which all its clients can agree on."""
+        if self.path:
+            return milliseconds(time.time())
+        seconds = connection.execute(sa.select(sa.extract("epoch", sa.func.clock_timestamp()))).scalar_one()
+        return milliseconds(float(seconds))
+
+    def open(self, *, create: bool) -> bool:
+        """Migrates the store if it is old. False if there is none and none was to be created."""
+        if self.path and not create and not self.path.exists():
+            return False
+        with self.reading() as connection:
+            found = schema.stored_format(connection, self.name)
+        if not found and not create:
+            return False
+        if self.path and create:
+            with self.explained(), self.engine.connect() as connection:
+                connection.exec_driver_sql("PRAGMA journal_mode = WAL")
+        if found < schema.current_format():
+            with self.writing() as connection:
+                self.take_turn(connection)
+                schema.bring_up_to_date(connection, self.name)
+        return True
+
+    def verify(self) -> None:
+        """Reads every page of a SQLite file, so that nothing is written on top of damage."""
+        if self.path and self.path.exists():
+            with self.reading() as connection:
+                verdict = connection.exec_driver_sql("PRAGMA quick_check(1)").scalar_one()
+            if verdict != "ok":
+                raise self._corrupt(verdict.splitlines()[-1])
+
+    def close(self) -> None:
+        self.engine.dispose()
+
+
+def _set_up_sqlite(connection: sqlite3.Connection, _: Any) -> None:
+    connection.isolation_level = None
+    connection.execute("PRAGMA synchronous = FULL")
+
+
+def _postgres_url(text: str) -> sa.URL:
+    if not text.startswith(("postgresql://", "postgres://")):
+        raise StoreError("storage: write a file's path, or postgresql://USER:PASSWORD@HOST/DATABASE.")
+    try:
+        url = sa.make_url(text)
+    except (sa.exc.ArgumentError, ValueError):
+        url = None
+    # With a second @, part of the password would be taken for the host and shown in errors.
+    if url is None or text.count("@") > 1:
+        raise StoreError("storage: the URL is malformed. Percent-encode its password: @ is %40.")
+    return url.set(drivername="postgresql+psycopg")

@@ -1,0 +1,196 @@
+"""The event log in memory, kept current by reading only what is new, and the history that follows from it.
+
+Rows are kept sorted by element and time. New rows disturb that order little, so the stable sort that restores
+it is close to linear.
+"""
+
+import dataclasses
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from availd.store.lease import is_abandoned
+from availd.store.records import Correction, Run, Tail, milliseconds
+from availd.store.store import Store
+from estimator.history.timeline import UNKNOWN, History, State
+
+SILENCE_MS = 10_000
+"""A run that has not been heard from for this long ended at its last heartbeat."""
+NOT_WATCHED = "not_watched"
+
+K = TypeVar("K", bound=Hashable)
+_FOREVER = 2**62
+_DAY_MS = 86_400_000
+
+
+class Remark(NamedTuple):
+    reason: str = ""
+    flags: tuple[str, ...] = ()
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Record:
+    """What is on record, before corrections. A row's `ref` is its position in `remarks`; -1 finds an empty one."""
+
+    names: Sequence[str]
+    history: History
+    remarks: Sequence[Remark]
+    corrections: Sequence[Correction] = ()
+
+
+class _Numbers(dict[K, int]):
+    """Numbers each key as it is first seen."""
+
+    def __missing__(self, key: K) -> int:
+        self[key] = len(self)
+        return len(self) - 1
+
+    def of(self, keys: Iterable[K], count: int) -> NDArray[np.int32]:
+        return np.fromiter(map(self.__getitem__, keys), np.int32, count)
+
+
+class Mirror:
+    def __init__(self) -> None:
+        self.runs: dict[str, Run] = {}
+        self._corrections: Sequence[Correction] = ()
+        self._heard_at_ms: dict[str, int] = {}
+        self._own: Run | None = None
+        self._forget(generation=0)
+
+    def _forget(self, generation: int) -> None:
+        self._generation = generation
+        self._next: dict[str, int] = {}
+        self._tokens: _Numbers[str] = _Numbers()
+        self._names: _Numbers[str] = _Numbers()
+        self._sayings: _Numbers[tuple[str, str, str]] = _Numbers()
+        self._not_watched = self._sayings["unknown", NOT_WATCHED, ""]
+        self._columns: dict[str, list[NDArray[Any]]] = {
+            "run": [np.empty(0, np.int32)],
+            "name": [np.empty(0, np.int32)],
+            "saying": [np.empty(0, np.int32)],
+            "time_ms": [np.empty(0, np.int64)],
+        }
+        self._cached: tuple[object, Record] | None = None
+
+    def read(self, store: Store, now: float) -> None:
+        """Takes in what the store has gained. `now` is by the clock that the other methods are given."""
+        with store.view() as view:
+            if view.generation != self._generation:
+                self._forget(view.generation)
+            for run in view.runs:
+                for batch in view.events(run, self._next.get(run.token, 0)):
+                    self._add(run, batch)
+                self._next[run.token] = max(run.next_sequence, self._next.get(run.token, 0))
+            self._corrections = [entry for entry in view.corrections() if entry.withdrawn_ms is None]
+        abandoned = store.database.path and is_abandoned(store.database.path)
+        self.runs = {
+            run.token: dataclasses.replace(run, closed=True) if abandoned else run for run in view.runs
+        }
+        self._heard_at_ms = {
+            run.token: milliseconds(now) - abs(view.now_ms - run.heard_ms) for run in view.runs
+        }
+
+    def follow(self, tail: Tail | None) -> int:
+        """Takes in the daemon's own events, and returns the number of the first that is still needed."""
+        self._own = tail.run if tail else None
+        if not tail:
+            return 0
+        first = self._next.get(tail.run.token, 0)
+        fresh = [event for event in tail.events if event.sequence >= first]
+        if fresh and fresh[0].sequence == first:
+            self._add(tail.run, fresh)
+        return self._next.get(tail.run.token, 0)
+
+    def _add(self, run: Run, batch: Sequence[Sequence[Any]]) -> None:
+        sequences, times, elements, *saying = zip(*batch, strict=True)
+        self._columns["run"].append(np.full(len(batch), self._tokens[run.token], np.int32))
+        self._columns["name"].append(self._names.of(elements, len(batch)))
+        self._columns["saying"].append(self._sayings.of(zip(*saying, strict=True), len(batch)))
+        self._columns["time_ms"].append(np.array(times, np.int64))
+        self._next[run.token] = sequences[-1] + 1
+
+    def is_live(self, run: Run, now: float) -> bool:
+        if run.closed or run.superseded_ms is not None:
+            return False
+        is_own = self._own is not None and self._own.token == run.token
+        return is_own or milliseconds(now) - self._heard_at_ms[run.token] <= SILENCE_MS
+
+    def latest(self, now: float) -> float:
+        """`now`, or a little later where a collector's clock runs ahead of this one."""
+        times = (run.until_ms / 1000 for run in self.runs.values() if run.kind == "watch")
+        return max([now, *(time for time in times if time < now + _DAY_MS / 1000)])
+
+    def record(self, names: Sequence[str], renames: Mapping[str, str], now: float) -> Record:
+        """The history of `names`, followed by that of any other elements in the log."""
+        runs = {self._own.token: self._own, **self.runs} if self._own else self.runs
+        limits = [self._limits(runs.get(token), now) for token in self._tokens]
+        key = (names, renames, limits, dict(self._next))
+        if not self._cached or self._cached[0] != key:
+            self._cached = None
+            self._cached = key, self._build(names, renames, np.array(limits, np.int64).reshape(-1, 3))
+        return dataclasses.replace(self._cached[1], corrections=self._corrections)
+
+    def _limits(self, run: Run | None, now: float) -> tuple[int, int, int]:
+        """From when its events are void, when its states end, and its rank among imports (0: observed)."""
+        if run is None:
+            return -_FOREVER, _FOREVER, 0
+        if run.kind == "import":
+            return _FOREVER, _FOREVER, 1 + list(self.runs).index(run.token)
+        void = _FOREVER if run.superseded_ms is None else run.superseded_ms
+        return void, _FOREVER if self.is_live(run, now) else min(void, run.until_ms), 0
+
+    def _build(self, names: Sequence[str], renames: Mapping[str, str], limits: NDArray[np.int64]) -> Record:
+        numbers: _Numbers[str] = _Numbers({name: number for number, name in enumerate(names)})
+        element_of = numbers.of((renames.get(name, name) for name in self._names), len(self._names))
+        self._sort(element_of)
+        run, name, saying, time_ms = (parts[0] for parts in self._columns.values())
+        states = np.array([State[state.upper()] for state, _, _ in self._sayings], np.int8)
+        void_ms, end_ms, ranks = limits.T
+
+        def history(element: NDArray[Any], time_ms: NDArray[Any], saying: NDArray[Any]) -> History:
+            return History.from_changes(len(numbers), element, time_ms / 1000, states[saying], saying)
+
+        imported = History.empty(len(numbers))
+        for number in sorted(np.flatnonzero(ranks), key=lambda number: ranks[number]):
+            rows = np.flatnonzero(run == number)
+            imported = history(element_of[name[rows]], time_ms[rows], saying[rows]).overlay(imported)
+
+        element = element_of[name]
+        counts = time_ms < np.where(ranks > 0, -_FOREVER, void_ms)[run]
+        if not counts.all():
+            run, element, saying, time_ms = run[counts], element[counts], saying[counts], time_ms[counts]
+        # A collector that hands an element over may say so after its new one has reported.
+        late = np.flatnonzero(saying[1:] == self._sayings.get(("unknown", "removed", ""), -1)) + 1
+        late = late[(element[late] == element[late - 1]) & (run[late] != run[late - 1])]
+        if len(late):
+            run, element, saying, time_ms = (
+                np.delete(each, late) for each in (run, element, saying, time_ms)
+            )
+
+        # An element's last state in a run ends with that run, unless another has taken over by then.
+        final = np.append(element[1:] != element[:-1], True)[: len(run)]
+        last = np.flatnonzero(final | np.append(run[1:] != run[:-1], True)[: len(run)])
+        ends = end_ms[run[last]]
+        following = np.where(final[last], _FOREVER, time_ms.take(last + 1, mode="clip"))
+        ended = (ends < following) & (states[saying[last]] != UNKNOWN)
+        last, ends = last[ended], ends[ended]
+        observed = history(
+            np.insert(element, last + 1, element[last]),
+            np.insert(time_ms, last + 1, np.maximum(ends, time_ms[last] + 1)),
+            np.insert(saying, last + 1, self._not_watched),
+        )
+        remarks = [Remark(reason, tuple(flags.split())) for _, reason, flags in self._sayings]
+        return Record(list(numbers), observed.overlay(imported), [*remarks, Remark()])
+
+    def _sort(self, element_of: NDArray[np.int32]) -> None:
+        for parts in self._columns.values():
+            parts[:] = [np.concatenate(parts)] if len(parts) > 1 else parts
+        key = element_of.astype(np.int64)[self._columns["name"][0]]
+        key <<= 43
+        key += np.clip(self._columns["time_ms"][0], -(2**42), 2**42 - 1)
+        if (key[1:] < key[:-1]).any():
+            order = np.argsort(key, kind="stable")
+            for parts in self._columns.values():
+                parts[0] = parts[0][order]

@@ -1,0 +1,78 @@
+"""What the store holds. Times are milliseconds since the epoch."""
+
+import uuid
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
+
+
+def milliseconds(seconds: float) -> int:
+    return round(seconds * 1000)
+
+
+class Event(NamedTuple):
+    sequence: int
+    """Its number within its run. An event that is delivered twice is recognised by it."""
+    time_ms: int
+    element: str
+    state: str
+    reason: str = ""
+    flags: str = ""
+    """Words with spaces between them: `inferred`, `false`."""
+
+
+@dataclass(frozen=True, slots=True)
+class Scope:
+    """Which elements a collector polls. With no site, those of every site."""
+
+    site: str | None = None
+    shard: int = 1
+    shards: int = 1
+
+    def overlaps(self, other: "Scope") -> bool:
+        same_site = self.site == other.site or self.site is None or other.site is None
+        return same_site and (self.shards != other.shards or self.shard == other.shard)
+
+    def __str__(self) -> str:
+        site = "all sites" if self.site is None else f"site {self.site!r}"
+        return site if self.shards == 1 else f"{site}, shard {self.shard}/{self.shards}"
+
+
+@dataclass(frozen=True, slots=True)
+class Run:
+    kind: Literal["watch", "import"]
+    source: str
+    """The host that watched, or the file that was imported."""
+    started_ms: int
+    until_ms: int
+    """The last heartbeat: its events hold until then."""
+    scope: Scope = field(default=Scope())
+    token: str = field(default_factory=lambda: uuid.uuid4().hex)
+    closed: bool = False
+    superseded_ms: int | None = None
+    """When a later run took over its elements. What it saw from then on does not count."""
+    next_sequence: int = 0
+    heard_ms: int = 0
+    """When the heartbeat arrived, by the database's clock. Against `until_ms` it shows clock skew."""
+
+
+class Tail(NamedTuple):
+    """The newest events of this daemon's own run, which the store may not hold yet."""
+
+    run: Run
+    events: Sequence[Event]
+
+
+@dataclass(frozen=True, slots=True)
+class Correction:
+    """What an operator has said about an element's past. It is applied when figures are computed."""
+
+    kind: Literal["maintenance", "false", "note"]
+    element: str
+    start_ms: int
+    end_ms: int
+    text: str = ""
+    number: int = 0
+    """Shared by the corrections that were entered together."""
+    entered_ms: int = 0
+    withdrawn_ms: int | None = None

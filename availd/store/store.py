@@ -1,0 +1,182 @@
+"""Reading and writing runs, events and corrections."""
+
+import dataclasses
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from itertools import islice
+from typing import Any
+
+import sqlalchemy as sa
+
+from availd.errors import InputError
+from availd.store.database import Database
+from availd.store.records import Correction, Event, Run, Scope, milliseconds
+from availd.store.schema import corrections, events, meta, runs
+from collector.settings import SecretText
+
+BATCH_ROWS = 20_000
+
+
+class View:
+    """The store at one moment."""
+
+    def __init__(self, connection: sa.Connection, now_ms: int) -> None:
+        self._connection = connection
+        self.now_ms = now_ms
+        self.generation: int = connection.execute(sa.select(meta.c.generation)).scalar_one()
+        rows = connection.execute(runs.select().order_by(runs.c.id)).all()
+        self.runs = [_run(row) for row in rows]
+        self._ids = {row.token: row.id for row in rows}
+
+    def events(self, run: Run, first: int = 0) -> Iterator[Sequence[Sequence[Any]]]:
+        """A run's events from number `first` on, in batches of rows with the fields of `Event`."""
+        columns = [events.c[name] for name in Event._fields]
+        while first < run.next_sequence:
+            query = sa.select(*columns).where(
+                events.c.run == self._ids[run.token], events.c.sequence >= first
+            )
+            rows = self._connection.execute(query.order_by(events.c.sequence).limit(BATCH_ROWS)).all()
+            if not rows:
+                return
+            yield rows
+            first = rows[-1][0] + 1
+
+    def corrections(self) -> list[Correction]:
+        query = corrections.select().order_by(
+            corrections.c.number, corrections.c.element, corrections.c.start_ms
+        )
+        return [Correction(**row._mapping) for row in self._connection.execute(query)]
+
+
+class Store:
+    def __init__(self, database: Database) -> None:
+        self.database = database
+
+    @contextmanager
+    def view(self) -> Iterator[View]:
+        with self.database.reading() as connection:
+            yield View(connection, self.database.now_ms(connection))
+
+    def append(self, run: Run, batch: Sequence[Event], *, register: bool = True) -> Run | None:
+        """Commits a collector's events and its heartbeat, and returns the run as it is now stored.
+
+        Events that are already there are skipped, so a delivery can be repeated. A new run supersedes
+        earlier ones for the same elements, unless `register` is false: then nothing happens.
+        """
+        with self.database.writing() as connection:
+            select = runs.select().where(runs.c.token == run.token).with_for_update()
+            if not (row := connection.execute(select).first()):
+                if not register:
+                    return None
+                self._register(connection, run)
+                row = connection.execute(select).one()
+            fresh = [event for event in batch if event.sequence >= row.next_sequence]
+            counted = [
+                event for event in fresh if row.superseded_ms is None or event.time_ms < row.superseded_ms
+            ]
+            insert_events(connection, row.id, counted)
+            progress: dict[str, Any] = {
+                "until_ms": max(row.until_ms, run.until_ms, *(event.time_ms for event in fresh)),
+                "closed": run.closed,
+                "next_sequence": fresh[-1].sequence + 1 if fresh else row.next_sequence,
+                "heard_ms": self.database.now_ms(connection),
+            }
+            connection.execute(runs.update().where(runs.c.id == row.id).values(progress))
+            return dataclasses.replace(_run(row), **progress)
+
+    def _register(self, connection: sa.Connection, run: Run) -> None:
+        self.database.take_turn(connection)
+        current = runs.select().where(runs.c.kind == "watch", runs.c.superseded_ms.is_(None))
+        earlier = [row.id for row in connection.execute(current) if _run(row).scope.overlaps(run.scope)]
+        connection.execute(runs.update().where(runs.c.id.in_(earlier)).values(superseded_ms=run.started_ms))
+        insert_run(connection, dataclasses.replace(run, next_sequence=0))
+
+    def add_import(
+        self,
+        source: str,
+        rows: Iterable[tuple[float, str, str, str, Sequence[str]]],
+        progress: Callable[[int], None] = lambda count: None,
+    ) -> int:
+        """Adds rows of (time in seconds, element, state, reason, flags), all or none, and counts them.
+
+        Each element's rows must end with an `unknown` one, or its last state holds for ever. An import counts
+        only where availd itself observed nothing, and there it overrides earlier imports wherever it is not
+        unknown. `progress` is told the size of each batch written.
+        """
+        numbered = (
+            Event(number, milliseconds(time), element, state, reason.replace("\0", ""), " ".join(flags))
+            for number, (time, element, state, reason, flags) in enumerate(rows)
+        )
+        with self.database.writing() as connection:
+            now_ms, count = self.database.now_ms(connection), 0
+            run_id = insert_run(
+                connection, Run("import", source, now_ms, now_ms, closed=True, heard_ms=now_ms)
+            )
+            while batch := list(islice(numbered, BATCH_ROWS)):
+                insert_events(connection, run_id, batch)
+                count += len(batch)
+                progress(len(batch))
+            connection.execute(runs.update().where(runs.c.id == run_id).values(next_sequence=count))
+        return count
+
+    def add_corrections(self, entries: Sequence[Correction]) -> int:
+        """Returns the number by which they can be withdrawn."""
+        with self.database.writing() as connection:
+            self.database.take_turn(connection)
+            number: int = 1 + (connection.execute(sa.select(sa.func.max(corrections.c.number))).scalar() or 0)
+            stamp = {"number": number, "entered_ms": self.database.now_ms(connection)}
+            connection.execute(corrections.insert(), [dataclasses.asdict(entry) | stamp for entry in entries])
+        return number
+
+    def withdraw(self, number: int) -> None:
+        with self.database.writing() as connection:
+            standing = corrections.update().where(
+                corrections.c.number == number, corrections.c.withdrawn_ms.is_(None)
+            )
+            if not connection.execute(
+                standing.values(withdrawn_ms=self.database.now_ms(connection))
+            ).rowcount:
+                raise InputError(f"No correction {number} is in force. `availd corrections` lists them.")
+
+
+@contextmanager
+def create_store(location: SecretText) -> Iterator[Store]:
+    """The store at `location`, which is created if need be."""
+    database = Database(location)
+    try:
+        database.open(create=True)
+        yield Store(database)
+    finally:
+        database.close()
+
+
+@contextmanager
+def find_store(location: SecretText | None) -> Iterator[Store | None]:
+    """The store at `location`, if there is one. None is created."""
+    database = Database(location) if location else None
+    try:
+        yield Store(database) if database and database.open(create=False) else None
+    finally:
+        if database:
+            database.close()
+
+
+def insert_run(connection: sa.Connection, run: Run) -> int:
+    fields = dataclasses.asdict(run)
+    scope = fields.pop("scope")
+    return int(connection.execute(runs.insert().values(fields | scope).returning(runs.c.id)).scalar_one())
+
+
+def insert_events(connection: sa.Connection, run_id: int, batch: Sequence[Sequence[Any]]) -> None:
+    """Goes straight to the driver, at a fifth of the cost of binding each row by name."""
+    if batch:
+        marks = ", ".join(["?" if connection.dialect.paramstyle == "qmark" else "%s"] * len(events.columns))
+        statement = f"INSERT INTO {events.name} (run, {', '.join(Event._fields)}) VALUES ({marks})"
+        connection.exec_driver_sql(statement, [(run_id, *event) for event in batch])
+
+
+def _run(row: sa.Row[Any]) -> Run:
+    fields = row._asdict()
+    del fields["id"]
+    scope = Scope(fields.pop("site"), fields.pop("shard"), fields.pop("shards"))
+    return Run(scope=scope, **fields)

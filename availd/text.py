@@ -1,0 +1,103 @@
+"""Times, durations and probabilities, read from and written for people."""
+
+import math
+from datetime import UTC, datetime, timedelta, tzinfo
+from decimal import ROUND_FLOOR, Decimal, InvalidOperation
+from zoneinfo import ZoneInfo, available_timezones
+
+from availd.errors import suggestion
+
+HOUR = 3600.0
+YEAR = 8760 * HOUR
+_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+
+
+def parse_zone(name: object) -> tzinfo:
+    try:
+        return ZoneInfo(str(name))
+    except (KeyError, ValueError, OSError):
+        hint = suggestion(str(name), available_timezones()) or " Write a name such as Europe/Berlin."
+        raise ValueError(f"{name!r} is not a time zone.{hint}") from None
+
+
+def parse_time(text: object, zone: tzinfo = UTC) -> float:
+    """Seconds since the epoch for an ISO 8601 date or time. One with no offset is in `zone`."""
+    try:
+        moment = datetime.fromisoformat(str(text).strip())
+        return (moment if moment.tzinfo else moment.replace(tzinfo=zone)).astimezone(UTC).timestamp()
+    except (ValueError, OverflowError):
+        raise ValueError(f"{text!r} is not a time: write it as 2026-01-31 or 2026-01-31T14:00:00Z") from None
+
+
+def format_time(seconds: float) -> str:
+    """ISO 8601 in UTC, with milliseconds where there are any."""
+    milliseconds = round(seconds * 1000)
+    moment = _EPOCH + timedelta(milliseconds=milliseconds)
+    return moment.isoformat(timespec="milliseconds" if milliseconds % 1000 else "seconds")[:-6] + "Z"
+
+
+def parse_probability(value: object) -> float:
+    """`99.999%` or `0.99999`. Decimal arithmetic makes the two the same float."""
+    text = str(value).strip()
+    try:
+        number = Decimal(text.removesuffix("%")) / (100 if text.endswith("%") else 1)
+        if 0 <= number <= 1:
+            return float(number)
+    except (InvalidOperation, ArithmeticError):
+        pass
+    raise ValueError(f"{text[:40]!r} is not a probability: write it as 99.999% or 0.99999")
+
+
+def complement(probability: float) -> float:
+    """1 - p for a probability typed in decimal, without the rounding error of binary subtraction."""
+    return float(1 - Decimal(repr(probability)))
+
+
+def format_availability(unavailability: float | None) -> str:
+    """A percentage with two digits after its nines, rounded down so that 99.9989% never reads 99.999%."""
+    if unavailability is None or math.isnan(unavailability):
+        return "unknown"
+    if unavailability <= 0:
+        return "100%"
+    if unavailability < 1e-12:
+        return ">99.9999999999%"
+    places = max(2, -math.floor(math.log10(unavailability)) - 1)
+    percent = 100 * (1 - Decimal(f"{unavailability:.12g}"))
+    return f"{percent.quantize(Decimal(10) ** -places, ROUND_FLOOR).normalize():f}%"
+
+
+def format_duration(seconds: float | None) -> str:
+    if seconds is None or math.isnan(seconds):
+        return "unknown"
+    if seconds >= 1e7 * HOUR:
+        return f"{seconds / HOUR:.2e} h"
+    if seconds >= 100 * HOUR:
+        return f"{seconds / HOUR:,.0f} h"
+    unit, size = ("h", HOUR) if seconds >= HOUR else ("min", 60) if seconds >= 120 else ("s", 1)
+    return f"{seconds / size:.3g} {unit}"
+
+
+def format_hours(hours: float | None) -> str:
+    return format_duration(None if hours is None else hours * HOUR)
+
+
+def format_share(share: float | None) -> str:
+    """A percentage that reads 0% or 100% only when it is."""
+    if share is None:
+        return "unknown"
+    return (
+        "<0.1%"
+        if 0 < share < 0.001
+        else ">99.9%"
+        if 0.999 < share < 1
+        else f"{100 * share:.1f}".removesuffix(".0") + "%"
+    )
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def printable(text: str) -> str:
+    """Text from a user or a peer, with control characters spelt out so that it cannot forge a line."""
+    return text if text.isprintable() else "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
