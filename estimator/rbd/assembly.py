@@ -22,7 +22,7 @@ def assemble(gates: Gates, root: int, inputs: Sequence[int]) -> Circuit:
     for module in postorder(gates, root):
         if module not in modules:
             continue
-        kind, children, table = gates[module]
+        kind, children, table, _ = gates[module]
         if len(set(children)) < len(children) or not all(child in place for child in children):
             bdd, variables = synthesise(_interior(gates, modules, module), module)
             place[module] = builder.splice(bdd, [place[variable] for variable in variables])

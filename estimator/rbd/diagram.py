@@ -84,7 +84,7 @@ class Diagram:
         return change[: len(self.elements)] > 0.5
 
     def padded(self, values: NDArray[Any], switchover: float = 0) -> NDArray[Any]:
-        """Values for the elements, followed by one for each switchover."""
+        """Values for the elements, followed by the same one for each switchover."""
         if not self._switchovers.names:
             return values
         shape = len(self._switchovers.names), *values.shape[1:]

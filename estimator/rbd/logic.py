@@ -17,11 +17,12 @@ class Kind(Enum):
 
 
 class Gate(NamedTuple):
-    """A VOTE or NETWORK gate is its `table`, whose level i tests child i."""
+    """A VOTE or NETWORK gate is its `table`, whose level i tests child i. A VOTE is down once `need` are."""
 
     kind: Kind
     children: tuple[int, ...]
     table: Bdd | None = None
+    need: int = 0
 
 
 Gates = dict[int, Gate]
@@ -93,10 +94,10 @@ class Logic:
 
     def _block(self, block: Block) -> int:
         if isinstance(block, Network):
-            table, members = disconnection(block)
+            table, members = disconnection(block, self.node)
             if table.root < FIRST:
                 return table.root
-            return self.add(Gate(Kind.NETWORK, tuple(self.node[member] for member in members), table))
+            return self.add(Gate(Kind.NETWORK, tuple(members), table))
         children = [self.node[member] for member in block.members]
         if isinstance(block, AtLeast):
             return self._vote(len(children) - block.count + 1, children)
@@ -111,4 +112,4 @@ class Logic:
             return self.any(children)
         if need == len(children):
             return self.all(children)
-        return self.add(Gate(Kind.VOTE, children, vote(need, len(children))))
+        return self.add(Gate(Kind.VOTE, children, vote(need, len(children)), need))

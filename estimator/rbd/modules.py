@@ -8,6 +8,7 @@ from collections import Counter, defaultdict
 from itertools import count
 
 from estimator.rbd.logic import Gate, Gates, Kind, postorder
+from estimator.rbd.partition import Partition
 
 _PLAIN = (Kind.ANY, Kind.ALL)
 
@@ -109,27 +110,17 @@ def _group_companions(gates: Gates, modules: set[int]) -> None:
 
 
 def _independent_parts(gates: Gates, modules: set[int], gate: Gate) -> list[list[int]]:
-    """The gate's children, grouped so that no two groups share anything (by union-find)."""
-    leader = list(range(len(gate.children)))
-
-    def find(at: int) -> int:
-        while leader[at] != at:
-            leader[at] = leader[leader[at]]
-            at = leader[at]
-        return at
-
+    """The gate's children, grouped so that no two groups share anything."""
+    partition = Partition(len(gate.children))
     owner: dict[int, int] = {}
     for at, child in enumerate(gate.children):
         stack = [child]
         while stack:
             node = stack.pop()
             if node in owner:
-                leader[find(owner[node])] = at
+                partition.unite(owner[node], at)
                 continue
             owner[node] = at
             if node in gates and node not in modules:
                 stack.extend(gates[node].children)
-    parts = defaultdict(list)
-    for at, child in enumerate(gate.children):
-        parts[find(at)].append(child)
-    return list(parts.values())
+    return [[gate.children[at] for at in group] for group in partition.groups().values()]

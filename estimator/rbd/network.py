@@ -6,7 +6,7 @@ frontier's width, so several link orders are tried and the narrowest is used.
 """
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import TypeAlias
 
 import numpy as np
@@ -27,13 +27,15 @@ _ORDERING_EFFORT = 3000
 _WIDEST_PACKED = 18
 
 
-def disconnection(network: Network) -> tuple[Bdd, list[Ref]]:
-    """The diagram that is down when no path is left, and the member that each of its levels tests."""
+def disconnection(network: Network, node_of: Mapping[Ref, int]) -> tuple[Bdd, list[int]]:
+    """The diagram that is down when no path is left, and the member that each of its levels tests.
+
+    `node_of` numbers the members. One that is always UP or DOWN, or on no path, gets no level.
+    """
     blocks = dict(network.nodes)
     if network.source == network.sink:
-        if network.source in blocks:
-            return Bdd(indices([0]), indices([DOWN]), indices([UP]), FIRST), [blocks[network.source]]
-        return Bdd.constant(UP), []
+        only = node_of[blocks[network.source]] if network.source in blocks else UP
+        return _reduced([(indices([DOWN]), indices([UP]))], [only])
     links = _ordered_links(network)
     if not links:
         return Bdd.constant(DOWN), []
@@ -43,7 +45,7 @@ def disconnection(network: Network) -> tuple[Bdd, list[Ref]]:
             if node not in sweep.frontier:
                 sweep.enter(node, blocks.get(node))
         sweep.link(a, b, member)
-    return _reduced(sweep.steps), sweep.members
+    return _reduced(sweep.steps, [node_of[member] for member in sweep.members])
 
 
 class _Sweep:
@@ -118,21 +120,24 @@ def _distinct(states: _States) -> tuple[_States, Indices]:
     return states[first], position
 
 
-def _reduced(steps: Sequence[tuple[Indices, Indices]]) -> Bdd:
+def _reduced(steps: Sequence[tuple[Indices, Indices]], members: Sequence[int]) -> tuple[Bdd, list[int]]:
     """Merge the states that have the same future, from the last decision back to the first."""
     node_of = indices([UP, DOWN])
     size = FIRST
-    parts = []
-    for level in reversed(range(len(steps))):
-        high, low = (node_of[targets] for targets in steps[level])
-        matters = high != low
-        pairs, position = np.unique(high[matters] * size + low[matters], return_inverse=True)
-        parts.append((np.full(len(pairs), level), *np.divmod(pairs, size)))
-        low[matters] = size + position
+    parts, tested = [], []
+    for member, (if_down, if_up) in zip(reversed(members), reversed(steps), strict=True):
+        high, low = node_of[if_up if member == UP else if_down], node_of[if_down if member == DOWN else if_up]
+        if (matters := high != low).any():
+            pairs, position = np.unique(high[matters] * size + low[matters], return_inverse=True)
+            tested.append(member)
+            parts.append((np.full(len(pairs), len(tested)), *np.divmod(pairs, size)))
+            low[matters] = size + position
+            size += len(pairs)
         node_of = np.concatenate([[UP, DOWN], low])
-        size += len(pairs)
-    levels, highs, lows = (np.concatenate(column) for column in zip(*parts, strict=True))
-    return Bdd(levels, highs, lows, int(node_of[FIRST]))
+    if (root := int(node_of[FIRST])) < FIRST:
+        return Bdd.constant(root), []
+    heights, highs, lows = (np.concatenate(column) for column in zip(*parts, strict=True))
+    return Bdd(len(tested) - heights, highs, lows, root), tested[::-1]
 
 
 def _ordered_links(network: Network) -> list[_Link]:

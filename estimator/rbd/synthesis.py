@@ -17,14 +17,14 @@ _CAPACITIES = (1 << 12, 1 << 16, MAX_NODES)
 
 def synthesise(gates: Gates, root: int) -> tuple[Bdd, list[int]]:
     """The module's diagram, and the variable that each of its levels tests."""
-    orders = variable_orders(gates, root)
-    if len(orders[0]) > MAX_ENTANGLED:
-        raise DiagramTooLarge(
-            f"{len(orders[0]):,} parts of the diagram depend on each other through shared elements, and the "
-            f"limit is {MAX_ENTANGLED:,}. Name a shared element once, in series with the blocks that need it."
-        )
     for capacity in _CAPACITIES:
-        for order in orders:
+        for order in variable_orders(gates, root):
+            if len(order) > MAX_ENTANGLED:
+                raise DiagramTooLarge(
+                    f"{len(order):,} parts of the diagram depend on each other through shared elements, and "
+                    f"the limit is {MAX_ENTANGLED:,}. Name a shared element once, in series with the blocks "
+                    "that need it."
+                )
             try:
                 return _exported(_built(gates, root, order, capacity)), order
             except DDMemoryError:
@@ -45,7 +45,7 @@ def _built(gates: Gates, root: int, order: Sequence[int], capacity: int) -> BDDF
     for node in postorder(gates, root):
         if node not in gates:
             continue
-        kind, children, table = gates[node]
+        kind, children, table, _ = gates[node]
         members = [function[child] for child in children]
         if kind is not Kind.NETWORK:
             members.sort(key=top_level)
@@ -79,7 +79,7 @@ def _exported(root: BDDFunction) -> Bdd:
             if target == fresh:
                 nodes.append(child)
             targets.append(target)
-    level = indices(list(map(BDDFunction.node_level, nodes)))
+    level = np.fromiter(map(BDDFunction.node_level, nodes), dtype=np.intp)
     order = np.argsort(-level, kind="stable")
     moved = np.arange(len(number))
     moved[FIRST + order] = FIRST + np.arange(len(nodes))

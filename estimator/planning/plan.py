@@ -1,0 +1,123 @@
+"""The three planning questions, and the figures of the plans that answer them."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from estimator.planning.availability import availability_front
+from estimator.planning.choices import Catalogue, Picks
+from estimator.planning.first_failure import series_groups
+from estimator.planning.front import Front, money
+from estimator.planning.lifetime_search import cheapest_lasting, exact_hours, reaches
+from estimator.planning.search import Bounds
+from estimator.rbd.diagram import Diagram
+from estimator.rbd.predict import predict
+
+_ROUNDING = 1e-9
+
+
+@dataclass(frozen=True)
+class Plan:
+    """`choices` names the option of each element that changes. `cost` is that of all the elements."""
+
+    choices: dict[str, str]
+    cost: float
+    unavailability: float
+
+
+@dataclass(frozen=True)
+class Assessment:
+    """The time is None for a service that never fails. Where it is `approximate` it is the service's MTBF."""
+
+    plan: Plan
+    mean_time_to_first_failure_hours: float | None
+    approximate: bool
+
+
+@dataclass(frozen=True)
+class Answer:
+    """Where the goal is not `reached`, `best` comes nearest to it. `proven` says that no plan does better."""
+
+    best: Assessment
+    reached: bool
+    proven: bool
+
+
+class Planner:
+    def __init__(self, diagram: Diagram, catalogue: Catalogue) -> None:
+        self._diagram, self._catalogue = diagram, catalogue
+        self._groups = series_groups(diagram.structure)
+
+    def present(self) -> Assessment:
+        return self._assessed({})
+
+    def for_target(self, unavailability: float) -> Answer:
+        """The cheapest plan that is down no more than this."""
+        limit = unavailability * (1 + _ROUNDING)
+
+        def cheapest(front: Front) -> int:
+            return min(int(np.count_nonzero(front.loss > limit)), len(front.cost) - 1)
+
+        front = self._front
+        if not front.complete:
+            at = cheapest(front)
+            front = self._searched_again(front.cost[at], max(limit, front.loss[at]))
+        at = cheapest(front)
+        return Answer(self._assessed(front.picks(at)), bool(front.loss[at] <= limit), front.complete)
+
+    def for_budget(self, budget: float) -> Answer:
+        """The most available plan that costs no more than this."""
+
+        def dearest(front: Front) -> int:
+            return max(int(np.count_nonzero(front.cost <= budget)) - 1, 0)
+
+        front = self._front
+        if not front.complete:
+            at = dearest(front)
+            front = self._searched_again(max(budget, front.cost[at]), front.loss[at])
+        at = dearest(front)
+        return Answer(self._assessed(front.picks(at)), bool(front.cost[at] <= budget), front.complete)
+
+    def for_first_failure(self, hours: float) -> Answer:
+        """The cheapest plan whose mean time to first failure is at least this."""
+        picks, proven = cheapest_lasting(self._groups, self._catalogue, hours)
+        best = self._assessed(picks)
+        lasts = best.mean_time_to_first_failure_hours
+        return Answer(best, lasts is None or reaches(lasts, hours), proven)
+
+    def frontier(self, count: int) -> list[Plan]:
+        """The most available plan for each of at most `count` budgets, from the cheapest to the best."""
+        front = self._front
+        points = np.arange(len(front.cost))
+        if len(points) > count:
+            budgets = np.linspace(front.cost[0], front.cost[-1], count)
+            points = np.unique(np.searchsorted(front.cost, budgets, side="right") - 1)
+        return [self._plan(front.picks(at), float(front.loss[at])) for at in points.tolist()]
+
+    @cached_property
+    def _front(self) -> Front:
+        return availability_front(self._diagram.structure, self._catalogue, Bounds())
+
+    def _searched_again(self, cost: float, unavailability: float) -> Front:
+        """A plan in hand bounds the search far more tightly than the wish for the whole front did."""
+        bounds = Bounds(cost - self._front.cost[0], unavailability)
+        front = availability_front(self._diagram.structure, self._catalogue, bounds)
+        return front if front.complete else self._front
+
+    def _plan(self, picks: Picks, unavailability: float) -> Plan:
+        chosen = {name: self._catalogue[name][picks.get(name, 0)] for name in self._diagram.elements}
+        options = {name: choice.option for name, choice in chosen.items() if choice.option is not None}
+        cost = money(np.array(math.fsum(choice.cost for choice in chosen.values())))
+        return Plan(options, float(cost), unavailability)
+
+    def _assessed(self, picks: Picks) -> Assessment:
+        choices = (self._catalogue[name][picks.get(name, 0)] for name in self._diagram.elements)
+        mtbf, mttr = np.array([choice.as_one_element() for choice in choices]).T
+        long_run = predict(self._diagram, mtbf, mttr, np.full(len(mtbf), np.nan), horizon_hours=1)
+        plan = self._plan(picks, long_run.unavailability)
+        hours = exact_hours(self._groups, self._catalogue, picks)
+        if hours is None:
+            return Assessment(plan, long_run.mtbf_hours, approximate=True)
+        return Assessment(plan, hours if hours < math.inf else None, approximate=False)

@@ -1,0 +1,126 @@
+from random import Random
+
+import numpy as np
+import pytest
+from scipy.stats import binom
+
+from estimator.rbd import circuit, network, synthesis
+from estimator.rbd.compose import independent_parts, joined
+from estimator.rbd.diagram import DiagramTooLarge, compile_diagram
+from estimator.rbd.ordering import variable_orders
+from estimator.rbd.structure import AtLeast, Network, Parallel, Series, Structure
+from tests.support import diagrams as slow
+
+
+def names(prefix, count):
+    return tuple(f"{prefix}{i}" for i in range(count))
+
+
+def unavailability(structure, each):
+    diagram = compile_diagram(structure)
+    count = len(diagram.elements)
+    return diagram.unavailability(np.full(count, 1 - each), np.full(count, each))
+
+
+def assert_matches_enumeration(structure, rng, solved=None):
+    diagram = compile_diagram(solved or structure)
+    mtbf, mttr = slow.random_figures(rng, len(diagram.elements))
+    q = {name: down / (up + down) for name, up, down in zip(diagram.elements, mtbf, mttr, strict=True)}
+    expected = slow.unavailability(structure, q)
+    assert diagram.unavailability(mtbf, mttr) == pytest.approx(expected, rel=1e-11, abs=0)
+
+
+@pytest.mark.parametrize("packed", [18, 0])
+@pytest.mark.parametrize("seed", range(40))
+def test_random_networks_with_failing_nodes_match_enumeration(seed, packed, monkeypatch):
+    monkeypatch.setattr(network, "_WIDEST_PACKED", packed)
+    rng = Random(seed)
+    links = tuple((*rng.sample("stuvwx", 2), name) for name in names("link", 9))
+    nodes = tuple((node, f"node-{node}") for node in rng.sample("stuvwx", rng.randint(0, 2)))
+    assert_matches_enumeration(Structure((Network("s", "t", links, nodes),), 0), rng)
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_the_fallback_variable_order_gives_the_same_answer(seed, monkeypatch):
+    monkeypatch.setattr(synthesis, "variable_orders", lambda *module: list(variable_orders(*module))[1:])
+    rng = Random(seed)
+    assert_matches_enumeration(slow.random_structure(rng), rng)
+
+
+@pytest.mark.parametrize("kind", [Series, Parallel])
+@pytest.mark.parametrize("seed", range(40))
+def test_independent_parts_share_nothing_and_join_to_the_same_diagram(seed, kind):
+    rng = Random(seed)
+    structure = slow.random_structure(rng, elements=9, kinds=("series", "parallel", *slow.KINDS))
+    parts = independent_parts(structure, kind)
+    assert sorted(name for part in parts for name in part.elements()) == sorted(structure.elements())
+    assert_matches_enumeration(structure, rng, solved=joined(parts, kind))
+
+
+def test_columns_evaluated_in_chunks_equal_those_evaluated_alone(monkeypatch):
+    monkeypatch.setattr(circuit, "WORKING_CELLS", 100)
+    diagram = compile_diagram(slow.random_structure(Random(5), kinds=("standby", "series")))
+    mtbf, mttr = np.random.default_rng(1).uniform(1, 100, (2, len(diagram.elements), 23))
+    alone = [diagram.unavailability(*column) for column in zip(mtbf.T, mttr.T, strict=True)]
+    assert diagram.unavailability(mtbf, mttr) == pytest.approx(alone)
+
+
+def test_a_large_vote_is_the_binomial_sum():
+    pool = Structure((AtLeast(180, names("e", 200)),), 0)
+    assert unavailability(pool, 0.01) == pytest.approx(binom.sf(20, 200, 0.01), rel=1e-10, abs=0)
+
+
+def test_a_series_of_fifty_thousand_elements_is_solved():
+    chain = Structure((Series(names("e", 50_000)),), 0)
+    assert unavailability(chain, 1e-6) == pytest.approx(1 - (1 - 1e-6) ** 50_000)
+
+
+def test_nesting_far_beyond_the_recursion_limit_is_solved():
+    blocks, expected = [Series(("first",))], 0.25
+    for at, name in enumerate(names("e", 5000)):
+        blocks.append((Parallel if at % 2 else Series)((at, name)))
+        expected = expected * 0.25 if at % 2 else 1 - (1 - expected) * 0.75
+    assert unavailability(Structure(tuple(blocks), 5000), 0.25) == pytest.approx(expected)
+
+
+def two_sided(count):
+    """Up while all of side a is, or else with the spare and one of each pair."""
+    a, b = names("a", count), names("b", count)
+    pairs = [Parallel(pair) for pair in zip(a, b, strict=True)]
+    blocks = (*pairs, Series((*range(count), "spare")), Series(a), Parallel((count + 1, count)))
+    return Structure(blocks, count + 2)
+
+
+def test_the_most_entangled_diagram_allowed_is_solved():
+    all_a, pairs = (1 - 1e-4) ** 4999, (1 - 1e-8) ** 4999
+    expected = 1 - all_a - (pairs - all_a) * (1 - 1e-4)
+    assert unavailability(two_sided(4999), 1e-4) == pytest.approx(expected)
+
+
+def test_a_more_entangled_diagram_is_refused_with_the_limit():
+    with pytest.raises(DiagramTooLarge, match="limit is 10,000"):
+        compile_diagram(two_sided(5001))
+
+
+def test_a_vote_too_large_is_refused_with_the_limit():
+    with pytest.raises(DiagramTooLarge, match="3,000,000 decision nodes"):
+        compile_diagram(Structure((AtLeast(5000, names("e", 10_000)),), 0))
+
+
+def test_a_full_mesh_is_refused_with_the_limit():
+    links = tuple((f"n{a}", f"n{b}", f"{a}-{b}") for a in range(30) for b in range(a))
+    with pytest.raises(DiagramTooLarge, match="3,000,000 decision nodes"):
+        compile_diagram(Structure((Network("n0", "n29", links),), 0))
+
+
+def test_sharing_that_no_variable_order_tames_is_refused(monkeypatch):
+    monkeypatch.setattr(synthesis, "_CAPACITIES", (1 << 12, 1 << 15))
+    rng = Random(1)
+    blocks = [Parallel(tuple(rng.sample(names("e", 200), 3))) for _ in range(400)]
+    with pytest.raises(DiagramTooLarge, match="decision nodes"):
+        compile_diagram(Structure((*blocks, Series(tuple(range(400)))), 400))
+
+
+def test_figures_for_the_wrong_number_of_elements_are_refused():
+    with pytest.raises(ValueError, match="each of 2 elements"):
+        compile_diagram(Structure((Series(("a", "b")),), 0)).unavailability([1], [1])
