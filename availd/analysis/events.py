@@ -22,7 +22,7 @@ class Row(NamedTuple):
 def event_rows(
     evidence: Evidence, start: float | None = None, numbers: Sequence[int] | None = None
 ) -> Iterator[Row]:
-    """In order of time, up to the evidence's end. An outage that is false in part is split where that changes."""
+    """In order of time, up to the evidence's end. An outage that is false only in part is split."""
     recorded, corrected = evidence.record.history, evidence.history
     names = evidence.names
     if numbers is not None:

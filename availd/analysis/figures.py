@@ -124,13 +124,19 @@ class Analysis:
     @cached_property
     def assumed_up(self) -> Bools:
         """Elements with no probe and no history, such as a carrier known only by its contract."""
-        return np.array([element.probe is None for element in self.elements], bool) & ~self.present.seen
+        return np.array(
+            [
+                not (element.probe or seen)
+                for element, seen in zip(self.elements, self.present.seen.tolist(), strict=True)
+            ],
+            bool,
+        )
 
     def reason(self, number: int) -> str:
         """Why an element is in its present state."""
         if self.assumed_up[number]:
             return "assumed"
-        reason = self.evidence.record.remarks[self.present.ref[number]].reason
+        reason = self.evidence.record.remarks[int(self.present.ref[number])].reason
         if reason or self.present.state[number] != UNKNOWN:
             return reason
         return "not_watched" if self.elements[number].probe else "no_probe"

@@ -65,7 +65,9 @@ def _service(analysis: Analysis, service: Service, question: Question) -> dict[s
     diagram, end = model.diagram, analysis.evidence.end
     mtbf, mttr = analysis.figures(model, question.what_if)
     down, unknown, last_seen_down = analysis.states(model, question.what_if)
-    start = np.where(unknown & ~last_seen_down, np.nan, down | last_seen_down)
+    assumed_up = analysis.assumed_up[model.indices] & ~down
+    # Nobody has seen an assumed element up, so the forecast starts it at its long-run figure.
+    start = np.where((unknown & ~last_seen_down) | assumed_up, np.nan, down | last_seen_down)
     result = predict(diagram, mtbf, mttr, start, analysis.config.estimation.horizon / HOUR)
     surely_down, possibly_down = diagram.is_down(np.column_stack([down, down | unknown]))
     critical = compress(diagram.elements, critical_now(diagram, down)) if down.any() else ()
@@ -86,7 +88,7 @@ def _service(analysis: Analysis, service: Service, question: Question) -> dict[s
         "single_points_of_failure": list(result.single_points_of_failure),
         "elements_down": list(compress(diagram.elements, down)),
         "elements_unknown": list(compress(diagram.elements, unknown)),
-        "elements_assumed_up": list(compress(diagram.elements, analysis.assumed_up[model.indices] & ~down)),
+        "elements_assumed_up": list(compress(diagram.elements, assumed_up)),
         "unprotected": [name for name in critical if name not in single_points],
         "importance": {
             name: {"birnbaum": birnbaum, "criticality": criticality}

@@ -1,4 +1,4 @@
-"""Which history a question is about, and what-if changes to it. Free of numpy, for the command line's sake."""
+"""Which history a question is about, and what-if changes to it. Imports no numpy."""
 
 import math
 from collections.abc import Iterable, Mapping

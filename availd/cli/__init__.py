@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from availd.cli import check, corrections, estimate, predict, store
+from availd.cli import check, corrections, estimate, importing, predict, probe, report, run, store, trust
 from availd.cli.options import with_history_flags
 from availd.errors import InputError
 from availd.text import printable
@@ -15,17 +15,25 @@ from availd.version import __version__
 
 COMMANDS: dict[str, dict[str, Callable[..., None]]] = {
     "Watch": {
+        "demo": run.demo,
+        "run": run.run,
         "check": check.check,
+        "probe": probe.probe,
+        "discover": probe.discover,
     },
     "History": {
         "events": estimate.events,
+        "import": importing.import_history,
         "estimate": estimate.estimate,
+        "report": report.report,
         "maintenance": corrections.maintenance,
         "annotate": corrections.annotate,
         "corrections": corrections.corrections,
     },
     "Predict and plan": {
         "predict": predict.predict,
+        "backtest": trust.backtest,
+        "assumptions": trust.assumptions,
     },
     "Store": {
         "backup": store.backup,

@@ -1,5 +1,6 @@
 """`availd maintenance`, `annotate` and `corrections`: what operators add to the record afterwards."""
 
+import math
 from typing import Annotated
 
 import typer
@@ -63,8 +64,8 @@ def maintenance(
             }
         )
         window = build_window(keys, select_elements(keys, loaded.elements))
-    assert window.start is not None and window.end is not None and loaded.storage
-    if not (spans := window.spans(window.start, window.end)):
+    assert loaded.storage
+    if not (spans := window.spans(-math.inf, math.inf)):
         raise InputError("The window never occurs between --from and --to.")
     entries = [
         Correction("maintenance", name, milliseconds(begin), milliseconds(finish), note)
@@ -74,7 +75,8 @@ def maintenance(
     with create_store(loaded.storage) as store:
         number = store.add_corrections(entries)
     print(
-        f"Correction {number}: {counted(len(spans), 'window')} for {counted(len(window.elements), 'element')}, "
+        f"Correction {number}: {counted(len(spans), 'window')} "
+        f"for {counted(len(window.elements), 'element')}, "
         f"from {format_time(spans[0][0])} to {format_time(spans[-1][1])}."
     )
 
@@ -105,10 +107,8 @@ def annotate(
     assert loaded.storage
     with create_store(loaded.storage) as store:
         number = store.add_corrections([entry])
-    verdict = "is marked as false" if false else "has the note"
-    print(
-        f"Correction {number}: the outage of {format_duration(end - start)} from {format_time(start)} {verdict}."
-    )
+    outage = f"the outage of {format_duration(end - start)} from {format_time(start)}"
+    print(f"Correction {number}: {outage} {'is marked as false' if false else 'has the note'}.")
 
 
 def corrections(

@@ -16,7 +16,6 @@ from availd.text import parse_time, parse_zone
 
 if TYPE_CHECKING:
     from availd.analysis.figures import Analysis
-    from availd.analysis.source import Source
     from availd.config.model import Config
 
 ConfigFile = Annotated[Path, typer.Argument(metavar="CONFIG", help="The configuration file.")]

@@ -40,10 +40,11 @@ def _slow_polls(config: Config, service: Service, members: tuple[str, ...]) -> I
     if blind := {
         each.name: unseen for each in targets if (unseen := each.interval * each.fail_after) > budget
     }:
+        target, days = format_availability(complement(service.target)), service.period_seconds / 86400
         yield (
-            f"services.{service.name}: {format_availability(complement(service.target))} allows "
-            f"{format_duration(budget)} of downtime in {service.period_seconds / 86400:g} days, but {_some(list(blind))} "
-            f"polls that can miss an outage of {format_duration(max(blind.values()))}. Lower `interval` or `fail_after`."
+            f"services.{service.name}: {target} allows {format_duration(budget)} of downtime in {days:g} "
+            f"days, but {_some(list(blind))} polls that can miss an outage of "
+            f"{format_duration(max(blind.values()))}. Lower `interval` or `fail_after`."
         )
 
 
@@ -64,8 +65,8 @@ def _links_without_node(
             else "Add an element for it, put these `behind` that, and add it"
         )
         yield (
-            f"services.{service.name}: {_some(names)} its state read from {agent!r}, whose own failures are not in "
-            f"the model, so the prediction is too good. {fix} to the model."
+            f"services.{service.name}: {_some(names)} its state read from {agent!r}, whose own "
+            f"failures are not in the model, so the prediction is too good. {fix} to the model."
         )
 
 

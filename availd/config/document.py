@@ -7,6 +7,7 @@ text that was typed, because YAML 1.1 would turn `no`, `22:00` and `0123` into o
 import codecs
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -65,9 +66,7 @@ class Seq(list[Any]):
 def locate(node: Any, path: Iterable[str | int], place: Place) -> Place:
     """Where the value at `path` stands, or the nearest one around it."""
     for step in path:
-        if isinstance(node, Map) and isinstance(step, str) and step in node:
-            node, place = node[step], node.places[step]
-        elif isinstance(node, Seq) and isinstance(step, int) and step < len(node):
+        with suppress(AttributeError, LookupError, TypeError):
             node, place = node[step], node.places[step]
     return place
 

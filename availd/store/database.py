@@ -80,9 +80,7 @@ class Database:
         if code.startswith(("SQLITE_CORRUPT", "SQLITE_NOTADB")):
             return self._corrupt(cause)
         if code.startswith(("SQLITE_CANTOPEN", "SQLITE_READONLY")):
-            return StoreError(
-                f"{self.name}: {cause}. Check that its folder exists and that you may write there."
-            )
+            return StoreError(f"{self.name}: {cause}. Its folder must exist and be writable.")
         passing = (
             code.startswith(_PASSING_SQLITE_FAULTS)
             if self.path
@@ -92,8 +90,8 @@ class Database:
 
     def _corrupt(self, cause: str) -> StoreError:
         return StoreError(
-            f"{self.name}: the store is corrupt ({cause}). It is untouched. Restore a backup, or move the file "
-            "aside and salvage it with sqlite3's `.recover`."
+            f"{self.name}: the store is corrupt ({cause}). It is untouched. Restore a backup, or move "
+            "the file aside and salvage it with sqlite3's `.recover`."
         )
 
     @contextmanager

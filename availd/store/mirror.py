@@ -32,7 +32,7 @@ class Remark(NamedTuple):
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class Record:
-    """What is on record, before corrections. A row's `ref` is its position in `remarks`; -1 finds an empty one."""
+    """The log before corrections. A row's `ref` is a position in `remarks`; -1 finds an empty one."""
 
     names: Sequence[str]
     history: History

@@ -1,0 +1,48 @@
+PYTHON ?= python3
+BIN := .venv/bin
+PEERS := kamailio kamailio-tls-modules snmpd snmp osmo-stp prometheus prometheus-alertmanager postgresql \
+	scram graphviz chromium fonts-dejavu-core systemd libfaketime
+
+.PHONY: demo test lint peers faults sctp bench constraints
+
+demo: .venv/.installed
+	$(BIN)/availd demo $(ARGS)
+
+test: .venv/.installed-dev
+	$(BIN)/pytest -q -n 4 --dist worksteal $(ARGS)
+
+lint: .venv/.installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+peers:
+	tests/support/install-peers $(PEERS)
+
+faults: .venv/.installed-dev
+	$(BIN)/pytest -q -s tests/faults --full --no-skips $(ARGS)
+
+sctp: .venv/.installed-dev
+	tests/support/install-peers qemu-system-x86 osmo-stp
+	tests/sctp/run
+
+bench: .venv/.installed-dev
+	tests/support/install-peers kamailio snmpd scram prometheus-snmp-exporter prometheus-blackbox-exporter
+	$(BIN)/pip install -q -c constraints.txt -e '.[bench]'
+	$(BIN)/python -m benchmarks $(ARGS)
+
+# Pins whatever .venv holds now.
+constraints:
+	$(BIN)/pip list --format=freeze --exclude availd --exclude pip --exclude setuptools > constraints.txt
+
+$(BIN)/pip:
+	$(PYTHON) -m venv .venv
+
+.venv/.installed: pyproject.toml constraints.txt | $(BIN)/pip
+	$(BIN)/pip install -q --disable-pip-version-check -c constraints.txt -e .
+	touch $@
+
+.venv/.installed-dev: pyproject.toml constraints.txt | $(BIN)/pip
+	$(BIN)/pip install -q --disable-pip-version-check -c constraints.txt -e '.[dev]'
+	touch $@ .venv/.installed

@@ -1,0 +1,123 @@
+"""`availd run` and `availd demo`."""
+
+import re
+import signal
+from collections.abc import Coroutine
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from availd.cli.options import ConfigFile, Storage, load
+from availd.errors import InputError, blamed_on
+
+if TYPE_CHECKING:
+    from availd.config.keys import Address
+
+
+class Role(StrEnum):
+    ALL = "all"
+    COLLECTOR = "collector"
+    ESTIMATOR = "estimator"
+
+
+class LogFormat(StrEnum):
+    TEXT = "text"
+    JSON = "json"
+
+
+class LogLevel(StrEnum):
+    DEBUG = "debug"
+    INFO = "info"
+    WARNING = "warning"
+    ERROR = "error"
+
+
+Listen = Annotated[
+    str | None, typer.Option(metavar="HOST:PORT", help="The HTTP address. Default: 127.0.0.1:19735.")
+]
+_SITES = "Many sites"
+
+
+def run(
+    config: ConfigFile,
+    listen: Listen = None,
+    storage: Storage = None,
+    log_format: Annotated[LogFormat, typer.Option(help="JSON gives one object a line.")] = LogFormat.TEXT,
+    log_level: Annotated[
+        LogLevel, typer.Option(help="Outages are warnings; other changes are info.")
+    ] = LogLevel.INFO,
+    role: Annotated[
+        Role, typer.Option(help="Only poll, or only compute.", rich_help_panel=_SITES)
+    ] = Role.ALL,
+    site: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME", help="Poll the elements with this `site` label.", rich_help_panel=_SITES
+        ),
+    ] = None,
+    shard: Annotated[
+        str | None,
+        typer.Option(metavar="I/N", help="Poll part I of N, counted from 1.", rich_help_panel=_SITES),
+    ] = None,
+    spool: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE",
+            envvar="AVAILD_SPOOL",
+            help="Holds events while PostgreSQL is away. Default: beside CONFIG.",
+            rich_help_panel=_SITES,
+        ),
+    ] = None,
+) -> None:
+    """Run the daemon. SIGHUP reloads the configuration, and SIGTERM stops it."""
+    # Until the daemon's own handler is in place, a reload must not kill it.
+    signal.signal(signal.SIGHUP, signal.SIG_IGN)
+    if role != Role.COLLECTOR and (site is not None or shard):
+        raise InputError("--site and --shard go with --role collector.")
+    part = re.fullmatch(r"(\d{1,4})/(\d{1,4})", shard or "1/1")
+    if not part or not 1 <= int(part[1]) <= int(part[2]):
+        raise InputError(f"--shard {shard}: write I/N with I from 1 to N, such as 1/2 and 2/2.")
+
+    from availd.daemon.app import Daemon, Options
+    from availd.store.records import Scope
+
+    scope = Scope(site, int(part[1]), int(part[2]))
+    options = Options(lambda: load(config, storage), role.value, scope, _address(listen), spool)
+
+    async def serve() -> None:
+        await Daemon(options).run()
+
+    _run_logged(serve(), log_level, log_format)
+
+
+def demo(
+    listen: Listen = None,
+    duration: Annotated[
+        str, typer.Option("--duration", metavar="DURATION", help="Stop after this long.")
+    ] = "1h",
+) -> None:
+    """Run the daemon against a small IMS and SS7 network, simulated on loopback."""
+    from availd.demo.play import play
+    from collector.settings import parse_positive_duration
+
+    with blamed_on("--duration"):
+        seconds = parse_positive_duration(duration)
+    _run_logged(play(_address(listen), seconds), LogLevel.INFO, LogFormat.TEXT)
+
+
+def _address(listen: str | None) -> "Address | None":
+    from availd.config.keys import parse_address
+
+    with blamed_on("--listen"):
+        return parse_address(listen) if listen else None
+
+
+def _run_logged(main: Coroutine[Any, Any, None], level: LogLevel, form: LogFormat) -> None:
+    import uvloop
+
+    from availd.daemon.logs import logging_to_stderr
+
+    with logging_to_stderr(level, as_json=form == LogFormat.JSON):
+        uvloop.run(main)

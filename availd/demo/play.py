@@ -1,0 +1,76 @@
+"""Sets the demo up, gives it a past, and makes things fail."""
+
+import asyncio
+import itertools
+import logging
+import random
+import time
+from collections.abc import Iterator
+from contextlib import AsyncExitStack
+from importlib.resources import files
+from pathlib import Path
+from string import Template
+from tempfile import TemporaryDirectory
+
+from availd.config.keys import Address
+from availd.config.load import load_config
+from availd.config.model import Config
+from availd.daemon.app import Daemon, Options
+from availd.demo.peers import Peers
+from availd.store.store import create_store
+from availd.text import HOUR, YEAR
+
+NOTICE = "Demo: this network, its failures and its year of history are simulated."
+
+_SEED = 12
+_EPISODES = (
+    # Seconds of calm, the element that then fails, and for how many seconds.
+    (5, "sbc-1", 15),
+    (10, "link-0", 20),
+    (20, "cscf-3", 25),
+    (30, "fibre-a-c", 30),
+    (30, "voicemail-server", 20),
+    (30, "asp-south", 25),
+    (30, "hss-1", 20),
+    (60, "sbc-2", 30),
+)
+
+log = logging.getLogger("availd.demo")
+
+
+async def play(listen: Address | None, seconds: float) -> None:
+    async with AsyncExitStack() as stack:
+        peers = Peers()
+        file = Path(stack.enter_context(TemporaryDirectory(prefix="availd-demo-")), "demo.yaml")
+        template = Template(files(__package__).joinpath("network.yaml").read_text())
+        file.write_text(template.substitute(await peers.start(stack)))
+        config = load_config(file)
+        assert config.storage
+        with create_store(config.storage) as store:
+            store.add_import("simulated", _simulated_year(config, time.time()))
+        daemon = Daemon(Options(lambda: load_config(file), listen=listen, notice=NOTICE))
+        log.info("%s\nWhile it runs, try: availd predict %s", NOTICE, file)
+        stack.callback(asyncio.create_task(_break_things(peers)).cancel)
+        stack.callback(asyncio.get_running_loop().call_later(seconds, daemon.stopping.set).cancel)
+        await daemon.run()
+
+
+def _simulated_year(config: Config, now: float) -> Iterator[tuple[float, str, str, str, tuple[()]]]:
+    draw = random.Random(_SEED)
+    for name in config.inventory.targets:
+        element, moment = config.elements[name], now - YEAR
+        for state, mean_hours in itertools.cycle([("up", element.mtbf_hours), ("down", element.mttr_hours)]):
+            yield moment, name, state, "simulated", ()
+            moment += draw.expovariate(1 / (mean_hours * HOUR))
+            if moment >= now:
+                break
+        yield now, name, "unknown", "simulated", ()
+
+
+async def _break_things(peers: Peers) -> None:
+    for calm_seconds, element, seconds in itertools.cycle(_EPISODES):
+        await asyncio.sleep(calm_seconds)
+        log.info("Simulating a failure of %s for %d s", element, seconds)
+        peers.down.add(element)
+        await asyncio.sleep(seconds)
+        peers.down.clear()

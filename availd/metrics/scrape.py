@@ -1,0 +1,122 @@
+"""One scrape: the kept texts, and the daemon's own health."""
+
+import platform
+from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING
+
+from prometheus_client import PROCESS_COLLECTOR, ProcessCollector
+from prometheus_client.core import HistogramMetricFamily, Metric
+from prometheus_client.utils import floatToGoString
+
+from availd.daemon.analyst import Analyst
+from availd.daemon.recorder import Recorder
+from availd.daemon.threads import in_thread
+from availd.metrics.families import counter, gauge, rendered
+from availd.metrics.text import samples
+from availd.version import __version__
+from collector.engine import Collector, Stats
+
+if TYPE_CHECKING:
+    from availd.daemon.app import Daemon
+
+
+async def scrape(daemon: "Daemon") -> list[bytes]:
+    """The text, in parts. A collector that stands by shows no element."""
+    watch = daemon.recorder.watch if daemon.recorder else None
+    parts = [rendered(_health(daemon)), daemon.info_metrics]
+    if daemon.analyst or watch:
+        parts.append(daemon.board.text())
+    if daemon.analyst:
+        parts.append(daemon.analyst.metrics)
+    if watch:
+        parts.append(await in_thread(_probe_text, watch.collector, daemon.board.labels.copy()))
+    return parts
+
+
+def _probe_text(collector: Collector, labels: Mapping[str, str]) -> bytes:
+    def family(name: str, about: str, values: Mapping[str, float], kind: str = "gauge") -> str:
+        shown = ((labels[element], value) for element, value in values.items() if element in labels)
+        return samples(f"availd_element_{name}", about, shown, kind)
+
+    return (
+        family("round_trip_seconds", "How long the last probe took to be answered.", collector.round_trips())
+        + family(
+            "blips_total",
+            "Runs of failed probes too short to confirm an outage.",
+            collector.blips(),
+            "counter",
+        )
+        + family(
+            "flapping", "1 while the element keeps changing state.", dict.fromkeys(collector.flapping(), 1)
+        )
+    ).encode()
+
+
+def _gauge(name: str, about: str, value: float | None) -> Metric:
+    return gauge(name, about, [], [[value]])
+
+
+def _counter(name: str, about: str, value: float) -> Metric:
+    return counter(name, about, [], [[value]])
+
+
+def _health(daemon: "Daemon") -> Iterator[Metric]:
+    recorder, analyst = daemon.recorder, daemon.analyst
+    build = (__version__, platform.python_version(), daemon.options.role, 1)
+    yield gauge("build_info", "The version and role of this process.", ["version", "python", "role"], [build])
+    yield _gauge(
+        "config_last_reload_successful", "0 if the last reload was refused.", daemon.reload_succeeded
+    )
+    yield _gauge(
+        "config_last_reload_success_timestamp_seconds", "When it was last loaded.", daemon.reloaded_at
+    )
+    failing = bool((recorder and recorder.failing) or (analyst and analyst.store_fault))
+    yield _gauge("store_up", "0 while the store cannot be written or read.", not failing)
+    yield from PROCESS_COLLECTOR.collect()
+    if recorder:
+        yield from _recording(recorder)
+    if analyst:
+        yield from _estimating(analyst)
+
+
+def _recording(recorder: Recorder) -> Iterator[Metric]:
+    watch = recorder.watch
+    waiting = watch.journal.count - watch.journal.committed if watch else 0
+    yield _gauge("collector_active", "1 while this process polls, 0 while it stands by.", bool(watch))
+    yield _gauge("store_uncommitted_events", "Events that the store does not hold yet.", waiting)
+    yield _counter("store_errors", "Attempts to write to the store that failed.", recorder.errors)
+    if watch:
+        about = "How far the log's clock is ahead of the wall clock, after that stepped back."
+        yield _gauge("clock_ahead_seconds", about, watch.clock.ahead_seconds)
+        yield from _polling(watch.collector.stats)
+
+
+def _polling(stats: Stats) -> Iterator[Metric]:
+    probes = ((str(kind), str(result), count) for (kind, result), count in stats.probes.items())
+    yield counter("probes", "Probes, by kind and by the state that they saw.", ["probe", "result"], probes)
+    buckets = [(floatToGoString(bound), count) for bound, count in stats.lateness_buckets()]  # type: ignore[no-untyped-call]
+    about = "How long after its slot each poll began."
+    yield HistogramMetricFamily("availd_probe_lateness_seconds", about, buckets, stats.lateness_sum_seconds)
+    skipped = [("late", stats.skipped_polls), ("overrun", stats.overrun_polls)]
+    yield counter(
+        "polls_skipped", "Polls not sent: too late, or the last was still under way.", ["reason"], skipped
+    )
+    yield _counter("stalls", "Times that this process stood still. They give unknown time.", stats.stalls)
+    yield _counter("stalled_seconds", "For how long it stood still.", stats.stalled_seconds)
+    yield _counter("clock_steps", "Steps of the wall clock, either way.", stats.clock_steps)
+    unasked = ((*key, count) for key, count in stats.counters.items())
+    yield counter(
+        "messages", "Traps and other messages that were no answer to a probe.", ["kind", "result"], unasked
+    )
+
+
+def _estimating(analyst: Analyst) -> Iterator[Metric]:
+    yield _gauge(
+        "estimator_last_refresh_timestamp_seconds",
+        "When the figures were last computed.",
+        analyst.refreshed_at,
+    )
+    yield _gauge("estimator_refresh_duration_seconds", "How long that took.", analyst.refresh_seconds)
+    yield _counter("estimator_errors", "Refreshes that failed.", analyst.errors)
+    if pid := analyst.pid:
+        yield from ProcessCollector("availd_estimator", lambda: pid, registry=None).collect()

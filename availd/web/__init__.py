@@ -1,0 +1,1 @@
+"""The HTTP server: metrics, health, the JSON API and the status page."""
