@@ -8,6 +8,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
+from collector.net.address import Host
 from collector.settings import Port, Secret, SecretText, Settings
 
 SNMP_PORT = 161
@@ -27,15 +28,6 @@ def choices(word: str, known: Iterable[str]) -> str:
     if not names:
         return "there are none"
     return f"there are {', '.join(names[:12])}{' and more' if len(names) > 12 else ''}"
-
-
-def _host(text: str) -> str:
-    try:
-        return str(ipaddress.ip_address(text.removeprefix("[").removesuffix("]")))
-    except ValueError:
-        if re.fullmatch(r"(?:[\w-]{1,63}\.)*(?!\d+\.?$)[\w-]{1,63}\.?", text, re.ASCII):
-            return text
-    raise ValueError(f"{text[:80]!r} is not an IP address or a host name (a port goes under `port`)")
 
 
 def split_listen(text: str) -> tuple[str, int]:
@@ -61,7 +53,7 @@ def _long_enough(password: SecretText) -> SecretText:
     return password
 
 
-Host = Annotated[str, AfterValidator(_host)]
+IpAddress = Annotated[str, AfterValidator(lambda text: str(ipaddress.ip_address(text)))]
 Password = Annotated[Secret, AfterValidator(_long_enough)]
 
 
@@ -94,7 +86,7 @@ class Agent(Settings):
     context: str = Field("", max_length=32, description="The SNMPv3 context")
     password: Secret | None = Field(None, description="The console's password, or the AMI user's secret")
     trap_community: Secret | None = Field(None, description="The community of its traps, if it differs")
-    trap_sources: tuple[Host, ...] = Field((), description="Other addresses from which it sends traps")
+    trap_sources: tuple[IpAddress, ...] = Field((), description="Other addresses from which it sends traps")
 
     @property
     def snmp_version(self) -> str:
@@ -123,7 +115,12 @@ class TrapSettings(Settings):
     """Where traps and informs are received."""
 
     listen: Annotated[str, AfterValidator(_listen)] = Field(description="Such as 0.0.0.0:162 or '[::]:162'")
-    per_second: float = Field(10, gt=0, le=1000, description="The lasting rate taken from one address")
+    engine_id: str | None = Field(
+        None,
+        pattern=r"^([0-9a-fA-F]{2}){5,32}$",
+        description="For v3 informs; by default from the host's name",
+    )
+    per_second: float = Field(10, gt=0, le=200, description="The lasting rate taken from one address")
     burst: int = Field(200, ge=1, le=10000, description="How many are taken from one address at once")
 
 

@@ -44,7 +44,7 @@ class SnmpProbe(Probe):
         return ("snmp", self.agent)
 
     def depends_on(self, inventory: Inventory) -> object:
-        return inventory.agents.get(self.agent), inventory.snmp
+        return inventory.agents.get(self.agent), inventory.profiles, inventory.snmp
 
     def check(self, inventory: Inventory) -> None:
         find_agent(inventory.agents, self.agent)

@@ -1,5 +1,6 @@
 """The `ss7` probe: a link, linkset, AS, ASP or destination, read as its profile describes."""
 
+import builtins
 from collections.abc import Hashable, Sequence
 from typing import ClassVar
 
@@ -7,7 +8,7 @@ from pydantic import ConfigDict, Field
 
 from collector.agents import choices, find_agent
 from collector.probe import Context, Inventory, Poller, Probe, Target
-from collector.ss7.profile import Profile, ProfileObject, canonical, find_profile
+from collector.ss7.profile import NODE, Profile, ProfileObject, canonical, find_profile
 
 
 class Ss7Probe(Probe):
@@ -19,7 +20,12 @@ class Ss7Probe(Probe):
 
     agent: str = Field(description="A name under `agents`")
     profile: str = Field(description="A built-in profile, or a name under `profiles`")
-    object: str | None = Field(None, description="The profile's object, where the keys fit more than one")
+    object: str | None = Field(None, description="Needed where the keys fit several; node is the agent")
+
+    @property
+    def is_node(self) -> bool:
+        """Whether the element stands for the agent itself."""
+        return self.object == NODE
 
     def locate(self, inventory: Inventory) -> tuple[ProfileObject, dict[str, str]]:
         """The profile's object that the keys name, and a value for every key of its index."""
@@ -61,17 +67,22 @@ class Ss7Probe(Probe):
         via = self._profile(inventory).via
         return (via, self.agent) if via == "snmp" else (via, self.agent, self.profile)
 
-    def depends_on(self, inventory: Inventory) -> Hashable:
-        return inventory.agents.get(self.agent), inventory.profiles.get(self.profile), inventory.snmp
+    def depends_on(self, inventory: Inventory) -> builtins.object:
+        return inventory.agents.get(self.agent), inventory.profiles, inventory.snmp
 
     def check(self, inventory: Inventory) -> None:
         agent = find_agent(inventory.agents, self.agent)
-        self.locate(inventory)
         via = self._profile(inventory).via
+        if not self.is_node:
+            self.locate(inventory)
+        elif via == "traps" or self.__pydantic_extra__:
+            raise ValueError("`object: node` takes no other keys, and needs a profile that polls")
         if via == "ami" and not (agent.user and agent.password):
             raise ValueError(f"AMI needs a login: give the agent {self.agent!r} a `user` and a `password`")
         if via == "traps" and not (inventory.snmp and inventory.snmp.traps):
-            raise ValueError(f"{self.profile} relies on traps: add `snmp: {{traps: {{listen: 0.0.0.0:162}}}}`")
+            raise ValueError(
+                f"{self.profile} relies on traps: add `snmp: {{traps: {{listen: 0.0.0.0:162}}}}`"
+            )
 
     def open(self, targets: Sequence[Target], context: Context) -> Poller:
         profile = self._profile(context.inventory)

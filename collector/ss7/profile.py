@@ -19,6 +19,8 @@ Form = Literal["number", "text", "implied", "address"]
 Verdict = Literal["up", "down", "shut", "unknown"]
 Word = Annotated[str, Field(pattern=r"^\w{0,40}$")]
 RESERVED_KEYS = ("agent", "profile", "object", "state")
+NODE = "node"
+"""The object that every polled profile has: the agent itself."""
 LONGEST_NAME_BYTES = 64
 
 
@@ -78,7 +80,7 @@ class TrapRule(Settings):
 
     trap: Oid = Field(description="Its snmpTrapOID")
     state: Literal["up", "down", "shut"] = Field(description="The state that it announces")
-    where: dict[Oid, str] = Field({}, description="The values that it must carry; {key} is the element's")
+    where: dict[Oid, str] = Field({}, description="The values that it carries, with {key} and *")
 
 
 class Heartbeat(Settings):
@@ -101,6 +103,7 @@ class ProfileObject(Settings):
     otherwise: Verdict = Field("unknown", description="The state for any other value")
     missing: Literal["down", "unknown"] = Field("unknown", description="The state when there is no such row")
     oid: Oid | None = Field(None, description="SNMP: the column that holds the state")
+    requires: Oid | None = Field(None, description="SNMP: a scalar without which a missing row is unknown")
     down_bits: tuple[Annotated[int, Field(ge=0)], ...] = Field((), description="SNMP: BITS that mean down")
     find: dict[str, Oid] = Field({}, description="SNMP: the column of each key, where row numbers change")
     shut_when: tuple[ShutWhen, ...] = Field((), description="SNMP: administrative objects")
@@ -149,7 +152,17 @@ class ProfileObject(Settings):
 
 
 _ANY_POLL = {"up", "down", "shut", "otherwise", "missing"}
-_SNMP = {"oid", "down_bits", "find", "shut_when", "cause", "failures", "unavailable_seconds", *_ANY_POLL}
+_SNMP = {
+    "oid",
+    "requires",
+    "down_bits",
+    "find",
+    "shut_when",
+    "cause",
+    "failures",
+    "unavailable_seconds",
+    *_ANY_POLL,
+}
 _TEXT = {"command", "pattern"}
 _NEEDED = {"snmp": {"oid"}, "console": _TEXT, "ami": _TEXT, "traps": {"traps"}}
 _ALLOWED = {"snmp": _SNMP, "console": _TEXT | _ANY_POLL, "ami": _TEXT | _ANY_POLL, "traps": {"traps"}}
@@ -171,6 +184,8 @@ class Profile(Settings):
             if (getattr(self, key) is None) == (self.via in sources):
                 verb = "needs" if self.via in sources else "has no use for"
                 raise ValueError(f"a profile with `via: {self.via}` {verb} `{key}`")
+        if NODE in self.objects:
+            raise ValueError(f"{NODE!r} stands for the agent itself: give the object another name")
         for name, kind in self.objects.items():
             given = {key for key in kind.model_fields_set if getattr(kind, key)} - {"index", "defaults"}
             if absent := _NEEDED[self.via] - given:

@@ -14,7 +14,7 @@ CONSOLE_PORT = 4239
 
 @dataclass
 class StpPair:
-    """Neither is started yet. The server's ASP and AS are both `peer1`; killing the client takes them down."""
+    """Neither is started yet. The server's ASP and AS are `peer1`; killing the client takes them down."""
 
     server: Process
     client: Process

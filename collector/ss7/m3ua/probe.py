@@ -5,7 +5,8 @@ from typing import ClassVar
 
 from pydantic import Field
 
-from collector.agents import Host
+from collector.agents import IpAddress
+from collector.net.address import Host
 from collector.probe import Context, Poller, Probe, Target
 from collector.settings import Port
 
@@ -17,7 +18,7 @@ class M3uaProbe(Probe):
 
     host: Host = Field(description="The gateway's IP address or host name")
     port: Port = Field(2905, description="The gateway's SCTP port")
-    source: Host | None = Field(None, description="Our address, as the gateway's ASP expects it")
+    source: IpAddress | None = Field(None, description="Our address, as the gateway's ASP expects it")
     source_port: Port | None = Field(None, description="Our port, as the gateway's ASP expects it")
 
     def open(self, targets: Sequence[Target], context: Context) -> Poller:

@@ -10,3 +10,4 @@ objects:
     up: [4]
     otherwise: down
     missing: down
+    requires: 1.3.6.1.2.1.104.1.1.1.0  # sctpCurrEstab

@@ -1,4 +1,4 @@
-"""A pass_persist program for snmpd that serves a JSON file of {oid: [type, value]}, as it is at each request."""
+"""A pass_persist program that serves a JSON file of {oid: [type, value]}, as it is at each request."""
 
 import bisect
 import json
