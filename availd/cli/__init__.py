@@ -7,7 +7,22 @@ from typing import Annotated
 
 import typer
 
-from availd.cli import check, corrections, estimate, importing, predict, probe, report, run, store, trust
+from availd.cli import (
+    cell,
+    check,
+    corrections,
+    estimate,
+    export,
+    importing,
+    plan,
+    predict,
+    probe,
+    report,
+    run,
+    store,
+    survive,
+    trust,
+)
 from availd.cli.options import with_history_flags
 from availd.errors import InputError
 from availd.text import printable
@@ -20,6 +35,7 @@ COMMANDS: dict[str, dict[str, Callable[..., None]]] = {
         "check": check.check,
         "probe": probe.probe,
         "discover": probe.discover,
+        "schema": check.schema,
     },
     "History": {
         "events": estimate.events,
@@ -32,6 +48,10 @@ COMMANDS: dict[str, dict[str, Callable[..., None]]] = {
     },
     "Predict and plan": {
         "predict": predict.predict,
+        "plan": plan.plan,
+        "survive": survive.survive,
+        "cell": cell.cell,
+        "export": export.export,
         "backtest": trust.backtest,
         "assumptions": trust.assumptions,
     },

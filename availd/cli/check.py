@@ -1,5 +1,6 @@
-"""`availd check`."""
+"""`availd check` and `availd schema`."""
 
+import json
 from typing import Annotated
 
 import typer
@@ -24,3 +25,10 @@ def check(
     print(f"{config} is valid: {elements}, {len(loaded.inventory.targets):,} polled, and {services}.")
     if strict and warnings:
         raise typer.Exit(1)
+
+
+def schema() -> None:
+    """Print the configuration's JSON Schema, for an editor."""
+    from availd.config.schema import json_schema
+
+    print(json.dumps(json_schema(), indent=1))

@@ -81,9 +81,7 @@ class Daemon:
         assert self.config.path
         database = Database(self.config.storage, impatient=True)
         if database.path and self.options.role != "all":
-            raise InputError(
-                f"--role {self.options.role} needs a shared store. Set `storage: postgresql://...`."
-            )
+            raise InputError(f"--role {self.options.role} needs `storage: postgresql://...`.")
         if share:
             spool = self.options.spool or self.config.path.with_name(f"availd-spool-{self.address.port}.db")
             return Recorder(

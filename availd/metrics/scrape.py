@@ -1,5 +1,6 @@
 """One scrape: the kept texts, and the daemon's own health."""
 
+import asyncio
 import platform
 from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING
@@ -72,6 +73,7 @@ def _health(daemon: "Daemon") -> Iterator[Metric]:
     )
     failing = bool((recorder and recorder.failing) or (analyst and analyst.store_fault))
     yield _gauge("store_up", "0 while the store cannot be written or read.", not failing)
+    yield _gauge("tasks", "Tasks on the event loop: polls under way, mostly.", len(asyncio.all_tasks()))
     yield from PROCESS_COLLECTOR.collect()
     if recorder:
         yield from _recording(recorder)
