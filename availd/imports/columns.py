@@ -1,6 +1,7 @@
 """Finding an event file's header, and what its columns and state words mean."""
 
 import re
+import unicodedata
 from dataclasses import dataclass
 
 from estimator.history.timeline import State
@@ -47,6 +48,12 @@ class Header:
     def lists_outages(self) -> bool:
         return "end" in self.places
 
+    @property
+    def element_is_in_doubt(self) -> bool:
+        """Whether several columns could name the element, such as `host` and `component`."""
+        plain = set(map(_plain, self.cells))
+        return "element" not in plain and len(plain.intersection(HEADINGS["element"].split())) > 1
+
     def says_utc(self, role: str) -> bool:
         return bool(
             re.search(r"(?<![a-z])(utc|gmt)(?! ?[-+]\d|[a-z])", self.cells[self.places[role]].lower())
@@ -54,7 +61,8 @@ class Header:
 
 
 def state_of(word: str) -> State | None:
-    return STATE_WORDS.get(re.sub(r"[\s_-]", "", word.lower()) if word[:1] != "-" else word)
+    """Letter case, accents, spacing and a closing full stop do not matter."""
+    return STATE_WORDS.get(re.sub(r"(?<=[a-z])[\s_.-]+", "", _unaccented(word)))
 
 
 def header_of(line: int, cells: list[str]) -> Header | None:
@@ -78,4 +86,8 @@ def header_of(line: int, cells: list[str]) -> Header | None:
 
 def _plain(heading: str) -> str:
     """`Start Time (UTC)` is `starttime`."""
-    return re.sub(r"\(.*?\)|\[.*?\]|[\s_](utc|gmt)\s*$|[\W_]", "", heading[:200].lower())
+    return re.sub(r"\(.*?\)|\[.*?\]|[\s_](utc|gmt)\s*$|[\W_]", "", _unaccented(heading[:200]))
+
+
+def _unaccented(text: str) -> str:
+    return re.sub(r"[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text).lower())

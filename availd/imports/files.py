@@ -1,32 +1,22 @@
 """Event files: changes (`time,element,state`) or outages (`element,start,end`), as text or .xlsx."""
 
 import re
-from collections.abc import Callable, Iterable
+import unicodedata
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import UTC, tzinfo
-from itertools import chain, islice
+from itertools import islice
 from pathlib import Path
-from typing import TypeVar
 
 import numpy as np
 
 from availd.errors import InputError
-from availd.imports.columns import Header, header_of, state_of
+from availd.imports.columns import state_of
 from availd.imports.export import unguarded
-from availd.imports.table import Rows, readings
-from availd.imports.times import TimeError, date_order_of, parse_time, zone_named
+from availd.imports.sheet import Sheet
+from availd.imports.times import TimeError, zone_named
 from availd.text import format_time
 from estimator.history.timeline import Floats, History, Spans
-
-T = TypeVar("T")
-
-MOST_ROWS_ABOVE_HEADER = 50
-MOST_FAULTS_SHOWN = 10
-_STILL_DOWN = {"", "-", "\N{EN DASH}", "\N{EM DASH}", "n/a", "na", "null", "none", "nat", "ongoing", "open"}
-_TIME_OF_DAY = re.compile(r"\d{1,2}[:.]\d\d([:.]\d\d([.,]\d+)?)? ?([AaPp][Mm])? ?(Z|UTC|[-+]\d\d:?\d\d)?")
-_FOOTER = re.compile(
-    r"(grand )?totals?\b|sum\b|\(?\d+ (rows?|records?)\b|(generated|exported|end of)\b", re.I
-)
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,19 +45,26 @@ def read_events(
     date_order: str | None = None,
     also_watched: Iterable[str] = (),
     encoding: str | None = None,
+    configured: Iterable[str] = (),
 ) -> EventFile:
-    """Read a whole file, or raise InputError with the line, the cause and the fix of its first faults."""
+    """Read a whole file, or raise InputError with the line, the cause and the fix of its first faults.
+
+    A name that differs from a `configured` one, or from an earlier row's, only in letter case or in how its
+    accents are encoded is taken as that name.
+    """
     if date_order not in (None, "dmy", "mdy"):
         raise InputError(f"--date-order {date_order}: use dmy (day first) or mdy (month first).")
     try:
         zone = zone_named(timezone) if isinstance(timezone, str) else timezone or UTC
     except TimeError as error:
         raise InputError(f"--timezone {timezone} {error}") from None
-    sheet = _Sheet(Path(path), encoding)
+    sheet = Sheet(Path(path), encoding)
     outages = sheet.header.lists_outages
     places: dict[str, int] = {}
+    also_watched = list(also_watched)
+    spelling = _Spelling([*configured, *also_watched])
     element = np.array(
-        sheet.convert("element", lambda cell: places.setdefault(_name(cell), len(places))), int
+        sheet.convert("element", lambda cell: places.setdefault(spelling.of(cell), len(places))), int
     )
     times = sheet.times(("start", "end") if outages else ("time",), zone, date_order)
     if outages:
@@ -76,6 +73,9 @@ def read_events(
             sheet.fault(row, f"the outage ends ({ends}) before it starts ({starts}). Correct one of them.")
     state = [] if outages else sheet.convert("state", _state)
     sheet.raise_faults()
+    if spelling.changed:
+        pairs = ", ".join(f"{typed!r} as {name!r}" for typed, name in islice(spelling.changed.items(), 3))
+        sheet.notes.append(f"{path}: read {pairs}{', and so on' if len(spelling.changed) > 3 else ''}.")
 
     start, end = _period(sheet.path, np.concatenate(times), start, end)
     unnamed = [
@@ -110,144 +110,31 @@ def _period(path: Path, times: Floats, start: float | None, end: float | None) -
     return first, last
 
 
-def _name(cell: str) -> str:
-    if not cell:
-        raise ValueError("is empty. Name the element, or remove the row.")
-    return unguarded(cell)
+class _Spelling:
+    """Gives each element one name, however the rows spell it."""
+
+    def __init__(self, configured: list[str]) -> None:
+        self._exact = set(configured)
+        self._usual = {self._key(name): name for name in reversed(configured)}
+        self.changed: dict[str, str] = {}
+
+    def of(self, cell: str) -> str:
+        if not (name := unguarded(cell)):
+            raise ValueError("is empty. Name the element, or remove the row.")
+        if name in self._exact:
+            return name
+        name = unicodedata.normalize("NFC", name)
+        usual = self._usual.setdefault(self._key(name), name)
+        if usual != name:
+            self.changed[name] = usual
+        return usual
+
+    @staticmethod
+    def _key(name: str) -> str:
+        return unicodedata.normalize("NFC", name.strip()).casefold()
 
 
 def _state(cell: str) -> int:
     if (state := state_of(cell)) is None:
         raise ValueError("is not a state. Use up, down, unknown or shut.")
     return int(state)
-
-
-class _Sheet:
-    """The columns that matter, as text, and the faults found in them."""
-
-    def __init__(self, path: Path, encoding: str | None) -> None:
-        self.path = path
-        self.notes: list[str] = []
-        self.faults: list[tuple[int, str]] = []
-        self.lines: list[int] = []
-        tables = self._tables(encoding)
-        self.header = tables[0][0]
-        self.columns: dict[str, list[str]] = {role: [] for role in self.header.places}
-        self._read(tables[0][1])
-        if len(tables) > 1:
-            self.notes.append(f"{path}: {len(tables)} sheets hold events, and only the first was read.")
-
-    def _tables(self, encoding: str | None) -> list[tuple[Header, Rows]]:
-        found = []
-        widest: tuple[int, list[str]] = (1, [])
-        for rows in readings(self.path, encoding, self.notes):
-            try:
-                for line, cells in islice(rows, MOST_ROWS_ABOVE_HEADER):
-                    if header := header_of(line, cells):
-                        found.append((header, rows))
-                        break
-                    widest = max(
-                        widest, (line, [cell for cell in cells if cell]), key=lambda row: len(row[1])
-                    )
-            except InputError:
-                continue  # with the wrong separator, quotes seem out of place
-        if not found:
-            seen = f"has the columns {', '.join(widest[1])[:200]!r}" if widest[1] else "is empty"
-            raise InputError(
-                f"{self.path}:{widest[0]}: {seen}. "
-                "An event file needs the header time,element,state or element,start,end."
-            )
-        return found
-
-    def _read(self, rows: Rows) -> None:
-        places = self.header.places
-        wanted = [(self.columns[role].append, place) for role, place in places.items()]
-        width = len(self.header.cells)
-        heading = self.header.cells[places["element"]].strip()
-        when = places["start" if self.header.lists_outages else "time"]
-        known: dict[
-            str, str
-        ] = {}  # one object for each distinct text, which is most of a large file's memory
-        for line, cells in rows:
-            if len(cells) < width:
-                cells += [""] * (width - len(cells))
-            name = cells[places["element"]].strip()
-            if not (name and name != heading and cells[when][:1].isdigit()) and self._is_no_event(
-                line, cells
-            ):
-                continue
-            self.lines.append(line)
-            for append, place in wanted:
-                cell = cells[place].strip()
-                append(known.setdefault(cell, cell))
-
-    def _is_no_event(self, line: int, cells: list[str]) -> bool:
-        """Blank rows, rules, the header again, comments and footers."""
-        filled = [cell.strip() for cell in cells if cell.strip("-=+ \t\xa0")]
-        if not filled or header_of(line, cells):
-            return True
-        dated = any(re.search(r"\d:\d\d|\d[-/.]\d+[-/.]\d", cell) for cell in filled[1:])
-        named = cells[self.header.places["element"]].strip().startswith("#")
-        comment = filled[0].startswith("#") and not (dated and (named or self.header.places["element"]))
-        if comment or (_FOOTER.match(filled[0]) and not dated):
-            self.notes.append(f"{self.path}:{line}: passed over {filled[0][:60]!r}, which is not an event.")
-            return True
-        return False
-
-    def fault(self, row: int, message: str) -> None:
-        self.faults.append((self.lines[row], message))
-
-    def raise_faults(self) -> None:
-        if self.faults:
-            shown = [f"{self.path}:{line}: {text}" for line, text in sorted(self.faults)[:MOST_FAULTS_SHOWN]]
-            more = len(self.faults) - len(shown)
-            raise InputError("\n".join([*shown, f"... and {more} more."] if more else shown))
-
-    def convert(self, role: str, convert: Callable[[str], T]) -> list[T]:
-        """A column's values, converting each distinct text once. With any fault there are none."""
-        cells = self.columns.get(role) or [""] * len(self.lines)
-        values: dict[str, T] = {}
-        errors: dict[str, ValueError] = {}
-        for cell in dict.fromkeys(cells):
-            try:
-                values[cell] = convert(cell)
-            except ValueError as error:
-                errors[cell] = error
-        if not errors:
-            return [values[cell] for cell in cells]
-        for row, cell in enumerate(cells):
-            if cell in errors:
-                self.fault(row, f"the {role}{f' {cell[:80]!r}' if cell else ''} {errors[cell]}")
-        return []
-
-    def times(self, roles: tuple[str, ...], zone: tzinfo, date_order: str | None) -> list[Floats]:
-        """Each role's times. An outage with no end ends at infinity, and a bad time is NaN."""
-        texts = [self._with_days(role) for role in roles]
-        date_order = date_order or date_order_of(chain(*texts))
-        zones = self.convert("zone", lambda cell: zone_named(cell) if cell else zone) or [zone] * len(
-            self.lines
-        )
-        columns = []
-        for role, cells in zip(roles, texts, strict=True):
-            utc = self.header.says_utc(role)
-            seconds = np.full(len(cells), np.nan)
-            for row, cell in enumerate(cells):
-                try:
-                    still_down = role == "end" and cell.lower() in _STILL_DOWN
-                    seconds[row] = (
-                        np.inf if still_down else parse_time(cell, UTC if utc else zones[row], date_order)
-                    )
-                except TimeError as error:
-                    self.fault(row, f"the {role} {cell[:80]!r} {error}")
-                    if "--date-order" in str(error):
-                        self.raise_faults()
-            columns.append(seconds)
-        return columns
-
-    def _with_days(self, role: str) -> list[str]:
-        if f"{role}_day" not in self.columns:
-            return self.columns[role]
-        return [
-            f"{day.removesuffix('T00:00:00')} {cell}" if _TIME_OF_DAY.fullmatch(cell) else cell
-            for day, cell in zip(self.columns[f"{role}_day"], self.columns[role], strict=True)
-        ]

@@ -148,9 +148,9 @@ def read_prometheus(
                 )
             if time[0] <= latest.get(name, -np.inf):
                 raise InputError(
-                    f"Two series have {label}={name!r} at {format_time(time[0])}. Narrow the query, "
-                    f"choose another --label, or join them: "
-                    f"--query 'max by ({label}) ({query})'."
+                    f"Two series have {label}={name!r} at {format_time(time[0])}. "
+                    "Narrow the query, choose another --label, "
+                    f"or join them: --query 'max by ({label}) ({query})'."
                 )
             if len(odd := np.flatnonzero((value != 0) & (value != 1) & ~np.isnan(value))):
                 raise InputError(

@@ -19,6 +19,8 @@ Rows: TypeAlias = Iterator[tuple[int, list[str]]]
 MOST_BYTES = 1 << 30
 SEPARATORS = ",;\t|"
 
+# Byte-order marks, zero-width spaces, padding, DOS's end of file and a terminal's colours.
+_INVISIBLE = re.compile(r"[\ufeff\u200b\x00\x1a]|\x1b\[[\d;]*m")
 # UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -30,14 +32,14 @@ _MARKS = (
 
 def readings(path: Path, encoding: str | None, notes: list[str]) -> Iterator[Rows]:
     """Each way to read the file as a table: a workbook's sheets, or a text's possible separators."""
+    data = bytearray()
     try:
         with path.open("rb") as file:
-            data = file.read(MOST_BYTES + 1) if not path.is_file() else None
-        if data is None and path.stat().st_size <= MOST_BYTES:
-            data = path.read_bytes()
+            while len(data) <= MOST_BYTES and (block := file.read(1 << 20)):
+                data += block
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}. Check the path.") from None
-    if data is None or len(data) > MOST_BYTES:
+    if len(data) > MOST_BYTES:
         raise InputError(f"{path}: is larger than {MOST_BYTES >> 30} GiB. Split it by period or by element.")
     if data.startswith(b"PK\x03\x04"):
         yield from _sheets(path, data)
@@ -50,7 +52,7 @@ def readings(path: Path, encoding: str | None, notes: list[str]) -> Iterator[Row
             yield _text_rows(path, text, separator)
 
 
-def _decode(path: Path, data: bytes, encoding: str | None, notes: list[str]) -> str:
+def _decode(path: Path, data: bytearray, encoding: str | None, notes: list[str]) -> str:
     marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     head = data[:2000]
     if not marked and head.count(0) > len(head) / 4:
@@ -61,6 +63,11 @@ def _decode(path: Path, data: bytes, encoding: str | None, notes: list[str]) -> 
         raise InputError(f"--encoding {encoding}: no such encoding. Try cp1252, cp1251 or utf-16.") from None
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
+        if not (encoding or marked) and _is_mostly_utf8(data):
+            raise InputError(
+                f"{path}:{line}: has a byte that is not UTF-8, unlike the rest of the file. "
+                "Retype that line, or name the encoding with --encoding."
+            ) from None
         text = data.decode("cp1252", "replace")
         # Western text has an accented letter here and there. Other scripts, misread, are runs of them.
         if encoding or marked or re.search(r"[\x00\ufffd]|[^\x00-\x7f]{3}", text):
@@ -73,32 +80,38 @@ def _decode(path: Path, data: bytes, encoding: str | None, notes: list[str]) -> 
             f"{path}:{line}: is not UTF-8, so it was read as Windows-1252. "
             f"If {word and word[0]!r} is wrong, name the encoding with --encoding."
         )
-    return text.replace("\ufeff", "").rstrip("\x1a\x00")
+    return _INVISIBLE.sub("", text)
+
+
+def _is_mostly_utf8(data: bytearray) -> bool:
+    text = data.decode("utf-8", "replace")
+    return len(re.findall(r"[^\x00-\x7f]", text)) >= 2 * text.count("\ufffd")
 
 
 def _text_rows(path: Path, text: str, separator: str) -> Rows:
-    lines = (match[0] for match in re.finditer(r"[^\r\n]*(?:\r\n?|\n)|[^\r\n]+", text))
-    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+    record: list[str] = []
+
+    def lines() -> Iterator[str]:
+        for match in re.finditer(r"[^\r\n]*(?:\r\n?|\n)|[^\r\n]+", text):
+            record.append(match[0])
+            yield match[0]
+
     line = 1
     try:
-        for cells in reader:
-            # A quote that is never closed swallows every later row into one cell.
-            if reader.line_num > line and _swallows_rows(cells, separator):
-                raise csv.Error
+        for cells in csv.reader(lines(), delimiter=separator, skipinitialspace=True):
+            if len(record) > 1:
+                # A stray quote would swallow later rows, so a cell that spans lines must be well formed.
+                next(csv.reader(record, delimiter=separator, skipinitialspace=True, strict=True))
             yield line, cells
-            line = reader.line_num + 1
+            line += len(record)
+            record.clear()
     except csv.Error:
         raise InputError(
             f'{path}:{line}: a quote (") opens here and is not closed. Close or remove it.'
         ) from None
 
 
-def _swallows_rows(cells: list[str], separator: str) -> bool:
-    row = re.compile(rf"[\r\n](?=.*\d:\d\d)(?:[^\r\n{separator}]*[{separator}]){{{max(len(cells) - 1, 2)}}}")
-    return any(row.search(cell) for cell in cells)
-
-
-def _sheets(path: Path, data: bytes) -> Iterator[Rows]:
+def _sheets(path: Path, data: bytearray) -> Iterator[Rows]:
     import openpyxl
 
     damaged = InputError(f"{path}: is not a readable .xlsx workbook. Save it again as .xlsx or CSV.")
@@ -129,4 +142,4 @@ def _cell_text(value: object) -> str:
         return value.isoformat()
     if isinstance(value, float) and value.is_integer():
         return str(int(value))
-    return "" if value is None else str(value)
+    return "" if value is None else _INVISIBLE.sub("", str(value))

@@ -1,6 +1,7 @@
 """Dates and times as people spell them. What could be read in two ways is refused, never guessed."""
 
 import re
+import unicodedata
 import warnings
 from collections.abc import Iterable
 from datetime import UTC, datetime, timedelta, tzinfo
@@ -10,7 +11,7 @@ from dateutil import parser
 
 EARLIEST, LATEST = 0.0, datetime(2200, 1, 1, tzinfo=UTC).timestamp()
 
-_DAY_AND_MONTH = re.compile(r"(?<![\d:./-])(\d{1,2})([./-]) ?(\d{1,2})\2 ?(\d{4}|\d{2})(?!\d)")
+_DAY_AND_MONTH = re.compile(r"(?<![\d:./-])(\d{1,2})([./ -]) ?(\d{1,2})\2 ?(\d{4}|\d{2})(?!\d)")
 _YEAR_FIRST = re.compile(r"^(\d{4})[./年] ?(\d{1,2})[./月] ?(\d{1,2})(?:日|\.(?!\d))?")
 _NUMBER = re.compile(r"\d+(?:[.,]\d+)?(?:[eE]\+?\d+)?")
 _SPREADSHEET_EPOCH = datetime(1899, 12, 30)  # noqa: DTZ001  (a spreadsheet's times are local)
@@ -74,7 +75,7 @@ def _moment(text: str, date_order: str | None) -> datetime:
     except ValueError:
         if len(text) > 80:
             raise
-    text = " ".join(text.lstrip("'").split())
+    text = " ".join(unicodedata.normalize("NFKC", text).lstrip("'").replace("\N{MINUS SIGN}", "-").split())
     text = _YEAR_FIRST.sub(lambda match: f"{match[1]}-{match[2]:0>2}-{match[3]:0>2} ", text)
     text = _DAY_AND_MONTH.sub(lambda match: _year_first(match, date_order), text)
     # dateutil takes GMT+1 as POSIX does, an hour west. People mean an hour east.

@@ -43,6 +43,7 @@ class Score:
     predictions: int
     coverage: float
     exponential_coverage: float
+    interval_width_hours: float
     error_hours: float
     datasheet_error_hours: float
     last_period_error_hours: float
@@ -56,6 +57,7 @@ def score(rows: pd.DataFrame) -> Score:
             float(actual.between(rows[f"{kind}low_hours"], rows[f"{kind}high_hours"]).mean())
             for kind in ("", "exponential_")
         ),
+        float((rows["high_hours"] - rows["low_hours"]).mean()),
         *(
             float((rows[f"{kind}_hours"] - actual).abs().mean())
             for kind in ("predicted", "datasheet", "last_period")

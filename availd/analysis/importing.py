@@ -1,0 +1,129 @@
+"""What an import would add to the log. It is worked out first, so that a repeated import adds nothing."""
+
+import copy
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from availd.analysis.evidence import STATE_NAMES
+from availd.config.model import Config
+from availd.errors import InputError
+from availd.imports.files import EventFile
+from availd.store.mirror import NOT_WATCHED, Mirror, Record, Remark
+from availd.text import HOUR, format_time
+from estimator.history.measure import joined_runs
+from estimator.history.timeline import UNKNOWN, Bools, Floats, History, Ints, Spans, merge, slices
+
+CLOCK_SLACK_SECONDS = 60
+_BATCH_ROWS = 50_000
+
+
+@dataclass(frozen=True, eq=False)
+class Addition:
+    """`record` holds the elements of which the import tells something new, and `summary` is for the user."""
+
+    record: Record
+    summary: dict[str, Any]
+
+    def rows(self) -> Iterator[tuple[float, str, str, str, tuple[str, ...]]]:
+        names, history, remarks = self.record.names, self.record.history, self.record.remarks
+        columns = (history.time, history.element, history.state, history.ref)
+        for first in range(0, len(history), _BATCH_ROWS):
+            batch = (column[first : first + _BATCH_ROWS].tolist() for column in columns)
+            for time, element, state, ref in zip(*batch, strict=True):
+                yield time, names[element], STATE_NAMES[state], *remarks[ref]
+
+
+def plan_import(config: Config, file: EventFile, mirror: Mirror, now: float) -> Addition:
+    if file.end > now + CLOCK_SLACK_SECONDS:
+        raise InputError(
+            f"The history reaches into the future, to {format_time(file.end)}. "
+            "Check the dates and --timezone, or add --to now."
+        )
+    renames = config.renames()
+    present_names = [renames.get(name, name) for name in file.names]
+    numbers = {name: number for number, name in enumerate(dict.fromkeys(present_names))}
+    names, everyone = list(numbers), np.arange(len(numbers))
+    stored = mirror.record(names, renames, now)
+    without_imports = copy.copy(mirror)
+    without_imports.runs = {token: run for token, run in mirror.runs.items() if run.kind != "import"}
+    observed = without_imports.record(names, renames, now).history.select(everyone)
+
+    # Equal remarks get one number, whichever side they come from, so that refs can be compared.
+    ids = {Remark(): 0, Remark(NOT_WATCHED): 1}
+    file_remarks = (
+        Remark(text.replace("\0", ""), flags) for text, flags in zip(file.reasons, file.flags, strict=True)
+    )
+    file_ids = np.array([ids.setdefault(remark, len(ids)) for remark in file_remarks])
+    stored_ids = np.array([ids.setdefault(remark, len(ids)) for remark in stored.remarks])
+    rows = file.history.window(None, file.start, file.end)
+    element = np.array([numbers[name] for name in present_names], np.int32)[rows.element]
+    incoming = History.from_changes(len(names), element, rows.time.round(3), rows.state, file_ids[rows.ref])
+    incoming = _closed(incoming, round(file.end, 3), ids[Remark(NOT_WATCHED)])
+    before = stored.history.select(everyone)
+
+    new_hours, replaced_hours, changed = _differences(incoming, before, observed, stored_ids, file.end)
+    changed |= (np.diff(before.offsets) == 0) & (np.diff(incoming.offsets) > 0)
+    added = incoming.select(np.flatnonzero(changed))
+    summary = {
+        "from": format_time(file.start),
+        "to": format_time(file.end),
+        "elements": len(names),
+        "outages": int(joined_runs(incoming, Spans.none(), file.start, file.end).down.sum()),
+        "elements_changed": added.count,
+        "events_added": len(added),
+        "new_hours": new_hours,
+        "replaced_hours": replaced_hours,
+        "observed_hours": _overlap_hours(incoming, observed, file.end),
+        "not_configured": [name for name in names if name not in config.elements],
+    }
+    return Addition(Record([names[number] for number in np.flatnonzero(changed)], added, list(ids)), summary)
+
+
+def _closed(history: History, end: float, ref: int) -> History:
+    """Unknown from `end` on. A change at that very instant is kept, for a millisecond, so that it counts."""
+    last = history.offsets[1:][np.diff(history.offsets) > 0] - 1
+    last = last[history.state[last] != UNKNOWN]
+    return History.of_sorted(
+        history.count,
+        np.insert(history.element, last + 1, history.element[last]),
+        np.insert(history.time, last + 1, np.where(history.time[last] < end, end, round(end + 0.001, 3))),
+        np.insert(history.state, last + 1, UNKNOWN),
+        np.insert(history.ref, last + 1, ref),
+    )
+
+
+def _differences(
+    incoming: History, before: History, observed: History, stored_ids: Ints, end: float
+) -> tuple[float, float, Bools]:
+    """Hours that were unknown, hours at odds with an earlier import, and the elements that change."""
+    theirs = History.of_sorted(
+        observed.count, observed.element, observed.time, observed.state, stored_ids[observed.ref]
+    )
+    new = replaced = 0.0
+    changed = np.zeros(incoming.count, bool)
+    for first, after, was in slices(theirs.overlay(incoming), before):
+        if len(after):
+            element, time, a, b = merge(after, was)
+            hours, known = _hours(element, time, end), a.state != UNKNOWN
+            new += hours[known & (b.state == UNKNOWN)].sum()
+            replaced += hours[known & (b.state != UNKNOWN) & (a.state != b.state)].sum()
+            changed[first + element[known & ((a.state != b.state) | (a.ref != stored_ids[b.ref]))]] = True
+    return float(new), float(replaced), changed
+
+
+def _overlap_hours(incoming: History, observed: History, end: float) -> float:
+    total = 0.0
+    for _, ours, theirs in slices(incoming, observed):
+        if len(ours) and len(theirs):
+            element, time, a, b = merge(ours, theirs)
+            total += _hours(element, time, end)[(a.state != UNKNOWN) & (b.state != UNKNOWN)].sum()
+    return float(total)
+
+
+def _hours(element: Ints, time: Floats, end: float) -> Floats:
+    """How long each row lasts, up to `end`."""
+    time = np.minimum(time, end)
+    return (np.where(np.diff(element, append=-1) == 0, np.append(time[1:], end), end) - time) / HOUR

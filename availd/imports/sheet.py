@@ -1,0 +1,162 @@
+"""The rows of an event file that are events, by column, with the line that each fault is on."""
+
+import re
+from collections.abc import Callable
+from datetime import UTC, tzinfo
+from itertools import chain, islice
+from pathlib import Path
+from typing import TypeVar
+
+import numpy as np
+
+from availd.errors import InputError
+from availd.imports.columns import Header, header_of
+from availd.imports.table import Rows, readings
+from availd.imports.times import TimeError, date_order_of, parse_time, zone_named
+from estimator.history.timeline import Floats
+
+T = TypeVar("T")
+
+MOST_ROWS_ABOVE_HEADER = 50
+MOST_FAULTS_SHOWN = 10
+_STILL_DOWN = {"", "-", "\N{EN DASH}", "\N{EM DASH}", "n/a", "na", "null", "none", "nat", "ongoing", "open"}
+_TIME_OF_DAY = re.compile(r"\d{1,2}[:.]\d\d([:.]\d\d([.,]\d+)?)? ?([AaPp][Mm])? ?(Z|UTC|[-+]\d\d:?\d\d)?")
+_FOOTER = re.compile(
+    r"(grand )?totals?\b|sum\b|\(?\d+ (rows?|records?)\b|(generated|exported|end of)\b", re.I
+)
+
+
+class Sheet:
+    """The columns that matter, as text, and the faults found in them."""
+
+    def __init__(self, path: Path, encoding: str | None) -> None:
+        self.path = path
+        self.notes: list[str] = []
+        self.faults: list[tuple[int, str]] = []
+        self.lines: list[int] = []
+        tables = self._tables(encoding)
+        self.header = tables[0][0]
+        self.columns: dict[str, list[str]] = {role: [] for role in self.header.places}
+        self._read(tables[0][1])
+        if self.header.element_is_in_doubt:
+            heading = self.header.cells[self.header.places["element"]]
+            self.notes.append(
+                f"{path}: took {heading!r} as the element's name. To use another column, head it `element`."
+            )
+        if len(tables) > 1:
+            self.notes.append(f"{path}: {len(tables)} sheets hold events, and only the first was read.")
+
+    def _tables(self, encoding: str | None) -> list[tuple[Header, Rows]]:
+        found = []
+        widest: tuple[int, list[str]] = (1, [])
+        for rows in readings(self.path, encoding, self.notes):
+            try:
+                for line, cells in islice(rows, MOST_ROWS_ABOVE_HEADER):
+                    if header := header_of(line, cells):
+                        found.append((header, rows))
+                        break
+                    widest = max(
+                        widest, (line, [cell for cell in cells if cell]), key=lambda row: len(row[1])
+                    )
+            except InputError:
+                continue  # with the wrong separator, quotes seem out of place
+        if not found:
+            seen = f"has the columns {', '.join(widest[1])[:200]!r}" if widest[1] else "is empty"
+            raise InputError(
+                f"{self.path}:{widest[0]}: {seen}. "
+                "An event file needs the header time,element,state or element,start,end."
+            )
+        return found
+
+    def _read(self, rows: Rows) -> None:
+        places = self.header.places
+        wanted = [(self.columns[role].append, place) for role, place in places.items()]
+        width = len(self.header.cells)
+        heading = self.header.cells[places["element"]].strip()
+        when = places["start" if self.header.lists_outages else "time"]
+        known: dict[
+            str, str
+        ] = {}  # one object for each distinct text, which is most of a large file's memory
+        for line, cells in rows:
+            if len(cells) < width:
+                cells += [""] * (width - len(cells))
+            name = cells[places["element"]].strip()
+            if not (name and name != heading and cells[when][:1].isdigit()) and self._is_no_event(
+                line, cells
+            ):
+                continue
+            self.lines.append(line)
+            for append, place in wanted:
+                cell = cells[place].strip()
+                append(known.setdefault(cell, cell))
+
+    def _is_no_event(self, line: int, cells: list[str]) -> bool:
+        """Blank rows, rules, the header again, comments and footers."""
+        filled = [cell.strip() for cell in cells if cell.strip("-=+:` \t\xa0")]
+        if not filled or header_of(line, cells):
+            return True
+        dated = any(re.search(r"\d:\d\d|\d[-/.]\d+[-/.]\d", cell) for cell in filled[1:])
+        named = cells[self.header.places["element"]].strip().startswith("#")
+        comment = filled[0].startswith("#") and not (dated and (named or self.header.places["element"]))
+        if comment or (_FOOTER.match(filled[0]) and not dated):
+            self.notes.append(f"{self.path}:{line}: passed over {filled[0][:60]!r}, which is not an event.")
+            return True
+        return False
+
+    def fault(self, row: int, message: str) -> None:
+        self.faults.append((self.lines[row], message))
+
+    def raise_faults(self) -> None:
+        if self.faults:
+            shown = [f"{self.path}:{line}: {text}" for line, text in sorted(self.faults)[:MOST_FAULTS_SHOWN]]
+            more = len(self.faults) - len(shown)
+            raise InputError("\n".join([*shown, f"... and {more} more."] if more else shown))
+
+    def convert(self, role: str, convert: Callable[[str], T]) -> list[T]:
+        """A column's values, converting each distinct text once. With any fault there are none."""
+        cells = self.columns.get(role) or [""] * len(self.lines)
+        values: dict[str, T] = {}
+        errors: dict[str, ValueError] = {}
+        for cell in dict.fromkeys(cells):
+            try:
+                values[cell] = convert(cell)
+            except ValueError as error:
+                errors[cell] = error
+        if not errors:
+            return [values[cell] for cell in cells]
+        for row, cell in enumerate(cells):
+            if cell in errors:
+                self.fault(row, f"the {role}{f' {cell[:80]!r}' if cell else ''} {errors[cell]}")
+        return []
+
+    def times(self, roles: tuple[str, ...], zone: tzinfo, date_order: str | None) -> list[Floats]:
+        """Each role's times. An outage with no end ends at infinity, and a bad time is NaN."""
+        texts = [self._with_days(role) for role in roles]
+        date_order = date_order or date_order_of(chain(*texts))
+        zones = self.convert("zone", lambda cell: zone_named(cell) if cell else zone) or [zone] * len(
+            self.lines
+        )
+        columns = []
+        for role, cells in zip(roles, texts, strict=True):
+            utc = self.header.says_utc(role)
+            seconds = np.full(len(cells), np.nan)
+            for row, cell in enumerate(cells):
+                try:
+                    still_down = role == "end" and cell.lower() in _STILL_DOWN
+                    seconds[row] = (
+                        np.inf if still_down else parse_time(cell, UTC if utc else zones[row], date_order)
+                    )
+                except TimeError as error:
+                    self.fault(row, f"the {role} {cell[:80]!r} {error}")
+                    if "--date-order" in str(error):
+                        self.raise_faults()
+            columns.append(seconds)
+        return columns
+
+    def _with_days(self, role: str) -> list[str]:
+        if f"{role}_day" not in self.columns:
+            return self.columns[role]
+        return [
+            f"{day.removesuffix('T00:00:00')} {cell}" if _TIME_OF_DAY.fullmatch(cell) else cell
+            for day, cell in zip(self.columns[f"{role}_day"], self.columns[role], strict=True)
+        ]

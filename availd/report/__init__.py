@@ -1,0 +1,1 @@
+"""The forms in which `availd report` is written: CSV, and one HTML file with charts."""

@@ -1,0 +1,108 @@
+"""The geometry of a report's charts, in percent of the plot, which the template draws."""
+
+import math
+from collections import defaultdict
+from dataclasses import dataclass
+from datetime import datetime, tzinfo
+from typing import Any
+
+from availd.report.wording import local
+from availd.text import HOUR
+
+MOST_TIME_LABELS = 7
+MOST_CAUSES = 6
+_STEP_PATTERNS = {"hour": "%d %b %H:%M", "day": "%d %b", "week": "%d %b %Y", "month": "%b %Y", "year": "%Y"}
+
+
+@dataclass(frozen=True)
+class Step:
+    left: float
+    width: float
+    label: str
+    state: str
+    """The worst that happened in it."""
+    figures: dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Charts:
+    steps: list[Step]
+    labelled_steps: list[Step]
+    gridlines: list[tuple[float, str]]
+    downtime_points: str
+    predicted_points: str
+    budget_y: float
+    causes: list[tuple[str, float, float]]
+    """Each cause, its hours, and the width of its bar."""
+
+
+def charts_of(report: dict[str, Any], service: dict[str, Any], zone: tzinfo) -> Charts:
+    start, end = (datetime.fromisoformat(report[key]) for key in ("from", "to"))
+
+    def x(time: str) -> float:
+        return round(100 * (datetime.fromisoformat(time) - start) / (end - start), 3)
+
+    pattern = _STEP_PATTERNS[report["timeline_step"]]
+    steps = [
+        Step(
+            x(step["from"]),
+            x(step["to"]) - x(step["from"]),
+            local(step["from"], zone, pattern),
+            _worst(step),
+            step,
+        )
+        for step in service["timeline"]
+    ]
+    predicted = service["predicted"]
+    highest = max(service["down_hours"], service["error_budget_hours"], predicted["down_hours"] or 0)
+    top_hours, gridlines = _axis(highest * HOUR)
+
+    def y(hours: float) -> float:
+        return round(100 - 100 * hours / top_hours, 3)
+
+    total, downtime = 0.0, ["0,100"]
+    causes: dict[str, float] = defaultdict(float)
+    for outage in service["outages"]:
+        if not outage["planned"]:
+            hours = outage["duration_seconds"] / HOUR
+            downtime += [f"{x(outage['from'])},{y(total)}", f"{x(outage['to'])},{y(total + hours)}"]
+            total += hours
+            causes[" + ".join(sorted(outage["causes"]))] += hours
+    downtime.append(f"100,{y(total)}")
+    total, expected = 0.0, ["0,100"]
+    for step in service["timeline"]:
+        total += predicted["unavailability"] * (step["up_hours"] + step["down_hours"])
+        expected.append(f"{x(step['to'])},{y(total)}")
+    ranked = sorted(causes.items(), key=lambda item: -item[1])
+    if len(ranked) > MOST_CAUSES + 1:
+        rest = ranked[MOST_CAUSES:]
+        ranked[MOST_CAUSES:] = [(f"{len(rest)} other causes", sum(hours for _, hours in rest))]
+    longest = max((hours for _, hours in ranked), default=0) or 1
+    return Charts(
+        steps=steps,
+        labelled_steps=[
+            step for step in steps[:: math.ceil(len(steps) / MOST_TIME_LABELS)] if step.left < 92
+        ],
+        gridlines=gridlines,
+        downtime_points=" ".join(downtime),
+        predicted_points=" ".join(expected),
+        budget_y=y(service["error_budget_hours"]),
+        causes=[(name, hours, round(100 * hours / longest, 1)) for name, hours in ranked],
+    )
+
+
+def _worst(step: dict[str, Any]) -> str:
+    return next((state for state in ("down", "planned", "unknown") if step[f"{state}_hours"]), "up")
+
+
+def _axis(highest_seconds: float) -> tuple[float, list[tuple[float, str]]]:
+    """The top of the axis in hours, and three to six gridlines at round numbers of a fitting unit."""
+    unit, size = (
+        ("h", HOUR) if highest_seconds > 3 * HOUR else ("min", 60) if highest_seconds > 180 else ("s", 1)
+    )
+    highest = max(1.05 * highest_seconds / size, 0.01)
+    power = 10 ** math.floor(math.log10(highest / 5))
+    spacing = next(power * factor for factor in (1, 2, 5, 10) if highest / (power * factor) <= 5)
+    lines = math.ceil(highest / spacing)
+    gridlines = [(100 - 100 * line / lines, f"{line * spacing:,g} {unit}") for line in range(lines + 1)]
+    return lines * spacing * size / HOUR, gridlines

@@ -1,0 +1,52 @@
+"""A report as CSV that is safe to open in a spreadsheet. A figure that is unknown is an empty cell."""
+
+import csv
+import io
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from availd.imports.export import spreadsheet_safe
+
+_SERVICE_COLUMNS = (
+    "target", "meets_target", "availability", "coverage", "up_hours", "down_hours", "planned_hours",
+    "unknown_hours", "error_budget_hours", "error_budget_remaining",
+)  # fmt: skip
+_OUTAGE_COLUMNS = ("from", "to", "duration_seconds", "planned", "causes", "notes")
+
+
+def services_csv(report: dict[str, Any]) -> str:
+    rows = (
+        (
+            name,
+            report["from"],
+            report["to"],
+            *(service[key] for key in _SERVICE_COLUMNS),
+            service["predicted"] and service["predicted"]["availability"],
+            None if service["outages"] is None else sum(not each["planned"] for each in service["outages"]),
+        )
+        for name, service in report["services"].items()
+    )
+    return _csv(("service", "from", "to", *_SERVICE_COLUMNS, "predicted_availability", "outages"), rows)
+
+
+def outages_csv(report: dict[str, Any]) -> str:
+    rows = (
+        (name, *(outage[key] for key in _OUTAGE_COLUMNS))
+        for name, service in report["services"].items()
+        for outage in service["outages"] or ()
+    )
+    return _csv(("service", *_OUTAGE_COLUMNS), rows)
+
+
+def _csv(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows([header, *(map(_cell, row) for row in rows)])
+    return text.getvalue()
+
+
+def _cell(value: object) -> object:
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, list):
+        value = "; ".join(value)
+    return spreadsheet_safe(value.replace("\r", " ")) if isinstance(value, str) else value
