@@ -1,6 +1,7 @@
 """One-off work with no schedule: a single probe that explains itself, or a discovery."""
 
 from collections.abc import Awaitable, Callable
+from contextlib import closing
 from dataclasses import dataclass
 from typing import TypeVar
 
@@ -9,6 +10,7 @@ from collector.net.faults import printable
 from collector.observation import Observation
 from collector.probe import Context, Inventory
 from collector.runtime.context import PollerContext
+from collector.runtime.polling import poller_failure
 from collector.runtime.stats import Stats
 
 T = TypeVar("T")
@@ -34,11 +36,11 @@ async def probe_once(inventory: Inventory, name: str) -> ProbeReport:
     entries: list[str] = []
 
     async def poll(context: Context) -> Observation:
-        poller = target.probe.open([target], context)
         try:
-            return (await poller.poll(entries.append))[0]
-        finally:
-            poller.close()
+            with closing(target.probe.open([target], context)) as poller:
+                return (await poller.poll(entries.append))[0]
+        except OSError as error:
+            return poller_failure(error)
 
     observation = await run_with_context(inventory, poll)
     lines = (line for entry in entries for line in entry.splitlines())

@@ -35,6 +35,8 @@ class Observation:
     inferred: InferredOutage | None = None
     conclusive: bool = False
     """Needs no confirmation, as when a device with nothing to poll announces the change in a trap."""
+    read_to_end: bool = False
+    """The poller read all that had arrived before it timed out, so our own lateness cannot be the cause."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from typing import Generic, TypeVar
 
 from collector.net.address import Address
+from collector.net.faults import SilenceError
 
 T = TypeVar("T")
 
@@ -62,7 +63,7 @@ class DatagramSocket(ABC, Generic[T]):
     async def exchange(self, key: bytes, request: bytes, address: Address, seconds: float) -> tuple[T, float]:
         """The reply and its round-trip time. The request is repeated after 0.5, 1, 2, 4, 4... seconds.
 
-        Silence is a TimeoutError, or another OSError if this machine may have lost the request or the reply.
+        Silence is a SilenceError, or another OSError if this machine may have lost the request or the reply.
         """
         exchange = _Exchange(request, address, self._loop.create_future(), seconds, self._drops())
         self._exchanges[key] = exchange
@@ -108,7 +109,7 @@ class DatagramSocket(ABC, Generic[T]):
         elif not emptied or self._drops() != exchange.drops:
             exchange.reply.set_exception(OSError(errno.ENOBUFS, "the receive buffer overflowed"))
         else:
-            exchange.reply.set_exception(exchange.error or TimeoutError())
+            exchange.reply.set_exception(exchange.error or SilenceError())
 
     def _read(self) -> bool:
         """Whether everything that was waiting has been read."""

@@ -38,16 +38,21 @@ class NoVerdictError(Exception):
         self.observation = Observation(State.UNKNOWN, reason, detail)
 
 
+class SilenceError(TimeoutError):
+    """A timeout after which nothing lay unread."""
+
+
 def printable(text: str) -> str:
     """A peer's text, without the characters that could drive a terminal or forge a log line."""
     return text if text.isprintable() else "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
 
 
-def timed_out(peer: str, seconds: float) -> Observation:
+def timed_out(error: TimeoutError, peer: str, seconds: float) -> Observation:
     return Observation(
         State.DOWN,
         "timeout",
         f"No answer from {peer} in {seconds:.3g} s. Check the address, and that it admits this machine.",
+        read_to_end=isinstance(error, SilenceError),
     )
 
 

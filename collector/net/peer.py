@@ -27,6 +27,7 @@ class PeerPoller(ABC):
         self._is_address = as_ip(peer[0]) is not None
         self._addresses = [peer] if self._is_address else []
         self._preferred: Address | None = None
+        self._closed = False
 
     @abstractmethod
     async def ask(self, address: Address, seconds: float, trace: Trace | None) -> Observation:
@@ -36,6 +37,7 @@ class PeerPoller(ABC):
         """Let go of whatever is held for an address."""
 
     def close(self) -> None:
+        self._closed = True
         for address in self._addresses:
             self.forget(address)
 
@@ -67,10 +69,12 @@ class PeerPoller(ABC):
         self._addresses = found
 
     async def _attempt(self, address: Address, seconds: float, trace: Trace | None) -> Observation:
+        if self._closed:
+            raise asyncio.CancelledError
         try:
             return await self.ask(address, seconds, trace)
-        except TimeoutError:
-            seen = timed_out(spell(address), seconds)
+        except TimeoutError as error:
+            seen = timed_out(error, spell(address), seconds)
         except OSError as error:
             seen = from_os_error(error, spell(address))
         except NoVerdictError as error:

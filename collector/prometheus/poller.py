@@ -84,7 +84,7 @@ class QueryPoller:
                 raise ValueError("the token is not one line of text")
             return {"Authorization": f"Bearer {probe.token.reveal()}"} if probe.token else {}
         except ValueError as error:
-            raise NoVerdictError("secret_missing", f"The credentials cannot be sent: {error}.") from error
+            raise NoVerdictError("no_secret", f"The credentials cannot be sent: {error}.") from error
 
 
 def _failure(error: Exception, url: str) -> NoVerdictError:

@@ -168,7 +168,7 @@ class Polling:
         for element, seen in zip(batch.elements, results, strict=True):
             if seen.state is State.DOWN:
                 # The answer may have come in time, and lain unread.
-                silent = seen.reason in ("timeout", "agent_silent")
+                silent = seen.reason == "timeout" and not seen.read_to_end
                 if silent and self._watchdog.lag_now() - lag_before > element.target.timeout / 2:
                     seen = _OVERLOAD
                 elif element.target.behind:

@@ -107,7 +107,8 @@ class Framer:
 
     def feed(self, data: bytes) -> list[Message]:
         """The messages whose heads these bytes complete. After a MalformedError the stream is useless."""
-        buffer, messages = self._buffer, []
+        messages: list[Message] = []
+        buffer = self._buffer
         buffer += data
         while True:
             body = min(self._body_left, len(buffer))

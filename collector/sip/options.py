@@ -37,7 +37,7 @@ class Request:
         try:
             extra = {name: value.reveal() for name, value in (probe.headers or {}).items()}
         except ValueError as error:
-            raise NoVerdictError("secret_missing", f"A header cannot be sent: {error}.") from error
+            raise NoVerdictError("no_secret", f"A header cannot be sent: {error}.") from error
         usual = {"Max-Forwards": "70", "User-Agent": "availd", "Accept": "application/sdp"}
         replaced = {name.lower() for name in extra}
         lines = [

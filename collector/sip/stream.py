@@ -77,12 +77,13 @@ class StreamPoller(PeerPoller):
 
     async def ask(self, address: Address, seconds: float, trace: Trace | None) -> Observation:
         try:
-            async with asyncio.timeout(seconds):
-                if kept := self._connections.get(address):
-                    # Peers close idle connections, which is no failure.
-                    with contextlib.suppress(OSError, MalformedError):
+            if kept := self._connections.get(address):
+                # Peers close idle connections and firewalls forget them: only a new one proves a failure.
+                with contextlib.suppress(OSError, MalformedError):
+                    async with asyncio.timeout(seconds):
                         return await self._ask_on(kept, address, trace)
-                    self.forget(address)
+                self.forget(address)
+            async with asyncio.timeout(seconds):
                 return await self._ask_on(await self._connect(address, trace), address, trace)
         except MalformedError as error:
             self.forget(address)

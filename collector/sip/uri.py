@@ -6,8 +6,9 @@ from typing import NamedTuple
 from collector.net.address import parse_host_port
 
 _URI = re.compile(
-    r"(sips?):(?:([\w.!~*'()&=+$,;?/%:-]+)@)?([\w.:\[\]-]+)((?:;[\w.!~*'()\[\]/:&+$%=-]+)*)", re.I | re.A
+    r"(sips?):(?:([\w.!~*'()&=+$,;?/%-]+)@)?([\w.:\[\]-]+)((?:;[\w.!~*'()\[\]/:&+$%=-]+)*)", re.I | re.A
 )
+_PASSWORD = re.compile(r"[^:]*:[^:@]*:[^@]*@")
 _SERVICES = {"udp": "_sip._udp", "tcp": "_sip._tcp", "tls": "_sips._tcp"}
 
 
@@ -20,9 +21,9 @@ class Uri(NamedTuple):
 
 
 def parse_uri(text: str) -> Uri:
-    match = _URI.fullmatch(text)
-    if match and ":" in (match[2] or ""):
+    if _PASSWORD.match(text):
         raise ValueError("a SIP URI here may not hold a password: remove it")
+    match = _URI.fullmatch(text)
     if not match:
         raise ValueError(
             f"{text[:80]!r} is not a SIP URI: write one such as sip:192.0.2.10:5060, "
