@@ -1,0 +1,49 @@
+from collections import Counter
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from collector.runtime.schedule import Wheel
+
+
+def due_by(wheel, now):
+    return list(iter(lambda: wheel.take_due(now), None))
+
+
+@given(st.sampled_from([0.01, 0.1, 1.0, 7.3, 3600.0]), st.integers(1, 500))
+def test_each_item_comes_once_an_interval_in_slots_of_even_size(interval, count):
+    wheel, now, times, sizes = Wheel(interval, origin=0.0), -1e-6, {}, set()
+    wheel.add(list(range(count)), now)
+    while (now := wheel.next_time(now) + 1e-6) < 3 * interval:
+        ((due, items),) = due_by(wheel, now)
+        sizes.add(len(items))
+        for item in items:
+            times.setdefault(item, []).append(due)
+    assert len(times) == count
+    assert max(sizes) - min(sizes) <= 1
+    for first, *later in times.values():
+        assert later == pytest.approx([first + interval, first + 2 * interval])
+
+
+def test_new_items_fill_the_gaps_and_move_no_other():
+    wheel = Wheel(1.0, origin=0.0)
+    wheel.add(list(range(400)), 0.0)
+    for item in [item for item, place in wheel.places.items() if place < 10]:
+        wheel.remove(item)
+    before = dict(wheel.places)
+    wheel.add(list(range(400, 500)), 0.5)
+    assert before.items() <= wheel.places.items()
+    assert max(Counter(wheel.places.values()).values()) == 10
+
+
+def test_a_new_item_with_a_long_interval_is_polled_soon():
+    wheel = Wheel(600.0, origin=0.0)
+    wheel.add(["new"], 123.0)
+    assert wheel.next_time(123.0) < 124
+
+
+def test_missed_turns_are_not_all_made_up():
+    wheel = Wheel(1.0, origin=0.0)
+    wheel.add(["a", "b"], 0.0)
+    assert [items for _, items in due_by(wheel, 1000.5)] == [["a"], ["b"]]

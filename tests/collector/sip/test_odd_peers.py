@@ -1,0 +1,150 @@
+import asyncio
+import re
+import socket
+import time
+
+import pytest
+
+from collector.sip.udp import SipSockets
+from tests.support.probing import BRIEF, explain, poll, pollers, target, until, verdict
+from tests.support.sip_peer import reply, tcp_peer, udp_peer
+
+
+async def test_a_lost_request_is_sent_again_unchanged():
+    async with udp_peer(lambda request: [reply(request)] * (len(received) > 1)) as (uri, received):
+        assert await verdict("sip", uri=uri) == "up"
+    assert received[0] == received[1]
+
+
+async def test_the_waits_between_retransmissions_double():
+    async with udp_peer(lambda _: []) as (uri, received):
+        assert await verdict("sip", 2.0, uri=uri) == "down timeout"
+    assert len(received) == 3
+
+
+async def test_a_reply_in_an_unusual_spelling_is_understood():
+    def script(request):
+        return [reply(request, "200").replace(b"Via:", b"v :\r\n\t").lower()]
+
+    async with udp_peer(script) as (uri, _):
+        assert await verdict("sip", uri=uri) == "up"
+
+
+async def test_replies_to_earlier_probes_other_branches_and_noise_are_ignored():
+    def script(request):
+        earlier = [reply(old) for old in received if old != request]
+        return [*earlier, reply(request).replace(b"z9hG4bK", b"z9hG4bKx"), b"\xff", reply(request, "503 No")]
+
+    async with udp_peer(script) as (uri, received), pollers(target("sip", uri=uri)) as (poller,):
+        assert [await poll(poller), await poll(poller)] == ["down 503"] * 2
+
+
+async def test_our_own_request_sent_back_is_answered_and_not_taken_for_a_reply():
+    async with udp_peer(lambda message: [message] * message.startswith(b"OPTIONS")) as (uri, received):
+        assert await verdict("sip", 1.0, uri=uri) == "down timeout"
+        await until(lambda: any(message.startswith(b"SIP/2.0 200 OK") for message in received))
+
+
+async def test_options_from_a_stranger_get_no_answer():
+    async with (
+        udp_peer(lambda r: [reply(r)]) as (uri, received),
+        pollers(target("sip", uri=uri)) as (poller,),
+    ):
+        await poll(poller)
+        with socket.socket(type=socket.SOCK_DGRAM) as stranger:
+            stranger.bind(("127.0.0.9", 0))
+            stranger.sendto(received[0], ("127.0.0.1", int(re.search(rb":(\d+);branch", received[0])[1])))
+            assert await poll(poller) == "up"
+            with pytest.raises(BlockingIOError):
+                stranger.recv(2000, socket.MSG_DONTWAIT)
+
+
+async def test_silence_while_our_buffer_overflowed_is_unknown():
+    async with (
+        udp_peer(lambda _: [b"x" * 1000] * 50) as (uri, _),
+        pollers(target("sip", 1.0, uri=uri)) as (poller,),
+    ):
+        shared = poller.context.shared(SipSockets).acquire(("127.0.0.1", 0), "127.0.0.1")
+        shared.socket.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 2048)
+        assert await poll(poller) == "unknown overload"
+
+
+async def test_a_reply_that_waited_while_we_were_held_up_is_read_before_timing_out():
+    def script(request):
+        yield reply(request)
+        time.sleep(2 * BRIEF)
+
+    async with udp_peer(script) as (uri, _):
+        assert await verdict("sip", BRIEF, uri=uri) == "up"
+
+
+async def test_a_peers_control_characters_reach_no_terminal():
+    async with udp_peer(lambda request: [reply(request, "503 \x1b[2Jgone")]) as (uri, _):
+        report = await explain("sip", uri=uri)
+    assert "\\x1b[2Jgone" in report.observation.detail
+    assert all(line.isprintable() for line in report.trace)
+
+
+async def test_one_connection_carries_split_and_joined_messages_and_the_peers_own_options():
+    answers = []
+
+    async def script(message, writer):
+        if message.startswith(b"SIP/2.0"):
+            answers.append(message)
+            return
+        provisional = reply(message, "100 Trying", body=reply(message, "503 In A Body"))
+        stream = b"\r\n\r\n" + provisional + message + reply(message)
+        for start in range(0, len(stream), 97):
+            writer.write(stream[start : start + 97])
+            await asyncio.sleep(0.001)
+
+    async with tcp_peer(script) as (uri, connections), pollers(target("sip", uri=uri)) as (poller,):
+        assert [await poll(poller), await poll(poller)] == ["up", "up"]
+        await until(lambda: len(answers) == 2)
+    assert len(connections) == 1
+
+
+@pytest.mark.parametrize("ending", ["closed when idle", "closed at the next request", "forgotten"])
+async def test_the_loss_of_a_kept_connection_is_no_failure(ending):
+    used = set()
+
+    async def script(request, writer):
+        if writer not in used:
+            writer.write(reply(request))
+        if ending == ("closed at the next request" if writer in used else "closed when idle"):
+            writer.close()
+        used.add(writer)
+
+    async with tcp_peer(script) as (uri, connections), pollers(target("sip", 2.0, uri=uri)) as (poller,):
+        assert [await poll(poller), await poll(poller)] == ["up", "up"]
+    assert len(connections) == 2
+
+
+@pytest.mark.parametrize(
+    ("answer", "expected"),
+    [
+        (b"", "down closed"),
+        (b"HTTP/1.1 400 No\r\n\r\n", "down bad_reply"),
+        (b"\r\n" * 600_000, "down bad_reply"),
+    ],
+    ids=["nothing", "http", "flood"],
+)
+async def test_a_new_connection_that_gives_no_sip_is_down(answer, expected):
+    async def script(_, writer):
+        writer.write(answer)
+        writer.close()
+
+    async with tcp_peer(script) as (uri, _):
+        assert await verdict("sip", uri=uri) == expected
+
+
+async def test_tcp_does_not_retransmit():
+    requests = []
+
+    async def script(request, _):
+        requests.append(request)
+
+    async with tcp_peer(script) as (uri, _):
+        assert await verdict("sip", 3 * BRIEF, uri=uri) == "down timeout"
+        await until(lambda: requests)
+    assert len(requests) == 1

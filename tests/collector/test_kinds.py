@@ -1,0 +1,72 @@
+import asyncio
+import re
+import subprocess
+import sys
+
+import pytest
+import yaml
+
+from collector.kinds import KINDS
+from collector.observation import Observation, State
+from collector.probe import Probe, Target
+from collector.states.confirmation import Confirmation
+from tests.support.probing import Watch
+from tests.support.processes import ROOT, free_port
+
+PAGE = (ROOT / "docs/probes.md").read_text()
+
+
+def examples(language):
+    return re.findall(rf"```{language}\n(.*?)```", PAGE, re.S)
+
+
+def test_loading_the_kinds_imports_nothing_heavy():
+    command = [sys.executable, "-c", "import sys, collector.kinds; print(*sys.modules)"]
+    loaded = subprocess.run(command, capture_output=True, text=True, check=True).stdout.split()
+    assert not {"aiohttp", "apscheduler", "dns", "numpy", "pysnmp"}.intersection(loaded)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_every_setting_is_described(kind):
+    settings = KINDS[kind].model_json_schema()["properties"]
+    assert [name for name, schema in settings.items() if not schema.get("description")] == []
+
+
+@pytest.mark.parametrize("example", examples("yaml"), ids=range(len(examples("yaml"))))
+def test_the_documented_probes_are_valid(example):
+    for element in yaml.load(example, yaml.BaseLoader)["elements"].values():
+        (kind,) = element.keys() & KINDS.keys()
+        assert KINDS[kind].model_validate(element[kind]).kind == kind
+
+
+def test_the_documented_runs_are_logged_as_the_table_says():
+    rows = re.findall(r"^\| (up up .*?) \| (.*?) \|$", PAGE, re.M)
+    assert len(rows) == 6
+    for probes, logged in rows:
+        changes = []
+        element = Confirmation(Target("e", Probe()), changes.append)
+        for number, word in enumerate(re.findall(r"\w+", probes)):
+            element.observe(5 * number, Observation(State(word), "reason"))
+        assert ", ".join(f"{c.state} at {c.time} s" for c in changes) == logged.split(".")[0]
+
+
+async def test_the_documented_new_kind_runs():
+    module = {"__name__": __name__}
+    exec(examples("python")[0], module)
+    port = free_port()
+
+    def greet(_, writer):
+        writer.write(b"SSH-2.0-test\r\n")
+        writer.close()
+
+    def element(expect):
+        probe = module["BannerProbe"].model_validate({"host": "127.0.0.1", "port": port, "expect": expect})
+        return Target(expect, probe, interval=0.1, timeout=10)
+
+    async with (
+        await asyncio.start_server(greet, "127.0.0.1", port),
+        Watch(element("SSH-"), element("220")) as watch,
+    ):
+        await watch.reach("up", "SSH-")
+        await watch.reach("down", "220")
+    assert {change.reason for change in watch.outages()} == {"wrong_banner"}
