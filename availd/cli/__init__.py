@@ -11,6 +11,7 @@ from availd.cli import (
     cell,
     check,
     corrections,
+    deploy,
     estimate,
     export,
     importing,
@@ -36,6 +37,7 @@ COMMANDS: dict[str, dict[str, Callable[..., None]]] = {
         "probe": probe.probe,
         "discover": probe.discover,
         "schema": check.schema,
+        "deploy-files": deploy.deploy_files,
     },
     "History": {
         "events": estimate.events,

@@ -16,6 +16,7 @@ from availd.daemon.analyst import Analyst
 from availd.daemon.messages import Snapshot
 from availd.daemon.recorder import Recorder
 from availd.daemon.scope import Share, share_of
+from availd.daemon.systemd import Notifier
 from availd.daemon.threads import in_thread
 from availd.errors import InputError
 from availd.metrics.states import StateBoard, info_text
@@ -23,6 +24,7 @@ from availd.store.database import Database, StoreUnavailable
 from availd.store.records import Event, Scope
 from availd.text import format_time
 from availd.version import __version__
+from availd.web.access.load import Access, load_access
 from availd.web.server import serving
 
 log = logging.getLogger("availd")
@@ -38,6 +40,7 @@ class Options:
     spool: Path | None = None
     notice: str = ""
     """What everyone who sees the figures must know, such as that they are simulated."""
+    web_config: Path | None = None
 
 
 @dataclass(frozen=True)
@@ -45,6 +48,7 @@ class _Loaded:
     config: Config
     share: Share | None
     info: bytes
+    access: Access
 
 
 class Daemon:
@@ -52,7 +56,7 @@ class Daemon:
         """Raises InputError if the configuration or the store will not do."""
         self.options = options
         loaded = self._load()
-        self.config, self.info_metrics = loaded.config, loaded.info
+        self.config, self.info_metrics, self.access = loaded.config, loaded.info, loaded.access
         self.address = options.listen or self.config.listen
         self.board = StateBoard()
         self.reload_succeeded, self.reloaded_at = True, time.time()
@@ -69,9 +73,8 @@ class Daemon:
         share = None if self.options.role == "estimator" else share_of(config, self.options.scope)
         if share and (missing := missing_secrets(share.inventory)):
             raise InputError("\n".join(f"{config.path}: {problem}" for problem in missing))
-        return _Loaded(
-            config, share, b"" if self.options.role == "collector" else info_text(config.elements.values())
-        )
+        info = b"" if self.options.role == "collector" else info_text(config.elements.values())
+        return _Loaded(config, share, info, load_access(self.options.web_config))
 
     def _shown(self, loaded: _Loaded) -> frozenset[str]:
         return loaded.share.own if loaded.share and not self.analyst else frozenset(loaded.config.elements)
@@ -105,6 +108,19 @@ class Daemon:
         recording = not self.recorder or self.recorder.started.is_set()
         return recording and (not self.analyst or bool(self.analyst.metrics)) and not self.stopping.is_set()
 
+    @property
+    def store_failing(self) -> bool:
+        return bool((self.recorder and self.recorder.failing) or (self.analyst and self.analyst.store_fault))
+
+    def _status(self) -> str | None:
+        """For systemd. A store that is away counts as started, or systemd would end a daemon that polls."""
+        if self.store_failing:
+            return "The store is failing"
+        if not self.ready:
+            return None
+        doing = "Standing by" if self.recorder and not self.recorder.watch else "Running"
+        return doing if self.reload_succeeded else f"{doing}; the last reload was refused"
+
     async def run(self) -> None:
         """Until SIGTERM, SIGINT or `stopping`. A part that crashes ends the daemon, so that it is restarted."""
         loop = asyncio.get_running_loop()
@@ -114,7 +130,7 @@ class Daemon:
         async with AsyncExitStack() as stack:
             url = await stack.enter_async_context(serving(self))
             log.info("availd %s is listening on %s", __version__, url)
-            tasks: list[asyncio.Task[object]] = []
+            tasks: list[asyncio.Task[object]] = [asyncio.create_task(Notifier().run(self._status))]
             if self.analyst:
                 stack.push_async_callback(self.analyst.close)
                 tasks.append(asyncio.create_task(self.analyst.run()))
@@ -155,7 +171,7 @@ class Daemon:
             await self.recorder.apply(loaded.share)
         if self.analyst:
             await self.analyst.configure(config)
-        self.config, self.info_metrics = config, loaded.info
+        self.config, self.info_metrics, self.access = config, loaded.info, loaded.access
         self.board.show_only(shown)
         self.reload_succeeded, self.reloaded_at = True, time.time()
         log.info("Reloaded %s", config.path)

@@ -71,8 +71,7 @@ def _health(daemon: "Daemon") -> Iterator[Metric]:
     yield _gauge(
         "config_last_reload_success_timestamp_seconds", "When it was last loaded.", daemon.reloaded_at
     )
-    failing = bool((recorder and recorder.failing) or (analyst and analyst.store_fault))
-    yield _gauge("store_up", "0 while the store cannot be written or read.", not failing)
+    yield _gauge("store_up", "0 while the store cannot be written or read.", not daemon.store_failing)
     yield _gauge("tasks", "Tasks on the event loop: polls under way, mostly.", len(asyncio.all_tasks()))
     yield from PROCESS_COLLECTOR.collect()
     if recorder:
@@ -113,6 +112,7 @@ def _polling(stats: Stats) -> Iterator[Metric]:
 
 
 def _estimating(analyst: Analyst) -> Iterator[Metric]:
+    yield _gauge("estimator_up", "0 while the figures are missing or too old to show.", bool(analyst.metrics))
     yield _gauge(
         "estimator_last_refresh_timestamp_seconds",
         "When the figures were last computed.",

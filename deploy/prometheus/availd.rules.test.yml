@@ -1,0 +1,271 @@
+# promtool test rules availd.rules.test.yml
+# A line of `values` has one sample every 15 s. `stale` is a series that a scrape no longer finds.
+rule_files: [availd.rules.yml]
+evaluation_interval: 15s
+
+tests:
+  - name: a healthy installation that is one hour old is quiet, through its start and a restart
+    interval: 15s
+    input_series:
+      - {series: 'up{job="availd", instance="a"}', values: 1x100 0 0 1x140}
+      - {series: 'availd_build_info{job="availd", instance="a"}', values: &running 1x100 stale _ 1x140}
+      - {series: 'availd_store_up{job="availd", instance="a"}', values: *running}
+      - {series: 'availd_config_last_reload_successful{job="availd", instance="a"}', values: *running}
+      - {series: 'availd_estimator_up{job="availd", instance="a"}', values: 0 1x99 stale _ 0 1x139}
+      - {series: 'availd_site_reporting{job="availd", shard="1/1"}', values: _ 1x99 stale _ _ 0 1x138}
+      - {series: 'availd_site_clock_skew_seconds{job="availd", shard="1/1"}', values: -0.4x242}
+      - {series: 'availd_service_up{job="availd", service="calls"}', values: _ _ 1x98 stale _ _ _ 1x138}
+      - {series: 'availd_service_target_availability_ratio{job="availd", service="calls"}', values: _ 0.99999x99 stale _ _ 0.99999x139}
+      - {series: 'availd_service_predicted_availability_ratio{job="availd", service="calls"}', values: &good _ 0.999995x99 stale _ _ 0.999995x139}
+      - {series: 'availd_service_forecast_availability_ratio{job="availd", service="calls"}', values: *good}
+      - {series: 'availd_service_unprotected_elements{job="availd", service="calls"}', values: 0x242}
+      - {series: 'availd_service_coverage_ratio{job="availd", service="calls"}', values: 0+0.000006x242}
+      - {series: 'availd_service_error_budget_remaining_ratio{job="availd", service="calls"}', values: 1x242}
+      - {series: 'availd_probe_lateness_seconds_count{job="availd", instance="a"}', values: 100+100x100 stale _ 100+100x140}
+      - {series: 'availd_probe_lateness_seconds_bucket{job="availd", instance="a", le="1.0"}', values: 0+100x100 stale _ 0+100x140}
+      - {series: 'availd_polls_skipped_total{job="availd", instance="a", reason="late"}', values: 0x242}
+    promql_expr_test:
+      - {expr: 'count_over_time(ALERTS{alertstate="firing"}[2h])', eval_time: 1h, exp_samples: []}
+
+  - name: an outage fires at once, once for two estimators, and outlasts a restart
+    interval: 15s
+    input_series:
+      - {series: 'availd_service_up{job="availd", instance="a", service="a \"b\\"}', values: 1 1 0 0 stale _x5 0 1}
+      - {series: 'availd_service_up{job="availd", instance="b", service="a \"b\\"}', values: 1 1 0 0 stale}
+      - {series: 'availd_service_element_down{job="availd", instance="a", service="a \"b\\", element="sbc-2"}', values: _ _ 1 1 stale}
+      - {series: 'availd_service_element_down{job="availd", instance="b", service="a \"b\\", element="sbc-2"}', values: _ _ 1 1 stale}
+      - {series: 'availd_service_element_down{job="availd", instance="a", service="a \"b\\", element="sbc-1"}', values: _ _ 1 1 stale}
+    alert_rule_test:
+      - {alertname: AvaildServiceDown, eval_time: 15s}
+      - alertname: AvaildServiceDown
+        eval_time: 30s
+        exp_alerts:
+          - exp_labels: {job: availd, service: a "b\, severity: critical}
+            exp_annotations:
+              summary: a "b\ is down
+              description: "Down or shut: [sbc-1] [sbc-2]. Next: availd probe CONFIG ELEMENT"
+              runbook: runbooks.md#availdservicedown
+      - alertname: AvaildServiceDown
+        eval_time: 2m
+        exp_alerts:
+          - exp_labels: {job: availd, service: a "b\, severity: critical}
+            exp_annotations:
+              summary: a "b\ is down
+              description: "Down or shut: none in sight now. Next: availd probe CONFIG ELEMENT"
+              runbook: runbooks.md#availdservicedown
+      - {alertname: AvaildServiceDown, eval_time: 2m45s}
+
+  - name: an estimator that died while the service was up does not hide an outage
+    interval: 15s
+    input_series:
+      - {series: 'availd_service_up{job="availd", instance="a", service="calls"}', values: 1 stale}
+      - {series: 'availd_service_up{job="availd", instance="b", service="calls"}', values: 1 1 0}
+    promql_expr_test:
+      - expr: count(ALERTS{alertname="AvaildServiceDown", alertstate="firing"})
+        eval_time: 30s
+        exp_samples: [{value: 1}]
+
+  - name: each service is held to its own target, and no figure is rounded up to it
+    interval: 15s
+    input_series:
+      - {series: 'availd_service_target_availability_ratio{job="availd", service="calls"}', values: 0.99999x4 stale}
+      - {series: 'availd_service_predicted_availability_ratio{job="availd", service="calls"}', values: 0.999989x4 stale}
+      - {series: 'availd_service_forecast_availability_ratio{job="availd", service="calls"}', values: 0.99998999999x4 stale}
+      - {series: 'availd_service_element_criticality_ratio{job="availd", service="calls", element="sbc"}', values: 0.7x8}
+      - {series: 'availd_service_element_criticality_ratio{job="availd", service="calls", element="hss"}', values: 0.3x8}
+      - {series: 'availd_service_target_availability_ratio{job="availd", service="ss7"}', values: 0.99998x8}
+      - {series: 'availd_service_predicted_availability_ratio{job="availd", service="ss7"}', values: 0.999989x8}
+      - {series: 'availd_service_forecast_availability_ratio{job="availd", service="ss7"}', values: 0.999989x8}
+      - {series: 'availd_service_target_availability_ratio{job="availd", service="equal"}', values: 0.99999x8}
+      - {series: 'availd_service_predicted_availability_ratio{job="availd", service="equal"}', values: 0.9999899999999999x8}
+    alert_rule_test:
+      - alertname: AvaildPredictionBelowTarget
+        eval_time: 0s
+        exp_alerts: &predicted
+          - exp_labels: {job: availd, service: calls, severity: warning}
+            exp_annotations:
+              summary: calls is predicted at 99.9989%, below its target of 99.999%
+              description: "sbc accounts for the largest share of its downtime. Next: availd predict CONFIG --service SERVICE --cut-sets 5"
+              runbook: runbooks.md#availdpredictionbelowtarget
+      - {alertname: AvaildPredictionBelowTarget, eval_time: 2m, exp_alerts: *predicted}
+      - {alertname: AvaildPredictionBelowTarget, eval_time: 3m30s}
+      - {alertname: AvaildForecastBelowTarget, eval_time: 15s}
+      - alertname: AvaildForecastBelowTarget
+        eval_time: 30s
+        exp_alerts:
+          - exp_labels: {job: availd, service: calls, severity: warning}
+            exp_annotations:
+              summary: calls is forecast at 99.99899%, below its target of 99.999%
+              description: "Given what is down now, the service is expected to miss its target over the forecast's horizon. Next: availd predict CONFIG --service SERVICE"
+              runbook: runbooks.md#availdforecastbelowtarget
+
+  - name: lost redundancy fires after 30 s, outlasts a restart and ends after the repair
+    interval: 15s
+    input_series:
+      - {series: 'availd_service_unprotected_elements{job="availd", service="calls"}', values: 0 1 1 1 stale 0 1 1 0x10}
+      - {series: 'availd_service_unprotected_elements{job="availd", service="blip"}', values: 0 1 0x16}
+    alert_rule_test:
+      - {alertname: AvaildRedundancyLost, eval_time: 30s}
+      - {alertname: AvaildRedundancyLost, eval_time: 3m}
+    promql_expr_test:
+      - expr: &redundancy count by (service) (ALERTS{alertname="AvaildRedundancyLost", alertstate="firing"})
+        eval_time: 45s
+        exp_samples: &calls [{labels: '{service="calls"}', value: 1}]
+      - {expr: *redundancy, eval_time: 75s, exp_samples: *calls}
+
+  - name: the error budget fires when nothing is left
+    interval: 15s
+    input_series:
+      - {series: 'availd_service_error_budget_remaining_ratio{job="availd", service="calls"}', values: 1 0.01 -0.2}
+    alert_rule_test:
+      - {alertname: AvaildErrorBudgetSpent, eval_time: 15s}
+    promql_expr_test:
+      - expr: count by (service) (ALERTS{alertname="AvaildErrorBudgetSpent", alertstate="firing"})
+        eval_time: 30s
+        exp_samples: *calls
+
+  - name: a service out of sight is unknown and then poorly covered; a refused one is only refused
+    interval: 15s
+    input_series:
+      - {series: 'availd_service_target_availability_ratio{job="availd", service="calls"}', values: 0.99999x80}
+      - {series: 'availd_service_up{job="availd", service="calls"}', values: 1x3 stale _x47 1x28}
+      - {series: 'availd_service_target_availability_ratio{job="availd", service="mesh"}', values: 0.99999x80}
+      - {series: 'availd_service_model_refused{job="availd", service="mesh"}', values: 1x70 stale}
+      - {series: 'availd_service_up{job="availd", service="mesh"}', values: _x71 1x10}
+      - {series: 'availd_service_target_availability_ratio{job="availd", service="removed"}', values: 0.99999 stale}
+      - {series: 'availd_service_up{job="availd", service="removed"}', values: 1 stale}
+    alert_rule_test:
+      - {alertname: AvaildServiceUnknown, eval_time: 2m45s}
+      - {alertname: AvaildServiceUnknown, eval_time: 14m}
+      - {alertname: AvaildCoveragePoor, eval_time: 10m}
+      - {alertname: AvaildModelRefused, eval_time: 20m}
+      - alertname: AvaildCoveragePoor
+        eval_time: 20m
+        exp_alerts:
+          - exp_labels: {job: availd, service: calls, severity: warning}
+            exp_annotations:
+              summary: calls went unobserved for 12 minutes of the last 6 hours
+              description: "Outages in that time are missing from its figures. Next: availd events CONFIG --from 6h"
+              runbook: runbooks.md#availdcoveragepoor
+    promql_expr_test:
+      - expr: count by (service) (ALERTS{alertname="AvaildServiceUnknown", alertstate="firing"})
+        eval_time: 3m
+        exp_samples: *calls
+      - expr: count by (service) (ALERTS{alertname="AvaildModelRefused", alertstate="firing"})
+        eval_time: 3m
+        exp_samples: [{labels: '{service="mesh"}', value: 1}]
+
+  - name: a flapping element is one alert through a failover
+    interval: 15s
+    input_series:
+      - {series: 'availd_element_flapping{job="availd", instance="a", element="link"}', values: _ 1 1 stale}
+      - {series: 'availd_element_flapping{job="availd", instance="b", element="link"}', values: _ _ _ 1 stale}
+    alert_rule_test:
+      - {alertname: AvaildElementFlapping, eval_time: 0s}
+      - {alertname: AvaildElementFlapping, eval_time: 3m}
+    promql_expr_test:
+      - expr: count(ALERTS{alertname="AvaildElementFlapping", alertstate="firing"})
+        eval_time: 1m
+        exp_samples: [{value: 1}]
+
+  - name: one process down is a warning, and all of them down is an absence
+    interval: 15s
+    input_series:
+      - {series: 'up{job="availd", instance="a"}', values: 1 0x30}
+      - {series: 'up{job="availd", instance="b"}', values: 1x15 0x15}
+      - {series: 'up{job="node", instance="c"}', values: 0x30}
+    alert_rule_test:
+      - {alertname: AvaildProcessDown, eval_time: 2m}
+      - {alertname: AvaildProcessDown, eval_time: 5m}
+      - {alertname: AvaildAbsent, eval_time: 4m45s}
+    promql_expr_test:
+      - expr: count by (instance) (ALERTS{alertname="AvaildProcessDown", alertstate="firing"})
+        eval_time: 2m15s
+        exp_samples: &a [{labels: '{instance="a"}', value: 1}]
+      - expr: count by (job) (ALERTS{alertname="AvaildAbsent", alertstate="firing"})
+        eval_time: 5m
+        exp_samples: [{labels: '{job="availd"}', value: 1}]
+
+  - name: having no scrape job is an absence
+    interval: 15s
+    promql_expr_test:
+      - expr: count(ALERTS{alertname="AvaildAbsent", alertstate="firing"})
+        eval_time: 1m
+        exp_samples: [{value: 1}]
+
+  - name: collectors have no figures of their own, so those are stale only when no estimator has them
+    interval: 15s
+    input_series:
+      - {series: 'availd_build_info{job="availd", instance="a", role="collector"}', values: 1x40}
+      - {series: 'availd_estimator_up{job="availd", instance="b"}', values: 1 0x39}
+      - {series: 'availd_estimator_up{job="availd", instance="c"}', values: 1x15 stale}
+    alert_rule_test:
+      - {alertname: AvaildFiguresStale, eval_time: 5m45s}
+    promql_expr_test:
+      - expr: count(ALERTS{alertname="AvaildFiguresStale", alertstate="firing"})
+        eval_time: 6m
+        exp_samples: [{value: 1}]
+
+  - name: a failing store and a refused reload fire if they last
+    interval: 15s
+    input_series:
+      - {series: 'availd_store_up{job="availd", instance="a"}', values: 1 0x8}
+      - {series: 'availd_store_up{job="availd", instance="b"}', values: 1 0 0 1x6}
+      - {series: 'availd_config_last_reload_successful{job="availd", instance="a"}', values: 1 0x8}
+      - {series: 'availd_config_last_reload_successful{job="availd", instance="b"}', values: 1 0 0 1x6}
+    alert_rule_test:
+      - {alertname: AvaildStoreFailing, eval_time: 1m}
+      - {alertname: AvaildReloadFailed, eval_time: 1m}
+    promql_expr_test:
+      - expr: count by (instance) (ALERTS{alertname="AvaildStoreFailing", alertstate="firing"})
+        eval_time: 75s
+        exp_samples: *a
+      - expr: count by (instance) (ALERTS{alertname="AvaildReloadFailed", alertstate="firing"})
+        eval_time: 75s
+        exp_samples: *a
+
+  - name: late polls and skipped polls both count, and a collector with nothing to poll is quiet
+    interval: 15s
+    input_series:
+      - {series: 'availd_probe_lateness_seconds_count{job="availd", instance="late"}', values: 0+100x30}
+      - {series: 'availd_probe_lateness_seconds_bucket{job="availd", instance="late", le="1.0"}', values: 0+90x30}
+      - {series: 'availd_polls_skipped_total{job="availd", instance="late", reason="late"}', values: 0x30}
+      - {series: 'availd_probe_lateness_seconds_count{job="availd", instance="skips"}', values: 0+90x30}
+      - {series: 'availd_probe_lateness_seconds_bucket{job="availd", instance="skips", le="1.0"}', values: 0+90x30}
+      - {series: 'availd_polls_skipped_total{job="availd", instance="skips", reason="late"}', values: 0+10x30}
+      - {series: 'availd_probe_lateness_seconds_count{job="availd", instance="idle"}', values: 0x30}
+      - {series: 'availd_probe_lateness_seconds_bucket{job="availd", instance="idle", le="1.0"}', values: 0x30}
+      - {series: 'availd_polls_skipped_total{job="availd", instance="idle", reason="late"}', values: 0x30}
+    alert_rule_test:
+      - {alertname: AvaildProbesLate, eval_time: 5m}
+    promql_expr_test:
+      - expr: count by (instance) (ALERTS{alertname="AvaildProbesLate", alertstate="firing"})
+        eval_time: 6m
+        exp_samples: [{labels: '{instance="late"}', value: 1}, {labels: '{instance="skips"}', value: 1}]
+
+  - name: a silent site or shard fires, and a failover or a closed site does not
+    interval: 15s
+    input_series:
+      - {series: 'availd_element_info{job="availd", element="a", label_site="north"}', values: 1x30}
+      - {series: 'availd_element_info{job="availd", element="b", label_site="south"}', values: 1x30}
+      - {series: 'availd_site_reporting{job="availd", site="north", shard="1/1"}', values: 1 0x29}
+      - {series: 'availd_site_reporting{job="availd", site="south", shard="1/1"}', values: 1 0 0 1x27}
+      - {series: 'availd_site_reporting{job="availd", site="closed", shard="1/1"}', values: 0x30}
+      - {series: 'availd_site_reporting{job="availd-lab", shard="2/2"}', values: 1 0x29}
+      - {series: 'availd_site_clock_skew_seconds{job="availd", site="south", shard="1/1"}', values: -30x30}
+      - {series: 'availd_site_clock_skew_seconds{job="availd-lab", shard="1/2"}', values: -0.5x30}
+    alert_rule_test:
+      - {alertname: AvaildSiteSilent, eval_time: 1m}
+      - {alertname: AvaildClockSkew, eval_time: 4m45s}
+      - alertname: AvaildClockSkew
+        eval_time: 5m
+        exp_alerts:
+          - exp_labels: {job: availd, site: south, shard: 1/1, severity: warning}
+            exp_annotations:
+              summary: The clock for site south, shard 1/1 is 30s off the database's
+              description: "Outages at different sites will seem to overlap when they did not, or the reverse. Next: timedatectl status"
+              runbook: runbooks.md#availdclockskew
+    promql_expr_test:
+      - expr: count by (site, shard) (ALERTS{alertname="AvaildSiteSilent", alertstate="firing"})
+        eval_time: 75s
+        exp_samples: [{labels: '{site="north", shard="1/1"}', value: 1}, {labels: '{shard="2/2"}', value: 1}]

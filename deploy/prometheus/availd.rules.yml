@@ -1,0 +1,243 @@
+# Alerts for availd. The names of its scrape jobs must start with "availd".
+#
+# One job is one installation. Its processes export the same services and elements, so the rules reduce
+# them to one alert and a failover changes nothing. `last_over_time` carries a firing alert across a restart.
+groups:
+  - name: availd-services
+    interval: 5s
+    rules:
+      # There is no `for`, because availd has already confirmed the outage.
+      - alert: AvaildServiceDown
+        expr: |
+          (
+            min by (job, service) (availd_service_up)
+            or min by (job, service) (last_over_time(availd_service_up[5m]))
+          ) == 0
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.service }} is down"
+          description: &elements-down >-
+            Down or shut:
+            {{- range printf "group by (element) (availd_service_element_down{job=%q, service=%q})" $labels.job $labels.service | query | sortByLabel "element" }}
+            [{{ .Labels.element }}]{{ else }} none in sight now{{ end }}.
+            Next: availd probe CONFIG ELEMENT
+          runbook: runbooks.md#availdservicedown
+
+      # The value is in percent and rounded down, so it never reads as the target. The 1e-12 keeps a
+      # figure that equals its target quiet, whichever way its last bit fell.
+      - alert: AvaildPredictionBelowTarget
+        expr: |
+          floor(1e-6 + 1e7 * min by (job, service) (
+            last_over_time(availd_service_predicted_availability_ratio[2m])
+            < last_over_time(availd_service_target_availability_ratio[2m]) - 1e-12
+          )) / 1e5
+        labels: {severity: warning}
+        annotations:
+          summary: >-
+            {{ $labels.service }} is predicted at {{ $value | printf "%.7g" }}%, below its target
+            {{- range printf "100 * max(last_over_time(availd_service_target_availability_ratio{job=%q, service=%q}[2m]))" $labels.job $labels.service | query }}
+            of {{ .Value | printf "%.12g" }}%{{ end }}
+          description: >-
+            {{ range printf "topk(1, availd_service_element_criticality_ratio{job=%q, service=%q})" $labels.job $labels.service | query -}}
+            {{ .Labels.element }} accounts for the largest share of its downtime. {{ end -}}
+            Next: availd predict CONFIG --service SERVICE --cut-sets 5
+          runbook: runbooks.md#availdpredictionbelowtarget
+
+      - alert: AvaildForecastBelowTarget
+        expr: |
+          floor(1e-6 + 1e7 * min by (job, service) (
+            last_over_time(availd_service_forecast_availability_ratio[2m])
+            < last_over_time(availd_service_target_availability_ratio[2m]) - 1e-12
+          )) / 1e5
+        for: 30s
+        labels: {severity: warning}
+        annotations:
+          summary: >-
+            {{ $labels.service }} is forecast at {{ $value | printf "%.7g" }}%, below its target
+            {{- range printf "100 * max(last_over_time(availd_service_target_availability_ratio{job=%q, service=%q}[2m]))" $labels.job $labels.service | query }}
+            of {{ .Value | printf "%.12g" }}%{{ end }}
+          description: >-
+            Given what is down now, the service is expected to miss its target over the forecast's horizon.
+            Next: availd predict CONFIG --service SERVICE
+          runbook: runbooks.md#availdforecastbelowtarget
+
+      # The count is 0 after a restart, until the failure is confirmed again. The second part holds a firing
+      # alert through that, and through the brief recoveries of a flapping element.
+      - alert: AvaildRedundancyLost
+        expr: |
+          max by (job, service) (availd_service_unprotected_elements) > 0
+          or max by (job, service) (max_over_time(availd_service_unprotected_elements[1m])) > 0
+            and on (job, service) ALERTS{alertname="AvaildRedundancyLost", alertstate="firing"}
+        for: 30s
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.service }} has lost redundancy: one more failure can stop it"
+          description: *elements-down
+          runbook: runbooks.md#availdredundancylost
+
+      - alert: AvaildErrorBudgetSpent
+        expr: min by (job, service) (last_over_time(availd_service_error_budget_remaining_ratio[2m])) <= 0
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.service }} has spent its error budget"
+          description: >-
+            It has been down for longer than its target allows in its period.
+            Next: availd report CONFIG --service SERVICE --from 30d --outages
+          runbook: runbooks.md#availderrorbudgetspent
+
+      - alert: AvaildServiceUnknown
+        expr: |
+          group by (job, service) (availd_service_target_availability_ratio)
+          unless on (job, service) (availd_service_up or availd_service_model_refused)
+        for: 2m
+        labels: {severity: warning}
+        annotations:
+          summary: "The state of {{ $labels.service }} is unknown"
+          description: >-
+            Elements that availd cannot see decide whether it is up. An outage now would raise no alert.
+            Next: availd predict CONFIG --service SERVICE
+          runbook: runbooks.md#availdserviceunknown
+
+      - alert: AvaildModelRefused
+        expr: group by (job, service) (last_over_time(availd_service_model_refused[2m]))
+        labels: {severity: warning}
+        annotations:
+          summary: "The diagram of {{ $labels.service }} is too large to compute"
+          description: >-
+            The service has no state, no prediction and no other alert.
+            Next: availd predict CONFIG --service SERVICE
+          runbook: runbooks.md#availdmodelrefused
+
+  - name: availd-evidence
+    interval: 1m
+    rules:
+      # availd_service_coverage_ratio would not do here: it is low for the whole of a new service's first
+      # period, and for a whole period after one bad day. This counts minutes since the service first appeared.
+      - alert: AvaildCoveragePoor
+        expr: |
+          count_over_time((
+            group by (job, service) (last_over_time(availd_service_target_availability_ratio[1h]))
+            unless on (job, service) (availd_service_up or availd_service_model_refused)
+          )[6h:30s]) / 2 > 10
+          and on (job, service) last_over_time(availd_service_target_availability_ratio[2m])
+        labels: {severity: warning}
+        annotations:
+          summary: '{{ $labels.service }} went unobserved for {{ $value | printf "%.0f" }} minutes of the last 6 hours'
+          description: >-
+            Outages in that time are missing from its figures.
+            Next: availd events CONFIG --from 6h
+          runbook: runbooks.md#availdcoveragepoor
+
+      - alert: AvaildElementFlapping
+        expr: group by (job, element) (last_over_time(availd_element_flapping[2m]))
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.element }} keeps changing state"
+          description: >-
+            Each change counts as a failure or a repair in its estimates.
+            Next: availd events CONFIG --element ELEMENT --from 1h
+          runbook: runbooks.md#availdelementflapping
+
+  - name: availd-health
+    interval: 15s
+    rules:
+      - alert: AvaildAbsent
+        expr: max by (job) (up{job=~"availd.*"}) == 0 or absent(up{job=~"availd.*"})
+        for: 1m
+        labels: {severity: critical}
+        annotations:
+          summary: Prometheus reaches no availd process
+          description: >-
+            No service alert can fire, and this time may be recorded as unknown.
+            Next: systemctl status availd
+          runbook: runbooks.md#availdabsent
+
+      - alert: AvaildProcessDown
+        expr: up{job=~"availd.*"} == 0 and on (job) up{job=~"availd.*"} == 1
+        for: 2m
+        labels: {severity: warning}
+        annotations:
+          summary: "Prometheus cannot reach availd at {{ $labels.instance }}"
+          description: >-
+            Other processes of this installation still answer.
+            Next: systemctl status availd
+          runbook: runbooks.md#availdprocessdown
+
+      - alert: AvaildFiguresStale
+        expr: group by (job) (availd_build_info) unless on (job) availd_estimator_up == 1
+        for: 2m
+        labels: {severity: critical}
+        annotations:
+          summary: No availd process has present figures
+          description: >-
+            The estimator is not running, or cannot refresh. No service alert can fire.
+            Next: journalctl -u availd -n 50
+          runbook: runbooks.md#availdfiguresstale
+
+      - alert: AvaildStoreFailing
+        expr: availd_store_up == 0
+        for: 1m
+        labels: {severity: critical}
+        annotations:
+          summary: "availd at {{ $labels.instance }} cannot use its store"
+          description: >-
+            Polling goes on, and events wait. With SQLite they wait in memory, so do not restart availd.
+            Next: journalctl -u availd -n 50
+          runbook: runbooks.md#availdstorefailing
+
+      - alert: AvaildReloadFailed
+        expr: availd_config_last_reload_successful == 0
+        for: 1m
+        labels: {severity: warning}
+        annotations:
+          summary: "availd at {{ $labels.instance }} refused its new configuration"
+          description: >-
+            The old one still runs, but availd would not start again with this file.
+            Next: availd check CONFIG
+          runbook: runbooks.md#availdreloadfailed
+
+      # The window is shorter than `for`, so one bad moment, such as a start, cannot fire it.
+      - alert: AvaildProbesLate
+        expr: |
+          1 - sum by (job, instance) (rate(availd_probe_lateness_seconds_bucket{le="1.0"}[2m])) / (
+            sum by (job, instance) (rate(availd_probe_lateness_seconds_count[2m]))
+            + sum by (job, instance) (rate(availd_polls_skipped_total{reason="late"}[2m]))
+          ) > 0.01
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "availd at {{ $labels.instance }} is behind with {{ $value | humanizePercentage }} of its polls"
+          description: >-
+            They start over a second late or are skipped, so outages are dated less exactly.
+            Next: systemctl status availd
+          runbook: runbooks.md#availdprobeslate
+
+      # The store remembers a site that has closed, so only those that still have elements count.
+      - alert: AvaildSiteSilent
+        expr: |
+          max by (job, site, shard) (availd_site_reporting) == 0
+          and on (job, site) (
+            availd_site_reporting{site=""}
+            or label_replace(group by (job, label_site) (availd_element_info), "site", "$1", "label_site", "(.+)")
+          )
+        for: 1m
+        labels: {severity: critical}
+        annotations:
+          summary: "No collector reports for {{ with $labels.site }}site {{ . }}, {{ end }}shard {{ $labels.shard }}"
+          description: >-
+            Its elements are unknown until it is heard again.
+            Next: systemctl status availd
+          runbook: runbooks.md#availdsitesilent
+
+      - alert: AvaildClockSkew
+        expr: min by (job, site, shard) (abs(availd_site_clock_skew_seconds)) > 2
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: >-
+            The clock for {{ with $labels.site }}site {{ . }}, {{ end }}shard {{ $labels.shard }}
+            is {{ $value | humanizeDuration }} off the database's
+          description: >-
+            Outages at different sites will seem to overlap when they did not, or the reverse.
+            Next: timedatectl status
+          runbook: runbooks.md#availdclockskew
