@@ -173,5 +173,6 @@ async def _in_turns(items: Iterable[T]) -> AsyncIterator[T]:
     for item in items:
         yield item
         if time.monotonic() > pause_at:
-            await asyncio.sleep(0)
+            # A poll takes several passes of the event loop, so one pass would not be enough.
+            await asyncio.sleep(TURN_SECONDS / 2)
             pause_at = time.monotonic() + TURN_SECONDS
