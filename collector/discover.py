@@ -9,8 +9,8 @@ from collector.explain import run_with_context
 from collector.probe import Inventory
 from collector.snmp.client import Client
 from collector.snmp.failure import Failure, resolve
-from collector.snmp.oid import as_text
-from collector.snmp.readings import IF_DESCR, IF_NAME, IF_TYPE, SYS_UPTIME
+from collector.snmp.oid import SYS_UPTIME, as_text
+from collector.snmp.readings import IF_DESCR, IF_NAME, IF_TYPE
 from collector.ss7.commands import command_for, matched_keys, read_rows
 from collector.ss7.probe import Ss7Probe
 from collector.ss7.profile import NODE, Profile, ProfileObject, built_in, placeholders
@@ -76,10 +76,13 @@ async def discover(inventory: Inventory, agent_name: str, timeout: float = 2.0) 
             if findings.elements:
                 raise DiscoveryError(f"{agent_name} could not be read in full: {failure}") from None
             problems.append(f"SNMP: {failure}")
+    sources.discard("snmp")
     for name, profile in profiles.items():
-        if profile.via in sources - {"snmp"}:
+        if profile.via in sources:
             try:
                 await _over_terminal(findings, terminal_for(agent, profile, timeout), host, name, profile)
+                if agent.port:  # One port speaks one protocol.
+                    sources = {profile.via}
             except Failure as failure:
                 problems.append(f"{name}: {failure}")
     if not findings.elements:

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 
 from collector.agents import SNMP_PORT, Agent, SnmpSettings
 from collector.probe import Trace
-from collector.snmp.failure import Failure
+from collector.snmp.failure import Failure, NoAnswer
 from collector.snmp.message import Pdu
 from collector.snmp.oid import Value
 from collector.snmp.session import Session
@@ -54,6 +54,7 @@ class Client:
             self._fast = fast.FastSession(self._session)
         self._most_oids: int | None = None
         self._misses = self._rest = 0
+        self._in_doubt = False
 
     async def get(self, oids: list[str], trace: Trace | None = None) -> dict[str, Value]:
         """The values that the agent has, for one of the requests that `split` made."""
@@ -63,18 +64,22 @@ class Client:
                 values |= await self.get(part, trace)
             return values
         engine = self._fast
-        if not engine or trace or self._rest:
+        if not engine or trace or self._rest or self._in_doubt:
             self._rest = max(self._rest - 1, 0)
-            return await self._get_fully(oids, self._timeout, trace)
+            return await self._get_carefully(oids, self._timeout, trace)
         if answer := await engine.get(oids, self._timeout / 2):
             self._misses = 0
             return answer
+        # gufo's request is the first try. Its answer still counts if it comes during the second.
+        self._in_doubt = engine.unheard
         try:
-            values = await self._get_fully(oids, self._timeout / 2 if engine.overdue else self._timeout, None)
+            values = await self._get_carefully(
+                oids, self._timeout / 2 if engine.overdue else self._timeout, None
+            )
         except Failure:
             if not (engine.overdue and (late := engine.late_answer())):
                 raise
-            values = late
+            values, self._in_doubt = late, False
         finally:
             engine.close()
         # An agent that gufo keeps failing with, or that is slow, is tried with it less and less often.
@@ -82,14 +87,26 @@ class Client:
         self._misses = min(2 * self._misses + 1, _LONGEST_REST)
         return values
 
+    async def _get_carefully(self, oids: list[str], timeout: float, trace: Trace | None) -> dict[str, Value]:
+        """An agent that may be silent is knocked at first, which costs far less than making the request."""
+        knocked, self._in_doubt = self._in_doubt, True
+        if knocked:
+            await self._session.knock(timeout)
+        try:
+            values = await self._get_fully(oids, timeout, trace)
+        except NoAnswer:
+            if knocked:
+                raise Failure(
+                    "agent_error", "the agent answers, but not in time for all that it is asked"
+                ) from None
+            raise
+        self._in_doubt = False
+        return values
+
     async def _request(
         self, verb: str, oids: list[str], timeout: float, trace: Trace | None, repetitions: int = 0
     ) -> Pdu:
-        try:
-            response = await self._session.request(verb, oids, timeout, trace, repetitions)
-        except Failure:
-            self._rest = max(self._rest, 1)
-            raise
+        response = await self._session.request(verb, oids, timeout, trace, repetitions)
         if response.error in ("authorizationError", "noAccess"):
             raise Failure(
                 "access_denied", "the agent denies access: check the user's security level and view"

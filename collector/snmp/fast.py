@@ -55,6 +55,8 @@ class FastSession:
         self._waiter: asyncio.Future[None] | None = None
         self._answer: Any = None
         self._used = 0.0
+        self.unheard = False
+        """Nothing came from the agent for the last request, unless it was a refusal."""
         self.overdue = False
         """The last GET is still unanswered, and `late_answer` may yet have its values."""
 
@@ -139,7 +141,7 @@ class FastSession:
     async def _ask(
         self, send: Callable[[Any], None], argument: object, receive: Callable[[], Any], patience: float
     ) -> Any:
-        self._answer = None
+        self._answer, self.unheard = None, True
         try:
             send(argument)
         except (OSError, gufo.SnmpError):
@@ -160,10 +162,14 @@ class FastSession:
             answer = self._receive()
         except BlockingIOError:
             return
+        except OSError:
+            answer = None
         except (KeyboardInterrupt, SystemExit):
             raise
         except BaseException:  # A panic in gufo's decoder is not an Exception.
-            answer = None
+            answer, self.unheard = None, False
+        else:
+            self.unheard = False
         if self._answer is _PENDING:
             self._answer = answer
             self._wake()

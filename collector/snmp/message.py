@@ -33,6 +33,8 @@ class Pdu:
     error_index: int
     bindings: list[tuple[str, Value | None]]
     asn1: Asn1
+    scope: tuple[bytes, bytes] | None = None
+    """In v3, the context's engine ID and name."""
 
 
 @contextlib.contextmanager

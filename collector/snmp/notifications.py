@@ -74,8 +74,8 @@ class Sender:
             return trap, None
         if signed and (theirs.boots != ours.boots or abs(theirs.time - ours.time) > usm.TIME_WINDOW_SECONDS):
             report = message.report(pdu.request_id, usm.NOT_IN_TIME_WINDOW)
-            return None, user.seal(report, envelope.message_id, ours, usm.AUTH)
-        return trap, user.seal(message.acknowledgement(pdu), envelope.message_id, ours, user.level)
+            return None, user.seal(report, envelope.message_id, ours, usm.AUTH, pdu.scope)
+        return trap, user.seal(message.acknowledgement(pdu), envelope.message_id, ours, user.level, pdu.scope)
 
     def _refuse_replay(self, theirs: Engine) -> None:
         latest = self._latest

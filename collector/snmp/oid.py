@@ -5,6 +5,7 @@ from typing import Annotated, TypeAlias
 
 from pydantic import AfterValidator
 
+SYS_UPTIME = "1.3.6.1.2.1.1.3.0"
 LARGEST_ARC = 2**32 - 1
 MOST_ARCS = 128
 

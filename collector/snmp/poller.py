@@ -8,10 +8,9 @@ from collector.observation import Observation, State
 from collector.probe import Context, Inventory, Probe, Target, Trace
 from collector.snmp.client import Client, split
 from collector.snmp.failure import Failure, resolve
-from collector.snmp.oid import Value
+from collector.snmp.oid import SYS_UPTIME, Value
 from collector.snmp.probe import SnmpProbe
 from collector.snmp.readings import (
-    SYS_UPTIME,
     InterfaceReading,
     Moment,
     NodeReading,

@@ -19,7 +19,7 @@ class SnmpProbe(Probe):
     interface: str | None = Field(None, min_length=1, description="An ifName or ifDescr")
     oid: Oid | None = Field(None, description="A numeric OID, with its instance")
     up: tuple[str, ...] = Field((), description="The OID's values that mean up")
-    down: tuple[str, ...] = Field((), description="Those that mean down; one in no list is unknown")
+    down: tuple[str, ...] = Field((), description="Those that mean down; by default, all others")
     shut: tuple[str, ...] = Field((), description="Those that mean administratively down")
 
     @property
@@ -44,7 +44,7 @@ class SnmpProbe(Probe):
         return ("snmp", self.agent)
 
     def depends_on(self, inventory: Inventory) -> object:
-        return inventory.agents.get(self.agent), inventory.profiles, inventory.snmp
+        return inventory.agents.get(self.agent), inventory.snmp
 
     def check(self, inventory: Inventory) -> None:
         find_agent(inventory.agents, self.agent)

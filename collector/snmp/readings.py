@@ -6,10 +6,9 @@ from typing import TypeAlias
 
 from collector.agents import choices
 from collector.observation import InferredOutage, Observation, State
-from collector.snmp.oid import Value, as_text
+from collector.snmp.oid import SYS_UPTIME, Value, as_text
 from collector.snmp.probe import SnmpProbe
 
-SYS_UPTIME = "1.3.6.1.2.1.1.3.0"
 HOST_UPTIME = "1.3.6.1.2.1.25.1.1.0"
 IF_NAME = "1.3.6.1.2.1.31.1.1.1.1"
 IF_DESCR, IF_TYPE, IF_ADMIN, IF_OPER, IF_LAST_CHANGE = (f"1.3.6.1.2.1.2.2.1.{n}" for n in (2, 3, 7, 8, 9))
@@ -133,7 +132,7 @@ class ValueReading(Reading):
             return Observation(State.UP)
         if text in probe.shut:
             return Observation(State.SHUT, "admin_down", f"the value is {text!r}")
-        if text in probe.down:
+        if text in probe.down or not probe.down:
             return Observation(State.DOWN, "reported_down", f"the value is {text!r}")
         detail = f"the value {text[:80]!r} is in no list: add it to `up`, `down` or `shut`"
         return Observation(State.UNKNOWN, "unlisted_value", detail)

@@ -4,6 +4,7 @@ Each request has a connected socket of its own. So no reply is crowded out, and 
 """
 
 import asyncio
+import functools
 import random
 import socket
 from collections.abc import Callable, Sequence
@@ -15,7 +16,7 @@ from collector.probe import Trace
 from collector.snmp import message, usm
 from collector.snmp.failure import Failure, NoAnswer, failure_of, reveal
 from collector.snmp.message import Asn1, MalformedError, Pdu
-from collector.snmp.oid import as_text
+from collector.snmp.oid import SYS_UPTIME, as_text
 from collector.snmp.usm import Engine, UnauthenticError, User
 
 _REPORTS = {
@@ -34,8 +35,18 @@ _REPORTS = {
     "1.3.6.1.6.3.12.1.5.0": ("unknown_context", "the agent has no such context: check `context`"),
 }
 _MOST_DATAGRAMS = 16
-_ANONYMOUS = User()
 _ids = random.SystemRandom()
+
+_KNOCK_ID = _ids.randrange(1, 2**31 - 1)
+"""One ID serves every knock and discovery, since each has a new socket. So their bytes are made only once."""
+_DISCOVERY = User().seal(message.request("GET", _KNOCK_ID, []), _KNOCK_ID, Engine(), usm.REPORTABLE)
+
+
+@functools.lru_cache(8192)
+def _knock(version: str, community: str) -> bytes:
+    return message.encode_community(
+        version, community.encode(), message.request("GET", _KNOCK_ID, [SYS_UPTIME])
+    )
 
 
 class Session:
@@ -51,6 +62,14 @@ class Session:
         self._engine: Engine | None = None
         self._engine_seen = 0.0
 
+    async def knock(self, timeout: float) -> None:
+        """Fail unless the agent answers at all. This stays cheap when thousands fall silent together."""
+        if self.version == "3":
+            self._engine = None
+            await self._try_user(None, _KNOCK_ID, timeout)
+        else:
+            await self._ask_community(_knock(self.version, self.community), _KNOCK_ID, timeout)
+
     async def request(
         self, verb: str, oids: Sequence[str], timeout: float, trace: Trace | None, repetitions: int = 0
     ) -> Pdu:
@@ -62,7 +81,8 @@ class Session:
         if self.version == "3":
             response = await self._ask_user(pdu, request_id, timeout, trace)
         else:
-            response = await self._ask_community(pdu, request_id, timeout)
+            datagram = message.encode_community(self.version, self.community.encode(), pdu)
+            response = await self._ask_community(datagram, request_id, timeout)
         if trace:
             heading = f"< {response.error} at {response.error_index}" if response.error else "< response"
             lines = (f"{oid} = {'(none)' if v is None else as_text(v)[:200]}" for oid, v in response.bindings)
@@ -75,13 +95,12 @@ class Session:
         auth, privacy = self.user.hash_name or "none", self.user.cipher_name or "none"
         return f"SNMP v3, user {self.user.name.decode()}, auth {auth}, privacy {privacy}"
 
-    async def _ask_community(self, pdu: Asn1, request_id: int, timeout: float) -> Pdu:
+    async def _ask_community(self, request: bytes, request_id: int, timeout: float) -> Pdu:
         def accept(datagram: bytes) -> Pdu | None:
             _, reply = message.decode_community(self.version, datagram)
             return reply if reply.kind == "response" and reply.request_id == request_id else None
 
-        datagram = message.encode_community(self.version, self.community.encode(), pdu)
-        if response := await self._exchange(datagram, lambda: [datagram], accept, timeout):
+        if response := await self._exchange([request], accept, timeout):
             return response
         raise NoAnswer(
             "timeout",
@@ -100,21 +119,19 @@ class Session:
             if self._engine is None or self._engine is before:
                 break
             if trace:
-                trace(
-                    f"< engine ID {self._engine.id.hex()}, boots {self._engine.boots}, time {self._engine.time}"
-                )
+                engine = self._engine
+                trace(f"< engine ID {engine.id.hex()}, boots {engine.boots}, time {engine.time}")
         raise Failure(*_REPORTS.get(counter, ("snmp_report", f"the agent reports the fault {counter}")))
 
     async def _try_user(self, pdu: Asn1, request_id: int, timeout: float) -> Pdu:
         """A response or a report. A report may renew the engine, which makes another try worthwhile."""
         clock, known = asyncio.get_running_loop().time, self._engine
-        ask_id = _ids.randrange(1, 2**31 - 1)
-        discover_id, alive = ask_id + 1, False
+        ask_id, alive = _ids.randrange(1, 2**31 - 1), False
 
         def accept(datagram: bytes) -> Pdu | None:
             nonlocal alive
             envelope = usm.decode(datagram)
-            if envelope.message_id not in (ask_id, discover_id):
+            if envelope.message_id not in (ask_id, _KNOCK_ID):
                 return None
             reply, engine = self.user.open(envelope), envelope.engine
             if reply.kind == "response":
@@ -123,7 +140,7 @@ class Session:
             elif reply.kind != "report":
                 return None
             elif known and (engine.id, engine.boots) == (known.id, known.boots):
-                if envelope.message_id == discover_id:
+                if envelope.message_id == _KNOCK_ID:
                     alive = True
                     return None
                 if not reply.bindings or reply.bindings[0][0] != usm.NOT_IN_TIME_WINDOW:
@@ -131,19 +148,12 @@ class Session:
             self._engine, self._engine_seen = engine, clock()
             return reply
 
-        # Some agents drop a request that is meant for their former engine, so the second try has this too.
-        def discovery() -> bytes:
-            return _ANONYMOUS.seal(
-                message.request("GET", request_id, []), discover_id, Engine(), usm.REPORTABLE
-            )
-
+        # Some agents drop a request that is meant for their former engine, so the second try discovers too.
+        datagrams = [_DISCOVERY]
         if known:
             now = replace(known, time=min(known.time + int(clock() - self._engine_seen), 2**31 - 1))
-            datagram = self.user.seal(pdu, ask_id, now, self.user.level | usm.REPORTABLE)
-            reply = await self._exchange(datagram, lambda: [datagram, discovery()], accept, timeout)
-        else:
-            reply = await self._exchange(discovery(), lambda: [discovery()], accept, timeout)
-        if reply:
+            datagrams.insert(0, self.user.seal(pdu, ask_id, now, self.user.level | usm.REPORTABLE))
+        if reply := await self._exchange(datagrams, accept, timeout):
             return reply
         if alive:
             raise Failure(
@@ -155,22 +165,18 @@ class Session:
         raise NoAnswer("timeout", f"no answer from {spell(self.address)} to SNMPv3")
 
     async def _exchange(
-        self,
-        first: bytes,
-        again: Callable[[], list[bytes]],
-        accept: Callable[[bytes], Pdu | None],
-        timeout: float,
+        self, datagrams: list[bytes], accept: Callable[[bytes], Pdu | None], timeout: float
     ) -> Pdu | None:
-        """The first reply that is accepted, or None after silence."""
+        """The accepted reply, or None after silence. The first try is one datagram, the second all."""
         faults: list[Exception] = []
         try:
             with socket.socket(family(self.address[0]), socket.SOCK_DGRAM) as udp:
                 udp.setblocking(False)
                 udp.connect(self.address)
-                udp.send(first)
+                udp.send(datagrams[0])
                 if reply := await _listen(udp, accept, timeout / 2, faults):
                     return reply
-                for datagram in again():
+                for datagram in datagrams:
                     udp.send(datagram)
                 if reply := await _listen(udp, accept, timeout / 2, faults):
                     return reply

@@ -7,7 +7,7 @@ each other and a rebooted agent is refused for five minutes. Here that state bel
 import functools
 import hashlib
 import hmac
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import pysnmp.proto.secmod.rfc3414.service as usm_service  # Before the ciphers, whose imports are circular.
 from pyasn1.codec.ber import decoder, encoder
@@ -77,6 +77,12 @@ class Envelope:
     content: Pdu | bytes
 
 
+def _read_scoped(scoped: Asn1) -> Pdu:
+    return replace(
+        read_pdu(scoped["data"]), scope=(bytes(scoped["contextEngineId"]), bytes(scoped["contextName"]))
+    )
+
+
 def decode(datagram: bytes) -> Envelope:
     with decoding():
         message, _ = decoder.decode(datagram, asn1Spec=SNMPv3Message())
@@ -93,7 +99,7 @@ def decode(datagram: bytes) -> Envelope:
             user=bytes(usm[3]),
             digest=bytes(usm[4]),
             salt=bytes(usm[5]),
-            content=bytes(data.getComponent()) if flags & PRIVACY else read_pdu(data.getComponent()["data"]),
+            content=bytes(data.getComponent()) if flags & PRIVACY else _read_scoped(data.getComponent()),
         )
 
 
@@ -133,9 +139,11 @@ class User:
     def _digest(self, engine: Engine, datagram: bytes) -> bytes:
         return hmac.digest(self._keys(engine)[0], datagram, self.hash_name)[: _HASHES[self.hash_name][1]]
 
-    def seal(self, pdu: Asn1, message_id: int, engine: Engine, flags: int) -> bytes:
+    def seal(
+        self, pdu: Asn1, message_id: int, engine: Engine, flags: int, scope: tuple[bytes, bytes] | None = None
+    ) -> bytes:
         scoped, message, usm = ScopedPDU(), SNMPv3Message(), usm_service.UsmSecurityParameters()
-        scoped["contextEngineId"], scoped["contextName"] = engine.id, self.context
+        scoped["contextEngineId"], scoped["contextName"] = scope or (engine.id, self.context)
         scoped["data"].setComponentByType(pdu.tagSet, pdu)
         salt = b""
         if flags & PRIVACY:
@@ -175,6 +183,6 @@ class User:
             with decoding():
                 key = self._keys(envelope.engine)[1]
                 plain = _CIPHERS[self.cipher_name].decrypt_data(key, clock, OctetString(content))
-                return read_pdu(decoder.decode(plain, asn1Spec=ScopedPDU())[0]["data"])
+                return _read_scoped(decoder.decode(plain, asn1Spec=ScopedPDU())[0])
         except MalformedError:
             raise UnauthenticError from None

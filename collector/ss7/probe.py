@@ -68,7 +68,7 @@ class Ss7Probe(Probe):
         return (via, self.agent) if via == "snmp" else (via, self.agent, self.profile)
 
     def depends_on(self, inventory: Inventory) -> builtins.object:
-        return inventory.agents.get(self.agent), inventory.profiles, inventory.snmp
+        return inventory.agents.get(self.agent), inventory.profiles.get(self.profile), inventory.snmp
 
     def check(self, inventory: Inventory) -> None:
         agent = find_agent(inventory.agents, self.agent)

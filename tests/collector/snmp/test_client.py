@@ -222,6 +222,17 @@ async def test_a_walk_that_is_too_big_goes_on_in_smaller_pages(rig, agent, port,
         assert await polled.verdicts() == ["up"]
 
 
+async def test_an_agent_that_hangs_on_one_value_is_still_up(rig, agent, port):
+    def hang_on_link(datagram):
+        return b"" if LINKS[0] in dict(request_in(datagram).bindings) else None
+
+    async with (
+        Relay(port, hang_on_link) as relay,
+        rig({"port": relay.port}, NODE, VALUES[0], timeout=SILENCE_SECONDS / 2) as polled,
+    ):
+        await polled.until("up", "unknown agent_error")
+
+
 async def test_one_lost_datagram_is_no_failure(rig, agent, port):
     losses = iter([b""])
     async with (

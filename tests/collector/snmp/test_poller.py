@@ -14,6 +14,7 @@ import pytest
 from collector.clock import Clock
 from collector.engine import Collector
 from collector.observation import InferredOutage
+from collector.snmp.oid import SYS_UPTIME
 from collector.snmp.readings import (
     HOST_UPTIME,
     IF_ADMIN,
@@ -21,9 +22,9 @@ from collector.snmp.readings import (
     IF_LAST_CHANGE,
     IF_NAME,
     IF_OPER,
-    SYS_UPTIME,
 )
 from tests.support.agents import SILENCE_SECONDS, Relay, eventually, inventory_of, request_in
+from tests.support.processes import free_port
 from tests.support.snmpd import LINKS, V3_USER, Ticks, snmpd
 
 NODE = {}
@@ -61,6 +62,13 @@ async def test_a_frozen_agent_times_out_and_then_recovers(rig, agent, port, cred
 async def test_an_agent_is_reached_by_name(rig, agent, port):
     async with rig({"host": "localhost", "port": port}, NODE) as polled:
         assert await polled.verdicts() == ["up"]
+
+
+async def test_an_agent_is_reached_over_ipv6(rig, tmp_path):
+    port = free_port("::1")
+    with snmpd(tmp_path, port, host="::1"):
+        async with rig({"host": "::1", "port": port}, NODE, LINK) as polled:
+            assert await polled.verdicts() == ["up", "up"]
 
 
 async def test_all_the_elements_of_an_agent_share_one_request(rig, agent, port, mib):
@@ -201,6 +209,12 @@ async def test_a_value_means_what_its_lists_say_and_nothing_else(rig, agent, por
         ]:
             mib.update({PSU: value})
             assert await polled.verdicts() == [verdict]
+
+
+async def test_without_a_down_list_any_other_value_is_down(rig, agent, port, mib):
+    mib.update({PSU: 9})
+    async with rig({"port": port}, {"oid": PSU, "up": ["1"]}) as polled:
+        assert await polled.verdicts() == ["down reported_down"]
 
 
 async def test_a_lack_of_file_descriptors_is_not_an_outage(rig, agent, port):

@@ -1,0 +1,150 @@
+"""The M3UA probe over real SCTP. `tests/sctp/run` runs this in a guest that has a loopback of its own."""
+
+import asyncio
+import contextlib
+import signal
+import socket
+import struct
+import subprocess
+import threading
+from pathlib import Path
+
+import pytest
+import uvloop
+
+from collector.agents import Agent
+from collector.clock import Clock
+from collector.probe import Inventory, Target
+from collector.runtime.context import PollerContext
+from collector.runtime.stats import Stats
+from collector.ss7.m3ua.probe import M3uaProbe
+from collector.ss7.profile import built_in
+from collector.ss7.terminals import Console
+from tests.support.processes import PEER_FILES, Process, accepts
+
+GATEWAY = {"host": "127.0.21.1", "port": 21905, "source": "127.0.21.3", "source_port": 21907}
+SCTP_RECVRCVINFO = 32
+
+
+@pytest.fixture
+def stp(tmp_path):
+    command = ["osmo-stp", "-c", PEER_FILES / "osmo-stp-m3ua.cfg"]
+    with Process(command, tmp_path, ready=lambda: accepts(GATEWAY["host"], 4239)) as process:
+        yield process
+
+
+def opened(**settings):
+    target = Target("sg", M3uaProbe(**GATEWAY | settings), timeout=2)
+    return contextlib.closing(target.probe.open([target], PollerContext(Inventory({}), Clock(), Stats())))
+
+
+async def verdict(poller):
+    (seen,) = await poller.poll()
+    return f"{seen.state} {seen.reason}".strip()
+
+
+async def until(poller, expected):
+    seen = []
+    while len(seen) < 10 and expected not in seen:
+        seen.append(await verdict(poller))
+    assert seen[-1] == expected, seen
+
+
+def associations():
+    return sorted(line.split()[6] for line in Path("/proc/net/sctp/assocs").read_text().splitlines()[1:])
+
+
+async def console(command):
+    terminal = Console(Agent(host=GATEWAY["host"]), built_in()["osmo-stp"], timeout=20)
+    with contextlib.closing(terminal):
+        return "\n".join(await terminal.run(GATEWAY["host"], command))
+
+
+async def test_heartbeats_are_answered_on_one_association_and_take_no_traffic(stp):
+    with opened() as poller:
+        await until(poller, "up")
+        first = associations()
+        assert [await verdict(poller) for _ in range(5)] == ["up"] * 5
+        assert associations() == first
+        assert len(first) == 2
+        assert "ASP_DOWN" in await console("show cs7 instance 0 asp")
+        assert "AS_DOWN" in await console("show cs7 instance 0 as all")
+
+
+def test_it_works_on_the_daemons_event_loop(stp):
+    async def poll():
+        with opened() as poller:
+            await until(poller, "up")
+            stp.kill()
+            await until(poller, "down refused")
+
+    uvloop.run(poll())
+
+
+async def test_a_gateway_that_ends_is_down_until_it_is_back(stp):
+    with opened() as poller:
+        await until(poller, "up")
+        stp.kill()
+        await until(poller, "down refused")
+        stp.start()
+        await until(poller, "up")
+
+
+async def test_a_frozen_gateway_is_down_though_its_kernel_keeps_the_association(stp):
+    with opened() as poller:
+        await until(poller, "up")
+        stp.signal(signal.SIGSTOP)
+        assert [await verdict(poller) for _ in range(2)] == ["down timeout"] * 2
+        stp.signal(signal.SIGCONT)
+        await until(poller, "up")
+
+
+async def test_total_loss_is_down_at_once_and_recovery_is_not_delayed(stp):
+    with opened() as poller:
+        await until(poller, "up")
+        subprocess.run(["tc", "qdisc", "add", "dev", "lo", "root", "netem", "loss", "100%"], check=True)
+        try:
+            assert [await verdict(poller) for _ in range(2)] == ["down timeout"] * 2
+        finally:
+            subprocess.run(["tc", "qdisc", "del", "dev", "lo", "root"], check=True)
+        await until(poller, "up")
+
+
+async def test_a_source_with_no_asp_is_turned_away(stp):
+    with opened(source_port=21999) as poller:
+        await until(poller, "down closed")
+
+
+async def test_a_second_probe_does_not_disturb_the_first(stp):
+    with opened() as first, opened() as second:
+        await until(first, "up")
+        assert [await verdict(second), await verdict(first)] == ["unknown local_error", "up"]
+
+
+async def test_whatever_the_peer_says_only_heartbeats_are_sent_with_payload_protocol_3():
+    def gateway(listener):
+        with listener.accept()[0] as peer:
+            peer.settimeout(30)
+            beat, notes, _, _ = peer.recvmsg(100, 100)
+            for message_class in range(1, 10):
+                for message_type in range(1, 7):
+                    peer.send(struct.pack("!BxBBI", 1, message_class, message_type, 8))
+            peer.send(beat[:3] + b"\6" + beat[4:])
+            heard = [beat]
+            with contextlib.suppress(ConnectionError):
+                while data := peer.recv(100):
+                    heard.append(data)
+                    if len(heard) == 2:
+                        answered.set()
+            return [tuple(data[2:4]) for data in heard], int.from_bytes(notes[0][2][8:12])
+
+    answered = threading.Event()
+    with socket.socket(socket.AF_INET, socket.SOCK_STREAM, socket.IPPROTO_SCTP) as listener:
+        listener.setsockopt(socket.IPPROTO_SCTP, SCTP_RECVRCVINFO, 1)
+        listener.bind((GATEWAY["host"], 0))
+        listener.listen()
+        serving = asyncio.create_task(asyncio.to_thread(gateway, listener))
+        with opened(port=listener.getsockname()[1]) as poller:
+            assert await verdict(poller) == "up"
+            await asyncio.to_thread(answered.wait, 30)
+        assert await serving == ([(3, 3), (3, 6)], 3)
