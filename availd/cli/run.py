@@ -44,6 +44,12 @@ def run(
     config: ConfigFile,
     listen: Listen = None,
     storage: Storage = None,
+    web_config: Annotated[
+        Path | None,
+        typer.Option(
+            "--web.config.file", metavar="FILE", help="TLS and basic authentication, in Prometheus's format."
+        ),
+    ] = None,
     log_format: Annotated[LogFormat, typer.Option(help="JSON gives one object a line.")] = LogFormat.TEXT,
     log_level: Annotated[
         LogLevel, typer.Option(help="Outages are warnings; other changes are info.")
@@ -84,7 +90,9 @@ def run(
     from availd.store.records import Scope
 
     scope = Scope(site, int(part[1]), int(part[2]))
-    options = Options(lambda: load(config, storage), role.value, scope, _address(listen), spool)
+    options = Options(
+        lambda: load(config, storage), role.value, scope, _address(listen), spool, web_config=web_config
+    )
 
     async def serve() -> None:
         await Daemon(options).run()

@@ -1,0 +1,36 @@
+"""An answer ready to send, and the refusal to give one."""
+
+import gzip
+import json
+from dataclasses import dataclass
+
+_WORTH_COMPRESSING_BYTES = 1400
+
+
+@dataclass(frozen=True)
+class Reply:
+    body: bytes
+    gzipped: bytes | None
+    status: int = 200
+    content_type: str = "application/json"
+
+    @classmethod
+    def of_bytes(cls, body: bytes, status: int = 200, content_type: str = "application/json") -> "Reply":
+        gzipped = gzip.compress(body, 1) if len(body) > _WORTH_COMPRESSING_BYTES else None
+        return cls(body, gzipped, status, content_type)
+
+    @classmethod
+    def of(cls, answer: object, status: int = 200) -> "Reply":
+        return cls.of_bytes(
+            json.dumps(answer, allow_nan=False, separators=(",", ":")).encode() + b"\n", status
+        )
+
+    @classmethod
+    def error(cls, status: int, message: str) -> "Reply":
+        return cls.of({"error": message}, status)
+
+
+class Refusal(Exception):
+    def __init__(self, status: int, message: str) -> None:
+        super().__init__(message)
+        self.reply = Reply.error(status, message)

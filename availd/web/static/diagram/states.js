@@ -1,0 +1,55 @@
+// The state of every block, from those of the elements. Members come before their block, so one pass does it.
+//
+// A block is down if it fails with every unknown element up, and unknown if it fails only with them down.
+// A network takes two searches, so the cost is linear in the size of the diagram.
+
+const URGENCY = { down: 4, shut: 3, unknown: 2, degraded: 1, up: 0, assumed: 0 };
+
+/** A member is an element's name, or the position of a block. */
+export const isElement = (member) => typeof member === "string";
+
+export function liveModel({ blocks, not_up: notUp, single_points: singlePoints, unprotected }) {
+  const states = new Map(notUp);
+  const culprits = [];
+  const stateOf = (member) => states.get(member) ?? "up";
+  const urgencyOf = (member) => URGENCY[stateOf(member)];
+  const culpritOf = (member) => (isElement(member) ? member : culprits[member]);
+  const mayWork = (member) => urgencyOf(member) <= URGENCY.unknown;
+  const works = (member) => urgencyOf(member) < URGENCY.unknown;
+  const uses = new Map();
+
+  blocks.forEach((block, position) => {
+    const worst = block.members.map(culpritOf).reduce((a, b) => (urgencyOf(b) > urgencyOf(a) ? b : a));
+    const working = urgencyOf(worst) ? "degraded" : "up";
+    states.set(position, holds(block, works) ? working : holds(block, mayWork) ? "unknown" : "down");
+    culprits[position] = worst;
+    for (const member of block.members) uses.set(member, (uses.get(member) ?? 0) + 1);
+  });
+  return {
+    blocks,
+    stateOf,
+    urgencyOf,
+    works,
+    /** The element in the worst state, at any depth. */
+    culpritOf,
+    isShared: (member) => uses.get(member) > 1,
+    singlePoints: new Set(singlePoints),
+    unprotected: new Set(unprotected),
+  };
+}
+
+function holds(block, works) {
+  if (block.kind !== "network") return block.members.filter(works).length >= block.need;
+  const failed = new Set(block.nodes.filter(([, member]) => !works(member)).map(([node]) => node));
+  const neighbours = new Map();
+  for (const [a, b, member] of block.links) {
+    if (!works(member) || failed.has(a) || failed.has(b)) continue;
+    for (const [from, to] of [[a, b], [b, a]]) {
+      if (!neighbours.has(from)) neighbours.set(from, []);
+      neighbours.get(from).push(to);
+    }
+  }
+  const reached = new Set([block.source]);
+  for (const node of reached) neighbours.get(node)?.forEach((next) => reached.add(next));
+  return reached.has(block.sink);
+}

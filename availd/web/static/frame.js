@@ -1,0 +1,38 @@
+// What is on every page: the navigation, whether the figures are live, and the warnings.
+
+import { h } from "./dom.js";
+import { href } from "./route.js";
+import { mark, time } from "./widgets.js";
+
+export function bar(status, route, outdated) {
+  const tab = (view, text) =>
+    h("a", { href: href({ view }), "aria-current": view.startsWith(route.view) && "page" }, text);
+  const at = status?.role === "collector" ? status.time : status?.refreshed_at;
+  const [state, word] = outdated ? ["at_risk", "Stale"] : at ? ["up", "Live"] : ["unknown", "Starting"];
+  return [
+    h("a", { class: "brand", href: "#/" }, h("img", { src: "static/icon.svg", alt: "" }), "availd"),
+    h("nav", {}, status?.role !== "collector" && tab("services", "Services"), tab("elements", "Elements")),
+    h("p", { class: "pulse" }, mark(state, word), at && h("span", {}, `${at.slice(11, 19)} UTC`)),
+  ];
+}
+
+export function banners({ status, heardAt, lost, fault }) {
+  const banner = (kind, ...text) => h("p", { class: `banner ${kind}` }, text);
+  const alarm = (lead, rest) => banner("alarm", h("strong", {}, lead), " ", rest);
+  const notice = status?.notice && banner("notice", status.notice);
+  if (lost) {
+    const since = heardAt ? `What you see is from ${time(heardAt.toISOString())}, and may no longer be true.` : "";
+    return [notice, alarm(lost.status === 401 ? "Reload the page and sign in." : "availd is not answering.", since)];
+  }
+  return [
+    notice,
+    status.stale && alarm("These figures are stale.", `They were computed at ${time(status.refreshed_at)}.`),
+    fault && !status.stale && alarm("These figures are stale.", fault.message),
+    !status.store_up && banner("warning", "The event store is failing. See availd's log."),
+    !status.last_reload_successful &&
+      banner("warning", "The last reload was refused, so the earlier configuration is in use. See availd's log."),
+    status.role === "collector" &&
+      banner("notice", "This is a collector. Services, estimates and history are on the estimator's page."),
+    status.polling === false && status.ready && banner("warning", "This availd is standing by, and polls nothing."),
+  ];
+}

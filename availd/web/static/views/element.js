@@ -1,0 +1,121 @@
+// One element: its state and last probe, its timeline and outages, its estimates, and what depends on it.
+
+import { figures, get } from "../api.js";
+import { h } from "../dom.js";
+import { href } from "../route.js";
+import { card, facts, mark, pager, table, time, toneOf, wordOf } from "../widgets.js";
+import { labelsOf } from "./elements.js";
+import { lossOf } from "./loss.js";
+
+export async function load({ name, range, page }, status) {
+  const estimates = status.role !== "collector";
+  const [live, history, loss] = await Promise.all([
+    get("element", { name }),
+    estimates && figures(status, "element", { name, range, page }),
+    estimates && figures(status, "loss", { element: name }).catch((error) => error),
+  ]);
+  return { live, history, loss };
+}
+
+export const title = ({ live }) => `${live.name}: ${wordOf(live.state)}`;
+
+export function draw({ live, history, loss }, route) {
+  const since = history?.state === live.state && history.since && `Since ${time(history.since)}`;
+  const why = live.state === "assumed" ? ["It has no probe and no history"] : [since, live.reason];
+  return [
+    h(
+      "div",
+      { class: `service alone element ${toneOf(live.state)}` },
+      h(
+        "div",
+        { class: "verdict" },
+        h("h1", {}, h("span", { class: "name" }, live.name), mark(live.state)),
+        h("p", { class: "why" }, [...why, live.flapping && "flapping"].filter(Boolean).join(" · ")),
+      ),
+      h("p", {}, live.type && h("span", { class: "tag" }, live.type), labelsOf(live)),
+    ),
+    history && timeline(history, route),
+    h(
+      "div",
+      { class: "columns" },
+      lastProbe(live),
+      history && estimates(history),
+      loss && card("If it were lost", loss instanceof Error ? h("p", { class: "hint" }, loss.message) : lossOf(loss)),
+    ),
+    history && outages(history.outages, route),
+  ];
+}
+
+function timeline({ timeline: steps, range, ranges }, route) {
+  const choice = (each) =>
+    h("a", { class: "chip", href: href({ ...route, range: each }), "aria-current": each === range && "true" }, each);
+  const step = ({ from, state, text }) => {
+    const label = `${time(from)}: ${text}`;
+    return h("span", { class: `step ${state} ${toneOf(state)}`, role: "img", title: label, "aria-label": label });
+  };
+  const key = (state) => h("span", {}, h("span", { class: `step ${state} ${toneOf(state)}` }), wordOf(state));
+  return card(
+    "Timeline",
+    h("nav", { class: "ranges", "aria-label": "Range" }, ranges.map(choice)),
+    h("div", { class: "timeline" }, steps.map(step)),
+    h("p", { class: "axis small" }, h("span", {}, time(steps[0].from)), h("span", {}, "now")),
+    h("p", { class: "legend" }, ["up", "down", "shut", "unknown"].map(key)),
+  );
+}
+
+function lastProbe({ probe, polled_here: polledHere, last_probe: last, blips }) {
+  if (!last) {
+    const elsewhere = "This process does not poll it. Its last probe is on its collector's page.";
+    const why = !probe ? "It has no probe." : polledHere ? "It has not been probed yet." : elsewhere;
+    return card("Last probe", h("p", { class: "hint" }, why));
+  }
+  const seconds = last.round_trip_seconds;
+  return card(
+    "Last probe",
+    facts([
+      ["Result", mark(last.state)],
+      last.reason && ["Reason", last.reason],
+      last.time && ["Time", time(last.time)],
+      ["Probe", probe],
+      seconds !== null && ["Round trip", `${(1000 * seconds).toFixed(1)} ms`],
+      ["Failures never confirmed", blips],
+    ]),
+    h("p", { class: "detail" }, last.detail),
+  );
+}
+
+function estimates(history) {
+  const row = (text, key) => [key, text, history.mtbf[key], history.mttr[key]];
+  return card(
+    "Estimates",
+    table(
+      ["Figure", "MTBF", "MTTR"],
+      [
+        row("Used", "used"),
+        row("Measured", "measured"),
+        row(`${history.confidence} interval`, "interval"),
+        row(history.assumed ? "Default" : "Configured", "configured"),
+      ],
+    ),
+    facts([
+      ["Failures", history.failures],
+      ["Measured availability", history.availability],
+      ["Share of the time known", history.coverage],
+      ["Rests on recorded history", history.evidence_share],
+    ]),
+  );
+}
+
+function outages(found, route) {
+  const row = ({ from, duration, ongoing, reason, remarks }) => [
+    from,
+    time(from),
+    ongoing ? mark("down", `${duration} so far`) : duration,
+    [reason, " ", remarks.map((text) => h("span", { class: "tag" }, text))],
+  ];
+  return card(
+    "Outages",
+    found.total ? table(["Began", "Lasted", "Reason"], found.rows.map(row)) : h("p", { class: "hint" }, "None on record."),
+    pager(found, route),
+  );
+}

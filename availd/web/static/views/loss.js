@@ -1,0 +1,22 @@
+// What the loss of one element would do to the services that use it.
+
+import { h } from "../dom.js";
+import { count, link, mark } from "../widgets.js";
+
+export function lossOf({ services, total, stopped, horizon }) {
+  if (!total) return h("p", { class: "hint" }, "No service with a prediction uses this element.");
+  const row = ({ name, verdict, text, before, after }) =>
+    h(
+      "li",
+      { "data-key": name },
+      h("p", {}, link("service", name), mark(verdict)),
+      h("p", {}, text),
+      h("p", { class: "small" }, `Forecast for ${horizon}: ${before.percent} → ${after.percent}`),
+    );
+  const more = total - services.length;
+  return [
+    total > 1 && h("p", { class: "hint" }, `${count(total, "service")} use it, and ${stopped || "none"} would stop.`),
+    h("ul", { class: "effects" }, services.map(row)),
+    more > 0 && h("p", { class: "hint" }, `And ${more.toLocaleString("en")} more.`),
+  ];
+}
