@@ -27,7 +27,7 @@ FIGURES = (
 )  # fmt: skip
 _UNKNOWN_IF_REFUSED = (
     *FIGURES, "meets_target", "error_budget_hours", "error_budget_remaining", "predicted", "outages",
-    "elements_assumed_up", "timeline",
+    "assumed", "elements_assumed_up", "timeline",
 )  # fmt: skip
 # The finest unit that cuts a period into about a hundred steps at most, by the period's length in days.
 _STEPS = ((3, "hour"), (100, "day"), (740, "week"), (3100, "month"))
@@ -85,11 +85,13 @@ def _service(
     evidence, allowed = analysis.evidence, complement(service.target)
     found = analysis.delivered(model, evidence.start, evidence.end)
     known_hours = found.up_hours + found.down_hours
+    assumed = bool(analysis.assumed_up[model.indices].all())
     predicted = model.diagram.unavailability(*before.figures(model))
     steps = zip(pairwise(edges), found.hours_between(np.array(edges)).round(9).tolist(), strict=True)
     return {
         "target": service.target,
-        "meets_target": found.down_hours <= allowed * known_hours if known_hours else None,
+        "assumed": assumed,
+        "meets_target": found.down_hours <= allowed * known_hours if known_hours and not assumed else None,
         **{key: getattr(found, key) for key in FIGURES},
         "error_budget_hours": allowed * (known_hours + found.planned_hours + found.unknown_hours),
         "error_budget_remaining": found.error_budget_remaining,

@@ -166,9 +166,9 @@ def _row(name: str, service: dict[str, Any]) -> list[str]:
         wording.target(service),
         wording.verdict(service),
         format_availability(service["predicted"]["unavailability"]),
-        format_hours(None if service["availability"] is None else service["down_hours"]),
+        format_hours(None if service["meets_target"] is None else service["down_hours"]),
         format_hours(service["planned_hours"]),
-        format_share(service["coverage"]),
+        format_share(0 if service["assumed"] else service["coverage"]),
         wording.budget(service),
     ]
 

@@ -2,8 +2,11 @@
 
 import re
 import unicodedata
+from contextlib import suppress
 from dataclasses import dataclass
+from datetime import tzinfo
 
+from availd.imports.times import TimeError, zone_named
 from estimator.history.timeline import State
 
 # For each role the headings are in order of preference, as `_plain` spells them.
@@ -27,9 +30,9 @@ _DAY_HEADINGS = {"time": ("date", "day"), "start": ("startdate", "date"), "end":
 STATE_WORDS = {
     word: state
     for state, words in {
-        State.UP: "up 1 1.0 true ok online available restored inservice",
-        State.DOWN: "down 0 0.0 false failed offline unavailable outofservice",
-        State.UNKNOWN: "unknown unreachable",
+        State.UP: "up true ok online available restored inservice",
+        State.DOWN: "down false failed offline unavailable outofservice",
+        State.UNKNOWN: "unknown unreachable nan",
         State.SHUT: "shut shutdown admindown administrativelydown maintenance",
     }.items()
     for word in words.split()
@@ -54,14 +57,19 @@ class Header:
         plain = set(map(_plain, self.cells))
         return "element" not in plain and len(plain.intersection(HEADINGS["element"].split())) > 1
 
-    def says_utc(self, role: str) -> bool:
-        return bool(
-            re.search(r"(?<![a-z])(utc|gmt)(?! ?[-+]\d|[a-z])", self.cells[self.places[role]].lower())
-        )
+    def zone_of(self, role: str) -> tzinfo | None:
+        """The zone that a heading such as `Start (UTC+2)` or `time_utc` names."""
+        named = re.search(r"[(\[](.*?)[)\]]|[\s_](utc|gmt)\s*$", self.cells[self.places[role]], re.IGNORECASE)
+        try:
+            return zone_named((named[1] or named[2] or "").strip()) if named else None
+        except TimeError:
+            return None  # `(local)`, or a format
 
 
 def state_of(word: str) -> State | None:
-    """Letter case, accents, spacing and a closing full stop do not matter."""
+    """Letter case, accents, spacing and a closing full stop do not matter. The number 1 is up, and 0 down."""
+    with suppress(ValueError, KeyError):
+        return {1.0: State.UP, 0.0: State.DOWN}[float(word.replace(",", "."))]
     return STATE_WORDS.get(re.sub(r"(?<=[a-z])[\s_.-]+", "", _unaccented(word)))
 
 

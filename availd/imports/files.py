@@ -136,5 +136,5 @@ class _Spelling:
 
 def _state(cell: str) -> int:
     if (state := state_of(cell)) is None:
-        raise ValueError("is not a state. Use up, down, unknown or shut.")
+        raise ValueError(f"is {'not a state' if cell else 'empty'}. Use up, down, unknown or shut.")
     return int(state)

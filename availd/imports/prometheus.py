@@ -154,8 +154,8 @@ def read_prometheus(
                 )
             if len(odd := np.flatnonzero((value != 0) & (value != 1) & ~np.isnan(value))):
                 raise InputError(
-                    f"{name!r} has the value {value[odd[0]]:g} at {format_time(time[odd[0]])}, where 1 (up) or "
-                    f"0 (down) is needed. Compare it: --query '({query}) == bool 1'."
+                    f"{name!r} has the value {value[odd[0]]:g} at {format_time(time[odd[0]])}, "
+                    f"where 1 (up) or 0 (down) is needed. Compare it: --query '({query}) == bool 1'."
                 )
             latest[name] = time[-1]
             elements.setdefault(name, _Series()).extend(time, value, step_seconds)

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable
-from datetime import UTC, tzinfo
+from datetime import tzinfo
 from itertools import chain, islice
 from pathlib import Path
 from typing import TypeVar
@@ -72,7 +72,6 @@ class Sheet:
         places = self.header.places
         wanted = [(self.columns[role].append, place) for role, place in places.items()]
         width = len(self.header.cells)
-        heading = self.header.cells[places["element"]].strip()
         when = places["start" if self.header.lists_outages else "time"]
         known: dict[
             str, str
@@ -81,9 +80,8 @@ class Sheet:
             if len(cells) < width:
                 cells += [""] * (width - len(cells))
             name = cells[places["element"]].strip()
-            if not (name and name != heading and cells[when][:1].isdigit()) and self._is_no_event(
-                line, cells
-            ):
+            looks_dated = len(cells[when]) >= 8 and cells[when][0].isdigit()
+            if not (name and looks_dated) and self._is_no_event(line, cells):
                 continue
             self.lines.append(line)
             for append, place in wanted:
@@ -138,13 +136,13 @@ class Sheet:
         )
         columns = []
         for role, cells in zip(roles, texts, strict=True):
-            utc = self.header.says_utc(role)
+            headed = self.header.zone_of(role)
             seconds = np.full(len(cells), np.nan)
             for row, cell in enumerate(cells):
                 try:
                     still_down = role == "end" and cell.lower() in _STILL_DOWN
                     seconds[row] = (
-                        np.inf if still_down else parse_time(cell, UTC if utc else zones[row], date_order)
+                        np.inf if still_down else parse_time(cell, headed or zones[row], date_order)
                     )
                 except TimeError as error:
                     self.fault(row, f"the {role} {cell[:80]!r} {error}")

@@ -4,7 +4,7 @@ import re
 import unicodedata
 import warnings
 from collections.abc import Iterable
-from datetime import UTC, datetime, timedelta, tzinfo
+from datetime import UTC, datetime, timedelta, timezone, tzinfo
 from zoneinfo import ZoneInfo
 
 from dateutil import parser
@@ -25,8 +25,15 @@ class TimeError(ValueError):
 
 
 def zone_named(name: str) -> tzinfo:
+    """From a name such as Europe/Berlin, an abbreviation, or an offset such as UTC+2."""
     try:
-        return UTC if name.upper() in ("UTC", "Z") else ZoneInfo(name)
+        if offset := re.fullmatch(r"(?:UTC|GMT)? ?([-+])(\d\d?):?(\d\d)?", name, re.IGNORECASE):
+            size = timedelta(hours=int(offset[2]), minutes=int(offset[3] or 0))
+            return timezone(size if offset[1] == "+" else -size)
+        # The database's CET, EET and WET follow summer time, which is what people mean by them.
+        if name.upper() in _ZONE_HOURS.keys() - {"CET", "EET", "WET"}:
+            return timezone(timedelta(hours=_ZONE_HOURS[name.upper()]))
+        return ZoneInfo(name)
     except (KeyError, ValueError, OSError):
         raise TimeError("is not a time zone. Use a name such as Europe/Berlin or UTC.") from None
 
@@ -80,6 +87,7 @@ def _moment(text: str, date_order: str | None) -> datetime:
     text = _DAY_AND_MONTH.sub(lambda match: _year_first(match, date_order), text)
     # dateutil takes GMT+1 as POSIX does, an hour west. People mean an hour east.
     text = re.sub(r"(?:UTC|GMT) ?(?=[-+]\d)", "", text, flags=re.IGNORECASE)
+    text = re.sub(r"([-+]\d\d:?\d\d) (?:[A-Z]{3,5}|\(.*\))$", r"\1", text)
     text = re.sub(r"(?<= )(\d{1,2})\.(\d\d)\.(\d\d)\b", r"\1:\2:\3", text)
     text = re.sub(r"(?<= )(\d{1,2})\.(\d\d)\b", r"\1:\2", text)
     with warnings.catch_warnings(action="ignore"):

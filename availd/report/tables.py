@@ -8,8 +8,8 @@ from typing import Any
 from availd.imports.export import spreadsheet_safe
 
 _SERVICE_COLUMNS = (
-    "target", "meets_target", "availability", "coverage", "up_hours", "down_hours", "planned_hours",
-    "unknown_hours", "error_budget_hours", "error_budget_remaining",
+    "target", "assumed", "meets_target", "availability", "coverage", "up_hours", "down_hours",
+    "planned_hours", "unknown_hours", "error_budget_hours", "error_budget_remaining",
 )  # fmt: skip
 _OUTAGE_COLUMNS = ("from", "to", "duration_seconds", "planned", "causes", "notes")
 

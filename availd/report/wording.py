@@ -8,6 +8,8 @@ from availd.text import complement, format_availability, format_duration, format
 
 def delivered(figures: dict[str, Any]) -> str:
     """The availability of a service, an element or a step of the timeline."""
+    if figures.get("assumed"):
+        return "assumed"
     known_hours = figures["up_hours"] + figures["down_hours"]
     return format_availability(figures["down_hours"] / known_hours if known_hours else None)
 
@@ -27,7 +29,7 @@ def verdict(service: dict[str, Any]) -> str:
 
 
 def budget(service: dict[str, Any]) -> str:
-    if service["error_budget_remaining"] is None:
+    if service["meets_target"] is None:
         return "unknown"
     left_hours = service["error_budget_hours"] - service["down_hours"]
     return f"{format_hours(abs(left_hours))} {'left' if left_hours >= 0 else 'over'}"
