@@ -29,7 +29,10 @@ class _Drawing:
         self._structure = structure
         self._ids = (f"n{number}" for number in count(1))
         self._drawn: set[Ref] = set()
-        self._uses = Counter(member for block in structure.blocks for member in block.members)
+        uses = Counter(member for block in structure.blocks for member in block.members)
+        networks = (block for block in structure.blocks if isinstance(block, Network))
+        self._referred_to = {ref for ref, times in uses.items() if times > 1}
+        self._referred_to.update(member for network in networks for _, member in network.nodes)
 
     def lines(self, service: str) -> Iterator[str]:
         yield "graph {"
@@ -52,19 +55,22 @@ class _Drawing:
         yield from edges
         yield "}\n"
 
+    def _name(self, ref: Ref) -> str:
+        return ref if isinstance(ref, str) else self._structure.blocks[ref].name or f"block {ref + 1}"
+
     def _span(self, span: _Span) -> Iterator[str | list[str] | _Span]:
         """Statements, chains of nodes to join, and the spans inside this one."""
         ref, left, right = span
         again = ref in self._drawn
         self._drawn.add(ref)
-        name = ref if isinstance(ref, str) else self._structure.blocks[ref].name or f"block {ref + 1}"
+        name = self._name(ref)
         if isinstance(ref, str) or again:
             box = next(self._ids)
             yield f"{box} [label={_quoted(name)}{', style=dashed' if again else ''}]"
             yield [left, box, right]
             return
         block = self._structure.blocks[ref]
-        framed = block.name is not None or self._uses[ref] > 1
+        framed = block.name is not None or ref in self._referred_to
         if framed:
             yield f"subgraph cluster_{ref} {{ label={_quoted(name)}; color=gray; style=rounded"
         yield from (
@@ -93,10 +99,13 @@ class _Drawing:
         ids = {place: next(self._ids) for place in dict.fromkeys(places)}
         members = dict(network.nodes)
         for place, node in ids.items():
-            member = members.get(place)
-            needs = self._structure.blocks[member].name or "a block" if isinstance(member, int) else member
-            label = place if needs is None else f"{place}\nneeds {needs}"
+            label = f"{place}\nneeds {self._name(members[place])}" if place in members else place
             yield f"{node} [label={_quoted(label)}, shape=ellipse]"
+        for member in members.values():
+            if isinstance(member, int) and member not in self._drawn:
+                ends = next(self._ids), next(self._ids)
+                yield from (f"{end} [shape=point]" for end in ends)
+                yield _Span(member, *ends)
         yield [left, ids[network.source]]
         yield [ids[network.sink], right]
         yield from (_Span(member, ids[a], ids[b]) for a, b, member in network.links)

@@ -1,8 +1,7 @@
 """A service as a fault tree in the Open-PSA Model Exchange Format.
 
 Each element and switchover is a basic event with its unavailability. The format has no gate for a network,
-so a network's decision diagram is written out, two gates for each node. The main diagram is not compiled,
-so a service that is too large here can still be handed to another tool.
+so a network's decision diagram is written out, two gates for each node.
 """
 
 import re

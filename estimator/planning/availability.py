@@ -7,8 +7,9 @@ fronts are merged exactly. Only what is left, such as a network or a vote, has t
 import numpy as np
 
 from estimator.planning.choices import Catalogue
-from estimator.planning.front import Front, money, prefixes
-from estimator.planning.search import EFFORT, Bounds, Search, shares
+from estimator.planning.front import Bounds, Front, money, prefixes
+from estimator.planning.relaxation import Relaxation
+from estimator.planning.search import EFFORT, Search, shares
 from estimator.rbd.bdd import Floats
 from estimator.rbd.compose import independent_parts, joined
 from estimator.rbd.diagram import compile_diagram
@@ -23,12 +24,12 @@ def availability_front(
 ) -> Front:
     """If it is complete, it holds every optimal plan within the bounds. It may hold others too."""
     if isinstance(name := structure.root, str):
-        mtbf, mttr = np.array([choice.as_one_element() for choice in catalogue[name]]).T
-        cost = money(np.array([choice.cost for choice in catalogue[name]], dtype=float))
+        mtbf, mttr = np.array([choice.as_one_element() for choice in catalogue.choices[name]]).T
+        cost = money(np.array([choice.cost for choice in catalogue.choices[name]], dtype=float))
         return Front(cost, mttr / (mtbf + mttr), lambda at: {name: int(at)}, complete=True).unbeaten()
     if depth < _MAX_SPLITS and _has_options(structure, catalogue):
         for kind, merge in ((Series, _either), (Parallel, np.multiply)):
-            parts = independent_parts(structure, kind)
+            parts = independent_parts(structure, kind, catalogue.ties)
             if len(parts) == 1:
                 continue
             open_parts = [part for part in parts if _has_options(part, catalogue)]
@@ -38,7 +39,10 @@ def availability_front(
             inner = bounds if kind is Series else Bounds(extra_cost=bounds.extra_cost)
             parts = [joined(fixed, kind), *open_parts] if fixed else open_parts
             fronts = [availability_front(part, catalogue, inner, share, depth + 1) for part in parts]
-            return prefixes(fronts, merge)[-1]
+            bounded = kind is Series and bounds.loss < 1
+            return prefixes(fronts, merge, Relaxation(fronts, bounds, _hazard).admits if bounded else None)[
+                -1
+            ]
     diagram = compile_diagram(structure)
     # A more available member can mean more switchovers, so a standby gives the search no bound.
     monotone = diagram.names == diagram.elements
@@ -46,8 +50,12 @@ def availability_front(
 
 
 def _has_options(structure: Structure, catalogue: Catalogue) -> bool:
-    return any(len(catalogue[name]) > 1 for name in structure.elements())
+    return bool(catalogue.decisions(structure.elements()))
 
 
 def _either(one: Floats, other: Floats) -> Floats:
     return one + other * (1 - one)
+
+
+def _hazard(unavailability: Floats) -> Floats:
+    return -np.log1p(-np.minimum(unavailability, np.nextafter(1, 0)))

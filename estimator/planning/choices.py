@@ -1,9 +1,13 @@
 """What can be bought for an element."""
 
 import math
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import TypeAlias
+
+Picks: TypeAlias = dict[str, int]
+"""The position of the choice made for each element. One that is left out stays as it is."""
 
 
 @dataclass(frozen=True)
@@ -28,8 +32,27 @@ class Choice:
         return mttr * math.expm1(log_odds) if log_odds < 600 else math.inf, mttr
 
 
-Catalogue: TypeAlias = Mapping[str, Sequence[Choice]]
-"""Each element's choices. The first is the element as it is, and wins a tie."""
+@dataclass(frozen=True)
+class Catalogue:
+    """Each element's choices. The first is the element as it is, and wins a tie.
 
-Picks: TypeAlias = dict[str, int]
-"""The position of the choice made for each element."""
+    An element that `ties` maps to another always takes the choice in the same position as that one.
+    """
+
+    choices: Mapping[str, Sequence[Choice]]
+    ties: Mapping[str, str] = field(default_factory=dict)
+
+    def decisions(self, elements: Iterable[str]) -> list[list[str]]:
+        """The elements that have options, with those that are decided together in one list."""
+        together = defaultdict(list)
+        for name in elements:
+            if len(self.choices[name]) > 1:
+                together[self.ties.get(name, name)].append(name)
+        return list(together.values())
+
+    def sizes(self, elements: Iterable[str]) -> list[int]:
+        """How many choices each of their decisions has."""
+        return [len(self.choices[names[0]]) for names in self.decisions(elements)]
+
+    def chosen(self, elements: Iterable[str], picks: Picks) -> tuple[Choice, ...]:
+        return tuple(self.choices[name][picks.get(name, 0)] for name in elements)

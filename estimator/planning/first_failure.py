@@ -14,8 +14,8 @@ import numpy as np
 
 from estimator.planning.choices import Choice
 from estimator.rbd.bdd import Bools, Floats
-from estimator.rbd.compose import independent_parts
-from estimator.rbd.diagram import Diagram, compile_diagram
+from estimator.rbd.compose import anonymous, independent_parts
+from estimator.rbd.diagram import compile_diagram
 from estimator.rbd.quadrature import integral
 from estimator.rbd.structure import Series, Structure
 
@@ -34,30 +34,30 @@ class Lifetime(NamedTuple):
 _FOR_EVER = Lifetime(np.zeros(1), np.ones(1))
 
 
-class Group:
-    """One of a service's independent parts in series."""
+class Group(NamedTuple):
+    """One of a service's independent parts in series. Parts that are built alike have one `shape`."""
 
-    def __init__(self, structure: Structure) -> None:
-        self.structure = structure
-        self.elements = structure.elements()
-        self._diagram = None if isinstance(structure.root, str) else compile_diagram(structure)
-
-    @property
-    def diagram(self) -> Diagram:
-        return self._diagram or compile_diagram(self.structure)
-
-    def lifetime(self, choices: Sequence[Choice]) -> Lifetime | None:
-        """None if the chain has more than MAX_STATES working states."""
-        if self._diagram is None:
-            return _lifetime_of_copies(choices[0])
-        mtbf, mttr = self._diagram.figures(*np.array([choice.as_one_element() for choice in choices]).T)
-        switchovers = zip(mtbf[len(choices) :].tolist(), mttr[len(choices) :].tolist(), strict=True)
-        units = [*choices, *(Choice(None, 0, *figures) for figures in switchovers)]
-        return _lifetime(units, self._diagram.circuit.is_down)
+    elements: tuple[str, ...]
+    shape: Structure
 
 
 def series_groups(structure: Structure) -> list[Group]:
-    return [Group(part) for part in independent_parts(structure, Series)]
+    return [Group(part.elements(), anonymous(part)) for part in independent_parts(structure, Series)]
+
+
+_compiled = lru_cache(maxsize=16)(compile_diagram)
+
+
+@lru_cache(maxsize=4096)
+def group_lifetime(shape: Structure, choices: tuple[Choice, ...]) -> Lifetime | None:
+    """None if the chain has more than MAX_STATES working states."""
+    if len(choices) == choices[0].copies == 1 and not shape.blocks:
+        return Lifetime(np.array([1 / choices[0].mtbf_hours]), np.ones(1))
+    diagram = _compiled(shape)
+    mtbf, mttr = diagram.figures(*np.array([choice.as_one_element() for choice in choices]).T)
+    switchovers = zip(mtbf[len(choices) :].tolist(), mttr[len(choices) :].tolist(), strict=True)
+    units = [*choices, *(Choice(None, 0, *figures) for figures in switchovers)]
+    return _lifetime(units, diagram.circuit.is_down)
 
 
 def mean_lifetime_hours(lifetimes: Sequence[Lifetime]) -> float:
@@ -74,13 +74,6 @@ def mean_lifetime_hours(lifetimes: Sequence[Lifetime]) -> float:
         return result
 
     return integral(survival, _LIFETIMES / slowest, sum(float(each.rates[-1]) for each in lifetimes))
-
-
-@lru_cache(maxsize=1024)
-def _lifetime_of_copies(choice: Choice) -> Lifetime | None:
-    if choice.copies == 1:
-        return Lifetime(np.array([1 / choice.mtbf_hours]), np.ones(1))
-    return _lifetime([choice], lambda down: down[0])
 
 
 def _lifetime(units: Sequence[Choice], is_down: Callable[[Bools], Bools]) -> Lifetime | None:

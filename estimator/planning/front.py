@@ -4,19 +4,28 @@ A part's plan that another beats on both counts is in no optimal plan of the who
 a time, and only the front is kept (Nemhauser and Ullmann). The cost is the sum of the fronts' lengths.
 """
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from estimator.planning.choices import Picks
-from estimator.rbd.bdd import Floats, Indices
+from estimator.rbd.bdd import Bools, Floats, Indices
 
 _MAX_POINTS = 10_000_000
 """Points kept, over all the merges of one combination."""
 
 _MAX_PAIRS = 4_000_000
 _LEAST_GAIN = 1e-12
+
+
+class Bounds(NamedTuple):
+    """Plans beyond these are of no interest. The cost is on top of the cheapest plan's."""
+
+    extra_cost: float = math.inf
+    loss: float = math.inf
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +42,16 @@ class Front:
 
     def unbeaten(self) -> "Front":
         return self.only(unbeaten(self.cost, self.loss))
+
+    def refined_by(self, other: "Front") -> "Front":
+        """The plans of both, which are complete as far as `other` is."""
+        own = len(self.cost)
+        return Front(
+            np.concatenate([self.cost, other.cost]),
+            np.concatenate([self.loss, other.loss]),
+            lambda at: self.picks(at) if at < own else other.picks(at - own),
+            other.complete,
+        ).unbeaten()
 
 
 def money(amount: Floats) -> Floats:
@@ -57,8 +76,15 @@ def spread(length: int, count: int) -> Indices:
     return np.linspace(0, length - 1, count).round().astype(np.intp)
 
 
-def prefixes(parts: Sequence[Front], merge: Callable[[Floats, Floats], Floats]) -> list[Front]:
-    """The fronts of the first part, of the first two, and so on to all of them."""
+def prefixes(
+    parts: Sequence[Front],
+    merge: Callable[[Floats, Floats], Floats],
+    admits: Callable[[int, Floats, Floats], Bools] | None = None,
+) -> list[Front]:
+    """The fronts of the first part, of the first two, and so on to all of them.
+
+    `admits` may rule out plans, given the number of their last part, their cost and their loss.
+    """
     steps: list[tuple[Indices, int]] = []
     room = max(100, _MAX_POINTS // len(parts))
 
@@ -76,12 +102,14 @@ def prefixes(parts: Sequence[Front], merge: Callable[[Floats, Floats], Floats]) 
     fronts = [parts[0]]
     for part in parts[1:]:
         last = fronts[-1]
-        own = spread(len(part.cost), max(2, _MAX_PAIRS // max(1, len(last.cost))))
+        own = spread(len(part.cost), max(2, _MAX_PAIRS // len(last.cost)))
         cost = money(part.cost[own, None] + last.cost).ravel()
         loss = merge(part.loss[own, None], last.loss).ravel()
         best = unbeaten(cost, loss)
+        if admits:
+            best = best[admits(len(fronts), cost[best], loss[best])]
         kept = best[spread(len(best), room)]
-        row, column = np.divmod(kept, max(1, len(last.cost)))
+        row, column = np.divmod(kept, len(last.cost))
         steps.append((own[row] * len(last.cost) + column, len(last.cost)))
         whole = last.complete and part.complete and len(own) == len(part.cost) and len(kept) == len(best)
         fronts.append(Front(cost[kept], loss[kept], picks_of(len(steps)), whole))

@@ -10,16 +10,19 @@ Where there are too many chains to solve, the rates are 1 / MTBF, which add in s
 import math
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
-from itertools import islice, product
+from itertools import islice
 
 import numpy as np
 
-from estimator.planning.choices import Catalogue, Picks
-from estimator.planning.first_failure import Group, mean_lifetime_hours
-from estimator.planning.front import Front, money, prefixes
-from estimator.planning.search import EFFORT, Bounds, Search, shares
+from estimator.planning.choices import Catalogue, Choice, Picks
+from estimator.planning.first_failure import Group, group_lifetime, mean_lifetime_hours, series_groups
+from estimator.planning.front import Bounds, Front, money, prefixes
+from estimator.planning.relaxation import Relaxation
+from estimator.planning.search import EFFORT, Search, picks_in, shares
 from estimator.rbd.bdd import Floats
-from estimator.rbd.diagram import Diagram
+from estimator.rbd.compose import independent_parts
+from estimator.rbd.diagram import Diagram, compile_diagram
+from estimator.rbd.structure import Series, Structure
 
 _CHAIN_EFFORT = 150_000
 """In units of about one state of a small chain: a few seconds."""
@@ -34,7 +37,7 @@ def exact_hours(groups: Sequence[Group], catalogue: Catalogue, picks: Picks) -> 
     """A plan's mean time to first failure, or None if one of its chains is too large."""
     lifetimes = []
     for group in groups:
-        lifetime = group.lifetime([catalogue[name][picks.get(name, 0)] for name in group.elements])
+        lifetime = group_lifetime(group.shape, catalogue.chosen(group.elements, picks))
         if lifetime is None:
             return None
         lifetimes.append(lifetime)
@@ -45,53 +48,69 @@ def reaches(hours: float, goal_hours: float) -> bool:
     return hours >= goal_hours * (1 - _ROUNDING)
 
 
-def cheapest_lasting(groups: Sequence[Group], catalogue: Catalogue, goal_hours: float) -> tuple[Picks, bool]:
+def cheapest_lasting(structure: Structure, catalogue: Catalogue, goal_hours: float) -> tuple[Picks, bool]:
     """The plan, or the longest-lived one if none reaches the goal, and whether that is proven."""
+    groups = series_groups(structure)
     hours = partial(exact_hours, groups, catalogue)
-    solved = _every_chain(groups, catalogue)
+    separate = independent_parts(structure, Series, catalogue.ties)
+    solved = _every_chain(separate, catalogue)
     if solved is None:
-        return _by_mtbf(groups, catalogue, goal_hours, hours)
+        return _by_mtbf(separate, catalogue, goal_hours, hours)
     parts, slack = solved
-    fronts = prefixes([part.unbeaten() for part in parts], np.add)
+    max_rate = slack * (1 + _ROUNDING) / goal_hours
+
+    def surely_enough(front: Front) -> tuple[Picks, float]:
+        sure = np.flatnonzero(front.loss * goal_hours <= 1)
+        return (
+            (front.picks(sure[0]), front.cost[sure[0]])
+            if len(sure)
+            else (front.picks(len(front.cost) - 1), math.inf)
+        )
+
+    unbeaten = [part.unbeaten() for part in parts]
+    fronts = prefixes(unbeaten, np.add)
     front = fronts[-1]
-    sure = np.flatnonzero(front.loss * goal_hours <= 1)
-    fallback = front.picks(sure[0] if len(sure) else len(front.cost) - 1)
-    ceiling = front.cost[sure[0]] if len(sure) else math.inf
-    near, proven = _near_misses(parts, fronts, ceiling, slack * (1 + _ROUNDING) / goal_hours)
+    if not front.complete:
+        bounds = Bounds(
+            min(surely_enough(front)[1], front.cost[-1]) - front.cost[0], max(max_rate, front.loss[-1])
+        )
+        fronts = prefixes(unbeaten, np.add, Relaxation(unbeaten, bounds, np.asarray).admits)
+        front = front.refined_by(fronts[-1])
+    fallback, ceiling = surely_enough(front)
+    near, proven = _near_misses(parts, fronts, ceiling, max_rate)
     for picks in islice(near, max(1, _MAX_INTEGRATED_GROUPS // (len(groups) + 50))):
         if reaches(hours(picks) or 0, goal_hours):
             return picks, proven and front.complete
     return fallback, proven and front.complete and next(near, None) is None
 
 
-def _every_chain(groups: Sequence[Group], catalogue: Catalogue) -> tuple[list[Front], float] | None:
-    """Each group's plans with their slowest rates, and the greatest product of the factors c."""
+def _every_chain(separate: Sequence[Structure], catalogue: Catalogue) -> tuple[list[Front], float] | None:
+    """Each part's plans with their slowest rates, and the greatest product of the factors c."""
     parts, slack, effort = [], 1.0, float(_CHAIN_EFFORT)
-    for group in groups:
-        choices = [catalogue[name] for name in group.elements]
-        count = math.prod(map(len, choices))
-        if count * _CHAIN_OVERHEAD > effort:
+    for structure in separate:
+        groups, elements = series_groups(structure), structure.elements()
+        sizes = catalogue.sizes(elements)
+        if math.prod(sizes) * max(len(groups) / 2, _CHAIN_OVERHEAD) > _CHAIN_EFFORT:
             return None
-        costs, rates, factor = [], [], 1.0
-        for plan in product(*choices):
-            if effort < 0 or (lifetime := group.lifetime(plan)) is None:
-                return None
-            if len(choices) > 1:
-                effort -= _CHAIN_OVERHEAD + len(lifetime.rates) * (1 + len(lifetime.rates) / 200)
-            costs.append(sum(choice.cost for choice in plan))
-            rates.append(lifetime.rates[0])
-            factor = max(factor, float(lifetime.weights.clip(min=0).sum()))
-        picks = partial(_numbered_plan, group.elements, catalogue)
-        parts.append(Front(money(np.array(costs, dtype=float)), np.array(rates), picks, complete=True))
-        slack *= factor
+        plans = np.array(list(np.ndindex(*sizes)), dtype=np.intp)
+        picks_at = partial(picks_in, catalogue.decisions(elements), plans)
+        cost, rate, factor = np.zeros(len(plans)), np.zeros(len(plans)), np.ones(len(plans))
+        solved: dict[tuple[Structure, tuple[Choice, ...]], tuple[float, float]] = {}
+        for row, picks in enumerate(map(picks_at, range(len(plans)))):
+            for group in groups:
+                choices = catalogue.chosen(group.elements, picks)
+                if (chain := (group.shape, choices)) not in solved:
+                    if effort < 0 or (lifetime := group_lifetime(*chain)) is None:
+                        return None
+                    if len(choices) > 1:
+                        effort -= _CHAIN_OVERHEAD + len(lifetime.rates) * (1 + len(lifetime.rates) / 200)
+                    solved[chain] = lifetime.rates[0], lifetime.weights.clip(min=0).sum()
+                cost[row] += sum(choice.cost for choice in choices)
+                rate[row] += solved[chain][0]
+                factor[row] *= solved[chain][1]
+        parts.append(Front(money(cost), rate, picks_at, complete=True))
+        slack *= float(factor.max())
     return parts, slack
-
-
-def _numbered_plan(elements: Sequence[str], catalogue: Catalogue, number: int) -> Picks:
-    picks = {}
-    for name in reversed(elements):
-        number, picks[name] = divmod(int(number), len(catalogue[name]))
-    return picks
 
 
 def _near_misses(
@@ -127,11 +146,14 @@ def _near_misses(
 
 
 def _by_mtbf(
-    groups: Sequence[Group], catalogue: Catalogue, goal_hours: float, hours: Callable[[Picks], float | None]
+    separate: Sequence[Structure],
+    catalogue: Catalogue,
+    goal_hours: float,
+    hours: Callable[[Picks], float | None],
 ) -> tuple[Picks, bool]:
-    effort = shares([group.elements for group in groups], catalogue, EFFORT)
+    effort = shares(map(Structure.elements, separate), catalogue, EFFORT)
     parts = []
-    for diagram in (group.diagram for group in groups):
+    for diagram in map(compile_diagram, separate):
         search = Search(diagram, catalogue, partial(_failure_rate, diagram), monotone=False)
         parts.append(search.front(Bounds(), effort))
     front = prefixes(parts, np.add)[-1]

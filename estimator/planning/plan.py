@@ -1,6 +1,7 @@
 """The three planning questions, and the figures of the plans that answer them."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -9,12 +10,12 @@ import numpy as np
 from estimator.planning.availability import availability_front
 from estimator.planning.choices import Catalogue, Picks
 from estimator.planning.first_failure import series_groups
-from estimator.planning.front import Front, money
+from estimator.planning.front import Bounds, Front, money
 from estimator.planning.lifetime_search import cheapest_lasting, exact_hours, reaches
-from estimator.planning.search import Bounds
 from estimator.rbd.diagram import Diagram
 from estimator.rbd.predict import predict
 
+_MAX_PASSES = 3
 _ROUNDING = 1e-9
 
 
@@ -60,11 +61,7 @@ class Planner:
         def cheapest(front: Front) -> int:
             return min(int(np.count_nonzero(front.loss > limit)), len(front.cost) - 1)
 
-        front = self._front
-        if not front.complete:
-            at = cheapest(front)
-            front = self._searched_again(front.cost[at], max(limit, front.loss[at]))
-        at = cheapest(front)
+        front, at = self._settled(cheapest, loss=limit)
         return Answer(self._assessed(front.picks(at)), bool(front.loss[at] <= limit), front.complete)
 
     def for_budget(self, budget: float) -> Answer:
@@ -73,16 +70,12 @@ class Planner:
         def dearest(front: Front) -> int:
             return max(int(np.count_nonzero(front.cost <= budget)) - 1, 0)
 
-        front = self._front
-        if not front.complete:
-            at = dearest(front)
-            front = self._searched_again(max(budget, front.cost[at]), front.loss[at])
-        at = dearest(front)
+        front, at = self._settled(dearest, cost=budget)
         return Answer(self._assessed(front.picks(at)), bool(front.cost[at] <= budget), front.complete)
 
     def for_first_failure(self, hours: float) -> Answer:
         """The cheapest plan whose mean time to first failure is at least this."""
-        picks, proven = cheapest_lasting(self._groups, self._catalogue, hours)
+        picks, proven = cheapest_lasting(self._diagram.structure, self._catalogue, hours)
         best = self._assessed(picks)
         lasts = best.mean_time_to_first_failure_hours
         return Answer(best, lasts is None or reaches(lasts, hours), proven)
@@ -96,24 +89,35 @@ class Planner:
             points = np.unique(np.searchsorted(front.cost, budgets, side="right") - 1)
         return [self._plan(front.picks(at), float(front.loss[at])) for at in points.tolist()]
 
+    @property
+    def frontier_proven(self) -> bool:
+        return self._front.complete
+
     @cached_property
     def _front(self) -> Front:
         return availability_front(self._diagram.structure, self._catalogue, Bounds())
 
-    def _searched_again(self, cost: float, unavailability: float) -> Front:
-        """A plan in hand bounds the search far more tightly than the wish for the whole front did."""
-        bounds = Bounds(cost - self._front.cost[0], unavailability)
-        front = availability_front(self._diagram.structure, self._catalogue, bounds)
-        return front if front.complete else self._front
+    def _settled(self, choose: Callable[[Front], int], cost: float = 0, loss: float = 0) -> tuple[Front, int]:
+        """Search again while that helps: a plan in hand bounds the search as the whole front cannot."""
+        front, previous = self._front, None
+        for _ in range(_MAX_PASSES):
+            at = choose(front)
+            bounds = Bounds(max(cost, front.cost[at]) - self._front.cost[0], max(loss, front.loss[at]))
+            if front.complete or bounds == previous:
+                break
+            front = front.refined_by(availability_front(self._diagram.structure, self._catalogue, bounds))
+            previous = bounds
+        return front, choose(front)
 
     def _plan(self, picks: Picks, unavailability: float) -> Plan:
-        chosen = {name: self._catalogue[name][picks.get(name, 0)] for name in self._diagram.elements}
+        elements = self._diagram.elements
+        chosen = dict(zip(elements, self._catalogue.chosen(elements, picks), strict=True))
         options = {name: choice.option for name, choice in chosen.items() if choice.option is not None}
         cost = money(np.array(math.fsum(choice.cost for choice in chosen.values())))
         return Plan(options, float(cost), unavailability)
 
     def _assessed(self, picks: Picks) -> Assessment:
-        choices = (self._catalogue[name][picks.get(name, 0)] for name in self._diagram.elements)
+        choices = self._catalogue.chosen(self._diagram.elements, picks)
         mtbf, mttr = np.array([choice.as_one_element() for choice in choices]).T
         long_run = predict(self._diagram, mtbf, mttr, np.full(len(mtbf), np.nan), horizon_hours=1)
         plan = self._plan(picks, long_run.unavailability)

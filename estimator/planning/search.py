@@ -7,14 +7,15 @@ good plans for the second to prune with. The worst case is exponential, so the s
 
 import math
 from collections import Counter
-from collections.abc import Callable, Sequence
-from typing import NamedTuple, TypeAlias
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from estimator.planning.choices import Catalogue, Picks
-from estimator.planning.front import Front, money, spread, unbeaten
+from estimator.planning.front import Bounds, Front, money, spread, unbeaten
 from estimator.rbd.bdd import Bools, Floats
 from estimator.rbd.circuit import column_chunks
 from estimator.rbd.diagram import Diagram
@@ -24,22 +25,30 @@ Loss: TypeAlias = Callable[[Floats, Floats], Floats]
 """From columns of the elements' MTBF and MTTR to the figure that is to be small."""
 
 _Plans: TypeAlias = NDArray[np.int16]
-"""A row for each plan, holding the choice for each open element."""
+"""A row for each plan, holding the choice for each decision, or _UNDECIDED."""
 
 EFFORT = 300_000_000
 """Node evaluations for the searches of one request: a few seconds."""
 
+_UNDECIDED = -1
 _FEW_PLANS = 1000
 _WIDEST_BEAM = 300
 _MAX_CELLS = 30_000_000
 _ROUNDING = 1 + 1e-9
 
 
-class Bounds(NamedTuple):
-    """Plans beyond these are of no interest. The cost is on top of the cheapest plan's."""
+class _Decision:
+    """`costs` and `figures` have an entry for each choice, then the best of them all for _UNDECIDED."""
 
-    extra_cost: float = math.inf
-    loss: float = math.inf
+    def __init__(self, names: list[str], rows: list[int], catalogue: Catalogue) -> None:
+        self.names, self.rows = names, rows
+        choices = [catalogue.choices[name] for name in names]
+        costs = np.array([[choice.cost for choice in each] for each in choices]).sum(axis=0)
+        figures = np.array([[choice.as_one_element() for choice in each] for each in choices])
+        best = figures[np.arange(len(names)), (figures[..., 0] / figures[..., 1]).argmax(axis=1)]
+        self.size, self.cheapest = len(costs), int(costs.argmin())
+        self.costs = np.append(costs, costs.min())
+        self.figures = np.concatenate([figures, best[:, None]], axis=1).transpose(2, 0, 1)
 
 
 class Search:
@@ -47,31 +56,34 @@ class Search:
 
     def __init__(self, diagram: Diagram, catalogue: Catalogue, loss: Loss, monotone: bool) -> None:
         self._diagram, self._catalogue, self._loss, self._monotone = diagram, catalogue, loss, monotone
-        choices = [catalogue[name] for name in diagram.elements]
-        self._present = np.array([options[0].as_one_element() for options in choices])
-        self._fixed_cost = sum(options[0].cost for options in choices if len(options) == 1)
-        self._rows = [row for row, options in enumerate(choices) if len(options) > 1]
-        self._costs = {row: np.array([choice.cost for choice in choices[row]]) for row in self._rows}
-        self._figures = {row: np.array([c.as_one_element() for c in choices[row]]) for row in self._rows}
-        self._count = math.prod(len(costs) for costs in self._costs.values())
+        choices = [catalogue.choices[name] for name in diagram.elements]
+        self._present = np.array([each[0].as_one_element() for each in choices]).T
+        self._fixed_cost = sum(each[0].cost for each in choices if len(each) == 1)
+        row = {name: at for at, name in enumerate(diagram.elements)}
+        self._decisions = [
+            _Decision(names, [row[name] for name in names], catalogue)
+            for names in catalogue.decisions(diagram.elements)
+        ]
 
     def front(self, bounds: Bounds, effort: float) -> Front:
-        if self._count <= _FEW_PLANS:
-            plans = np.array(list(np.ndindex(*map(len, self._costs.values()))), dtype=np.int16)
+        sizes = [decision.size for decision in self._decisions]
+        if math.prod(sizes) <= _FEW_PLANS:
+            plans = np.array(list(np.ndindex(*sizes)), dtype=np.int16)
             return self._front(self._unbeaten(plans), complete=True)
-        self._rows.sort(key=self._criticality().__getitem__, reverse=True)
-        step_effort = self._diagram.size * sum(len(costs) for costs in self._costs.values())
-        width = int(np.clip(effort / 4 / step_effort, 2, _WIDEST_BEAM))
-        found = self._unbeaten(np.concatenate([self._beam(width, hopeful) for hopeful in (False, True)]))
+        criticality = self._criticality()
+        self._decisions.sort(key=lambda decision: -criticality[decision.rows].sum())
+        width = int(np.clip(effort / 4 / (self._diagram.size * sum(sizes)), 2, _WIDEST_BEAM))
+        starts = [decision.cheapest for decision in self._decisions], [_UNDECIDED] * len(sizes)
+        found = self._unbeaten(np.concatenate([self._beam(start, width) for start in starts]))
         rest = self._exhaust(found, bounds, effort / 2)
         if rest is None:
             return self._front(found, complete=False)
         return self._front(self._unbeaten(np.concatenate([found, rest])), complete=True)
 
-    def _beam(self, width: int, hopeful: bool) -> _Plans:
-        """Keep only the front at each step, with the undecided elements at their best or their cheapest."""
-        plans = self._best() if hopeful else self._cheapest()
-        for column in range(len(self._rows)):
+    def _beam(self, start: Sequence[int], width: int) -> _Plans:
+        """Keep only the front at each step, with the later decisions as in `start`."""
+        plans = np.array([start], dtype=np.int16)
+        for column in range(len(start)):
             plans = self._unbeaten(self._branched(plans, column))
             plans = plans[spread(len(plans), width)]
         return plans
@@ -79,18 +91,17 @@ class Search:
     def _exhaust(self, found: _Plans, bounds: Bounds, effort: float) -> _Plans | None:
         """Every plan within the bounds that those found do not beat, or None if there are too many."""
         found_cost, found_loss = self._cost(found), np.append(np.inf, self._losses(found))
-        cheapest, twins = self._cheapest(), self._twins()
-        dearest = money(self._cost(cheapest) + bounds.extra_cost)
-        plans = self._best()
-        for column, row in enumerate(self._rows):
-            count = len(plans) * len(self._costs[row])
-            effort -= count * self._diagram.size
-            if effort < 0 or count * len(self._rows) > _MAX_CELLS:
+        twins = self._twins()
+        plans = np.full((1, len(self._decisions)), _UNDECIDED, dtype=np.int16)
+        dearest = money(self._cost(plans) + bounds.extra_cost)
+        for column, decision in enumerate(self._decisions):
+            effort -= len(plans) * decision.size * self._diagram.size
+            if effort < 0 or plans.size * decision.size > _MAX_CELLS:
                 return None
             plans = self._branched(plans, column)
             if column in twins:
                 plans = plans[plans[:, column] >= plans[:, twins[column]]]
-            cost = self._cost(np.where(np.arange(len(self._rows)) <= column, plans, cheapest))
+            cost = self._cost(plans)
             promising: Bools = cost <= dearest
             if self._monotone:
                 loss = self._losses(plans)
@@ -111,44 +122,37 @@ class Search:
             if uses[member] == 1
         }
         twins, latest = {}, dict[object, int]()
-        for column, row in enumerate(self._rows):
-            if (name := self._diagram.elements[row]) in home:
-                kind = home[name], tuple(self._catalogue[name])
+        for column, decision in enumerate(self._decisions):
+            if len(decision.names) == 1 and (name := decision.names[0]) in home:
+                kind = home[name], tuple(self._catalogue.choices[name])
                 if kind in latest:
                     twins[column] = latest[kind]
                 latest[kind] = column
         return twins
 
-    def _criticality(self) -> list[float]:
-        mtbf, mttr = self._diagram.figures(*self._present.T)
+    def _criticality(self) -> Floats:
+        mtbf, mttr = self._diagram.figures(*self._present)
         down = mttr / (mtbf + mttr)
-        return list(self._diagram.importance.at(down, 1 - down).birnbaum * down)
-
-    def _cheapest(self) -> _Plans:
-        return np.array([[self._costs[row].argmin() for row in self._rows]], dtype=np.int16)
-
-    def _best(self) -> _Plans:
-        odds = (np.divide(*self._figures[row].T) for row in self._rows)
-        return np.array([[each.argmax() for each in odds]], dtype=np.int16)
+        return self._diagram.importance.at(down, 1 - down).birnbaum * down
 
     def _branched(self, plans: _Plans, column: int) -> _Plans:
-        count = len(self._costs[self._rows[column]])
-        branched = np.repeat(plans, count, axis=0)
-        branched[:, column] = np.tile(np.arange(count), len(plans))
+        size = self._decisions[column].size
+        branched = np.repeat(plans, size, axis=0)
+        branched[:, column] = np.tile(np.arange(size), len(plans))
         return branched
 
     def _cost(self, plans: _Plans) -> Floats:
         total = np.full(len(plans), float(self._fixed_cost))
-        for row, picked in zip(self._rows, plans.T, strict=True):
-            total += self._costs[row][picked]
+        for decision, picked in zip(self._decisions, plans.T, strict=True):
+            total += decision.costs[picked]
         return money(total)
 
     def _losses(self, plans: _Plans) -> Floats:
         losses = np.empty(len(plans))
         for chunk in column_chunks(len(plans), self._diagram.size):
-            figures = np.repeat(self._present.T[:, :, None], len(plans[chunk]), axis=2)
-            for row, picked in zip(self._rows, plans[chunk].T, strict=True):
-                figures[:, row] = self._figures[row].T[:, picked]
+            figures = np.repeat(self._present[:, :, None], len(plans[chunk]), axis=2)
+            for decision, picked in zip(self._decisions, plans[chunk].T, strict=True):
+                figures[:, decision.rows] = decision.figures.take(picked, axis=2)
             losses[chunk] = self._loss(*figures)
         return losses
 
@@ -156,15 +160,15 @@ class Search:
         return plans[unbeaten(self._cost(plans), self._losses(plans))]
 
     def _front(self, plans: _Plans, complete: bool) -> Front:
-        names = [self._diagram.elements[row] for row in self._rows]
-
-        def picks(at: int) -> Picks:
-            return dict(zip(names, plans[at].tolist(), strict=True))
-
-        return Front(self._cost(plans), self._losses(plans), picks, complete)
+        decisions = [decision.names for decision in self._decisions]
+        return Front(self._cost(plans), self._losses(plans), partial(picks_in, decisions, plans), complete)
 
 
-def shares(parts: Sequence[Sequence[str]], catalogue: Catalogue, effort: float) -> float:
+def picks_in(decisions: Sequence[Sequence[str]], plans: NDArray[np.integer], row: int) -> Picks:
+    """One row of a table of plans, which has a column for each decision."""
+    return {name: pick for names, pick in zip(decisions, plans[row].tolist(), strict=True) for name in names}
+
+
+def shares(parts: Iterable[Sequence[str]], catalogue: Catalogue, effort: float) -> float:
     """The effort for each of the parts, given by their elements, that has too many plans to list."""
-    counts = (math.prod(len(catalogue[name]) for name in part) for part in parts)
-    return effort / max(1, sum(count > _FEW_PLANS for count in counts))
+    return effort / max(1, sum(math.prod(catalogue.sizes(part)) > _FEW_PLANS for part in parts))

@@ -1,11 +1,13 @@
 """Taking structures apart into independent parts, and putting several together. Both are linear."""
 
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from estimator.rbd.partition import Partition
 from estimator.rbd.structure import Block, Network, Parallel, Ref, Series, Structure
+
+_Moves = dict[Ref, Ref]
 
 
 def joined(structures: Sequence[Structure], kind: type[Series | Parallel]) -> Structure:
@@ -13,14 +15,26 @@ def joined(structures: Sequence[Structure], kind: type[Series | Parallel]) -> St
     blocks: list[Block] = []
     roots = []
     for structure in structures:
-        moved = range(len(blocks), len(blocks) + len(structure.blocks)).__getitem__
+        moved: _Moves = {at: len(blocks) + at for at in range(len(structure.blocks))}
         blocks.extend(_renumbered(block, moved) for block in structure.blocks)
-        roots.append(_moved(structure.root, moved))
+        roots.append(moved.get(structure.root, structure.root))
     return Structure((*blocks, kind(tuple(roots))), len(blocks))
 
 
-def independent_parts(structure: Structure, kind: type[Series | Parallel]) -> list[Structure]:
-    """Parts that share no element and, joined as `kind`, are the structure. There may be just one."""
+def anonymous(structure: Structure) -> Structure:
+    """The structure with numbers for names, so that sites which are built alike compare equal."""
+    moved: _Moves = {name: str(at) for at, name in enumerate(structure.elements())}
+    blocks = tuple(replace(_renumbered(block, moved), name=None) for block in structure.blocks)
+    return Structure(blocks, moved.get(structure.root, structure.root))
+
+
+def independent_parts(
+    structure: Structure, kind: type[Series | Parallel], ties: Mapping[str, str] | None = None
+) -> list[Structure]:
+    """Parts that share no element and, joined as `kind`, are the structure. There may be just one.
+
+    An element that `ties` maps to another stays in one part with it.
+    """
     members = _members(structure, kind)
     partition = Partition(len(members))
     owner: dict[Ref, int] = {}
@@ -28,6 +42,8 @@ def independent_parts(structure: Structure, kind: type[Series | Parallel]) -> li
         stack = [member]
         while stack:
             ref = stack.pop()
+            if ties and isinstance(ref, str):
+                ref = ties.get(ref, ref)
             if ref in owner:
                 partition.unite(owner[ref], at)
             else:
@@ -38,9 +54,9 @@ def independent_parts(structure: Structure, kind: type[Series | Parallel]) -> li
         blocks_of[partition.leader(owner[position])].append(position)
     parts = []
     for leader, group in partition.groups().items():
-        moved = {position: to for to, position in enumerate(blocks_of[leader])}.__getitem__
+        moved: _Moves = {position: to for to, position in enumerate(blocks_of[leader])}
         blocks = tuple(_renumbered(structure.blocks[position], moved) for position in blocks_of[leader])
-        roots = tuple(_moved(members[at], moved) for at in group)
+        roots = tuple(moved.get(members[at], members[at]) for at in group)
         parts.append(
             Structure(blocks, roots[0]) if len(roots) == 1 else Structure((*blocks, kind(roots)), len(blocks))
         )
@@ -63,12 +79,8 @@ def _members(structure: Structure, kind: type[Series | Parallel]) -> list[Ref]:
     return members
 
 
-def _moved(ref: Ref, moved: Callable[[int], int]) -> Ref:
-    return ref if isinstance(ref, str) else moved(ref)
-
-
-def _renumbered(block: Block, moved: Callable[[int], int]) -> Block:
+def _renumbered(block: Block, moved: _Moves) -> Block:
     if isinstance(block, Network):
-        links = tuple((a, b, _moved(member, moved)) for a, b, member in block.links)
-        return replace(block, links=links, nodes=tuple((n, _moved(m, moved)) for n, m in block.nodes))
-    return replace(block, members=tuple(_moved(member, moved) for member in block.members))
+        links = tuple((a, b, moved.get(ref, ref)) for a, b, ref in block.links)
+        return replace(block, links=links, nodes=tuple((n, moved.get(ref, ref)) for n, ref in block.nodes))
+    return replace(block, members=tuple(moved.get(ref, ref) for ref in block.members))

@@ -7,8 +7,10 @@ If the two meet, the input was not needed, and the path is dropped.
 
 import math
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from heapq import heappop, heappush
+from itertools import islice
 from typing import TypeAlias
 
 import numpy as np
@@ -46,15 +48,11 @@ def ranked_cut_sets(
     down = mttr / (mtbf + mttr)
     total = float(diagram.circuit.down_probabilities(down)[diagram.circuit.root])
     found = []
-    try:
-        for _, members in zip(
-            range(limit if total else 0), minimal_sets(diagram.circuit, down), strict=False
-        ):
-            probability = float(down[members].prod())
-            found.append(CutSet(tuple(diagram.names[at] for at in members), probability, probability / total))
-    except SearchTooLong:
-        pass
-    return found
+    with suppress(SearchTooLong):
+        for members in islice(minimal_sets(diagram.circuit, down), limit if total else 0):
+            found.append((float(down[members].prod()), members))
+    found.sort(key=lambda cut: (-cut[0], cut[1]))
+    return [CutSet(tuple(diagram.names[at] for at in members), q, q / total) for q, members in found]
 
 
 def minimal_sets(circuit: Circuit, probability: Floats, goal: int = DOWN) -> Iterator[list[int]]:

@@ -5,6 +5,7 @@ from enum import Enum, auto
 from typing import NamedTuple
 
 from estimator.rbd.bdd import DOWN, FIRST, UP, Bdd, vote
+from estimator.rbd.link_order import NodeOrders
 from estimator.rbd.network import disconnection
 from estimator.rbd.structure import AtLeast, Block, Network, Ref, Series, Standby, Structure
 
@@ -62,6 +63,7 @@ class Logic:
         self.gates: Gates = {}
         self.node: dict[Ref, int] = {name: FIRST + at for at, name in enumerate(self.elements)}
         self._known: dict[Gate, int] = {}
+        self._orders: NodeOrders = {}
         self._size = FIRST + self.inputs
         switchover = {at: node for node, at in enumerate(self.standbys, FIRST + len(self.elements))}
         for at, block in enumerate(structure.blocks):
@@ -94,7 +96,7 @@ class Logic:
 
     def _block(self, block: Block) -> int:
         if isinstance(block, Network):
-            table, members = disconnection(block, self.node)
+            table, members = disconnection(block, self.node, self._orders)
             if table.root < FIRST:
                 return table.root
             return self.add(Gate(Kind.NETWORK, tuple(members), table))

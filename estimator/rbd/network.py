@@ -2,7 +2,7 @@
 
 Links are decided one at a time. All that the future needs to know is how the nodes with both decided and
 undecided links, the frontier, are joined so far. The cost is linear in the links and exponential in the
-frontier's width, so several link orders are tried and the narrowest is used.
+frontier's width.
 """
 
 from collections import Counter
@@ -14,20 +14,19 @@ from numpy.typing import NDArray
 
 from estimator.rbd.bdd import DOWN, FIRST, UP, Bdd, Indices, indices
 from estimator.rbd.limits import MAX_NODES, too_many_nodes
+from estimator.rbd.link_order import Link, NodeOrders, ordered_links
 from estimator.rbd.structure import Network, Ref
 
-_Link: TypeAlias = tuple[str, str, Ref]
-_Neighbours: TypeAlias = dict[str, dict[str, None]]
 _States: TypeAlias = NDArray[np.int16]
 
 # A state gives each frontier node one of these labels, or _OTHER plus its component's first column.
 _FAILED, _SOURCE, _SINK, _OTHER = range(4)
 _MAX_LABELS = 30 * MAX_NODES
-_ORDERING_EFFORT = 3000
+_MAX_LABELS_AT_ONCE = 6_000_000
 _WIDEST_PACKED = 18
 
 
-def disconnection(network: Network, node_of: Mapping[Ref, int]) -> tuple[Bdd, list[int]]:
+def disconnection(network: Network, node_of: Mapping[Ref, int], orders: NodeOrders) -> tuple[Bdd, list[int]]:
     """The diagram that is down when no path is left, and the member that each of its levels tests.
 
     `node_of` numbers the members. One that is always UP or DOWN, or on no path, gets no level.
@@ -36,7 +35,7 @@ def disconnection(network: Network, node_of: Mapping[Ref, int]) -> tuple[Bdd, li
     if network.source == network.sink:
         only = node_of[blocks[network.source]] if network.source in blocks else UP
         return _reduced([(indices([DOWN]), indices([UP]))], [only])
-    links = _ordered_links(network)
+    links = ordered_links(network, orders)
     if not links:
         return Bdd.constant(DOWN), []
     sweep = _Sweep(network, links)
@@ -51,7 +50,7 @@ def disconnection(network: Network, node_of: Mapping[Ref, int]) -> tuple[Bdd, li
 class _Sweep:
     """The states that are still undecided, and where each decision so far has led."""
 
-    def __init__(self, network: Network, links: Sequence[_Link]) -> None:
+    def __init__(self, network: Network, links: Sequence[Link]) -> None:
         self.frontier: list[str] = []
         self.members: list[Ref] = []
         self.steps: list[tuple[Indices, Indices]] = []
@@ -90,7 +89,7 @@ class _Sweep:
         count = len(joined)
         self._nodes += count
         self._labels += after.size
-        if self._nodes > MAX_NODES or self._labels > _MAX_LABELS:
+        if self._nodes > MAX_NODES or self._labels > _MAX_LABELS or after.size > _MAX_LABELS_AT_ONCE:
             raise too_many_nodes()
         target = np.full(2 * count, DOWN, dtype=np.intp)
         target[count:][joined] = UP
@@ -138,71 +137,3 @@ def _reduced(steps: Sequence[tuple[Indices, Indices]], members: Sequence[int]) -
         return Bdd.constant(root), []
     heights, highs, lows = (np.concatenate(column) for column in zip(*parts, strict=True))
     return Bdd(len(tested) - heights, highs, lows, root), tested[::-1]
-
-
-def _ordered_links(network: Network) -> list[_Link]:
-    """The links that the source can reach, in a narrow order. Empty if the sink is out of reach."""
-    links = [link for link in network.links if link[0] != link[1]]
-    neighbours: _Neighbours = {network.source: {}}
-    for a, b, _ in links:
-        neighbours.setdefault(a, {})[b] = None
-        neighbours.setdefault(b, {})[a] = None
-    reached = _breadth_first(neighbours, network.source)
-    if network.sink not in reached:
-        return []
-    spread = reached[:: -max(1, len(reached) * len(links) // _ORDERING_EFFORT)]
-    starts = dict.fromkeys([network.source, network.sink, *spread])
-    orders = [reached, _breadth_first(neighbours, network.sink), *(_greedy(neighbours, s) for s in starts)]
-    return min((_links_by(order, links) for order in orders), key=lambda order: _effort(order, network))
-
-
-def _breadth_first(neighbours: _Neighbours, start: str) -> list[str]:
-    order, seen = [start], {start}
-    for node in order:
-        fresh = [other for other in neighbours[node] if other not in seen]
-        seen.update(fresh)
-        order.extend(fresh)
-    return order
-
-
-def _greedy(neighbours: _Neighbours, start: str) -> list[str]:
-    """Take next the node that widens the frontier least, among the hundred that have waited longest."""
-    outside = {node: len(others) for node, others in neighbours.items()}
-    placed: dict[str, None] = {}
-    waiting = {start: None}
-
-    def growth(node: str) -> tuple[int, int]:
-        inside = len(neighbours[node]) - outside[node]
-        closed = sum(outside[other] == 1 and other in placed for other in neighbours[node])
-        return (outside[node] > 0) - closed, -inside
-
-    while waiting:
-        node = min((node for node, _ in zip(waiting, range(100), strict=False)), key=growth)
-        del waiting[node]
-        placed[node] = None
-        for other in neighbours[node]:
-            outside[other] -= 1
-            if other not in placed:
-                waiting[other] = None
-    return list(placed)
-
-
-def _links_by(order: Sequence[str], links: Sequence[_Link]) -> list[_Link]:
-    place = {node: position for position, node in enumerate(order)}
-    reached = (link for link in links if link[0] in place)
-    return sorted(reached, key=lambda link: sorted((place[link[0]], place[link[1]]), reverse=True))
-
-
-def _effort(links: Sequence[_Link], network: Network) -> float:
-    """A rough count of states: threefold for each frontier node, and more once a terminal is marked."""
-    undecided = Counter(node for link in links for node in link[:2])
-    seen: set[str] = set()
-    closed, effort = 0, 0.0
-    for link in links:
-        for node in link[:2]:
-            seen.add(node)
-            undecided[node] -= 1
-            closed += not undecided[node]
-        marked = (network.source in seen) + (network.sink in seen)
-        effort += 3.0 ** min(len(seen) - closed + marked, 500)
-    return effort

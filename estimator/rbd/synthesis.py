@@ -2,6 +2,7 @@
 
 import operator
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 from oxidd.bdd import BDDFunction, BDDManager
@@ -9,14 +10,35 @@ from oxidd.util import DDMemoryError
 
 from estimator.rbd.bdd import DOWN, FIRST, UP, Bdd, indices
 from estimator.rbd.limits import MAX_ENTANGLED, MAX_NODES, DiagramTooLarge, too_many_nodes
-from estimator.rbd.logic import Gates, Kind, postorder
+from estimator.rbd.logic import Gate, Gates, Kind, postorder
 from estimator.rbd.ordering import variable_orders
 
 _CAPACITIES = (1 << 12, 1 << 16, MAX_NODES)
+_SMALL_MODULE = 40
 
 
 def synthesise(gates: Gates, root: int) -> tuple[Bdd, list[int]]:
     """The module's diagram, and the variable that each of its levels tests."""
+    nodes = list(postorder(gates, root))
+    if len(nodes) > _SMALL_MODULE:
+        return _synthesised(gates, root)
+    number = {node: at for at, node in enumerate(nodes)}
+    shape = tuple(
+        (number[node], gate._replace(children=tuple(number[child] for child in gate.children)))
+        for node in nodes
+        if (gate := gates.get(node))
+    )
+    bdd, order = _synthesised_shape(shape)
+    return bdd, [nodes[at] for at in order]
+
+
+@lru_cache(maxsize=128)
+def _synthesised_shape(shape: tuple[tuple[int, Gate], ...]) -> tuple[Bdd, list[int]]:
+    """Sites are built alike, and starting oxidd's threads costs more than a small module does."""
+    return _synthesised(dict(shape), shape[-1][0])
+
+
+def _synthesised(gates: Gates, root: int) -> tuple[Bdd, list[int]]:
     for capacity in _CAPACITIES:
         for order in variable_orders(gates, root):
             if len(order) > MAX_ENTANGLED:

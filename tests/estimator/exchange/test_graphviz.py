@@ -16,7 +16,7 @@ def dot(text, output):
     return done.stdout
 
 
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", range(40))
 def test_every_element_of_a_random_diagram_is_in_the_picture(seed):
     structure = slow.random_structure(Random(seed), kinds=(*slow.KINDS, "standby"))
     words = " ".join(ElementTree.fromstring(dot(drawing("s", structure), "svg")).itertext()).split()

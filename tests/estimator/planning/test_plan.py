@@ -5,8 +5,8 @@ from random import Random
 import numpy as np
 import pytest
 
-from estimator.planning import first_failure, front, search
-from estimator.planning.choices import Choice
+from estimator.planning import first_failure, front, lifetime_search, search
+from estimator.planning.choices import Catalogue, Choice
 from estimator.planning.plan import Planner
 from estimator.rbd.diagram import compile_diagram
 from estimator.rbd.predict import predict
@@ -31,7 +31,20 @@ def random_case(seed, elements, kinds, longest_mtbf=1e4):
         name: rng.choice([shared, shared[:1], random_choices(rng, longest_mtbf)])
         for name in structure.elements()
     }
-    return rng, structure, catalogue
+    tied = [
+        name for name, choices in catalogue.items() if len(choices) > 1 and seed % 2 and rng.random() < 0.7
+    ]
+    return rng, structure, catalogue, dict.fromkeys(tied, min(tied, default=None))
+
+
+def every_plan(catalogue, ties):
+    for plan in product(*catalogue.values()):
+        if len({choice.option for name, choice in zip(catalogue, plan, strict=True) if name in ties}) < 2:
+            yield plan
+
+
+def planner_for(diagram, choices, ties=None):
+    return Planner(diagram, Catalogue(choices, ties or {}))
 
 
 def cost(plan):
@@ -62,16 +75,16 @@ def first_failure_hours(structure, plan):
 
 
 @pytest.mark.parametrize("listed", [1000, 1], ids=["by listing", "by branch and bound"])
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(100))
 def test_targets_and_budgets_match_trying_every_plan(seed, listed, monkeypatch):
     monkeypatch.setattr(search, "_FEW_PLANS", listed)
     monkeypatch.setattr(search, "_WIDEST_BEAM", 2)
-    rng, structure, catalogue = random_case(seed, 9, ("series", "parallel", "standby", *slow.KINDS))
+    rng, structure, catalogue, ties = random_case(seed, 9, ("series", "parallel", "standby", *slow.KINDS))
     diagram = compile_diagram(structure)
-    plans = list(product(*catalogue.values()))
+    plans = list(every_plan(catalogue, ties))
     costs = np.array([cost(plan) for plan in plans])
     downs = diagram.unavailability(*np.array([[c.as_one_element() for c in plan] for plan in plans]).T)
-    planner = Planner(diagram, catalogue)
+    planner = planner_for(diagram, catalogue, ties)
 
     target, budget = rng.choice(downs) * 1.000001, rng.choice(costs)
     cheapest, best = planner.for_target(target), planner.for_budget(budget)
@@ -84,12 +97,12 @@ def test_targets_and_budgets_match_trying_every_plan(seed, listed, monkeypatch):
         assert plan.unavailability == pytest.approx(downs[costs <= plan.cost].min(), rel=1e-9, abs=0)
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(100))
 def test_the_time_to_first_failure_matches_solving_every_plans_whole_chain(seed):
-    rng, structure, catalogue = random_case(seed, 4, ("series", "series", *slow.KINDS), longest_mtbf=50)
-    plans = [(cost(plan), first_failure_hours(structure, plan)) for plan in product(*catalogue.values())]
+    rng, structure, catalogue, ties = random_case(seed, 4, ("series", "series", *slow.KINDS), longest_mtbf=50)
+    plans = [(cost(plan), first_failure_hours(structure, plan)) for plan in every_plan(catalogue, ties)]
     goal = max(rng.choice(plans)[1] * 0.9999, 1e-3)
-    planner = Planner(compile_diagram(structure), catalogue)
+    planner = planner_for(compile_diagram(structure), catalogue, ties)
     assert planner.present().mean_time_to_first_failure_hours == pytest.approx(plans[0][1], rel=1e-6)
     answer = planner.for_first_failure(goal)
     assert answer.proven
@@ -105,14 +118,14 @@ def test_copies_are_as_available_and_fail_as_often_as_that_many_elements_in_para
 
 
 def test_a_first_failure_far_rarer_than_rounding_is_still_precise():
-    planner = Planner(compile_diagram(Structure((), "a")), {"a": [Choice(None, 1, 1e8, 1, copies=4)]})
+    planner = planner_for(compile_diagram(Structure((), "a")), {"a": [Choice(None, 1, 1e8, 1, copies=4)]})
     assert planner.present().mean_time_to_first_failure_hours == pytest.approx(1e32 / 4, rel=1e-6)
 
 
 def series_of(count, choices):
     names = tuple(f"e{i}" for i in range(count))
     catalogue = {name: choices() for name in names}
-    return Planner(compile_diagram(Structure((Series(names),), 0)), catalogue), catalogue
+    return planner_for(compile_diagram(Structure((Series(names),), 0)), catalogue), catalogue
 
 
 def test_the_optimum_for_sixty_elements_in_series_is_proven_and_matches_a_knapsack_table():
@@ -143,7 +156,7 @@ def test_only_as_many_identical_sites_are_upgraded_as_the_goal_needs():
 def test_a_pool_of_equals_is_proven_without_trying_every_order():
     names = tuple(f"e{i}" for i in range(30))
     diagram = compile_diagram(Structure((AtLeast(28, names),), 0))
-    answer = Planner(diagram, dict.fromkeys(names, random_choices(Random(2)))).for_target(1e-9)
+    answer = planner_for(diagram, dict.fromkeys(names, random_choices(Random(2)))).for_target(1e-9)
     assert (answer.reached, answer.proven) == (True, True)
 
 
@@ -160,30 +173,56 @@ def test_a_search_that_cannot_finish_gives_a_plan_that_is_not_proven(monkeypatch
     rng = Random(3)
     links = tuple((f"n{a}", f"n{b}", f"{a}-{b}") for a in range(6) for b in range(a))
     diagram = compile_diagram(Structure((Network("n0", "n5", links),), 0))
-    planner = Planner(diagram, {name: random_choices(rng, 100) for name in diagram.elements})
+    planner = planner_for(diagram, {name: random_choices(rng, 100) for name in diagram.elements})
     target = planner.present().plan.unavailability / 1e4
     answer = planner.for_target(target)
     assert (answer.reached, answer.proven) == (True, False)
     assert answer.best.plan.unavailability <= target
 
 
-def test_a_front_that_had_to_be_thinned_is_not_proven(monkeypatch):
+@pytest.mark.parametrize("seed", range(8))
+def test_a_front_too_long_to_keep_is_searched_again_around_the_goal(seed, monkeypatch):
+    def answers():
+        rng = Random(seed)
+        planner, _ = series_of(40, lambda: random_choices(rng, 1e6))
+        now = planner.present()
+        return planner.frontier_proven, (
+            planner.for_target(now.plan.unavailability / 7),
+            planner.for_budget(now.plan.cost * 1.2),
+            planner.for_first_failure(now.mean_time_to_first_failure_hours * 5),
+        )
+
+    whole, expected = answers()
+    monkeypatch.setattr(front, "_MAX_POINTS", 40 * 350)
+    assert whole
+    assert answers() == (False, expected)
+
+
+def test_a_front_that_no_bound_shortens_gives_a_plan_that_is_not_proven(monkeypatch):
     monkeypatch.setattr(front, "_MAX_POINTS", 1)
     rng = Random(1)
-    answer = series_of(40, lambda: random_choices(rng, 1e6))[0].for_target(5e-5)
+
+    def priced_by_their_gain():
+        rate = rng.uniform(1e-6, 1e-5)
+        return [Choice(None, 0, 1 / rate, 1), Choice("ideal", round(rate * 1e7, 3), math.inf, 1)]
+
+    answer = series_of(40, priced_by_their_gain)[0].for_target(1e-4)
     assert (answer.reached, answer.proven) == (True, False)
 
 
 def test_a_chain_too_large_is_replaced_by_the_mtbf_and_labelled(monkeypatch):
     monkeypatch.setattr(first_failure, "MAX_STATES", 3)
+    monkeypatch.setattr(lifetime_search, "group_lifetime", first_failure.group_lifetime.__wrapped__)
     diagram = compile_diagram(Structure((Parallel(tuple("abc")),), 0))
     choices = [Choice(None, 1, 99, 1), Choice("better", 2, 999, 1)]
-    answer = Planner(diagram, dict.fromkeys("abc", choices)).for_first_failure(1e6)
+    answer = planner_for(diagram, dict.fromkeys("abc", choices)).for_first_failure(1e6)
     assert (answer.best.approximate, answer.best.plan.cost) == (True, 4)
     assert answer.best.mean_time_to_first_failure_hours == pytest.approx((1e7 - 1) / 3)
 
 
 def test_a_service_that_cannot_fail_reaches_any_time_to_first_failure():
     catalogue = {"a": [Choice(None, 1, math.inf, 1)], "b": [Choice(None, 1, 10, 1)]}
-    answer = Planner(compile_diagram(Structure((Parallel(("a", "b")),), 0)), catalogue).for_first_failure(1e9)
+    answer = planner_for(compile_diagram(Structure((Parallel(("a", "b")),), 0)), catalogue).for_first_failure(
+        1e9
+    )
     assert (answer.reached, answer.best.mean_time_to_first_failure_hours) == (True, None)

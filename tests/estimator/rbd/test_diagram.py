@@ -83,6 +83,25 @@ def test_nesting_far_beyond_the_recursion_limit_is_solved():
     assert unavailability(Structure(tuple(blocks), 5000), 0.25) == pytest.approx(expected)
 
 
+def mesh(pairs, source, sink):
+    return Network(str(source), str(sink), tuple((str(a), str(b), f"{a}-{b}") for a, b in pairs))
+
+
+def test_wide_but_simple_networks_are_solved():
+    dual_homed = mesh([(hub, site) for site in range(2, 300) for hub in (0, 1)], 0, 1)
+    assert unavailability(Structure((dual_homed,), 0), 0.9) == pytest.approx(0.99**298)
+    tree = mesh([(node, (node - 1) // 3) for node in range(1, 364)], 0, 363)
+    assert unavailability(Structure((tree,), 0), 0.1) == pytest.approx(1 - 0.9**5)
+
+
+def test_routes_over_one_backbone_are_solved_together():
+    grid = [(a, b) for a in range(36) for b in (a + 1, a + 6) if b < 36 and (b > a + 1 or b % 6)]
+    routes = mesh(grid, 0, 35), mesh(grid, 30, 5)
+    one = unavailability(Structure(routes[:1], 0), 0.1)
+    either, both = (unavailability(Structure((*routes, kind((0, 1))), 2), 0.1) for kind in (Series, Parallel))
+    assert either + both == pytest.approx(2 * one)
+
+
 def two_sided(count):
     """Up while all of side a is, or else with the spare and one of each pair."""
     a, b = names("a", count), names("b", count)
