@@ -1,0 +1,95 @@
+"""The answer of `availd plan`: which upgrades to buy for a service."""
+
+from dataclasses import asdict
+from typing import Any, Literal, NamedTuple
+
+from availd.analysis.estimate import period
+from availd.analysis.figures import Analysis, Model
+from availd.analysis.source import WhatIf
+from availd.config.keys import Option
+from availd.config.model import Service
+from availd.errors import InputError
+from availd.text import HOUR, YEAR, complement
+from estimator.planning.choices import Catalogue, Choice
+from estimator.planning.plan import Assessment, Plan, Planner
+from estimator.rbd.diagram import DiagramTooLarge
+
+_FRONTIER_POINTS = 15
+
+
+class Goal(NamedTuple):
+    kind: Literal["target", "mttf_hours", "budget"]
+    value: float
+
+
+def upgrades(analysis: Analysis, service: Service, goal: Goal, per_element: bool = False) -> dict[str, Any]:
+    """Elements that take their options from one type all get the same choice, unless `per_element`."""
+    model = analysis.models.of(service)
+    catalogue = _catalogue(analysis, model, per_element)
+    try:
+        planner = Planner(model.diagram, catalogue)
+        if goal.kind == "target":
+            answer = planner.for_target(complement(goal.value))
+        elif goal.kind == "budget":
+            answer = planner.for_budget(goal.value)
+        else:
+            answer = planner.for_first_failure(goal.value)
+        before, frontier = planner.present(), planner.frontier(_FRONTIER_POINTS)
+    except DiagramTooLarge as error:
+        raise InputError(f"Service {service.name!r}: {error}") from None
+    costs = {
+        name: {each.option: each.cost for each in choices} for name, choices in catalogue.choices.items()
+    }
+    return {
+        **period(analysis.evidence),
+        "service": service.name,
+        "goal": {goal.kind: goal.value},
+        "reached": answer.reached,
+        "proven": answer.proven,
+        **_assessment(answer.best),
+        "extra_costs": {
+            name: round(costs[name][option] - costs[name][None], 6)
+            for name, option in answer.best.plan.choices.items()
+        },
+        "before": _assessment(before),
+        "frontier": [_plan(plan) for plan in frontier],
+        "frontier_proven": planner.frontier_proven,
+    }
+
+
+def _catalogue(analysis: Analysis, model: Model, per_element: bool) -> Catalogue:
+    elements = [analysis.config.elements[name] for name in model.diagram.elements]
+    mtbf, mttr = (column.tolist() for column in analysis.figures(model))
+    choices = {
+        each.name: [Choice(None, each.cost, mtbf[row], mttr[row])] for row, each in enumerate(elements)
+    }
+    for name in dict.fromkeys(name for element in elements for name in element.options):
+        offers = {row: each for row, each in enumerate(elements) if name in each.options}
+        what_if = WhatIf(figures={each.name: _figures(each.options[name]) for each in offers.values()})
+        mtbf, mttr = (column.tolist() for column in analysis.figures(model, what_if))
+        for row, element in offers.items():
+            option = element.options[name]
+            choices[element.name].append(Choice(name, option.cost, mtbf[row], mttr[row], option.copies))
+    first_of_type: dict[str | None, str] = {}
+    tied = (each for each in elements if each.options_from_type and not per_element)
+    return Catalogue(choices, {each.name: first_of_type.setdefault(each.type, each.name) for each in tied})
+
+
+def _figures(option: Option) -> dict[str, float]:
+    hours = {"mtbf": option.mtbf, "mttr": option.mttr}
+    figures = {key: seconds / HOUR for key, seconds in hours.items() if seconds}
+    return figures | ({"availability": option.availability} if option.availability else {})
+
+
+def _plan(plan: Plan) -> dict[str, Any]:
+    return asdict(plan) | {
+        "availability": 1 - plan.unavailability,
+        "downtime_seconds_per_year": plan.unavailability * YEAR,
+    }
+
+
+def _assessment(assessment: Assessment) -> dict[str, Any]:
+    return _plan(assessment.plan) | {
+        "mean_time_to_first_failure_hours": assessment.mean_time_to_first_failure_hours,
+        "first_failure_approximate": assessment.approximate,
+    }
