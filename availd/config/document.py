@@ -17,7 +17,8 @@ import yaml
 from availd.errors import InputError
 
 MAX_FILE_BYTES = 64 * 2**20
-MAX_DEPTH = 10_000
+MAX_DEPTH = 900
+"""Just below libyaml's own limit. Named blocks nest without one."""
 MAX_VALUES = 5_000_000
 
 _Loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
@@ -136,6 +137,8 @@ class Reader:
             if isinstance(event, yaml.ScalarEvent):
                 is_key = top.key is None and isinstance(top.node, Map)
                 value = None if not is_key and not event.style and event.value in _NULLS else event.value
+                if "\N{REPLACEMENT CHARACTER}" in event.value:
+                    raise InputError(f"{place}: this is not UTF-8 text. Save the file as UTF-8.")
                 if event.tag and not event.tag.startswith("tag:yaml.org"):
                     raise InputError(f"{place}: a value that starts with ! must be in quotes.")
                 if event.anchor:
@@ -178,11 +181,8 @@ def _read_text(path: Path) -> str:
     if len(data) > MAX_FILE_BYTES:
         raise InputError(f"{path}: over the limit of {MAX_FILE_BYTES >> 20} MiB. Split it with `include`.")
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8-sig")
-    try:
-        return data.decode(encoding).rstrip("\x1a")
-    except UnicodeDecodeError as error:
-        line = data.count(b"\n", 0, error.start) + 1
-        raise InputError(f"{path}:{line}: this is not UTF-8 text. Save the file as UTF-8.") from None
+    # Bytes in another encoding do no harm in a comment. In a value they are refused.
+    return data.decode(encoding, errors="replace").rstrip("\x1a")
 
 
 def _explain(error: yaml.YAMLError, text: str, path: Path) -> str:
@@ -191,10 +191,14 @@ def _explain(error: yaml.YAMLError, text: str, path: Path) -> str:
         control = re.search(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x84\x86-\x9f]", text)
         line = text.count("\n", 0, control.start() if control else 0) + 1
         return f"{path}:{line}: holds a control character. Save the file as plain UTF-8 text."
-    number = error.problem_mark.line
-    line_text = "".join(text.splitlines()[number : number + 1])
+    number, lines = error.problem_mark.line, text.splitlines()
+    line_text = "".join(lines[number : number + 1])
     if "\t" in line_text:
         fix = "Indent with spaces, not tabs."
+    elif "\N{NO-BREAK SPACE}" in "".join(lines[max(number - 1, 0) : number + 1]):
+        fix = "Replace the no-break space here, or on the line above, with a plain one."
+    elif line_text.startswith("```"):
+        fix = "Remove the ``` lines."
     elif "${" in line_text:
         fix = 'Put "${VARIABLE}" in quotes.'
     else:

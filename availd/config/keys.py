@@ -159,7 +159,7 @@ class WindowKeys(Settings):
     every: OneOrMore[str] = Field((), description="day, a weekday, or such as `last sunday` of the month.")
     at: str | None = Field(None, description="The local time at which it starts, such as 02:30.")
     duration: Duration | None = None
-    timezone: Zone = UTC
+    timezone: Zone = Field(default_factory=lambda: UTC, description="Such as Europe/Berlin.")
     note: str = ""
 
 

@@ -57,7 +57,7 @@ class Problems:
         try:
             return model.model_validate({} if data is None else data, context=self._contexts[place.file])
         except ValidationError as error:
-            for fault in error.errors(include_input=False, include_url=False):
+            for fault in error.errors(include_url=False):
                 self.add(path + fault["loc"], _cause(model, fault), locate(data, fault["loc"], place))
             return None
 
@@ -69,6 +69,8 @@ def _cause(model: type[BaseModel], fault: ErrorDetails) -> str:
         if ":" in key:
             return "unknown key. Put a space after the colon."
         return "unknown key." + (suggestion(key, keys) or f" The keys here are {', '.join(keys)}.")
+    if fault["input"] is None:
+        return "has no value. Give it one, or remove the key."
     return _EXPECTED.get(fault["type"]) or fault["msg"].removeprefix("Value error, ")
 
 

@@ -1,0 +1,88 @@
+"""Whole answers, against figures worked out by hand."""
+
+import math
+
+import pytest
+
+import availd
+from estimator.rbd.diagram import DiagramTooLarge, compile_diagram
+from tests.support.daemon import write_config
+
+PROBED = {"mtbf": "999h", "mttr": "1h", "sip": {"uri": "sip:127.0.0.1"}}
+
+
+def predicted(folder, model, states=(), elements=None, service=(), **question):
+    elements = elements or {"a": PROBED, "b": PROBED}
+    config = write_config(folder, elements=elements, services={"s": {"model": model, **dict(service)}})
+    if states:
+        rows = [f"2026-01-01T00:00:0{second}Z,{name},{state}" for second, (name, state) in enumerate(states)]
+        (folder / "events.csv").write_text("\n".join(["time,element,state", *rows]))
+        question["events"] = folder / "events.csv"
+    return availd.predict(availd.load_config(config), **question)["services"]["s"]
+
+
+def test_a_shared_element_counts_once(tmp_path):
+    answer = predicted(tmp_path, {"parallel": [{"series": ["a", "b"]}, "a"]})
+    assert answer["unavailability"] == pytest.approx(0.001)
+    assert (answer["mtbf_hours"], answer["mttr_hours"]) == pytest.approx((999, 1))
+    assert answer["single_points_of_failure"] == ["a"]
+
+
+@pytest.mark.parametrize(
+    ("states", "state"),
+    [
+        ([("a", "up")], "up"),
+        ([("a", "down")], "unknown"),
+        ([("a", "down"), ("b", "shut")], "down"),
+        ([("a", "down"), ("b", "down"), ("b", "unknown")], "unknown"),
+    ],
+)
+def test_a_service_is_unknown_only_while_unknown_elements_could_decide_it(tmp_path, states, state):
+    assert predicted(tmp_path, {"parallel": ["a", "b"]}, states)["state"] == state
+
+
+@pytest.mark.parametrize(
+    ("states", "start"),
+    [(["up"], 0), (["down"], 1), (["shut"], 1), (["up", "unknown"], 0.001), (["down", "unknown"], 1)],
+)
+def test_the_forecast_starts_from_the_present_state(tmp_path, states, start):
+    settling = (1 / 999 + 1) * 24
+    expected = 0.001 + (start - 0.001) * (1 - math.exp(-settling)) / settling
+    answer = predicted(tmp_path, "a", [("a", state) for state in states])
+    assert answer["forecast_unavailability"] == pytest.approx(expected, rel=0.005)
+
+
+def test_an_element_with_no_probe_is_assumed_up_and_default_figures_are_declared(tmp_path):
+    elements = {"carrier": {"mtbf": "20000h"}, "mystery": {}}
+    answer = predicted(tmp_path, {"series": list(elements)}, elements=elements)
+    assert (answer["state"], answer["elements_assumed_up"]) == ("up", ["carrier", "mystery"])
+    assert answer["assumed_share"] == pytest.approx(0.5)
+
+
+def test_a_stage_leaves_out_the_layers_that_it_skips(tmp_path):
+    elements = {"a": {"layers": {"sip": "100h", "ip": "400h"}}, "b": {"layers": {"sip": "10h"}}}
+    assert predicted(tmp_path, "a", elements=elements)["mtbf_hours"] == pytest.approx(80)
+    media = predicted(tmp_path, {"series": ["a", "b"]}, elements=elements, service={"skip_layers": ["sip"]})
+    assert media["mtbf_hours"] == pytest.approx(400)
+
+
+def test_a_figure_that_is_set_is_certain(tmp_path):
+    answer = predicted(tmp_path, "a", figures={"a.mttr": "2h", "a.availability": "99%"})
+    assert answer["unavailability_interval"] == pytest.approx([0.01, 0.01])
+
+
+def test_a_diagram_that_is_too_large_does_not_stop_the_others(tmp_path, monkeypatch):
+    def refuse_blocks(structure):
+        if structure.blocks:
+            raise DiagramTooLarge("over the limit")
+        return compile_diagram(structure)
+
+    monkeypatch.setattr("availd.analysis.figures.compile_diagram", refuse_blocks)
+    services = {"large": {"model": {"series": ["a"]}}, "small": {"model": "a"}}
+    answer = availd.predict(
+        availd.load_config(write_config(tmp_path, elements={"a": PROBED}, services=services))
+    )
+    large, small = answer["services"].values()
+    assert (large["error"], large["unavailability"]) == ("Service 'large': over the limit", None)
+    assert small["unavailability"] == pytest.approx(0.001)
+    assert large.keys() - {"error"} == small.keys()

@@ -1,0 +1,84 @@
+import csv
+import sqlite3
+import subprocess
+from contextlib import closing, suppress
+from pathlib import Path
+
+import pytest
+
+from tests.support.daemon import AVAILD, Daemon, availd, logged_events
+from tests.support.postgres import Postgres
+from tests.support.processes import need
+from tests.support.rig import known_states
+
+
+def ride_out(rig, daemon, begin, end):
+    """An outage of every element passes while the store fails."""
+    names = list(rig.truth)
+    daemon.wait_for("availd_service_up", 1)
+    begin()
+    daemon.wait_for("availd_store_up", 0)
+    for state, value in (("down", 0), ("up", 1)):
+        rig.set(state, *names)
+        for name in names:
+            daemon.wait_until(name, state)
+        daemon.wait_for("availd_service_up", value)
+    held = daemon.metrics().value("availd_store_uncommitted_events")
+    assert held >= 2 * len(names)
+    end()
+    daemon.wait_for("availd_store_up", 1)
+    daemon.wait_for("availd_store_uncommitted_events", 0)
+    print(f"\n{held:.0f} events were held, then written")
+    return {name: ["up", "down", "up"] for name in names}
+
+
+def test_a_locked_store(rig):
+    config = rig.config()
+    with (
+        Daemon(rig.folder, "run", config) as daemon,
+        closing(sqlite3.connect(rig.folder / "availd.db", 30)) as other,
+    ):
+        expected = ride_out(rig, daemon, lambda: other.execute("BEGIN EXCLUSIVE"), other.rollback)
+    assert known_states(logged_events(config)) == expected
+
+
+def test_a_postgresql_restart(rig):
+    with Postgres() as postgres:
+        config = rig.config(storage=postgres.new_database())
+        with Daemon(rig.folder, "run", config) as daemon:
+            expected = ride_out(rig, daemon, postgres.stop, postgres.start)
+        assert known_states(logged_events(config)) == expected
+
+
+def test_a_full_disk(rig):
+    """The disk is a small tmpfs in a mount namespace of the daemon's own."""
+    private = [need("unshare"), "--map-root-user", "--mount"]
+    if subprocess.run([*private, "true"], capture_output=True).returncode:
+        pytest.skip("this machine allows no user namespace, so a disk cannot be filled")
+    disk = rig.folder / "disk"
+    disk.mkdir()
+    config = rig.config(storage=str(disk / "availd.db"))
+    mounted = [*private, "sh", "-c", 'mount -t tmpfs -o size=4m disk "$0" && exec "$@"', disk, AVAILD]
+    with Daemon(rig.folder, "run", config, program=mounted) as daemon:
+        filler = Path(f"/proc/{daemon.popen.pid}/root{disk}/filler")
+
+        def fill():
+            with suppress(OSError):
+                filler.write_bytes(bytes(5 * 2**20))
+
+        expected = ride_out(rig, daemon, fill, filler.unlink)
+        assert "disk is full" in daemon.output()
+        inside = [need("nsenter"), "-t", str(daemon.popen.pid), "-U", "-m", "--preserve-credentials"]
+        events = subprocess.check_output([*inside, AVAILD, "events", config], text=True)
+    assert known_states(csv.DictReader(events.splitlines())) == expected
+
+
+@pytest.mark.parametrize("offset", [0, -4096], ids=["header", "last page"])
+def test_a_corrupt_store_is_never_overwritten(rig, offset):
+    config, store = rig.config(), rig.folder / "availd.db"
+    availd("maintenance", config, "e0", "--from", "2026-01-01", "--duration", "1h")
+    damaged = bytearray(store.read_bytes())
+    damaged[offset : offset + 100] = b"\xff" * 100
+    store.write_bytes(damaged)
+    assert "the store is corrupt" in availd("run", config, "--listen", "127.0.0.1:0", status=2).stderr
+    assert store.read_bytes() == damaged
