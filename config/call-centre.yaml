@@ -1,0 +1,36 @@
+# A call centre that callers reach over the PSTN or over fibre. A call crosses up to three segments, and has
+# a signalling stage and a media stage. Each stage is a service. See docs/examples/call-centre.md.
+#
+# The MTBF of each segment is from R. Butėnas, "Analysis of VoIP Service Availability", Kaunas University of
+# Technology, 2015. The repair time and the targets are illustrative.
+defaults: {mttr: 4h}
+
+elements:
+  # From the caller to the provider.
+  pstn-access-signalling:    {mtbf: 12956h}
+  pstn-access-media:         {mtbf: 16325h}
+  fibre-access-signalling:   {mtbf: 2633h}
+  fibre-access-media:        {mtbf: 3906h}
+  # Through the provider. The media of a call over fibre does not need this segment.
+  pstn-provider-signalling:  {mtbf: 3929h}
+  pstn-provider-media:       {mtbf: 4571h}
+  fibre-provider-signalling: {mtbf: 3265h}
+  # From the provider to the agent's phone.
+  pstn-centre-signalling:    {mtbf: 4843h}
+  pstn-centre-media:         {mtbf: 4780h}
+  fibre-centre-signalling:   {mtbf: 4773h}
+  fibre-centre-media:        {mtbf: 3441h}
+
+services:
+  pstn-signalling:
+    target: 99.8%
+    model: {series: [pstn-access-signalling, pstn-provider-signalling, pstn-centre-signalling]}
+  pstn-media:
+    target: 99.8%
+    model: {series: [pstn-access-media, pstn-provider-media, pstn-centre-media]}
+  fibre-signalling:
+    target: 99.7%
+    model: {series: [fibre-access-signalling, fibre-provider-signalling, fibre-centre-signalling]}
+  fibre-media:
+    target: 99.8%
+    model: {series: [fibre-access-media, fibre-centre-media]}

@@ -1,0 +1,58 @@
+"""The pages on models quote what the commands print, and the limits that the code has."""
+
+import re
+import shlex
+import shutil
+from pathlib import Path
+
+import pytest
+
+from estimator.planning.first_failure import MAX_STATES
+from estimator.rbd import cutsets, importance, limits
+from tests.support.history_commands import availd
+
+ROOT = Path(__file__).parents[2]
+EXAMPLES = sorted((ROOT / "docs/examples").glob("*.md"))
+MODELS = (ROOT / "docs/models.md").read_text(encoding="utf-8")
+TRANSCRIPT = re.compile(r"```console\n\$ availd (.*?)\n(.*?)```", re.DOTALL)
+FIGURE = re.compile(r"\d+(?:[,.]\d+)*(?:%| (?:s|min|h)\b)")
+
+
+def squeezed(text):
+    return "".join(" ".join(line.split()) + "\n" for line in text.splitlines())
+
+
+@pytest.mark.parametrize("page", EXAMPLES, ids=lambda page: page.stem)
+def test_an_example_shows_what_its_commands_print_and_quotes_only_that(page, tmp_path, monkeypatch):
+    # A store that someone has left beside the examples would change the figures.
+    (tmp_path / "config").mkdir()
+    for file in (ROOT / "config").glob("*.yaml"):
+        shutil.copy(file, tmp_path / "config")
+    monkeypatch.chdir(tmp_path)
+    text = page.read_text(encoding="utf-8")
+    transcripts = TRANSCRIPT.findall(text)
+    assert transcripts
+    for command, shown in transcripts:
+        printed = squeezed(availd(*shlex.split(command)))
+        pattern = r"(?:.*\n)*?".join(map(re.escape, squeezed(shown).split("...\n")))
+        assert re.fullmatch(pattern, printed), printed
+    prose = " ".join(TRANSCRIPT.sub("", text).split())
+    assert set(FIGURE.findall(prose)) <= set(FIGURE.findall("".join(shown for _, shown in transcripts)))
+
+
+def test_the_limits_on_the_page_are_those_of_the_code():
+    quoted = re.findall(r"\| ([\d,]+) \|", MODELS.partition("## Limits")[2])
+    assert [int(value.replace(",", "")) for value in quoted] == [
+        limits.MAX_NODES,
+        limits.MAX_ENTANGLED,
+        limits.MAX_STANDBY_PARTS,
+        cutsets.MAX_STEPS,
+        MAX_STATES,
+        importance._MAX_BRANCHING_NODES,
+    ]
+
+
+@pytest.mark.parametrize("snippet", re.findall(r"```yaml\n(elements:.*?)```", MODELS, re.DOTALL))
+def test_each_whole_configuration_on_the_page_is_valid(snippet, tmp_path):
+    (tmp_path / "snippet.yaml").write_text(snippet)
+    assert "1 element" in availd("check", str(tmp_path / "snippet.yaml"))
