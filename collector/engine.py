@@ -77,12 +77,6 @@ class Collector:
         """The time up to which the collector was watching, or has emitted that it was not."""
         return self._watchdog.watched_until
 
-    def announce(self) -> None:
-        """Emit every confirmed state again, dated now. No later change is dated before that."""
-        now = self._watchdog.check()
-        for element in self._board.elements.values():
-            element.announce(now)
-
     def status(self, name: str) -> ElementStatus | None:
         element = self._board.elements.get(name)
         return element.status(self._clock.now()) if element else None

@@ -101,12 +101,6 @@ class Confirmation:
         self._floor = max(self._floor, time)
         self._end_run()
 
-    def announce(self, time: float) -> None:
-        """Emit the present state again. Later changes are dated no earlier."""
-        self._floor = max(self._floor, time)
-        if self.since is not None:
-            self._emit(Change(self._floor, self.target.name, self.state, self.reason))
-
     def _end_run(self) -> None:
         self.run_since = self._candidate = None
         self._unknown_count = 0

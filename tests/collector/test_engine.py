@@ -122,14 +122,6 @@ async def test_a_batch_shares_one_poller(device):
     assert (device.opened, watch.stats.probes["scripted", "up"]) == (1, 2 * len(device.polls))
 
 
-async def test_announcing_repeats_the_confirmed_states_only(device):
-    async with Watch(device.target("a"), Device().target("slow", interval=3600)) as watch:
-        await watch.reach("up", "a")
-        watch.announce()
-    assert [change.element for change in watch.changes] == ["a", "a"]
-    assert watch.changes[0].time < watch.changes[1].time <= watch.watched_until()
-
-
 async def test_a_stop_amid_failures_leaves_them_unknown(device):
     async with Watch(device.target("a", fail_after=1000)) as watch:
         await watch.reach("up", "a")

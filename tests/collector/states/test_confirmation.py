@@ -115,10 +115,3 @@ def test_an_inferred_outage_is_clipped_and_never_doubles_one_that_was_seen(probe
 def test_the_third_outage_in_a_quarter_of_an_hour_is_flapping():
     assert play("uuDuuDaaaDuu")[0].flapping_until < 0
     assert play("uuDuuDuuD")[0].flapping_until == 2 + 900
-
-
-def test_nothing_is_dated_before_an_announcement():
-    element, changes = play("uudd")
-    element.announce(3.5)
-    element.observe(4, SEEN["d"])
-    assert log(changes) == "up@0 up@3.5 down@3.5"
