@@ -3,6 +3,9 @@ BIN := .venv/bin
 PEERS := kamailio kamailio-tls-modules snmpd snmp osmo-stp prometheus prometheus-alertmanager postgresql \
 	scram graphviz chromium fonts-dejavu-core systemd libfaketime
 
+# The tests start availd hundreds of times.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: demo test lint peers faults sctp bench constraints
 
 demo: .venv/.installed

@@ -37,7 +37,7 @@ def test_the_demo_runs_from_a_git_url(installed_wheel, tmp_path):
     def packages(availd):
         return Path(sysconfig.get_path("purelib", "venv", {"base": availd.parents[1]}))
 
-    # The wheel's environment has shown that the dependencies install. It lends them, behind this one's availd.
+    # The wheel's environment lends the dependencies. This one's own availd comes first on the path.
     (packages(program) / "dependencies.pth").write_text(str(packages(installed_wheel)))
     assert (packages(program) / "availd/demo/network.yaml").exists()
     with Daemon(tmp_path / "run", "demo", program=[program]) as demo:

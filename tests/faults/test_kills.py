@@ -69,6 +69,4 @@ def test_no_exported_change_is_lost_or_doubled_by_a_kill(rig, length):
         for sample in shown:
             assert ("up" if sample.value else "down") in states(sample.labels["element"], began - 3, ended)
     assert all(states(name, moment, moment) <= {"unknown"} for moment in dead for name in rig.truth)
-    print(
-        f"\n{kills} kills: {len(exported)} changes exported, {len(scraped)} scrapes; none lost, doubled or untrue"
-    )
+    print(f"\n{kills} kills: {len(exported)} changes exported, {len(scraped)} scrapes")

@@ -1,5 +1,6 @@
 import signal
 import time
+from itertools import pairwise
 from pathlib import Path
 
 import pytest
@@ -94,10 +95,7 @@ def test_steps_of_the_wall_clock_give_unknown_time_and_no_outage(rig, config):
     )
     assert up - down == pytest.approx(truly_up - truly_down, abs=1.5)
     own = [(parse_time(event["time"]), event["state"]) for event in events if event["element"] == "udp"]
-    longest, state = max(
-        (after[0] - before[0], before[1]) for before, after in zip(own, own[1:], strict=False)
-    )
+    longest, state = max((after[0] - before[0], before[1]) for before, after in pairwise(own))
     assert (longest, state) == (pytest.approx(3600, abs=10), "unknown")
-    print(
-        f"\nstepped an hour each way: no false outage, {longest:.1f} s unknown; an outage of {truly_up - truly_down:.1f} s was logged as {up - down:.1f} s"
-    )
+    print(f"\nstepped an hour each way: {longest:.1f} s unknown")
+    print(f"an outage of {truly_up - truly_down:.1f} s after that was logged as {up - down:.1f} s")
