@@ -133,7 +133,7 @@ def listing(
     empty: str = "unknown",
 ) -> Panel:
     """A row for each set of `labels`. `sort` names a column, after a minus if the largest comes first."""
-    panel = _base(table.Panel(), title, about, Look(), span, 9).no_value(empty).show_header(True)
+    panel = _base(table.Panel(), title, about, Look(), span, 8).no_value(empty).show_header(True)
     names = {}
     for number, (name, (query, look)) in enumerate(columns.items()):
         panel.with_target(_query(query, number).instant().format(PromQueryFormat.TABLE))

@@ -127,7 +127,7 @@ tests:
   - name: a service out of sight is unknown and then poorly covered; a refused one is only refused
     interval: 15s
     input_series:
-      - {series: 'availd_service_target_availability_ratio{job="availd", service="calls"}', values: 0.99999x80}
+      - {series: 'availd_service_target_availability_ratio{job="availd", service="calls"}', values: 0.99999x14 stale _ 0.99999x64}
       - {series: 'availd_service_up{job="availd", service="calls"}', values: 1x3 stale _x47 1x28}
       - {series: 'availd_service_target_availability_ratio{job="availd", service="mesh"}', values: 0.99999x80}
       - {series: 'availd_service_model_refused{job="availd", service="mesh"}', values: 1x70 stale}
@@ -150,6 +150,9 @@ tests:
     promql_expr_test:
       - expr: count by (service) (ALERTS{alertname="AvaildServiceUnknown", alertstate="firing"})
         eval_time: 3m
+        exp_samples: *calls
+      - expr: count by (service) (ALERTS{alertname="AvaildServiceUnknown", alertstate="firing"})
+        eval_time: 4m
         exp_samples: *calls
       - expr: count by (service) (ALERTS{alertname="AvaildModelRefused", alertstate="firing"})
         eval_time: 3m

@@ -87,7 +87,7 @@ groups:
 
       - alert: AvaildServiceUnknown
         expr: |
-          group by (job, service) (availd_service_target_availability_ratio)
+          group by (job, service) (last_over_time(availd_service_target_availability_ratio[1m]))
           unless on (job, service) (availd_service_up or availd_service_model_refused)
         for: 2m
         labels: {severity: warning}

@@ -1,0 +1,122 @@
+import re
+import shlex
+import subprocess
+
+import pytest
+import yaml
+
+from tests.support.daemon import Daemon, availd, fetch
+from tests.support.processes import ROOT, need, wait_for
+from tests.support.prometheus import SHIPPED, Alertmanager, Webhook, alert_rules
+
+RUNBOOKS = dict(
+    re.findall(r"^## (\w+)\n(.*?)(?=^## |\Z)", (ROOT / "docs/runbooks.md").read_text(), re.S | re.M)
+)
+METRICS_PAGE = (ROOT / "docs/metrics.md").read_text()
+
+
+def promtool(*arguments, text=None):
+    done = subprocess.run([need("promtool"), *arguments], input=text, capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout + done.stderr
+
+
+@pytest.mark.parametrize(
+    ("verb", "kind", "file"),
+    [
+        ("check", "rules", "availd.rules.yml"),
+        ("check", "config", "prometheus.yml"),
+        ("test", "rules", "availd.rules.test.yml"),
+    ],
+)
+def test_promtool_accepts_the_shipped_files(verb, kind, file):
+    promtool(verb, kind, SHIPPED / file)
+
+
+def test_each_alert_is_tested_both_quiet_and_firing():
+    quiet, firing = set(), set()
+    for case in yaml.safe_load((SHIPPED / "availd.rules.test.yml").read_text())["tests"]:
+        for check in case.get("alert_rule_test", []):
+            (firing if check.get("exp_alerts") else quiet).add(check["alertname"])
+        for check in case.get("promql_expr_test", []):
+            (firing if check["exp_samples"] else quiet).update(re.findall(r"Availd\w+", check["expr"]))
+    assert quiet == firing == {rule["alert"] for rule in alert_rules()}
+
+
+def test_each_alert_names_its_runbook_and_the_command_that_the_runbook_starts_with():
+    assert list(RUNBOOKS) == [rule["alert"] for rule in alert_rules()]
+    for rule in alert_rules():
+        assert rule["annotations"]["runbook"] == f"runbooks.md#{rule['alert'].lower()}"
+        command = rule["annotations"]["description"].partition("Next: ")[2]
+        assert re.search(r"```sh\n(.*)", RUNBOOKS[rule["alert"]])[1] == command
+
+
+def test_the_page_lists_each_alert_as_the_rules_define_it():
+    listed = re.findall(r"^\| \[(\w+)\]\((.*?)\) \| (\w+) \| (\w+) \|", METRICS_PAGE, re.M)
+    assert listed == [
+        (rule["alert"], rule["annotations"]["runbook"], rule["labels"]["severity"], rule.get("for", "0s"))
+        for rule in alert_rules()
+    ]
+
+
+def test_the_page_lists_exactly_what_is_exported_and_nothing_names_another_metric(tmp_path):
+    with Daemon(tmp_path, "demo") as demo:
+        demo.wait_until("core-router", "up")
+        text, samples = fetch(f"{demo.url}/metrics"), demo.metrics()
+    promtool("check", "metrics", text=text)
+    exported = set(re.findall(r"^# TYPE (availd_\w+)", text, re.M))
+    listed = {
+        name: set(re.findall(r"\w+", labels))
+        for name, labels in re.findall(r"^\| `(availd_\w+)` \|(.*?)\|", METRICS_PAGE, re.M)
+    }
+    assert set(listed) == {name for name in exported if not name.startswith("availd_estimator_process_")}
+    for sample in samples:
+        if sample.name in listed:
+            assert {key for key in sample.labels if not key.startswith("label_")} == listed[sample.name]
+    exported |= {sample.name for sample in samples}
+    files = [*SHIPPED.iterdir(), *ROOT.glob("deploy/grafana/dashboards/*.json"), ROOT / "docs/metrics.md"]
+    for file in files:
+        assert set(re.findall(r"\bavaild_\w+\b(?!\*)", file.read_text())) <= exported, file
+
+
+def test_the_runbooks_commands_work_on_a_running_daemon(tmp_path):
+    text = "".join(RUNBOOKS.values())
+    commands = set(re.findall(r"^availd (.*)", text, re.M))
+    assert len(commands) > 5
+    with Daemon(tmp_path, "demo") as demo:
+        demo.wait_until("core-router", "up")
+        config = re.search(r"availd predict (\S+)", demo.output())[1]
+        words = {"CONFIG": config, "SERVICE": "ims-calls", "ELEMENT": "core-router"}
+        for command in sorted(commands):
+            assert availd(*(words.get(word, word) for word in shlex.split(command))).stdout
+    offered = availd("--help").stdout
+    for name in re.findall(r"`availd ([a-z-]+)", text):
+        assert re.search(rf"\s{name}\s\s", offered), name
+
+
+def test_an_outage_inhibits_the_warnings_of_its_own_service_and_nothing_else(tmp_path):
+    severity = {rule["alert"]: rule["labels"]["severity"] for rule in alert_rules()}
+    lesser = ["AvaildPredictionBelowTarget", "AvaildForecastBelowTarget", "AvaildRedundancyLost"]
+    lesser += ["AvaildErrorBudgetSpent", "AvaildServiceUnknown", "AvaildCoveragePoor"]
+    inhibited = {(name, "availd", "calls") for name in lesser} | {("AvaildCoveragePoor", "availd", "sms")}
+    notified = {
+        ("AvaildServiceDown", "availd", "calls"),
+        ("AvaildRedundancyLost", "availd", "sms"),
+        ("AvaildServiceUnknown", "availd", "sms"),
+        ("AvaildRedundancyLost", "availd-lab", "calls"),
+        ("AvaildStoreFailing", "availd", ""),
+        ("AvaildReloadFailed", "availd", ""),
+    }
+
+    def keys(alerts):
+        return {
+            tuple(alert["labels"].get(key, "") for key in ("alertname", "job", "service")) for alert in alerts
+        }
+
+    with Webhook() as webhook, Alertmanager(tmp_path, webhook) as alertmanager:
+        alertmanager.send(
+            {"alertname": name, "job": job, "service": service, "severity": severity[name]}
+            for name, job, service in sorted(inhibited | notified)
+        )
+        wait_for(lambda: keys(webhook.alerts) >= notified, 60, "the notifications")
+        assert keys(webhook.alerts) == notified
+        assert keys(each for each in alertmanager.alerts() if each["status"]["inhibitedBy"]) == inhibited
