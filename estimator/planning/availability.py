@@ -11,7 +11,7 @@ from estimator.planning.front import Bounds, Front, money, prefixes
 from estimator.planning.relaxation import Relaxation
 from estimator.planning.search import EFFORT, Search, shares
 from estimator.rbd.bdd import Floats
-from estimator.rbd.compose import independent_parts, joined
+from estimator.rbd.compose import factored, independent_parts, joined
 from estimator.rbd.diagram import compile_diagram
 from estimator.rbd.structure import Parallel, Series, Structure
 
@@ -46,11 +46,19 @@ def availability_front(
     diagram = compile_diagram(structure)
     # A more available member can mean more switchovers, so a standby gives the search no bound.
     monotone = diagram.names == diagram.elements
+    if monotone and depth < _MAX_SPLITS and _has_options(structure, catalogue):
+        apart = factored(structure, diagram.single_points_of_failure)
+        if apart and _falls_apart(apart, catalogue):
+            return availability_front(apart, catalogue, bounds, effort, depth + 1)
     return Search(diagram, catalogue, diagram.unavailability, monotone).front(bounds, effort)
 
 
 def _has_options(structure: Structure, catalogue: Catalogue) -> bool:
     return bool(catalogue.decisions(structure.elements()))
+
+
+def _falls_apart(structure: Structure, catalogue: Catalogue) -> bool:
+    return len(independent_parts(structure, Series, catalogue.ties)) > 1
 
 
 def _either(one: Floats, other: Floats) -> Floats:

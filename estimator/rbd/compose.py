@@ -1,7 +1,7 @@
 """Taking structures apart into independent parts, and putting several together. Both are linear."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
 from estimator.rbd.partition import Partition
@@ -26,6 +26,26 @@ def anonymous(structure: Structure) -> Structure:
     moved: _Moves = {name: str(at) for at, name in enumerate(structure.elements())}
     blocks = tuple(replace(_renumbered(block, moved), name=None) for block in structure.blocks)
     return Structure(blocks, moved.get(structure.root, structure.root))
+
+
+def factored(structure: Structure, vital: Iterable[str]) -> Structure | None:
+    """The same diagram with its `vital` elements, each of which stops it alone, moved out in front.
+
+    What they held together may then fall into independent parts. None if no element can be moved, or a block
+    would be left empty.
+    """
+    held = {ref for block in structure.blocks if not isinstance(block, Series) for ref in block.members}
+    movable = dict.fromkeys(name for name in vital if name not in held)
+    chains = (block.members for block in structure.blocks if isinstance(block, Series))
+    if not movable or any(all(ref in movable for ref in chain) for chain in chains):
+        return None
+    blocks = [
+        replace(block, members=tuple(ref for ref in block.members if ref not in movable))
+        if isinstance(block, Series)
+        else block
+        for block in structure.blocks
+    ]
+    return Structure((*blocks, Series((*movable, structure.root))), len(blocks))
 
 
 def independent_parts(

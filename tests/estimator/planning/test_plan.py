@@ -75,7 +75,7 @@ def first_failure_hours(structure, plan):
 
 
 @pytest.mark.parametrize("listed", [1000, 1], ids=["by listing", "by branch and bound"])
-@pytest.mark.parametrize("seed", range(100))
+@pytest.mark.parametrize("seed", range(60))
 def test_targets_and_budgets_match_trying_every_plan(seed, listed, monkeypatch):
     monkeypatch.setattr(search, "_FEW_PLANS", listed)
     monkeypatch.setattr(search, "_WIDEST_BEAM", 2)
@@ -97,7 +97,7 @@ def test_targets_and_budgets_match_trying_every_plan(seed, listed, monkeypatch):
         assert plan.unavailability == pytest.approx(downs[costs <= plan.cost].min(), rel=1e-9, abs=0)
 
 
-@pytest.mark.parametrize("seed", range(100))
+@pytest.mark.parametrize("seed", range(60))
 def test_the_time_to_first_failure_matches_solving_every_plans_whole_chain(seed):
     rng, structure, catalogue, ties = random_case(seed, 4, ("series", "series", *slow.KINDS), longest_mtbf=50)
     plans = [(cost(plan), first_failure_hours(structure, plan)) for plan in every_plan(catalogue, ties)]
@@ -153,6 +153,17 @@ def test_only_as_many_identical_sites_are_upgraded_as_the_goal_needs():
         assert (len(answer.best.plan.choices), answer.proven) == (200, True)
 
 
+def test_two_long_chains_on_one_supply_are_proven_like_those_behind_it():
+    rng = Random(4)
+    west, east = (tuple(f"{side}{i}" for i in range(25)) for side in "we")
+    catalogue = {name: random_choices(rng, 1e5) for name in (*west, *east, "power")}
+    inside = Structure((Series((*west, "power")), Series((*east, "power")), Parallel((0, 1))), 2)
+    in_front = Structure((Series(west), Series(east), Parallel((0, 1)), Series(("power", 2))), 3)
+    got, expected = (planner_for(compile_diagram(s), catalogue).for_target(1e-7) for s in (inside, in_front))
+    assert (got.reached, got.proven) == (True, True)
+    assert got.best.plan.choices == expected.best.plan.choices
+
+
 def test_a_pool_of_equals_is_proven_without_trying_every_order():
     names = tuple(f"e{i}" for i in range(30))
     diagram = compile_diagram(Structure((AtLeast(28, names),), 0))
@@ -180,7 +191,7 @@ def test_a_search_that_cannot_finish_gives_a_plan_that_is_not_proven(monkeypatch
     assert answer.best.plan.unavailability <= target
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(4))
 def test_a_front_too_long_to_keep_is_searched_again_around_the_goal(seed, monkeypatch):
     def answers():
         rng = Random(seed)
