@@ -25,7 +25,7 @@ from estimator.history.timeline import History, Spans
 MOST_PERIODS = 1000
 MOST_SAMPLES, FEWEST_SAMPLES = 4000, 200
 DRAWS_IN_ALL = 100_000_000
-"""About half a minute's work. A large back-test gets fewer samples for each prediction."""
+"""About a minute's work. A large back-test gets fewer samples for each prediction."""
 
 
 def assumptions(analysis: Analysis) -> dict[str, Any]:

@@ -37,7 +37,7 @@ def report_page(report: dict[str, Any], title: str, zone: tzinfo) -> str:
         "target": wording.target,
         "verdict": wording.verdict,
     }
-    return environment.get_template("report.html").render(
+    page = environment.get_template("report.html").render(
         report=report,
         title=title,
         period=_period(report, zone),
@@ -46,6 +46,8 @@ def report_page(report: dict[str, Any], title: str, zone: tzinfo) -> str:
         most_elements=MOST_ELEMENTS,
         version=__version__,
     )
+    # Plain ASCII survives any terminal's encoding and any mail system.
+    return page.encode("ascii", "xmlcharrefreplace").decode()
 
 
 def _longest(outages: list[dict[str, Any]]) -> list[dict[str, Any]]:

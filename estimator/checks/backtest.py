@@ -51,17 +51,21 @@ class Score:
 
 def score(rows: pd.DataFrame) -> Score:
     actual = rows["actual_hours"]
+
+    def held(kind: str) -> float:
+        return float(actual.between(rows[f"{kind}low_hours"], rows[f"{kind}high_hours"]).mean())
+
+    def error(kind: str) -> float:
+        return float((rows[f"{kind}_hours"] - actual).abs().mean())
+
     return Score(
-        len(rows),
-        *(
-            float(actual.between(rows[f"{kind}low_hours"], rows[f"{kind}high_hours"]).mean())
-            for kind in ("", "exponential_")
-        ),
-        float((rows["high_hours"] - rows["low_hours"]).mean()),
-        *(
-            float((rows[f"{kind}_hours"] - actual).abs().mean())
-            for kind in ("predicted", "datasheet", "last_period")
-        ),
+        predictions=len(rows),
+        coverage=held(""),
+        exponential_coverage=held("exponential_"),
+        interval_width_hours=float((rows["high_hours"] - rows["low_hours"]).mean()),
+        error_hours=error("predicted"),
+        datasheet_error_hours=error("datasheet"),
+        last_period_error_hours=error("last_period"),
     )
 
 
