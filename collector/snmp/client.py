@@ -6,6 +6,7 @@ The fast engine asks first. Anything but a plain answer is put to the complete e
 from __future__ import annotations
 
 import importlib.util
+import re
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
@@ -24,6 +25,7 @@ REQUEST_BYTES = 1200
 LONGEST_WALK = 20000
 PAGE_ROWS = 25
 _LONGEST_REST = 64
+_INDEX = re.compile(r"\d{1,10}(\.\d{1,10}){0,127}")
 _HAS_GUFO = importlib.util.find_spec("gufo") is not None
 if _HAS_GUFO:
     from collector.snmp import fast
@@ -136,7 +138,9 @@ class Client:
             rows = await self._fast.walk(column, PAGE_ROWS, LONGEST_WALK, self._timeout / 2)
         if rows is None:
             rows = await self._walk_fully(column, trace)
-        return {oid[len(column) + 1 :]: value for oid, value in rows}
+        prefix = f"{column}."
+        indexed = ((oid.removeprefix(prefix), value) for oid, value in rows if oid.startswith(prefix))
+        return {index: value for index, value in indexed if _INDEX.fullmatch(index)}
 
     async def _walk_fully(self, column: str, trace: Trace | None) -> list[tuple[str, Value]]:
         # Some agents list rows out of order, which is harmless. Only a row that comes twice is a loop.

@@ -208,6 +208,16 @@ async def test_a_walk_is_bounded(rig, agent, port, monkeypatch, fault):
         await polled.until("up", f"unknown {fault}")
 
 
+async def test_a_row_with_no_index_is_passed_over(rig, agent, port):
+    def without_index(datagram):
+        request = request_in(datagram)
+        bindings = [(IF_NAME, v2c.OctetString("e")), (LINKS[0], v2c.Integer(1))]
+        return response_to(request, bindings=bindings) if request.kind == "get-bulk-request" else None
+
+    async with Relay(port, without_index) as relay, rig({"port": relay.port}, {"interface": "e"}) as polled:
+        assert await polled.verdicts() == ["unknown no_such_interface"]
+
+
 async def test_a_walk_that_is_too_big_goes_on_in_smaller_pages(rig, agent, port, mib):
     mib.update({f"{IF_NAME}.7": "e", "1.3.6.1.2.1.2.2.1.8.7": 1})
 
@@ -247,9 +257,12 @@ async def test_an_answer_to_the_first_try_counts_after_the_second_is_sent(rig, a
         assert await polled.verdicts() == ["up"]
 
 
-async def test_a_reply_that_is_not_snmp_is_unknown(rig):
+@pytest.mark.parametrize(
+    "reply", [b"\x30\x20\x02\x01", b"\x30\x84\x00"], ids=["cut short", "makes gufo panic"]
+)
+async def test_a_reply_that_is_not_snmp_is_unknown(rig, reply):
     async with (
-        Relay(None, lambda datagram: datagram[:-3]) as relay,
+        Relay(None, lambda datagram: reply) as relay,
         rig({"port": relay.port}, NODE, timeout=SILENCE_SECONDS) as polled,
     ):
         assert await polled.verdicts() == ["unknown bad_reply"]
