@@ -54,6 +54,9 @@ def run(
     log_level: Annotated[
         LogLevel, typer.Option(help="Outages are warnings; other changes are info.")
     ] = LogLevel.INFO,
+    trust_clock: Annotated[
+        bool, typer.Option("--trust-clock", help="Set aside what a wrong clock once recorded in the future.")
+    ] = False,
     role: Annotated[
         Role, typer.Option(help="Only poll, or only compute.", rich_help_panel=_SITES)
     ] = Role.ALL,
@@ -91,7 +94,13 @@ def run(
 
     scope = Scope(site, int(part[1]), int(part[2]))
     options = Options(
-        lambda: load(config, storage), role.value, scope, _address(listen), spool, web_config=web_config
+        lambda: load(config, storage),
+        role.value,
+        scope,
+        _address(listen),
+        spool,
+        trust_clock,
+        web_config=web_config,
     )
 
     async def serve() -> None:

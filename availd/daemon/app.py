@@ -38,6 +38,7 @@ class Options:
     scope: Scope = field(default=Scope())
     listen: Address | None = None
     spool: Path | None = None
+    trust_clock: bool = False
     notice: str = ""
     """What everyone who sees the figures must know, such as that they are simulated."""
     web_config: Path | None = None
@@ -95,6 +96,7 @@ class Daemon:
                 self._publish,
                 self._forget_states,
                 followed=self.options.role == "all",
+                trust_clock=self.options.trust_clock,
             )
         try:
             database.open(create=True)

@@ -21,7 +21,7 @@ from availd.store.lease import AdvisoryLease, FileLease, Lease
 from availd.store.records import Event, Run, Scope, milliseconds
 from availd.store.spool import Spool
 from availd.store.store import Store
-from availd.text import counted
+from availd.text import counted, format_time
 from collector.clock import Clock
 from collector.engine import Collector
 from collector.observation import Change
@@ -58,6 +58,7 @@ class Recorder:
         on_retire: Callable[[], None],
         *,
         followed: bool,
+        trust_clock: bool,
     ) -> None:
         """Raises StoreError for a store that no retry can mend."""
         self.share = share
@@ -66,7 +67,7 @@ class Recorder:
         self.errors = 0
         self.started = asyncio.Event()
         """Set once it is known whether this collector is active or standing by."""
-        self._scope, self._followed = scope, followed
+        self._scope, self._followed, self._trust_clock = scope, followed, trust_clock
         self._publish, self._on_retire = publish, on_retire
         self._store = Store(database)
         self._lease: Lease = FileLease(database.path) if database.path else AdvisoryLease(database, scope)
@@ -98,7 +99,7 @@ class Recorder:
                 await watch.collector.apply(share.inventory)
 
     async def run(self) -> None:
-        """Until `stop`. The last thing it does is to close the run."""
+        """Until `stop`."""
         async with asyncio.TaskGroup() as group:
             guard = group.create_task(self._guard())
             while not self._stopping:
@@ -121,7 +122,7 @@ class Recorder:
             stored = await self._commit(watch, watch.heartbeat(), register=held)
             if not held or not stored or stored.superseded_ms is not None:
                 log.warning("Another collector has taken over %s", self._scope)
-                await self._retire(register=False)
+                await self._retire()
         if self.failing:
             self.failing = False
             log.info("The store works again")
@@ -139,14 +140,21 @@ class Recorder:
         return held
 
     def _last_heartbeat(self) -> float:
-        """Times in the log must not go back, unless the clock that wrote them was more than a day wrong."""
+        """Where the new run must start. An earlier start would supersede what the last one recorded."""
+        if self._trust_clock:
+            return 0.0
         with self._store.view() as view:
-            times = (
-                run.until_ms / 1000
-                for run in view.runs
-                if run.kind == "watch" and run.scope.overlaps(self._scope)
+            ends_ms = [
+                run.end_ms for run in view.runs if run.kind == "watch" and run.scope.overlaps(self._scope)
+            ]
+        last = max(ends_ms, default=0) / 1000
+        if last > time.time() + 86400:
+            log.error(
+                "The log ends at %s, over a day ahead of this machine's clock. Set the clock or, if it is "
+                "right, start once with --trust-clock",
+                format_time(last),
             )
-            return max((until for until in times if until < time.time() + 86400), default=0.0)
+        return last
 
     async def _take_over(self, floor: float) -> None:
         clock = Clock(floor)
@@ -231,7 +239,7 @@ class Recorder:
             )
             journal.spooled = count
 
-    async def _retire(self, *, register: bool) -> None:
+    async def _retire(self) -> None:
         async with self._turn:
             watch, self.watch = self.watch, None
             if not watch:
@@ -240,7 +248,7 @@ class Recorder:
         last = dataclasses.replace(watch.heartbeat(), closed=True)
         try:
             async with asyncio.timeout(PATIENCE_SECONDS):
-                await self._commit(watch, last, register=register)
+                await self._commit(watch, last, register=await in_thread(self._lease.hold))
         except (StoreError, TimeoutError):
             try:
                 await self._keep(watch, last)
@@ -255,7 +263,7 @@ class Recorder:
         self._wake.set()
         await asyncio.wait([running], timeout=PATIENCE_SECONDS)
         hung = running.cancel()
-        await self._retire(register=not self._spool)
+        await self._retire()
         if self._spool:
             self._spool.close()
         if not hung:

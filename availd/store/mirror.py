@@ -119,7 +119,7 @@ class Mirror:
 
     def latest(self, now: float) -> float:
         """`now`, or a little later where a collector's clock runs ahead of this one."""
-        times = (run.until_ms / 1000 for run in self.runs.values() if run.kind == "watch")
+        times = (run.end_ms / 1000 for run in self.runs.values() if run.kind == "watch")
         return max([now, *(time for time in times if time < now + _DAY_MS / 1000)])
 
     def record(self, names: Sequence[str], renames: Mapping[str, str], now: float) -> Record:
@@ -139,7 +139,7 @@ class Mirror:
         if run.kind == "import":
             return _FOREVER, _FOREVER, 1 + list(self.runs).index(run.token)
         void = _FOREVER if run.superseded_ms is None else run.superseded_ms
-        return void, _FOREVER if self.is_live(run, now) else min(void, run.until_ms), 0
+        return void, _FOREVER if self.is_live(run, now) else run.end_ms, 0
 
     def _build(self, names: Sequence[str], renames: Mapping[str, str], limits: NDArray[np.int64]) -> Record:
         numbers: _Numbers[str] = _Numbers({name: number for number, name in enumerate(names)})

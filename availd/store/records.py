@@ -55,6 +55,10 @@ class Run:
     heard_ms: int = 0
     """When the heartbeat arrived, by the database's clock. Against `until_ms` it shows clock skew."""
 
+    @property
+    def end_ms(self) -> int:
+        return self.until_ms if self.superseded_ms is None else min(self.until_ms, self.superseded_ms)
+
 
 class Tail(NamedTuple):
     """The newest events of this daemon's own run, which the store may not hold yet."""

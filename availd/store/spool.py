@@ -3,10 +3,12 @@
 import dataclasses
 import logging
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 
 import sqlalchemy as sa
 
+from availd.errors import StoreError
 from availd.store.database import Database
 from availd.store.lease import FileLease
 from availd.store.records import Event, Run
@@ -58,12 +60,12 @@ class Spool:
             self.discard(run)
 
     def discard(self, run: Run) -> None:
-        with self._store.database.writing() as connection:
-            connection.execute(
-                events.delete().where(events.c.run.in_(sa.select(runs.c.id).where(runs.c.token == run.token)))
-            )
-            connection.execute(runs.delete().where(runs.c.token == run.token))
+        """A spool that fails must not hold up the store. What stays in it is skipped when delivered again."""
         self.tokens.discard(run.token)
+        with suppress(StoreError), self._store.database.writing() as connection:
+            ids = sa.select(runs.c.id).where(runs.c.token == run.token)
+            connection.execute(events.delete().where(events.c.run.in_(ids)))
+            connection.execute(runs.delete().where(runs.c.token == run.token))
 
     def close(self) -> None:
         self._store.database.close()

@@ -86,7 +86,8 @@ class Store:
 
     def _register(self, connection: sa.Connection, run: Run) -> None:
         self.database.take_turn(connection)
-        current = runs.select().where(runs.c.kind == "watch", runs.c.superseded_ms.is_(None))
+        counting = runs.c.superseded_ms.is_(None) | (runs.c.superseded_ms > run.started_ms)
+        current = runs.select().where(runs.c.kind == "watch", counting)
         earlier = [row.id for row in connection.execute(current) if _run(row).scope.overlaps(run.scope)]
         connection.execute(runs.update().where(runs.c.id.in_(earlier)).values(superseded_ms=run.started_ms))
         insert_run(connection, dataclasses.replace(run, next_sequence=0))

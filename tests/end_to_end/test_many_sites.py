@@ -142,7 +142,7 @@ def test_a_site_that_is_cut_off_is_unknown_until_it_delivers(rig, stack, postgre
     assert estimator.metrics().value("availd_element_unknown", element="n", reason="not_watched") == 1
     relay.cut.clear()
     estimator.wait_for("availd_element_failures_total", 1, element="n")
-    assert [event["state"] for event in logged_events(config) if event["reason"] != "stalled"][:3] == [
+    assert [event["state"] for event in logged_events(config) if event["reason"] != "stall"][:3] == [
         "up",
         "down",
         "up",

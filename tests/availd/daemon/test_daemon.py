@@ -6,10 +6,17 @@ import time
 import psutil
 import pytest
 
+from availd.analysis.events import event_rows
+from availd.analysis.evidence import from_mirror
+from availd.config.model import Config
+from availd.store.mirror import Mirror
+from availd.store.store import create_store
 from availd.text import parse_time
+from collector.settings import SecretText
 from tests.support.daemon import Daemon, answer, availd, fetch, logged_events, write_config
 from tests.support.processes import wait_for
 from tests.support.rig import Rig, known_changes, known_states
+from tests.support.store import watch
 
 
 @pytest.fixture
@@ -158,3 +165,17 @@ def test_the_daemon_does_not_start_half_configured(tmp_path, flags, message):
     )
     assert message in availd("run", config, *flags, status=2).stderr
     assert list(tmp_path.iterdir()) == [config]
+
+
+@pytest.mark.parametrize(("flags", "kept"), [((), True), (("--trust-clock",), False)])
+def test_a_log_that_ends_in_the_future_is_set_aside_only_on_request(rig, flags, kept):
+    config, future = rig.config(), time.time() + 10 * 86400
+    with create_store(SecretText(str(rig.folder / "availd.db"))) as store:
+        watch(store, future, future + 10, [(future, "a", "down")])
+        watch(store, future + 20, future + 30, [(future + 20, "a", "down")])
+        with Daemon(rig.folder, "run", config, *flags) as daemon:
+            daemon.wait_for("availd_service_up", 1)
+        mirror = Mirror()
+        mirror.read(store, future + 100)
+    states = [row.state for row in event_rows(from_mirror(Config(), mirror, future + 100))]
+    assert (states.count("down"), "--trust-clock" in daemon.output()) == (2 * kept, kept)
