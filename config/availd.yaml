@@ -43,8 +43,8 @@ elements:
   stp-1: {type: stp, snmp: {agent: stp-1}}
   link-0: {type: ss7-link, ss7: {agent: stp-1, profile: cisco-itp, linkset: ls1, slc: 0}}
   link-1: {type: ss7-link, ss7: {agent: stp-1, profile: cisco-itp, linkset: ls1, slc: 1}}
-  stp-2: {type: stp, tcp: {host: 192.0.2.6, port: 4239}}
-  asp-1: {type: ss7-link, ss7: {agent: stp-2, profile: osmo-stp, asp: peer1}, behind: stp-2}
+  stp-2: {type: stp, ss7: {agent: stp-2, profile: osmo-stp, object: node}}
+  asp-1: {type: ss7-link, ss7: {agent: stp-2, profile: osmo-stp, asp: peer1}}
 
   # No probe: a contract's figure.
   carrier: {availability: 99.9995%, mttr: 4h}

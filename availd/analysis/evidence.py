@@ -127,6 +127,7 @@ def _from_file(config: Config, source: Source) -> Evidence:
         timezone=source.timezone,
         date_order=source.date_order,
         encoding=source.encoding,
+        configured=[*config.elements, *renames],
         also_watched=config.elements if source.all_elements else (),
     )
     present_names = [renames.get(name, name) for name in file.names]

@@ -124,13 +124,9 @@ class Analysis:
     @cached_property
     def assumed_up(self) -> Bools:
         """Elements with no probe and no history, such as a carrier known only by its contract."""
-        return np.array(
-            [
-                not (element.probe or seen)
-                for element, seen in zip(self.elements, self.present.seen.tolist(), strict=True)
-            ],
-            bool,
-        )
+        assumed: Bools = np.diff(self.evidence.history.offsets) == 0
+        assumed &= np.array([element.probe is None for element in self.elements], bool)
+        return assumed
 
     def reason(self, number: int) -> str:
         """Why an element is in its present state."""

@@ -59,11 +59,7 @@ def _links_without_node(
         if agent and in_model.isdisjoint([*nodes.get(agent, ()), *target.behind]):
             read.setdefault(agent, []).append(target.name)
     for agent, names in read.items():
-        fix = (
-            f"Add {nodes[agent][0]!r}"
-            if agent in nodes
-            else "Add an element for it, put these `behind` that, and add it"
-        )
+        fix = f"Add {nodes[agent][0]!r}" if agent in nodes else "Add an element for the agent itself"
         yield (
             f"services.{service.name}: {_some(names)} its state read from {agent!r}, whose own "
             f"failures are not in the model, so the prediction is too good. {fix} to the model."

@@ -124,7 +124,7 @@ class Daemon:
         return doing if self.reload_succeeded else f"{doing}; the last reload was refused"
 
     async def run(self) -> None:
-        """Until SIGTERM, SIGINT or `stopping`. A part that crashes ends the daemon, so that it is restarted."""
+        """Until SIGTERM, SIGINT or `stopping`. A part that crashes ends the daemon, to be restarted."""
         loop = asyncio.get_running_loop()
         loop.add_signal_handler(signal.SIGHUP, self._reload_wanted.set)
         for number in (signal.SIGTERM, signal.SIGINT):

@@ -37,8 +37,8 @@ elements:
   stp-north: {type: stp, snmp: {agent: stp-north}, labels: {site: north}}
   link-0: {type: ss7-link, ss7: {agent: stp-north, profile: cisco-itp, linkset: ls1, slc: 0}, labels: {site: north}}
   link-1: {type: ss7-link, ss7: {agent: stp-north, profile: cisco-itp, linkset: ls1, slc: 1}, labels: {site: north}}
-  stp-south: {type: stp, tcp: {host: 127.0.0.1, port: $stp_south}, labels: {site: south}}
-  asp-south: {type: ss7-link, ss7: {agent: stp-south, profile: osmo-stp, asp: peer1}, behind: stp-south, labels: {site: south}}
+  stp-south: {type: stp, ss7: {agent: stp-south, profile: osmo-stp, object: node}, labels: {site: south}}
+  asp-south: {type: ss7-link, ss7: {agent: stp-south, profile: osmo-stp, asp: peer1}, labels: {site: south}}
 
   carrier: {availability: 99.9998%, mttr: 4h}
 

@@ -77,7 +77,6 @@ class Present:
     since: Floats
     ref: NDArray[np.int64]
     last_known: NDArray[np.int8]
-    seen: Bools
 
 
 @dataclass(frozen=True, eq=False)
@@ -179,9 +178,7 @@ class History:
     def present(self, at: float) -> Present:
         if not len(self):
             unknown = np.zeros(self.count, np.int8)
-            return Present(
-                unknown, np.full(self.count, np.nan), np.full(self.count, -1), unknown, unknown > 0
-            )
+            return Present(unknown, np.full(self.count, np.nan), np.full(self.count, -1), unknown)
         first = self.offsets[:-1]
         row = self._rows_until(np.arange(self.count), at) - 1
         exists = row >= first
@@ -190,7 +187,7 @@ class History:
         state = self.state[row] * exists
         last_known = np.where((state == UNKNOWN) & (began > first), self.state[began - 1], state)
         since = np.where(exists, self.time[began], np.nan)
-        return Present(state, since, np.where(exists, self.ref[row], -1), last_known, last_known != UNKNOWN)
+        return Present(state, since, np.where(exists, self.ref[row], -1), last_known)
 
     def ends(self, end: float) -> Floats:
         """When each row's state ends: at the element's next row, or at `end`."""

@@ -86,3 +86,8 @@ def test_a_diagram_that_is_too_large_does_not_stop_the_others(tmp_path, monkeypa
     assert (large["error"], large["unavailability"]) == ("Service 'large': over the limit", None)
     assert small["unavailability"] == pytest.approx(0.001)
     assert large.keys() - {"error"} == small.keys()
+
+
+def test_an_element_is_not_assumed_up_before_its_history_starts(tmp_path):
+    period = {"start": "2025-01-01", "end": "2025-02-01"}
+    assert predicted(tmp_path, "a", [("A", "up")], {"a": {}}, **period)["state"] == "unknown"

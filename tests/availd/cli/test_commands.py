@@ -189,3 +189,9 @@ def test_help_and_check_import_nothing_heavy(config):
         assert "typer" in imported
         assert imported.isdisjoint({"pandas", "scipy", "numpy", "sqlalchemy", "pysnmp"})
     assert availd("--version").stdout == f"availd {interface.__version__}\n"
+
+
+def test_names_survive_an_ascii_locale(tmp_path):
+    (tmp_path / "events.csv").write_text("time,element,state\n2026-01-01,Zürich,up\n", "utf-8")
+    plain = {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
+    assert "Zürich" in availd("events", "--events", tmp_path / "events.csv", env=plain).stdout

@@ -56,7 +56,6 @@ def test_the_present_is_the_last_row_with_the_start_of_its_run_and_the_last_know
     present = history.present(at)
     for element, past in enumerate(states[:, : at + 1]):
         known = past[past != UNKNOWN]
-        assert present.seen[element] == bool(len(known))
         assert present.last_known[element] == (known[-1] if len(known) else UNKNOWN)
         if len(known):
             assert present.since[element] == at + 1 - len(list(next(groupby(past[::-1]))[1]))
