@@ -2,18 +2,19 @@
 
 import asyncio
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
 from aiohttp import web
 
+from availd.config.model import Element
 from availd.daemon.threads import in_thread
 from availd.errors import InputError
 from availd.text import format_time
 from availd.version import __version__
 from availd.web import limits
 from availd.web.guard import respond
-from availd.web.listing import describe, list_elements
+from availd.web.listing import describe, listing_of
 from availd.web.query import Query
 from availd.web.questions import Questions
 from availd.web.replies import Refusal, Reply
@@ -25,7 +26,6 @@ _ASKED = (
     "predict", "estimate", "events", "report",
     "page/services", "page/service", "page/elements", "page/element", "page/loss",
 )  # fmt: skip
-_LATE_SECONDS = 15
 
 
 class Api:
@@ -54,7 +54,7 @@ class Api:
             "time": format_time(time.time()),
             "refreshed_at": _time(refreshed_at),
             "age_seconds": age,
-            "stale": age is not None and age > 2 * daemon.config.estimation.refresh + _LATE_SECONDS,
+            "stale": age is not None and age > 2 * daemon.config.estimation.refresh + limits.LATE_SECONDS,
             "polling": bool(recorder.watch) if recorder else None,
             "store_up": not ((recorder and recorder.failing) or (analyst and analyst.store_fault)),
             "last_reload_successful": daemon.reload_succeeded,
@@ -64,12 +64,10 @@ class Api:
     async def _element(self, request: web.Request) -> web.Response:
         query, daemon = _query(request), self._daemon
         query.allow("name")
-        # No near name is suggested: searching for one would hold up the probes.
-        if not (element := daemon.config.elements.get(name := query.required("name"))):
-            raise InputError(f"There is no element {name!r}.")
-        state, reason = daemon.board.states.get(name, ("unknown", "not_watched"))
+        element = query.named("name", daemon.config.elements, "element")
+        state, reason = daemon.board.states.get(element.name, ("unknown", "not_watched"))
         watch = daemon.recorder.watch if daemon.recorder else None
-        live = watch.collector.status(name) if watch else None
+        live = watch.collector.status(element.name) if watch else None
         answer: dict[str, Any] = {
             **describe(element),
             "state": state,
@@ -96,12 +94,20 @@ class Api:
         if route != "page/elements":
             raise Refusal(501, "This availd is a collector, and computes no figures. Ask the estimator.")
         async with self._listing:
-            states, elements = self._daemon.board.states.copy(), self._daemon.config.elements
-            own = ((elements[name], states[name][0]) for name in elements if name in states)
-            listed = await in_thread(list_elements, own, query)
-        for row in listed["elements"]:
-            row["reason"] = states[row["name"]][1]
-        return respond(request, Reply.of(listed))
+            elements, states = self._daemon.config.elements, self._daemon.board.states.copy()
+            return respond(request, await in_thread(_own_elements, elements, states, query))
+
+
+def _own_elements(
+    elements: Mapping[str, Element], states: Mapping[str, tuple[str, str]], query: Query
+) -> Reply:
+    """A collector's list, which has no estimates."""
+    listed = listing_of(elements).page(
+        [states[name][0] if name in states else None for name in elements], query
+    )
+    for row in listed["elements"]:
+        row["reason"] = states[row["name"]][1]
+    return Reply.of(listed)
 
 
 def _query(request: web.Request) -> Query:

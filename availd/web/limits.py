@@ -19,6 +19,8 @@ EXCHANGE_SECONDS = 90.0
 MAX_PAGE_QUESTIONS = 32
 MAX_COMMAND_QUESTIONS = 8
 WAIT_SECONDS = 20.0
+LATE_SECONDS = 15.0
+"""How long after two missed refreshes the figures count as stale."""
 CPU_SECONDS = 3.0
 """What the estimator process spends on one question before it gives up."""
 MAX_ANSWER_BYTES = 16 * 2**20

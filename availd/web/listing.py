@@ -1,6 +1,7 @@
-"""Searching and paging the elements, those in trouble first. One pass, so linear in their number."""
+"""Searching and paging the elements, those in trouble first. A pass for each word, over text made once."""
 
-from collections.abc import Iterable
+from collections.abc import Mapping, Sequence
+from functools import cached_property
 from typing import Any
 
 from availd.config.model import Element
@@ -19,23 +20,45 @@ def describe(element: Element) -> dict[str, Any]:
     }
 
 
-def list_elements(states: Iterable[tuple[Element, str]], query: Query) -> dict[str, Any]:
-    query.allow("search", "state", "page")
-    words, wanted = query.words(), query.choice("state", _ORDER)
-    groups: dict[str, list[Element]] = {state: [] for state in _ORDER}
-    for element, state in states:
-        if not words or _matches(element, words):
-            groups[state].append(element)
-    found = [(element, state) for state in ([wanted] if wanted else _ORDER) for element in groups[state]]
-    shown, paging = query.page(found, _PAGE_SIZE)
-    return {
-        **paging,
-        "counts": {state: len(group) for state, group in groups.items()},
-        "elements": [describe(element) | {"state": state} for element, state in found[shown]],
-    }
+class Listing:
+    def __init__(self, elements: Mapping[str, Element]) -> None:
+        self._elements = list(elements.values())
+
+    @cached_property
+    def _texts(self) -> list[str]:
+        return [
+            " ".join(
+                [each.name, each.type or "", each.probe or "", *map("=".join, each.labels.items())]
+            ).casefold()
+            for each in self._elements
+        ]
+
+    def page(self, states: Sequence[str | None], query: Query) -> dict[str, Any]:
+        """`states` follows the elements. One with no state is left out."""
+        query.allow("search", "state", "page")
+        wanted = query.choice("state", _ORDER)
+        numbers: Sequence[int] = range(len(states))
+        for word in query.words():
+            texts = self._texts
+            numbers = [number for number in numbers if word in texts[number]]
+        groups = {state: [number for number in numbers if states[number] == state] for state in _ORDER}
+        found = [number for state in ([wanted] if wanted else _ORDER) for number in groups[state]]
+        shown, paging = query.page(found, _PAGE_SIZE)
+        return {
+            **paging,
+            "counts": {state: len(group) for state, group in groups.items()},
+            "elements": [
+                describe(self._elements[number]) | {"state": states[number]} for number in found[shown]
+            ],
+        }
 
 
-def _matches(element: Element, words: list[str]) -> bool:
-    labels = [f"{key}={value}" for key, value in element.labels.items()]
-    text = " ".join([element.name, element.type or "", element.probe or "", *labels]).casefold()
-    return all(word in text for word in words)
+_latest: tuple[Mapping[str, Element], Listing] | None = None
+
+
+def listing_of(elements: Mapping[str, Element]) -> Listing:
+    """The same one until the configuration is reloaded."""
+    global _latest
+    if not _latest or _latest[0] is not elements:
+        _latest = elements, Listing(elements)
+    return _latest[1]

@@ -1,9 +1,12 @@
 """A request's parameters, read strictly: a misspelt one must not pass for an answer to the question meant."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
+from typing import TypeVar
 
 from availd.errors import InputError, suggestion
+
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -32,6 +35,12 @@ class Query:
             raise InputError(f"{name}: is required.")
         return value
 
+    def named(self, name: str, known: Mapping[str, T], noun: str) -> T:
+        """Suggests no near name: among 50,000 that takes seconds, and a wall display would ask for ever."""
+        if (value := self.required(name)) not in known:
+            raise InputError(f"There is no {noun} {value!r}.")
+        return known[value]
+
     def choice(self, name: str, choices: Collection[str]) -> str | None:
         if (value := self.one(name)) and value not in choices:
             raise InputError(f"{name}: write one of {', '.join(choices)}.")
@@ -46,7 +55,7 @@ class Query:
 
     def words(self) -> list[str]:
         """Of the search, all of which must be found, in any letter case."""
-        return list(set((self.one("search") or "").casefold().split()))
+        return list(set((self.one("search") or "")[:200].casefold().split()))
 
     def page(self, rows: Sequence[object], size: int) -> tuple[slice, dict[str, int]]:
         """The rows to show, and where they stand. A page past the end is the last, since lists shrink."""

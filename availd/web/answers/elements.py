@@ -10,7 +10,7 @@ from availd.analysis.evidence import STATE_NAMES, Evidence
 from availd.analysis.figures import Analysis
 from availd.analysis.outages import recorded_outages
 from availd.text import HOUR, format_availability, format_duration, format_hours, format_share, format_time
-from availd.web.listing import list_elements
+from availd.web.listing import listing_of
 from availd.web.query import Query
 from estimator.history.timeline import Spans
 
@@ -28,7 +28,7 @@ def states(analysis: Analysis, numbers: Sequence[int] | None = None) -> list[str
 
 
 def listed(analysis: Analysis, _: object, query: Query) -> dict[str, Any]:
-    answer = list_elements(zip(analysis.config.elements.values(), states(analysis), strict=True), query)
+    answer = listing_of(analysis.config.elements).page(states(analysis), query)
     for row in answer["elements"]:
         number = analysis.evidence.numbers[row["name"]]
         since = finite(analysis.present.since[number])
@@ -43,7 +43,7 @@ def listed(analysis: Analysis, _: object, query: Query) -> dict[str, Any]:
 
 def element(analysis: Analysis, _: object, query: Query) -> dict[str, Any]:
     query.allow("name", "range", "page")
-    evidence, name = analysis.evidence, analysis.config.element(query.required("name")).name
+    evidence, name = analysis.evidence, query.named("name", analysis.config.elements, "element").name
     number, shown_range = evidence.numbers[name], query.choice("range", _RANGE_HOURS) or "24h"
     figures = estimates(analysis, [number])["elements"][name]
     known_hours = figures["up_hours"] + figures["down_hours"]

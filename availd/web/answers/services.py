@@ -5,17 +5,19 @@ from collections import Counter
 from typing import Any
 
 from availd.analysis.figures import Analysis
-from availd.analysis.predict import Question, predictions
+from availd.analysis.predict import Question, predictions, uncertainty
 from availd.analysis.source import WhatIf
+from availd.config.model import Service
 from availd.text import complement, format_duration, format_hours, format_share
 from availd.web.answers.elements import states
-from availd.web.answers.verdicts import VERDICTS, level, listed, span, summary, verdict
+from availd.web.answers.verdicts import VERDICTS, level, listed, span, summary, verdict, why
 from availd.web.query import Query
 from estimator.rbd.structure import AtLeast, Block, Network, Parallel, Series, Standby
 
 _PAGE_SIZE = 25
 _MOST_CONTRIBUTORS = 8
 _MOST_LOSSES = 6
+_CHEAP_INTERVAL_CELLS = 3_000_000
 
 
 def overview(analysis: Analysis, predicted: dict[str, Any], query: Query) -> dict[str, Any]:
@@ -47,8 +49,11 @@ def overview(analysis: Analysis, predicted: dict[str, Any], query: Query) -> dic
 
 def service(analysis: Analysis, predicted: dict[str, Any], query: Query) -> dict[str, Any]:
     query.allow("name")
-    chosen = analysis.config.service(query.required("name"))
-    figures, structure = predicted["services"][chosen.name], chosen.structure
+    chosen = query.named("name", analysis.config.services, "service")
+    figures, structure = (
+        _with_interval(analysis, chosen, predicted["services"][chosen.name]),
+        chosen.structure,
+    )
     names = structure.elements()
     numbers = [analysis.evidence.numbers[name] for name in names]
     observed = figures["observed"] or {}
@@ -72,14 +77,14 @@ def service(analysis: Analysis, predicted: dict[str, Any], query: Query) -> dict
                 "is_element": name in analysis.config.elements,
                 "share": weight["criticality"],
                 "text": format_share(weight["criticality"]),
-                "downtime": format_duration(weight["criticality"] * figures["downtime_seconds_per_year"]),
+                "downtime": _downtime(weight["criticality"] * figures["downtime_seconds_per_year"]),
             }
             for name, weight in foremost
             if weight["criticality"] > 0
         ],
         "diagram": {
             "root": structure.root,
-            "blocks": [_block(block) for block in structure.blocks],
+            "blocks": [block_data(block) for block in structure.blocks],
             "not_up": [
                 pair for pair in zip(names, states(analysis, numbers), strict=True) if pair[1] != "up"
             ],
@@ -89,10 +94,20 @@ def service(analysis: Analysis, predicted: dict[str, Any], query: Query) -> dict
     }
 
 
+def _with_interval(analysis: Analysis, chosen: Service, figures: dict[str, Any]) -> dict[str, Any]:
+    """Among hundreds of services an interval may wait many refreshes for its turn. A cheap one need not."""
+    if figures["unavailability_interval"] or "error" in figures:
+        return figures
+    model = analysis.models.of(chosen)
+    if model.diagram.size * analysis.config.estimation.samples > _CHEAP_INTERVAL_CELLS:
+        return figures
+    return figures | uncertainty(analysis, model, Question())
+
+
 def loss(analysis: Analysis, predicted: dict[str, Any], query: Query) -> dict[str, Any]:
     """`service` comes first, then those that would stop. Only the first few are computed in full."""
     query.allow("element", "service")
-    lost, first = analysis.config.element(query.required("element")).name, query.one("service")
+    lost, first = query.named("element", analysis.config.elements, "element").name, query.one("service")
     users = {name: each for name, each in predicted["services"].items() if lost in (each["importance"] or ())}
     stopped = {
         name
@@ -109,12 +124,14 @@ def loss(analysis: Analysis, predicted: dict[str, Any], query: Query) -> dict[st
         "state": states(analysis, [analysis.evidence.numbers[lost]])[0],
         "total": len(users),
         "stopped": len(stopped),
-        "services": [_effect(name, users[name], after[name]) for name in shown],
+        "services": [_effect(name, lost, users[name], after[name]) for name in shown],
     }
 
 
-def _effect(name: str, before: dict[str, Any], after: dict[str, Any]) -> dict[str, Any]:
-    if after["state"] == "down":
+def _effect(name: str, lost: str, before: dict[str, Any], after: dict[str, Any]) -> dict[str, Any]:
+    if lost in before["elements_down"]:
+        text = why(before)
+    elif after["state"] == "down":
         text = "It is down already." if before["state"] == "down" else "It would stop."
     elif after["state"] == "unknown":
         text = f"That depends on what is unknown: {listed(after['elements_unknown'])}."
@@ -131,11 +148,15 @@ def _effect(name: str, before: dict[str, Any], after: dict[str, Any]) -> dict[st
     }
 
 
+def _downtime(seconds: float) -> str:
+    return format_duration(seconds) if seconds >= 0.1 else "<0.1 s"
+
+
 def _terms(predicted: dict[str, Any]) -> dict[str, str]:
     return {"horizon": span(predicted["horizon_hours"]), "confidence": format_share(predicted["confidence"])}
 
 
-def _block(block: Block) -> dict[str, Any]:
+def block_data(block: Block) -> dict[str, Any]:
     """A network's members are its links' blocks, then its nodes'."""
     shared = {"name": block.name, "members": block.members}
     match block:

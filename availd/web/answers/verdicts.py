@@ -14,8 +14,9 @@ _MOST_NAMES = 3
 def verdict(figures: dict[str, Any]) -> str:
     if figures["state"] != "up":
         return str(figures["state"])
-    forecast_misses = figures["forecast_unavailability"] > complement(figures["target"])
-    if figures["unprotected"] or (forecast_misses and (figures["elements_down"] or figures["meets_target"])):
+    # A service that misses its target by design is at risk only when today is clearly worse than usual.
+    usual = complement(figures["target"]) if figures["meets_target"] else 2 * figures["unavailability"]
+    if figures["unprotected"] or figures["forecast_unavailability"] > usual:
         return "at_risk"
     if not figures["meets_target"]:
         return "below_target"
@@ -46,6 +47,8 @@ def why(figures: dict[str, Any]) -> str:
         sentences.append(
             f"{name} accounts for {format_share(importance[name]['criticality'])} of its downtime."
         )
+        if (figures["assumed_share"] or 0) > 0.5:
+            sentences.append("This rests mostly on default figures.")
     return " ".join(sentences)
 
 

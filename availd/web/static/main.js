@@ -52,6 +52,7 @@ async function load() {
   }
   if (turn !== latestLoad) return;
   loading = false;
+  main.ariaBusy = "false";
   page.fault = error && sameSubject && page.shown.data && error.status !== 400 ? error : null;
   if (!page.fault) show({ route, data, error }, sameSubject);
   drawFrame();
@@ -63,8 +64,7 @@ function show(next, sameSubject) {
   if (!before || next.data !== before.data || next.error || href(next.route) !== href(before.route)) drawView();
   if (!before) return;
   if (!sameSubject) main.focus({ preventScroll: true });
-  if (!sameSubject || next.route.page !== before.route.page) main.querySelector("[data-top]")?.scrollIntoView();
-  if (!sameSubject) scrollTo(0, 0);
+  if (!sameSubject || (next.route.page !== before.route.page && !next.route.name)) scrollTo(0, 0);
   else if (next.route.select !== before.route.select) {
     main.querySelector("[data-selection]")?.scrollIntoView({ block: "nearest" });
   }
@@ -106,6 +106,9 @@ addEventListener("keydown", (event) => {
     search.focus();
   }
 });
-addEventListener("hashchange", load);
+addEventListener("hashchange", () => {
+  main.ariaBusy = "true";
+  load();
+});
 addEventListener("resize", drawView);
 poll();

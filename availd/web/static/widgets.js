@@ -76,7 +76,7 @@ export function finder(route, key, counts, label) {
   const present = Object.entries(counts).filter(([state, number]) => number || route[key] === state);
   return h(
     "div",
-    { class: "finder", "data-key": "finder", "data-top": "" },
+    { class: "finder", "data-key": "finder" },
     chip("", "All"),
     present.map(([state, number]) => chip(state, mark(state), h("b", {}, number.toLocaleString("en")))),
     h("input", { type: "search", value: route.search, placeholder: label, "aria-label": label, maxlength: 200 }),

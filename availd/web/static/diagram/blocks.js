@@ -21,7 +21,7 @@ export function layOut(context, node, room, lead) {
 
 function members(context, node, block, room) {
   const rank = (place) => block.kind === "standby" && (place ? `spare ${place}` : "main");
-  const pieces = node.parts.map((part) => layOut(context, part, room - 2 * BUS, rank(part.place)));
+  const pieces = node.parts.map((part) => layOut(context, part, room - (block.kind === "series" ? BUS : 2 * BUS), rank(part.place)));
   if (node.more) pieces.push(moreBox(context, node.member, node.more));
   if (block.kind === "series") return series(pieces, room, true);
   if (block.kind === "network") return series(pieces, room, false);
@@ -34,7 +34,7 @@ function series(pieces, room, wired) {
   const rows = [];
   for (const piece of pieces) {
     const row = rows.at(-1);
-    if (row && row.width + GAP + piece.width <= room - 2 * BUS) {
+    if (row && row.width + GAP + piece.width <= room) {
       row.pieces.push(piece);
       row.width += GAP + piece.width;
     } else rows.push({ pieces: [piece], width: piece.width });

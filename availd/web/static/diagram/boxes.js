@@ -59,7 +59,7 @@ function anchor(context, member, { state, name, notes, to }, ...content) {
 }
 
 /** `lead` comes first in the caption: a standby's rank, or the node of a network that the box stands for. */
-export function box(context, member, lead) {
+export function box(context, member, lead, corner = 7) {
   const about = describe(context, member);
   if (lead) about.notes.unshift(lead);
   const [name, caption] = [fitted(about.name, "600 14px"), fitted(about.notes.join(" · "), "11px")];
@@ -69,8 +69,8 @@ export function box(context, member, lead) {
     context,
     member,
     about,
-    !isElement(member) && svg("rect", { class: "stack", x: 4, y: 4, width, height: HEIGHT, rx: 7 }),
-    svg("rect", { width, height: HEIGHT, rx: 7 }),
+    !isElement(member) && svg("rect", { class: "stack", x: 4, y: 4, width, height: HEIGHT, rx: corner }),
+    svg("rect", { width, height: HEIGHT, rx: corner }),
     shapeOf(about.state, { transform: "translate(9 14)" }),
     svg("text", { class: "title", x: 32, y: 19 }, name.shown),
     svg("text", { class: "caption", x: 32, y: 35 }, caption.shown),
@@ -78,12 +78,20 @@ export function box(context, member, lead) {
   return { width, height: HEIGHT, entry: HEIGHT / 2, exit: HEIGHT / 2, node, key: member };
 }
 
-/** A box with only its shape, for a crowded network. */
-export function dot(context, member) {
+/** A box of one line, for a busy network. A link shows its name if `named`, and a node that of its `junction`. */
+export function slimBox(context, member, named, junction) {
   const about = describe(context, member);
-  const shape = shapeOf(about.state, { transform: "translate(4 4)" });
-  const node = anchor(context, member, about, svg("rect", { width: 24, height: 24, rx: 6 }), shape);
-  return { width: 24, height: 24, node, key: member };
+  const name = (junction || named) && fitted(junction ?? about.name, "11px", 110);
+  const width = name ? name.width + 30 : 24;
+  const node = anchor(
+    context,
+    member,
+    about,
+    svg("rect", { width, height: 24, rx: junction ? 12 : 6 }),
+    shapeOf(about.state, { transform: "translate(5 5) scale(.88)" }),
+    name && svg("text", { class: "slim", x: 23, y: 16 }, name.shown),
+  );
+  return { width, height: 24, node, key: member };
 }
 
 export function moreBox({ route }, block, number) {

@@ -9,19 +9,21 @@ import { unfold } from "./fold.js";
 import { liveModel } from "./states.js";
 
 const [LEAD, MARGIN] = [14, 6];
-const CARD_PADDING_REM = 2.2;
-const MOST_ZOOM = 1.3;
+/** The card's padding, and a scroll bar that may yet appear. */
+const SLACK_REM = 3.2;
+const [PHONE_ZOOM, LEAST_ZOOM, MOST_ZOOM] = [0.74, 0.62, 1.3];
 
 export function diagram(data, route) {
   const model = liveModel(data);
   const opened = /^\d+$/.test(route.block ?? "") && model.blocks[route.block] ? Number(route.block) : null;
   const rem = parseFloat(getComputedStyle(document.documentElement).fontSize);
-  const room = 16 * (document.getElementById("view").clientWidth / rem - CARD_PADDING_REM);
-  const { top, paging } = unfold(model, opened ?? data.root, Number(route.part), room < 600 ? 4 : 6);
-  const piece = layOut({ model, route }, top, room - 2 * (LEAD + MARGIN));
+  const room = 16 * (document.getElementById("view").clientWidth / rem - SLACK_REM);
+  const phone = room < 600;
+  const { top, paging } = unfold(model, opened ?? data.root, Number(route.part), phone ? 4 : 6);
+  const piece = layOut({ model, route }, top, room / (phone ? PHONE_ZOOM : 1) - 2 * (LEAD + MARGIN));
   const [width, height] = [piece.width + 2 * (LEAD + MARGIN), piece.height + 2 * MARGIN];
   // Past a little shrinking, scrolling reads better.
-  const zoom = Math.min(Math.max(room / width, room < 600 && width < 1.5 * room ? 0.66 : 0.85), MOST_ZOOM);
+  const zoom = Math.min(Math.max(room / width, phone ? LEAST_ZOOM : 0.8), MOST_ZOOM);
   const [entry, exit] = [piece.entry + MARGIN, piece.exit + MARGIN];
   const picture = svg(
     "svg",

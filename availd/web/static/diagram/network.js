@@ -1,11 +1,12 @@
 // Draws a network. Each link's box is a vertex too, which keeps boxes apart and bends parallel links.
 
 import { svg } from "../dom.js";
-import { box, dot, fitted, placed } from "./boxes.js";
+import { box, fitted, placed, slimBox } from "./boxes.js";
 import { positions } from "./stress.js";
 
-const MOST_WITH_NAMES = 24;
-const CLEARANCE = 8;
+const MOST_IN_FULL = 8;
+const MOST_WITH_NAMES = 30;
+const CLEARANCE = 14;
 const layouts = new Map();
 
 export function network(context, block, room) {
@@ -19,17 +20,20 @@ export function network(context, block, room) {
   const failing = new Map(block.nodes);
   const crowded = block.members.length > MOST_WITH_NAMES;
   const { model, route } = context;
-  const part = (member, lead) =>
-    crowded && !model.urgencyOf(member) && route.select !== member ? dot(context, member) : box(context, member, lead);
+  const part = (member, node) => {
+    const inFull = block.members.length <= MOST_IN_FULL || model.urgencyOf(member) || route.select === member;
+    return inFull ? box(context, member, node, node ? 22 : 7) : slimBox(context, member, !crowded, node);
+  };
   const pieces = [
     ...names.map((name) => (failing.has(name) ? part(failing.get(name), name) : junction(name))),
     ...block.links.map(([, , member]) => part(member)),
   ];
   const xs = points.map(([x]) => x);
-  const [least, most] = crowded ? [30, 64] : [84, 125];
+  const [least, most] = crowded ? [30, 64] : [78, 125];
   const across = Math.min(Math.max((room - 130) / (Math.max(...xs) - Math.min(...xs)), least), most);
-  const down = crowded ? 34 : 50;
+  const down = crowded ? 36 : 62;
   const spots = pieces.map((piece, vertex) => ({ piece, x: points[vertex][0] * across, y: points[vertex][1] * down }));
+  for (const axis of ["x", "y"]) align(spots, axis);
   separate(spots);
   moveToEdge(spots, spots[source], -1);
   moveToEdge(spots, spots[sink], 1);
@@ -56,6 +60,15 @@ function junction(name) {
   const width = Math.max(text.width + 14, 26);
   const content = [svg("rect", { width, height: 26, rx: 13 }), svg("text", { x: width / 2, y: 17 }, text.shown)];
   return { width, height: 26, node: svg("g", { class: "junction" }, svg("title", {}, name), content) };
+}
+
+/** What is nearly in line is put in line, so that wires come out straight. */
+function align(spots, axis) {
+  let line = -Infinity;
+  for (const spot of [...spots].sort((a, b) => a[axis] - b[axis])) {
+    if (spot[axis] - line > CLEARANCE / 2) line = spot[axis];
+    spot[axis] = line;
+  }
 }
 
 /** Pushes each overlapping pair apart the shorter way, until none is left. */

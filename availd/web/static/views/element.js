@@ -5,7 +5,7 @@ import { h } from "../dom.js";
 import { href } from "../route.js";
 import { card, facts, mark, pager, table, time, toneOf, wordOf } from "../widgets.js";
 import { labelsOf } from "./elements.js";
-import { lossOf } from "./loss.js";
+import { isLost, lossOf } from "./loss.js";
 
 export async function load({ name, range, page }, status) {
   const estimates = status.role !== "collector";
@@ -40,7 +40,7 @@ export function draw({ live, history, loss }, route) {
       { class: "columns" },
       lastProbe(live),
       history && estimates(history),
-      loss && card("If it were lost", loss instanceof Error ? h("p", { class: "hint" }, loss.message) : lossOf(loss)),
+      loss && card(isLost(live.state) ? "Services that use it" : "If it were lost", loss instanceof Error ? h("p", { class: "hint" }, loss.message) : lossOf(loss)),
     ),
     history && outages(history.outages, route),
   ];
@@ -76,7 +76,7 @@ function lastProbe({ probe, polled_here: polledHere, last_probe: last, blips }) 
       ["Result", mark(last.state)],
       last.reason && ["Reason", last.reason],
       last.time && ["Time", time(last.time)],
-      ["Probe", probe],
+      ["Kind", probe],
       seconds !== null && ["Round trip", `${(1000 * seconds).toFixed(1)} ms`],
       ["Failures never confirmed", blips],
     ]),

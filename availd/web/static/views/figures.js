@@ -44,7 +44,7 @@ export function figuresOf(service, { horizon, confidence }) {
     h(
       "div",
       { class: "figure against" },
-      h("span", { class: "label" }, "Target ", h("b", {}, target.percent), ` · ${minutes(target)}`),
+      h("span", { class: "label" }, "Target ", h("b", {}, target.percent), ` · ${target.nines} nines · ${minutes(target)}`),
       predicted && scale(service),
       small(`${confidence} interval `, interval ? `${interval[0].percent} to ${interval[1].percent}` : "unknown"),
     ),

@@ -4,10 +4,11 @@ import { figures } from "../api.js";
 import { diagram } from "../diagram/diagram.js";
 import { h } from "../dom.js";
 import { href } from "../route.js";
-import { card, facts, link, mark, meter, toneOf, wordOf } from "../widgets.js";
+import { card, count, facts, link, mark, meter, toneOf, wordOf } from "../widgets.js";
 import { figuresOf } from "./figures.js";
-import { lossOf } from "./loss.js";
+import { isLost, lossOf } from "./loss.js";
 
+const MOST_PICKS = 8;
 let last = {};
 
 export async function load({ name, select }, status) {
@@ -36,19 +37,42 @@ export function draw({ service, loss }, route) {
       figuresOf(service, service),
     ),
     card("Block diagram", diagram(service.diagram, route)),
-    h("div", { class: "columns" }, selection(loss, route), contributors(service, route), grounds(service)),
+    h("div", { class: "columns" }, loss ? selection(loss, route) : picks(service.diagram, route), contributors(service, route), grounds(service)),
   ];
 }
 
+/** The elements that matter most, within reach even where the diagram has folded them away. */
+function picks({ not_up: notUp, unprotected, single_points: singlePoints }, route) {
+  const states = new Map(notUp);
+  const inState = (...wanted) => notUp.filter(([, state]) => wanted.includes(state)).map(([name]) => name);
+  const chip = (name) =>
+    h("a", { class: "chip", href: href({ ...route, select: name }), "data-key": name }, mark(states.get(name) ?? "up", name));
+  const group = (title, names) =>
+    names.length > 0 &&
+    h(
+      "p",
+      { class: "picks", "data-key": title },
+      h("span", { class: "hint" }, title, names.length > MOST_PICKS && ` (${MOST_PICKS} of ${count(names.length, "element")})`),
+      names.slice(0, MOST_PICKS).map(chip),
+    );
+  return card(
+    "What if",
+    h("p", {}, "Choose an element to see what its loss would do."),
+    group("Down or shut", inState("down", "shut")),
+    group("Unknown", inState("unknown")),
+    group("No spare left", unprotected),
+    group("Single points of failure", singlePoints),
+  );
+}
+
 function selection(loss, route) {
-  if (!loss) return card("What if", h("p", { class: "hint" }, "Choose an element in the diagram to see what its loss would do."));
   return h(
     "section",
     { class: "card selection", "data-key": "selection", "data-selection": "", "aria-live": "polite" },
-    h("h2", {}, "What if", h("a", { href: href({ ...route, select: null }) }, "Close")),
+    h("h2", {}, isLost(loss.state) ? "Element" : "What if", h("a", { href: href({ ...route, select: null }) }, "Close")),
     loss instanceof Error
       ? h("p", { class: "hint" }, loss.message)
-      : [h("h3", {}, link("element", loss.element), " were lost?", mark(loss.state, `${wordOf(loss.state)} now`)), lossOf(loss)],
+      : [h("h3", {}, link("element", loss.element), isLost(loss.state) ? " is lost already" : " were lost?", mark(loss.state, `${wordOf(loss.state)} now`)), lossOf(loss)],
   );
 }
 
@@ -62,7 +86,7 @@ function contributors({ contributors: found, predicted }, route) {
       h("b", {}, text),
       h("span", { class: "small" }, `${downtime}/yr`),
     );
-  const note = found.length ? "Elements that fail together each count that time, so shares can pass 100% in all." : predicted ? "Nothing in it fails." : "Unknown.";
+  const note = found.length ? "Joint failures count for each element, so shares overlap." : predicted ? "Nothing in it fails." : "Unknown.";
   return card("Where the downtime comes from", h("ol", { class: "shares" }, found.map(row)), h("p", { class: "hint" }, note));
 }
 

@@ -1,0 +1,133 @@
+"""The status page in Chromium, while a real SIP server fails."""
+
+import signal
+
+import psutil
+import pytest
+from playwright.sync_api import expect
+
+from tests.support.daemon import QUICK, Daemon, write_config
+from tests.support.kamailio import kamailio
+from tests.support.processes import free_port
+from tests.support.web import AWKWARD, api, with_limits
+
+PATHLIKE = "../a/#b?c=%41&d +'"
+
+
+@pytest.fixture
+def network(tmp_path):
+    port, other_port = free_port(), free_port()
+    config = write_config(
+        tmp_path,
+        defaults=QUICK | {"mtbf": "100000h", "mttr": "1h"},
+        estimation={"refresh": "1s", "samples": 100},
+        elements={
+            AWKWARD: {"sip": {"uri": f"sip:127.0.0.1:{port}"}},
+            "sbc-2": {"sip": {"uri": f"sip:127.0.0.1:{other_port}"}},
+        },
+        services={
+            "first": {"model": "sbc-2", "target": "99%"},
+            PATHLIKE: {"model": {"parallel": [AWKWARD, "sbc-2"]}},
+        },
+    )
+    with (
+        kamailio(tmp_path / "one", port) as peer,
+        kamailio(tmp_path / "two", other_port),
+        Daemon(tmp_path, "run", config) as daemon,
+    ):
+        yield daemon, peer
+
+
+def test_a_failure_appears_without_a_reload_and_names_stay_text(page, network):
+    daemon, peer = network
+    page.goto(daemon.url)
+    page.evaluate("window.neverReloaded = true")
+    expect(page.locator("h1")).to_have_text("Every service meets its target")
+    page.get_by_role("link", name=PATHLIKE).click()
+    expect(page.locator("h1 .name")).to_have_text(PATHLIKE)
+    failing, spare = page.locator(".box").all()
+    spare.focus()
+    page.keyboard.press("Enter")
+    expect(page.locator(".selection")).to_contain_text(f"losing {AWKWARD} would then stop it")
+    page.evaluate("getSelection().selectAllChildren(document.querySelector('h1 .name'))")
+
+    peer.kill()
+    expect(failing).to_have_attribute("data-state", "down")
+    expect(failing.locator(".caption")).to_have_text("down")
+    expect(failing.locator("title")).to_have_text(f"{AWKWARD}: down")
+    expect(spare.locator(".caption")).to_have_text("up · no spare")
+    expect(page.locator(".why")).to_have_text(f"{AWKWARD} is down. Losing sbc-2 would stop it.")
+    expect(page.locator(".selection li").first).to_contain_text("It would stop.")
+    expect(spare).to_be_focused()
+    assert page.evaluate("getSelection().toString()") == PATHLIKE
+    assert daemon.metrics().value("availd_element_up", element=AWKWARD) == 0
+
+    page.get_by_role("link", name="Services").click()
+    expect(page.locator("h1")).to_have_text("1 service at risk")
+    expect(page.locator(".services .name")).to_have_text([PATHLIKE, "first"])
+    page.get_by_role("link", name="1 down").click()
+    page.get_by_role("link", name=AWKWARD).click()
+    expect(page.locator("h1 .name")).to_have_text(AWKWARD)
+    expect(page.locator("[data-key='Last probe']")).to_contain_text("ResultDown")
+    expect(page.locator("[data-key='Outages'] tbody tr")).to_contain_text(["so far"])
+    expect(page.locator(".timeline .step").last).to_have_class("step down bad")
+    assert page.locator("main img").count() == 0
+    assert page.evaluate("window.neverReloaded")
+
+
+def test_the_page_says_when_figures_are_stale_and_when_the_daemon_is_gone(page, tmp_path):
+    config = write_config(
+        tmp_path, estimation={"refresh": "1s"}, elements={"a": {}}, services={"s": {"model": "a"}}
+    )
+    with Daemon(tmp_path, "run", config, program=with_limits(LATE_SECONDS=1)) as daemon:
+        page.goto(daemon.url)
+        expect(page.locator(".services .name")).to_have_text("s")
+        (estimator,) = psutil.Process(daemon.popen.pid).children()
+        estimator.send_signal(signal.SIGSTOP)
+        expect(page.get_by_role("alert")).to_contain_text("These figures are stale.")
+        assert api(daemon, "status")["stale"]
+        estimator.send_signal(signal.SIGCONT)
+        expect(page.locator(".pulse")).to_contain_text("Live")
+    expect(page.get_by_role("alert")).to_contain_text("availd is not answering.")
+    expect(page.locator("main")).to_have_class("outdated")
+    expect(page.locator(".services .name")).to_have_text("s")
+
+
+def test_the_demo_is_labelled_on_every_page_and_fits_a_phone_behind_a_prefix(page, tmp_path):
+    with Daemon(tmp_path, "demo") as daemon:
+
+        def proxy(route):
+            assert "/noc/availd/" in route.request.url
+            route.continue_(url=route.request.url.replace("/noc/availd/", "/"))
+
+        page.route("**/*", proxy)
+        page.set_viewport_size({"width": 360, "height": 740})
+        for fragment, heading in [
+            ("", "service"),
+            ("#/service?name=backbone&select=fibre-a-c", "backbone"),
+            ("#/elements", "elements"),
+            ("#/element?name=carrier", "Assumed up"),
+        ]:
+            page.goto(f"{daemon.url}/noc/availd/{fragment}")
+            expect(page.locator("h1")).to_contain_text(heading)
+            expect(page.locator(".notice")).to_contain_text("simulated")
+            assert page.evaluate("document.documentElement.scrollWidth") <= 360
+
+
+def test_a_collector_and_an_estimator_each_say_what_the_other_has(page, tmp_path, postgres):
+    def site(name):
+        return {"tcp": {"host": "127.0.0.1", "port": postgres.port}, "labels": {"site": name}}
+
+    elements = {"here": site("north"), "there": site("south")}
+    config = write_config(tmp_path, storage=postgres.new_database(), defaults=QUICK, elements=elements)
+    with Daemon(tmp_path / "north", "run", config, "--role", "collector", "--site", "north") as collector:
+        assert "collector" in api(collector, "predict", 501)["error"]
+        page.goto(collector.url)
+        expect(page.locator(".notice")).to_contain_text("This is a collector.")
+        expect(page.locator("tbody .name")).to_have_text(["here"])
+        page.get_by_role("link", name="here").click()
+        expect(page.locator("[data-key='Last probe']")).to_contain_text("ResultUp")
+        with Daemon(tmp_path / "centre", "run", config, "--role", "estimator") as estimator:
+            page.goto(f"{estimator.url}/#/element?name=there")
+            expect(page.locator("h1 .mark")).to_have_text("Unknown")
+            expect(page.locator("[data-key='Last probe']")).to_contain_text("its collector's page")
