@@ -1,11 +1,12 @@
 import re
-import shlex
 import subprocess
 
 import pytest
 import yaml
+from typer.testing import CliRunner
 
-from tests.support.daemon import Daemon, availd, fetch
+from availd.cli import app
+from tests.support.daemon import Daemon, fetch
 from tests.support.processes import ROOT, need, wait_for
 from tests.support.prometheus import SHIPPED, Alertmanager, Webhook, alert_rules
 
@@ -58,10 +59,15 @@ def test_the_page_lists_each_alert_as_the_rules_define_it():
     ]
 
 
-def test_the_page_lists_exactly_what_is_exported_and_nothing_names_another_metric(tmp_path):
-    with Daemon(tmp_path, "demo") as demo:
+@pytest.fixture(scope="module")
+def demo(tmp_path_factory):
+    with Daemon(tmp_path_factory.mktemp("demo"), "demo") as demo:
         demo.wait_until("core-router", "up")
-        text, samples = fetch(f"{demo.url}/metrics"), demo.metrics()
+        yield demo
+
+
+def test_the_page_lists_exactly_what_is_exported_and_nothing_names_another_metric(demo):
+    text, samples = fetch(f"{demo.url}/metrics"), demo.metrics()
     promtool("check", "metrics", text=text)
     exported = set(re.findall(r"^# TYPE (availd_\w+)", text, re.M))
     listed = {
@@ -78,19 +84,16 @@ def test_the_page_lists_exactly_what_is_exported_and_nothing_names_another_metri
         assert set(re.findall(r"\bavaild_\w+\b(?!\*)", file.read_text())) <= exported, file
 
 
-def test_the_runbooks_commands_work_on_a_running_daemon(tmp_path):
+def test_the_runbooks_commands_work_beside_a_running_daemon(demo):
     text = "".join(RUNBOOKS.values())
     commands = set(re.findall(r"^availd (.*)", text, re.M))
     assert len(commands) > 5
-    with Daemon(tmp_path, "demo") as demo:
-        demo.wait_until("core-router", "up")
-        config = re.search(r"availd predict (\S+)", demo.output())[1]
-        words = {"CONFIG": config, "SERVICE": "ims-calls", "ELEMENT": "core-router"}
-        for command in sorted(commands):
-            assert availd(*(words.get(word, word) for word in shlex.split(command))).stdout
-    offered = availd("--help").stdout
-    for name in re.findall(r"`availd ([a-z-]+)", text):
-        assert re.search(rf"\s{name}\s\s", offered), name
+    config = re.search(r"availd predict (\S+)", demo.output())[1]
+    words = {"CONFIG": config, "SERVICE": "ims-calls", "ELEMENT": "core-router"}
+    for command in sorted(commands):
+        result = CliRunner().invoke(app, [words.get(word, word) for word in command.split()])
+        assert result.exit_code == 0, f"{command}: {result.output} {result.exception}"
+    assert set(re.findall(r"`availd ([a-z-]+)", text)) <= {each.name for each in app.registered_commands}
 
 
 def test_an_outage_inhibits_the_warnings_of_its_own_service_and_nothing_else(tmp_path):

@@ -103,9 +103,8 @@ def test_odd_names_select_only_themselves_and_a_near_miss_is_not_rounded_up_to_f
             for title, target in queries(board)
         }
         assert options(prometheus, "element", "element", variables) == [ODD]
-        [alert] = [each for each in prometheus.api("alerts")["alerts"] if each["labels"]["service"] == ODD][
-            :1
-        ]
+        wanted = {"alertname": "AvaildPredictionBelowTarget", "service": ODD}.items()
+        [alert] = [each for each in prometheus.api("alerts")["alerts"] if wanted <= each["labels"].items()]
     assert alert["annotations"]["summary"].startswith(ODD)
     assert alert["annotations"]["summary"].endswith("at 99.99899%, below its target of 99.999%")
     assert shown["service", "Predicted availability", None] == {99.99899}
