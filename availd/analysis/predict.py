@@ -18,6 +18,10 @@ from availd.text import HOUR, YEAR, complement
 from estimator.rates.interval import service_interval
 from estimator.rbd.predict import Prediction, critical_now, predict
 
+SAMPLED_NODES = 100_000_000
+"""A large diagram gets fewer draws than configured, so that draws times nodes stays near this."""
+FEWEST_SAMPLES = 200
+
 _OBSERVED = (
     "up_hours", "down_hours", "unknown_hours", "planned_hours", "availability", "coverage",
     "error_budget_remaining",
@@ -121,7 +125,8 @@ def _service(analysis: Analysis, service: Service, question: Question) -> dict[s
 def uncertainty(analysis: Analysis, model: Model, question: Question) -> dict[str, Any]:
     """The draws are seeded by the service's name, so the same evidence gives the same interval."""
     estimation, service = analysis.config.estimation, model.service
-    samples = estimation.samples if question.samples is None else question.samples
+    affordable = max(FEWEST_SAMPLES, SAMPLED_NODES // max(model.diagram.size, 1))
+    samples = min(estimation.samples, affordable) if question.samples is None else question.samples
     if not samples:
         return {"unavailability_interval": None, "probability_below_target": None}
     interval = service_interval(

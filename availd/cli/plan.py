@@ -15,11 +15,10 @@ from availd.text import (
     format_availability,
     format_duration,
     format_hours,
+    listed,
     parse_probability,
     printable,
 )
-
-_MOST_NAMES = 6
 
 
 def plan(
@@ -81,7 +80,7 @@ def _print_plan(answer: dict[str, Any]) -> None:
         bought[option, answer["extra_costs"][name]].append(name)
     if bought:
         rows = (
-            (_names(names), option, _cost(extra * len(names))) for (option, extra), names in bought.items()
+            (listed(names), option, _cost(extra * len(names))) for (option, extra), names in bought.items()
         )
         print_table(["Element", "Option", ">Extra cost"], rows)
     else:
@@ -127,8 +126,3 @@ def _facts(figures: dict[str, Any]) -> dict[str, str]:
 
 def _cost(amount: float) -> str:
     return f"{amount:,.6f}".rstrip("0").removesuffix(".")
-
-
-def _names(names: list[str]) -> str:
-    more = f" and {len(names) - _MOST_NAMES:,} more" if len(names) > _MOST_NAMES else ""
-    return ", ".join(names[:_MOST_NAMES]) + more

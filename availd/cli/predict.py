@@ -18,10 +18,9 @@ from availd.text import (
     format_duration,
     format_hours,
     format_share,
+    listed,
     printable,
 )
-
-_MOST_NAMES = 8
 
 
 def predict(
@@ -90,7 +89,7 @@ def predict(
         raise InputError("\n".join(errors))
     missed = [name for name, figures in answer["services"].items() if not figures["meets_target"]]
     if fail_below_target and missed:
-        print(f"Below target: {_names(missed)}", file=sys.stderr)
+        print(f"Below target: {listed(missed)}", file=sys.stderr)
         raise typer.Exit(1)
 
 
@@ -147,7 +146,7 @@ def _facts(answer: dict[str, Any], figures: dict[str, Any]) -> dict[str, str]:
         key=lambda each: -each[0],
     )
     facts["Most critical"] = ", ".join(f"{name} {format_share(share)}" for share, name in shares[:3])
-    facts["Single points of failure"] = _names(figures["single_points_of_failure"]) or "none"
+    facts["Single points of failure"] = listed(figures["single_points_of_failure"]) or "none"
     for label, key in (
         ("Down now", "elements_down"),
         ("Unprotected now", "unprotected"),
@@ -155,7 +154,7 @@ def _facts(answer: dict[str, Any], figures: dict[str, Any]) -> dict[str, str]:
         ("Assumed up", "elements_assumed_up"),
     ):
         if figures[key]:
-            facts[label] = _names(figures[key])
+            facts[label] = listed(figures[key])
     evidence, assumed = format_share(figures["evidence_share"]), format_share(figures["assumed_share"])
     facts["Rests on"] = f"{evidence} history, {assumed} assumed figures"
     return facts
@@ -173,8 +172,3 @@ def _print_cut_sets(figures: dict[str, Any]) -> None:
             for cut in cuts
         )
         print_table([">Share", ">A year", "Minimal cut set"], rows, "  ")
-
-
-def _names(names: list[str]) -> str:
-    more = f" and {len(names) - _MOST_NAMES:,} more" if len(names) > _MOST_NAMES else ""
-    return ", ".join(names[:_MOST_NAMES]) + more
