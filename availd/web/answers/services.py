@@ -43,7 +43,7 @@ def overview(analysis: Analysis, predicted: dict[str, Any], query: Query) -> dic
         **_terms(predicted),
         "counts": dict.fromkeys(VERDICTS, 0) | Counter(verdicts.values()),
         "element_counts": Counter(states(analysis)),
-        "services": [summary(name, services[name]) for name in found[shown]],
+        "services": [_summary(analysis, name, services[name]) for name in found[shown]],
     }
 
 
@@ -56,13 +56,13 @@ def service(analysis: Analysis, predicted: dict[str, Any], query: Query) -> dict
     )
     names = structure.elements()
     numbers = [analysis.evidence.numbers[name] for name in names]
-    observed = figures["observed"] or {}
+    observed = {} if _is_unwatched(analysis, chosen.name, figures) else figures["observed"] or {}
     foremost = heapq.nlargest(
         _MOST_CONTRIBUTORS, (figures["importance"] or {}).items(), key=lambda item: item[1]["criticality"]
     )
     delivered = observed.get("availability")
     return {
-        **summary(chosen.name, figures),
+        **_summary(analysis, chosen.name, figures),
         **_terms(predicted),
         "observed": level(None if delivered is None else 1 - delivered, chosen.target),
         "coverage": format_share(observed.get("coverage")),
@@ -92,6 +92,19 @@ def service(analysis: Analysis, predicted: dict[str, Any], query: Query) -> dict
             "unprotected": figures["unprotected"] or [],
         },
     }
+
+
+def _is_unwatched(analysis: Analysis, name: str, figures: dict[str, Any]) -> bool:
+    assumed = figures["elements_assumed_up"]
+    return bool(assumed) and len(assumed) == len(analysis.config.services[name].structure.elements())
+
+
+def _summary(analysis: Analysis, name: str, figures: dict[str, Any]) -> dict[str, Any]:
+    """A service that nothing watches has a prediction, but no record of what it delivered."""
+    found = summary(name, figures)
+    if _is_unwatched(analysis, name, figures):
+        found |= {"budget": None, "why": f"{found['why']} None of its elements has a probe.".strip()}
+    return found
 
 
 def _with_interval(analysis: Analysis, chosen: Service, figures: dict[str, Any]) -> dict[str, Any]:

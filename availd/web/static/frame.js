@@ -21,8 +21,13 @@ export function banners({ status, heardAt, lost, fault }) {
   const alarm = (lead, rest) => banner("alarm", h("strong", {}, lead), " ", rest);
   const notice = status?.notice && banner("notice", status.notice);
   if (lost) {
-    const since = heardAt ? `What you see is from ${time(heardAt.toISOString())}, and may no longer be true.` : "";
-    return [notice, alarm(lost.status === 401 ? "Reload the page and sign in." : "availd is not answering.", since)];
+    const since = heardAt
+      ? `What you see is from ${time(heardAt.toISOString())}, and may no longer be true.`
+      : "";
+    return [
+      notice,
+      alarm(lost.status === 401 ? "Reload the page and sign in." : "availd is not answering.", since),
+    ];
   }
   return [
     notice,
@@ -30,9 +35,14 @@ export function banners({ status, heardAt, lost, fault }) {
     fault && !status.stale && alarm("These figures are stale.", fault.message),
     !status.store_up && banner("warning", "The event store is failing. See availd's log."),
     !status.last_reload_successful &&
-      banner("warning", "The last reload was refused, so the earlier configuration is in use. See availd's log."),
+      banner(
+        "warning",
+        "The last reload was refused, so the earlier configuration is in use. See availd's log.",
+      ),
     status.role === "collector" &&
       banner("notice", "This is a collector. Services, estimates and history are on the estimator's page."),
-    status.polling === false && status.ready && banner("warning", "This availd is standing by, and polls nothing."),
+    status.polling === false &&
+      status.ready &&
+      banner("warning", "This availd is standing by, and polls nothing."),
   ];
 }

@@ -29,8 +29,10 @@ function routeToShow() {
 
 async function poll() {
   try {
-    page.status = await get("status", {}, 6);
-    [page.heardAt, page.lost] = [new Date(), null];
+    const status = await get("status", {}, 6);
+    // A wall display stays open across upgrades, and these scripts may not suit the new answers.
+    if (page.status && page.status.version !== status.version) location.reload();
+    Object.assign(page, { status, heardAt: new Date(), lost: null });
     if (!loading) load();
   } catch (error) {
     page.lost = error;
@@ -61,7 +63,8 @@ async function load() {
 function show(next, sameSubject) {
   const before = page.shown;
   page.shown = next;
-  if (!before || next.data !== before.data || next.error || href(next.route) !== href(before.route)) drawView();
+  if (!before || next.data !== before.data || next.error || href(next.route) !== href(before.route))
+    drawView();
   if (!before) return;
   if (!sameSubject) main.focus({ preventScroll: true });
   if (!sameSubject || (next.route.page !== before.route.page && !next.route.name)) scrollTo(0, 0);

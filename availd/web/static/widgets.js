@@ -23,7 +23,8 @@ const STATES = {
 
 export const wordOf = (state) => STATES[state][0];
 export const toneOf = (state) => STATES[state][2];
-export const shapeOf = (state, attributes) => svg("path", { class: "shape", d: STATES[state][1], ...attributes });
+export const shapeOf = (state, attributes) =>
+  svg("path", { class: "shape", d: STATES[state][1], ...attributes });
 
 export function mark(state, word = wordOf(state)) {
   const icon = svg("svg", { viewBox: "0 0 16 16", "aria-hidden": "true" }, shapeOf(state));
@@ -39,7 +40,11 @@ export function card(title, ...content) {
 }
 
 export function facts(rows) {
-  return h("dl", { class: "facts" }, rows.filter(Boolean).map(([term, value]) => [h("dt", {}, term), h("dd", {}, value)]));
+  return h(
+    "dl",
+    { class: "facts" },
+    rows.filter(Boolean).map(([term, value]) => [h("dt", {}, term), h("dd", {}, value)]),
+  );
 }
 
 /** A row is a key and then its cells. Headings with a star are left out on a phone. */
@@ -51,13 +56,21 @@ export function table(headings, rows) {
     "table",
     {},
     h("thead", {}, h("tr", {}, headings.map(heading))),
-    h("tbody", {}, rows.map(([key, ...cells]) => h("tr", { "data-key": key }, cells.map(cell)))),
+    h(
+      "tbody",
+      {},
+      rows.map(([key, ...cells]) => h("tr", { "data-key": key }, cells.map(cell))),
+    ),
   );
 }
 
 export function meter(share, tone) {
   const width = `${100 * Math.min(Math.max(share, 0), 1)}%`;
-  return svg("svg", { class: `meter ${tone}`, "aria-hidden": "true" }, svg("rect", { width, height: "100%" }));
+  return svg(
+    "svg",
+    { class: `meter ${tone}`, "aria-hidden": "true" },
+    svg("rect", { width, height: "100%" }),
+  );
 }
 
 /** A search box, and a filter for each state that has a count. */
@@ -79,13 +92,36 @@ export function finder(route, key, counts, label) {
     { class: "finder", "data-key": "finder" },
     chip("", "All"),
     present.map(([state, number]) => chip(state, mark(state), h("b", {}, number.toLocaleString("en")))),
-    h("input", { type: "search", value: route.search, placeholder: label, "aria-label": label, maxlength: 200 }),
+    h("input", {
+      type: "search",
+      value: route.search,
+      placeholder: label,
+      "aria-label": label,
+      maxlength: 200,
+    }),
   );
 }
 
 export function pager({ page, pages }, route, key = "page") {
   const step = (text, to) =>
-    h("a", { class: "chip", href: href({ ...route, [key]: Math.min(Math.max(to, 1), pages) }), "aria-disabled": (to < 1 || to > pages) && "true" }, text);
+    h(
+      "a",
+      {
+        class: "chip",
+        href: href({ ...route, [key]: Math.min(Math.max(to, 1), pages) }),
+        "aria-disabled": (to < 1 || to > pages) && "true",
+      },
+      text,
+    );
   const position = h("span", {}, `Page ${page.toLocaleString("en")} of ${pages.toLocaleString("en")}`);
-  return pages > 1 && h("nav", { class: "pager", "aria-label": "Pages" }, step("Previous", page - 1), position, step("Next", page + 1));
+  return (
+    pages > 1 &&
+    h(
+      "nav",
+      { class: "pager", "aria-label": "Pages" },
+      step("Previous", page - 1),
+      position,
+      step("Next", page + 1),
+    )
+  );
 }

@@ -2,6 +2,7 @@
 
 import asyncio
 import base64
+import re
 import socket
 import ssl
 import subprocess
@@ -17,7 +18,7 @@ from availd.web.access.passwords import Passwords
 from availd.web.limits import MAX_PASSWORD_CHECKS
 from availd.web.replies import Refusal
 from tests.support.daemon import Daemon, availd, write_config
-from tests.support.processes import need, wait_for
+from tests.support.processes import ROOT, need, wait_for
 from tests.support.web import request
 
 ROUTES = ["/", "/static/main.js", "/metrics", "/-/healthy", "/-/ready", "/api/v1/status", "/api/v1/predict"]
@@ -140,6 +141,13 @@ def test_a_bad_file_stops_the_start_before_a_store_is_made(tmp_path):
     config = write_config(tmp_path, elements={"a": {}})
     assert f"{web}:2: " in availd("run", config, "--web.config.file", web, status=2).stderr
     assert not list(tmp_path.glob("*.db"))
+
+
+async def test_the_example_in_the_docs_suits_availd_and_prometheus(folder):
+    example = re.search(r"```yml\n(.*?)```", (ROOT / "docs/api.md").read_text(), re.DOTALL)[1]
+    (web := folder / "example.yml").write_text(example.replace("availd.", "old."))
+    assert await load_access(web).passwords.accept(basic("noc", "change-me"))
+    subprocess.run([need("promtool"), "check", "web-config", web], check=True)
 
 
 async def test_only_the_right_user_with_the_right_password_is_accepted():

@@ -2,6 +2,7 @@
 
 import json
 from types import SimpleNamespace
+from unittest.mock import Mock
 
 import pytest
 
@@ -13,6 +14,7 @@ from availd.web import limits
 from availd.web.answers.dispatch import answer
 from availd.web.answers.verdicts import level, verdict, why
 from availd.web.query import Query
+from estimator.rbd.limits import too_many_nodes
 from tests.support.daemon import write_config
 
 
@@ -70,6 +72,17 @@ def test_a_costly_what_if_is_stopped_and_the_next_question_is_answered(tmp_path,
     assert refusal.status == 422
     assert "0.05 s of CPU" in json.loads(refusal.body)["error"]
     assert json.loads(answer(desk, "predict", Query(())).body)["services"]["s"]["state"] == "up"
+
+
+def test_a_diagram_too_large_to_compute_is_still_drawn_with_unknown_figures(tmp_path, monkeypatch):
+    monkeypatch.setattr("availd.analysis.figures.compile_diagram", Mock(side_effect=too_many_nodes()))
+    desk = desk_of(tmp_path, "ab", {"parallel": ["a", "b"]})
+    shown = json.loads(answer(desk, "page/service", Query((("name", "s"),))).body)
+    assert (shown["verdict"], shown["predicted"], shown["mtbf"]) == ("unknown", None, "unknown")
+    assert "decision nodes" in shown["why"]
+    assert shown["diagram"]["blocks"][0]["members"] == ["a", "b"]
+    assert answer(desk, "page/services", Query(())).status == 200
+    assert answer(desk, "page/loss", Query((("element", "a"),))).status == 200
 
 
 def test_an_answer_too_large_is_refused(tmp_path, monkeypatch):

@@ -18,6 +18,7 @@ EVENTS = """time,element,state
 2025-01-10T02:00:00Z,a,up
 2025-01-10T03:00:00Z,b,up
 2025-03-01T00:00:00Z,a,down
+2025-03-02T00:00:00Z,a,up
 """
 
 
@@ -88,6 +89,8 @@ def test_a_near_miss_is_not_rounded_up_and_unknown_stays_unknown(daemon):
         "minutes_a_year": "5.26",
         "meets_target": True,
     }
+    assert near["budget"] is None
+    assert near["why"].endswith("None of its elements has a probe.")
     element = api(daemon, "page/element", name=AWKWARD)
     assert element["mtbf"]["measured"] == element["availability"] == "unknown"
     assert {step["state"] for step in element["timeline"]} == {"unknown"}
@@ -95,11 +98,8 @@ def test_a_near_miss_is_not_rounded_up_and_unknown_stays_unknown(daemon):
 
 def test_an_elements_outages_come_newest_first(daemon):
     rows = api(daemon, "page/element", name="a")["outages"]["rows"]
-    assert [(row["from"], row["duration"], row["ongoing"]) for row in rows][-1] == (
-        "2025-01-10T00:00:00Z",
-        "2 h",
-        False,
-    )
+    assert [row["from"] for row in rows] == ["2025-03-01T00:00:00Z", "2025-01-10T00:00:00Z"]
+    assert (rows[1]["duration"], rows[1]["ongoing"]) == ("2 h", False)
 
 
 @pytest.mark.parametrize(

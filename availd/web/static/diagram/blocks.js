@@ -21,7 +21,9 @@ export function layOut(context, node, room, lead) {
 
 function members(context, node, block, room) {
   const rank = (place) => block.kind === "standby" && (place ? `spare ${place}` : "main");
-  const pieces = node.parts.map((part) => layOut(context, part, room - (block.kind === "series" ? BUS : 2 * BUS), rank(part.place)));
+  const pieces = node.parts.map((part) =>
+    layOut(context, part, room - (block.kind === "series" ? BUS : 2 * BUS), rank(part.place)),
+  );
   if (node.more) pieces.push(moreBox(context, node.member, node.more));
   if (block.kind === "series") return series(pieces, room, true);
   if (block.kind === "network") return series(pieces, room, false);
@@ -81,7 +83,13 @@ function parallel(pieces, kinds) {
   });
   const middle = (levels) => (levels[0] + levels.at(-1)) / 2;
   const buses = wire(`M0 ${entries[0]}V${entries.at(-1)}M${width} ${exits[0]}V${exits.at(-1)}`);
-  return { width, height: top - ROW_GAP, entry: middle(entries), exit: middle(exits), node: [buses, wires, nodes] };
+  return {
+    width,
+    height: top - ROW_GAP,
+    entry: middle(entries),
+    exit: middle(exits),
+    node: [buses, wires, nodes],
+  };
 }
 
 function framed({ model }, member, piece, lead) {

@@ -23,12 +23,15 @@ export function fitted(text, font, most = MOST_TEXT_WIDTH) {
   return { shown, width: Math.ceil(ruler.measureText(shown).width) };
 }
 
-export const placed = (piece, x, y) => svg("g", { transform: `translate(${x} ${y})`, "data-key": piece.key }, piece.node);
+export const placed = (piece, x, y) =>
+  svg("g", { transform: `translate(${x} ${y})`, "data-key": piece.key }, piece.node);
 
 export function ruleOf({ kind, need, members, links }) {
   const size = members.length.toLocaleString("en");
   if (kind === "network") return `network of ${count(links.length, "link")}`;
-  return { series: `all of ${size}`, parallel: `any of ${size}`, standby: "standby" }[kind] ?? `${need} of ${size}`;
+  return (
+    { series: `all of ${size}`, parallel: `any of ${size}`, standby: "standby" }[kind] ?? `${need} of ${size}`
+  );
 }
 
 function describe({ model, route }, member) {
@@ -42,7 +45,7 @@ function describe({ model, route }, member) {
   }
   const block = model.blocks[member];
   if (model.urgencyOf(member)) notes.push(model.culpritOf(member));
-  else if (block.name) notes.push(ruleOf(block));
+  else notes.push(block.name ? ruleOf(block) : `with ${model.culpritOf(member)}`);
   return { state, name: block.name ?? ruleOf(block), notes, to: { ...route, block: member, part: null } };
 }
 

@@ -43,9 +43,14 @@ export function diagram(data, route) {
   return [
     opened !== null && trail(model, opened, route),
     h("div", { class: "diagram", "data-key": `diagram ${opened}` }, picture),
-    unwired && h("p", { class: "hint" }, "This network is too large to draw, so its links and nodes are listed."),
+    unwired &&
+      h("p", { class: "hint" }, "This network is too large to draw, so its links and nodes are listed."),
     pager(paging, route, "part"),
-    h("p", { class: "legend" }, ["up", "down", "shut", "unknown", "assumed", "degraded"].map((state) => mark(state))),
+    h(
+      "p",
+      { class: "legend" },
+      ["up", "down", "shut", "unknown", "assumed", "degraded"].map((state) => mark(state)),
+    ),
   ];
 }
 

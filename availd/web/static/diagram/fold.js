@@ -3,7 +3,7 @@
 
 import { isElement } from "./states.js";
 
-const MOST_BOXES = 90;
+const MOST_BOXES = 120;
 const MOST_MEMBERS = 10;
 const MEMBERS_A_PAGE = 60;
 const MOST_NETWORK_PARTS = 300;
@@ -12,7 +12,7 @@ const MOST_NETWORK_PARTS = 300;
 export function unfold(model, root, page, mostDepth) {
   const top = { member: root, depth: 0 };
   const waiting = [top];
-  let [boxes, paging] = [0, { page: 1, pages: 1 }];
+  let [boxes, paging] = [1, { page: 1, pages: 1 }];
   while (waiting.length) {
     waiting.sort((a, b) => model.urgencyOf(b.member) - model.urgencyOf(a.member) || a.depth - b.depth);
     const node = waiting.shift();
@@ -36,7 +36,7 @@ export function unfold(model, root, page, mostDepth) {
       node.more = members.length - shown.length;
     }
     node.parts = shown.map((place) => ({ member: members[place], place, depth: node.depth + 1 }));
-    boxes += shown.length;
+    boxes += shown.length - (node.more ? 0 : 1);
     waiting.push(...node.parts);
   }
   return { top, paging };

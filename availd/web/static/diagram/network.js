@@ -12,7 +12,9 @@ const layouts = new Map();
 export function network(context, block, room) {
   const names = [...new Set(block.links.flatMap(([a, b]) => [a, b]))];
   const [source, sink] = [names.indexOf(block.source), names.indexOf(block.sink)];
-  const edges = block.links.flatMap(([a, b], link) => [a, b].map((end) => [names.indexOf(end), names.length + link]));
+  const edges = block.links.flatMap(([a, b], link) =>
+    [a, b].map((end) => [names.indexOf(end), names.length + link]),
+  );
   const key = JSON.stringify([edges, source, sink]);
   if (!layouts.has(key)) layouts.set(key, positions(names.length + block.links.length, edges, source, sink));
   const points = layouts.get(key);
@@ -32,7 +34,11 @@ export function network(context, block, room) {
   const [least, most] = crowded ? [30, 64] : [78, 125];
   const across = Math.min(Math.max((room - 130) / (Math.max(...xs) - Math.min(...xs)), least), most);
   const down = crowded ? 36 : 62;
-  const spots = pieces.map((piece, vertex) => ({ piece, x: points[vertex][0] * across, y: points[vertex][1] * down }));
+  const spots = pieces.map((piece, vertex) => ({
+    piece,
+    x: points[vertex][0] * across,
+    y: points[vertex][1] * down,
+  }));
   for (const axis of ["x", "y"]) align(spots, axis);
   separate(spots);
   moveToEdge(spots, spots[source], -1);
@@ -49,7 +55,10 @@ export function network(context, block, room) {
     const d = `M${spots[end].x} ${spots[end].y}L${spots[middle].x} ${spots[middle].y}`;
     return svg("path", { class: `wire ${works ? "" : "dead"}`, d });
   });
-  const leads = svg("path", { class: "wire", d: `M0 ${entry}H${spots[source].x}M${spots[sink].x} ${exit}H${width}` });
+  const leads = svg("path", {
+    class: "wire",
+    d: `M0 ${entry}H${spots[source].x}M${spots[sink].x} ${exit}H${width}`,
+  });
   const nodes = spots.map(({ piece, x, y }) => placed(piece, x - piece.width / 2, y - piece.height / 2));
   return { width, height, entry, exit, node: [leads, wires, nodes] };
 }
@@ -58,7 +67,10 @@ export function network(context, block, room) {
 function junction(name) {
   const text = fitted(name, "12px", 90);
   const width = Math.max(text.width + 14, 26);
-  const content = [svg("rect", { width, height: 26, rx: 13 }), svg("text", { x: width / 2, y: 17 }, text.shown)];
+  const content = [
+    svg("rect", { width, height: 26, rx: 13 }),
+    svg("text", { x: width / 2, y: 17 }, text.shown),
+  ];
   return { width, height: 26, node: svg("g", { class: "junction" }, svg("title", {}, name), content) };
 }
 
@@ -96,6 +108,7 @@ function moveToEdge(spots, end, direction) {
   for (const other of [...spots].sort((a, b) => direction * (a.x - b.x))) {
     const level = Math.abs(other.y - end.y) < (other.piece.height + end.piece.height) / 2;
     const clear = (other.piece.width + end.piece.width) / 2 + CLEARANCE;
-    if (other !== end && level && direction * (end.x - other.x) < clear - 1) end.x = other.x + direction * (clear + CLEARANCE);
+    if (other !== end && level && direction * (end.x - other.x) < clear - 1)
+      end.x = other.x + direction * (clear + CLEARANCE);
   }
 }

@@ -30,7 +30,7 @@ export function liveModel({ blocks, not_up: notUp, single_points: singlePoints, 
     stateOf,
     urgencyOf,
     works,
-    /** The element in the worst state, at any depth. */
+    /** The first element in the worst state, at any depth. */
     culpritOf,
     isShared: (member) => uses.get(member) > 1,
     singlePoints: new Set(singlePoints),
@@ -44,7 +44,10 @@ function holds(block, works) {
   const neighbours = new Map();
   for (const [a, b, member] of block.links) {
     if (!works(member) || failed.has(a) || failed.has(b)) continue;
-    for (const [from, to] of [[a, b], [b, a]]) {
+    for (const [from, to] of [
+      [a, b],
+      [b, a],
+    ]) {
       if (!neighbours.has(from)) neighbours.set(from, []);
       neighbours.get(from).push(to);
     }

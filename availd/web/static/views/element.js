@@ -40,7 +40,11 @@ export function draw({ live, history, loss }, route) {
       { class: "columns" },
       lastProbe(live),
       history && estimates(history),
-      loss && card(isLost(live.state) ? "Services that use it" : "If it were lost", loss instanceof Error ? h("p", { class: "hint" }, loss.message) : lossOf(loss)),
+      loss &&
+        card(
+          isLost(live.state) ? "Services that use it" : "If it were lost",
+          loss instanceof Error ? h("p", { class: "hint" }, loss.message) : lossOf(loss),
+        ),
     ),
     history && outages(history.outages, route),
   ];
@@ -48,10 +52,19 @@ export function draw({ live, history, loss }, route) {
 
 function timeline({ timeline: steps, range, ranges }, route) {
   const choice = (each) =>
-    h("a", { class: "chip", href: href({ ...route, range: each }), "aria-current": each === range && "true" }, each);
+    h(
+      "a",
+      { class: "chip", href: href({ ...route, range: each }), "aria-current": each === range && "true" },
+      each,
+    );
   const step = ({ from, state, text }) => {
     const label = `${time(from)}: ${text}`;
-    return h("span", { class: `step ${state} ${toneOf(state)}`, role: "img", title: label, "aria-label": label });
+    return h("span", {
+      class: `step ${state} ${toneOf(state)}`,
+      role: "img",
+      title: label,
+      "aria-label": label,
+    });
   };
   const key = (state) => h("span", {}, h("span", { class: `step ${state} ${toneOf(state)}` }), wordOf(state));
   return card(
@@ -84,8 +97,11 @@ function lastProbe({ probe, polled_here: polledHere, last_probe: last, blips }) 
   );
 }
 
+/** Keeps each number on a line with its unit. */
+const unbroken = (text) => text.replace(/(\d) /g, "$1\u00a0");
+
 function estimates(history) {
-  const row = (text, key) => [key, text, history.mtbf[key], history.mttr[key]];
+  const row = (text, key) => [key, text, unbroken(history.mtbf[key]), unbroken(history.mttr[key])];
   return card(
     "Estimates",
     table(
@@ -115,7 +131,9 @@ function outages(found, route) {
   ];
   return card(
     "Outages",
-    found.total ? table(["Began", "Lasted", "Reason"], found.rows.map(row)) : h("p", { class: "hint" }, "None on record."),
+    found.total
+      ? table(["Began", "Lasted", "Reason"], found.rows.map(row))
+      : h("p", { class: "hint" }, "None on record."),
     pager(found, route),
   );
 }

@@ -29,7 +29,11 @@ export function draw(data, route) {
     h("div", { class: "headline" }, h("h1", {}, count(data.total, "element"))),
     finder(route, "state", data.counts, "Search names, types and labels"),
     data.total
-      ? h("div", { class: "card" }, table(estimated ? [...headings, "MTBF*", "MTTR*"] : headings, data.elements.map(row)))
+      ? h(
+          "div",
+          { class: "card" },
+          table(estimated ? [...headings, "MTBF*", "MTTR*"] : headings, data.elements.map(row)),
+        )
       : h("p", { class: "empty" }, "No element matches."),
     pager(data, route),
   ];

@@ -14,7 +14,12 @@ function figure(label, value, misses, ...notes) {
     "div",
     { class: "figure" },
     h("span", { class: "label" }, label),
-    h("span", { class: `value ${misses ? "poor" : ""}` }, misses && h("span", { role: "img", "aria-label": "below target" }, "▼ "), value ?? "unknown"),
+    h(
+      "span",
+      { class: `value ${misses ? "poor" : ""}` },
+      misses && h("span", { role: "img", "aria-label": "below target" }, "▼ "),
+      value ?? "unknown",
+    ),
     notes,
   );
 }
@@ -40,13 +45,27 @@ export function figuresOf(service, { horizon, confidence }) {
   const { predicted, interval, target, forecast, budget } = service;
   const misses = (level) => level && !level.meets_target;
   return [
-    figure("Predicted", predicted?.percent, misses(predicted), predicted && small(`${nines(predicted)} · ${minutes(predicted)}`)),
+    figure(
+      "Predicted",
+      predicted?.percent,
+      misses(predicted),
+      predicted && small(`${nines(predicted)} · ${minutes(predicted)}`),
+    ),
     h(
       "div",
       { class: "figure against" },
-      h("span", { class: "label" }, "Target ", h("b", {}, target.percent), ` · ${target.nines} nines · ${minutes(target)}`),
+      h(
+        "span",
+        { class: "label" },
+        "Target ",
+        h("b", {}, target.percent),
+        ` · ${target.nines} nines · ${minutes(target)}`,
+      ),
       predicted && scale(service),
-      small(`${confidence} interval `, interval ? `${interval[0].percent} to ${interval[1].percent}` : "unknown"),
+      small(
+        `${confidence} interval `,
+        interval ? `${interval[0].percent} to ${interval[1].percent}` : "unknown",
+      ),
     ),
     figure(`Forecast, ${horizon}`, forecast?.percent, misses(forecast), forecast && small(nines(forecast))),
     figure(

@@ -9,18 +9,30 @@ export function lossOf({ state, services, total, stopped, horizon }) {
   if (!total) return h("p", { class: "hint" }, "No service with a prediction uses this element.");
   const lost = isLost(state);
   // What would be must not read like what is.
-  const word = (verdict) => (lost ? wordOf(verdict) : verdict === "ok" ? "Would meet target" : `Would be ${wordOf(verdict).toLowerCase()}`);
+  const word = (verdict) =>
+    lost
+      ? wordOf(verdict)
+      : verdict === "ok"
+        ? "Would meet target"
+        : `Would be ${wordOf(verdict).toLowerCase()}`;
   const row = ({ name, verdict, text, before, after }) =>
     h(
       "li",
       { "data-key": name },
       h("p", {}, link("service", name), mark(verdict, word(verdict))),
       h("p", {}, text),
-      h("p", { class: "small" }, `Forecast for ${horizon}: ${before.percent}`, !lost && ` → ${after.percent}`),
+      h(
+        "p",
+        { class: "small" },
+        `Forecast for ${horizon}: ${before.percent}`,
+        !lost && ` → ${after.percent}`,
+      ),
     );
   const more = total - services.length;
   return [
-    total > 1 && !lost && h("p", { class: "hint" }, `${count(total, "service")} use it, and ${stopped || "none"} would stop.`),
+    total > 1 &&
+      !lost &&
+      h("p", { class: "hint" }, `${count(total, "service")} use it, and ${stopped || "none"} would stop.`),
     h("ul", { class: "effects" }, services.map(row)),
     more > 0 && h("p", { class: "hint" }, `And ${more.toLocaleString("en")} more.`),
   ];

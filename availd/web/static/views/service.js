@@ -37,7 +37,13 @@ export function draw({ service, loss }, route) {
       figuresOf(service, service),
     ),
     card("Block diagram", diagram(service.diagram, route)),
-    h("div", { class: "columns" }, loss ? selection(loss, route) : picks(service.diagram, route), contributors(service, route), grounds(service)),
+    h(
+      "div",
+      { class: "columns" },
+      loss ? selection(loss, route) : picks(service.diagram, route),
+      contributors(service, route),
+      grounds(service),
+    ),
   ];
 }
 
@@ -46,13 +52,22 @@ function picks({ not_up: notUp, unprotected, single_points: singlePoints }, rout
   const states = new Map(notUp);
   const inState = (...wanted) => notUp.filter(([, state]) => wanted.includes(state)).map(([name]) => name);
   const chip = (name) =>
-    h("a", { class: "chip", href: href({ ...route, select: name }), "data-key": name }, mark(states.get(name) ?? "up", name));
+    h(
+      "a",
+      { class: "chip", href: href({ ...route, select: name }), "data-key": name },
+      mark(states.get(name) ?? "up", name),
+    );
   const group = (title, names) =>
     names.length > 0 &&
     h(
       "p",
       { class: "picks", "data-key": title },
-      h("span", { class: "hint" }, title, names.length > MOST_PICKS && ` (${MOST_PICKS} of ${count(names.length, "element")})`),
+      h(
+        "span",
+        { class: "hint" },
+        title,
+        names.length > MOST_PICKS && ` (${MOST_PICKS} of ${count(names.length, "element")})`,
+      ),
       names.slice(0, MOST_PICKS).map(chip),
     );
   return card(
@@ -69,10 +84,24 @@ function selection(loss, route) {
   return h(
     "section",
     { class: "card selection", "data-key": "selection", "data-selection": "", "aria-live": "polite" },
-    h("h2", {}, isLost(loss.state) ? "Element" : "What if", h("a", { href: href({ ...route, select: null }) }, "Close")),
+    h(
+      "h2",
+      {},
+      isLost(loss.state) ? "Element" : "What if",
+      h("a", { href: href({ ...route, select: null }) }, "Close"),
+    ),
     loss instanceof Error
       ? h("p", { class: "hint" }, loss.message)
-      : [h("h3", {}, link("element", loss.element), isLost(loss.state) ? " is lost already" : " were lost?", mark(loss.state, `${wordOf(loss.state)} now`)), lossOf(loss)],
+      : [
+          h(
+            "h3",
+            {},
+            link("element", loss.element),
+            isLost(loss.state) ? " is lost already" : " were lost?",
+            mark(loss.state, `${wordOf(loss.state)} now`),
+          ),
+          lossOf(loss),
+        ],
   );
 }
 
@@ -81,13 +110,25 @@ function contributors({ contributors: found, predicted }, route) {
     h(
       "li",
       { "data-key": name },
-      h(is_element ? "a" : "span", { class: "name", href: is_element && href({ ...route, select: name }) }, name),
+      h(
+        is_element ? "a" : "span",
+        { class: "name", href: is_element && href({ ...route, select: name }) },
+        name,
+      ),
       meter(share, "plain"),
       h("b", {}, text),
       h("span", { class: "small" }, `${downtime}/yr`),
     );
-  const note = found.length ? "Joint failures count for each element, so shares overlap." : predicted ? "Nothing in it fails." : "Unknown.";
-  return card("Where the downtime comes from", h("ol", { class: "shares" }, found.map(row)), h("p", { class: "hint" }, note));
+  const note = found.length
+    ? "Joint failures count for each element, so shares overlap."
+    : predicted
+      ? "Nothing in it fails."
+      : "Unknown.";
+  return card(
+    "Where the downtime comes from",
+    h("ol", { class: "shares" }, found.map(row)),
+    h("p", { class: "hint" }, note),
+  );
 }
 
 function grounds(service) {

@@ -6,9 +6,11 @@ import { href } from "../route.js";
 import { count, finder, link, mark, pager, toneOf, wordOf } from "../widgets.js";
 import { figuresOf } from "./figures.js";
 
-export const load = ({ search, verdict, page }, status) => figures(status, "services", { search, verdict, page });
+export const load = ({ search, verdict, page }, status) =>
+  figures(status, "services", { search, verdict, page });
 
-const troubles = (data) => Object.entries(data.counts).filter(([verdict, number]) => number && verdict !== "ok");
+const troubles = (data) =>
+  Object.entries(data.counts).filter(([verdict, number]) => number && verdict !== "ok");
 
 export function title(data) {
   const phrases = troubles(data)
@@ -38,7 +40,11 @@ export function draw(data, route) {
       h("p", { class: "tally" }, "Elements", elements.map(tally)),
     ),
     finder(route, "verdict", data.counts, "Search services"),
-    h("ul", { class: "services" }, data.services.map((service) => row(service, data))),
+    h(
+      "ul",
+      { class: "services" },
+      data.services.map((service) => row(service, data)),
+    ),
     !data.total && h("p", { class: "empty" }, none),
     pager(data, route),
   ];
