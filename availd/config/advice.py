@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 from pydantic import BaseModel
 
 from availd.config.model import Config, Service
+from availd.pacing import paced
 from availd.text import complement, format_availability, format_duration
 from collector.probe import Inventory
 from collector.settings import SecretText
@@ -76,12 +77,12 @@ def _some(names: list[str]) -> str:
 
 def missing_secrets(inventory: Inventory) -> list[str]:
     """The secrets that polling needs and that could not be found, each once."""
-    used = {_agent_of(target.probe) for target in inventory.targets.values()}
+    used = {_agent_of(target.probe) for target in paced(inventory.targets.values())}
     pending: list[tuple[str, object]] = [("snmp", inventory.snmp)]
     pending += [(f"agents.{name}", agent) for name, agent in inventory.agents.items() if name in used]
-    pending += [(f"elements.{name}", target.probe) for name, target in inventory.targets.items()]
+    pending += [(f"elements.{name}", target.probe) for name, target in paced(inventory.targets.items())]
     found: dict[str, str] = {}
-    for place, value in pending:
+    for place, value in paced(pending):
         if isinstance(value, SecretText) and value.problem:
             found.setdefault(value.problem, f"{place}: {value.problem}.")
         elif isinstance(value, BaseModel):

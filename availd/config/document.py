@@ -15,6 +15,7 @@ from typing import Any, NamedTuple
 import yaml
 
 from availd.errors import InputError
+from availd.pacing import give_way
 
 MAX_FILE_BYTES = 64 * 2**20
 MAX_DEPTH = 900
@@ -152,6 +153,7 @@ class Reader:
                 stack.append(_Open(node, place, event.anchor, self._values))
                 self._values += 1
             elif isinstance(event, yaml.CollectionEndEvent):
+                give_way()
                 node = stack.pop().close()
                 if top.anchor:
                     anchors[top.anchor] = (node, self._values - top.values_before)

@@ -15,6 +15,7 @@ from availd.config.model import Config, Element, Service
 from availd.config.problems import Problems
 from availd.config.windows import Window, build_window
 from availd.errors import InputError, suggestion
+from availd.pacing import paced
 from collector.agents import Agent
 from collector.probe import Inventory
 from collector.settings import SecretText, Settings
@@ -47,7 +48,7 @@ def load_config(path: str | os.PathLike[str]) -> Config:
 
     builder.check_references()
     inventory = Inventory(builder.targets, agents, profiles, top.snmp)
-    for name, target in builder.targets.items():
+    for name, target in paced(builder.targets.items()):
         try:
             target.probe.check(inventory)
         except ValueError as error:
@@ -128,7 +129,7 @@ def _check_names(sections: dict[str, Map], problems: Problems) -> None:
             ("elements",), f"over the limit of {MAX_ELEMENTS:,} elements. Split them between daemons."
         )
     for section, entries in sections.items():
-        for name in entries:
+        for name in paced(entries):
             if not name.strip() or _CONTROL.search(name):
                 cause = f"the name {name!r} is empty or holds a control character."
                 problems.add((section,), cause, entries.places[name])

@@ -10,6 +10,7 @@ from pydantic_core import ErrorDetails
 
 from availd.config.document import Map, Place, locate
 from availd.errors import InputError, suggestion
+from availd.pacing import give_way
 
 KeyPath: TypeAlias = tuple[str | int, ...]
 M = TypeVar("M", bound=BaseModel)
@@ -51,6 +52,7 @@ class Problems:
 
     def validate(self, model: type[M], data: Any, path: KeyPath) -> M | None:
         """`data` as a `model`, or None with its faults noted. An empty value has all the defaults."""
+        give_way()
         place = locate(self._document, path, self._top)
         if place.file not in self._contexts:
             self._contexts[place.file] = {"folder": Path(place.file).absolute().parent}

@@ -2,6 +2,7 @@
 
 import asyncio
 import dataclasses
+import io
 import logging
 import pickle
 import socket
@@ -14,8 +15,9 @@ from typing import Any
 from availd.config.model import Config
 from availd.daemon.messages import LENGTH, Call, Refresh, Refreshed, Snapshot
 from availd.daemon.recorder import Recorder
-from availd.daemon.threads import in_thread, woken
+from availd.daemon.threads import in_turns, woken
 from availd.errors import InputError
+from availd.pacing import give_way
 from availd.store.records import Tail
 from collector.probe import Inventory
 
@@ -28,6 +30,16 @@ log = logging.getLogger("availd.estimator")
 
 class EstimatorUnavailable(Exception):
     pass
+
+
+def _pickled(config: Config) -> bytes:
+    class Paced(io.BytesIO):
+        def write(self, frame: Any) -> int:
+            give_way()
+            return super().write(frame)
+
+    pickle.dump(config, file := Paced())
+    return file.getvalue()
 
 
 class Analyst:
@@ -133,9 +145,7 @@ class Analyst:
             )
 
     async def _send(self, request: object) -> Any:
-        data = (
-            await in_thread(pickle.dumps, request) if isinstance(request, Config) else pickle.dumps(request)
-        )
+        data = await in_turns(_pickled, request) if isinstance(request, Config) else pickle.dumps(request)
         self._writer.write(LENGTH.pack(len(data)) + data)
         header = await self._reader.readexactly(LENGTH.size)
         answer = pickle.loads(await self._reader.readexactly(*LENGTH.unpack(header)))

@@ -13,16 +13,16 @@ from availd.config.advice import missing_secrets
 from availd.config.keys import Address
 from availd.config.model import Config
 from availd.daemon.analyst import Analyst
+from availd.daemon.logs import ChangeLog
 from availd.daemon.messages import Snapshot
 from availd.daemon.recorder import Recorder
 from availd.daemon.scope import Share, share_of
 from availd.daemon.systemd import Notifier
-from availd.daemon.threads import in_thread
+from availd.daemon.threads import in_turns
 from availd.errors import InputError
 from availd.metrics.states import StateBoard, info_text
 from availd.store.database import Database, StoreUnavailable
 from availd.store.records import Event, Scope
-from availd.text import format_time
 from availd.version import __version__
 from availd.web.access.load import Access, load_access
 from availd.web.server import serving
@@ -60,6 +60,7 @@ class Daemon:
         self.config, self.info_metrics, self.access = loaded.config, loaded.info, loaded.access
         self.address = options.listen or self.config.listen
         self.board = StateBoard()
+        self._changes = ChangeLog()
         self.reload_succeeded, self.reloaded_at = True, time.time()
         self.stopping = asyncio.Event()
         self._reload_wanted = asyncio.Event()
@@ -130,6 +131,7 @@ class Daemon:
         for number in (signal.SIGTERM, signal.SIGINT):
             loop.add_signal_handler(number, self.stopping.set)
         async with AsyncExitStack() as stack:
+            stack.callback(self._changes.flush)
             url = await stack.enter_async_context(serving(self))
             log.info("availd %s is listening on %s", __version__, url)
             tasks: list[asyncio.Task[object]] = [asyncio.create_task(Notifier().run(self._status))]
@@ -163,7 +165,7 @@ class Daemon:
                 log.error("Reload failed; the running configuration stays in place:\n%s", error)
 
     async def _reload(self) -> None:
-        loaded = await in_thread(self._load)
+        loaded = await in_turns(self._load)
         if loaded.config.storage != self.config.storage or loaded.config.listen != self.config.listen:
             log.warning("A new `storage` or `listen` takes effect at the next start")
         config = replace(loaded.config, storage=self.config.storage, listen=self.config.listen)
@@ -179,13 +181,9 @@ class Daemon:
         log.info("Reloaded %s", config.path)
 
     def _publish(self, events: Sequence[Event]) -> None:
-        for _, time_ms, element, state, reason, flags in events:
-            self.board.change(element, state, reason)
-            since = format_time(time_ms / 1000)
-            why = f" ({', '.join(filter(None, (reason, flags)))})" if reason or flags else ""
-            fields = {"element": element, "state": state, "reason": reason, "since": since}
-            level = logging.WARNING if state == "down" else logging.INFO
-            log.log(level, "%s is %s since %s%s", element, state, since, why, extra=fields)
+        for event in events:
+            self.board.change(event.element, event.state, event.reason)
+        self._changes.add(events)
         if events and self.analyst:
             self.analyst.wake.set()
 

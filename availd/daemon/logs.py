@@ -1,15 +1,54 @@
 """The daemon's log, on standard error. A thread writes it, so a slow reader never delays a probe."""
 
+import asyncio
 import json
 import logging
 import queue
-from collections.abc import Iterator
+from collections import deque
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from logging.handlers import QueueHandler, QueueListener
 
+from availd.store.records import Event
 from availd.text import format_time, printable
 
 _FIELDS = ("element", "state", "reason", "since")
+_LINES_A_TURN = 200
+_REST_SECONDS = 0.005
+
+log = logging.getLogger("availd")
+
+
+class ChangeLog:
+    """A line for each change, written in turns: 50,000 at once would stall the polls, and so cause more."""
+
+    def __init__(self) -> None:
+        self._waiting: deque[Event] = deque()
+
+    def add(self, events: Iterable[Event]) -> None:
+        idle = not self._waiting
+        self._waiting.extend(events)
+        if idle:
+            self._take_turn()
+
+    def flush(self) -> None:
+        while self._waiting:
+            _log_change(self._waiting.popleft())
+
+    def _take_turn(self) -> None:
+        for _ in range(min(len(self._waiting), _LINES_A_TURN)):
+            _log_change(self._waiting.popleft())
+        if self._waiting:
+            asyncio.get_running_loop().call_later(_REST_SECONDS, self._take_turn)
+
+
+def _log_change(event: Event) -> None:
+    _, time_ms, element, state, reason, flags = event
+    since = format_time(time_ms / 1000)
+    why = f" ({', '.join(filter(None, (reason, flags)))})" if reason or flags else ""
+    fields = {"element": element, "state": state, "reason": reason, "since": since}
+    level = logging.WARNING if state == "down" else logging.INFO
+    log.log(level, "%s is %s since %s%s", element, state, since, why, extra=fields)
 
 
 class _Text(logging.Formatter):

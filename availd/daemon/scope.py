@@ -5,6 +5,7 @@ import zlib
 
 from availd.config.model import Config
 from availd.errors import InputError, suggestion
+from availd.pacing import paced
 from availd.store.records import Scope
 from collector.probe import Inventory, Target
 
@@ -19,13 +20,13 @@ class Share:
 
 def share_of(config: Config, scope: Scope) -> Share:
     targets = config.inventory.targets
-    sites = {name: config.elements[name].labels.get("site", "") for name in targets}
+    sites = {name: config.elements[name].labels.get("site", "") for name in paced(targets)}
     if scope.site is not None and scope.site not in sites.values():
         hint = suggestion(scope.site, set(sites.values()))
         raise InputError(f"--site: no polled element has the label site: {scope.site!r}.{hint}")
     polled = {
         name: target
-        for name, target in targets.items()
+        for name, target in paced(targets.items())
         if scope.site in (None, sites[name]) and _shard(target, scope.shards) == scope.shard
     }
     own = frozenset(polled)

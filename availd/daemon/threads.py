@@ -7,6 +7,8 @@ from concurrent.futures import Future
 from contextlib import suppress
 from typing import ParamSpec, TypeVar
 
+from availd.pacing import TURN_SECONDS, take_turns
+
 P = ParamSpec("P")
 T = TypeVar("T")
 
@@ -24,6 +26,23 @@ async def in_thread(function: Callable[P, T], *args: P.args, **kwargs: P.kwargs)
 
     threading.Thread(target=call, daemon=True).start()
     return await asyncio.wrap_future(future)
+
+
+async def in_turns(function: Callable[P, T], *args: P.args, **kwargs: P.kwargs) -> T:
+    """`in_thread` for long work in Python, which must call `give_way` often."""
+    loop = asyncio.get_running_loop()
+
+    def rest() -> None:
+        # The loop itself ends the rest, so a loop with a backlog gets longer.
+        over = threading.Event()
+        loop.call_soon_threadsafe(loop.call_later, TURN_SECONDS / 2, over.set)
+        over.wait()
+
+    def call() -> T:
+        take_turns(rest)
+        return function(*args, **kwargs)
+
+    return await in_thread(call)
 
 
 async def woken(event: asyncio.Event, seconds: float) -> None:

@@ -11,9 +11,10 @@ from prometheus_client.utils import floatToGoString
 
 from availd.daemon.analyst import Analyst
 from availd.daemon.recorder import Recorder
-from availd.daemon.threads import in_thread
+from availd.daemon.threads import in_turns
 from availd.metrics.families import counter, gauge, rendered
 from availd.metrics.text import samples
+from availd.pacing import paced
 from availd.version import __version__
 from collector.engine import Collector, Stats
 
@@ -30,13 +31,13 @@ async def scrape(daemon: "Daemon") -> list[bytes]:
     if daemon.analyst:
         parts.append(daemon.analyst.metrics)
     if watch:
-        parts.append(await in_thread(_probe_text, watch.collector, daemon.board.labels.copy()))
+        parts.append(await in_turns(_probe_text, watch.collector, daemon.board.labels.copy()))
     return parts
 
 
 def _probe_text(collector: Collector, labels: Mapping[str, str]) -> bytes:
     def family(name: str, about: str, values: Mapping[str, float], kind: str = "gauge") -> str:
-        shown = ((labels[element], value) for element, value in values.items() if element in labels)
+        shown = ((labels[element], value) for element, value in paced(values.items()) if element in labels)
         return samples(f"availd_element_{name}", about, shown, kind)
 
     return (

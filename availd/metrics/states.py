@@ -5,6 +5,7 @@ from typing import Any
 
 from availd.config.model import Element
 from availd.metrics.text import element_label, family, quoted
+from availd.pacing import paced
 
 _ABOUT = {
     "up": "1 while the element is up, 0 while it is down or shut. Absent while it is unknown.",
@@ -21,7 +22,7 @@ def info_text(elements: Iterable[Element]) -> bytes:
         f"probe={quoted(element.probe or 'none')}"
         + "".join(f",label_{key}={quoted(value)}" for key, value in element.labels.items())
         + "} 1\n"
-        for element in elements
+        for element in paced(elements)
     )
     return family("availd_element_info", "The element's type, probe and labels.", lines).encode()
 
