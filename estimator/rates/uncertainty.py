@@ -9,14 +9,36 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy.special import gammaln
 
 from estimator.history.measure import ratio
 from estimator.history.timeline import Floats, Ints
 from estimator.rates.pool import type_total
 from estimator.rates.prior import WARY, log_fit, normalised
 
-ODD_UNITS = 0.1
-"""The share of a type's units that are taken to be unlike the rest, before any evidence."""
+
+@dataclass(frozen=True)
+class Likeness:
+    """How alike the units of a type are."""
+
+    shape: float
+    """Of the gamma distribution of a typical unit's rate around the type's."""
+    odd_share: float
+    """The units that are taken to be unlike the rest, before any evidence."""
+
+    def log_odds(self, centre: Floats, count: Floats, expected: Floats) -> Floats:
+        """A unit's weight as a typical one, on the scale of the wary prior's components."""
+        odds: Floats = log_fit(self.shape, self.shape / centre, count, expected)
+        # The terms that log_fit leaves out differ between two shapes.
+        odds += gammaln(self.shape + count) - gammaln(self.shape)
+        odds -= gammaln(WARY.shape + count) - gammaln(WARY.shape)
+        odds += np.log((1 - self.odd_share) / self.odd_share)
+        return odds
+
+
+LIKENESSES = (Likeness(shape=2.0, odd_share=0.1), Likeness(shape=10.0, odd_share=0.002))
+"""A few outages a unit cannot tell these apart, so draws use both. With the loose one alone, a service of
+many like units would always be drawn with some bad ones, and its interval would lie above the truth."""
 
 USUAL_REPAIR_SPREAD = 2.0
 USUAL_REPAIR_SPREAD_WEIGHT = 8.0
@@ -51,17 +73,25 @@ class Evidence:
     counted_expected: Floats
 
     @cached_property
-    def _of_type(self) -> tuple[Floats, Floats]:
+    def _of_type(self) -> dict[Likeness, tuple[Floats, Floats]]:
         """Each element's type's count and expected count. Units differ, so one says only so much."""
         rate = (type_total(self.types, self.counted) + 1) / (
             type_total(self.types, self.counted_expected) + 1e-9
         )
-        weight = WARY.shape / (WARY.shape + rate * self.counted_expected)
-        count = type_total(self.types, weight * self.counted)
-        return count, type_total(self.types, weight * self.counted_expected)
+        totals = {}
+        for likeness in LIKENESSES:
+            weight = likeness.shape / (likeness.shape + rate * self.counted_expected)
+            count = type_total(self.types, weight * self.counted)
+            totals[likeness] = count, type_total(self.types, weight * self.counted_expected)
+        return totals
 
     def draw(self, indices: Ints, samples: int, random: np.random.Generator) -> Floats:
-        """Mean times in hours, of shape (elements, samples)."""
+        """Mean times in hours, of shape (elements, samples). The likenesses share the samples equally."""
+        shares = np.bincount(np.arange(samples) % len(LIKENESSES), minlength=len(LIKENESSES))
+        parts = zip(LIKENESSES, shares.tolist(), strict=True)
+        return np.hstack([self._draw(indices, share, random, likeness) for likeness, share in parts if share])
+
+    def _draw(self, indices: Ints, samples: int, random: np.random.Generator, likeness: Likeness) -> Floats:
         count, expected, correction = self.count[indices], self.expected[indices], self.correction[indices]
         log_weights = WARY.log_weights(count, expected * correction)
         inverse_scales = WARY.inverse_scales[:, None] / correction
@@ -69,24 +99,24 @@ class Evidence:
         if len(typed):
             members = indices[typed]
             _, first, place = np.unique(self.types[members], return_index=True, return_inverse=True)
-            type_count, type_expected = (values[members[first]] for values in self._of_type)
+            type_count, type_expected = (values[members[first]] for values in self._of_type[likeness])
             centre = WARY.posterior_mean(type_count, type_expected)[place] / correction[typed]
             typical = np.full(len(indices), -np.inf)
-            typical[typed] = log_fit(
-                WARY.shape, WARY.shape / centre, count[typed], (expected * correction)[typed]
-            ) + np.log((1 - ODD_UNITS) / ODD_UNITS)
+            typical[typed] = likeness.log_odds(centre, count[typed], (expected * correction)[typed])
             # NaN marks the draws that follow the type.
             log_weights = np.vstack([log_weights, typical])
             inverse_scales = np.vstack([inverse_scales, np.full(len(indices), np.nan)])
         hours = _pick(inverse_scales, log_weights, samples, random)
+        shapes: Floats | float = WARY.shape
         if len(typed):
             shared = _pick(
                 WARY.inverse_scales[:, None], WARY.log_weights(type_count, type_expected), samples, random
             )
-            shared = WARY.shape * _inverse_rates(shared, type_count, type_expected, random)
-            own = hours[typed]
-            hours[typed] = np.where(np.isnan(own), shared[place], own)
-        hours = _inverse_rates(hours, count, expected, random)
+            shared = likeness.shape * _inverse_rates(WARY.shape, shared, type_count, type_expected, random)
+            follows = np.isnan(hours)
+            hours[typed] = np.where(follows[typed], shared[place], hours[typed])
+            shapes = np.where(follows, likeness.shape, WARY.shape)
+        hours = _inverse_rates(shapes, hours, count, expected, random)
         hours *= self.configured_hours[indices, None]
         return hours
 
@@ -99,9 +129,13 @@ def _pick(values: Floats, log_weights: Floats, samples: int, random: np.random.G
 
 
 def _inverse_rates(
-    inverse_scales: Floats, count: Floats, expected: Floats, random: np.random.Generator
+    shapes: Floats | float,
+    inverse_scales: Floats,
+    count: Floats,
+    expected: Floats,
+    random: np.random.Generator,
 ) -> Floats:
     """One over a draw from each chosen component's posterior. Overwrites `inverse_scales`."""
     inverse_scales += expected[:, None]
-    inverse_scales /= random.standard_gamma((WARY.shape + count)[:, None], inverse_scales.shape)
+    inverse_scales /= random.standard_gamma(shapes + count[:, None], inverse_scales.shape)
     return inverse_scales

@@ -18,6 +18,9 @@ DIAGRAMS = {
     "a call path of 8": Structure(
         (Parallel(("a", "b")), AtLeast(3, ("c", "d", "e", "f")), Series((0, 1, "g", "h"))), 2
     ),
+    "25 pairs in series": Structure(
+        (*(Parallel((f"a{n}", f"b{n}")) for n in range(25)), Series(tuple(range(25)))), 25
+    ),
 }
 
 

@@ -24,6 +24,12 @@ def test_the_ninety_percent_interval_holds_the_truth_about_nine_times_in_ten(sig
     assert 0.85 <= interval_coverage(DIAGRAMS["a call path of 8"], 30, sigma, 300, typed) <= 0.95
 
 
+def test_it_holds_for_many_units_of_one_type():
+    assert (
+        0.85 <= interval_coverage(DIAGRAMS["25 pairs in series"], 0.5, None, 150, True, samples=200) <= 0.95
+    )
+
+
 def test_it_holds_at_least_as_often_where_evidence_is_thin():
     assert interval_coverage(DIAGRAMS["a pair"], 0.05, 1.0, 300) >= 0.85
 
