@@ -84,8 +84,8 @@ def _update(
     spread: Floats | float,
 ) -> tuple[Floats, Evidence, Floats]:
     """One rate's used mean time, the evidence for its draws, and the share that rests on that evidence."""
-    correction = STEADY.posterior_mean(others(types, counted), others(types, counted_expected))
-    used_hours = configured_hours / (correction * STEADY.posterior_mean(count, expected * correction))
+    correction = STEADY.posterior_rate(others(types, counted), others(types, counted_expected))
+    used_hours = configured_hours / (correction * STEADY.posterior_rate(count, expected * correction))
     # The configured figure weighs as much as one event, seen or expected.
     events = np.maximum(type_total(types, counted), type_total(types, counted_expected))
     events = np.maximum(events, np.maximum(count, expected))

@@ -27,10 +27,13 @@ def others(group: Ints, values: Floats) -> Floats:
 
 def typical_failures(group: Ints, failures: Floats, expected: Floats) -> Floats:
     """Each unit's failures, as far as they count for its type."""
-    share = ratio(expected, others(group, expected), np.inf)
+    elsewhere = others(group, expected)
+    # Siblings that have hardly been watched set no bound, so there the datasheet does.
+    allowance = 1 + np.minimum(ratio(expected, elsewhere, np.inf), FAILURES_CAP * expected)
     counted = failures
     for _ in range(PASSES):
-        counted = np.minimum(failures, 1 + share * (FAILURES_CAP * others(group, counted) + 1))
+        usual = expected * ratio(others(group, counted), elsewhere, 0.0)
+        counted = np.minimum(failures, allowance + FAILURES_CAP * usual)
     return counted
 
 

@@ -28,15 +28,19 @@ class Mixture:
         fit += np.log(self.weights / self.weights.sum())[:, None]
         return fit
 
-    def posterior_mean(self, count: Floats, expected: Floats) -> Floats:
-        """Exactly 1 where there is no evidence."""
-        mean = np.ones(len(count))
+    def posterior_rate(self, count: Floats, expected: Floats) -> Floats:
+        """The components' posterior means, averaged geometrically. Exactly 1 where there is no evidence.
+
+        In an arithmetic mean, a component with a thousandth of the weight and 10,000 times the rate would
+        let one short outage cut an MTTR to a quarter.
+        """
+        rate = np.ones(len(count))
         some = np.flatnonzero((count > 0) | (expected > 0))
         count, expected = count[some], expected[some]
         weights = normalised(self.log_weights(count, expected))
-        weights /= self.inverse_scales[:, None] + expected
-        mean[some] = (self.shape + count) * weights.sum(axis=0)
-        return mean
+        weights *= np.log(self.inverse_scales[:, None] + expected)
+        rate[some] = (self.shape + count) * np.exp(-weights.sum(axis=0))
+        return rate
 
 
 def log_fit(shape: float, inverse_scale: Floats, count: Floats, expected: Floats) -> Floats:
@@ -55,7 +59,7 @@ def normalised(log_weights: Floats) -> Floats:
 def _steady() -> Mixture:
     means = 10.0 ** np.arange(-4, 6)
     weights = np.where(means == 1, 1, 0.001 / np.maximum(means, 1))
-    return Mixture(1.0, means / np.average(means, weights=weights), weights)
+    return Mixture(1.0, means / np.exp(np.average(np.log(means), weights=weights)), weights)
 
 
 def _wary() -> Mixture:

@@ -100,7 +100,7 @@ class Evidence:
             members = indices[typed]
             _, first, place = np.unique(self.types[members], return_index=True, return_inverse=True)
             type_count, type_expected = (values[members[first]] for values in self._of_type[likeness])
-            centre = WARY.posterior_mean(type_count, type_expected)[place] / correction[typed]
+            centre = WARY.posterior_rate(type_count, type_expected)[place] / correction[typed]
             typical = np.full(len(indices), -np.inf)
             typical[typed] = likeness.log_odds(centre, count[typed], (expected * correction)[typed])
             # NaN marks the draws that follow the type.

@@ -72,6 +72,22 @@ def test_one_bad_unit_stands_out_and_does_not_condemn_its_type(healthy):
     assert rates.mttr_hours[1] > MTTR / 4
 
 
+def test_a_bad_unit_does_not_condemn_siblings_that_have_no_history():
+    rates = blended((20, 700, 0.2), UNSEEN, UNSEEN)
+    assert rates.mtbf_hours[0] < 56
+    assert unavailability(rates)[1] < 2 * MTTR / MTBF
+
+
+@pytest.mark.parametrize("mtbf", [20_000, 400_000, 3_000_000])
+@pytest.mark.parametrize("mttr", [2, 4, 24])
+@pytest.mark.parametrize("seconds", [15, 300])
+def test_one_short_outage_hardly_changes_it_whatever_the_datasheet(mtbf, mttr, seconds):
+    down = seconds / 3600
+    columns = {"failures": 1, "repairs": 1, "up_hours": 720, "down_hours": down, "down_squares": down**2}
+    rates = blend(pd.DataFrame([columns]), [mtbf], [mttr], [-1])
+    assert unavailability(rates)[0] == pytest.approx(mttr / mtbf, rel=0.25)
+
+
 def test_a_unit_that_was_left_switched_off_does_not_set_the_mttr_of_its_type():
     rates = blended((1, 2000, 5000), *[(2, 80_000, 8)] * 20)
     assert rates.mttr_hours[1] < 1.5 * MTTR
