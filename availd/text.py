@@ -95,6 +95,11 @@ def format_share(share: float | None) -> str:
     )
 
 
+def is_url(storage: str) -> bool:
+    """A mistyped URL must not be taken for a path, which errors would show with its password."""
+    return "://" in storage or storage.lower().startswith(("postgres:", "postgresql:"))
+
+
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 

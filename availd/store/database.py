@@ -1,5 +1,6 @@
 """Connections and transactions: all that differs between SQLite and PostgreSQL, but for the lease."""
 
+import os
 import re
 import sqlite3
 import time
@@ -13,6 +14,7 @@ import sqlalchemy as sa
 from availd.errors import StoreError
 from availd.store import schema
 from availd.store.records import milliseconds
+from availd.text import is_url
 from collector.settings import SecretText
 
 LOCK_SPACE = 0x61766C64
@@ -44,10 +46,10 @@ class Database:
         text = location.reveal()
         self._impatient = impatient
         self._password: str | None = None
-        self.path: Path | None = None if "://" in text else Path(text).resolve()
+        self.path: Path | None = None if is_url(text) else Path(text).resolve()
         if self.path:
             self.name = str(self.path)
-            url = sa.URL.create("sqlite", database=self.name)
+            url = _sqlite_url(self.path, may_be_read_only=not impatient)
             self.engine = sa.create_engine(url, connect_args={"timeout": 1 if impatient else 30})
             sa.event.listen(self.engine, "connect", _set_up_sqlite)
         else:
@@ -153,6 +155,18 @@ class Database:
 
     def close(self) -> None:
         self.engine.dispose()
+
+
+def _sqlite_url(path: Path, *, may_be_read_only: bool) -> sa.URL:
+    """Reading in WAL mode needs files beside the store. Where there are none, nothing is writing to it."""
+    if (
+        may_be_read_only
+        and not os.access(path.parent, os.W_OK)
+        and path.exists()
+        and not Path(f"{path}-wal").exists()
+    ):
+        return sa.URL.create("sqlite", database=path.as_uri(), query={"uri": "true", "immutable": "1"})
+    return sa.URL.create("sqlite", database=str(path))
 
 
 def _set_up_sqlite(connection: sqlite3.Connection, _: Any) -> None:

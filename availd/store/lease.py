@@ -29,25 +29,47 @@ class FileLease:
     """Taken at once, or refused: the kernel frees it when its process ends, however that happens."""
 
     def __init__(self, store: Path) -> None:
+        self._store = store
+        self._descriptor = self._take()
+        self._inode: int | None = None
+
+    def _take(self) -> int:
         try:
-            self._descriptor = os.open(_lock_file(store), os.O_RDWR | os.O_CREAT, 0o644)
+            descriptor = os.open(_lock_file(self._store), os.O_RDWR | os.O_CREAT, 0o644)
         except OSError as error:
-            raise StoreError(f"{store}: {error.strerror}. Its folder must exist and be writable.") from None
+            raise StoreError(
+                f"{self._store}: {error.strerror}. Its folder must exist and be writable."
+            ) from None
         # Readers hold the lock for an instant, to see whether a daemon has it.
         for _ in range(10):
-            if _try_lock(self._descriptor, fcntl.LOCK_EX):
-                return
+            if _try_lock(descriptor, fcntl.LOCK_EX):
+                return descriptor
             time.sleep(0.05)
-        self.release()
-        raise StoreError(
-            f"{store}: another availd is recording here. Stop it, or give this one another file."
-        )
+        os.close(descriptor)
+        raise StoreError(f"{self._store}: another availd is recording here. Stop it, or use another file.")
 
     def hold(self) -> bool:
+        """Writes to a file that has been deleted go on succeeding, so that has to be looked for."""
+        inode = _inode(self._store)
+        self._inode = self._inode or inode
+        if inode != self._inode:
+            raise StoreError(
+                f"{self._store}: the file was removed or replaced. Put it back, or restart availd."
+            )
+        if _inode(_lock_file(self._store)) != os.fstat(self._descriptor).st_ino:
+            stale, self._descriptor = self._descriptor, self._take()
+            os.close(stale)
         return True
 
     def release(self) -> None:
         os.close(self._descriptor)
+
+
+def _inode(file: Path) -> int | None:
+    try:
+        return file.stat().st_ino
+    except OSError:
+        return None
 
 
 def is_abandoned(store: Path) -> bool:

@@ -112,10 +112,11 @@ class Mirror:
         self._next[run.token] = sequences[-1] + 1
 
     def is_live(self, run: Run, now: float) -> bool:
-        if run.closed or run.superseded_ms is not None:
+        if run.superseded_ms is not None:
             return False
-        is_own = self._own is not None and self._own.token == run.token
-        return is_own or milliseconds(now) - self._heard_at_ms[run.token] <= SILENCE_MS
+        if self._own and self._own.token == run.token:
+            return True
+        return not run.closed and milliseconds(now) - self._heard_at_ms[run.token] <= SILENCE_MS
 
     def latest(self, now: float) -> float:
         """`now`, or a little later where a collector's clock runs ahead of this one."""
@@ -124,17 +125,24 @@ class Mirror:
 
     def record(self, names: Sequence[str], renames: Mapping[str, str], now: float) -> Record:
         """The history of `names`, followed by that of any other elements in the log."""
-        runs = {self._own.token: self._own, **self.runs} if self._own else self.runs
-        limits = [self._limits(runs.get(token), now) for token in self._tokens]
+        limits = self._all_limits(now)
         key = (names, renames, limits, dict(self._next))
         if not self._cached or self._cached[0] != key:
             self._cached = None
             self._cached = key, self._build(names, renames, np.array(limits, np.int64).reshape(-1, 3))
         return dataclasses.replace(self._cached[1], corrections=self._corrections)
 
+    def stamp(self, now: float) -> object:
+        """Stays equal for as long as `record` would give the same for the same names."""
+        return self._generation, dict(self._next), self._all_limits(now), self._corrections
+
+    def _all_limits(self, now: float) -> list[tuple[int, int, int]]:
+        runs = {self._own.token: self._own, **self.runs} if self._own else self.runs
+        return [self._limits(runs.get(token), now) for token in self._tokens]
+
     def _limits(self, run: Run | None, now: float) -> tuple[int, int, int]:
         """From when its events are void, when its states end, and its rank among imports (0: observed)."""
-        if run is None:
+        if run is None or (run.kind == "import" and run.superseded_ms is not None):
             return -_FOREVER, _FOREVER, 0
         if run.kind == "import":
             return _FOREVER, _FOREVER, 1 + list(self.runs).index(run.token)

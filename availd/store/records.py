@@ -50,7 +50,10 @@ class Run:
     token: str = field(default_factory=lambda: uuid.uuid4().hex)
     closed: bool = False
     superseded_ms: int | None = None
-    """When a later run took over its elements. What it saw from then on does not count."""
+    """When a later run took over its elements. What it saw from then on does not count.
+
+    For an import: when it was withdrawn.
+    """
     next_sequence: int = 0
     heard_ms: int = 0
     """When the heartbeat arrived, by the database's clock. Against `until_ms` it shows clock skew."""

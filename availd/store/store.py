@@ -15,6 +15,8 @@ from availd.store.schema import corrections, events, meta, runs
 from collector.settings import SecretText
 
 BATCH_ROWS = 20_000
+READ_ROWS = 500
+"""Rows that are used this few at a time stay in the CPU's cache, and die before a full garbage collection."""
 
 
 class View:
@@ -35,11 +37,14 @@ class View:
             query = sa.select(*columns).where(
                 events.c.run == self._ids[run.token], events.c.sequence >= first
             )
-            rows = self._connection.execute(query.order_by(events.c.sequence).limit(BATCH_ROWS)).all()
-            if not rows:
+            asked = first
+            with self._connection.execute(query.order_by(events.c.sequence).limit(BATCH_ROWS)) as result:
+                # The driver's own tuples cost a third less than SQLAlchemy's rows.
+                while rows := result.cursor.fetchmany(READ_ROWS):
+                    yield rows
+                    first = rows[-1][0] + 1
+            if first == asked:
                 return
-            yield rows
-            first = rows[-1][0] + 1
 
     def corrections(self) -> list[Correction]:
         query = corrections.select().order_by(
@@ -119,6 +124,15 @@ class Store:
                 progress(len(batch))
             connection.execute(runs.update().where(runs.c.id == run_id).values(next_sequence=count))
         return count
+
+    def withdraw_import(self, number: int) -> None:
+        """Imports are numbered from 1, in the order in which they were made."""
+        with self.database.writing() as connection:
+            made = connection.execute(runs.select().where(runs.c.kind == "import").order_by(runs.c.id)).all()
+            if not 1 <= number <= len(made) or made[number - 1].superseded_ms is not None:
+                raise InputError(f"No import {number} is in force. `availd imports` lists them.")
+            chosen = runs.update().where(runs.c.id == made[number - 1].id)
+            connection.execute(chosen.values(superseded_ms=self.database.now_ms(connection)))
 
     def add_corrections(self, entries: Sequence[Correction]) -> int:
         """Returns the number by which they can be withdrawn."""

@@ -42,6 +42,20 @@ def test_a_locked_store(rig):
     assert known_states(logged_events(config)) == expected
 
 
+def test_a_store_that_is_moved_away_and_whose_lock_file_is_deleted(rig):
+    config, store, elsewhere = rig.config(), rig.folder / "availd.db", rig.folder / "moved.db"
+
+    def take_away():
+        store.with_suffix(".db.lock").unlink()
+        store.rename(elsewhere)
+
+    with Daemon(rig.folder, "run", config) as daemon:
+        expected = ride_out(rig, daemon, take_away, lambda: elsewhere.rename(store))
+        assert "removed or replaced" in daemon.output()
+        assert "another availd" in availd("run", config, "--listen", "127.0.0.1:0", status=2).stderr
+    assert known_states(logged_events(config)) == expected
+
+
 def test_a_postgresql_restart(rig):
     with Postgres() as postgres:
         config = rig.config(storage=postgres.new_database())

@@ -98,6 +98,7 @@ def test_uncommitted_events_count_once_when_they_reach_the_store(store):
     assert mirror.follow(Tail(run, events)) == 2
     assert log(store, mirror=mirror) == [(1, "a", "up"), (2, "a", "down")]
     store.append(dataclasses.replace(run, until_ms=5000, closed=True), events)
+    mirror.follow(None)
     assert log(store, mirror=mirror) == [(1, "a", "up"), (2, "a", "down"), (5, "a", "unknown")]
 
 

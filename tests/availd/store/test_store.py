@@ -207,6 +207,18 @@ def test_sqlite_is_in_wal_mode_with_full_sync(tmp_path):
     assert (tmp_path / "a?b#.db").exists()
 
 
+def test_a_store_in_a_read_only_folder_can_be_read(tmp_path, monkeypatch):
+    location = SecretText(str(tmp_path / "a b?.db"))
+    with create_store(location) as store:
+        fill(store)
+        expected = contents(store)
+    # Permissions do not stop root, so this checks that nothing is created.
+    monkeypatch.setattr("os.access", lambda *_: False)
+    with find_store(location) as store:
+        assert contents(store) == expected
+        assert [file.name for file in tmp_path.iterdir()] == ["a b?.db"]
+
+
 def test_another_programs_database_is_refused(tmp_path):
     database = Database(SecretText(str(tmp_path / "other.db")))
     with database.writing() as connection:
