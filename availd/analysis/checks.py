@@ -118,7 +118,7 @@ def backtests(analysis: Analysis, edges: Sequence[float], progress: Callable[[],
             models.append(analysis.models.of(service))
         except InputError as error:
             refused[service.name] = str(error)
-    models = [model for model in models if not analysis.assumed_up[model.indices].all()]
+    models = [model for model in models if not analysis.only_assumed(model)]
     draws = len(edges) * (count + sum(len(model.indices) for model in models))
     mtbf, mttr, types = analysis.configured
     rows = backtest(

@@ -122,11 +122,23 @@ class Analysis:
         return np.array([element.assumed for element in self.elements], bool)
 
     @cached_property
-    def assumed_up(self) -> Bools:
-        """Elements with no probe and no history, such as a carrier known only by its contract."""
+    def up_where_unknown(self) -> Bools:
+        """Elements with no probe, such as a carrier, that have no history or are marked `assume_up`."""
         assumed: Bools = np.diff(self.evidence.history.offsets) == 0
+        assumed |= np.array([element.assume_up for element in self.elements], bool)
         assumed &= np.array([element.probe is None for element in self.elements], bool)
         return assumed
+
+    @cached_property
+    def assumed_up(self) -> Bools:
+        """Those of them that are unknown now."""
+        assumed: Bools = self.up_where_unknown & (self.present.state == UNKNOWN)
+        return assumed
+
+    def only_assumed(self, model: Model) -> bool:
+        """Whether nothing at all is on record for a service that is taken as up."""
+        rows = np.diff(self.evidence.history.offsets)[model.indices]
+        return bool(self.up_where_unknown[model.indices].all() and not rows.any())
 
     def reason(self, number: int) -> str:
         """Why an element is in its present state."""
@@ -152,7 +164,7 @@ class Analysis:
 
     def delivered(self, model: Model, start: float, end: float) -> Delivered:
         """For a time within the evidence's period, or within the service's own period before its end."""
-        evidence, assumed_up = self.evidence, self.assumed_up[model.indices]
+        evidence, assumed_up = self.evidence, self.up_where_unknown[model.indices]
         return delivered(
             model.diagram,
             evidence.history,

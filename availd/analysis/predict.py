@@ -22,6 +22,8 @@ SAMPLED_NODES = 100_000_000
 """A large diagram gets fewer draws than configured, so that draws times nodes stays near this."""
 FEWEST_SAMPLES = 200
 
+_ROUNDING = 1e-9
+"""A figure that equals its target meets it, whichever way the last digit falls."""
 _OBSERVED = (
     "up_hours", "down_hours", "unknown_hours", "planned_hours", "availability", "coverage",
     "error_budget_remaining",
@@ -80,7 +82,7 @@ def _service(analysis: Analysis, service: Service, question: Question) -> dict[s
     answer = {
         "target": service.target,
         "state": "down" if surely_down else "unknown" if possibly_down else "up",
-        "meets_target": bool(result.unavailability <= complement(service.target)),
+        "meets_target": bool(result.unavailability <= complement(service.target) * (1 + _ROUNDING)),
         "unavailability": result.unavailability,
         "availability": result.availability,
         "downtime_seconds_per_year": result.unavailability * YEAR,
@@ -100,7 +102,7 @@ def _service(analysis: Analysis, service: Service, question: Question) -> dict[s
                 result.names, result.birnbaum.tolist(), result.criticality.tolist(), strict=True
             )
         },
-        "observed": {"period_hours": service.period_seconds / HOUR}
+        "observed": {"period_hours": service.period_seconds / HOUR, "assumed": analysis.only_assumed(model)}
         | {key: finite(getattr(observed, key)) for key in _OBSERVED},
     }
     if question.mission_hours:

@@ -85,7 +85,7 @@ def _service(
     evidence, allowed = analysis.evidence, complement(service.target)
     found = analysis.delivered(model, evidence.start, evidence.end)
     known_hours = found.up_hours + found.down_hours
-    assumed = bool(analysis.assumed_up[model.indices].all())
+    assumed = analysis.only_assumed(model)
     predicted = model.diagram.unavailability(*before.figures(model))
     steps = zip(pairwise(edges), found.hours_between(np.array(edges)).round(9).tolist(), strict=True)
     return {
@@ -102,7 +102,9 @@ def _service(
             "down_hours": predicted * known_hours if known_hours else None,
         },
         "outages": [_outage(evidence, outage, notes) for outage in found.outages],
-        "elements_assumed_up": list(compress(model.diagram.elements, analysis.assumed_up[model.indices])),
+        "elements_assumed_up": list(
+            compress(model.diagram.elements, analysis.up_where_unknown[model.indices])
+        ),
         "timeline": [
             {"from": format_time(start), "to": format_time(end)}
             | dict(zip(("unknown_hours", "up_hours", "down_hours", "planned_hours"), hours, strict=True))

@@ -4,6 +4,7 @@ import io
 import os
 import sys
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Annotated
 
 import typer
@@ -43,6 +44,7 @@ COMMANDS: dict[str, dict[str, Callable[..., None]]] = {
     "History": {
         "events": estimate.events,
         "import": importing.import_history,
+        "imports": importing.imports,
         "estimate": estimate.estimate,
         "report": report.report,
         "maintenance": corrections.maintenance,
@@ -100,8 +102,15 @@ def main() -> None:
         # What goes to a file or a pipe must read back the same, whatever the locale.
         sys.stdout.reconfigure(encoding=None if sys.stdout.isatty() else "utf-8", errors="backslashreplace")
     try:
-        app(prog_name="availd")
+        try:
+            app(prog_name="availd")
+        finally:
+            with suppress(BrokenPipeError):
+                sys.stdout.flush()
     except InputError as error:
         for line in str(error).split("\n"):
             print(f"error: {printable(line)}", file=sys.stderr)
         sys.exit(2)
+    except OSError as error:
+        print(f"error: {printable(str(error.filename or 'output'))}: {error.strerror}.", file=sys.stderr)
+        os._exit(2)  # Exiting in the usual way would try to write the output again.

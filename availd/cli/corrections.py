@@ -6,9 +6,9 @@ from typing import Annotated
 import typer
 
 from availd.cli.options import AsJson, ConfigFile, Storage, Timezone, load, moment
-from availd.cli.output import print_json, print_table
+from availd.cli.output import print_entries
 from availd.errors import InputError, blamed_on
-from availd.text import counted, format_duration, format_time
+from availd.text import YEAR, counted, format_duration, format_time
 
 Note = Annotated[str, typer.Option(metavar="TEXT", help="What happened, for whoever reads the report.")]
 
@@ -50,6 +50,8 @@ def maintenance(
         raise InputError("--every needs --to. A window that recurs for ever belongs in the configuration.")
     with blamed_on("--duration"):
         seconds = parse_positive_duration(duration) if duration else None
+    if max(seconds or 0, (last or 0) - (first or 0)) > 100 * YEAR:
+        raise InputError("A window lasts 100y at most.")
     with blamed_on("maintenance"):
         keys = WindowKeys.model_validate(
             {
@@ -113,7 +115,9 @@ def annotate(
 
 def corrections(
     config: ConfigFile,
-    withdraw: Annotated[int | None, typer.Option(metavar="NUMBER", help="Stop applying this one.")] = None,
+    withdraw: Annotated[
+        int | None, typer.Option(metavar="NUMBER", min=1, max=2**31 - 1, help="Stop applying this one.")
+    ] = None,
     storage: Storage = None,
     as_json: AsJson = False,
 ) -> None:
@@ -142,11 +146,4 @@ def corrections(
         }
         for entry in entries
     ]
-    if as_json:
-        print_json({"corrections": rows})
-    elif rows:
-        print_table(
-            [key.capitalize() for key in rows[0]], ([cell or "" for cell in row.values()] for row in rows)
-        )
-    else:
-        print("No corrections.")
+    print_entries("corrections", rows, as_json)

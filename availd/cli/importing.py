@@ -1,6 +1,7 @@
 """`availd import`."""
 
 import time
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -18,10 +19,10 @@ from availd.cli.options import (
     load,
     moment,
 )
-from availd.cli.output import print_json, warn
+from availd.cli.output import print_entries, print_json, warn
 from availd.cli.progress import progress_bar
 from availd.errors import InputError, blamed_on, suggestion
-from availd.text import counted, format_hours, printable
+from availd.text import counted, format_hours, format_time, listed, printable
 
 if TYPE_CHECKING:
     from availd.config.model import Config
@@ -106,6 +107,7 @@ def import_history(
         ):
             store.add_import(source, addition.rows(), advance)
     _warn_of_strangers(answer["not_configured"], loaded)
+    _warn_of_unwatched(addition.record.names, loaded)
     if as_json:
         print_json(answer)
     else:
@@ -140,11 +142,50 @@ def _from_prometheus(
 
 def _warn_of_strangers(names: list[str], config: "Config") -> None:
     if names:
-        shown = ", ".join(map(repr, names[:5])) + (f" and {len(names) - 5:,} more" if len(names) > 5 else "")
         warn(
-            f"Not in {config.path}: {shown}.{suggestion(names[0], config.elements)} Such history is kept, "
-            "and counts once an element has that name or lists it under previous_names."
+            f"Not in {config.path}: {listed([*map(repr, names)])}.{suggestion(names[0], config.elements)} "
+            "Such history is kept, and counts once an element has that name or lists it under previous_names."
         )
+
+
+def _warn_of_unwatched(names: Sequence[str], config: "Config") -> None:
+    elements = filter(None, map(config.elements.get, names))
+    if unwatched := [repr(element.name) for element in elements if not (element.probe or element.assume_up)]:
+        warn(
+            f"No probe watches {listed(unwatched)}. Such an element is unknown once its history ends, and so "
+            "is a service that needs it. Give it `assume_up: true` to have it taken as up."
+        )
+
+
+def imports(
+    config: ConfigFile,
+    withdraw: Annotated[int | None, typer.Option(metavar="NUMBER", help="Stop counting this one.")] = None,
+    storage: Storage = None,
+    as_json: AsJson = False,
+) -> None:
+    """List the imports, or withdraw one. Its events stay in the store."""
+    from availd.store.store import find_store
+
+    runs = []
+    with find_store(load(config, storage).storage) as store:
+        if store:
+            if withdraw is not None:
+                store.withdraw_import(withdraw)
+            with store.view() as view:
+                runs = [run for run in view.runs if run.kind == "import"]
+        elif withdraw is not None:
+            raise InputError("There is no store yet, and so nothing to withdraw.")
+    rows = [
+        {
+            "number": number,
+            "source": run.source,
+            "events": run.next_sequence,
+            "entered": format_time(run.started_ms // 1000),
+            "withdrawn": None if run.superseded_ms is None else format_time(run.superseded_ms // 1000),
+        }
+        for number, run in enumerate(runs, 1)
+    ]
+    print_entries("imports", rows, as_json)
 
 
 def _print(answer: dict[str, Any]) -> None:

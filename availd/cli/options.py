@@ -12,7 +12,7 @@ import typer
 
 from availd.cli.output import warn
 from availd.errors import InputError, blamed_on
-from availd.text import parse_time, parse_zone
+from availd.text import is_url, parse_time, parse_zone
 
 if TYPE_CHECKING:
     from availd.analysis.figures import Analysis
@@ -100,6 +100,8 @@ class History:
     def config(self, file: Path | None) -> "Config":
         if not (file or self.source.events or self.storage):
             raise InputError("Give a configuration file, or --events FILE.")
+        if self.storage and not is_url(self.storage) and not Path(self.storage).expanduser().exists():
+            warn(f"--storage {self.storage}: there is no such store, so there is no history.")
         return load(file, self.storage)
 
     def analyse(self, config: "Config") -> "Analysis":

@@ -29,5 +29,16 @@ def print_table(headings: Sequence[str], rows: Iterable[Sequence[object]], inden
         print(indent + "  ".join(cells).rstrip())
 
 
+def print_entries(what: str, rows: Sequence[dict[str, Any]], as_json: bool) -> None:
+    if as_json:
+        print_json({what: rows})
+    elif rows:
+        print_table(
+            [key.capitalize() for key in rows[0]], ([cell or "" for cell in row.values()] for row in rows)
+        )
+    else:
+        print(f"No {what}.")
+
+
 def warn(message: str) -> None:
     print(f"warning: {printable(message)}", file=sys.stderr)

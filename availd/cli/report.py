@@ -3,6 +3,7 @@
 import dataclasses
 import io
 import sys
+import time
 from contextlib import redirect_stdout
 from datetime import UTC, tzinfo
 from enum import StrEnum
@@ -78,10 +79,16 @@ def report(
     )
     if not form:
         raise InputError(f"--output {output}: end the name in .html, .csv, .json or .txt, or add --format.")
-    for read in (config, history.source.events):
-        if output and read and output.resolve() == read.resolve():
+    loaded = history.config(config)
+    store = loaded.storage.reveal() if loaded.storage and not loaded.storage.problem else None
+    for read in (config, history.source.events, store):
+        if output and read and output.resolve() == Path(read).resolve():
             raise InputError(f"--output {output}: that would overwrite the input. Choose another name.")
-    analysis = history.analyse(history.config(config))
+    if (history.source.start or 0) > (now := time.time()):
+        raise InputError("The period has not begun, so nothing has been delivered in it.")
+    if (history.source.end or 0) > now:
+        history.source = dataclasses.replace(history.source, end=now)
+    analysis = history.analyse(loaded)
     answer = delivery_report(analysis, history.source, services or (), zone)
     for service in answer["services"].values():
         if "error" in service:

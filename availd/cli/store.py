@@ -9,7 +9,7 @@ import typer
 
 from availd.cli.options import ConfigFile, Storage, load, moment
 from availd.errors import InputError
-from availd.text import counted, format_time
+from availd.text import counted, format_time, is_url
 
 if TYPE_CHECKING:
     from availd.store.store import Store
@@ -50,7 +50,7 @@ def move(
     from availd.store.upkeep import copy_store
     from collector.settings import SecretText
 
-    if "://" not in destination:
+    if not is_url(destination):
         raise InputError("The destination is a postgresql:// URL. `availd backup` copies to a file.")
     with _existing_store(config, storage) as store:
         if store.database.path and not is_abandoned(store.database.path):

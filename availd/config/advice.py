@@ -1,5 +1,6 @@
 """Finds what is valid in a configuration but would give misleading figures, or stop the daemon starting."""
 
+from collections import Counter
 from collections.abc import Iterator, Mapping
 
 from pydantic import BaseModel
@@ -9,12 +10,15 @@ from availd.pacing import paced
 from availd.text import complement, format_availability, format_duration
 from collector.probe import Inventory
 from collector.settings import SecretText
+from estimator.rbd.structure import AtLeast, Parallel, Standby
 
 
 def advice(config: Config) -> Iterator[str]:
     yield from missing_secrets(config.inventory)
     if config.storage and config.storage.problem:
         yield f"storage: {config.storage.problem}."
+    if not config.elements:
+        yield "elements: there are none."
     nodes: dict[str, list[str]] = {}
     for name, target in config.inventory.targets.items():
         if getattr(target.probe, "is_node", False):
@@ -23,6 +27,7 @@ def advice(config: Config) -> Iterator[str]:
         members = service.structure.elements()
         yield from _slow_polls(config, service, members)
         yield from _links_without_node(config, service, members, nodes)
+        yield from _own_spares(service)
         if assumed := [name for name in members if config.elements[name].assumed]:
             yield (
                 f"services.{service.name}: {_some(assumed)} no MTBF of its own, so the default is assumed. "
@@ -47,6 +52,14 @@ def _slow_polls(config: Config, service: Service, members: tuple[str, ...]) -> I
             f"days, but {_some(list(blind))} polls that can miss an outage of "
             f"{format_duration(max(blind.values()))}. Lower `interval` or `fail_after`."
         )
+
+
+def _own_spares(service: Service) -> Iterator[str]:
+    for block in service.structure.blocks:
+        if isinstance(block, Parallel | AtLeast | Standby):
+            names = Counter(member for member in block.members if isinstance(member, str))
+            for name in (name for name, count in names.items() if count > 1):
+                yield f"services.{service.name}: {name!r} is listed as its own spare. One name is one thing."
 
 
 def _links_without_node(

@@ -45,7 +45,8 @@ class DiagramBuilder:
         self._used: set[str] = set()
 
     def build(self, model: Any, path: KeyPath) -> Structure | None:
-        blocks: list[Block] = []
+        # A block that is written twice is one block, so that a standby's switchovers count once.
+        blocks: dict[Block, int] = {}
         done: dict[str, Ref] = {}
         stack = [_Frame(path, None, None, [(model, None)])]
         open_names: dict[str, None] = {}
@@ -53,9 +54,9 @@ class DiagramBuilder:
             frame = stack[-1]
             if len(frame.refs) == len(frame.members):
                 stack.pop()
+                ref = frame.refs[0]
                 if frame.form:
-                    blocks.append(_block(frame.form, tuple(frame.refs), frame.name))
-                ref = len(blocks) - 1 if frame.form else frame.refs[0]
+                    ref = blocks.setdefault(_block(frame.form, tuple(frame.refs), frame.name), len(blocks))
                 if not stack:
                     return Structure(tuple(blocks), ref)
                 if frame.name is not None:

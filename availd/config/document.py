@@ -23,6 +23,7 @@ MAX_DEPTH = 900
 MAX_VALUES = 5_000_000
 
 _Loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
+_TOO_DEEP = f"nested over {MAX_DEPTH:,} levels deep. Use named blocks."
 _NULLS = frozenset({"", "~", "null"})
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -148,7 +149,7 @@ class Reader:
                 self._values += 1
             elif isinstance(event, yaml.CollectionStartEvent):
                 if len(stack) > MAX_DEPTH:
-                    raise InputError(f"{place}: nested over {MAX_DEPTH:,} levels deep. Use named blocks.")
+                    raise InputError(f"{place}: {_TOO_DEEP}")
                 node = Map() if isinstance(event, yaml.MappingStartEvent) else Seq()
                 stack.append(_Open(node, place, event.anchor, self._values))
                 self._values += 1
@@ -194,6 +195,8 @@ def _explain(error: yaml.YAMLError, text: str, path: Path) -> str:
         line = text.count("\n", 0, control.start() if control else 0) + 1
         return f"{path}:{line}: holds a control character. Save the file as plain UTF-8 text."
     number, lines = error.problem_mark.line, text.splitlines()
+    if "nesting depth" in str(error.problem):
+        return f"{path}:{number + 1}: {_TOO_DEEP}"
     line_text = "".join(lines[number : number + 1])
     if "\t" in line_text:
         fix = "Indent with spaces, not tabs."

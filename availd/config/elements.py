@@ -108,6 +108,7 @@ class ElementBuilder:
             options_from_type="options" in from_type - level.own,
             cell=values.get("cell"),
             previous_names=keys.previous_names,
+            assume_up=values.get("assume_up", False),
         )
         if "behind" in values:
             # A router is not behind itself because the defaults put everything behind it.

@@ -1,9 +1,10 @@
 """The keys of a configuration file, as they are written. Durations are in seconds."""
 
+from collections.abc import Callable
 from datetime import UTC, tzinfo
 from typing import Annotated, Any, Literal, NamedTuple, Self, TypeVar
 
-from pydantic import BeforeValidator, Field, PlainValidator, WithJsonSchema, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, WithJsonSchema, model_validator
 
 from availd.text import HOUR, YEAR, parse_probability, parse_zone
 from collector.agents import SnmpSettings
@@ -34,11 +35,22 @@ def _below_certainty(value: object) -> float:
     return probability
 
 
+def _within(least: float, most: float, words: str) -> Callable[[float], float]:
+    def check(seconds: float) -> float:
+        if not least <= seconds <= most:
+            raise ValueError(f"must be {words}")
+        return seconds
+
+    return check
+
+
 _PROBABILITY_SCHEMA = WithJsonSchema({"type": ["string", "number"], "pattern": r"^[0-9.eE+-]+ ?%?$"})
 Probability = Annotated[float, PlainValidator(parse_probability), _PROBABILITY_SCHEMA]
 Fraction = Annotated[float, PlainValidator(_below_certainty), _PROBABILITY_SCHEMA]
 Zone = Annotated[tzinfo, PlainValidator(parse_zone), WithJsonSchema({"type": "string"})]
 Listen = Annotated[Address, PlainValidator(parse_address), WithJsonSchema({"type": "string"})]
+Span = Annotated[Duration, AfterValidator(_within(0, 100 * YEAR, "100y at most"))]
+Interval = Annotated[Duration, AfterValidator(_within(0.01, YEAR, "from 10ms to 1y"))]
 Amount = Annotated[float, Field(ge=0, allow_inf_nan=False)]
 OneOrMore = Annotated[
     tuple[T, ...], BeforeValidator(lambda value: [value] if isinstance(value, str) else value)
@@ -86,12 +98,13 @@ class Inherited(Figures):
     """What an element takes from its type and from `defaults`, unless it sets its own."""
 
     layers: dict[str, Duration] | None = Field(None, description="In place of mtbf: an MTBF for each layer.")
-    interval: Duration | None = Field(None, description="Time between probes.")
+    interval: Interval | None = Field(None, description="Time between probes.")
     timeout: Duration | None = Field(None, description="How long a probe waits for its answer.")
     fail_after: int | None = Field(None, ge=1, description="Failed probes in a row that confirm an outage.")
     recover_after: int | None = Field(None, ge=1, description="Good probes in a row that end one.")
     behind: OneOrMore[str] | None = Field(None, description="Elements on the monitor's path to this one.")
     settle: DurationOrZero | None = Field(None, description="Time to answer again once that path is back.")
+    assume_up: bool | None = Field(None, description="With no probe: take it as up where its history ends.")
     labels: dict[str, str] | None = Field(None, description="Exported as label_NAME.")
     cost: Amount | None = Field(None, description="What the element costs as it is.")
     options: dict[str, Option] | None = Field(None, description="Upgrades, by name.")
@@ -106,7 +119,7 @@ class ElementKeys(Inherited):
 class ServiceKeys(Settings):
     model: Any = Field(description="The block diagram.")
     target: Fraction = Field(0.99999, description="The availability that the service must reach.")
-    period: Duration = Field(720 * HOUR, description="For observed availability and the error budget.")
+    period: Span = Field(720 * HOUR, description="For observed availability and the error budget.")
     skip_layers: OneOrMore[str] = Field((), description="Layers that this service does not need.")
     service_class: str | None = Field(None, alias="class", description="Its group in `availd survive`.")
 
@@ -158,13 +171,13 @@ class WindowKeys(Settings):
     end: str | None = Field(None, description="The end, or the time until which it recurs.")
     every: OneOrMore[str] = Field((), description="day, a weekday, or such as `last sunday` of the month.")
     at: str | None = Field(None, description="The local time at which it starts, such as 02:30.")
-    duration: Duration | None = None
+    duration: Span | None = None
     timezone: Zone = Field(default_factory=lambda: UTC, description="Such as Europe/Berlin.")
     note: str = ""
 
 
 class Estimation(Settings):
-    history: Duration = Field(10 * YEAR, description="How far back the evidence reaches.")
+    history: Span = Field(10 * YEAR, description="How far back the evidence reaches.")
     horizon: Duration = Field(24 * HOUR, description="How far ahead the forecast looks.")
     confidence: Fraction = Field(0.9, description="The width of intervals.")
     refresh: Duration = Field(10.0, description="How often the daemon recomputes when nothing changes.")

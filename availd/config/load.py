@@ -16,6 +16,7 @@ from availd.config.problems import Problems
 from availd.config.windows import Window, build_window
 from availd.errors import InputError, suggestion
 from availd.pacing import paced
+from availd.text import is_url
 from collector.agents import Agent
 from collector.probe import Inventory
 from collector.settings import SecretText, Settings
@@ -71,7 +72,7 @@ def load_config(path: str | os.PathLike[str]) -> Config:
 
 def storage_location(storage: SecretText, folder: Path) -> SecretText:
     """A URL as it is, or a path made absolute from `folder`."""
-    if storage.problem or "://" in storage.reveal():
+    if storage.problem or is_url(storage.reveal()):
         return storage
     return SecretText(str(folder.absolute() / Path(storage.reveal()).expanduser()))
 

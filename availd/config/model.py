@@ -31,6 +31,7 @@ class Element:
     """The options are its type's, so one choice applies to all the elements that share them."""
     cell: Cell | None = None
     previous_names: tuple[str, ...] = ()
+    assume_up: bool = False
 
 
 @dataclass(frozen=True, slots=True)

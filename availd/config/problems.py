@@ -86,6 +86,6 @@ def _keys_at(model: type[BaseModel], path: KeyPath) -> list[str]:
 
 def _models_in(annotation: Any) -> Iterator[type[BaseModel]]:
     if isinstance(annotation, type(BaseModel)):
-        yield typing.cast(type[BaseModel], annotation)
+        yield annotation
     for argument in typing.get_args(annotation):
         yield from _models_in(argument)

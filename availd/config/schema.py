@@ -8,13 +8,14 @@ from availd.config.diagrams import FORMS
 from availd.config.keys import ElementKeys, Inherited, ServiceKeys, TopKeys, WindowKeys
 from collector.agents import Agent
 from collector.kinds import KINDS
+from collector.settings import Settings
 from collector.ss7.profile import Profile
 
 _SCALAR = ["string", "number", "boolean"]
 
 
 def json_schema() -> dict[str, Any]:
-    models = [
+    models: list[type[Settings]] = [
         TopKeys,
         Inherited,
         ElementKeys,
@@ -26,8 +27,8 @@ def json_schema() -> dict[str, Any]:
         *KINDS.values(),
     ]
     refs, generated = models_json_schema([(model, "validation") for model in models])
-    ref = {model: schema for (model, _), schema in refs.items()}
-    definitions = _as_typed(generated["$defs"])
+    ref: dict[type, Any] = {model: schema for (model, _), schema in refs.items()}
+    definitions: dict[str, dict[str, Any]] = _as_typed(generated["$defs"])
 
     def keys(model: type) -> dict[str, Any]:
         properties: dict[str, Any] = definitions[model.__name__]["properties"]

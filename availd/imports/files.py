@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import UTC, tzinfo
 from itertools import islice
@@ -16,7 +16,7 @@ from availd.imports.export import unguarded
 from availd.imports.sheet import Sheet
 from availd.imports.times import TimeError, zone_named
 from availd.text import format_time
-from estimator.history.timeline import Floats, History, Spans
+from estimator.history.timeline import Floats, History, Ints, Spans
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,6 +77,7 @@ def read_events(
         pairs = ", ".join(f"{typed!r} as {name!r}" for typed, name in islice(spelling.changed.items(), 3))
         sheet.notes.append(f"{path}: read {pairs}{', and so on' if len(spelling.changed) > 3 else ''}.")
 
+    sheet.notes += _doubts(sheet, element, times, start, end)
     start, end = _period(sheet.path, np.concatenate(times), start, end)
     unnamed = [
         places.setdefault(name, len(places)) for name in dict.fromkeys(also_watched) if name not in places
@@ -94,6 +95,30 @@ def read_events(
         history = history.overlay(History.from_outages(len(places), Spans.none(), unnamed, start, end))
     reasons = sheet.convert("reason", unguarded)
     return EventFile(list(places), history, [*reasons, ""], [*flags, ()], start, end, sheet.notes)
+
+
+def _doubts(
+    sheet: Sheet, element: Ints, times: list[Floats], start: float | None, end: float | None
+) -> Iterator[str]:
+    """Readings that follow the rules, but are probably not what the user means."""
+    if not len(element):
+        return
+    if (start is not None and start > np.max(times)) or (end is not None and end < np.min(times)):
+        yield f"{sheet.path}: none of its rows lies in the period. Check that it covers that time."
+    if not sheet.header.lists_outages:
+        return
+    if start is None or end is None:
+        yield (
+            f"{sheet.path}: give --from and --to for the time that this list covers. Without them the time "
+            "before its first outage and after its last is lost, and its elements look worse than they are."
+        )
+    last_start = np.full(element.max() + 1, -np.inf)
+    np.maximum.at(last_start, element, times[0])
+    for row in np.flatnonzero(np.isinf(times[1]) & (times[0] < last_start[element]))[:3].tolist():
+        yield (
+            f"{sheet.path}:{sheet.lines[row]}: this outage has no end, so it is taken to last through the "
+            "element's later ones. Give it its end."
+        )
 
 
 def _period(path: Path, times: Floats, start: float | None, end: float | None) -> tuple[float, float]:

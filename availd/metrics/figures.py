@@ -20,6 +20,11 @@ def _times(value: float | None, factor: float) -> float | None:
     return None if value is None else value * factor
 
 
+def _observed(figures: dict[str, Any], key: str) -> float | None:
+    """A series cannot say that it is only assumed, so such a figure has none."""
+    return None if figures["observed"]["assumed"] else figures["observed"][key]
+
+
 _SERVICE: dict[str, tuple[str, Callable[[dict[str, Any]], float | None]]] = {
     "up": (
         "1 while the service is up, 0 while it is down. Absent while unknown elements could decide it.",
@@ -65,19 +70,19 @@ _SERVICE: dict[str, tuple[str, Callable[[dict[str, Any]], float | None]]] = {
     ),
     "observed_availability_ratio": (
         "Availability delivered in the service's period.",
-        lambda figures: figures["observed"]["availability"],
+        lambda figures: _observed(figures, "availability"),
     ),
     "observed_downtime_seconds": (
         "Unplanned downtime in the service's period.",
-        lambda figures: figures["observed"]["down_hours"] * HOUR if figures["observed"]["coverage"] else None,
+        lambda figures: figures["observed"]["down_hours"] * HOUR if _observed(figures, "coverage") else None,
     ),
     "coverage_ratio": (
         "The share of the service's period in which it was known to be up or down.",
-        lambda figures: figures["observed"]["coverage"],
+        lambda figures: _observed(figures, "coverage"),
     ),
     "error_budget_remaining_ratio": (
         "The share of the period's allowed downtime that is left. Negative once overspent.",
-        lambda figures: figures["observed"]["error_budget_remaining"],
+        lambda figures: _observed(figures, "error_budget_remaining"),
     ),
 }
 _CELL = {

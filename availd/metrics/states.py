@@ -11,7 +11,7 @@ _ABOUT = {
     "up": "1 while the element is up, 0 while it is down or shut. Absent while it is unknown.",
     "shut": "1 while the element is administratively shut.",
     "unknown": "1 while the element's state is unknown, with the reason.",
-    "assumed_up": "1 for an element with no probe and no history, which is taken as up.",
+    "assumed_up": "1 for an element with no probe that is taken as up.",
     "failures_total": "Changes from up to down since this process started.",
 }
 

@@ -91,3 +91,24 @@ def test_a_diagram_that_is_too_large_does_not_stop_the_others(tmp_path, monkeypa
 def test_an_element_is_not_assumed_up_before_its_history_starts(tmp_path):
     period = {"start": "2025-01-01", "end": "2025-02-01"}
     assert predicted(tmp_path, "a", [("A", "up")], {"a": {}}, **period)["state"] == "unknown"
+
+
+def test_an_element_with_history_and_no_probe_can_be_assumed_up_after_it(tmp_path):
+    states = [("a", "up"), ("a", "down"), ("a", "up"), ("a", "unknown")]
+    assert predicted(tmp_path, "a", states, {"a": {}})["state"] == "unknown"
+    answer = predicted(tmp_path, "a", states, {"a": {"assume_up": True}})
+    assert (answer["state"], answer["elements_assumed_up"]) == ("up", ["a"])
+    assert answer["observed"]["down_hours"] == pytest.approx(1 / 3600)
+    assert not answer["observed"]["assumed"]
+
+
+@pytest.mark.parametrize("figure", ["99.99%", "99.995%", "99.9995%"])
+def test_a_contract_that_equals_the_target_meets_it(tmp_path, figure):
+    elements = {"a": {"availability": figure, "mttr": "3h"}}
+    assert predicted(tmp_path, "a", elements=elements, service={"target": figure})["meets_target"]
+
+
+def test_a_standby_that_is_written_twice_switches_over_once(tmp_path):
+    pair = {"standby": ["a", "b"], "switchover": "1m"}
+    twice = predicted(tmp_path, {"series": [pair, dict(pair)]})
+    assert twice["unavailability"] == pytest.approx(predicted(tmp_path, pair)["unavailability"])

@@ -4,7 +4,7 @@ import sys
 import pytest
 
 import availd as interface
-from tests.support.daemon import answer, availd, logged_events, write_config
+from tests.support.daemon import AVAILD, answer, availd, logged_events, write_config
 from tests.support.kamailio import kamailio
 from tests.support.processes import free_port
 from tests.support.snmpd import snmpd
@@ -195,3 +195,35 @@ def test_names_survive_an_ascii_locale(tmp_path):
     (tmp_path / "events.csv").write_text("time,element,state\n2026-01-01,Zürich,up\n", "utf-8")
     plain = {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
     assert "Zürich" in availd("events", "--events", tmp_path / "events.csv", env=plain).stdout
+
+
+def test_a_doubtful_import_is_warned_of_and_can_be_withdrawn(config, tmp_path):
+    (tmp_path / "t.csv").write_text("element,start,end\npower,2026-01-01,n/a\npower,2026-01-05,2026-01-06\n")
+    warnings = availd("import", config, tmp_path / "t.csv").stderr
+    for doubt in ("give --from and --to", "t.csv:2: this outage has no end", "assume_up: true"):
+        assert doubt in warnings
+    assert answer("imports", config, "--withdraw", 1)["imports"][0]["withdrawn"]
+    assert answer("estimate", config)["elements"]["power"]["reason"] == "assumed"
+    assert "No import 1 is in force" in availd("imports", config, "--withdraw", 1, status=2).stderr
+
+
+def test_a_report_neither_overwrites_the_store_nor_covers_the_future(config, events):
+    store = ("--output", config.with_name("availd.db"), "--format", "html")
+    assert "would overwrite" in availd("report", config, *store, status=2).stderr
+    assert (
+        "has not begun" in availd("report", config, "--events", events, "--month", "2099-01", status=2).stderr
+    )
+
+
+def test_a_mistyped_store_is_noticed_and_shows_no_password(config):
+    assert "no such store" in availd("predict", config, "--storage", "typo.db").stderr
+    assert (
+        "hush"
+        not in availd("predict", config, "--storage", "postgresql:/a:hush@127.0.0.1/b", status=2).stderr
+    )
+
+
+def test_a_full_output_is_an_error(config):
+    with open("/dev/full", "w") as full:
+        done = subprocess.run([AVAILD, "events", config], stdout=full, stderr=subprocess.PIPE, text=True)
+    assert (done.returncode, done.stderr) == (2, "error: output: No space left on device.\n")

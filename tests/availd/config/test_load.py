@@ -175,6 +175,8 @@ _SERVICE = "elements: {a: {}, b: {}}\nservices:\n  s:\n    model: "
             "c.yaml:3: ",
         ),
         ("elements: {a: {}}\nmaintenance:\n- {elements: a, timezone: Berlin}", "is not a time zone"),
+        (_SERVICE + "a\n    period: 999y", "services.s.period: must be 100y at most."),
+        ("elements:\n  a: {interval: 1ms}", "must be from 10ms to 1y"),
         ("elements: {}\nlisten: 19735", "write HOST:PORT"),
         ("elements: {}\ninclude: more.yaml", "c.yaml:2: include: there is no file 'more.yaml'."),
     ],
@@ -209,6 +211,11 @@ def test_check_warns_of_an_interval_too_long_for_the_target(load):
 def test_check_warns_of_a_link_whose_node_is_not_in_the_model(load):
     (warning,) = advice(load(_LINK % ("5s", "link")))
     assert "Add 'node' to the model" in warning
+
+
+def test_check_warns_of_an_element_that_is_its_own_spare(load):
+    (warning,) = advice(load(_LINK % ("5s", "{parallel: [node, node]}")))
+    assert "'node' is listed as its own spare" in warning
 
 
 def test_the_example_needs_only_its_secrets(monkeypatch):
