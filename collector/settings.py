@@ -1,6 +1,6 @@
 """The building blocks of settings: a strict base model, durations, paths and secrets.
 
-Values arrive as the text that the user typed. The validation context's `folder` is where relative paths start.
+Values arrive as the text that the user typed. Relative paths start at the validation context's `folder`.
 """
 
 import math
