@@ -56,7 +56,7 @@ class Client:
             self._fast = fast.FastSession(self._session)
         self._most_oids: int | None = None
         self._misses = self._rest = 0
-        self._in_doubt = False
+        self._in_doubt = self._silent = False
 
     async def get(self, oids: list[str], trace: Trace | None = None) -> dict[str, Value]:
         """The values that the agent has, for one of the requests that `split` made."""
@@ -66,9 +66,13 @@ class Client:
                 values |= await self.get(part, trace)
             return values
         engine = self._fast
-        if not engine or trace or self._rest or self._in_doubt:
+        if not engine or trace or self._rest or (self._in_doubt and not self._silent):
             self._rest = max(self._rest - 1, 0)
             return await self._get_carefully(oids, self._timeout, trace)
+        if self._silent:
+            # An agent that is back goes to the fast engine at once, as thousands may come back together.
+            await self._knock(self._timeout)
+            self._in_doubt = False
         if answer := await engine.get(oids, self._timeout / 2):
             self._misses = 0
             return answer
@@ -81,7 +85,7 @@ class Client:
         except Failure:
             if not (engine.overdue and (late := engine.late_answer())):
                 raise
-            values, self._in_doubt = late, False
+            values, self._in_doubt, self._silent = late, False, False
         finally:
             engine.close()
         # An agent that gufo keeps failing with, or that is slow, is tried with it less and less often.
@@ -93,7 +97,7 @@ class Client:
         """An agent that may be silent is knocked at first, which costs far less than making the request."""
         knocked, self._in_doubt = self._in_doubt, True
         if knocked:
-            await self._session.knock(timeout)
+            await self._knock(timeout)
         try:
             values = await self._get_fully(oids, timeout, trace)
         except NoAnswer:
@@ -104,6 +108,11 @@ class Client:
             raise
         self._in_doubt = False
         return values
+
+    async def _knock(self, timeout: float) -> None:
+        self._silent = True
+        await self._session.knock(timeout)
+        self._silent = False
 
     async def _request(
         self, verb: str, oids: list[str], timeout: float, trace: Trace | None, repetitions: int = 0

@@ -121,6 +121,19 @@ async def test_v3_is_up_on_the_first_poll_after_a_restart(rig, tmp_path, port, i
                 assert await polled.verdicts() + await polled.verdicts() == ["up", "up"]
 
 
+@pytest.mark.parametrize("credentials", [{}, V3_USER], ids=["v2c", "v3"])
+async def test_an_agent_that_is_back_is_asked_by_the_chosen_engine(
+    rig, engine, tmp_path, port, credentials, complete_requests
+):
+    async with rig({"port": port, **credentials}, NODE, timeout=3) as polled:
+        assert await polled.verdicts() != ["up"]
+        assert await polled.verdicts() != ["up"]
+        complete_requests.clear()
+        with snmpd(tmp_path, port):
+            assert await polled.verdicts() == ["up"]
+    assert bool(complete_requests) == (engine == "pysnmp")
+
+
 async def test_two_agents_with_one_engine_id_both_work(rig, tmp_path, port):
     other = free_port()
     second_user = "createUser two SHA-256 other-auth-pass AES test-privacy-pass\nrouser two priv"
