@@ -45,6 +45,8 @@ class _SlowFigures(Generic[T]):
 
     def __init__(self) -> None:
         self._kept: dict[str, _Kept[T]] = {}
+        self.behind = False
+        """Whether some were left out last time, or soon will be."""
 
     def refresh(self, inputs: Mapping[str, Floats], compute: Callable[[str], T]) -> dict[str, T]:
         drift = {name: self._drift(name, values) for name, values in inputs.items()}
@@ -53,6 +55,7 @@ class _SlowFigures(Generic[T]):
             if drift[name] < 0.002 or time.monotonic() > deadline:
                 break
             self._kept[name], drift[name] = _Kept(inputs[name], compute(name)), 0.0
+        self.behind = any(each >= 0.01 for each in drift.values())
         return {name: self._kept[name].value for name in inputs if drift[name] < 0.02}
 
     def _drift(self, name: str, values: Floats) -> float:
@@ -69,6 +72,7 @@ class Desk:
         self._store: Store | None = None
         self._opened = self._has_read = False
         self._models: Models | None = None
+        self._stamp: object = None
 
     def configure(self, config: Config) -> None:
         assert config.storage
@@ -85,16 +89,16 @@ class Desk:
         needed = self._mirror.follow(request.tail)
         if not self._has_read:
             return Refreshed(None, needed, fault)
-        evidence = from_mirror(self.config, self._mirror, request.now)
-        if self.analysis:
-            last = self.analysis.evidence
-            same = (
-                evidence.record.history is last.record.history
-                and evidence.record.corrections == last.record.corrections
-            )
-            if same and 0 <= evidence.end - last.end < self.config.estimation.refresh:
+        stamp = self._mirror.stamp(request.now)
+        if self.analysis and self.predicted and stamp == self._stamp:
+            age = self._mirror.latest(request.now) - self.analysis.evidence.end
+            if 0 <= age < self.config.estimation.refresh:
+                if self._intervals.behind:
+                    self._add_intervals(self.analysis, self.predicted["services"])
                 return Refreshed(None, needed, fault)
-        self.analysis = analysis = Analysis(evidence, self._models)
+        # The old history goes first, because a long one takes hundreds of megabytes.
+        self.analysis, self.predicted, self._stamp = None, None, stamp
+        self.analysis = analysis = Analysis(from_mirror(self.config, self._mirror, request.now), self._models)
         self.predicted = predictions(analysis, Question(samples=0))
         services = self.predicted["services"]
         self._add_intervals(analysis, services)
