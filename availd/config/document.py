@@ -6,6 +6,7 @@ text that was typed, because YAML 1.1 would turn `no`, `22:00` and `0123` into o
 
 import codecs
 import re
+import sys
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass
@@ -138,7 +139,8 @@ class Reader:
             top = stack[-1]
             if isinstance(event, yaml.ScalarEvent):
                 is_key = top.key is None and isinstance(top.node, Map)
-                value = None if not is_key and not event.style and event.value in _NULLS else event.value
+                is_null = not is_key and not event.style and event.value in _NULLS
+                value = None if is_null else sys.intern(event.value)
                 if "\N{REPLACEMENT CHARACTER}" in event.value:
                     raise InputError(f"{place}: this is not UTF-8 text. Save the file as UTF-8.")
                 if event.tag and not event.tag.startswith("tag:yaml.org"):
