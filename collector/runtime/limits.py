@@ -9,7 +9,8 @@ log = logging.getLogger(__name__)
 
 SPARE_DESCRIPTORS = 256
 LARGE_INVENTORY = 5000
-YOUNG_OBJECTS = 50_000
+GC_THRESHOLDS = (50_000, 1, 60)
+"""The middle generation is collected while it is small: at Python's 10, that stops a reload for 0.3 s."""
 
 
 def raise_descriptor_limit(sockets: int) -> None:
@@ -37,6 +38,5 @@ def raise_descriptor_limit(sockets: int) -> None:
 
 def calm_garbage_collector(elements: int) -> None:
     """By default, probes in flight outlive the young generations and keep causing full collections."""
-    young, *older = gc.get_threshold()
-    if elements >= LARGE_INVENTORY and 0 < young < YOUNG_OBJECTS:
-        gc.set_threshold(YOUNG_OBJECTS, *older)
+    if elements >= LARGE_INVENTORY and 0 < gc.get_threshold()[0] < GC_THRESHOLDS[0]:
+        gc.set_threshold(*GC_THRESHOLDS)
