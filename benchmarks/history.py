@@ -18,6 +18,8 @@ from tests.support.daemon import availd
 EVENTS_AN_ELEMENT = 100
 YEARS = 5
 
+_SAYINGS = (("down", "timeout"), ("up", ""))
+
 
 def history(peers: Peers, folder: Path, scale: Scale) -> Iterator[Figure]:
     """Estimates from 5 million events, over the 50,000 elements and 500 services"""
@@ -31,6 +33,7 @@ def history(peers: Peers, folder: Path, scale: Scale) -> Iterator[Figure]:
         yield Figure("The daemon's start, until ready", watched.start_seconds, "s", 30)
         [estimator] = watched.process.children()
         at_start = estimator.io_counters().read_chars
+        # Only a change makes a refresh rebuild the history, so two fifths of the elements change.
         with silent(peers.snmp):
             stretch = watched.watch(scale.seconds(60))
         read_mib = (estimator.io_counters().read_chars - at_start) / 2**20
@@ -62,6 +65,3 @@ def write_log(file: Path, names: list[str]) -> None:
                 )
             ]
             store.append(run, batch)
-
-
-_SAYINGS = (("down", "timeout"), ("up", ""))

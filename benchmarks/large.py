@@ -1,6 +1,7 @@
 """50,000 elements: in quiet times, through a reload, when all of them fail, and against 5,000."""
 
 import signal
+import statistics
 import time
 from collections import defaultdict
 from collections.abc import Iterator
@@ -10,7 +11,7 @@ from availd.store.records import Event
 from availd.store.store import find_store
 from benchmarks.network import Network, Peers, mixed_network, silent
 from benchmarks.results import Figure, Scale
-from benchmarks.watched import PATIENCE_SECONDS, Stretch, Watched, watching
+from benchmarks.watched import PATIENCE_SECONDS, Stretch, watching
 from collector.settings import SecretText
 
 PUNCTUAL_SECONDS = 0.25
@@ -24,7 +25,11 @@ def steady(peers: Peers, folder: Path, scale: Scale) -> Iterator[Figure]:
         stretch = watched.watch(scale.seconds(600))
         yield Figure("Start, until ready", watched.start_seconds, "s")
         yield Figure("Series", len(stretch.last))
-        yield from _health(watched, stretch)
+        yield Figure("CPU", stretch.cores, "cores", 1)
+        yield Figure("Peak memory", watched.peak_mib(), "MiB", 1024)
+        yield _lateness(stretch)
+        yield Figure("Median scrape", statistics.median(stretch.scrape_seconds), "s")
+        yield Figure("Slowest scrape", max(stretch.scrape_seconds), "s", 1)
     yield Figure("False outages and gaps", _disturbed(folder), "elements", 0)
 
 
@@ -77,6 +82,7 @@ def _outage(network: Network, folder: Path, scale: Scale) -> Iterator[Figure]:
         recovered = time.time()
         recovery = watched.watch_until_up(len(network.elements))
         yield Figure("CPU while they fail", silence.cores, "cores")
+        yield Figure("Probes over 250 ms late then", silence.percent_later_than(PUNCTUAL_SECONDS), "%")
         yield Figure("Slowest scrape", max(silence.scrape_seconds + recovery.scrape_seconds), "s")
         yield Figure("Peak memory", watched.peak_mib(), "MiB")
     log, miscounted, mistimed = _log(folder), 0, 0
@@ -93,13 +99,6 @@ def _outage(network: Network, folder: Path, scale: Scale) -> Iterator[Figure]:
         )
     yield Figure("Not logged exactly once", miscounted, "elements", 0)
     yield Figure("Not dated from the first probe to see it", mistimed, "elements", 0)
-
-
-def _health(watched: Watched, stretch: Stretch) -> Iterator[Figure]:
-    yield Figure("CPU", stretch.cores, "cores", 1)
-    yield Figure("Peak memory", watched.peak_mib(), "MiB", 1024)
-    yield _lateness(stretch)
-    yield Figure("Slowest scrape", max(stretch.scrape_seconds), "s", 1)
 
 
 def _lateness(stretch: Stretch) -> Figure:
