@@ -14,7 +14,7 @@ from availd.daemon.recorder import Recorder
 from availd.daemon.threads import in_turns
 from availd.metrics.families import counter, gauge, rendered
 from availd.metrics.text import samples
-from availd.pacing import paced
+from availd.pacing import give_way
 from availd.version import __version__
 from collector.engine import Collector, Stats
 
@@ -37,7 +37,9 @@ async def scrape(daemon: "Daemon") -> list[bytes]:
 
 def _probe_text(collector: Collector, labels: Mapping[str, str]) -> bytes:
     def family(name: str, about: str, values: Mapping[str, float], kind: str = "gauge") -> str:
-        shown = ((labels[element], value) for element, value in paced(values.items()) if element in labels)
+        # Once a family is enough. Resting every few milliseconds would hold the scrape up behind the polls.
+        give_way()
+        shown = ((label, value) for element, value in values.items() if (label := labels.get(element)))
         return samples(f"availd_element_{name}", about, shown, kind)
 
     return (
