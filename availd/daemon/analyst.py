@@ -17,6 +17,7 @@ from availd.daemon.messages import LENGTH, Call, Refresh, Refreshed, Snapshot
 from availd.daemon.recorder import Recorder
 from availd.daemon.threads import in_turns, woken
 from availd.errors import InputError
+from availd.metrics.parts import Part
 from availd.pacing import give_way
 from availd.store.records import Tail
 from collector.probe import Inventory
@@ -54,7 +55,7 @@ class Analyst:
         self._config = config
         self._recorder, self._on_snapshot = recorder, on_snapshot
         self._started = time.time()
-        self._metrics = b""
+        self._metrics = Part()
         self._fresh_until = 0.0
         self._turn = asyncio.Lock()
         self._process: asyncio.subprocess.Process | None = None
@@ -65,13 +66,16 @@ class Analyst:
         return self._process.pid if self._process else None
 
     @property
-    def metrics(self) -> bytes:
+    def metrics(self) -> Part:
         """Empty once the figures have gone stale: an old figure would pass for a present one."""
-        return self._metrics if time.monotonic() < self._fresh_until else b""
+        return self._metrics if time.monotonic() < self._fresh_until else Part()
 
     async def run(self) -> None:
+        # A long log is read while the recorder checks the store. A fault shows again in the first refresh.
+        with suppress(EstimatorUnavailable):
+            await self.ask("availd.daemon.desk:Desk.read", time.time())
         while True:
-            began, starting = time.monotonic(), not self._process
+            began, starting = time.monotonic(), self.refreshed_at is None
             await self._refresh()
             # Resting for longer than the work took keeps a storm of changes from taking a whole core.
             await asyncio.sleep(0 if starting else min(2 * (time.monotonic() - began), 5.0))
@@ -81,7 +85,7 @@ class Analyst:
         """Returns once the metrics hold nothing of the earlier configuration."""
         self._config = config
         if not await self._refresh():
-            self._metrics = b""
+            self._metrics = Part()
 
     async def ask(self, function: str, *arguments: object) -> Any:
         """Calls `module:function` in the estimator process, with its `Desk` and the arguments.

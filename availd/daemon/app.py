@@ -20,6 +20,7 @@ from availd.daemon.scope import Share, share_of
 from availd.daemon.systemd import Notifier
 from availd.daemon.threads import in_turns
 from availd.errors import InputError
+from availd.metrics.parts import Part
 from availd.metrics.states import StateBoard, info_text
 from availd.store.database import Database, StoreUnavailable
 from availd.store.records import Event, Scope
@@ -48,7 +49,7 @@ class Options:
 class _Loaded:
     config: Config
     share: Share | None
-    info: bytes
+    info: Part
     access: Access
 
 
@@ -75,7 +76,7 @@ class Daemon:
         share = None if self.options.role == "estimator" else share_of(config, self.options.scope)
         if share and (missing := missing_secrets(share.inventory)):
             raise InputError("\n".join(f"{config.path}: {problem}" for problem in missing))
-        info = b"" if self.options.role == "collector" else info_text(config.elements.values())
+        info = Part(b"" if self.options.role == "collector" else info_text(config.elements.values()))
         return _Loaded(config, share, info, load_access(self.options.web_config))
 
     def _shown(self, loaded: _Loaded) -> frozenset[str]:
@@ -109,7 +110,9 @@ class Daemon:
     @property
     def ready(self) -> bool:
         recording = not self.recorder or self.recorder.started.is_set()
-        return recording and (not self.analyst or bool(self.analyst.metrics)) and not self.stopping.is_set()
+        return (
+            recording and (not self.analyst or bool(self.analyst.metrics.text)) and not self.stopping.is_set()
+        )
 
     @property
     def store_failing(self) -> bool:

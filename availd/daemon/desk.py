@@ -15,6 +15,7 @@ from availd.daemon.messages import Refresh, Refreshed, Snapshot
 from availd.errors import StoreError
 from availd.metrics.families import rendered
 from availd.metrics.figures import cell_families, element_text, service_families
+from availd.metrics.parts import Part
 from availd.metrics.sites import site_families
 from availd.metrics.text import element_label
 from availd.store.database import Database
@@ -85,7 +86,7 @@ class Desk:
         self._cells: _SlowFigures[object] = _SlowFigures()
 
     def refresh(self, request: Refresh) -> Refreshed:
-        fault = self._read(request.now)
+        fault = self.read(request.now)
         needed = self._mirror.follow(request.tail)
         if not self._has_read:
             return Refreshed(None, needed, fault)
@@ -107,7 +108,8 @@ class Desk:
             *cell_families(self._solve_cells(analysis)),
             *site_families(self._mirror, request.now),
         ]
-        text = rendered(families) + element_text(analysis, self._labels).encode()
+        text = Part(rendered(families) + element_text(analysis, self._labels).encode())
+        text.deflated()  # here, so that no scrape waits for it
         reported = [
             number
             for number, element in enumerate(self.config.elements.values())
@@ -116,7 +118,8 @@ class Desk:
         failures = {} if request.tail else self._failures_since(analysis, request.started)
         return Refreshed(Snapshot(text, self._states(analysis, reported), failures), needed, fault)
 
-    def _read(self, now: float) -> str | None:
+    def read(self, now: float) -> str | None:
+        """Takes in what the store has gained, or says why it cannot."""
         assert self._store
         try:
             self._opened = self._opened or self._store.database.open(create=False)

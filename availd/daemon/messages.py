@@ -4,6 +4,7 @@ import struct
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+from availd.metrics.parts import Part
 from availd.store.records import Tail
 
 LENGTH = struct.Struct("!Q")
@@ -19,7 +20,7 @@ class Refresh:
 
 @dataclass(frozen=True)
 class Snapshot:
-    metrics: bytes
+    metrics: Part
     states: Mapping[str, tuple[str, str]]
     """The state and reason of each element that the daemon does not poll itself."""
     failures: Mapping[str, int]

@@ -60,7 +60,6 @@ class Recorder:
         followed: bool,
         trust_clock: bool,
     ) -> None:
-        """Raises StoreError for a store that no retry can mend."""
         self.share = share
         self.watch: Watch | None = None
         self.failing = False
@@ -78,10 +77,6 @@ class Recorder:
         self._stopping = False
         self._step_began: float | None = None
         self._defer_until = 0.0
-        try:
-            self._open()
-        except StoreUnavailable as error:
-            self._fail(str(error))
 
     def _open(self) -> None:
         if not self._opened:
@@ -99,7 +94,11 @@ class Recorder:
                 await watch.collector.apply(share.inventory)
 
     async def run(self) -> None:
-        """Until `stop`."""
+        """Until `stop`. Raises StoreError at the start, for a store that no retry can mend."""
+        try:
+            await in_thread(self._open)
+        except StoreUnavailable as error:
+            self._fail(str(error))
         async with asyncio.TaskGroup() as group:
             guard = group.create_task(self._guard())
             while not self._stopping:

@@ -13,6 +13,7 @@ from availd.daemon.analyst import Analyst
 from availd.daemon.recorder import Recorder
 from availd.daemon.threads import in_turns
 from availd.metrics.families import counter, gauge, rendered
+from availd.metrics.parts import Part
 from availd.metrics.text import samples
 from availd.pacing import give_way
 from availd.version import __version__
@@ -22,16 +23,16 @@ if TYPE_CHECKING:
     from availd.daemon.app import Daemon
 
 
-async def scrape(daemon: "Daemon") -> list[bytes]:
+async def scrape(daemon: "Daemon") -> list[Part]:
     """The text, in parts. A collector that stands by shows no element."""
     watch = daemon.recorder.watch if daemon.recorder else None
-    parts = [rendered(_health(daemon)), daemon.info_metrics]
+    parts = [Part(rendered(_health(daemon))), daemon.info_metrics]
     if daemon.analyst or watch:
         parts.append(daemon.board.text())
     if daemon.analyst:
         parts.append(daemon.analyst.metrics)
     if watch:
-        parts.append(await in_turns(_probe_text, watch.collector, daemon.board.labels.copy()))
+        parts.append(Part(await in_turns(_probe_text, watch.collector, daemon.board.labels.copy())))
     return parts
 
 
@@ -115,7 +116,9 @@ def _polling(stats: Stats) -> Iterator[Metric]:
 
 
 def _estimating(analyst: Analyst) -> Iterator[Metric]:
-    yield _gauge("estimator_up", "0 while the figures are missing or too old to show.", bool(analyst.metrics))
+    yield _gauge(
+        "estimator_up", "0 while the figures are missing or too old to show.", bool(analyst.metrics.text)
+    )
     yield _gauge(
         "estimator_last_refresh_timestamp_seconds",
         "When the figures were last computed.",

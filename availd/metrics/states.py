@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from availd.config.model import Element
+from availd.metrics.parts import Part
 from availd.metrics.text import element_label, family, quoted
 from availd.pacing import paced
 
@@ -34,10 +35,12 @@ class StateBoard:
         """Each element's state and its reason."""
         self._last_known: dict[str, str] = {}
         self._failures: dict[str, int] = {}
+        self._text: Part | None = None
         self._lines: dict[str, dict[str, str]] = {name: {} for name in _ABOUT}
 
     def show_only(self, names: frozenset[str]) -> None:
         """Elements that are new start as unknown. The series of the others go."""
+        self._text = None
         tables: list[dict[str, Any]] = [self.labels, self.states, self._last_known, self._failures]
         tables += self._lines.values()
         for name in [name for name in self.labels if name not in names]:
@@ -79,9 +82,14 @@ class StateBoard:
             self._write("failures_total", name, count)
 
     def _write(self, kind: str, name: str, value: int, more: str = "") -> None:
+        self._text = None
         self._lines[kind][name] = f"availd_element_{kind}{{{self.labels[name]}{more}}} {value}\n"
 
-    def text(self) -> bytes:
+    def text(self) -> Part:
+        self._text = self._text or Part(self._joined())
+        return self._text
+
+    def _joined(self) -> bytes:
         return "".join(
             family(
                 f"availd_element_{kind}",

@@ -1,6 +1,5 @@
 """The routes, and listening."""
 
-import gzip
 import logging
 from collections.abc import AsyncIterator, Iterator
 from contextlib import asynccontextmanager
@@ -12,6 +11,7 @@ from aiohttp.http import HttpProcessingError
 from aiohttp.typedefs import Handler
 
 from availd.daemon.threads import in_thread
+from availd.metrics.parts import gzipped
 from availd.metrics.scrape import scrape
 from availd.web import limits
 from availd.web.api import Api
@@ -32,11 +32,13 @@ log.addFilter(lambda record: not (record.exc_info and isinstance(record.exc_info
 
 
 async def _metrics(request: web.Request) -> web.Response:
-    body = b"".join(await scrape(request.app[DAEMON]))
+    parts = await scrape(request.app[DAEMON])
     headers = {"Content-Type": "text/plain; version=0.0.4; charset=utf-8"}
     if takes_gzip(request):
-        body = await in_thread(gzip.compress, body, 1)
+        body = await in_thread(gzipped, parts)
         headers["Content-Encoding"] = "gzip"
+    else:
+        body = b"".join(part.text for part in parts)
     return web.Response(body=body, headers=headers)
 
 

@@ -1,0 +1,13 @@
+import gzip
+
+from hypothesis import given
+from hypothesis import strategies as st
+
+from availd.metrics.parts import Part, gzipped
+
+
+@given(st.lists(st.binary().map(lambda text: text * 50)))
+def test_joined_parts_are_one_gzip_stream_of_their_texts(texts):
+    parts = [Part(text) for text in texts]
+    for some in (parts, parts[::-1]):
+        assert gzip.decompress(gzipped(some)) == b"".join(part.text for part in some)
