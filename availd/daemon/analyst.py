@@ -73,7 +73,8 @@ class Analyst:
     async def run(self) -> None:
         # A long log is read while the recorder checks the store. A fault shows again in the first refresh.
         with suppress(EstimatorUnavailable):
-            await self.ask("availd.daemon.desk:Desk.read", time.time())
+            async with self._turn:
+                await self._exchange(Call("availd.daemon.desk:Desk.read", (time.time(),)))
         while True:
             began, starting = time.monotonic(), self.refreshed_at is None
             await self._refresh()
