@@ -94,6 +94,11 @@ class Probe(Settings):
         raise NotImplementedError
 
 
+def agent_of(probe: Probe) -> str | None:
+    """The entry of `agents` that a probe asks. A kind that uses one names it in a field `agent`."""
+    return getattr(probe, "agent", None)
+
+
 @dataclass(frozen=True, slots=True)
 class Target:
     """An element to poll. Durations are in seconds."""

@@ -16,7 +16,15 @@ from availd.cli.options import AsJson, ConfigFile, History
 from availd.cli.output import print_json, print_table, warn
 from availd.errors import InputError
 from availd.report import wording
-from availd.text import counted, format_availability, format_hours, format_share, parse_zone, printable
+from availd.text import (
+    counted,
+    format_availability,
+    format_hours,
+    format_share,
+    listed,
+    parse_zone,
+    printable,
+)
 
 MOST_ROWS = 20
 
@@ -161,9 +169,8 @@ def _print(answer: dict[str, Any], most: int | None, zone: tzinfo) -> None:
     if assumed := dict.fromkeys(
         name for service in services.values() for name in service["elements_assumed_up"]
     ):
-        more = f" and {len(assumed) - MOST_ROWS:,} more" if len(assumed) > MOST_ROWS else ""
-        shown = printable(", ".join(list(assumed)[:MOST_ROWS]))
-        print(f"\nNo probe and no history, so taken as up: {shown}{more}.")
+        shown = printable(listed(list(assumed), MOST_ROWS))
+        print(f"\nNo probe and no history, so taken as up: {shown}.")
 
 
 def _row(name: str, service: dict[str, Any]) -> list[str]:

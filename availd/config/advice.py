@@ -8,7 +8,7 @@ from pydantic import BaseModel
 from availd.config.model import Config, Service
 from availd.pacing import paced
 from availd.text import complement, format_availability, format_duration
-from collector.probe import Inventory
+from collector.probe import Inventory, agent_of
 from collector.settings import SecretText
 from estimator.rbd.structure import AtLeast, Parallel, Standby
 
@@ -22,7 +22,7 @@ def advice(config: Config) -> Iterator[str]:
     nodes: dict[str, list[str]] = {}
     for name, target in config.inventory.targets.items():
         if getattr(target.probe, "is_node", False):
-            nodes.setdefault(_agent_of(target.probe) or "", []).append(name)
+            nodes.setdefault(agent_of(target.probe) or "", []).append(name)
     for service in config.services.values():
         members = service.structure.elements()
         yield from _slow_polls(config, service, members)
@@ -69,7 +69,7 @@ def _links_without_node(
     in_model = set(members)
     read: dict[str, list[str]] = {}
     for target in filter(None, map(config.inventory.targets.get, members)):
-        agent = _agent_of(target.probe)
+        agent = agent_of(target.probe)
         if agent and in_model.isdisjoint([*nodes.get(agent, ()), *target.behind]):
             read.setdefault(agent, []).append(target.name)
     for agent, names in read.items():
@@ -80,17 +80,13 @@ def _links_without_node(
         )
 
 
-def _agent_of(probe: object) -> str | None:
-    return getattr(probe, "agent", None)
-
-
 def _some(names: list[str]) -> str:
     return f"{names[0]!r} has" if len(names) == 1 else f"each of {names[0]!r} and {len(names) - 1:,} more has"
 
 
 def missing_secrets(inventory: Inventory) -> list[str]:
     """The secrets that polling needs and that could not be found, each once."""
-    used = {_agent_of(target.probe) for target in paced(inventory.targets.values())}
+    used = {agent_of(target.probe) for target in paced(inventory.targets.values())}
     pending: list[tuple[str, object]] = [("snmp", inventory.snmp)]
     pending += [(f"agents.{name}", agent) for name, agent in inventory.agents.items() if name in used]
     pending += [(f"elements.{name}", target.probe) for name, target in paced(inventory.targets.items())]

@@ -7,7 +7,7 @@ from availd.config.model import Config
 from availd.errors import InputError, suggestion
 from availd.pacing import paced
 from availd.store.records import Scope
-from collector.probe import Inventory, Target
+from collector.probe import Inventory, Target, agent_of
 
 
 @dataclasses.dataclass(frozen=True)
@@ -41,5 +41,5 @@ def share_of(config: Config, scope: Scope) -> Share:
 
 def _shard(target: Target, shards: int) -> int:
     """An agent's elements stay together, because they share one request."""
-    key: str = getattr(target.probe, "agent", None) or target.name
+    key = agent_of(target.probe) or target.name
     return zlib.crc32(key.encode()) % shards + 1
