@@ -16,7 +16,7 @@ from collector.runtime.polling import Batch, Polling
 from collector.runtime.schedule import Schedule
 from collector.runtime.stats import Stats
 from collector.runtime.watchdog import Watchdog
-from collector.states.board import Board, ElementStatus
+from collector.states.tracker import ElementStatus, StateTracker
 
 __all__ = ["Collector", "ElementStatus", "Stats"]
 
@@ -36,10 +36,10 @@ class Collector:
     def __init__(self, emit: Callable[[Change], None], clock: Clock) -> None:
         self.stats = Stats()
         self._deliver, self._clock = emit, clock
-        self._board = Board(self._emit)
+        self._tracker = StateTracker(self._emit)
         self._watchdog = Watchdog(clock, self.stats, self._on_gap, self._on_tick)
         self._context = PollerContext(Inventory({}), clock, self.stats, self._poll_now)
-        self._polling = Polling(self._board, self._watchdog, self.stats, self._context)
+        self._polling = Polling(self._tracker, self._watchdog, self.stats, self._context)
         self._schedule = Schedule(self._polling.fire)
         self._batches: dict[Hashable, Batch] = {}
         self._changing = asyncio.Lock()
@@ -55,8 +55,8 @@ class Collector:
             raise_descriptor_limit(sum(targets[0].probe.descriptors() for targets in wanted.values()))
             await self._close_changed(wanted, inventory)
             self._context.inventory = inventory
-            async for name in _in_turns(self._board.elements.keys() - inventory.targets.keys()):
-                self._board.remove(name, self._watchdog.check())
+            async for name in _in_turns(self._tracker.elements.keys() - inventory.targets.keys()):
+                self._tracker.remove(name, self._watchdog.check())
             await self._open_missing(wanted, inventory)
             if not self._started:
                 self._started = True
@@ -66,7 +66,7 @@ class Collector:
         async with self._changing:
             now = self._watchdog.check()
             self._watchdog.stop()
-            self._board.stop(now)
+            self._tracker.stop(now)
             while self._batches:
                 self._close(next(reversed(self._batches)))
             await self._schedule.stop()
@@ -78,24 +78,28 @@ class Collector:
         return self._watchdog.watched_until
 
     def status(self, name: str) -> ElementStatus | None:
-        element = self._board.elements.get(name)
+        element = self._tracker.elements.get(name)
         return element.status(self._clock.now()) if element else None
 
     def round_trips(self) -> dict[str, float]:
         """Seconds, for each element whose last probe measured them."""
         return {
             name: seen.round_trip_seconds
-            for name, element in self._board.elements.copy().items()
+            for name, element in self._tracker.elements.copy().items()
             if (seen := element.last_observation) and seen.round_trip_seconds is not None
         }
 
     def blips(self) -> dict[str, int]:
         """The runs of failures that were never confirmed, for each element that has had any."""
-        return {name: element.blips for name, element in self._board.elements.copy().items() if element.blips}
+        return {
+            name: element.blips for name, element in self._tracker.elements.copy().items() if element.blips
+        }
 
     def flapping(self) -> list[str]:
         now = self._clock.now()
-        return [name for name, element in self._board.elements.copy().items() if now < element.flapping_until]
+        return [
+            name for name, element in self._tracker.elements.copy().items() if now < element.flapping_until
+        ]
 
     async def _close_changed(self, wanted: dict[Hashable, list[Target]], inventory: Inventory) -> None:
         async for key in _in_turns(list(self._batches)):
@@ -114,12 +118,12 @@ class Collector:
         now = self._watchdog.check()
         async for key in _in_turns(missing):
             for target in wanted[key]:
-                self._board.put(target, now)
+                self._tracker.put(target, now)
         opened: defaultdict[float, list[Batch]] = defaultdict(list)
         try:
             async for key in _in_turns(missing):
                 targets = wanted[key]
-                elements = [self._board.elements[target.name] for target in targets]
+                elements = [self._tracker.elements[target.name] for target in targets]
                 batch = self._batches[key] = Batch(targets, _depends_on(targets, inventory), elements)
                 opened[targets[0].interval].append(batch)
                 self._polling.open(batch)
@@ -137,7 +141,7 @@ class Collector:
         self._polling.poll_now(poller)
 
     def _on_gap(self, since: float, until: float, reason: str) -> None:
-        self._board.lose_sight(since, until, reason)
+        self._tracker.lose_sight(since, until, reason)
         self._polling.extend_deadlines(until)
         self._schedule.skip_missed()
 

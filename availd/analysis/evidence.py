@@ -14,9 +14,9 @@ from availd.store.mirror import Mirror, Record, Remark
 from availd.store.records import Correction
 from availd.store.store import find_store
 from availd.text import format_time
-from estimator.history.timeline import DOWN, History, Spans, State
+from estimator.history.timeline import DOWN, History, Spans, StateCode
 
-STATE_NAMES = tuple(state.name.lower() for state in State)
+STATE_NAMES = tuple(state.name.lower() for state in StateCode)
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from datetime import tzinfo
 
 from availd.imports.times import TimeError, zone_named
-from estimator.history.timeline import State
+from estimator.history.timeline import StateCode
 
 # For each role the headings are in order of preference, as `_plain` spells them.
 HEADINGS = {
@@ -30,10 +30,10 @@ _DAY_HEADINGS = {"time": ("date", "day"), "start": ("startdate", "date"), "end":
 STATE_WORDS = {
     word: state
     for state, words in {
-        State.UP: "up true ok online available restored inservice",
-        State.DOWN: "down false failed offline unavailable outofservice",
-        State.UNKNOWN: "unknown unreachable nan",
-        State.SHUT: "shut shutdown admindown administrativelydown maintenance",
+        StateCode.UP: "up true ok online available restored inservice",
+        StateCode.DOWN: "down false failed offline unavailable outofservice",
+        StateCode.UNKNOWN: "unknown unreachable nan",
+        StateCode.SHUT: "shut shutdown admindown administrativelydown maintenance",
     }.items()
     for word in words.split()
 }
@@ -66,10 +66,10 @@ class Header:
             return None  # `(local)`, or a format
 
 
-def state_of(word: str) -> State | None:
+def state_of(word: str) -> StateCode | None:
     """Letter case, accents, spacing and a closing full stop do not matter. The number 1 is up, and 0 down."""
     with suppress(ValueError, KeyError):
-        return {1.0: State.UP, 0.0: State.DOWN}[float(word.replace(",", "."))]
+        return {1.0: StateCode.UP, 0.0: StateCode.DOWN}[float(word.replace(",", "."))]
     return STATE_WORDS.get(re.sub(r"(?<=[a-z])[\s_.-]+", "", _unaccented(word)))
 
 

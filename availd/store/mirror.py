@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from availd.store.lease import is_abandoned
 from availd.store.records import Correction, Run, Tail, milliseconds
 from availd.store.store import Store
-from estimator.history.timeline import UNKNOWN, History, State
+from estimator.history.timeline import UNKNOWN, History, StateCode
 
 SILENCE_MS = 10_000
 """A run that has not been heard from for this long ended at its last heartbeat."""
@@ -154,7 +154,7 @@ class Mirror:
         element_of = numbers.of((renames.get(name, name) for name in self._names), len(self._names))
         self._sort(element_of)
         run, name, saying, time_ms = (parts[0] for parts in self._columns.values())
-        states = np.array([State[state.upper()] for state, _, _ in self._sayings], np.int8)
+        states = np.array([StateCode[state.upper()] for state, _, _ in self._sayings], np.int8)
         void_ms, end_ms, ranks = limits.T
 
         def history(element: NDArray[Any], time_ms: NDArray[Any], saying: NDArray[Any]) -> History:

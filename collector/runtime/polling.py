@@ -12,7 +12,7 @@ from collector.observation import Observation, State
 from collector.probe import Context, Poller, Target
 from collector.runtime.stats import LATENESS_BOUNDS_SECONDS, Stats
 from collector.runtime.watchdog import STALL_SECONDS, Watchdog
-from collector.states.board import Board, Element
+from collector.states.tracker import StateTracker, TrackedElement
 
 log = logging.getLogger(__name__)
 
@@ -30,7 +30,7 @@ class Batch:
 
     targets: Sequence[Target]
     depends_on: object
-    elements: Sequence[Element]
+    elements: Sequence[TrackedElement]
     poller: Poller | None = None
     started: float = 0.0
     again: bool = False
@@ -46,10 +46,10 @@ def poller_failure(error: BaseException) -> Observation:
 
 
 class Polling:
-    def __init__(self, board: Board, watchdog: Watchdog, stats: Stats, context: Context) -> None:
-        self._board, self._watchdog, self._stats, self._context = board, watchdog, stats, context
+    def __init__(self, tracker: StateTracker, watchdog: Watchdog, stats: Stats, context: Context) -> None:
+        self._tracker, self._watchdog, self._stats, self._context = tracker, watchdog, stats, context
         self._by_poller: dict[int, Batch] = {}
-        self._by_element: dict[Element, Batch] = {}
+        self._by_element: dict[TrackedElement, Batch] = {}
         self._running: dict[Batch, asyncio.Task[None]] = {}
         self._cancelled: set[asyncio.Task[None]] = set()
         self._next_hung_check = 0.0
@@ -85,7 +85,7 @@ class Polling:
             elif too_late:
                 self._stats.skipped_polls += 1
                 for element in batch.elements:
-                    self._board.record(element, now, now, _OVERLOAD)
+                    self._tracker.record(element, now, now, _OVERLOAD)
             else:
                 batch.started = now
                 self._running[batch] = create_task(self._poll(batch, due))
@@ -174,12 +174,12 @@ class Polling:
                 elif element.target.behind:
                     self._hurry_parents(element, end)
             self._stats.probes[element.target.probe.kind, seen.state] += 1
-            self._board.record(element, start, end, seen)
+            self._tracker.record(element, start, end, seen)
 
-    def _hurry_parents(self, element: Element, now: float) -> None:
+    def _hurry_parents(self, element: TrackedElement, now: float) -> None:
         """While an element fails, those that it is behind are polled as often as it is."""
         interval = element.target.interval
-        for parent in self._board.parents(element):
+        for parent in self._tracker.parents(element):
             batch = self._by_element.get(parent)
             if batch and parent.target.interval > interval and now - batch.started >= interval * 0.9:
                 self._poll_out_of_turn(batch)

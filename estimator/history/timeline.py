@@ -21,7 +21,7 @@ HOUR = 3600.0
 ROWS_PER_SLICE = 100_000
 
 
-class State(IntEnum):
+class StateCode(IntEnum):
     UNKNOWN = 0
     UP = 1
     DOWN = 2
@@ -29,7 +29,7 @@ class State(IntEnum):
 
 
 # Plain integers, because numpy widens an int8 array to compare it with an enum member.
-UNKNOWN, UP, DOWN, SHUT = map(int, State)
+UNKNOWN, UP, DOWN, SHUT = map(int, StateCode)
 
 
 @dataclass(frozen=True, eq=False)

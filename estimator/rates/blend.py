@@ -15,7 +15,7 @@ from estimator.history.measure import ratio
 from estimator.history.timeline import Bools, Floats, Ints
 from estimator.rates.pool import others, type_total, typical_down_time, typical_failures
 from estimator.rates.prior import STEADY
-from estimator.rates.uncertainty import Evidence, repair_spread
+from estimator.rates.uncertainty import RateEvidence, repair_spread
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,8 +28,8 @@ class Rates:
     """From 0, the configured figures alone, towards 1. The MTBF and the MTTR each make up half."""
     repair_spread: Floats
     """The squared coefficient of variation of repair times, which is 1 for exponential ones."""
-    _failing: Evidence
-    _repairing: Evidence
+    _failing: RateEvidence
+    _repairing: RateEvidence
 
     def draw(self, indices: ArrayLike, samples: int, seed: int | Sequence[int]) -> tuple[Floats, Floats]:
         """Plausible true MTBFs and MTTRs in hours, each of shape (elements, samples)."""
@@ -82,7 +82,7 @@ def _update(
     counted: Floats,
     counted_expected: Floats,
     spread: Floats | float,
-) -> tuple[Floats, Evidence, Floats]:
+) -> tuple[Floats, RateEvidence, Floats]:
     """One rate's used mean time, the evidence for its draws, and the share that rests on that evidence."""
     correction = STEADY.posterior_rate(others(types, counted), others(types, counted_expected))
     used_hours = configured_hours / (correction * STEADY.posterior_rate(count, expected * correction))
@@ -90,7 +90,7 @@ def _update(
     events = np.maximum(type_total(types, counted), type_total(types, counted_expected))
     events = np.maximum(events, np.maximum(count, expected))
     # A mean of n times with a squared coefficient of variation c is as sure as one of n / c exponential ones.
-    evidence = Evidence(
+    evidence = RateEvidence(
         types,
         configured_hours,
         correction,

@@ -59,7 +59,7 @@ def repair_spread(types: Ints, outages: Floats, hours: Floats, squares: Floats, 
 
 
 @dataclass(frozen=True, eq=False)
-class Evidence:
+class RateEvidence:
     """What is known of one rate, of failure or of repair, for every element."""
 
     types: Ints

@@ -12,7 +12,7 @@ from availd.errors import InputError
 from availd.imports.export import write_events
 from availd.imports.files import read_events
 from availd.text import format_time
-from estimator.history.timeline import State
+from estimator.history.timeline import StateCode
 
 CHANGES = "time,element,state\n2026-01-13T10:00:00Z,Köln-1,down\n2026-01-13T12:30:00Z,Köln-1,up\n"
 OUTAGES = "element,start,end\nKöln-1,2026-01-13T10:00:00Z,2026-01-13T12:30:00Z\n"
@@ -31,7 +31,7 @@ def read(tmp_path):
 def rows_of(file):
     columns = zip(file.history.time, file.history.element, file.history.state, strict=True)
     return [
-        (format_time(time), file.names[element], State(state).name.lower())
+        (format_time(time), file.names[element], StateCode(state).name.lower())
         for time, element, state in columns
     ]
 
@@ -179,7 +179,7 @@ def test_in_a_file_sorted_newest_first_the_upper_of_two_rows_at_one_time_wins(re
 def test_an_outage_with_no_end_is_still_open_and_unnamed_elements_can_be_taken_as_up(read):
     file = read(OUTAGES + "b,2026-01-13T11:00:00Z,ongoing", also_watched=["b", "quiet"])
     states = dict(zip(file.names, file.history.present(file.end).state, strict=True))
-    assert states == {"Köln-1": State.UP, "b": State.DOWN, "quiet": State.UP}
+    assert states == {"Köln-1": StateCode.UP, "b": StateCode.DOWN, "quiet": StateCode.UP}
 
 
 AWKWARD = st.text("=+-@' \t\",;#|a1", min_size=1, max_size=6).map(lambda text: text + "x")

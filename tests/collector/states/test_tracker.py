@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from collector.observation import InferredOutage, Observation, State
 from collector.probe import Probe, Target
-from collector.states.board import Board
+from collector.states.tracker import StateTracker
 
 SEEN = {
     "u": Observation(State.UP),
@@ -20,9 +20,9 @@ SEEN = {
 class Network:
     def __init__(self, behind, **settings):
         self.changes = []
-        self.board = Board(self.changes.append)
+        self.tracker = StateTracker(self.changes.append)
         for name, parents in behind.items():
-            self.board.put(
+            self.tracker.put(
                 Target(name, Probe(), behind=tuple(parents.split()), **{"settle": 5, **settings}), -1
             )
 
@@ -36,7 +36,7 @@ class Network:
         return self
 
     def probe(self, name, start, end, seen):
-        self.board.record(self.board.elements[name], start, end, seen)
+        self.tracker.record(self.tracker.elements[name], start, end, seen)
 
     def log(self, name):
         changes = [change for change in self.changes if change.element == name]
@@ -97,20 +97,20 @@ def test_a_parent_that_is_not_polled_here_is_ignored():
 def test_removing_a_parent_releases_what_waited_for_it():
     network = Network({"router": "", "child": "router"}).play(router="uu", child="uuddd")
     assert network.log("child") == "up@0"
-    network.board.remove("router", 5)
+    network.tracker.remove("router", 5)
     assert (network.log("child"), network.log("router")) == ("up@0 down@2", "up@0 removed@5")
 
 
 def test_a_stop_makes_only_unconfirmed_failures_unknown():
     network = Network({"well": "", "failing": "", "down": "", "held": "well"})
-    network.play(well="uu", failing="uuudd", down="ddddu", held="uuddd").board.stop(5)
+    network.play(well="uu", failing="uuudd", down="ddddu", held="uuddd").tracker.stop(5)
     logs = [network.log(name) for name in ("well", "failing", "down", "held")]
     assert logs == ["up@0", "up@0 stopped@3", "down@0", "up@0 stopped@2"]
 
 
 def test_no_run_reaches_across_a_stall():
     network = Network({"well": "", "failing": "", "new": ""}).play(well="uuuu", failing="uudd", new="...u")
-    network.board.lose_sight(3.5, 9, "stall")
+    network.tracker.lose_sight(3.5, 9, "stall")
     network.play(well="." * 9 + "uu", failing="." * 9 + "duu", new="." * 9 + "uu")
     logs = [network.log(name) for name in ("well", "failing", "new")]
     assert logs == ["up@0 stall@3.5 up@9", "up@0 stall@2 up@10", "up@9"]
@@ -137,14 +137,14 @@ def test_whatever_the_timing_a_failure_at_the_head_of_a_chain_is_one_outage(
     for end, time, name, seen in sorted(probes):
         network.probe(name, time, end, seen)
     assert [change.element for change in network.changes if change.state == "down"] == ["0"]
-    assert all(element.state == "up" for element in network.board.elements.values())
+    assert all(element.state == "up" for element in network.tracker.elements.values())
 
 
 @given(st.lists(st.text("uuddsapr.", max_size=25), min_size=3, max_size=3))
 def test_whatever_is_seen_nothing_stays_held_and_times_never_go_back(rows):
     network = Network({"a": "c", "b": "a", "c": "a b"})
     network.play(**{name: row.ljust(25, ".") + "u" * 4 for name, row in zip("abc", rows, strict=True)})
-    for name, element in network.board.elements.items():
+    for name, element in network.tracker.elements.items():
         assert (element.state, element.held) == ("up", None)
         times = [change.time for change in network.changes if change.element == name]
         assert all(before <= after for before, after in pairwise(times))

@@ -32,7 +32,7 @@ class ElementStatus:
     flapping: bool
 
 
-class Element(Confirmation):
+class TrackedElement(Confirmation):
     __slots__ = ("answered", "held", "last_observation", "last_probe_time", "path")
 
     def __init__(self, target: Target, emit: Emit) -> None:
@@ -57,11 +57,11 @@ class Element(Confirmation):
         )
 
 
-class Board:
+class StateTracker:
     def __init__(self, emit: Emit) -> None:
         self._emit = emit
-        self.elements: dict[str, Element] = {}
-        self._waiting_for: dict[str, dict[Element, None]] = {}
+        self.elements: dict[str, TrackedElement] = {}
+        self._waiting_for: dict[str, dict[TrackedElement, None]] = {}
 
     def put(self, target: Target, now: float) -> None:
         """Add an element, or give one new settings and keep its state."""
@@ -69,7 +69,7 @@ class Board:
             element.target = target
             self._release(element)
         else:
-            element = self.elements[target.name] = Element(target, self._emit)
+            element = self.elements[target.name] = TrackedElement(target, self._emit)
             element.start_afresh(now)
 
     def remove(self, name: str, now: float) -> None:
@@ -77,12 +77,12 @@ class Board:
         element.lose_sight(self._drop_held(element, now), "removed")
         self._wake(name)
 
-    def parents(self, element: Element) -> list[Element]:
+    def parents(self, element: TrackedElement) -> list[TrackedElement]:
         """Those that are polled here. Nothing is known of the others."""
         found = map(self.elements.get, element.target.behind)
         return [parent for parent in found if parent and parent is not element]
 
-    def record(self, element: Element, start: float, end: float, seen: Observation) -> None:
+    def record(self, element: TrackedElement, start: float, end: float, seen: Observation) -> None:
         """Take the result of a probe that ran from `start` to `end`."""
         target = element.target
         element.last_probe_time, element.last_observation = start, seen
@@ -115,7 +115,7 @@ class Board:
                 element.lose_sight(start, "stopped")
 
     @staticmethod
-    def _drop_held(element: Element, time: float) -> float:
+    def _drop_held(element: TrackedElement, time: float) -> float:
         """The earlier of `time` and the start of what was held."""
         held, element.held = element.held, None
         if not held:
@@ -124,7 +124,7 @@ class Board:
         return min(time, start, seen.inferred.start if seen.inferred else start)
 
     @staticmethod
-    def _pass_on(element: Element, start: float, seen: Observation) -> None:
+    def _pass_on(element: TrackedElement, start: float, seen: Observation) -> None:
         if seen.state is State.UP:
             element.answered = start
         element.observe(start, seen)
@@ -133,7 +133,7 @@ class Board:
         for child in self._waiting_for.pop(parent, ()):
             self._release(child)
 
-    def _release(self, element: Element) -> None:
+    def _release(self, element: TrackedElement) -> None:
         while element.held:
             start, end, seen = element.held[0]
             outage = seen.inferred
@@ -151,7 +151,7 @@ class Board:
             self._pass_on(element, start, _BEHIND if failure_hidden else seen)
         element.held = None
 
-    def _cut_off(self, element: Element, start: float, end: float) -> bool | None:
+    def _cut_off(self, element: TrackedElement, start: float, end: float) -> bool | None:
         """Whether every path to the element was cut. None while that is open."""
         settle = element.target.settle
         cuts = [parent.path.was_cut(start, end, element.answered, settle) for parent in self.parents(element)]
