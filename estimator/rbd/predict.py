@@ -6,9 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from estimator.rbd.bdd import Bools, Floats
-from estimator.rbd.circuit import column_chunks
 from estimator.rbd.diagram import Diagram
-from estimator.rbd.quadrature import time_grid
+from estimator.rbd.forecast import mean_unavailability
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +42,9 @@ def predict(
         forecast = unavailability
     else:
         start = diagram.padded(start)
-        forecast = _forecast(diagram, np.where(np.isnan(start), down, start), down, mtbf, mttr, horizon_hours)
+        forecast = mean_unavailability(
+            diagram, np.where(np.isnan(start), down, start), down, mtbf, mttr, horizon_hours
+        )
     return Prediction(
         unavailability=unavailability,
         availability=availability,
@@ -60,19 +61,3 @@ def predict(
 def critical_now(diagram: Diagram, down: ArrayLike) -> Bools:
     """The working elements whose loss would now stop the service. None of them, if it is already down."""
     return diagram.critical(down)
-
-
-def _forecast(
-    diagram: Diagram, start: Floats, settled: Floats, mtbf: Floats, mttr: Floats, horizon_hours: float
-) -> float:
-    circuit = diagram.circuit
-    rate = 1 / mtbf + 1 / mttr
-    times, weights = time_grid(horizon_hours, float(rate[start != settled].sum()))
-    was_down = np.flatnonzero(start)
-    total = 0.0
-    for chunk in column_chunks(len(times), circuit.size):
-        exponent = -rate[:, None] * times[chunk]
-        down = -settled[:, None] * np.expm1(exponent)
-        down[was_down] += start[was_down, None] * np.exp(exponent[was_down])
-        total += float(circuit.down_probabilities(down)[circuit.root] @ weights[chunk])
-    return min(total / horizon_hours, 1.0)
