@@ -12,8 +12,8 @@ import yaml
 
 from benchmarks.network import INTERFACES, Peers
 from benchmarks.watched import cpu_seconds
+from collector.oid import SYS_UPTIME
 from collector.runtime.schedule import SLOT_SECONDS
-from collector.snmp.oid import SYS_UPTIME
 from collector.snmp.readings import IF_LAST_CHANGE, IF_OPER
 from tests.support.processes import Process, accepts, free_port, need
 from tests.support.snmpd import V3_USER

@@ -8,7 +8,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from collector.net.address import Host
+from collector.address import Host
 from collector.settings import Port, Secret, SecretText, Settings
 
 SNMP_PORT = 161

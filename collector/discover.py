@@ -2,24 +2,28 @@
 
 from collections import Counter
 from collections.abc import Mapping
-from typing import Any
+from typing import TypeAlias
 
 from collector.agents import Agent, find_agent
 from collector.explain import run_with_context
+from collector.oid import SYS_UPTIME, as_text
 from collector.probe import Inventory
+from collector.profile import NODE, Profile, ProfileObject, placeholders
 from collector.snmp.client import Client
 from collector.snmp.failure import Failure, resolve
-from collector.snmp.oid import SYS_UPTIME, as_text
 from collector.snmp.readings import IF_DESCR, IF_NAME, IF_TYPE
 from collector.ss7.commands import command_for, matched_keys, read_rows
 from collector.ss7.probe import Ss7Probe
-from collector.ss7.profile import NODE, Profile, ProfileObject, built_in, placeholders
+from collector.ss7.profile import built_in
 from collector.ss7.reading import decode_index, key_text
 from collector.ss7.terminals import Terminal, terminal_for
 
 _SOFTWARE_LOOPBACK = 24
 _NUMBERS_TRIED = range(33)
 """For a number in a command, such as an osmo-stp instance or an Asterisk linkset, that no command lists."""
+
+Elements: TypeAlias = dict[str, dict[str, str | dict[str, str | int]]]
+"""The `elements` of a configuration, to be written as YAML."""
 
 
 class DiscoveryError(ValueError):
@@ -31,12 +35,12 @@ class _Findings:
 
     def __init__(self, inventory: Inventory, agent: str) -> None:
         self.inventory, self.agent = inventory, agent
-        self.elements: dict[str, dict[str, Any]] = {}
+        self.elements: Elements = {}
 
     def add_node(self, kind: str, **settings: str) -> None:
         self.elements.setdefault(self.agent, {kind: {"agent": self.agent, **settings}})
 
-    def add(self, words: list[str], kind: str, settings: Mapping[str, object]) -> None:
+    def add(self, words: list[str], kind: str, settings: Mapping[str, str | int]) -> None:
         name = stem = "/".join([self.agent, *filter(None, words)])
         count = 1
         while name in self.elements:
@@ -52,14 +56,14 @@ class _Findings:
                 probe.locate(self.inventory)
             except ValueError:
                 continue
-            typed = {
+            typed: dict[str, str | int] = {
                 key: int(value) if kind.index[key] == "number" else value for key, value in given.items()
             }
             self.add([name, *given.values()], "ss7", {"profile": profile, **extra, **typed})
             return
 
 
-async def discover(inventory: Inventory, agent_name: str, timeout: float = 2.0) -> dict[str, dict[str, Any]]:
+async def discover(inventory: Inventory, agent_name: str, timeout: float = 2.0) -> Elements:
     """Each element's name and configuration: the agent, its interfaces and its SS7 objects."""
     try:
         agent = find_agent(inventory.agents, agent_name)

@@ -8,7 +8,7 @@ from typing import ClassVar
 
 from pydantic import Field
 
-from collector.net.address import Address, Host, Routing, family
+from collector.address import Address, Host, Routing, family
 from collector.net.datagram import DatagramSocket
 from collector.net.faults import NoVerdictError
 from collector.net.peer import PeerPoller

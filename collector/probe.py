@@ -16,7 +16,7 @@ from collector.settings import Settings
 
 if TYPE_CHECKING:
     from collector.agents import Agent, SnmpSettings
-    from collector.ss7.profile import Profile
+    from collector.profile import Profile
 
 Trace: TypeAlias = Callable[[str], None]
 """Takes an account of what was sent and what came back, for `availd probe`. Never give it a secret."""

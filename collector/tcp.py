@@ -8,7 +8,7 @@ from typing import ClassVar
 
 from pydantic import Field
 
-from collector.net.address import Address, Host, Routing, family, spell
+from collector.address import Address, Host, Routing, family, spell
 from collector.net.peer import PeerPoller
 from collector.observation import Observation, State
 from collector.probe import Context, Poller, Probe, Target, Trace

@@ -10,7 +10,7 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
-from collector.net.address import Address
+from collector.address import Address
 from collector.net.faults import SilenceError
 
 T = TypeVar("T")

@@ -12,7 +12,7 @@ import dns.exception
 import dns.nameserver
 import dns.resolver
 
-from collector.net.address import Address, as_ip, parse_nameserver
+from collector.address import Address, as_ip, parse_nameserver
 from collector.net.faults import NoVerdictError
 from collector.probe import Context
 

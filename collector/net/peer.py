@@ -4,7 +4,7 @@ import asyncio
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 
-from collector.net.address import Address, Routing, as_ip, family, spell
+from collector.address import Address, Routing, as_ip, family, spell
 from collector.net.faults import NoVerdictError, from_os_error, timed_out
 from collector.observation import Observation, State
 from collector.probe import Context, Trace

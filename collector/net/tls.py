@@ -7,7 +7,7 @@ from typing import Self
 
 from pydantic import Field, model_validator
 
-from collector.net.address import Host
+from collector.address import Host
 from collector.net.faults import NoVerdictError
 from collector.settings import File, Secret, Settings
 

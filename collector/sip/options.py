@@ -3,7 +3,7 @@
 import os
 from collections.abc import Container
 
-from collector.net.address import Address, spell
+from collector.address import Address, spell
 from collector.net.faults import NoVerdictError, printable
 from collector.observation import Observation, State
 from collector.sip.message import Message

@@ -6,7 +6,7 @@ from typing import Annotated, ClassVar, Self
 
 from pydantic import AfterValidator, ConfigDict, Field, model_validator
 
-from collector.net.address import Routing, as_ip, family
+from collector.address import Routing, as_ip, family
 from collector.net.tls import Tls
 from collector.probe import Context, Inventory, Poller, Probe, Target
 from collector.settings import Port, Secret, SecretText

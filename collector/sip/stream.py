@@ -7,7 +7,7 @@ import ssl
 import time
 from typing import cast
 
-from collector.net.address import Address, spell
+from collector.address import Address, spell
 from collector.net.peer import PeerPoller
 from collector.net.tls import Tls
 from collector.observation import Observation, State

@@ -4,7 +4,7 @@ import contextlib
 import socket
 from collections import Counter
 
-from collector.net.address import Address, family, local_address
+from collector.address import Address, family, local_address
 from collector.net.datagram import DatagramSocket
 from collector.net.peer import PeerPoller
 from collector.observation import Observation

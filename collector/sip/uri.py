@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from collector.net.address import parse_host_port
+from collector.address import parse_host_port
 
 _URI = re.compile(
     r"(sips?):(?:([\w.!~*'()&=+$,;?/%-]+)@)?([\w.:\[\]-]+)((?:;[\w.!~*'()\[\]/:&+$%=-]+)*)", re.I | re.A

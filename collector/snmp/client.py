@@ -11,10 +11,10 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from collector.agents import SNMP_PORT, Agent, SnmpSettings
+from collector.oid import Value
 from collector.probe import Trace
 from collector.snmp.failure import Failure, NoAnswer
 from collector.snmp.message import Pdu
-from collector.snmp.oid import Value
 from collector.snmp.session import Session
 
 if TYPE_CHECKING:

@@ -4,7 +4,7 @@ import asyncio
 import contextlib
 from collections.abc import AsyncIterator
 
-from collector.net.address import Address, as_ip, spell
+from collector.address import Address, as_ip, spell
 from collector.net.dns import Resolver
 from collector.net.faults import NoVerdictError, from_os_error
 from collector.observation import Observation, State

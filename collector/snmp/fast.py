@@ -12,8 +12,8 @@ from gufo import snmp as gufo
 from gufo.snmp import _fast
 from gufo.snmp.user import KeyType
 
-from collector.net.address import spell
-from collector.snmp.oid import Value
+from collector.address import spell
+from collector.oid import Value
 from collector.snmp.session import Session
 from collector.snmp.usm import AUTH
 

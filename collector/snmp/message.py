@@ -9,7 +9,7 @@ from pyasn1.codec.ber import decoder, encoder
 from pyasn1.type import univ
 from pysnmp.proto.api import v1, v2c
 
-from collector.snmp.oid import Value, arcs
+from collector.oid import Value, arcs
 
 TRAP_OID = "1.3.6.1.6.3.1.1.4.1.0"
 _GENERIC_TRAPS = "1.3.6.1.6.3.1.1.5"

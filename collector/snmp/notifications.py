@@ -4,9 +4,9 @@ import hmac
 from dataclasses import dataclass
 
 from collector.agents import Agent
+from collector.oid import Value
 from collector.snmp import message, usm
 from collector.snmp.message import Pdu
-from collector.snmp.oid import Value
 from collector.snmp.usm import Engine, UnauthenticError, User
 
 

@@ -5,35 +5,27 @@ import time
 from collections.abc import Sequence
 
 from collector.observation import Observation, State
+from collector.oid import SYS_UPTIME, Value
 from collector.probe import Context, Inventory, Probe, Target, Trace
 from collector.snmp.client import Client, split
 from collector.snmp.failure import Failure, resolve
-from collector.snmp.oid import SYS_UPTIME, Value
-from collector.snmp.probe import SnmpProbe
 from collector.snmp.readings import (
-    InterfaceReading,
     Moment,
     NodeReading,
+    Readable,
     Reading,
     SoughtReading,
-    ValueReading,
     was_reset,
 )
 from collector.snmp.search import Search
 from collector.snmp.traps import Subscription, Trap
-from collector.ss7.probe import Ss7Probe
-from collector.ss7.reading import reading_for
 
 _TRAP_POLL_GAP_SECONDS = 1.0
 
 
-def _reading(probe: Probe, version: str, inventory: Inventory) -> Reading:
-    assert isinstance(probe, SnmpProbe | Ss7Probe)
-    if probe.is_node:
-        return NodeReading(version)
-    if isinstance(probe, Ss7Probe):
-        return reading_for(*probe.locate(inventory))
-    return ValueReading(probe, probe.oid) if probe.oid else InterfaceReading(str(probe.interface))
+def _reading(probe: Probe, inventory: Inventory) -> Reading:
+    assert isinstance(probe, Readable)
+    return probe.reading(inventory)
 
 
 class SnmpPoller:
@@ -43,7 +35,7 @@ class SnmpPoller:
         inventory = context.inventory
         self._context, self._agent, self._timeout = context, inventory.agents[agent], targets[0].timeout
         self._settings = inventory.snmp
-        self._readings = [_reading(target.probe, self._agent.snmp_version, inventory) for target in targets]
+        self._readings = [_reading(target.probe, inventory) for target in targets]
         sought = [reading for reading in self._readings if isinstance(reading, SoughtReading)]
         self._search = Search(sought) if sought else None
         self._client: Client | None = None

@@ -6,8 +6,9 @@ from typing import ClassVar, Self
 from pydantic import Field, model_validator
 
 from collector.agents import find_agent
+from collector.oid import Oid
 from collector.probe import Context, Inventory, Poller, Probe, Target
-from collector.snmp.oid import Oid
+from collector.snmp.readings import InterfaceReading, NodeReading, Reading, ValueReading
 
 
 class SnmpProbe(Probe):
@@ -21,11 +22,6 @@ class SnmpProbe(Probe):
     up: tuple[str, ...] = Field((), description="The OID's values that mean up")
     down: tuple[str, ...] = Field((), description="Those that mean down; by default, all others")
     shut: tuple[str, ...] = Field((), description="Those that mean administratively down")
-
-    @property
-    def is_node(self) -> bool:
-        """Whether the element stands for the agent itself."""
-        return self.interface is None and self.oid is None
 
     @model_validator(mode="after")
     def _watches_one_thing(self) -> Self:
@@ -48,6 +44,13 @@ class SnmpProbe(Probe):
 
     def check(self, inventory: Inventory) -> None:
         find_agent(inventory.agents, self.agent)
+
+    def reading(self, inventory: Inventory) -> Reading:
+        if self.oid:
+            return ValueReading(self.oid, self.up, self.down, self.shut)
+        if self.interface:
+            return InterfaceReading(self.interface)
+        return NodeReading(inventory.agents[self.agent].snmp_version)
 
     def open(self, targets: Sequence[Target], context: Context) -> Poller:
         from collector.snmp.poller import SnmpPoller

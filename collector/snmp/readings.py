@@ -1,13 +1,13 @@
 """What the values of one poll mean for each element. No I/O and no clock; constant time for an element."""
 
-from collections.abc import Awaitable, Callable, Mapping
+from collections.abc import Awaitable, Callable, Collection, Mapping
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import Protocol, TypeAlias, runtime_checkable
 
 from collector.agents import choices
 from collector.observation import InferredOutage, Observation, State
-from collector.snmp.oid import SYS_UPTIME, Value, as_text
-from collector.snmp.probe import SnmpProbe
+from collector.oid import SYS_UPTIME, Value, as_text
+from collector.probe import Inventory
 
 HOST_UPTIME = "1.3.6.1.2.1.25.1.1.0"
 IF_NAME = "1.3.6.1.2.1.31.1.1.1.1"
@@ -62,6 +62,13 @@ class Reading:
 
     def judge(self, values: Values, moment: Moment) -> Observation:
         raise NotImplementedError
+
+
+@runtime_checkable
+class Readable(Protocol):
+    """A probe of any kind whose element is read from an SNMP agent."""
+
+    def reading(self, inventory: Inventory) -> Reading: ...
 
 
 class SoughtReading(Reading):
@@ -120,19 +127,19 @@ class NodeReading(Reading):
 class ValueReading(Reading):
     """Any OID, with the user's lists of values."""
 
-    def __init__(self, probe: SnmpProbe, oid: str) -> None:
-        self.oids, self._probe = [oid], probe
+    def __init__(self, oid: str, up: Collection[str], down: Collection[str], shut: Collection[str]) -> None:
+        self.oids, self._up, self._down, self._shut = [oid], up, down, shut
 
     def judge(self, values: Values, moment: Moment) -> Observation:
-        oid, probe = self.oids[0], self._probe
+        oid = self.oids[0]
         if oid not in values:
             return absent(oid)
         text = as_text(values[oid])
-        if text in probe.up:
+        if text in self._up:
             return Observation(State.UP)
-        if text in probe.shut:
+        if text in self._shut:
             return Observation(State.SHUT, "admin_down", f"the value is {text!r}")
-        if text in probe.down or not probe.down:
+        if text in self._down or not self._down:
             return Observation(State.DOWN, "reported_down", f"the value is {text!r}")
         detail = f"the value {text[:80]!r} is in no list: add it to `up`, `down` or `shut`"
         return Observation(State.UNKNOWN, "unlisted_value", detail)

@@ -10,13 +10,13 @@ import socket
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
+from collector.address import Address, family, spell
 from collector.agents import Agent
-from collector.net.address import Address, family, spell
+from collector.oid import SYS_UPTIME, as_text
 from collector.probe import Trace
 from collector.snmp import message, usm
 from collector.snmp.failure import Failure, NoAnswer, failure_of, reveal
 from collector.snmp.message import Asn1, MalformedError, Pdu
-from collector.snmp.oid import SYS_UPTIME, as_text
 from collector.snmp.usm import Engine, UnauthenticError, User
 
 _REPORTS = {

@@ -11,8 +11,8 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
+from collector.address import family
 from collector.agents import Agent, TrapSettings, split_listen
-from collector.net.address import family
 from collector.probe import Context
 from collector.snmp.message import MalformedError
 from collector.snmp.notifications import Sender, Trap

@@ -10,12 +10,12 @@ from collections.abc import Mapping, Sequence
 
 from collector.agents import Agent
 from collector.observation import Observation, State
+from collector.oid import as_text
 from collector.probe import Context, Inventory, Target, Trace
+from collector.profile import Profile, ProfileObject
 from collector.snmp.failure import Failure, resolve
-from collector.snmp.oid import as_text
 from collector.snmp.traps import Subscription, Trap
 from collector.ss7.probe import Ss7Probe
-from collector.ss7.profile import Profile, ProfileObject
 
 _MOST_UNREPORTED = 16
 _REASONS = {"up": "", "down": "trap", "shut": "admin_down"}

@@ -7,9 +7,9 @@ from collections.abc import Mapping, Sequence
 from collector.agents import choices
 from collector.observation import Observation, State
 from collector.probe import Context, Target, Trace
+from collector.profile import Profile, ProfileObject, placeholders
 from collector.snmp.failure import Failure, resolve
 from collector.ss7.probe import Ss7Probe
-from collector.ss7.profile import Profile, ProfileObject, placeholders
 from collector.ss7.terminals import terminal_for
 
 Rows = dict[tuple[str, ...], str]

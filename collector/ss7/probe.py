@@ -8,7 +8,10 @@ from pydantic import ConfigDict, Field
 
 from collector.agents import choices, find_agent
 from collector.probe import Context, Inventory, Poller, Probe, Target
-from collector.ss7.profile import NODE, Profile, ProfileObject, canonical, find_profile
+from collector.profile import NODE, Profile, ProfileObject, canonical
+from collector.snmp.readings import NodeReading, Reading
+from collector.ss7.profile import find_profile
+from collector.ss7.reading import reading_for
 
 
 class Ss7Probe(Probe):
@@ -83,6 +86,11 @@ class Ss7Probe(Probe):
             raise ValueError(
                 f"{self.profile} relies on traps: add `snmp: {{traps: {{listen: 0.0.0.0:162}}}}`"
             )
+
+    def reading(self, inventory: Inventory) -> Reading:
+        if self.is_node:
+            return NodeReading(inventory.agents[self.agent].snmp_version)
+        return reading_for(*self.locate(inventory))
 
     def open(self, targets: Sequence[Target], context: Context) -> Poller:
         profile = self._profile(context.inventory)

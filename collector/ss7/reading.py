@@ -4,9 +4,9 @@ import ipaddress
 from collections.abc import Iterable, Mapping
 
 from collector.observation import InferredOutage, Observation, State
-from collector.snmp.oid import Value, arcs, as_text
+from collector.oid import Value, arcs, as_text
+from collector.profile import Form, ProfileObject
 from collector.snmp.readings import WRAP, Moment, Reading, SoughtReading, Values, Walk, absent
-from collector.ss7.profile import Form, ProfileObject
 
 _UNDER_A_SECOND = 0.5
 

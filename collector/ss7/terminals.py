@@ -4,12 +4,12 @@ import asyncio
 import itertools
 import re
 
+from collector.address import spell
 from collector.agents import Agent
-from collector.net.address import spell
 from collector.probe import Trace
+from collector.profile import Profile
 from collector.snmp.failure import Failure, NoAnswer, answered_within, reveal
 from collector.ss7.dialogues import AmiMessage, AmiMessages, Lines, TelnetLines
-from collector.ss7.profile import Profile
 
 _READ_BYTES = 16384
 _ASKS_USER = re.compile(r"(user ?name|login): ?$", re.IGNORECASE)

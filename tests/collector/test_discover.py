@@ -4,8 +4,8 @@ import pytest
 
 from collector.discover import DiscoveryError, discover
 from collector.explain import probe_once
+from collector.oid import SYS_UPTIME
 from collector.probe import Target
-from collector.snmp.oid import SYS_UPTIME
 from collector.snmp.probe import SnmpProbe
 from collector.snmp.readings import IF_DESCR, IF_NAME, IF_OPER, IF_TYPE
 from collector.ss7.probe import Ss7Probe

@@ -5,12 +5,12 @@ import socket
 
 from collector.agents import Agent, SnmpSettings
 from collector.probe import Inventory, Target
+from collector.profile import Profile
 from collector.runtime.context import PollerContext
 from collector.runtime.stats import Stats
 from collector.snmp import message
 from collector.snmp.probe import SnmpProbe
 from collector.ss7.probe import Ss7Probe
-from collector.ss7.profile import Profile
 
 SILENCE_SECONDS = 1.0
 """The timeout of a test that waits one out."""

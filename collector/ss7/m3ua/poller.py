@@ -9,7 +9,7 @@ import socket
 import struct
 import time
 
-from collector.net.address import family, spell
+from collector.address import family, spell
 from collector.observation import Observation, State
 from collector.probe import Context, Target, Trace
 from collector.snmp.failure import Failure, NoAnswer, answered_within, failure_of, resolve

@@ -5,8 +5,8 @@ from typing import ClassVar
 
 from pydantic import Field
 
+from collector.address import Host
 from collector.agents import IpAddress
-from collector.net.address import Host
 from collector.probe import Context, Poller, Probe, Target
 from collector.settings import Port
 

@@ -14,7 +14,7 @@ import pytest
 from collector.clock import Clock
 from collector.engine import Collector
 from collector.observation import InferredOutage
-from collector.snmp.oid import SYS_UPTIME
+from collector.oid import SYS_UPTIME
 from collector.snmp.readings import (
     HOST_UPTIME,
     IF_ADMIN,

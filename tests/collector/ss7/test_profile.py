@@ -3,7 +3,8 @@ import re
 
 import pytest
 
-from collector.ss7.profile import Profile, built_in
+from collector.profile import Profile
+from collector.ss7.profile import built_in
 from tests.support.agents import inventory_of
 from tests.support.processes import ROOT
 
