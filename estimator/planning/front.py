@@ -43,6 +43,10 @@ class Front:
     def unbeaten(self) -> "Front":
         return self.only(unbeaten(self.cost, self.loss))
 
+    def best_within(self, budget: float) -> int:
+        """The dearest point of an unbeaten front that the budget buys, or else the cheapest."""
+        return max(int(np.count_nonzero(self.cost <= budget)) - 1, 0)
+
     def refined_by(self, other: "Front") -> "Front":
         """The plans of both, which are complete as far as `other` is."""
         own = len(self.cost)

@@ -1,8 +1,8 @@
-"""The cheapest plan whose mean time to first failure reaches a goal.
+"""The cheapest plan whose mean time to first failure reaches a goal, and the longest-lived within a budget.
 
 A group's survival lies between exp(-r t) and c exp(-r t), where r is its slowest rate and c is barely above
 1. Rates add in series, so their front gives a plan that surely reaches the goal. The few cheaper plans that
-the factors c might still carry over it are then integrated one by one.
+the factors c might still carry over it are then integrated one by one. A budget is searched in the same way.
 
 Where there are too many chains to solve, the rates are 1 / MTBF, which add in series too.
 """
@@ -31,6 +31,10 @@ _CHAIN_OVERHEAD = 15
 _MAX_NEAR_CELLS = 5_000_000
 _MAX_INTEGRATED_GROUPS = 100_000
 _ROUNDING = 1e-9
+_LEAST_GAIN = 1e-6
+"""Two lifetimes closer than this are equal, as far as the integral can tell."""
+_COST_STEP = 1e-6
+"""Costs are rounded to this, so "at most the budget" is "less than the budget and one step"."""
 
 
 def exact_hours(groups: Sequence[Group], catalogue: Catalogue, picks: Picks) -> float | None:
@@ -67,21 +71,58 @@ def cheapest_lasting(structure: Structure, catalogue: Catalogue, goal_hours: flo
             else (front.picks(len(front.cost) - 1), math.inf)
         )
 
-    unbeaten = [part.unbeaten() for part in parts]
-    fronts = prefixes(unbeaten, np.add)
-    front = fronts[-1]
-    if not front.complete:
-        bounds = Bounds(
-            min(surely_enough(front)[1], front.cost[-1]) - front.cost[0], max(max_rate, front.loss[-1])
-        )
-        fronts = prefixes(unbeaten, np.add, Relaxation(unbeaten, bounds, np.asarray).admits)
-        front = front.refined_by(fronts[-1])
+    def bounds(front: Front) -> Bounds:
+        dearest = min(surely_enough(front)[1], front.cost[-1])
+        return Bounds(dearest - front.cost[0], max(max_rate, front.loss[-1]))
+
+    front, fronts = _rate_fronts(parts, bounds)
     fallback, ceiling = surely_enough(front)
     near, proven = _near_misses(parts, fronts, ceiling, max_rate)
-    for picks in islice(near, max(1, _MAX_INTEGRATED_GROUPS // (len(groups) + 50))):
+    for picks in islice(near, _affordable_integrals(groups)):
         if reaches(hours(picks) or 0, goal_hours):
             return picks, proven and front.complete
     return fallback, proven and front.complete and next(near, None) is None
+
+
+def longest_lasting(structure: Structure, catalogue: Catalogue, budget: float) -> tuple[Picks, bool]:
+    """The plan, or the cheapest if none is within the budget, and whether that is proven."""
+    groups = series_groups(structure)
+    hours = partial(exact_hours, groups, catalogue)
+    separate = independent_parts(structure, Series, catalogue.ties)
+    solved = _every_chain(separate, catalogue)
+    if solved is None:
+        front = _mtbf_front(separate, catalogue)
+        picks = front.picks(front.best_within(budget))
+        return picks, front.complete and hours(picks) is None
+    parts, slack = solved
+
+    def bounds(front: Front) -> Bounds:
+        return Bounds(max(budget - front.cost[0], 0), slack * front.loss[front.best_within(budget)])
+
+    front, fronts = _rate_fronts(parts, bounds)
+    best = front.picks(front.best_within(budget))
+    longest = hours(best) or 0.0
+    if not 0 < longest < math.inf:
+        return best, front.complete
+    near, proven = _near_misses(parts, fronts, budget + _COST_STEP, slack / (longest * (1 + _LEAST_GAIN)))
+    for picks in islice(near, _affordable_integrals(groups)):
+        if (lasts := hours(picks) or 0.0) > longest * (1 + _ROUNDING):
+            best, longest = picks, lasts
+    return best, proven and front.complete and next(near, None) is None
+
+
+def _affordable_integrals(groups: Sequence[Group]) -> int:
+    return max(1, _MAX_INTEGRATED_GROUPS // (len(groups) + 50))
+
+
+def _rate_fronts(parts: Sequence[Front], bounds: Callable[[Front], Bounds]) -> tuple[Front, list[Front]]:
+    """The front of all the parts, and those of their prefixes. One too long to keep is searched in bounds."""
+    unbeaten = [part.unbeaten() for part in parts]
+    fronts = prefixes(unbeaten, np.add)
+    if (front := fronts[-1]).complete:
+        return front, fronts
+    fronts = prefixes(unbeaten, np.add, Relaxation(unbeaten, bounds(front), np.asarray).admits)
+    return front.refined_by(fronts[-1]), fronts
 
 
 def _every_chain(separate: Sequence[Structure], catalogue: Catalogue) -> tuple[list[Front], float] | None:
@@ -151,18 +192,22 @@ def _by_mtbf(
     goal_hours: float,
     hours: Callable[[Picks], float | None],
 ) -> tuple[Picks, bool]:
-    effort = shares(map(Structure.elements, separate), catalogue, EFFORT)
-    parts = []
-    for diagram in map(compile_diagram, separate):
-        search = Search(diagram, catalogue, partial(_failure_rate, diagram), monotone=False)
-        parts.append(search.front(Bounds(), effort))
-    front = prefixes(parts, np.add)[-1]
+    front = _mtbf_front(separate, catalogue)
     for point in np.flatnonzero(front.loss * goal_hours <= 1 + _ROUNDING).tolist():
         exact = hours(picks := front.picks(point))
         if exact is None or reaches(exact, goal_hours):
             return picks, front.complete and exact is None
     picks = front.picks(len(front.cost) - 1)
     return picks, front.complete and hours(picks) is None
+
+
+def _mtbf_front(separate: Sequence[Structure], catalogue: Catalogue) -> Front:
+    effort = shares(map(Structure.elements, separate), catalogue, EFFORT)
+    parts = []
+    for diagram in map(compile_diagram, separate):
+        search = Search(diagram, catalogue, partial(_failure_rate, diagram), monotone=False)
+        parts.append(search.front(Bounds(), effort))
+    return prefixes(parts, np.add)[-1]
 
 
 def _failure_rate(diagram: Diagram, mtbf_hours: Floats, mttr_hours: Floats) -> Floats:

@@ -1,4 +1,4 @@
-"""The three planning questions, and the figures of the plans that answer them."""
+"""The planning questions, and the figures of the plans that answer them."""
 
 import math
 from collections.abc import Callable
@@ -11,7 +11,7 @@ from estimator.planning.availability import availability_front
 from estimator.planning.choices import Catalogue, Picks
 from estimator.planning.first_failure import series_groups
 from estimator.planning.front import Bounds, Front, money
-from estimator.planning.lifetime_search import cheapest_lasting, exact_hours, reaches
+from estimator.planning.lifetime_search import cheapest_lasting, exact_hours, longest_lasting, reaches
 from estimator.rbd.diagram import Diagram
 from estimator.rbd.predict import predict
 
@@ -66,11 +66,7 @@ class Planner:
 
     def for_budget(self, budget: float) -> Answer:
         """The most available plan that costs no more than this."""
-
-        def dearest(front: Front) -> int:
-            return max(int(np.count_nonzero(front.cost <= budget)) - 1, 0)
-
-        front, at = self._settled(dearest, cost=budget)
+        front, at = self._settled(lambda front: front.best_within(budget), cost=budget)
         return Answer(self._assessed(front.picks(at)), bool(front.cost[at] <= budget), front.complete)
 
     def for_first_failure(self, hours: float) -> Answer:
@@ -79,6 +75,12 @@ class Planner:
         best = self._assessed(picks)
         lasts = best.mean_time_to_first_failure_hours
         return Answer(best, lasts is None or reaches(lasts, hours), proven)
+
+    def longest_lived(self, budget: float) -> Answer:
+        """The plan with the longest mean time to first failure that costs no more than this."""
+        picks, proven = longest_lasting(self._diagram.structure, self._catalogue, budget)
+        best = self._assessed(picks)
+        return Answer(best, best.plan.cost <= budget, proven)
 
     def frontier(self, count: int) -> list[Plan]:
         """The most available plan for each of at most `count` budgets, from the cheapest to the best."""

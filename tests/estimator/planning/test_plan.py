@@ -109,6 +109,19 @@ def test_the_time_to_first_failure_matches_solving_every_plans_whole_chain(seed)
     expected = min((price for price, hours in plans if hours >= goal), default=None)
     assert (answer.best.plan.cost if answer.reached else None) == expected
 
+    for budget, _ in rng.choices(plans, k=3):
+        answer = planner.longest_lived(budget)
+        assert (answer.reached, answer.proven) == (True, True)
+        longest = max(hours for price, hours in plans if price <= budget)
+        assert answer.best.mean_time_to_first_failure_hours == pytest.approx(longest, rel=2e-6)
+
+
+def test_the_longest_lived_plan_is_not_always_the_most_available():
+    choices = [Choice(None, 1, 100, 10), Choice("spares", 2, 100, 0.1), Choice("sturdy", 2, 500, 10)]
+    planner, _ = series_of(1, lambda: choices)
+    assert planner.for_budget(2).best.plan.choices == {"e0": "spares"}
+    assert planner.longest_lived(2).best.plan.choices == {"e0": "sturdy"}
+
 
 def test_copies_are_as_available_and_fail_as_often_as_that_many_elements_in_parallel():
     three = predict(compile_diagram(Structure((Parallel(tuple("abc")),), 0)), [90] * 3, [3] * 3, [0] * 3, 1)
@@ -149,7 +162,8 @@ def test_the_optimum_for_sixty_elements_in_series_is_proven_and_matches_a_knapsa
 
 def test_only_as_many_identical_sites_are_upgraded_as_the_goal_needs():
     planner, _ = series_of(300, lambda: [Choice(None, 1, 1e6, 1), Choice("twin", 2, 1e6, 1, copies=2)])
-    for answer in (planner.for_target(100.5e-6), planner.for_first_failure(1e6 / 100.5)):
+    answers = planner.for_target(100.5e-6), planner.for_first_failure(1e6 / 100.5), planner.longest_lived(500)
+    for answer in answers:
         assert (len(answer.best.plan.choices), answer.proven) == (200, True)
 
 
@@ -175,8 +189,8 @@ def test_a_goal_out_of_reach_gets_the_plan_that_comes_nearest():
     planner, _ = series_of(2, lambda: [Choice(None, 1, 100, 1), Choice("better", 2, 1000, 1)])
     for answer in (planner.for_target(1e-9), planner.for_first_failure(1e9)):
         assert (answer.reached, answer.proven, answer.best.plan.cost) == (False, True, 4)
-    short = planner.for_budget(1)
-    assert (short.reached, short.best.plan.cost) == (False, 2)
+    for short in (planner.for_budget(1), planner.longest_lived(1)):
+        assert (short.reached, short.best.plan.cost) == (False, 2)
 
 
 def test_a_search_that_cannot_finish_gives_a_plan_that_is_not_proven(monkeypatch):
@@ -201,6 +215,7 @@ def test_a_front_too_long_to_keep_is_searched_again_around_the_goal(seed, monkey
             planner.for_target(now.plan.unavailability / 7),
             planner.for_budget(now.plan.cost * 1.2),
             planner.for_first_failure(now.mean_time_to_first_failure_hours * 5),
+            planner.longest_lived(now.plan.cost * 1.2),
         )
 
     whole, expected = answers()
@@ -226,9 +241,10 @@ def test_a_chain_too_large_is_replaced_by_the_mtbf_and_labelled(monkeypatch):
     monkeypatch.setattr(lifetime_search, "group_lifetime", first_failure.group_lifetime.__wrapped__)
     diagram = compile_diagram(Structure((Parallel(tuple("abc")),), 0))
     choices = [Choice(None, 1, 99, 1), Choice("better", 2, 999, 1)]
-    answer = planner_for(diagram, dict.fromkeys("abc", choices)).for_first_failure(1e6)
-    assert (answer.best.approximate, answer.best.plan.cost) == (True, 4)
-    assert answer.best.mean_time_to_first_failure_hours == pytest.approx((1e7 - 1) / 3)
+    planner = planner_for(diagram, dict.fromkeys("abc", choices))
+    for answer in (planner.for_first_failure(1e6), planner.longest_lived(4)):
+        assert (answer.best.approximate, answer.best.plan.cost) == (True, 4)
+        assert answer.best.mean_time_to_first_failure_hours == pytest.approx((1e7 - 1) / 3)
 
 
 def test_a_service_that_cannot_fail_reaches_any_time_to_first_failure():
