@@ -4,22 +4,19 @@ Raw samples are read a page of time at a time, since a range query would carry e
 and hide the gaps. Only changes are kept, so memory depends on the page and not on the period.
 """
 
-import base64
-import http.client
-import json
+import asyncio
 import re
-import urllib.error
-import urllib.request
 from collections.abc import Callable, Iterator
+from contextlib import aclosing
 from dataclasses import dataclass, field
-from typing import Any
-from urllib.parse import unquote, urlencode, urlsplit
+from urllib.parse import unquote, urlsplit
 
 import numpy as np
 
 from availd.errors import InputError
 from availd.imports.files import EventFile
 from availd.text import format_time
+from collector.prometheus.client import Client, Endpoint, QueryError, Series, TooLargeError
 from estimator.history.timeline import DOWN, UNKNOWN, UP, Floats, History
 
 FIRST_PAGE_SECONDS, SHORTEST_PAGE_SECONDS, LONGEST_PAGE_SECONDS = 600, 10, 7 * 86_400
@@ -48,48 +45,35 @@ class Server:
         if not usable:
             raise InputError("--prometheus needs the server's address, as in http://localhost:9090.")
         self.name = f"{parts.scheme}://{parts.netloc.rpartition('@')[2]}{parts.path.rstrip('/')}"
-        self._authorization = token and f"Bearer {token}"
-        if parts.username:
-            login = f"{unquote(parts.username)}:{unquote(parts.password or '')}"
-            self._authorization = f"Basic {base64.b64encode(login.encode()).decode()}"
+        login = (unquote(parts.username), unquote(parts.password or "")) if parts.username else None
+        self._endpoint = Endpoint(self.name, MOST_REPLY_BYTES, login, token, direct=False)
 
-    def query(self, expression: str, at: float) -> list[dict[str, Any]]:
-        address = f"{self.name}/api/v1/query?{urlencode({'query': expression, 'time': f'{at:.3f}'})}"
-        request = urllib.request.Request(address)
-        if self._authorization:
-            request.add_unredirected_header("Authorization", self._authorization)
+    def query(self, expression: str, at: float) -> list[Series]:
+        async def ask() -> list[Series]:
+            async with aclosing(Client()) as client:
+                return await client.history(self._endpoint, expression, at, TIMEOUT_SECONDS)
+
         try:
-            try:
-                reply = urllib.request.urlopen(request, timeout=TIMEOUT_SECONDS)
-            except urllib.error.HTTPError as refusal:
-                reply = refusal  # its body says why
-            with reply:
-                body = reply.read(MOST_REPLY_BYTES + 1)
-        except OSError as error:
-            cause = getattr(error, "reason", error)
-            raise InputError(f"{self.name}: no answer: {cause}. Check the address.") from None
-        except (ValueError, http.client.HTTPException):
-            raise InputError(
-                f"{self.name}: did not answer in HTTP. Check the address and the token."
-            ) from None
-        if reply.status in (401, 403):
-            raise InputError(
-                f"{self.name}: refused access. Put user:password@ in the address, or add --token-file."
-            )
-        if len(body) > MOST_REPLY_BYTES or (reply.status != 200 and b"too many samples" in body):
-            raise _PageTooLarge(f"{self.name}: the query matches too many series. Import them in parts.")
-        try:
-            answer = json.loads(body)
-            if answer["status"] != "success":
-                raise InputError(f"{self.name}: refused the query: {answer['error']}. Check --query.")
-            return [
-                {"metric": dict(row["metric"]), "values": row["values"]} for row in answer["data"]["result"]
-            ]
-        except (ValueError, KeyError, TypeError):
-            raise InputError(
-                f"{self.name}: is not a Prometheus API (HTTP {reply.status}). "
-                "Give its address without /graph or /api."
-            ) from None
+            return asyncio.run(ask())
+        except TooLargeError:
+            message = f"{self.name}: the query matches too many series. Import them in parts."
+            raise _PageTooLarge(message) from None
+        except QueryError as error:
+            raise InputError(f"{self.name}: {_explain(error)}") from None
+
+
+def _explain(error: QueryError) -> str:
+    match error.reason:
+        case "authentication":
+            return "refused access. Put user:password@ in the address, or add --token-file."
+        case "no_secret":
+            return f"{error.cause}. Check --token-file."
+        case "query_failed":
+            return f"refused the query: {error.cause}. Check --query."
+        case "bad_reply":
+            return f"is not a Prometheus API: {error.cause}. Give its address without /graph or /api."
+        case _:
+            return f"no answer: {error.cause}. Check the address."
 
 
 @dataclass
@@ -139,10 +123,10 @@ def read_prometheus(
     elements: dict[str, _Series] = {}
     for page in _pages(server, query, start, end, step_seconds, progress):
         latest: dict[str, float] = {}
-        for row in sorted(page, key=lambda row: row["values"][0][0]):
-            time, value = np.array(row["values"], float).T
-            if not (name := row["metric"].get(label)):
-                have = ", ".join(sorted(row["metric"].keys() - {"__name__"})) or "none"
+        for row in sorted(page, key=lambda row: row.samples[0][0]):
+            time, value = np.array(row.samples).T
+            if not (name := row.labels.get(label)):
+                have = ", ".join(sorted(row.labels.keys() - {"__name__"})) or "none"
                 raise InputError(
                     f"A series has no label {label!r}. Name one with --label; its labels are: {have}."
                 )
@@ -180,7 +164,7 @@ def _pages(
     end: float,
     step_seconds: float,
     progress: Callable[[float], None],
-) -> Iterator[list[dict[str, Any]]]:
+) -> Iterator[list[Series]]:
     """Pages grow and shrink to hold about SAMPLES_PER_PAGE. They overlap by the sample on their boundary."""
     seconds: float = FIRST_PAGE_SECONDS
     while end - start >= 0.001:
@@ -199,6 +183,6 @@ def _pages(
             continue
         yield page
         progress(until - start)
-        samples = sum(len(row["values"]) for row in page)
+        samples = sum(len(row.samples) for row in page)
         seconds *= min(SAMPLES_PER_PAGE / max(samples, 1), 2)
         start, seconds = until, min(max(seconds, SHORTEST_PAGE_SECONDS), LONGEST_PAGE_SECONDS)

@@ -12,9 +12,11 @@ from hypothesis import strategies as st
 from pydantic import ValidationError
 
 from collector.net.faults import NoVerdictError
-from collector.prometheus.poller import judge, parse_reply
+from collector.prometheus.client import parse_reply
+from collector.prometheus.poller import judge
 from collector.prometheus.probe import PrometheusProbe
-from tests.support.probing import BRIEF, Watch, explain, target, verdict
+from tests.support.http_server import http_server
+from tests.support.probing import BRIEF, Watch, explain, poll, pollers, target, verdict
 from tests.support.processes import Process, free_port, need
 
 TWO = 'label_replace(vector(1), "site", "north", "", "") or label_replace(vector(0), "site", "south", "", "")'
@@ -88,14 +90,25 @@ async def test_redirects_huge_replies_and_silence_are_unknown(path, timeout, exp
         await response.write(b" " * (17 << 20) * (path == "huge"))
         await asyncio.Event().wait()
 
-    runner, port = web.ServerRunner(web.Server(handle, handler_cancellation=True)), free_port()
-    await runner.setup()
-    await web.TCPSite(runner, "127.0.0.1", port).start()
-    try:
-        seen = await verdict("prometheus", timeout, url=f"http://127.0.0.1:{port}", query="1", token="abc")
-    finally:
-        await runner.cleanup()
+    async with http_server(handle) as url:
+        seen = await verdict("prometheus", timeout, url=url, query="1", token="abc")
     assert seen == f"unknown {expected}"
+
+
+async def test_no_query_waits_for_another_to_end():
+    count, waiting, all_here = 300, [], asyncio.Event()
+
+    async def handle(request):
+        waiting.append(request)
+        if len(waiting) == count:
+            all_here.set()
+        await all_here.wait()
+        return web.json_response({"status": "success", "data": {"resultType": "scalar", "result": [0, "1"]}})
+
+    async with http_server(handle) as url:
+        targets = [target("prometheus", 20, url=url, query=str(number)) for number in range(count)]
+        async with pollers(*targets) as many:
+            assert await asyncio.gather(*map(poll, many)) == ["up"] * count
 
 
 JSON = st.recursive(
