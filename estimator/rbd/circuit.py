@@ -86,7 +86,7 @@ class Circuit:
 
         The arguments hold, for each row, its two probabilities and P(high is down) - P(low is down).
         """
-        weight = np.zeros(self.size)
+        weight = np.zeros(down.shape)
         weight[self.root] = 1
         for nodes, test, high, low in reversed(self.layers):
             reach = weight[nodes].copy()

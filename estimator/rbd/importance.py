@@ -17,8 +17,8 @@ _MAX_GAP_NODES = 10_000
 
 
 class Sensitivity(NamedTuple):
-    unavailability: float
-    availability: float
+    unavailability: Floats
+    availability: Floats
     birnbaum: Floats
 
 
@@ -37,18 +37,19 @@ class Importance:
         self._gaps = _gap_nodes(circuit)
 
     def at(self, down: Floats, up: Floats) -> Sensitivity:
+        """For one column of inputs, or for several."""
         circuit = self._circuit
         q, p = circuit.down_probabilities(down), circuit.up_probabilities(up)
         high_down, low_up = q[circuit.high], p[circuit.low]
         gap = np.where(high_down <= low_up, high_down - q[circuit.low], low_up - p[circuit.high])
         if self._gaps:
-            values = np.concatenate([q, p, np.empty(self._gaps.size)])
+            values = np.concatenate([q, p, np.empty((self._gaps.size, *q.shape[1:]))])
             added = values[2 * circuit.size :]
             for nodes, test, high, low in self._gaps.layers:
                 added[nodes] = q[test] * values[high] + p[test] * values[low]
             gap[self._gaps.nodes] = values[self._gaps.rows]
         birnbaum = circuit.derivatives(q, p, np.maximum(gap, 0, out=gap))
-        return Sensitivity(float(q[circuit.root]), float(p[circuit.root]), birnbaum)
+        return Sensitivity(q[circuit.root], p[circuit.root], birnbaum)
 
 
 def _gap_nodes(circuit: Circuit) -> _Gaps | None:

@@ -34,7 +34,8 @@ def predict(
     """`down_now` holds 0 for an element that is up, 1 for one that is down, and NaN where it is unknown."""
     mtbf, mttr = diagram.figures(mtbf_hours, mttr_hours)
     down = mttr / (mtbf + mttr)
-    unavailability, availability, birnbaum = diagram.importance.at(down, 1 / (1 + mttr / mtbf))
+    *shares, birnbaum = diagram.importance.at(down, 1 / (1 + mttr / mtbf))
+    unavailability, availability = map(float, shares)
     frequency = float((birnbaum / (mtbf + mttr)).sum())
     fails = frequency > 0 and availability / frequency < np.inf
     start = np.asarray(down_now, dtype=float)
