@@ -175,6 +175,11 @@ class History:
         np.maximum(part.time, start, out=part.time)
         return part
 
+    def latest(self, rows: int, end: float) -> "History":
+        """At most this many rows of each element: its last ones up to `end`."""
+        after = self._rows_until(np.arange(self.count), end)
+        return self._gather(np.maximum(after - rows, self.offsets[:-1]), after)
+
     def present(self, at: float) -> Present:
         if not len(self):
             unknown = np.zeros(self.count, np.int8)

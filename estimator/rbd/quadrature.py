@@ -15,10 +15,14 @@ _POINTS, _WEIGHTS = np.polynomial.legendre.leggauss(12)
 _MAX_SPAN = 1e100
 
 
-def time_grid(end: float, fastest_rate: float, growth: float = 4.0) -> tuple[Floats, Floats]:
-    """Times in (0, end), and the weights that integrate a function from its values there."""
+def time_grid(
+    end: float, fastest_rate: float, growth: float = 4.0, breaks: Floats | None = None
+) -> tuple[Floats, Floats]:
+    """Times in (0, end), and weights that integrate a function from its values. It may jump at `breaks`."""
     panels = math.ceil(math.log(min(max(end * fastest_rate / 4, 1.0), _MAX_SPAN), growth))
     edges = np.concatenate([[0.0], end * growth ** np.arange(-panels, 1.0)])
+    if breaks is not None and len(breaks):
+        edges = np.union1d(edges, breaks)
     half = (edges[1:] - edges[:-1])[:, None] / 2
     return (edges[:-1, None] + half * (_POINTS + 1)).ravel(), (half * _WEIGHTS).ravel()
 

@@ -1,0 +1,148 @@
+"""A service's unplanned downtime over the coming hours, from its elements' present states and planned work.
+
+The elements' chances of being down go through the diagram at each point of a grid of times. Common causes
+are added at the elements' mean chances, so that their cost does not multiply with the grid's.
+"""
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from estimator.history.measure import ratio
+from estimator.history.timeline import Bools, Floats, Ints
+from estimator.outlook.ages import Ages
+from estimator.outlook.chances import Chances, Paths
+from estimator.outlook.planned import Schedule
+from estimator.rbd.circuit import column_chunks
+from estimator.rbd.quadrature import time_grid
+from estimator.rbd.shocks import Joint
+
+
+class Outages(NamedTuple):
+    """How many are expected, and their hours in all."""
+
+    number: float
+    hours: float
+
+
+class Forecast:
+    """`down_now` holds 0 for an element that is up, 1 for one that is down, and NaN where it is unknown.
+
+    `ages` and `schedule` follow the diagram's elements too. The schedule must span the `hours`.
+    """
+
+    def __init__(
+        self,
+        joint: Joint,
+        down_now: ArrayLike,
+        hours: float,
+        ages: Ages | None = None,
+        schedule: Schedule | None = None,
+    ) -> None:
+        diagram, start = joint.diagram, np.asarray(down_now, float)
+        self._joint, self._hours, self._circuit = joint, hours, diagram.circuit
+        self._all_unknown = bool(np.isnan(start).all())
+        self.is_settled = self._all_unknown and not (schedule and schedule.which.any())
+        """Whether nothing is known that sets these hours apart from any others."""
+        start = diagram.padded(start, np.nan if self._all_unknown else 0)
+        self._paths = Paths(*diagram.figures(joint.own_mtbf, joint.own_mttr), start, ages)
+        if schedule:
+            self._edges, self._which, self._sets = (
+                schedule.edges,
+                schedule.which,
+                diagram.padded(schedule.sets),
+            )
+            self._counts: Bools = ~diagram.is_down(schedule.sets)
+            self._counts[0] = True
+        else:
+            self._edges, self._which = np.array([0, hours]), np.zeros(1, np.intp)
+            self._sets, self._counts = np.zeros((len(start), 1), bool), np.ones(1, bool)
+
+    @property
+    def unavailability(self) -> float:
+        """The mean chance of being down. A planned outage counts as 0."""
+        if self.is_settled:
+            return self._joint.unavailability
+        return min(self._own[0] / self._hours + self.shock_unavailability * self._shock_onset, 1.0)
+
+    @cached_property
+    def shock_unavailability(self) -> float:
+        """What common causes add, once they have had time to begin."""
+        if not self._joint.shocks:
+            return 0.0
+        down = np.where(self._sets, 1.0, self._own[1][:, None])
+        shares = (
+            np.bincount(self._which, np.diff(self._edges), len(self._counts)) * self._counts / self._hours
+        )
+        return max(float((self._joint.given(down) - self._stopped(down)) @ shares), 0.0)
+
+    @cached_property
+    def ongoing(self) -> Outages:
+        """The outage that may be under way now."""
+        hours = sum(
+            float(self._stopped(chances.still_down) @ weights)
+            for chances, _, weights in self._along_the_grid()
+        )
+        return Outages(float(self._stopped_in(self._which[:1], self._paths.start[:, None])[0]), hours)
+
+    @cached_property
+    def coming(self) -> Outages:
+        """Those that have yet to begin, without common causes."""
+        number = 0.0
+        for chances, _, weights in self._along_the_grid():
+            number += float(
+                self._circuit.frequency(chances.down, (1 - chances.down) * chances.failure_rate) @ weights
+            )
+        # Work that begins while the spare is already down starts an outage too.
+        for chunk in column_chunks(len(self._which) - 1, self._circuit.size):
+            down = self._paths.at(self._edges[1:][chunk]).down
+            before, after = (self._stopped_in(which[chunk], down) for which in (self._which, self._which[1:]))
+            number += float(np.maximum(after - before, 0).sum())
+        return Outages(number, max(self._own[0] - self.ongoing.hours, 0.0))
+
+    @cached_property
+    def _own(self) -> tuple[float, Floats]:
+        """The hours down without common causes, and each element's mean chance of being down unplanned."""
+        hours, mean = 0.0, np.zeros(len(self._sets))
+        for chances, element_hours, weights in self._along_the_grid():
+            hours += float(self._stopped(chances.down) @ weights)
+            mean += element_hours / self._hours
+        return hours, np.minimum(mean, 1.0)
+
+    @property
+    def _shock_onset(self) -> float:
+        """A shock is not under way among elements that are seen up, so its chance builds up from 0."""
+        if self._all_unknown or not self._joint.shocks:
+            return 1.0
+        unavailability, frequency = (row[1:] for row in self._joint.streams)
+        total = float(unavailability.sum())
+        lengths = ratio(unavailability, frequency, 1.0)
+        return float(unavailability @ share_within(self._hours, lengths)) / total if total else 1.0
+
+    def _along_the_grid(self) -> Iterator[tuple[Chances, Floats, Floats]]:
+        """In chunks: the chances with planned work, the elements' hours down without it, and weights."""
+        times, weights = time_grid(self._hours, self._paths.fastest_rate, breaks=self._edges[1:-1])
+        which = self._which[np.searchsorted(self._edges[1:-1], times)]
+        for chunk in column_chunks(len(times), 4 * self._circuit.size):
+            chances = self._paths.at(times[chunk])
+            element_hours = chances.down @ weights[chunk]
+            if len(self._counts) > 1:
+                chances.down[self._sets[:, which[chunk]]] = 1.0
+                chances.still_down[self._sets[:, which[chunk]] & self._sets[:, self._which[:1]]] = 1.0
+            yield chances, element_hours, weights[chunk] * self._counts[which[chunk]]
+
+    def _stopped(self, down: Floats) -> Floats:
+        stopped: Floats = self._circuit.down_probabilities(down)[self._circuit.root]
+        return stopped
+
+    def _stopped_in(self, which: Ints, down: Floats) -> Floats:
+        return self._stopped(np.where(self._sets[:, which], 1.0, down)) * self._counts[which]
+
+
+def share_within(hours: float, mean_lengths: Floats) -> Floats:
+    """Of exponential outages that begin within some hours, the share of their downtime that falls in them."""
+    lifetimes = np.maximum(hours / mean_lengths, 1e-6)
+    return 1 + np.expm1(-lifetimes) / lifetimes

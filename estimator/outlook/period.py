@@ -1,0 +1,182 @@
+"""The chance that a period's unplanned downtime exceeds a budget, and the range in which it should lie.
+
+Outages come from a few sources, each a Poisson process with its own mean length: a rare long failure and a
+frequent switchover may cost the same in the long run, yet break a contract very differently. One period is
+simulated for each draw of the rates. The chance of having an outage at all is computed, not sampled, so a
+risk of one in a billion is as precise as one in ten. The cost is O(sources x draws).
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from estimator.history.measure import ratio
+from estimator.history.timeline import Floats, Ints
+from estimator.outlook.forecast import Forecast, Outages, share_within
+from estimator.rbd.shocks import Joint, Streams
+
+FEWEST_PERIODS = 2000
+PERIODS_WITHOUT_DOUBT = 8000
+LENGTH_RATIO = 4.0
+"""Sources whose mean lengths lie within this factor are simulated as one."""
+
+_MOST_OUTAGES = 1e12
+_STEP = 1e-4
+
+
+@dataclass(frozen=True)
+class PeriodRisk:
+    probability_of_miss: float
+    downtime_interval_hours: tuple[float, float]
+    """Of the downtime that is still to come."""
+
+
+class _Sources(NamedTuple):
+    """Expected outages and their hours in all. A row for each source, and a column for each draw."""
+
+    number: Floats
+    hours: Floats
+
+
+def period_risk(
+    joint: Joint,
+    hours: float,
+    budget_hours: float,
+    confidence: float,
+    draws: Streams | None = None,
+    forecast: Forecast | None = None,
+    spread: float = 1.0,
+    seed: int = 0,
+) -> PeriodRisk:
+    """For the next `hours`: a whole period, or the rest of one. A budget below 0 is missed already.
+
+    `draws` of the joint's streams allow for doubt in the rates, and may have more rows than it has.
+    A `forecast` over the same hours brings in the present states and planned work.
+    `spread` is the squared coefficient of variation of outage lengths, which is 1 for exponential ones.
+    """
+    if hours <= 0:
+        return PeriodRisk(float(budget_hours < 0), (0.0, 0.0))
+    if not joint.availability:
+        return PeriodRisk(float(budget_hours < hours), (hours, hours))
+    if forecast and forecast.is_settled:
+        forecast = None
+    sources = _merged(_with_spread(_sources(joint, hours, draws, forecast), spread))
+    repeats = -(-FEWEST_PERIODS // sources.number.shape[1]) if draws else PERIODS_WITHOUT_DOUBT
+    sources = _Sources(*(np.tile(table, repeats) for table in sources))
+    ongoing = forecast.ongoing if forecast else Outages(0.0, 0.0)
+    miss, downtime = _simulated(sources, ongoing, budget_hours, np.random.Generator(np.random.SFC64(seed)))
+    low, high = np.quantile(
+        np.minimum(downtime, hours), [(1 - confidence) / 2, (1 + confidence) / 2]
+    ).tolist()
+    return PeriodRisk(1.0 if budget_hours < 0 else miss if budget_hours < hours else 0.0, (low, high))
+
+
+def _sources(joint: Joint, hours: float, draws: Streams | None, forecast: Forecast | None) -> _Sources:
+    best = joint.streams
+    drawn = draws or Streams(best.unavailability[:, None], best.frequency[:, None])
+    # The first stream, of independent failures, is split by length. Each part moves with the stream's draws.
+    parts = _by_length(joint)
+    longer = drawn.unavailability[0] / (best.unavailability[0] or 1.0)
+    oftener = drawn.frequency[0] / (best.frequency[0] or 1.0)
+    own = Streams(np.outer(parts.unavailability, longer), np.outer(parts.frequency, oftener))
+    shocks = Streams(drawn.unavailability[1:], drawn.frequency[1:])
+    if not forecast:
+        return _stacked(_from_any_state(own, hours), _from_any_state(shocks, hours))
+
+    usual, coming = _from_all_up(parts, hours), forecast.coming
+    usual_number, usual_hours = float(usual.number.sum()), float(usual.hours.sum())
+    kept = min(coming.number / usual_number, 1.0) if usual_number else 1.0
+    # What lost spares, relapses and planned work add hangs on fewer elements, and so is less in doubt.
+    extra = _Sources(
+        max(coming.number - kept * usual_number, 0.0) * np.sqrt(oftener),
+        max(coming.hours - kept * usual_hours, 0.0) * np.sqrt(longer),
+    )
+    added = float(best.unavailability[1:].sum())
+    shock_factor = forecast.shock_unavailability / added if added else 1.0
+    return _stacked(_from_all_up(own, hours, kept), _from_all_up(shocks, hours, shock_factor), extra)
+
+
+def _stacked(*parts: _Sources) -> _Sources:
+    return _Sources(np.vstack([part.number for part in parts]), np.vstack([part.hours for part in parts]))
+
+
+def _from_any_state(streams: Streams, hours: float) -> _Sources:
+    """An outage that is under way when the period begins counts too."""
+    under_way = -np.log1p(-np.minimum(streams.unavailability, 1 - 1e-12))
+    return _Sources(streams.frequency * hours + under_way, streams.unavailability * hours)
+
+
+def _from_all_up(streams: Streams, hours: float, factor: float = 1.0) -> _Sources:
+    lengths = np.maximum(ratio(streams.unavailability, streams.frequency, 1.0), 1e-12)
+    within = share_within(hours, lengths)
+    return _Sources(factor * hours * streams.frequency, factor * hours * streams.unavailability * within)
+
+
+def _by_length(joint: Joint) -> Streams:
+    """The independent failures, by the mean length of the outages that each input starts.
+
+    Such an outage ends when that input is repaired, or any other that it needs to be down. The rate of the
+    latter is that at which the input's Birnbaum importance falls as the others are repaired.
+    """
+    mtbf, mttr = joint.diagram.figures(joint.own_mtbf, joint.own_mttr)
+    step = _STEP * mttr.min()
+    down = joint.own_down[:, None] * np.exp(np.outer(-1 / mttr, [0, step]))
+    now, later = joint.diagram.importance.at(down, 1 - down).birnbaum.T
+    lengths = 1 / (1 / mttr + np.maximum(1 - ratio(later, now, 1.0), 0) / step)
+    frequency = now / (mtbf + mttr)
+    group = _groups(lengths)
+    unavailability = np.bincount(group, frequency * lengths)
+    unavailability *= joint.streams.unavailability[0] / (unavailability.sum() or 1.0)
+    return Streams(unavailability.astype(float), np.bincount(group, frequency).astype(float))
+
+
+def _groups(lengths: Floats) -> Ints:
+    """Numbers from 0, for the shortest, that are equal for similar lengths."""
+    return np.unique(np.floor(np.log(lengths) / np.log(LENGTH_RATIO)), return_inverse=True)[1]
+
+
+def _with_spread(sources: _Sources, spread: float) -> _Sources:
+    """Many short outages and a few long ones, with half the downtime each (a balanced hyperexponential)."""
+    if spread <= 1:
+        return sources
+    long = (1 - np.sqrt((spread - 1) / (spread + 1))) / 2
+    number, hours = sources
+    return _Sources(np.vstack([number * (1 - long), number * long]), np.vstack([hours, hours]) / 2)
+
+
+def _merged(sources: _Sources) -> _Sources:
+    """Without those that never cause an outage, and from the shortest outages to the longest."""
+    happens = (sources.number > 0) & (sources.hours > 0)
+    kept = happens.any(axis=1)
+    number, hours, happens = sources.number[kept], sources.hours[kept], happens[kept]
+    typical = np.log(np.where(happens, ratio(hours, number), 1.0)).sum(axis=1) / happens.sum(axis=1)
+    group = _groups(np.exp(typical))
+    members = group == np.unique(group)[:, None]
+    return _Sources(members @ (number * happens), members @ (hours * happens))
+
+
+def _simulated(
+    sources: _Sources, ongoing: Outages, budget_hours: float, random: np.random.Generator
+) -> tuple[float, Floats]:
+    """The chance of a miss, and each period's downtime.
+
+    Sources are added in turn. Either one has no outage, and the chance stays as it was, or it has some. Then
+    all but one of them are drawn, and the chance that the last outlasts what is left of the budget is exact.
+    """
+    periods = sources.number.shape[1]
+    miss, downtime = np.zeros(periods), np.zeros(periods)
+
+    def add(some: Floats | float, others: Floats | float, length: Floats | float) -> None:
+        rest = downtime + others * length
+        miss[:] = (1 - some) * miss + some * np.exp(-np.maximum(budget_hours - rest, 0) / length)
+        happened = random.random(periods) < some
+        downtime[happened] = (rest + random.standard_exponential(periods) * length)[happened]
+
+    for number, hours in zip(*sources, strict=True):
+        some = -np.expm1(-number)
+        after_the_first = np.clip(number + np.log1p(-random.random(periods) * some), 0, _MOST_OUTAGES)
+        add(some, random.standard_gamma(random.poisson(after_the_first)), ratio(hours, number, 1.0))
+    if ongoing.number > 0 and ongoing.hours > 0:
+        add(ongoing.number, 0.0, ongoing.hours / ongoing.number)
+    return min(float(miss.mean()), 1.0), downtime
