@@ -107,7 +107,7 @@ def _factors(seen: Floats, expected: Floats, types: Ints) -> Floats:
     """
     group = types + 1
     type_seen, type_expected = (
-        np.array([np.bincount(group, row) for row in table]) for table in (seen, expected)
+        np.array([np.bincount(group, row) for row in table], float) for table in (seen, expected)
     )
     others_seen, others_expected = (
         table.sum(1, keepdims=True) - table for table in (type_seen, type_expected)
