@@ -1,36 +1,42 @@
-# The call centre of call-centre.yaml once its edge routers are duplicated. The diagrams are the same, because
-# the routers are inside the segments: only the segments' figures change. See docs/examples/call-centre.md.
+# The call centre of call-centre.yaml once its two edge routers are duplicated. See docs/examples/call-centre.md.
 #
-# The MTBF of each segment is from R. Butėnas, "Analysis of VoIP Service Availability", Kaunas University of
-# Technology, 2015. The repair time and the targets are illustrative.
-defaults: {mttr: 4h}
+# The MTBFs and repair times are from tables 3.3, 3.6 and 3.8 of R. Butėnas, "Analysis of VoIP Service
+# Availability", Kaunas University of Technology, 2015. The order of the call's path is read from its text.
+# The targets are illustrative.
+types:
+  exchange: {mttr: 6h, layers: {isup: 380000h, sccp: 174000h, mtp3: 140000h, mtp2: 235000h, hardware: 260000h}}
+  router:   {layers: {ip: 28000h, ethernet: 70000h, hardware: 378310h}}
 
 elements:
   # From the caller to the provider.
-  pstn-access-signalling:    {mtbf: 12956h}
-  pstn-access-media:         {mtbf: 22063h}
-  fibre-access-signalling:   {mtbf: 2633h}
-  fibre-access-media:        {mtbf: 3906h}
-  # Through the provider. The media of a call over fibre does not need this segment.
-  pstn-provider-signalling:  {mtbf: 3911h}
-  pstn-provider-media:       {mtbf: 4546h}
-  fibre-provider-signalling: {mtbf: 5086h}
-  # From the provider to the agent's phone.
-  pstn-centre-signalling:    {mtbf: 7495h}
-  pstn-centre-media:         {mtbf: 7495h}
-  fibre-centre-signalling:   {mtbf: 7018h}
-  fibre-centre-media:        {mtbf: 6535h}
+  caller:            {mttr: 4h, mtbf: 750000h}
+  exchange-1:        {type: exchange}
+  trunk:             {mttr: 24h, mtbf: 87600h}
+  exchange-2:        {type: exchange}
+  # At the provider.
+  gateway:           {mttr: 4h, layers: {ip: 28000h, ethernet: 70000h, hardware: 16500h}}
+  pbx:
+    mttr: 4h
+    layers: {codec: 140000h, sip: 140000h, rtp: 46667h, ip: 28000h, ethernet: 70000h, hardware: 120000h}
+  provider-router:   {type: router, mttr: 2h}
+  provider-router-2: {type: router, mttr: 2h}
+  provider-onu:      {mttr: 2h, layers: {ethernet: 70000h, hardware: 482583h}}
+  # In the call centre.
+  centre-onu:        {mttr: 4h, layers: {ethernet: 70000h, hardware: 14900h}}
+  centre-router:     {type: router, mttr: 4h}
+  centre-router-2:   {type: router, mttr: 4h}
+  core-switch:       {mttr: 2h, layers: {ip: 28000h, ethernet: 70000h, hardware: 69825h}}
+  floor-switch:      {mttr: 2h, layers: {ethernet: 70000h, hardware: 784286h}}
+  phone:             {mttr: 0.5h, layers: {sip: 140000h, rtp: 46667h, ip: 28000h, ethernet: 70000h, hardware: 402960h}}
+
+blocks:
+  provider-routers: {parallel: [provider-router, provider-router-2]}
+  centre-routers:   {parallel: [centre-router, centre-router-2]}
+  pstn:     {series: [caller, exchange-1, trunk, exchange-2]}
+  provider: {series: [gateway, pbx, provider-routers, provider-onu]}
+  centre:   {series: [centre-onu, centre-routers, core-switch, floor-switch, phone]}
+  call:     {series: [pstn, provider, centre]}
 
 services:
-  pstn-signalling:
-    target: 99.8%
-    model: {series: [pstn-access-signalling, pstn-provider-signalling, pstn-centre-signalling]}
-  pstn-media:
-    target: 99.8%
-    model: {series: [pstn-access-media, pstn-provider-media, pstn-centre-media]}
-  fibre-signalling:
-    target: 99.7%
-    model: {series: [fibre-access-signalling, fibre-provider-signalling, fibre-centre-signalling]}
-  fibre-media:
-    target: 99.8%
-    model: {series: [fibre-access-media, fibre-centre-media]}
+  signalling: {target: 99.8%, model: call, skip_layers: [codec]}
+  media:      {target: 99.8%, model: call, skip_layers: [sip, isup, sccp, mtp3]}
