@@ -26,6 +26,10 @@ def as_ip(host: str) -> str | None:
         return None
 
 
+def is_loopback(host: str) -> bool:
+    return host in ("::1", "localhost") or (host.startswith("127.") and as_ip(host) is not None)
+
+
 def parse_host(text: str) -> str:
     host = as_ip(text[1:-1] if text.startswith("[") and text.endswith("]") else text)
     if host is None and (len(text) > 253 or not _NAME.fullmatch(text)):

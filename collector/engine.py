@@ -8,7 +8,7 @@ from collections.abc import AsyncIterator, Callable, Hashable, Iterable
 from typing import TypeVar
 
 from collector.clock import Clock
-from collector.observation import Change
+from collector.observation import Blip, Change
 from collector.probe import Inventory, Poller, Target
 from collector.runtime.context import PollerContext
 from collector.runtime.limits import calm_garbage_collector, raise_descriptor_limit
@@ -16,27 +16,34 @@ from collector.runtime.polling import Batch, Polling
 from collector.runtime.schedule import Schedule
 from collector.runtime.stats import Stats
 from collector.runtime.watchdog import Watchdog
-from collector.states.tracker import ElementStatus, StateTracker
+from collector.states.tracker import ElementStatus, StateTracker, TrackedElement
 
 __all__ = ["Collector", "ElementStatus", "Stats"]
 
 log = logging.getLogger(__name__)
 
 T = TypeVar("T")
+News = TypeVar("News", Change, Blip)
 
 TURN_SECONDS = 0.005
 
 
 class Collector:
-    """`emit` is called on the event loop and must not block.
+    """`emit` and `on_blip` are called on the event loop and must not block.
 
-    Any thread may use `watched_until`, `status`, `round_trips`, `blips`, `flapping` and `stats`.
+    Any thread may use `watched_until`, `status`, `round_trips`, `blips`, `flapping`, `blind`,
+    `blind_seconds` and `stats`.
     """
 
-    def __init__(self, emit: Callable[[Change], None], clock: Clock) -> None:
+    def __init__(
+        self,
+        emit: Callable[[Change], None],
+        clock: Clock,
+        on_blip: Callable[[Blip], None] = lambda blip: None,
+    ) -> None:
         self.stats = Stats()
-        self._deliver, self._clock = emit, clock
-        self._tracker = StateTracker(self._emit)
+        self._clock = clock
+        self._tracker = StateTracker(_guarded(emit), _guarded(on_blip), self._ask)
         self._watchdog = Watchdog(clock, self.stats, self._on_gap, self._on_tick)
         self._context = PollerContext(Inventory({}), clock, self.stats, self._poll_now)
         self._polling = Polling(self._tracker, self._watchdog, self.stats, self._context)
@@ -58,6 +65,7 @@ class Collector:
             async for name in _in_turns(self._tracker.elements.keys() - inventory.targets.keys()):
                 self._tracker.remove(name, self._watchdog.check())
             await self._open_missing(wanted, inventory)
+            self._tracker.set_witnesses(inventory.witnesses, self._watchdog.check())
             if not self._started:
                 self._started = True
                 self._watchdog.start()
@@ -101,6 +109,13 @@ class Collector:
             name for name, element in self._tracker.elements.copy().items() if now < element.flapping_until
         ]
 
+    def blind(self) -> bool:
+        """Whether nothing at all answers, so that the collector's own network may be what failed."""
+        return self._tracker.sight.blind
+
+    def blind_seconds(self) -> float:
+        return self._tracker.sight.blind_seconds(self._clock.now())
+
     async def _close_changed(self, wanted: dict[Hashable, list[Target]], inventory: Inventory) -> None:
         async for key in _in_turns(list(self._batches)):
             batch, targets = self._batches[key], wanted.get(key, [])
@@ -118,7 +133,7 @@ class Collector:
         now = self._watchdog.check()
         async for key in _in_turns(missing):
             for target in wanted[key]:
-                self._tracker.put(target, now)
+                self._tracker.put(target, now, target.probe.peer_host(inventory).lower())
         opened: defaultdict[float, list[Batch]] = defaultdict(list)
         try:
             async for key in _in_turns(missing):
@@ -131,11 +146,8 @@ class Collector:
             for interval, batches in opened.items():
                 self._schedule.add(interval, batches)
 
-    def _emit(self, change: Change) -> None:
-        try:
-            self._deliver(change)
-        except Exception:
-            log.exception("A change of %r could not be handed on.", change.element)
+    def _ask(self, element: TrackedElement) -> None:
+        self._polling.ask(element)
 
     def _poll_now(self, poller: Poller) -> None:
         self._polling.poll_now(poller)
@@ -147,7 +159,18 @@ class Collector:
 
     def _on_tick(self) -> None:
         self._schedule.wake_overdue()
+        self._tracker.tick(self._watchdog.watched_until)
         self._polling.end_hung_polls(self._watchdog.watched_until)
+
+
+def _guarded(deliver: Callable[[News], None]) -> Callable[[News], None]:
+    def emit(news: News) -> None:
+        try:
+            deliver(news)
+        except Exception:
+            log.exception("A change of %r could not be handed on.", news.element)
+
+    return emit
 
 
 def _batch_key(target: Target, inventory: Inventory) -> Hashable:

@@ -37,6 +37,10 @@ class Observation:
     """Needs no confirmation, as when a device with nothing to poll announces the change in a trap."""
     read_to_end: bool = False
     """The poller read all that had arrived before it timed out, so our own lateness cannot be the cause."""
+    retried_seconds: float = 0.0
+    """For silence: how long after the probe began a recovered peer would still have answered it."""
+    warning: str = ""
+    """Why an `up` may mean less than it seems."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -48,3 +52,13 @@ class Change:
     state: State
     reason: str = ""
     inferred: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class Blip:
+    """Failed probes of an element that stayed up, from the first of them to the next good one."""
+
+    element: str
+    start: float
+    end: float
+    reason: str

@@ -82,6 +82,11 @@ class Probe(Settings):
         """Settings outside this probe, such as its agent's. A reload that changes them reopens the poller."""
         return None
 
+    def peer_host(self, inventory: Inventory) -> str:
+        """The name or address that this probe sends to: by default its agent's, or its field `host`."""
+        agent = agent_of(self)
+        return getattr(inventory.agents.get(agent) if agent else self, "host", "")
+
     def descriptors(self) -> int:
         """How many file descriptors a poller holds for itself."""
         return 1
@@ -124,3 +129,5 @@ class Inventory:
     profiles: Mapping[str, Profile] = field(default_factory=dict)
     """The user's own SS7 profiles."""
     snmp: SnmpSettings | None = None
+    witnesses: tuple[str, ...] = ()
+    """Targets whose answers prove that the collector's own network works."""

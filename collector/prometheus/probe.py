@@ -47,6 +47,9 @@ class PrometheusProbe(Probe):
     def batch(self, inventory: Inventory) -> Hashable:
         return self.kind, self.url, self.query, self.user, self.password, self.token, self.tls
 
+    def peer_host(self, inventory: Inventory) -> str:
+        return urlsplit(self.url).hostname or ""
+
     def open(self, targets: Sequence[Target], context: Context) -> Poller:
         from collector.prometheus.poller import QueryPoller
 

@@ -94,6 +94,12 @@ class Polling:
         if batch := self._by_poller.get(id(poller)):
             self._poll_out_of_turn(batch)
 
+    def ask(self, element: TrackedElement) -> None:
+        """Poll it now, unless it is being polled."""
+        batch = self._by_element.get(element)
+        if batch and batch not in self._running:
+            self._poll_out_of_turn(batch)
+
     def end_hung_polls(self, now: float) -> None:
         if now < self._next_hung_check:
             return

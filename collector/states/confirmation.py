@@ -1,4 +1,4 @@
-"""Confirming an element's changes from its observations, at O(1) each.
+"""Confirming an element's changes from its observations.
 
 A run is the observations since the last one that agreed with the confirmed state.
 
@@ -12,20 +12,29 @@ A run is the observations since the last one that agreed with the confirmed stat
 
 So a lost datagram changes nothing, and any mixture of failed and unknown probes ends `up` within
 2 x `fail_after` - 1 probes. An unknown with another reason counts as another state.
+
+An element that fails most of its probes may never complete a run. It is down once over half of a window of
+4 x `fail_after` probes have failed, from the first of those. Such an outage ends only when a third of the
+window or less has failed, or a lucky pair of answers would cut it into many.
 """
 
 import math
+from collections import deque
 from collections.abc import Callable
 from typing import TypeAlias
 
-from collector.observation import Change, InferredOutage, Observation, State
+from collector.observation import Blip, Change, InferredOutage, Observation, State
 from collector.probe import Target
 
 Emit: TypeAlias = Callable[[Change], None]
+EmitBlip: TypeAlias = Callable[[Blip], None]
 
+WINDOW_RUNS = 4
 FLAPPING_OUTAGES = 3
 FLAPPING_SECONDS = 900.0
 FLAPPING_INTERVALS = 30
+
+_NO_FAILURE = Observation(State.DOWN)
 
 
 class Confirmation:
@@ -36,11 +45,15 @@ class Confirmation:
         "_candidate_count",
         "_candidate_since",
         "_emit",
+        "_emit_blip",
+        "_erratic",
+        "_failure",
         "_floor",
         "_last_known",
         "_outage_starts",
         "_recovered",
         "_unknown_count",
+        "_window",
         "blips",
         "flapping_until",
         "reason",
@@ -50,8 +63,8 @@ class Confirmation:
         "target",
     )
 
-    def __init__(self, target: Target, emit: Emit) -> None:
-        self.target, self._emit = target, emit
+    def __init__(self, target: Target, emit: Emit, emit_blip: EmitBlip = lambda blip: None) -> None:
+        self.target, self._emit, self._emit_blip = target, emit, emit_blip
         self.state, self.reason = State.UNKNOWN, ""
         self.since: float | None = None
         self.blips = 0
@@ -62,12 +75,25 @@ class Confirmation:
         self._candidate: State | None = None
         self._candidate_since = 0.0
         self._candidate_count = self._unknown_count = 0
+        self._failure = _NO_FAILURE
+        self._window: deque[float | None] | None = None
+        """The latest verdicts, while any is a failure: the time of each failure, and None for the others."""
+        self._erratic = False
+        """Down for failing most of its probes."""
 
     def observe(self, time: float, seen: Observation) -> None:
         state = seen.state
+        if state is State.DOWN:
+            self._failure = seen
+            if self.state is not State.DOWN or self._erratic:
+                self._remember(time)
+        elif self._window and state is not State.UNKNOWN:
+            self._remember(None)
         if state is self.state and (state is not State.UNKNOWN or seen.reason == self.reason):
             if self.run_since is not None:
-                self.blips += state is State.UP and self._candidate is State.DOWN
+                if state is State.UP and self._candidate is State.DOWN:
+                    self.blips += 1
+                    self._emit_blip(Blip(self.target.name, self._candidate_since, time, self._failure.reason))
                 self._end_run()
             return
         if self.run_since is None:
@@ -80,9 +106,43 @@ class Confirmation:
         if state is not self._candidate:
             self._candidate, self._candidate_since, self._candidate_count = state, time, 0
         self._candidate_count += 1
-        needed = self.target.recover_after if state is State.UP else self.target.fail_after
-        if seen.conclusive or state is State.SHUT or self._candidate_count >= needed:
+        if seen.conclusive or state is State.SHUT:
             self._change(self._candidate_since, state, seen.reason)
+        elif state is State.UP:
+            self._confirm_up(time, seen.reason)
+        else:
+            self._confirm_down(seen.reason)
+
+    def _confirm_up(self, now: float, reason: str) -> None:
+        if self._candidate_count < self.target.recover_after:
+            return
+        if self._erratic and 3 * len(self._failures()) > WINDOW_RUNS * self.target.fail_after:
+            return
+        # A probe that retries finds a recovery sooner than it finds a failure. Dating both from the probe's
+        # start would shorten every outage by the length of the retries.
+        since = self._candidate_since
+        if self.state is State.DOWN and self._failure.retried_seconds:
+            since = min(since + self._failure.retried_seconds, now)
+        self._change(since, State.UP, reason)
+
+    def _confirm_down(self, reason: str) -> None:
+        window, failures = self._window, self._failures()
+        if 2 * len(failures) > WINDOW_RUNS * self.target.fail_after:
+            self._change(failures[0], State.DOWN, reason)
+            self._window, self._erratic = window, True
+        elif self._candidate_count >= self.target.fail_after:
+            self._change(self._candidate_since, State.DOWN, reason)
+
+    def _remember(self, failure: float | None) -> None:
+        window = self._window = self._window or deque()
+        window.append(failure)
+        while window and (window[0] is None or len(window) > WINDOW_RUNS * self.target.fail_after):
+            window.popleft()
+        if not window:
+            self._window = None
+
+    def _failures(self) -> list[float]:
+        return [time for time in self._window or () if time is not None]
 
     def infer(self, outage: InferredOutage, now: float, state: State = State.DOWN) -> None:
         """Cut a span out of the time that the element was up, unless that outage has been seen already."""
@@ -99,6 +159,7 @@ class Confirmation:
     def start_afresh(self, time: float) -> None:
         """Date nothing before `time`, and forget the run."""
         self._floor = max(self._floor, time)
+        self._window = None
         self._end_run()
 
     def _end_run(self) -> None:
@@ -114,6 +175,7 @@ class Confirmation:
         if state is not State.UNKNOWN:
             self._last_known = state
         self.state, self.reason = state, reason
+        self._window, self._erratic = None, False
         self._end_run()
         self._emit(Change(time, self.target.name, state, reason, inferred))
 

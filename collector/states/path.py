@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 from collector.observation import Observation, State
 
-UNREACHED = frozenset({"agent_silent", "overload"})
+UNREACHED = frozenset({"agent_silent", "overload", "proxy_unreachable"})
 """The reasons for unknown that leave the path in doubt. Others, such as a wrong password, do not."""
 CUTS_KEPT = 32
 

@@ -2,21 +2,32 @@
 
 A failed probe of an element that is `behind` others is held until one of them is known to have been
 reachable at the time, or all of them are known not to have been. It then goes to confirmation as a failure,
-or as unknown. Later observations wait behind it, so the order and the dates are kept.
+or as unknown. A silent probe is held in the same way until `Sight` knows whether the monitor could see.
+Later observations wait behind a held one, so the order and the dates are kept.
 """
 
+import heapq
+import logging
 import math
 from collections import deque
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import TypeAlias
 
+from collector.address import is_loopback
 from collector.observation import InferredOutage, Observation, State
 from collector.probe import Target
-from collector.states.confirmation import Confirmation, Emit
+from collector.states.confirmation import Confirmation, Emit, EmitBlip
 from collector.states.path import PathLog
+from collector.states.sight import LONGEST_WAIT_SECONDS, SILENCE, Sight, is_answer
+
+log = logging.getLogger(__name__)
+
+MOST_ASKED = 500
 
 _Probe: TypeAlias = tuple[float, float, Observation]
 _BEHIND = Observation(State.UNKNOWN, "behind")
+_BLIND = Observation(State.UNKNOWN, "blind")
 
 
 @dataclass(frozen=True, slots=True)
@@ -33,10 +44,11 @@ class ElementStatus:
 
 
 class TrackedElement(Confirmation):
-    __slots__ = ("answered", "held", "last_observation", "last_probe_time", "path")
+    __slots__ = ("answered", "held", "host", "last_observation", "last_probe_time", "local", "path")
 
-    def __init__(self, target: Target, emit: Emit) -> None:
-        super().__init__(target, emit)
+    def __init__(self, target: Target, emit: Emit, emit_blip: EmitBlip) -> None:
+        super().__init__(target, emit, emit_blip)
+        self.host, self.local = "", False
         self.path = PathLog()
         self.held: deque[_Probe] | None = None
         self.answered = -math.inf
@@ -58,19 +70,39 @@ class TrackedElement(Confirmation):
 
 
 class StateTracker:
-    def __init__(self, emit: Emit) -> None:
-        self._emit = emit
-        self.elements: dict[str, TrackedElement] = {}
-        self._waiting_for: dict[str, dict[TrackedElement, None]] = {}
+    """`ask` polls an element out of turn."""
 
-    def put(self, target: Target, now: float) -> None:
+    def __init__(
+        self,
+        emit: Emit,
+        emit_blip: EmitBlip = lambda blip: None,
+        ask: Callable[[TrackedElement], None] = lambda element: None,
+    ) -> None:
+        self._emit, self._emit_blip, self._ask = emit, emit_blip, ask
+        self.elements: dict[str, TrackedElement] = {}
+        self.sight = Sight()
+        self._witnesses: set[TrackedElement] = set()
+        self._to_ask: list[TrackedElement] = []
+        self._asked = 0
+        self._waiting_for: dict[str, dict[TrackedElement, None]] = {}
+        self._waiting_for_answer: dict[TrackedElement, None] = {}
+
+    def put(self, target: Target, now: float, host: str = "") -> None:
         """Add an element, or give one new settings and keep its state."""
         if element := self.elements.get(target.name):
             element.target = target
             self._release(element)
         else:
-            element = self.elements[target.name] = TrackedElement(target, self._emit)
+            element = self.elements[target.name] = TrackedElement(target, self._emit, self._emit_blip)
             element.start_afresh(now)
+        element.host, element.local = host, is_loopback(host)
+
+    def set_witnesses(self, names: Iterable[str], now: float) -> None:
+        """Call this after every change of the elements, even with no names: it counts their hosts."""
+        self._witnesses = {self.elements[name] for name in names if name in self.elements}
+        hosts = {element.host for element in self.elements.values()} - {""}
+        self.sight.watch(hosts, (witness.host for witness in self._witnesses), now)
+        self._wake_silent()
 
     def remove(self, name: str, now: float) -> None:
         element = self.elements.pop(name)
@@ -87,9 +119,18 @@ class StateTracker:
         target = element.target
         element.last_probe_time, element.last_observation = start, seen
         element.path.record(start, end, seen, target.fail_after)
+        silent = False
+        if self.sight.guarded and self._tests_sight(element):
+            if silent := seen.reason in SILENCE:
+                if self.sight.in_doubt(end, target.interval):
+                    self._ask_the_others(target, end)
+                elif self.sight.blind:
+                    self._ask_witnesses(target.interval, end)
+            elif is_answer(seen):
+                self._answered(end)
         if element.held is not None:
             element.held.append((start, end, seen))
-        elif seen.inferred or (target.behind and seen.state is State.DOWN):
+        elif seen.inferred or (seen.state is State.DOWN and (silent or target.behind)):
             element.held = deque([(start, end, seen)])
             self._release(element)
         else:
@@ -97,8 +138,23 @@ class StateTracker:
         if target.name in self._waiting_for:
             self._wake(target.name)
 
+    def tick(self, now: float) -> None:
+        sight = self.sight
+        if sight.deadline < math.inf and self._asked < len(self._to_ask):
+            self._ask_more(now)
+        elif now >= sight.deadline and not sight.blind:
+            sight.blind = True
+            log.error(
+                "availd is blind: nothing has answered for %.0f s, so silent elements are unknown. Check "
+                "this machine's network. If that works, everything is down: name `witnesses` that prove it.",
+                now - sight.last_answer,
+            )
+            self._wake_silent()
+
     def lose_sight(self, since: float, until: float, reason: str) -> None:
         """Nothing was watched between these times."""
+        if not self.sight.blind:
+            self.sight.answered(until)
         self._waiting_for.clear()
         for element in self.elements.values():
             start = self._drop_held(element, since)
@@ -129,6 +185,54 @@ class StateTracker:
             element.answered = start
         element.observe(start, seen)
 
+    def _tests_sight(self, element: TrackedElement) -> bool:
+        return not (element.local and self.sight.ignores_loopback) or element in self._witnesses
+
+    def _answered(self, now: float) -> None:
+        if self.sight.blind:
+            log.warning("availd can see again, after %.0f s.", now - self.sight.last_answer)
+        self.sight.answered(now)
+        if self._waiting_for_answer:
+            self._wake_silent()
+
+    def _ask_the_others(self, silent: Target, now: float) -> None:
+        """Those with no probe since the last answer. If many, the witnesses and the latest to answer."""
+        since = self.sight.last_answer
+        unasked = [
+            element
+            for element in self.elements.values()
+            if element.path.judged_until <= since and self._tests_sight(element)
+        ]
+        slower = (element for element in unasked if element.target.interval > silent.interval)
+        wait = max((element.target.timeout for element in unasked), default=0.0)
+        self.sight.deadline = now + min(wait, max(LONGEST_WAIT_SECONDS, silent.timeout))
+        self._to_ask = heapq.nlargest(
+            MOST_ASKED, slower, key=lambda each: (each in self._witnesses, each.answered)
+        )
+        self._asked = 0
+        self._ask_more(now)
+
+    def _ask_more(self, now: float) -> None:
+        """Twice as many at each tick. One answer is enough, and the first usually gives it."""
+        wave = self._to_ask[self._asked : 2 * self._asked + 1]
+        self._asked += len(wave)
+        for element in wave:
+            self._ask(element)
+            self.sight.deadline = max(
+                self.sight.deadline, now + min(element.target.timeout, LONGEST_WAIT_SECONDS)
+            )
+
+    def _ask_witnesses(self, interval: float, now: float) -> None:
+        """While blind, they are polled as often as the silent elements are."""
+        for witness in self._witnesses:
+            if witness.target.interval > interval and now - witness.path.judged_until >= interval:
+                self._ask(witness)
+
+    def _wake_silent(self) -> None:
+        waiting, self._waiting_for_answer = self._waiting_for_answer, {}
+        for element in waiting:
+            self._release(element)
+
     def _wake(self, parent: str) -> None:
         for child in self._waiting_for.pop(parent, ()):
             self._release(child)
@@ -137,7 +241,13 @@ class StateTracker:
         while element.held:
             start, end, seen = element.held[0]
             outage = seen.inferred
-            failure_hidden = seen.state is State.DOWN and self._cut_off(element, start, end)
+            failed = seen.state is State.DOWN
+            silent = failed and seen.reason in SILENCE and self._tests_sight(element)
+            blind = silent and self.sight.hid(start, end)
+            if blind is None:
+                self._waiting_for_answer[element] = None
+                return
+            failure_hidden = blind or (failed and self._cut_off(element, start, end))
             outage_hidden = outage is not None and self._cut_off(element, outage.start, min(outage.end, end))
             if failure_hidden is None or outage_hidden is None:
                 for parent in self.parents(element):
@@ -148,7 +258,7 @@ class StateTracker:
                 element.infer(InferredOutage(outage.start, outage.end, "behind"), end, State.UNKNOWN)
             elif outage:
                 element.infer(outage, end)
-            self._pass_on(element, start, _BEHIND if failure_hidden else seen)
+            self._pass_on(element, start, _BLIND if blind else _BEHIND if failure_hidden else seen)
         element.held = None
 
     def _cut_off(self, element: TrackedElement, start: float, end: float) -> bool | None:

@@ -280,3 +280,19 @@ async def test_reloads_leave_no_tasks_descriptors_or_objects_behind(tmp_path):
             descriptors_after, objects_after = await usage_after(range(100, 1100))
     assert descriptors_after <= descriptors
     assert objects_after < objects + 500
+
+
+async def test_silence_is_blindness_until_a_witness_that_is_hurried_answers(device):
+    gateway = Device()
+    silence = Observation(State.DOWN, "timeout", read_to_end=True)
+    targets = device.target("a", timeout=0.1), gateway.target("gateway", interval=3600, timeout=0.5)
+    async with Watch() as watch:
+        await watch.apply(replace(inventory(*targets), witnesses=("gateway",)))
+        await watch.reach("up", "a")
+        device.answer = gateway.answer = silence
+        await watch.reach("unknown", "a")
+        assert (watch.blind(), watch.blind_seconds() > 0) == (True, True)
+        gateway.answer = UP
+        await watch.reach("down", "a")
+        assert not watch.blind()
+    assert states(watch.of("a")) == ["up", "unknown blind", "down timeout"]

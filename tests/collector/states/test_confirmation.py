@@ -1,10 +1,10 @@
 from itertools import groupby, pairwise
 
 import pytest
-from hypothesis import given
+from hypothesis import assume, given
 from hypothesis import strategies as st
 
-from collector.observation import InferredOutage, Observation, State
+from collector.observation import Blip, InferredOutage, Observation, State
 from collector.probe import Probe, Target
 from collector.states.confirmation import Confirmation
 
@@ -57,6 +57,8 @@ def test_a_change_is_confirmed_by_a_run_and_dated_from_its_first_probe(probes, e
 
 @given(st.text("ud", max_size=60), st.integers(1, 4), st.integers(1, 4))
 def test_it_agrees_with_counting_runs_afterwards(probes, fail_after, recover_after):
+    window = 4 * fail_after
+    assume(fail_after < 3 or all(2 * probes[at : at + window].count("d") <= window for at in range(60)))
     expected, time = [], 0
     for letter, run in groupby(probes):
         length, state = len(list(run)), SEEN[letter].state
@@ -84,6 +86,52 @@ def test_times_never_go_back_and_no_change_repeats_the_last(steps):
     for before, after in pairwise(changes):
         assert before.time <= after.time
         assert before.state != after.state or (after.state == State.UNKNOWN and before.reason != after.reason)
+
+
+@pytest.mark.parametrize(
+    ("probes", "expected"),
+    [
+        ("uu" + "ddu" * 20, "up@0 down@2"),
+        ("uu" + "ddudu" * 20, "up@0 down@2"),
+        ("ddu" * 20, "down@0"),
+        ("uu" + "ddau" * 20, "up@0 down@2"),
+        ("uu" + "ddu" * 5 + "u" + "ddu" * 5 + "u" * 8, "up@0 down@2 up@32"),
+        ("uu" + "du" * 30, "up@0"),
+        ("uu" + "dduu" * 30, "up@0"),
+        ("uud" + "u" * 12 + "ddu" * 4, "up@0 down@15"),
+    ],
+)
+def test_an_element_that_fails_most_probes_has_one_outage_from_the_first_of_them(probes, expected):
+    assert log(play(probes)[1]) == expected
+
+
+@given(st.text("udd", max_size=80), st.integers(1, 5))
+def test_no_element_is_up_through_a_whole_window_that_mostly_failed(probes, fail_after):
+    element, _ = play("uu" + probes, fail_after=fail_after)
+    window = ("uu" + probes)[int(element.since) :][-4 * fail_after :]
+    assert element.state == State.DOWN or window.count("d") <= 2 * fail_after
+
+
+@pytest.mark.parametrize("length", [21, 33.3, 60])
+def test_retries_do_not_shorten_the_logged_outage(length):
+    """Probes every 5 s, each of which is answered if the peer is up at 0, 0.5 or 1.5 s."""
+    silence, logged = Observation(State.DOWN, "timeout", retried_seconds=1.5), []
+    for start in (10 + step / 100 + 0.001 for step in range(500)):
+        element, changes = play("")
+        for time in range(0, 100, 5):
+            element.observe(time, silence if start <= time < start + length - 1.5 else SEEN["u"])
+        assert changes[1].time >= start
+        assert changes[2].time >= start + length
+        logged.append(changes[2].time - changes[1].time)
+    assert sum(logged) / len(logged) == pytest.approx(length, abs=0.02)
+
+
+def test_a_blip_lasts_from_its_first_failure_to_the_next_good_probe():
+    blips = []
+    element = Confirmation(Target("e", Probe()), lambda change: None, blips.append)
+    for time, letter in enumerate("uuddudauuauuuuuuuddduu"):
+        element.observe(time, SEEN[letter])
+    assert blips == [Blip("e", 2, 4, "timeout"), Blip("e", 5, 7, "timeout")]
 
 
 def test_failures_that_were_never_confirmed_are_blips():
