@@ -32,9 +32,11 @@ class _Exchange(Generic[T]):
     request: bytes
     address: Address
     reply: asyncio.Future[T]
+    seconds: float
     seconds_left: float
     drops: bytes
     wait: float = FIRST_RETRANSMIT_SECONDS
+    retried_seconds: float = 0.0
     timer: asyncio.TimerHandle | None = None
     error: OSError | None = None
 
@@ -65,7 +67,7 @@ class DatagramSocket(ABC, Generic[T]):
 
         Silence is a SilenceError, or another OSError if this machine may have lost the request or the reply.
         """
-        exchange = _Exchange(request, address, self._loop.create_future(), seconds, self._drops())
+        exchange = _Exchange(request, address, self._loop.create_future(), seconds, seconds, self._drops())
         self._exchanges[key] = exchange
         sent = time.monotonic()
         try:
@@ -105,11 +107,12 @@ class DatagramSocket(ABC, Generic[T]):
         if exchange.reply.done():
             return
         if exchange.seconds_left > 0:
+            exchange.retried_seconds = exchange.seconds - exchange.seconds_left
             self._send(exchange)
         elif not emptied or self._drops() != exchange.drops:
             exchange.reply.set_exception(OSError(errno.ENOBUFS, "the receive buffer overflowed"))
         else:
-            exchange.reply.set_exception(exchange.error or SilenceError())
+            exchange.reply.set_exception(exchange.error or SilenceError(exchange.retried_seconds))
 
     def _read(self) -> bool:
         """Whether everything that was waiting has been read."""

@@ -5,7 +5,7 @@ import contextlib
 import time
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import dns.asyncresolver
 import dns.exception
@@ -35,6 +35,13 @@ class _Entry:
     lookup: asyncio.Task[None] | None = None
 
 
+class Found(NamedTuple):
+    addresses: list[Address]
+    """In the order in which to try them."""
+    unanswered: NoVerdictError | None = None
+    """Set if a failed lookup may hide more addresses."""
+
+
 class Resolver:
     """The cache that all pollers share. Those that want the same record wait for one lookup."""
 
@@ -46,10 +53,13 @@ class Resolver:
     async def resolve(
         self, host: str, port: int, service: str | None, servers: tuple[str, ...]
     ) -> list[Address]:
-        """The addresses to try, in order. `service`, such as `_sip._udp`, asks for SRV records first."""
+        return (await self.find(host, port, service, servers)).addresses
+
+    async def find(self, host: str, port: int, service: str | None, servers: tuple[str, ...]) -> Found:
+        """`service`, such as `_sip._udp`, asks for SRV records first."""
         self._tidy()
         if not servers and (listed := self._hosts.get(host.lower())):
-            return [(address, port) for address in listed]
+            return Found([(address, port) for address in listed])
         targets = [(host, port)]
         if service:
             records = await self._records(servers, f"{service}.{host}", "SRV")
@@ -59,15 +69,20 @@ class Resolver:
             targets = [(str(record.target), record.port) for record in records[:MOST_SRV_TARGETS]] or targets
         questions = [(name, port, kind) for kind in ("A", "AAAA") for name, port in targets if name != "."]
         answers = await asyncio.gather(*(self._records(servers, name, kind) for name, _, kind in questions))
+        asked = list(zip(questions, answers, strict=True))
         found = [
             (address, port)
-            for (_, port, _), answer in zip(questions, answers, strict=True)
+            for (_, port, _), answer in asked
             for address in sorted(record.address for record in answer or ())
         ]
+        # Some servers drop every AAAA query, so that is no reason to doubt a name that has an A record.
+        with_ipv4 = {name for (name, _, kind), answer in asked if kind == "A" and answer}
+        failed = [name for (name, _, _), answer in asked if answer is None and name not in with_ipv4]
+        unanswered = _no_answer(failed[0].rstrip(".")) if failed else None
         if found:
-            return list(dict.fromkeys(found))
-        if None in answers:
-            raise _no_answer(host)
+            return Found(list(dict.fromkeys(found)), unanswered)
+        if unanswered:
+            raise unanswered
         raise NoVerdictError("dns", f"DNS has no address for {host}. Check the name.")
 
     async def aclose(self) -> None:

@@ -26,8 +26,22 @@ _OWN_FAULTS = {
     errno.EPERM: ("not_permitted", "Check this machine's firewall."),
     errno.EACCES: ("not_permitted", "Check this machine's firewall, and the right to use that source port."),
 }
-_EXPIRED = 10
-_WRONG_NAME = (62, 64)
+NO_ISSUER, EXPIRED, WRONG_NAME, _WRONG_ADDRESS = 2, 10, 62, 64
+_TOO_WEAK = (66, 67, 68)
+"""OpenSSL's codes for a certificate that does not verify."""
+_MISMATCHES = (
+    "handshake failure",
+    "protocol version",
+    "unsupported protocol",
+    "no protocols",
+    "insufficient security",
+    "illegal parameter",
+    "cipher",
+    "too small",
+    "signature",
+    "renegotiation",
+)
+"""Words in OpenSSL's reasons for a handshake in which the two sides had too little in common."""
 
 
 class NoVerdictError(Exception):
@@ -39,7 +53,11 @@ class NoVerdictError(Exception):
 
 
 class SilenceError(TimeoutError):
-    """A timeout after which nothing lay unread."""
+    """A timeout after which nothing lay unread. The last request left `retried_seconds` after the first."""
+
+    def __init__(self, retried_seconds: float = 0.0) -> None:
+        super().__init__()
+        self.retried_seconds = retried_seconds
 
 
 def printable(text: str) -> str:
@@ -48,11 +66,14 @@ def printable(text: str) -> str:
 
 
 def timed_out(error: TimeoutError, peer: str, seconds: float) -> Observation:
+    # TCP retransmits out of sight, after waits that double: its last try is about half way.
+    retried_seconds = error.retried_seconds if isinstance(error, SilenceError) else seconds / 2
     return Observation(
         State.DOWN,
         "timeout",
         f"No answer from {peer} in {seconds:.3g} s. Check the address, and that it admits this machine.",
         read_to_end=isinstance(error, SilenceError),
+        retried_seconds=retried_seconds,
     )
 
 
@@ -73,17 +94,25 @@ def _from_tls_error(error: ssl.SSLError, peer: str) -> Observation:
     """An expired certificate stops calls too. One that we do not trust says only that our settings differ."""
     if isinstance(error, ssl.SSLCertVerificationError):
         detail = f"The certificate of {peer} was not accepted: {error.verify_message.rstrip('.')}."
-        if error.verify_code == _EXPIRED:
+        if error.verify_code == EXPIRED:
             return Observation(State.DOWN, "certificate_expired", f"{detail} Renew it.")
-        if error.verify_code in _WRONG_NAME:
+        if error.verify_code in (WRONG_NAME, _WRONG_ADDRESS):
             fix = "Set tls.server_name to a name that it holds."
+        elif error.verify_code in _TOO_WEAK:
+            fix = "To accept it, set tls.ciphers to DEFAULT:@SECLEVEL=0."
         else:
             fix = "Set tls.ca to the certificate of the authority that signed it."
         return Observation(State.UNKNOWN, "certificate", f"{detail} {fix}")
     cause = (getattr(error, "reason", None) or "no reason given").lower().replace("_", " ")
-    if "alert" in cause and ("certificate" in cause or "unknown ca" in cause):
+    if "alert" in cause and any(word in cause for word in ("certificate", "unknown ca", "access denied")):
         fix = "Set tls.certificate and tls.key to a pair that it trusts."
         return Observation(State.UNKNOWN, "client_certificate", f"{peer} turned us away ({cause}). {fix}")
+    if "unrecognized name" in cause:
+        detail = f"{peer} does not serve the name that we asked for. Set tls.server_name."
+        return Observation(State.UNKNOWN, "tls_mismatch", detail)
+    if any(word in cause for word in _MISMATCHES):
+        fix = "Set tls.min_version, tls.max_version or tls.ciphers to what it offers."
+        return Observation(State.UNKNOWN, "tls_mismatch", f"No TLS in common with {peer} ({cause}). {fix}")
     return Observation(
         State.DOWN, "tls", f"TLS with {peer} failed ({cause}). Check that the port is for TLS."
     )

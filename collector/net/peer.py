@@ -16,7 +16,7 @@ class PeerPoller(ABC):
     """Tries the address that last worked first.
 
     The others follow when it fails or is slow, and the earlier attempts go on meanwhile (as in RFC 8305), so
-    a silent address hides no live one and a slow one still has the whole timeout.
+    a silent address hides no live one and each has the whole timeout.
     """
 
     def __init__(
@@ -42,20 +42,26 @@ class PeerPoller(ABC):
             self.forget(address)
 
     async def poll(self, trace: Trace | None = None) -> Sequence[Observation]:
+        unanswered = None
         if not self._is_address:
             try:
-                await self._resolve(trace)
+                unanswered = await self._resolve(trace)
             except NoVerdictError as error:
                 return (error.observation,)
         if len(self._addresses) == 1:
-            return (await self._attempt(self._addresses[0], self.timeout, trace),)
-        return (await self._race(trace),)
+            seen = await self._attempt(self._addresses[0], self.timeout, trace)
+        else:
+            seen = await self._race(trace)
+        if unanswered and seen.state in (State.DOWN, State.SHUT):
+            return (unanswered.observation,)
+        return (seen,)
 
-    async def _resolve(self, trace: Trace | None) -> None:
+    async def _resolve(self, trace: Trace | None) -> NoVerdictError | None:
+        """The failure of a lookup that may hide a live address."""
         from collector.net.dns import Resolver
 
         (host, port), source = self._peer, self.routing.source
-        found = await self.context.shared(Resolver).resolve(
+        found, unanswered = await self.context.shared(Resolver).find(
             host, port, self._service, self.routing.nameservers
         )
         if trace:
@@ -67,6 +73,7 @@ class PeerPoller(ABC):
         for address in set(self._addresses).difference(found):
             self.forget(address)
         self._addresses = found
+        return unanswered
 
     async def _attempt(self, address: Address, seconds: float, trace: Trace | None) -> Observation:
         if self._closed:
@@ -85,7 +92,6 @@ class PeerPoller(ABC):
 
     async def _race(self, trace: Trace | None) -> Observation:
         loop = asyncio.get_running_loop()
-        deadline = loop.time() + self.timeout
         head_start = self.timeout / 2 / (len(self._addresses) - 1)
         waiting = self._addresses[::-1]
         attempts: dict[asyncio.Task[Observation], Address] = {}
@@ -93,8 +99,8 @@ class PeerPoller(ABC):
         try:
             while waiting or running:
                 if waiting:
-                    address, seconds = waiting.pop(), max(deadline - loop.time(), self.timeout / 2)
-                    attempt = loop.create_task(self._attempt(address, seconds, trace))
+                    address = waiting.pop()
+                    attempt = loop.create_task(self._attempt(address, self.timeout, trace))
                     attempts[attempt] = address
                     running.add(attempt)
                 done, running = await asyncio.wait(
@@ -111,7 +117,10 @@ class PeerPoller(ABC):
 
 
 def _weight(seen: Observation) -> int:
-    """An address that could not be judged may be alive, unless this machine has no way to it at all."""
+    """An address that could not be judged may be alive, unless this machine has no way to it at all.
+
+    A failed address outweighs one that is shut, since the outage was not all planned.
+    """
     if seen.state is State.UNKNOWN:
-        return 2 if seen.reason == "no_route" else 0
-    return 1
+        return 3 if seen.reason == "no_route" else 0
+    return 2 if seen.state is State.SHUT else 1

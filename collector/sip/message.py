@@ -16,6 +16,10 @@ _FOLD = re.compile(rb"\r?\n[ \t]+")
 _QUOTED = re.compile(rb'"(?:[^"\\]|\\.)*+"?')
 _BRANCH = re.compile(rb";[ \t]*+branch[ \t]*+=[ \t]*+([^;\s]+)", re.I)
 _RPORT = re.compile(rb";[ \t]*+rport[ \t]*+(?=[;,]|$)", re.I)
+_SENT_BY = re.compile(
+    rb"[^/]*+/[^/]*+/[ \t]*+\w++[ \t]++(?:\[([^\]]*+)\]|([^\s:;,]++))(?:[ \t]*+:[ \t]*+([0-9]{1,5})\b)?"
+)
+_NEXT_MESSAGE = re.compile(rb"SIP/2\.0[ \t]++[1-6][0-9][0-9]\s|OPTIONS sips?:", re.I)
 _TAG = re.compile(rb";[ \t]*+tag[ \t]*+=", re.I)
 
 
@@ -57,7 +61,7 @@ class Message:
 
     def body_bytes(self) -> int:
         length = _LENGTH.search(self.head)
-        digits = length[1].strip() if length else b"0"
+        digits = (length and length[1].strip()) or b"0"
         if not digits.isdigit() or len(digits) > 20:
             raise MalformedError("Content-Length is not a number")
         return int(digits)
@@ -84,7 +88,13 @@ def answer_options(request: Message, sender: tuple[str, int]) -> bytes | None:
     if request.method != b"OPTIONS" or not vias or len(found) < 4:
         return None
     caller, callee, call_id, cseq = found
-    vias[0] = _RPORT.sub(f";rport={sender[1]};received={sender[0]}".encode(), vias[0], count=1)
+    top, comma, others = vias[0].partition(b",")
+    received = f";received={sender[0]}".encode()
+    top, has_rport = _RPORT.subn(b";rport=%d%b" % (sender[1], received), top, count=1)
+    sent_by = _SENT_BY.match(top)
+    if not has_rport and sent_by and (sent_by[1] or sent_by[2]) != sender[0].encode():
+        top = top.rstrip() + received
+    vias[0] = top + comma + others
     lines = [
         b"SIP/2.0 200 OK",
         *(b"Via: " + via for via in vias),
@@ -98,12 +108,28 @@ def answer_options(request: Message, sender: tuple[str, int]) -> bytes | None:
     return b"\r\n".join(lines) + b"\r\n\r\n"
 
 
+def reply_port(request: Message, source_port: int) -> int:
+    """Where a request over UDP wants its answer: the port in its Via, unless it asks by rport (RFC 3581)."""
+    via = _VIA.search(request.head)
+    top = via[1].partition(b",")[0] if via else b""
+    sent_by = _SENT_BY.match(top)
+    if not sent_by or _RPORT.search(top):
+        return source_port
+    port = int(sent_by[3] or 5060)
+    return port if 0 < port < 65536 else source_port
+
+
 class Framer:
-    """Cuts a TCP stream into messages by Content-Length. Each byte is searched once."""
+    """Cuts a TCP stream into messages by Content-Length, at a cost that is linear in its length.
+
+    Some peers give a length that is short, or none. So once a stream has shown that it is SIP, whatever lies
+    between one message and the start of the next is passed over.
+    """
 
     def __init__(self) -> None:
         self._buffer = bytearray()
         self._searched = self._body_left = 0
+        self._is_sip = False
 
     def feed(self, data: bytes) -> list[Message]:
         """The messages whose heads these bytes complete. After a MalformedError the stream is useless."""
@@ -124,7 +150,15 @@ class Framer:
             if not end:
                 self._searched = size
                 return messages
-            message = parse(bytes(buffer[:size]))
+            if self._is_sip and not _START_LINE.match(buffer):
+                start = _NEXT_MESSAGE.search(buffer, 1, size)
+                if not start or not _START_LINE.match(buffer, start.start()):
+                    del buffer[:size]
+                    self._searched = 0
+                    continue
+                del buffer[: start.start()]
+                size -= start.start()
+            message, self._is_sip = parse(bytes(buffer[:size])), True
             self._searched, self._body_left = 0, message.body_bytes()
             if size + self._body_left > LARGEST_MESSAGE_BYTES:
                 raise MalformedError(f"the message is over {LARGEST_MESSAGE_BYTES} bytes")

@@ -1,6 +1,7 @@
 """The OPTIONS request, and what its reply means. No I/O."""
 
 import os
+import re
 from collections.abc import Container
 
 from collector.address import Address, spell
@@ -15,6 +16,10 @@ _COOKIE = b"z9hG4bK"
 _MARK = "\0"
 """Where each request has a token of its own. No setting can hold this character."""
 _CREDENTIALS = "It wants credentials, which availd does not send. Admit this machine, or `accept` this code."
+_FORBIDDEN = (
+    "This `up` rests on a 403, which an access list may send even when the service behind it has failed. "
+    "Admit this machine, then set `accept: [200]`."
+)
 _ADVICE = {
     401: _CREDENTIALS,
     403: "It does not admit us. Check its access list against `source`, `from` and `contact`.",
@@ -43,6 +48,7 @@ class Request:
         lines = [
             f"OPTIONS {probe.uri} SIP/2.0",
             f"Via: SIP/2.0/{transport.upper()} {spell(local)};branch={_COOKIE.decode()}{_MARK};rport",
+            *([f"Route: <{_loose_route(probe.proxy)}>"] if probe.proxy else []),
             f"From: {probe.from_ or f'<{scheme}:availd@{spell((local[0], 0))}>'};tag={_MARK}",
             f"To: <{probe.uri}>",
             f"Call-ID: {_MARK}",
@@ -56,6 +62,10 @@ class Request:
 
     def render(self, token: bytes) -> bytes:
         return self._template % (token, token, token)
+
+
+def _loose_route(proxy: str) -> str:
+    return proxy if re.search(r";lr([;=]|$)", proxy, re.I) else f"{proxy};lr"
 
 
 def new_transaction() -> tuple[bytes, bytes]:
@@ -77,12 +87,16 @@ def describe_reply(probe: SipProbe, reply: Message, seconds: float) -> str:
 def judge(probe: SipProbe, reply: Message, seconds: float) -> Observation:
     code = reply.code
     alive: Container[int] = probe.accept or ALIVE
-    if code == 200 and code in alive:
+    shut = probe.shut and code in probe.shut
+    if code == 200 and code in alive and not shut:
         return Observation(State.UP, "", "It answered 200.", seconds)
     answer = f"{code} {printable(_without_secrets(probe, reply.explanation()))}".strip()
     detail = f"It answered {answer}. {_ADVICE.get(code, '')}".strip()
+    if shut:
+        return Observation(State.SHUT, str(code), f"It answered {answer}, which `shut` lists.", seconds)
     if code in alive:
-        return Observation(State.UP, "", f"{detail} This code counts as up: `accept` changes that.", seconds)
+        detail += " This code counts as up: `accept` changes that."
+        return Observation(State.UP, "", detail, seconds, warning=_FORBIDDEN if code == 403 else "")
     return Observation(
         State.DOWN, str(code), f"{detail} If this code means up, list it in `accept`.", seconds
     )

@@ -4,18 +4,19 @@ import re
 from collections.abc import Sequence
 from typing import Annotated, ClassVar, Self
 
-from pydantic import AfterValidator, ConfigDict, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field, WithJsonSchema, model_validator
 
 from collector.address import Routing, as_ip, family
 from collector.net.tls import Tls
 from collector.probe import Context, Inventory, Poller, Probe, Target
-from collector.settings import Port, Secret, SecretText
-from collector.sip.uri import parse_uri
+from collector.settings import Duration, Port, Secret, SecretText
+from collector.sip.uri import Uri, parse_uri
 
 _TOKEN = re.compile(r"[\w.!%*+`'~-]{1,100}", re.A)
 _NAME_ADDRESS = re.compile(r'(?:(?:"[^"\\]*"|[\w .!%*+`\'~-]*) *<([^<>]+)>((?:;[\w.+="<>:-]+)*))|([^<>]+)')
 _OWN_HEADERS = {"via", "v", "to", "t", "call-id", "i", "cseq", "content-length", "l"}
 _HEADER_KEYS = {"from": "from", "f": "from", "contact": "contact", "m": "contact"}
+_CODE_RANGE = re.compile(r"([2-6][0-9][0-9]) *- *([2-6][0-9][0-9])|([2-6])[xX][xX]")
 LONGEST_VALUE = 1024
 
 
@@ -53,6 +54,33 @@ def _headers(headers: dict[str, SecretText]) -> dict[str, SecretText]:
     return headers
 
 
+def _expand_ranges(codes: object) -> object:
+    if not isinstance(codes, list | tuple):
+        return codes
+    return [code for each in codes for code in _codes(each)]
+
+
+def _codes(item: object) -> Sequence[object]:
+    if not isinstance(item, str) or item.strip().isdigit():
+        return [item]
+    match = _CODE_RANGE.fullmatch(item.strip())
+    if match and match[3]:
+        return range(int(match[3]) * 100, int(match[3]) * 100 + 100)
+    if match and match[1] <= match[2]:
+        return range(int(match[1]), int(match[2]) + 1)
+    raise ValueError(f"{item[:40]!r} is not a reply code from 200 to 699: write 404, 200-299 or 4xx")
+
+
+_CODE_SCHEMA = [
+    {"type": "integer", "minimum": 200, "maximum": 699},
+    {"type": "string", "pattern": f"^({_CODE_RANGE.pattern})$"},
+]
+Codes = Annotated[
+    frozenset[Annotated[int, Field(ge=200, le=699)]],
+    Field(min_length=1),
+    BeforeValidator(_expand_ranges),
+    WithJsonSchema({"type": "array", "items": {"anyOf": _CODE_SCHEMA}, "minItems": 1}),
+]
 NameAddress = Annotated[str, AfterValidator(_name_address)]
 
 
@@ -65,9 +93,14 @@ class SipProbe(Routing, Probe):
     uri: Annotated[str, AfterValidator(_uri)] = Field(
         description="Whom to ask, such as sip:192.0.2.10:5060, sip:HOST;transport=tcp or sips:HOST."
     )
-    accept: Annotated[frozenset[Annotated[int, Field(ge=200, le=699)]], Field(min_length=1)] | None = Field(
-        None, description="The reply codes that mean up. By default 200 to 499, except 408."
+    proxy: Annotated[str, AfterValidator(_uri)] | None = Field(
+        None, description="An outbound proxy to send through, such as sip:192.0.2.1;transport=tcp."
     )
+    accept: Codes | None = Field(
+        None,
+        description="The reply codes that mean up, as 404, 200-299 or 4xx. By default 200-499, except 408.",
+    )
+    shut: Codes | None = Field(None, description="The reply codes that mean out of service on purpose.")
     from_: NameAddress | None = Field(None, alias="from", description="The From header.")
     contact: NameAddress | None = Field(None, description="The Contact header.")
     headers: Annotated[dict[str, Secret], Field(max_length=32), AfterValidator(_headers)] | None = Field(
@@ -75,29 +108,44 @@ class SipProbe(Routing, Probe):
     )
     source_port: Port | None = Field(None, description="The UDP port to send from.")
     tls: Tls | None = Field(None, description="For sips: and transport=tls.")
+    reconnect: Duration | None = Field(
+        None, description="The longest time for which a TCP or TLS connection is reused. By default 1m."
+    )
 
     @model_validator(mode="after")
     def _fits_uri(self) -> Self:
-        if self.tls or self.source or self.source_port:
-            uri = parse_uri(self.uri)
-            if self.tls and uri.transport != "tls":
-                raise ValueError("`tls` is set but the URI does not use it: write sips: or ;transport=tls")
-            if self.source_port and uri.transport != "udp":
+        if self.tls or self.source or self.source_port or self.proxy or self.reconnect:
+            hop, name = self.next_hop(), "the proxy's URI" if self.proxy else "the URI"
+            if self.tls and hop.transport != "tls":
+                raise ValueError(f"`tls` is set but {name} does not use it: write sips: or ;transport=tls")
+            if self.uri.lower().startswith("sips:") and hop.transport != "tls":
+                raise ValueError("a sips: URI must travel over TLS: write `proxy` with sips: too")
+            if self.source_port and hop.transport != "udp":
                 raise ValueError("`source_port` is for UDP only: remove it")
-            if self.source and as_ip(uri.host) and family(self.source) != family(uri.host):
-                raise ValueError("`source` and the URI must both be IPv4 or both be IPv6")
+            if self.reconnect and hop.transport == "udp":
+                raise ValueError("`reconnect` is for TCP and TLS only: remove it")
+            if self.source and as_ip(hop.host) and family(self.source) != family(hop.host):
+                raise ValueError(f"`source` and {name} must both be IPv4 or both be IPv6")
         return self
+
+    def next_hop(self) -> Uri:
+        return parse_uri(self.proxy or self.uri)
+
+    def peer_host(self, inventory: Inventory) -> str:
+        return self.next_hop().host
 
     def depends_on(self, inventory: Inventory) -> object:
         return self.tls and self.tls.file_versions()
 
     def descriptors(self) -> int:
-        uri = self.uri.lower()
+        uri = (self.proxy or self.uri).lower()
         return int(uri.startswith("sips:") or ";transport=t" in uri)
 
     def open(self, targets: Sequence[Target], context: Context) -> Poller:
         from collector.sip.stream import StreamPoller
         from collector.sip.udp import UdpPoller
 
-        uri = parse_uri(self.uri)
-        return (UdpPoller if uri.transport == "udp" else StreamPoller)(self, uri, targets[0].timeout, context)
+        hop = self.next_hop()
+        if hop.transport == "udp":
+            return UdpPoller(self, hop, targets[0].timeout, context)
+        return StreamPoller(self, hop, targets[0], context)

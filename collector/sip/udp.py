@@ -9,7 +9,7 @@ from collector.net.datagram import DatagramSocket
 from collector.net.peer import PeerPoller
 from collector.observation import Observation
 from collector.probe import Context, Trace
-from collector.sip.message import MalformedError, Message, answer_options, parse
+from collector.sip.message import MalformedError, Message, answer_options, parse, reply_port
 from collector.sip.options import Request, describe_reply, describe_request, judge, new_transaction
 from collector.sip.probe import SipProbe
 from collector.sip.uri import Uri
@@ -34,7 +34,7 @@ class SipSocket(DatagramSocket[Message]):
         elif sender[0] in self.peers and (reply := answer_options(message, sender)):
             self._context.count("sip_messages", "answered")
             with contextlib.suppress(OSError):
-                self.socket.sendto(reply, sender)
+                self.socket.sendto(reply, (sender[0], reply_port(message, sender[1]), *sender[2:]))
 
 
 class SipSockets:

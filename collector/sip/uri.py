@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from collector.address import parse_host_port
+from collector.address import parse_host, parse_host_port
 
 _URI = re.compile(
     r"(sips?):(?:([\w.!~*'()&=+$,;?/%-]+)@)?([\w.:\[\]-]+)((?:;[\w.!~*'()\[\]/:&+$%=-]+)*)", re.I | re.A
@@ -14,6 +14,7 @@ _SERVICES = {"udp": "_sip._udp", "tcp": "_sip._tcp", "tls": "_sips._tcp"}
 
 class Uri(NamedTuple):
     host: str
+    """Where to send: `maddr`, or else the domain."""
     port: int
     transport: str
     service: str | None
@@ -29,7 +30,7 @@ def parse_uri(text: str) -> Uri:
             f"{text[:80]!r} is not a SIP URI: write one such as sip:192.0.2.10:5060, "
             "sip:ping@sbc.example.net;transport=tcp or sips:[2001:db8::1]"
         )
-    host, port = parse_host_port(match[3])
+    domain, port = parse_host_port(match[3])
     parameters = dict(parameter.partition("=")[::2] for parameter in match[4].lower().split(";"))
     secure = match[1].lower() == "sips"
     transport = parameters.get("transport", "tls" if secure else "udp")
@@ -37,4 +38,11 @@ def parse_uri(text: str) -> Uri:
         raise ValueError(f"transport={transport} cannot be used: write udp, tcp or tls (sips: is always tls)")
     transport = "tls" if secure else transport
     default_port = 5061 if transport == "tls" else 5060
+    host = parse_host(parameters["maddr"]) if "maddr" in parameters else domain
     return Uri(host, port or default_port, transport, None if port else _SERVICES[transport])
+
+
+def domain_of(text: str) -> str:
+    """The host as the URI names it, whatever its `maddr`."""
+    match = _URI.fullmatch(text)
+    return parse_host_port(match[3] if match else text)[0]

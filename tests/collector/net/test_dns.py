@@ -10,12 +10,13 @@ from collector.net import dns as resolving
 from tests.support.kamailio import kamailio
 from tests.support.probing import poll, pollers, target, until_polls_give, verdict
 from tests.support.processes import free_port
-from tests.support.sip_peer import reply, udp_peer
+from tests.support.sip_peer import reply, tcp_peer, udp_peer
 
 
 class NameServer(asyncio.DatagramProtocol):
     def __init__(self):
         self.records, self.questions, self.ttl, self.broken = {}, {}, 3600, False
+        self.failing = set()
 
     def connection_made(self, transport):
         self.transport = transport
@@ -26,7 +27,7 @@ class NameServer(asyncio.DatagramProtocol):
         answer, question = dns.message.make_response(query), query.question[0]
         key = question.name.to_text(omit_final_dot=True), dns.rdatatype.to_text(question.rdtype)
         self.questions[query.id, key] = key
-        if self.broken:
+        if self.broken or key in self.failing:
             answer.set_rcode(dns.rcode.SERVFAIL)
         elif key in self.records:
             answer.answer.append(
@@ -126,3 +127,32 @@ async def test_the_hosts_file_comes_before_dns(port, tmp_path, monkeypatch):
     monkeypatch.setattr(resolving, "HOSTS_FILE", tmp_path / "hosts")
     resolving.HOSTS_FILE.write_text("# 127.0.0.2 localhost\n127.0.0.1 other LocalHost # here\n")
     assert await verdict("tcp", host="localhost", port=port) == "up"
+
+
+async def test_a_later_srv_target_has_the_whole_timeout(names):
+    async def slow(request, writer):
+        await asyncio.sleep(1.6)
+        writer.write(reply(request))
+
+    async def silent(request, writer):
+        pass
+
+    async with tcp_peer(silent) as (first, _), tcp_peer(slow) as (second, _):
+        names.serve_srv("_sip._tcp", *(port_of(uri.partition(";")[0]) for uri in (first, second)))
+        assert await verdict("sip", 2.5, uri="sip:ims.test;transport=tcp", **names.settings) == "up"
+
+
+@pytest.mark.parametrize(
+    ("failing", "expected"),
+    [
+        ({("other.test", "A"), ("other.test", "AAAA")}, "unknown dns"),
+        ({("other.test", "A")}, "unknown dns"),
+        ({("host.test", "AAAA")}, "down refused"),
+        (set(), "down refused"),
+    ],
+)
+async def test_a_target_whose_lookup_fails_may_be_the_live_one(names, failing, expected):
+    names.serve_srv("_sip._tcp", free_port())
+    names.records["_sip._tcp.ims.test", "SRV"].append("1 0 5060 other.test.")
+    names.failing = failing
+    assert await verdict("sip", uri="sip:ims.test;transport=tcp", **names.settings) == expected

@@ -12,6 +12,7 @@ ROUTE = r"""
     if ($rU == "stuck") exit;
     if ($rU == "408") { sl_send_reply("408", "Request Timeout"); exit; }
     if ($rU == "rport" && !($hdr(Via) =~ ";rport")) exit;
+    if ($rU == "routed" && !($rd == "far.test" && $hdr(Route) =~ "^<sip:127.0.0.1:.*;lr>$")) exit;
     if ($rU == "trunk" && !($si == "127.0.0.2" && $fU == "noc" && $ct =~ "noc.example"
                             && $hdr(X-Key) == "50% secret")) {
         append_to_reply("Warning: 399 sbc \"Unknown trunk $hdr(X-Key)\"\r\n");
@@ -45,6 +46,9 @@ def at(request, port):
         ("503", ["503"], "up"),
         ("404", ["200"], "down 404"),
         ("ok", ["404"], "down 200"),
+        ("404", ["200-299", "400-404"], "up"),
+        ("404", ["2xx", "405 - 499"], "down 404"),
+        ("503", ["5XX"], "up"),
     ],
 )
 async def test_the_final_reply_decides(at, user, accept, expected):
@@ -113,3 +117,29 @@ async def test_a_restart_between_polls_costs_a_kept_connection_and_nothing_else(
             peer.kill()
             peer.start()
             assert await poll(poller) == "up"
+
+
+@pytest.mark.parametrize(("user", "expected"), [("503", "shut 503"), ("ok", "up"), ("408", "down 408")])
+async def test_a_code_can_mean_shut_even_within_an_accepted_range(at, user, expected):
+    assert await verdict("sip", uri=f"sip:{user}@{at}", accept=["2xx", "5xx"], shut=[503]) == expected
+
+
+@pytest.mark.parametrize(("user", "warned"), [("trunk", True), ("404", False), ("ok", False)])
+async def test_an_up_that_rests_on_a_403_carries_a_warning(at, user, warned):
+    seen = (await explain("sip", uri=f"sip:{user}@{at}")).observation
+    assert (seen.state, "rests on a 403" in seen.warning) == ("up", warned)
+
+
+async def test_maddr_is_where_the_request_goes(port):
+    report = await explain("sip", uri=f"sip:far.test:{port};maddr=127.0.0.1")
+    assert report.observation.state == "up"
+    assert f"> OPTIONS sip:far.test:{port};maddr=127.0.0.1 SIP/2.0" in report.trace
+
+
+async def test_an_outbound_proxy_gets_the_request_with_a_route_to_itself(at):
+    assert await verdict("sip", uri="sip:routed@far.test", proxy=f"sip:{at}") == "up"
+
+
+async def test_a_proxy_that_refuses_the_connection_says_nothing_of_the_element():
+    proxy = f"sip:127.0.0.1:{free_port()};transport=tcp"
+    assert await verdict("sip", uri="sip:far.test", proxy=proxy) == "unknown proxy_unreachable"

@@ -4,7 +4,14 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from collector.sip.message import LARGEST_MESSAGE_BYTES, Framer, MalformedError, answer_options, parse
+from collector.sip.message import (
+    LARGEST_MESSAGE_BYTES,
+    Framer,
+    MalformedError,
+    answer_options,
+    parse,
+    reply_port,
+)
 
 VIA = b"Via: SIP/2.0/UDP 192.0.2.1;branch=z9hG4bKabc;rport\r\n"
 REPLY = b"SIP/2.0 200 OK\r\n" + VIA + b"CSeq: 1 OPTIONS\r\nContent-Length: 0\r\n\r\n"
@@ -95,6 +102,21 @@ def test_a_peers_options_gets_its_own_headers_back():
     assert answer_options(parse(REQUEST.replace(b"OPTIONS", b"INVITE")), ("192.0.2.7", 5099)) is None
 
 
+@pytest.mark.parametrize(
+    ("via", "port"),
+    [
+        (b"SIP/2.0/UDP h:5070;rport", 40000),
+        (b"SIP/2.0/UDP h:5070;branch=a, SIP/2.0/UDP g;rport", 5070),
+        (b"SIP / 2.0 / UDP [::1] : 5070", 5070),
+        (b"SIP/2.0/UDP h;branch=a", 5060),
+        (b"SIP/2.0/UDP h:99999", 40000),
+        (b"nonsense", 40000),
+    ],
+)
+def test_an_answer_goes_to_the_port_that_the_via_asks_for(via, port):
+    assert reply_port(parse(REQUEST.replace(VIA, b"Via: %b\r\n" % via)), 40000) == port
+
+
 def read_everything(data):
     messages = []
     with contextlib.suppress(MalformedError):
@@ -102,6 +124,7 @@ def read_everything(data):
         messages += Framer().feed(data)
     for message in messages:
         assert message.code == 0 or 100 <= message.code <= 699
+        assert 0 < reply_port(message, 1) < 65536
         assert len(message.explanation()) <= 200
         assert message.branch() in data.lower() or b'"' in data
         if answer := answer_options(message, ("::1", 1)):
@@ -122,6 +145,6 @@ def test_no_damage_to_a_message_crashes_the_parser(message, edits):
 
 
 @pytest.mark.parametrize("unit", [b" ", b"\n ", b"\r", b'"', b'\\"', b";", b"; ", b"\nv", b";branch ", b"a"])
-@pytest.mark.parametrize("head", [b"", REPLY[:30], REQUEST[:55], REQUEST[:-4]], ids=range(4))
+@pytest.mark.parametrize("head", [b"", REPLY[:30], REQUEST[:55], REQUEST[:-4], REPLY], ids=range(5))
 def test_long_repetitions_do_not_stall_the_parser(head, unit):
     read_everything(head + unit * (60_000 // len(unit)) + b"\r\nCSeq: 1 OPTIONS\r\n\r\n")

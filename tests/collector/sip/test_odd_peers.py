@@ -2,11 +2,13 @@ import asyncio
 import re
 import socket
 import time
+from types import SimpleNamespace
 
 import pytest
 
+from collector.sip import stream
 from collector.sip.udp import SipSockets
-from tests.support.probing import BRIEF, explain, poll, pollers, target, until, verdict
+from tests.support.probing import BRIEF, explain, poll, pollers, target, until, until_polls_give, verdict
 from tests.support.sip_peer import reply, tcp_peer, udp_peer
 
 
@@ -93,9 +95,9 @@ async def test_one_connection_carries_split_and_joined_messages_and_the_peers_ow
             answers.append(message)
             return
         provisional = reply(message, "100 Trying", body=reply(message, "503 In A Body"))
-        stream = b"\r\n\r\n" + provisional + message + reply(message)
-        for start in range(0, len(stream), 97):
-            writer.write(stream[start : start + 97])
+        data = b"\r\n\r\n" + provisional + message + reply(message)
+        for start in range(0, len(data), 97):
+            writer.write(data[start : start + 97])
             await asyncio.sleep(0.001)
 
     async with tcp_peer(script) as (uri, connections), pollers(target("sip", uri=uri)) as (poller,):
@@ -148,3 +150,67 @@ async def test_tcp_does_not_retransmit():
         assert await verdict("sip", 3 * BRIEF, uri=uri) == "down timeout"
         await until(lambda: requests)
     assert len(requests) == 1
+
+
+@pytest.mark.parametrize(("fault", "expected"), [("closes", "down closed"), ("ignores", "down timeout")])
+async def test_a_kept_connection_does_not_hide_a_server_that_takes_no_new_one(fault, expected):
+    async def script(request, writer):
+        if writer is connections[0]:
+            writer.write(reply(request))
+        elif fault == "closes":
+            writer.close()
+
+    async with (
+        tcp_peer(script) as (uri, connections),
+        pollers(target("sip", 1.0, uri=uri, reconnect="5.5s")) as (poller,),
+    ):
+        assert set(await until_polls_give(poller, expected)) == {"up", expected}
+        assert await poll(poller) == expected
+
+
+async def test_a_connection_is_replaced_within_a_minute_by_default(monkeypatch):
+    async def script(request, writer):
+        writer.write(reply(request))
+
+    async with tcp_peer(script) as (uri, connections), pollers(target("sip", uri=uri)) as (poller,):
+        for second, count in (0, 1), (25, 1), (55, 2):
+            monkeypatch.setattr(stream, "time", SimpleNamespace(monotonic=lambda second=second: second))
+            assert (await poll(poller), len(connections)) == ("up", count)
+
+
+async def test_a_server_that_admits_one_connection_at_a_time_stays_up():
+    async def script(request, writer):
+        # It is slow to see that the first has closed.
+        if len(connections) == 2:
+            writer.close()
+        else:
+            writer.write(reply(request))
+
+    async with (
+        tcp_peer(script) as (uri, connections),
+        pollers(target("sip", uri=uri, reconnect="1ms")) as (poller,),
+    ):
+        assert [await poll(poller), await poll(poller)] == ["up", "up"]
+
+
+@pytest.mark.parametrize("length", [b"", b"Content-Length: 4\r\n", b"Content-Length:\r\n"])
+@pytest.mark.parametrize("body", [b"v=0\r\ns=-\r\n", b"v=0\r\n\r\nmore\r\n\r\n", b"no line end"])
+async def test_a_reply_whose_length_is_missing_or_short_counts_and_keeps_its_connection(length, body):
+    async def script(request, writer):
+        for status in "100 Trying", "200 OK":
+            writer.write(reply(request, status).replace(b"Content-Length: 0\r\n", length) + body)
+
+    async with tcp_peer(script) as (uri, connections), pollers(target("sip", uri=uri)) as (poller,):
+        assert [await poll(poller), await poll(poller)] == ["up", "up"]
+    assert len(connections) == 1
+
+
+async def test_a_peers_options_without_rport_is_answered_at_the_port_in_its_via():
+    def script(request):
+        via = b"Via: SIP/2.0/UDP sbc.test:%b;branch=z9hG4bK1" % listener.rpartition(":")[2].encode()
+        return [re.sub(rb"Via: [^\r]*", via, request), reply(request)]
+
+    async with udp_peer(lambda _: []) as (listener, answers), udp_peer(script) as (uri, _):
+        assert await verdict("sip", uri=uri) == "up"
+        await until(lambda: answers)
+    assert b";branch=z9hG4bK1;received=127.0.0.1\r\n" in answers[0]

@@ -1,12 +1,9 @@
 import asyncio
-from datetime import UTC, datetime, timedelta
 
 import pytest
 import uvloop
-from cryptography import x509
-from cryptography.hazmat.primitives import hashes, serialization
-from cryptography.hazmat.primitives.asymmetric import ec
 
+from tests.support.certificates import issue
 from tests.support.kamailio import kamailio
 from tests.support.probing import brief, explain, verdict
 from tests.support.processes import free_port
@@ -16,27 +13,6 @@ ROUTE = r"""
         sl_send_reply("503", "Who Is It"); exit;
     }
 """
-
-
-def issue(folder, name, authority=None, days=1, password=None):
-    """Writes NAME.pem and NAME.key. With no authority, it is one."""
-    key = ec.generate_private_key(ec.SECP256R1())
-    subject = x509.Name.from_rfc4514_string(f"CN={name}")
-    issuer, signer = authority or (subject, key)
-    now = datetime.now(UTC)
-    certificate = (
-        x509.CertificateBuilder(issuer, subject, key.public_key(), x509.random_serial_number())
-        .not_valid_before(now - timedelta(days=9))
-        .not_valid_after(now + timedelta(days=days))
-        .add_extension(x509.BasicConstraints(ca=not authority, path_length=None), critical=True)
-        .add_extension(x509.SubjectAlternativeName([x509.DNSName(name)]), critical=False)
-        .sign(signer, hashes.SHA256())
-    )
-    pem = serialization.Encoding.PEM
-    lock = serialization.BestAvailableEncryption(password) if password else serialization.NoEncryption()
-    (folder / f"{name}.pem").write_bytes(certificate.public_bytes(pem))
-    (folder / f"{name}.key").write_bytes(key.private_bytes(pem, serialization.PrivateFormat.PKCS8, lock))
-    return subject, key
 
 
 @pytest.fixture(scope="module")
@@ -50,12 +26,12 @@ def files(tmp_path_factory):
     return folder
 
 
-def serve(files, name, port, tls_port):
+def serve(files, name, port, tls_port, method="TLSv1.2+"):
     parameters = {
         "certificate": files / f"{name}.pem",
         "private_key": files / f"{name}.key",
         "ca_list": files / "ca.pem",
-        "tls_method": "TLSv1.2+",
+        "tls_method": method,
         "verify_certificate": 1,
         "require_certificate": 1,
     }
@@ -115,3 +91,13 @@ async def test_an_expired_certificate_is_an_outage(files):
 async def test_a_port_without_tls_is_down(files, ports):
     seen = await verdict("sip", 1.0, uri=f"sips:127.0.0.1:{ports[0]}", tls=tls(files))
     assert seen.startswith("down")
+
+
+async def test_kamailio_refusing_us_during_a_tls_1_2_handshake_is_unknown(files):
+    tls_port = free_port()
+    anonymous = tls(files, certificate=None, key=None, key_password=None)
+    with serve(files, "sbc.test", free_port(), tls_port, "TLSv1.2"):
+        uri = f"sips:127.0.0.1:{tls_port}"
+        assert await verdict("sip", uri=uri, tls=anonymous) == "unknown client_certificate"
+        assert await verdict("sip", uri=uri, tls=tls(files, min_version="1.3")) == "unknown tls_mismatch"
+        assert await verdict("sip", uri=uri, tls=tls(files)) == "up"
