@@ -15,7 +15,7 @@ from pathlib import Path
 
 import psutil
 
-from benchmarks import commands, diagrams, history, large, polls
+from benchmarks import accuracy, commands, diagrams, history, large, polls
 from benchmarks.network import Peers, running_peers
 from benchmarks.results import Figure, NotMeasured, Scale
 
@@ -36,6 +36,7 @@ ROWS = {
     "steady": large.steady,
     "outage": large.outage,
     "sip-outage": large.sip_outage,
+    "lossy": accuracy.lossy,
     "reload": large.reload,
     "growth": large.growth,
     "history": history.history,
