@@ -2,32 +2,12 @@
 
 import math
 from collections.abc import Sequence
-from datetime import UTC, datetime, timedelta, tzinfo
+from datetime import UTC, datetime, timedelta
 from decimal import ROUND_FLOOR, Decimal, InvalidOperation
-from zoneinfo import ZoneInfo, available_timezones
-
-from availd.errors import suggestion
 
 HOUR = 3600.0
 YEAR = 8760 * HOUR
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
-
-
-def parse_zone(name: object) -> tzinfo:
-    try:
-        return ZoneInfo(str(name))
-    except (KeyError, ValueError, OSError):
-        hint = suggestion(str(name), available_timezones()) or " Write a name such as Europe/Berlin."
-        raise ValueError(f"{name!r} is not a time zone.{hint}") from None
-
-
-def parse_time(text: object, zone: tzinfo = UTC) -> float:
-    """Seconds since the epoch for an ISO 8601 date or time. One with no offset is in `zone`."""
-    try:
-        moment = datetime.fromisoformat(str(text).strip())
-        return (moment if moment.tzinfo else moment.replace(tzinfo=zone)).astimezone(UTC).timestamp()
-    except (ValueError, OverflowError):
-        raise ValueError(f"{text!r} is not a time: write it as 2026-01-31 or 2026-01-31T14:00:00Z") from None
 
 
 def format_time(seconds: float) -> str:
@@ -82,6 +62,18 @@ def format_hours(hours: float | None) -> str:
     return format_duration(None if hours is None else hours * HOUR)
 
 
+def format_interval(hours: tuple[float, float | None] | None) -> str:
+    low, high = hours or (None, None)
+    if not low:
+        return "unknown"
+    return f"{format_hours(low)} to {format_hours(high)}" if high else f"over {format_hours(low)}"
+
+
+def format_target(target: float) -> str:
+    """With all the digits that were typed."""
+    return f"{100 * target:.12g}%"
+
+
 def format_share(share: float | None) -> str:
     """A percentage that reads 0% or 100% only when it is."""
     if share is None:
@@ -93,11 +85,6 @@ def format_share(share: float | None) -> str:
         if 0.999 < share < 1
         else f"{100 * share:.1f}".removesuffix(".0") + "%"
     )
-
-
-def is_url(storage: str) -> bool:
-    """A mistyped URL must not be taken for a path, which errors would show with its password."""
-    return "://" in storage or storage.lower().startswith(("postgres:", "postgresql:"))
 
 
 def counted(count: int, noun: str) -> str:

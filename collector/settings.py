@@ -54,9 +54,19 @@ def parse_positive_duration(value: object) -> float:
     return seconds
 
 
+def expand_home(path: Path) -> Path:
+    """Raises ValueError for a path that no file can have."""
+    if "\0" in str(path):
+        raise ValueError("a path cannot hold a NUL character")
+    try:
+        return path.expanduser()
+    except RuntimeError:
+        raise ValueError(f"{path.parts[0]} is not a user's home folder. Write the path in full") from None
+
+
 def _beside_configuration(path: Path, info: ValidationInfo) -> Path:
     folder: Path = (info.context or {}).get("folder", Path())
-    return folder / path.expanduser()
+    return folder / expand_home(path)
 
 
 @dataclass(frozen=True, repr=False)

@@ -1,5 +1,5 @@
-"""From a configuration and a history to figures.
+"""From a configuration and a history to results.
 
-The commands, the daemon, its pages and the Python interface all go the same way: `evidence` gathers the
-history, `figures.Analysis` estimates from it, and one module for each question builds the JSON answer.
+`evidence` applies corrections to the history, `figures.Analysis` estimates from it, and one module for each
+query builds its result. Nothing here reads a file, the store or the clock.
 """

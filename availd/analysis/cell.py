@@ -1,17 +1,15 @@
-"""The answer of `availd cell`: what a base station's outages do to the requests in its cell."""
+"""What a base station's outages do to the requests in its cell."""
 
 import math
-from dataclasses import asdict
-from typing import Any
 
-from availd.analysis.estimate import period
 from availd.analysis.figures import Analysis
+from availd.config.keys import Cell
 from availd.errors import InputError
+from availd.results.planning import CellPrediction, CellTraffic
 from availd.text import HOUR
-from estimator.cell import solve_cell
 
 
-def cell_figures(analysis: Analysis, name: str) -> dict[str, Any]:
+def cell_figures(analysis: Analysis, name: str) -> CellPrediction:
     cell = analysis.config.element(name).cell
     if cell is None:
         raise InputError(
@@ -20,15 +18,23 @@ def cell_figures(analysis: Analysis, name: str) -> dict[str, Any]:
         )
     number = analysis.evidence.numbers[name]
     mtbf, mttr = float(analysis.rates.mtbf_hours[number]), float(analysis.rates.mttr_hours[number])
-    traffic = cell.channels, cell.capacity, cell.arrivals_per_second, cell.holding_time
-    return {
-        **period(analysis.evidence),
-        "element": name,
-        "channels": cell.channels,
-        "capacity": cell.capacity,
-        "offered_erlangs": cell.arrivals_per_second * cell.holding_time,
-        "mtbf_hours": mtbf,
-        "mttr_hours": mttr,
-        **asdict(solve_cell(*traffic, mtbf * HOUR, mttr * HOUR)),
-        "without_outages": asdict(solve_cell(*traffic, math.inf, mttr * HOUR)),
-    }
+    return CellPrediction(
+        start=analysis.evidence.start,
+        end=analysis.evidence.end,
+        element=name,
+        channels=cell.channels,
+        capacity=cell.capacity,
+        offered_erlangs=cell.arrivals_per_second * cell.holding_time,
+        mtbf_hours=mtbf,
+        mttr_hours=mttr,
+        without_outages=cell_traffic(cell, math.inf, mttr),
+        **dict(cell_traffic(cell, mtbf, mttr)),
+    )
+
+
+def cell_traffic(cell: Cell, mtbf_hours: float, mttr_hours: float) -> CellTraffic:
+    from estimator.cell import solve_cell
+
+    offered = cell.channels, cell.capacity, cell.arrivals_per_second, cell.holding_time
+    solved = solve_cell(*offered, mtbf_hours * HOUR, mttr_hours * HOUR)
+    return CellTraffic.model_validate(solved, from_attributes=True)

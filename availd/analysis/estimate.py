@@ -1,62 +1,77 @@
-"""The answer of `availd estimate`: each element's measured and used figures."""
+"""Each element's measured and used figures."""
 
-import math
 from collections.abc import Iterable
 from typing import Any
 
-from availd.analysis.evidence import STATE_NAMES, Evidence
+import numpy as np
+
+from availd.analysis.evidence import STATE_NAMES
 from availd.analysis.figures import Analysis
-from availd.text import format_time
-
-_MEASURED = (
-    "failures", "repairs", "up_hours", "down_hours", "unknown_hours", "planned_hours", "availability",
-    "coverage", "mtbf_hours", "mttr_hours",
-)  # fmt: skip
+from availd.results.base import finite
+from availd.results.estimates import ElementEstimate, Estimates, Interval, MeanTimes, Used
+from availd.results.live import ElementColumns
 
 
-def finite(value: float | None) -> float | None:
-    """JSON's form of a figure: one that does not exist is null."""
-    return value if value is not None and math.isfinite(value) else None
-
-
-def period(evidence: Evidence) -> dict[str, Any]:
-    return {"from": format_time(evidence.start), "to": format_time(evidence.end)}
-
-
-def estimates(analysis: Analysis, numbers: Iterable[int] | None = None) -> dict[str, Any]:
+def estimates(analysis: Analysis, numbers: Iterable[int] | None = None) -> Estimates:
     evidence = analysis.evidence
     chosen = list(range(evidence.listed) if numbers is None else numbers)
-    rows = zip(chosen, analysis.measured.iloc[chosen].to_dict("records"), strict=True)
-    return {
-        **period(evidence),
-        "confidence": analysis.config.estimation.confidence,
-        "elements": {evidence.names[number]: _element(analysis, number, row) for number, row in rows},
-    }
+    rows = zip(chosen, analysis.measured.iloc[chosen].itertuples(), strict=True)
+    return Estimates(
+        start=evidence.start,
+        end=evidence.end,
+        confidence=analysis.config.estimation.confidence,
+        elements={evidence.names[number]: _element(analysis, number, row) for number, row in rows},
+    )
 
 
-def _element(analysis: Analysis, number: int, row: dict[Any, Any]) -> dict[str, Any]:
+def _element(analysis: Analysis, number: int, measured: Any) -> ElementEstimate:
     element, rates, present = analysis.elements[number], analysis.rates, analysis.present
-    observed = row["up_hours"] + row["down_hours"] > 0
+    observed = measured.up_hours + measured.down_hours > 0
     basis = ["assumed" if element.assumed else "configured"]
     basis += ["history"] * observed + ["type"] * bool(rates.pooled[number])
-    since = finite(present.since[number])
-    return {
-        "type": element.type,
-        "state": "up" if analysis.assumed_up[number] else STATE_NAMES[present.state[number]],
-        "reason": analysis.reason(number),
-        "since": None if since is None else format_time(since),
-        **{key: finite(row[key]) for key in _MEASURED},
-        "mtbf_interval_hours": _interval(row["mtbf_low_hours"], row["mtbf_high_hours"]),
-        "mttr_interval_hours": _interval(row["mttr_low_hours"], row["mttr_high_hours"]),
-        "configured": {"mtbf_hours": element.mtbf_hours, "mttr_hours": element.mttr_hours},
-        "used": {
-            "mtbf_hours": float(rates.mtbf_hours[number]),
-            "mttr_hours": float(rates.mttr_hours[number]),
-            "basis": "+".join(basis),
-            "evidence_share": float(rates.evidence_share[number]),
+    return ElementEstimate(
+        type=element.type,
+        state="up" if analysis.assumed_up[number] else STATE_NAMES[present.state[number]],
+        reason=analysis.reason(number),
+        since=finite(present.since[number]),
+        failures=measured.failures,
+        repairs=measured.repairs,
+        up_hours=measured.up_hours,
+        down_hours=measured.down_hours,
+        unknown_hours=measured.unknown_hours,
+        planned_hours=measured.planned_hours,
+        availability=measured.availability,
+        coverage=measured.coverage,
+        mtbf_hours=measured.mtbf_hours,
+        mttr_hours=measured.mttr_hours,
+        mtbf_interval_hours=_interval(measured.mtbf_low_hours, measured.mtbf_high_hours),
+        mttr_interval_hours=_interval(measured.mttr_low_hours, measured.mttr_high_hours),
+        configured=MeanTimes(mtbf_hours=element.mtbf_hours, mttr_hours=element.mttr_hours),
+        used=Used(
+            mtbf_hours=rates.mtbf_hours[number],
+            mttr_hours=rates.mttr_hours[number],
+            basis="+".join(basis),
+            evidence_share=rates.evidence_share[number],
+        ),
+    )
+
+
+def _interval(low: float, high: float) -> Interval:
+    return None if finite(low) is None else (low, high)
+
+
+def element_columns(analysis: Analysis) -> ElementColumns:
+    """For the metrics, where an `ElementEstimate` for each of 50,000 elements would cost a second."""
+    names, rates = list(analysis.config.elements), analysis.rates
+    measured = analysis.measured.iloc[: len(names)]
+    failed = np.flatnonzero(measured["failures"])
+    bounds = measured[["mtbf_low_hours", "mtbf_high_hours"]].to_numpy()[failed].tolist()
+    return ElementColumns(
+        names,
+        {key: measured[key].tolist() for key in ("coverage", "mtbf_hours", "mttr_hours")}
+        | {
+            "used.mtbf_hours": rates.mtbf_hours[: len(names)].tolist(),
+            "used.mttr_hours": rates.mttr_hours[: len(names)].tolist(),
         },
-    }
-
-
-def _interval(low: float, high: float) -> list[float | None] | None:
-    return None if finite(low) is None else [low, finite(high)]
+        {names[number]: (low, high) for number, (low, high) in zip(failed.tolist(), bounds, strict=True)},
+    )

@@ -1,27 +1,19 @@
-"""The answer of `availd events`: the record, row by row, with the flags that corrections add."""
+"""The record, row by row, with the flags that corrections add."""
 
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
 
 import numpy as np
 
 from availd.analysis.evidence import STATE_NAMES, Evidence
+from availd.results.estimates import LoggedEvent
 from estimator.history.timeline import DOWN, History, merge
 
 _BATCH_ROWS = 50_000
 
 
-class Row(NamedTuple):
-    time: float
-    element: str
-    state: str
-    reason: str
-    flags: tuple[str, ...]
-
-
 def event_rows(
     evidence: Evidence, start: float | None = None, numbers: Sequence[int] | None = None
-) -> Iterator[Row]:
+) -> Iterator[LoggedEvent]:
     """In order of time, up to the evidence's end. An outage that is false only in part is split."""
     recorded, corrected = evidence.record.history, evidence.history
     names = evidence.names
@@ -45,4 +37,4 @@ def event_rows(
         ):
             reason, flags = evidence.record.remarks[ref]
             flags = (*flags, "false") if false and "false" not in flags else flags
-            yield Row(when, names[number], STATE_NAMES[state], reason, flags)
+            yield LoggedEvent(when, names[number], STATE_NAMES[state], reason, flags)

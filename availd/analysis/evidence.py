@@ -1,18 +1,18 @@
 """The history that figures rest on: the record, with maintenance and operators' corrections applied."""
 
-import time
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+import dataclasses
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from availd.analysis.source import Source
 from availd.config.model import Config
-from availd.errors import InputError
+from availd.errors import InputError, suggestion
+from availd.imports.files import EventFile
 from availd.store.mirror import Mirror, Record, Remark
 from availd.store.records import Correction
-from availd.store.store import find_store
 from availd.text import format_time
 from estimator.history.timeline import DOWN, History, Spans, StateCode
 
@@ -29,7 +29,6 @@ class Evidence:
     end: float
     listed: int
     """How many of the names are reported on. The rest are in the log but no longer in the configuration."""
-    warnings: Sequence[str] = field(default=())
 
     @property
     def names(self) -> Sequence[str]:
@@ -41,18 +40,62 @@ class Evidence:
         numbers = {name: number for number, name in enumerate(self.names)}
         return numbers | {old: numbers[new] for old, new in self.config.renames().items()}
 
-    def corrections(self, *kinds: str) -> Iterator[tuple[int, Correction]]:
-        """Those in force, each with its element's number."""
-        for entry in self.record.corrections:
-            if entry.kind in kinds and entry.element in self.numbers:
-                yield self.numbers[entry.element], entry
+    def numbers_of(self, names: Sequence[str]) -> list[int]:
+        """Each once. Raises InputError for a name that is neither configured nor in the log."""
+        for name in names:
+            if name not in self.numbers:
+                raise InputError(f"There is no element {name!r}.{suggestion(name, self.numbers)}")
+        return list(dict.fromkeys(self.numbers[name] for name in names))
 
-    def _corrected(self, kind: str) -> Spans:
-        rows = [
-            (number, entry.start_ms / 1000, entry.end_ms / 1000) for number, entry in self.corrections(kind)
-        ]
-        element, start, end = np.array(rows).reshape(-1, 3).T
-        return Spans(element.astype(np.int32), start, end)
+    def during(self, start: float | None, end: float | None) -> "Evidence":
+        """For a period, which ends no later than this one.
+
+        With no `start` it runs from the first event, within `estimation.history`.
+        """
+        end = self.end if end is None else min(end, self.end)
+        if start is None:
+            first = float(self.record.history.time.min(initial=end))
+            start = max(first, end - self.config.estimation.history)
+        if start > end:
+            raise InputError(f"The period starts in the future, at {format_time(start)}.")
+        return dataclasses.replace(self, start=start, end=end)
+
+    def notes(
+        self, numbers: Iterable[int], start: float, end: float, *, false: bool = True
+    ) -> tuple[str, ...]:
+        """What operators wrote of these elements in this time. `false` includes why it was marked false."""
+        texts = (
+            entry.text
+            for number in numbers
+            for entry in self._with_text.get(number, ())
+            if (false or entry.kind != "false")
+            and any(first < end and last > start for first, last in entry.occurrences)
+        )
+        return tuple(dict.fromkeys(texts))
+
+    @cached_property
+    def _with_text(self) -> dict[int, list[Correction]]:
+        entries = defaultdict(list)
+        for entry in self.record.corrections:
+            for name in entry.elements if entry.text else ():
+                if name in self.numbers:
+                    entries[self.numbers[name]].append(entry)
+        return entries
+
+    def _spans(self, elements: Iterable[str], times: Sequence[tuple[float, float]]) -> Spans:
+        """Each of the times for each of the elements."""
+        numbers = np.array([self.numbers[name] for name in elements if name in self.numbers], np.int32)
+        spans = np.array(times).reshape(-1, 2)
+        return Spans(np.repeat(numbers, len(spans)), *np.tile(spans, (len(numbers), 1)).T)
+
+    def _corrected(self, kind: str, start: float = -np.inf, end: float = np.inf) -> Spans:
+        return _joined(
+            self._spans(
+                entry.elements, [each for each in entry.occurrences if each[1] >= start and each[0] <= end]
+            )
+            for entry in self.record.corrections
+            if entry.kind == kind
+        )
 
     @cached_property
     def false_outages(self) -> Spans:
@@ -71,12 +114,8 @@ class Evidence:
         return self.record.history.without_outages(self.false_outages)
 
     def planned_between(self, start: float, end: float) -> Spans:
-        parts = [self._corrected("maintenance")]
-        for window in self.config.maintenance:
-            spans = np.array(window.spans(start, end)).reshape(-1, 2)
-            elements = np.array([self.numbers[name] for name in window.elements], np.int32)
-            parts.append(Spans(np.repeat(elements, len(spans)), *np.tile(spans, (len(elements), 1)).T))
-        return _joined(parts)
+        configured = (self._spans(each.elements, each.spans(start, end)) for each in self.config.maintenance)
+        return _joined([self._corrected("maintenance", start, end), *configured])
 
     @cached_property
     def planned(self) -> Spans:
@@ -84,62 +123,36 @@ class Evidence:
         longest = max((service.period_seconds for service in self.config.services.values()), default=0)
         return self.planned_between(min(self.start, self.end - longest), self.end)
 
+    @cached_property
+    def listed_history(self) -> History:
+        """Without the elements that are in the log but no longer in the configuration."""
+        return (
+            self.history if self.listed == self.history.count else self.history.select(np.arange(self.listed))
+        )
+
+    @cached_property
+    def listed_planned(self) -> Spans:
+        keep = self.planned.element < self.listed
+        return Spans(self.planned.element[keep], self.planned.start[keep], self.planned.end[keep])
+
 
 def _joined(parts: Iterable[Spans]) -> Spans:
-    columns = zip(*((part.element, part.start, part.end) for part in parts), strict=True)
+    columns = zip(*((part.element, part.start, part.end) for part in (Spans.none(), *parts)), strict=True)
     return Spans(*map(np.concatenate, columns))
-
-
-def load_evidence(config: Config, source: Source) -> Evidence:
-    if source.start is not None and source.end is not None and source.start > source.end:
-        raise InputError(f"--from {format_time(source.start)} is after --to {format_time(source.end)}.")
-    if source.events:
-        return _from_file(config, source)
-    mirror, now = Mirror(), time.time()
-    with find_store(config.storage) as store:
-        if store:
-            mirror.read(store, now)
-    return from_mirror(config, mirror, now, source.start, source.end)
 
 
 def from_mirror(
     config: Config, mirror: Mirror, now: float, start: float | None = None, end: float | None = None
 ) -> Evidence:
-    """The period runs from the first event, within `estimation.history`, and never into the future."""
-    record = mirror.record(list(config.elements), config.renames(), now)
-    end = mirror.latest(now) if end is None else min(end, mirror.latest(now))
-    if start is None:
-        start = max(float(record.history.time.min(initial=end)), end - config.estimation.history)
-    if start > end:
-        raise InputError(f"The period starts in the future, at {format_time(start)}.")
-    return Evidence(config, record, start, end, len(config.elements))
+    record, latest = mirror.record(list(config.elements), config.renames(), now), mirror.latest(now)
+    return Evidence(config, record, latest, latest, len(config.elements)).during(start, end)
 
 
-def _from_file(config: Config, source: Source) -> Evidence:
-    from availd.imports.files import read_events
-
-    assert source.events
-    renames = config.renames()
-    file = read_events(
-        source.events,
-        start=source.start,
-        end=source.end,
-        timezone=source.timezone,
-        date_order=source.date_order,
-        encoding=source.encoding,
-        configured=[*config.elements, *renames],
-        also_watched=config.elements if source.all_elements else (),
-    )
-    present_names = [renames.get(name, name) for name in file.names]
-    numbers = {name: number for number, name in enumerate(dict.fromkeys([*config.elements, *present_names]))}
+def from_file(config: Config, file: EventFile) -> Evidence:
+    """Every element of the file is reported on, configured or not."""
+    numbers = {name: number for number, name in enumerate(dict.fromkeys([*config.elements, *file.names]))}
     rows = file.history
-    element = np.array([numbers[name] for name in present_names], np.int32)[rows.element]
+    element = np.array([numbers[name] for name in file.names], np.int32)[rows.element]
     history = History.from_changes(len(numbers), element, rows.time, rows.state, rows.ref)
     remarks = [Remark(*remark) for remark in zip(file.reasons, file.flags, strict=True)]
-    warnings = list(file.notes)
-    if config.path and (strangers := list(numbers)[len(config.elements) :]):
-        shown = ", ".join(map(repr, strangers[:5])) + (", ..." if len(strangers) > 5 else "")
-        warnings.append(f"{source.events}: names elements that are not in {config.path}: {shown}.")
-    return Evidence(
-        config, Record(list(numbers), history, remarks), file.start, file.end, len(numbers), warnings
-    )
+    return Evidence(config, Record(list(numbers), history, remarks), file.start, file.end, len(numbers))

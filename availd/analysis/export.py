@@ -1,4 +1,4 @@
-"""The answer of `availd export`: a service as a fault tree, with the figures that its prediction uses."""
+"""A service as a fault tree, with the figures that its prediction uses."""
 
 from availd.analysis.figures import Analysis
 from availd.config.model import Service

@@ -1,15 +1,17 @@
 """Estimates for every element, and each service's diagram with the figures that go into it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from availd.analysis.evidence import Evidence, load_evidence
-from availd.analysis.source import Source, WhatIf
+from availd.analysis.evidence import STATE_NAMES, Evidence
+from availd.analysis.what_if import WhatIf
 from availd.config.model import Config, Element, Service
 from availd.errors import InputError
+from availd.results.rules import is_assumed
 from availd.text import complement
 from estimator.history.delivered import Delivered, delivered
 from estimator.history.measure import measure
@@ -131,14 +133,20 @@ class Analysis:
 
     @cached_property
     def assumed_up(self) -> Bools:
-        """Those of them that are unknown now."""
+        """Elements that are assumed up and have no known state now."""
         assumed: Bools = self.up_where_unknown & (self.present.state == UNKNOWN)
         return assumed
 
     def only_assumed(self, model: Model) -> bool:
-        """Whether nothing at all is on record for a service that is taken as up."""
-        rows = np.diff(self.evidence.history.offsets)[model.indices]
-        return bool(self.up_where_unknown[model.indices].all() and not rows.any())
+        offsets = self.evidence.history.offsets
+        events = int((offsets[model.indices + 1] - offsets[model.indices]).sum())
+        return is_assumed(self.up_where_unknown[model.indices], events)
+
+    def shown_states(self, numbers: Sequence[int]) -> list[str]:
+        """The present state of each of these elements, or `assumed`."""
+        chosen = np.asarray(numbers, np.intp)
+        codes = np.where(self.assumed_up[chosen], len(STATE_NAMES), self.present.state[chosen])
+        return list(np.array([*STATE_NAMES, "assumed"], object)[codes].tolist())
 
     def reason(self, number: int) -> str:
         """Why an element is in its present state."""
@@ -175,7 +183,3 @@ class Analysis:
             end,
             model.service.target,
         )
-
-
-def analyse(config: Config, source: Source) -> Analysis:
-    return Analysis(load_evidence(config, source))

@@ -3,14 +3,14 @@
 import copy
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from availd.analysis.evidence import STATE_NAMES
 from availd.config.model import Config
-from availd.errors import InputError
+from availd.errors import InputError, parameter
 from availd.imports.files import EventFile
+from availd.results.entries import ImportSummary
 from availd.store.mirror import NOT_WATCHED, Mirror, Record, Remark
 from availd.text import HOUR, format_time
 from estimator.history.measure import joined_runs
@@ -25,7 +25,7 @@ class Addition:
     """`record` holds the elements of which the import tells something new, and `summary` is for the user."""
 
     record: Record
-    summary: dict[str, Any]
+    summary: ImportSummary
 
     def rows(self) -> Iterator[tuple[float, str, str, str, tuple[str, ...]]]:
         names, history, remarks = self.record.names, self.record.history, self.record.remarks
@@ -36,16 +36,15 @@ class Addition:
                 yield time, names[element], STATE_NAMES[state], *remarks[ref]
 
 
-def plan_import(config: Config, file: EventFile, mirror: Mirror, now: float) -> Addition:
+def plan_import(
+    config: Config, source: str, file: EventFile, mirror: Mirror, now: float, *, dry_run: bool
+) -> Addition:
     if file.end > now + CLOCK_SLACK_SECONDS:
         raise InputError(
             f"The history reaches into the future, to {format_time(file.end)}. "
-            "Check the dates and --timezone, or add --to now."
+            f"Check the dates and {parameter('timezone')}, or add {parameter('to')} now."
         )
-    renames = config.renames()
-    present_names = [renames.get(name, name) for name in file.names]
-    numbers = {name: number for number, name in enumerate(dict.fromkeys(present_names))}
-    names, everyone = list(numbers), np.arange(len(numbers))
+    renames, names, everyone = config.renames(), file.names, np.arange(len(file.names))
     stored = mirror.record(names, renames, now)
     without_imports = copy.copy(mirror)
     without_imports.runs = {token: run for token, run in mirror.runs.items() if run.kind != "import"}
@@ -59,26 +58,29 @@ def plan_import(config: Config, file: EventFile, mirror: Mirror, now: float) -> 
     file_ids = np.array([ids.setdefault(remark, len(ids)) for remark in file_remarks])
     stored_ids = np.array([ids.setdefault(remark, len(ids)) for remark in stored.remarks])
     rows = file.history.window(None, file.start, file.end)
-    element = np.array([numbers[name] for name in present_names], np.int32)[rows.element]
-    incoming = History.from_changes(len(names), element, rows.time.round(3), rows.state, file_ids[rows.ref])
+    incoming = History.from_changes(
+        len(names), rows.element, rows.time.round(3), rows.state, file_ids[rows.ref]
+    )
     incoming = _closed(incoming, round(file.end, 3), ids[Remark(NOT_WATCHED)])
     before = stored.history.select(everyone)
 
     new_hours, replaced_hours, changed = _differences(incoming, before, observed, stored_ids, file.end)
     changed |= (np.diff(before.offsets) == 0) & (np.diff(incoming.offsets) > 0)
     added = incoming.select(np.flatnonzero(changed))
-    summary = {
-        "from": format_time(file.start),
-        "to": format_time(file.end),
-        "elements": len(names),
-        "outages": int(joined_runs(incoming, Spans.none(), file.start, file.end).down.sum()),
-        "elements_changed": added.count,
-        "events_added": len(added),
-        "new_hours": new_hours,
-        "replaced_hours": replaced_hours,
-        "observed_hours": _overlap_hours(incoming, observed, file.end),
-        "not_configured": [name for name in names if name not in config.elements],
-    }
+    summary = ImportSummary(
+        start=file.start,
+        end=file.end,
+        source=source,
+        dry_run=dry_run,
+        elements=len(names),
+        outages=int(joined_runs(incoming, Spans.none(), file.start, file.end).down.sum()),
+        elements_changed=added.count,
+        events_added=len(added),
+        new_hours=new_hours,
+        replaced_hours=replaced_hours,
+        observed_hours=_overlap_hours(incoming, observed, file.end),
+        not_configured=tuple(name for name in names if name not in config.elements),
+    )
     return Addition(Record([names[number] for number in np.flatnonzero(changed)], added, list(ids)), summary)
 
 

@@ -1,11 +1,10 @@
 """Calendar periods in a time zone."""
 
 import re
-import time
 from collections.abc import Iterator
 from datetime import datetime, timedelta, tzinfo
 
-from availd.errors import InputError
+from availd.errors import InputError, parameter
 
 UNITS = ("hour", "day", "week", "month", "quarter", "year")
 _MONTHS = {"month": 1, "quarter": 3, "year": 12}
@@ -22,13 +21,15 @@ def boundaries(start: float, end: float, unit: str, zone: tzinfo) -> list[float]
     return found
 
 
-def month_period(text: str, zone: tzinfo) -> tuple[float, float]:
+def month_period(text: str, zone: tzinfo, now: float) -> tuple[float, float]:
     """The start and end of `2026-01`, `this` month or the `last` one."""
     if text in ("this", "last"):
-        day = datetime.fromtimestamp(time.time(), zone).replace(day=1) - timedelta(days=text == "last")
+        day = datetime.fromtimestamp(now, zone).replace(day=1) - timedelta(days=text == "last")
     else:
         if not (match := re.fullmatch(r"(19[7-9]\d|2[01]\d\d)-(0?[1-9]|1[0-2])", text)):
-            raise InputError(f"--month {text}: write a month such as 2026-01, or `last`, or `this`.")
+            raise InputError(
+                f"{parameter('month')} {text}: write a month such as 2026-01, or `last`, or `this`."
+            )
         day = datetime(int(match[1]), int(match[2]), 1, tzinfo=zone)
     months = _beginnings(day, "month")
     return next(months), next(months)

@@ -1,14 +1,13 @@
-"""The answer of `availd plan`: which upgrades to buy for a service."""
+"""Which upgrades to buy for a service."""
 
-from dataclasses import asdict
-from typing import Any, Literal, NamedTuple
+from typing import NamedTuple
 
-from availd.analysis.estimate import period
 from availd.analysis.figures import Analysis, Model
-from availd.analysis.source import WhatIf
+from availd.analysis.what_if import WhatIf
 from availd.config.keys import Option
 from availd.config.model import Service
 from availd.errors import InputError
+from availd.results.planning import AssessedPlan, GoalKind, PlanPoint, UpgradePlan
 from availd.text import HOUR, YEAR, complement
 from estimator.planning.choices import Catalogue, Choice
 from estimator.planning.plan import Assessment, Plan, Planner
@@ -18,11 +17,11 @@ _FRONTIER_POINTS = 15
 
 
 class Goal(NamedTuple):
-    kind: Literal["target", "mttf_hours", "budget"]
+    kind: GoalKind
     value: float
 
 
-def upgrades(analysis: Analysis, service: Service, goal: Goal, per_element: bool = False) -> dict[str, Any]:
+def upgrades(analysis: Analysis, service: Service, goal: Goal, per_element: bool = False) -> UpgradePlan:
     """Elements that take their options from one type all get the same choice, unless `per_element`."""
     model = analysis.models.of(service)
     catalogue = _catalogue(analysis, model, per_element)
@@ -40,21 +39,22 @@ def upgrades(analysis: Analysis, service: Service, goal: Goal, per_element: bool
     costs = {
         name: {each.option: each.cost for each in choices} for name, choices in catalogue.choices.items()
     }
-    return {
-        **period(analysis.evidence),
-        "service": service.name,
-        "goal": {goal.kind: goal.value},
-        "reached": answer.reached,
-        "proven": answer.proven,
-        **_assessment(answer.best),
-        "extra_costs": {
+    return UpgradePlan(
+        start=analysis.evidence.start,
+        end=analysis.evidence.end,
+        service=service.name,
+        goal={goal.kind: goal.value},
+        reached=answer.reached,
+        proven=answer.proven,
+        extra_costs={
             name: round(costs[name][option] - costs[name][None], 6)
             for name, option in answer.best.plan.choices.items()
         },
-        "before": _assessment(before),
-        "frontier": [_plan(plan) for plan in frontier],
-        "frontier_proven": planner.frontier_proven,
-    }
+        before=_assessed(before),
+        frontier=tuple(map(_point, frontier)),
+        frontier_proven=planner.frontier_proven,
+        **dict(_assessed(answer.best)),
+    )
 
 
 def _catalogue(analysis: Analysis, model: Model, per_element: bool) -> Catalogue:
@@ -81,15 +81,19 @@ def _figures(option: Option) -> dict[str, float]:
     return figures | ({"availability": option.availability} if option.availability else {})
 
 
-def _plan(plan: Plan) -> dict[str, Any]:
-    return asdict(plan) | {
-        "availability": 1 - plan.unavailability,
-        "downtime_seconds_per_year": plan.unavailability * YEAR,
-    }
+def _point(plan: Plan) -> PlanPoint:
+    return PlanPoint(
+        choices=plan.choices,
+        cost=plan.cost,
+        unavailability=plan.unavailability,
+        availability=1 - plan.unavailability,
+        downtime_seconds_per_year=plan.unavailability * YEAR,
+    )
 
 
-def _assessment(assessment: Assessment) -> dict[str, Any]:
-    return _plan(assessment.plan) | {
-        "mean_time_to_first_failure_hours": assessment.mean_time_to_first_failure_hours,
-        "first_failure_approximate": assessment.approximate,
-    }
+def _assessed(assessment: Assessment) -> AssessedPlan:
+    return AssessedPlan(
+        mean_time_to_first_failure_hours=assessment.mean_time_to_first_failure_hours,
+        first_failure_approximate=assessment.approximate,
+        **dict(_point(assessment.plan)),
+    )

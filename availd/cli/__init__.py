@@ -10,6 +10,8 @@ from typing import Annotated
 import typer
 
 from availd.cli import (
+    assumptions,
+    backtest,
     cell,
     check,
     corrections,
@@ -24,9 +26,8 @@ from availd.cli import (
     run,
     store,
     survive,
-    trust,
 )
-from availd.cli.options import with_history_flags
+from availd.cli.options import as_command
 from availd.errors import InputError
 from availd.text import printable
 from availd.version import __version__
@@ -57,8 +58,8 @@ COMMANDS: dict[str, dict[str, Callable[..., None]]] = {
         "survive": survive.survive,
         "cell": cell.cell,
         "export": export.export,
-        "backtest": trust.backtest,
-        "assumptions": trust.assumptions,
+        "backtest": backtest.backtest,
+        "assumptions": assumptions.assumptions,
     },
     "Store": {
         "backup": store.backup,
@@ -74,7 +75,7 @@ app = typer.Typer(
 )
 for panel, commands in COMMANDS.items():
     for name, command in commands.items():
-        app.command(name, rich_help_panel=panel)(with_history_flags(command))
+        app.command(name, rich_help_panel=panel)(as_command(command))
 
 
 def _print_version(wanted: bool) -> None:

@@ -1,17 +1,16 @@
 """`availd estimate` and `availd events`."""
 
 import sys
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from availd.cli.options import AsJson, History, OptionalConfigFile
+from availd.cli.options import AsJson, HistoryFlags, OptionalConfigFile
 from availd.cli.output import print_json, print_table
-from availd.errors import InputError, suggestion
-from availd.text import format_availability, format_hours, format_share, format_time
+from availd.text import format_hours, format_interval, format_share, format_time
 
 if TYPE_CHECKING:
-    from availd.analysis.evidence import Evidence
+    from availd.results.estimates import ElementEstimate
 
 Elements = Annotated[
     list[str] | None, typer.Option("--element", metavar="NAME", help="Only this element. May be repeated.")
@@ -19,71 +18,54 @@ Elements = Annotated[
 
 
 def estimate(
-    history: History, config: OptionalConfigFile = None, element: Elements = None, as_json: AsJson = False
+    history: HistoryFlags,
+    config: OptionalConfigFile = None,
+    element: Elements = None,
+    as_json: AsJson = False,
 ) -> None:
     """Each element's MTBF and MTTR: as measured, and as the predictions use them."""
-    from availd.analysis.estimate import estimates
+    from availd.app import queries
+    from availd.results.catalogue import ELEMENT_FIGURES
 
-    analysis = history.analyse(history.config(config))
-    answer = estimates(analysis, _numbers(analysis.evidence, element))
+    result = queries.estimate(history.inputs(config), elements=element or ())
     if as_json:
-        print_json(answer)
+        print_json(result)
         return
-    print(
-        f"From {answer['from']} to {answer['to']}\n"
-        if answer["from"] != answer["to"]
-        else "No history yet.\n"
-    )
-    headings = ["Element", "State", ">Failures", ">Availability", ">Coverage", ">MTBF"]
-    headings += [
-        f">{format_share(answer['confidence'])} interval",
-        ">MTTR",
-        ">Used MTBF",
-        ">Used MTTR",
-        "Basis",
-    ]
-    print_table(headings, (_row(name, figures) for name, figures in answer["elements"].items()))
+    period = f"From {format_time(result.start)} to {format_time(result.end)}"
+    print("No history yet." if result.start == result.end else period, end="\n\n")
+    listed = [figure for figure in ELEMENT_FIGURES if figure.label]
+    headings = ["Element", "State", *(f">{figure.label}" for figure in listed), ">MTBF"]
+    headings += [f">{format_share(result.confidence)} interval", ">MTTR", ">Used MTBF", ">Used MTTR", "Basis"]
 
+    def row(name: str, found: "ElementEstimate") -> list[str]:
+        return [
+            name,
+            "assumed up" if found.reason == "assumed" else found.state,
+            *(figure.text(found) for figure in listed),
+            format_hours(found.mtbf_hours),
+            format_interval(found.mtbf_interval_hours),
+            format_hours(found.mttr_hours),
+            format_hours(found.used.mtbf_hours),
+            format_hours(found.used.mttr_hours),
+            found.used.basis,
+        ]
 
-def _row(name: str, figures: dict[str, Any]) -> list[object]:
-    low, high = figures["mtbf_interval_hours"] or (None, None)
-    known_hours = figures["up_hours"] + figures["down_hours"]
-    return [
-        name,
-        "assumed up" if figures["reason"] == "assumed" else figures["state"],
-        figures["failures"],
-        format_availability(figures["down_hours"] / known_hours if known_hours else None),
-        format_share(figures["coverage"]),
-        format_hours(figures["mtbf_hours"]),
-        "unknown"
-        if not low
-        else f"{format_hours(low)} to {format_hours(high)}"
-        if high
-        else f"over {format_hours(low)}",
-        format_hours(figures["mttr_hours"]),
-        format_hours(figures["used"]["mtbf_hours"]),
-        format_hours(figures["used"]["mttr_hours"]),
-        figures["used"]["basis"],
-    ]
+    print_table(headings, (row(name, found) for name, found in result.elements.items()))
 
 
 def events(
-    history: History, config: OptionalConfigFile = None, element: Elements = None, as_json: AsJson = False
+    history: HistoryFlags,
+    config: OptionalConfigFile = None,
+    element: Elements = None,
+    as_json: AsJson = False,
 ) -> None:
     """The event log, as CSV."""
-    from availd.analysis.events import event_rows
-    from availd.imports.export import write_events
+    from availd.app import queries
+    from availd.report.events import write_events
+    from availd.results.estimates import Events
 
-    evidence = history.analyse(history.config(config)).evidence
-    rows = event_rows(evidence, history.source.start, _numbers(evidence, element))
+    found = queries.events(history.inputs(config), elements=element or ())
     if as_json:
-        print_json({"events": [row._asdict() | {"time": format_time(row.time)} for row in rows]})
+        print_json(Events(events=tuple(found)))
     else:
-        write_events(rows, sys.stdout)
-
-
-def _numbers(evidence: "Evidence", names: list[str] | None) -> list[int] | None:
-    for name in names or ():
-        if name not in evidence.numbers:
-            raise InputError(f"--element: there is no element {name!r}.{suggestion(name, evidence.numbers)}")
-    return list(dict.fromkeys(evidence.numbers[name] for name in names)) if names else None
+        write_events(found, sys.stdout)

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from availd.cli.options import ConfigFile, History
+from availd.cli.options import ConfigFile, HistoryFlags
 
 
 class Format(StrEnum):
@@ -15,7 +15,7 @@ class Format(StrEnum):
 
 
 def export(
-    history: History,
+    history: HistoryFlags,
     config: ConfigFile,
     service: Annotated[str, typer.Argument(metavar="SERVICE", help="The service to write.")],
     output_format: Annotated[
@@ -23,15 +23,12 @@ def export(
     ] = Format.OPEN_PSA,
 ) -> None:
     """Print a service as an Open-PSA fault tree, or as a Graphviz drawing."""
-    loaded = history.config(config)
-    chosen = loaded.service(service)
+    from availd.app import planning
+
+    inputs = history.inputs(config)
     if output_format is Format.GRAPHVIZ:
-        from estimator.exchange.graphviz import drawing
-
-        text = drawing(chosen.name, chosen.structure)
+        text = planning.drawing(inputs.config, service)
     else:
-        from availd.analysis.export import open_psa
-
-        text = open_psa(history.analyse(loaded), chosen)
+        text = planning.fault_tree(inputs, service)
     # Both formats are UTF-8, whatever the terminal's encoding.
     sys.stdout.buffer.write(text.encode())

@@ -2,20 +2,17 @@
 
 import functools
 import inspect
-import time
 from collections.abc import Callable
-from datetime import UTC
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from availd.cli.output import warn
-from availd.errors import InputError, blamed_on
-from availd.text import is_url, parse_time, parse_zone
+from availd.cli.output import Terminal, warn
+from availd.errors import InputError, parameters_spelt
 
 if TYPE_CHECKING:
-    from availd.analysis.figures import Analysis
+    from availd.app.inputs import Inputs
     from availd.config.model import Config
 
 ConfigFile = Annotated[Path, typer.Argument(metavar="CONFIG", help="The configuration file.")]
@@ -48,35 +45,13 @@ To = Annotated[str | None, typer.Option("--to", metavar="TIME", help="The period
 
 
 def load(file: Path | None, storage: str | None = None) -> "Config":
-    import dataclasses
+    from availd.app.inputs import configuration
 
-    from availd.config.load import load_config, storage_location
-    from availd.config.model import Config
-    from collector.settings import SecretText
-
-    config = load_config(file) if file else Config()
-    if storage:
-        config = dataclasses.replace(config, storage=storage_location(SecretText(storage), Path()))
-    return config
+    return configuration(file, storage)
 
 
-def moment(flag: str, text: str | None, timezone: str | None = None) -> float | None:
-    """The time that a flag gives: ISO 8601, `now`, or a duration for that long ago."""
-    from collector.settings import parse_duration
-
-    with blamed_on("--timezone"):
-        zone = parse_zone(timezone) if timezone else UTC
-    if text is None:
-        return None
-    try:
-        return max(0.0, time.time() - (0 if text == "now" else parse_duration(text.removesuffix("ago"))))
-    except ValueError:
-        with blamed_on(flag):
-            return parse_time(text, zone)
-
-
-class History:
-    """The flags that choose the history. A command with a `history: History` parameter gets them all."""
+class HistoryFlags:
+    """The flags that choose the history. A command with a `history` parameter gets them all."""
 
     def __init__(
         self,
@@ -91,40 +66,44 @@ class History:
         encoding: Encoding = None,
         all_elements: AllElements = False,
     ) -> None:
-        from availd.analysis.source import Source
+        from availd.app.inputs import FileSource, Period
 
-        first, last = moment("--from", start, timezone), moment("--to", end, timezone)
-        self.source: Source = Source(events, first, last, timezone, date_order, encoding, all_elements)
+        self.period = Period.parse(start, end, timezone)
+        self.file = FileSource(events, date_order, encoding, all_elements) if events else None
         self.storage = storage
 
-    def config(self, file: Path | None) -> "Config":
-        if not (file or self.source.events or self.storage):
+    def inputs(self, file: Path | None) -> "Inputs":
+        from availd.app.inputs import Inputs
+        from availd.location import is_url
+
+        if not (file or self.file or self.storage):
             raise InputError("Give a configuration file, or --events FILE.")
+        config = load(file, self.storage)
         if self.storage and not is_url(self.storage) and not Path(self.storage).expanduser().exists():
             warn(f"--storage {self.storage}: there is no such store, so there is no history.")
-        return load(file, self.storage)
-
-    def analyse(self, config: "Config") -> "Analysis":
-        from availd.analysis.figures import analyse
-
-        analysis = analyse(config, self.source)
-        for warning in analysis.evidence.warnings:
-            warn(warning)
-        return analysis
+        return Inputs(config, self.period, self.file, Terminal())
 
 
-def with_history_flags(command: Callable[..., None]) -> Callable[..., None]:
-    """The command as typer must see it: with the flags of `History` in place of its `history` parameter."""
-    own = dict(inspect.signature(command).parameters)
-    if not own.pop("history", None):
-        return command
-    flags = inspect.signature(History).parameters
+def _flag(parameter: str) -> str:
+    return "TIME" if parameter == "time" else "--" + parameter.replace("_", "-")
 
-    @functools.wraps(command)
-    def expanded(**given: Any) -> None:
-        command(history=History(**{name: given.pop(name) for name in flags}), **given)
+
+def as_command(function: Callable[..., None]) -> Callable[..., None]:
+    """The function as typer must see it: with the flags of `HistoryFlags` in place of a `history` parameter.
+
+    While it runs, errors name parameters as flags.
+    """
+    own = dict(inspect.signature(function).parameters)
+    flags = dict(inspect.signature(HistoryFlags).parameters) if own.pop("history", None) else {}
+
+    @functools.wraps(function)
+    def command(**given: Any) -> None:
+        with parameters_spelt(_flag):
+            if flags:
+                given["history"] = HistoryFlags(**{name: given.pop(name) for name in flags})
+            function(**given)
 
     parameters = [each.replace(kind=each.KEYWORD_ONLY) for each in (*own.values(), *flags.values())]
-    expanded.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
-    expanded.__annotations__ = {each.name: each.annotation for each in parameters}
-    return expanded
+    command.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    command.__annotations__ = {each.name: each.annotation for each in parameters}
+    return command

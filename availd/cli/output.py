@@ -2,14 +2,20 @@
 
 import json
 import sys
-from collections.abc import Iterable, Sequence
-from typing import Any
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
 
-from availd.text import printable
+from availd.app.feedback import Advance, Feedback
+from availd.text import format_time, printable
+
+if TYPE_CHECKING:
+    from availd.results.base import Result
+    from availd.results.entries import Entry
 
 
-def print_json(answer: dict[str, Any]) -> None:
-    print(json.dumps(answer, indent=2 if sys.stdout.isatty() else None, allow_nan=False))
+def print_json(result: "Result") -> None:
+    print(json.dumps(result.as_json(), indent=2 if sys.stdout.isatty() else None, allow_nan=False))
 
 
 def print_table(headings: Sequence[str], rows: Iterable[Sequence[object]], indent: str = "") -> None:
@@ -29,16 +35,32 @@ def print_table(headings: Sequence[str], rows: Iterable[Sequence[object]], inden
         print(indent + "  ".join(cells).rstrip())
 
 
-def print_entries(what: str, rows: Sequence[dict[str, Any]], as_json: bool) -> None:
-    if as_json:
-        print_json({what: rows})
-    elif rows:
-        print_table(
-            [key.capitalize() for key in rows[0]], ([cell or "" for cell in row.values()] for row in rows)
-        )
+def print_entries(what: str, headings: Sequence[str], rows: Sequence[Sequence[object]]) -> None:
+    if rows:
+        print_table(headings, rows)
     else:
         print(f"No {what}.")
 
 
+def entry_times(entry: "Entry") -> tuple[str, str]:
+    return format_time(entry.entered), "" if entry.withdrawn is None else format_time(entry.withdrawn)
+
+
 def warn(message: str) -> None:
     print(f"warning: {printable(message)}", file=sys.stderr)
+
+
+class Terminal(Feedback):
+    def warn(self, message: str) -> None:
+        warn(message)
+
+    @contextmanager
+    def progress(self, doing: str, total: float | None = None) -> Iterator[Advance]:
+        """A bar on standard error, if that is a terminal. With no total, it only shows activity."""
+        from rich.console import Console
+        from rich.progress import Progress
+
+        console = Console(stderr=True)
+        with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
+            task = bar.add_task(doing, total=total)
+            yield lambda amount: bar.advance(task, amount)

@@ -1,28 +1,27 @@
 """`availd plan`."""
 
-import math
 from collections import defaultdict
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from availd.cli.options import AsJson, ConfigFile, History
-from availd.cli.output import print_json, print_table, warn
-from availd.errors import InputError, blamed_on
+from availd.cli.options import AsJson, ConfigFile, HistoryFlags
+from availd.cli.output import print_json, print_table
 from availd.text import (
-    HOUR,
     complement,
     format_availability,
     format_duration,
     format_hours,
     listed,
-    parse_probability,
     printable,
 )
 
+if TYPE_CHECKING:
+    from availd.results.planning import AssessedPlan, PlanPoint, UpgradePlan
+
 
 def plan(
-    history: History,
+    history: HistoryFlags,
     config: ConfigFile,
     service: Annotated[str, typer.Argument(metavar="SERVICE", help="The service to improve.")],
     target: Annotated[
@@ -42,42 +41,24 @@ def plan(
     as_json: AsJson = False,
 ) -> None:
     """The cheapest upgrades that reach a goal, or the best within a budget."""
-    from collector.settings import parse_positive_duration
+    from availd.app import planning
 
-    if sum(goal is not None for goal in (target, mttf, budget)) > 1:
-        raise InputError("Give only one of --target, --mttf and --budget.")
-    if budget is not None and not 0 <= budget < math.inf:
-        raise InputError(f"--budget: {budget:g} is not a cost. Write a number, 0 or more.")
-    loaded = history.config(config)
-    chosen = loaded.service(service)
-
-    from availd.analysis.plan import Goal, upgrades
-
-    if budget is not None:
-        goal = Goal("budget", budget)
-    elif mttf is not None:
-        with blamed_on("--mttf"):
-            goal = Goal("mttf_hours", parse_positive_duration(mttf) / HOUR)
-    else:
-        with blamed_on("--target"):
-            goal = Goal("target", chosen.target if target is None else parse_probability(target))
-    if not any(loaded.elements[name].options for name in chosen.structure.elements()):
-        warn(f"no element of {service!r} has options. Add some: options: {{twin: {{copies: 2, cost: 20}}}}")
-
-    answer = upgrades(history.analyse(loaded), chosen, goal, per_element)
+    result = planning.plan(
+        history.inputs(config), service, target=target, mttf=mttf, budget=budget, per_element=per_element
+    )
     if as_json:
-        print_json(answer)
+        print_json(result)
     else:
-        _print_plan(answer)
-    if not answer["reached"]:
+        _print_plan(result)
+    if not result.reached:
         raise typer.Exit(1)
 
 
-def _print_plan(answer: dict[str, Any]) -> None:
-    print(f"{printable(answer['service'])}: {_verdict(answer)}\n")
+def _print_plan(result: "UpgradePlan") -> None:
+    print(f"{printable(result.service)}: {_verdict(result)}\n")
     bought = defaultdict(list)
-    for name, option in answer["choices"].items():
-        bought[option, answer["extra_costs"][name]].append(name)
+    for name, option in result.choices.items():
+        bought[option, result.extra_costs[name]].append(name)
     if bought:
         rows = (
             (listed(names), option, _cost(extra * len(names))) for (option, extra), names in bought.items()
@@ -86,42 +67,44 @@ def _print_plan(answer: dict[str, Any]) -> None:
     else:
         print("Change nothing.")
     print()
-    before, after = _facts(answer["before"]), _facts(answer)
+    before, after = _assessed_facts(result.before), _assessed_facts(result)
     print_table(["", ">Now", ">Planned"], ((key, before[key], after[key]) for key in after))
-    if len(answer["frontier"]) > 1:
-        print(f"\nThe best {'that each cost buys' if answer['frontier_proven'] else 'found for each cost'}:")
-        points = ([*_facts(point).values(), len(point["choices"])] for point in answer["frontier"])
+    if len(result.frontier) > 1:
+        print(f"\nThe best {'that each cost buys' if result.frontier_proven else 'found for each cost'}:")
+        points = ([*_facts(point).values(), len(point.choices)] for point in result.frontier)
         print_table([">Cost", ">Availability", ">Downtime a year", ">Changes"], points, "  ")
 
 
-def _verdict(answer: dict[str, Any]) -> str:
-    [(kind, value)] = answer["goal"].items()
-    if kind == "budget" and not answer["reached"]:
+def _verdict(result: "UpgradePlan") -> str:
+    [(kind, value)] = result.goal.items()
+    if kind == "budget" and not result.reached:
         return (
             f"no plan costs {_cost(value)} or less. The budget is for all its elements. This is the cheapest."
         )
-    proof = "proven optimal" if answer["proven"] else "not proven optimal: the search was cut short"
+    proof = "proven optimal" if result.proven else "not proven optimal: the search was cut short"
     if kind == "budget":
         return f"the most available plan within {_cost(value)} ({proof})."
     goal = format_availability(complement(value)) if kind == "target" else f"an MTTF of {format_hours(value)}"
-    if answer["reached"]:
+    if result.reached:
         return f"the cheapest plan that reaches {goal} ({proof})."
-    if answer["proven"]:
+    if result.proven:
         return f"no plan reaches {goal}. This one comes nearest."
     return f"no plan was found that reaches {goal}. This one comes nearest ({proof})."
 
 
-def _facts(figures: dict[str, Any]) -> dict[str, str]:
-    facts = {
-        "Cost": _cost(figures["cost"]),
-        "Availability": format_availability(figures["unavailability"]),
-        "Downtime a year": format_duration(figures["downtime_seconds_per_year"]),
+def _facts(figures: "PlanPoint") -> dict[str, str]:
+    return {
+        "Cost": _cost(figures.cost),
+        "Availability": format_availability(figures.unavailability),
+        "Downtime a year": format_duration(figures.downtime_seconds_per_year),
     }
-    if "mean_time_to_first_failure_hours" in figures:
-        hours = figures["mean_time_to_first_failure_hours"]
-        note = " (approximate: the MTBF)" if figures["first_failure_approximate"] else ""
-        facts["Mean time to first failure"] = "never fails" if hours is None else format_hours(hours) + note
-    return facts
+
+
+def _assessed_facts(figures: "AssessedPlan") -> dict[str, str]:
+    hours = figures.mean_time_to_first_failure_hours
+    note = " (approximate: the MTBF)" if figures.first_failure_approximate else ""
+    first_failure = "never fails" if hours is None else format_hours(hours) + note
+    return _facts(figures) | {"Mean time to first failure": first_failure}
 
 
 def _cost(amount: float) -> str:

@@ -1,7 +1,6 @@
 """`availd run` and `availd demo`."""
 
 import re
-import signal
 from collections.abc import Coroutine
 from enum import StrEnum
 from pathlib import Path
@@ -81,15 +80,13 @@ def run(
     ] = None,
 ) -> None:
     """Run the daemon. SIGHUP reloads the configuration, and SIGTERM stops it."""
-    # Until the daemon's own handler is in place, a reload must not kill it.
-    signal.signal(signal.SIGHUP, signal.SIG_IGN)
     if role != Role.COLLECTOR and (site is not None or shard):
         raise InputError("--site and --shard go with --role collector.")
     part = re.fullmatch(r"(\d{1,4})/(\d{1,4})", shard or "1/1")
     if not part or not 1 <= int(part[1]) <= int(part[2]):
         raise InputError(f"--shard {shard}: write I/N with I from 1 to N, such as 1/2 and 2/2.")
 
-    from availd.daemon.app import Daemon, Options
+    from availd.daemon import Daemon, Options
     from availd.store.records import Scope
 
     scope = Scope(site, int(part[1]), int(part[2]))
@@ -116,11 +113,10 @@ def demo(
     ] = "1h",
 ) -> None:
     """Run the daemon against a small IMS and SS7 network, simulated on loopback."""
+    from availd.app.inputs import duration_seconds
     from availd.demo.play import play
-    from collector.settings import parse_positive_duration
 
-    with blamed_on("--duration"):
-        seconds = parse_positive_duration(duration)
+    seconds = duration_seconds("duration", duration)
     _run_logged(play(_address(listen), seconds), LogLevel.INFO, LogFormat.TEXT)
 
 
@@ -134,7 +130,7 @@ def _address(listen: str | None) -> "Address | None":
 def _run_logged(main: Coroutine[Any, Any, None], level: LogLevel, form: LogFormat) -> None:
     import uvloop
 
-    from availd.daemon.logs import logging_to_stderr
+    from availd.runtime.logs import logging_to_stderr
 
     with logging_to_stderr(level, as_json=form == LogFormat.JSON):
         uvloop.run(main)

@@ -1,28 +1,12 @@
 """`availd backup`, `move` and `prune`."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
-from availd.cli.options import ConfigFile, Storage, load, moment
-from availd.errors import InputError
-from availd.text import counted, format_time, is_url
-
-if TYPE_CHECKING:
-    from availd.store.store import Store
-
-
-@contextmanager
-def _existing_store(config: Path, storage: str | None) -> Iterator["Store"]:
-    from availd.store.store import find_store
-
-    with find_store(load(config, storage).storage) as store:
-        if not store:
-            raise InputError(f"{config}: its store does not exist yet. Check `storage`, or give --storage.")
-        yield store
+from availd.cli.options import ConfigFile, Storage, Timezone, load
+from availd.text import counted, format_time
 
 
 def backup(
@@ -31,10 +15,10 @@ def backup(
     storage: Storage = None,
 ) -> None:
     """Copy the store to a file, while the daemon runs. The copy is a store itself."""
-    from availd.store.upkeep import back_up
+    from availd.app import upkeep
 
-    with _existing_store(config, storage) as store:
-        print(f"Copied {counted(back_up(store, file), 'event')} to {file}.")
+    copied = upkeep.back_up(load(config, storage), file)
+    print(f"Copied {counted(copied.events, 'event')} to {copied.destination}.")
 
 
 def move(
@@ -45,35 +29,22 @@ def move(
     storage: Storage = None,
 ) -> None:
     """Copy the whole store into PostgreSQL. The old one stays as it is."""
-    from availd.store.lease import is_abandoned
-    from availd.store.store import create_store
-    from availd.store.upkeep import copy_store
-    from collector.settings import SecretText
+    from availd.app import upkeep
 
-    if not is_url(destination):
-        raise InputError("The destination is a postgresql:// URL. `availd backup` copies to a file.")
-    with _existing_store(config, storage) as store:
-        if store.database.path and not is_abandoned(store.database.path):
-            raise InputError(
-                f"{store.database.name}: availd is recording here. Stop it first, so nothing is left behind."
-            )
-        with create_store(SecretText(destination)) as target:
-            copied = counted(copy_store(store, target), "event")
-            print(f"Copied {copied} to {target.database.name}. Now set `storage` to it.")
+    copied = upkeep.move(load(config, storage), destination)
+    print(f"Copied {counted(copied.events, 'event')} to {copied.destination}. Now set `storage` to it.")
 
 
 def prune(
     config: ConfigFile,
     before: Annotated[str, typer.Option(metavar="TIME", help="A date, or an age such as 10y.")],
     yes: Annotated[bool, typer.Option("--yes", help="Delete. Without it, only count.")] = False,
+    timezone: Timezone = None,
     storage: Storage = None,
 ) -> None:
     """Delete old events. Figures for the time since stay as they are."""
-    from availd.store import upkeep
-    from availd.store.records import milliseconds
+    from availd.app import upkeep
 
-    cut = moment("--before", before) or 0.0
-    with _existing_store(config, storage) as store:
-        count = counted(upkeep.prune(store, milliseconds(cut), dry_run=not yes), "event")
-    what = f"{count} from before {format_time(int(cut))}"
+    pruned = upkeep.prune(load(config, storage), before, timezone=timezone, dry_run=not yes)
+    what = f"{counted(pruned.events, 'event')} from before {format_time(int(pruned.before))}"
     print(f"Deleted {what}." if yes else f"Would delete {what}. Take a backup, then add --yes.")

@@ -1,13 +1,16 @@
 """`availd survive`."""
 
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from availd.cli.options import AsJson, ConfigFile, load
 from availd.cli.output import print_json, print_table, warn
-from availd.errors import InputError, blamed_on
-from availd.text import counted, format_availability, parse_probability
+from availd.errors import InputError
+from availd.text import counted, format_availability
+
+if TYPE_CHECKING:
+    from availd.results.planning import Survivability
 
 
 def survive(
@@ -16,43 +19,43 @@ def survive(
     as_json: AsJson = False,
 ) -> None:
     """The chance that each service, and each class of them, outlives an impact on a district."""
-    with blamed_on("--impact"):
-        probability = parse_probability(impact)
-    loaded = load(config)
-    if not loaded.services:
-        raise InputError(f"{config}: has no services. Add one: services: {{NAME: {{model: ELEMENT}}}}")
+    from availd.app import planning
+    from availd.results.base import Refused
 
-    from availd.analysis.survive import survival
-
-    answer = survival(loaded, probability)
-    if spared := answer["elements_without_district"]:
+    result = planning.survive(load(config), impact)
+    if spared := result.elements_without_district:
         count = counted(len(spared), "element")
         warn(f"taken as never hit, for want of a district label: {count}, such as {spared[0]!r}.")
     if as_json:
-        print_json(answer)
+        print_json(result)
     else:
-        _print_survival(answer)
-    everything = (*answer["services"].values(), *answer["classes"].values())
-    if errors := [figures["error"] for figures in everything if "error" in figures]:
+        _print_survival(result)
+    errors = [each.error for each in result.services.values() if isinstance(each, Refused)]
+    errors += [each.error for each in result.classes.values() if each.error]
+    if errors:
         raise InputError("\n".join(errors))
 
 
-def _print_survival(answer: dict[str, Any]) -> None:
+def _print_survival(result: "Survivability") -> None:
+    from availd.results.base import Refused
+
     services = (
-        (
+        (name, "unknown", "unknown", "unknown")
+        if isinstance(each, Refused)
+        else (
             name,
-            _chance(figures["survival"]),
-            _chance(figures["route_product"]),
-            "unknown" if "error" in figures else ", ".join(figures["lost_with_district"]) or "none",
+            _chance(each.survival),
+            _chance(each.route_product),
+            ", ".join(each.lost_with_district) or "none",
         )
-        for name, figures in answer["services"].items()
+        for name, each in result.services.items()
     )
     print_table(["Service", ">Survives", ">Route product", "Lost with district"], services)
-    if answer["classes"]:
+    if result.classes:
         print()
         classes = (
-            (name, len(figures["services"]), _chance(figures["all"]), _chance(figures["any"]))
-            for name, figures in answer["classes"].items()
+            (name, len(figures.services), _chance(figures.all), _chance(figures.any))
+            for name, figures in result.classes.items()
         )
         print_table(["Class", ">Services", ">All survive", ">At least one"], classes)
     print("\nThe route product is the classical estimate. It is too high where routes share elements.")

@@ -6,7 +6,9 @@ from typing import Annotated, Any, Literal, NamedTuple, Self, TypeVar
 
 from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, WithJsonSchema, model_validator
 
-from availd.text import HOUR, YEAR, parse_probability, parse_zone
+from availd.location import checked_location
+from availd.text import HOUR, YEAR, parse_probability
+from availd.times import parse_zone
 from collector.agents import SnmpSettings
 from collector.settings import Duration, DurationOrZero, Secret, SecretText, Settings
 
@@ -49,6 +51,7 @@ Probability = Annotated[float, PlainValidator(parse_probability), _PROBABILITY_S
 Fraction = Annotated[float, PlainValidator(_below_certainty), _PROBABILITY_SCHEMA]
 Zone = Annotated[tzinfo, PlainValidator(parse_zone), WithJsonSchema({"type": "string"})]
 Listen = Annotated[Address, PlainValidator(parse_address), WithJsonSchema({"type": "string"})]
+Location = Annotated[Secret, AfterValidator(checked_location)]
 Span = Annotated[Duration, AfterValidator(_within(0, 100 * YEAR, "100y at most"))]
 Interval = Annotated[Duration, AfterValidator(_within(0.01, YEAR, "from 10ms to 1y"))]
 Amount = Annotated[float, Field(ge=0, allow_inf_nan=False)]
@@ -189,7 +192,7 @@ class TopKeys(Settings):
 
     version: Literal["1"] = Field("1", description="The version of this format.")
     include: OneOrMore[str] = Field((), description="Further files, or patterns such as sites/*.yaml.")
-    storage: Secret = Field(SecretText("availd.db"), description="A SQLite file, or postgresql://...")
+    storage: Location = Field(SecretText("availd.db"), description="A SQLite file, or postgresql://...")
     listen: Listen = Field(Address("127.0.0.1", 19735), description="The HTTP address.")
     estimation: Estimation = Estimation()
     snmp: SnmpSettings | None = None

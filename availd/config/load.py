@@ -15,11 +15,11 @@ from availd.config.model import Config, Element, Service
 from availd.config.problems import Problems
 from availd.config.windows import Window, build_window
 from availd.errors import InputError, suggestion
+from availd.location import absolute_location
 from availd.pacing import paced
-from availd.text import is_url
 from collector.agents import Agent
 from collector.probe import Inventory
-from collector.settings import SecretText, Settings
+from collector.settings import Settings
 from collector.ss7.profile import Profile
 
 MAX_ELEMENTS = 250_000
@@ -59,7 +59,7 @@ def load_config(path: str | os.PathLike[str]) -> Config:
     problems.raise_any()
     return Config(
         path=file,
-        storage=storage_location(top.storage, file.parent),
+        storage=absolute_location(top.storage, file.parent),
         listen=top.listen,
         estimation=top.estimation,
         elements=builder.elements,
@@ -68,13 +68,6 @@ def load_config(path: str | os.PathLike[str]) -> Config:
         inventory=inventory,
         unlisted=builder.unlisted(),
     )
-
-
-def storage_location(storage: SecretText, folder: Path) -> SecretText:
-    """A URL as it is, or a path made absolute from `folder`."""
-    if storage.problem or is_url(storage.reveal()):
-        return storage
-    return SecretText(str(folder.absolute() / Path(storage.reveal()).expanduser()))
 
 
 def _read_with_includes(file: Path) -> Map:

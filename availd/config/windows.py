@@ -1,29 +1,15 @@
 """Maintenance windows, single or recurring, and the times that they cover."""
 
-import calendar
 import re
 from dataclasses import dataclass
-from datetime import date, datetime, time, timedelta, tzinfo
+from datetime import time
 
 from availd.config.keys import WindowKeys
-from availd.text import parse_time
+from availd.recurrence import Recurrence
+from availd.times import parse_time
 
 _WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _WEEKS = {"first": 1, "second": 2, "third": 3, "fourth": 4, "last": -1}
-
-
-@dataclass(frozen=True, slots=True)
-class Recurrence:
-    days: frozenset[tuple[int, int]]
-    """Pairs of a weekday and its week of the month: 1 to 4, -1 for the last, 0 for any."""
-    at: time
-    seconds: float
-    zone: tzinfo
-
-    def falls_on(self, day: date) -> bool:
-        is_last = day.day + 7 > calendar.monthrange(day.year, day.month)[1]
-        weeks = (0, (day.day + 6) // 7, -1 if is_last else 0)
-        return any((day.weekday(), week) in self.days for week in weeks)
 
 
 @dataclass(frozen=True, slots=True)
@@ -35,23 +21,12 @@ class Window:
     note: str = ""
 
     def spans(self, start: float, end: float) -> list[tuple[float, float]]:
-        """Its occurrences, cut to a period.
-
-        A local time that a clock change repeats is taken the first time. One that it skips is taken on the
-        old clock, so 02:30 is 03:30.
-        """
+        """Its occurrences, cut to a period."""
         start = start if self.start is None else max(start, self.start)
         end = end if self.end is None else min(end, self.end)
         if start >= end:
             return []
-        if not (rule := self.recurrence):
-            return [(start, end)]
-        first = datetime.fromtimestamp(start - rule.seconds, rule.zone).date()
-        count = (datetime.fromtimestamp(end, rule.zone).date() - first).days + 1
-        days = filter(rule.falls_on, (first + timedelta(days=number) for number in range(count)))
-        begins = (datetime.combine(day, rule.at, rule.zone).timestamp() for day in days)
-        cut = ((max(begin, start), min(begin + rule.seconds, end)) for begin in begins)
-        return [span for span in cut if span[0] < span[1]]
+        return self.recurrence.spans(start, end) if self.recurrence else [(start, end)]
 
 
 def build_window(keys: WindowKeys, elements: tuple[str, ...]) -> Window:

@@ -15,7 +15,7 @@ from tempfile import TemporaryDirectory
 from availd.config.keys import Address
 from availd.config.load import load_config
 from availd.config.model import Config
-from availd.daemon.app import Daemon, Options
+from availd.daemon import Daemon, Options
 from availd.demo.peers import Peers
 from availd.store.store import create_store
 from availd.text import HOUR, YEAR

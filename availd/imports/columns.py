@@ -6,7 +6,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from datetime import tzinfo
 
-from availd.imports.times import TimeError, zone_named
+from availd.times import TimeError, parse_zone
 from estimator.history.timeline import StateCode
 
 # For each role the headings are in order of preference, as `_plain` spells them.
@@ -61,7 +61,7 @@ class Header:
         """The zone that a heading such as `Start (UTC+2)` or `time_utc` names."""
         named = re.search(r"[(\[](.*?)[)\]]|[\s_](utc|gmt)\s*$", self.cells[self.places[role]], re.IGNORECASE)
         try:
-            return zone_named((named[1] or named[2] or "").strip()) if named else None
+            return parse_zone((named[1] or named[2] or "").strip()) if named else None
         except TimeError:
             return None  # `(local)`, or a format
 

@@ -2,19 +2,19 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, replace
 from datetime import UTC, tzinfo
 from itertools import islice
 from pathlib import Path
 
 import numpy as np
 
-from availd.errors import InputError
+from availd.errors import InputError, parameter
 from availd.imports.columns import state_of
-from availd.imports.export import unguarded
 from availd.imports.sheet import Sheet
-from availd.imports.times import TimeError, zone_named
+from availd.spreadsheet import unguarded
 from availd.text import format_time
 from estimator.history.timeline import Floats, History, Ints, Spans
 
@@ -35,34 +35,50 @@ class EventFile:
     notes: list[str]
     """What the reader assumed or passed over, for the user to see."""
 
+    def renamed(self, renames: Mapping[str, str]) -> "EventFile":
+        """For a source with a whole timeline for each name. Where two overlap, the present name's holds."""
+        numbers: dict[str, int] = {}
+        places = np.array([numbers.setdefault(renames.get(name, name), len(numbers)) for name in self.names])
+        rows = self.history
+        # Names of one element go in different layers, and present names in the top one.
+        earlier: Counter[str] = Counter()
+        depths = np.zeros(len(self.names), int)
+        for number, name in enumerate(self.names):
+            if name in renames:
+                earlier[renames[name]] += 1
+                depths[number] = earlier[renames[name]]
+        history = History.empty(len(numbers))
+        for depth in range(depths.max(initial=0), -1, -1):
+            keep = depths[rows.element] == depth
+            columns = places[rows.element[keep]], rows.time[keep], rows.state[keep], rows.ref[keep]
+            history = History.from_changes(len(numbers), *columns).overlay(history)
+        return replace(self, names=list(numbers), history=history)
+
 
 def read_events(
     path: Path | str,
     *,
     start: float | None = None,
     end: float | None = None,
-    timezone: str | tzinfo | None = None,
+    zone: tzinfo = UTC,
     date_order: str | None = None,
     also_watched: Iterable[str] = (),
     encoding: str | None = None,
     configured: Iterable[str] = (),
+    renames: Mapping[str, str] | None = None,
 ) -> EventFile:
     """Read a whole file, or raise InputError with the line, the cause and the fix of its first faults.
 
     A name that differs from a `configured` one, or from an earlier row's, only in letter case or in how its
-    accents are encoded is taken as that name.
+    accents are encoded is taken as that name. A previous name in `renames` is taken as the present one.
     """
     if date_order not in (None, "dmy", "mdy"):
-        raise InputError(f"--date-order {date_order}: use dmy (day first) or mdy (month first).")
-    try:
-        zone = zone_named(timezone) if isinstance(timezone, str) else timezone or UTC
-    except TimeError as error:
-        raise InputError(f"--timezone {timezone} {error}") from None
+        raise InputError(f"{parameter('date_order')} {date_order}: use dmy (day first) or mdy (month first).")
     sheet = Sheet(Path(path), encoding)
     outages = sheet.header.lists_outages
     places: dict[str, int] = {}
     also_watched = list(also_watched)
-    spelling = _Spelling([*configured, *also_watched])
+    spelling = _Spelling([*configured, *also_watched], renames or {})
     element = np.array(
         sheet.convert("element", lambda cell: places.setdefault(spelling.of(cell), len(places))), int
     )
@@ -109,7 +125,7 @@ def _doubts(
         return
     if start is None or end is None:
         yield (
-            f"{sheet.path}: give --from and --to for the time that this list covers. Without them the time "
+            f"{sheet.path}: give {_both_ends()} for the time that this list covers. Without them the time "
             "before its first outage and after its last is lost, and its elements look worse than they are."
         )
     last_start = np.full(element.max() + 1, -np.inf)
@@ -121,16 +137,20 @@ def _doubts(
         )
 
 
+def _both_ends() -> str:
+    return f"{parameter('from')} and {parameter('to')}"
+
+
 def _period(path: Path, times: Floats, start: float | None, end: float | None) -> tuple[float, float]:
     times = times[np.isfinite(times)]
     if not len(times) and (start is None or end is None):
-        raise InputError(f"{path}: has a header and no events. Add rows, or give both --from and --to.")
+        raise InputError(f"{path}: has a header and no events. Add rows, or give both {_both_ends()}.")
     first = float(times.min()) if start is None else start
     last = float(times.max()) if end is None else end
     if last < first:
         raise InputError(
             f"{path}: the period would end ({format_time(last)}) before it starts ({format_time(first)}). "
-            "Give both --from and --to."
+            f"Give both {_both_ends()}."
         )
     return first, last
 
@@ -138,12 +158,18 @@ def _period(path: Path, times: Floats, start: float | None, end: float | None) -
 class _Spelling:
     """Gives each element one name, however the rows spell it."""
 
-    def __init__(self, configured: list[str]) -> None:
+    def __init__(self, configured: list[str], renames: Mapping[str, str]) -> None:
+        configured = [*configured, *renames]
+        self._renames = renames
         self._exact = set(configured)
         self._usual = {self._key(name): name for name in reversed(configured)}
         self.changed: dict[str, str] = {}
 
     def of(self, cell: str) -> str:
+        name = self._spelt(cell)
+        return self._renames.get(name, name)
+
+    def _spelt(self, cell: str) -> str:
         if not (name := unguarded(cell)):
             raise ValueError("is empty. Name the element, or remove the row.")
         if name in self._exact:

@@ -13,7 +13,7 @@ from urllib.parse import unquote, urlsplit
 
 import numpy as np
 
-from availd.errors import InputError
+from availd.errors import InputError, parameter
 from availd.imports.files import EventFile
 from availd.text import format_time
 from collector.prometheus.client import Client, Endpoint, QueryError, Series, TooLargeError
@@ -43,7 +43,9 @@ class Server:
         except ValueError:
             usable = False
         if not usable:
-            raise InputError("--prometheus needs the server's address, as in http://localhost:9090.")
+            raise InputError(
+                f"{parameter('prometheus')} needs the server's address, as in http://localhost:9090."
+            )
         self.name = f"{parts.scheme}://{parts.netloc.rpartition('@')[2]}{parts.path.rstrip('/')}"
         login = (unquote(parts.username), unquote(parts.password or "")) if parts.username else None
         self._endpoint = Endpoint(self.name, MOST_REPLY_BYTES, login, token, direct=False)
@@ -65,11 +67,11 @@ class Server:
 def _explain(error: QueryError) -> str:
     match error.reason:
         case "authentication":
-            return "refused access. Put user:password@ in the address, or add --token-file."
+            return f"refused access. Put user:password@ in the URL, or add {parameter('token_file')}."
         case "no_secret":
-            return f"{error.cause}. Check --token-file."
+            return f"{error.cause}. Check {parameter('token_file')}."
         case "query_failed":
-            return f"refused the query: {error.cause}. Check --query."
+            return f"refused the query: {error.cause}. Check {parameter('query')}."
         case "bad_reply":
             return f"is not a Prometheus API: {error.cause}. Give its address without /graph or /api."
         case _:
@@ -128,25 +130,27 @@ def read_prometheus(
             if not (name := row.labels.get(label)):
                 have = ", ".join(sorted(row.labels.keys() - {"__name__"})) or "none"
                 raise InputError(
-                    f"A series has no label {label!r}. Name one with --label; its labels are: {have}."
+                    f"A series has no label {label!r}. "
+                    f"Name one with {parameter('label')}; its labels are: {have}."
                 )
             if time[0] <= latest.get(name, -np.inf):
                 raise InputError(
                     f"Two series have {label}={name!r} at {format_time(time[0])}. "
-                    "Narrow the query, choose another --label, "
-                    f"or join them: --query 'max by ({label}) ({query})'."
+                    f"Narrow the query, choose another {parameter('label')}, "
+                    f"or join them: {parameter('query')} 'max by ({label}) ({query})'."
                 )
             if len(odd := np.flatnonzero((value != 0) & (value != 1) & ~np.isnan(value))):
                 raise InputError(
                     f"{name!r} has the value {value[odd[0]]:g} at {format_time(time[odd[0]])}, "
-                    f"where 1 (up) or 0 (down) is needed. Compare it: --query '({query}) == bool 1'."
+                    f"where 1 (up) or 0 (down) is needed. "
+                    f"Compare it: {parameter('query')} '({query}) == bool 1'."
                 )
             latest[name] = time[-1]
             elements.setdefault(name, _Series()).extend(time, value, step_seconds)
     if not elements:
         raise InputError(
             f"{server.name}: {query!r} has no samples from {format_time(start)} to {format_time(end)}. "
-            "Check --query, --from and the server's retention."
+            f"Check {parameter('query')}, {parameter('from')} and the server's retention."
         )
     rows = []
     for number, series in enumerate(elements.values()):

@@ -9,10 +9,10 @@ from typing import TypeVar
 
 import numpy as np
 
-from availd.errors import InputError
+from availd.errors import InputError, parameter
 from availd.imports.columns import Header, header_of
 from availd.imports.table import Rows, readings
-from availd.imports.times import TimeError, date_order_of, parse_time, zone_named
+from availd.times import DateOrderInDoubt, TimeError, date_order_of, parse_event_time, parse_zone
 from estimator.history.timeline import Floats
 
 T = TypeVar("T")
@@ -73,9 +73,8 @@ class Sheet:
         wanted = [(self.columns[role].append, place) for role, place in places.items()]
         width = len(self.header.cells)
         when = places["start" if self.header.lists_outages else "time"]
-        known: dict[
-            str, str
-        ] = {}  # one object for each distinct text, which is most of a large file's memory
+        # One object for each distinct text, which is most of a large file's memory.
+        known: dict[str, str] = {}
         for line, cells in rows:
             if len(cells) < width:
                 cells += [""] * (width - len(cells))
@@ -114,12 +113,12 @@ class Sheet:
         """A column's values, converting each distinct text once. With any fault there are none."""
         cells = self.columns.get(role) or [""] * len(self.lines)
         values: dict[str, T] = {}
-        errors: dict[str, ValueError] = {}
+        errors: dict[str, str] = {}
         for cell in dict.fromkeys(cells):
             try:
                 values[cell] = convert(cell)
             except ValueError as error:
-                errors[cell] = error
+                errors[cell] = error.cause if isinstance(error, TimeError) else str(error)
         if not errors:
             return [values[cell] for cell in cells]
         for row, cell in enumerate(cells):
@@ -131,7 +130,7 @@ class Sheet:
         """Each role's times. An outage with no end ends at infinity, and a bad time is NaN."""
         texts = [self._with_days(role) for role in roles]
         date_order = date_order or date_order_of(chain(*texts))
-        zones = self.convert("zone", lambda cell: zone_named(cell) if cell else zone) or [zone] * len(
+        zones = self.convert("zone", lambda cell: parse_zone(cell) if cell else zone) or [zone] * len(
             self.lines
         )
         columns = []
@@ -142,12 +141,15 @@ class Sheet:
                 try:
                     still_down = role == "end" and cell.lower() in _STILL_DOWN
                     seconds[row] = (
-                        np.inf if still_down else parse_time(cell, headed or zones[row], date_order)
+                        np.inf if still_down else parse_event_time(cell, headed or zones[row], date_order)
                     )
+                except DateOrderInDoubt:
+                    cause = "could have the day or the month first, and no date in the file settles it."
+                    fix = f"Add {parameter('date_order')} dmy or {parameter('date_order')} mdy."
+                    self.fault(row, f"the {role} {cell[:80]!r} {cause} {fix}")
+                    self.raise_faults()
                 except TimeError as error:
-                    self.fault(row, f"the {role} {cell[:80]!r} {error}")
-                    if "--date-order" in str(error):
-                        self.raise_faults()
+                    self.fault(row, f"the {role} {cell[:80]!r} {error.cause}")
             columns.append(seconds)
         return columns
 

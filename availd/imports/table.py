@@ -11,7 +11,7 @@ from datetime import date, datetime, time
 from pathlib import Path
 from typing import TypeAlias
 
-from availd.errors import InputError
+from availd.errors import InputError, parameter
 
 Rows: TypeAlias = Iterator[tuple[int, list[str]]]
 """Each row's line number and its cells."""
@@ -60,25 +60,27 @@ def _decode(path: Path, data: bytearray, encoding: str | None, notes: list[str])
     try:
         text = data.decode(encoding or marked or "utf-8")
     except LookupError:
-        raise InputError(f"--encoding {encoding}: no such encoding. Try cp1252, cp1251 or utf-16.") from None
+        raise InputError(
+            f"{parameter('encoding')} {encoding}: no such encoding. Try cp1252, cp1251 or utf-16."
+        ) from None
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
         if not (encoding or marked) and _is_mostly_utf8(data):
             raise InputError(
                 f"{path}:{line}: has a byte that is not UTF-8, unlike the rest of the file. "
-                "Retype that line, or name the encoding with --encoding."
+                f"Retype that line, or name the encoding with {parameter('encoding')}."
             ) from None
         text = data.decode("cp1252", "replace")
         # Western text has an accented letter here and there. Other scripts, misread, are runs of them.
         if encoding or marked or re.search(r"[\x00\ufffd]|[^\x00-\x7f]{3}", text):
             raise InputError(
                 f"{path}:{line}: is not {encoding or marked or 'UTF-8'} text. "
-                "Save it as UTF-8, or name its encoding, as in --encoding cp1251."
+                f"Save it as UTF-8, or name its encoding, as in {parameter('encoding')} cp1251."
             ) from None
         word = re.search(r"\w{0,20}[^\x00-\x7f]\w{0,20}", text)
         notes.append(
             f"{path}:{line}: is not UTF-8, so it was read as Windows-1252. "
-            f"If {word and word[0]!r} is wrong, name the encoding with --encoding."
+            f"If {word and word[0]!r} is wrong, name the encoding with {parameter('encoding')}."
         )
     return _INVISIBLE.sub("", text)
 

@@ -3,37 +3,46 @@
 import asyncio
 import platform
 from collections.abc import Iterator, Mapping
-from typing import TYPE_CHECKING
+from typing import Any
 
 from prometheus_client import PROCESS_COLLECTOR, ProcessCollector
 from prometheus_client.core import HistogramMetricFamily, Metric
 from prometheus_client.utils import floatToGoString
 
-from availd.daemon.analyst import Analyst
-from availd.daemon.recorder import Recorder
-from availd.daemon.threads import in_turns
 from availd.metrics.families import counter, gauge, rendered
-from availd.metrics.parts import Part
+from availd.metrics.parts import Part, gzipped
+from availd.metrics.states import StateLines
 from availd.metrics.text import samples
 from availd.pacing import give_way
+from availd.runtime.recorder import Recorder
+from availd.status import Status
+from availd.threads import in_thread, in_turns
 from availd.version import __version__
+from availd.worker.client import EstimatorClient
 from collector.engine import Collector, Stats
 
-if TYPE_CHECKING:
-    from availd.daemon.app import Daemon
 
+class Exporter:
+    """Holds the texts that change less often than they are scraped. The daemon keeps them current."""
 
-async def scrape(daemon: "Daemon") -> list[Part]:
-    """The text, in parts. A collector that stands by shows no element."""
-    watch = daemon.recorder.watch if daemon.recorder else None
-    parts = [Part(rendered(_health(daemon))), daemon.info_metrics]
-    if daemon.analyst or watch:
-        parts.append(daemon.board.text())
-    if daemon.analyst:
-        parts.append(daemon.analyst.metrics)
-    if watch:
-        parts.append(Part(await in_turns(_probe_text, watch.collector, daemon.board.labels.copy())))
-    return parts
+    def __init__(self, status: Status) -> None:
+        self._status = status
+        self.info = Part()
+        self.figures = Part()
+        self.states = StateLines()
+
+    async def scrape(self, compressed: bool) -> bytes:
+        """A collector that stands by shows no element."""
+        status = self._status
+        watch = status.recorder.watch if status.recorder else None
+        parts = [Part(rendered(_health(status))), self.info]
+        if status.estimator or watch:
+            parts.append(self.states.text())
+        if status.estimator and status.estimator.fresh:
+            parts.append(self.figures)
+        if watch:
+            parts.append(Part(await in_turns(_probe_text, watch.collector, self.states.labels.copy())))
+        return await in_thread(gzipped, parts) if compressed else b"".join(part.text for part in parts)
 
 
 def _probe_text(collector: Collector, labels: Mapping[str, str]) -> bytes:
@@ -65,23 +74,23 @@ def _counter(name: str, about: str, value: float) -> Metric:
     return counter(name, about, [], [[value]])
 
 
-def _health(daemon: "Daemon") -> Iterator[Metric]:
-    recorder, analyst = daemon.recorder, daemon.analyst
-    build = (__version__, platform.python_version(), daemon.options.role, 1)
+def _health(status: Status) -> Iterator[Metric]:
+    recorder, estimator = status.recorder, status.estimator
+    build = (__version__, platform.python_version(), status.role, 1)
     yield gauge("build_info", "The version and role of this process.", ["version", "python", "role"], [build])
     yield _gauge(
-        "config_last_reload_successful", "0 if the last reload was refused.", daemon.reload_succeeded
+        "config_last_reload_successful", "0 if the last reload was refused.", status.reload_succeeded
     )
     yield _gauge(
-        "config_last_reload_success_timestamp_seconds", "When it was last loaded.", daemon.reloaded_at
+        "config_last_reload_success_timestamp_seconds", "When it was last loaded.", status.reloaded_at
     )
-    yield _gauge("store_up", "0 while the store cannot be written or read.", not daemon.store_failing)
+    yield _gauge("store_up", "0 while the store cannot be written or read.", not status.store_failing)
     yield _gauge("tasks", "Tasks on the event loop: polls under way, mostly.", len(asyncio.all_tasks()))
     yield from PROCESS_COLLECTOR.collect()
     if recorder:
         yield from _recording(recorder)
-    if analyst:
-        yield from _estimating(analyst)
+    if estimator:
+        yield from _estimating(estimator)
 
 
 def _recording(recorder: Recorder) -> Iterator[Metric]:
@@ -115,16 +124,14 @@ def _polling(stats: Stats) -> Iterator[Metric]:
     )
 
 
-def _estimating(analyst: Analyst) -> Iterator[Metric]:
-    yield _gauge(
-        "estimator_up", "0 while the figures are missing or too old to show.", bool(analyst.metrics.text)
-    )
+def _estimating(estimator: EstimatorClient[Any]) -> Iterator[Metric]:
+    yield _gauge("estimator_up", "0 while the figures are missing or too old to show.", estimator.fresh)
     yield _gauge(
         "estimator_last_refresh_timestamp_seconds",
         "When the figures were last computed.",
-        analyst.refreshed_at,
+        estimator.refreshed_at,
     )
-    yield _gauge("estimator_refresh_duration_seconds", "How long that took.", analyst.refresh_seconds)
-    yield _counter("estimator_errors", "Refreshes that failed.", analyst.errors)
-    if pid := analyst.pid:
+    yield _gauge("estimator_refresh_duration_seconds", "How long that took.", estimator.refresh_seconds)
+    yield _counter("estimator_errors", "Refreshes that failed.", estimator.errors)
+    if pid := estimator.pid:
         yield from ProcessCollector("availd_estimator", lambda: pid, registry=None).collect()

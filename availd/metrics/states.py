@@ -1,12 +1,12 @@
 """Each element's present state, as lines that change only when it does."""
 
 from collections.abc import Iterable
-from typing import Any
 
 from availd.config.model import Element
 from availd.metrics.parts import Part
 from availd.metrics.text import element_label, family, quoted
 from availd.pacing import paced
+from availd.runtime.states import LiveStates
 
 _ABOUT = {
     "up": "1 while the element is up, 0 while it is down or shut. Absent while it is unknown.",
@@ -28,45 +28,23 @@ def info_text(elements: Iterable[Element]) -> bytes:
     return family("availd_element_info", "The element's type, probe and labels.", lines).encode()
 
 
-class StateBoard:
+class StateLines:
     def __init__(self) -> None:
         self.labels: dict[str, str] = {}
-        self.states: dict[str, tuple[str, str]] = {}
-        """Each element's state and its reason."""
-        self._last_known: dict[str, str] = {}
-        self._failures: dict[str, int] = {}
         self._text: Part | None = None
         self._lines: dict[str, dict[str, str]] = {name: {} for name in _ABOUT}
 
-    def show_only(self, names: frozenset[str]) -> None:
-        """Elements that are new start as unknown. The series of the others go."""
+    def update(self, name: str, live: LiveStates) -> None:
         self._text = None
-        tables: list[dict[str, Any]] = [self.labels, self.states, self._last_known, self._failures]
-        tables += self._lines.values()
-        for name in [name for name in self.labels if name not in names]:
-            for table in tables:
-                table.pop(name, None)
-        for name in names:
-            if name not in self.labels:
-                self.labels[name] = element_label(name)
-                self.set_state(name, "unknown", "starting")
-                self.raise_failures(name, 0)
-
-    def change(self, name: str, state: str, reason: str) -> None:
-        """A state that this process observed. Unknown or shut time after up does not hide a failure."""
-        if name in self.labels:
-            if state == "down" and self._last_known.get(name) == "up":
-                self.raise_failures(name, self._failures[name] + 1)
-            if state in ("up", "down"):
-                self._last_known[name] = state
-            self.set_state(name, state, reason)
-
-    def set_state(self, name: str, state: str, reason: str) -> None:
-        if name not in self.labels or self.states.get(name) == (state, reason):
+        for lines in self._lines.values():
+            lines.pop(name, None)
+        if name not in live.states:
+            del self.labels[name]
             return
-        self.states[name] = state, reason
-        for kind in ("up", "shut", "unknown", "assumed_up"):
-            self._lines[kind].pop(name, None)
+        if name not in self.labels:
+            self.labels[name] = element_label(name)
+        state, reason = live.states[name]
+        self._write("failures_total", name, live.failures[name])
         if state == "unknown":
             self._write("unknown", name, 1, f",reason={quoted(reason)}")
         elif state == "assumed":
@@ -76,13 +54,7 @@ class StateBoard:
             if state == "shut":
                 self._write("shut", name, 1)
 
-    def raise_failures(self, name: str, count: int) -> None:
-        if name in self.labels and count > self._failures.get(name, -1):
-            self._failures[name] = count
-            self._write("failures_total", name, count)
-
     def _write(self, kind: str, name: str, value: int, more: str = "") -> None:
-        self._text = None
         self._lines[kind][name] = f"availd_element_{kind}{{{self.labels[name]}{more}}} {value}\n"
 
     def text(self) -> Part:

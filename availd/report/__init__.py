@@ -1,1 +1,1 @@
-"""The forms in which `availd report` is written: CSV, and one HTML file with charts."""
+"""Results as files: the event log and reports as CSV, and a report as one HTML file with charts."""

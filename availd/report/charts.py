@@ -3,10 +3,10 @@
 import math
 from collections import defaultdict
 from dataclasses import dataclass
-from datetime import datetime, tzinfo
-from typing import Any
+from datetime import tzinfo
 
 from availd.report.wording import local
+from availd.results.reports import Report, ServiceReport, TimelineStep
 from availd.text import HOUR
 
 MOST_TIME_LABELS = 7
@@ -21,7 +21,7 @@ class Step:
     label: str
     state: str
     """The worst that happened in it."""
-    figures: dict[str, Any]
+    figures: TimelineStep
 
 
 @dataclass(frozen=True)
@@ -36,25 +36,23 @@ class Charts:
     """Each cause, its hours, and the width of its bar."""
 
 
-def charts_of(report: dict[str, Any], service: dict[str, Any], zone: tzinfo) -> Charts:
-    start, end = (datetime.fromisoformat(report[key]) for key in ("from", "to"))
+def charts_of(report: Report, service: ServiceReport, zone: tzinfo) -> Charts:
+    def x(time: float) -> float:
+        return round(100 * (time - report.start) / (report.end - report.start), 3)
 
-    def x(time: str) -> float:
-        return round(100 * (datetime.fromisoformat(time) - start) / (end - start), 3)
-
-    pattern = _STEP_PATTERNS[report["timeline_step"]]
+    pattern = _STEP_PATTERNS[report.timeline_step]
     steps = [
         Step(
-            x(step["from"]),
-            x(step["to"]) - x(step["from"]),
-            local(step["from"], zone, pattern),
+            x(step.start),
+            x(step.end) - x(step.start),
+            local(step.start, zone, pattern),
             _worst(step),
             step,
         )
-        for step in service["timeline"]
+        for step in service.timeline
     ]
-    predicted = service["predicted"]
-    highest = max(service["down_hours"], service["error_budget_hours"], predicted["down_hours"] or 0)
+    predicted = service.predicted
+    highest = max(service.down_hours, service.error_budget_hours, predicted.down_hours or 0)
     top_hours, gridlines = _axis(highest * HOUR)
 
     def y(hours: float) -> float:
@@ -62,17 +60,17 @@ def charts_of(report: dict[str, Any], service: dict[str, Any], zone: tzinfo) -> 
 
     total, downtime = 0.0, ["0,100"]
     causes: dict[str, float] = defaultdict(float)
-    for outage in service["outages"]:
-        if not outage["planned"]:
-            hours = outage["duration_seconds"] / HOUR
-            downtime += [f"{x(outage['from'])},{y(total)}", f"{x(outage['to'])},{y(total + hours)}"]
+    for outage in service.outages:
+        if not outage.planned:
+            hours = outage.duration_seconds / HOUR
+            downtime += [f"{x(outage.start)},{y(total)}", f"{x(outage.end)},{y(total + hours)}"]
             total += hours
-            causes[" + ".join(sorted(outage["causes"]))] += hours
+            causes[" + ".join(sorted(outage.causes))] += hours
     downtime.append(f"100,{y(total)}")
     total, expected = 0.0, ["0,100"]
-    for step in service["timeline"]:
-        total += predicted["unavailability"] * (step["up_hours"] + step["down_hours"])
-        expected.append(f"{x(step['to'])},{y(total)}")
+    for step in service.timeline:
+        total += predicted.unavailability * step.known_hours
+        expected.append(f"{x(step.end)},{y(total)}")
     ranked = sorted(causes.items(), key=lambda item: -item[1])
     if len(ranked) > MOST_CAUSES + 1:
         rest = ranked[MOST_CAUSES:]
@@ -86,13 +84,14 @@ def charts_of(report: dict[str, Any], service: dict[str, Any], zone: tzinfo) -> 
         gridlines=gridlines,
         downtime_points=" ".join(downtime),
         predicted_points=" ".join(expected),
-        budget_y=y(service["error_budget_hours"]),
+        budget_y=y(service.error_budget_hours),
         causes=[(name, hours, round(100 * hours / longest, 1)) for name, hours in ranked],
     )
 
 
-def _worst(step: dict[str, Any]) -> str:
-    return next((state for state in ("down", "planned", "unknown") if step[f"{state}_hours"]), "up")
+def _worst(step: TimelineStep) -> str:
+    hours = {"down": step.down_hours, "planned": step.planned_hours, "unknown": step.unknown_hours}
+    return next((state for state in hours if hours[state]), "up")
 
 
 def _axis(highest_seconds: float) -> tuple[float, list[tuple[float, str]]]:

@@ -3,9 +3,9 @@
 import csv
 import io
 from collections.abc import Iterable, Sequence
-from typing import Any
 
-from availd.imports.export import spreadsheet_safe
+from availd.results.reports import Report
+from availd.spreadsheet import spreadsheet_safe
 
 _SERVICE_COLUMNS = (
     "target", "assumed", "meets_target", "availability", "coverage", "up_hours", "down_hours",
@@ -14,7 +14,9 @@ _SERVICE_COLUMNS = (
 _OUTAGE_COLUMNS = ("from", "to", "duration_seconds", "planned", "causes", "notes")
 
 
-def services_csv(report: dict[str, Any]) -> str:
+def services_csv(result: Report) -> str:
+    """The columns are keys of the JSON."""
+    report = result.as_json()
     rows = (
         (
             name,
@@ -29,10 +31,10 @@ def services_csv(report: dict[str, Any]) -> str:
     return _csv(("service", "from", "to", *_SERVICE_COLUMNS, "predicted_availability", "outages"), rows)
 
 
-def outages_csv(report: dict[str, Any]) -> str:
+def outages_csv(result: Report) -> str:
     rows = (
         (name, *(outage[key] for key in _OUTAGE_COLUMNS))
-        for name, service in report["services"].items()
+        for name, service in result.as_json()["services"].items()
         for outage in service["outages"] or ()
     )
     return _csv(("service", *_OUTAGE_COLUMNS), rows)

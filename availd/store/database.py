@@ -5,16 +5,17 @@ import re
 import sqlite3
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import sqlalchemy as sa
 
 from availd.errors import StoreError
-from availd.store import schema
+from availd.location import is_url
+from availd.store import migrations
 from availd.store.records import milliseconds
-from availd.text import is_url
 from collector.settings import SecretText
 
 LOCK_SPACE = 0x61766C64
@@ -46,12 +47,11 @@ class Database:
         text = location.reveal()
         self._impatient = impatient
         self._password: str | None = None
+        self._scratch: TemporaryDirectory[str] | None = None
         self.path: Path | None = None if is_url(text) else Path(text).resolve()
         if self.path:
             self.name = str(self.path)
-            url = _sqlite_url(self.path, may_be_read_only=not impatient)
-            self.engine = sa.create_engine(url, connect_args={"timeout": 1 if impatient else 30})
-            sa.event.listen(self.engine, "connect", _set_up_sqlite)
+            self.engine = self._sqlite_engine(self.path)
         else:
             url = _postgres_url(text)
             self._password = url.password
@@ -63,6 +63,12 @@ class Database:
                 self.engine = sa.create_engine(url, connect_args=timeouts, pool_pre_ping=True)
             except ImportError:
                 raise StoreError("storage: PostgreSQL needs availd's `postgres` extra. Install it.") from None
+
+    def _sqlite_engine(self, path: Path) -> sa.Engine:
+        url = _sqlite_url(path, may_be_read_only=not self._impatient and not self._scratch)
+        engine = sa.create_engine(url, connect_args={"timeout": 1 if self._impatient else 30})
+        sa.event.listen(engine, "connect", _set_up_sqlite)
+        return engine
 
     @contextmanager
     def explained(self) -> Iterator[None]:
@@ -133,17 +139,36 @@ class Database:
         if self.path and not create and not self.path.exists():
             return False
         with self.reading() as connection:
-            found = schema.stored_format(connection, self.name)
+            found = migrations.stored_format(connection, self.name)
         if not found and not create:
             return False
         if self.path and create:
             with self.explained(), self.engine.connect() as connection:
                 connection.exec_driver_sql("PRAGMA journal_mode = WAL")
-        if found < schema.current_format():
+        if found < migrations.current_format():
+            if self.path and not create and not all(map(_is_writable, (self.path, self.path.parent))):
+                self._switch_to_copy()
+                return True
             with self.writing() as connection:
                 self.take_turn(connection)
-                schema.bring_up_to_date(connection, self.name)
+                migrations.bring_up_to_date(connection, self.name)
         return True
+
+    def _switch_to_copy(self) -> None:
+        """An old store that cannot be written, such as an archived backup, is migrated in a copy."""
+        self._scratch = TemporaryDirectory(prefix="availd-")
+        copy = Path(self._scratch.name, "copy.db")
+        with self.reading() as connection, closing(sqlite3.connect(copy)) as target:
+            source = connection.connection.driver_connection
+            assert source
+            source.backup(target)
+        self.engine.dispose()
+        self.engine = self._sqlite_engine(copy)
+        with self.writing() as connection:
+            migrations.bring_up_to_date(connection, self.name)
+        # A write must fail as it would on the original, and not vanish with the copy.
+        self.engine.dispose()
+        sa.event.listen(self.engine, "connect", lambda opened, _: opened.execute("PRAGMA query_only = ON"))
 
     def verify(self) -> None:
         """Reads every page of a SQLite file, so that nothing is written on top of damage."""
@@ -155,13 +180,19 @@ class Database:
 
     def close(self) -> None:
         self.engine.dispose()
+        if self._scratch:
+            self._scratch.cleanup()
+
+
+def _is_writable(path: Path) -> bool:
+    return os.access(path, os.W_OK)
 
 
 def _sqlite_url(path: Path, *, may_be_read_only: bool) -> sa.URL:
     """Reading in WAL mode needs files beside the store. Where there are none, nothing is writing to it."""
     if (
         may_be_read_only
-        and not os.access(path.parent, os.W_OK)
+        and not _is_writable(path.parent)
         and path.exists()
         and not Path(f"{path}-wal").exists()
     ):

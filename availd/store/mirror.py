@@ -83,7 +83,8 @@ class Mirror:
                 for batch in view.events(run, self._next.get(run.token, 0)):
                     self._add(run, batch)
                 self._next[run.token] = max(run.next_sequence, self._next.get(run.token, 0))
-            self._corrections = [entry for entry in view.corrections() if entry.withdrawn_ms is None]
+            if view.corrections_in_force() != [(each.number, each.entered_ms) for each in self._corrections]:
+                self._corrections = view.corrections(withdrawn=False)
         abandoned = store.database.path and is_abandoned(store.database.path)
         self.runs = {
             run.token: dataclasses.replace(run, closed=True) if abandoned else run for run in view.runs

@@ -3,7 +3,10 @@
 import uuid
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Literal, NamedTuple
+
+from availd.recurrence import Recurrence
 
 
 def milliseconds(seconds: float) -> int:
@@ -70,16 +73,22 @@ class Tail(NamedTuple):
     events: Sequence[Event]
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Correction:
-    """What an operator has said about an element's past. It is applied when figures are computed."""
+    """What an operator has said about some elements. It is applied when figures are computed."""
 
     kind: Literal["maintenance", "false", "note"]
-    element: str
-    start_ms: int
-    end_ms: int
+    elements: tuple[str, ...]
+    spans_ms: tuple[tuple[int, int], ...]
+    """When it applies or, with a `recurrence`, the times within which it recurs."""
     text: str = ""
+    recurrence: Recurrence | None = None
     number: int = 0
-    """Shared by the corrections that were entered together."""
     entered_ms: int = 0
     withdrawn_ms: int | None = None
+
+    @cached_property
+    def occurrences(self) -> list[tuple[float, float]]:
+        """The start and end of each, in seconds."""
+        spans = [(start / 1000, end / 1000) for start, end in self.spans_ms]
+        return [each for span in spans for each in self.recurrence.spans(*span)] if self.recurrence else spans

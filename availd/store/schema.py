@@ -1,13 +1,6 @@
-"""The tables, their format version, and the migrations between versions."""
-
-from collections.abc import Callable
+"""The tables, in the present format."""
 
 import sqlalchemy as sa
-
-from availd.errors import StoreError
-
-MIGRATIONS: list[Callable[[sa.Connection], None]] = []
-"""The first turns format 1 into format 2, and so on. All that a store needs run in one transaction."""
 
 metadata = sa.MetaData()
 meta = sa.Table(
@@ -49,42 +42,12 @@ events = sa.Table(
 corrections = sa.Table(
     "availd_corrections",
     metadata,
-    sa.Column("kind", sa.Text, nullable=False),
-    sa.Column("element", sa.Text, nullable=False),
-    sa.Column("start_ms", sa.BigInteger, nullable=False),
-    sa.Column("end_ms", sa.BigInteger, nullable=False),
-    sa.Column("text", sa.Text, nullable=False),
     sa.Column("number", sa.Integer, nullable=False),
     sa.Column("entered_ms", sa.BigInteger, nullable=False),
     sa.Column("withdrawn_ms", sa.BigInteger),
+    sa.Column("kind", sa.Text, nullable=False),
+    sa.Column("text", sa.Text, nullable=False),
+    sa.Column("recurrence", sa.JSON(none_as_null=True)),
+    sa.Column("spans_ms", sa.JSON, nullable=False),
+    sa.Column("elements", sa.JSON, nullable=False),
 )
-
-
-def current_format() -> int:
-    return len(MIGRATIONS) + 1
-
-
-def stored_format(connection: sa.Connection, name: str) -> int:
-    """0 for a database with no store in it yet. Refuses, having written nothing, what it cannot read."""
-    tables = sa.inspect(connection).get_table_names()
-    if meta.name not in tables:
-        if tables and connection.dialect.name == "sqlite":
-            raise StoreError(f"{name}: this database belongs to another program. Choose another `storage`.")
-        return 0
-    found: int = connection.execute(sa.select(meta.c.format)).scalar_one()
-    if found > current_format():
-        raise StoreError(
-            f"{name}: a newer availd wrote this store (format {found}; this one reads up to "
-            f"{current_format()}). It is untouched. Upgrade availd."
-        )
-    return found
-
-
-def bring_up_to_date(connection: sa.Connection, name: str) -> None:
-    if found := stored_format(connection, name):
-        for migrate in MIGRATIONS[found - 1 :]:
-            migrate(connection)
-        connection.execute(meta.update().values(format=current_format()))
-    else:
-        metadata.create_all(connection)
-        connection.execute(meta.insert().values(format=current_format(), generation=0))

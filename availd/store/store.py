@@ -3,20 +3,25 @@
 import dataclasses
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from datetime import time
 from itertools import islice
 from typing import Any
 
 import sqlalchemy as sa
 
 from availd.errors import InputError
+from availd.recurrence import Recurrence
 from availd.store.database import Database
 from availd.store.records import Correction, Event, Run, Scope, milliseconds
 from availd.store.schema import corrections, events, meta, runs
+from availd.times import parse_zone
 from collector.settings import SecretText
 
 BATCH_ROWS = 20_000
 READ_ROWS = 500
 """Rows that are used this few at a time stay in the CPU's cache, and die before a full garbage collection."""
+
+_IN_FORCE = corrections.c.withdrawn_ms.is_(None)
 
 
 class View:
@@ -46,11 +51,15 @@ class View:
             if first == asked:
                 return
 
-    def corrections(self) -> list[Correction]:
-        query = corrections.select().order_by(
-            corrections.c.number, corrections.c.element, corrections.c.start_ms
-        )
-        return [Correction(**row._mapping) for row in self._connection.execute(query)]
+    def corrections(self, *, withdrawn: bool = True) -> list[Correction]:
+        query = corrections.select().order_by(corrections.c.number)
+        rows = self._connection.execute(query if withdrawn else query.where(_IN_FORCE))
+        return [_correction(row) for row in rows]
+
+    def corrections_in_force(self) -> list[tuple[int, int]]:
+        """Each one's number and time of entry, which is enough to see whether any has changed."""
+        query = sa.select(corrections.c.number, corrections.c.entered_ms).where(_IN_FORCE)
+        return [(number, entered) for number, entered in self._connection.execute(query.order_by("number"))]
 
 
 class Store:
@@ -80,14 +89,18 @@ class Store:
                 event for event in fresh if row.superseded_ms is None or event.time_ms < row.superseded_ms
             ]
             insert_events(connection, row.id, counted)
-            progress: dict[str, Any] = {
-                "until_ms": max(row.until_ms, run.until_ms, *(event.time_ms for event in fresh)),
-                "closed": run.closed,
-                "next_sequence": fresh[-1].sequence + 1 if fresh else row.next_sequence,
-                "heard_ms": self.database.now_ms(connection),
+            stored = dataclasses.replace(
+                _run(row),
+                until_ms=max(row.until_ms, run.until_ms, *(event.time_ms for event in fresh)),
+                closed=run.closed,
+                next_sequence=fresh[-1].sequence + 1 if fresh else row.next_sequence,
+                heard_ms=self.database.now_ms(connection),
+            )
+            progress = {
+                key: getattr(stored, key) for key in ("until_ms", "closed", "next_sequence", "heard_ms")
             }
             connection.execute(runs.update().where(runs.c.id == row.id).values(progress))
-            return dataclasses.replace(_run(row), **progress)
+            return stored
 
     def _register(self, connection: sa.Connection, run: Run) -> None:
         self.database.take_turn(connection)
@@ -110,8 +123,8 @@ class Store:
         unknown. `progress` is told the size of each batch written.
         """
         numbered = (
-            Event(number, milliseconds(time), element, state, reason.replace("\0", ""), " ".join(flags))
-            for number, (time, element, state, reason, flags) in enumerate(rows)
+            Event(number, milliseconds(seconds), element, state, reason.replace("\0", ""), " ".join(flags))
+            for number, (seconds, element, state, reason, flags) in enumerate(rows)
         )
         with self.database.writing() as connection:
             now_ms, count = self.database.now_ms(connection), 0
@@ -134,20 +147,18 @@ class Store:
             chosen = runs.update().where(runs.c.id == made[number - 1].id)
             connection.execute(chosen.values(superseded_ms=self.database.now_ms(connection)))
 
-    def add_corrections(self, entries: Sequence[Correction]) -> int:
-        """Returns the number by which they can be withdrawn."""
+    def add_correction(self, entry: Correction) -> Correction:
+        """Returns it with the number by which it can be withdrawn."""
         with self.database.writing() as connection:
             self.database.take_turn(connection)
-            number: int = 1 + (connection.execute(sa.select(sa.func.max(corrections.c.number))).scalar() or 0)
-            stamp = {"number": number, "entered_ms": self.database.now_ms(connection)}
-            connection.execute(corrections.insert(), [dataclasses.asdict(entry) | stamp for entry in entries])
-        return number
+            number = 1 + (connection.execute(sa.select(sa.func.max(corrections.c.number))).scalar() or 0)
+            entry = dataclasses.replace(entry, number=number, entered_ms=self.database.now_ms(connection))
+            insert_correction(connection, entry)
+        return entry
 
     def withdraw(self, number: int) -> None:
         with self.database.writing() as connection:
-            standing = corrections.update().where(
-                corrections.c.number == number, corrections.c.withdrawn_ms.is_(None)
-            )
+            standing = corrections.update().where(corrections.c.number == number, _IN_FORCE)
             if not connection.execute(
                 standing.values(withdrawn_ms=self.database.now_ms(connection))
             ).rowcount:
@@ -195,3 +206,26 @@ def _run(row: sa.Row[Any]) -> Run:
     del fields["id"]
     scope = Scope(fields.pop("site"), fields.pop("shard"), fields.pop("shards"))
     return Run(scope=scope, **fields)
+
+
+def insert_correction(connection: sa.Connection, entry: Correction) -> None:
+    columns = {column.name: getattr(entry, column.name) for column in corrections.columns}
+    if rule := entry.recurrence:
+        columns["recurrence"] = {
+            "days": sorted(rule.days),
+            "at": rule.at.isoformat(),
+            "seconds": rule.seconds,
+            "zone": str(rule.zone),
+        }
+    connection.execute(corrections.insert().values(columns))
+
+
+def _correction(row: sa.Row[Any]) -> Correction:
+    fields = row._asdict()
+    fields.update(elements=tuple(row.elements), spans_ms=tuple(map(tuple, row.spans_ms)))
+    if rule := row.recurrence:
+        days = frozenset((weekday, week) for weekday, week in rule["days"])
+        fields["recurrence"] = Recurrence(
+            days, time.fromisoformat(rule["at"]), rule["seconds"], parse_zone(rule["zone"])
+        )
+    return Correction(**fields)

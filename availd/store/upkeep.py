@@ -8,7 +8,7 @@ import sqlalchemy as sa
 
 from availd.errors import InputError
 from availd.store.schema import corrections, events, meta, runs
-from availd.store.store import Store, create_store, insert_events, insert_run
+from availd.store.store import Store, create_store, insert_correction, insert_events, insert_run
 from collector.settings import SecretText
 
 
@@ -26,8 +26,8 @@ def copy_store(source: Store, destination: Store) -> int:
             for batch in view.events(run):
                 insert_events(connection, run_id, batch)
                 copied += len(batch)
-        if entries := view.corrections():
-            connection.execute(corrections.insert(), [dataclasses.asdict(entry) for entry in entries])
+        for entry in view.corrections():
+            insert_correction(connection, entry)
     return copied
 
 
@@ -55,13 +55,22 @@ def prune(store: Store, before_ms: int, *, dry_run: bool = False) -> int:
         partition_by=(events.c.run, events.c.element),
         order_by=(events.c.time_ms.desc(), events.c.sequence.desc()),
     )
+    counts = runs.c.superseded_ms.is_(None) | (events.c.time_ms < runs.c.superseded_ms)
+    is_known = (runs.c.kind == "watch") & counts & (events.c.state != "unknown")
+    last_known_ms = sa.func.max(sa.case((is_known, events.c.time_ms))).over(partition_by=events.c.element)
     old = (
-        sa.select(events.c.run, events.c.sequence, latest_first.label("age"))
+        sa.select(events.c.run, events.c.sequence, events.c.time_ms, runs.c.kind)
+        .add_columns(latest_first.label("age"), last_known_ms.label("last_known_ms"))
+        .join_from(events, runs, events.c.run == runs.c.id)
         .where(events.c.time_ms <= before_ms)
         .subquery()
     )
-    # Each element's last event before the cut is kept, because its state holds beyond it.
-    spent = sa.select(old.c.run, old.c.sequence).where((old.c.age > 1) | old.c.run.in_(ended))
+    # In a run that goes on, each element's last event before the cut is kept, because its state still holds.
+    is_outdated = (old.c.age > 1) | old.c.run.in_(ended)
+    # So is all from its last known state on. Later figures depend on whether an element was ever watched,
+    # and on how it was last seen.
+    is_last_seen = (old.c.kind == "watch") & (old.c.time_ms >= sa.func.coalesce(old.c.last_known_ms, 0))
+    spent = sa.select(old.c.run, old.c.sequence).where(is_outdated & ~is_last_seen)
     if dry_run:
         with store.database.reading() as connection:
             return connection.execute(sa.select(sa.func.count()).select_from(spent.subquery())).scalar_one()

@@ -1,100 +1,102 @@
-"""`/api/v1`: what this process knows itself, and the questions that it passes to the estimator process."""
+"""`/api/v1`: what this process knows itself, and the requests that it passes to the estimator process."""
 
 import asyncio
 import time
 from collections.abc import Iterator, Mapping
-from typing import TYPE_CHECKING, Any
 
 from aiohttp import web
 
 from availd.config.model import Element
-from availd.daemon.threads import in_thread
 from availd.errors import InputError
-from availd.text import format_time
+from availd.results.live import DaemonStatus, LastProbe, LiveElement
+from availd.status import Status
+from availd.threads import in_thread
 from availd.version import __version__
 from availd.web import limits
+from availd.web.estimator_queue import EstimatorQueue
 from availd.web.guard import respond
-from availd.web.listing import describe, listing_of
+from availd.web.listing import listing_of
+from availd.web.openapi import openapi
 from availd.web.query import Query
-from availd.web.questions import Questions
 from availd.web.replies import Refusal, Reply
+from availd.web.routes import PAGE_ROUTES, ROUTES
 
-if TYPE_CHECKING:
-    from availd.daemon.app import Daemon
-
-_ASKED = (
-    "predict", "estimate", "events", "report",
-    "page/services", "page/service", "page/elements", "page/element", "page/loss",
-)  # fmt: skip
+_PREFIX = "/api/v1/"
 
 
 class Api:
-    def __init__(self, daemon: "Daemon") -> None:
-        self._daemon = daemon
-        self._questions = Questions(daemon.analyst) if daemon.analyst else None
+    def __init__(self, status: Status) -> None:
+        self._status = status
+        self._queue = EstimatorQueue(status.estimator) if status.estimator else None
         self._listing = asyncio.Lock()
+        self._description: Reply | None = None
 
     def routes(self) -> Iterator[web.RouteDef]:
-        yield web.get("/api/v1/status", self._status)
-        yield web.get("/api/v1/element", self._element)
-        for route in _ASKED:
-            yield web.get(f"/api/v1/{route}", self._ask)
+        own = {"status": self._daemon, "element": self._element, "openapi.json": self._openapi}
+        for route, handler in (dict.fromkeys([*ROUTES, *PAGE_ROUTES], self._ask) | own).items():
+            yield web.get(_PREFIX + route, handler)
 
-    async def _status(self, request: web.Request) -> web.Response:
-        _query(request).allow()
-        daemon = self._daemon
-        analyst, recorder = daemon.analyst, daemon.recorder
-        refreshed_at = analyst.refreshed_at if analyst else None
-        age = None if refreshed_at is None else max(0.0, time.time() - refreshed_at)
-        status = {
-            "version": __version__,
-            "role": daemon.options.role,
-            "notice": daemon.options.notice or None,
-            "ready": daemon.ready,
-            "time": format_time(time.time()),
-            "refreshed_at": _time(refreshed_at),
-            "age_seconds": age,
-            "stale": age is not None and age > 2 * daemon.config.estimation.refresh + limits.LATE_SECONDS,
-            "polling": bool(recorder.watch) if recorder else None,
-            "store_up": not ((recorder and recorder.failing) or (analyst and analyst.store_fault)),
-            "last_reload_successful": daemon.reload_succeeded,
-        }
-        return respond(request, Reply.of(status))
+    async def _openapi(self, request: web.Request) -> web.Response:
+        self._description = self._description or Reply.of(await in_thread(openapi))
+        return respond(request, self._description)
+
+    async def _daemon(self, request: web.Request) -> web.Response:
+        _query(request)
+        status, now = self._status, time.time()
+        refreshed_at = status.estimator.refreshed_at if status.estimator else None
+        age = None if refreshed_at is None else max(0.0, now - refreshed_at)
+        result = DaemonStatus(
+            version=__version__,
+            role=status.role,
+            notice=status.notice or None,
+            ready=status.ready,
+            time=now,
+            refreshed_at=refreshed_at,
+            age_seconds=age,
+            stale=age is not None and age > 2 * status.config.estimation.refresh + limits.LATE_SECONDS,
+            polling=bool(status.recorder.watch) if status.recorder else None,
+            store_up=not status.store_failing,
+            last_reload_successful=status.reload_succeeded,
+        )
+        return respond(request, Reply.of(result))
 
     async def _element(self, request: web.Request) -> web.Response:
-        query, daemon = _query(request), self._daemon
-        query.allow("name")
-        element = query.named("name", daemon.config.elements, "element")
-        state, reason = daemon.board.states.get(element.name, ("unknown", "not_watched"))
-        watch = daemon.recorder.watch if daemon.recorder else None
+        status = self._status
+        element = _query(request).named("name", status.config.elements, "element")
+        state, reason = status.states.states.get(element.name, ("unknown", "not_watched"))
+        watch = status.recorder.watch if status.recorder else None
         live = watch.collector.status(element.name) if watch else None
-        answer: dict[str, Any] = {
-            **describe(element),
-            "state": state,
-            "reason": reason,
-            "polled_here": live is not None,
-            "blips": live.blips if live else None,
-            "flapping": live.flapping if live else None,
-            "last_probe": None,
-        }
+        last_probe = None
         if live and (seen := live.last_observation):
-            answer["last_probe"] = {
-                "time": _time(live.last_probe_time),
-                "state": seen.state,
-                "reason": seen.reason,
-                "detail": seen.detail,
-                "round_trip_seconds": seen.round_trip_seconds,
-            }
-        return respond(request, Reply.of(answer))
+            last_probe = LastProbe(
+                time=live.last_probe_time,
+                state=seen.state,
+                reason=seen.reason,
+                detail=seen.detail,
+                round_trip_seconds=seen.round_trip_seconds,
+            )
+        result = LiveElement(
+            name=element.name,
+            type=element.type,
+            probe=element.probe,
+            labels=dict(element.labels),
+            state=state,
+            reason=reason,
+            polled_here=live is not None,
+            blips=live.blips if live else None,
+            flapping=live.flapping if live else None,
+            last_probe=last_probe,
+        )
+        return respond(request, Reply.of(result))
 
     async def _ask(self, request: web.Request) -> web.Response:
-        route, query = request.path.removeprefix("/api/v1/"), _query(request)
-        if self._questions:
-            return respond(request, await self._questions.ask(route, query))
+        route, query = request.path.removeprefix(_PREFIX), _query(request)
+        if self._queue:
+            return respond(request, await self._queue.ask(route, query))
         if route != "page/elements":
             raise Refusal(501, "This availd is a collector, and computes no figures. Ask the estimator.")
         async with self._listing:
-            elements, states = self._daemon.config.elements, self._daemon.board.states.copy()
+            elements, states = self._status.config.elements, self._status.states.states.copy()
             return respond(request, await in_thread(_own_elements, elements, states, query))
 
 
@@ -102,19 +104,14 @@ def _own_elements(
     elements: Mapping[str, Element], states: Mapping[str, tuple[str, str]], query: Query
 ) -> Reply:
     """A collector's list, which has no estimates."""
-    listed = listing_of(elements).page(
-        [states[name][0] if name in states else None for name in elements], query
-    )
-    for row in listed["elements"]:
-        row["reason"] = states[row["name"]][1]
-    return Reply.of(listed)
+    shown = [states[name][0] if name in states else None for name in elements]
+    return Reply.of(listing_of(elements).page(shown, query, lambda name: {"reason": states[name][1]}))
 
 
 def _query(request: web.Request) -> Query:
     if len(request.query) > limits.MAX_PARAMETERS:
         raise InputError(f"Over the limit of {limits.MAX_PARAMETERS} parameters.")
-    return Query(tuple(request.query.items()))
-
-
-def _time(seconds: float | None) -> str | None:
-    return None if seconds is None else format_time(seconds)
+    query = Query(tuple(request.query.items()))
+    if route := ROUTES.get(request.path.removeprefix(_PREFIX)):
+        query.allow(*route.names)
+    return query

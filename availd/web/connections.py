@@ -12,7 +12,7 @@ from collections.abc import AsyncIterator, Callable, Iterator
 from contextlib import ExitStack, asynccontextmanager, contextmanager, suppress
 
 from availd.config.keys import Address
-from availd.errors import InputError
+from availd.errors import InputError, parameter
 from availd.web import limits
 
 
@@ -115,4 +115,6 @@ def _listeners(address: Address) -> Iterator[socket.socket]:
     except (OSError, UnicodeError) as error:
         number = getattr(error, "errno", None) or 0
         cause = os.strerror(number) if number > 0 else "no such host"
-        raise InputError(f"Cannot listen on {address}: {cause}. Give another --listen.") from None
+        raise InputError(
+            f"Cannot listen on {address}: {cause}. Give another {parameter('listen')}."
+        ) from None

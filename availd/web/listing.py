@@ -1,23 +1,14 @@
-"""Searching and paging the elements, those in trouble first. A pass for each word, over text made once."""
+"""Searching and paging the elements, those in trouble first."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
-from typing import Any
 
 from availd.config.model import Element
 from availd.web.query import Query
+from availd.web.replies import Json
 
 _PAGE_SIZE = 50
 _ORDER = ("down", "unknown", "shut", "up", "assumed")
-
-
-def describe(element: Element) -> dict[str, Any]:
-    return {
-        "name": element.name,
-        "type": element.type,
-        "probe": element.probe,
-        "labels": dict(element.labels),
-    }
 
 
 class Listing:
@@ -33,8 +24,8 @@ class Listing:
             for each in self._elements
         ]
 
-    def page(self, states: Sequence[str | None], query: Query) -> dict[str, Any]:
-        """`states` follows the elements. One with no state is left out."""
+    def page(self, states: Sequence[str | None], query: Query, more: Callable[[str], Json]) -> Json:
+        """`states` follows the elements. One with no state is left out. `more` adds to a row, by name."""
         query.allow("search", "state", "page")
         wanted = query.choice("state", _ORDER)
         numbers: Sequence[int] = range(len(states))
@@ -44,11 +35,20 @@ class Listing:
         groups = {state: [number for number in numbers if states[number] == state] for state in _ORDER}
         found = [number for state in ([wanted] if wanted else _ORDER) for number in groups[state]]
         shown, paging = query.page(found, _PAGE_SIZE)
+        rows = ((self._elements[number], states[number]) for number in found[shown])
         return {
             **paging,
             "counts": {state: len(group) for state, group in groups.items()},
             "elements": [
-                describe(self._elements[number]) | {"state": states[number]} for number in found[shown]
+                {
+                    "name": each.name,
+                    "type": each.type,
+                    "probe": each.probe,
+                    "labels": dict(each.labels),
+                    "state": state,
+                    **more(each.name),
+                }
+                for each, state in rows
             ],
         }
 

@@ -19,8 +19,8 @@ class Query:
                 hint = suggestion(name, names) or f" This route takes {', '.join(names) or 'none'}."
                 raise InputError(f"There is no parameter {name[:80]!r}.{hint}")
 
-    def has_any(self, *names: str) -> bool:
-        return any(name in names for name, _ in self.pairs)
+    def has_only(self, *names: str) -> bool:
+        return all(name in names for name, _ in self.pairs)
 
     def every(self, name: str) -> list[str]:
         return list(dict.fromkeys(value for key, value in self.pairs if key == name))
@@ -36,7 +36,7 @@ class Query:
         return value
 
     def named(self, name: str, known: Mapping[str, T], noun: str) -> T:
-        """Suggests no near name: among 50,000 that takes seconds, and a wall display would ask for ever."""
+        """Suggests no near name: among 50,000 that takes seconds, and a page repeats its request."""
         if (value := self.required(name)) not in known:
             raise InputError(f"There is no {noun} {value!r}.")
         return known[value]

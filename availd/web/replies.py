@@ -4,6 +4,11 @@ import gzip
 import json
 from dataclasses import dataclass
 
+from availd.results.base import Result
+
+Json = dict[str, object]
+"""An object on its way out, which nothing reads back."""
+
 _WORTH_COMPRESSING_BYTES = 1400
 
 
@@ -21,6 +26,7 @@ class Reply:
 
     @classmethod
     def of(cls, answer: object, status: int = 200) -> "Reply":
+        answer = answer.as_json() if isinstance(answer, Result) else answer
         return cls.of_bytes(
             json.dumps(answer, allow_nan=False, separators=(",", ":")).encode() + b"\n", status
         )

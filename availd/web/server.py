@@ -1,28 +1,26 @@
 """The routes, and listening."""
 
 import logging
-from collections.abc import AsyncIterator, Iterator
+from collections.abc import AsyncIterator, Awaitable, Callable, Iterator
 from contextlib import asynccontextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from aiohttp import web
 from aiohttp.http import HttpProcessingError
 from aiohttp.typedefs import Handler
 
-from availd.daemon.threads import in_thread
-from availd.metrics.parts import gzipped
-from availd.metrics.scrape import scrape
+from availd.config.keys import Address
+from availd.status import Status
 from availd.web import limits
+from availd.web.access.load import Access
 from availd.web.api import Api
 from availd.web.connections import Connection, accepting
 from availd.web.guard import guard, respond, takes_gzip
 from availd.web.replies import Reply
 
-if TYPE_CHECKING:
-    from availd.daemon.app import Daemon
+Scrape = Callable[[bool], Awaitable[bytes]]
+"""Gives the text of the metrics, gzipped if asked."""
 
-DAEMON: "web.AppKey[Daemon]" = web.AppKey("daemon")
 _STATIC = Path(__file__).with_name("static")
 _TYPES = {".html": "text/html", ".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
 
@@ -31,25 +29,22 @@ log = logging.getLogger("availd.web")
 log.addFilter(lambda record: not (record.exc_info and isinstance(record.exc_info[1], HttpProcessingError)))
 
 
-async def _metrics(request: web.Request) -> web.Response:
-    parts = await scrape(request.app[DAEMON])
-    headers = {"Content-Type": "text/plain; version=0.0.4; charset=utf-8"}
-    if takes_gzip(request):
-        body = await in_thread(gzipped, parts)
-        headers["Content-Encoding"] = "gzip"
-    else:
-        body = b"".join(part.text for part in parts)
-    return web.Response(body=body, headers=headers)
+def _exporter_routes(status: Status, scrape: Scrape) -> list[web.RouteDef]:
+    async def metrics(request: web.Request) -> web.Response:
+        headers = {"Content-Type": "text/plain; version=0.0.4; charset=utf-8"}
+        if compressed := takes_gzip(request):
+            headers["Content-Encoding"] = "gzip"
+        return web.Response(body=await scrape(compressed), headers=headers)
 
+    async def healthy(_: web.Request) -> web.Response:
+        return web.Response(text="availd is healthy.\n")
 
-async def _healthy(_: web.Request) -> web.Response:
-    return web.Response(text="availd is healthy.\n")
+    async def ready(_: web.Request) -> web.Response:
+        if status.ready:
+            return web.Response(text="availd is ready.\n")
+        return web.Response(status=503, text="availd is not ready.\n")
 
-
-async def _ready(request: web.Request) -> web.Response:
-    if request.app[DAEMON].ready:
-        return web.Response(text="availd is ready.\n")
-    return web.Response(status=503, text="availd is not ready.\n")
+    return [web.get("/metrics", metrics), web.get("/-/healthy", healthy), web.get("/-/ready", ready)]
 
 
 def _file(path: Path) -> Handler:
@@ -70,14 +65,12 @@ def _page_routes() -> Iterator[web.RouteDef]:
 
 
 @asynccontextmanager
-async def serving(daemon: "Daemon") -> AsyncIterator[str]:
+async def serving(
+    address: Address, status: Status, access: Callable[[], Access], scrape: Scrape
+) -> AsyncIterator[str]:
     """Listens for as long as the block runs, and gives it the URL."""
-    app = web.Application(middlewares=[guard(lambda: daemon.access)])
-    app[DAEMON] = daemon
-    app.add_routes(
-        [web.get("/metrics", _metrics), web.get("/-/healthy", _healthy), web.get("/-/ready", _ready)]
-    )
-    app.add_routes([*Api(daemon).routes(), *_page_routes()])
+    app = web.Application(middlewares=[guard(access)])
+    app.add_routes([*_exporter_routes(status, scrape), *Api(status).routes(), *_page_routes()])
     runner = web.AppRunner(
         app,
         access_log=None,
@@ -94,7 +87,7 @@ async def serving(daemon: "Daemon") -> AsyncIterator[str]:
     server = runner.server
     assert server
     try:
-        async with accepting(daemon.address, lambda: Connection(server(), daemon.access.tls)) as address:
-            yield f"{'https' if daemon.access.tls else 'http'}://{address}"
+        async with accepting(address, lambda: Connection(server(), access().tls)) as bound:
+            yield f"{'https' if access().tls else 'http'}://{bound}"
     finally:
         await runner.cleanup()

@@ -10,8 +10,8 @@ from availd.text import (
     format_share,
     format_time,
     parse_probability,
-    parse_time,
 )
+from availd.times import parse_time
 
 
 @pytest.mark.parametrize(

@@ -14,7 +14,7 @@ from contextlib import ExitStack, suppress
 
 import pytest
 
-from availd.daemon.systemd import Notifier
+from availd.runtime.systemd import Notifier
 from tests.support.daemon import AVAILD, QUICK, fetch, write_config
 from tests.support.processes import ROOT, Process, free_port, need, wait_for
 

@@ -47,7 +47,9 @@ def api(daemon, route, status=200, **parameters):
 
 def with_limits(**limits):
     """A `program` for `Daemon`: availd with lower limits, which a test can reach quickly."""
-    code = f"import availd.web.limits as l; vars(l).update({limits}); from availd.cli import main; main()"
+    code = (
+        f"import availd.web.limits as l; vars(l).update({limits}); from availd.__main__ import main; main()"
+    )
     return sys.executable, "-c", code
 
 

@@ -169,7 +169,7 @@ def test_what_discover_prints_can_be_included_and_probed(tmp_path):
     [
         (("--set", "power=1h"), "write NAME.mtbf="),
         (("--set", "power.mttr=1"), "has no unit"),
-        (("--from", "yesterday"), "--from: 'yesterday' is not a time"),
+        (("--from", "yesterday"), "--from: 'yesterday' is not a date and time"),
         (("--from", "2026-02-01", "--to", "2026-01-01"), "is after --to"),
         (("--service", "trunc"), "Did you mean 'trunk'?"),
         (("--events", "missing.csv"), "missing.csv"),

@@ -1,6 +1,7 @@
 import csv
 import io
 from datetime import datetime
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import openpyxl
@@ -9,8 +10,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from availd.errors import InputError
-from availd.imports.export import write_events
 from availd.imports.files import read_events
+from availd.report.events import write_events
+from availd.results.estimates import LoggedEvent
 from availd.text import format_time
 from estimator.history.timeline import StateCode
 
@@ -96,8 +98,16 @@ def test_usual_spellings_of_a_time_are_read(read, spelling):
 @pytest.mark.parametrize(
     ("content", "options", "time"),
     [
-        ("time,node,state\n2026-07-01 12:00,a,up", {"timezone": "Europe/Berlin"}, "2026-07-01T10:00:00Z"),
-        ("time (UTC),node,state\n2026-07-01 12:00,a,up", {"timezone": "Asia/Tokyo"}, "2026-07-01T12:00:00Z"),
+        (
+            "time,node,state\n2026-07-01 12:00,a,up",
+            {"zone": ZoneInfo("Europe/Berlin")},
+            "2026-07-01T10:00:00Z",
+        ),
+        (
+            "time (UTC),node,state\n2026-07-01 12:00,a,up",
+            {"zone": ZoneInfo("Asia/Tokyo")},
+            "2026-07-01T12:00:00Z",
+        ),
         ("time (UTC+2),node,state\n2026-07-01 12:00,a,up", {}, "2026-07-01T10:00:00Z"),
         ("time (CEST),node,state\n2026-07-01 12:00,a,up", {}, "2026-07-01T10:00:00Z"),
         ("time [Asia/Tokyo],node,state\n2026-07-01 12:00,a,up", {}, "2026-07-01T03:00:00Z"),
@@ -115,7 +125,7 @@ def test_the_zone_and_the_date_order_come_from_the_file_or_a_flag(read, content,
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        (CHANGES + "01/02/2026 10:00,a,up", r":4: .*'01/02/2026 10:00'.*--date-order dmy"),
+        (CHANGES + "01/02/2026 10:00,a,up", r":4: .*'01/02/2026 10:00'.*date_order dmy"),
         (CHANGES + "13/02/2026,a,up\n02/14/2026,a,up", r":5: .*with the day first"),
         (CHANGES + "Feb 3 10:00,a,up", r":4: .*lacks its day, month or year"),
         (CHANGES + "2026-02-30,a,up", r":4: .*is not a date"),
@@ -129,7 +139,7 @@ def test_the_zone_and_the_date_order_come_from_the_file_or_a_flag(read, content,
         ),
         (CHANGES + '2026-02-03,a,up,"19 inch\n2026-02-04,a,down\n', r":4: a quote"),
         (CHANGES.encode() + b"2026-02-03,\xe9,up", r":4: has a byte that is not UTF-8"),
-        (CHANGES.replace("Köln", "Москва").encode("cp1251"), r":2: .*--encoding"),
+        (CHANGES.replace("Köln", "Москва").encode("cp1251"), r":2: .*as in encoding cp1251"),
         (OUTAGES + "a,2026-02-03,2026-02-02", r":3: the outage ends .* before it starts"),
         ("when,what\n", r":1: has the columns 'when, what'.*time,element,state"),
         ("", "is empty"),
@@ -140,7 +150,7 @@ def test_the_zone_and_the_date_order_come_from_the_file_or_a_flag(read, content,
 )
 def test_what_cannot_be_read_for_certain_is_refused_with_its_line(read, content, message):
     with pytest.raises(InputError, match=message):
-        read(content, timezone="Europe/Berlin")
+        read(content, zone=ZoneInfo("Europe/Berlin"))
 
 
 def test_a_named_encoding_is_used_and_a_guessed_one_is_reported(read):
@@ -188,7 +198,7 @@ AWKWARD = st.text("=+-@' \t\",;#|a1", min_size=1, max_size=6).map(lambda text: t
 @given(name=AWKWARD, reason=AWKWARD | st.just("one\n12:00, two, three, four, five, six"))
 def test_exported_text_is_no_formula_and_reads_back_unchanged(tmp_path_factory, name, reason):
     path, stream = tmp_path_factory.getbasetemp() / "exported.csv", io.StringIO()
-    write_events([(1768313100.25, name, "down", reason, ("inferred", "false"))], stream)
+    write_events([LoggedEvent(1768313100.25, name, "down", reason, ("inferred", "false"))], stream)
     path.write_text(stream.getvalue())
     file = read_events(path)
     assert (file.names, file.reasons[0], file.flags[0]) == ([name], reason, ("inferred", "false"))

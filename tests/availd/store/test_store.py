@@ -8,7 +8,8 @@ import sqlalchemy as sa
 
 from availd.analysis.events import event_rows
 from availd.errors import InputError, StoreError
-from availd.store import schema
+from availd.results.estimates import LoggedEvent
+from availd.store import migrations, schema
 from availd.store.database import Database, StoreUnavailable
 from availd.store.records import Correction, Event, Run
 from availd.store.store import create_store, find_store
@@ -77,8 +78,8 @@ def test_names_stay_text(store):
 
 def test_a_false_mark_keeps_the_original_and_can_be_withdrawn(store):
     watch(store, 0, 50, [(1, "a", "up"), (10, "a", "down", "timeout"), (20, "a", "up")])
-    number = store.add_corrections([Correction("false", "a", 10_000, 20_000)])
-    assert list(event_rows(evidence(store)))[1] == (10, "a", "down", "timeout", ("false",))
+    number = store.add_correction(Correction("false", ("a",), ((10_000, 20_000),))).number
+    assert list(event_rows(evidence(store)))[1] == LoggedEvent(10, "a", "down", "timeout", ("false",))
     assert 2 not in evidence(store).history.state
     store.withdraw(number)
     assert list(event_rows(evidence(store)))[1].flags == ()
@@ -102,7 +103,7 @@ def fill(store):
         [(21, "a", "up"), (21, "b", "up"), (30, "a", "down", "503"), (40, "a", "up"), (70, "a", "shut")],
     )
     store.add_import("file", [(0, "c", "up", "", ()), (5, "c", "down", "", ()), (80, "c", "unknown", "", ())])
-    store.add_corrections([Correction("false", "a", 30_000, 40_000, "the monitor's switch")])
+    store.add_correction(Correction("false", ("a",), ((30_000, 40_000),), "the monitor's switch"))
 
 
 def contents(store):
@@ -155,7 +156,7 @@ def load_dump(location, version):
     database.close()
 
 
-@pytest.mark.parametrize("version", range(1, schema.current_format() + 1))
+@pytest.mark.parametrize("version", range(1, migrations.current_format() + 1))
 def test_a_store_written_in_each_format_opens_whole(location, version, tmp_path):
     """Each dump holds what `fill` wrote under that format. Never regenerate one: add the next."""
     load_dump(location, version)
@@ -173,12 +174,12 @@ def test_migrations_run_once_and_all_or_nothing(location, monkeypatch):
     def fail(connection):
         connection.exec_driver_sql("SELECT missing FROM availd_meta")
 
-    load_dump(location, schema.current_format())
-    released = list(schema.MIGRATIONS)
-    monkeypatch.setattr(schema, "MIGRATIONS", [*released, add_column, fail])
+    load_dump(location, migrations.current_format())
+    released = list(migrations.MIGRATIONS)
+    monkeypatch.setattr(migrations, "MIGRATIONS", [*released, add_column, fail])
     with pytest.raises(StoreError), find_store(location):
         pass
-    monkeypatch.setattr(schema, "MIGRATIONS", [*released, add_column])
+    monkeypatch.setattr(migrations, "MIGRATIONS", [*released, add_column])
     for _ in range(2):
         with find_store(location) as store, store.database.reading() as connection:
             assert connection.execute(sa.text("SELECT format, added FROM availd_meta")).one() == (

@@ -92,7 +92,7 @@ def test_a_near_miss_is_not_rounded_up_and_unknown_stays_unknown(daemon):
     assert near["budget"] is None
     assert near["why"].endswith("None of its elements has a probe.")
     element = api(daemon, "page/element", name=AWKWARD)
-    assert element["mtbf"]["measured"] == element["availability"] == "unknown"
+    assert element["mtbf"]["measured"] == element["facts"]["Availability"] == "unknown"
     assert {step["state"] for step in element["timeline"]} == {"unknown"}
 
 
@@ -113,8 +113,8 @@ def test_an_elements_outages_come_newest_first(daemon):
         ("predict", {"samples": [1, 2]}, "samples: give it once"),
         ("predict", {"mission": "soon"}, "mission: "),
         ("predict", {"down": ["a"] * 201}, "limit of 200 parameters"),
-        ("estimate", {"from": "yesterday"}, "from: 'yesterday' is not a time"),
-        ("estimate", {"from": "2025-02-01", "to": "2025-01-01"}, "after its end"),
+        ("estimate", {"from": "yesterday"}, "from: 'yesterday' is not a date and time"),
+        ("estimate", {"from": "2025-02-01", "to": "2025-01-01"}, "is after to 2025-01-01"),
         ("events", {"limit": -1}, "limit: write a whole number"),
         ("report", {"month": "2025-13"}, "month 2025-13: write a month"),
         ("report", {"timezone": "Europe/Berln"}, "Did you mean 'Europe/Berlin'?"),
@@ -137,5 +137,5 @@ def test_the_page_has_a_strict_policy_and_large_answers_are_compressed(daemon):
 
 
 def test_the_process_that_polls_imports_no_numpy():
-    code = "import sys, availd.web.server; print({'numpy', 'pandas'} & set(sys.modules))"
+    code = "import sys, availd.daemon; print({'numpy', 'pandas'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"

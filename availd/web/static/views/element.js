@@ -21,7 +21,7 @@ export const title = ({ live }) => `${live.name}: ${wordOf(live.state)}`;
 
 export function draw({ live, history, loss }, route) {
   const since = history?.state === live.state && history.since && `Since ${time(history.since)}`;
-  const why = live.state === "assumed" ? ["It has no probe and no history"] : [since, live.reason];
+  const why = live.state === "assumed" ? ["It has no probe, and is taken as up"] : [since, live.reason];
   return [
     h(
       "div",
@@ -113,12 +113,7 @@ function estimates(history) {
         row(history.assumed ? "Default" : "Configured", "configured"),
       ],
     ),
-    facts([
-      ["Failures", history.failures],
-      ["Measured availability", history.availability],
-      ["Share of the time known", history.coverage],
-      ["Rests on recorded history", history.evidence_share],
-    ]),
+    facts(Object.entries(history.facts)),
   );
 }
 

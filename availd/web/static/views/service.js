@@ -132,16 +132,5 @@ function contributors({ contributors: found, predicted }, route) {
 }
 
 function grounds(service) {
-  return card(
-    "Behind the figures",
-    facts([
-      ["Mean time between outages", service.mtbf],
-      ["Mean outage", service.mttr],
-      ["Chance that it is below target", service.chance_below_target],
-      ["Rests on recorded history", service.evidence_share],
-      ["Rests on default figures", service.assumed_share],
-      ["Delivered in its period", service.observed?.percent ?? "unknown"],
-      ["Share of that period known", service.coverage],
-    ]),
-  );
+  return card("Behind the figures", facts(Object.entries(service.facts)));
 }

@@ -1,0 +1,141 @@
+"""What a query is about: a configuration, a source of history, and a period."""
+
+import dataclasses
+import time
+from dataclasses import dataclass, field
+from datetime import UTC, datetime, tzinfo
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from availd.app.feedback import SILENT, Feedback
+from availd.config.load import load_config
+from availd.config.model import Config
+from availd.errors import InputError, blamed_on, parameter
+from availd.location import absolute_location, checked_location
+from availd.text import HOUR, format_time, listed
+from availd.times import parse_time, parse_zone
+from collector.settings import SecretText, parse_positive_duration
+
+if TYPE_CHECKING:
+    from availd.analysis.figures import Analysis
+    from availd.imports.files import EventFile
+
+
+def configuration(file: Path | None, storage: str | None = None) -> Config:
+    """With no file, the built-in settings. `storage` replaces the configured store."""
+    config = load_config(file) if file else Config()
+    if not storage:
+        return config
+    with blamed_on(parameter("storage")):
+        location = absolute_location(checked_location(SecretText(storage)), Path())
+    return dataclasses.replace(config, storage=location)
+
+
+def duration_seconds(name: str, text: str) -> float:
+    with blamed_on(parameter(name)):
+        return parse_positive_duration(text)
+
+
+def duration_hours(name: str, text: str) -> float:
+    return duration_seconds(name, text) / HOUR
+
+
+@dataclass(frozen=True)
+class Period:
+    """In seconds since the epoch. An end that is None is left to the history."""
+
+    start: float | None = None
+    end: float | None = None
+    zone: tzinfo = UTC
+    now: float = field(default_factory=time.time)
+
+    @classmethod
+    def parse(
+        cls,
+        start: datetime | str | None = None,
+        end: datetime | str | None = None,
+        timezone: str | None = None,
+        now: float | None = None,
+    ) -> "Period":
+        with blamed_on(parameter("timezone")):
+            zone = parse_zone(timezone) if timezone else UTC
+        period = cls(zone=zone, now=time.time() if now is None else now)
+        first = None if start is None else period.time("from", start)
+        last = None if end is None else period.time("to", end)
+        if first is not None and last is not None and first > last:
+            raise InputError(
+                f"{parameter('from')} {format_time(first)} is after {parameter('to')} {format_time(last)}."
+            )
+        return period.between(first, last)
+
+    def time(self, name: str, text: datetime | str) -> float:
+        """The time that a parameter gives, in this period's zone."""
+        with blamed_on(parameter(name)):
+            return parse_time(text, self.zone, now=self.now)
+
+    def between(self, start: float | None, end: float | None) -> "Period":
+        return dataclasses.replace(self, start=start, end=end)
+
+
+@dataclass(frozen=True)
+class FileSource:
+    """An event file, and how to read it."""
+
+    path: Path
+    date_order: str | None = None
+    encoding: str | None = None
+    all_elements: bool = False
+    """Configured elements that the file does not name never failed."""
+
+    def read(self, config: Config, period: Period) -> "EventFile":
+        from availd.imports.files import read_events
+
+        return read_events(
+            self.path,
+            start=period.start,
+            end=period.end,
+            zone=period.zone,
+            date_order=self.date_order,
+            encoding=self.encoding,
+            configured=config.elements,
+            renames=config.renames(),
+            also_watched=config.elements if self.all_elements else (),
+        )
+
+
+@dataclass(frozen=True)
+class Inputs:
+    config: Config
+    period: Period = field(default_factory=Period)
+    source: "FileSource | Analysis | None" = None
+    """None: the configuration's store. The daemon gives the analysis of its last refresh."""
+    feedback: Feedback = SILENT
+
+    def analyse(self) -> "Analysis":
+        from availd.analysis.evidence import from_mirror
+        from availd.analysis.figures import Analysis
+        from availd.app.log import read_log
+
+        start, end = self.period.start, self.period.end
+        if isinstance(self.source, FileSource):
+            return self._analyse_file(self.source)
+        if not self.source:
+            now = time.time()
+            return Analysis(from_mirror(self.config, read_log(self.config, now), now, start, end))
+        if start is None and end is None:
+            return self.source
+        return Analysis(self.source.evidence.during(start, end), self.source.models)
+
+    def _analyse_file(self, source: FileSource) -> "Analysis":
+        from availd.analysis.evidence import from_file
+        from availd.analysis.figures import Analysis
+
+        config = self.config
+        file = source.read(config, self.period)
+        for note in file.notes:
+            self.feedback.warn(note)
+        if config.path and (strangers := [repr(name) for name in file.names if name not in config.elements]):
+            self.feedback.warn(
+                f"{source.path}: names elements that are not in {config.path}: {listed(strangers)}."
+            )
+        return Analysis(from_file(config, file))

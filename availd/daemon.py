@@ -1,0 +1,229 @@
+"""The daemon: joins the recorder, the estimator process and the HTTP server, and reloads and stops them."""
+
+import asyncio
+import logging
+import time
+import traceback
+from collections.abc import Callable, Sequence
+from contextlib import AsyncExitStack
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from availd import signals
+from availd.config.advice import missing_secrets
+from availd.config.keys import Address
+from availd.config.model import Config
+from availd.errors import InputError, parameter
+from availd.metrics.figures import figures_part
+from availd.metrics.parts import Part
+from availd.metrics.scrape import Exporter
+from availd.metrics.states import info_text
+from availd.runtime.logs import ChangeLog
+from availd.runtime.recorder import Recorder
+from availd.runtime.scope import Share, share_of
+from availd.runtime.states import LiveStates
+from availd.runtime.systemd import Notifier
+from availd.store.database import Database, StoreUnavailable
+from availd.store.records import Event, Scope
+from availd.threads import in_turns
+from availd.version import __version__
+from availd.web.access.load import Access, load_access
+from availd.web.server import serving
+from availd.worker.client import EstimatorClient
+from availd.worker.messages import Snapshot
+
+log = logging.getLogger("availd")
+
+
+@dataclass(frozen=True)
+class Options:
+    load: Callable[[], Config]
+    """Reads the configuration, at the start and at each reload."""
+    role: str = "all"
+    scope: Scope = field(default=Scope())
+    listen: Address | None = None
+    spool: Path | None = None
+    trust_clock: bool = False
+    notice: str = ""
+    """What everyone who sees the figures must know, such as that they are simulated."""
+    web_config: Path | None = None
+
+
+@dataclass(frozen=True)
+class _Loaded:
+    config: Config
+    share: Share | None
+    info: Part
+    access: Access
+
+
+class Daemon:
+    def __init__(self, options: Options) -> None:
+        """Raises InputError if the configuration or the store will not do."""
+        self.options = options
+        self.role, self.notice = options.role, options.notice
+        loaded = self._load()
+        self._exporter = Exporter(self)
+        self.config, self._exporter.info, self._access = loaded.config, loaded.info, loaded.access
+        self.address = options.listen or self.config.listen
+        self.states: LiveStates = LiveStates(lambda name: self._exporter.states.update(name, self.states))
+        self._changes = ChangeLog()
+        self.reload_succeeded, self.reloaded_at = True, time.time()
+        self.stopping = asyncio.Event()
+        self._reload_wanted = asyncio.Event()
+        self.recorder = self._open_store(loaded.share)
+        self.estimator = (
+            None
+            if options.role == "collector"
+            else EstimatorClient(self.config, self.recorder, figures_part, self._show)
+        )
+        self.states.show_only(self._shown(loaded))
+
+    def _load(self) -> _Loaded:
+        config = self.options.load()
+        share = None if self.role == "estimator" else share_of(config, self.options.scope)
+        if share and (missing := missing_secrets(share.inventory)):
+            raise InputError("\n".join(f"{config.path}: {problem}" for problem in missing))
+        info = Part(b"" if self.role == "collector" else info_text(config.elements.values()))
+        return _Loaded(config, share, info, load_access(self.options.web_config))
+
+    def _shown(self, loaded: _Loaded) -> frozenset[str]:
+        return loaded.share.own if loaded.share and not self.estimator else frozenset(loaded.config.elements)
+
+    def _open_store(self, share: Share | None) -> Recorder | None:
+        assert self.config.storage
+        assert self.config.path
+        database = Database(self.config.storage, impatient=True)
+        if database.path and self.role != "all":
+            raise InputError(f"{parameter('role')} {self.role} needs `storage: postgresql://...`.")
+        if share:
+            spool = self.options.spool or self.config.path.with_name(f"availd-spool-{self.address.port}.db")
+            return Recorder(
+                database,
+                self.options.scope,
+                share,
+                spool,
+                self._publish,
+                self._forget_states,
+                followed=self.role == "all",
+                trust_clock=self.options.trust_clock,
+            )
+        try:
+            database.open(create=True)
+        except StoreUnavailable as error:
+            log.error("The store cannot be reached yet: %s", error)
+        database.close()
+        return None
+
+    @property
+    def ready(self) -> bool:
+        recording = not self.recorder or self.recorder.started.is_set()
+        return recording and (not self.estimator or self.estimator.fresh) and not self.stopping.is_set()
+
+    @property
+    def store_failing(self) -> bool:
+        return bool(
+            (self.recorder and self.recorder.failing) or (self.estimator and self.estimator.store_fault)
+        )
+
+    def _status(self) -> str | None:
+        """For systemd. Reports ready even while the database is unreachable, or it would end the polling."""
+        if self.store_failing:
+            return "The store is failing"
+        if not self.ready:
+            return None
+        doing = "Standing by" if self.recorder and not self.recorder.watch else "Running"
+        return doing if self.reload_succeeded else f"{doing}; the last reload was refused"
+
+    async def run(self) -> None:
+        """Until SIGTERM, SIGINT or `stopping`. A part that crashes ends the daemon, to be restarted."""
+        async with AsyncExitStack() as stack:
+            stack.enter_context(signals.handled(self._reload_wanted.set, self.stopping.set))
+            stack.callback(self._changes.flush)
+            url = await stack.enter_async_context(
+                serving(self.address, self, lambda: self._access, self._exporter.scrape)
+            )
+            log.info("availd %s is listening on %s", __version__, url)
+            tasks: list[asyncio.Task[object]] = [asyncio.create_task(Notifier().run(self._status))]
+            if self.estimator:
+                stack.push_async_callback(self.estimator.close)
+                tasks.append(asyncio.create_task(self.estimator.run()))
+            tasks += [
+                asyncio.create_task(self._reload_on_request()),
+                asyncio.create_task(self.stopping.wait()),
+            ]
+            recording = []
+            if self.recorder:
+                recording.append(asyncio.create_task(self.recorder.run()))
+                stack.push_async_callback(self.recorder.stop, recording[0])
+            for task in tasks:
+                stack.callback(task.cancel)
+            done, _ = await asyncio.wait([*tasks, *recording], return_when=asyncio.FIRST_COMPLETED)
+            self.stopping.set()
+            for task in done:
+                task.result()
+        log.info("Stopped")
+
+    async def _reload_on_request(self) -> None:
+        while True:
+            await self._reload_wanted.wait()
+            self._reload_wanted.clear()
+            try:
+                await self._reload()
+            except Exception as error:
+                self.reload_succeeded = False
+                log.error("Reload failed; the running configuration stays in place:\n%s", _cause(error))
+
+    async def _reload(self) -> None:
+        loaded = await in_turns(self._load)
+        if loaded.config.storage != self.config.storage or loaded.config.listen != self.config.listen:
+            log.warning("A new `storage` or `listen` takes effect at the next start")
+        config = replace(loaded.config, storage=self.config.storage, listen=self.config.listen)
+        running = _Loaded(
+            self.config, self.recorder.share if self.recorder else None, self._exporter.info, self._access
+        )
+        try:
+            await self._apply(replace(loaded, config=config))
+        except Exception:
+            await self._apply(running)
+            raise
+        self.reload_succeeded, self.reloaded_at = True, time.time()
+        log.info("Reloaded %s", config.path)
+
+    async def _apply(self, loaded: _Loaded) -> None:
+        shown = self._shown(loaded)
+        self.states.show_only(shown.union(self.states.states))
+        if self.recorder and loaded.share:
+            await self.recorder.apply(loaded.share)
+        if self.estimator:
+            await self.estimator.configure(loaded.config)
+        self.config, self._exporter.info, self._access = loaded.config, loaded.info, loaded.access
+        self.states.show_only(shown)
+
+    def _publish(self, events: Sequence[Event]) -> None:
+        for event in events:
+            self.states.change(event.element, event.state, event.reason)
+        self._changes.add(events)
+        if events and self.estimator:
+            self.estimator.wake.set()
+
+    def _forget_states(self) -> None:
+        for name in self.config.inventory.targets:
+            self.states.set_state(name, "unknown", "not_watched")
+
+    def _show(self, snapshot: Snapshot[Part]) -> None:
+        self._exporter.figures = snapshot.rendered
+        polled = self.recorder.share.own if self.recorder and self.recorder.watch else frozenset()
+        for name, (state, reason) in snapshot.states.items():
+            if name not in polled:
+                self.states.set_state(name, state, reason)
+        for name, count in snapshot.failures.items():
+            self.states.raise_failures(name, count)
+
+
+def _cause(error: Exception) -> str:
+    """An unforeseen error is logged by its class and place alone, since its message might quote a secret."""
+    if isinstance(error, InputError):
+        return str(error)
+    place = "".join(traceback.format_tb(error.__traceback__, limit=-3)).rstrip()
+    return f"An unexpected {type(error).__name__}, which is a fault in availd, at\n{place}"

@@ -1,0 +1,24 @@
+"""The event log as CSV that is safe to open in a spreadsheet and imports back unchanged."""
+
+import csv
+from collections.abc import Iterable
+from typing import TextIO
+
+from availd.results.estimates import LoggedEvent
+from availd.spreadsheet import spreadsheet_safe
+from availd.text import format_time
+
+
+def write_events(events: Iterable[LoggedEvent], stream: TextIO) -> None:
+    writer = csv.writer(stream, lineterminator="\n")
+    writer.writerow(("time", "element", "state", "reason", "flags"))
+    writer.writerows(
+        (
+            format_time(event.time),
+            spreadsheet_safe(event.element),
+            event.state,
+            spreadsheet_safe(event.reason.replace("\r", " ")),
+            " ".join(event.flags),
+        )
+        for event in events
+    )

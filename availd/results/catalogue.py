@@ -1,0 +1,248 @@
+"""Every figure that is shown in more than one place, with its unit, its label and its metric.
+
+A row with a `metric` is exported. One with a `label` is listed by the command's table and on the page. One
+with a `key` describes that key of the JSON in the OpenAPI document.
+"""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Generic, TypeVar
+
+from availd.results.estimates import ElementEstimate
+from availd.results.planning import CellTraffic
+from availd.results.predictions import ServicePrediction
+from availd.text import HOUR, complement, format_availability, format_duration, format_hours, format_share
+
+R = TypeVar("R")
+
+
+@dataclass(frozen=True)
+class Unit:
+    name: str
+    text: Callable[[float], str]
+    metric_factor: float = 1.0
+    """Prometheus wants base units, so hours are exported as seconds."""
+
+
+AVAILABILITY = Unit("ratio", lambda value: format_availability(complement(value)))
+UNAVAILABILITY = Unit("ratio", format_availability)
+SHARE = Unit("ratio", format_share)
+FINE_SHARE = Unit("ratio", lambda value: f"{100 * value:.3g}%")
+HOURS = Unit("hours", format_hours, HOUR)
+SECONDS = Unit("seconds", format_duration)
+COUNT = Unit("count", lambda value: f"{value:,.0f}")
+
+
+@dataclass(frozen=True)
+class Figure(Generic[R]):
+    value: Callable[[R], float | None]
+    unit: Unit
+    about: str
+    key: str | None = None
+    """Where the JSON has it, such as `observed.coverage`. None for a figure derived from other keys."""
+    metric: str | None = None
+    """Without the prefix of its kind, such as `availd_service_`."""
+    label: str | None = None
+
+    def text(self, result: R) -> str:
+        return "unknown" if (value := self.value(result)) is None else self.unit.text(value)
+
+    def sample(self, result: R) -> float | None:
+        return None if (value := self.value(result)) is None else value * self.unit.metric_factor
+
+
+def labelled(figures: Iterable[Figure[R]], result: R) -> dict[str, str]:
+    """The figures that have a label, as text."""
+    return {figure.label: figure.text(result) for figure in figures if figure.label}
+
+
+SERVICE_FIGURES: tuple[Figure[ServicePrediction], ...] = (
+    Figure(
+        lambda service: {"up": 1, "down": 0}.get(service.state),
+        COUNT,
+        "1 while the service is up, 0 while it is down. Absent while unknown elements could decide it.",
+        metric="up",
+    ),
+    Figure(
+        lambda service: service.availability,
+        AVAILABILITY,
+        "Long-run availability.",
+        key="availability",
+        metric="predicted_availability_ratio",
+    ),
+    Figure(
+        lambda service: service.unavailability,
+        UNAVAILABILITY,
+        "Long-run unavailability, which stays exact where availability rounds to 1.",
+        key="unavailability",
+        metric="predicted_unavailability_ratio",
+    ),
+    Figure(
+        lambda service: 1 - service.forecast_unavailability,
+        AVAILABILITY,
+        "Mean availability over the horizon, given present states.",
+        metric="forecast_availability_ratio",
+    ),
+    Figure(
+        lambda service: service.forecast_unavailability,
+        UNAVAILABILITY,
+        "Mean unavailability over the horizon, given present states.",
+        key="forecast_unavailability",
+        metric="forecast_unavailability_ratio",
+    ),
+    Figure(
+        lambda service: service.probability_below_target,
+        SHARE,
+        "The chance that the true long-run availability is below the target.",
+        key="probability_below_target",
+        metric="probability_below_target_ratio",
+        label="Chance below target",
+    ),
+    Figure(
+        lambda service: service.mtbf_hours,
+        HOURS,
+        "Predicted mean up time.",
+        key="mtbf_hours",
+        metric="predicted_mtbf_seconds",
+        label="MTBF",
+    ),
+    Figure(
+        lambda service: service.mttr_hours,
+        HOURS,
+        "Predicted mean outage.",
+        key="mttr_hours",
+        metric="predicted_mttr_seconds",
+        label="MTTR",
+    ),
+    Figure(
+        lambda service: service.evidence_share,
+        SHARE,
+        "How much of the prediction rests on recorded history.",
+        key="evidence_share",
+        metric="evidence_share_ratio",
+        label="Rests on recorded history",
+    ),
+    Figure(
+        lambda service: service.assumed_share,
+        SHARE,
+        "How much of the prediction rests on default figures.",
+        key="assumed_share",
+        metric="assumed_share_ratio",
+        label="Rests on default figures",
+    ),
+    Figure(
+        lambda service: len(service.single_points_of_failure),
+        COUNT,
+        "Elements whose failure alone stops the service, by design.",
+        metric="single_points_of_failure",
+    ),
+    Figure(
+        lambda service: len(service.unprotected),
+        COUNT,
+        "Elements whose failure would stop the service now, because their redundancy is lost.",
+        metric="unprotected_elements",
+    ),
+    Figure(
+        lambda service: seen.availability if (seen := service.recorded) else None,
+        AVAILABILITY,
+        "Availability delivered in the service's period.",
+        key="observed.availability",
+        metric="observed_availability_ratio",
+        label="Delivered in its period",
+    ),
+    Figure(
+        lambda service: seen.down_hours if (seen := service.recorded) and seen.coverage else None,
+        HOURS,
+        "Unplanned downtime in the service's period.",
+        key="observed.down_hours",
+        metric="observed_downtime_seconds",
+    ),
+    Figure(
+        lambda service: seen.coverage if (seen := service.recorded) else None,
+        SHARE,
+        "The share of the service's period in which it was known to be up or down.",
+        key="observed.coverage",
+        metric="coverage_ratio",
+        label="Share of that period known",
+    ),
+    Figure(
+        lambda service: seen.error_budget_remaining if (seen := service.recorded) else None,
+        SHARE,
+        "The share of the period's allowed downtime that is left. Negative once overspent.",
+        key="observed.error_budget_remaining",
+        metric="error_budget_remaining_ratio",
+    ),
+)
+
+ELEMENT_FIGURES: tuple[Figure[ElementEstimate], ...] = (
+    Figure(lambda each: each.failures, COUNT, "Changes from up to down.", key="failures", label="Failures"),
+    Figure(
+        lambda each: each.measured_unavailability,
+        UNAVAILABILITY,
+        "Up time as a share of up and down time.",
+        label="Availability",
+    ),
+    Figure(
+        lambda each: each.coverage,
+        SHARE,
+        "The share of the history in which it was known to be up or down.",
+        key="coverage",
+        metric="coverage_ratio",
+        label="Coverage",
+    ),
+    Figure(
+        lambda each: each.mtbf_hours,
+        HOURS,
+        "Up time divided by failures.",
+        key="mtbf_hours",
+        metric="measured_mtbf_seconds",
+    ),
+    Figure(
+        lambda each: each.mttr_hours,
+        HOURS,
+        "Down time divided by repairs.",
+        key="mttr_hours",
+        metric="measured_mttr_seconds",
+    ),
+    Figure(
+        lambda each: each.used.mtbf_hours,
+        HOURS,
+        "The MTBF that predictions use.",
+        key="used.mtbf_hours",
+        metric="used_mtbf_seconds",
+    ),
+    Figure(
+        lambda each: each.used.mttr_hours,
+        HOURS,
+        "The MTTR that predictions use.",
+        key="used.mttr_hours",
+        metric="used_mttr_seconds",
+    ),
+)
+
+CELL_FIGURES: tuple[Figure[CellTraffic], ...] = (
+    Figure(
+        lambda cell: cell.blocking_probability,
+        FINE_SHARE,
+        "The share of requests that the cell blocks.",
+        key="blocking_probability",
+        metric="blocking_ratio",
+        label="Requests blocked",
+    ),
+    Figure(
+        lambda cell: cell.mean_wait_seconds,
+        SECONDS,
+        "The mean wait before service starts.",
+        key="mean_wait_seconds",
+        metric="mean_wait_seconds",
+        label="Mean wait before service",
+    ),
+    Figure(
+        lambda cell: cell.mean_interruption_seconds,
+        SECONDS,
+        "The mean delay from the station's failures.",
+        key="mean_interruption_seconds",
+        metric="mean_interruption_seconds",
+        label="Mean delay from interruptions",
+    ),
+)

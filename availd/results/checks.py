@@ -1,0 +1,84 @@
+"""Whether the history bears out the assumptions, and how well past predictions would have held."""
+
+from typing import Literal
+
+from availd.results.base import ForPeriod, Number, Refused, Result
+
+
+class DependentPair(Result):
+    elements: tuple[str, str]
+    joint_outages: int
+    expected_joint_outages: float
+    joint_hours: float
+    expected_joint_hours: float
+    p_value: float
+
+
+class ServiceDependence(Result):
+    target: float
+    pairs_tested: int
+    dependent_pairs: tuple[DependentPair, ...]
+    unavailability: float
+    unavailability_with_dependence: float
+    meets_target_with_dependence: bool
+
+
+class RefusedDependence(Refused):
+    in_place_of = ServiceDependence
+
+    target: float
+
+
+class RateTrend(Result):
+    failure_rate: Literal["rising", "falling"]
+    element: int
+    """Its place among the elements, counted from 0."""
+    failures: int
+    laplace: float
+    p_value: float
+    earlier_mtbf_hours: Number
+    later_mtbf_hours: Number
+
+
+class Assumptions(ForPeriod):
+    services: dict[str, ServiceDependence | RefusedDependence]
+    elements_tested: int
+    trends: dict[str, RateTrend]
+
+
+class BacktestScore(Result):
+    predictions: int
+    coverage: float
+    exponential_coverage: float
+    interval_width_hours: float
+    error_hours: float
+    datasheet_error_hours: float
+    last_period_error_hours: float
+
+
+class BacktestPeriod(ForPeriod):
+    observed_hours: float
+    actual_hours: float
+    predicted_hours: float
+    datasheet_hours: float
+    last_period_hours: float
+    interval_hours: tuple[float, float]
+    held: bool
+
+
+class BacktestRecord(BacktestScore):
+    periods: tuple[BacktestPeriod, ...]
+
+
+class BacktestSummary(Result):
+    elements: BacktestScore | None
+    services: BacktestScore | None
+
+
+class Backtest(ForPeriod):
+    periods: int
+    confidence: float
+    summary: BacktestSummary
+    elements: dict[str, BacktestRecord]
+    services: dict[str, BacktestRecord]
+    refused: dict[str, str]

@@ -1,0 +1,71 @@
+"""What a running daemon knows: its own state, its elements' last probes, and the figures of a refresh."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from availd.results.base import Result, Time
+from availd.results.planning import CellTraffic
+from availd.results.predictions import Predictions
+
+
+class DaemonStatus(Result):
+    version: str
+    role: str
+    notice: str | None
+    ready: bool
+    time: Time
+    refreshed_at: Time | None
+    age_seconds: float | None
+    stale: bool
+    polling: bool | None
+    store_up: bool
+    last_reload_successful: bool
+
+
+class LastProbe(Result):
+    time: Time | None
+    state: str
+    reason: str
+    detail: str
+    round_trip_seconds: float | None
+
+
+class LiveElement(Result):
+    name: str
+    type: str | None
+    probe: str | None
+    labels: dict[str, str]
+    state: str
+    reason: str
+    polled_here: bool
+    blips: int | None
+    flapping: bool | None
+    last_probe: LastProbe | None
+
+
+class Site(Result):
+    """The collector that records a site's elements, or one shard of them."""
+
+    site: str
+    shard: str
+    reporting: bool
+    clock_skew_seconds: float | None
+
+
+@dataclass(frozen=True)
+class ElementColumns:
+    """Figures of all the configured elements, in lists that follow `names`. NaN: there is no such figure."""
+
+    names: Sequence[str]
+    by_key: Mapping[str, Sequence[float]]
+    """By the `key` of each row of `catalogue.ELEMENT_FIGURES` that has a metric."""
+    mtbf_intervals_hours: Mapping[str, tuple[float, float]]
+    """Of the elements that have failed."""
+
+
+@dataclass(frozen=True)
+class LiveFigures:
+    predictions: Predictions
+    cells: Mapping[str, CellTraffic]
+    sites: Sequence[Site]
+    elements: ElementColumns

@@ -1,0 +1,95 @@
+"""What each service will deliver."""
+
+import heapq
+from dataclasses import dataclass
+from typing import Literal
+
+from availd.results.base import ForPeriod, Measured, Names, Number, Omittable, Refused, Result
+
+ServiceState = Literal["up", "down", "unknown"]
+
+
+@dataclass(frozen=True, slots=True)
+class Importance:
+    """How much a service depends on one element."""
+
+    # A dataclass, because a refresh makes one for every element of every service.
+    birnbaum: float
+    criticality: float
+
+
+class Observed(Measured):
+    """What a service delivered in its own period, up to now."""
+
+    period_hours: float
+    assumed: bool
+    error_budget_remaining: Number
+
+
+class Mission(Result):
+    mission_hours: float
+    failure_probability: float
+    mttf_hours: Number
+
+
+class CutSet(Result):
+    elements: Names
+    unavailability: float
+    share: float
+
+
+class ServicePrediction(Result):
+    target: float
+    state: ServiceState
+    meets_target: bool
+    unavailability: float
+    availability: float
+    downtime_seconds_per_year: float
+    mtbf_hours: Number
+    mttr_hours: Number
+    forecast_unavailability: float
+    unavailability_interval: tuple[float, float] | None
+    probability_below_target: float | None
+    assumed_share: float | None
+    evidence_share: float | None
+    single_points_of_failure: Names
+    elements_down: Names
+    elements_unknown: Names
+    elements_assumed_up: Names
+    unprotected: Names
+    importance: dict[str, Importance]
+    observed: Observed
+    without_repair: Omittable[Mission] = None
+    cut_sets: Omittable[tuple[CutSet, ...]] = None
+
+    @property
+    def recorded(self) -> Observed | None:
+        """`observed`, unless that is only an assumption. Whatever cannot say "assumed" shows this."""
+        return None if self.observed.assumed else self.observed
+
+    def most_critical(self, count: int) -> list[tuple[str, Importance]]:
+        return heapq.nlargest(count, self.importance.items(), key=lambda item: item[1].criticality)
+
+
+class RefusedPrediction(Refused):
+    """A service whose diagram is too large to compute. Each key of a prediction is there, and null."""
+
+    in_place_of = ServicePrediction
+
+    target: float
+    state: ServiceState = "unknown"
+
+
+Prediction = ServicePrediction | RefusedPrediction
+
+
+class Predictions(ForPeriod):
+    confidence: float
+    horizon_hours: float
+    services: dict[str, Prediction]
+    before: Omittable[dict[str, Prediction]] = None
+
+    @property
+    def computed(self) -> dict[str, ServicePrediction]:
+        """The services that were not refused."""
+        return {name: each for name, each in self.services.items() if isinstance(each, ServicePrediction)}

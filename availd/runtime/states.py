@@ -1,0 +1,44 @@
+"""Each element's present state, as this process shows it."""
+
+from collections.abc import Callable
+
+
+class LiveStates:
+    def __init__(self, on_change: Callable[[str], None]) -> None:
+        """`on_change` is called with an element's name after anything of it has changed, or it has gone."""
+        self.states: dict[str, tuple[str, str]] = {}
+        """Each element's state and its reason."""
+        self.failures: dict[str, int] = {}
+        """Changes from up to down since this process started."""
+        self._last_known: dict[str, str] = {}
+        self._on_change = on_change
+
+    def show_only(self, names: frozenset[str]) -> None:
+        """Elements that are new start as unknown. The others are forgotten."""
+        for name in self.states.keys() - names:
+            del self.states[name], self.failures[name]
+            self._last_known.pop(name, None)
+            self._on_change(name)
+        for name in names:
+            if name not in self.states:
+                self.states[name], self.failures[name] = ("unknown", "starting"), 0
+                self._on_change(name)
+
+    def change(self, name: str, state: str, reason: str) -> None:
+        """A state that this process observed. Unknown or shut time after up does not hide a failure."""
+        if name in self.states:
+            if state == "down" and self._last_known.get(name) == "up":
+                self.raise_failures(name, self.failures[name] + 1)
+            if state in ("up", "down"):
+                self._last_known[name] = state
+            self.set_state(name, state, reason)
+
+    def set_state(self, name: str, state: str, reason: str) -> None:
+        if name in self.states and self.states[name] != (state, reason):
+            self.states[name] = state, reason
+            self._on_change(name)
+
+    def raise_failures(self, name: str, count: int) -> None:
+        if name in self.states and count > self.failures[name]:
+            self.failures[name] = count
+            self._on_change(name)

@@ -1,0 +1,27 @@
+"""What the HTTP routes and the metrics may know of the daemon."""
+
+from typing import Any, Protocol
+
+from availd.config.model import Config
+from availd.runtime.recorder import Recorder
+from availd.runtime.states import LiveStates
+from availd.worker.client import EstimatorClient
+
+
+class Status(Protocol):
+    config: Config
+    role: str
+    notice: str
+    states: LiveStates
+    recorder: Recorder | None
+    """None in a process that only computes."""
+    estimator: EstimatorClient[Any] | None
+    """None in a process that only polls."""
+    reload_succeeded: bool
+    reloaded_at: float
+
+    @property
+    def ready(self) -> bool: ...
+
+    @property
+    def store_failing(self) -> bool: ...

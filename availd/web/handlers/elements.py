@@ -1,0 +1,122 @@
+"""What the page shows of elements: the list, and one with its timeline, outages and estimates."""
+
+import numpy as np
+
+from availd.analysis.estimate import estimates
+from availd.analysis.evidence import STATE_NAMES, Evidence
+from availd.analysis.figures import Analysis
+from availd.analysis.outages import recorded_outages
+from availd.results.base import finite
+from availd.results.catalogue import ELEMENT_FIGURES, labelled
+from availd.results.estimates import Interval
+from availd.results.predictions import Predictions
+from availd.text import HOUR, format_duration, format_hours, format_interval, format_share, format_time
+from availd.web.listing import listing_of
+from availd.web.query import Query
+from availd.web.replies import Json
+from estimator.history.timeline import Spans
+
+_RANGE_HOURS = {"1h": 1, "24h": 24, "7d": 7 * 24, "30d": 30 * 24, "1y": 365 * 24}
+_STEPS = 60
+_OUTAGES_A_PAGE = 10
+
+
+def listed(analysis: Analysis, _: Predictions, query: Query) -> Json:
+    def more(name: str) -> Json:
+        number = analysis.evidence.numbers[name]
+        since = finite(analysis.present.since[number])
+        return {
+            "reason": analysis.reason(number),
+            "for": None if since is None else _age(analysis.evidence.end - since),
+            "mtbf": format_hours(analysis.rates.mtbf_hours[number]),
+            "mttr": format_hours(analysis.rates.mttr_hours[number]),
+        }
+
+    states = analysis.shown_states(range(analysis.evidence.listed))
+    return listing_of(analysis.config.elements).page(states, query, more)
+
+
+def element(analysis: Analysis, _: Predictions, query: Query) -> Json:
+    query.allow("name", "range", "page")
+    evidence, name = analysis.evidence, query.named("name", analysis.config.elements, "element").name
+    number, shown_range = evidence.numbers[name], query.choice("range", _RANGE_HOURS) or "24h"
+    found = estimates(analysis, [number]).elements[name]
+    configured, used = found.configured, found.used
+    return {
+        "state": found.state,
+        "since": None if found.since is None else format_time(found.since),
+        "confidence": format_share(analysis.config.estimation.confidence),
+        "facts": labelled(ELEMENT_FIGURES, found)
+        | {"Rests on recorded history": format_share(used.evidence_share)},
+        "assumed": analysis.elements[number].assumed,
+        "mtbf": _estimate(
+            found.mtbf_hours, found.mtbf_interval_hours, configured.mtbf_hours, used.mtbf_hours
+        ),
+        "mttr": _estimate(
+            found.mttr_hours, found.mttr_interval_hours, configured.mttr_hours, used.mttr_hours
+        ),
+        "range": shown_range,
+        "ranges": list(_RANGE_HOURS),
+        "timeline": _timeline(evidence, number, _RANGE_HOURS[shown_range] * HOUR),
+        "outages": _outages(evidence, name, query),
+    }
+
+
+def _age(seconds: float) -> str:
+    return f"{seconds // (24 * HOUR):,.0f} days" if seconds >= 48 * HOUR else format_duration(round(seconds))
+
+
+def _estimate(measured: float | None, interval: Interval, configured: float, used: float) -> Json:
+    return {
+        "measured": format_hours(measured),
+        "interval": format_interval(interval),
+        "configured": format_hours(configured),
+        "used": format_hours(used),
+    }
+
+
+def _timeline(evidence: Evidence, number: int, seconds: float) -> list[Json]:
+    """Equal steps, each with the time spent in each state, so that the shortest outage still shows."""
+    edges = np.linspace(evidence.end - seconds, evidence.end, _STEPS + 1)
+    history = evidence.history.window([number], edges[0], evidence.end)
+    times = np.concatenate([edges[:1], history.time, edges[-1:]])
+    held = np.append(STATE_NAMES.index("unknown"), history.state)
+    spent = {
+        state: np.diff(np.interp(edges, times, np.append(0, np.cumsum(np.diff(times) * (held == code)))))
+        for code, state in enumerate(STATE_NAMES)
+    }
+    steps: list[Json] = []
+    for step, start in enumerate(edges[:-1].tolist()):
+        here = {state: time for state in STATE_NAMES if (time := round(float(spent[state][step]), 3))}
+        steps.append(
+            {
+                "from": format_time(round(start)),
+                "state": "down" if "down" in here else max(here, key=here.__getitem__),
+                "text": ", ".join(f"{state} {format_duration(time)}" for state, time in here.items()),
+            }
+        )
+    return steps
+
+
+def _outages(evidence: Evidence, name: str, query: Query) -> Json:
+    number, outages = evidence.numbers[name], recorded_outages(evidence, name)[::-1]
+    history = evidence.record.history.select([number])
+    shown, paging = query.page(outages, _OUTAGES_A_PAGE)
+
+    def touches(spans: Spans, start: float, end: float) -> bool:
+        return bool(((spans.element == number) & (spans.start < end) & (spans.end > start)).any())
+
+    def row(start: float, end: float) -> Json:
+        reason, flags = evidence.record.remarks[int(history.ref[np.searchsorted(history.time, start)])]
+        marks = {"false": evidence.false_outages, "maintenance": evidence.planned}
+        remarks = [*flags, *(word for word, spans in marks.items() if touches(spans, start, end))]
+        remarks += evidence.notes([number], start, end)
+        return {
+            "from": format_time(start),
+            "duration": format_duration(max(end - start, 0)),
+            "ongoing": end >= evidence.end,
+            "reason": reason,
+            "remarks": list(filter(None, dict.fromkeys(remarks))),
+        }
+
+    return {**paging, "rows": [row(*outage) for outage in outages[shown]]}

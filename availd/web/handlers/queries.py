@@ -1,0 +1,63 @@
+"""The public queries: each reads its parameters, and calls the function that the command calls."""
+
+from itertools import islice
+
+# These are otherwise imported on first use, and the limit on CPU must not interrupt an import.
+import dateutil.parser  # noqa: F401
+
+import estimator.rbd.cutsets
+import estimator.rbd.mission  # noqa: F401
+from availd.analysis.figures import Analysis
+from availd.app import queries
+from availd.app.inputs import Inputs, Period
+from availd.results.estimates import PagedEstimates, PagedEvents
+from availd.results.predictions import Predictions
+from availd.results.reports import Report
+from availd.web.limits import MAX_CUT_SETS, MAX_ROWS, MAX_SAMPLES
+from availd.web.query import Query
+
+_DEFAULT_ROWS = 1000
+
+
+def predict(analysis: Analysis, predicted: Predictions, query: Query) -> Predictions:
+    config, names = analysis.config, query.every("service")
+    if query.has_only("service"):
+        chosen = {name: predicted.services[config.service(name).name] for name in names or config.services}
+        return predicted.model_copy(update={"services": chosen})
+    return queries.predict(
+        _inputs(analysis, query),
+        services=names,
+        down=query.every("down"),
+        settings=query.every("set"),
+        mission=query.one("mission"),
+        cut_sets=query.number("cut_sets", 0, MAX_CUT_SETS),
+        samples=query.number("samples", min(config.estimation.samples, MAX_SAMPLES), MAX_SAMPLES),
+    )
+
+
+def estimate(analysis: Analysis, _: Predictions, query: Query) -> PagedEstimates:
+    names, (first, after) = query.every("element"), _rows(query)
+    result = queries.estimate(_inputs(analysis, query), elements=names, rows=slice(first, after))
+    total = len(analysis.evidence.numbers_of(names)) or analysis.evidence.listed
+    return PagedEstimates(**dict(result), next_offset=after if after < total else None)
+
+
+def events(analysis: Analysis, _: Predictions, query: Query) -> PagedEvents:
+    first, after = _rows(query)
+    found = queries.events(_inputs(analysis, query), elements=query.every("element"))
+    page = tuple(islice(found, first, after))
+    return PagedEvents(events=page, next_offset=after if next(found, None) else None)
+
+
+def report(analysis: Analysis, _: Predictions, query: Query) -> Report:
+    return queries.report(_inputs(analysis, query), services=query.every("service"), month=query.one("month"))
+
+
+def _inputs(analysis: Analysis, query: Query) -> Inputs:
+    period = Period.parse(query.one("from"), query.one("to"), query.one("timezone"), analysis.evidence.end)
+    return Inputs(analysis.config, period, analysis)
+
+
+def _rows(query: Query) -> tuple[int, int]:
+    first = query.number("offset", 0)
+    return first, first + max(1, query.number("limit", _DEFAULT_ROWS, MAX_ROWS))

@@ -1,0 +1,165 @@
+"""What the page shows of services: all of them by urgency, one with its diagram, and an element's loss."""
+
+from collections import Counter
+
+from availd.analysis.figures import Analysis
+from availd.analysis.predict import PredictionOptions, predictions, uncertainty, with_interval
+from availd.analysis.what_if import WhatIf
+from availd.config.model import Service
+from availd.results.catalogue import SERVICE_FIGURES, labelled
+from availd.results.predictions import Predictions, RefusedPrediction, ServicePrediction
+from availd.results.rules import VERDICTS, verdict
+from availd.text import complement, format_duration, format_share
+from availd.web.handlers.wording import in_words, level, span, summary, why
+from availd.web.query import Query
+from availd.web.replies import Json
+from estimator.rbd.structure import AtLeast, Block, Network, Parallel, Series, Standby
+
+_PAGE_SIZE = 25
+_MOST_CONTRIBUTORS = 8
+_MOST_LOSSES = 6
+_CHEAP_INTERVAL_CELLS = 3_000_000
+
+
+def overview(analysis: Analysis, predicted: Predictions, query: Query) -> Json:
+    query.allow("search", "verdict", "page")
+    services, words, wanted = predicted.services, query.words(), query.choice("verdict", VERDICTS)
+    verdicts = {name: verdict(figures) for name, figures in services.items()}
+
+    def urgency(name: str) -> tuple[int, float]:
+        found, figures = verdicts[name], services[name]
+        # Only services in trouble are ranked by their figures, so that the others keep their places.
+        if isinstance(figures, ServicePrediction) and found in ("at_risk", "below_target"):
+            return VERDICTS.index(found), -figures.forecast_unavailability / complement(figures.target)
+        return VERDICTS.index(found), 0
+
+    found = [
+        name
+        for name in sorted(services, key=urgency)
+        if wanted in (None, verdicts[name]) and all(word in name.casefold() for word in words)
+    ]
+    shown, paging = query.page(found, _PAGE_SIZE)
+    return {
+        **paging,
+        **_terms(predicted),
+        "counts": dict.fromkeys(VERDICTS, 0) | Counter(verdicts.values()),
+        "element_counts": Counter(analysis.shown_states(range(analysis.evidence.listed))),
+        "services": [summary(name, services[name]) for name in found[shown]],
+    }
+
+
+def service(analysis: Analysis, predicted: Predictions, query: Query) -> Json:
+    query.allow("name")
+    chosen = query.named("name", analysis.config.services, "service")
+    figures, structure = predicted.services[chosen.name], chosen.structure
+    names = structure.elements()
+    states = analysis.shown_states(analysis.evidence.numbers_of(names))
+    diagram: Json = {
+        "root": structure.root,
+        "blocks": [block_data(block) for block in structure.blocks],
+        "not_up": [pair for pair in zip(names, states, strict=True) if pair[1] != "up"],
+    }
+    if isinstance(figures, RefusedPrediction):
+        diagram |= {"single_points": [], "unprotected": []}
+        details: Json = {"facts": {}, "contributors": []}
+    else:
+        figures = _with_cheap_interval(analysis, chosen, figures)
+        diagram |= {"single_points": figures.single_points_of_failure, "unprotected": figures.unprotected}
+        details = {
+            "facts": labelled(SERVICE_FIGURES, figures),
+            "contributors": _contributors(analysis, figures),
+        }
+    return {**summary(chosen.name, figures), **_terms(predicted), **details, "diagram": diagram}
+
+
+def _contributors(analysis: Analysis, figures: ServicePrediction) -> list[Json]:
+    return [
+        {
+            "name": name,
+            "is_element": name in analysis.config.elements,
+            "share": weight.criticality,
+            "text": format_share(weight.criticality),
+            "downtime": _downtime(weight.criticality * figures.downtime_seconds_per_year),
+        }
+        for name, weight in figures.most_critical(_MOST_CONTRIBUTORS)
+        if weight.criticality > 0
+    ]
+
+
+def _with_cheap_interval(
+    analysis: Analysis, chosen: Service, figures: ServicePrediction
+) -> ServicePrediction:
+    """Among hundreds of services an interval may wait many refreshes for its turn. A cheap one need not."""
+    model = analysis.models.of(chosen)
+    cells = model.diagram.size * analysis.config.estimation.samples
+    if figures.unavailability_interval or cells > _CHEAP_INTERVAL_CELLS:
+        return figures
+    return with_interval(figures, uncertainty(analysis, model, PredictionOptions()))
+
+
+def loss(analysis: Analysis, predicted: Predictions, query: Query) -> Json:
+    """`service` comes first, then those that would stop. Only the first few are computed in full."""
+    query.allow("element", "service")
+    lost, first = query.named("element", analysis.config.elements, "element").name, query.one("service")
+    users = {name: each for name, each in predicted.computed.items() if lost in each.importance}
+    stopped = {
+        name
+        for name, each in users.items()
+        if each.state != "down" and (lost in each.single_points_of_failure or lost in each.unprotected)
+    }
+    shown = sorted(users, key=lambda name: (name != first, name not in stopped))[:_MOST_LOSSES]
+    options = PredictionOptions(WhatIf(frozenset([lost])), samples=0)
+    after = predictions(analysis, options, shown).computed if shown else {}
+    return {
+        **_terms(predicted),
+        "element": lost,
+        "state": analysis.shown_states([analysis.evidence.numbers[lost]])[0],
+        "total": len(users),
+        "stopped": len(stopped),
+        "services": [_effect(name, lost, users[name], after[name]) for name in shown],
+    }
+
+
+def _effect(name: str, lost: str, before: ServicePrediction, after: ServicePrediction) -> Json:
+    if lost in before.elements_down:
+        text = why(before)
+    elif after.state == "down":
+        text = "It is down already." if before.state == "down" else "It would stop."
+    elif after.state == "unknown":
+        text = f"That depends on what is unknown: {in_words(after.elements_unknown)}."
+    elif after.unprotected:
+        text = f"It would go on, but losing {in_words(after.unprotected, 'or')} would then stop it."
+    else:
+        text = "It would go on, with redundancy to spare."
+    return {
+        "name": name,
+        "verdict": verdict(after),
+        "text": text,
+        "before": level(before.forecast_unavailability, before.target),
+        "after": level(after.forecast_unavailability, after.target),
+    }
+
+
+def _downtime(seconds: float) -> str:
+    return format_duration(seconds) if seconds >= 0.1 else "<0.1 s"
+
+
+def _terms(predicted: Predictions) -> dict[str, str]:
+    return {"horizon": span(predicted.horizon_hours), "confidence": format_share(predicted.confidence)}
+
+
+def block_data(block: Block) -> Json:
+    """A network's members are its links' blocks, then its nodes'."""
+    shared: Json = {"name": block.name, "members": block.members}
+    match block:
+        case Series():
+            return shared | {"kind": "series", "need": len(block.members)}
+        case Parallel():
+            return shared | {"kind": "parallel", "need": 1}
+        case Standby():
+            return shared | {"kind": "standby", "need": 1}
+        case AtLeast():
+            return shared | {"kind": "at_least", "need": block.count}
+        case Network():
+            ends = {"source": block.source, "sink": block.sink}
+            return shared | ends | {"kind": "network", "links": block.links, "nodes": block.nodes}

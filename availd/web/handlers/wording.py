@@ -1,0 +1,88 @@
+"""A service's figures as the page words them: why it stands as it does, and by how much."""
+
+import math
+from collections.abc import Sequence
+
+from availd.results.predictions import Prediction, RefusedPrediction, ServicePrediction
+from availd.results.rules import meets_target, verdict
+from availd.text import YEAR, complement, format_availability, format_hours, format_share, format_target
+from availd.web.replies import Json
+
+_MOST_NAMES = 3
+
+
+def why(service: Prediction) -> str:
+    if isinstance(service, RefusedPrediction):
+        return service.error
+    found, observed = verdict(service), service.observed
+    sentences = []
+    for state, elements in (("down", service.elements_down), ("unknown", service.elements_unknown)):
+        if names := sorted(elements, key=lambda name: -service.importance[name].birnbaum):
+            sentences.append(f"{in_words(names)} {'is' if len(names) == 1 else 'are'} {state}.")
+    if service.unprotected:
+        sentences.append(f"Losing {in_words(service.unprotected, 'or')} would stop it.")
+    elif found == "at_risk":
+        sentences.append("The forecast is below the target.")
+    if found == "budget_spent":
+        sentences.append(f"Down for {format_hours(observed.down_hours)} in {span(observed.period_hours)}.")
+    if found in ("below_target", "ok") and service.unavailability:
+        [(name, importance)] = service.most_critical(1)
+        sentences.append(f"{name} accounts for {format_share(importance.criticality)} of its downtime.")
+        if (service.assumed_share or 0) > 0.5:
+            sentences.append("This rests mostly on default figures.")
+    if observed.assumed:
+        sentences.append("None of its elements has a probe.")
+    return " ".join(sentences)
+
+
+def in_words(names: Sequence[str], joint: str = "and") -> str:
+    shown = list(names[:_MOST_NAMES])
+    if more := len(names) - len(shown):
+        shown.append(f"{'any of ' if joint == 'or' and more > 1 else ''}{more:,} more")
+    return f"{', '.join(shown[:-1])} {joint} {shown[-1]}" if len(shown) > 1 else shown[0]
+
+
+def span(hours: float) -> str:
+    return f"{hours / 24:g} days" if hours >= 48 and hours % 24 == 0 else format_hours(hours)
+
+
+def level(unavailability: float, target: float) -> Json:
+    """One availability in the page's three units. The nines are rounded down, as the percentage is."""
+    minutes = unavailability * YEAR / 60
+    minutes_text = f"{minutes:,.0f}" if minutes >= 100 else f"{minutes:.3g}"
+    return {
+        "percent": format_availability(unavailability),
+        "nines": math.floor(round(-math.log10(max(unavailability, 1e-12)) * 100, 9)) / 100,
+        "minutes_a_year": "<0.001" if 0 < minutes < 0.001 else minutes_text,
+        "meets_target": meets_target(unavailability, target),
+    }
+
+
+def summary(name: str, service: Prediction) -> Json:
+    target = service.target
+    shown: Json = {
+        "name": name,
+        "verdict": verdict(service),
+        "why": why(service),
+        "target": level(complement(target), target) | {"percent": format_target(target)},
+    }
+    if isinstance(service, RefusedPrediction):
+        return shown | dict.fromkeys(("predicted", "interval", "forecast", "budget"))
+    interval = service.unavailability_interval
+    return shown | {
+        "predicted": level(service.unavailability, target),
+        "interval": interval and [level(end, target) for end in reversed(interval)],
+        "forecast": level(service.forecast_unavailability, target),
+        "budget": _budget(service),
+    }
+
+
+def _budget(service: ServicePrediction) -> Json | None:
+    if not (observed := service.recorded) or (remaining := observed.error_budget_remaining) is None:
+        return None
+    return {
+        "remaining": remaining,
+        "text": f"{format_share(remaining)} left" if remaining >= 0 else "overspent",
+        "detail": f"{format_hours(observed.down_hours)} down in {span(observed.period_hours)}",
+        "coverage": format_share(observed.coverage) if (observed.coverage or 0) < 0.99 else None,
+    }

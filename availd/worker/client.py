@@ -1,0 +1,181 @@
+"""The daemon's side of the estimator process: starts it, keeps its figures fresh, and passes on requests."""
+
+import asyncio
+import dataclasses
+import io
+import logging
+import pickle
+import socket
+import subprocess
+import sys
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any, Generic, Protocol, TypeVar, cast
+
+from availd import signals
+from availd.config.model import Config
+from availd.errors import InputError
+from availd.pacing import give_way
+from availd.results.live import LiveFigures
+from availd.store.records import Tail
+from availd.threads import in_thread, in_turns, woken
+from availd.worker.messages import LENGTH, Configure, Crashed, ReadLog, Refresh, Request, Snapshot
+from collector.probe import Inventory
+
+T = TypeVar("T")
+Rendered = TypeVar("Rendered")
+
+LOOK_SECONDS = 1.0
+"""How often the store is checked for what others have written."""
+HUNG_SECONDS = 300.0
+
+log = logging.getLogger("availd.estimator")
+
+
+class EstimatorUnavailable(Exception):
+    pass
+
+
+class Recording(Protocol):
+    """The daemon's own polling, whose newest events the store may not hold yet."""
+
+    def now(self) -> float: ...
+
+    def tail(self) -> Tail | None: ...
+
+    def acknowledge(self, tail: Tail, needed: int) -> None: ...
+
+
+def _pickled(request: Configure) -> bytes:
+    class Paced(io.BytesIO):
+        def write(self, frame: Any) -> int:
+            give_way()
+            return super().write(frame)
+
+    pickle.dump(request, file := Paced())
+    return file.getvalue()
+
+
+class EstimatorClient(Generic[Rendered]):
+    def __init__(
+        self,
+        config: Config,
+        recording: Recording | None,
+        render: Callable[[LiveFigures], Rendered],
+        on_snapshot: Callable[[Snapshot[Rendered]], None],
+    ) -> None:
+        self.refreshed_at: float | None = None
+        self.refresh_seconds: float | None = None
+        self.errors = 0
+        self.store_fault: str | None = None
+        self.wake = asyncio.Event()
+        self._config = config
+        self._recording, self._render, self._on_snapshot = recording, render, on_snapshot
+        self._started = time.time()
+        self._fresh_until = 0.0
+        self._turn = asyncio.Lock()
+        self._process: subprocess.Popen[bytes] | None = None
+        self._configured: Config | None = None
+
+    @property
+    def pid(self) -> int | None:
+        return self._process.pid if self._process else None
+
+    @property
+    def fresh(self) -> bool:
+        """Whether the last snapshot may still be shown. An old figure would pass for a present one."""
+        return time.monotonic() < self._fresh_until
+
+    async def run(self) -> None:
+        # A long log is read while the recorder checks the store. A fault shows again in the first refresh.
+        with suppress(EstimatorUnavailable):
+            async with self._turn:
+                await self._exchange(ReadLog(time.time()))
+        while True:
+            began, starting = time.monotonic(), self.refreshed_at is None
+            await self._refresh()
+            # Resting for longer than the work took keeps a storm of changes from taking a whole core.
+            await asyncio.sleep(0 if starting else min(2 * (time.monotonic() - began), 5.0))
+            await woken(self.wake, LOOK_SECONDS)
+
+    async def configure(self, config: Config) -> None:
+        """Returns once no snapshot of the earlier configuration is fresh."""
+        self._config = config
+        if not await self._refresh():
+            self._fresh_until = 0.0
+
+    async def ask(self, request: Request[T]) -> T:
+        """Raises the request's InputError, or EstimatorUnavailable."""
+
+        async def exchange() -> T:
+            async with self._turn:
+                return await self._exchange(request)
+
+        # A client that hangs up must not leave half a reply on the socket.
+        return await asyncio.shield(exchange())
+
+    async def _refresh(self) -> bool:
+        async with self._turn:
+            began, recording = time.monotonic(), self._recording
+            now, tail = (recording.now(), recording.tail()) if recording else (time.time(), None)
+            try:
+                reply = await self._exchange(Refresh(now, self._started, tail, self._render))
+            except (EstimatorUnavailable, InputError) as error:
+                self.errors += 1
+                log.error("The figures could not be refreshed: %s", error)
+                return False
+        if recording and tail:
+            recording.acknowledge(tail, reply.needed)
+        if reply.store_fault and not self.store_fault:
+            log.error("The store cannot be read: %s", reply.store_fault)
+        self.store_fault = reply.store_fault
+        if reply.snapshot:
+            self.refreshed_at, self.refresh_seconds = time.time(), time.monotonic() - began
+            self._fresh_until = time.monotonic() + 60 + 3 * self._config.estimation.refresh
+            self._on_snapshot(reply.snapshot)
+        return reply.snapshot is not None
+
+    async def _exchange(self, request: Request[T]) -> T:
+        try:
+            async with asyncio.timeout(HUNG_SECONDS):
+                if not self._process:
+                    await self._start()
+                if (config := self._config) is not self._configured:
+                    await self._send(Configure(dataclasses.replace(config, inventory=Inventory({}))))
+                    self._configured = config
+                return await self._send(request)
+        except (OSError, EOFError) as error:
+            await self.close()
+            raise EstimatorUnavailable(
+                f"the estimator process ended or hung ({type(error).__name__})"
+            ) from None
+
+    async def _start(self) -> None:
+        ours, theirs = socket.socketpair()
+        with theirs:
+            self._reader, self._writer = await asyncio.open_connection(sock=ours, limit=2**22)
+            command = (sys.executable, "-P", "-m", "availd.worker", str(theirs.fileno()))
+            # Ctrl-C reaches the new process too, perhaps before it is ready to ignore it.
+            with signals.deferred():
+                self._process = subprocess.Popen(
+                    command, pass_fds=[theirs.fileno()], stdin=subprocess.DEVNULL
+                )
+
+    async def _send(self, request: Request[T]) -> T:
+        data = await in_turns(_pickled, request) if isinstance(request, Configure) else pickle.dumps(request)
+        self._writer.write(LENGTH.pack(len(data)) + data)
+        header = await self._reader.readexactly(LENGTH.size)
+        reply = pickle.loads(await self._reader.readexactly(*LENGTH.unpack(header)))
+        if isinstance(reply, Crashed):
+            raise EstimatorUnavailable(reply.traceback)
+        if isinstance(reply, InputError):
+            raise reply
+        return cast(T, reply)
+
+    async def close(self) -> None:
+        process, self._process, self._configured = self._process, None, None
+        if process:
+            self._writer.close()
+            process.kill()
+            await in_thread(process.wait)

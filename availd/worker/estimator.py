@@ -1,0 +1,115 @@
+"""What the estimator process holds between requests: the log in memory, and the last figures."""
+
+import numpy as np
+
+from availd.analysis.cell import cell_traffic
+from availd.analysis.estimate import element_columns
+from availd.analysis.evidence import from_mirror
+from availd.analysis.figures import Analysis, Models
+from availd.analysis.predict import PredictionOptions, predictions, uncertainty, with_interval
+from availd.analysis.sites import sites
+from availd.config.model import Config
+from availd.errors import StoreError
+from availd.results.live import LiveFigures
+from availd.results.planning import CellTraffic
+from availd.results.predictions import Predictions
+from availd.store.database import Database
+from availd.store.mirror import Mirror
+from availd.store.records import Tail
+from availd.store.store import Store
+from availd.worker.slow_figures import SlowFigures
+from estimator.history.measure import measure
+from estimator.history.timeline import Spans
+from estimator.rates.interval import Interval
+
+
+class Estimator:
+    """`analysis` and `predicted` are those of the last refresh, and None until the store has been read."""
+
+    def __init__(self) -> None:
+        self.analysis: Analysis | None = None
+        self.predicted: Predictions | None = None
+        self._mirror = Mirror()
+        self._store: Store | None = None
+        self._opened = self._has_read = False
+        self._models: Models | None = None
+        self._stamp: object = None
+
+    def configure(self, config: Config) -> None:
+        assert config.storage
+        self.config = config
+        self.analysis = self.predicted = None
+        self._store = self._store or Store(Database(config.storage, impatient=True))
+        self._models = Models(config, self._models)
+        self._intervals: SlowFigures[Interval | None] = SlowFigures()
+        self._cells: SlowFigures[CellTraffic] = SlowFigures()
+
+    def read(self, now: float) -> str | None:
+        """Takes in what the store has gained, or says why it cannot."""
+        assert self._store
+        try:
+            self._opened = self._opened or self._store.database.open(create=False)
+            if self._opened:
+                self._mirror.read(self._store, now)
+        except StoreError as error:
+            return str(error)
+        self._has_read = True
+        return None
+
+    def follow(self, tail: Tail | None) -> int:
+        return self._mirror.follow(tail)
+
+    def refresh(self, now: float) -> LiveFigures | None:
+        """None if the store has never been read, or if nothing has changed and no refresh is due."""
+        if not self._has_read:
+            return None
+        stamp = self._mirror.stamp(now)
+        if self.analysis and self.predicted and stamp == self._stamp:
+            age = self._mirror.latest(now) - self.analysis.evidence.end
+            if 0 <= age < self.config.estimation.refresh:
+                if self._intervals.behind:
+                    self.predicted = self._with_intervals(self.analysis, self.predicted)
+                return None
+        # The old history is dropped first, because a long one takes hundreds of megabytes.
+        self.analysis, self.predicted, self._stamp = None, None, stamp
+        self.analysis = analysis = Analysis(from_mirror(self.config, self._mirror, now), self._models)
+        self.predicted = self._with_intervals(analysis, predictions(analysis, PredictionOptions(samples=0)))
+        cells = self._solve_cells(analysis)
+        return LiveFigures(self.predicted, cells, sites(self._mirror, now), element_columns(analysis))
+
+    def states(self, *, with_probe: bool) -> dict[str, tuple[str, str]]:
+        """The state and reason of each element with no probe and, if wanted, of the others."""
+        assert self.analysis
+        elements = list(self.config.elements.values())
+        numbers = [number for number, element in enumerate(elements) if with_probe or not element.probe]
+        return {
+            elements[number].name: (state, self.analysis.reason(number))
+            for number, state in zip(numbers, self.analysis.shown_states(numbers), strict=True)
+        }
+
+    def failures_since(self, started: float) -> dict[str, int]:
+        assert self.analysis
+        evidence = self.analysis.evidence
+        measured = measure(evidence.record.history, Spans.none(), started, evidence.end, 0.9)
+        counts = measured["failures"].to_numpy()
+        return {evidence.names[number]: int(counts[number]) for number in np.flatnonzero(counts).tolist()}
+
+    def _with_intervals(self, analysis: Analysis, predicted: Predictions) -> Predictions:
+        computed, rates = predicted.computed, analysis.rates
+        models = {name: analysis.models.of(self.config.services[name]) for name in computed}
+        moving = np.stack([rates.mtbf_hours, rates.mttr_hours, 1 / (1 - rates.evidence_share)])
+        intervals = self._intervals.refresh(
+            {name: moving[:, model.indices] for name, model in models.items()},
+            lambda name: uncertainty(analysis, models[name], PredictionOptions()),
+        )
+        completed = {name: with_interval(computed[name], interval) for name, interval in intervals.items()}
+        return predicted.model_copy(update={"services": predicted.services | completed})
+
+    def _solve_cells(self, analysis: Analysis) -> dict[str, CellTraffic]:
+        rates, numbers = analysis.rates, analysis.evidence.numbers
+        cells = {name: element.cell for name, element in self.config.elements.items() if element.cell}
+        inputs = {
+            name: np.array([rates.mtbf_hours[numbers[name]], rates.mttr_hours[numbers[name]]])
+            for name in cells
+        }
+        return self._cells.refresh(inputs, lambda name: cell_traffic(cells[name], *inputs[name].tolist()))

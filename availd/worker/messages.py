@@ -1,0 +1,86 @@
+"""What passes between the daemon and its estimator process: pickles, each after its length.
+
+A request's type says what its reply is, and its `answer` runs in the estimator process. Layers above this one
+add requests of their own.
+"""
+
+import struct
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Generic, TypeVar
+
+from availd.config.model import Config
+from availd.results.live import LiveFigures
+from availd.store.records import Tail
+
+if TYPE_CHECKING:
+    from availd.worker.estimator import Estimator
+
+T = TypeVar("T")
+
+LENGTH = struct.Struct("!Q")
+
+
+class Request(ABC, Generic[T]):
+    @abstractmethod
+    def answer(self, estimator: "Estimator") -> T: ...
+
+
+@dataclass(frozen=True)
+class Crashed:
+    """The reply to a request that raised anything but InputError, which is sent back as it is."""
+
+    traceback: str
+
+
+@dataclass(frozen=True)
+class Configure(Request[None]):
+    config: Config
+
+    def answer(self, estimator: "Estimator") -> None:
+        estimator.configure(self.config)
+
+
+@dataclass(frozen=True)
+class ReadLog(Request[None]):
+    now: float
+
+    def answer(self, estimator: "Estimator") -> None:
+        estimator.read(self.now)
+
+
+@dataclass(frozen=True)
+class Snapshot(Generic[T]):
+    rendered: T
+    states: Mapping[str, tuple[str, str]]
+    """The state and reason of each element that the daemon does not poll itself."""
+    failures: Mapping[str, int]
+
+
+@dataclass(frozen=True)
+class Refreshed(Generic[T]):
+    snapshot: Snapshot[T] | None
+    """None if nothing has changed and no refresh is due."""
+    needed: int
+    """The first of the daemon's own events that the estimator has not seen."""
+    store_fault: str | None
+
+
+@dataclass(frozen=True)
+class Refresh(Request[Refreshed[T]]):
+    now: float
+    started: float
+    tail: Tail | None
+    """Set while the daemon polls, and so knows the states of the elements that have a probe."""
+    render: Callable[[LiveFigures], T]
+    """A module's function. It runs in the estimator process, because it would delay the probes."""
+
+    def answer(self, estimator: "Estimator") -> Refreshed[T]:
+        fault = estimator.read(self.now)
+        needed = estimator.follow(self.tail)
+        if not (figures := estimator.refresh(self.now)):
+            return Refreshed(None, needed, fault)
+        states = estimator.states(with_probe=not self.tail)
+        failures = {} if self.tail else estimator.failures_since(self.started)
+        return Refreshed(Snapshot(self.render(figures), states, failures), needed, fault)

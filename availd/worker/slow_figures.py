@@ -1,0 +1,47 @@
+"""Figures that are too costly to recompute for everything at each refresh."""
+
+import time
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Generic, TypeVar
+
+import numpy as np
+
+from estimator.history.timeline import Floats
+
+T = TypeVar("T")
+
+SLOW_WORK_SECONDS = 0.5
+"""What a refresh may spend on intervals, and again on cells."""
+
+
+@dataclass(frozen=True)
+class _Kept(Generic[T]):
+    inputs: Floats
+    value: T
+
+
+class SlowFigures(Generic[T]):
+    """Those whose inputs have moved most are computed first.
+
+    One that misses its turn is kept while its inputs are within 2% of what it was computed from, and is
+    left out beyond that.
+    """
+
+    def __init__(self) -> None:
+        self._kept: dict[str, _Kept[T]] = {}
+        self.behind = False
+        """Whether some were left out last time, or soon will be."""
+
+    def refresh(self, inputs: Mapping[str, Floats], compute: Callable[[str], T]) -> dict[str, T]:
+        drift = {name: self._drift(name, values) for name, values in inputs.items()}
+        deadline = time.monotonic() + SLOW_WORK_SECONDS
+        for name in sorted(drift, key=lambda name: -drift[name]):
+            if drift[name] < 0.002 or time.monotonic() > deadline:
+                break
+            self._kept[name], drift[name] = _Kept(inputs[name], compute(name)), 0.0
+        self.behind = any(each >= 0.01 for each in drift.values())
+        return {name: self._kept[name].value for name in inputs if drift[name] < 0.02}
+
+    def _drift(self, name: str, values: Floats) -> float:
+        return float(np.abs(values / self._kept[name].inputs - 1).max()) if name in self._kept else np.inf

@@ -1,0 +1,69 @@
+CREATE TABLE public.availd_corrections (
+    number integer NOT NULL,
+    entered_ms bigint NOT NULL,
+    withdrawn_ms bigint,
+    kind text NOT NULL,
+    text text NOT NULL,
+    recurrence json,
+    spans_ms json NOT NULL,
+    elements json NOT NULL
+);
+CREATE TABLE public.availd_events (
+    run integer NOT NULL,
+    sequence bigint NOT NULL,
+    time_ms bigint NOT NULL,
+    element text NOT NULL,
+    state text NOT NULL,
+    reason text NOT NULL,
+    flags text NOT NULL
+);
+CREATE TABLE public.availd_meta (
+    format integer NOT NULL,
+    generation integer NOT NULL
+);
+CREATE TABLE public.availd_runs (
+    id integer NOT NULL,
+    token text NOT NULL,
+    kind text NOT NULL,
+    source text NOT NULL,
+    site text,
+    shard integer NOT NULL,
+    shards integer NOT NULL,
+    started_ms bigint NOT NULL,
+    until_ms bigint NOT NULL,
+    closed boolean NOT NULL,
+    superseded_ms bigint,
+    next_sequence bigint NOT NULL,
+    heard_ms bigint NOT NULL
+);
+CREATE SEQUENCE public.availd_runs_id_seq
+    AS integer
+    START WITH 1
+    INCREMENT BY 1
+    NO MINVALUE
+    NO MAXVALUE
+    CACHE 1;
+ALTER SEQUENCE public.availd_runs_id_seq OWNED BY public.availd_runs.id;
+ALTER TABLE ONLY public.availd_runs ALTER COLUMN id SET DEFAULT nextval('public.availd_runs_id_seq'::regclass);
+INSERT INTO public.availd_corrections VALUES (1, 1797746436729, NULL, 'false', 'the monitor''s switch', NULL, '[[30000, 40000]]', '["a"]');
+INSERT INTO public.availd_events VALUES (1, 0, 1000, 'a', 'up', '', '');
+INSERT INTO public.availd_events VALUES (1, 1, 2000, 'b', 'down', '', '');
+INSERT INTO public.availd_events VALUES (2, 0, 21000, 'a', 'up', '', '');
+INSERT INTO public.availd_events VALUES (2, 1, 21000, 'b', 'up', '', '');
+INSERT INTO public.availd_events VALUES (2, 2, 30000, 'a', 'down', '503', '');
+INSERT INTO public.availd_events VALUES (2, 3, 40000, 'a', 'up', '', '');
+INSERT INTO public.availd_events VALUES (2, 4, 70000, 'a', 'shut', '', '');
+INSERT INTO public.availd_events VALUES (3, 0, 0, 'c', 'up', '', '');
+INSERT INTO public.availd_events VALUES (3, 1, 5000, 'c', 'down', '', '');
+INSERT INTO public.availd_events VALUES (3, 2, 80000, 'c', 'unknown', '', '');
+INSERT INTO public.availd_meta VALUES (2, 0);
+INSERT INTO public.availd_runs VALUES (1, 'cb250feb378542099aeb375759cfb52c', 'watch', 'test', NULL, 1, 1, 0, 15000, true, 20000, 2, 1797746436706);
+INSERT INTO public.availd_runs VALUES (2, 'eecea3c9259544ca8914da0755858fac', 'watch', 'test', NULL, 1, 1, 20000, 90000, true, NULL, 5, 1797746436724);
+INSERT INTO public.availd_runs VALUES (3, 'ec81f38dab7b4c1f97fced00e2621a15', 'import', 'file', NULL, 1, 1, 1797746436726, 1797746436726, true, NULL, 3, 1797746436726);
+SELECT pg_catalog.setval('public.availd_runs_id_seq', 3, true);
+ALTER TABLE ONLY public.availd_events
+    ADD CONSTRAINT availd_events_pkey PRIMARY KEY (run, sequence);
+ALTER TABLE ONLY public.availd_runs
+    ADD CONSTRAINT availd_runs_pkey PRIMARY KEY (id);
+ALTER TABLE ONLY public.availd_runs
+    ADD CONSTRAINT availd_runs_token_key UNIQUE (token);

@@ -1,0 +1,59 @@
+CREATE TABLE availd_corrections (
+	number INTEGER NOT NULL,
+	entered_ms BIGINT NOT NULL,
+	withdrawn_ms BIGINT,
+	kind TEXT NOT NULL,
+	text TEXT NOT NULL,
+	recurrence JSON,
+	spans_ms JSON NOT NULL,
+	elements JSON NOT NULL
+);
+INSERT INTO "availd_corrections" VALUES(1,1797746435494,NULL,'false','the monitor''s switch',NULL,'[[30000, 40000]]','["a"]');
+CREATE TABLE availd_events (
+	run INTEGER NOT NULL,
+	sequence BIGINT NOT NULL,
+	time_ms BIGINT NOT NULL,
+	element TEXT NOT NULL,
+	state TEXT NOT NULL,
+	reason TEXT NOT NULL,
+	flags TEXT NOT NULL,
+	PRIMARY KEY (run, sequence)
+)
+ WITHOUT ROWID
+
+;
+INSERT INTO "availd_events" VALUES(1,0,1000,'a','up','','');
+INSERT INTO "availd_events" VALUES(1,1,2000,'b','down','','');
+INSERT INTO "availd_events" VALUES(2,0,21000,'a','up','','');
+INSERT INTO "availd_events" VALUES(2,1,21000,'b','up','','');
+INSERT INTO "availd_events" VALUES(2,2,30000,'a','down','503','');
+INSERT INTO "availd_events" VALUES(2,3,40000,'a','up','','');
+INSERT INTO "availd_events" VALUES(2,4,70000,'a','shut','','');
+INSERT INTO "availd_events" VALUES(3,0,0,'c','up','','');
+INSERT INTO "availd_events" VALUES(3,1,5000,'c','down','','');
+INSERT INTO "availd_events" VALUES(3,2,80000,'c','unknown','','');
+CREATE TABLE availd_meta (
+	format INTEGER NOT NULL,
+	generation INTEGER NOT NULL
+);
+INSERT INTO "availd_meta" VALUES(2,0);
+CREATE TABLE availd_runs (
+	id INTEGER NOT NULL,
+	token TEXT NOT NULL,
+	kind TEXT NOT NULL,
+	source TEXT NOT NULL,
+	site TEXT,
+	shard INTEGER NOT NULL,
+	shards INTEGER NOT NULL,
+	started_ms BIGINT NOT NULL,
+	until_ms BIGINT NOT NULL,
+	closed BOOLEAN NOT NULL,
+	superseded_ms BIGINT,
+	next_sequence BIGINT NOT NULL,
+	heard_ms BIGINT NOT NULL,
+	PRIMARY KEY (id),
+	UNIQUE (token)
+);
+INSERT INTO "availd_runs" VALUES(1,'0fb8d04e2a2e48638f127ab4b09f0750','watch','test',NULL,1,1,0,15000,1,20000,2,1797746435474);
+INSERT INTO "availd_runs" VALUES(2,'1f5a6d7a2b5c4d6fbd978f47b7a81060','watch','test',NULL,1,1,20000,90000,1,NULL,5,1797746435483);
+INSERT INTO "availd_runs" VALUES(3,'eb73168cc34848f8a88f7244ff395201','import','file',NULL,1,1,1797746435488,1797746435488,1,NULL,3,1797746435488);

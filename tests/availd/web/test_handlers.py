@@ -1,0 +1,95 @@
+"""The estimator process's side: verdicts, and the bound on what a question may cost."""
+
+import json
+from types import SimpleNamespace
+from unittest.mock import Mock
+
+import pytest
+
+from availd.analysis.predict import PredictionOptions, predictions
+from availd.analysis.what_if import WhatIf
+from availd.app.inputs import Inputs
+from availd.config.load import load_config
+from availd.results.rules import verdict
+from availd.web import limits
+from availd.web.handlers.dispatch import dispatch
+from availd.web.handlers.wording import level, why
+from availd.web.query import Query
+from estimator.rbd.limits import too_many_nodes
+from tests.support.daemon import write_config
+
+
+def estimator_of(folder, elements, model, target="99.999%"):
+    config = write_config(
+        folder, elements={name: {} for name in elements}, services={"s": {"model": model, "target": target}}
+    )
+    analysis = Inputs(load_config(config)).analyse()
+    return SimpleNamespace(analysis=analysis, predicted=predictions(analysis, PredictionOptions(samples=0)))
+
+
+@pytest.mark.parametrize(
+    ("model", "target", "down", "expected", "reason"),
+    [
+        ({"parallel": ["a", "b"]}, "99.999%", "ab", "down", "a and b are down."),
+        ({"parallel": ["a", "b"]}, "99%", "a", "at_risk", "a is down. Losing b would stop it."),
+        (
+            {"parallel": [*"abc"]},
+            "99.9999999%",
+            "a",
+            "at_risk",
+            "a is down. The forecast is below the target.",
+        ),
+        ({"parallel": [*"abc"]}, "99.999%", "a", "degraded", "a is down."),
+        (
+            {"series": ["d", {"parallel": [*"abc"]}]},
+            "99.999%",
+            "a",
+            "below_target",
+            "a is down. d accounts for",
+        ),
+        ("a", "99%", "", "ok", "a accounts for 100% of its downtime. This rests mostly on default figures."),
+    ],
+)
+def test_a_verdict_comes_with_its_reason(tmp_path, model, target, down, expected, reason):
+    analysis = estimator_of(tmp_path, "abcd", model, target).analysis
+    figures = predictions(analysis, PredictionOptions(WhatIf(frozenset(down)), 0)).services["s"]
+    assert verdict(figures) == expected
+    assert why(figures).startswith(reason)
+
+
+@pytest.mark.parametrize(
+    ("unavailability", "nines"), [(1e-5, 5), (1.0001e-5, 4.99), (1e-3, 3), (1, 0), (0, 12)]
+)
+def test_nines_are_rounded_down(unavailability, nines):
+    assert level(unavailability, 0.99999)["nines"] == nines
+
+
+def test_a_costly_what_if_is_stopped_and_the_next_question_is_answered(tmp_path, monkeypatch):
+    names = [f"e{number}" for number in range(600)]
+    estimator = estimator_of(tmp_path, names, {"at_least": 300, "of": names})
+    with monkeypatch.context() as patch:
+        patch.setattr(limits, "CPU_SECONDS", 0.05)
+        refusal = dispatch(estimator, "predict", Query((("down", "e1"), ("samples", "10000"))))
+    assert refusal.status == 422
+    assert "0.05 s of CPU" in json.loads(refusal.body)["error"]
+    assert json.loads(dispatch(estimator, "predict", Query(())).body)["services"]["s"]["state"] == "up"
+
+
+def test_a_diagram_too_large_to_compute_is_still_drawn_with_unknown_figures(tmp_path, monkeypatch):
+    monkeypatch.setattr("availd.analysis.figures.compile_diagram", Mock(side_effect=too_many_nodes()))
+    estimator = estimator_of(tmp_path, "ab", {"parallel": ["a", "b"]})
+    shown = json.loads(dispatch(estimator, "page/service", Query((("name", "s"),))).body)
+    assert (shown["verdict"], shown["predicted"], shown["facts"]) == ("unknown", None, {})
+    assert "decision nodes" in shown["why"]
+    assert shown["diagram"]["blocks"][0]["members"] == ["a", "b"]
+    assert dispatch(estimator, "page/services", Query(())).status == 200
+    assert dispatch(estimator, "page/loss", Query((("element", "a"),))).status == 200
+
+
+def test_an_answer_too_large_is_refused(tmp_path, monkeypatch):
+    monkeypatch.setattr(limits, "MAX_ANSWER_BYTES", 100)
+    assert dispatch(estimator_of(tmp_path, "a", "a"), "predict", Query(())).status == 422
+
+
+def test_there_are_no_figures_before_the_first_refresh():
+    assert dispatch(SimpleNamespace(analysis=None, predicted=None), "predict", Query(())).status == 503
