@@ -82,7 +82,7 @@ def test_a_computed_query_is_evaluated_at_each_step(address):
     [
         ("twice", {}, r"Two series have instance='a'.*max by \(instance\) \(twice\)"),
         ("ifOperStatus", {}, "the value 2 at 2026-01-01T00:15:00Z.*== bool 1"),
-        ("probe_success", {"label": "host"}, "no label 'host'.*--label.*instance"),
+        ("probe_success", {"label": "host"}, "no label 'host'.*with label.*instance"),
         ("absent_metric", {}, "has no samples"),
         ("sum(", {}, "refused the query.*parse error"),
         ("probe_success", {"login": "noc:s3cret-old"}, "refused access"),
