@@ -23,6 +23,11 @@ class SnmpProbe(Probe):
     down: tuple[str, ...] = Field((), description="Those that mean down; by default, all others")
     shut: tuple[str, ...] = Field((), description="Those that mean administratively down")
 
+    @property
+    def is_node(self) -> bool:
+        """Whether the element stands for the agent itself."""
+        return self.interface is None and self.oid is None
+
     @model_validator(mode="after")
     def _watches_one_thing(self) -> Self:
         if self.interface and self.oid:
