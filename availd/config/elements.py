@@ -1,6 +1,7 @@
 """Resolves each element against its type and the defaults, into figures and a target to poll."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cache
 from graphlib import CycleError, TopologicalSorter
@@ -89,10 +90,7 @@ class ElementBuilder:
         kinds = [key for key in data or () if key in KINDS]
         if len(kinds) > 1:
             self._problems.add(path, f"has the probes {' and '.join(kinds)}. Make an element for each.")
-        for label in values.get("labels", ()):
-            if not _LABEL_NAME.fullmatch(label):
-                cause = f"Prometheus allows only letters, digits and _ in the label name {label!r}."
-                self._problems.add((*path, "labels", label), cause)
+        check_label_names(values.get("labels", ()), path, self._problems)
         mtbf_hours, mttr_hours = _figures(values)
         self.elements[name] = Element(
             name,
@@ -145,6 +143,13 @@ class ElementBuilder:
                     cause = f"{old!r} names another element, and only one can keep its history."
                     self._problems.add(("elements", element.name, "previous_names"), cause)
                 taken.add(old)
+
+
+def check_label_names(labels: Iterable[str], path: KeyPath, problems: Problems) -> None:
+    for label in labels:
+        if not _LABEL_NAME.fullmatch(label):
+            cause = f"Prometheus allows only letters, digits and _ in the label name {label!r}."
+            problems.add((*path, "labels", label), cause)
 
 
 def _figures(values: dict[str, Any]) -> tuple[float, float]:

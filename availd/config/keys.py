@@ -125,6 +125,8 @@ class ServiceKeys(Settings):
     period: Span = Field(720 * HOUR, description="For observed availability and the error budget.")
     skip_layers: OneOrMore[str] = Field((), description="Layers that this service does not need.")
     service_class: str | None = Field(None, alias="class", description="Its group in `availd survive`.")
+    users: int | None = Field(None, ge=0, le=10**10, description="How many users an outage hits.")
+    labels: dict[str, str] = Field({}, description="To group and filter by. Exported as label_NAME.")
 
 
 class AtLeastKeys(Settings):

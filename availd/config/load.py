@@ -9,7 +9,7 @@ from typing import TypeVar
 
 from availd.config.diagrams import DiagramBuilder
 from availd.config.document import Map, Reader, Seq
-from availd.config.elements import ElementBuilder
+from availd.config.elements import ElementBuilder, check_label_names
 from availd.config.keys import ServiceKeys, TopKeys, WindowKeys
 from availd.config.model import Config, Element, Service
 from availd.config.problems import Problems
@@ -150,9 +150,17 @@ def _services(
             if layer not in layers:
                 cause = f"no element has a layer {layer!r}.{suggestion(layer, layers)}"
                 problems.add(("services", name, "skip_layers"), cause)
+        check_label_names(keys.labels, ("services", name), problems)
         if structure := diagrams.build(keys.model, ("services", name, "model")):
             services[name] = Service(
-                name, structure, keys.target, keys.period, keys.skip_layers, keys.service_class
+                name,
+                structure,
+                keys.target,
+                keys.period,
+                keys.skip_layers,
+                keys.service_class,
+                keys.users,
+                keys.labels,
             )
     diagrams.check_unused()
     return services

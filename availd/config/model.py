@@ -42,6 +42,8 @@ class Service:
     period_seconds: float
     skip_layers: tuple[str, ...] = ()
     service_class: str | None = None
+    users: int | None = None
+    labels: Mapping[str, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
