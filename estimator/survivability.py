@@ -1,9 +1,11 @@
 """Whether services outlive an adverse impact on a network whose control is spread over districts.
 
 The impact is equally likely in each district, on each of its levels and on each element of that level.
-Hits are taken as independent, so survival is one evaluation of the service's diagram.
+`survival` takes hits as independent, so it is one evaluation of the service's diagram. For
+`survival_of_one_impact` exactly one element is hit, so only single points of failure count.
 """
 
+import math
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -29,6 +31,7 @@ class Survival:
     """`route_product` is None where the service has too many routes to list."""
 
     survival: float
+    survival_of_one_impact: float
     route_product: float | None
     lost_with_district: tuple[str, ...]
 
@@ -52,7 +55,12 @@ class Impact:
         }
 
     def on_service(self, diagram: Diagram) -> Survival:
-        return Survival(self._survival(diagram), self._route_product(diagram), self._fatal_districts(diagram))
+        return Survival(
+            survival=self._survival(diagram),
+            survival_of_one_impact=self._survival_of_one_impact(diagram),
+            route_product=self._route_product(diagram),
+            lost_with_district=self._fatal_districts(diagram),
+        )
 
     def on_class(self, services: Sequence[Structure]) -> ClassSurvival:
         """Raises DiagramTooLarge if the services cannot be compiled together."""
@@ -66,6 +74,12 @@ class Impact:
 
     def _survival(self, diagram: Diagram) -> float:
         return float(diagram.circuit.up_probabilities(self._spared(diagram))[diagram.circuit.root])
+
+    def _survival_of_one_impact(self, diagram: Diagram) -> float:
+        if diagram.is_down(np.zeros(len(diagram.elements), dtype=bool)):
+            return 0.0
+        fatal = math.fsum(self.hit_probability.get(name, 0.0) for name in diagram.single_points_of_failure)
+        return max(1 - fatal, 0.0)
 
     def _route_product(self, diagram: Diagram) -> float | None:
         spared = self._spared(diagram)

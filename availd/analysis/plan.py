@@ -7,7 +7,7 @@ from availd.analysis.what_if import WhatIf
 from availd.config.keys import Option
 from availd.config.model import Service
 from availd.errors import InputError
-from availd.results.planning import AssessedPlan, GoalKind, PlanPoint, UpgradePlan
+from availd.results.planning import AssessedPlan, Benefit, GoalKind, PlanPoint, UpgradePlan
 from availd.text import HOUR, YEAR, complement
 from estimator.planning.choices import Catalogue, Choice
 from estimator.planning.plan import Assessment, Plan, Planner
@@ -19,6 +19,8 @@ _FRONTIER_POINTS = 15
 class Goal(NamedTuple):
     kind: GoalKind
     value: float
+    maximise: Benefit | None = None
+    """With a budget: what it is spent on."""
 
 
 def upgrades(analysis: Analysis, service: Service, goal: Goal, per_element: bool = False) -> UpgradePlan:
@@ -29,6 +31,8 @@ def upgrades(analysis: Analysis, service: Service, goal: Goal, per_element: bool
         planner = Planner(model.diagram, catalogue)
         if goal.kind == "target":
             answer = planner.for_target(complement(goal.value))
+        elif goal.maximise == "mttf":
+            answer = planner.longest_lived(goal.value)
         elif goal.kind == "budget":
             answer = planner.for_budget(goal.value)
         else:
@@ -44,6 +48,7 @@ def upgrades(analysis: Analysis, service: Service, goal: Goal, per_element: bool
         end=analysis.evidence.end,
         service=service.name,
         goal={goal.kind: goal.value},
+        maximised=goal.maximise,
         reached=answer.reached,
         proven=answer.proven,
         extra_costs={

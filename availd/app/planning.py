@@ -16,6 +16,7 @@ def plan(
     target: str | None = None,
     mttf: str | None = None,
     budget: float | None = None,
+    maximise: str | None = None,
     per_element: bool = False,
 ) -> UpgradePlan:
     """With no goal, the service's own target."""
@@ -25,11 +26,15 @@ def plan(
         raise InputError(
             f"Give only one of {parameter('target')}, {parameter('mttf')} and {parameter('budget')}."
         )
+    if maximise not in (None, "availability", "mttf"):
+        raise InputError(f"{parameter('maximise')}: write availability or mttf, not {maximise!r}.")
+    if maximise and budget is None:
+        raise InputError(f"{parameter('maximise')} needs {parameter('budget')}.")
     chosen = inputs.config.service(service)
     if budget is not None:
         if not 0 <= budget < math.inf:
             raise InputError(f"{parameter('budget')}: {budget:g} is not a cost. Write a number, 0 or more.")
-        goal = Goal("budget", budget)
+        goal = Goal("budget", budget, "mttf" if maximise == "mttf" else "availability")
     elif mttf is not None:
         goal = Goal("mttf_hours", duration_hours("mttf", mttf))
     else:

@@ -35,6 +35,10 @@ def plan(
         float | None,
         typer.Option(metavar="COST", help="The most that the service's elements may cost in all."),
     ] = None,
+    maximise: Annotated[
+        str | None,
+        typer.Option(metavar="FIGURE", help="What --budget is spent on: availability (the default) or mttf."),
+    ] = None,
     per_element: Annotated[
         bool, typer.Option("--per-element", help="Let elements of one type take different options.")
     ] = False,
@@ -44,7 +48,13 @@ def plan(
     from availd.app import planning
 
     result = planning.plan(
-        history.inputs(config), service, target=target, mttf=mttf, budget=budget, per_element=per_element
+        history.inputs(config),
+        service,
+        target=target,
+        mttf=mttf,
+        budget=budget,
+        maximise=maximise,
+        per_element=per_element,
     )
     if as_json:
         print_json(result)
@@ -70,7 +80,9 @@ def _print_plan(result: "UpgradePlan") -> None:
     before, after = _assessed_facts(result.before), _assessed_facts(result)
     print_table(["", ">Now", ">Planned"], ((key, before[key], after[key]) for key in after))
     if len(result.frontier) > 1:
-        print(f"\nThe best {'that each cost buys' if result.frontier_proven else 'found for each cost'}:")
+        print(
+            f"\nThe best availability {'that each cost buys' if result.frontier_proven else 'found for each cost'}:"
+        )
         points = ([*_facts(point).values(), len(point.choices)] for point in result.frontier)
         print_table([">Cost", ">Availability", ">Downtime a year", ">Changes"], points, "  ")
 
@@ -83,7 +95,8 @@ def _verdict(result: "UpgradePlan") -> str:
         )
     proof = "proven optimal" if result.proven else "not proven optimal: the search was cut short"
     if kind == "budget":
-        return f"the most available plan within {_cost(value)} ({proof})."
+        best = "longest-lived" if result.maximised == "mttf" else "most available"
+        return f"the {best} plan within {_cost(value)} ({proof})."
     goal = format_availability(complement(value)) if kind == "target" else f"an MTTF of {format_hours(value)}"
     if result.reached:
         return f"the cheapest plan that reaches {goal} ({proof})."

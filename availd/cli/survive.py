@@ -40,17 +40,20 @@ def _print_survival(result: "Survivability") -> None:
     from availd.results.base import Refused
 
     services = (
-        (name, "unknown", "unknown", "unknown")
+        (name, *["unknown"] * 4)
         if isinstance(each, Refused)
         else (
             name,
             _chance(each.survival),
+            _chance(each.survival_of_one_impact),
             _chance(each.route_product),
             ", ".join(each.lost_with_district) or "none",
         )
         for name, each in result.services.items()
     )
-    print_table(["Service", ">Survives", ">Route product", "Lost with district"], services)
+    print_table(
+        ["Service", ">Survives", ">If one element is hit", ">Route product", "Lost with district"], services
+    )
     if result.classes:
         print()
         classes = (

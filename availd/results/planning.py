@@ -5,6 +5,7 @@ from typing import Literal
 from availd.results.base import ForPeriod, Names, Omittable, Refused, Result
 
 GoalKind = Literal["target", "mttf_hours", "budget"]
+Benefit = Literal["availability", "mttf"]
 
 
 class PlanPoint(Result):
@@ -23,6 +24,8 @@ class AssessedPlan(PlanPoint):
 class UpgradePlan(AssessedPlan, ForPeriod):
     service: str
     goal: dict[GoalKind, float]
+    maximised: Omittable[Benefit] = None
+    """What a budget was spent on."""
     reached: bool
     proven: bool
     extra_costs: dict[str, float]
@@ -33,6 +36,7 @@ class UpgradePlan(AssessedPlan, ForPeriod):
 
 class ServiceSurvival(Result):
     survival: float
+    survival_of_one_impact: float
     route_product: float | None
     lost_with_district: Names
 

@@ -32,6 +32,10 @@ def test_random_services_and_classes_match_enumeration(seed):
     members = {d: {name for name, place in places.items() if place.district == d} for d in districts}
     got = impact.on_service(compile_diagram(one))
     assert got.survival == chance(lambda state: not slow.is_down(one, state))
+    outcomes = [({name}, p) for name, p in hit.items()] + [(set(), 1 - sum(hit.values()))]
+    assert got.survival_of_one_impact == pytest.approx(
+        sum(p for lost, p in outcomes if not slow.is_down(one, lost))
+    )
     assert got.route_product == pytest.approx(
         1 - math.prod(1 - math.prod(1 - hit[name] for name in route) for route in routes)
     )

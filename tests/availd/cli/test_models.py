@@ -72,6 +72,18 @@ def test_a_stage_skips_the_same_share_of_an_options_failures():
     assert plan["mean_time_to_first_failure_hours"] == pytest.approx(8000)
 
 
+def test_a_budget_buys_quick_repairs_for_availability_and_a_sturdy_part_for_the_mttf():
+    options = "{spares: {mttr: 1m, cost: 1}, sturdy: {mtbf: 5000h, cost: 1}}"
+    Path("noc.yaml").write_text(
+        f"elements: {{a: {{mtbf: 1000h, options: {options}}}}}\nservices: {{s: {{model: a}}}}"
+    )
+    budget = "plan", "noc.yaml", "s", "--budget", "1"
+    assert answer(*budget)["choices"] == {"a": "spares"}
+    plan = answer(*budget, "--maximise", "mttf")
+    assert (plan["choices"], plan["maximised"]) == ({"a": "sturdy"}, "mttf")
+    assert plan["mean_time_to_first_failure_hours"] == pytest.approx(5000)
+
+
 def test_copies_are_planned_with_the_figures_that_history_gives():
     history = history_of_hourly_failures("site-1")
     before = answer("predict", "noc.yaml", *history)["services"]["sites"]["unavailability"]
@@ -103,6 +115,7 @@ def test_survival_is_given_for_services_and_classes_and_unplaced_elements_are_na
     got = answer("survive", "noc.yaml", "--impact", "20%")
     assert got["services"]["sites"] == {
         "survival": pytest.approx(0.81),
+        "survival_of_one_impact": pytest.approx(0.8),
         "route_product": pytest.approx(0.81),
         "lost_with_district": ["east", "west"],
     }
@@ -159,6 +172,8 @@ def test_even_a_service_too_large_to_solve_can_be_drawn():
         ("plan noc.yaml sites --mttf 5000", "--mttf"),
         ("plan noc.yaml sites --budget nan", "--budget"),
         ("plan noc.yaml sites --budget 4 --mttf 1y", "only one of"),
+        ("plan noc.yaml sites --maximise mttf", "--maximise needs --budget"),
+        ("plan noc.yaml sites --budget 4 --maximise mtbf", "availability or mttf, not 'mtbf'"),
         ("survive noc.yaml --impact 50", "--impact"),
         ("cell noc.yaml phone", "'phone' has no cell"),
         ("cell noc.yaml enb1", "Did you mean 'enb'"),
