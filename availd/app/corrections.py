@@ -24,6 +24,7 @@ def add_maintenance(
     duration: str | None = None,
     every: Sequence[str] = (),
     at: str | None = None,
+    outage: bool = False,
     note: str = "",
 ) -> CorrectionEntry:
     """One window, or with `every` one that recurs within the period. Types are resolved to elements now."""
@@ -53,7 +54,7 @@ def add_maintenance(
         window = build_window(keys, select_elements(keys, config.elements))
     assert window.end is not None
     span = milliseconds(period.start), milliseconds(window.end)
-    entry = Correction("maintenance", window.elements, (span,), note, window.recurrence)
+    entry = Correction("maintenance", window.elements, (span,), note, window.recurrence, outage=outage)
     if not entry.occurrences:
         raise InputError(f"The window never occurs between {parameter('from')} and {parameter('to')}.")
     return _add(config, entry)
@@ -107,5 +108,6 @@ def _entry(correction: Correction) -> CorrectionEntry:
         kind=correction.kind,
         elements=correction.elements,
         occurrences=tuple(correction.occurrences),
+        outage=correction.outage,
         note=correction.text,
     )

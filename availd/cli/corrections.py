@@ -30,6 +30,9 @@ def maintenance(
     types: Annotated[
         list[str] | None, typer.Option("--type", metavar="NAME", help="All of this type.")
     ] = None,
+    outage: Annotated[
+        bool, typer.Option("--outage", help="They are really taken out, so their spares stand alone.")
+    ] = False,
     note: Note = "",
     timezone: Timezone = None,
     storage: Storage = None,
@@ -46,6 +49,7 @@ def maintenance(
         duration=duration,
         every=every or (),
         at=at,
+        outage=outage,
         note=note,
     )
     spans = entry.occurrences
@@ -98,7 +102,7 @@ def corrections(
     rows = [
         (
             entry.number,
-            entry.kind,
+            f"{entry.kind} (outage)" if entry.outage else entry.kind,
             listed(entry.elements),
             format_time(entry.occurrences[0][0]),
             format_time(entry.occurrences[-1][1]),

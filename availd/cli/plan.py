@@ -80,9 +80,8 @@ def _print_plan(result: "UpgradePlan") -> None:
     before, after = _assessed_facts(result.before), _assessed_facts(result)
     print_table(["", ">Now", ">Planned"], ((key, before[key], after[key]) for key in after))
     if len(result.frontier) > 1:
-        print(
-            f"\nThe best availability {'that each cost buys' if result.frontier_proven else 'found for each cost'}:"
-        )
+        how = "that each cost buys" if result.frontier_proven else "found for each cost"
+        print(f"\nThe best availability {how}:")
         points = ([*_facts(point).values(), len(point.choices)] for point in result.frontier)
         print_table([">Cost", ">Availability", ">Downtime a year", ">Changes"], points, "  ")
 

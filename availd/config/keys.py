@@ -178,6 +178,7 @@ class WindowKeys(Settings):
     at: str | None = Field(None, description="The local time at which it starts, such as 02:30.")
     duration: Span | None = None
     timezone: Zone = Field(default_factory=lambda: UTC, description="Such as Europe/Berlin.")
+    outage: bool = Field(False, description="The elements are really taken out, so their spares stand alone.")
     note: str = ""
 
 

@@ -19,6 +19,8 @@ class Window:
     end: float | None
     recurrence: Recurrence | None = None
     note: str = ""
+    outage: bool = False
+    """Whether the elements are really taken out, and not only excused."""
 
     def spans(self, start: float, end: float) -> list[tuple[float, float]]:
         """Its occurrences, cut to a period."""
@@ -49,7 +51,7 @@ def build_window(keys: WindowKeys, elements: tuple[str, ...]) -> Window:
         end = start + keys.duration
     if start is not None and end is not None and end <= start:
         raise ValueError("the window ends before it starts")
-    return Window(elements, start, end, recurrence, keys.note)
+    return Window(elements, start, end, recurrence, keys.note, keys.outage)
 
 
 def _parse_days(text: str) -> list[tuple[int, int]]:

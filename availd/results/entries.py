@@ -36,6 +36,7 @@ class CorrectionRow(ForPeriod, Entry):
 
     kind: str
     element: str
+    outage: bool
     note: str
 
 
@@ -47,6 +48,7 @@ class CorrectionEntry(Entry):
     kind: str
     elements: Names
     occurrences: tuple[tuple[Time, Time], ...]
+    outage: bool
     note: str
 
     def rows(self) -> list[CorrectionRow]:
@@ -59,6 +61,7 @@ class CorrectionEntry(Entry):
                 end=end,
                 kind=self.kind,
                 element=element,
+                outage=self.outage,
                 note=self.note,
             )
             for element in sorted(self.elements)

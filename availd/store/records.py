@@ -86,6 +86,8 @@ class Correction:
     number: int = 0
     entered_ms: int = 0
     withdrawn_ms: int | None = None
+    outage: bool = False
+    """Of maintenance: whether the elements are really taken out."""
 
     @cached_property
     def occurrences(self) -> list[tuple[float, float]]:

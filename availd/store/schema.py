@@ -50,4 +50,5 @@ corrections = sa.Table(
     sa.Column("recurrence", sa.JSON(none_as_null=True)),
     sa.Column("spans_ms", sa.JSON, nullable=False),
     sa.Column("elements", sa.JSON, nullable=False),
+    sa.Column("outage", sa.Boolean, nullable=False, default=False),
 )

@@ -126,7 +126,7 @@ def test_survival_is_given_for_services_and_classes_and_unplaced_elements_are_na
 def test_a_service_too_large_is_named_and_the_others_still_get_their_survival():
     Path("noc.yaml").write_text(CONFIG + TOO_LARGE)
     result = CliRunner().invoke(app, ["survive", "noc.yaml", "--impact", "0.2"])
-    assert "sites 81% 81% east, west" in " ".join(result.stdout.split())
+    assert "sites 81% 80% 81% east, west" in " ".join(result.stdout.split())
     assert "vast unknown unknown unknown" in " ".join(result.stdout.split())
     assert isinstance(result.exception, InputError)
     assert "Service 'vast'" in str(result.exception)

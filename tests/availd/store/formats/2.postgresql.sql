@@ -6,7 +6,8 @@ CREATE TABLE public.availd_corrections (
     text text NOT NULL,
     recurrence json,
     spans_ms json NOT NULL,
-    elements json NOT NULL
+    elements json NOT NULL,
+    outage boolean NOT NULL
 );
 CREATE TABLE public.availd_events (
     run integer NOT NULL,
@@ -45,7 +46,7 @@ CREATE SEQUENCE public.availd_runs_id_seq
     CACHE 1;
 ALTER SEQUENCE public.availd_runs_id_seq OWNED BY public.availd_runs.id;
 ALTER TABLE ONLY public.availd_runs ALTER COLUMN id SET DEFAULT nextval('public.availd_runs_id_seq'::regclass);
-INSERT INTO public.availd_corrections VALUES (1, 1797746436729, NULL, 'false', 'the monitor''s switch', NULL, '[[30000, 40000]]', '["a"]');
+INSERT INTO public.availd_corrections VALUES (1, 1797746948520, NULL, 'false', 'the monitor''s switch', NULL, '[[30000, 40000]]', '["a"]', false);
 INSERT INTO public.availd_events VALUES (1, 0, 1000, 'a', 'up', '', '');
 INSERT INTO public.availd_events VALUES (1, 1, 2000, 'b', 'down', '', '');
 INSERT INTO public.availd_events VALUES (2, 0, 21000, 'a', 'up', '', '');
@@ -57,9 +58,9 @@ INSERT INTO public.availd_events VALUES (3, 0, 0, 'c', 'up', '', '');
 INSERT INTO public.availd_events VALUES (3, 1, 5000, 'c', 'down', '', '');
 INSERT INTO public.availd_events VALUES (3, 2, 80000, 'c', 'unknown', '', '');
 INSERT INTO public.availd_meta VALUES (2, 0);
-INSERT INTO public.availd_runs VALUES (1, 'cb250feb378542099aeb375759cfb52c', 'watch', 'test', NULL, 1, 1, 0, 15000, true, 20000, 2, 1797746436706);
-INSERT INTO public.availd_runs VALUES (2, 'eecea3c9259544ca8914da0755858fac', 'watch', 'test', NULL, 1, 1, 20000, 90000, true, NULL, 5, 1797746436724);
-INSERT INTO public.availd_runs VALUES (3, 'ec81f38dab7b4c1f97fced00e2621a15', 'import', 'file', NULL, 1, 1, 1797746436726, 1797746436726, true, NULL, 3, 1797746436726);
+INSERT INTO public.availd_runs VALUES (1, 'e9c4ac098dce468f9a1c202fd87d81a2', 'watch', 'test', NULL, 1, 1, 0, 15000, true, 20000, 2, 1797746948497);
+INSERT INTO public.availd_runs VALUES (2, '741b69c7d58b4521ac3bba8b3bf8909e', 'watch', 'test', NULL, 1, 1, 20000, 90000, true, NULL, 5, 1797746948510);
+INSERT INTO public.availd_runs VALUES (3, 'fb5a425795484ca38909aae3ec10fe71', 'import', 'file', NULL, 1, 1, 1797746948511, 1797746948511, true, NULL, 3, 1797746948511);
 SELECT pg_catalog.setval('public.availd_runs_id_seq', 3, true);
 ALTER TABLE ONLY public.availd_events
     ADD CONSTRAINT availd_events_pkey PRIMARY KEY (run, sequence);

@@ -6,9 +6,10 @@ CREATE TABLE availd_corrections (
 	text TEXT NOT NULL,
 	recurrence JSON,
 	spans_ms JSON NOT NULL,
-	elements JSON NOT NULL
+	elements JSON NOT NULL,
+	outage BOOLEAN NOT NULL
 );
-INSERT INTO "availd_corrections" VALUES(1,1797746435494,NULL,'false','the monitor''s switch',NULL,'[[30000, 40000]]','["a"]');
+INSERT INTO "availd_corrections" VALUES(1,1797746946545,NULL,'false','the monitor''s switch',NULL,'[[30000, 40000]]','["a"]',0);
 CREATE TABLE availd_events (
 	run INTEGER NOT NULL,
 	sequence BIGINT NOT NULL,
@@ -54,6 +55,6 @@ CREATE TABLE availd_runs (
 	PRIMARY KEY (id),
 	UNIQUE (token)
 );
-INSERT INTO "availd_runs" VALUES(1,'0fb8d04e2a2e48638f127ab4b09f0750','watch','test',NULL,1,1,0,15000,1,20000,2,1797746435474);
-INSERT INTO "availd_runs" VALUES(2,'1f5a6d7a2b5c4d6fbd978f47b7a81060','watch','test',NULL,1,1,20000,90000,1,NULL,5,1797746435483);
-INSERT INTO "availd_runs" VALUES(3,'eb73168cc34848f8a88f7244ff395201','import','file',NULL,1,1,1797746435488,1797746435488,1,NULL,3,1797746435488);
+INSERT INTO "availd_runs" VALUES(1,'f0f4f15b1c744e7eb63114d3316692f0','watch','test',NULL,1,1,0,15000,1,20000,2,1797746946521);
+INSERT INTO "availd_runs" VALUES(2,'4e1d3cc604234cec9b6d3a593837fd8c','watch','test',NULL,1,1,20000,90000,1,NULL,5,1797746946531);
+INSERT INTO "availd_runs" VALUES(3,'98ba34c728e848069c8cb8545dd6dfe9','import','file',NULL,1,1,1797746946534,1797746946534,1,NULL,3,1797746946534);
