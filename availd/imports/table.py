@@ -3,6 +3,7 @@
 import codecs
 import csv
 import io
+import os
 import re
 import warnings
 import zipfile
@@ -35,11 +36,15 @@ def readings(path: Path, encoding: str | None, notes: list[str]) -> Iterator[Row
     data = bytearray()
     try:
         with path.open("rb") as file:
-            while len(data) <= MOST_BYTES and (block := file.read(1 << 20)):
+            # A pipe has no size, so it is found to be too large only by reading it.
+            size = os.fstat(file.fileno()).st_size
+            while size <= MOST_BYTES and len(data) <= MOST_BYTES and (block := file.read(1 << 20)):
                 data += block
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}. Check the path.") from None
-    if len(data) > MOST_BYTES:
+    except MemoryError:
+        raise InputError(f"{path}: does not fit in memory. Split it by period or by element.") from None
+    if max(size, len(data)) > MOST_BYTES:
         raise InputError(f"{path}: is larger than {MOST_BYTES >> 30} GiB. Split it by period or by element.")
     if data.startswith(b"PK\x03\x04"):
         yield from _sheets(path, data)
