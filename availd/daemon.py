@@ -117,7 +117,7 @@ class Daemon:
 
     @property
     def ready(self) -> bool:
-        recording = not self.recorder or self.recorder.started.is_set()
+        recording = not self.recorder or self.recorder.started
         return recording and (not self.estimator or self.estimator.fresh) and not self.stopping.is_set()
 
     @property

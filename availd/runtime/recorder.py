@@ -10,10 +10,12 @@ import logging
 import socket
 import time
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from pathlib import Path
 
 from availd.errors import StoreError, parameter
 from availd.runtime.journal import Journal
+from availd.runtime.lifecycle import Lifecycle, Phase, Trigger
 from availd.runtime.scope import Share
 from availd.store.database import Database, StoreUnavailable
 from availd.store.lease import AdvisoryLease, FileLease, Lease
@@ -62,10 +64,8 @@ class Recorder:
     ) -> None:
         self.share = share
         self.watch: Watch | None = None
-        self.failing = False
         self.errors = 0
-        self.started = asyncio.Event()
-        """Set once it is known whether this collector is active or standing by."""
+        self._life = Lifecycle()
         self._scope, self._followed, self._trust_clock = scope, followed, trust_clock
         self._publish, self._on_retire = publish, on_retire
         self._store = Store(database)
@@ -74,9 +74,16 @@ class Recorder:
         self._opened = False
         self._wake = asyncio.Event()
         self._turn = asyncio.Lock()
-        self._stopping = False
         self._step_began: float | None = None
-        self._defer_until = 0.0
+
+    @property
+    def started(self) -> bool:
+        """Whether it is known if this collector is active or standing by."""
+        return self._life.phase is not Phase.STARTING
+
+    @property
+    def failing(self) -> bool:
+        return self._life.phase.store_failing
 
     def _open(self) -> None:
         if not self._opened:
@@ -107,39 +114,48 @@ class Recorder:
 
     async def run(self) -> None:
         """Until `stop`. Raises StoreError at the start, for a store that no retry can mend."""
-        try:
+        with suppress(StoreUnavailable):
             await in_thread(self._open)
-        except StoreUnavailable as error:
-            self._fail(str(error))
         async with asyncio.TaskGroup() as group:
             guard = group.create_task(self._guard())
-            while not self._stopping:
+            while self._life.phase is not Phase.STOPPED:
                 self._step_began = time.monotonic()
                 try:
                     await self._step()
                 except StoreError as error:
-                    await self._go_on_without_store(error)
+                    await self._advance(Trigger.STORE_FAILED, str(error))
                 self._step_began = None
-                self.started.set()
                 await asyncio.sleep(GATHER_SECONDS)
                 await woken(self._wake, HEARTBEAT_SECONDS)
             guard.cancel()
 
     async def _step(self) -> None:
-        if not self.watch and time.monotonic() < self._defer_until:
+        if not self._life.may_claim(time.monotonic()):
             return
-        held = await in_thread(self._contact)
+        held, floor = await in_thread(self._contact), 0.0
         if watch := self.watch:
             stored = await self._commit(watch, watch.heartbeat(), register=held)
-            if not held or not stored or stored.superseded_ms is not None:
-                log.warning("Another collector has taken over %s", self._scope)
-                await self._retire()
-        if self.failing:
-            self.failing = False
+            held = held and stored is not None and stored.superseded_ms is None
+        elif held:
+            floor = await in_thread(self._last_heartbeat)
+        await self._advance(Trigger.LEASE_HELD if held else Trigger.LEASE_ELSEWHERE, floor=floor)
+
+    async def _advance(self, trigger: Trigger, cause: str = "", floor: float = 0.0) -> None:
+        """Moves to the next phase, and starts or stops polling to match it."""
+        before, after = self._life.advance(trigger, time.monotonic()), self._life.phase
+        self.errors += bool(cause)
+        if after is before or after is Phase.STOPPED:
+            return
+        if after.store_failing and not before.store_failing:
+            log.error("The store is failing; events are held until it works again: %s", cause)
+        elif before.store_failing and not after.store_failing:
             log.info("The store works again")
-        if held and not self.watch and not self._stopping:
-            await self._take_over(await in_thread(self._last_heartbeat))
-        elif not held and not self.started.is_set():
+        if after.polls and not before.polls:
+            await self._take_over(floor)
+        elif before.polls and not after.polls:
+            log.warning("Another collector has taken over %s", self._scope)
+            await self._retire()
+        elif before is Phase.STARTING:
             log.info("Standing by: another collector is active for %s", self._scope)
 
     def _contact(self) -> bool:
@@ -202,20 +218,6 @@ class Recorder:
             await in_thread(self._spool.discard, heartbeat)
         return stored
 
-    async def _go_on_without_store(self, error: StoreError) -> None:
-        self._fail(str(error))
-        if not self.started.is_set():
-            # Whether another collector is active cannot be known. The lease settles whose record counts.
-            await self._take_over(0.0)
-        # After a database restart, the active collector gets the first chance at the lease.
-        self._defer_until = time.monotonic() + PATIENCE_SECONDS
-
-    def _fail(self, cause: str) -> None:
-        self.errors += 1
-        if not self.failing:
-            self.failing = True
-            log.error("The store is failing; events are held until it works again: %s", cause)
-
     async def _guard(self) -> None:
         """Exports and spools while the store fails, even if a call to it never returns."""
         spool_works = True
@@ -230,7 +232,7 @@ class Recorder:
                 began = self._step_began
                 await asyncio.sleep(HEARTBEAT_SECONDS / 2)
                 if self._step_began == began:
-                    self._fail(f"no answer in {PATIENCE_SECONDS:g} s")
+                    await self._advance(Trigger.STORE_SLOW, f"no answer in {PATIENCE_SECONDS:g} s")
             if self.failing and (watch := self.watch):
                 count = watch.journal.count
                 try:
@@ -271,7 +273,7 @@ class Recorder:
         self._on_retire()
 
     async def stop(self, running: "asyncio.Task[None]") -> None:
-        self._stopping = True
+        self._life.advance(Trigger.STOP, time.monotonic())
         self._wake.set()
         await asyncio.wait([running], timeout=PATIENCE_SECONDS)
         hung = running.cancel()
