@@ -89,13 +89,30 @@ class Evidence:
         return Spans(np.repeat(numbers, len(spans)), *np.tile(spans, (len(numbers), 1)).T)
 
     def _corrected(self, kind: str, start: float = -np.inf, end: float = np.inf) -> Spans:
-        return _joined(
-            self._spans(
-                entry.elements, [each for each in entry.occurrences if each[1] >= start and each[0] <= end]
-            )
-            for entry in self.record.corrections
-            if entry.kind == kind
+        # A bulk correction has a part for each element, so those that share their times are taken together.
+        names: dict[tuple[tuple[float, float], ...], list[str]] = defaultdict(list)
+        for entry in self.record.corrections:
+            if entry.kind == kind:
+                times = tuple(each for each in entry.occurrences if each[1] >= start and each[0] <= end)
+                names[times] += entry.elements
+        return _joined(self._spans(elements, times) for times, elements in names.items())
+
+    def with_entered_outages(self) -> "Evidence":
+        """Outages that the probes missed join the record, to be listed and counted as any other."""
+        record = self.record
+        if not any(entry.kind == "outage" for entry in record.corrections):
+            return self
+        spans, history = self._corrected("outage"), record.history
+        *remarks, empty = record.remarks
+        entered = spans.as_history(history.count, DOWN, np.full(len(spans), len(remarks)))
+        no_rows = np.diff(history.offsets) == 0
+        record = dataclasses.replace(
+            record,
+            history=entered.overlay(history),
+            remarks=[*remarks, Remark(flags=("entered",)), empty],
+            only_entered=tuple(np.unique(spans.element[no_rows[spans.element]]).tolist()),
         )
+        return dataclasses.replace(self, record=record)
 
     @cached_property
     def false_outages(self) -> Spans:
@@ -145,7 +162,8 @@ def from_mirror(
     config: Config, mirror: Mirror, now: float, start: float | None = None, end: float | None = None
 ) -> Evidence:
     record, latest = mirror.record(list(config.elements), config.renames(), now), mirror.latest(now)
-    return Evidence(config, record, latest, latest, len(config.elements)).during(start, end)
+    evidence = Evidence(config, record, latest, latest, len(config.elements))
+    return evidence.with_entered_outages().during(start, end)
 
 
 def from_file(config: Config, file: EventFile) -> Evidence:

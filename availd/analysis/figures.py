@@ -127,6 +127,7 @@ class Analysis:
     def up_where_unknown(self) -> Bools:
         """Elements with no probe, such as a carrier, that have no history or are marked `assume_up`."""
         assumed: Bools = np.diff(self.evidence.history.offsets) == 0
+        assumed[list(self.evidence.record.only_entered)] = True
         assumed |= np.array([element.assume_up for element in self.elements], bool)
         assumed &= np.array([element.probe is None for element in self.elements], bool)
         return assumed

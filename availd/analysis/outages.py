@@ -1,7 +1,10 @@
-"""An element's outages as the record has them, before corrections."""
+"""An element's outages as the record has them, before false marks."""
+
+from collections.abc import Sequence
 
 from availd.analysis.evidence import Evidence
 from availd.errors import InputError
+from availd.results.entries import ElementOutage
 from availd.text import format_time
 from estimator.history.timeline import DOWN, UNKNOWN
 
@@ -31,3 +34,34 @@ def find_outage(evidence: Evidence, name: str, at: float | None) -> tuple[float,
         nearest = f"from {format_time(start)} to {format_time(end)}"
         raise InputError(f"{name!r} was not down at {format_time(at)}. Its nearest outage is {nearest}.")
     return start, end
+
+
+def outages_begun(evidence: Evidence, names: Sequence[str], start: float, end: float) -> list[ElementOutage]:
+    """Whole outages, in order of time. One that was already under way at `start` has another cause."""
+    history = evidence.record.history
+    failed = set(history.element[(history.state == DOWN) & (history.time >= start)].tolist())
+    found = (
+        ElementOutage(element=name, start=first, end=last)
+        for name in names
+        if evidence.numbers[name] in failed
+        for first, last in recorded_outages(evidence, name)
+        if start <= first < end
+    )
+    return sorted(found, key=lambda outage: outage.start)
+
+
+def unknown_stretches(
+    evidence: Evidence, names: Sequence[str], start: float, end: float
+) -> list[ElementOutage]:
+    """The parts of a period in which the record has no state for each element."""
+    found = []
+    for name in names:
+        rows = evidence.record.history.window([evidence.numbers[name]], start, end)
+        known = rows.state != UNKNOWN
+        firsts, lasts = [start, *rows.ends(end)[known].tolist()], [*rows.time[known].tolist(), end]
+        found += [
+            ElementOutage(element=name, start=first, end=last)
+            for first, last in zip(firsts, lasts, strict=True)
+            if first < last
+        ]
+    return sorted(found, key=lambda outage: outage.start)

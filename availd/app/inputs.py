@@ -111,6 +111,10 @@ class Inputs:
     """None: the configuration's store. The daemon gives the analysis of its last refresh."""
     feedback: Feedback = SILENT
 
+    def at_present(self) -> "Inputs":
+        """All the history up to now, for an action whose period says what to act on."""
+        return dataclasses.replace(self, period=self.period.between(None, None))
+
     def analyse(self) -> "Analysis":
         from availd.analysis.evidence import from_mirror
         from availd.analysis.figures import Analysis

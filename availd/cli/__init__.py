@@ -19,6 +19,7 @@ from availd.cli import (
     estimate,
     export,
     importing,
+    maintenance,
     plan,
     predict,
     probe,
@@ -48,8 +49,11 @@ COMMANDS: dict[str, dict[str, Callable[..., None]]] = {
         "imports": importing.imports,
         "estimate": estimate.estimate,
         "report": report.report,
-        "maintenance": corrections.maintenance,
+    },
+    "Planned work and corrections": {
+        "maintenance": maintenance.maintenance,
         "annotate": corrections.annotate,
+        "outage": corrections.outage,
         "corrections": corrections.corrections,
     },
     "Predict and plan": {

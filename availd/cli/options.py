@@ -1,7 +1,9 @@
 """The arguments that several commands share."""
 
 import functools
+import getpass
 import inspect
+import os
 from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -42,6 +44,23 @@ From = Annotated[
     typer.Option("--from", metavar="TIME", help="The period's start: a date, a time, or 30d for ago."),
 ]
 To = Annotated[str | None, typer.Option("--to", metavar="TIME", help="The period's end. Default: now.")]
+Types = Annotated[list[str] | None, typer.Option("--type", metavar="NAME", help="All elements of this type.")]
+Labels = Annotated[
+    list[str] | None, typer.Option("--label", metavar="NAME=VALUE", help="All elements with this label.")
+]
+Note = Annotated[str, typer.Option(metavar="TEXT", help="What happened, for whoever reads the report.")]
+Author = Annotated[
+    str | None,
+    typer.Option(metavar="NAME", envvar="AVAILD_AUTHOR", help="Who makes this change. Default: your login."),
+]
+
+
+def author_or_user(author: str | None) -> str:
+    """Under sudo it is the person who ran it, and not the account that owns the store."""
+    try:
+        return author or os.environ.get("SUDO_USER") or getpass.getuser()
+    except (KeyError, OSError):  # a container's user may have no name
+        return f"uid {os.getuid()}"
 
 
 def load(file: Path | None, storage: str | None = None) -> "Config":

@@ -194,7 +194,5 @@ def select_elements(keys: WindowKeys, elements: Mapping[str, Element]) -> tuple[
             and keys.labels.items() <= element.labels.items()
         ]
     if not keys.elements and not matching:
-        raise ValueError(
-            "the window covers no element. Give `elements`, or `types` or `labels` that match some"
-        )
+        raise ValueError("it covers no element. Name some, or give types or labels that match some")
     return tuple(dict.fromkeys([*keys.elements, *matching]))

@@ -1,6 +1,7 @@
 """What operators have added to the store: imports and corrections."""
 
 from availd.results.base import ForPeriod, Names, Result, Time
+from availd.text import counted, format_duration
 
 
 class ImportSummary(ForPeriod):
@@ -31,39 +32,42 @@ class Imports(Result):
     imports: tuple[ImportEntry, ...]
 
 
-class CorrectionRow(ForPeriod, Entry):
-    """One occurrence of a correction, for one element."""
-
+class _Correction(Entry):
     kind: str
-    element: str
     outage: bool
     note: str
+    author: str | None
+    withdrawn_by: str | None
+
+
+class CorrectionRow(ForPeriod, _Correction):
+    """One occurrence of a correction, for one element."""
+
+    element: str
 
 
 class CorrectionRows(Result):
     corrections: tuple[CorrectionRow, ...]
 
 
-class CorrectionEntry(Entry):
-    kind: str
+class CorrectionEntry(_Correction):
     elements: Names
     occurrences: tuple[tuple[Time, Time], ...]
-    outage: bool
-    note: str
 
-    def rows(self) -> list[CorrectionRow]:
-        return [
-            CorrectionRow(
-                number=self.number,
-                entered=self.entered,
-                withdrawn=self.withdrawn,
-                start=start,
-                end=end,
-                kind=self.kind,
-                element=element,
-                outage=self.outage,
-                note=self.note,
-            )
-            for element in sorted(self.elements)
-            for start, end in self.occurrences
-        ]
+
+class ElementOutage(ForPeriod):
+    element: str
+
+
+class CorrectedOutages(Result):
+    """The outages that were marked or entered. In a preview nothing is stored, and `number` is null."""
+
+    kind: str
+    number: int | None
+    outages: tuple[ElementOutage, ...]
+
+    @property
+    def extent(self) -> str:
+        elements = {each.element for each in self.outages}
+        total = format_duration(sum(each.end - each.start for each in self.outages))
+        return f"{counted(len(self.outages), 'outage')} of {counted(len(elements), 'element')} ({total})"

@@ -38,6 +38,8 @@ class Record:
     history: History
     remarks: Sequence[Remark]
     corrections: Sequence[Correction] = ()
+    only_entered: tuple[int, ...] = ()
+    """Elements whose only rows are outages that an operator entered."""
 
 
 class _Numbers(dict[K, int]):
@@ -83,7 +85,7 @@ class Mirror:
                 for batch in view.events(run, self._next.get(run.token, 0)):
                     self._add(run, batch)
                 self._next[run.token] = max(run.next_sequence, self._next.get(run.token, 0))
-            if view.corrections_in_force() != [(each.number, each.entered_ms) for each in self._corrections]:
+            if view.corrections_in_force() != {(each.number, each.entered_ms) for each in self._corrections}:
                 self._corrections = view.corrections(withdrawn=False)
         abandoned = store.database.path and is_abandoned(store.database.path)
         self.runs = {

@@ -77,17 +77,21 @@ class Tail(NamedTuple):
 class Correction:
     """What an operator has said about some elements. It is applied when figures are computed."""
 
-    kind: Literal["maintenance", "false", "note"]
+    kind: Literal["maintenance", "false", "note", "outage"]
     elements: tuple[str, ...]
     spans_ms: tuple[tuple[int, int], ...]
     """When it applies or, with a `recurrence`, the times within which it recurs."""
     text: str = ""
     recurrence: Recurrence | None = None
     number: int = 0
+    """Several parts may share it, where their elements have different times."""
     entered_ms: int = 0
     withdrawn_ms: int | None = None
     outage: bool = False
     """Of maintenance: whether the elements are really taken out."""
+    author: str | None = None
+    """None for one that was entered before authors were recorded."""
+    withdrawn_by: str | None = None
 
     @cached_property
     def occurrences(self) -> list[tuple[float, float]]:

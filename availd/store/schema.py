@@ -51,4 +51,6 @@ corrections = sa.Table(
     sa.Column("spans_ms", sa.JSON, nullable=False),
     sa.Column("elements", sa.JSON, nullable=False),
     sa.Column("outage", sa.Boolean, nullable=False, default=False),
+    sa.Column("author", sa.Text),
+    sa.Column("withdrawn_by", sa.Text),
 )

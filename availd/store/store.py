@@ -56,10 +56,10 @@ class View:
         rows = self._connection.execute(query if withdrawn else query.where(_IN_FORCE))
         return [_correction(row) for row in rows]
 
-    def corrections_in_force(self) -> list[tuple[int, int]]:
+    def corrections_in_force(self) -> set[tuple[int, int]]:
         """Each one's number and time of entry, which is enough to see whether any has changed."""
         query = sa.select(corrections.c.number, corrections.c.entered_ms).where(_IN_FORCE)
-        return [(number, entered) for number, entered in self._connection.execute(query.order_by("number"))]
+        return {(number, entered) for number, entered in self._connection.execute(query.distinct())}
 
 
 class Store:
@@ -147,22 +147,24 @@ class Store:
             chosen = runs.update().where(runs.c.id == made[number - 1].id)
             connection.execute(chosen.values(superseded_ms=self.database.now_ms(connection)))
 
-    def add_correction(self, entry: Correction) -> Correction:
-        """Returns it with the number by which it can be withdrawn."""
+    def add_correction(self, *parts: Correction) -> list[Correction]:
+        """Returns them with the one number by which they can be withdrawn."""
         with self.database.writing() as connection:
             self.database.take_turn(connection)
             number = 1 + (connection.execute(sa.select(sa.func.max(corrections.c.number))).scalar() or 0)
-            entry = dataclasses.replace(entry, number=number, entered_ms=self.database.now_ms(connection))
-            insert_correction(connection, entry)
-        return entry
+            now_ms = self.database.now_ms(connection)
+            stored = [dataclasses.replace(part, number=number, entered_ms=now_ms) for part in parts]
+            for part in stored:
+                insert_correction(connection, part)
+        return stored
 
-    def withdraw(self, number: int) -> None:
+    def withdraw(self, number: int, author: str | None = None) -> list[Correction]:
         with self.database.writing() as connection:
             standing = corrections.update().where(corrections.c.number == number, _IN_FORCE)
-            if not connection.execute(
-                standing.values(withdrawn_ms=self.database.now_ms(connection))
-            ).rowcount:
+            change = standing.values(withdrawn_ms=self.database.now_ms(connection), withdrawn_by=author)
+            if not (rows := connection.execute(change.returning(corrections)).all()):
                 raise InputError(f"No correction {number} is in force. `availd corrections` lists them.")
+        return [_correction(row) for row in rows]
 
 
 @contextmanager
@@ -217,7 +219,7 @@ def insert_correction(connection: sa.Connection, entry: Correction) -> None:
             "seconds": rule.seconds,
             "zone": str(rule.zone),
         }
-    connection.execute(corrections.insert().values(columns))
+    connection.execute(corrections.insert(), columns)
 
 
 def _correction(row: sa.Row[Any]) -> Correction:

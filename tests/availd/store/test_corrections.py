@@ -77,7 +77,7 @@ def test_windows_of_format_1_become_one_row_each_and_still_apply(location):
         )
         measured = Analysis(evidence(store, configured("a", "b"))).measured
         assert measured.planned_hours[1] * HOUR == pytest.approx(7.2)
-        assert store.add_correction(Correction("note", ("a",), ((0, 1),))).number == 4
+        assert store.add_correction(Correction("note", ("a",), ((0, 1),)))[0].number == 4
 
 
 def test_an_old_store_that_cannot_be_written_is_read_and_left_as_it_is(tmp_path, monkeypatch):

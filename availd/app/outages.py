@@ -1,0 +1,127 @@
+"""Correcting outages: notes, false marks, and outages that the probes missed."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import Literal
+
+from availd.analysis.evidence import Evidence
+from availd.analysis.outages import find_outage, outages_begun, unknown_stretches
+from availd.app.corrections import add
+from availd.app.inputs import Inputs, Period, duration_seconds
+from availd.app.selection import Selection
+from availd.errors import InputError, parameter
+from availd.results.entries import CorrectedOutages, ElementOutage
+from availd.store.records import Correction, milliseconds
+from availd.text import format_time
+
+_LAST_REACHES_DAYS = 7
+
+
+def annotate(
+    inputs: Inputs,
+    chosen: Selection,
+    time: str | None = None,
+    *,
+    note: str = "",
+    false: bool = False,
+    dry_run: bool = False,
+    author: str | None = None,
+) -> CorrectedOutages:
+    """Adds a note to outages, or marks them as false.
+
+    They are one element's outage at `time` or its `last`, or else all that began in the period. With no
+    element chosen, those of every element.
+    """
+    config, period = inputs.config, inputs.period
+    if not (note or false):
+        raise InputError(f"Give {parameter('note')}, {parameter('false')}, or both.")
+    if (time is None) == (period.start is None) or (time and period.end is not None):
+        raise InputError(
+            f"Give either {parameter('time')}, for one outage, "
+            f"or {parameter('from')} and {parameter('to')}, for all that began between them."
+        )
+    names = chosen.names(config) if chosen or time else tuple(config.elements)
+    evidence = inputs.at_present().analyse().evidence
+    if time is not None:
+        found = [_one_outage(evidence, names, time, period)]
+    else:
+        assert period.start is not None
+        end = evidence.end if period.end is None else period.end
+        if not (found := outages_begun(evidence, names, period.start, end)):
+            span = f"between {format_time(period.start)} and {format_time(end)}"
+            raise InputError(f"No outage of these elements began {span}.")
+    return _corrected(inputs, "false" if false else "note", found, note, dry_run, author)
+
+
+def _one_outage(evidence: Evidence, names: Sequence[str], time: str, period: Period) -> ElementOutage:
+    if len(names) > 1:
+        raise InputError(f"{parameter('time')} goes with one element. For several, give {parameter('from')}.")
+    start, end = find_outage(evidence, names[0], None if time == "last" else period.time("time", time))
+    if time == "last" and (days := (evidence.end - end) / 86_400) > _LAST_REACHES_DAYS:
+        raise InputError(
+            f"The last outage of {names[0]!r} ended {days:,.0f} days ago, and `last` reaches back "
+            f"{_LAST_REACHES_DAYS}. If you mean that one, give its time: {format_time(start)}."
+        )
+    return ElementOutage(element=names[0], start=start, end=end)
+
+
+def enter_outage(
+    inputs: Inputs,
+    chosen: Selection,
+    *,
+    duration: str | None = None,
+    only_unknown: bool = False,
+    note: str = "",
+    dry_run: bool = False,
+    author: str | None = None,
+) -> CorrectedOutages:
+    """The elements were down for the period, whatever was recorded, or for its unknown time only."""
+    start, end = inputs.period.start, inputs.period.end
+    if start is None or (end is None) == (duration is None):
+        raise InputError(
+            f"An outage needs {parameter('from')}, with either {parameter('to')} or {parameter('duration')}."
+        )
+    end = start + duration_seconds("duration", duration or "") if end is None else end
+    if end > inputs.period.now:
+        raise InputError(
+            f"The outage would end in the future. For one that goes on, give {parameter('to')} now."
+        )
+    if milliseconds(end) <= milliseconds(start):
+        raise InputError("The outage has no length.")
+    names, evidence = chosen.names(inputs.config), inputs.at_present().analyse().evidence
+    if not only_unknown:
+        found = [ElementOutage(element=name, start=start, end=end) for name in names]
+    elif not (found := unknown_stretches(evidence, names, start, end)):
+        raise InputError(
+            f"These elements have no unknown time from {format_time(start)} to {format_time(end)}."
+        )
+    _refuse_if_marked_false(evidence, found)
+    return _corrected(inputs, "outage", found, note, dry_run, author)
+
+
+def _refuse_if_marked_false(evidence: Evidence, outages: Sequence[ElementOutage]) -> None:
+    """A false mark is applied last, so it would silently undo the entry."""
+    marks = evidence.false_outages
+    for outage in outages if len(marks) else ():
+        own = marks.element == evidence.numbers[outage.element]
+        if (starts := marks.start[own & (marks.start < outage.end) & (marks.end > outage.start)]).size:
+            raise InputError(
+                f"{outage.element!r} has an outage at {format_time(starts[0])} that is marked as false. "
+                "Withdraw that mark first. `availd corrections` and `availd imports` list them."
+            )
+
+
+def _corrected(
+    inputs: Inputs,
+    kind: Literal["false", "note", "outage"],
+    outages: Sequence[ElementOutage],
+    note: str,
+    dry_run: bool,
+    author: str | None,
+) -> CorrectedOutages:
+    spans: dict[str, list[tuple[int, int]]] = defaultdict(list)
+    for outage in outages:
+        spans[outage.element].append((milliseconds(outage.start), milliseconds(outage.end)))
+    parts = [Correction(kind, (name,), tuple(own), note) for name, own in spans.items()]
+    number = None if dry_run else add(inputs.config, author, *parts).number
+    return CorrectedOutages(kind=kind, number=number, outages=tuple(outages))
