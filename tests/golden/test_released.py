@@ -30,6 +30,8 @@ def losses(old, new, path, exact, free):
     elif type(old) in (int, float) and type(new) in (int, float):
         if exact and not math.isclose(old, new, rel_tol=1e-6, abs_tol=1e-15):
             yield f"{path} was {old}, and is {new}"
+    elif path.startswith("flags/") and path.endswith("/required") and new is False:
+        return  # an argument that has become optional can still be given
     elif old != new if exact else old is not None and type(old) is not type(new):
         yield f"{path} was {old!r}, and is {new!r}"
 

@@ -8,8 +8,9 @@ import pytest
 import sqlalchemy as sa
 
 from availd.analysis.figures import Analysis
-from availd.app.corrections import add_maintenance
 from availd.app.inputs import Period
+from availd.app.maintenance import add_maintenance
+from availd.app.selection import Selection
 from availd.config.model import Config, Element
 from availd.errors import StoreError
 from availd.store import schema
@@ -34,7 +35,7 @@ def test_a_recurring_window_is_one_row_that_is_read_once(store, location, zone):
     config, mirror = configured(*map(str, range(50)), storage=location), Mirror()
     period = Period.parse("1970-01-02", "1970-01-09", zone)
     entry = add_maintenance(
-        config, period, elements=[*config.elements], every=["day"], at="02:00", duration="1h"
+        config, period, Selection([*config.elements]), every=["day"], at="02:00", duration="1h"
     )
     with store.database.reading() as connection:
         assert connection.execute(sa.select(sa.func.count()).select_from(schema.corrections)).scalar() == 1

@@ -7,7 +7,9 @@ CREATE TABLE public.availd_corrections (
     recurrence json,
     spans_ms json NOT NULL,
     elements json NOT NULL,
-    outage boolean NOT NULL
+    outage boolean NOT NULL,
+    author text,
+    withdrawn_by text
 );
 CREATE TABLE public.availd_events (
     run integer NOT NULL,
@@ -46,7 +48,7 @@ CREATE SEQUENCE public.availd_runs_id_seq
     CACHE 1;
 ALTER SEQUENCE public.availd_runs_id_seq OWNED BY public.availd_runs.id;
 ALTER TABLE ONLY public.availd_runs ALTER COLUMN id SET DEFAULT nextval('public.availd_runs_id_seq'::regclass);
-INSERT INTO public.availd_corrections VALUES (1, 1797746948520, NULL, 'false', 'the monitor''s switch', NULL, '[[30000, 40000]]', '["a"]', false);
+INSERT INTO public.availd_corrections VALUES (1, 1797747086657, NULL, 'false', 'the monitor''s switch', NULL, '[[30000, 40000]]', '["a"]', false, NULL, NULL);
 INSERT INTO public.availd_events VALUES (1, 0, 1000, 'a', 'up', '', '');
 INSERT INTO public.availd_events VALUES (1, 1, 2000, 'b', 'down', '', '');
 INSERT INTO public.availd_events VALUES (2, 0, 21000, 'a', 'up', '', '');
@@ -58,9 +60,9 @@ INSERT INTO public.availd_events VALUES (3, 0, 0, 'c', 'up', '', '');
 INSERT INTO public.availd_events VALUES (3, 1, 5000, 'c', 'down', '', '');
 INSERT INTO public.availd_events VALUES (3, 2, 80000, 'c', 'unknown', '', '');
 INSERT INTO public.availd_meta VALUES (2, 0);
-INSERT INTO public.availd_runs VALUES (1, 'e9c4ac098dce468f9a1c202fd87d81a2', 'watch', 'test', NULL, 1, 1, 0, 15000, true, 20000, 2, 1797746948497);
-INSERT INTO public.availd_runs VALUES (2, '741b69c7d58b4521ac3bba8b3bf8909e', 'watch', 'test', NULL, 1, 1, 20000, 90000, true, NULL, 5, 1797746948510);
-INSERT INTO public.availd_runs VALUES (3, 'fb5a425795484ca38909aae3ec10fe71', 'import', 'file', NULL, 1, 1, 1797746948511, 1797746948511, true, NULL, 3, 1797746948511);
+INSERT INTO public.availd_runs VALUES (1, 'a90227bc0e2d46c7913a9828388c2978', 'watch', 'test', NULL, 1, 1, 0, 15000, true, 20000, 2, 1797747086632);
+INSERT INTO public.availd_runs VALUES (2, 'd9272bbd59a7484997b5e312b885d411', 'watch', 'test', NULL, 1, 1, 20000, 90000, true, NULL, 5, 1797747086645);
+INSERT INTO public.availd_runs VALUES (3, 'e3afade0d13f459aa4224dad4bf25b0f', 'import', 'file', NULL, 1, 1, 1797747086648, 1797747086648, true, NULL, 3, 1797747086648);
 SELECT pg_catalog.setval('public.availd_runs_id_seq', 3, true);
 ALTER TABLE ONLY public.availd_events
     ADD CONSTRAINT availd_events_pkey PRIMARY KEY (run, sequence);

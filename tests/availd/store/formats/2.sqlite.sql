@@ -7,9 +7,11 @@ CREATE TABLE availd_corrections (
 	recurrence JSON,
 	spans_ms JSON NOT NULL,
 	elements JSON NOT NULL,
-	outage BOOLEAN NOT NULL
+	outage BOOLEAN NOT NULL,
+	author TEXT,
+	withdrawn_by TEXT
 );
-INSERT INTO "availd_corrections" VALUES(1,1797746946545,NULL,'false','the monitor''s switch',NULL,'[[30000, 40000]]','["a"]',0);
+INSERT INTO "availd_corrections" VALUES(1,1797747084533,NULL,'false','the monitor''s switch',NULL,'[[30000, 40000]]','["a"]',0,NULL,NULL);
 CREATE TABLE availd_events (
 	run INTEGER NOT NULL,
 	sequence BIGINT NOT NULL,
@@ -55,6 +57,6 @@ CREATE TABLE availd_runs (
 	PRIMARY KEY (id),
 	UNIQUE (token)
 );
-INSERT INTO "availd_runs" VALUES(1,'f0f4f15b1c744e7eb63114d3316692f0','watch','test',NULL,1,1,0,15000,1,20000,2,1797746946521);
-INSERT INTO "availd_runs" VALUES(2,'4e1d3cc604234cec9b6d3a593837fd8c','watch','test',NULL,1,1,20000,90000,1,NULL,5,1797746946531);
-INSERT INTO "availd_runs" VALUES(3,'98ba34c728e848069c8cb8545dd6dfe9','import','file',NULL,1,1,1797746946534,1797746946534,1,NULL,3,1797746946534);
+INSERT INTO "availd_runs" VALUES(1,'905a451f61f946c18bfe26753a26ba49','watch','test',NULL,1,1,0,15000,1,20000,2,1797747084507);
+INSERT INTO "availd_runs" VALUES(2,'5fc2c0019a3b41aab041b25a838eebb2','watch','test',NULL,1,1,20000,90000,1,NULL,5,1797747084522);
+INSERT INTO "availd_runs" VALUES(3,'96c7380635d64cf3a4d19b11a2d7a7b5','import','file',NULL,1,1,1797747084523,1797747084523,1,NULL,3,1797747084523);
