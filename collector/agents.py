@@ -14,6 +14,8 @@ from collector.settings import Port, Secret, SecretText, Settings
 SNMP_PORT = 161
 TRAP_PORT = 162
 SHORTEST_PASSWORD = 8
+MOST_VALUES = 128
+"""In one request."""
 
 AuthProtocol = Literal["md5", "sha", "sha1", "sha224", "sha256", "sha384", "sha512"]
 PrivacyProtocol = Literal["des", "3des", "aes", "aes128", "aes192", "aes256", "aes192c", "aes256c"]
@@ -87,6 +89,13 @@ class Agent(Settings):
     password: Secret | None = Field(None, description="The console's password, or the AMI user's secret")
     trap_community: Secret | None = Field(None, description="The community of its traps, if it differs")
     trap_sources: tuple[IpAddress, ...] = Field((), description="Other addresses from which it sends traps")
+    max_oids: int | None = Field(
+        None, ge=1, le=MOST_VALUES, description="The most OIDs in a request; learnt if absent"
+    )
+    max_repetitions: int | None = Field(
+        None, ge=0, le=MOST_VALUES, description="The rows in a GETBULK, or 0 for GETNEXT; learnt if absent"
+    )
+    infer_outages: bool | None = Field(None, description="Overrides snmp.infer_outages for this agent")
 
     @property
     def snmp_version(self) -> str:
@@ -127,7 +136,8 @@ class TrapSettings(Settings):
 class SnmpSettings(Settings):
     """How SNMP is spoken."""
 
-    engine: Literal["gufo", "pysnmp"] = Field(
-        "gufo", description="The engine for routine polls; pysnmp also does whatever gufo cannot"
+    engine: Literal["builtin", "gufo", "pysnmp"] = Field(
+        "builtin", description="What decodes replies; pysnmp is stricter and slower, and gufo means builtin"
     )
+    infer_outages: bool = Field(True, description="Log outages that agents' clocks and counters reveal")
     traps: TrapSettings | None = Field(None, description="Receive traps and informs")

@@ -1,17 +1,21 @@
 """Asks an agent what it has, and writes that as elements of a configuration."""
 
+import functools
 from collections import Counter
 from collections.abc import Mapping
 from typing import TypeAlias
 
 from collector.agents import Agent, find_agent
 from collector.explain import run_with_context
-from collector.oid import SYS_UPTIME, as_text
+from collector.oid import as_text
 from collector.probe import Inventory
 from collector.profile import NODE, Profile, ProfileObject, placeholders
-from collector.snmp.client import Client
-from collector.snmp.failure import Failure, resolve
-from collector.snmp.readings import IF_DESCR, IF_NAME, IF_TYPE
+from collector.snmp.failure import Failure, Ignored, resolve
+from collector.snmp.limits import Limits
+from collector.snmp.message import GET, Request
+from collector.snmp.readings import IF_DESCR, IF_NAME, IF_TYPE, Walk
+from collector.snmp.session import Session
+from collector.snmp.walk import walk as walk_column
 from collector.ss7.commands import command_for, matched_keys, read_rows
 from collector.ss7.probe import Ss7Probe
 from collector.ss7.profile import built_in
@@ -75,7 +79,7 @@ async def discover(inventory: Inventory, agent_name: str, timeout: float = 2.0) 
     sources = _sources(agent)
     if "snmp" in sources:
         try:
-            await _over_snmp(findings, Client(agent, host, timeout, inventory.snmp), profiles)
+            await _over_snmp(findings, Session(agent, host, inventory.snmp, Limits(agent)), timeout, profiles)
         except Failure as failure:
             if findings.elements:
                 raise DiscoveryError(f"{agent_name} could not be read in full: {failure}") from None
@@ -102,25 +106,31 @@ def _sources(agent: Agent) -> set[str]:
     return snmp or ({"snmp"} if agent.user else {"snmp", "console"})
 
 
-async def _over_snmp(findings: _Findings, client: Client, profiles: Mapping[str, Profile]) -> None:
+async def _over_snmp(
+    findings: _Findings, session: Session, timeout: float, profiles: Mapping[str, Profile]
+) -> None:
+    walk = functools.partial(walk_column, session, timeout=timeout)
     try:
-        await client.get([SYS_UPTIME])
+        await session.ping(timeout)
         findings.add_node("snmp")
-        for name in await _interfaces(client):
+        for name in await _interfaces(walk):
             findings.add([name], "snmp", {"interface": name})
         for profile_name, profile in profiles.items():
             for name, kind in profile.objects.items() if profile.via == "snmp" else ():
-                for keys in await _rows(client, kind):
+                rows = await _rows(walk, kind)
+                if not rows and not kind.index and await _has(session, str(kind.oid), timeout):
+                    rows = [{}]
+                for keys in rows:
                     findings.add_ss7(profile_name, name, kind, keys)
     finally:
-        client.close()
+        session.close()
 
 
-async def _interfaces(client: Client) -> list[str]:
+async def _interfaces(walk: Walk) -> list[str]:
     """A name for each interface that picks out no other. Loopbacks are left out."""
-    types, rows, taken = await client.walk(IF_TYPE), dict[str, str](), Counter[str]()
+    types, rows, taken = await walk(IF_TYPE), dict[str, str](), Counter[str]()
     for column in IF_NAME, IF_DESCR:
-        names = {row: as_text(name) for row, name in (await client.walk(column)).items()}
+        names = {row: as_text(name) for row, name in (await walk(column)).items()}
         taken.update(names.values())
         rows = {row: name for row, name in names.items() if name and taken[name] == 1} | rows
     return [
@@ -130,13 +140,19 @@ async def _interfaces(client: Client) -> list[str]:
     ]
 
 
-async def _rows(client: Client, kind: ProfileObject) -> list[dict[str, str]]:
-    rows = await client.walk(str(kind.oid))
-    if not rows and not kind.index and await client.get([str(kind.oid)]):
-        return [{}]
+async def _has(session: Session, oid: str, timeout: float) -> bool:
+    try:
+        response = await session.ask(Request(GET, [oid]), timeout, None)
+    except Ignored:
+        return False
+    return not response.error and any(value is not None for _, value in response.bindings)
+
+
+async def _rows(walk: Walk, kind: ProfileObject) -> list[dict[str, str]]:
+    rows = await walk(str(kind.oid))
     if not rows or not kind.find:
         return [keys for row in rows if (keys := decode_index(kind.index, row)) is not None]
-    columns = {key: await client.walk(column) for key, column in kind.find.items()}
+    columns = {key: await walk(column) for key, column in kind.find.items()}
     whole = (row for row in rows if all(row in column for column in columns.values()))
     found = dict.fromkeys(
         tuple(key_text(kind.index[key], columns[key][row]) for key in kind.index) for row in whole
@@ -156,6 +172,7 @@ async def _over_terminal(
                 findings.add_node("ss7", profile=profile_name, object=NODE)
                 for row in read_rows(kind, output):
                     keys = asked | dict(zip(matched_keys(kind), row, strict=True))
-                    findings.add_ss7(profile_name, name, kind, keys)
+                    if not kind.is_dynamic(keys):
+                        findings.add_ss7(profile_name, name, kind, keys)
     finally:
         terminal.close()

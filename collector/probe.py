@@ -67,6 +67,9 @@ class Context(Protocol):
     def count(self, counter: str, label: str) -> None:
         """Add one to a counter of the collector's own work, such as (`traps`, `accepted`)."""
 
+    def gauge(self, gauge: str, label: str, value: float | None) -> None:
+        """Set a figure of the collector's own work, such as (`snmp_max_oids`, an agent). None removes it."""
+
 
 class Probe(Settings):
     """How one element is watched."""

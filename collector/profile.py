@@ -3,6 +3,7 @@
 import ipaddress
 import re
 import string
+from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
@@ -69,6 +70,7 @@ class ShutWhen(Settings):
 
     oid: Oid = Field(description="Its column")
     index: tuple[str, ...] | None = Field(None, description="The keys that index it, if not all of them")
+    row_in: Oid | None = Field(None, description="The column that holds its row's number, if that differs")
     values: tuple[str, ...] = Field(min_length=1, description="The values that mean shut")
 
 
@@ -103,12 +105,19 @@ class ProfileObject(Settings):
     requires: Oid | None = Field(None, description="SNMP: a scalar without which a missing row is unknown")
     down_bits: tuple[Annotated[int, Field(ge=0)], ...] = Field((), description="SNMP: BITS that mean down")
     find: dict[str, Oid] = Field({}, description="SNMP: the column of each key, where row numbers change")
+    any_address: dict[str, Oid] = Field(
+        {},
+        description="SNMP: for an address under `find`, a column that is indexed by the row and each address",
+    )
     shut_when: tuple[ShutWhen, ...] = Field((), description="SNMP: administrative objects")
     cause: Oid | None = Field(None, description="SNMP: the column with the cause of the last change")
     failures: Oid | None = Field(None, description="SNMP: the column that counts failures")
     unavailable_seconds: Oid | None = Field(None, description="SNMP: the column that counts time down")
     command: str | None = Field(None, pattern=r"^[ -~]+$", description="Console, AMI: what is asked")
     pattern: Regex | None = Field(None, description="Console, AMI: a line, with groups for state and keys")
+    dynamic: dict[str, Regex] = Field(
+        {}, description="Console, AMI: keys' values that do not outlive a failure"
+    )
     traps: tuple[TrapRule, ...] = Field((), description="Traps: those that announce a state")
 
     @model_validator(mode="after")
@@ -117,7 +126,7 @@ class ProfileObject(Settings):
             raise ValueError(f"{min(reserved)!r} cannot be the name of a key: choose another")
         in_command = placeholders(self.command or "")
         groups = set(re.compile(self.pattern or "").groupindex)
-        used = {*self.defaults, *self.find, *in_command, *groups - {"state"}}
+        used = {*self.defaults, *self.find, *self.dynamic, *in_command, *groups - {"state"}}
         used.update(key for admin in self.shut_when for key in admin.index or ())
         used.update(key for rule in self.traps for text in rule.where.values() for key in placeholders(text))
         if stray := used - set(self.index):
@@ -126,8 +135,14 @@ class ProfileObject(Settings):
             raise ValueError("only keys of the form `number` may be in a command: match text in `pattern`")
         if self.pattern and (absent := {"state", *self.index} - groups - in_command):
             raise ValueError(f"the pattern needs a group (?P<{min(absent)}>...)")
-        if self.find and (set(self.find) != set(self.index) or any(a.index for a in self.shut_when)):
-            raise ValueError("with `find`, give a column for every key, and no `index` under `shut_when`")
+        if self.find and (
+            set(self.find) != set(self.index) or any(a.index or a.row_in for a in self.shut_when)
+        ):
+            raise ValueError(
+                "with `find`, give a column for every key, and no `index` or `row_in` under `shut_when`"
+            )
+        if any(key not in self.find or self.index[key] != "address" for key in self.any_address):
+            raise ValueError("`any_address` is for a key of the form `address` that is under `find`")
         if bool(self.failures) != bool(self.unavailable_seconds):
             raise ValueError("give both `failures` and `unavailable_seconds`, or neither")
         if len({*self.up, *self.down, *self.shut}) < len(self.up) + len(self.down) + len(self.shut):
@@ -135,6 +150,10 @@ class ProfileObject(Settings):
         for key, value in self.defaults.items():
             canonical(key, self.index[key], value)
         return self
+
+    def is_dynamic(self, keys: Mapping[str, str]) -> bool:
+        """Whether the device made this name up for one connection."""
+        return any(re.fullmatch(pattern, keys[key]) for key, pattern in self.dynamic.items())
 
     def meaning(self, value: str) -> tuple[State, str]:
         """The state that a value stands for, and its reason."""
@@ -154,6 +173,7 @@ _SNMP = {
     "requires",
     "down_bits",
     "find",
+    "any_address",
     "shut_when",
     "cause",
     "failures",
@@ -161,8 +181,9 @@ _SNMP = {
     *_ANY_POLL,
 }
 _TEXT = {"command", "pattern"}
+_ANY_TEXT = {*_TEXT, "dynamic", *_ANY_POLL}
 _NEEDED = {"snmp": {"oid"}, "console": _TEXT, "ami": _TEXT, "traps": {"traps"}}
-_ALLOWED = {"snmp": _SNMP, "console": _TEXT | _ANY_POLL, "ami": _TEXT | _ANY_POLL, "traps": {"traps"}}
+_ALLOWED = {"snmp": _SNMP, "console": _ANY_TEXT, "ami": _ANY_TEXT, "traps": {"traps"}}
 
 
 class Profile(Settings):

@@ -21,6 +21,13 @@ from availd.version import __version__
 from availd.worker.client import EstimatorClient
 from collector.engine import Collector, Stats
 
+_AGENT_LIMITS = {
+    "snmp_max_oids": "The most OIDs in a request, for each agent that has a learnt or set limit.",
+    "snmp_max_repetitions": "The same for the rows of a GETBULK. 0 means GETNEXT.",
+    "snmp_oids_set_aside": "OIDs that are left out of an agent's polls, because they hang or fail.",
+    "snmp_timeout_seconds": "How long an agent that has answered late is waited for.",
+}
+
 
 class Exporter:
     """Holds the texts that change less often than they are scraped. The daemon keeps them current."""
@@ -122,6 +129,9 @@ def _polling(stats: Stats) -> Iterator[Metric]:
     yield counter(
         "messages", "Traps and other messages that were no answer to a probe.", ["kind", "result"], unasked
     )
+    for name, about in _AGENT_LIMITS.items():
+        agents = ((agent, value) for (figure, agent), value in stats.gauges.items() if figure == name)
+        yield gauge(name, about, ["agent"], agents)
 
 
 def _estimating(estimator: EstimatorClient[Any]) -> Iterator[Metric]:

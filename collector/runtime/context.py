@@ -41,6 +41,12 @@ class PollerContext:
     def count(self, counter: str, label: str) -> None:
         self._stats.counters[counter, label] += 1
 
+    def gauge(self, gauge: str, label: str, value: float | None) -> None:
+        if value is None:
+            self._stats.gauges.pop((gauge, label), None)
+        else:
+            self._stats.gauges[gauge, label] = value
+
     async def aclose(self) -> None:
         """Close the resources, the last made first."""
         while self._resources:

@@ -16,6 +16,8 @@ class Stats:
     """By kind of probe and the state that it saw."""
     counters: defaultdict[tuple[str, str], int] = field(default_factory=lambda: defaultdict(int))
     """What pollers have given to `Context.count`."""
+    gauges: dict[tuple[str, str], float] = field(default_factory=dict)
+    """What they have given to `Context.gauge`."""
     lateness_counts: list[int] = field(default_factory=lambda: [0] * len(LATENESS_BOUNDS_SECONDS))
     lateness_sum_seconds: float = 0.0
     skipped_polls: int = 0

@@ -31,11 +31,31 @@ class Failure(Exception):
 class NoAnswer(Failure):
     """The agent is silent or refuses."""
 
+    def __init__(self, reason: str, detail: str, retried_seconds: float | None = None) -> None:
+        super().__init__(reason, detail)
+        self._retried_seconds = retried_seconds
+        """For a silence after which nothing lay unread: when the last try left."""
+
     def of_node(self) -> Observation:
-        return Observation(State.DOWN, self.reason, self.detail)
+        retried = self._retried_seconds
+        return Observation(
+            State.DOWN,
+            self.reason,
+            self.detail,
+            read_to_end=retried is not None,
+            retried_seconds=retried or 0.0,
+        )
 
     def of_element(self) -> Observation:
         return Observation(State.UNKNOWN, "agent_silent", self.detail)
+
+
+class Ignored(Failure):
+    """The agent answered a later request, but not this one."""
+
+
+class Busy(Failure):
+    """The agent is silent, but may still be working on a request of ours."""
 
 
 def failure_of(error: OSError, address: Address) -> Failure:

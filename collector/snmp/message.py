@@ -1,111 +1,158 @@
-"""SNMP messages to and from bytes, by pysnmp's ASN.1 definitions. No I/O; linear in a message's size."""
+"""SNMP's PDUs, and the messages of v1 and v2c, to and from bytes. No I/O; linear in a message's size."""
 
-import contextlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
-from pyasn1.codec.ber import decoder, encoder
-from pyasn1.type import univ
-from pysnmp.proto.api import v1, v2c
+from collector.oid import Value
+from collector.snmp import ber
+from collector.snmp.ber import SEQUENCE, MalformedError, contents, frame, read_integer
 
-from collector.oid import Value, arcs
-
+GET, GETNEXT, RESPONSE, TRAP_V1, GETBULK, INFORM, TRAP, REPORT = (0xA0 + n for n in (0, 1, 2, 4, 5, 6, 7, 8))
+VERBS = {GET: "GET", GETNEXT: "GETNEXT", GETBULK: "GETBULK"}
+TOO_BIG, NO_SUCH_NAME, GEN_ERR, NO_ACCESS, AUTHORIZATION_ERROR = 1, 2, 5, 6, 16
 TRAP_OID = "1.3.6.1.6.3.1.1.4.1.0"
+
+_ERROR_NAMES = {
+    TOO_BIG: "tooBig",
+    NO_SUCH_NAME: "noSuchName",
+    GEN_ERR: "genErr",
+    NO_ACCESS: "noAccess",
+    AUTHORIZATION_ERROR: "authorizationError",
+}
+_VERSIONS = {0: "1", 1: "2c", 3: "3"}
 _GENERIC_TRAPS = "1.3.6.1.6.3.1.1.5"
 _ENTERPRISE_SPECIFIC = 6
-_KINDS = {"get-response": "response", "snmpV2-trap": "trap", "inform-request": "inform"}
+_NULL = frame(ber.NULL, b"")
 
-Asn1: TypeAlias = Any
+Binding: TypeAlias = tuple[str, Value | None]
+"""An OID and its value, which is None where the agent has none."""
+Memo: TypeAlias = list[tuple[bytes, Binding]]
+"""The bindings that were last read at each position, with their bytes. Few change from poll to poll."""
 
 
-class MalformedError(Exception):
-    """The bytes are not an SNMP message."""
-
-
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Pdu:
-    """A received PDU. A binding's value is None where the agent has none."""
+    """A received PDU. In a GETBULK, `error_index` holds the repetitions."""
 
-    kind: str
+    kind: int
     request_id: int
-    error: str
+    error: int
     error_index: int
-    bindings: list[tuple[str, Value | None]]
-    asn1: Asn1
-    scope: tuple[bytes, bytes] | None = None
-    """In v3, the context's engine ID and name."""
+    bindings: list[Binding]
+
+    @property
+    def error_name(self) -> str:
+        return _ERROR_NAMES.get(self.error, f"error {self.error}")
 
 
-@contextlib.contextmanager
-def decoding() -> Iterator[None]:
-    """On damaged input pyasn1 raises TypeError, IndexError and more besides its own errors."""
-    try:
-        yield
-    except Exception as error:
-        raise MalformedError from error
+Decoder: TypeAlias = Callable[[bytes, Memo], Pdu]
 
 
-def _value(value: Asn1) -> Value | None:
-    if isinstance(value, univ.Null):
-        return None
-    if isinstance(value, univ.Integer):
-        return int(value)
-    if isinstance(value, univ.ObjectIdentifier):
-        return str(value)
-    if isinstance(value, v1.IpAddress | v2c.IpAddress):
-        return ".".join(map(str, value.asNumbers()))
-    return bytes(value)
+class Request:
+    """A GET, GETNEXT or GETBULK, encoded once for all the polls that send it."""
+
+    __slots__ = ("_rest", "memo", "oids", "size", "verb")
+
+    def __init__(self, verb: int, oids: Sequence[str], repetitions: int = 0) -> None:
+        self.verb, self.oids = verb, oids
+        self.size = repetitions or len(oids)
+        """How many values it asks for."""
+        self.memo: Memo = []
+        self._rest = _after_id(0, repetitions, [(oid, _NULL) for oid in oids])
+
+    def encode(self, request_id: int) -> bytes:
+        return frame(self.verb, ber.integer(request_id) + self._rest)
 
 
-def read_pdu(choice: Asn1) -> Pdu:
-    """A v1 trap is given the snmpTrapOID that it would have in v2c (RFC 3584)."""
-    pdu, name = choice.getComponent(), choice.getName()
-    bindings = [(str(pair[0]), _value(pair[1].getComponent(True))) for pair in pdu["variable-bindings"]]
-    if name == "trap":
-        generic, specific = int(pdu["generic-trap"]), f"{pdu['enterprise']}.0.{int(pdu['specific-trap'])}"
-        trap = specific if generic == _ENTERPRISE_SPECIFIC else f"{_GENERIC_TRAPS}.{generic + 1}"
-        return Pdu("trap", 0, "", 0, [(TRAP_OID, trap), *bindings], pdu)
-    error = pdu[1].prettyPrint() if int(pdu[1]) else ""
-    return Pdu(_KINDS.get(name, name), int(pdu[0]), error, int(pdu[2]), bindings, pdu)
+def _after_id(error: int, index: int, bindings: Sequence[tuple[str, bytes]]) -> bytes:
+    pairs = b"".join(frame(SEQUENCE, ber.oid(oid) + value) for oid, value in bindings)
+    return ber.integer(error) + ber.integer(index) + frame(SEQUENCE, pairs)
 
 
-def _filled(pdu: Asn1, request_id: int, bindings: Sequence[tuple[str, Asn1]], repetitions: int = 0) -> Asn1:
-    pdu[0], pdu[1], pdu[2] = request_id, 0, repetitions
-    v2c.apiPDU.set_varbinds(pdu, [(arcs(oid), value) for oid, value in bindings])
-    return pdu
+def encode_pdu(
+    kind: int, request_id: int, bindings: Sequence[tuple[str, bytes]], error: int = 0, index: int = 0
+) -> bytes:
+    """The values are already encoded."""
+    return frame(kind, ber.integer(request_id) + _after_id(error, index, bindings))
 
 
-def request(verb: str, request_id: int, oids: Sequence[str], repetitions: int = 0) -> Asn1:
-    """GET, GETNEXT or GETBULK. The first two are the same bytes in every version."""
-    pdu = {"GET": v2c.GetRequestPDU, "GETNEXT": v2c.GetNextRequestPDU, "GETBULK": v2c.GetBulkRequestPDU}
-    return _filled(pdu[verb](), request_id, [(oid, v2c.null) for oid in oids], repetitions)
+def acknowledgement(inform: bytes) -> bytes:
+    """The response to an inform, which repeats all of it."""
+    start, end = contents(inform, 0, INFORM)
+    return frame(RESPONSE, inform[start:end])
 
 
-def acknowledgement(inform: Pdu) -> Asn1:
-    response = _filled(v2c.ResponsePDU(), inform.request_id, [])
-    response["variable-bindings"] = inform.asn1["variable-bindings"]
-    return response
+def request_id_of(pdu: bytes) -> int:
+    return read_integer(pdu, contents(pdu, 0, None)[0])[0]
 
 
-def report(request_id: int, counter: str) -> Asn1:
-    return _filled(v2c.ReportPDU(), request_id, [(counter, v2c.Counter32(1))])
+def decode_pdu(data: bytes, memo: Memo) -> Pdu:
+    """Bytes after the PDU, such as a cipher's padding, are ignored."""
+    at, _ = contents(data, 0, None)
+    if data[0] == TRAP_V1:
+        return _decode_v1_trap(data, at)
+    request_id, at = read_integer(data, at)
+    if data.startswith(b"\2\1\0\2\1\0", at):
+        error, index, at = 0, 0, at + 6
+    else:
+        error, at = read_integer(data, at)
+        index, at = read_integer(data, at)
+    return Pdu(data[0], request_id, error, index, _read_bindings(data, at, memo))
+
+
+def _read_bindings(data: bytes, at: int, memo: Memo) -> list[Binding]:
+    at, end = contents(data, at, SEQUENCE)
+    bindings: list[Binding] = []
+    while at < end:
+        position = len(bindings)
+        if position < len(memo) and data.startswith(memo[position][0], at):
+            encoded, binding = memo[position]
+        else:
+            start, after = contents(data, at, SEQUENCE)
+            encoded = data[at:after]
+            name, name_end = contents(encoded, start - at, ber.OID)
+            value, value_end = contents(encoded, name_end, None)
+            binding = (
+                ber.read_oid(encoded[name:name_end]),
+                ber.read_value(encoded[name_end], encoded[value:value_end]),
+            )
+            memo[position : position + 1] = [(encoded, binding)]
+        bindings.append(binding)
+        at += len(encoded)
+    return bindings
+
+
+def _decode_v1_trap(data: bytes, at: int) -> Pdu:
+    """It is given the snmpTrapOID that it would have in v2c (RFC 3584)."""
+    start, at = contents(data, at, ber.OID)
+    enterprise = ber.read_oid(data[start:at])
+    _, at = contents(data, at, None)  # The agent's address.
+    generic, at = read_integer(data, at)
+    specific, at = read_integer(data, at)
+    _, at = contents(data, at, None)  # The time stamp.
+    is_specific = generic == _ENTERPRISE_SPECIFIC
+    trap = f"{enterprise}.0.{specific}" if is_specific else f"{_GENERIC_TRAPS}.{generic + 1}"
+    return Pdu(TRAP, 0, 0, 0, [(TRAP_OID, trap), *_read_bindings(data, at, [])])
 
 
 def version_of(datagram: bytes) -> str:
-    """Read from the first bytes, where it follows the outer length."""
-    with decoding():
-        start = 2 + (datagram[1] & 0x7F if datagram[1] & 0x80 else 0)
-        return {b"\2\1\0": "1", b"\2\1\1": "2c", b"\2\1\3": "3"}[datagram[start : start + 3]]
+    number, _ = read_integer(datagram, contents(datagram, 0, SEQUENCE)[0])
+    if number not in _VERSIONS:
+        raise MalformedError
+    return _VERSIONS[number]
 
 
-def encode_community(version: str, community: bytes, pdu: Asn1) -> bytes:
-    message = univ.Sequence()
-    message[0], message[1], message[2] = univ.Integer(int(version != "1")), univ.OctetString(community), pdu
-    return bytes(encoder.encode(message))
+def community_header(version: str, community: bytes) -> bytes:
+    return ber.integer(int(version != "1")) + frame(ber.OCTETS, community)
 
 
-def decode_community(version: str, datagram: bytes) -> tuple[bytes, Pdu]:
-    with decoding():
-        message, _ = decoder.decode(datagram, asn1Spec=v1.Message() if version == "1" else v2c.Message())
-        return bytes(message["community"]), read_pdu(message["data"])
+def encode_community(version: str, community: bytes, pdu: bytes) -> bytes:
+    return frame(SEQUENCE, community_header(version, community) + pdu)
+
+
+def decode_community(datagram: bytes) -> tuple[bytes, bytes]:
+    """The community and the encoded PDU."""
+    _, at = contents(datagram, contents(datagram, 0, SEQUENCE)[0], ber.INTEGER)
+    community, at = ber.read_octets(datagram, at)
+    return community, datagram[at:]

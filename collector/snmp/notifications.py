@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 from collector.agents import Agent
 from collector.oid import Value
-from collector.snmp import message, usm
-from collector.snmp.message import Pdu
+from collector.snmp import ber, message, usm
+from collector.snmp.message import INFORM, REPORT, TRAP
 from collector.snmp.usm import Engine, UnauthenticError, User
 
 
@@ -18,9 +18,14 @@ class Trap:
     values: dict[str, Value]
 
 
-def _trap(pdu: Pdu) -> Trap:
-    if pdu.kind not in ("trap", "inform"):
-        raise message.MalformedError
+def _report(request_id: int, counter: str) -> bytes:
+    return message.encode_pdu(REPORT, request_id, [(counter, ber.integer(1, ber.COUNTER))])
+
+
+def _trap(encoded: bytes) -> Trap:
+    pdu = message.decode_pdu(encoded, [])
+    if pdu.kind not in (TRAP, INFORM):
+        raise ber.MalformedError
     values = {oid: value for oid, value in pdu.bindings if value is not None}
     return Trap(str(values.get(message.TRAP_OID, "")), values)
 
@@ -50,12 +55,13 @@ class Sender:
         secret = self._agent.trap_community or self._agent.community
         if not secret and self._agent.snmp_version == "3":
             raise UnauthenticError
-        community, pdu = message.decode_community(version, datagram)
+        community, pdu = message.decode_community(datagram)
         if not hmac.compare_digest(community, (secret.reveal() if secret else "public").encode()):
             raise UnauthenticError
-        if pdu.kind != "inform":
-            return _trap(pdu), None
-        return _trap(pdu), message.encode_community(version, community, message.acknowledgement(pdu))
+        trap = _trap(pdu)
+        if pdu[0] != INFORM:
+            return trap, None
+        return trap, message.encode_community(version, community, message.acknowledgement(pdu))
 
     def _read_user(self, envelope: usm.Envelope, ours: Engine) -> tuple[Trap | None, bytes | None]:
         if self._agent.snmp_version != "3":
@@ -63,23 +69,25 @@ class Sender:
         user = self._user = self._user or User(self._agent)
         theirs, is_inform = envelope.engine, envelope.flags & usm.REPORTABLE
         if is_inform and theirs.id != ours.id:
-            request_id = envelope.content.request_id if isinstance(envelope.content, Pdu) else 0
-            report = message.report(request_id, usm.UNKNOWN_ENGINE_ID)
+            request_id = (
+                0 if envelope.flags & usm.PRIVACY else message.request_id_of(usm.unscope(envelope.content)[1])
+            )
+            report = _report(request_id, usm.UNKNOWN_ENGINE_ID)
             return None, User().seal(report, envelope.message_id, ours, 0)
-        pdu = user.open(envelope)
+        scope, pdu = user.open(envelope)
         trap, signed = _trap(pdu), user.level & usm.AUTH
         if not is_inform:
             if signed:
                 self._refuse_replay(theirs)
             return trap, None
         if signed and (theirs.boots != ours.boots or abs(theirs.time - ours.time) > usm.TIME_WINDOW_SECONDS):
-            report = message.report(pdu.request_id, usm.NOT_IN_TIME_WINDOW)
-            return None, user.seal(report, envelope.message_id, ours, usm.AUTH, pdu.scope)
-        return trap, user.seal(message.acknowledgement(pdu), envelope.message_id, ours, user.level, pdu.scope)
+            report = _report(message.request_id_of(pdu), usm.NOT_IN_TIME_WINDOW)
+            return None, user.seal(report, envelope.message_id, ours, usm.AUTH, scope)
+        return trap, user.seal(message.acknowledgement(pdu), envelope.message_id, ours, user.level, scope)
 
     def _refuse_replay(self, theirs: Engine) -> None:
         latest = self._latest
         if theirs.id != latest.id or (theirs.boots, theirs.time) > (latest.boots, latest.time):
             self._latest = theirs
-        elif theirs.boots < latest.boots or theirs.time < latest.time - usm.TIME_WINDOW_SECONDS:
+        elif theirs.is_stale(latest):
             raise UnauthenticError

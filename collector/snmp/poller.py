@@ -1,24 +1,26 @@
-"""Polls all the snmp and ss7 elements of one agent together, in one request where they fit."""
+"""Polls all the snmp and ss7 elements of one agent together, in as few requests as it can serve."""
 
 import asyncio
 import time
 from collections.abc import Sequence
 
+from collector.address import as_ip
 from collector.observation import Observation, State
 from collector.oid import SYS_UPTIME, Value
 from collector.probe import Context, Inventory, Probe, Target, Trace
-from collector.snmp.client import Client, split
 from collector.snmp.failure import Failure, resolve
-from collector.snmp.readings import (
-    Moment,
-    NodeReading,
-    Readable,
-    Reading,
-    SoughtReading,
-    was_reset,
-)
+from collector.snmp.inference import Moment
+from collector.snmp.reader import OUT_OF_TIME, Reader, SetAside
+from collector.snmp.readings import NodeReading, Readable, Reading, SoughtReading
 from collector.snmp.search import Search
+from collector.snmp.session import Session
+from collector.snmp.sessions import Sessions
 from collector.snmp.traps import Subscription, Trap
+from collector.snmp.uptime import Uptime
+from collector.snmp.walk import walk
+
+POLL_SECONDS, POLL_TIMEOUTS = 5.0, 5
+"""A poll starts no usual request after this long plus that many timeouts, lest it be taken for hung."""
 
 _TRAP_POLL_GAP_SECONDS = 1.0
 
@@ -29,91 +31,157 @@ def _reading(probe: Probe, inventory: Inventory) -> Reading:
 
 
 class SnmpPoller:
-    """When the agent is silent its own element is down, and those read through it are unknown."""
+    """When the agent is silent its own element is down, and those read through it are unknown.
+
+    If the agent is an element, every poll of it starts with a ping, and that alone judges it.
+    """
 
     def __init__(self, agent: str, targets: Sequence[Target], context: Context) -> None:
         inventory = context.inventory
-        self._context, self._agent, self._timeout = context, inventory.agents[agent], targets[0].timeout
-        self._settings = inventory.snmp
+        self._context, self._name, self._timeout = context, agent, targets[0].timeout
+        self._agent = inventory.agents[agent]
+        self._fixed_host = as_ip(self._agent.host)
+        self._infers = self._agent.infer_outages
+        if self._infers is None:
+            self._infers = not inventory.snmp or inventory.snmp.infer_outages
         self._readings = [_reading(target.probe, inventory) for target in targets]
+        self._following = [reading for reading in self._readings if reading.follows]
+        self._has_node = any(isinstance(reading, NodeReading) for reading in self._readings)
         sought = [reading for reading in self._readings if isinstance(reading, SoughtReading)]
         self._search = Search(sought) if sought else None
-        self._client: Client | None = None
-        self._requests: list[list[str]] = []
-        self._planned_from: list[list[str]] = []
-        self._last: tuple[float, Value | None] | None = None
+        self._sessions = context.shared(Sessions)
+        self._sessions.count_node(agent, self._has_node)
+        self._link: tuple[Session, Reader] | None = None
+        self._uptime, self._was_silent = Uptime(), False
+        self._pings: bool | None = None
+        self._first = 0
+        """The reading that is asked for first. It moves on when a poll runs out of time."""
         self._traps = Subscription.open(context, self._agent, self._on_trap)
         self._trap_gap: asyncio.TimerHandle | None = None
         self._trapped_in_gap = False
 
     async def poll(self, trace: Trace | None = None) -> list[Observation]:
-        last, self._last = self._last, None
-        values: dict[str, Value] = {}
-        moment = None
+        began, started = self._context.now(), time.monotonic()
+        deadline, restarts = started + POLL_SECONDS + POLL_TIMEOUTS * self._timeout, self._uptime.restarts
+        pings, round_trip = self._name in self._sessions.watched_nodes, 0.0
         try:
-            host = await resolve(self._context, self._agent.host)
-            if self._traps:
-                self._traps.expect(host)
-            client = self._client if self._client and self._client.host == host else self._connect(host)
-            first, *others = self._plan()
-            began = time.monotonic()
-            values = await client.get(first, trace)
-            moment = Moment(self._context.now(), None, time.monotonic() - began)
-            # Counters and change times start again with the agent, so nothing is inferred across a restart.
-            if last and not was_reset(last[1], values.get(SYS_UPTIME), moment.now - last[0]):
-                moment.previous = last[0]
-            elif self._search:
-                self._search.hurry()
-            self._last = moment.now, values.get(SYS_UPTIME)
-            for request in others:
-                values |= await client.get(request, trace)
-            if self._search:
-                await self._follow_rows(self._search, client, values, moment, trace)
+            session, reader = self._link if self._link and self._fixed_host else await self._connect()
+            if pings:
+                reply = await session.ping(self._timeout, trace)
+                round_trip = session.round_trip_seconds
+                self._uptime.read(dict(reply.bindings).get(SYS_UPTIME), began, time.monotonic() - started)
         except Failure as failure:
-            self._last = None
-            return [self._despite(failure, reading, values, moment) for reading in self._readings]
+            return self._fail(failure)
+        session.limits.relax(began)
+        if pings is not self._pings:
+            self._pings = pings
+            self._plan(reader)
+        values, unread = await reader.read(deadline, trace)
+        if not pings:
+            if not values and (cause := unread.get(SYS_UPTIME)) and not isinstance(cause, SetAside):
+                return self._fail(cause)
+            self._uptime.read(values.get(SYS_UPTIME), began, time.monotonic() - started)
+        if self._search:
+            if self._was_silent or restarts != self._uptime.restarts:
+                self._search.hurry()
+            if self._search.is_needed(values):
+                await self._seek_rows(self._search, session, reader, values, unread, deadline, trace)
+        if self._following:
+            before = [reading.oids for reading in self._readings]
+            for reading in self._following:
+                reading.follow(values, self._uptime)
+            await self._read_moved(before, reader, values, unread, deadline, trace)
+        moment = Moment(began, began + time.monotonic() - started, self._uptime, round_trip, self._was_silent)
+        self._was_silent = False
+        if unread or self._has_node or not self._infers:
+            self._resume_later(reader, unread)
+            return [self._judge(reading, values, unread, moment) for reading in self._readings]
         return [reading.judge(values, moment) for reading in self._readings]
 
-    @staticmethod
-    def _despite(
-        failure: Failure, reading: Reading, values: dict[str, Value], moment: Moment | None
+    def _fail(self, failure: Failure) -> list[Observation]:
+        self._was_silent = True
+        return [
+            failure.of_node() if isinstance(reading, NodeReading) else failure.of_element()
+            for reading in self._readings
+        ]
+
+    def _judge(
+        self, reading: Reading, values: dict[str, Value], unread: dict[str, Failure], moment: Moment
     ) -> Observation:
-        if not isinstance(reading, NodeReading):
-            return failure.of_element()
-        if moment:
-            return reading.judge(values, moment)
-        return Observation(State.UP) if failure.reason == "agent_error" else failure.of_node()
+        seen = reading.judge(values, moment)
+        causes = [unread[oid] for oid in reading.oids if oid in unread] if unread else []
+        if isinstance(reading, NodeReading):
+            if all(isinstance(cause, SetAside) for cause in causes):
+                seen.inferred = reading.reboot(values, moment)
+        elif causes and seen.state in (State.DOWN, State.UNKNOWN):
+            # A value that was not read is not known to be missing, and might have said `shut`.
+            needed = (oid for oid in reading.oids if oid in unread and oid not in reading.optional)
+            if oid := next(needed, None):
+                return unread[oid].of_element()
+        if not self._infers:
+            seen.inferred = None
+        return seen
 
-    def _connect(self, host: str) -> Client:
-        if self._client:
-            self._client.close()
-        self._client = self._new_client(host)
-        return self._client
+    async def _connect(self) -> tuple[Session, Reader]:
+        host = await resolve(self._context, self._agent.host)
+        if self._traps:
+            self._traps.expect(host)
+        if not self._link:
+            session = self._sessions.take(self._name, host)
+            self._link = session, Reader(session, self._timeout, self._context.now)
+        self._link[0].move(host)
+        return self._link
 
-    def _new_client(self, host: str) -> Client:
-        return Client(self._agent, host, self._timeout, self._settings)
+    def _plan(self, reader: Reader) -> None:
+        readings = self._readings[self._first :] + self._readings[: self._first]
+        oids = [*([] if self._pings else [SYS_UPTIME]), *(oid for each in readings for oid in each.oids)]
+        reader.want(list(dict.fromkeys(oids)))
 
-    def _plan(self) -> list[list[str]]:
-        """The requests. The uptimes go first, so that the node is judged on the first answer."""
-        wanted = [reading.oids for reading in self._readings]
-        if wanted != self._planned_from:
-            ordered = sorted(wanted, key=lambda oids: oids[:1] != [SYS_UPTIME])
-            self._requests = split(
-                list(dict.fromkeys([SYS_UPTIME, *(oid for oids in ordered for oid in oids)]))
-            )
-            self._planned_from = wanted
-        return self._requests
+    def _resume_later(self, reader: Reader, unread: dict[str, Failure]) -> None:
+        if oid := next((oid for oid, cause in unread.items() if cause is OUT_OF_TIME), None):
+            self._first = next((n for n, each in enumerate(self._readings) if oid in each.oids), 0)
+            self._plan(reader)
 
-    async def _follow_rows(
-        self, search: Search, client: Client, values: dict[str, Value], moment: Moment, trace: Trace | None
+    async def _seek_rows(
+        self,
+        search: Search,
+        session: Session,
+        reader: Reader,
+        values: dict[str, Value],
+        unread: dict[str, Failure],
+        deadline: float,
+        trace: Trace | None,
     ) -> None:
-        wait = None if trace else self._timeout / 2
-        before = self._planned_from
-        if await search.update(values, moment.now, lambda: self._new_client(client.host), wait, trace):
-            moved = [now for now, then in zip(self._readings, before, strict=True) if now.oids is not then]
-            oids = list(dict.fromkeys(oid for reading in moved for oid in reading.oids))
-            for request in split(oids):
-                values |= await client.get(request, trace)
+        before, wait = [reading.oids for reading in self._readings], None if trace else self._timeout / 2
+        if await search.update(
+            values,
+            unread,
+            self._context.now(),
+            lambda column: walk(session, column, self._timeout, trace),
+            wait,
+        ):
+            await self._read_moved(before, reader, values, unread, deadline, trace)
+
+    async def _read_moved(
+        self,
+        before: list[list[str]],
+        reader: Reader,
+        values: dict[str, Value],
+        unread: dict[str, Failure],
+        deadline: float,
+        trace: Trace | None,
+    ) -> None:
+        """Read anew for the readings whose OIDs are no longer those of `before`."""
+        moved = [now.oids for now, then in zip(self._readings, before, strict=True) if now.oids is not then]
+        if moved:
+            self._plan(reader)
+            oids = list(dict.fromkeys(oid for each in moved for oid in each))
+            found, failed = await reader.read(deadline, trace, oids)
+            for oid in oids:
+                values.pop(oid, None)
+                unread.pop(oid, None)
+            values |= found
+            unread |= failed
 
     def _on_trap(self, trap: Trap | None) -> None:
         """Poll at once, but after that only once a second, however many traps follow."""
@@ -131,8 +199,13 @@ class SnmpPoller:
             self._on_trap(None)
 
     def close(self) -> None:
-        for part in self._client, self._search, self._traps:
+        for part in self._search, self._traps:
             if part:
                 part.close()
+        self._sessions.count_node(self._name, -self._has_node)
+        if self._link:
+            self._link[1].want([])
+            self._sessions.give_back(self._name)
+        self._link, self._has_node = None, False
         if self._trap_gap:
             self._trap_gap.cancel()

@@ -1,11 +1,12 @@
 """The `snmp` probe: an agent, one of its interfaces, or any value that it holds."""
 
 from collections.abc import Hashable, Sequence
-from typing import ClassVar, Self
+from typing import ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
 from collector.agents import find_agent
+from collector.observation import State
 from collector.oid import Oid
 from collector.probe import Context, Inventory, Poller, Probe, Target
 from collector.snmp.readings import InterfaceReading, NodeReading, Reading, ValueReading
@@ -22,6 +23,9 @@ class SnmpProbe(Probe):
     up: tuple[str, ...] = Field((), description="The OID's values that mean up")
     down: tuple[str, ...] = Field((), description="Those that mean down; by default, all others")
     shut: tuple[str, ...] = Field((), description="Those that mean administratively down")
+    missing: Literal["down", "unknown"] = Field(
+        "unknown", description="The state when the agent has no such interface or OID"
+    )
 
     @property
     def is_node(self) -> bool:
@@ -39,6 +43,8 @@ class SnmpProbe(Probe):
             raise ValueError("up, down and shut list the values of an OID: add `oid`")
         if len(set(values)) < len(values):
             raise ValueError("a value may be in only one of up, down and shut")
+        if self.missing == "down" and not (self.interface or self.oid):
+            raise ValueError("`missing` is about a row of the agent's: add `interface` or `oid`")
         return self
 
     def batch(self, inventory: Inventory) -> Hashable:
@@ -52,10 +58,10 @@ class SnmpProbe(Probe):
 
     def reading(self, inventory: Inventory) -> Reading:
         if self.oid:
-            return ValueReading(self.oid, self.up, self.down, self.shut)
+            return ValueReading(self.oid, self.up, self.down, self.shut, State(self.missing))
         if self.interface:
-            return InterfaceReading(self.interface)
-        return NodeReading(inventory.agents[self.agent].snmp_version)
+            return InterfaceReading(self.interface, State(self.missing))
+        return NodeReading()
 
     def open(self, targets: Sequence[Target], context: Context) -> Poller:
         from collector.snmp.poller import SnmpPoller

@@ -14,7 +14,7 @@ from dataclasses import dataclass, field
 from collector.address import family
 from collector.agents import Agent, TrapSettings, split_listen
 from collector.probe import Context
-from collector.snmp.message import MalformedError
+from collector.snmp.ber import MalformedError
 from collector.snmp.notifications import Sender, Trap
 from collector.snmp.usm import LARGEST_MESSAGE_BYTES, Engine, UnauthenticError
 

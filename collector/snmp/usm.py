@@ -1,27 +1,26 @@
-"""SNMPv3 messages under the user-based security model (RFC 3412, 3414), with pysnmp's algorithms. No I/O.
+"""SNMPv3 messages under the user-based security model (RFC 3412, 3414). No I/O.
 
 pysnmp's own engine keeps users and clocks in one table by engine ID. There, two agents with one ID disturb
 each other and a rebooted agent is refused for five minutes. Here that state belongs to each agent.
 """
 
-import functools
-import hashlib
 import hmac
-from dataclasses import dataclass, replace
-
-import pysnmp.proto.secmod.rfc3414.service as usm_service  # Before the ciphers, whose imports are circular.
-from pyasn1.codec.ber import decoder, encoder
-from pyasn1.type.univ import OctetString
-from pysnmp.proto.mpmod.rfc3412 import ScopedPDU, SNMPv3Message
-from pysnmp.proto.secmod.eso.priv import aes192, aes256, des3
-from pysnmp.proto.secmod.rfc3414.auth.hmacmd5 import HmacMd5
-from pysnmp.proto.secmod.rfc3414.auth.hmacsha import HmacSha
-from pysnmp.proto.secmod.rfc3414.priv.des import Des
-from pysnmp.proto.secmod.rfc3826.priv.aes import Aes
-from pysnmp.proto.secmod.rfc7860.auth.hmacsha2 import HmacSha2
+from dataclasses import dataclass
+from typing import NamedTuple
 
 from collector.agents import Agent
-from collector.snmp.message import Asn1, MalformedError, Pdu, decoding, read_pdu
+from collector.snmp.ber import (
+    OCTETS,
+    SEQUENCE,
+    MalformedError,
+    contents,
+    frame,
+    integer,
+    read_integer,
+    read_octets,
+)
+from collector.snmp.keys import Keys, master_key
+from collector.snmp.message import REPORT
 
 LARGEST_MESSAGE_BYTES = 16384
 TIME_WINDOW_SECONDS = 150
@@ -29,41 +28,32 @@ AUTH, PRIVACY, REPORTABLE = 1, 2, 4
 NOT_IN_TIME_WINDOW = "1.3.6.1.6.3.15.1.1.2.0"
 UNKNOWN_ENGINE_ID = "1.3.6.1.6.3.15.1.1.4.0"
 
-_USM = 3
-_MEGABYTE = 1 << 20
-_HASHES = {  # Each one's identifier, and the bytes of its digest that are sent.
-    "md5": (HmacMd5.SERVICE_ID, 12),
-    "sha1": (HmacSha.SERVICE_ID, 12),
-    "sha224": (HmacSha2.SHA224_SERVICE_ID, 16),
-    "sha256": (HmacSha2.SHA256_SERVICE_ID, 24),
-    "sha384": (HmacSha2.SAH384_SERVICE_ID, 32),
-    "sha512": (HmacSha2.SHA512_SERVICE_ID, 48),
-}
-_CIPHERS = {
-    "des": Des(),
-    "3des": des3.Des3(),
-    "aes": Aes(),
-    "aes192": aes192.AesBlumenthal192(),
-    "aes256": aes256.AesBlumenthal256(),
-    "aes192c": aes192.Aes192(),
-    "aes256c": aes256.Aes256(),
-}
+_VERSION = _USM = 3
+_ENCODED_VERSION = integer(_VERSION)
+_HEADER_ENDS = [
+    integer(LARGEST_MESSAGE_BYTES) + frame(OCTETS, bytes([flags])) + integer(_USM) for flags in range(8)
+]
+"""What follows the message's ID, for each value of the flags."""
+_UNSIGNED = 2**32 - 1
 
 
 class UnauthenticError(Exception):
     """The message was not made with this user's keys."""
 
 
-@dataclass(frozen=True, slots=True)
-class Engine:
+class Engine(NamedTuple):
     """The authoritative engine, and its clock."""
 
     id: bytes = b""
     boots: int = 0
     time: int = 0
 
+    def is_stale(self, latest: "Engine") -> bool:
+        """Whether a message with this clock is too old to believe (RFC 3414, 3.2.7b)."""
+        return (self.boots, self.time + TIME_WINDOW_SECONDS) < (latest.boots, latest.time)
 
-@dataclass(frozen=True, slots=True)
+
+@dataclass(slots=True)
 class Envelope:
     """A received message whose claims are not yet checked."""
 
@@ -72,117 +62,108 @@ class Envelope:
     flags: int
     engine: Engine
     user: bytes
-    digest: bytes
+    digest: slice
+    """Its place in the datagram."""
     salt: bytes
-    content: Pdu | bytes
-
-
-def _read_scoped(scoped: Asn1) -> Pdu:
-    return replace(
-        read_pdu(scoped["data"]), scope=(bytes(scoped["contextEngineId"]), bytes(scoped["contextName"]))
-    )
+    content: bytes
+    """The scoped PDU, which the flags may say is encrypted."""
 
 
 def decode(datagram: bytes) -> Envelope:
-    with decoding():
-        message, _ = decoder.decode(datagram, asn1Spec=SNMPv3Message())
-        header, data = message["msgGlobalData"], message["msgData"]
-        usm, _ = decoder.decode(
-            bytes(message["msgSecurityParameters"]), asn1Spec=usm_service.UsmSecurityParameters()
-        )
-        flags = header["msgFlags"][0]
-        return Envelope(
-            datagram,
-            int(header["msgID"]),
-            flags,
-            Engine(bytes(usm[0]), int(usm[1]), int(usm[2])),
-            user=bytes(usm[3]),
-            digest=bytes(usm[4]),
-            salt=bytes(usm[5]),
-            content=bytes(data.getComponent()) if flags & PRIVACY else _read_scoped(data.getComponent()),
-        )
+    at, end = contents(datagram, 0, SEQUENCE)
+    datagram = datagram[:end]
+    version, at = read_integer(datagram, at)
+    at, header_end = contents(datagram, at, SEQUENCE)
+    message_id, at = read_integer(datagram, at)
+    flags, at = read_octets(datagram, contents(datagram, at, None)[1])
+    if version != _VERSION or not flags or read_integer(datagram, at)[0] != _USM:
+        raise MalformedError
+    at, security_end = contents(datagram, header_end, OCTETS)
+    engine_id, at = read_octets(datagram, contents(datagram, at, SEQUENCE)[0])
+    boots, at = read_integer(datagram, at)
+    time, at = read_integer(datagram, at)
+    user, at = read_octets(datagram, at)
+    digest_start, at = contents(datagram, at, OCTETS)
+    salt, _ = read_octets(datagram, at)
+    content = read_octets(datagram, security_end)[0] if flags[0] & PRIVACY else datagram[security_end:]
+    engine = Engine(engine_id, boots & _UNSIGNED, time & _UNSIGNED)
+    return Envelope(datagram, message_id, flags[0], engine, user, slice(digest_start, at), salt, content)
 
 
-@functools.lru_cache(256)
-def _master_key(hash_name: str, password: bytes) -> bytes:
-    return hashlib.new(hash_name, (password * (_MEGABYTE // len(password) + 1))[:_MEGABYTE]).digest()
+def unscope(scoped: bytes) -> tuple[bytes, bytes]:
+    """The context's engine ID and name, still encoded, and the PDU."""
+    start, end = contents(scoped, 0, SEQUENCE)
+    _, at = contents(scoped, contents(scoped, start, OCTETS)[1], OCTETS)
+    if at >= end:
+        raise MalformedError
+    return scoped[start:at], scoped[at:end]
 
 
 class User:
     """An agent's credentials. Without an agent, the nameless user who discovers an engine."""
 
     def __init__(self, agent: Agent | None = None) -> None:
-        self.name = self.context = self.auth_key = self.privacy_key = b""
+        self.name = self.context = self._auth_key = self._privacy_key = b""
         self.hash_name = self.cipher_name = ""
         self.level = 0
-        self._localised: tuple[bytes, bytes, Asn1] | None = None
+        self._localised: Keys | None = None
         if agent and agent.user:
             self.name, self.context = agent.user.encode(), agent.context.encode()
         if agent and agent.auth:
             self.level |= AUTH
             self.hash_name = "sha1" if agent.auth.protocol == "sha" else agent.auth.protocol
-            self.auth_key = _master_key(self.hash_name, agent.auth.password.reveal().encode())
+            self._auth_key = master_key(self.hash_name, agent.auth.password.reveal().encode())
         if agent and agent.privacy:
             self.level |= PRIVACY
             self.cipher_name = "aes" if agent.privacy.protocol == "aes128" else agent.privacy.protocol
-            self.privacy_key = _master_key(self.hash_name, agent.privacy.password.reveal().encode())
+            self._privacy_key = master_key(self.hash_name, agent.privacy.password.reveal().encode())
 
-    def _keys(self, engine: Engine) -> tuple[bytes, Asn1]:
-        if not self._localised or self._localised[0] != engine.id:
-            auth = hashlib.new(self.hash_name, self.auth_key + engine.id + self.auth_key).digest()
-            privacy = self.cipher_name and _CIPHERS[self.cipher_name].localize_key(
-                _HASHES[self.hash_name][0], self.privacy_key, OctetString(engine.id)
+    def _keys(self, engine_id: bytes) -> Keys:
+        if not self._localised or self._localised.engine_id != engine_id:
+            self._localised = Keys(
+                engine_id, self.hash_name, self._auth_key, self.cipher_name, self._privacy_key
             )
-            self._localised = engine.id, auth, privacy
-        return self._localised[1:]
+        return self._localised
 
-    def _digest(self, engine: Engine, datagram: bytes) -> bytes:
-        return hmac.digest(self._keys(engine)[0], datagram, self.hash_name)[: _HASHES[self.hash_name][1]]
-
-    def seal(
-        self, pdu: Asn1, message_id: int, engine: Engine, flags: int, scope: tuple[bytes, bytes] | None = None
-    ) -> bytes:
-        scoped, message, usm = ScopedPDU(), SNMPv3Message(), usm_service.UsmSecurityParameters()
-        scoped["contextEngineId"], scoped["contextName"] = scope or (engine.id, self.context)
-        scoped["data"].setComponentByType(pdu.tagSet, pdu)
+    def seal(self, pdu: bytes, message_id: int, engine: Engine, flags: int, scope: bytes = b"") -> bytes:
+        """`scope` is that of the message which this one answers."""
+        engine_id = frame(OCTETS, engine.id)
+        content = frame(SEQUENCE, (scope or engine_id + frame(OCTETS, self.context)) + pdu)
+        keys = self._keys(engine.id) if flags & AUTH else None
         salt = b""
-        if flags & PRIVACY:
-            message["msgData"]["encryptedPDU"], salt = _CIPHERS[self.cipher_name].encrypt_data(
-                self._keys(engine)[1], (engine.boots, engine.time, None), encoder.encode(scoped)
-            )
-        else:
-            message["msgData"]["plaintext"] = scoped
-        blank = bytes(_HASHES[self.hash_name][1] if flags & AUTH else 0)
-        for position, value in enumerate((engine.id, engine.boots, engine.time, self.name, blank, salt)):
-            usm[position] = value
-        for position, value in enumerate((message_id, LARGEST_MESSAGE_BYTES, bytes([flags]), _USM)):
-            message["msgGlobalData"][position] = value
-        parameters = encoder.encode(usm)
-        message["msgVersion"], message["msgSecurityParameters"] = 3, parameters
-        datagram: bytes = encoder.encode(message)
-        if not blank:
+        if keys and flags & PRIVACY:
+            secret, salt = keys.encrypt(content, engine.boots, engine.time)
+            content = frame(OCTETS, secret)
+        blank, salt = bytes(keys.digest_bytes if keys else 0), frame(OCTETS, salt)
+        clock = integer(engine.boots) + integer(engine.time)
+        security = frame(SEQUENCE, engine_id + clock + frame(OCTETS, self.name) + frame(OCTETS, blank) + salt)
+        header = frame(SEQUENCE, integer(message_id) + _HEADER_ENDS[flags])
+        datagram = frame(SEQUENCE, _ENCODED_VERSION + header + frame(OCTETS, security) + content)
+        if not keys:
             return datagram
-        # The digest ends where the salt's two header bytes begin.
-        end = datagram.index(parameters) + len(parameters) - len(salt) - 2
-        return datagram[: end - len(blank)] + self._digest(engine, datagram) + datagram[end:]
+        end = len(datagram) - len(content) - len(salt)
+        return datagram[: end - len(blank)] + keys.digest(datagram) + datagram[end:]
 
-    def open(self, envelope: Envelope) -> Pdu:
-        """The PDU, if it has this user's security level and keys. A report may have a lower level."""
-        level, content = envelope.flags & (AUTH | PRIVACY), envelope.content
-        is_report = isinstance(content, Pdu) and content.kind == "report"
-        if level & ~self.level or (not is_report and (level, envelope.user) != (self.level, self.name)):
+    def open(self, envelope: Envelope) -> tuple[bytes, bytes]:
+        """The scope and the PDU, if the message has this user's level and keys.
+
+        Only a report may have a lower level, since an agent cannot sign for a user whom it does not know.
+        """
+        level, content, engine = envelope.flags & (AUTH | PRIVACY), envelope.content, envelope.engine
+        if level & ~self.level or level == PRIVACY:
             raise UnauthenticError
         if level & AUTH:
-            blanked = envelope.datagram.replace(envelope.digest, bytes(len(envelope.digest)), 1)
-            if not hmac.compare_digest(self._digest(envelope.engine, blanked), envelope.digest):
+            keys, datagram, place = self._keys(engine.id), envelope.datagram, envelope.digest
+            blanked = datagram[: place.start] + bytes(keys.digest_bytes) + datagram[place.stop :]
+            if not hmac.compare_digest(keys.digest(blanked), datagram[place]):
                 raise UnauthenticError
-        if isinstance(content, Pdu):
-            return content
-        clock = envelope.engine.boots, envelope.engine.time, OctetString(envelope.salt)
-        try:
-            with decoding():
-                key = self._keys(envelope.engine)[1]
-                plain = _CIPHERS[self.cipher_name].decrypt_data(key, clock, OctetString(content))
-                return _read_scoped(decoder.decode(plain, asn1Spec=ScopedPDU())[0])
-        except MalformedError:
-            raise UnauthenticError from None
+        if level & PRIVACY:
+            try:
+                scope, pdu = unscope(keys.decrypt(content, engine.boots, engine.time, envelope.salt))
+            except MalformedError:
+                raise UnauthenticError from None
+        else:
+            scope, pdu = unscope(content)
+        if pdu[0] != REPORT and (level != self.level or envelope.user != self.name):
+            raise UnauthenticError
+        return scope, pdu

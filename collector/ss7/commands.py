@@ -42,12 +42,15 @@ class _Element:
     def __init__(self, kind: ProfileObject, keys: Mapping[str, str]) -> None:
         self.kind, self.command = kind, command_for(kind, keys)
         self.row = tuple(keys[key] for key in matched_keys(kind))
+        self._is_dynamic = kind.is_dynamic(keys)
 
     def judge(self, rows: Rows, output: Sequence[str]) -> Observation:
         if self.row in rows:
             state, reason = self.kind.meaning(rows[self.row])
             return Observation(state, reason, f"the state is {rows[self.row]}")
-        if rows:
+        if self._is_dynamic:
+            detail = "the name is gone, as it lasts for one connection only: watch its AS in its place"
+        elif rows:
             name = " ".join(self.row)
             detail = f"`{self.command}` lists no {name!r}: {choices(name, map(' '.join, list(rows)[:200]))}"
         else:

@@ -89,7 +89,7 @@ class Ss7Probe(Probe):
 
     def reading(self, inventory: Inventory) -> Reading:
         if self.is_node:
-            return NodeReading(inventory.agents[self.agent].snmp_version)
+            return NodeReading()
         return reading_for(*self.locate(inventory))
 
     def open(self, targets: Sequence[Target], context: Context) -> Poller:

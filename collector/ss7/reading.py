@@ -3,12 +3,12 @@
 import ipaddress
 from collections.abc import Iterable, Mapping
 
-from collector.observation import InferredOutage, Observation, State
-from collector.oid import Value, arcs, as_text
+from collector.observation import Observation, State
+from collector.oid import LARGEST_ARC, Value, arcs, as_text
 from collector.profile import Form, ProfileObject
-from collector.snmp.readings import WRAP, Moment, Reading, SoughtReading, Values, Walk, absent
-
-_UNDER_A_SECOND = 0.5
+from collector.snmp.inference import Counters, Moment
+from collector.snmp.readings import Reading, SoughtReading, Values, Walk, absent, no_row
+from collector.snmp.uptime import Uptime
 
 
 def encode_index(
@@ -43,6 +43,12 @@ def decode_index(forms: Mapping[str, Form], row: str) -> dict[str, str] | None:
     return keys if encode_index(forms, keys) == f".{row}" else None
 
 
+def _inet_address_index(address: str) -> str:
+    """An InetAddressType and an InetAddress, as the end of an OID (RFC 4001)."""
+    octets = ipaddress.ip_address(address).packed
+    return "".join(f".{number}" for number in (1 if len(octets) == 4 else 2, len(octets), *octets))
+
+
 def key_text(form: Form, value: Value) -> str:
     """A column's value, spelt as an element's key is."""
     if form == "address" and isinstance(value, bytes) and len(value) in (4, 16):
@@ -54,32 +60,51 @@ class IndexedReading(Reading):
     """A row whose index is known."""
 
     def __init__(self, kind: ProfileObject, row: str, admin_rows: list[str]) -> None:
-        self._kind = kind
+        self._kind, self._admin_rows = kind, admin_rows
         self._state = f"{kind.oid}{row}"
-        self._admin = [
-            (when.oid + at, when.values) for when, at in zip(kind.shut_when, admin_rows, strict=True)
-        ]
+        self._pointers = [when.row_in and when.row_in + row for when in kind.shut_when]
         self._counters = [column + row for column in (kind.failures, kind.unavailable_seconds) if column]
         self._cause = kind.cause + row if kind.cause else ""
-        self.oids = [self._state, *(oid for oid, _ in self._admin), *self._counters]
-        self.oids += filter(None, (self._cause, kind.requires))
-        self._last_counts: list[Value | None] = []
+        self._history = Counters()
+        self.follows = any(self._pointers)
+        self.optional = list(filter(None, (*self._counters, self._cause, *self._pointers)))
+        self._choose_oids()
+
+    def _choose_oids(self) -> None:
+        admin = zip(self._kind.shut_when, self._admin_rows, strict=True)
+        self._admin = [(when.oid + row, when.values) for when, row in admin]
+        self.oids = [self._state, *(oid for oid, _ in self._admin), *self.optional]
+        self.oids += filter(None, [self._kind.requires])
+
+    def follow(self, values: Values, uptime: Uptime) -> None:
+        for position, pointer in enumerate(self._pointers):
+            number = values.get(pointer or "")
+            if (
+                isinstance(number, int)
+                and 0 < number <= LARGEST_ARC
+                and f".{number}" != self._admin_rows[position]
+            ):
+                self._admin_rows[position] = f".{number}"
+                self._choose_oids()
 
     def judge(self, values: Values, moment: Moment) -> Observation:
-        before, self._last_counts = self._last_counts, []
         for oid, shut in self._admin:
             if oid in values and as_text(values[oid]) in shut:
+                self._history.forget()
                 return Observation(State.SHUT, "admin_down", f"{oid} is {as_text(values[oid])}")
         if self._state not in values:
             return missing_row(self._kind, self._kind.requires in values) or absent(self._state)
         state, reason = meaning(self._kind, values[self._state])
-        if state is not State.UP:
-            cause = f"; the cause is {as_text(values[self._cause])[:80]}" if self._cause in values else ""
-            return Observation(state, reason, f"the value is {as_text(values[self._state])[:80]}{cause}")
-        self._last_counts = counts = [values.get(oid) for oid in self._counters]
-        return Observation(
-            state, reason, inferred=None if counts == before else _flap(before, counts, moment)
-        )
+        if state is State.UP:
+            counts = [values.get(oid) for oid in self._counters]
+            inferred = self._history.up(counts[0], counts[1], moment) if counts else None
+            return Observation(state, reason, inferred=inferred)
+        if state is State.DOWN:
+            self._history.down(reason, moment)
+        else:
+            self._history.forget()
+        cause = f"; the cause is {as_text(values[self._cause])[:80]}" if self._cause in values else ""
+        return Observation(state, reason, f"the value is {as_text(values[self._state])[:80]}{cause}")
 
 
 def meaning(kind: ProfileObject, value: Value) -> tuple[State, str]:
@@ -94,23 +119,8 @@ def meaning(kind: ProfileObject, value: Value) -> tuple[State, str]:
 def missing_row(kind: ProfileObject, has_required: bool) -> Observation | None:
     """Down, where no row means down and the agent does serve the table."""
     if kind.missing == "down" and (has_required or not kind.requires):
-        return Observation(State.DOWN, "no_row", "the agent lists no such row")
+        return no_row("the agent lists no such row")
     return None
-
-
-def _flap(before: list[Value | None], after: list[Value | None], moment: Moment) -> InferredOutage | None:
-    """The counters give the outage's length and not its time, so it is put midway between the polls."""
-    steps = [
-        (new - old) % WRAP
-        for old, new in zip(before, after, strict=False)
-        if isinstance(old, int) and isinstance(new, int)
-    ]
-    if moment.previous is None or len(steps) != 2 or not steps[0] or max(steps) >= WRAP // 2:
-        return None  # A counter that fell was cleared.
-    middle, seconds = (moment.previous + moment.now) / 2, steps[1] or _UNDER_A_SECOND
-    return InferredOutage(
-        max(middle - seconds / 2, moment.previous), min(middle + seconds / 2, moment.now), "flap"
-    )
 
 
 class FoundReading(SoughtReading):
@@ -121,14 +131,17 @@ class FoundReading(SoughtReading):
         self._kind, self._keys = kind, keys
         self._row = ""
         self._reading: IndexedReading | None = None
+        self._address_indexes = {key: _inet_address_index(keys[key]) for key in kind.any_address}
+        self._listed: dict[str, str] = {}
+        """For a key under `any_address`, the OID that exists while the row has that address."""
 
     def _matches(self, key: str, value: Value | None) -> bool:
         return value is not None and key_text(self._kind.index[key], value) == self._keys[key]
 
     def holds(self, values: Values) -> bool:
-        columns = self._kind.find.items()
         return bool(self.oids) and all(
-            self._matches(key, values.get(oid + self._row)) for key, oid in columns
+            self._matches(key, values.get(column + self._row)) or self._listed.get(key) in values
+            for key, column in self._kind.find.items()
         )
 
     def is_content(self, values: Values) -> bool:
@@ -142,19 +155,30 @@ class FoundReading(SoughtReading):
         kind = self._kind
         states = await walk(str(kind.oid))
         rows = list(states)
-        for key, column in kind.find.items():
-            table = await walk(column) if rows else {}
-            rows = [row for row in rows if self._matches(key, table.get(row))]
-        if rows:
-            return str(kind.oid), max(rows, key=lambda row: self._is_up(states[row]))
         served = bool(states or (kind.requires and await walk(kind.requires.rpartition(".")[0])))
-        detail = f"the agent has no such row in {kind.oid}: check that it serves this MIB, and its view"
-        return missing_row(kind, served) or Observation(State.UNKNOWN, "no_such_instance", detail)
+        lists = {key: await walk(column) if rows else {} for key, column in kind.any_address.items()}
+        for key, column in kind.find.items():
+            table, listed = await walk(column) if rows else {}, lists.get(key, {})
+            served = served and bool(table or listed or not rows)
+            index = self._address_indexes.get(key, "")
+            rows = [row for row in rows if self._matches(key, table.get(row)) or row + index in listed]
+        if not rows:
+            detail = f"the agent has no such row in {kind.oid}: check that it serves this MIB, and its view"
+            return missing_row(kind, served) or Observation(State.UNKNOWN, "no_such_instance", detail)
+        row = max(rows, key=lambda row: self._is_up(states[row]))
+        self._listed = {
+            key: f"{kind.any_address[key]}.{row}{index}"
+            for key, index in self._address_indexes.items()
+            if row + index in lists[key]
+        }
+        return str(kind.oid), row
 
     def move(self, column: str, row: str) -> None:
-        self._row = f".{row}"
-        self._reading = IndexedReading(self._kind, self._row, [self._row] * len(self._kind.shut_when))
-        self.oids = self._reading.oids + [oid + self._row for oid in self._kind.find.values()]
+        if not self._reading or self._row != f".{row}":
+            self._row = f".{row}"
+            self._reading = IndexedReading(self._kind, self._row, [self._row] * len(self._kind.shut_when))
+        keys = [*(oid + self._row for oid in self._kind.find.values()), *self._listed.values()]
+        self.oids, self.optional = self._reading.oids + keys, self._reading.optional
 
     def judge(self, values: Values, moment: Moment) -> Observation:
         return (

@@ -27,7 +27,8 @@ SILENCE = frozenset(
 """The reasons that a cut-off monitor gives."""
 _REFUSALS = frozenset(
     {"authentication", "certificate", "client_certificate", "tls_mismatch"}
-    | {"agent_error", "agent_slow", "oid_hangs"}
+    | {"agent_error", "agent_slow", "oid_hangs", "access_denied", "request_ignored", "unauthentic_reply"}
+    | {"unknown_user", "wrong_digest", "decryption", "security_level", "unknown_context"}
 )
 """The reasons for unknown that only a peer that answered can give."""
 

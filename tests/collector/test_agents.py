@@ -37,6 +37,7 @@ def test_a_faulty_agent_is_refused_without_showing_its_secrets(settings, message
         ({"oid": "1.3.4294967296", "up": ["1"]}, "not a numeric OID"),
         ({"oid": "1.3.6.1", "up": ["1"], "down": ["1"]}, "only one of"),
         ({"up": ["1"]}, "add `oid`"),
+        ({"missing": "down"}, "add `interface` or `oid`"),
     ],
 )
 def test_a_faulty_probe_is_refused_with_the_fix(settings, message):
@@ -59,4 +60,4 @@ def test_the_settings_load_no_snmp_library():
         "import sys, collector.snmp.probe, collector.ss7.probe, collector.ss7.m3ua.probe; print(*sys.modules)"
     )
     modules = subprocess.check_output([sys.executable, "-c", script], cwd=ROOT, text=True).split()
-    assert not {"pysnmp", "pyasn1", "gufo"} & set(modules)
+    assert not {"pysnmp", "pyasn1"} & set(modules)

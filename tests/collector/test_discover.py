@@ -9,7 +9,7 @@ from collector.probe import Target
 from collector.snmp.probe import SnmpProbe
 from collector.snmp.readings import IF_DESCR, IF_NAME, IF_OPER, IF_TYPE
 from collector.ss7.probe import Ss7Probe
-from tests.support.agents import SILENCE_SECONDS, inventory_of
+from tests.support.agents import SILENCE_SECONDS, Rig, inventory_of
 from tests.support.asterisk import Asterisk
 from tests.support.osmo_stp import osmo_stp_pair
 from tests.support.processes import free_port
@@ -56,6 +56,18 @@ async def test_what_is_found_on_a_console_can_be_polled(tmp_path):
     with stp.server:
         states = await states_of(inventory, await discover(inventory, "a", timeout=10))
     assert states == {"a": "up", "a/asp/peer1": "down", "a/as/peer1": "down"}
+
+
+async def test_a_dynamic_asp_is_left_out_for_its_as(tmp_path):
+    stp = osmo_stp_pair(tmp_path, dynamic=True)
+    agent = {"host": stp.host, "port": stp.port}
+    with stp.server, stp.client:
+        async with Rig(agent, {"profile": "osmo-stp", "asp": "asp-dyn-0"}) as polled:
+            await polled.until("up")
+            assert list(await discover(inventory_of(agent), "a", timeout=10)) == ["a", "a/as/peer1"]
+            stp.client.kill()
+            await polled.until("unknown no_such_instance")
+            assert "watch its AS" in (await polled.poll())[0].detail
 
 
 async def test_asterisks_linksets_are_found():

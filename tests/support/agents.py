@@ -69,10 +69,17 @@ class Rig:
         """Such as `up` or `down refused`."""
         return [f"{seen.state} {seen.reason}".strip() for seen in await self.poll(after)]
 
-    async def until(self, *expected):
-        async with asyncio.timeout(30):
-            while await self.verdicts(0) != list(expected):
-                await asyncio.sleep(0.05)
+    async def until(self, *expected, after=0):
+        """The verdicts of each poll on the way."""
+        polls = []
+        async with asyncio.timeout(60):
+            while list(expected) not in polls:
+                await asyncio.sleep(0.05 if polls else 0)
+                polls.append(await self.verdicts(after))
+        return polls
+
+    def learnt(self, figure):
+        return self.stats.gauges.get((f"snmp_{figure}", "a"))
 
     def traps(self, result):
         return self.stats.counters["traps", result]
@@ -85,16 +92,32 @@ async def eventually(condition):
 
 
 class Relay:
-    """Stands before an agent. `intercept` gives a reply, b"" to drop the request, or None to pass it on."""
+    """Stands before an agent. `intercept` gives a reply, b"" to drop the request, or None to pass it on.
 
-    def __init__(self, agent_port, intercept=lambda datagram: None, delay=0.0, alter=lambda reply: reply):
+    `work` gives the seconds for which a request keeps the agent from all others. `delay` is that of the path.
+    Replies leave from `source`.
+    """
+
+    def __init__(
+        self,
+        agent_port,
+        intercept=lambda datagram: None,
+        delay=0.0,
+        alter=lambda reply: reply,
+        work=None,
+        source=None,
+    ):
         self.agent_port, self.intercept, self.delay, self.alter = agent_port, intercept, delay, alter
-        self.requests, self._tasks = [], set()
+        self.work, self._source = work, source
+        self.requests, self._tasks, self._queue = [], set(), asyncio.Lock()
 
     async def __aenter__(self):
-        self._socket = socket.socket(type=socket.SOCK_DGRAM)
+        self._socket = self._outlet = socket.socket(type=socket.SOCK_DGRAM)
         self._socket.bind(("127.0.0.1", 0))
         self.port = self._socket.getsockname()[1]
+        if self._source:
+            self._outlet = socket.socket(type=socket.SOCK_DGRAM)
+            self._outlet.bind((self._source, 0))
         asyncio.get_running_loop().add_reader(self._socket.fileno(), self._read)
         return self
 
@@ -104,6 +127,7 @@ class Relay:
             task.cancel()
         await asyncio.gather(*self._tasks, return_exceptions=True)
         self._socket.close()
+        self._outlet.close()
 
     def _read(self):
         datagram, peer = self._socket.recvfrom(65536)
@@ -112,27 +136,32 @@ class Relay:
         if reply is None:
             self._tasks.add(asyncio.create_task(self._pass_on(datagram, peer)))
         elif reply:
-            self._socket.sendto(reply, peer)
+            self._outlet.sendto(reply, peer)
 
     async def _pass_on(self, datagram, peer):
+        if self.work:
+            async with self._queue:
+                await asyncio.sleep(self.work(datagram))
         with socket.socket(type=socket.SOCK_DGRAM) as udp:
             udp.setblocking(False)
             udp.connect(("127.0.0.1", self.agent_port))
             udp.send(datagram)
             reply = await asyncio.get_running_loop().sock_recv(udp, 65536)
         await asyncio.sleep(self.delay)
-        self._socket.sendto(self.alter(reply), peer)
+        self._outlet.sendto(self.alter(reply), peer)
 
 
 def request_in(datagram):
-    return message.decode_community("2c", datagram)[1]
+    return message.decode_pdu(message.decode_community(datagram)[1], [])
+
+
+def oids_in(datagram):
+    return [oid for oid, _ in request_in(datagram).bindings]
 
 
 def response_to(request, error=0, index=0, bindings=None):
-    """A v2c response. By default it repeats the request's bindings, as an error does."""
-    pdu = message.acknowledgement(request)
-    pdu["error-status"], pdu["error-index"] = error, index
-    if bindings is not None:
-        pdu["variable-bindings"] = message.acknowledgement(request)["variable-bindings"].clone()
-        message.v2c.apiPDU.set_varbinds(pdu, bindings)
+    """A v2c response, of encoded values. By default it repeats the request's bindings, as an error does."""
+    if bindings is None:
+        bindings = [(oid, b"\5\0") for oid, _ in request.bindings]
+    pdu = message.encode_pdu(message.RESPONSE, request.request_id, bindings, error, index)
     return message.encode_community("2c", b"public", pdu)

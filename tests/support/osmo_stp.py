@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import re
 import socket
 from dataclasses import dataclass
 from pathlib import Path
@@ -32,8 +33,8 @@ def _free_network():
     raise RuntimeError(f"port {CONSOLE_PORT} is taken on every loopback address")
 
 
-def osmo_stp_pair(folder, password=None):
-    """With a password, the server's console asks for it."""
+def osmo_stp_pair(folder, password=None, dynamic=False):
+    """With a password, the server's console asks for it. If dynamic, it makes up the ASP's name."""
     network = _free_network()
     changes = {
         "127.0.21.": network,
@@ -47,6 +48,9 @@ def osmo_stp_pair(folder, password=None):
             text = text.replace(old, new)
         if password and role == "server":
             text = f"password {password}\n" + text.replace("no login", "login")
+        if dynamic and role == "server":
+            text = re.sub(r" asp peer1 \d.*\n(  .*\n)+|  asp peer1\n", "", text)
+            text += "  accept-asp-connections dynamic-permitted\n"
         path = Path(folder) / role / "osmo-stp.cfg"
         path.parent.mkdir(parents=True, exist_ok=True)
         path.write_text(text)

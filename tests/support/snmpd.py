@@ -6,6 +6,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+from collector.snmp.readings import IF_ADMIN, IF_LAST_CHANGE, IF_NAME, IF_OPER
 from tests.support.processes import PEER_FILES, Process, need
 
 LINKSET = "1.3.6.1.4.1.9.9.336.1.5.1.1.6.0.3.108.115.49"
@@ -28,6 +29,12 @@ class Ticks(int):
 
 class Counter(int):
     """A Counter32 value."""
+
+
+def interface(index, name="Gi0/1", admin=1, oper=1, changed=500):
+    """An interface's values, for a `Mib`."""
+    values = {IF_NAME: name, IF_ADMIN: admin, IF_OPER: oper, IF_LAST_CHANGE: Ticks(changed)}
+    return {f"{column}.{index}": value for column, value in values.items()}
 
 
 class Mib:

@@ -8,6 +8,7 @@ objects:
     pattern: '(?P<asp>\S+)\s+\S+\s+(?P<state>ASP_\w+|uninitialized)'
     index: {instance: number, asp: text}
     defaults: {instance: 0}
+    dynamic: {asp: 'asp-dyn-\d+'}  # It vanishes when it fails, and returns with the next number.
     up: {ASP_ACTIVE: "", ASP_INACTIVE: standby}
     down: {ASP_DOWN: asp_down}
   as:

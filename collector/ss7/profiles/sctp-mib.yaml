@@ -7,6 +7,8 @@ objects:
       local_port: 1.3.6.1.2.1.104.1.3.1.3
       remote_port: 1.3.6.1.2.1.104.1.3.1.4
       remote_address: 1.3.6.1.2.1.104.1.3.1.6
+    any_address:  # The primary address changes when a path fails.
+      remote_address: 1.3.6.1.2.1.104.1.5.1.3  # sctpAssocRemAddrActive
     up: [4]
     otherwise: down
     missing: down

@@ -1,20 +1,7 @@
-import functools
-
 import pytest
 
-from tests.support.agents import Rig
 from tests.support.processes import free_port
 from tests.support.snmpd import Mib, Ticks, snmpd
-
-
-@pytest.fixture(params=["gufo", "pysnmp"])
-def engine(request):
-    return request.param
-
-
-@pytest.fixture
-def rig(engine):
-    return functools.partial(Rig, engine=engine)
 
 
 @pytest.fixture

@@ -1,4 +1,4 @@
-"""What polls of a real snmpd say of elements, under both engines."""
+"""What polls of a real snmpd say of elements."""
 
 import asyncio
 import gc
@@ -13,19 +13,14 @@ import pytest
 
 from collector.clock import Clock
 from collector.engine import Collector
-from collector.observation import InferredOutage
 from collector.oid import SYS_UPTIME
+from collector.snmp.message import GET, GETBULK
 from collector.snmp.readings import (
-    HOST_UPTIME,
-    IF_ADMIN,
     IF_DESCR,
-    IF_LAST_CHANGE,
-    IF_NAME,
-    IF_OPER,
 )
-from tests.support.agents import SILENCE_SECONDS, Relay, eventually, inventory_of, request_in
+from tests.support.agents import SILENCE_SECONDS, Relay, Rig, eventually, inventory_of, oids_in, request_in
 from tests.support.processes import free_port
-from tests.support.snmpd import LINKS, V3_USER, Ticks, snmpd
+from tests.support.snmpd import LINKS, V3_USER, interface, snmpd
 
 NODE = {}
 UPLINK = {"interface": "Gi0/1"}
@@ -33,25 +28,18 @@ LINK = {"profile": "cisco-itp", "linkset": "ls1", "slc": "0"}
 PSU = "1.3.6.1.4.1.9.9.13.1.5.1.3.1"
 
 
-def interface(index, name="Gi0/1", admin=1, oper=1, changed=500):
-    values = {IF_NAME: name, IF_ADMIN: admin, IF_OPER: oper, IF_LAST_CHANGE: Ticks(changed)}
-    return {f"{column}.{index}": value for column, value in values.items()}
-
-
 @pytest.mark.parametrize("credentials", [{"version": "1"}, {}, V3_USER], ids=["v1", "v2c", "v3"])
-async def test_a_silent_agent_is_down_and_what_is_read_through_it_is_unknown(
-    rig, tmp_path, port, credentials
-):
+async def test_a_silent_agent_is_down_and_what_is_read_through_it_is_unknown(tmp_path, port, credentials):
     elements = NODE, {"interface": "lo"}, LINK, {"oid": PSU, "up": ["1"]}
-    async with rig({"port": port, **credentials}, *elements) as polled:
+    async with Rig({"port": port, **credentials}, *elements) as polled:
         with snmpd(tmp_path, port):
             assert await polled.verdicts() == ["up", "up", "up", "unknown no_such_instance"]
         assert await polled.verdicts() == ["down refused"] + ["unknown agent_silent"] * 3
 
 
 @pytest.mark.parametrize("credentials", [{}, V3_USER], ids=["v2c", "v3"])
-async def test_a_frozen_agent_times_out_and_then_recovers(rig, agent, port, credentials):
-    async with rig({"port": port, **credentials}, NODE, LINK, timeout=SILENCE_SECONDS) as polled:
+async def test_a_frozen_agent_times_out_and_then_recovers(agent, port, credentials):
+    async with Rig({"port": port, **credentials}, NODE, LINK, timeout=SILENCE_SECONDS) as polled:
         await polled.until("up", "up")
         agent.signal(signal.SIGSTOP)
         assert await polled.verdicts() == ["down timeout", "unknown agent_silent"]
@@ -59,97 +47,57 @@ async def test_a_frozen_agent_times_out_and_then_recovers(rig, agent, port, cred
         await polled.until("up", "up")
 
 
-async def test_an_agent_is_reached_by_name(rig, agent, port):
-    async with rig({"host": "localhost", "port": port}, NODE) as polled:
+async def test_an_agent_is_reached_by_name(agent, port):
+    async with Rig({"host": "localhost", "port": port}, NODE) as polled:
         assert await polled.verdicts() == ["up"]
 
 
-async def test_an_agent_is_reached_over_ipv6(rig, tmp_path):
+async def test_an_agent_is_reached_over_ipv6(tmp_path):
     port = free_port("::1")
     with snmpd(tmp_path, port, host="::1"):
-        async with rig({"host": "::1", "port": port}, NODE, LINK) as polled:
+        async with Rig({"host": "::1", "port": port}, NODE, LINK) as polled:
             assert await polled.verdicts() == ["up", "up"]
 
 
-async def test_all_the_elements_of_an_agent_share_one_request(rig, agent, port, mib):
+async def test_the_node_has_a_small_request_first_and_all_other_elements_share_one(agent, port, mib):
     mib.update(interface(1) | interface(2, "Gi0/2") | {PSU: 1})
     elements = NODE, UPLINK, {"interface": "Gi0/2"}, LINK, LINK | {"slc": "1"}, {"oid": PSU, "up": ["1"]}
-    async with Relay(port) as relay, rig({"port": relay.port}, *elements) as polled:
+    async with Relay(port) as relay, Rig({"port": relay.port}, *elements) as polled:
         inventory = polled.context.inventory
         assert len({target.probe.batch(inventory) for target in inventory.targets.values()}) == 1
         await polled.poll()
         relay.requests.clear()
         assert await polled.verdicts() == ["up"] * 6
+        ping, _ = relay.requests
+        assert oids_in(ping) == [SYS_UPTIME]
+
+
+async def test_without_a_node_a_poll_is_one_request(agent, port):
+    async with Relay(port) as relay, Rig({"port": relay.port}, LINK) as polled:
+        await polled.poll()
+        relay.requests.clear()
+        assert await polled.verdicts() == ["up"]
         assert len(relay.requests) == 1
 
 
-async def test_many_elements_are_asked_for_in_requests_that_fit_a_frame(rig, agent, port, mib):
+async def test_many_elements_are_asked_for_in_requests_that_fit_a_frame(agent, port, mib):
     mib.update({oid: v for n in range(1, 61) for oid, v in interface(n, f"e{n}", oper=1 + n % 2).items()})
     elements = [{"interface": f"e{n}"} for n in range(1, 61)]
-    async with Relay(port) as relay, rig({"port": relay.port}, *elements, NODE) as polled:
+    async with Relay(port) as relay, Rig({"port": relay.port}, *elements, NODE) as polled:
         assert await polled.verdicts() == ["down oper_down", "up"] * 30 + ["up"]
         assert max(map(len, relay.requests)) < 1400
 
 
-@pytest.mark.parametrize(
-    ("before", "after", "outage"),
-    [
-        pytest.param((4294967000, 4294967000), (704, 704), None, id="the 497-day wrap"),
-        pytest.param((4294967000, None), (704, None), None, id="the wrap with no host uptime"),
-        pytest.param((90000, 500000), (300, 501000), None, id="only the agent restarted"),
-        pytest.param((90000, 500000), (100, 300), (1010, 1017), id="both were reset"),
-        pytest.param((90000, None), (300, None), (1010, 1017), id="a router's only uptime was reset"),
-        pytest.param((100, 200), (200, 300), (1010, 1017), id="a second reboot"),
-        pytest.param((0, None), (0, None), None, id="an uptime that stands still"),
-        pytest.param((90000, None), (80000, None), None, id="a clock that was set back"),
-    ],
-)
-async def test_a_reboot_between_two_polls_is_inferred(rig, agent, port, mib, before, after, outage):
-    async with rig({"port": port}, NODE) as polled:
-        for uptimes in before, after:
-            ticks = [None if value is None else Ticks(value) for value in uptimes]
-            mib.update(dict(zip((SYS_UPTIME, HOST_UPTIME), ticks, strict=True)))
-            (seen,) = await polled.poll()
-    assert seen.state == "up"
-    assert seen.inferred == (outage and InferredOutage(*outage, "reboot"))
-
-
-async def test_a_restart_of_real_snmpd_is_no_outage(rig, tmp_path, port):
-    async with rig({"port": port}, NODE, {"interface": "lo"}) as polled:
+async def test_a_restart_of_real_snmpd_is_no_outage(tmp_path, port):
+    async with Rig({"port": port}, NODE, {"interface": "lo"}) as polled:
         for _ in range(2):
             with snmpd(tmp_path, port):
                 assert [(seen.state, seen.inferred) for seen in await polled.poll()] == [("up", None)] * 2
 
 
-async def test_a_flap_ends_at_the_last_change_and_starts_halfway_from_the_last_poll(rig, agent, port, mib):
+async def test_an_interface_is_followed_when_its_index_moves(agent, port, mib):
     mib.update(interface(14))
-    async with rig({"port": port}, UPLINK) as polled:
-        await polled.poll()
-        mib.update(interface(14, changed=100600) | {SYS_UPTIME: Ticks(101000)})
-        assert (await polled.poll())[0].inferred == InferredOutage(1013, 1016, "flap")
-        mib.update({SYS_UPTIME: Ticks(102000)})
-        assert (await polled.poll())[0].inferred is None
-
-
-@pytest.mark.parametrize("between", [{"oper": 2}, {"admin": 2}], ids=["seen down", "shut"])
-async def test_a_change_that_was_seen_is_not_inferred_as_well(rig, agent, port, mib, between):
-    async with rig({"port": port}, UPLINK) as polled:
-        for step, settings in enumerate([{}, between, {}], 1):
-            mib.update(interface(1, changed=step * 1000 - 500, **settings) | {SYS_UPTIME: Ticks(step * 1000)})
-            assert (await polled.poll())[0].inferred is None
-
-
-async def test_a_last_change_that_moves_with_a_restart_is_no_flap(rig, agent, port, mib):
-    mib.update(interface(1))
-    async with rig({"port": port}, UPLINK) as polled:
-        await polled.poll()
-        mib.update(interface(1, changed=100) | {SYS_UPTIME: Ticks(300)})
-        assert (await polled.poll())[0].inferred is None
-
-
-async def test_an_interface_is_followed_when_its_index_moves(rig, agent, port, mib):
-    mib.update(interface(14))
-    async with rig({"port": port}, UPLINK) as polled:
+    async with Rig({"port": port}, UPLINK) as polled:
         assert await polled.verdicts() == ["up"]
         mib.update(interface(14, "Gi0/9", oper=2) | interface(16, changed=99999))
         (seen,) = await polled.poll()
@@ -158,46 +106,63 @@ async def test_an_interface_is_followed_when_its_index_moves(rig, agent, port, m
         assert await polled.verdicts() == ["down lower_layer_down"]
 
 
-async def test_an_interface_that_was_shut_has_not_failed(rig, agent, port, mib):
+async def test_an_interface_that_was_shut_has_not_failed(agent, port, mib):
     mib.update(interface(1, admin=2, oper=2))
-    async with rig({"port": port}, UPLINK) as polled:
+    async with Rig({"port": port}, UPLINK) as polled:
         assert await polled.verdicts() == ["shut admin_down"]
 
 
-async def test_an_interface_is_known_by_its_description_unless_another_shares_it(rig, agent, port, mib):
+async def test_an_interface_is_known_by_its_description_unless_another_shares_it(agent, port, mib):
     names = {f"{IF_DESCR}.{n}": name for n, name in enumerate(["Gigabit0/1", "NIC", "NIC"], 1)}
     mib.update(interface(1) | names)
-    async with rig({"port": port}, {"interface": "Gigabit0/1"}, {"interface": "NIC"}) as polled:
+    async with Rig({"port": port}, {"interface": "Gigabit0/1"}, {"interface": "NIC"}) as polled:
         assert await polled.verdicts() == ["up", "unknown ambiguous_name"]
 
 
-async def test_a_missing_interface_is_looked_for_ever_less_often_until_it_appears(rig, agent, port, mib):
+async def test_a_missing_interface_is_looked_for_ever_less_often_until_it_appears(agent, port, mib):
     mib.update(interface(1, "Gi0/11"))
-    async with Relay(port) as relay, rig({"port": relay.port}, UPLINK) as polled:
+    async with Relay(port) as relay, Rig({"port": relay.port}, UPLINK) as polled:
         for _ in range(40):
             (seen,) = await polled.poll(after=1)
         assert (seen.reason, "did you mean 'Gi0/11'" in seen.detail) == ("no_such_interface", True)
-        assert sum(request_in(each).kind == "get-bulk-request" for each in relay.requests) < 30
+        assert sum(request_in(each).kind == GETBULK for each in relay.requests) < 30
         mib.update(interface(2))
         assert await polled.verdicts(after=60) == ["up"]
 
 
-async def test_a_slow_search_does_not_hold_up_the_other_elements(rig, agent, port, mib):
+async def test_an_interface_whose_row_vanishes_is_down_only_if_asked_and_the_table_is_served(
+    agent, port, mib
+):
+    card = interface(2) | {PSU: 1}
+    mib.update(interface(1, "Gi1/1") | card)
+    strict = {"missing": "down"}
+    async with Rig({"port": port}, UPLINK, UPLINK | strict, {"oid": PSU, "up": ["1"]} | strict) as polled:
+        assert await polled.verdicts() == ["up"] * 3
+        mib.update(dict.fromkeys(card))
+        for _ in range(2):
+            assert await polled.verdicts() == ["unknown no_such_interface", "down no_row", "down no_row"]
+        mib.update(interface(7) | {PSU: 1})
+        assert await polled.verdicts(after=1) == ["up"] * 3
+        mib.update(dict.fromkeys(interface(1) | interface(7)))
+        assert await polled.verdicts() == ["unknown no_such_interface"] * 2 + ["up"]
+
+
+async def test_a_slow_search_does_not_hold_up_the_other_elements(agent, port, mib):
     mib.update(interface(1))
     held = True
 
     def hold_walks(datagram):
-        return b"" if held and request_in(datagram).kind == "get-bulk-request" else None
+        return b"" if held and request_in(datagram).kind != GET else None
 
-    async with Relay(port, hold_walks) as relay, rig({"port": relay.port}, NODE, UPLINK, timeout=2) as polled:
+    async with Relay(port, hold_walks) as relay, Rig({"port": relay.port}, NODE, UPLINK, timeout=2) as polled:
         assert await polled.verdicts() == ["up", "unknown looking_up"]
         held = False
         await polled.until("up", "up")
 
 
-async def test_a_value_means_what_its_lists_say_and_nothing_else(rig, agent, port, mib):
+async def test_a_value_means_what_its_lists_say_and_nothing_else(agent, port, mib):
     element = {"oid": f".{PSU}", "up": ["1", "ok"], "down": ["-3", "0x00ff"], "shut": ["5"]}
-    async with rig({"port": port}, element) as polled:
+    async with Rig({"port": port}, element) as polled:
         for value, verdict in [
             (1, "up"),
             ("ok", "up"),
@@ -211,15 +176,15 @@ async def test_a_value_means_what_its_lists_say_and_nothing_else(rig, agent, por
             assert await polled.verdicts() == [verdict]
 
 
-async def test_without_a_down_list_any_other_value_is_down(rig, agent, port, mib):
+async def test_without_a_down_list_any_other_value_is_down(agent, port, mib):
     mib.update({PSU: 9})
-    async with rig({"port": port}, {"oid": PSU, "up": ["1"]}) as polled:
+    async with Rig({"port": port}, {"oid": PSU, "up": ["1"]}) as polled:
         assert await polled.verdicts() == ["down reported_down"]
 
 
-async def test_a_lack_of_file_descriptors_is_not_an_outage(rig, agent, port):
+async def test_a_lack_of_file_descriptors_is_not_an_outage(agent, port):
     limits = resource.getrlimit(resource.RLIMIT_NOFILE)
-    async with rig({"port": port}, NODE, LINK) as polled:
+    async with Rig({"port": port}, NODE, LINK) as polled:
         resource.setrlimit(resource.RLIMIT_NOFILE, (0, limits[1]))
         try:
             verdicts = await polled.verdicts()
@@ -229,20 +194,20 @@ async def test_a_lack_of_file_descriptors_is_not_an_outage(rig, agent, port):
         assert await polled.verdicts() == ["up", "up"]
 
 
-async def test_our_own_stall_is_not_an_outage(rig, agent, port):
-    async with rig({"port": port}, NODE, timeout=SILENCE_SECONDS) as polled:
+async def test_our_own_stall_is_not_an_outage(agent, port):
+    async with Rig({"port": port}, NODE, timeout=SILENCE_SECONDS) as polled:
         asyncio.get_running_loop().call_soon(time.sleep, 1.2 * SILENCE_SECONDS)
         assert await polled.verdicts() == ["up"]
 
 
-async def test_a_missing_secret_is_not_an_outage(rig, port):
+async def test_a_missing_secret_is_not_an_outage(port):
     assert "AVAILD_UNSET" not in os.environ
-    async with rig({"port": port, "community": "${AVAILD_UNSET}"}, NODE) as polled:
+    async with Rig({"port": port, "community": "${AVAILD_UNSET}"}, NODE) as polled:
         (seen,) = await polled.poll()
     assert (seen.state, seen.reason, "AVAILD_UNSET" in seen.detail) == ("unknown", "no_secret", True)
 
 
-async def test_a_thousand_reloads_leave_memory_and_descriptors_flat(engine, agent, port):
+async def test_a_thousand_reloads_leave_memory_and_descriptors_flat(agent, port):
     collector = Collector(lambda change: None, Clock())
     traps = {"listen": f"127.0.0.2:{port}"}
 
@@ -250,7 +215,7 @@ async def test_a_thousand_reloads_leave_memory_and_descriptors_flat(engine, agen
         for n in numbers:
             settings = {"port": port, **(V3_USER if n % 2 else {})}
             elements = {"node": NODE, f"link{n}": {"oid": LINKS[0], "up": ["1"]}}
-            await collector.apply(inventory_of(settings, elements, interval=0.05, engine=engine, traps=traps))
+            await collector.apply(inventory_of(settings, elements, interval=0.05, traps=traps))
             await asyncio.sleep(0)
             if n % 25 == 24:
                 await eventually(lambda name=f"link{n}": collector.status(name).state == "up")

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from collector.agents import Agent
 from collector.clock import Clock
 from collector.engine import Collector
-from collector.snmp import message, usm
+from collector.snmp import ber, message, usm
 from collector.snmp.notifications import Sender
 from tests.support.agents import Rig, eventually, inventory_of
 from tests.support.processes import free_port
@@ -47,9 +47,7 @@ def datagram_to(listen, datagram, times=1):
 
 
 def trap_pdu():
-    pdu = message.v2c.TrapPDU()
-    message.v2c.apiTrapPDU.set_defaults(pdu)
-    return pdu
+    return message.encode_pdu(message.TRAP, 1, [(message.TRAP_OID, ber.oid("1.3.6.1.6.3.1.1.5.1"))])
 
 
 @pytest.mark.parametrize(
@@ -155,6 +153,6 @@ def test_a_damaged_trap_is_refused_or_read_and_a_signed_one_is_never_altered(cre
     datagram = bytearray(whole)
     for position, byte in damage[:3]:
         datagram[position % len(datagram)] = byte
-    with contextlib.suppress(message.MalformedError, usm.UnauthenticError):
+    with contextlib.suppress(ber.MalformedError, usm.UnauthenticError):
         trap, _ = Sender(Agent(host="127.0.0.1", **credentials)).read(bytes(datagram), usm.Engine(b"ours!"))
         assert trap is None or "auth" not in credentials or datagram == whole

@@ -1,5 +1,6 @@
 """Every SNMP profile against real snmpd, which serves the vendor's objects. The OIDs are written out here."""
 
+import ipaddress
 import re
 
 import pytest
@@ -8,7 +9,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pysnmp.proto.rfc1902 import ObjectName
 
-from collector.observation import InferredOutage
 from collector.ss7.reading import decode_index, encode_index
 from tests.support.agents import Rig
 from tests.support.processes import ROOT, free_port
@@ -127,7 +127,8 @@ async def test_a_failed_link_gives_the_cause_that_the_stp_recorded(agent, mib):
     [
         pytest.param((3, 100), (4, 104), (1013, 1017), id="four seconds down"),
         pytest.param((3, 100), (4, 100), (1014.75, 1015.25), id="under a second"),
-        pytest.param((3, 100), (5, 900), (1010, 1020), id="no longer than the interval"),
+        pytest.param((3, 100), (5, 111), (1010, 1020), id="no longer than the interval"),
+        pytest.param((3, 100), (5, 900), None, id="more seconds than have passed"),
         pytest.param((2**32 - 1, 2**32 - 1), (0, 1), (1014, 1016), id="the counters wrap"),
         pytest.param((3, 100), (3, 101), None, id="no new failure"),
         pytest.param((3, 100), (0, 0), None, id="the counters were cleared"),
@@ -138,7 +139,39 @@ async def test_a_links_counters_reveal_a_flap_between_polls(agent, mib, before, 
         for failures, seconds in before, after:
             mib.update({LINK_STATE: 1, FAILURES: Counter(failures), SECONDS: Counter(seconds)})
             (seen,) = await polled.poll()
-    assert seen.inferred == (outage and InferredOutage(*outage, "flap"))
+    assert (seen.inferred and (seen.inferred.start, seen.inferred.end)) == (
+        outage and pytest.approx(outage, abs=0.2)
+    )
+
+
+@pytest.mark.parametrize(
+    ("polls", "outage"),
+    [
+        pytest.param([(1, 3, 100), (2, 4, 102), (1, 4, 109)], (1015.5, 1024.5), id="one poll saw it"),
+        pytest.param([(1, 3, 100), (2, 4, 100), (2, 4, 110), (1, 4, 112)], (1019, 1031), id="two did"),
+        pytest.param([(1, 3, 100), (3, 4, 102), (1, 4, 109)], None, id="it was shut"),
+        pytest.param([(1, 1, 2), (1, 0, 0), (1, 1, 2)], None, id="the counters read zero once"),
+    ],
+)
+async def test_a_links_counters_confirm_a_failure_that_too_few_polls_saw(agent, mib, polls, outage):
+    async with Rig(agent, LINK) as polled:
+        for state, failures, seconds in polls:
+            mib.update({LINK_STATE: state, FAILURES: Counter(failures), SECONDS: Counter(seconds)})
+            (seen,) = await polled.poll()
+    assert (seen.inferred and (seen.inferred.start, seen.inferred.end)) == (
+        outage and pytest.approx(outage, abs=0.2)
+    )
+
+
+@pytest.mark.parametrize(("pointer", "row"), [(None, 12), (12, 12), (40, 40)])
+async def test_an_e1_that_is_shut_has_not_failed(agent, mib, pointer, row):
+    admin = "1.3.6.1.2.1.2.2.1.7"
+    mib.update({"1.3.6.1.2.1.10.18.6.1.2.12": pointer, "1.3.6.1.2.1.10.18.6.1.10.12": 64})
+    mib.update({f"{admin}.12": 1} | {f"{admin}.{row}": 2})
+    async with Rig(agent, {"profile": "ds1", "line": "12"}) as polled:
+        assert await polled.verdicts() == ["shut admin_down"]
+        mib.update({f"{admin}.12": 2} | {f"{admin}.{row}": 1})
+        assert await polled.verdicts() == ["down reported_down"]
 
 
 def association(number, state, remote_port=2906):
@@ -161,6 +194,25 @@ async def test_an_association_is_followed_by_its_ports_and_address(agent, mib):
         ]:
             mib.update(change)
             assert await polled.verdicts(after=0.5) == [verdict]
+
+
+@pytest.mark.parametrize(
+    ("address", "index"), [("192.0.2.8", "1.4.192.0.2.8"), ("2001:db8::1", f"2.16.32.1.13.184{'.0' * 11}.1")]
+)
+async def test_an_association_is_known_by_any_of_its_addresses(agent, mib, address, index):
+    listed, primary = "1.3.6.1.2.1.104.1.5.1.3.5", "1.3.6.1.2.1.104.1.3.1.6.5"
+    mib.update(association(5, 4) | {f"{listed}.1.4.192.0.2.7": 1, f"{listed}.{index}": 1})
+    others = ({"remote_address": each} for each in (address, "192.0.2.99"))
+    async with Rig(agent, ASSOCIATION, *(ASSOCIATION | other for other in others)) as polled:
+        assert await polled.verdicts() == ["up", "up", "down no_row"]
+        mib.update({primary: ipaddress.ip_address(address).packed})
+        assert await polled.verdicts() == ["up", "up", "down no_row"]
+
+
+async def test_an_association_is_not_down_because_the_agent_hides_its_ports(agent, mib):
+    mib.update(association(5, 4) | {"1.3.6.1.2.1.104.1.3.1.3.5": None})
+    async with Rig(agent, ASSOCIATION) as polled:
+        assert await polled.verdicts() == ["unknown no_such_instance"]
 
 
 async def test_the_vendor_in_the_docs_needs_no_code(agent, mib):

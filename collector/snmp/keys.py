@@ -1,0 +1,94 @@
+"""A user's keys for one SNMPv3 engine: digests and ciphers (RFC 3414, 3826, 7860). No I/O.
+
+pysnmp derives the privacy keys and does DES. Its AES would cost more than all the rest of a poll, so AES goes
+straight to `cryptography`.
+"""
+
+import functools
+import hashlib
+import hmac
+import itertools
+import secrets
+
+import pysnmp.proto.secmod.rfc3414.service  # noqa: F401  Before the ciphers, whose imports are circular.
+from cryptography.hazmat.primitives.ciphers import Cipher, algorithms
+from pyasn1.type.univ import OctetString
+from pysnmp.proto.error import StatusInformation
+from pysnmp.proto.secmod.eso.priv import aes192, aes256, des3
+from pysnmp.proto.secmod.rfc3414.auth.hmacmd5 import HmacMd5
+from pysnmp.proto.secmod.rfc3414.auth.hmacsha import HmacSha
+from pysnmp.proto.secmod.rfc3414.priv.des import Des
+from pysnmp.proto.secmod.rfc3826.priv.aes import Aes
+from pysnmp.proto.secmod.rfc7860.auth.hmacsha2 import HmacSha2
+
+from collector.snmp.ber import MalformedError
+
+try:
+    from cryptography.hazmat.decrepit.ciphers.modes import CFB
+except ImportError:  # Older releases have it here.
+    from cryptography.hazmat.primitives.ciphers.modes import CFB
+
+HASHES = {  # Each one's identifier, and the bytes of its digest that are sent.
+    "md5": (HmacMd5.SERVICE_ID, 12),
+    "sha1": (HmacSha.SERVICE_ID, 12),
+    "sha224": (HmacSha2.SHA224_SERVICE_ID, 16),
+    "sha256": (HmacSha2.SHA256_SERVICE_ID, 24),
+    "sha384": (HmacSha2.SAH384_SERVICE_ID, 32),
+    "sha512": (HmacSha2.SHA512_SERVICE_ID, 48),
+}
+CIPHERS = {
+    "des": Des(),
+    "3des": des3.Des3(),
+    "aes": Aes(),
+    "aes192": aes192.AesBlumenthal192(),
+    "aes256": aes256.AesBlumenthal256(),
+    "aes192c": aes192.Aes192(),
+    "aes256c": aes256.Aes256(),
+}
+_MEGABYTE = 1 << 20
+_SALT_BYTES = 8
+_salts = itertools.count(secrets.randbits(63))
+
+
+@functools.lru_cache(256)
+def master_key(hash_name: str, password: bytes) -> bytes:
+    return hashlib.new(hash_name, (password * (_MEGABYTE // len(password) + 1))[:_MEGABYTE]).digest()
+
+
+class Keys:
+    """Master keys, localised to one engine."""
+
+    def __init__(
+        self, engine_id: bytes, hash_name: str, auth: bytes, cipher_name: str, privacy: bytes
+    ) -> None:
+        self.engine_id, self._hash_name = engine_id, hash_name
+        hash_id, self.digest_bytes = HASHES[hash_name]
+        self._auth = hashlib.new(hash_name, auth + engine_id + auth).digest()
+        if cipher_name:
+            self._cipher = CIPHERS[cipher_name]
+            self._privacy = self._cipher.localize_key(hash_id, privacy, OctetString(engine_id))
+            self._aes = algorithms.AES(bytes(self._privacy)) if cipher_name.startswith("aes") else None
+
+    def digest(self, datagram: bytes) -> bytes:
+        return hmac.digest(self._auth, datagram, self._hash_name)[: self.digest_bytes]
+
+    def encrypt(self, plain: bytes, boots: int, time: int) -> tuple[bytes, bytes]:
+        """The ciphertext and its salt."""
+        if self._aes:
+            salt = next(_salts).to_bytes(_SALT_BYTES)
+            mode = CFB(boots.to_bytes(4) + time.to_bytes(4) + salt)
+            return Cipher(self._aes, mode).encryptor().update(plain), salt
+        secret, salt = self._cipher.encrypt_data(self._privacy, (boots, time, None), plain)
+        return bytes(secret), bytes(salt)
+
+    def decrypt(self, secret: bytes, boots: int, time: int, salt: bytes) -> bytes:
+        if len(salt) != _SALT_BYTES:
+            raise MalformedError
+        if self._aes:
+            mode = CFB(boots.to_bytes(4) + time.to_bytes(4) + salt)
+            return Cipher(self._aes, mode).decryptor().update(secret)
+        try:
+            clock = boots, time, OctetString(salt)
+            return bytes(self._cipher.decrypt_data(self._privacy, clock, OctetString(secret)))
+        except StatusInformation:
+            raise MalformedError from None
