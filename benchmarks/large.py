@@ -7,7 +7,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
 
-from availd.store.records import Event
+from availd.store.records import BLIP, Event
 from availd.store.store import find_store
 from benchmarks.network import Network, Peers, mixed_network, silent
 from benchmarks.results import Figure, Scale
@@ -111,7 +111,8 @@ def _log(folder: Path) -> dict[str, list[Event]]:
         for run in view.runs:
             for batch in view.events(run):
                 for event in map(Event._make, batch):
-                    log[event.element].append(event)
+                    if event.state != BLIP:
+                        log[event.element].append(event)
     return log
 
 

@@ -6,6 +6,7 @@ from itertools import compress, pairwise
 
 import numpy as np
 
+from availd.analysis.blips import Unconfirmed
 from availd.analysis.evidence import Evidence
 from availd.analysis.figures import Analysis
 from availd.analysis.periods import boundaries
@@ -43,15 +44,21 @@ def delivery_report(analysis: Analysis, whole: Evidence, names: Sequence[str], z
     step = next((unit for days, unit in _STEPS if evidence.end - evidence.start <= days * 86_400), "year")
     edges = sorted({evidence.start, *boundaries(evidence.start, evidence.end, step, zone), evidence.end})
     before = Analysis(whole.during(None, evidence.start), analysis.models)
-    rows = zip(numbers, analysis.measured.iloc[numbers].itertuples(), strict=True)
+    unconfirmed = Unconfirmed(analysis)
+    columns = analysis.measured.columns.intersection(list(ElementReport.model_fields))
+    rows = zip(numbers, analysis.measured[columns].iloc[numbers].to_dict("records"), strict=True)
     return Report(
         start=evidence.start,
         end=evidence.end,
         confidence=config.estimation.confidence,
         timeline_step=step,
-        services={service.name: _service(analysis, before, service, edges) for service in services},
+        services={
+            service.name: _service(analysis, before, unconfirmed, service, edges) for service in services
+        },
         elements={
-            evidence.names[number]: ElementReport.model_validate(row, from_attributes=True)
+            evidence.names[number]: ElementReport.model_validate(
+                row | unconfirmed.of_element(number)._asdict()
+            )
             for number, row in rows
         },
         false_outages=_false_outages(evidence, numbers),
@@ -59,7 +66,7 @@ def delivery_report(analysis: Analysis, whole: Evidence, names: Sequence[str], z
 
 
 def _service(
-    analysis: Analysis, before: Analysis, service: Service, edges: list[float]
+    analysis: Analysis, before: Analysis, unconfirmed: Unconfirmed, service: Service, edges: list[float]
 ) -> ServiceReport | RefusedReport:
     try:
         model = analysis.models.of(service)
@@ -72,7 +79,10 @@ def _service(
     predicted = model.diagram.unavailability(*before.figures(model))
     interval = uncertainty(before, model, PredictionOptions())
     steps = zip(pairwise(edges), found.hours_between(np.array(edges)).round(9).tolist(), strict=True)
+    tally = unconfirmed.of_service(model, found)
     return ServiceReport(
+        blips=tally.blips,
+        unconfirmed_hours=tally.unconfirmed_hours,
         target=target,
         assumed=assumed,
         meets_target=meets_target(found.down_hours / known_hours, target)

@@ -33,6 +33,8 @@ def probe(
     reason = f" ({seen.reason})" if seen.reason else ""
     took = "" if seen.round_trip_seconds is None else f" after {seen.round_trip_seconds * 1000:.1f} ms"
     print("\n" + printable(f"{element} is {seen.state}{reason}{took}. {seen.detail}".strip()))
+    if seen.warning:
+        print(f"Warning: {seen.warning}")
     if seen.state != "up":
         raise typer.Exit(1)
 

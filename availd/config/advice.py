@@ -8,6 +8,7 @@ from pydantic import BaseModel
 from availd.config.model import Config, Service
 from availd.pacing import paced
 from availd.text import complement, format_availability, format_duration
+from collector.net.datagram import last_retransmit_seconds
 from collector.probe import Inventory, agent_of
 from collector.settings import SecretText
 from estimator.rbd.structure import AtLeast, Parallel, Standby
@@ -40,11 +41,13 @@ def advice(config: Config) -> Iterator[str]:
 
 
 def _slow_polls(config: Config, service: Service, members: tuple[str, ...]) -> Iterator[str]:
-    """An outage is sure to be confirmed only if it lasts for `fail_after` intervals."""
+    """An outage is sure to be confirmed only if it outlasts `fail_after` intervals and a probe's retries."""
     budget = complement(service.target) * service.period_seconds
     targets = (config.inventory.targets[name] for name in members if name in config.inventory.targets)
     if blind := {
-        each.name: unseen for each in targets if (unseen := each.interval * each.fail_after) > budget
+        each.name: unseen
+        for each in targets
+        if (unseen := each.interval * each.fail_after + last_retransmit_seconds(each.timeout)) > budget
     }:
         target, days = format_availability(complement(service.target)), service.period_seconds / 86400
         yield (

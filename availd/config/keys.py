@@ -198,6 +198,9 @@ class TopKeys(Settings):
     storage: Location = Field(SecretText("availd.db"), description="A SQLite file, or postgresql://...")
     listen: Listen = Field(Address("127.0.0.1", 19735), description="The HTTP address.")
     estimation: Estimation = Estimation()
+    witnesses: OneOrMore[str] = Field(
+        (), description="Polled elements whose answers prove that availd's own network works."
+    )
     snmp: SnmpSettings | None = None
     defaults: dict[str, Any] = {}
     agents: dict[str, Any] = {}

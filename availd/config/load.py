@@ -48,7 +48,14 @@ def load_config(path: str | os.PathLike[str]) -> Config:
     problems.raise_any()
 
     builder.check_references()
-    inventory = Inventory(builder.targets, agents, profiles, top.snmp)
+    inventory = Inventory(builder.targets, agents, profiles, top.snmp, top.witnesses)
+    for name in top.witnesses:
+        if name not in builder.elements:
+            problems.add(("witnesses",), f"there is no element {name!r}.{suggestion(name, builder.elements)}")
+        elif name not in builder.targets:
+            problems.add(
+                ("witnesses",), f"{name!r} has no probe, so it cannot answer. Give it one, such as icmp."
+            )
     for name, target in paced(builder.targets.items()):
         try:
             target.probe.check(inventory)

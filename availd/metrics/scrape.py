@@ -109,6 +109,10 @@ def _recording(recorder: Recorder) -> Iterator[Metric]:
     if watch:
         about = "How far the log's clock is ahead of the wall clock, after that stepped back."
         yield _gauge("clock_ahead_seconds", about, watch.clock.ahead_seconds)
+        yield _gauge("collector_blind", "1 while nothing at all answers.", watch.collector.blind())
+        yield _counter(
+            "collector_blind_seconds", "For how long it has been blind.", watch.collector.blind_seconds()
+        )
         yield from _polling(watch.collector.stats)
 
 

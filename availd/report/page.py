@@ -46,6 +46,7 @@ def report_page(report: Report, title: str, zone: tzinfo) -> str:
         period=_period(report, zone),
         zone=str(zone),
         failing=wording.failing_elements(report),
+        blipping=wording.with_blips(report.elements),
         most_elements=MOST_ELEMENTS,
         version=__version__,
     )

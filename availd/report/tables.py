@@ -11,6 +11,7 @@ _SERVICE_COLUMNS = (
     "target", "assumed", "meets_target", "availability", "coverage", "up_hours", "down_hours",
     "planned_hours", "unknown_hours", "error_budget_hours", "error_budget_remaining",
 )  # fmt: skip
+_BLIP_COLUMNS = ("blips", "unconfirmed_hours")
 _OUTAGE_COLUMNS = ("from", "to", "duration_seconds", "planned", "causes", "notes")
 
 
@@ -25,10 +26,12 @@ def services_csv(result: Report) -> str:
             *(service[key] for key in _SERVICE_COLUMNS),
             service["predicted"] and service["predicted"]["availability"],
             None if service["outages"] is None else sum(not each["planned"] for each in service["outages"]),
+            *(service[key] for key in _BLIP_COLUMNS),
         )
         for name, service in report["services"].items()
     )
-    return _csv(("service", "from", "to", *_SERVICE_COLUMNS, "predicted_availability", "outages"), rows)
+    header = ("service", "from", "to", *_SERVICE_COLUMNS, "predicted_availability", "outages", *_BLIP_COLUMNS)
+    return _csv(header, rows)
 
 
 def outages_csv(result: Report) -> str:

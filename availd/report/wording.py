@@ -1,9 +1,10 @@
 """How a report's figures read, alike in the terminal and in HTML."""
 
+from collections.abc import Mapping
 from datetime import datetime, tzinfo
 
 from availd.results.base import StateHours
-from availd.results.reports import ElementReport, RefusedReport, Report, ServiceReport, Stretch
+from availd.results.reports import ElementReport, RefusedReport, Report, Reported, ServiceReport, Stretch
 from availd.text import format_availability, format_duration, format_hours, format_share
 
 
@@ -39,6 +40,12 @@ def length(stretch: Stretch) -> str:
 
 def local(time: float, zone: tzinfo, pattern: str = "%Y-%m-%d %H:%M:%S") -> str:
     return datetime.fromtimestamp(time, zone).strftime(pattern)
+
+
+def with_blips(figures: Mapping[str, Reported]) -> list[tuple[str, Reported]]:
+    """The services or elements that had any, those with the most unconfirmed time first."""
+    found = [(name, each) for name, each in figures.items() if each.blips]
+    return sorted(found, key=lambda item: -(item[1].unconfirmed_hours or 0))
 
 
 def failing_elements(report: Report) -> list[tuple[str, ElementReport]]:

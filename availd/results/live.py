@@ -18,6 +18,7 @@ class DaemonStatus(Result):
     age_seconds: float | None
     stale: bool
     polling: bool | None
+    blind: bool | None
     store_up: bool
     last_reload_successful: bool
 
@@ -27,6 +28,7 @@ class LastProbe(Result):
     state: str
     reason: str
     detail: str
+    warning: str
     round_trip_seconds: float | None
 
 

@@ -30,7 +30,14 @@ class Expected(Result):
     down_hours: float | None
 
 
-class ServiceReport(Measured):
+class Reported(Measured):
+    blips: int | None
+    """Runs of failed probes that were too short to be outages. For a service, those that would stop it."""
+    unconfirmed_hours: Number
+    """Their length, which counts as up. Both are null for a history that availd did not record."""
+
+
+class ServiceReport(Reported):
     target: float
     assumed: bool
     meets_target: bool | None
@@ -50,7 +57,7 @@ class RefusedReport(Refused):
     target: float
 
 
-class ElementReport(Measured):
+class ElementReport(Reported):
     failures: int
     mttr_hours: Number
 

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable
 
-from availd.store.records import Event, Run, milliseconds
-from collector.observation import Change, State
+from availd.store.records import BLIP, Event, Run, milliseconds
+from collector.observation import Blip, Change, State
 
 
 class Journal:
@@ -30,6 +30,13 @@ class Journal:
         )
         self.count += 1
 
+    def add_blip(self, blip: Blip) -> None:
+        start_ms, end_ms = milliseconds(blip.start), milliseconds(blip.end)
+        self._events.append(
+            Event(self.count, start_ms, blip.element, BLIP, blip.reason, str(end_ms - start_ms))
+        )
+        self.count += 1
+
     def hand_over(self, elements: Iterable[str], now: float) -> None:
         """Ends the states of elements that this collector no longer records."""
         for element in sorted(elements):
@@ -40,9 +47,9 @@ class Journal:
         return self._events[max(first - oldest, 0) : max(after - oldest, 0)]
 
     def publish(self, after: int) -> list[Event]:
-        """The events before number `after` that have not been exported yet, and now must be."""
+        """The changes before number `after` that have not been exported yet, and now must be."""
         fresh = self.between(self.published, after)
         self.published += len(fresh)
         needed = min(self.committed, self.published, self.seen if self._followed else self.count)
         del self._events[: max(len(self._events) - (self.count - needed), 0)]
-        return fresh
+        return [event for event in fresh if event.state != BLIP]

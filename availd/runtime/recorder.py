@@ -26,7 +26,7 @@ from availd.text import counted, format_time
 from availd.threads import in_thread, woken
 from collector.clock import Clock
 from collector.engine import Collector
-from collector.observation import Change
+from collector.observation import Blip, Change
 
 HEARTBEAT_SECONDS = 1.0
 PATIENCE_SECONDS = 3.0
@@ -197,8 +197,12 @@ class Recorder:
                 if not self.failing:
                     self._wake.set()
 
+        def record_blip(blip: Blip) -> None:
+            if blip.element in self.share.own:
+                journal.add_blip(blip)
+
         async with self._turn:
-            self.watch = Watch(Collector(record, clock), clock, journal)
+            self.watch = Watch(Collector(record, clock, record_blip), clock, journal)
             await self.watch.collector.apply(self.share.inventory)
         self._wake.set()
         log.info("Polling %s (%s)", counted(len(self.share.own), "element"), self._scope)

@@ -13,7 +13,7 @@ from collector.probe import Inventory, Target, agent_of
 @dataclasses.dataclass(frozen=True)
 class Share:
     inventory: Inventory
-    """Its own elements, and those that they are behind: it must see those fail to blame the right one."""
+    """Its own elements, and the parents and witnesses that it must poll to blame the right one."""
     own: frozenset[str]
     """The elements whose changes it records."""
 
@@ -30,6 +30,7 @@ def share_of(config: Config, scope: Scope) -> Share:
         if scope.site in (None, sites[name]) and _shard(target, scope.shards) == scope.shard
     }
     own = frozenset(polled)
+    polled |= {name: targets[name] for name in config.inventory.witnesses}
     pending = list(polled.values())
     while pending:
         for parent in pending.pop().behind:

@@ -12,9 +12,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from availd.store.lease import is_abandoned
-from availd.store.records import Correction, Run, Tail, milliseconds
+from availd.store.records import BLIP, Correction, Run, Tail, milliseconds
 from availd.store.store import Store
-from estimator.history.timeline import UNKNOWN, History, StateCode
+from estimator.history.timeline import UNKNOWN, History, Spans, StateCode
 
 SILENCE_MS = 10_000
 """A run that has not been heard from for this long ended at its last heartbeat."""
@@ -40,6 +40,8 @@ class Record:
     corrections: Sequence[Correction] = ()
     only_entered: tuple[int, ...] = ()
     """Elements whose only rows are outages that an operator entered."""
+    blips: Spans | None = None
+    """None unless availd itself recorded some of this history."""
 
 
 class _Numbers(dict[K, int]):
@@ -74,6 +76,9 @@ class Mirror:
             "saying": [np.empty(0, np.int32)],
             "time_ms": [np.empty(0, np.int64)],
         }
+        self._changes = 0
+        # Rows of run, name, start and length in milliseconds.
+        self._blips = [np.empty((0, 4), np.int64)]
         self._cached: tuple[object, Record] | None = None
 
     def read(self, store: Store, now: float) -> None:
@@ -107,12 +112,21 @@ class Mirror:
         return self._next.get(tail.run.token, 0)
 
     def _add(self, run: Run, batch: Sequence[Sequence[Any]]) -> None:
-        sequences, times, elements, *saying = zip(*batch, strict=True)
+        _, times, elements, *saying = zip(*batch, strict=True)
+        if BLIP in saying[0]:
+            number = self._tokens[run.token]
+            blips = [(number, self._names[row[2]], row[1], int(row[5])) for row in batch if row[3] == BLIP]
+            self._blips.append(np.array(blips, np.int64))
+            if changes := [row for row in batch if row[3] != BLIP]:
+                self._add(run, changes)
+            self._next[run.token] = batch[-1][0] + 1
+            return
+        self._changes += len(batch)
         self._columns["run"].append(np.full(len(batch), self._tokens[run.token], np.int32))
         self._columns["name"].append(self._names.of(elements, len(batch)))
         self._columns["saying"].append(self._sayings.of(zip(*saying, strict=True), len(batch)))
         self._columns["time_ms"].append(np.array(times, np.int64))
-        self._next[run.token] = sequences[-1] + 1
+        self._next[run.token] = batch[-1][0] + 1
 
     def is_live(self, run: Run, now: float) -> bool:
         if run.superseded_ms is not None:
@@ -129,15 +143,30 @@ class Mirror:
     def record(self, names: Sequence[str], renames: Mapping[str, str], now: float) -> Record:
         """The history of `names`, followed by that of any other elements in the log."""
         limits = self._all_limits(now)
-        key = (names, renames, limits, dict(self._next))
+        key = (names, renames, limits, self._changes, len(self._names))
         if not self._cached or self._cached[0] != key:
             self._cached = None
             self._cached = key, self._build(names, renames, np.array(limits, np.int64).reshape(-1, 3))
-        return dataclasses.replace(self._cached[1], corrections=self._corrections)
+        record = self._cached[1]
+        blips = self._blip_spans(record.names, renames, limits)
+        return dataclasses.replace(record, corrections=self._corrections, blips=blips)
+
+    def _blip_spans(
+        self, names: Sequence[str], renames: Mapping[str, str], limits: list[tuple[int, int, int]]
+    ) -> Spans | None:
+        """They are kept apart from the changes, so that a blip does not make the history be built again."""
+        self._blips[:] = [np.concatenate(self._blips)] if len(self._blips) > 1 else self._blips
+        if not len(rows := self._blips[0]):
+            watched = self._own or any(run.kind == "watch" for run in self.runs.values())
+            return Spans.none() if watched else None
+        numbers = {name: number for number, name in enumerate(names)}
+        element_of = np.array([numbers[renames.get(name, name)] for name in self._names], np.int32)
+        _, name, start_ms, length_ms = rows[rows[:, 2] < np.array(limits)[rows[:, 0], 0]].T
+        return Spans(element_of[name], start_ms / 1000, (start_ms + length_ms) / 1000)
 
     def stamp(self, now: float) -> object:
-        """Stays equal for as long as `record` would give the same for the same names."""
-        return self._generation, dict(self._next), self._all_limits(now), self._corrections
+        """Stays equal for as long as `record` would give the same history for the same names."""
+        return self._generation, self._changes, self._all_limits(now), self._corrections
 
     def _all_limits(self, now: float) -> list[tuple[int, int, int]]:
         runs = {self._own.token: self._own, **self.runs} if self._own else self.runs

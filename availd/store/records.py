@@ -8,6 +8,9 @@ from typing import Literal, NamedTuple
 
 from availd.recurrence import Recurrence
 
+BLIP = "blip"
+"""The `state` of an event that changes no state: failed probes of an element that stayed up."""
+
 
 def milliseconds(seconds: float) -> int:
     return round(seconds * 1000)
@@ -21,7 +24,7 @@ class Event(NamedTuple):
     state: str
     reason: str = ""
     flags: str = ""
-    """Words with spaces between them: `inferred`, `false`."""
+    """Words with spaces between them: `inferred`, `false`. For a blip, its length in milliseconds."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -7,6 +7,7 @@ from tempfile import TemporaryDirectory
 import sqlalchemy as sa
 
 from availd.errors import InputError
+from availd.store.records import BLIP
 from availd.store.schema import corrections, events, meta, runs
 from availd.store.store import Store, create_store, insert_correction, insert_events, insert_run
 from collector.settings import SecretText
@@ -62,7 +63,7 @@ def prune(store: Store, before_ms: int, *, dry_run: bool = False) -> int:
         sa.select(events.c.run, events.c.sequence, events.c.time_ms, runs.c.kind)
         .add_columns(latest_first.label("age"), last_known_ms.label("last_known_ms"))
         .join_from(events, runs, events.c.run == runs.c.id)
-        .where(events.c.time_ms <= before_ms)
+        .where(events.c.time_ms <= before_ms, events.c.state != BLIP)
         .subquery()
     )
     # In a run that goes on, each element's last event before the cut is kept, because its state still holds.
@@ -70,7 +71,11 @@ def prune(store: Store, before_ms: int, *, dry_run: bool = False) -> int:
     # So is all from its last known state on. Later figures depend on whether an element was ever watched,
     # and on how it was last seen.
     is_last_seen = (old.c.kind == "watch") & (old.c.time_ms >= sa.func.coalesce(old.c.last_known_ms, 0))
-    spent = sa.select(old.c.run, old.c.sequence).where(is_outdated & ~is_last_seen)
+    changes = sa.select(old.c.run, old.c.sequence).where(is_outdated & ~is_last_seen)
+    blips = sa.select(events.c.run, events.c.sequence).where(
+        events.c.time_ms < before_ms, events.c.state == BLIP
+    )
+    spent = sa.union_all(changes, blips)
     if dry_run:
         with store.database.reading() as connection:
             return connection.execute(sa.select(sa.func.count()).select_from(spent.subquery())).scalar_one()

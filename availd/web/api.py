@@ -45,6 +45,7 @@ class Api:
         status, now = self._status, time.time()
         refreshed_at = status.estimator.refreshed_at if status.estimator else None
         age = None if refreshed_at is None else max(0.0, now - refreshed_at)
+        watch = status.recorder.watch if status.recorder else None
         result = DaemonStatus(
             version=__version__,
             role=status.role,
@@ -55,6 +56,7 @@ class Api:
             age_seconds=age,
             stale=age is not None and age > 2 * status.config.estimation.refresh + limits.LATE_SECONDS,
             polling=bool(status.recorder.watch) if status.recorder else None,
+            blind=watch.collector.blind() if watch else None,
             store_up=not status.store_failing,
             last_reload_successful=status.reload_succeeded,
         )
@@ -73,6 +75,7 @@ class Api:
                 state=seen.state,
                 reason=seen.reason,
                 detail=seen.detail,
+                warning=seen.warning,
                 round_trip_seconds=seen.round_trip_seconds,
             )
         result = LiveElement(

@@ -27,6 +27,14 @@ _MEMINFO_BYTES = 36
 _MEMINFO_DROPS = slice(32, 36)
 
 
+def last_retransmit_seconds(timeout: float) -> float:
+    """How long after the first request the last one leaves."""
+    sent, wait = 0.0, FIRST_RETRANSMIT_SECONDS
+    while sent + wait < timeout:
+        sent, wait = sent + wait, min(2 * wait, LONGEST_RETRANSMIT_SECONDS)
+    return sent
+
+
 @dataclass(slots=True)
 class _Exchange(Generic[T]):
     request: bytes
@@ -36,7 +44,6 @@ class _Exchange(Generic[T]):
     seconds_left: float
     drops: bytes
     wait: float = FIRST_RETRANSMIT_SECONDS
-    retried_seconds: float = 0.0
     timer: asyncio.TimerHandle | None = None
     error: OSError | None = None
 
@@ -107,12 +114,12 @@ class DatagramSocket(ABC, Generic[T]):
         if exchange.reply.done():
             return
         if exchange.seconds_left > 0:
-            exchange.retried_seconds = exchange.seconds - exchange.seconds_left
             self._send(exchange)
         elif not emptied or self._drops() != exchange.drops:
             exchange.reply.set_exception(OSError(errno.ENOBUFS, "the receive buffer overflowed"))
         else:
-            exchange.reply.set_exception(exchange.error or SilenceError(exchange.retried_seconds))
+            silence = SilenceError(last_retransmit_seconds(exchange.seconds))
+            exchange.reply.set_exception(exchange.error or silence)
 
     def _read(self) -> bool:
         """Whether everything that was waiting has been read."""

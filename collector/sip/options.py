@@ -17,8 +17,8 @@ _MARK = "\0"
 """Where each request has a token of its own. No setting can hold this character."""
 _CREDENTIALS = "It wants credentials, which availd does not send. Admit this machine, or `accept` this code."
 _FORBIDDEN = (
-    "This `up` rests on a 403, which an access list may send even when the service behind it has failed. "
-    "Admit this machine, then set `accept: [200]`."
+    "This up rests on a 403, which an access list may send even when the service behind it has failed. "
+    "Admit this machine, then set accept: [200]."
 )
 _ADVICE = {
     401: _CREDENTIALS,

@@ -209,6 +209,26 @@ tests:
         eval_time: 6m
         exp_samples: [{value: 1}]
 
+  - name: blindness fires at once, and also if no scrape saw it, but not for an old cut or a restart
+    interval: 15s
+    input_series:
+      - {series: 'availd_collector_blind{job="availd", instance="now"}', values: 0x39 1 0x30}
+      - {series: 'availd_collector_blind_seconds_total{job="availd", instance="now"}', values: 0x39 9x31}
+      - {series: 'availd_collector_blind_seconds_total{job="availd", instance="brief"}', values: 0x39 9x31}
+      - {series: 'availd_collector_blind_seconds_total{job="availd", instance="unscraped"}', values: 0 0 stale _x37 540x31}
+      - {series: 'availd_collector_blind_seconds_total{job="availd", instance="old"}', values: 60x71}
+      - {series: 'availd_collector_blind_seconds_total{job="availd", instance="restarted"}', values: 60x39 0x31}
+    alert_rule_test:
+      - {alertname: AvaildBlind, eval_time: 9m45s}
+      - {alertname: AvaildBlind, eval_time: 16m}
+    promql_expr_test:
+      - expr: count by (instance) (ALERTS{alertname="AvaildBlind", alertstate="firing", severity="critical"})
+        eval_time: 10m
+        exp_samples:
+          - {labels: '{instance="now"}', value: 1}
+          - {labels: '{instance="brief"}', value: 1}
+          - {labels: '{instance="unscraped"}', value: 1}
+
   - name: a failing store and a refused reload fire if they last
     interval: 15s
     input_series:

@@ -163,6 +163,20 @@ groups:
             Next: systemctl status availd
           runbook: runbooks.md#availdprocessdown
 
+      # The counter catches a cut that also kept Prometheus from scraping, or that fell between two scrapes.
+      - alert: AvaildBlind
+        expr: |
+          availd_collector_blind == 1
+          or availd_collector_blind_seconds_total > last_over_time(availd_collector_blind_seconds_total[1d] offset 5m)
+          or increase(availd_collector_blind_seconds_total[5m]) > 0
+        labels: {severity: critical}
+        annotations:
+          summary: "Nothing answers availd at {{ $labels.instance }}, or did not a moment ago"
+          description: >-
+            Its own network has failed, or everything that it watches has. That time is recorded as unknown.
+            Next: availd probe CONFIG ELEMENT
+          runbook: runbooks.md#availdblind
+
       - alert: AvaildFiguresStale
         expr: group by (job) (availd_build_info) unless on (job) availd_estimator_up == 1
         for: 2m

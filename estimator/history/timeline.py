@@ -194,6 +194,11 @@ class History:
         since = np.where(exists, self.time[began], np.nan)
         return Present(state, since, np.where(exists, self.ref[row], -1), last_known)
 
+    def states_at(self, elements: Ints, times: Floats) -> NDArray[np.int8]:
+        """The state of each of these elements at its own time."""
+        after = self._rows_until(elements, times)
+        return np.append(np.int8(UNKNOWN), self.state)[after * (after > self.offsets[elements])]
+
     def ends(self, end: float) -> Floats:
         """When each row's state ends: at the element's next row, or at `end`."""
         ends = np.empty(len(self))
@@ -202,7 +207,7 @@ class History:
             ends[self.offsets[1:] - 1] = end
         return ends
 
-    def _rows_until(self, elements: Ints, at: float) -> Ints:
+    def _rows_until(self, elements: Ints, at: float | Floats) -> Ints:
         """For each element, the position after its last row at or before `at`, by bisection."""
         low, high = self.offsets[elements], self.offsets[elements + 1]
         for _ in range(int((high - low).max(initial=0)).bit_length()):

@@ -55,6 +55,7 @@ def print_report(report: Report, zone: tzinfo, *, every_outage: bool) -> None:
             for name, each in failing[:most]
         )
         print_table(["Element", ">Failures", ">Down", ">Availability", ">Coverage"], rows, "  ")
+    _print_blips(report, most)
     if report.false_outages:
         print(f"\nMarked as false, and counted as up: {counted(len(report.false_outages), 'outage')}.")
     if assumed := dict.fromkeys(
@@ -92,6 +93,15 @@ def _print_outages(name: str, outages: Sequence[ServiceOutage], most: int | None
             for outage in outages[-most if most else 0 :]
         )
         print_table(["Start", ">Duration", "Kind", "Cause", "Notes"], rows, "  ")
+
+
+def _print_blips(report: Report, most: int | None) -> None:
+    if elements := wording.with_blips(report.elements):
+        part = _part(len(elements), most, "longest")
+        print(f"\nUnconfirmed time: failed probes too few for an outage, counted as up{part}")
+        for kind, found in ("Service", wording.with_blips(report.computed)), ("Element", elements[:most]):
+            if rows := [(name, each.blips, format_hours(each.unconfirmed_hours)) for name, each in found]:
+                print_table([kind, ">Blips", ">Length"], rows, "  ")
 
 
 def _part(count: int, most: int | None, which: str) -> str:

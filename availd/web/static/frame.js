@@ -33,6 +33,7 @@ export function banners({ status, heardAt, lost, fault }) {
     notice,
     status.stale && alarm("These figures are stale.", `They were computed at ${time(status.refreshed_at)}.`),
     fault && !status.stale && alarm("These figures are stale.", fault.message),
+    status.blind && alarm("availd is blind.", "Nothing answers it: its own network has failed, or everything has."),
     !status.store_up && banner("warning", "The event store is failing. See availd's log."),
     !status.last_reload_successful &&
       banner(

@@ -41,6 +41,14 @@ def test_an_element_overrides_its_type_which_overrides_the_defaults(load):
     assert list(target.probe.accept) == [200]
 
 
+@pytest.mark.parametrize(
+    ("name", "message"), [("gatewy", "Did you mean 'gateway'"), ("rack", "has no probe")]
+)
+def test_a_witness_must_be_a_polled_element(load, name, message):
+    with pytest.raises(InputError, match=f"witnesses.*{message}"):
+        load(f"{{witnesses: {name}, elements: {{gateway: {{icmp: {{host: 127.0.0.1}}}}, rack: {{}}}}}}")
+
+
 def test_values_arrive_as_they_were_typed(load):
     config = load("""
         elements:
@@ -205,7 +213,7 @@ _LINK = """
 def test_check_warns_of_an_interval_too_long_for_the_target(load):
     (warning,) = advice(load(_LINK % ("10s", "{series: [node, link]}")))
     assert "allows 25.9 s" in warning
-    assert "'link' has polls that can miss an outage of 30 s" in warning
+    assert "'link' has polls that can miss an outage of 31.5 s" in warning
 
 
 def test_check_warns_of_a_link_whose_node_is_not_in_the_model(load):

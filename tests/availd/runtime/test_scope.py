@@ -30,3 +30,10 @@ def test_another_sites_router_is_polled_but_not_recorded(tmp_path):
     }
     share = share_of(load_config(write_config(tmp_path, elements=elements)), Scope("north"))
     assert (set(share.inventory.targets), share.own) == ({"core", "router", "sbc"}, {"sbc"})
+
+
+def test_every_collector_polls_the_witnesses_and_one_records_them(tmp_path):
+    elements = {"gateway": sip("hub"), "sbc": sip("north")}
+    config = load_config(write_config(tmp_path, witnesses=["gateway"], elements=elements))
+    share = share_of(config, Scope("north"))
+    assert (set(share.inventory.targets), share.own) == ({"gateway", "sbc"}, {"sbc"})

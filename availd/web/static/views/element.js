@@ -94,6 +94,7 @@ function lastProbe({ probe, polled_here: polledHere, last_probe: last, blips }) 
       ["Failures never confirmed", blips],
     ]),
     h("p", { class: "detail" }, last.detail),
+    last.warning && h("p", { class: "banner warning" }, last.warning),
   );
 }
 

@@ -1,0 +1,50 @@
+"""The number and length of blips, for a report."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from availd.analysis.figures import Analysis, Model
+from estimator.history.blips import interruptions, unconfirmed
+from estimator.history.delivered import Delivered, delivered
+from estimator.history.timeline import DOWN, HOUR, Spans
+
+
+class Tally(NamedTuple):
+    """Both are None for a history that availd did not record, which cannot hold blips."""
+
+    blips: int | None = None
+    unconfirmed_hours: float | None = None
+
+
+class Unconfirmed:
+    def __init__(self, analysis: Analysis) -> None:
+        self._analysis, evidence = analysis, analysis.evidence
+        record, count = evidence.record, len(evidence.names)
+        self._known = record.blips is not None
+        spans = unconfirmed(
+            record.blips or Spans.none(), record.history, evidence.planned, evidence.start, evidence.end
+        )
+        self._counts = np.bincount(spans.element, minlength=count)
+        self._hours = np.bincount(spans.element, (spans.end - spans.start) / HOUR, count)
+        self._history = spans.as_history(count, DOWN).overlay(evidence.history)
+
+    def of_element(self, number: int) -> Tally:
+        return Tally(int(self._counts[number]), float(self._hours[number])) if self._known else Tally()
+
+    def of_service(self, model: Model, logged: Delivered) -> Tally:
+        """A blip of an element that has a working spare is none of the service's."""
+        if not self._counts[model.indices].any():
+            return Tally(0, 0.0) if self._known else Tally()
+        evidence, assumed_up = self._analysis.evidence, self._analysis.up_where_unknown[model.indices]
+        with_blips = delivered(
+            model.diagram,
+            self._history,
+            model.indices,
+            assumed_up,
+            evidence.planned,
+            evidence.start,
+            evidence.end,
+            model.service.target,
+        )
+        return Tally(*interruptions(logged, with_blips))
