@@ -95,7 +95,7 @@ class Evidence:
             if entry.kind == kind:
                 times = tuple(each for each in entry.occurrences if each[1] >= start and each[0] <= end)
                 names[times] += entry.elements
-        return _joined(self._spans(elements, times) for times, elements in names.items())
+        return Spans.joined(self._spans(elements, times) for times, elements in names.items())
 
     def with_entered_outages(self) -> "Evidence":
         """Outages that the probes missed join the record, to be listed and counted as any other."""
@@ -123,7 +123,7 @@ class Evidence:
             return self._corrected("false")
         rows = flagged[history.ref] & (history.state == DOWN)
         spans = Spans(history.element[rows], history.time[rows], history.ends(np.inf)[rows])
-        return _joined([self._corrected("false"), spans])
+        return Spans.joined([self._corrected("false"), spans])
 
     @cached_property
     def history(self) -> History:
@@ -132,13 +132,14 @@ class Evidence:
 
     def planned_between(self, start: float, end: float) -> Spans:
         configured = (self._spans(each.elements, each.spans(start, end)) for each in self.config.maintenance)
-        return _joined([self._corrected("maintenance", start, end), *configured])
+        return Spans.joined([self._corrected("maintenance", start, end), *configured])
 
     @cached_property
     def planned(self) -> Spans:
         """Maintenance in this period, and in each service's own period before its end."""
         longest = max((service.period_seconds for service in self.config.services.values()), default=0)
-        return self.planned_between(min(self.start, self.end - longest), self.end)
+        # A window that was cut off at the end would make an element that is down in it fail at that instant.
+        return self.planned_between(min(self.start, self.end - longest), self.end + 1)
 
     @cached_property
     def listed_history(self) -> History:
@@ -151,11 +152,6 @@ class Evidence:
     def listed_planned(self) -> Spans:
         keep = self.planned.element < self.listed
         return Spans(self.planned.element[keep], self.planned.start[keep], self.planned.end[keep])
-
-
-def _joined(parts: Iterable[Spans]) -> Spans:
-    columns = zip(*((part.element, part.start, part.end) for part in (Spans.none(), *parts)), strict=True)
-    return Spans(*map(np.concatenate, columns))
 
 
 def from_mirror(

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from availd.analysis.evidence import STATE_NAMES, Evidence
+from availd.analysis.planned_work import PlannedOutages
 from availd.analysis.what_if import WhatIf
 from availd.config.model import Config, Element, Service
 from availd.errors import InputError
@@ -16,6 +17,7 @@ from availd.text import complement
 from estimator.history.delivered import Delivered, delivered
 from estimator.history.measure import measure
 from estimator.history.timeline import DOWN, SHUT, UNKNOWN, UP, Bools, Floats, Ints, Present
+from estimator.outlook.ages import Ages, learn_ages
 from estimator.rates.blend import Rates, blend
 from estimator.rbd.diagram import Diagram, DiagramTooLarge, compile_diagram
 from estimator.rbd.structure import Structure
@@ -118,6 +120,16 @@ class Analysis:
     @cached_property
     def present(self) -> Present:
         return self.evidence.history.present(self.evidence.end)
+
+    @cached_property
+    def ages(self) -> Ages:
+        evidence, rates = self.evidence, self.rates
+        record = evidence.history, evidence.planned, evidence.start, evidence.end
+        return learn_ages(*record, rates.mtbf_hours, rates.mttr_hours, self.configured[2])
+
+    @cached_property
+    def planned_outages(self) -> PlannedOutages:
+        return PlannedOutages(self.evidence)
 
     @cached_property
     def assumed_figures(self) -> Bools:

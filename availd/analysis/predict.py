@@ -2,13 +2,15 @@
 
 import zlib
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from functools import partial
 from itertools import compress
+from typing import NamedTuple
 
 import numpy as np
 
 from availd.analysis.figures import Analysis, Model
+from availd.analysis.outlook import forecast, risk
 from availd.analysis.what_if import WhatIf
 from availd.config.model import Service
 from availd.errors import InputError
@@ -17,6 +19,7 @@ from availd.results.predictions import (
     Importance,
     Mission,
     Observed,
+    PeriodRisk,
     Prediction,
     Predictions,
     RefusedPrediction,
@@ -25,8 +28,10 @@ from availd.results.predictions import (
 from availd.results.rules import meets_target
 from availd.text import HOUR, YEAR, complement
 from estimator.history.timeline import Floats
+from estimator.outlook.planned import long_run
 from estimator.rates.interval import Interval, service_interval
-from estimator.rbd.predict import critical_now, predict
+from estimator.rbd.predict import critical_now
+from estimator.rbd.shocks import Joint
 
 SAMPLED_NODES = 100_000_000
 """A large diagram gets fewer draws than configured, so that draws times nodes stays near this."""
@@ -40,10 +45,19 @@ class PredictionOptions:
     """None: as configured."""
     mission_hours: float | None = None
     cut_sets: int = 0
+    simulate: bool = True
+    """False leaves out the figures that take draws or simulated periods, which are the slow ones."""
 
     def as_baseline(self) -> "PredictionOptions":
         """For the figures that a what-if or another configuration is compared with."""
-        return PredictionOptions(samples=self.samples, mission_hours=self.mission_hours)
+        return PredictionOptions(
+            samples=self.samples, mission_hours=self.mission_hours, simulate=self.simulate
+        )
+
+
+class Simulated(NamedTuple):
+    interval: Interval | None
+    next_period: PeriodRisk
 
 
 def predictions(analysis: Analysis, options: PredictionOptions, names: Iterable[str] = ()) -> Predictions:
@@ -71,18 +85,17 @@ def _service(analysis: Analysis, service: Service, options: PredictionOptions) -
         return RefusedPrediction(target=service.target, error=str(error))
     diagram = model.diagram
     mtbf, mttr = analysis.figures(model, options.what_if)
-    down, unknown, last_seen_down = analysis.states(model, options.what_if)
+    down, unknown, _ = analysis.states(model, options.what_if)
     assumed_up = analysis.assumed_up[model.indices] & ~down
-    # Nobody has seen an assumed element up, so the forecast starts it at its long-run figure.
-    start = np.where((unknown & ~last_seen_down) | assumed_up, np.nan, down | last_seen_down)
-    result = predict(diagram, mtbf, mttr, start, analysis.config.estimation.horizon / HOUR)
+    joint = Joint(diagram, mtbf, mttr)
+    result = long_run(joint, analysis.planned_outages.usual(model.indices))
+    ahead = forecast(analysis, model, joint, options.what_if, analysis.config.estimation.horizon / HOUR)
     surely_down, possibly_down = diagram.is_down(np.column_stack([down, down | unknown]))
     critical = compress(diagram.elements, critical_now(diagram, down)) if down.any() else ()
-    single_points = set(result.single_points_of_failure)
-    interval = uncertainty(analysis, model, options)
+    single_points = set(diagram.single_points_of_failure)
     assumed_share, evidence_share = _grounds(analysis, model, result.criticality)
     weights = map(Importance, result.birnbaum.tolist(), result.criticality.tolist())
-    return ServicePrediction(
+    prediction = ServicePrediction(
         target=service.target,
         state="down" if surely_down else "unknown" if possibly_down else "up",
         meets_target=meets_target(result.unavailability, service.target),
@@ -91,21 +104,23 @@ def _service(analysis: Analysis, service: Service, options: PredictionOptions) -
         downtime_seconds_per_year=result.unavailability * YEAR,
         mtbf_hours=result.mtbf_hours,
         mttr_hours=result.mttr_hours,
-        forecast_unavailability=result.forecast_unavailability,
-        unavailability_interval=(interval.low, interval.high) if interval else None,
-        probability_below_target=interval.probability_below_target if interval else None,
+        forecast_unavailability=ahead.unavailability,
+        unavailability_interval=None,
+        probability_below_target=None,
+        next_period=None,
         assumed_share=assumed_share,
         evidence_share=evidence_share,
-        single_points_of_failure=result.single_points_of_failure,
+        single_points_of_failure=diagram.single_points_of_failure,
         elements_down=tuple(compress(diagram.elements, down)),
         elements_unknown=tuple(compress(diagram.elements, unknown)),
         elements_assumed_up=tuple(compress(diagram.elements, assumed_up)),
         unprotected=tuple(name for name in critical if name not in single_points),
-        importance=dict(zip(result.names, weights, strict=True)),
+        importance=dict(zip(diagram.names, weights, strict=True)),
         observed=_observed(analysis, model),
         without_repair=_mission(model, mtbf, options.mission_hours) if options.mission_hours else None,
         cut_sets=_cut_sets(model, mtbf, mttr, options.cut_sets) if options.cut_sets else None,
     )
+    return completed(prediction, simulated(analysis, model, options)) if options.simulate else prediction
 
 
 def _observed(analysis: Analysis, model: Model) -> Observed:
@@ -140,16 +155,23 @@ def _cut_sets(model: Model, mtbf: Floats, mttr: Floats, count: int) -> tuple[Cut
     return tuple(CutSet.model_validate(cut, from_attributes=True) for cut in found)
 
 
-def with_interval(prediction: ServicePrediction, interval: Interval | None) -> ServicePrediction:
-    """For a prediction that was made with no samples, and whose interval came later."""
-    if not interval:
-        return prediction
+def completed(prediction: ServicePrediction, figures: Simulated) -> ServicePrediction:
+    interval = figures.interval
     return prediction.model_copy(
         update={
-            "unavailability_interval": (interval.low, interval.high),
-            "probability_below_target": interval.probability_below_target,
+            "unavailability_interval": interval and (interval.low, interval.high),
+            "probability_below_target": interval and interval.probability_below_target,
+            "next_period": figures.next_period,
         }
     )
+
+
+def simulated(analysis: Analysis, model: Model, options: PredictionOptions) -> Simulated:
+    service = model.service
+    joint = Joint(model.diagram, *analysis.figures(model, options.what_if))
+    hours = service.period_seconds / HOUR
+    found = risk(analysis, model, joint, options.what_if, None, hours, complement(service.target) * hours)
+    return Simulated(uncertainty(analysis, model, options), PeriodRisk(period_hours=hours, **asdict(found)))
 
 
 def uncertainty(analysis: Analysis, model: Model, options: PredictionOptions) -> Interval | None:

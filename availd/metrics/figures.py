@@ -64,6 +64,17 @@ def _service_families(predictions: Predictions) -> Iterator[Metric]:
             for end in zip(("lower", "upper"), each.unavailability_interval or (), strict=False)
         ),
     )
+    yield gauge(
+        "service_next_period_downtime_bound_seconds",
+        "The ends of the interval of the unplanned downtime in one whole period from now.",
+        ["service", "bound"],
+        (
+            (name, bound, hours * HOUR)
+            for name, each in solved.items()
+            if each.next_period
+            for bound, hours in zip(("lower", "upper"), each.next_period.downtime_interval_hours, strict=True)
+        ),
+    )
     foremost = [
         (name, element, importance)
         for name, each in solved.items()

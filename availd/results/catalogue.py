@@ -80,13 +80,13 @@ SERVICE_FIGURES: tuple[Figure[ServicePrediction], ...] = (
     Figure(
         lambda service: 1 - service.forecast_unavailability,
         AVAILABILITY,
-        "Mean availability over the horizon, given present states.",
+        "Mean availability over the horizon, given present states and planned work.",
         metric="forecast_availability_ratio",
     ),
     Figure(
         lambda service: service.forecast_unavailability,
         UNAVAILABILITY,
-        "Mean unavailability over the horizon, given present states.",
+        "Mean unavailability over the horizon, given present states and planned work.",
         key="forecast_unavailability",
         metric="forecast_unavailability_ratio",
     ),
@@ -97,6 +97,14 @@ SERVICE_FIGURES: tuple[Figure[ServicePrediction], ...] = (
         key="probability_below_target",
         metric="probability_below_target_ratio",
         label="Chance below target",
+    ),
+    Figure(
+        lambda service: risk.probability_of_miss if (risk := service.next_period) else None,
+        SHARE,
+        "The chance that unplanned downtime in one whole period from now exceeds what the target allows.",
+        key="next_period.probability_of_miss",
+        metric="next_period_probability_of_miss_ratio",
+        label="Chance of missing the next period",
     ),
     Figure(
         lambda service: service.mtbf_hours,

@@ -26,6 +26,14 @@ class Observed(Measured):
     error_budget_remaining: Number
 
 
+class PeriodRisk(Result):
+    """The unplanned downtime of a period, against what the target allows in it."""
+
+    period_hours: float
+    probability_of_miss: float
+    downtime_interval_hours: tuple[float, float]
+
+
 class Mission(Result):
     mission_hours: float
     failure_probability: float
@@ -50,6 +58,8 @@ class ServicePrediction(Result):
     forecast_unavailability: float
     unavailability_interval: tuple[float, float] | None
     probability_below_target: float | None
+    next_period: PeriodRisk | None
+    """None while the daemon has not got round to it."""
     assumed_share: float | None
     evidence_share: float | None
     single_points_of_failure: Names

@@ -6,7 +6,7 @@ from availd.analysis.cell import cell_traffic
 from availd.analysis.estimate import element_columns
 from availd.analysis.evidence import from_mirror
 from availd.analysis.figures import Analysis, Models
-from availd.analysis.predict import PredictionOptions, predictions, uncertainty, with_interval
+from availd.analysis.predict import PredictionOptions, Simulated, completed, predictions, simulated
 from availd.analysis.sites import sites
 from availd.config.model import Config
 from availd.errors import StoreError
@@ -19,8 +19,7 @@ from availd.store.records import Tail
 from availd.store.store import Store
 from availd.worker.slow_figures import SlowFigures
 from estimator.history.measure import measure
-from estimator.history.timeline import Spans
-from estimator.rates.interval import Interval
+from estimator.history.timeline import Floats, Spans
 
 
 class Estimator:
@@ -41,7 +40,7 @@ class Estimator:
         self.analysis = self.predicted = None
         self._store = self._store or Store(Database(config.storage, impatient=True))
         self._models = Models(config, self._models)
-        self._intervals: SlowFigures[Interval | None] = SlowFigures()
+        self._intervals: SlowFigures[Simulated] = SlowFigures()
         self._cells: SlowFigures[CellTraffic] = SlowFigures()
 
     def read(self, now: float) -> str | None:
@@ -73,7 +72,9 @@ class Estimator:
         # The old history is dropped first, because a long one takes hundreds of megabytes.
         self.analysis, self.predicted, self._stamp = None, None, stamp
         self.analysis = analysis = Analysis(from_mirror(self.config, self._mirror, now), self._models)
-        self.predicted = self._with_intervals(analysis, predictions(analysis, PredictionOptions(samples=0)))
+        self.predicted = self._with_intervals(
+            analysis, predictions(analysis, PredictionOptions(simulate=False))
+        )
         cells = self._solve_cells(analysis)
         return LiveFigures(self.predicted, cells, sites(self._mirror, now), element_columns(analysis))
 
@@ -98,12 +99,22 @@ class Estimator:
         computed, rates = predicted.computed, analysis.rates
         models = {name: analysis.models.of(self.config.services[name]) for name in computed}
         moving = np.stack([rates.mtbf_hours, rates.mttr_hours, 1 / (1 - rates.evidence_share)])
-        intervals = self._intervals.refresh(
-            {name: moving[:, model.indices] for name, model in models.items()},
-            lambda name: uncertainty(analysis, models[name], PredictionOptions()),
+
+        def inputs(name: str) -> Floats:
+            # The next period follows the forecast, but loosely: a fifth more counts as a change of 0.2%.
+            service = computed[name]
+            figures = np.maximum([service.unavailability, service.forecast_unavailability], 1e-300) ** [
+                0.1,
+                0.01,
+            ]
+            return np.append(moving[:, models[name].indices], figures)
+
+        found = self._intervals.refresh(
+            {name: inputs(name) for name in models},
+            lambda name: simulated(analysis, models[name], PredictionOptions()),
         )
-        completed = {name: with_interval(computed[name], interval) for name, interval in intervals.items()}
-        return predicted.model_copy(update={"services": predicted.services | completed})
+        whole = {name: completed(computed[name], figures) for name, figures in found.items()}
+        return predicted.model_copy(update={"services": predicted.services | whole})
 
     def _solve_cells(self, analysis: Analysis) -> dict[str, CellTraffic]:
         rates, numbers = analysis.rates, analysis.evidence.numbers

@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Generic, TypeVar
 
 import numpy as np
@@ -13,12 +13,15 @@ T = TypeVar("T")
 
 SLOW_WORK_SECONDS = 0.5
 """What a refresh may spend on intervals, and again on cells."""
+STALE_SECONDS = 3600
+"""After this a figure is due again whatever its inputs, because planned work comes nearer."""
 
 
 @dataclass(frozen=True)
 class _Kept(Generic[T]):
     inputs: Floats
     value: T
+    made: float = field(default_factory=time.monotonic)
 
 
 class SlowFigures(Generic[T]):
@@ -44,4 +47,7 @@ class SlowFigures(Generic[T]):
         return {name: self._kept[name].value for name in inputs if drift[name] < 0.02}
 
     def _drift(self, name: str, values: Floats) -> float:
-        return float(np.abs(values / self._kept[name].inputs - 1).max()) if name in self._kept else np.inf
+        if not (kept := self._kept.get(name)):
+            return np.inf
+        is_stale = time.monotonic() - kept.made > STALE_SECONDS
+        return max(float(np.abs(values / kept.inputs - 1).max()), 0.002 * is_stale)

@@ -17,6 +17,7 @@ NINES = Look(decimals=2)
 SHARE = Look("percentunit", 1)
 MARGIN = Look(decimals=2, colour="red", steps=[(0, "green")])
 BUDGET = Look("percentunit", 0, "red", [(0.01, "orange"), (0.25, "green")])
+MISS = Look("percentunit", 1, "green", [(0.25, "red")])
 FAULTS = Look(decimals=0, colour="green", steps=[(1, "red")])
 RISKS = Look(decimals=0, colour="green", steps=[(1, "orange")])
 WORKING = Look(states={0: ("failing", "red"), 1: ("ok", "green")})
@@ -31,6 +32,7 @@ STATE = Look(
 )
 ABOUT_NINES = "5 is 99.999% and 4 is 99.99%. Rounded down."
 ABOUT_MARGIN = "Nines above the target. Below 0 it is missed; -1 is ten times the allowed downtime."
+ABOUT_MISS = "The chance that downtime in one whole period from now exceeds what the target allows."
 
 
 def series(name: str, *matchers: str) -> str:
@@ -45,6 +47,7 @@ class Services:
         self.allowed = f"(1 - {self.of('target_availability_ratio')})"
         self.predicted = self.of("predicted_unavailability_ratio")
         self.forecast = self.of("forecast_unavailability_ratio")
+        self.miss = self.of("next_period_probability_of_miss_ratio")
         self.up = self.of("up", "min")
         self.state = f"3 * {self.up} or {self.of('target_availability_ratio', 'group')}"
         self.budget = rounded_down(self.of("error_budget_remaining_ratio", "min"), 2)
@@ -84,6 +87,7 @@ def overview() -> Iterator[Panel]:
         "Predicted margin": (each.margin(each.predicted), MARGIN),
         "Downtime a year": (f"{YEAR_SECONDS} * {each.predicted}", SECONDS),
         "Forecast margin": (each.margin(each.forecast), MARGIN),
+        "Next period's risk": (each.miss, MISS),
         "Unprotected": (each.of("unprotected_elements"), RISKS),
         "Budget left": (each.budget, BUDGET),
     }
@@ -133,7 +137,12 @@ def service() -> Iterator[Panel]:
     for title, name, look, about in (
         ("Unprotected elements", "unprotected_elements", RISKS, "They have lost their spare."),
         ("Single points of failure", "single_points_of_failure", NUMBER, "By design."),
-        ("Chance of missing the target", "probability_below_target_ratio", SHARE, "Given the evidence."),
+        (
+            "Chance below target in the long run",
+            "probability_below_target_ratio",
+            SHARE,
+            "Given the evidence.",
+        ),
         ("Resting on assumed figures", "assumed_share_ratio", SHARE, "The share of the prediction."),
         ("Downtime in the period", "observed_downtime_seconds", SECONDS, "Unplanned."),
     ):
@@ -147,6 +156,12 @@ def service() -> Iterator[Panel]:
     }
     yield graph("Nines", {name: nines(query) for name, query in lines.items()}, NINES, ABOUT_NINES)
     yield graph("Error budget left over time", {"Left": it.budget}, BUDGET)
+    yield graph("Chance of missing the next period", {"Chance": it.miss}, MISS, ABOUT_MISS)
+    downtime = {
+        name: it.of("next_period_downtime_bound_seconds", "max", f'bound="{bound}"')
+        for name, bound in (("At best", "lower"), ("At worst", "upper"))
+    }
+    yield graph("Downtime in the next period", downtime, SECONDS, "The interval in which it should lie.")
 
     def members(name: str) -> str:
         return f"max by (element) ({series(f'service_element_{name}', chosen('service'))})"

@@ -18,6 +18,7 @@ tests:
       - {series: 'availd_service_target_availability_ratio{job="availd", service="calls"}', values: _ 0.99999x99 stale _ _ 0.99999x139}
       - {series: 'availd_service_predicted_availability_ratio{job="availd", service="calls"}', values: &good _ 0.999995x99 stale _ _ 0.999995x139}
       - {series: 'availd_service_forecast_availability_ratio{job="availd", service="calls"}', values: *good}
+      - {series: 'availd_service_next_period_probability_of_miss_ratio{job="availd", service="calls"}', values: 0.05x242}
       - {series: 'availd_service_unprotected_elements{job="availd", service="calls"}', values: 0x242}
       - {series: 'availd_service_coverage_ratio{job="availd", service="calls"}', values: 0+0.000006x242}
       - {series: 'availd_service_error_budget_remaining_ratio{job="availd", service="calls"}', values: 1x242}
@@ -96,8 +97,27 @@ tests:
           - exp_labels: {job: availd, service: calls, severity: warning}
             exp_annotations:
               summary: calls is forecast at 99.99899%, below its target of 99.999%
-              description: "Given what is down now, the service is expected to miss its target over the forecast's horizon. Next: availd predict CONFIG --service SERVICE"
+              description: "Given present states and planned work, the service is expected to miss its target over the forecast's horizon. Next: availd predict CONFIG --service SERVICE"
               runbook: runbooks.md#availdforecastbelowtarget
+
+  - name: a period at risk fires after 15 minutes, outlasts a gap and ignores a short outage
+    interval: 1m
+    input_series:
+      - {series: 'availd_service_next_period_probability_of_miss_ratio{job="availd", instance="a", service="calls"}', values: 0.28x17 stale _x4 0.28 0.1x5}
+      - {series: 'availd_service_next_period_probability_of_miss_ratio{job="availd", instance="b", service="calls"}', values: 0.27x12 stale}
+      - {series: 'availd_service_next_period_probability_of_miss_ratio{job="availd", instance="a", service="brief"}', values: 0.01x8 1x9 0.01x10}
+    alert_rule_test:
+      - {alertname: AvaildNextPeriodAtRisk, eval_time: 14m}
+      - alertname: AvaildNextPeriodAtRisk
+        eval_time: 15m
+        exp_alerts: &at-risk
+          - exp_labels: {job: availd, service: calls, severity: warning}
+            exp_annotations:
+              summary: calls has a 28% chance of missing its target in the next period
+              description: "Its unplanned downtime in one whole period from now may well exceed what the target allows. Next: availd predict CONFIG --service SERVICE --cut-sets 5"
+              runbook: runbooks.md#availdnextperiodatrisk
+      - {alertname: AvaildNextPeriodAtRisk, eval_time: 22m, exp_alerts: *at-risk}
+      - {alertname: AvaildNextPeriodAtRisk, eval_time: 25m}
 
   - name: lost redundancy fires after 30 s, outlasts a restart and ends after the repair
     interval: 15s

@@ -57,9 +57,22 @@ groups:
             {{- range printf "100 * max(last_over_time(availd_service_target_availability_ratio{job=%q, service=%q}[2m]))" $labels.job $labels.service | query }}
             of {{ .Value | printf "%.12g" }}%{{ end }}
           description: >-
-            Given what is down now, the service is expected to miss its target over the forecast's horizon.
+            Given present states and planned work, the service is expected to miss its target over the forecast's horizon.
             Next: availd predict CONFIG --service SERVICE
           runbook: runbooks.md#availdforecastbelowtarget
+
+      # A busy estimator may leave this figure out for some refreshes, so it is carried for longer.
+      - alert: AvaildNextPeriodAtRisk
+        expr: max by (job, service) (last_over_time(availd_service_next_period_probability_of_miss_ratio[10m])) > 0.25
+        for: 15m
+        labels: {severity: warning}
+        annotations:
+          summary: >-
+            {{ $labels.service }} has a {{ $value | humanizePercentage }} chance of missing its target in the next period
+          description: >-
+            Its unplanned downtime in one whole period from now may well exceed what the target allows.
+            Next: availd predict CONFIG --service SERVICE --cut-sets 5
+          runbook: runbooks.md#availdnextperiodatrisk
 
       # The count is 0 after a restart, until the failure is confirmed again. The second part holds a firing
       # alert through that, and through the brief recoveries of a flapping element.

@@ -4,7 +4,7 @@ Every operation is vectorised over elements and rows. Two histories are combined
 of elements at a time, so the cost is O(rows log rows) and temporary memory does not grow with the log.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from enum import IntEnum
 from itertools import pairwise
@@ -43,6 +43,11 @@ class Spans:
     @classmethod
     def none(cls) -> "Spans":
         return cls(np.empty(0, np.int32), np.empty(0), np.empty(0))
+
+    @classmethod
+    def joined(cls, parts: Iterable["Spans"]) -> "Spans":
+        columns = zip(*((part.element, part.start, part.end) for part in (cls.none(), *parts)), strict=True)
+        return cls(*map(np.concatenate, columns))
 
     def __len__(self) -> int:
         return len(self.element)

@@ -19,7 +19,7 @@ RELAPSE_BANDS = 5
 """Those of the first day. After it, a repaired element fails at its used rate."""
 
 USUAL_RELAPSE = 0.003
-"""The chance of failing again in each of those bands, until the history shows another."""
+"""The chance of failing again in each of those bands, once a repair is on record, until more are."""
 GROUP_WEIGHT = 1.0
 ELEMENT_WEIGHT = 6.0
 """In events: how firmly a band holds to what was expected, against a group's record and an element's."""
@@ -70,7 +70,7 @@ def learn_ages(
     failures, up_hours = (
         table[:RELAPSE_BANDS] for table in _life_table(runs, dated & ~runs.down, is_last, count)
     )
-    usual = 1 / mtbf + USUAL_RELAPSE / WIDTHS[:RELAPSE_BANDS, None]
+    usual = 1 / mtbf + USUAL_RELAPSE * repairs.any() / WIDTHS[:RELAPSE_BANDS, None]
     failure_rates = usual * _factors(failures, up_hours * usual, types)
     return Ages(down, hours, repair_factors, np.maximum(failure_rates - 1 / mtbf, 0))
 

@@ -25,14 +25,19 @@ class Schedule:
     """A row for each element, and a column for each set. Nothing is out in the first."""
 
     @classmethod
-    def of(cls, spans: Spans, count: int, start: float, end: float) -> "Schedule":
+    def of(
+        cls, spans: Spans, count: int, start: float, end: float, except_during: Spans | None = None
+    ) -> "Schedule":
         """From spans in seconds, whose elements are numbered as in the diagram."""
-        begins, ends = spans.start.clip(start, end), spans.end.clip(start, end)
+        both = Spans.joined([spans, except_during]) if except_during else spans
+        # An exception outweighs any number of spans that it overlaps.
+        depth = np.where(np.arange(len(both)) < len(spans), 1, -len(spans))
+        begins, ends = both.start.clip(start, end), both.end.clip(start, end)
         edges = np.unique(np.concatenate([[start, end], begins, ends]))
-        involved, row = np.unique(spans.element, return_inverse=True)
-        steps = np.zeros((len(edges) + 1, len(involved)), np.int32)
-        np.add.at(steps, (1 + np.searchsorted(edges, begins), row), 1)
-        np.add.at(steps, (1 + np.searchsorted(edges, ends), row), -1)
+        involved, row = np.unique(both.element, return_inverse=True)
+        steps = np.zeros((len(edges) + 1, len(involved)), np.int64)
+        np.add.at(steps, (1 + np.searchsorted(edges, begins), row), depth)
+        np.add.at(steps, (1 + np.searchsorted(edges, ends), row), -depth)
         # The first row is the time before the start, so the empty set is always there, and sorts first.
         out = np.cumsum(steps[:-1], axis=0) > 0
         keys = np.packbits(np.column_stack([out, np.ones(len(out), bool)]), axis=1)
@@ -83,11 +88,21 @@ class LongRun(NamedTuple):
     birnbaum: Floats
     criticality: Floats
 
+    @property
+    def mtbf_hours(self) -> float | None:
+        """None for a service that never fails."""
+        hours = self.availability / self.frequency if self.frequency > 0 else np.inf
+        return hours if hours < np.inf else None
+
+    @property
+    def mttr_hours(self) -> float | None:
+        return None if self.mtbf_hours is None else self.unavailability / self.frequency
+
 
 def long_run(joint: Joint, work: PlannedWork | None) -> LongRun:
     """As in measured availability, planned outages count neither as up time nor as down time."""
     plain = LongRun(*(getattr(joint, name) for name in LongRun._fields))
-    if not work:
+    if not work or not len(work.shares):
         return plain
     diagram = joint.diagram
     survived = ~diagram.is_down(work.sets)

@@ -3,13 +3,13 @@
 from collections import Counter
 
 from availd.analysis.figures import Analysis
-from availd.analysis.predict import PredictionOptions, predictions, uncertainty, with_interval
+from availd.analysis.predict import PredictionOptions, completed, predictions, simulated
 from availd.analysis.what_if import WhatIf
 from availd.config.model import Service
 from availd.results.catalogue import SERVICE_FIGURES, labelled
 from availd.results.predictions import Predictions, RefusedPrediction, ServicePrediction
 from availd.results.rules import VERDICTS, verdict
-from availd.text import complement, format_duration, format_share
+from availd.text import complement, format_duration, format_hours, format_share
 from availd.web.handlers.wording import in_words, level, span, summary, why
 from availd.web.query import Query
 from availd.web.replies import Json
@@ -66,10 +66,17 @@ def service(analysis: Analysis, predicted: Predictions, query: Query) -> Json:
         figures = _with_cheap_interval(analysis, chosen, figures)
         diagram |= {"single_points": figures.single_points_of_failure, "unprotected": figures.unprotected}
         details = {
-            "facts": labelled(SERVICE_FIGURES, figures),
+            "facts": _next_period(figures) | labelled(SERVICE_FIGURES, figures),
             "contributors": _contributors(analysis, figures),
         }
     return {**summary(chosen.name, figures), **_terms(predicted), **details, "diagram": diagram}
+
+
+def _next_period(figures: ServicePrediction) -> dict[str, str]:
+    if not (risk := figures.next_period):
+        return {}
+    hours = " to ".join(map(format_hours, risk.downtime_interval_hours))
+    return {f"Downtime in the next {span(risk.period_hours)}": hours}
 
 
 def _contributors(analysis: Analysis, figures: ServicePrediction) -> list[Json]:
@@ -92,9 +99,9 @@ def _with_cheap_interval(
     """Among hundreds of services an interval may wait many refreshes for its turn. A cheap one need not."""
     model = analysis.models.of(chosen)
     cells = model.diagram.size * analysis.config.estimation.samples
-    if figures.unavailability_interval or cells > _CHEAP_INTERVAL_CELLS:
+    if figures.next_period or cells > _CHEAP_INTERVAL_CELLS:
         return figures
-    return with_interval(figures, uncertainty(analysis, model, PredictionOptions()))
+    return completed(figures, simulated(analysis, model, PredictionOptions()))
 
 
 def loss(analysis: Analysis, predicted: Predictions, query: Query) -> Json:
@@ -108,7 +115,7 @@ def loss(analysis: Analysis, predicted: Predictions, query: Query) -> Json:
         if each.state != "down" and (lost in each.single_points_of_failure or lost in each.unprotected)
     }
     shown = sorted(users, key=lambda name: (name != first, name not in stopped))[:_MOST_LOSSES]
-    options = PredictionOptions(WhatIf(frozenset([lost])), samples=0)
+    options = PredictionOptions(WhatIf(frozenset([lost])), simulate=False)
     after = predictions(analysis, options, shown).computed if shown else {}
     return {
         **_terms(predicted),

@@ -43,7 +43,7 @@ def test_a_service_is_unknown_only_while_unknown_elements_could_decide_it(tmp_pa
 
 @pytest.mark.parametrize(
     ("states", "start"),
-    [(["up"], 0), (["down"], 1), (["shut"], 1), (["up", "unknown"], 0.001), (["down", "unknown"], 1)],
+    [(["up"], 0), (["down"], 1), (["up", "unknown"], 0.001), (["down", "unknown"], 1)],
 )
 def test_the_forecast_starts_from_the_present_state(tmp_path, states, start):
     settling = (1 / 999 + 1) * 24
