@@ -20,7 +20,9 @@ from availd.metrics.scrape import Exporter
 from availd.metrics.states import info_text
 from availd.runtime.logs import ChangeLog
 from availd.runtime.recorder import Recorder
+from availd.runtime.reloads import answering, describe_reload
 from availd.runtime.scope import Share, share_of
+from availd.runtime.services import ServiceStates
 from availd.runtime.states import LiveStates
 from availd.runtime.systemd import Notifier
 from availd.store.database import Database, StoreUnavailable
@@ -47,6 +49,7 @@ class Options:
     notice: str = ""
     """What everyone who sees the figures must know, such as that they are simulated."""
     web_config: Path | None = None
+    reload_socket: Path | None = None
 
 
 @dataclass(frozen=True)
@@ -55,6 +58,7 @@ class _Loaded:
     share: Share | None
     info: Part
     access: Access
+    services: ServiceStates
 
 
 class Daemon:
@@ -66,11 +70,13 @@ class Daemon:
         self._exporter = Exporter(self)
         self.config, self._exporter.info, self._access = loaded.config, loaded.info, loaded.access
         self.address = options.listen or self.config.listen
-        self.states: LiveStates = LiveStates(lambda name: self._exporter.states.update(name, self.states))
+        self.states: LiveStates = LiveStates(self._on_state)
+        self.services = loaded.services
         self._changes = ChangeLog()
         self.reload_succeeded, self.reloaded_at = True, time.time()
         self.stopping = asyncio.Event()
         self._reload_wanted = asyncio.Event()
+        self._reloading = asyncio.Lock()
         self.recorder = self._open_store(loaded.share)
         self.estimator = (
             None
@@ -85,7 +91,7 @@ class Daemon:
         if share and (missing := missing_secrets(share.inventory)):
             raise InputError("\n".join(f"{config.path}: {problem}" for problem in missing))
         info = Part(b"" if self.role == "collector" else info_text(config.elements.values()))
-        return _Loaded(config, share, info, load_access(self.options.web_config))
+        return _Loaded(config, share, info, load_access(self.options.web_config), ServiceStates(config))
 
     def _shown(self, loaded: _Loaded) -> frozenset[str]:
         return loaded.share.own if loaded.share and not self.estimator else frozenset(loaded.config.elements)
@@ -143,11 +149,14 @@ class Daemon:
             url = await stack.enter_async_context(
                 serving(self.address, self, lambda: self._access, self._exporter.scrape)
             )
+            if self.options.reload_socket:
+                await stack.enter_async_context(answering(self.options.reload_socket, self._try_reload))
             log.info("availd %s is listening on %s", __version__, url)
             tasks: list[asyncio.Task[object]] = [asyncio.create_task(Notifier().run(self._status))]
             if self.estimator:
                 stack.push_async_callback(self.estimator.close)
                 tasks.append(asyncio.create_task(self.estimator.run()))
+                tasks.append(asyncio.create_task(self._doubt_old_states(self.estimator)))
             tasks += [
                 asyncio.create_task(self._reload_on_request()),
                 asyncio.create_task(self.stopping.wait()),
@@ -168,37 +177,65 @@ class Daemon:
         while True:
             await self._reload_wanted.wait()
             self._reload_wanted.clear()
+            await self._try_reload()
+
+    async def _try_reload(self) -> tuple[bool, str]:
+        """Whether it succeeded, and what changed or why not."""
+        async with self._reloading:
             try:
-                await self._reload()
+                return True, await self._reload()
             except Exception as error:
                 self.reload_succeeded = False
                 log.error("Reload failed; the running configuration stays in place:\n%s", _cause(error))
+                return False, _cause(error)
 
-    async def _reload(self) -> None:
+    async def _reload(self) -> str:
         loaded = await in_turns(self._load)
         if loaded.config.storage != self.config.storage or loaded.config.listen != self.config.listen:
             log.warning("A new `storage` or `listen` takes effect at the next start")
         config = replace(loaded.config, storage=self.config.storage, listen=self.config.listen)
-        running = _Loaded(
-            self.config, self.recorder.share if self.recorder else None, self._exporter.info, self._access
-        )
+        share = self.recorder.share if self.recorder else None
+        running = _Loaded(self.config, share, self._exporter.info, self._access, self.services)
+        changes, warning = await in_turns(describe_reload, self.config, config)
         try:
             await self._apply(replace(loaded, config=config))
         except Exception:
             await self._apply(running)
             raise
         self.reload_succeeded, self.reloaded_at = True, time.time()
-        log.info("Reloaded %s", config.path)
+        if warning:
+            log.warning("%s", warning)
+        log.info("Reloaded %s: %s", config.path, changes)
+        return f"Reloaded {config.path}: {changes}." + (f"\n{warning}." if warning else "")
 
     async def _apply(self, loaded: _Loaded) -> None:
         shown = self._shown(loaded)
         self.states.show_only(shown.union(self.states.states))
         if self.recorder and loaded.share:
             await self.recorder.apply(loaded.share)
+        # Before the estimator is told, because it may be slow to answer.
+        self.services = loaded.services
+        self.services.touch_all()
         if self.estimator:
             await self.estimator.configure(loaded.config)
         self.config, self._exporter.info, self._access = loaded.config, loaded.info, loaded.access
         self.states.show_only(shown)
+
+    def _on_state(self, name: str) -> None:
+        self._exporter.states.update(name, self.states)
+        self.services.touch(name)
+
+    async def _doubt_old_states(self, estimator: EstimatorClient[Part]) -> None:
+        """States that came through the estimator process are too old to show when its figures are."""
+        while True:
+            await asyncio.sleep(1)
+            if not estimator.fresh and estimator.refreshed_at:
+                polled = self._polled()
+                for name in self.config.inventory.targets.keys() - polled:
+                    self.states.set_state(name, "unknown", "not_watched")
+
+    def _polled(self) -> frozenset[str]:
+        return self.recorder.share.own if self.recorder and self.recorder.watch else frozenset()
 
     def _publish(self, events: Sequence[Event]) -> None:
         for event in events:
@@ -213,7 +250,7 @@ class Daemon:
 
     def _show(self, snapshot: Snapshot[Part]) -> None:
         self._exporter.figures = snapshot.rendered
-        polled = self.recorder.share.own if self.recorder and self.recorder.watch else frozenset()
+        polled = self._polled()
         for name, (state, reason) in snapshot.states.items():
             if name not in polled:
                 self.states.set_state(name, state, reason)

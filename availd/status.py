@@ -4,6 +4,7 @@ from typing import Any, Protocol
 
 from availd.config.model import Config
 from availd.runtime.recorder import Recorder
+from availd.runtime.services import ServiceStates
 from availd.runtime.states import LiveStates
 from availd.worker.client import EstimatorClient
 
@@ -13,6 +14,7 @@ class Status(Protocol):
     role: str
     notice: str
     states: LiveStates
+    services: ServiceStates
     recorder: Recorder | None
     """None in a process that only computes."""
     estimator: EstimatorClient[Any] | None

@@ -11,7 +11,8 @@ RUN groupadd --gid 19735 availd \
 COPY --from=build /opt/availd /opt/availd
 ENV PATH=/opt/availd/bin:$PATH \
     AVAILD_STORAGE=/var/lib/availd/availd.db \
-    AVAILD_SPOOL=/var/lib/availd/spool.db
+    AVAILD_SPOOL=/var/lib/availd/spool.db \
+    AVAILD_RELOAD_SOCKET=/var/lib/availd/reload
 USER 19735:19735
 VOLUME /var/lib/availd
 EXPOSE 19735

@@ -37,6 +37,7 @@ COMMANDS: dict[str, dict[str, Callable[..., None]]] = {
     "Watch": {
         "demo": run.demo,
         "run": run.run,
+        "reload": run.reload,
         "check": check.check,
         "probe": probe.probe,
         "discover": probe.discover,

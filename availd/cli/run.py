@@ -1,6 +1,7 @@
-"""`availd run` and `availd demo`."""
+"""`availd run`, `availd reload` and `availd demo`."""
 
 import re
+import socket
 from collections.abc import Coroutine
 from enum import StrEnum
 from pathlib import Path
@@ -37,6 +38,7 @@ Listen = Annotated[
     str | None, typer.Option(metavar="HOST:PORT", help="The HTTP address. Default: 127.0.0.1:19735.")
 ]
 _SITES = "Many sites"
+RELOAD_SECONDS = 600
 
 
 def run(
@@ -56,6 +58,10 @@ def run(
     trust_clock: Annotated[
         bool, typer.Option("--trust-clock", help="Set aside what a wrong clock once recorded in the future.")
     ] = False,
+    reload_socket: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", envvar="AVAILD_RELOAD_SOCKET", help="Listen here for `availd reload`."),
+    ] = None,
     role: Annotated[
         Role, typer.Option(help="Only poll, or only compute.", rich_help_panel=_SITES)
     ] = Role.ALL,
@@ -98,12 +104,35 @@ def run(
         spool,
         trust_clock,
         web_config=web_config,
+        reload_socket=reload_socket,
     )
 
     async def serve() -> None:
         await Daemon(options).run()
 
     _run_logged(serve(), log_level, log_format)
+
+
+def reload(
+    reload_socket: Annotated[
+        Path, typer.Option(metavar="FILE", envvar="AVAILD_RELOAD_SOCKET", help="As given to `availd run`.")
+    ],
+) -> None:
+    """Reload a running daemon, and say what changed. Fails, with the cause, if the daemon refuses."""
+    try:
+        with socket.socket(socket.AF_UNIX) as connection:
+            connection.settimeout(RELOAD_SECONDS)
+            connection.connect(str(reload_socket))
+            with connection.makefile(encoding="utf-8") as reply:
+                outcome, _, text = reply.read().partition("\n")
+    except OSError as error:
+        raise InputError(
+            f"{reload_socket}: no daemon answers here: {error.strerror or error}. "
+            "Start it with --reload-socket, and run this as its user."
+        ) from None
+    if outcome != "done":
+        raise InputError(text or "The daemon stopped before it had reloaded.")
+    print(text)
 
 
 def demo(

@@ -7,6 +7,7 @@ from prometheus_client.core import Metric
 
 from availd.metrics.families import gauge, rendered
 from availd.metrics.parts import Part
+from availd.metrics.services import MOST_IMPORTANT
 from availd.metrics.text import element_label, samples
 from availd.results.catalogue import CELL_FIGURES, ELEMENT_FIGURES, SERVICE_FIGURES, Figure
 from availd.results.live import ElementColumns, LiveFigures, Site
@@ -14,9 +15,6 @@ from availd.results.predictions import Predictions
 from availd.text import HOUR
 
 R = TypeVar("R")
-
-MOST_IMPORTANT = 10
-"""Importance is exported for this many of a service's elements, so that series do not multiply."""
 
 
 def figures_part(figures: LiveFigures) -> Part:
@@ -91,16 +89,6 @@ def _service_families(predictions: Predictions) -> Iterator[Metric]:
         "The service's unavailability with the element down, less that with it up.",
         ["service", "element"],
         ((name, element, importance.birnbaum) for name, element, importance in foremost),
-    )
-    yield gauge(
-        "service_element_down",
-        "1 for each element of the service that is down or shut.",
-        ["service", "element"],
-        (
-            (name, element, 1)
-            for name, each in solved.items()
-            for element in each.elements_down[:MOST_IMPORTANT]
-        ),
     )
 
 

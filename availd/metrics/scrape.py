@@ -11,6 +11,7 @@ from prometheus_client.utils import floatToGoString
 
 from availd.metrics.families import counter, gauge, rendered
 from availd.metrics.parts import Part, gzipped
+from availd.metrics.services import service_text
 from availd.metrics.states import StateLines
 from availd.metrics.text import samples
 from availd.pacing import give_way
@@ -45,6 +46,7 @@ class Exporter:
         parts = [Part(rendered(_health(status))), self.info]
         if status.estimator or watch:
             parts.append(self.states.text())
+            parts.append(Part(await service_text(status.services, status.states.states)))
         if status.estimator and status.estimator.fresh:
             parts.append(self.figures)
         if watch:

@@ -58,12 +58,6 @@ def labelled(figures: Iterable[Figure[R]], result: R) -> dict[str, str]:
 
 SERVICE_FIGURES: tuple[Figure[ServicePrediction], ...] = (
     Figure(
-        lambda service: {"up": 1, "down": 0}.get(service.state),
-        COUNT,
-        "1 while the service is up, 0 while it is down. Absent while unknown elements could decide it.",
-        metric="up",
-    ),
-    Figure(
         lambda service: service.availability,
         AVAILABILITY,
         "Long-run availability.",

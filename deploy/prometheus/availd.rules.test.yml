@@ -56,6 +56,18 @@ tests:
               runbook: runbooks.md#availdservicedown
       - {alertname: AvaildServiceDown, eval_time: 2m45s}
 
+  - name: a collector that has lost its store pages only when no other process knows the state
+    interval: 15s
+    input_series:
+      - {series: 'availd_store_up{job="availd", instance="cut-off"}', values: 0x8}
+      - {series: 'availd_service_up{job="availd", instance="cut-off", service="calls"}', values: 0x8}
+      - {series: 'availd_service_up{job="availd", instance="successor", service="calls"}', values: 1x3 stale}
+    promql_expr_test:
+      - {expr: 'ALERTS{alertname="AvaildServiceDown"}', eval_time: 45s, exp_samples: []}
+      - expr: count by (service) (ALERTS{alertname="AvaildServiceDown", alertstate="firing"})
+        eval_time: 75s
+        exp_samples: [{labels: '{service="calls"}', value: 1}]
+
   - name: an estimator that died while the service was up does not hide an outage
     interval: 15s
     input_series:

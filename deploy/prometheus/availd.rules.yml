@@ -6,11 +6,13 @@ groups:
   - name: availd-services
     interval: 5s
     rules:
-      # There is no `for`, because availd has already confirmed the outage.
+      # There is no `for`, because availd has already confirmed the outage. A process that has lost its
+      # store may have been superseded, so its word counts only when no other process knows the state.
       - alert: AvaildServiceDown
         expr: |
           (
-            min by (job, service) (availd_service_up)
+            min by (job, service) (availd_service_up unless on (job, instance) availd_store_up == 0)
+            or min by (job, service) (availd_service_up)
             or min by (job, service) (last_over_time(availd_service_up[5m]))
           ) == 0
         labels: {severity: critical}
@@ -117,7 +119,7 @@ groups:
         annotations:
           summary: "The diagram of {{ $labels.service }} is too large to compute"
           description: >-
-            The service has no state, no prediction and no other alert.
+            The service has a present state, but no prediction and no delivered figure.
             Next: availd predict CONFIG --service SERVICE
           runbook: runbooks.md#availdmodelrefused
 
@@ -197,7 +199,8 @@ groups:
         annotations:
           summary: No availd process has present figures
           description: >-
-            The estimator is not running, or cannot refresh. No service alert can fire.
+            The estimator is not running, or cannot refresh. Only the outage of a service that one process
+            polls can raise an alert.
             Next: journalctl -u availd -n 50
           runbook: runbooks.md#availdfiguresstale
 
@@ -208,7 +211,8 @@ groups:
         annotations:
           summary: "availd at {{ $labels.instance }} cannot use its store"
           description: >-
-            Polling goes on, and events wait. With SQLite they wait in memory, so do not restart availd.
+            It is blind to other sites and to new corrections, and alerts only on what it polls itself.
+            Its events wait. With SQLite they wait in memory, so do not restart availd.
             Next: journalctl -u availd -n 50
           runbook: runbooks.md#availdstorefailing
 

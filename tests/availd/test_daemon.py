@@ -121,16 +121,19 @@ def test_names_and_labels_stay_text_in_metrics_and_json_logs(rig):
     assert any(line.get("element") == name and line["state"] == "up" for line in lines)
 
 
-def test_probes_go_on_while_the_estimator_is_stuck_and_it_is_replaced_when_it_dies(rig):
+def test_probes_and_service_states_go_on_while_the_estimator_is_stuck_and_it_is_replaced_when_it_dies(rig):
     with Daemon(rig.folder, "run", rig.config()) as daemon:
         daemon.wait_for("availd_service_up", 1)
         (worker,) = psutil.Process(daemon.popen.pid).children()
         os.kill(worker.pid, signal.SIGSTOP)
         rig.set("down", "a")
         daemon.wait_until("a", "down")
+        metrics = daemon.metrics()
+        assert metrics.value("availd_service_up") == 0
+        assert metrics.value("availd_service_element_down", element="a") == 1
         os.kill(worker.pid, signal.SIGKILL)
-        daemon.wait_for("availd_service_up", 0)
-        assert daemon.metrics().value("availd_estimator_errors_total") == 1
+        daemon.wait_for("availd_estimator_errors_total", 1)
+        wait_for(lambda: daemon.metrics().value("availd_service_observed_downtime_seconds"))
 
 
 def test_a_second_daemon_on_the_same_file_or_port_is_refused(rig):

@@ -5,7 +5,6 @@ import json
 import os
 import re
 import shutil
-import signal
 import socket
 import subprocess
 import tempfile
@@ -72,23 +71,26 @@ def test_the_units_commands_start_reload_and_stop_a_daemon_that_reports_to_syste
     unit = UNIT.replace("/etc/availd/availd.yaml", str(config))
     options = f"--listen 127.0.0.1:{port} --log-format json"
     command = re.search(r"^ExecStart=(.*)", unit, re.M)[1].replace("$AVAILD_OPTIONS", options).split()
-    env = {"NOTIFY_SOCKET": manager.address, "WATCHDOG_USEC": "1000000"}
+    shared = {"AVAILD_RELOAD_SOCKET": f"{stack.enter_context(tempfile.TemporaryDirectory())}/reload"}
+    env = shared | {"NOTIFY_SOCKET": manager.address, "WATCHDOG_USEC": "1000000"}
     daemon = stack.enter_context(Process(command, tmp_path, env=env))
 
     def reload():
         script = "\n".join(re.findall(r"^ExecReload=(.*)", unit, re.M))
-        main = {"MAINPID": str(daemon.popen.pid)}
-        return subprocess.run(["sh", "-ec", script], env=os.environ | main, capture_output=True).returncode
+        # systemd reads the environment file afresh for each command, but the daemon keeps what it began with.
+        fresh = os.environ | shared | {"ADDED_SINCE": "public"}
+        return subprocess.run(["sh", "-ec", script], env=fresh, capture_output=True, text=True)
 
     manager.wait_for("READY=1")
     assert fetch(f"http://127.0.0.1:{port}/-/ready")
     fed = manager.heard().count("WATCHDOG=1")
     wait_for(lambda: manager.heard().count("WATCHDOG=1") > fed + 1, what="the watchdog")
-    assert reload() == 0
-    wait_for(lambda: "Reloaded" in daemon.output())
-    config.write_text("elements: [")
-    assert reload() == 2
-    daemon.popen.send_signal(signal.SIGHUP)
+    assert "nothing added or removed" in reload().stdout
+    agents = {"a": {"host": "127.0.0.1", "port": free_port(), "community": "${ADDED_SINCE}"}}
+    write_config(tmp_path, agents=agents, elements={"node": {"snmp": {"agent": "a"}}})
+    refused = reload()
+    assert refused.returncode == 2
+    assert "the environment variable ADDED_SINCE is not set" in refused.stderr
     manager.wait_for("STATUS=Running; the last reload was refused")
 
     listener.close()

@@ -1,0 +1,67 @@
+"""What a reload changed, and the socket through which `availd reload` learns how it went.
+
+A signal gets no answer. Nor can another process judge the file in the daemon's place: its environment, and so
+its secrets, may differ.
+"""
+
+import asyncio
+from collections.abc import AsyncIterator, Awaitable, Callable, Collection
+from contextlib import asynccontextmanager, closing, suppress
+from pathlib import Path
+
+from availd.config.model import Config
+from availd.errors import InputError, parameter
+from availd.text import counted
+
+LARGE_SHARE = 0.25
+"""A reload that removes more than this of the elements, probes or services may have read a file cut short."""
+MOST_NAMED = 5
+
+
+def describe_reload(old: Config, new: Config) -> tuple[str, str | None]:
+    """What was added and removed, and a warning if that is a large loss."""
+    renames = new.renames()
+    changes, losses = [], []
+    polled = {renames.get(name, name) for name in old.inventory.targets}
+    kinds: list[tuple[str, Collection[str], Collection[str]]] = [
+        ("element", {renames.get(name, name) for name in old.elements}, new.elements),
+        ("probe", polled, new.inventory.targets),
+        ("service", old.services, new.services),
+    ]
+    for kind, before, after in kinds:
+        added = sorted(name for name in after if name not in before)
+        removed = sorted(name for name in before if name not in after)
+        if len(removed) > LARGE_SHARE * len(before):
+            losses.append(f"{len(removed):,} of {counted(len(before), kind)}")
+        if kind == "probe":
+            # A probe that came or went with its element has been told of already.
+            added = [name for name in added if name in kinds[0][1]]
+            removed = [name for name in removed if name in new.elements]
+        for verb, names in (("added", added), ("removed", removed)):
+            if names:
+                more = ", ..." if len(names) > MOST_NAMED else ""
+                changes.append(f"{verb} {counted(len(names), kind)} ({', '.join(names[:MOST_NAMED])}{more})")
+    warning = f"The reload removed {' and '.join(losses)}. If that was not meant, the file may be cut short"
+    return "; ".join(changes) or "nothing added or removed", warning if losses else None
+
+
+@asynccontextmanager
+async def answering(path: Path, reload: Callable[[], Awaitable[tuple[bool, str]]]) -> AsyncIterator[None]:
+    """A connection asks for a reload. The reply is a line `done` or `refused`, and then what was logged."""
+
+    async def answer(_: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
+        with closing(writer), suppress(OSError):
+            done, text = await reload()
+            writer.write(f"{'done' if done else 'refused'}\n{text}".encode(errors="backslashreplace"))
+            await writer.drain()
+
+    try:
+        server = await asyncio.start_unix_server(answer, path)
+        path.chmod(0o600)
+    except OSError as error:
+        raise InputError(f"{parameter('reload_socket')} {path}: {error.strerror or error}.") from None
+    try:
+        yield
+    finally:
+        server.close()
+        path.unlink(missing_ok=True)

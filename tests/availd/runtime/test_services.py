@@ -1,0 +1,47 @@
+import subprocess
+import sys
+
+import pytest
+
+from availd.config.load import load_config
+from availd.runtime.services import ServiceStates
+from tests.support.daemon import write_config
+
+
+@pytest.fixture
+def services(tmp_path):
+    probe = {"tcp": {"host": "127.0.0.1", "port": 9}}
+    model = {"series": [{"parallel": ["a", "b"]}, "carrier"]}
+    path = write_config(
+        tmp_path, elements={"a": probe, "b": probe, "carrier": {}}, services={"s": {"model": model}}
+    )
+    return ServiceStates(load_config(path))
+
+
+@pytest.mark.parametrize(
+    ("elements", "expected"),
+    [
+        ({}, "unknown"),
+        ({"a": "up"}, "up"),
+        ({"a": "down"}, "unknown"),
+        ({"a": "down", "b": "shut"}, "down"),
+        ({"a": "up", "carrier": "assumed"}, "up"),
+        ({"a": "up", "carrier": "unknown"}, "unknown"),
+        ({"carrier": "down"}, "down"),
+    ],
+)
+def test_a_service_is_unknown_only_if_unknown_elements_could_decide_it(services, elements, expected):
+    assert services.of("s", {name: (state, "") for name, state in elements.items()}).state == expected
+
+
+def test_a_service_follows_an_element_that_is_touched(services):
+    elements = {"a": ("up", ""), "b": ("down", "timeout")}
+    assert services.of("s", elements).elements_down == ("b",)
+    elements["a"] = ("down", "503")
+    services.touch("a")
+    assert services.of("s", elements).state == "down"
+
+
+def test_the_polling_process_imports_no_numpy():
+    script = "import sys, availd.daemon; assert 'numpy' not in sys.modules"
+    subprocess.run([sys.executable, "-c", script], check=True)
