@@ -87,6 +87,13 @@ def format_share(share: float | None) -> str:
     )
 
 
+def format_odds(chance: float) -> str:
+    """A small chance as `1 in 25,000`, to two digits, where a percentage would be mostly zeros."""
+    if chance >= 0.01 or not chance:
+        return format_share(chance)
+    return f"1 in {float(f'{1 / chance:.2g}'):,.0f}" if chance > 1e-9 else "<1 in a billion"
+
+
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 

@@ -27,13 +27,13 @@ def add(config: Config, author: str | None, *parts: Correction) -> CorrectionEnt
 
 def corrections(config: Config) -> list[CorrectionEntry]:
     """Withdrawn ones too."""
-    return [_entry(list(parts)) for _, parts in groupby(_stored(config), lambda part: part.number)]
+    return [_entry(list(parts)) for _, parts in groupby(stored(config), lambda part: part.number)]
 
 
 def correction_rows(config: Config) -> CorrectionRows:
     """Each occurrence of each correction, element by element."""
     rows = []
-    for part in _stored(config):
+    for part in stored(config):
         shared = {key: value for key, value in _entry([part]) if key in CorrectionRow.model_fields}
         rows += [
             CorrectionRow(**shared, element=element, start=start, end=end)
@@ -48,7 +48,7 @@ def withdraw_correction(config: Config, number: int, *, author: str | None = Non
         return _entry(store.withdraw(number, author))
 
 
-def _stored(config: Config) -> list[Correction]:
+def stored(config: Config) -> list[Correction]:
     with find_store(config.storage) as store:
         if not store:
             return []

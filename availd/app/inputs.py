@@ -17,7 +17,7 @@ from availd.times import parse_time, parse_zone
 from collector.settings import SecretText, parse_positive_duration
 
 if TYPE_CHECKING:
-    from availd.analysis.figures import Analysis
+    from availd.analysis.figures import Analysis, Models
     from availd.imports.files import EventFile
 
 
@@ -114,6 +114,12 @@ class Inputs:
     def at_present(self) -> "Inputs":
         """All the history up to now, for an action whose period says what to act on."""
         return dataclasses.replace(self, period=self.period.between(None, None))
+
+    def models(self) -> "Models":
+        """The compiled diagrams, for what needs no history."""
+        from availd.analysis.figures import Analysis, Models
+
+        return self.source.models if isinstance(self.source, Analysis) else Models(self.config)
 
     def analyse(self) -> "Analysis":
         from availd.analysis.evidence import from_mirror

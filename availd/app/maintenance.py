@@ -1,22 +1,63 @@
-"""Planned work: booking a window."""
+"""Planned work: what it would do, booking a window, and the windows to come."""
 
+import re
 from collections.abc import Sequence
+from datetime import datetime, time, timedelta
 
-from availd.app.corrections import add
-from availd.app.inputs import Period, duration_seconds
+from availd.analysis.figures import Models
+from availd.analysis.impact import impact as impact_of
+from availd.analysis.windows import occurrences, stops
+from availd.app.corrections import add, stored
+from availd.app.inputs import Inputs, Period, duration_seconds
 from availd.app.selection import Selection
 from availd.config.keys import WindowKeys
 from availd.config.model import Config
 from availd.config.windows import build_window
 from availd.errors import InputError, blamed_on, parameter
-from availd.results.entries import CorrectionEntry
+from availd.results.work import Booking, Impact, Stop, Windows
 from availd.store.records import Correction, milliseconds
-from availd.text import YEAR, format_time
+from availd.text import HOUR, YEAR, format_time
+
+_DAY = 24 * HOUR
+_ALL_PATTERNS = 400 * _DAY
+"""Recurring windows are compared for over a year, which takes in both clock changes."""
+
+
+def work_period(start: str | None, end: str | None, timezone: str | None, now: float | None = None) -> Period:
+    """As `Period.parse`, but work is mostly to come, so a bare `22:00` means the next 22:00."""
+    present = Period.parse(timezone=timezone, now=now)
+
+    def coming(text: str | None, after: float) -> str | None:
+        if not text or not (clock := re.fullmatch(r"([01]?\d|2[0-3]):([0-5]\d)", text.strip())):
+            return text
+        today, at = datetime.fromtimestamp(after, present.zone).date(), time(int(clock[1]), int(clock[2]))
+        days = (datetime.combine(today + timedelta(days), at, present.zone).timestamp() for days in (0, 1))
+        # The minute that is running counts as now, not as tomorrow.
+        return format_time(next(moment for moment in days if moment > after - 60))
+
+    start = coming(start, present.now)
+    first = present.now if start is None else present.time("from", start)
+    return Period.parse(start, coming(end, first + 60), timezone, present.now)
+
+
+def impact(inputs: Inputs, chosen: Selection, *, duration: str | None = None) -> Impact:
+    """For the period, which starts now and lasts an hour unless it says otherwise."""
+    period = inputs.period
+    if duration and period.end is not None:
+        raise InputError(f"Give either {parameter('to')} or {parameter('duration')}.")
+    start = round(period.now) if period.start is None else period.start
+    end = start + duration_seconds("duration", duration or "1h") if period.end is None else period.end
+    if not 1 <= end - start <= YEAR:
+        raise InputError("Work lasts from 1s to 1y.")
+    if end <= period.now:
+        raise InputError(
+            f"That time is over, at {format_time(end)}. For tonight, write a time such as 22:00."
+        )
+    return impact_of(inputs.at_present().analyse(), chosen.names(inputs.config), start, end)
 
 
 def add_maintenance(
-    config: Config,
-    period: Period,
+    inputs: Inputs,
     chosen: Selection,
     *,
     duration: str | None = None,
@@ -25,8 +66,9 @@ def add_maintenance(
     outage: bool = False,
     note: str = "",
     author: str | None = None,
-) -> CorrectionEntry:
+) -> Booking:
     """One window, or with `every` one that recurs within the period. Types are resolved to elements now."""
+    config, period = inputs.config, inputs.period
     if period.start is None:
         raise InputError(f"A window needs {parameter('from')}.")
     if every and period.end is None:
@@ -34,6 +76,8 @@ def add_maintenance(
             f"{parameter('every')} needs {parameter('to')}. "
             "A window that recurs for ever belongs in the configuration."
         )
+    if not every and (period.end is None) == (not duration):
+        raise InputError(f"A window needs either {parameter('to')} or {parameter('duration')}.")
     seconds = duration_seconds("duration", duration) if duration else None
     if max(seconds or 0, (period.end or 0) - period.start) > 100 * YEAR:
         raise InputError("A window lasts 100y at most.")
@@ -51,7 +95,37 @@ def add_maintenance(
         window = build_window(keys, chosen.names(config))
     assert window.end is not None
     span = milliseconds(period.start), milliseconds(window.end)
-    entry = Correction("maintenance", window.elements, (span,), note, window.recurrence, outage=outage)
-    if not entry.occurrences:
+    part = Correction("maintenance", window.elements, (span,), note, window.recurrence, outage=outage)
+    if not part.occurrences:
         raise InputError(f"The window never occurs between {parameter('from')} and {parameter('to')}.")
-    return add(config, author, entry)
+    entry = add(config, author, part)
+    # Of a window that runs across the present, what is still to come matters most.
+    start = period.now if period.start < period.now < window.end else period.start
+    found = _windows(inputs, start, min(window.end, start + _ALL_PATTERNS)).stops
+    own = (stop for stop in found if any(each.number == entry.number for each in stop.windows))
+    return Booking(correction=entry, stops=tuple(own))
+
+
+def windows(inputs: Inputs) -> Windows:
+    """In the period, which by default is the next 7 days."""
+    period = inputs.period
+    start = round(period.now) if period.start is None else period.start
+    end = start + 7 * _DAY if period.end is None else period.end
+    if not 0 <= end - start <= 10 * YEAR:
+        raise InputError(f"{parameter('to')} must lie within 10y after {parameter('from')}, or after now.")
+    return _windows(inputs, start, end)
+
+
+def _windows(inputs: Inputs, start: float, end: float) -> Windows:
+    config = inputs.config
+    found = occurrences(config, [each for each in stored(config) if each.withdrawn_ms is None], start, end)
+    stopped = stops(config, inputs.models(), found, start, end)
+    return Windows(start=start, end=end, windows=tuple(found), stops=tuple(stopped))
+
+
+def configured_clashes(config: Config, now: float) -> list[Stop]:
+    """Those still to come. The store is not opened, because that might migrate it under an older daemon."""
+    latest = max([now, *(window.start or now for window in config.maintenance)])
+    end = min(latest, now + 5 * YEAR) + _ALL_PATTERNS
+    found = stops(config, Models(config), occurrences(config, (), now, end), now, end)
+    return [stop for stop in found if stop.is_clash]

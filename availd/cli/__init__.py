@@ -52,7 +52,9 @@ COMMANDS: dict[str, dict[str, Callable[..., None]]] = {
         "report": report.report,
     },
     "Planned work and corrections": {
+        "impact": maintenance.impact,
         "maintenance": maintenance.maintenance,
+        "windows": maintenance.windows,
         "annotate": corrections.annotate,
         "outage": corrections.outage,
         "corrections": corrections.corrections,

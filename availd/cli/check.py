@@ -1,6 +1,7 @@
 """`availd check` and `availd schema`."""
 
 import json
+import time
 from typing import Annotated
 
 import typer
@@ -19,6 +20,13 @@ def check(
 
     loaded = load(config)
     warnings = list(advice(loaded))
+    if loaded.maintenance and loaded.services:
+        from availd.app.maintenance import configured_clashes
+        from availd.results import work
+
+        warnings += (
+            f"maintenance: {text}" for text in work.warnings(configured_clashes(loaded, time.time()))
+        )
     for warning in warnings:
         warn(warning)
     elements, services = counted(len(loaded.elements), "element"), counted(len(loaded.services), "service")

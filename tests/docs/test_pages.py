@@ -44,7 +44,9 @@ def test_the_readme_lists_every_page():
     assert [page.name for page in (ROOT / "docs").glob("*.md") if f"docs/{page.name}" not in readme] == []
 
 
-@pytest.mark.parametrize("page", ["../README.md", "configuration.md", "corrections.md", "operations.md"])
+@pytest.mark.parametrize(
+    "page", ["../README.md", "configuration.md", "corrections.md", "planned-work.md", "operations.md"]
+)
 def test_example_configurations_load(page, tmp_path):
     for block in blocks(page, "yaml"):
         (tmp_path / "availd.yaml").write_text(block)
@@ -54,7 +56,7 @@ def test_example_configurations_load(page, tmp_path):
 def test_every_command_key_and_limit_is_described():
     commands = text_of("commands.md")
     assert [name for panel in COMMANDS.values() for name in panel if f"`{name}" not in commands] == []
-    pages = text_of("configuration.md") + text_of("corrections.md")
+    pages = text_of("configuration.md") + text_of("planned-work.md")
     for model in (TopKeys, ElementKeys, ServiceKeys, Estimation, WindowKeys):
         assert [
             key for key, field in model.model_fields.items() if f"`{field.alias or key}`" not in pages
@@ -76,5 +78,6 @@ def test_the_commands_for_corrections_and_upkeep_run(tmp_path):
     config = write_config(tmp_path, types={"sbc": {}}, elements={"sbc-1": {"type": "sbc"}})
     (tmp_path / "tickets.csv").write_text("element,start,end\nsbc-1,2026-01-05T10:00Z,2026-01-05T11:00Z\n")
     availd("import", config, tmp_path / "tickets.csv", "--from", "2026-01-01", "--to", "2026-02-01")
-    for line in "".join(blocks("corrections.md", "sh") + blocks("operations.md", "sh")).splitlines():
+    pages = ("corrections.md", "planned-work.md", "operations.md")
+    for line in "".join(block for page in pages for block in blocks(page, "sh")).splitlines():
         assert availd(*shlex.split(line)[1:], cwd=tmp_path).stdout

@@ -5,6 +5,7 @@ from availd.results.catalogue import SERVICE_FIGURES
 from availd.results.predictions import Prediction, Predictions, RefusedPrediction, ServicePrediction
 from availd.text import (
     YEAR,
+    counted,
     format_availability,
     format_duration,
     format_hours,
@@ -13,6 +14,9 @@ from availd.text import (
     listed,
     printable,
 )
+
+_MOST_IN_FULL = 3
+"""With more services changed than this, a comparison gives each one line."""
 
 
 def print_predictions(result: Predictions) -> None:
@@ -35,14 +39,66 @@ def _print_comparison(result: Predictions, earlier: dict[str, Prediction]) -> No
             _details(result, service) if isinstance(service, ServicePrediction) else {}
         )
 
-    computed = result.computed
-    for number, name in enumerate(result.services | earlier):
+    changes: dict[str, dict[str, tuple[str, str]]] = {}
+    for name in result.services | earlier:
         before, after = facts(earlier.get(name)), facts(result.services.get(name))
-        print("\n" * bool(number), end="")
-        rows = ((f"  {key}", before.get(key, "-"), after.get(key, "-")) for key in after | before)
-        print_table([name.lstrip(">"), "Before", "After"], rows)
-        if name in computed:
+        pairs = {key: (before.get(key, "-"), after.get(key, "-")) for key in after | before}
+        if changed := {key: pair for key, pair in pairs.items() if pair[0] != pair[1]}:
+            changes[name] = changed
+    print(_summary(result, earlier, len(changes)))
+    computed = result.computed
+    if len(changes) > _MOST_IN_FULL:
+        _print_changes_in_brief(result, changes)
+        changes = {}
+    for name in result.services | earlier:
+        cut_sets = name in computed and computed[name].cut_sets
+        if name in changes:
+            print()
+            rows = ((f"  {key}", *pair) for key, pair in changes[name].items())
+            print_table([name.lstrip(">"), "Before", "After"], rows)
+        elif cut_sets:
+            print(f"\n{printable(name)}")
+        if cut_sets:
             _print_cut_sets(computed[name])
+
+
+def _summary(result: Predictions, earlier: dict[str, Prediction], changed: int) -> str:
+    pairs = [
+        (before, after)
+        for name, after in result.computed.items()
+        if isinstance(before := earlier.get(name), ServicePrediction)
+    ]
+    counts = {
+        "would stop": sum(before.state != "down" == after.state for before, after in pairs),
+        "would lose a last spare": sum(bool({*new.unprotected} - {*old.unprotected}) for old, new in pairs),
+        "would fall below target": sum(old.meets_target and not new.meets_target for old, new in pairs),
+        "would reach the target": sum(new.meets_target and not old.meets_target for old, new in pairs),
+    }
+    effects = ", ".join(f"{count} {words}" for words, count in counts.items() if count)
+    total = counted(len(result.services | earlier), "service")
+    return f"{changed or 'None'} of {total} would change{': ' if effects else ''}{effects}."
+
+
+def _print_changes_in_brief(result: Predictions, changes: dict[str, dict[str, tuple[str, str]]]) -> None:
+    """A line for each service, those that stop first, with the main figures that change for any of them."""
+    main = ("Now", "Predicted", "Target", "Verdict", _forecast_label(result), "Unprotected now")
+    keys = [key for key in main if any(key in changed for changed in changes.values())]
+
+    def cell(pair: tuple[str, str] | None) -> str:
+        return "" if not pair else pair[1] if pair[0] == "-" else " -> ".join(pair)
+
+    shown = [name for name, changed in changes.items() if not changed.keys().isdisjoint(keys)]
+    shown.sort(key=lambda name: [key not in changes[name] for key in ("Now", "Unprotected now")])
+    if shown:
+        print()
+        rows = ([name, *(cell(changes[name].get(key)) for key in keys)] for name in shown)
+        print_table(["Service", *keys], rows)
+    slight = f"{len(changes) - len(shown)} change only in lesser figures. " * (len(shown) < len(changes))
+    print(f"\n{slight}Add --service NAME for all that changes in one.")
+
+
+def _forecast_label(result: Predictions) -> str:
+    return f"Next {format_hours(result.horizon_hours)}"
 
 
 def _headline(service: Prediction) -> dict[str, str]:
@@ -65,7 +121,7 @@ def _details(result: Predictions, service: ServicePrediction) -> dict[str, str]:
     if interval := service.unavailability_interval:
         span = " to ".join(format_duration(bound * YEAR) for bound in interval)
         facts[f"{format_share(result.confidence)} interval"] = f"{span} a year"
-    facts[f"Next {format_hours(result.horizon_hours)}"] = format_availability(service.forecast_unavailability)
+    facts[_forecast_label(result)] = format_availability(service.forecast_unavailability)
     if risk := service.next_period:
         hours = " to ".join(map(format_hours, risk.downtime_interval_hours))
         facts[f"Downtime in the next {format_hours(risk.period_hours)}"] = hours

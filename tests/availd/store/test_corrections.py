@@ -8,7 +8,7 @@ import pytest
 import sqlalchemy as sa
 
 from availd.analysis.figures import Analysis
-from availd.app.inputs import Period
+from availd.app.inputs import Inputs, Period
 from availd.app.maintenance import add_maintenance
 from availd.app.selection import Selection
 from availd.config.model import Config, Element
@@ -35,8 +35,8 @@ def test_a_recurring_window_is_one_row_that_is_read_once(store, location, zone):
     config, mirror = configured(*map(str, range(50)), storage=location), Mirror()
     period = Period.parse("1970-01-02", "1970-01-09", zone)
     entry = add_maintenance(
-        config, period, Selection([*config.elements]), every=["day"], at="02:00", duration="1h"
-    )
+        Inputs(config, period), Selection([*config.elements]), every=["day"], at="02:00", duration="1h"
+    ).correction
     with store.database.reading() as connection:
         assert connection.execute(sa.select(sa.func.count()).select_from(schema.corrections)).scalar() == 1
 

@@ -1,0 +1,130 @@
+"""Planned work: the windows, where they clash, and what taking elements out would do."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from typing import Literal, get_args
+
+from availd.results.base import ForPeriod, Names, Result
+from availd.results.entries import CorrectionEntry
+from availd.text import counted, format_time, listed
+
+
+class Occurrence(ForPeriod):
+    """One maintenance window, or one time of a recurring one."""
+
+    number: int | None = None
+    """Of the correction that booked it. Null for a window in the configuration."""
+    elements: Names
+    outage: bool
+    note: str
+    author: str | None = None
+
+    @property
+    def origin(self) -> str:
+        return "the configuration" if self.number is None else f"correction {self.number}"
+
+
+class Stop(ForPeriod):
+    """Windows that would stop a service if their elements were all out. The period is the first time."""
+
+    service: str
+    elements: Names
+    """A smallest set that stops it. Two or more make a clash: the service could have gone on."""
+    windows: tuple[Occurrence, ...]
+    times: int
+
+    @property
+    def is_clash(self) -> bool:
+        return len(self.elements) > 1
+
+    @property
+    def cause(self) -> str:
+        origins = " and ".join(dict.fromkeys(window.origin for window in self.windows))
+        out = "are in maintenance together" if self.is_clash else "has no spare, and is in maintenance"
+        again = f", and {counted(self.times - 1, 'more time')}" if self.times > 1 else ""
+        span = f"from {format_time(self.start)} to {format_time(self.end)}"
+        return f"{listed(self.elements)} {out} {span}{again} (by {origins})"
+
+
+def warnings(stops: Iterable[Stop]) -> list[str]:
+    """One sentence for all the services that stop for the same cause."""
+    services = defaultdict(list)
+    for stop in stops:
+        services[stop.cause].append(stop.service)
+    return [f"{listed(names)} would stop: {cause}." for cause, names in services.items()]
+
+
+class Windows(ForPeriod):
+    windows: tuple[Occurrence, ...]
+    stops: tuple[Stop, ...]
+
+
+Effect = Literal["stops", "clashes", "needs_repair", "too_large", "down_already", "last_spare", "goes_on"]
+EFFECTS: tuple[Effect, ...] = get_args(Effect)
+"""The worst first."""
+_UNSAFE = EFFECTS[: EFFECTS.index("down_already")]
+
+
+class ServiceImpact(Result):
+    effect: Effect
+    because_of: Names = ()
+    """The other elements that decide it: those in other windows, those down now, or the last spares."""
+    unknown: Names = ()
+    """Elements that it would then need, and whose state is not known now."""
+    users: int | None
+    probability_of_outage: float | None = None
+    """Of an unplanned outage during the work, if what is up now is up when it starts."""
+    probability_without_work: float | None = None
+    added_downtime_seconds: float | None = None
+
+    @property
+    def is_safe(self) -> bool:
+        return self.effect not in _UNSAFE
+
+    @property
+    def text(self) -> str:
+        names = listed(self.because_of, 3)
+        said = {
+            "stops": "Stops",
+            "clashes": f"Stops: another window has {names}",
+            "needs_repair": f"Stops unless repaired first: {names}",
+            "too_large": "Unknown: its diagram is too large",
+            "down_already": "Down already",
+            "last_spare": f"No spare left for {names}",
+            "goes_on": "Loses no last spare",
+        }[self.effect]
+        return f"{said}; not known to be up: {listed(self.unknown, 3)}" if self.unknown else said
+
+
+class Impact(ForPeriod):
+    """What taking `elements` out for the period would do to the services that use them, the worst first."""
+
+    elements: Names
+    safe: bool
+    """No service would stop."""
+    services: dict[str, ServiceImpact]
+    windows: tuple[Occurrence, ...]
+    """Other windows in the period that touch those services."""
+
+    @property
+    def summary(self) -> str:
+        effects = [each.effect for each in self.services.values()]
+        if not effects:
+            return "Safe: no service uses these elements."
+        stopped = sum(effect in ("stops", "clashes", "needs_repair") for effect in effects)
+        parts = [f"{stopped or 'none'} would stop"]
+        if exposed := effects.count("last_spare"):
+            parts.append(f"{exposed} would be one failure from stopping")
+        if unknown := effects.count("too_large"):
+            parts.append(f"{unknown} cannot be computed")
+        verdict = "Safe" if self.safe else "NOT SAFE"
+        if self.safe and any(each.unknown for each in self.services.values()):
+            verdict = "Safe only if the elements of unknown state are up"
+        return f"{verdict}: of {counted(len(effects), 'service')} affected, {', and '.join(parts)}."
+
+
+class Booking(Result):
+    """A window that was stored, and the services that it would stop, alone or with other windows."""
+
+    correction: CorrectionEntry
+    stops: tuple[Stop, ...]
