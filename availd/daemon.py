@@ -25,6 +25,7 @@ from availd.runtime.scope import Share, share_of
 from availd.runtime.services import ServiceStates
 from availd.runtime.states import LiveStates
 from availd.runtime.systemd import Notifier
+from availd.runtime.versions import VersionRecorder
 from availd.store.database import Database, StoreUnavailable
 from availd.store.records import Event, Scope
 from availd.threads import in_turns
@@ -78,6 +79,9 @@ class Daemon:
         self._reload_wanted = asyncio.Event()
         self._reloading = asyncio.Lock()
         self.recorder = self._open_store(loaded.share)
+        assert self.config.storage
+        self._versions = VersionRecorder(self.config.storage)
+        self._versions.add(self.config, self.reloaded_at)
         self.estimator = (
             None
             if options.role == "collector"
@@ -157,6 +161,7 @@ class Daemon:
                 stack.push_async_callback(self.estimator.close)
                 tasks.append(asyncio.create_task(self.estimator.run()))
                 tasks.append(asyncio.create_task(self._doubt_old_states(self.estimator)))
+                tasks.append(asyncio.create_task(self._versions.run()))
             tasks += [
                 asyncio.create_task(self._reload_on_request()),
                 asyncio.create_task(self.stopping.wait()),
@@ -197,12 +202,15 @@ class Daemon:
         share = self.recorder.share if self.recorder else None
         running = _Loaded(self.config, share, self._exporter.info, self._access, self.services)
         changes, warning = await in_turns(describe_reload, self.config, config)
+        loaded_at = time.time()
         try:
             await self._apply(replace(loaded, config=config))
         except Exception:
             await self._apply(running)
             raise
         self.reload_succeeded, self.reloaded_at = True, time.time()
+        if self.estimator:
+            self._versions.add(config, loaded_at)
         if warning:
             log.warning("%s", warning)
         log.info("Reloaded %s: %s", config.path, changes)

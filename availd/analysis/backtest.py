@@ -101,7 +101,7 @@ def backtests(analysis: Analysis, edges: Sequence[float], progress: Callable[[],
 
 
 def _subject(analysis: Analysis, model: Model) -> Subject:
-    found = analysis.delivered(model, analysis.evidence.start, analysis.evidence.end)
+    found = analysis.replayed(model, analysis.evidence.start, analysis.evidence.end)
     history = History.from_changes(1, np.zeros(len(found.states)), found.edges[:-1], found.states)
     return Subject(model.diagram, model.indices, history, partial(model.adjusted, what_if=WhatIf()))
 

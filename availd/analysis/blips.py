@@ -1,12 +1,13 @@
 """The number and length of blips, for a report."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from availd.analysis.figures import Analysis, Model
+from availd.analysis.figures import Analysis
 from estimator.history.blips import interruptions, unconfirmed
-from estimator.history.delivered import Delivered, delivered
+from estimator.history.delivered import Delivered, Design, delivered
 from estimator.history.timeline import DOWN, HOUR, Spans
 
 
@@ -32,19 +33,10 @@ class Unconfirmed:
     def of_element(self, number: int) -> Tally:
         return Tally(int(self._counts[number]), float(self._hours[number])) if self._known else Tally()
 
-    def of_service(self, model: Model, logged: Delivered) -> Tally:
+    def of_service(self, designs: Sequence[Design], logged: Delivered) -> Tally:
         """A blip of an element that has a working spare is none of the service's."""
-        if not self._counts[model.indices].any():
+        if not any(self._counts[design.indices].any() for design in designs):
             return Tally(0, 0.0) if self._known else Tally()
-        evidence, assumed_up = self._analysis.evidence, self._analysis.up_where_unknown[model.indices]
-        with_blips = delivered(
-            model.diagram,
-            self._history,
-            model.indices,
-            assumed_up,
-            evidence.planned,
-            evidence.start,
-            evidence.end,
-            model.service.target,
+        return Tally(
+            *interruptions(logged, delivered(designs, self._history, self._analysis.evidence.planned))
         )
-        return Tally(*interruptions(logged, with_blips))

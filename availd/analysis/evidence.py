@@ -8,6 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
+from availd.analysis.versions import Versions
 from availd.config.model import Config
 from availd.errors import InputError, suggestion
 from availd.imports.files import EventFile
@@ -39,6 +40,22 @@ class Evidence:
         """By name, previous names included."""
         numbers = {name: number for number, name in enumerate(self.names)}
         return numbers | {old: numbers[new] for old, new in self.config.renames().items()}
+
+    @cached_property
+    def versions(self) -> Versions:
+        return Versions(self.config, self.record.versions, self.record.corrections)
+
+    def as_configured_at(self, time: float) -> "Evidence":
+        """With the services, and their elements' figures, that were in force then."""
+        config = self.versions.config_at(time)
+        return dataclasses.replace(self, config=config, listed=max(self.listed, len(config.elements)))
+
+    def with_current_design(self) -> "Evidence":
+        """As if the services had always been as they are configured now."""
+        corrections = [entry for entry in self.record.corrections if not entry.version]
+        return dataclasses.replace(
+            self, record=dataclasses.replace(self.record, versions=(), corrections=corrections)
+        )
 
     def numbers_of(self, names: Sequence[str]) -> list[int]:
         """Each once. Raises InputError for a name that is neither configured nor in the log."""
@@ -77,7 +94,7 @@ class Evidence:
     def _with_text(self) -> dict[int, list[Correction]]:
         entries = defaultdict(list)
         for entry in self.record.corrections:
-            for name in entry.elements if entry.text else ():
+            for name in entry.elements if entry.text and not entry.version else ():
                 if name in self.numbers:
                     entries[self.numbers[name]].append(entry)
         return entries
@@ -138,8 +155,9 @@ class Evidence:
     def planned(self) -> Spans:
         """Maintenance in this period, and in each service's own period before its end."""
         longest = max((service.period_seconds for service in self.config.services.values()), default=0)
-        # A window that was cut off at the end would make an element that is down in it fail at that instant.
-        return self.planned_between(min(self.start, self.end - longest), self.end + 1)
+        # A calendar period can be two days longer than usual. A window that was cut off at the end would make
+        # an element that is down in it fail at that instant.
+        return self.planned_between(min(self.start, self.end - longest - 2 * 86_400), self.end + 1)
 
     @cached_property
     def listed_history(self) -> History:
@@ -157,7 +175,8 @@ class Evidence:
 def from_mirror(
     config: Config, mirror: Mirror, now: float, start: float | None = None, end: float | None = None
 ) -> Evidence:
-    record, latest = mirror.record(list(config.elements), config.renames(), now), mirror.latest(now)
+    names = [*config.elements, *Versions(config, mirror.versions, mirror.corrections).retired_elements]
+    record, latest = mirror.record(names, config.renames(), now), mirror.latest(now)
     evidence = Evidence(config, record, latest, latest, len(config.elements))
     return evidence.with_entered_outages().during(start, end)
 
@@ -169,4 +188,5 @@ def from_file(config: Config, file: EventFile) -> Evidence:
     element = np.array([numbers[name] for name in file.names], np.int32)[rows.element]
     history = History.from_changes(len(numbers), element, rows.time, rows.state, rows.ref)
     remarks = [Remark(*remark) for remark in zip(file.reasons, file.flags, strict=True)]
-    return Evidence(config, Record(list(numbers), history, remarks), file.start, file.end, len(numbers))
+    record = Record(list(numbers), history, remarks, imported=range(len(remarks)))
+    return Evidence(config, record, file.start, file.end, len(numbers))

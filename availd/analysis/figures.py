@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from availd.analysis.delivery import designs
 from availd.analysis.evidence import STATE_NAMES, Evidence
 from availd.analysis.planned_work import PlannedOutages
 from availd.analysis.what_if import WhatIf
@@ -14,7 +15,7 @@ from availd.config.model import Config, Element, Service
 from availd.errors import InputError
 from availd.results.rules import is_assumed
 from availd.text import complement
-from estimator.history.delivered import Delivered, delivered
+from estimator.history.delivered import Delivered, Design, delivered
 from estimator.history.measure import measure
 from estimator.history.timeline import DOWN, SHUT, UNKNOWN, UP, Bools, Floats, Ints, Present
 from estimator.outlook.ages import Ages, learn_ages
@@ -60,13 +61,18 @@ class Models:
     def of(self, service: Service) -> Model:
         """Raises InputError, naming the service and the limit, if its diagram is too large."""
         if service.name not in self._models:
-            diagram = self._compiled(service.structure)
-            if isinstance(diagram, str):
-                raise InputError(f"Service {service.name!r}: {diagram}")
+            diagram = self.diagram(service)
             indices = np.array([self._numbers[name] for name in diagram.elements])
             factors = [_layer_factor(self._config.elements[name], service) for name in diagram.elements]
             self._models[service.name] = Model(service, diagram, indices, np.array(factors))
         return self._models[service.name]
+
+    def diagram(self, service: Service) -> Diagram:
+        """For any version of a service. Raises as `of` does."""
+        diagram = self._compiled(service.structure)
+        if isinstance(diagram, str):
+            raise InputError(f"Service {service.name!r}: {diagram}")
+        return diagram
 
     def _compiled(self, structure: Structure) -> Diagram | str:
         if structure not in self._diagrams:
@@ -136,10 +142,18 @@ class Analysis:
         return np.array([element.assumed for element in self.elements], bool)
 
     @cached_property
+    def first_recorded(self) -> Floats:
+        """When each element's history begins. Infinite for one that has none."""
+        history = self.evidence.history
+        times, has_rows = np.full(history.count, np.inf), np.diff(history.offsets) > 0
+        times[has_rows] = history.time[history.offsets[:-1][has_rows]]
+        times[list(self.evidence.record.only_entered)] = np.inf
+        return times
+
+    @cached_property
     def up_where_unknown(self) -> Bools:
         """Elements with no probe, such as a carrier, that have no history or are marked `assume_up`."""
-        assumed: Bools = np.diff(self.evidence.history.offsets) == 0
-        assumed[list(self.evidence.record.only_entered)] = True
+        assumed: Bools = np.isinf(self.first_recorded)
         assumed |= np.array([element.assume_up for element in self.elements], bool)
         assumed &= np.array([element.probe is None for element in self.elements], bool)
         return assumed
@@ -183,16 +197,15 @@ class Analysis:
         unknown, last = state == UNKNOWN, self.present.last_known[model.indices]
         return (state == DOWN) | (state == SHUT), unknown, unknown & ((last == DOWN) | (last == SHUT))
 
-    def delivered(self, model: Model, start: float, end: float) -> Delivered:
-        """For a time within the evidence's period, or within the service's own period before its end."""
-        evidence, assumed_up = self.evidence, self.up_where_unknown[model.indices]
-        return delivered(
-            model.diagram,
-            evidence.history,
-            model.indices,
-            assumed_up,
-            evidence.planned,
-            start,
-            end,
-            model.service.target,
-        )
+    def delivered(self, service: Service, start: float, end: float, *, terms: bool = True) -> Delivered:
+        """Through the versions then in force. Without `terms`, every hour and every outage counts.
+
+        For a time within the evidence's period, or within the service's own period before its end.
+        """
+        found = designs(self, service.name, start, end, terms=terms)
+        return delivered(found, self.evidence.history, self.evidence.planned)
+
+    def replayed(self, model: Model, start: float, end: float) -> Delivered:
+        """Through today's diagram, and with no terms: what its prediction is to be held against."""
+        design = Design(start, end, model.diagram, model.indices, self.up_where_unknown[model.indices])
+        return delivered([design], self.evidence.history, self.evidence.planned)

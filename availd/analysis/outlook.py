@@ -8,6 +8,7 @@ from availd.analysis.figures import Analysis, Model
 from availd.analysis.what_if import WhatIf
 from availd.text import HOUR
 from estimator.history.timeline import DOWN, SHUT, UNKNOWN, Bools, Floats
+from estimator.outlook.counting import Counting
 from estimator.outlook.forecast import Forecast
 from estimator.outlook.period import PeriodRisk, period_risk
 from estimator.rbd.shocks import Joint, Streams
@@ -47,6 +48,7 @@ def risk(
     draws: Streams | None,
     hours: float,
     budget_hours: float,
+    counting: Counting | None = None,
 ) -> PeriodRisk:
     """Of more unplanned downtime than the budget, in that many hours from now."""
     rates, indices = analysis.rates, model.indices
@@ -55,4 +57,4 @@ def risk(
     spread = 1 + float(joint.criticality[: len(indices)] @ excess) / (float(joint.criticality.sum()) or 1)
     ahead = forecast(analysis, model, joint, what_if, hours)
     confidence, seed = analysis.config.estimation.confidence, zlib.crc32(model.service.name.encode())
-    return period_risk(joint, hours, budget_hours, confidence, draws, ahead, spread, seed)
+    return period_risk(joint, hours, budget_hours, confidence, draws, ahead, spread, seed, counting)

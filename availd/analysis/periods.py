@@ -8,6 +8,11 @@ from availd.errors import InputError, parameter
 
 UNITS = ("hour", "day", "week", "month", "quarter", "year")
 _MONTHS = {"month": 1, "quarter": 3, "year": 12}
+_SPELLINGS = {
+    "month": ("-(0?[1-9]|1[0-2])", "2026-01"),
+    "quarter": ("-[Qq]([1-4])", "2026-Q1"),
+    "year": ("()", "2026"),
+}
 
 
 def boundaries(start: float, end: float, unit: str, zone: tzinfo) -> list[float]:
@@ -21,18 +26,22 @@ def boundaries(start: float, end: float, unit: str, zone: tzinfo) -> list[float]
     return found
 
 
-def month_period(text: str, zone: tzinfo, now: float) -> tuple[float, float]:
-    """The start and end of `2026-01`, `this` month or the `last` one."""
+def period_holding(time: float, unit: str, zone: tzinfo) -> tuple[float, float]:
+    """The start and end of the month, or other unit, in which a time lies."""
+    beginnings = _beginnings(datetime.fromtimestamp(time, zone), unit)
+    return next(beginnings), next(beginnings)
+
+
+def middle_of(unit: str, text: str, zone: tzinfo, now: float) -> float:
+    """A time that in every zone lies in the named month, quarter or year, or in `this` or the `last` one."""
+    pattern, example = _SPELLINGS[unit]
     if text in ("this", "last"):
-        day = datetime.fromtimestamp(now, zone).replace(day=1) - timedelta(days=text == "last")
-    else:
-        if not (match := re.fullmatch(r"(19[7-9]\d|2[01]\d\d)-(0?[1-9]|1[0-2])", text)):
-            raise InputError(
-                f"{parameter('month')} {text}: write a month such as 2026-01, or `last`, or `this`."
-            )
-        day = datetime(int(match[1]), int(match[2]), 1, tzinfo=zone)
-    months = _beginnings(day, "month")
-    return next(months), next(months)
+        start = period_holding(now, unit, zone)[0]
+        return start + (15 if text == "this" else -15) * 86_400
+    if not (match := re.fullmatch(r"(19[7-9]\d|2[01]\d\d)" + pattern, text)):
+        raise InputError(f"{parameter(unit)} {text}: write a {unit} such as {example}, or `last`, or `this`.")
+    month = (int(match[2] or 1) - 1) * _MONTHS[unit] + 1
+    return datetime(int(match[1]), month, 15, tzinfo=zone).timestamp()
 
 
 def _beginnings(moment: datetime, unit: str) -> Iterator[float]:

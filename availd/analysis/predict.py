@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from availd.analysis.delivery import observed, running_period, this_period
 from availd.analysis.figures import Analysis, Model
 from availd.analysis.outlook import forecast, risk
 from availd.analysis.what_if import WhatIf
@@ -18,7 +19,6 @@ from availd.results.predictions import (
     CutSet,
     Importance,
     Mission,
-    Observed,
     PeriodRisk,
     Prediction,
     Predictions,
@@ -28,6 +28,7 @@ from availd.results.predictions import (
 from availd.results.rules import meets_target
 from availd.text import HOUR, YEAR, complement
 from estimator.history.timeline import Floats
+from estimator.outlook.counting import Counting
 from estimator.outlook.planned import long_run
 from estimator.rates.interval import Interval, service_interval
 from estimator.rbd.predict import critical_now
@@ -58,6 +59,7 @@ class PredictionOptions:
 class Simulated(NamedTuple):
     interval: Interval | None
     next_period: PeriodRisk
+    rest_of_this_period: PeriodRisk | None
 
 
 def predictions(analysis: Analysis, options: PredictionOptions, names: Iterable[str] = ()) -> Predictions:
@@ -82,7 +84,7 @@ def _service(analysis: Analysis, service: Service, options: PredictionOptions) -
     try:
         model = analysis.models.of(service)
     except InputError as error:
-        return RefusedPrediction(target=service.target, error=str(error))
+        return RefusedPrediction(target=service.target, labels=dict(service.labels), error=str(error))
     diagram = model.diagram
     mtbf, mttr = analysis.figures(model, options.what_if)
     down, unknown, _ = analysis.states(model, options.what_if)
@@ -95,8 +97,11 @@ def _service(analysis: Analysis, service: Service, options: PredictionOptions) -
     single_points = set(diagram.single_points_of_failure)
     assumed_share, evidence_share = _grounds(analysis, model, result.criticality)
     weights = map(Importance, result.birnbaum.tolist(), result.criticality.tolist())
+    so_far = observed(analysis, service)
     prediction = ServicePrediction(
         target=service.target,
+        users=service.users,
+        labels=dict(service.labels),
         state="down" if surely_down else "unknown" if possibly_down else "up",
         meets_target=meets_target(result.unavailability, service.target),
         unavailability=result.unavailability,
@@ -108,6 +113,7 @@ def _service(analysis: Analysis, service: Service, options: PredictionOptions) -
         unavailability_interval=None,
         probability_below_target=None,
         next_period=None,
+        this_period=this_period(service, so_far, analysis.evidence.end),
         assumed_share=assumed_share,
         evidence_share=evidence_share,
         single_points_of_failure=diagram.single_points_of_failure,
@@ -116,26 +122,14 @@ def _service(analysis: Analysis, service: Service, options: PredictionOptions) -
         elements_assumed_up=tuple(compress(diagram.elements, assumed_up)),
         unprotected=tuple(name for name in critical if name not in single_points),
         importance=dict(zip(diagram.names, weights, strict=True)),
-        observed=_observed(analysis, model),
+        observed=so_far,
         without_repair=_mission(model, mtbf, options.mission_hours) if options.mission_hours else None,
         cut_sets=_cut_sets(model, mtbf, mttr, options.cut_sets) if options.cut_sets else None,
     )
-    return completed(prediction, simulated(analysis, model, options)) if options.simulate else prediction
-
-
-def _observed(analysis: Analysis, model: Model) -> Observed:
-    end, seconds = analysis.evidence.end, model.service.period_seconds
-    found = analysis.delivered(model, end - seconds, end)
-    return Observed(
-        period_hours=seconds / HOUR,
-        assumed=analysis.only_assumed(model),
-        up_hours=found.up_hours,
-        down_hours=found.down_hours,
-        unknown_hours=found.unknown_hours,
-        planned_hours=found.planned_hours,
-        availability=found.availability,
-        coverage=found.coverage,
-        error_budget_remaining=found.error_budget_remaining,
+    return (
+        completed(prediction, simulated(analysis, model, options, prediction))
+        if options.simulate
+        else prediction
     )
 
 
@@ -156,22 +150,36 @@ def _cut_sets(model: Model, mtbf: Floats, mttr: Floats, count: int) -> tuple[Cut
 
 
 def completed(prediction: ServicePrediction, figures: Simulated) -> ServicePrediction:
-    interval = figures.interval
+    interval, running, rest = figures.interval, prediction.this_period, figures.rest_of_this_period
     return prediction.model_copy(
         update={
             "unavailability_interval": interval and (interval.low, interval.high),
             "probability_below_target": interval and interval.probability_below_target,
             "next_period": figures.next_period,
+            "this_period": running.with_risk(rest) if running and rest else running,
         }
     )
 
 
-def simulated(analysis: Analysis, model: Model, options: PredictionOptions) -> Simulated:
-    service = model.service
+def simulated(
+    analysis: Analysis, model: Model, options: PredictionOptions, prediction: ServicePrediction
+) -> Simulated:
+    service, now = model.service, analysis.evidence.end
     joint = Joint(model.diagram, *analysis.figures(model, options.what_if))
-    hours = service.period_seconds / HOUR
-    found = risk(analysis, model, joint, options.what_if, None, hours, complement(service.target) * hours)
-    return Simulated(uncertainty(analysis, model, options), PeriodRisk(period_hours=hours, **asdict(found)))
+
+    def until(end: float, budget_hours: float | None = None) -> PeriodRisk:
+        covered = (np.array(service.terms.covered(now, end)).reshape(-1, 2) - now) / HOUR
+        counting = Counting(covered, service.terms.shortest_outage_seconds / HOUR)
+        budget_hours = complement(service.target) * counting.hours if budget_hours is None else budget_hours
+        found = risk(
+            analysis, model, joint, options.what_if, None, (end - now) / HOUR, budget_hours, counting
+        )
+        return PeriodRisk(period_hours=round(counting.hours, 9), **asdict(found))
+
+    start, end = running_period(service, now)
+    left_hours = prediction.this_period.budget_remaining_hours if prediction.this_period else None
+    rest = None if left_hours is None else until(end, left_hours)
+    return Simulated(uncertainty(analysis, model, options), until(now + end - start), rest)
 
 
 def uncertainty(analysis: Analysis, model: Model, options: PredictionOptions) -> Interval | None:

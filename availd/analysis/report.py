@@ -1,146 +1,203 @@
 """What each service delivered in a period, beside what had been predicted."""
 
-from collections.abc import Sequence
-from datetime import tzinfo
-from itertools import compress, pairwise
+from collections.abc import Mapping, Sequence
+from datetime import UTC, datetime, tzinfo
+from functools import cache, partial
+from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
+from availd.analysis import stretches
 from availd.analysis.blips import Unconfirmed
+from availd.analysis.changes import backdated, design_changes
+from availd.analysis.delivery import assumed, budget, designs, running_period
 from availd.analysis.evidence import Evidence
-from availd.analysis.figures import Analysis
+from availd.analysis.figures import Analysis, Models
 from availd.analysis.periods import boundaries
 from availd.analysis.predict import PredictionOptions, uncertainty
-from availd.config.model import Service
+from availd.analysis.versions import InForce
 from availd.errors import InputError
 from availd.results.reports import (
+    ContractTerms,
     ElementReport,
     Expected,
-    FalseOutage,
     RefusedReport,
     Report,
-    ServiceOutage,
     ServiceReport,
     TimelineStep,
 )
-from availd.results.rules import meets_target
-from availd.text import complement
-from estimator.history.delivered import Outage
+from availd.results.rules import delivery_meets_target
+from availd.text import HOUR
+from estimator.history.delivered import Delivered, delivered
+from estimator.history.measure import joined_runs
 
 # The finest unit that cuts a period into about a hundred steps at most, by the period's length in days.
 _STEPS = ((3, "hour"), (100, "day"), (740, "week"), (3100, "month"))
 
 
-def delivery_report(analysis: Analysis, whole: Evidence, names: Sequence[str], zone: tzinfo) -> Report:
-    """For the named services and their elements, or for everything. `zone` decides where days begin.
+class Span(NamedTuple):
+    """A period that was asked for. Its end may lie in the future. `zone` decides where its days begin."""
 
-    `whole` holds the history before the period, from which the prediction is made. One that had seen the
-    period would prove nothing.
+    start: float
+    end: float
+    zone: tzinfo
+
+
+def delivery_report(
+    analysis: Analysis, whole: Evidence, span: Span, services: Mapping[str, Span], *, all_elements: bool
+) -> Report:
+    """Each service has a span of its own, because contracts' months begin in different zones.
+
+    `analysis` covers them all. `whole` also holds the history before them, from which the prediction is made.
+    One that had seen the period would prove nothing.
     """
-    config, evidence = analysis.config, analysis.evidence
-    services = [config.service(name) for name in names] or list(config.services.values())
-    members = {evidence.numbers[name] for service in services for name in service.structure.elements()}
-    numbers = sorted(members) if names else list(range(evidence.listed))
+    evidence = analysis.evidence.during(span.start, span.end)
     step = next((unit for days, unit in _STEPS if evidence.end - evidence.start <= days * 86_400), "year")
-    edges = sorted({evidence.start, *boundaries(evidence.start, evidence.end, step, zone), evidence.end})
-    before = Analysis(whole.during(None, evidence.start), analysis.models)
-    unconfirmed = Unconfirmed(analysis)
-    columns = analysis.measured.columns.intersection(list(ElementReport.model_fields))
-    rows = zip(numbers, analysis.measured[columns].iloc[numbers].to_dict("records"), strict=True)
+    before, unconfirmed = cache(partial(_before, analysis, whole)), Unconfirmed(analysis)
+    members = {
+        evidence.numbers[element]
+        for name, own in services.items()
+        for each in evidence.versions.between(name, own.start, min(own.end, analysis.evidence.end))
+        for element in each.version.elements
+    }
+    numbers = sorted(members.union(range(evidence.listed) if all_elements else ()))
     return Report(
         start=evidence.start,
         end=evidence.end,
-        confidence=config.estimation.confidence,
+        timezone=str(span.zone),
+        confidence=analysis.config.estimation.confidence,
         timeline_step=step,
         services={
-            service.name: _service(analysis, before, unconfirmed, service, edges) for service in services
+            name: _service(analysis, before(own.start), unconfirmed, name, own, step)
+            for name, own in services.items()
         },
-        elements={
-            evidence.names[number]: ElementReport.model_validate(
-                row | unconfirmed.of_element(number)._asdict()
-            )
-            for number, row in rows
-        },
-        false_outages=_false_outages(evidence, numbers),
+        elements=_elements(Analysis(evidence, analysis.models), numbers),
+        false_outages=stretches.false_outages(evidence, numbers),
     )
 
 
+def _before(analysis: Analysis, whole: Evidence, start: float) -> Analysis:
+    then = whole.during(None, start).as_configured_at(start)
+    return Analysis(then, Models(then.config, analysis.models))
+
+
+def _elements(analysis: Analysis, numbers: Sequence[int]) -> dict[str, ElementReport]:
+    evidence, measured = analysis.evidence, analysis.measured
+    runs = joined_runs(evidence.history, evidence.planned, evidence.start, evidence.end)
+    outages = np.bincount(runs.element[runs.down & (runs.hours > 0)], minlength=len(measured))
+    figures = measured.assign(outages=outages).filter(list(ElementReport.model_fields)).iloc[list(numbers)]
+    unconfirmed = Unconfirmed(analysis)
+    return {
+        evidence.names[number]: ElementReport.model_validate(row | unconfirmed.of_element(number)._asdict())
+        for number, row in zip(numbers, figures.to_dict("records"), strict=True)
+    }
+
+
 def _service(
-    analysis: Analysis, before: Analysis, unconfirmed: Unconfirmed, service: Service, edges: list[float]
+    analysis: Analysis, before: Analysis, unconfirmed: Unconfirmed, name: str, span: Span, step: str
 ) -> ServiceReport | RefusedReport:
+    evidence = analysis.evidence
+    start, end = span.start, max(span.start, min(span.end, evidence.end))
+    versions = evidence.versions.between(name, start, end)
+    last, labels = versions[-1], evidence.versions.labels(name)
     try:
-        model = analysis.models.of(service)
+        for each in versions:
+            analysis.models.diagram(each.service)
     except InputError as error:
-        return RefusedReport(target=service.target, error=str(error))
-    evidence, target = analysis.evidence, service.target
-    found = analysis.delivered(model, evidence.start, evidence.end)
+        return RefusedReport(target=last.service.target, labels=labels, error=str(error))
+    replayed = designs(analysis, name, start, end, terms=True)
+    found, assumption = delivered(replayed, evidence.history, evidence.planned), assumed(analysis, replayed)
+    judged_until = _judged_until(last, span, retired=name in evidence.versions.retired_services)
+    allowed = budget([*versions[:-1], last._replace(end=max(judged_until, end))])
     known_hours = found.up_hours + found.down_hours
-    assumed = analysis.only_assumed(model)
-    predicted = model.diagram.unavailability(*before.figures(model))
-    interval = uncertainty(before, model, PredictionOptions())
-    steps = zip(pairwise(edges), found.hours_between(np.array(edges)).round(9).tolist(), strict=True)
-    tally = unconfirmed.of_service(model, found)
+    tally = unconfirmed.of_service(replayed, found)
+    running = judged_until > end
+    meets = delivery_meets_target(
+        found.down_hours, known_hours, allowed.covered_hours, allowed.target, running
+    )
     return ServiceReport(
+        start=start,
+        end=end,
         blips=tally.blips,
         unconfirmed_hours=tally.unconfirmed_hours,
-        target=target,
-        assumed=assumed,
-        meets_target=meets_target(found.down_hours / known_hours, target)
-        if known_hours and not assumed
-        else None,
+        running_until=judged_until if running else None,
+        timezone=str(span.zone),
+        labels=labels,
+        users=last.service.users,
+        target=allowed.target,
+        terms=_terms(last, start, end),
+        assumed=assumption.wholly,
+        meets_target=None if assumption.wholly else meets,
         availability=found.availability,
         coverage=found.coverage,
         up_hours=found.up_hours,
         down_hours=found.down_hours,
         planned_hours=found.planned_hours,
         unknown_hours=found.unknown_hours,
-        error_budget_hours=complement(target) * (known_hours + found.planned_hours + found.unknown_hours),
-        error_budget_remaining=found.error_budget_remaining,
-        predicted=Expected(
-            availability=1 - predicted,
-            unavailability=predicted,
-            unavailability_interval=(interval.low, interval.high) if interval else None,
-            down_hours=predicted * known_hours if known_hours else None,
+        outside_hours=round((end - start) / HOUR - budget(versions).covered_hours, 9),
+        error_budget_hours=allowed.allowed_hours,
+        error_budget_remaining=allowed.share_left(found),
+        predicted=_expected(before, name, known_hours),
+        outages=tuple(stretches.service_outage(evidence, outage) for outage in found.outages),
+        excluded_outages=tuple(
+            stretches.excluded_outage(evidence, outage)
+            for outage in found.all_outages
+            if not outage.counted_seconds
         ),
-        outages=tuple(_outage(evidence, outage) for outage in found.outages),
-        elements_assumed_up=tuple(compress(model.diagram.elements, analysis.up_where_unknown[model.indices])),
-        timeline=tuple(
-            TimelineStep(
-                start=start,
-                end=end,
-                unknown_hours=unknown,
-                up_hours=up,
-                down_hours=down,
-                planned_hours=planned,
-            )
-            for (start, end), (unknown, up, down, planned) in steps
-        ),
+        unknown_times=tuple(stretches.unknown_time(evidence, gap) for gap in found.gaps),
+        elements_assumed_up=tuple(evidence.names[number] for number in assumption.hours),
+        assumed_hours={evidence.names[number]: hours for number, hours in assumption.hours.items()},
+        design_changes=design_changes(versions),
+        backdated=backdated(versions),
+        timeline=_timeline(found, sorted({start, *boundaries(start, end, step, span.zone), end})),
     )
 
 
-def _outage(evidence: Evidence, outage: Outage) -> ServiceOutage:
-    return ServiceOutage(
-        start=outage.start,
-        end=outage.end,
-        duration_seconds=round(outage.end - outage.start, 3),
-        notes=evidence.notes(outage.causes, outage.start, outage.end, false=False),
-        planned=outage.planned,
-        causes=tuple(evidence.names[cause] for cause in outage.causes),
+def _judged_until(last: InForce, span: Span, *, retired: bool) -> float:
+    """The first part of a contract's own period is judged against the budget of the whole."""
+    if last.service.terms.calendar and not retired:
+        start, end = running_period(last.service, span.start)
+        if start == span.start:
+            return max(end, span.end)
+    return span.end
+
+
+def _terms(last: InForce, start: float, end: float) -> ContractTerms:
+    terms = last.service.terms
+    holidays = {
+        day.isoformat()
+        for hours in terms.hours
+        for day in hours.holidays
+        if datetime.fromtimestamp(start, hours.zone).date() <= day
+        and day <= datetime.fromtimestamp(end - 1, hours.zone).date()
+    }
+    return ContractTerms(
+        period=terms.calendar,
+        timezone=str(terms.zone or UTC),
+        hours=tuple(map(str, terms.hours)),
+        holidays=tuple(sorted(holidays)),
+        shortest_outage_seconds=terms.shortest_outage_seconds,
     )
 
 
-def _false_outages(evidence: Evidence, numbers: list[int]) -> tuple[FalseOutage, ...]:
-    """A reader who is given a corrected figure should be told of the correction."""
-    spans, wanted = evidence.false_outages, set(numbers)
-    starts, ends = (times.clip(evidence.start, evidence.end).tolist() for times in (spans.start, spans.end))
+def _expected(before: Analysis, name: str, known_hours: float) -> Expected:
+    model = before.models.of(before.config.services[name])
+    predicted = model.diagram.unavailability(*before.figures(model))
+    interval = uncertainty(before, model, PredictionOptions())
+    return Expected(
+        availability=1 - predicted,
+        unavailability=predicted,
+        unavailability_interval=(interval.low, interval.high) if interval else None,
+        down_hours=predicted * known_hours if known_hours else None,
+    )
+
+
+def _timeline(found: Delivered, edges: list[float]) -> tuple[TimelineStep, ...]:
+    steps = zip(pairwise(edges), found.hours_between(np.array(edges)).round(9).tolist(), strict=True)
     return tuple(
-        FalseOutage(
-            start=start,
-            end=end,
-            duration_seconds=round(end - start, 3),
-            notes=evidence.notes([number], start, end),
-            element=evidence.names[number],
+        TimelineStep(
+            start=start, end=end, unknown_hours=unknown, up_hours=up, down_hours=down, planned_hours=planned
         )
-        for start, end, number in sorted(set(zip(starts, ends, spans.element.tolist(), strict=True)))
-        if start < end and number in wanted
+        for (start, end), (unknown, up, down, planned) in steps
     )

@@ -48,6 +48,7 @@ class Period:
     end: float | None = None
     zone: tzinfo = UTC
     now: float = field(default_factory=time.time)
+    zone_given: bool = False
 
     @classmethod
     def parse(
@@ -59,7 +60,7 @@ class Period:
     ) -> "Period":
         with blamed_on(parameter("timezone")):
             zone = parse_zone(timezone) if timezone else UTC
-        period = cls(zone=zone, now=time.time() if now is None else now)
+        period = cls(zone=zone, now=time.time() if now is None else now, zone_given=bool(timezone))
         first = None if start is None else period.time("from", start)
         last = None if end is None else period.time("to", end)
         if first is not None and last is not None and first > last:

@@ -2,27 +2,23 @@
 
 import dataclasses
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import suppress
 
 from availd.analysis.estimate import estimates
 from availd.analysis.events import event_rows
-from availd.analysis.periods import month_period
 from availd.analysis.predict import PredictionOptions, predictions
-from availd.analysis.report import delivery_report
 from availd.analysis.what_if import parse_what_if
-from availd.app.feedback import SILENT
-from availd.app.inputs import FileSource, Inputs, duration_hours
+from availd.app.inputs import Inputs, duration_hours
+from availd.app.selection import chosen_services
 from availd.config.model import Config
-from availd.errors import InputError, parameter
 from availd.results.estimates import Estimates, LoggedEvent
 from availd.results.predictions import Predictions
-from availd.results.reports import Report
 
 
 def predict(
     inputs: Inputs,
     *,
     services: Sequence[str] = (),
+    labels: Sequence[str] = (),
     down: Iterable[str] = (),
     settings: Iterable[str] = (),
     mission: str | None = None,
@@ -31,6 +27,9 @@ def predict(
     compare: Config | None = None,
 ) -> Predictions:
     """`settings` read `NAME.mttr=1h`. With them, `down` or `compare`, the result has a `before`."""
+    if labels:
+        known = {name: each.labels for name, each in inputs.config.services.items()}
+        services = chosen_services(known, services, labels)
     what_if = parse_what_if(inputs.config, down, settings)
     mission_hours = duration_hours("mission", mission) if mission else None
     options = PredictionOptions(what_if, samples, mission_hours, cut_sets)
@@ -55,26 +54,3 @@ def estimate(inputs: Inputs, *, elements: Sequence[str] = (), rows: slice = slic
 def events(inputs: Inputs, *, elements: Sequence[str] = ()) -> Iterator[LoggedEvent]:
     evidence = inputs.analyse().evidence
     return event_rows(evidence, inputs.period.start, evidence.numbers_of(elements) or None)
-
-
-def report(inputs: Inputs, *, services: Sequence[str] = (), month: str | None = None) -> Report:
-    """`month` is `2026-01`, `this` or `last`, in place of the period."""
-    period = inputs.period
-    start, end = period.start, period.end
-    if month:
-        if start is not None or end is not None:
-            raise InputError(
-                f"Give either {parameter('month')}, or {parameter('from')} and {parameter('to')}."
-            )
-        start, end = month_period(month, period.zone, period.now)
-    if (start or 0) > period.now:
-        raise InputError("The period has not begun, so nothing has been delivered in it.")
-    end = None if end is None else min(end, period.now)
-    analysis = dataclasses.replace(inputs, period=period.between(start, end)).analyse()
-    whole = analysis.evidence
-    if isinstance(inputs.source, FileSource) and start is not None:
-        # A list of outages is cut to the period as it is read. One with no rows has no period of its own.
-        with suppress(InputError):
-            uncut = dataclasses.replace(inputs, period=period.between(None, None), feedback=SILENT)
-            whole = dataclasses.replace(uncut.analyse().evidence, end=whole.end)
-    return delivery_report(analysis, whole, services, period.zone)

@@ -1,12 +1,13 @@
-"""The elements that an action is about, as users name them."""
+"""The elements or services that an action or a query is about, as users name them."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from availd.config.keys import WindowKeys
 from availd.config.load import select_elements
 from availd.config.model import Config
-from availd.errors import InputError, blamed_on, parameter
+from availd.errors import InputError, blamed_on, parameter, suggestion
+from availd.text import listed
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,24 @@ class Selection:
             with blamed_on(parameter("label" if self.labels else "type")):
                 named += select_elements(keys, config.elements)
         return tuple(dict.fromkeys(named))
+
+
+def chosen_services(
+    known: Mapping[str, Mapping[str, str]], names: Sequence[str], labels: Sequence[str]
+) -> list[str]:
+    """Of the `known` services, each with its labels: the named ones, or all, that have all the `labels`."""
+    for name in names:
+        if name not in known:
+            raise InputError(f"There is no service {name!r}.{suggestion(name, known)}")
+    wanted = parse_labels(labels)
+    in_use = {"=".join(pair) for own in known.values() for pair in own.items()}
+    for text in labels:
+        if text not in in_use:
+            raise InputError(f"{parameter('label')} {text}: no service has it.{suggestion(text, in_use)}")
+    found = [name for name in dict.fromkeys(names or known) if wanted.items() <= known[name].items()]
+    if labels and not found:
+        raise InputError(f"No service matches all of {listed([*names, *labels])}.")
+    return found
 
 
 def parse_labels(texts: Sequence[str]) -> dict[str, str]:

@@ -11,6 +11,7 @@ import typer
 
 from availd.cli import (
     assumptions,
+    backdate,
     backtest,
     cell,
     check,
@@ -57,6 +58,7 @@ COMMANDS: dict[str, dict[str, Callable[..., None]]] = {
         "windows": maintenance.windows,
         "annotate": corrections.annotate,
         "outage": corrections.outage,
+        "backdate": backdate.backdate,
         "corrections": corrections.corrections,
     },
     "Predict and plan": {

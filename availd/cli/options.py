@@ -39,6 +39,10 @@ Encoding = Annotated[str | None, typer.Option(metavar="NAME", help="The file's e
 AllElements = Annotated[
     bool, typer.Option("--all-elements", help="Configured elements that the file does not name never failed.")
 ]
+ServiceLabels = Annotated[
+    list[str] | None,
+    typer.Option("--label", metavar="NAME=VALUE", help="Only services with this label. May be repeated."),
+]
 From = Annotated[
     str | None,
     typer.Option("--from", metavar="TIME", help="The period's start: a date, a time, or 30d for ago."),

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from availd.cli.options import AsJson, ConfigFile, HistoryFlags, load
+from availd.cli.options import AsJson, ConfigFile, HistoryFlags, ServiceLabels, load
 from availd.cli.output import print_json
 from availd.errors import InputError
 from availd.text import listed
@@ -16,6 +16,7 @@ def predict(
     history: HistoryFlags,
     config: ConfigFile,
     service: Annotated[list[str] | None, typer.Option(metavar="NAME", help="Only this service.")] = None,
+    labels: ServiceLabels = None,
     down: Annotated[
         list[str] | None,
         typer.Option(metavar="ELEMENT", help="What if it were down now? Moves the forecast."),
@@ -56,6 +57,7 @@ def predict(
     result = queries.predict(
         inputs,
         services=service or (),
+        labels=labels or (),
         down=down or (),
         settings=settings or (),
         mission=mission,

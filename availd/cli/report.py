@@ -3,16 +3,15 @@
 import io
 import sys
 from contextlib import redirect_stdout
-from datetime import tzinfo
 from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from availd.cli.options import AsJson, ConfigFile, HistoryFlags
+from availd.cli.options import AsJson, ConfigFile, HistoryFlags, ServiceLabels
 from availd.cli.output import print_json, warn
-from availd.errors import InputError
+from availd.errors import InputError, suggestion
 from availd.text import counted, format_time
 
 if TYPE_CHECKING:
@@ -42,9 +41,21 @@ def report(
         str | None,
         typer.Option(metavar="YYYY-MM", help="This month, or `last`, in place of --from and --to."),
     ] = None,
+    quarter: Annotated[str | None, typer.Option(metavar="YYYY-QN", help="This quarter, or `last`.")] = None,
+    year: Annotated[str | None, typer.Option(metavar="YYYY", help="This year, or `last`.")] = None,
     services: Annotated[
         list[str] | None, typer.Option("--service", metavar="NAME", help="Only this one. May be repeated.")
     ] = None,
+    labels: ServiceLabels = None,
+    group_by: Annotated[
+        str | None, typer.Option(metavar="LABEL", help="Group the services by this label, such as customer.")
+    ] = None,
+    current_design: Annotated[
+        bool,
+        typer.Option(
+            "--current-design", help="Apply today's diagrams, targets and terms to the whole period."
+        ),
+    ] = False,
     form: Annotated[
         Format | None, typer.Option("--format", help="Default: by the ending of --output, or a table.")
     ] = None,
@@ -58,10 +69,11 @@ def report(
     title: Annotated[
         str, typer.Option(metavar="TEXT", help="The heading in HTML.")
     ] = "Service availability report",
+    sign_off: Annotated[bool, typer.Option("--sign-off", help="In HTML: add lines for signatures.")] = False,
     as_json: AsJson = False,
 ) -> None:
     """What each service delivered in a period: availability, outages and their causes, error budget."""
-    from availd.app import queries
+    from availd.app import reports
     from availd.results.base import Refused
 
     form = (
@@ -77,11 +89,24 @@ def report(
     for read in (config, history.file and history.file.path, store):
         if output and read and output.resolve() == Path(read).resolve():
             raise InputError(f"--output {output}: that would overwrite the input. Choose another name.")
-    result = queries.report(inputs, services=services or (), month=month)
+    result = reports.report(
+        inputs,
+        services=services or (),
+        labels=labels or (),
+        month=month,
+        quarter=quarter,
+        year=year,
+        current_design=current_design,
+    )
+    known = {key for service in result.services.values() for key in service.labels}
+    if group_by and group_by not in known:
+        raise InputError(
+            f"--group-by {group_by}: none of these services has that label.{suggestion(group_by, known)}"
+        )
     for service in result.services.values():
         if isinstance(service, Refused):
             warn(service.error)
-    text = _render(result, form, outages, title, inputs.period.zone)
+    text = _render(result, form, outages, title, group_by, sign_off)
     if not output:
         sys.stdout.write(text)
         return
@@ -93,18 +118,20 @@ def report(
     print(f"Wrote {output}: {counted(len(result.services), 'service')}, {period}.")
 
 
-def _render(result: "Report", form: Format, outages: bool, title: str, zone: tzinfo) -> str:
+def _render(
+    result: "Report", form: Format, outages: bool, title: str, group_by: str | None, sign_off: bool
+) -> str:
     from availd.cli.tables.reports import print_report
     from availd.report.page import report_page
     from availd.report.tables import outages_csv, services_csv
 
     if form == Format.HTML:
-        return report_page(result, title, zone)
+        return report_page(result, title, group_by, sign_off=sign_off)
     if form == Format.CSV:
         return outages_csv(result) if outages else services_csv(result)
     with redirect_stdout(io.StringIO()) as text:
         if form == Format.JSON:
             print_json(result)
         else:
-            print_report(result, zone, every_outage=outages)
+            print_report(result, group_by, every_outage=outages)
     return text.getvalue()

@@ -7,7 +7,7 @@ from pydantic import BaseModel
 
 from availd.config.model import Config, Service
 from availd.pacing import paced
-from availd.text import complement, format_availability, format_duration
+from availd.text import complement, format_availability, format_duration, listed
 from collector.net.datagram import last_retransmit_seconds
 from collector.probe import Inventory, agent_of
 from collector.settings import SecretText
@@ -34,6 +34,7 @@ def advice(config: Config) -> Iterator[str]:
                 f"services.{service.name}: {_some(assumed)} no MTBF of its own, so the default is assumed. "
                 "Give it or its type a datasheet figure."
             )
+    yield from _parents_outside_models(config)
     if slow := [
         name for name, target in config.inventory.targets.items() if target.timeout > target.interval
     ]:
@@ -42,18 +43,40 @@ def advice(config: Config) -> Iterator[str]:
 
 def _slow_polls(config: Config, service: Service, members: tuple[str, ...]) -> Iterator[str]:
     """An outage is sure to be confirmed only if it outlasts `fail_after` intervals and a probe's retries."""
-    budget = complement(service.target) * service.period_seconds
+    # Any period serves to count the hours that a contract covers, give or take a weekend.
+    budget = complement(service.target) * sum(
+        end - start for start, end in service.terms.covered(0, service.period_seconds)
+    )
     targets = (config.inventory.targets[name] for name in members if name in config.inventory.targets)
     if blind := {
         each.name: unseen
         for each in targets
-        if (unseen := each.interval * each.fail_after + last_retransmit_seconds(each.timeout)) > budget
+        if (unseen := each.interval * each.fail_after + last_retransmit_seconds(each.timeout))
+        > max(budget, service.terms.shortest_outage_seconds)
     }:
         target, days = format_availability(complement(service.target)), service.period_seconds / 86400
         yield (
             f"services.{service.name}: {target} allows {format_duration(budget)} of downtime in {days:g} "
             f"days, but {_some(list(blind))} polls that can miss an outage of "
             f"{format_duration(max(blind.values()))}. Lower `interval` or `fail_after`."
+        )
+
+
+def _parents_outside_models(config: Config) -> Iterator[str]:
+    """While a parent is down, what is `behind` it is unknown, so its outage counts nowhere else."""
+    targets, witnesses = config.inventory.targets, config.inventory.witnesses
+    missing: dict[str, dict[str, str]] = {}
+    for service in config.services.values():
+        members = dict.fromkeys(service.structure.elements())
+        for target in filter(None, map(targets.get, members)):
+            for parent in target.behind:
+                if parent not in members and parent not in witnesses:
+                    missing.setdefault(parent, {}).setdefault(service.name, target.name)
+    for parent, services in missing.items():
+        yield (
+            f"elements.{parent}: {next(iter(services.values()))!r} is behind it, but it is not in the "
+            f"model of {listed([repr(name) for name in services])}, so its outages count as unknown time and "
+            "not as downtime. Add it to the model or, if only the monitor needs it, to `witnesses`."
         )
 
 

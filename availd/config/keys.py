@@ -1,7 +1,7 @@
 """The keys of a configuration file, as they are written. Durations are in seconds."""
 
 from collections.abc import Callable
-from datetime import UTC, tzinfo
+from datetime import UTC, date, tzinfo
 from typing import Annotated, Any, Literal, NamedTuple, Self, TypeVar
 
 from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, WithJsonSchema, model_validator
@@ -10,7 +10,7 @@ from availd.location import checked_location
 from availd.text import HOUR, YEAR, parse_probability
 from availd.times import parse_zone
 from collector.agents import SnmpSettings
-from collector.settings import Duration, DurationOrZero, Secret, SecretText, Settings
+from collector.settings import Duration, DurationOrZero, Secret, SecretText, Settings, parse_positive_duration
 
 T = TypeVar("T")
 
@@ -46,6 +46,21 @@ def _within(least: float, most: float, words: str) -> Callable[[float], float]:
     return check
 
 
+def _period(value: object) -> float | str:
+    if (unit := str(value).strip().lower()) in ("month", "quarter", "year"):
+        return unit
+    if unit.isalpha():
+        raise ValueError(f"{value!r} is not a period: write month, quarter, year, or a duration such as 30d")
+    return _within(0, 100 * YEAR, "100y at most")(parse_positive_duration(value))
+
+
+def _day(value: object) -> date:
+    try:
+        return date.fromisoformat(str(value).strip())
+    except ValueError:
+        raise ValueError(f"{value!r} is not a date: write it as 2026-12-25") from None
+
+
 _PROBABILITY_SCHEMA = WithJsonSchema({"type": ["string", "number"], "pattern": r"^[0-9.eE+-]+ ?%?$"})
 Probability = Annotated[float, PlainValidator(parse_probability), _PROBABILITY_SCHEMA]
 Fraction = Annotated[float, PlainValidator(_below_certainty), _PROBABILITY_SCHEMA]
@@ -53,10 +68,12 @@ Zone = Annotated[tzinfo, PlainValidator(parse_zone), WithJsonSchema({"type": "st
 Listen = Annotated[Address, PlainValidator(parse_address), WithJsonSchema({"type": "string"})]
 Location = Annotated[Secret, AfterValidator(checked_location)]
 Span = Annotated[Duration, AfterValidator(_within(0, 100 * YEAR, "100y at most"))]
+Period = Annotated[float | str, PlainValidator(_period), WithJsonSchema({"type": "string"})]
+Day = Annotated[date, PlainValidator(_day), WithJsonSchema({"type": "string"})]
 Interval = Annotated[Duration, AfterValidator(_within(0.01, YEAR, "from 10ms to 1y"))]
 Amount = Annotated[float, Field(ge=0, allow_inf_nan=False)]
 OneOrMore = Annotated[
-    tuple[T, ...], BeforeValidator(lambda value: [value] if isinstance(value, str) else value)
+    tuple[T, ...], BeforeValidator(lambda value: [value] if isinstance(value, str | dict) else value)
 ]
 
 
@@ -119,10 +136,27 @@ class ElementKeys(Inherited):
     previous_names: OneOrMore[str] = Field((), description="Names whose history this element keeps.")
 
 
+class HoursKeys(Settings):
+    """The hours that a contract covers. Time outside them counts as neither up nor down."""
+
+    days: OneOrMore[str] = Field((), description="Weekdays. With none, every day.")
+    start: str = Field("00:00", alias="from", description="The local time at which they begin.")
+    end: str = Field("24:00", alias="to", description="When they end, on the next day if need be.")
+    timezone: Zone | None = Field(None, description="Default: the service's.")
+    holidays: OneOrMore[Day] = Field((), description="Dates that are left out.")
+
+
 class ServiceKeys(Settings):
     model: Any = Field(description="The block diagram.")
     target: Fraction = Field(0.99999, description="The availability that the service must reach.")
-    period: Span = Field(720 * HOUR, description="For observed availability and the error budget.")
+    period: Period = Field(720 * HOUR, description="month, quarter or year; a duration is a rolling window.")
+    timezone: Zone | None = Field(
+        None, description="Where its months begin. Default: that of `hours`, or UTC."
+    )
+    hours: OneOrMore[HoursKeys] = ()
+    shortest_outage: Annotated[DurationOrZero, AfterValidator(_within(0, 168 * HOUR, "7d at most"))] = Field(
+        0.0, description="Shorter outages count as up."
+    )
     skip_layers: OneOrMore[str] = Field((), description="Layers that this service does not need.")
     service_class: str | None = Field(None, alias="class", description="Its group in `availd survive`.")
     users: int | None = Field(None, ge=0, le=10**10, description="How many users an outage hits.")

@@ -13,6 +13,7 @@ from availd.config.elements import ElementBuilder, check_label_names
 from availd.config.keys import ServiceKeys, TopKeys, WindowKeys
 from availd.config.model import Config, Element, Service
 from availd.config.problems import Problems
+from availd.config.terms import USUAL_SECONDS, build_terms
 from availd.config.windows import Window, build_window
 from availd.errors import InputError, suggestion
 from availd.location import absolute_location
@@ -158,16 +159,22 @@ def _services(
                 cause = f"no element has a layer {layer!r}.{suggestion(layer, layers)}"
                 problems.add(("services", name, "skip_layers"), cause)
         check_label_names(keys.labels, ("services", name), problems)
+        try:
+            terms = build_terms(keys)
+        except ValueError as error:
+            problems.add(("services", name, "hours"), str(error))
+            continue
         if structure := diagrams.build(keys.model, ("services", name, "model")):
             services[name] = Service(
                 name,
                 structure,
                 keys.target,
-                keys.period,
+                USUAL_SECONDS[keys.period] if isinstance(keys.period, str) else keys.period,
                 keys.skip_layers,
                 keys.service_class,
                 keys.users,
                 keys.labels,
+                terms,
             )
     diagrams.check_unused()
     return services

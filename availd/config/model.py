@@ -1,10 +1,11 @@
 """A checked configuration, with inheritance and references resolved."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from availd.config.keys import Address, Cell, Estimation, Option
+from availd.config.terms import Terms
 from availd.config.windows import Window
 from availd.errors import InputError, suggestion
 from collector.probe import Inventory
@@ -40,10 +41,12 @@ class Service:
     structure: Structure
     target: float
     period_seconds: float
+    """Of a calendar period: its usual length."""
     skip_layers: tuple[str, ...] = ()
     service_class: str | None = None
     users: int | None = None
     labels: Mapping[str, str] = field(default_factory=dict)
+    terms: Terms = field(default=Terms())
 
 
 @dataclass(frozen=True)
@@ -71,6 +74,17 @@ class Config:
         if name not in self.services:
             raise InputError(f"There is no service {name!r}.{suggestion(name, self.services)}")
         return self.services[name]
+
+    def path_to(self, names: Iterable[str]) -> list[str]:
+        """Every element that these are `behind`, directly or not, the nearest first."""
+        targets, found = self.inventory.targets, dict[str, None]()
+        pending = list(names)
+        for name in pending:
+            for parent in targets[name].behind if name in targets else ():
+                if parent not in found:
+                    found[parent] = None
+                    pending.append(parent)
+        return list(found)
 
     def renames(self) -> dict[str, str]:
         """Each previous name, with the present one."""

@@ -8,7 +8,7 @@ from availd.config.keys import WindowKeys
 from availd.recurrence import Recurrence
 from availd.times import parse_time
 
-_WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _WEEKS = {"first": 1, "second": 2, "third": 3, "fourth": 4, "last": -1}
 
 
@@ -42,7 +42,7 @@ def build_window(keys: WindowKeys, elements: tuple[str, ...]) -> Window:
         if keys.duration > 31 * 86400:
             raise ValueError("a recurring window lasts 31d at most")
         days = frozenset(day for text in keys.every for day in _parse_days(text))
-        recurrence = Recurrence(days, _parse_clock(keys.at), keys.duration, keys.timezone)
+        recurrence = Recurrence(days, parse_clock("at", keys.at), keys.duration, keys.timezone)
     elif keys.at is not None:
         raise ValueError("`at` goes with `every`. A single window has a `start`")
     elif start is None or (end is None) == (keys.duration is None):
@@ -58,13 +58,20 @@ def _parse_days(text: str) -> list[tuple[int, int]]:
     *week, day = text.lower().split() or [""]
     if not week and day == "day":
         return [(weekday, 0) for weekday in range(7)]
-    weekdays = [number for number, name in enumerate(_WEEKDAYS) if len(day) >= 3 and name.startswith(day)]
-    if not weekdays or (week and " ".join(week) not in _WEEKS):
+    if (weekday := parse_weekday(day)) is None or (week and " ".join(week) not in _WEEKS):
         raise ValueError(f"every: {text!r} is not a day. Write day, sunday, first sunday or last sunday")
-    return [(weekdays[0], _WEEKS[week[0]] if week else 0)]
+    return [(weekday, _WEEKS[week[0]] if week else 0)]
 
 
-def _parse_clock(text: str) -> time:
+def parse_weekday(text: str) -> int | None:
+    """From its name, or three or more of its letters. Monday is 0."""
+    day = text.strip().lower()
+    return next(
+        (number for number, name in enumerate(WEEKDAYS) if len(day) >= 3 and name.startswith(day)), None
+    )
+
+
+def parse_clock(key: str, text: str) -> time:
     if not (match := re.fullmatch(r"([01]?\d|2[0-3]):([0-5]\d)(?::([0-5]\d))?", text.strip())):
-        raise ValueError(f"at: {text!r} is not a time of day. Write it as 02:30")
+        raise ValueError(f"{key}: {text!r} is not a time of day. Write it as 02:30")
     return time(int(match[1]), int(match[2]), int(match[3] or 0))

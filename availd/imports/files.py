@@ -110,7 +110,26 @@ def read_events(
         )
         history = history.overlay(History.from_outages(len(places), Spans.none(), unnamed, start, end))
     reasons = sheet.convert("reason", unguarded)
+    if outages and any(reasons):
+        reasons = _with_overlapping(Spans(element, *times), reasons)
     return EventFile(list(places), history, [*reasons, ""], [*flags, ()], start, end, sheet.notes)
+
+
+def _with_overlapping(spans: Spans, reasons: list[str]) -> list[str]:
+    """Tickets that overlap become one outage, whose row is the first one's. It gets all their reasons."""
+    joined: dict[int, list[str]] = {}
+    first, until, last_element = 0, -np.inf, -1
+    rows = np.lexsort((spans.start, spans.element))
+    rows = rows[spans.end[rows] > spans.start[rows]]
+    columns = (rows, spans.element[rows], spans.start[rows], spans.end[rows])
+    for row, element, start, end in zip(*(column.tolist() for column in columns), strict=True):
+        if element != last_element or start > until:
+            first, until, last_element = row, end, element
+        else:
+            until = max(until, end)
+            joined.setdefault(first, [reasons[first]]).append(reasons[row])
+    merged = {row: "; ".join(dict.fromkeys(filter(None, texts))) for row, texts in joined.items()}
+    return [merged.get(row, reason) for row, reason in enumerate(reasons)]
 
 
 def _doubts(

@@ -16,6 +16,8 @@ from availd.text import HOUR
 
 R = TypeVar("R")
 
+_PERIODS = {"next_period": "one whole period from now", "this_period": "the running calendar period"}
+
 
 def figures_part(figures: LiveFigures) -> Part:
     families = [
@@ -45,6 +47,13 @@ def _service_families(predictions: Predictions) -> Iterator[Metric]:
         ["service"],
         ((name, each.target) for name, each in services.items()),
     )
+    keys = sorted({key for each in services.values() for key in each.labels})
+    yield gauge(
+        "service_info",
+        "The service's labels.",
+        ["service", *(f"label_{key}" for key in keys)],
+        ((name, *(each.labels.get(key, "") for key in keys), 1) for name, each in services.items()),
+    )
     yield gauge(
         "service_model_refused",
         "1 while the service's diagram is too large to compute.",
@@ -62,17 +71,20 @@ def _service_families(predictions: Predictions) -> Iterator[Metric]:
             for end in zip(("lower", "upper"), each.unavailability_interval or (), strict=False)
         ),
     )
-    yield gauge(
-        "service_next_period_downtime_bound_seconds",
-        "The ends of the interval of the unplanned downtime in one whole period from now.",
-        ["service", "bound"],
-        (
-            (name, bound, hours * HOUR)
-            for name, each in solved.items()
-            if each.next_period
-            for bound, hours in zip(("lower", "upper"), each.next_period.downtime_interval_hours, strict=True)
-        ),
-    )
+    for key, about in _PERIODS.items():
+        yield gauge(
+            f"service_{key}_downtime_bound_seconds",
+            f"The ends of the interval of the unplanned downtime in {about}.",
+            ["service", "bound"],
+            (
+                (name, bound, hours * HOUR)
+                for name, each in solved.items()
+                if (period := getattr(each, key))
+                for bound, hours in zip(
+                    ("lower", "upper"), period.downtime_interval_hours or (), strict=False
+                )
+            ),
+        )
     foremost = [
         (name, element, importance)
         for name, each in solved.items()

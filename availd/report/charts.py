@@ -3,11 +3,11 @@
 import math
 from collections import defaultdict
 from dataclasses import dataclass
-from datetime import tzinfo
 
 from availd.report.wording import local
-from availd.results.reports import Report, ServiceReport, TimelineStep
+from availd.results.reports import ServiceReport, TimelineStep
 from availd.text import HOUR
+from availd.times import parse_zone
 
 MOST_TIME_LABELS = 7
 MOST_CAUSES = 6
@@ -36,11 +36,11 @@ class Charts:
     """Each cause, its hours, and the width of its bar."""
 
 
-def charts_of(report: Report, service: ServiceReport, zone: tzinfo) -> Charts:
+def charts_of(service: ServiceReport, unit: str) -> Charts:
     def x(time: float) -> float:
-        return round(100 * (time - report.start) / (report.end - report.start), 3)
+        return round(100 * (time - service.start) / (service.end - service.start), 3)
 
-    pattern = _STEP_PATTERNS[report.timeline_step]
+    pattern, zone = _STEP_PATTERNS[unit], parse_zone(service.timezone)
     steps = [
         Step(
             x(step.start),
@@ -91,7 +91,7 @@ def charts_of(report: Report, service: ServiceReport, zone: tzinfo) -> Charts:
 
 def _worst(step: TimelineStep) -> str:
     hours = {"down": step.down_hours, "planned": step.planned_hours, "unknown": step.unknown_hours}
-    return next((state for state in hours if hours[state]), "up")
+    return next((state for state in hours if hours[state]), "up" if step.up_hours else "outside")
 
 
 def _axis(highest_seconds: float) -> tuple[float, list[tuple[float, str]]]:

@@ -1,23 +1,24 @@
 """A report as one HTML file that runs no script and loads nothing, so that it can be mailed and printed."""
 
 from collections.abc import Sequence
-from datetime import datetime, time, timedelta, tzinfo
+from datetime import datetime, time, timedelta
 from functools import partial
 
 import jinja2
 
 from availd.report import wording
 from availd.report.charts import charts_of
-from availd.results.reports import Report, ServiceOutage
+from availd.results.reports import Report, ServiceReport, Stretch
 from availd.results.rules import delivery_verdict
-from availd.text import counted, format_availability, format_hours, format_share, format_target
+from availd.text import counted, format_availability, format_hours, format_share
+from availd.times import parse_zone
 from availd.version import __version__
 
 MOST_OUTAGES = 200
 MOST_ELEMENTS = 25
 
 
-def report_page(report: Report, title: str, zone: tzinfo) -> str:
+def report_page(report: Report, title: str, group_by: str | None = None, *, sign_off: bool = False) -> str:
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("availd.report", "templates"),
         autoescape=True,
@@ -27,24 +28,25 @@ def report_page(report: Report, title: str, zone: tzinfo) -> str:
     )
     environment.filters |= {
         "availability": format_availability,
-        "budget": wording.budget,
-        "charts": partial(charts_of, report, zone=zone),
+        "charts": partial(charts_of, unit=report.timeline_step),
         "counted": counted,
-        "coverage": wording.coverage,
-        "delivered": wording.delivered,
+        "exact": wording.exact_hours,
         "hours": format_hours,
         "lasted": wording.length,
-        "local": partial(wording.local, zone=zone),
+        "local": wording.local,
         "longest": _longest,
+        "period": _period,
         "share": format_share,
-        "target": format_target,
         "verdict": delivery_verdict,
+        "zone": parse_zone,
     }
     page = environment.get_template("report.html").render(
         report=report,
         title=title,
-        period=_period(report, zone),
-        zone=str(zone),
+        groups=wording.grouped(report.services, group_by),
+        anchors={name: f"service-{number}" for number, name in enumerate(report.services, 1)},
+        sign_off=sign_off,
+        wording=wording,
         failing=wording.failing_elements(report),
         blipping=wording.with_blips(report.elements),
         most_elements=MOST_ELEMENTS,
@@ -54,15 +56,17 @@ def report_page(report: Report, title: str, zone: tzinfo) -> str:
     return page.encode("ascii", "xmlcharrefreplace").decode()
 
 
-def _longest(outages: Sequence[ServiceOutage]) -> list[ServiceOutage]:
+def _longest(stretches: Sequence[Stretch], most: int = MOST_OUTAGES) -> list[Stretch]:
     """In order of time."""
-    kept = sorted(outages, key=lambda outage: -outage.duration_seconds)[:MOST_OUTAGES]
-    return sorted(kept, key=lambda outage: outage.start)
+    kept = sorted(stretches, key=lambda each: -each.duration_seconds)[:most]
+    return sorted(kept, key=lambda each: each.start)
 
 
-def _period(report: Report, zone: tzinfo) -> str:
+def _period(report: Report | ServiceReport) -> str:
     """`January 2026`, `1 January 2026 to 30 January 2026`, or the same with times."""
-    start, end = (datetime.fromtimestamp(each, zone) for each in (report.start, report.end))
+    start, end = (
+        datetime.fromtimestamp(each, parse_zone(report.timezone)) for each in (report.start, report.end)
+    )
     if any(moment.time() != time() for moment in (start, end)):
         return f"{start.day} {start:%B %Y, %H:%M} to {end.day} {end:%B %Y, %H:%M}"
     last = end - timedelta(days=1)

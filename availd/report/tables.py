@@ -5,6 +5,7 @@ import io
 from collections.abc import Iterable, Sequence
 
 from availd.results.reports import Report
+from availd.results.rules import delivery_verdict
 from availd.spreadsheet import spreadsheet_safe
 
 _SERVICE_COLUMNS = (
@@ -12,26 +13,39 @@ _SERVICE_COLUMNS = (
     "planned_hours", "unknown_hours", "error_budget_hours", "error_budget_remaining",
 )  # fmt: skip
 _BLIP_COLUMNS = ("blips", "unconfirmed_hours")
-_OUTAGE_COLUMNS = ("from", "to", "duration_seconds", "planned", "causes", "notes")
+_OUTAGE_COLUMNS = (
+    "from",
+    "to",
+    "duration_seconds",
+    "planned",
+    "causes",
+    "notes",
+    "reasons",
+    "unknown_seconds",
+)
 
 
 def services_csv(result: Report) -> str:
-    """The columns are keys of the JSON."""
+    """The columns are keys of the JSON, then the result in words, the users and each label."""
     report = result.as_json()
+    labels = sorted({label for service in result.services.values() for label in service.labels})
     rows = (
         (
             name,
-            report["from"],
-            report["to"],
+            service["from"] or report["from"],
+            service["to"] or report["to"],
             *(service[key] for key in _SERVICE_COLUMNS),
             service["predicted"] and service["predicted"]["availability"],
             None if service["outages"] is None else sum(not each["planned"] for each in service["outages"]),
             *(service[key] for key in _BLIP_COLUMNS),
+            delivery_verdict(result.services[name]),
+            service["users"],
+            *(service["labels"].get(label) for label in labels),
         )
         for name, service in report["services"].items()
     )
     header = ("service", "from", "to", *_SERVICE_COLUMNS, "predicted_availability", "outages", *_BLIP_COLUMNS)
-    return _csv(header, rows)
+    return _csv((*header, "result", "users", *(f"label_{label}" for label in labels)), rows)
 
 
 def outages_csv(result: Report) -> str:

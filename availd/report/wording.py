@@ -1,18 +1,55 @@
 """How a report's figures read, alike in the terminal and in HTML."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from datetime import datetime, tzinfo
+from typing import TypeVar
 
 from availd.results.base import StateHours
-from availd.results.reports import ElementReport, RefusedReport, Report, Reported, ServiceReport, Stretch
-from availd.text import format_availability, format_duration, format_hours, format_share
+from availd.results.reports import (
+    Backdated,
+    ElementReport,
+    RefusedReport,
+    Report,
+    Reported,
+    ServiceOutage,
+    ServiceReport,
+    Stretch,
+    UnknownTime,
+)
+from availd.results.rules import delivery_verdict
+from availd.text import (
+    HOUR,
+    complement,
+    format_availability,
+    format_duration,
+    format_share,
+    format_target,
+    listed,
+)
+
+S = TypeVar("S", bound=ServiceReport | RefusedReport)
+
+EXCLUSIONS = {"hours": "outside the hours", "shortest_outage": "too short to count"}
+CURRENT_DESIGN = (
+    "Today's diagrams, targets and terms are applied to the whole period, in place of those then in force."
+)
 
 
 def delivered(figures: StateHours) -> str:
     """The availability of a service, an element or a step of the timeline."""
-    if isinstance(figures, ServiceReport) and figures.assumed:
+    text = format_availability(figures.measured_unavailability)
+    if not isinstance(figures, ServiceReport):
+        return text
+    if figures.assumed:
         return "assumed"
-    return format_availability(figures.measured_unavailability)
+    # Rounding down must not take a figure that meets its target below it.
+    reaches = figures.availability is not None and figures.availability >= figures.target
+    return target(figures) if reaches and float(text.strip(">%")) < float(target(figures)[:-1]) else text
+
+
+def target(service: ServiceReport | RefusedReport) -> str:
+    is_mean = isinstance(service, ServiceReport) and service.target_changed
+    return format_availability(complement(service.target)) if is_mean else format_target(service.target)
 
 
 def coverage(service: ServiceReport | RefusedReport) -> str:
@@ -22,20 +59,109 @@ def coverage(service: ServiceReport | RefusedReport) -> str:
 
 
 def budget(service: ServiceReport | RefusedReport) -> str:
-    if isinstance(service, RefusedReport) or service.meets_target is None:
+    if isinstance(service, RefusedReport) or not service.has_figures:
         return "unknown"
-    left_hours = round(service.error_budget_hours - service.down_hours, 9)
-    return f"{format_hours(abs(left_hours))} {'left' if left_hours >= 0 else 'over'}"
+    left = exact_hours(abs(round(service.error_budget_hours - service.down_hours, 9)))
+    return f"{left} {'over' if service.meets_target is False else 'left'}"
 
 
 def length(stretch: Stretch) -> str:
+    return exact_hours(stretch.duration_seconds / HOUR)
+
+
+def exact_hours(hours: float) -> str:
     """To the second, as `3 h 40 min 5 s`, since a contract's credits may turn on it."""
-    seconds = stretch.duration_seconds
-    if seconds < 60:
-        return format_duration(seconds)
-    minutes, seconds = divmod(round(seconds), 60)
+    if hours * HOUR < 59.95:
+        return format_duration(hours * HOUR)
+    minutes, seconds = divmod(round(hours * HOUR), 60)
     parts = zip((*divmod(minutes, 60), seconds), ("h", "min", "s"), strict=True)
     return " ".join(f"{count:,} {unit}" for count, unit in parts if count)
+
+
+def terms(service: ServiceReport) -> str:
+    """What the contract leaves out. Empty if it counts every outage."""
+    found, sentences = service.terms, []
+    if found.hours:
+        holidays = f", except on {', '.join(found.holidays)}" if found.holidays else ""
+        sentences.append(f"Only these hours count: {'; '.join(found.hours)}{holidays}.")
+    if seconds := found.shortest_outage_seconds:
+        sentences.append(f"Outages shorter than {exact_hours(seconds / HOUR)} do not count.")
+    return " ".join(sentences)
+
+
+def caveat(service: ServiceReport) -> str:
+    """Why the result is neither plainly met nor missed. Empty where it is."""
+    verdict = delivery_verdict(service)
+    if verdict == "met while observed":
+        return (
+            f"The state was unknown for {exact_hours(service.unknown_hours)}. "
+            "Had that been downtime, the target would have been missed."
+        )
+    if verdict == "undecided":
+        hours = {"unknown": service.unknown_hours, "planned": service.planned_hours}
+        rest = " and ".join(f"{exact_hours(each)} of {kind} time" for kind, each in hours.items() if each)
+        return (
+            "The downtime is within the whole period's budget, but the known time alone is below the target. "
+            f"The result depends on how {rest} is counted."
+        )
+    if service.running_until and service.has_figures:
+        return "The period is not over. Its downtime so far is set against the budget of the whole period."
+    return ""
+
+
+def outage_notes(outage: ServiceOutage) -> str:
+    notes = [*outage.reasons, *outage.notes]
+    if outage.unknown_seconds:
+        notes.append(f"not observed for a further {exact_hours(outage.unknown_seconds / HOUR)}")
+    if not_counted := round(outage.end - outage.start - outage.duration_seconds - outage.unknown_seconds):
+        notes.append(f"a further {exact_hours(not_counted / HOUR)} does not count under the terms")
+    return "; ".join(dict.fromkeys(notes))
+
+
+def why_unknown(gap: UnknownTime) -> str:
+    names = listed(gap.elements, 3)
+    if not gap.behind:
+        return f"No record of {names}"
+    was = "was" if len(gap.behind) == 1 else "were"
+    return "; ".join([f"{names} could not be reached while {listed(gap.behind, 3)} {was} down", *gap.notes])
+
+
+def assumptions(service: ServiceReport) -> Iterator[str]:
+    whole = (service.end - service.start) / HOUR
+    partly = {name: hours for name, hours in service.assumed_hours.items() if hours < whole - 1e-6}
+    if always := [name for name in service.assumed_hours if name not in partly]:
+        yield f"Not monitored, and taken as up throughout: {listed(always, 20)}."
+    if partly:
+        names = [f"{name} ({exact_hours(hours)})" for name, hours in partly.items()]
+        yield f"Not monitored, and taken as up for the time with no record: {listed(names, 20)}."
+
+
+def backdating(entry: Backdated, zone: tzinfo) -> str:
+    what = "diagram, target and terms were" if entry.with_terms else "diagram was"
+    return (
+        f"The {what} corrected on {local(entry.entered, zone, '%Y-%m-%d')}, for the time until "
+        f"{local(entry.end, zone)} (correction {entry.correction}). {entry.note}"
+    ).strip()
+
+
+def changes(service: ServiceReport, zone: tzinfo) -> list[tuple[float, str]]:
+    """Each change of design and each backdated stretch, with the time at which it took effect."""
+    found = [(change.time, change.description) for change in service.design_changes]
+    found += [(entry.start, backdating(entry, zone)) for entry in service.backdated]
+    return sorted(found, key=lambda pair: pair[0])
+
+
+def grouped(services: Mapping[str, S], label: str | None) -> dict[str, dict[str, S]]:
+    """By a heading such as `customer: harbour`, in order. With no label: one group, with no heading."""
+    if not label:
+        return {"": dict(services)}
+    groups: dict[str, dict[str, S]] = {}
+    for name in sorted(
+        services, key=lambda name: (not (value := services[name].labels.get(label)), value or "")
+    ):
+        value = services[name].labels.get(label)
+        groups.setdefault(f"{label}: {value}" if value else f"no {label}", {})[name] = services[name]
+    return groups
 
 
 def local(time: float, zone: tzinfo, pattern: str = "%Y-%m-%d %H:%M:%S") -> str:

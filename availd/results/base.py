@@ -51,7 +51,7 @@ class Refused(Result):
         assert self.model_extra is not None
         for name, field in self.in_place_of.model_fields.items():
             if field.is_required() and name not in type(self).model_fields:
-                self.model_extra[name] = None
+                self.model_extra[field.serialization_alias or name] = None
 
 
 class StateHours(Result):

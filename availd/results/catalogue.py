@@ -29,6 +29,7 @@ UNAVAILABILITY = Unit("ratio", format_availability)
 SHARE = Unit("ratio", format_share)
 FINE_SHARE = Unit("ratio", lambda value: f"{100 * value:.3g}%")
 HOURS = Unit("hours", format_hours, HOUR)
+BUDGET = Unit("hours", lambda hours: f"{format_hours(abs(hours))} {'over' if hours < 0 else 'left'}", HOUR)
 SECONDS = Unit("seconds", format_duration)
 COUNT = Unit("count", lambda value: f"{value:,.0f}")
 
@@ -43,6 +44,8 @@ class Figure(Generic[R]):
     metric: str | None = None
     """Without the prefix of its kind, such as `availd_service_`."""
     label: str | None = None
+    applies: Callable[[R], bool] = lambda result: True
+    """Where it does not, the page leaves it out, and does not call it unknown."""
 
     def text(self, result: R) -> str:
         return "unknown" if (value := self.value(result)) is None else self.unit.text(value)
@@ -53,7 +56,9 @@ class Figure(Generic[R]):
 
 def labelled(figures: Iterable[Figure[R]], result: R) -> dict[str, str]:
     """The figures that have a label, as text."""
-    return {figure.label: figure.text(result) for figure in figures if figure.label}
+    return {
+        figure.label: figure.text(result) for figure in figures if figure.label and figure.applies(result)
+    }
 
 
 SERVICE_FIGURES: tuple[Figure[ServicePrediction], ...] = (
@@ -99,6 +104,33 @@ SERVICE_FIGURES: tuple[Figure[ServicePrediction], ...] = (
         key="next_period.probability_of_miss",
         metric="next_period_probability_of_miss_ratio",
         label="Chance of missing the next period",
+    ),
+    Figure(
+        lambda service: period.budget_remaining_hours if (period := service.this_period) else None,
+        BUDGET,
+        "The downtime still allowed in the running calendar period. Negative once overspent.",
+        key="this_period.budget_remaining_hours",
+        metric="this_period_budget_remaining_seconds",
+        label="Budget for this period",
+        applies=lambda service: bool(service.this_period),
+    ),
+    Figure(
+        lambda service: period.probability_of_miss if (period := service.this_period) else None,
+        SHARE,
+        "The chance that the running calendar period ends over its budget, given what it has used.",
+        key="this_period.probability_of_miss",
+        metric="this_period_probability_of_miss_ratio",
+        label="Chance of missing this period",
+        applies=lambda service: bool(service.this_period),
+    ),
+    Figure(
+        lambda service: service.users,
+        COUNT,
+        "The users that an outage hits.",
+        key="users",
+        metric="users",
+        label="Users",
+        applies=lambda service: service.users is not None,
     ),
     Figure(
         lambda service: service.mtbf_hours,

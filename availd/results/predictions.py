@@ -21,8 +21,12 @@ class Importance:
 class Observed(Measured):
     """What a service delivered in its own period, up to now."""
 
+    period: str | None
+    """`month`, `quarter` or `year`. None for a rolling period."""
     period_hours: float
+    """Those that the contract covers, in the whole period."""
     assumed: bool
+    error_budget_hours: float
     error_budget_remaining: Number
 
 
@@ -32,6 +36,26 @@ class PeriodRisk(Result):
     period_hours: float
     probability_of_miss: float
     downtime_interval_hours: tuple[float, float]
+
+
+class ThisPeriod(ForPeriod):
+    """The running calendar period, against the budget of the whole of it. Unknown time costs no budget."""
+
+    budget_hours: float
+    down_hours: float
+    budget_remaining_hours: float | None
+    """Negative once overspent. None while nothing is known of the time so far."""
+    probability_of_miss: float | None
+    downtime_interval_hours: tuple[float, float] | None
+    """Of the whole period's downtime, with that so far."""
+
+    def with_risk(self, rest: PeriodRisk) -> "ThisPeriod":
+        low, high = rest.downtime_interval_hours
+        update = {
+            "probability_of_miss": self.probability_of_miss or rest.probability_of_miss,
+            "downtime_interval_hours": (self.down_hours + low, self.down_hours + high),
+        }
+        return self.model_copy(update=update)
 
 
 class Mission(Result):
@@ -48,6 +72,8 @@ class CutSet(Result):
 
 class ServicePrediction(Result):
     target: float
+    users: int | None
+    labels: dict[str, str]
     state: ServiceState
     meets_target: bool
     unavailability: float
@@ -60,6 +86,8 @@ class ServicePrediction(Result):
     probability_below_target: float | None
     next_period: PeriodRisk | None
     """None while the daemon has not got round to it."""
+    this_period: ThisPeriod | None
+    """None for a rolling period."""
     assumed_share: float | None
     evidence_share: float | None
     single_points_of_failure: Names
@@ -87,6 +115,7 @@ class RefusedPrediction(Refused):
     in_place_of = ServicePrediction
 
     target: float
+    labels: dict[str, str]
     state: ServiceState = "unknown"
 
 

@@ -1,6 +1,8 @@
 """What each service delivered in a period."""
 
-from availd.results.base import ForPeriod, Measured, Names, Number, Refused, Result, StateHours
+from typing import Literal
+
+from availd.results.base import ForPeriod, Measured, Names, Number, Refused, Result, StateHours, Time
 
 
 class Stretch(ForPeriod):
@@ -9,8 +11,52 @@ class Stretch(ForPeriod):
 
 
 class ServiceOutage(Stretch):
+    """Its duration is the time that counts: without what was unknown, or outside the contract's hours."""
+
     planned: bool
     causes: Names
+    reasons: Names
+    """What imported tickets say of its causes."""
+    unknown_seconds: float
+
+
+class ExcludedOutage(ServiceOutage):
+    """One that the contract does not count. Its duration is its whole length."""
+
+    excluded_by: Literal["hours", "shortest_outage"]
+
+
+class UnknownTime(Stretch):
+    elements: Names
+    """Up to ten of those whose states would have decided it."""
+    behind: Names
+    """Elements on the monitor's path to those, which were down."""
+
+
+class DesignChange(Result):
+    time: Time
+    changed: Names
+    """Of `diagram`, `target` and `terms`."""
+    description: str
+
+
+class Backdated(ForPeriod):
+    """Time that is replayed through a diagram that was entered afterwards."""
+
+    correction: int
+    entered: Time
+    with_terms: bool
+    note: str
+
+
+class ContractTerms(Result):
+    """As they stood at the end of the period."""
+
+    period: str | None
+    timezone: str
+    hours: Names
+    holidays: Names
+    shortest_outage_seconds: float
 
 
 class FalseOutage(Stretch):
@@ -37,16 +83,40 @@ class Reported(Measured):
     """Their length, which counts as up. Both are null for a history that availd did not record."""
 
 
-class ServiceReport(Reported):
+class ServiceReport(Reported, ForPeriod):
+    running_until: Time | None
+    """The end of a period that is not over. The budget is that of the whole period."""
+    timezone: str
+    labels: dict[str, str]
+    users: int | None
     target: float
+    """Where it changed in the period: the mean, weighted by time."""
+    terms: ContractTerms
+    outside_hours: float
+    """Time that the contract's hours do not cover."""
     assumed: bool
     meets_target: bool | None
     error_budget_hours: float
     error_budget_remaining: Number
     predicted: Expected
     outages: tuple[ServiceOutage, ...]
+    excluded_outages: tuple[ExcludedOutage, ...]
+    unknown_times: tuple[UnknownTime, ...]
     elements_assumed_up: Names
+    assumed_hours: dict[str, float]
+    """For how long each of those had no record."""
+    design_changes: tuple[DesignChange, ...]
+    backdated: tuple[Backdated, ...]
     timeline: tuple[TimelineStep, ...]
+
+    @property
+    def target_changed(self) -> bool:
+        return any("target" in change.changed for change in self.design_changes)
+
+    @property
+    def has_figures(self) -> bool:
+        """Whether it was known to be up or down at any time, other than by assumption."""
+        return bool(self.known_hours) and not self.assumed
 
 
 class RefusedReport(Refused):
@@ -55,14 +125,20 @@ class RefusedReport(Refused):
     in_place_of = ServiceReport
 
     target: float
+    labels: dict[str, str]
 
 
 class ElementReport(Reported):
     failures: int
+    outages: int
+    """With one that was under way when the period, or the record, began."""
     mttr_hours: Number
 
 
 class Report(ForPeriod):
+    timezone: str
+    current_design: bool = False
+    """Whether today's diagrams, targets and terms were applied to the whole period."""
     confidence: float
     timeline_step: str
     services: dict[str, ServiceReport | RefusedReport]

@@ -20,6 +20,25 @@ def meets_target(unavailability: float, target: float) -> bool:
     return bool(unavailability <= complement(target) * (1 + _ROUNDING))
 
 
+def within_budget(down_hours: float, budget_hours: float) -> bool:
+    return bool(down_hours <= budget_hours * (1 + _ROUNDING))
+
+
+def delivery_meets_target(
+    down_hours: float, known_hours: float, whole_hours: float, target: float, running: bool
+) -> bool | None:
+    """A target is missed exactly when the whole period's budget is overspent.
+
+    Short of that, the known time alone may still fall below the target. The result then hangs on how the
+    unknown and planned time is counted, so there is none.
+    """
+    if not known_hours:
+        return None
+    if not meets_target(down_hours / whole_hours, target):
+        return False
+    return running or meets_target(down_hours / known_hours, target) or None
+
+
 def is_assumed(taken_as_up: Iterable[bool], events: int) -> bool:
     """Whether a service's record is only an assumption: all its elements are taken as up, with no event."""
     return not events and all(taken_as_up)
@@ -41,17 +60,18 @@ def verdict(service: Prediction) -> Verdict:
         return "at_risk"
     if not service.meets_target:
         return "below_target"
-    if not meets_target(observed.down_hours / observed.period_hours, service.target):
+    if not within_budget(observed.down_hours, observed.error_budget_hours):
         return "budget_spent"
     return "degraded" if service.elements_down or service.elements_unknown else "ok"
 
 
 def delivery_verdict(service: ServiceReport | RefusedReport) -> str:
     """How a service did in a period. Unknown time that could have broken the target qualifies a success."""
-    if isinstance(service, Refused) or service.meets_target is None:
+    if isinstance(service, Refused) or not service.has_figures:
         return "unknown"
     if not service.meets_target:
-        return "missed"
-    whole_hours = service.known_hours + service.planned_hours + service.unknown_hours
-    at_worst = (service.down_hours + service.unknown_hours) / whole_hours
-    return "met" if meets_target(at_worst, service.target) else "met while observed"
+        return "undecided" if service.meets_target is None else "missed"
+    if service.running_until:
+        return "within budget so far"
+    at_worst = service.down_hours + service.unknown_hours
+    return "met" if within_budget(at_worst, service.error_budget_hours) else "met while observed"

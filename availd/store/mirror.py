@@ -5,14 +5,14 @@ it is close to linear.
 """
 
 import dataclasses
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Container, Hashable, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from availd.store.lease import is_abandoned
-from availd.store.records import BLIP, Correction, Run, Tail, milliseconds
+from availd.store.records import BLIP, Correction, Run, Tail, VersionRow, milliseconds
 from availd.store.store import Store
 from estimator.history.timeline import UNKNOWN, History, Spans, StateCode
 
@@ -42,6 +42,9 @@ class Record:
     """Elements whose only rows are outages that an operator entered."""
     blips: Spans | None = None
     """None unless availd itself recorded some of this history."""
+    versions: Sequence[VersionRow] = ()
+    imported: Container[int] = ()
+    """The remarks that people wrote in tickets, as against a probe's."""
 
 
 class _Numbers(dict[K, int]):
@@ -58,13 +61,14 @@ class _Numbers(dict[K, int]):
 class Mirror:
     def __init__(self) -> None:
         self.runs: dict[str, Run] = {}
-        self._corrections: Sequence[Correction] = ()
+        self.corrections: Sequence[Correction] = ()
         self._heard_at_ms: dict[str, int] = {}
         self._own: Run | None = None
         self._forget(generation=0)
 
     def _forget(self, generation: int) -> None:
         self._generation = generation
+        self.versions: tuple[VersionRow, ...] = ()
         self._next: dict[str, int] = {}
         self._tokens: _Numbers[str] = _Numbers()
         self._names: _Numbers[str] = _Numbers()
@@ -90,8 +94,9 @@ class Mirror:
                 for batch in view.events(run, self._next.get(run.token, 0)):
                     self._add(run, batch)
                 self._next[run.token] = max(run.next_sequence, self._next.get(run.token, 0))
-            if view.corrections_in_force() != {(each.number, each.entered_ms) for each in self._corrections}:
-                self._corrections = view.corrections(withdrawn=False)
+            self.versions += tuple(view.versions(self.versions[-1].number if self.versions else 0))
+            if view.corrections_in_force() != {(each.number, each.entered_ms) for each in self.corrections}:
+                self.corrections = view.corrections(withdrawn=False)
         abandoned = store.database.path and is_abandoned(store.database.path)
         self.runs = {
             run.token: dataclasses.replace(run, closed=True) if abandoned else run for run in view.runs
@@ -149,7 +154,7 @@ class Mirror:
             self._cached = key, self._build(names, renames, np.array(limits, np.int64).reshape(-1, 3))
         record = self._cached[1]
         blips = self._blip_spans(record.names, renames, limits)
-        return dataclasses.replace(record, corrections=self._corrections, blips=blips)
+        return dataclasses.replace(record, corrections=self.corrections, versions=self.versions, blips=blips)
 
     def _blip_spans(
         self, names: Sequence[str], renames: Mapping[str, str], limits: list[tuple[int, int, int]]
@@ -166,7 +171,7 @@ class Mirror:
 
     def stamp(self, now: float) -> object:
         """Stays equal for as long as `record` would give the same history for the same names."""
-        return self._generation, self._changes, self._all_limits(now), self._corrections
+        return self._generation, self._changes, self._all_limits(now), self.corrections, len(self.versions)
 
     def _all_limits(self, now: float) -> list[tuple[int, int, int]]:
         runs = {self._own.token: self._own, **self.runs} if self._own else self.runs
@@ -197,6 +202,7 @@ class Mirror:
             rows = np.flatnonzero(run == number)
             imported = history(element_of[name[rows]], time_ms[rows], saying[rows]).overlay(imported)
 
+        from_tickets = set(np.flatnonzero(np.bincount(imported.ref + 1)[1:]).tolist())
         element = element_of[name]
         counts = time_ms < np.where(ranks > 0, -_FOREVER, void_ms)[run]
         if not counts.all():
@@ -222,7 +228,7 @@ class Mirror:
             np.insert(saying, last + 1, self._not_watched),
         )
         remarks = [Remark(reason, tuple(flags.split())) for _, reason, flags in self._sayings]
-        return Record(list(numbers), observed.overlay(imported), [*remarks, Remark()])
+        return Record(list(numbers), observed.overlay(imported), [*remarks, Remark()], imported=from_tickets)
 
     def _sort(self, element_of: NDArray[np.int32]) -> None:
         for parts in self._columns.values():

@@ -76,11 +76,21 @@ class Tail(NamedTuple):
     events: Sequence[Event]
 
 
+class VersionRow(NamedTuple):
+    """A service as a daemon loaded it."""
+
+    number: int
+    time_ms: int
+    service: str
+    body: str | None
+    """Its diagram, target and terms, as JSON. None: it has left the configuration."""
+
+
 @dataclass(frozen=True)
 class Correction:
     """What an operator has said about some elements. It is applied when figures are computed."""
 
-    kind: Literal["maintenance", "false", "note", "outage"]
+    kind: Literal["maintenance", "false", "note", "outage", "diagram", "terms"]
     elements: tuple[str, ...]
     spans_ms: tuple[tuple[int, int], ...]
     """When it applies or, with a `recurrence`, the times within which it recurs."""
@@ -95,6 +105,8 @@ class Correction:
     author: str | None = None
     """None for one that was entered before authors were recorded."""
     withdrawn_by: str | None = None
+    version: str | None = None
+    """Of `diagram` and `terms`: what is backdated. `elements` then holds the service's name."""
 
     @cached_property
     def occurrences(self) -> list[tuple[float, float]]:

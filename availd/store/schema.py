@@ -50,7 +50,16 @@ corrections = sa.Table(
     sa.Column("recurrence", sa.JSON(none_as_null=True)),
     sa.Column("spans_ms", sa.JSON, nullable=False),
     sa.Column("elements", sa.JSON, nullable=False),
+    sa.Column("version", sa.Text),
     sa.Column("outage", sa.Boolean, nullable=False, default=False),
     sa.Column("author", sa.Text),
     sa.Column("withdrawn_by", sa.Text),
+)
+versions = sa.Table(
+    "availd_versions",
+    metadata,
+    sa.Column("number", sa.Integer, primary_key=True, autoincrement=False),
+    sa.Column("time_ms", sa.BigInteger, nullable=False),
+    sa.Column("service", sa.Text, nullable=False),
+    sa.Column("body", sa.Text),
 )

@@ -12,8 +12,8 @@ import sqlalchemy as sa
 from availd.errors import InputError
 from availd.recurrence import Recurrence
 from availd.store.database import Database
-from availd.store.records import Correction, Event, Run, Scope, milliseconds
-from availd.store.schema import corrections, events, meta, runs
+from availd.store.records import Correction, Event, Run, Scope, VersionRow, milliseconds
+from availd.store.schema import corrections, events, meta, runs, versions
 from availd.times import parse_zone
 from collector.settings import SecretText
 
@@ -50,6 +50,10 @@ class View:
                     first = rows[-1][0] + 1
             if first == asked:
                 return
+
+    def versions(self, after: int = 0) -> list[VersionRow]:
+        query = versions.select().where(versions.c.number > after).order_by(versions.c.number)
+        return [VersionRow(*row) for row in self._connection.execute(query)]
 
     def corrections(self, *, withdrawn: bool = True) -> list[Correction]:
         query = corrections.select().order_by(corrections.c.number)
@@ -201,6 +205,11 @@ def insert_events(connection: sa.Connection, run_id: int, batch: Sequence[Sequen
         marks = ", ".join(["?" if connection.dialect.paramstyle == "qmark" else "%s"] * len(events.columns))
         statement = f"INSERT INTO {events.name} (run, {', '.join(Event._fields)}) VALUES ({marks})"
         connection.exec_driver_sql(statement, [(run_id, *event) for event in batch])
+
+
+def insert_versions(connection: sa.Connection, rows: Sequence[VersionRow]) -> None:
+    if rows:
+        connection.execute(versions.insert(), [row._asdict() for row in rows])
 
 
 def _run(row: sa.Row[Any]) -> Run:

@@ -8,8 +8,15 @@ import sqlalchemy as sa
 
 from availd.errors import InputError
 from availd.store.records import BLIP
-from availd.store.schema import corrections, events, meta, runs
-from availd.store.store import Store, create_store, insert_correction, insert_events, insert_run
+from availd.store.schema import corrections, events, meta, runs, versions
+from availd.store.store import (
+    Store,
+    create_store,
+    insert_correction,
+    insert_events,
+    insert_run,
+    insert_versions,
+)
 from collector.settings import SecretText
 
 
@@ -29,6 +36,10 @@ def copy_store(source: Store, destination: Store) -> int:
                 copied += len(batch)
         for entry in view.corrections():
             insert_correction(connection, entry)
+        # An estimator that was started on the empty store has recorded its services there.
+        connection.execute(versions.delete())
+        insert_versions(connection, view.versions())
+        connection.execute(meta.update().values(generation=meta.c.generation + 1))
     return copied
 
 

@@ -38,6 +38,7 @@ _PERIOD = (
     Parameter("timezone", "For times with no zone, and for a report's days. Default: UTC."),
 )
 _SERVICE = Parameter("service", "Only these services.", repeats=True)
+_LABEL = Parameter("label", "Only services with this label, as in `customer=harbour`.", repeats=True)
 _ELEMENTS = (
     Parameter("element", "Only these elements.", repeats=True),
     Parameter("offset", "The number of rows to skip.", most=10**9),
@@ -56,6 +57,7 @@ ROUTES = {
         Predictions,
         (
             _SERVICE,
+            _LABEL,
             Parameter("down", "What if this element were down now?", repeats=True),
             Parameter(
                 "set", "What if an element or type had this figure, as in `sbc.mttr=1h`?", repeats=True
@@ -71,7 +73,15 @@ ROUTES = {
     "report": Route(
         "What each service delivered.",
         Report,
-        (_SERVICE, Parameter("month", "`2026-01`, `this` or `last`, in place of from and to."), *_PERIOD),
+        (
+            _SERVICE,
+            _LABEL,
+            Parameter("month", "`2026-01`, `this` or `last`, in place of from and to."),
+            Parameter("quarter", "`2026-Q1`, `this` or `last`."),
+            Parameter("year", "`2026`, `this` or `last`."),
+            Parameter("current_design", "1: apply today's diagrams, targets and terms throughout.", most=1),
+            *_PERIOD,
+        ),
     ),
 }
 

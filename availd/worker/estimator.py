@@ -107,11 +107,16 @@ class Estimator:
                 0.1,
                 0.01,
             ]
+            if period := service.this_period:
+                # 0.2% more of the budget or of the period counts as a change too.
+                spent = min(period.down_hours / (period.budget_hours or 1), 10)
+                passed = (analysis.evidence.end - period.start) / (period.end - period.start)
+                figures = np.append(figures, np.exp([spent, passed, period.budget_remaining_hours is None]))
             return np.append(moving[:, models[name].indices], figures)
 
         found = self._intervals.refresh(
             {name: inputs(name) for name in models},
-            lambda name: simulated(analysis, models[name], PredictionOptions()),
+            lambda name: simulated(analysis, models[name], PredictionOptions(), computed[name]),
         )
         whole = {name: completed(computed[name], figures) for name, figures in found.items()}
         return predicted.model_copy(update={"services": predicted.services | whole})

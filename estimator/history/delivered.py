@@ -1,30 +1,50 @@
-"""What a service delivered: its elements' recorded states, replayed through its diagram.
+"""What a service delivered: its elements' recorded states, replayed through the design then in force.
 
 The period is cut at every change of an element. The diagram is evaluated on blocks of those stretches, so
 the cost is O(elements x changes) and memory is bounded.
 """
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from estimator.history.replay import CELLS_PER_BLOCK, members_of, state_blocks
-from estimator.history.timeline import (
-    DOWN,
-    HOUR,
-    SHUT,
-    UNKNOWN,
-    UP,
-    Floats,
-    History,
-    Ints,
-    Spans,
-)
-from estimator.rbd.diagram import Diagram
+from estimator.history.timeline import DOWN, HOUR, SHUT, UNKNOWN, UP, Bools, Floats, History, Ints, Spans
 
 MOST_DOWN_FOR_EXACT_CAUSES = 10
+OUTSIDE = 4
+"""A service's state outside the hours that its contract covers."""
+
+States = NDArray[np.int8]
+
+
+class Stoppable(Protocol):
+    """All that a replay needs of a diagram."""
+
+    def is_down(self, down: ArrayLike) -> Any:
+        """For each column of a matrix with a row for each element: do those elements stop the service?"""
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    """A service's diagram and terms, for the time in which they held."""
+
+    start: float
+    end: float
+    diagram: Stoppable | None
+    """With none, the service's state is unknown."""
+    indices: Ints
+    """The history's element for each of the diagram's."""
+    assumed_up: Bools
+    """Which of them count as up where they are unknown."""
+    shortest_seconds: float = 0.0
+    """An outage that is known to have been shorter counts as up."""
+    covered: Floats | None = None
+    """The start and end of each stretch of time that counts, in order, as one flat array. None: all does."""
 
 
 @dataclass(frozen=True)
@@ -34,6 +54,27 @@ class Outage:
     planned: bool
     causes: tuple[int, ...]
     """Elements of the history that were part of a cut set, in the order in which they became so."""
+    counted_seconds: float
+    """Without the time in it that was unknown, or that the terms leave out."""
+    unknown_seconds: float
+    too_short: bool
+
+
+class Gap(NamedTuple):
+    """Time in which the service's state was unknown, with the unknown elements that left it so."""
+
+    start: float
+    end: float
+    counted_seconds: float
+    elements: tuple[int, ...]
+
+
+class _Replay(NamedTuple):
+    design: Design
+    members: History
+    times: Floats
+    real: States
+    counted: States
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,64 +85,130 @@ class Delivered:
     planned_hours: float
     availability: float | None
     coverage: float | None
-    error_budget_remaining: float | None
     edges: Floats
     """The service was in `states[i]` from `edges[i]` to `edges[i + 1]`."""
-    states: NDArray[np.int8]
-    """SHUT stands for planned down time."""
-    _diagram: Diagram = field(repr=False)
-    _members: History = field(repr=False)
-    _indices: Ints = field(repr=False)
+    states: States
+    """As the terms count them. SHUT stands for planned down time."""
+    _replays: Sequence[_Replay] = field(repr=False)
+
+    @property
+    def outages(self) -> list[Outage]:
+        """Those that count, in order of time."""
+        return [outage for outage in self.all_outages if outage.counted_seconds]
 
     @cached_property
-    def outages(self) -> list[Outage]:
-        """In order of time. Finding causes costs more than the figures do, so it waits until asked for."""
-        heads = np.flatnonzero(np.diff(self.states, prepend=-1) != 0)
-        tails = np.append(heads[1:], len(self.states))
-        run = np.repeat(np.arange(len(heads)), tails - heads)
-        causes: dict[int, dict[int, None]] = {}
-        known: dict[bytes, list[int]] = {}
-        for first, block in state_blocks(self._members, self.edges[:-1]):
-            states = self.states[first : first + block.shape[1]]
-            for column in np.flatnonzero(states >= DOWN).tolist():
-                down = np.flatnonzero(block[:, column] >= states[column])
-                if (key := down.tobytes()) not in known:
-                    known[key] = self._indices[_causes(self._diagram, len(block), down)].tolist()
-                causes.setdefault(run[first + column], {}).update(dict.fromkeys(known[key]))
+    def all_outages(self) -> list[Outage]:
+        """With those that the terms leave out. Down, then unknown, then still down is one outage.
+
+        Finding causes costs more than the figures do, so it waits until asked for.
+        """
+        real, seconds = self._real, np.diff(self.edges)
+        causes = self._causes(real >= DOWN)
+        known = np.flatnonzero(real != UNKNOWN)
+        found = []
+        for first, after in _runs(real[known]):
+            if (state := real[known[first]]) >= DOWN:
+                whole = slice(known[first], known[after - 1] + 1)
+                found.append(
+                    Outage(
+                        float(self.edges[whole.start]),
+                        float(self.edges[whole.stop]),
+                        bool(state == SHUT),
+                        _in_order(causes, known[first:after]),
+                        float(seconds[whole] @ (self.states[whole] == state)),
+                        float(seconds[whole] @ (real[whole] == UNKNOWN)),
+                        bool((self.states[whole] == UP).any()),
+                    )
+                )
+        return found
+
+    @cached_property
+    def gaps(self) -> list[Gap]:
+        unknown, seconds = self.states == UNKNOWN, np.diff(self.edges)
+        causes = self._causes(unknown)
         return [
-            Outage(
-                float(self.edges[heads[i]]),
-                float(self.edges[tails[i]]),
-                bool(self.states[heads[i]] == SHUT),
-                tuple(found),
+            Gap(
+                float(self.edges[first]),
+                float(self.edges[after]),
+                float(counted),
+                _in_order(causes, np.arange(first, after)),
             )
-            for i, found in causes.items()
+            for first, after in _runs(self._real)
+            if (counted := seconds[first:after] @ unknown[first:after])
         ]
 
     def hours_between(self, edges: Floats) -> Floats:
         """Hours in each state (columns) between consecutive `edges` (rows), such as the days of a month."""
         hours = np.diff(self.edges) / HOUR
-        totals = [np.append(0, np.cumsum(hours * (self.states == state))) for state in range(4)]
+        totals = [np.append(0, np.cumsum(hours * (self.states == state))) for state in range(OUTSIDE)]
         return np.column_stack([np.diff(np.interp(edges, self.edges, total)) for total in totals])
 
+    @cached_property
+    def _real(self) -> States:
+        return np.concatenate([replay.real for replay in self._replays])
 
-def delivered(
-    diagram: Diagram,
-    history: History,
-    indices: ArrayLike,
-    assumed_up: ArrayLike,
-    planned: Spans,
-    start: float,
-    end: float,
-    target: float,
-) -> Delivered:
-    """`indices` gives the history's element for each of the diagram's. `assumed_up` is a mask beside it."""
-    chosen = np.asarray(indices, np.intp)
-    end = max(start, end)
-    members = members_of(history, chosen, np.asarray(assumed_up, bool), planned, start, end)
-    edges = np.unique(np.append(members.time, (start, end)))
-    states = np.full(len(edges) - 1, UP, np.int8)
-    for first, block in state_blocks(members, edges[:-1]):
+    def _causes(self, wanted: Bools) -> dict[int, list[int]]:
+        """For each wanted stretch, the elements that put the service in its state."""
+        causes: dict[int, list[int]] = {}
+        offset = 0
+        for design, members, times, real, _ in self._replays:
+            known: dict[bytes, Ints] = {}
+            for first, block in state_blocks(members, times):
+                these = wanted[offset + first : offset + first + block.shape[1]]
+                for column in np.flatnonzero(these).tolist() if design.diagram else ():
+                    state, states = real[first + column], block[:, column]
+                    down = np.flatnonzero(states != UP if state == UNKNOWN else states >= state)
+                    if (key := down.tobytes()) not in known:
+                        assert design.diagram
+                        known[key] = causes_of(design.diagram, len(block), down)
+                    rows = known[key][states[known[key]] == UNKNOWN] if state == UNKNOWN else known[key]
+                    causes[offset + first + column] = design.indices[rows].tolist()
+            offset += len(times)
+        return causes
+
+
+def delivered(designs: Sequence[Design], history: History, planned: Spans) -> Delivered:
+    """For one or more designs, each of which starts where the one before it ends."""
+    replays = [_replay(design, history, planned) for design in designs]
+    edges = np.concatenate([*(replay.times for replay in replays), [designs[-1].end]])
+    states = np.concatenate([replay.counted for replay in replays])
+    unknown, up, down, shut, _ = (np.bincount(states, np.diff(edges), OUTSIDE + 1) / HOUR).tolist()
+    known, period = up + down, up + down + unknown + shut
+    return Delivered(
+        up_hours=up,
+        down_hours=down,
+        unknown_hours=unknown,
+        planned_hours=shut,
+        availability=up / known if known else None,
+        coverage=known / period if period else None,
+        edges=edges,
+        states=states,
+        _replays=replays,
+    )
+
+
+def _replay(design: Design, history: History, planned: Spans) -> _Replay:
+    # An outage that crosses either end is judged by its whole length.
+    start, end = design.start - design.shortest_seconds, design.end + design.shortest_seconds
+    members = members_of(history, design.indices, design.assumed_up, planned, start, end)
+    cuts = () if design.covered is None else design.covered
+    edges = np.unique(np.concatenate([members.time, cuts, (start, design.start, design.end, end)]))
+    times = edges[:-1]
+    real = _states(design.diagram, members, times)
+    counted = real.copy()
+    if design.shortest_seconds:
+        counted[(real == DOWN) & _is_brief(real, edges, design.shortest_seconds)] = UP
+    if design.covered is not None:
+        counted[np.searchsorted(design.covered, times, "right") % 2 == 0] = OUTSIDE
+    inside = (times >= design.start) & (times < design.end)
+    return _Replay(design, members, times[inside], real[inside], counted[inside])
+
+
+def _states(diagram: Stoppable | None, members: History, times: Floats) -> States:
+    if not diagram:
+        return np.full(len(times), UNKNOWN, np.int8)
+    states = np.full(len(times), UP, np.int8)
+    for first, block in state_blocks(members, times):
         # Each test is stricter than the last, so it needs only the stretches that passed that one.
         columns = np.flatnonzero(diagram.is_down(block != UP))
         states[first + columns] = UNKNOWN
@@ -109,26 +216,29 @@ def delivered(
             if len(columns):
                 columns = columns[diagram.is_down(block[:, columns] >= state)]
                 states[first + columns] = state
-    unknown, up, down, shut = (np.bincount(states, np.diff(edges), 4) / HOUR).tolist()
-    period, known = (end - start) / HOUR, up + down
-    budget = (1 - target) * period
-    return Delivered(
-        up_hours=up,
-        down_hours=down,
-        unknown_hours=unknown,
-        planned_hours=shut,
-        availability=up / known if known else None,
-        coverage=min(known / period, 1.0) if period else None,
-        error_budget_remaining=1 - down / budget if known and budget else None,
-        edges=edges,
-        states=states,
-        _diagram=diagram,
-        _members=members,
-        _indices=chosen,
-    )
+    return states
 
 
-def _causes(diagram: Diagram, count: int, down: Ints) -> Ints:
+def _is_brief(states: States, edges: Floats, seconds: float) -> Bools:
+    """Whether less than `seconds` passed between the service last being seen up, and next."""
+    up = states == UP
+    last_up = np.maximum.accumulate(np.where(up, edges[1:], -np.inf))
+    next_up = np.minimum.accumulate(np.where(up, edges[:-1], np.inf)[::-1])[::-1]
+    brief: Bools = (next_up - last_up).round(3) < seconds
+    return brief
+
+
+def _runs(states: States) -> Iterator[tuple[int, int]]:
+    """The first position of each run of equal states, and the one after its last."""
+    heads = np.flatnonzero(np.diff(states, prepend=-1) != 0).tolist()
+    return zip(heads, [*heads[1:], len(states)], strict=False)
+
+
+def _in_order(causes: dict[int, list[int]], columns: Ints) -> tuple[int, ...]:
+    return tuple(dict.fromkeys(cause for column in columns.tolist() for cause in causes.get(column, ())))
+
+
+def causes_of(diagram: Stoppable, count: int, down: Ints) -> Ints:
     """Those of the down elements that belong to a minimal cut set among them.
 
     Every subset is tried where few are down. Among many, the causes are those whose repair alone would

@@ -13,6 +13,7 @@ import numpy as np
 
 from estimator.history.measure import ratio
 from estimator.history.timeline import Floats, Ints
+from estimator.outlook.counting import Counting
 from estimator.outlook.forecast import Forecast, Outages, share_within
 from estimator.rbd.shocks import Joint, Streams
 
@@ -48,28 +49,35 @@ def period_risk(
     forecast: Forecast | None = None,
     spread: float = 1.0,
     seed: int = 0,
+    counting: Counting | None = None,
 ) -> PeriodRisk:
     """For the next `hours`: a whole period, or the rest of one. A budget below 0 is missed already.
 
     `draws` of the joint's streams allow for doubt in the rates, and may have more rows than it has.
     A `forecast` over the same hours brings in the present states and planned work.
     `spread` is the squared coefficient of variation of outage lengths, which is 1 for exponential ones.
+    `counting` holds the terms of a contract that does not count all downtime.
     """
-    if hours <= 0:
+    counted_hours = counting.hours if counting else hours
+    if counted_hours <= 0:
         return PeriodRisk(float(budget_hours < 0), (0.0, 0.0))
     if not joint.availability:
-        return PeriodRisk(float(budget_hours < hours), (hours, hours))
+        return PeriodRisk(float(budget_hours < counted_hours), (counted_hours, counted_hours))
     if forecast and forecast.is_settled:
         forecast = None
     sources = _merged(_with_spread(_sources(joint, hours, draws, forecast), spread))
-    repeats = -(-FEWEST_PERIODS // sources.number.shape[1]) if draws else PERIODS_WITHOUT_DOUBT
-    sources = _Sources(*(np.tile(table, repeats) for table in sources))
     ongoing = forecast.ongoing if forecast else Outages(0.0, 0.0)
-    miss, downtime = _simulated(sources, ongoing, budget_hours, np.random.Generator(np.random.SFC64(seed)))
+    tables = (*sources, np.zeros_like(sources.number))
+    if counting:
+        tables, ongoing = counting.of_coming(*sources, hours), counting.of_ongoing(ongoing)
+    repeats = -(-FEWEST_PERIODS // sources.number.shape[1]) if draws else PERIODS_WITHOUT_DOUBT
+    number, total, least = (np.tile(table, repeats) for table in tables)
+    random = np.random.Generator(np.random.SFC64(seed))
+    miss, downtime = _simulated(_Sources(number, total), least, ongoing, budget_hours, random)
     low, high = np.quantile(
-        np.minimum(downtime, hours), [(1 - confidence) / 2, (1 + confidence) / 2]
+        np.minimum(downtime, counted_hours), [(1 - confidence) / 2, (1 + confidence) / 2]
     ).tolist()
-    return PeriodRisk(1.0 if budget_hours < 0 else miss if budget_hours < hours else 0.0, (low, high))
+    return PeriodRisk(1.0 if budget_hours < 0 else miss if budget_hours < counted_hours else 0.0, (low, high))
 
 
 def _sources(joint: Joint, hours: float, draws: Streams | None, forecast: Forecast | None) -> _Sources:
@@ -157,9 +165,9 @@ def _merged(sources: _Sources) -> _Sources:
 
 
 def _simulated(
-    sources: _Sources, ongoing: Outages, budget_hours: float, random: np.random.Generator
+    sources: _Sources, least: Floats, ongoing: Outages, budget_hours: float, random: np.random.Generator
 ) -> tuple[float, Floats]:
-    """The chance of a miss, and each period's downtime.
+    """The chance of a miss, and each period's downtime. An outage is exponential beyond its `least` hours.
 
     Sources are added in turn. Either one has no outage, and the chance stays as it was, or it has some. Then
     all but one of them are drawn, and the chance that the last outlasts what is left of the budget is exact.
@@ -167,16 +175,17 @@ def _simulated(
     periods = sources.number.shape[1]
     miss, downtime = np.zeros(periods), np.zeros(periods)
 
-    def add(some: Floats | float, others: Floats | float, length: Floats | float) -> None:
-        rest = downtime + others * length
+    def add(some: Floats | float, certain: Floats | float, length: Floats | float) -> None:
+        rest = downtime + certain
         miss[:] = (1 - some) * miss + some * np.exp(-np.maximum(budget_hours - rest, 0) / length)
         happened = random.random(periods) < some
         downtime[happened] = (rest + random.standard_exponential(periods) * length)[happened]
 
-    for number, hours in zip(*sources, strict=True):
+    for number, hours, floor in zip(*sources, least, strict=True):
         some = -np.expm1(-number)
         after_the_first = np.clip(number + np.log1p(-random.random(periods) * some), 0, _MOST_OUTAGES)
-        add(some, random.standard_gamma(random.poisson(after_the_first)), ratio(hours, number, 1.0))
+        others, length = random.poisson(after_the_first), np.maximum(ratio(hours, number, 1.0) - floor, 1e-12)
+        add(some, random.standard_gamma(others) * length + (others + 1) * floor, length)
     if ongoing.number > 0 and ongoing.hours > 0:
         add(ongoing.number, 0.0, ongoing.hours / ongoing.number)
     return min(float(miss.mean()), 1.0), downtime

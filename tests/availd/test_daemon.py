@@ -55,6 +55,26 @@ def test_an_outage_is_logged_estimated_and_exported(rig):
     assert [event["state"] for event in events[-2:]] == ["unknown", "unknown"]
 
 
+def test_a_reload_records_a_new_version_and_leaves_the_past_alone(rig):
+    terms = {"target": "99%", "period": "month", "labels": {"customer": "harbour"}}
+    config = rig.config(services={"line": {"model": "a", **terms}})
+    with Daemon(rig.folder, "run", config) as daemon:
+        daemon.wait_for("availd_service_up", 1)
+        rig.set("down", "a")
+        daemon.wait_for("availd_service_up", 0)
+        rig.config(services={"line": {"model": {"parallel": ["a", "b"]}, **terms}})
+        assert daemon.reload()
+        wait_for(lambda: daemon.output().count("Recorded a new version") == 2, what="both versions")
+        wait_for(lambda: daemon.metrics().value("availd_service_observed_downtime_seconds"), what="downtime")
+        assert daemon.metrics().value("availd_service_info", label_customer="harbour") == 1
+        left = wait_for(lambda: daemon.metrics().value("availd_service_this_period_budget_remaining_seconds"))
+        assert 28 * 864 - 60 < left < 31 * 864
+        assert daemon.stop() == 0
+    line = answer("report", config)["services"]["line"]
+    [change], [outage] = line["design_changes"], line["outages"]
+    assert (outage["to"], change["description"]) == (change["time"], "Diagram: b added.")
+
+
 def test_time_after_a_kill_is_unknown_and_the_estimator_process_ends(rig):
     config = rig.config()
     with Daemon(rig.folder, "run", config) as daemon:

@@ -7,92 +7,96 @@ from availd.cli.output import print_table
 from availd.report import wording
 from availd.results.reports import Report, ServiceOutage, ServiceReport
 from availd.results.rules import delivery_verdict
-from availd.text import (
-    counted,
-    format_availability,
-    format_hours,
-    format_share,
-    format_target,
-    listed,
-    printable,
-)
+from availd.text import counted, format_availability, format_hours, format_share, printable
+from availd.times import parse_zone
 
 MOST_ROWS = 20
+_HEADINGS = (
+    "Service", ">Delivered", ">Target", "Result", ">Predicted", ">Down", ">Planned",
+    ">Coverage", ">Error budget",
+)  # fmt: skip
 
 
-def print_report(report: Report, zone: tzinfo, *, every_outage: bool) -> None:
-    most = None if every_outage else MOST_ROWS
+def print_report(report: Report, group_by: str | None, *, every_outage: bool) -> None:
+    most, zone = None if every_outage else MOST_ROWS, parse_zone(report.timezone)
     if report.start == report.end:
         print("No history yet. `availd run` gathers it, and `availd import` adds what you have.")
         return
     print(f"From {wording.local(report.start, zone)} to {wording.local(report.end, zone)}, {zone}")
-    services = report.computed
-    if services:
+    if report.current_design:
+        print(wording.CURRENT_DESIGN)
+    groups = wording.grouped(report.computed, group_by)
+    rows: list[Sequence[object]] = []
+    for heading, services in groups.items():
+        rows += [[heading, *[""] * (len(_HEADINGS) - 1)]] if heading else []
+        rows += [_row("  " * bool(heading) + name, service) for name, service in services.items()]
+    if rows:
         print()
-        headings = [
-            "Service",
-            ">Delivered",
-            ">Target",
-            "Result",
-            ">Predicted",
-            ">Down",
-            ">Planned",
-            ">Coverage",
-        ]
-        print_table([*headings, ">Error budget"], (_row(name, service) for name, service in services.items()))
-    for name, service in services.items():
-        _print_outages(name, service.outages, most, zone)
+        print_table(_HEADINGS, rows)
+    for services in groups.values():
+        for name, service in services.items():
+            _print_service(report, name, service, most)
     if failing := wording.failing_elements(report):
         print(f"\nElements that were down{_part(len(failing), most, 'longest')}")
-        rows = (
+        elements = (
             (
                 name,
-                each.failures,
+                each.outages,
                 format_hours(each.down_hours),
                 wording.delivered(each),
                 format_share(each.coverage),
             )
             for name, each in failing[:most]
         )
-        print_table(["Element", ">Failures", ">Down", ">Availability", ">Coverage"], rows, "  ")
+        print_table(["Element", ">Outages", ">Down", ">Availability", ">Coverage"], elements, "  ")
     _print_blips(report, most)
     if report.false_outages:
         print(f"\nMarked as false, and counted as up: {counted(len(report.false_outages), 'outage')}.")
-    if assumed := dict.fromkeys(
-        name for service in services.values() for name in service.elements_assumed_up
-    ):
-        shown = printable(listed(list(assumed), MOST_ROWS))
-        print(f"\nNo probe and no history, so taken as up: {shown}.")
 
 
 def _row(name: str, service: ServiceReport) -> list[str]:
     return [
         name,
         wording.delivered(service),
-        format_target(service.target),
+        wording.target(service),
         delivery_verdict(service),
         format_availability(service.predicted.unavailability),
-        format_hours(None if service.meets_target is None else service.down_hours),
+        format_hours(service.down_hours if service.has_figures else None),
         format_hours(service.planned_hours),
         wording.coverage(service),
         wording.budget(service),
     ]
 
 
-def _print_outages(name: str, outages: Sequence[ServiceOutage], most: int | None, zone: tzinfo) -> None:
+def _print_service(report: Report, name: str, service: ServiceReport, most: int | None) -> None:
+    zone = parse_zone(service.timezone)
+    lines = [wording.terms(service), wording.caveat(service), *wording.assumptions(service)]
+    if (service.start, service.end, service.timezone) != (report.start, report.end, report.timezone):
+        lines.insert(
+            0, f"From {wording.local(service.start, zone)} to {wording.local(service.end, zone)}, {zone}"
+        )
+    lines += [f"From {wording.local(time, zone)}: {text}" for time, text in wording.changes(service, zone)]
+    lines += [
+        f"Unknown for {wording.length(gap)} from {wording.local(gap.start, zone)}: "
+        f"{wording.why_unknown(gap)}."
+        for gap in [gap for gap in service.unknown_times if gap.behind][:most]
+    ]
+    outages = [(each, "planned" if each.planned else "unplanned") for each in service.outages]
+    outages += [(each, wording.EXCLUSIONS[each.excluded_by]) for each in service.excluded_outages]
     if outages:
         print(f"\nOutages of {printable(name)}{_part(len(outages), most, 'last')}")
-        rows = (
-            (
-                wording.local(outage.start, zone),
-                wording.length(outage),
-                "planned" if outage.planned else "unplanned",
-                ", ".join(outage.causes),
-                "; ".join(outage.notes),
-            )
-            for outage in outages[-most if most else 0 :]
-        )
+        last = sorted(outages, key=lambda pair: pair[0].start)[-most if most else 0 :]
+        rows = (_outage_row(outage, kind, zone) for outage, kind in last)
         print_table(["Start", ">Duration", "Kind", "Cause", "Notes"], rows, "  ")
+    elif any(lines):
+        print(f"\n{printable(name)}")
+    for line in filter(None, lines):
+        print(f"  {printable(line)}")
+
+
+def _outage_row(outage: ServiceOutage, kind: str, zone: tzinfo) -> list[str]:
+    start, causes = wording.local(outage.start, zone), ", ".join(outage.causes)
+    return [start, wording.length(outage), kind, causes, wording.outage_notes(outage)]
 
 
 def _print_blips(report: Report, most: int | None) -> None:

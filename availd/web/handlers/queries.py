@@ -8,7 +8,7 @@ import dateutil.parser  # noqa: F401
 import estimator.rbd.cutsets
 import estimator.rbd.mission  # noqa: F401
 from availd.analysis.figures import Analysis
-from availd.app import queries
+from availd.app import queries, reports
 from availd.app.inputs import Inputs, Period
 from availd.results.estimates import PagedEstimates, PagedEvents
 from availd.results.predictions import Predictions
@@ -27,6 +27,7 @@ def predict(analysis: Analysis, predicted: Predictions, query: Query) -> Predict
     return queries.predict(
         _inputs(analysis, query),
         services=names,
+        labels=query.every("label"),
         down=query.every("down"),
         settings=query.every("set"),
         mission=query.one("mission"),
@@ -50,7 +51,15 @@ def events(analysis: Analysis, _: Predictions, query: Query) -> PagedEvents:
 
 
 def report(analysis: Analysis, _: Predictions, query: Query) -> Report:
-    return queries.report(_inputs(analysis, query), services=query.every("service"), month=query.one("month"))
+    return reports.report(
+        _inputs(analysis, query),
+        services=query.every("service"),
+        labels=query.every("label"),
+        month=query.one("month"),
+        quarter=query.one("quarter"),
+        year=query.one("year"),
+        current_design=bool(query.number("current_design", 0, 1)),
+    )
 
 
 def _inputs(analysis: Analysis, query: Query) -> Inputs:

@@ -76,7 +76,12 @@ def _next_period(figures: ServicePrediction) -> dict[str, str]:
     if not (risk := figures.next_period):
         return {}
     hours = " to ".join(map(format_hours, risk.downtime_interval_hours))
-    return {f"Downtime in the next {span(risk.period_hours)}": hours}
+    if not (unit := figures.observed.period):
+        return {f"Downtime in the next {span(risk.period_hours)}": hours}
+    facts = {f"Downtime in a {unit} from now": hours}
+    if figures.this_period and (interval := figures.this_period.downtime_interval_hours):
+        facts[f"Downtime by the end of this {unit}"] = " to ".join(map(format_hours, interval))
+    return facts
 
 
 def _contributors(analysis: Analysis, figures: ServicePrediction) -> list[Json]:
@@ -101,7 +106,7 @@ def _with_cheap_interval(
     cells = model.diagram.size * analysis.config.estimation.samples
     if figures.next_period or cells > _CHEAP_INTERVAL_CELLS:
         return figures
-    return completed(figures, simulated(analysis, model, PredictionOptions()))
+    return completed(figures, simulated(analysis, model, PredictionOptions(), figures))
 
 
 def loss(analysis: Analysis, predicted: Predictions, query: Query) -> Json:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from availd.results.predictions import Prediction, RefusedPrediction, ServicePrediction
+from availd.results.predictions import Observed, Prediction, RefusedPrediction, ServicePrediction
 from availd.results.rules import meets_target, verdict
 from availd.text import YEAR, complement, format_availability, format_hours, format_share, format_target
 from availd.web.replies import Json
@@ -24,7 +24,7 @@ def why(service: Prediction) -> str:
     elif found == "at_risk":
         sentences.append("The forecast is below the target.")
     if found == "budget_spent":
-        sentences.append(f"Down for {format_hours(observed.down_hours)} in {span(observed.period_hours)}.")
+        sentences.append(f"Down for {format_hours(observed.down_hours)} {_in_period(observed)}.")
     if found in ("below_target", "ok") and service.unavailability:
         [(name, importance)] = service.most_critical(1)
         sentences.append(f"{name} accounts for {format_share(importance.criticality)} of its downtime.")
@@ -44,6 +44,10 @@ def in_words(names: Sequence[str], joint: str = "and") -> str:
 
 def span(hours: float) -> str:
     return f"{hours / 24:g} days" if hours >= 48 and hours % 24 == 0 else format_hours(hours)
+
+
+def _in_period(observed: Observed) -> str:
+    return f"this {observed.period}" if observed.period else f"in {span(observed.period_hours)}"
 
 
 def level(unavailability: float, target: float) -> Json:
@@ -80,9 +84,11 @@ def summary(name: str, service: Prediction) -> Json:
 def _budget(service: ServicePrediction) -> Json | None:
     if not (observed := service.recorded) or (remaining := observed.error_budget_remaining) is None:
         return None
+    risk = service.this_period.probability_of_miss if service.this_period and remaining >= 0 else None
     return {
         "remaining": remaining,
         "text": f"{format_share(remaining)} left" if remaining >= 0 else "overspent",
-        "detail": f"{format_hours(observed.down_hours)} down in {span(observed.period_hours)}",
+        "detail": f"{format_hours(observed.down_hours)} down {_in_period(observed)}"
+        + ("" if risk is None else f", {format_share(risk)} chance of a miss"),
         "coverage": format_share(observed.coverage) if (observed.coverage or 0) < 0.99 else None,
     }

@@ -26,9 +26,14 @@ def test_each_figure_is_what_the_json_has_under_its_key(inputs):
 
 def test_a_refused_service_has_every_key_of_a_computed_one(inputs):
     service = queries.predict(inputs, samples=0).services["calls"]
-    refused = RefusedPrediction(target=0.99, error="too large").as_json()
+    refused = RefusedPrediction(target=0.99, labels={}, error="too large").as_json()
     assert refused.keys() == service.as_json().keys() | {"error"}
-    assert {key for key, value in refused.items() if value is not None} == {"target", "state", "error"}
+    assert {key for key, value in refused.items() if value is not None} == {
+        "target",
+        "labels",
+        "state",
+        "error",
+    }
 
 
 def test_a_result_cannot_be_changed(inputs):

@@ -14,6 +14,7 @@ from availd.store.database import Database, StoreUnavailable
 from availd.store.records import Correction, Event, Run
 from availd.store.store import create_store, find_store
 from availd.store.upkeep import back_up, copy_store, prune
+from availd.store.versions import record_versions
 from collector.settings import SecretText
 from tests.support.postgres import PASSWORD
 from tests.support.processes import free_port
@@ -109,6 +110,22 @@ def fill(store):
 def contents(store):
     with store.view() as view:
         return list(event_rows(evidence(store))), view.corrections()
+
+
+def test_only_changed_versions_are_recorded_and_a_backup_keeps_them(store, tmp_path):
+    assert record_versions(store, {"a": "1", "b": "1"}, 10) == ["a", "b"]
+    assert record_versions(store, {"a": "1", "b": "1"}, 20) == []
+    assert record_versions(store, {"a": "2"}, 5) == ["a", "b"]
+    assert record_versions(store, {"a": "2"}, 30) == []
+    prune(store, 100)
+    back_up(store, tmp_path / "copy.db")
+    with find_store(SecretText(str(tmp_path / "copy.db"))) as copy, copy.view() as view:
+        assert view.versions() == [
+            (1, 10, "a", "1"),
+            (2, 10, "b", "1"),
+            (3, 10, "a", "2"),
+            (4, 10, "b", None),
+        ]
 
 
 def test_a_backup_is_a_store_with_the_same_contents(store, tmp_path):

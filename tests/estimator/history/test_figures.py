@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from estimator.history.delivered import delivered
+from estimator.history.delivered import Design, delivered
 from estimator.history.measure import measure
 from estimator.history.timeline import DOWN, HOUR, UNKNOWN, UP, History, Spans
 from estimator.rbd.diagram import compile_diagram
@@ -14,7 +14,8 @@ def replayed(structure, outages, hours=100):
     count = len(diagram.elements)
     table = [(diagram.elements.index(name), start, end) for name, start, end in outages]
     history = history_of(count, np.transpose(table), hours)
-    found = delivered(diagram, history, range(count), [False] * count, Spans.none(), 0, hours * HOUR, 0.99)
+    design = Design(0, hours * HOUR, diagram, np.arange(count), np.zeros(count, bool))
+    found = delivered([design], history, Spans.none())
     return found, [{diagram.elements[cause] for cause in outage.causes} for outage in found.outages]
 
 
@@ -38,15 +39,17 @@ def test_no_history_gives_no_figures():
     assert np.isnan(row.availability)
     diagram = compile_diagram(Structure((), "a"))
     for end in (0, HOUR):
-        found = delivered(diagram, History.empty(1), [0], [False], Spans.none(), 0, end, 0.99)
-        assert (found.availability, found.error_budget_remaining, found.outages) == (None, None, [])
+        found = delivered(
+            [Design(0, end, diagram, np.array([0]), np.array([False]))], History.empty(1), Spans.none()
+        )
+        assert (found.availability, found.outages) == (None, [])
 
 
 def test_an_element_whose_mate_carried_on_is_not_blamed_for_an_outage():
     structure = Structure((Parallel(("a", "b")), Series((0, "router"))), 1)
     found, causes = replayed(structure, [("a", 10, 60), ("router", 20, 20.25), ("b", 50, 50.25)])
     assert causes == [{"router"}, {"a", "b"}]
-    assert found.error_budget_remaining == pytest.approx(0.5)
+    assert found.down_hours == pytest.approx(0.5)
 
 
 def test_every_member_of_overlapping_cut_sets_is_a_cause():

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from estimator.history import replay, timeline
-from estimator.history.delivered import delivered
+from estimator.history.delivered import Design, delivered
 from estimator.history.measure import measure
 from estimator.history.timeline import DOWN, HOUR, SHUT, UNKNOWN, UP, History, Spans
 from estimator.rbd.diagram import compile_diagram
@@ -116,12 +116,12 @@ def test_a_service_is_replayed_with_unknown_elements_taken_both_ways(random):
     want = np.select(
         [stops(states == SHUT), stops(states >= DOWN), stops(states != UP)], [SHUT, DOWN, UNKNOWN], UP
     )
-    found = delivered(diagram, history, indices, assumed, spans, 4.0, 33.0, 0.99)
+    found = delivered([Design(4.0, 33.0, diagram, np.array(indices), assumed)], history, spans)
     hours = [found.unknown_hours, found.up_hours, found.down_hours, found.planned_hours]
     assert hours == pytest.approx(np.bincount(want, minlength=4) / HOUR)
     assert found.hours_between(np.array([4.0, 20.0]))[0] == pytest.approx(
         np.bincount(want[:16], minlength=4) / HOUR
     )
-    assert [(outage.end - outage.start, outage.planned) for outage in found.outages] == [
-        (len(list(run)), state == SHUT) for state, run in groupby(want) if state >= DOWN
+    assert [(outage.counted_seconds, outage.planned) for outage in found.outages] == [
+        (len(list(run)), state == SHUT) for state, run in groupby(want[want != UNKNOWN]) if state >= DOWN
     ]

@@ -5,13 +5,14 @@ import numpy as np
 import pytest
 from scipy.stats import gamma, poisson
 
+from estimator.outlook.counting import Counting
 from estimator.outlook.forecast import Forecast
 from estimator.outlook.period import period_risk
 from estimator.rbd.diagram import compile_diagram
 from estimator.rbd.shocks import Joint, Shock, Streams
 from estimator.rbd.structure import AtLeast, Network, Parallel, Series, Structure
 from tests.support import diagrams as slow
-from tests.support.periods import downtimes, schedule_of
+from tests.support.periods import downtimes, outages, schedule_of
 
 MONTH, FIVE_NINES = 720, 720e-5
 ONE, PAIR = Structure((), "a"), Structure((Parallel(("a", "b")),), 0)
@@ -140,3 +141,30 @@ def test_a_service_that_cannot_fail_never_misses_and_one_that_cannot_work_always
         assert (risk.probability_of_miss, risk.downtime_interval_hours) == (0, (0, 0))
     cut_off = joint_of(Structure((Network("s", "t", (("s", "u", "a"),)),), 0), {"a": (100, 1)})
     assert period_risk(cut_off, MONTH, 1, 0.9).probability_of_miss == 1
+
+
+OFFICE = np.array([(day * 24 + 8, day * 24 + 18) for day in range(30) if day % 7 < 5], float)
+
+
+@pytest.mark.parametrize(
+    ("mttr", "shortest", "covered"),
+    [(0.1, 0.2, np.array([[0, MONTH]])), (0.5, 0, OFFICE), (8, 0, OFFICE), (2, 1, OFFICE), (60, 0, OFFICE)],
+)
+def test_a_contract_that_ignores_some_downtime_matches_a_simulation(mttr, shortest, covered):
+    rng = Random(0)
+
+    def period():
+        long = [(a, b) for a, b in outages(rng, 1500, mttr, MONTH) if b - a >= shortest]
+        return sum(np.diff(covered.clip(a, b)).sum() for a, b in long)
+
+    simulated = np.array([period() for _ in range(8000)])
+    for budget in (1e-4, *np.quantile(simulated[simulated > 0], [0.2, 0.6])):
+        joint, counting = joint_of(ONE, {"a": (1500, mttr)}), Counting(covered, shortest)
+        risk = period_risk(joint, MONTH, budget, 0.9, counting=counting)
+        assert risk.probability_of_miss == pytest.approx(np.mean(simulated > budget), rel=0.2)
+
+
+def test_an_outage_under_way_counts_only_if_it_lasts_into_the_hours():
+    joint = joint_of(ONE, {"a": (1e9, 4)})
+    risk = period_risk(joint, MONTH, 1, 0.9, forecast=Forecast(joint, [1], MONTH), counting=Counting(OFFICE))
+    assert risk.probability_of_miss == pytest.approx(math.exp(-9 / 4), rel=0.05)

@@ -7,6 +7,7 @@ CREATE TABLE public.availd_corrections (
     recurrence json,
     spans_ms json NOT NULL,
     elements json NOT NULL,
+    version text,
     outage boolean NOT NULL,
     author text,
     withdrawn_by text
@@ -47,8 +48,14 @@ CREATE SEQUENCE public.availd_runs_id_seq
     NO MAXVALUE
     CACHE 1;
 ALTER SEQUENCE public.availd_runs_id_seq OWNED BY public.availd_runs.id;
+CREATE TABLE public.availd_versions (
+    number integer NOT NULL,
+    time_ms bigint NOT NULL,
+    service text NOT NULL,
+    body text
+);
 ALTER TABLE ONLY public.availd_runs ALTER COLUMN id SET DEFAULT nextval('public.availd_runs_id_seq'::regclass);
-INSERT INTO public.availd_corrections VALUES (1, 1797747086657, NULL, 'false', 'the monitor''s switch', NULL, '[[30000, 40000]]', '["a"]', false, NULL, NULL);
+INSERT INTO public.availd_corrections VALUES (1, 1797747684475, NULL, 'false', 'the monitor''s switch', NULL, '[[30000, 40000]]', '["a"]', NULL, false, NULL, NULL);
 INSERT INTO public.availd_events VALUES (1, 0, 1000, 'a', 'up', '', '');
 INSERT INTO public.availd_events VALUES (1, 1, 2000, 'b', 'down', '', '');
 INSERT INTO public.availd_events VALUES (2, 0, 21000, 'a', 'up', '', '');
@@ -60,9 +67,9 @@ INSERT INTO public.availd_events VALUES (3, 0, 0, 'c', 'up', '', '');
 INSERT INTO public.availd_events VALUES (3, 1, 5000, 'c', 'down', '', '');
 INSERT INTO public.availd_events VALUES (3, 2, 80000, 'c', 'unknown', '', '');
 INSERT INTO public.availd_meta VALUES (2, 0);
-INSERT INTO public.availd_runs VALUES (1, 'a90227bc0e2d46c7913a9828388c2978', 'watch', 'test', NULL, 1, 1, 0, 15000, true, 20000, 2, 1797747086632);
-INSERT INTO public.availd_runs VALUES (2, 'd9272bbd59a7484997b5e312b885d411', 'watch', 'test', NULL, 1, 1, 20000, 90000, true, NULL, 5, 1797747086645);
-INSERT INTO public.availd_runs VALUES (3, 'e3afade0d13f459aa4224dad4bf25b0f', 'import', 'file', NULL, 1, 1, 1797747086648, 1797747086648, true, NULL, 3, 1797747086648);
+INSERT INTO public.availd_runs VALUES (1, 'c98b2eb806774fc3825c7f355493d053', 'watch', 'test', NULL, 1, 1, 0, 15000, true, 20000, 2, 1797747684435);
+INSERT INTO public.availd_runs VALUES (2, '931178062bbc4491835705e44563760f', 'watch', 'test', NULL, 1, 1, 20000, 90000, true, NULL, 5, 1797747684456);
+INSERT INTO public.availd_runs VALUES (3, 'c0400bc430aa4d618ebb95e950e02475', 'import', 'file', NULL, 1, 1, 1797747684461, 1797747684461, true, NULL, 3, 1797747684461);
 SELECT pg_catalog.setval('public.availd_runs_id_seq', 3, true);
 ALTER TABLE ONLY public.availd_events
     ADD CONSTRAINT availd_events_pkey PRIMARY KEY (run, sequence);
@@ -70,3 +77,5 @@ ALTER TABLE ONLY public.availd_runs
     ADD CONSTRAINT availd_runs_pkey PRIMARY KEY (id);
 ALTER TABLE ONLY public.availd_runs
     ADD CONSTRAINT availd_runs_token_key UNIQUE (token);
+ALTER TABLE ONLY public.availd_versions
+    ADD CONSTRAINT availd_versions_pkey PRIMARY KEY (number);

@@ -7,11 +7,12 @@ CREATE TABLE availd_corrections (
 	recurrence JSON,
 	spans_ms JSON NOT NULL,
 	elements JSON NOT NULL,
+	version TEXT,
 	outage BOOLEAN NOT NULL,
 	author TEXT,
 	withdrawn_by TEXT
 );
-INSERT INTO "availd_corrections" VALUES(1,1797747084533,NULL,'false','the monitor''s switch',NULL,'[[30000, 40000]]','["a"]',0,NULL,NULL);
+INSERT INTO "availd_corrections" VALUES(1,1797747681336,NULL,'false','the monitor''s switch',NULL,'[[30000, 40000]]','["a"]',NULL,0,NULL,NULL);
 CREATE TABLE availd_events (
 	run INTEGER NOT NULL,
 	sequence BIGINT NOT NULL,
@@ -57,6 +58,13 @@ CREATE TABLE availd_runs (
 	PRIMARY KEY (id),
 	UNIQUE (token)
 );
-INSERT INTO "availd_runs" VALUES(1,'905a451f61f946c18bfe26753a26ba49','watch','test',NULL,1,1,0,15000,1,20000,2,1797747084507);
-INSERT INTO "availd_runs" VALUES(2,'5fc2c0019a3b41aab041b25a838eebb2','watch','test',NULL,1,1,20000,90000,1,NULL,5,1797747084522);
-INSERT INTO "availd_runs" VALUES(3,'96c7380635d64cf3a4d19b11a2d7a7b5','import','file',NULL,1,1,1797747084523,1797747084523,1,NULL,3,1797747084523);
+INSERT INTO "availd_runs" VALUES(1,'d61d61d42caa4c2e9f52e6de0c6d389a','watch','test',NULL,1,1,0,15000,1,20000,2,1797747681306);
+INSERT INTO "availd_runs" VALUES(2,'2063ea1dc0e94a1cad37d8cb73aed890','watch','test',NULL,1,1,20000,90000,1,NULL,5,1797747681320);
+INSERT INTO "availd_runs" VALUES(3,'c537254e5e6945e1b8d3c37fdcd02fff','import','file',NULL,1,1,1797747681328,1797747681328,1,NULL,3,1797747681328);
+CREATE TABLE availd_versions (
+	number INTEGER NOT NULL,
+	time_ms BIGINT NOT NULL,
+	service TEXT NOT NULL,
+	body TEXT,
+	PRIMARY KEY (number)
+);

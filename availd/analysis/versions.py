@@ -1,0 +1,146 @@
+"""Which version of each service was in force at each moment."""
+
+import dataclasses
+import math
+from collections.abc import Sequence
+from functools import cached_property, lru_cache
+from itertools import pairwise
+from typing import NamedTuple
+
+from availd.config.model import Config, Element, Service
+from availd.config.versions import ELEMENT_KEYS, Version, decoded, version_of
+from availd.store.records import Correction, VersionRow
+
+
+class InForce(NamedTuple):
+    start: float
+    end: float
+    version: Version
+    recorded_ms: float = math.inf
+    """Infinite for a service that no daemon has recorded."""
+    correction: Correction | None = None
+    """The one that backdated it."""
+
+    @property
+    def service(self) -> Service:
+        return self.version.service
+
+
+class Versions:
+    """Time before a service's first record takes that record. With none, it takes the configuration."""
+
+    def __init__(self, config: Config, rows: Sequence[VersionRow], corrections: Sequence[Correction]) -> None:
+        self._config = config
+        self._rows: dict[str, list[VersionRow]] = {}
+        for row in rows:
+            self._rows.setdefault(row.service, []).append(row)
+        self._backdated: dict[str, list[Correction]] = {}
+        for entry in corrections:
+            if entry.version:
+                self._backdated.setdefault(entry.elements[0], []).append(entry)
+        self._timelines: dict[str, list[InForce]] = {}
+
+    @cached_property
+    def _renames(self) -> frozenset[tuple[str, str]]:
+        return frozenset(self._config.renames().items())
+
+    @cached_property
+    def retired_elements(self) -> dict[str, Element]:
+        """Those that are in an earlier diagram and no longer in the configuration."""
+        bodies = [(name, row.body) for name, rows in self._rows.items() for row in rows]
+        bodies += [(name, entry.version) for name, entries in self._backdated.items() for entry in entries]
+        versions = (_decoded(name, body, self._renames) for name, body in bodies if body)
+        return {
+            name: version.elements[name]
+            for version in versions
+            for name in version.elements
+            if name not in self._config.elements
+        }
+
+    @cached_property
+    def retired_services(self) -> dict[str, float]:
+        """When a daemon first loaded a configuration without each."""
+        return {
+            name: rows[-1].time_ms / 1000
+            for name, rows in self._rows.items()
+            if name not in self._config.services and rows[-1].body is None
+        }
+
+    def between(self, name: str, start: float, end: float) -> list[InForce]:
+        """In order, and cut to the period. There is always at least one."""
+        return _cut(self._timeline(name), start, end) or [
+            self.at(name, start)._replace(start=start, end=start)
+        ]
+
+    def at(self, name: str, time: float) -> InForce:
+        """Uncut."""
+        return next(each for each in self._timeline(name) if each.end > time)
+
+    def latest(self, name: str) -> InForce:
+        return self._timeline(name)[-1]
+
+    def is_recorded(self, name: str) -> bool:
+        return name in self._rows
+
+    def labels(self, name: str) -> dict[str, str]:
+        """Today's, so that a label that is added now also finds the service's past."""
+        return dict((self._config.services.get(name) or self.latest(name).service).labels)
+
+    def config_at(self, time: float) -> Config:
+        """With the services, and their elements, as they were. Retired elements come last."""
+        config = self._config
+        if not self._rows and not self._backdated:
+            return config
+        in_force = [self.at(name, time) for name in (*config.services, *self.retired_services)]
+        elements = {**config.elements, **self.retired_elements}
+        # A service that was first recorded later knows its elements only as they were later.
+        for each in sorted(in_force, key=lambda each: -each.recorded_ms):
+            for name, then in each.version.elements.items():
+                figures = {key: getattr(then, key) for key in ELEMENT_KEYS}
+                elements[name] = dataclasses.replace(elements[name], **figures)
+        services = {each.service.name: each.service for each in in_force}
+        return dataclasses.replace(config, elements=elements, services=services)
+
+    def _timeline(self, name: str) -> list[InForce]:
+        if name not in self._timelines:
+            rows = [row for row in self._rows.get(name, ()) if row.body]
+            if rows:
+                edges = pairwise([-math.inf, *(row.time_ms / 1000 for row in rows[1:]), math.inf])
+                timeline = [
+                    InForce(start, end, _decoded(name, row.body, self._renames), row.time_ms)
+                    for row, (start, end) in zip(rows, edges, strict=True)
+                    if start < end
+                ]
+            else:
+                timeline = [
+                    InForce(-math.inf, math.inf, version_of(self._config, self._config.service(name)))
+                ]
+            for entry in self._backdated.get(name, ()):
+                timeline = _corrected(timeline, entry, _decoded(name, entry.version, self._renames))
+            self._timelines[name] = timeline
+        return self._timelines[name]
+
+
+def _corrected(timeline: list[InForce], entry: Correction, right: Version) -> list[InForce]:
+    def mended(wrong: InForce) -> InForce:
+        service = right.service
+        if entry.kind == "diagram":
+            service = dataclasses.replace(
+                wrong.service, structure=service.structure, skip_layers=service.skip_layers
+            )
+        return InForce(wrong.start, wrong.end, Version(service, right.elements), entry.entered_ms, entry)
+
+    [(start, end)] = entry.occurrences
+    inside = map(mended, _cut(timeline, start, end))
+    return [*_cut(timeline, -math.inf, start), *inside, *_cut(timeline, end, math.inf)]
+
+
+def _cut(timeline: list[InForce], start: float, end: float) -> list[InForce]:
+    cut = (each._replace(start=max(each.start, start), end=min(each.end, end)) for each in timeline)
+    return [each for each in cut if each.start < each.end]
+
+
+@lru_cache(maxsize=50_000)
+def _decoded(name: str, body: str, renames: frozenset[tuple[str, str]]) -> Version:
+    """Kept, because the daemon asks again at every refresh."""
+    return decoded(name, body, dict(renames))

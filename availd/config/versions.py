@@ -1,0 +1,109 @@
+"""A service as it was configured at one time, and the JSON in which the store keeps that.
+
+Old JSON must stay readable: give any new key a default where it is read.
+"""
+
+import dataclasses
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import date, time
+from typing import Any, get_args
+
+from availd.config.model import Config, Element, Service
+from availd.config.terms import Hours, Terms
+from availd.times import parse_zone
+from estimator.rbd.structure import Block, Ref, Structure
+
+ELEMENT_KEYS = ("mtbf_hours", "mttr_hours", "assumed", "type", "probe", "labels", "layers", "assume_up")
+"""What a replay or a prediction needs of an element. No address or secret is among them."""
+
+_BLOCKS = {kind.__name__: kind for kind in get_args(Block)}
+
+
+@dataclass(frozen=True)
+class Version:
+    service: Service
+    elements: Mapping[str, Element]
+    """Those of its diagram, which may since have changed or left the configuration."""
+
+
+def version_of(config: Config, service: Service) -> Version:
+    return Version(service, {name: config.elements[name] for name in service.structure.elements()})
+
+
+def encoded(version: Version) -> str:
+    service, terms = version.service, version.service.terms
+    blocks = [
+        {"kind": type(block).__name__}
+        | {key.name: getattr(block, key.name) for key in dataclasses.fields(block)}
+        for block in service.structure.blocks
+    ]
+    hours = [
+        {
+            "days": sorted(each.days),
+            "from": each.start.isoformat(),
+            "to": each.end.isoformat(),
+            "zone": str(each.zone),
+            "holidays": sorted(day.isoformat() for day in each.holidays),
+        }
+        for each in terms.hours
+    ]
+    body = {
+        "blocks": blocks,
+        "root": service.structure.root,
+        "skip_layers": service.skip_layers,
+        "target": service.target,
+        "period_seconds": service.period_seconds,
+        "calendar": terms.calendar,
+        "zone": terms.zone and str(terms.zone),
+        "hours": hours,
+        "shortest_outage_seconds": terms.shortest_outage_seconds,
+        "users": service.users,
+        "labels": service.labels,
+        "elements": {
+            name: {key: getattr(element, key) for key in ELEMENT_KEYS}
+            for name, element in version.elements.items()
+        },
+    }
+    return json.dumps(body, sort_keys=True, separators=(",", ":"))
+
+
+def decoded(name: str, text: str, renames: Mapping[str, str]) -> Version:
+    """Elements that have been renamed since get their present names."""
+    body = json.loads(text)
+
+    def ref(member: Ref) -> Ref:
+        return renames.get(member, member) if isinstance(member, str) else member
+
+    def block(keys: dict[str, Any]) -> Block:
+        if "members" in keys:
+            keys["members"] = tuple(map(ref, keys["members"]))
+        for key in keys.keys() & {"links", "nodes"}:
+            keys[key] = tuple((*nodes, ref(member)) for *nodes, member in keys[key])
+        built: Block = _BLOCKS[keys.pop("kind")](**keys)
+        return built
+
+    hours = tuple(
+        Hours(
+            frozenset(each["days"]),
+            time.fromisoformat(each["from"]),
+            time.fromisoformat(each["to"]),
+            parse_zone(each["zone"]),
+            frozenset(map(date.fromisoformat, each["holidays"])),
+        )
+        for each in body["hours"]
+    )
+    zone = parse_zone(body["zone"]) if body["zone"] else None
+    service = Service(
+        name,
+        Structure(tuple(map(block, body["blocks"])), ref(body["root"])),
+        body["target"],
+        body["period_seconds"],
+        tuple(body["skip_layers"]),
+        users=body["users"],
+        labels=body["labels"],
+        terms=Terms(body["calendar"], zone, hours, body["shortest_outage_seconds"]),
+    )
+    elements = (Element(renames.get(old, old), **keys) for old, keys in body["elements"].items())
+    return Version(service, {element.name: element for element in elements})

@@ -1,0 +1,71 @@
+"""Records the services of each configuration that the daemon loads, so that the past stays as it was."""
+
+import asyncio
+import logging
+from collections import deque
+
+from availd.config.model import Config
+from availd.config.versions import encoded, version_of
+from availd.errors import StoreError
+from availd.pacing import paced
+from availd.store.database import Database
+from availd.store.records import milliseconds
+from availd.store.store import Store
+from availd.store.versions import record_versions
+from availd.text import counted
+from availd.threads import in_thread, in_turns
+from collector.settings import SecretText
+
+RETRY_SECONDS = 2.0
+
+log = logging.getLogger("availd.store")
+
+
+class VersionRecorder:
+    """While the store is out of reach, each configuration waits with the time at which it was loaded."""
+
+    def __init__(self, storage: SecretText) -> None:
+        self._storage = storage
+        self._waiting: deque[tuple[Config, float]] = deque()
+        self._wake = asyncio.Event()
+
+    def add(self, config: Config, loaded_at: float) -> None:
+        self._waiting.append((config, loaded_at))
+        self._wake.set()
+
+    async def run(self) -> None:
+        while True:
+            await self._wake.wait()
+            self._wake.clear()
+            while self._waiting:
+                config, loaded_at = self._waiting[0]
+                await self._record(await in_turns(_bodies, config), loaded_at)
+                self._waiting.popleft()
+
+    async def _record(self, bodies: dict[str, str], loaded_at: float) -> None:
+        failed = False
+        while True:
+            try:
+                if (changed := await in_thread(self._write, bodies, loaded_at)) is not None:
+                    break
+            except StoreError as error:
+                if not failed:
+                    log.warning("The services' versions will be recorded once the store works: %s", error)
+                failed = True
+            await asyncio.sleep(RETRY_SECONDS if failed else RETRY_SECONDS / 20)
+        if changed:
+            log.info("Recorded a new version of %s", counted(len(changed), "service"))
+
+    def _write(self, bodies: dict[str, str], loaded_at: float) -> list[str] | None:
+        """None until the store exists."""
+        database = Database(self._storage, impatient=True)
+        try:
+            if not database.open(create=False):
+                return None
+            return record_versions(Store(database), bodies, milliseconds(loaded_at))
+        finally:
+            database.close()
+
+
+def _bodies(config: Config) -> dict[str, str]:
+    return {name: encoded(version_of(config, service)) for name, service in paced(config.services.items())}
