@@ -29,6 +29,10 @@ def parse_probability(value: object) -> float:
     raise ValueError(f"{text[:40]!r} is not a probability: write it as 99.999% or 0.99999")
 
 
+BEST_CLAIM = 1e-7
+"""Seven nines, or 3 s a year. No record can rule out a common cause that small, so none can bear out more."""
+
+
 def complement(probability: float) -> float:
     """1 - p for a probability typed in decimal, without the rounding error of binary subtraction."""
     return float(1 - Decimal(repr(probability)))
@@ -45,6 +49,13 @@ def format_availability(unavailability: float | None) -> str:
     places = max(2, -math.floor(math.log10(unavailability)) - 1)
     percent = 100 * (1 - Decimal(f"{unavailability:.12g}"))
     return f"{percent.quantize(Decimal(10) ** -places, ROUND_FLOOR).normalize():f}%"
+
+
+def format_prediction(unavailability: float | None) -> str:
+    """As `format_availability`, but no better than `BEST_CLAIM`. Only a service that cannot fail has 100%."""
+    if unavailability and unavailability < BEST_CLAIM:
+        return f">{format_availability(BEST_CLAIM)}"
+    return format_availability(unavailability)
 
 
 def format_duration(seconds: float | None) -> str:

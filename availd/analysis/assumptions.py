@@ -52,8 +52,7 @@ def _dependence(analysis: Analysis, service: Service) -> ServiceDependence | Ref
         evidence.start,
         evidence.end,
     )
-    predicted = model.diagram.unavailability(*figures)
-    with_dependence = min(predicted + found.added_unavailability, 1.0)
+    joint = analysis.joint(model)
     return ServiceDependence(
         target=service.target,
         pairs_tested=found.pairs_tested,
@@ -63,7 +62,7 @@ def _dependence(analysis: Analysis, service: Service) -> ServiceDependence | Ref
             )
             for pair in found.pairs
         ),
-        unavailability=predicted,
-        unavailability_with_dependence=with_dependence,
-        meets_target_with_dependence=meets_target(with_dependence, service.target),
+        unavailability=joint.unavailability_if_independent,
+        unavailability_with_dependence=joint.unavailability,
+        meets_target_with_dependence=meets_target(joint.unavailability, service.target),
     )

@@ -9,13 +9,15 @@ import numpy as np
 import pandas as pd
 
 from availd.analysis.figures import Analysis, Model
+from availd.analysis.fleet import fleet_of
 from availd.analysis.periods import UNITS, boundaries
 from availd.analysis.what_if import WhatIf
 from availd.errors import InputError, parameter
 from availd.results.checks import Backtest, BacktestPeriod, BacktestRecord, BacktestScore, BacktestSummary
-from availd.text import format_duration
+from availd.text import complement, format_duration
 from collector.settings import parse_positive_duration
-from estimator.checks.backtest import Subject, backtest, score
+from estimator.checks.backtest import Subject, backtest
+from estimator.checks.scores import score
 from estimator.history.timeline import History
 
 MOST_PERIODS = 1000
@@ -61,13 +63,10 @@ def backtests(analysis: Analysis, edges: Sequence[float], progress: Callable[[],
             refused[service.name] = str(error)
     models = [model for model in models if not analysis.only_assumed(model)]
     draws = len(edges) * (count + sum(len(model.indices) for model in models))
-    mtbf, mttr, types = analysis.configured
     rows = backtest(
+        fleet_of(analysis.config, count, count),
         evidence.listed_history,
         evidence.listed_planned,
-        mtbf[:count],
-        mttr[:count],
-        types[:count],
         [_subject(analysis, model) for model in models],
         edges,
         evidence.start,
@@ -83,10 +82,13 @@ def backtests(analysis: Analysis, edges: Sequence[float], progress: Callable[[],
     elements, services = rows[rows["subject"] < count], rows[rows["subject"] >= count]
 
     def summary(part: pd.DataFrame) -> BacktestScore | None:
-        return BacktestScore(**asdict(score(part))) if len(part) else None
+        return BacktestScore.model_validate(asdict(score(part, confidence))) if len(part) else None
 
     def records(part: pd.DataFrame) -> dict[str, BacktestRecord]:
-        return {names[own["subject"].iloc[0]]: _record(own, edges) for _, own in part.groupby("subject")}
+        return {
+            names[own["subject"].iloc[0]]: _record(own, edges, confidence)
+            for _, own in part.groupby("subject")
+        }
 
     return Backtest(
         start=edges[0],
@@ -103,10 +105,16 @@ def backtests(analysis: Analysis, edges: Sequence[float], progress: Callable[[],
 def _subject(analysis: Analysis, model: Model) -> Subject:
     found = analysis.replayed(model, analysis.evidence.start, analysis.evidence.end)
     history = History.from_changes(1, np.zeros(len(found.states)), found.edges[:-1], found.states)
-    return Subject(model.diagram, model.indices, history, partial(model.adjusted, what_if=WhatIf()))
+    return Subject(
+        model.betas,
+        model.indices,
+        history,
+        complement(model.service.target),
+        partial(model.adjusted, what_if=WhatIf()),
+    )
 
 
-def _record(rows: pd.DataFrame, edges: Sequence[float]) -> BacktestRecord:
+def _record(rows: pd.DataFrame, edges: Sequence[float], confidence: float) -> BacktestRecord:
     periods = tuple(
         BacktestPeriod(
             start=edges[row["period"]],
@@ -114,11 +122,15 @@ def _record(rows: pd.DataFrame, edges: Sequence[float]) -> BacktestRecord:
             observed_hours=row["observed_hours"],
             actual_hours=row["actual_hours"],
             predicted_hours=row["predicted_hours"],
+            independent_hours=row["independent_hours"],
+            own_mean_hours=row["own_mean_hours"],
+            probability_of_miss=row["predicted_miss"],
+            missed=row["actual_hours"] > row["budget_hours"],
             datasheet_hours=row["datasheet_hours"],
             last_period_hours=row["last_period_hours"],
-            interval_hours=(row["low_hours"], row["high_hours"]),
-            held=row["low_hours"] <= row["actual_hours"] <= row["high_hours"],
+            interval_hours=(row["predicted_low"], row["predicted_high"]),
+            held=row["predicted_low"] <= row["actual_hours"] <= row["predicted_high"],
         )
         for row in rows.to_dict("records")
     )
-    return BacktestRecord(**asdict(score(rows)), periods=periods)
+    return BacktestRecord.model_validate(asdict(score(rows, confidence)) | {"periods": periods})

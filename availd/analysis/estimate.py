@@ -28,7 +28,7 @@ def _element(analysis: Analysis, number: int, measured: Any) -> ElementEstimate:
     element, rates, present = analysis.elements[number], analysis.rates, analysis.present
     observed = measured.up_hours + measured.down_hours > 0
     basis = ["assumed" if element.assumed else "configured"]
-    basis += ["history"] * observed + ["type"] * bool(rates.pooled[number])
+    basis += ["history"] * observed + ["type" if element.type else "peers"] * bool(rates.pooled[number])
     return ElementEstimate(
         type=element.type,
         state="up" if analysis.assumed_up[number] else STATE_NAMES[present.state[number]],

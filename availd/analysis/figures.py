@@ -9,18 +9,22 @@ import pandas as pd
 
 from availd.analysis.delivery import designs
 from availd.analysis.evidence import STATE_NAMES, Evidence
+from availd.analysis.fleet import fleet_of
 from availd.analysis.planned_work import PlannedOutages
 from availd.analysis.what_if import WhatIf
 from availd.config.model import Config, Element, Service
 from availd.errors import InputError
 from availd.results.rules import is_assumed
 from availd.text import complement
+from estimator.dependence.beta import BetaFactors
+from estimator.dependence.learnt import Dependent, Fleet, Learnt
 from estimator.history.delivered import Delivered, Design, delivered
 from estimator.history.measure import measure
 from estimator.history.timeline import DOWN, SHUT, UNKNOWN, UP, Bools, Floats, Ints, Present
 from estimator.outlook.ages import Ages, learn_ages
-from estimator.rates.blend import Rates, blend
+from estimator.rates.blend import Rates
 from estimator.rbd.diagram import Diagram, DiagramTooLarge, compile_diagram
+from estimator.rbd.shocks import Joint
 from estimator.rbd.structure import Structure
 
 
@@ -34,6 +38,10 @@ class Model:
     """Each element's number in the evidence."""
     layer_factors: Floats
     """By how much skipping layers lengthens each MTBF."""
+
+    @cached_property
+    def betas(self) -> BetaFactors:
+        return BetaFactors(self.diagram)
 
     def adjusted(self, mtbf: Floats, mttr: Floats, what_if: WhatIf) -> tuple[Floats, Floats]:
         """Used figures or draws of them, a row for each element, as this service and a what-if see them."""
@@ -54,6 +62,7 @@ class Models:
         self._config = config
         self._numbers = {name: number for number, name in enumerate(config.elements)}
         self._models: dict[str, Model] = {}
+        self._fleets: dict[tuple[int, int], Fleet] = {}
         wanted = {service.structure for service in config.services.values()} if earlier else set()
         known = earlier._diagrams.items() if earlier else ()
         self._diagrams: dict[Structure, Diagram | str] = {key: value for key, value in known if key in wanted}
@@ -73,6 +82,12 @@ class Models:
         if isinstance(diagram, str):
             raise InputError(f"Service {service.name!r}: {diagram}")
         return diagram
+
+    def fleet(self, count: int, listed: int) -> Fleet:
+        """The configured elements, and then those that only the history names."""
+        if (count, listed) not in self._fleets:
+            self._fleets = {(count, listed): fleet_of(self._config, count, listed)}
+        return self._fleets[count, listed]
 
     def _compiled(self, structure: Structure) -> Diagram | str:
         if structure not in self._diagrams:
@@ -97,21 +112,12 @@ class Analysis:
         self.evidence = evidence
         self.config = evidence.config
         self.models = models or Models(self.config)
+        self._dependent: dict[Model, Dependent] = {}
 
     @cached_property
     def elements(self) -> list[Element]:
         configured = list(self.config.elements.values())
         return configured + [self.config.unlisted] * (len(self.evidence.names) - len(configured))
-
-    @cached_property
-    def configured(self) -> tuple[Floats, Floats, Ints]:
-        """The configured MTBF and MTTR in hours, and the number of each element's type or -1."""
-        types: dict[str | None, int] = {None: -1}
-        return (
-            np.array([element.mtbf_hours for element in self.elements], float),
-            np.array([element.mttr_hours for element in self.elements], float),
-            np.array([types.setdefault(element.type, len(types) - 1) for element in self.elements], int),
-        )
 
     @cached_property
     def measured(self) -> pd.DataFrame:
@@ -120,8 +126,14 @@ class Analysis:
         return measure(evidence.history, evidence.planned, evidence.start, evidence.end, confidence)
 
     @cached_property
+    def learnt(self) -> Learnt:
+        evidence = self.evidence
+        fleet = self.models.fleet(len(evidence.names), evidence.listed)
+        return Learnt(fleet, evidence.history, evidence.planned, evidence.start, evidence.end)
+
+    @property
     def rates(self) -> Rates:
-        return blend(self.measured, *self.configured)
+        return self.learnt.rates
 
     @cached_property
     def present(self) -> Present:
@@ -131,7 +143,7 @@ class Analysis:
     def ages(self) -> Ages:
         evidence, rates = self.evidence, self.rates
         record = evidence.history, evidence.planned, evidence.start, evidence.end
-        return learn_ages(*record, rates.mtbf_hours, rates.mttr_hours, self.configured[2])
+        return learn_ages(*record, rates.mtbf_hours, rates.mttr_hours, self.learnt.fleet.like)
 
     @cached_property
     def planned_outages(self) -> PlannedOutages:
@@ -188,6 +200,15 @@ class Analysis:
         """The MTBF and MTTR in hours that go into a service's diagram."""
         used = self.rates.mtbf_hours[model.indices], self.rates.mttr_hours[model.indices]
         return model.adjusted(*used, what_if or WhatIf())
+
+    def dependent(self, model: Model) -> Dependent:
+        if model not in self._dependent:
+            self._dependent[model] = self.learnt.dependent(model.betas, model.indices, *self.figures(model))
+        return self._dependent[model]
+
+    def joint(self, model: Model, what_if: WhatIf | None = None) -> Joint:
+        """A service with its common causes. Every prediction is made from this."""
+        return self.dependent(model).joint(*self.figures(model, what_if))
 
     def states(self, model: Model, what_if: WhatIf) -> tuple[Bools, Bools, Bools]:
         """Which of a service's elements are down or shut, unknown, and unknown but last seen down."""

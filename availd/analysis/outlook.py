@@ -51,10 +51,7 @@ def risk(
     counting: Counting | None = None,
 ) -> PeriodRisk:
     """Of more unplanned downtime than the budget, in that many hours from now."""
-    rates, indices = analysis.rates, model.indices
-    # Repairs are exponential until there is a history to say otherwise.
-    excess = (rates.repair_spread[indices] - 1) * rates.evidence_share[indices]
-    spread = 1 + float(joint.criticality[: len(indices)] @ excess) / (float(joint.criticality.sum()) or 1)
+    spread = analysis.rates.spread_of(joint, model.indices)
     ahead = forecast(analysis, model, joint, what_if, hours)
     confidence, seed = analysis.config.estimation.confidence, zlib.crc32(model.service.name.encode())
     return period_risk(joint, hours, budget_hours, confidence, draws, ahead, spread, seed, counting)

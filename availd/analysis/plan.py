@@ -27,8 +27,10 @@ def upgrades(analysis: Analysis, service: Service, goal: Goal, per_element: bool
     """Elements that take their options from one type all get the same choice, unless `per_element`."""
     model = analysis.models.of(service)
     catalogue = _catalogue(analysis, model, per_element)
+    dependent = analysis.dependent(model)
+    coupled = any(each.together for choices in catalogue.choices.values() for each in choices)
     try:
-        planner = Planner(model.diagram, catalogue)
+        planner = Planner(model.diagram, catalogue, dependent.joint if dependent or coupled else None)
         if goal.kind == "target":
             answer = planner.for_target(complement(goal.value))
         elif goal.maximise == "mttf":
@@ -68,13 +70,17 @@ def _catalogue(analysis: Analysis, model: Model, per_element: bool) -> Catalogue
     choices = {
         each.name: [Choice(None, each.cost, mtbf[row], mttr[row])] for row, each in enumerate(elements)
     }
+    together = analysis.learnt.copies_together(model.indices).tolist()
     for name in dict.fromkeys(name for element in elements for name in element.options):
         offers = {row: each for row, each in enumerate(elements) if name in each.options}
         what_if = WhatIf(figures={each.name: _figures(each.options[name]) for each in offers.values()})
         mtbf, mttr = (column.tolist() for column in analysis.figures(model, what_if))
         for row, element in offers.items():
             option = element.options[name]
-            choices[element.name].append(Choice(name, option.cost, mtbf[row], mttr[row], option.copies))
+            shared = together[row] if option.copies > 1 else 0.0
+            choices[element.name].append(
+                Choice(name, option.cost, mtbf[row], mttr[row], option.copies, shared)
+            )
     first_of_type: dict[str | None, str] = {}
     tied = (each for each in elements if each.options_from_type and not per_element)
     return Catalogue(choices, {each.name: first_of_type.setdefault(each.type, each.name) for each in tied})

@@ -2,13 +2,14 @@
 
 import zlib
 from collections.abc import Iterable
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from functools import partial
 from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
 
+from availd.analysis.causes import common_causes
 from availd.analysis.delivery import observed, running_period, this_period
 from availd.analysis.figures import Analysis, Model
 from availd.analysis.outlook import forecast, risk
@@ -29,14 +30,15 @@ from availd.results.rules import meets_target
 from availd.text import HOUR, YEAR, complement
 from estimator.history.timeline import Floats
 from estimator.outlook.counting import Counting
-from estimator.outlook.planned import long_run
-from estimator.rates.interval import Interval, service_interval
+from estimator.outlook.planned import LongRun, long_run
+from estimator.rates.interval import Interval, service_interval, stream_draws
 from estimator.rbd.predict import critical_now
-from estimator.rbd.shocks import Joint
+from estimator.rbd.shocks import Joint, Streams
 
 SAMPLED_NODES = 100_000_000
 """A large diagram gets fewer draws than configured, so that draws times nodes stays near this."""
 FEWEST_SAMPLES = 200
+_SPARE_CUT_SETS = 200
 
 
 @dataclass(frozen=True)
@@ -86,11 +88,10 @@ def _service(analysis: Analysis, service: Service, options: PredictionOptions) -
     except InputError as error:
         return RefusedPrediction(target=service.target, labels=dict(service.labels), error=str(error))
     diagram = model.diagram
-    mtbf, mttr = analysis.figures(model, options.what_if)
     down, unknown, _ = analysis.states(model, options.what_if)
     assumed_up = analysis.assumed_up[model.indices] & ~down
-    joint = Joint(diagram, mtbf, mttr)
-    result = long_run(joint, analysis.planned_outages.usual(model.indices))
+    joint = analysis.joint(model, options.what_if)
+    result = _long_run(analysis, model, joint)
     ahead = forecast(analysis, model, joint, options.what_if, analysis.config.estimation.horizon / HOUR)
     surely_down, possibly_down = diagram.is_down(np.column_stack([down, down | unknown]))
     critical = compress(diagram.elements, critical_now(diagram, down)) if down.any() else ()
@@ -106,6 +107,8 @@ def _service(analysis: Analysis, service: Service, options: PredictionOptions) -
         meets_target=meets_target(result.unavailability, service.target),
         unavailability=result.unavailability,
         availability=result.availability,
+        unavailability_if_independent=result.unavailability_if_independent,
+        common_causes=common_causes(joint, result.unavailability),
         downtime_seconds_per_year=result.unavailability * YEAR,
         mtbf_hours=result.mtbf_hours,
         mttr_hours=result.mttr_hours,
@@ -123,8 +126,8 @@ def _service(analysis: Analysis, service: Service, options: PredictionOptions) -
         unprotected=tuple(name for name in critical if name not in single_points),
         importance=dict(zip(diagram.names, weights, strict=True)),
         observed=so_far,
-        without_repair=_mission(model, mtbf, options.mission_hours) if options.mission_hours else None,
-        cut_sets=_cut_sets(model, mtbf, mttr, options.cut_sets) if options.cut_sets else None,
+        without_repair=_mission(model, joint.mtbf, options.mission_hours) if options.mission_hours else None,
+        cut_sets=_cut_sets(joint, options.cut_sets) if options.cut_sets else None,
     )
     return (
         completed(prediction, simulated(analysis, model, options, prediction))
@@ -142,10 +145,20 @@ def _mission(model: Model, mtbf: Floats, hours: float) -> Mission:
     )
 
 
-def _cut_sets(model: Model, mtbf: Floats, mttr: Floats, count: int) -> tuple[CutSet, ...]:
+def _cut_sets(joint: Joint, count: int) -> tuple[CutSet, ...]:
+    """The search ranks them as if independent, so with common causes it is asked for more than are shown."""
     from estimator.rbd.cutsets import ranked_cut_sets
 
-    found = ranked_cut_sets(model.diagram, mtbf, mttr, count)
+    found = ranked_cut_sets(
+        joint.diagram, joint.mtbf, joint.mttr, count + _SPARE_CUT_SETS * bool(joint.shocks)
+    )
+    if joint.shocks:
+        rows = {name: row for row, name in enumerate(joint.diagram.names)}
+        down = {cut: joint.all_down([rows[name] for name in cut.elements]) for cut in found}
+        found = [
+            replace(cut, unavailability=down[cut], share=down[cut] / joint.unavailability)
+            for cut in sorted(found, key=lambda cut: -down[cut])[:count]
+        ]
     return tuple(CutSet.model_validate(cut, from_attributes=True) for cut in found)
 
 
@@ -165,40 +178,53 @@ def simulated(
     analysis: Analysis, model: Model, options: PredictionOptions, prediction: ServicePrediction
 ) -> Simulated:
     service, now = model.service, analysis.evidence.end
-    joint = Joint(model.diagram, *analysis.figures(model, options.what_if))
+    joint = analysis.joint(model, options.what_if)
+    draws = _draws(analysis, model, joint, options)
 
     def until(end: float, budget_hours: float | None = None) -> PeriodRisk:
         covered = (np.array(service.terms.covered(now, end)).reshape(-1, 2) - now) / HOUR
         counting = Counting(covered, service.terms.shortest_outage_seconds / HOUR)
         budget_hours = complement(service.target) * counting.hours if budget_hours is None else budget_hours
         found = risk(
-            analysis, model, joint, options.what_if, None, (end - now) / HOUR, budget_hours, counting
+            analysis, model, joint, options.what_if, draws, (end - now) / HOUR, budget_hours, counting
         )
         return PeriodRisk(period_hours=round(counting.hours, 9), **asdict(found))
 
     start, end = running_period(service, now)
     left_hours = prediction.this_period.budget_remaining_hours if prediction.this_period else None
     rest = None if left_hours is None else until(end, left_hours)
-    return Simulated(uncertainty(analysis, model, options), until(now + end - start), rest)
+    return Simulated(_interval(analysis, model, joint, draws), until(now + end - start), rest)
 
 
-def uncertainty(analysis: Analysis, model: Model, options: PredictionOptions) -> Interval | None:
-    """The draws are seeded by the service's name, so the same evidence gives the same interval."""
-    estimation, service = analysis.config.estimation, model.service
+def long_run_figures(analysis: Analysis, model: Model) -> tuple[float, Interval | None]:
+    """The unavailability and its interval, without the rest of a prediction."""
+    joint = analysis.joint(model)
+    interval = _interval(analysis, model, joint, _draws(analysis, model, joint, PredictionOptions()))
+    return _long_run(analysis, model, joint).unavailability, interval
+
+
+def _long_run(analysis: Analysis, model: Model, joint: Joint) -> LongRun:
+    return long_run(joint, analysis.planned_outages.usual(model.indices))
+
+
+def _draws(analysis: Analysis, model: Model, joint: Joint, options: PredictionOptions) -> Streams | None:
+    """They are seeded by the service's name, so the same evidence gives the same figures."""
     affordable = max(FEWEST_SAMPLES, SAMPLED_NODES // max(model.diagram.size, 1))
-    samples = min(estimation.samples, affordable) if options.samples is None else options.samples
+    samples = (
+        min(analysis.config.estimation.samples, affordable) if options.samples is None else options.samples
+    )
     if not samples:
         return None
-    return service_interval(
-        model.diagram,
-        analysis.rates,
-        model.indices,
-        complement(service.target),
-        estimation.confidence,
-        samples,
-        zlib.crc32(service.name.encode()),
-        partial(model.adjusted, what_if=options.what_if),
-    )
+    seed, adjust = zlib.crc32(model.service.name.encode()), partial(model.adjusted, what_if=options.what_if)
+    return stream_draws(joint, analysis.rates, model.indices, samples, seed, adjust)
+
+
+def _interval(analysis: Analysis, model: Model, joint: Joint, draws: Streams | None) -> Interval | None:
+    if not draws:
+        return None
+    planned = _long_run(analysis, model, joint).unavailability - joint.unavailability
+    target, confidence = complement(model.service.target), analysis.config.estimation.confidence
+    return service_interval(joint, draws, target, confidence, planned)
 
 
 def _grounds(analysis: Analysis, model: Model, criticality: Floats) -> tuple[float | None, float | None]:

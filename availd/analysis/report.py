@@ -15,7 +15,7 @@ from availd.analysis.delivery import assumed, budget, designs, running_period
 from availd.analysis.evidence import Evidence
 from availd.analysis.figures import Analysis, Models
 from availd.analysis.periods import boundaries
-from availd.analysis.predict import PredictionOptions, uncertainty
+from availd.analysis.predict import long_run_figures
 from availd.analysis.versions import InForce
 from availd.errors import InputError
 from availd.results.reports import (
@@ -183,8 +183,7 @@ def _terms(last: InForce, start: float, end: float) -> ContractTerms:
 
 def _expected(before: Analysis, name: str, known_hours: float) -> Expected:
     model = before.models.of(before.config.services[name])
-    predicted = model.diagram.unavailability(*before.figures(model))
-    interval = uncertainty(before, model, PredictionOptions())
+    predicted, interval = long_run_figures(before, model)
     return Expected(
         availability=1 - predicted,
         unavailability=predicted,

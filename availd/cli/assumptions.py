@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 from availd.cli.options import AsJson, HistoryFlags, OptionalConfigFile
 from availd.cli.output import print_json, print_table, warn
-from availd.text import counted, format_availability, format_hours, format_time, printable
+from availd.text import counted, format_hours, format_prediction, format_time, printable
 
 if TYPE_CHECKING:
     from availd.results.checks import RateTrend, ServiceDependence
@@ -41,8 +41,8 @@ def _print_dependence(name: str, service: "ServiceDependence") -> None:
         print(f"  {name}: no dependence found in {counted(service.pairs_tested, 'pair')}.")
     else:
         print(
-            f"  {name}: no. The prediction of {format_availability(service.unavailability)} would be "
-            f"{format_availability(service.unavailability_with_dependence)}, which "
+            f"  {name}: no. Independence would give {format_prediction(service.unavailability)}. The "
+            f"prediction is {format_prediction(service.unavailability_with_dependence)}, which "
             f"{'still meets' if service.meets_target_with_dependence else 'misses'} the target."
         )
         rows = (
@@ -58,9 +58,7 @@ def _print_dependence(name: str, service: "ServiceDependence") -> None:
         print_table(["Pair", ">Joint outages", ">By chance", ">Down together", ">By chance"], rows, "    ")
         if len(pairs) > MOST_PAIRS:
             print(f"    and {len(pairs) - MOST_PAIRS:,} more, which --json lists")
-        print(
-            "    Look for what they share, such as power or software, and add it to the model as an element."
-        )
+        print("    Look for what they share, such as power or software, and give them a label for it.")
 
 
 def _print_trends(trends: dict[str, "RateTrend"], tested: int) -> None:
@@ -95,4 +93,4 @@ def _print_trends(trends: dict[str, "RateTrend"], tested: int) -> None:
             ">p",
         ]
         print_table(headings, rows, "    ")
-        print("    Predictions average over all the history. Shorten estimation.history to follow a trend.")
+        print("    Predictions follow a trend by weighing recent evidence more, so they lag behind it.")

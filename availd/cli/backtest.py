@@ -9,7 +9,9 @@ from availd.cli.output import print_json, print_table, warn
 from availd.text import format_hours, format_share, format_time
 
 if TYPE_CHECKING:
-    from availd.results.checks import BacktestScore
+    from availd.results.checks import BacktestSkill
+
+_SKILL_HEADINGS = (">Delivered/predicted", ">Interval score", ">Misses expected")
 
 
 def backtest(
@@ -35,30 +37,39 @@ def backtest(
         ("element", result.elements, summary.elements),
         ("service", result.services, summary.services),
     ):
-        if total:
-            print()
-            scores = [*records.items(), (f"All {kind}s", total)]
-            headings = [kind.capitalize(), ">Predictions", ">Held", ">Width", ">Textbook held"]
-            print_table(
-                [*headings, ">Error", ">Datasheet error", ">Last period error"], map(_score_row, scores)
-            )
+        if not total:
+            continue
+        print()
+        methods = {"availd": total, "If independent": total.independent, "Own mean so far": total.own_mean}
+        if kind == "element":
+            del methods["If independent"]
+        print_table(
+            [f"All {kind}s", *_SKILL_HEADINGS, ">Misses", ">Brier score"],
+            (
+                [name, *_skill(each), total.misses, f"{each.brier_score:.3g}"]
+                for name, each in methods.items()
+            ),
+        )
+        print()
+        print_table(
+            [kind.capitalize(), *_SKILL_HEADINGS, ">Misses", ">Periods", ">Held"],
+            (
+                [name, *_skill(each), each.misses, each.predictions, f"{each.coverage:.0%}"]
+                for name, each in [*records.items(), (f"All {kind}s", total)]
+            ),
+        )
     print(
-        f"\nHeld: how often the downtime lay in its {format_share(result.confidence)} interval. "
-        "Width: that interval's mean width.\n"
-        "Textbook held: the same for an interval that assumes steady rates and exponential repairs.\n"
-        "Error: the mean miss, beside that of the datasheet alone and of repeating the last period."
+        "\nDelivered/predicted: downtime, summed over the periods. 1 is right, and more is too hopeful.\n"
+        f"Interval score: the {format_share(result.confidence)} interval's width, plus a penalty where the "
+        "downtime fell outside. Lower is better.\n"
+        "Misses: periods below the target, which for an element is 99.999%. Held: how often the interval did."
     )
-    if any(service.coverage < result.confidence - 0.25 for service in result.services.values()):
-        print("Where a service's intervals often fail, `availd assumptions` may find a common cause.")
 
 
-def _score_row(named: tuple[str, "BacktestScore"]) -> list[object]:
-    name, score = named
+def _skill(skill: "BacktestSkill") -> list[str]:
+    ratio = skill.delivered_over_predicted
     return [
-        name,
-        score.predictions,
-        f"{score.coverage:.0%}",
-        format_hours(score.interval_width_hours),
-        f"{score.exponential_coverage:.0%}",
-        *map(format_hours, (score.error_hours, score.datasheet_error_hours, score.last_period_error_hours)),
+        "unknown" if ratio is None else f"{ratio:,.2f}",
+        format_hours(skill.interval_score_hours),
+        f"{skill.expected_misses:,.1f}",
     ]

@@ -12,6 +12,7 @@ from availd.text import (
     format_availability,
     format_duration,
     format_hours,
+    format_prediction,
     listed,
     printable,
 )
@@ -107,7 +108,7 @@ def _verdict(result: "UpgradePlan") -> str:
 def _facts(figures: "PlanPoint") -> dict[str, str]:
     return {
         "Cost": _cost(figures.cost),
-        "Availability": format_availability(figures.unavailability),
+        "Availability": format_prediction(figures.unavailability),
         "Downtime a year": format_duration(figures.downtime_seconds_per_year),
     }
 

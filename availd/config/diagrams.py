@@ -156,12 +156,19 @@ def _block(form: Form, refs: tuple[Ref, ...], name: str | None) -> Block:
         case SeriesKeys():
             return Series(refs, name=name)
         case ParallelKeys():
-            return Parallel(refs, name=name)
+            return Parallel(refs, name=name, common_cause=form.common_cause)
         case AtLeastKeys():
-            return AtLeast(form.at_least, refs, name=name)
+            return AtLeast(form.at_least, refs, name=name, common_cause=form.common_cause)
         case StandbyKeys():
             manual_hours = (form.manual_switchover or 0) / HOUR
-            return Standby(refs, form.switchover / HOUR, form.switchover_success, manual_hours, name=name)
+            return Standby(
+                refs,
+                form.switchover / HOUR,
+                form.switchover_success,
+                manual_hours,
+                name=name,
+                common_cause=form.common_cause,
+            )
         case NetworkKeys(network=mesh):
             links = tuple((one, other, ref) for (one, other, _), ref in zip(mesh.links, refs, strict=False))
             nodes = tuple(zip(mesh.nodes, refs[len(links) :], strict=True))

@@ -163,7 +163,13 @@ class ServiceKeys(Settings):
     labels: dict[str, str] = Field({}, description="To group and filter by. Exported as label_NAME.")
 
 
-class AtLeastKeys(Settings):
+class RedundantKeys(Settings):
+    common_cause: Probability = Field(
+        0.0, description="The beta factor: the share of a member's downtime that stops all members at once."
+    )
+
+
+class AtLeastKeys(RedundantKeys):
     at_least: int = Field(ge=1, description="How many of the blocks must be up.")
     of: list[Any] = Field(min_length=1)
 
@@ -172,11 +178,11 @@ class SeriesKeys(Settings):
     series: list[Any] = Field(min_length=1, description="Up when all are up.")
 
 
-class ParallelKeys(Settings):
+class ParallelKeys(RedundantKeys):
     parallel: list[Any] = Field(min_length=1, description="Up when any is up.")
 
 
-class StandbyKeys(Settings):
+class StandbyKeys(RedundantKeys):
     standby: list[Any] = Field(min_length=2, description="The first working member is active.")
     switchover: DurationOrZero = Field(description="How long an automatic switchover interrupts the service.")
     switchover_success: Probability = Field(1.0, description="The chance that it works.")

@@ -85,6 +85,12 @@ def _service_families(predictions: Predictions) -> Iterator[Metric]:
                 )
             ),
         )
+    yield gauge(
+        "service_common_cause_ratio",
+        "The share of the service's downtime that comes of its elements sharing this.",
+        ["service", "shared"],
+        ((name, cause.shared, cause.share) for name, each in solved.items() for cause in each.common_causes),
+    )
     foremost = [
         (name, element, importance)
         for name, each in solved.items()

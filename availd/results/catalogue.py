@@ -77,6 +77,13 @@ SERVICE_FIGURES: tuple[Figure[ServicePrediction], ...] = (
         metric="predicted_unavailability_ratio",
     ),
     Figure(
+        lambda service: service.unavailability_if_independent,
+        UNAVAILABILITY,
+        "Long-run unavailability if no elements failed together: the classical block diagram.",
+        key="unavailability_if_independent",
+        metric="predicted_unavailability_if_independent_ratio",
+    ),
+    Figure(
         lambda service: 1 - service.forecast_unavailability,
         AVAILABILITY,
         "Mean availability over the horizon, given present states and planned work.",

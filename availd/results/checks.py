@@ -46,8 +46,20 @@ class Assumptions(ForPeriod):
     trends: dict[str, RateTrend]
 
 
-class BacktestScore(Result):
+class BacktestSkill(Result):
+    """How one way of predicting did. The ratio should be near 1, and lower scores are better."""
+
+    delivered_over_predicted: Number
+    interval_score_hours: float
+    expected_misses: float
+    brier_score: float
+
+
+class BacktestScore(BacktestSkill):
     predictions: int
+    misses: int
+    independent: BacktestSkill
+    own_mean: BacktestSkill
     coverage: float
     exponential_coverage: float
     interval_width_hours: float
@@ -60,10 +72,14 @@ class BacktestPeriod(ForPeriod):
     observed_hours: float
     actual_hours: float
     predicted_hours: float
+    independent_hours: float
+    own_mean_hours: float
     datasheet_hours: float
     last_period_hours: float
     interval_hours: tuple[float, float]
     held: bool
+    probability_of_miss: float
+    missed: bool
 
 
 class BacktestRecord(BacktestScore):

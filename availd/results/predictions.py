@@ -5,8 +5,12 @@ from dataclasses import dataclass
 from typing import Literal
 
 from availd.results.base import ForPeriod, Measured, Names, Number, Omittable, Refused, Result
+from availd.text import format_prediction, listed
 
 ServiceState = Literal["up", "down", "unknown"]
+
+BEHIND, TYPE, FLEET, RECORD, CONFIGURED = OWN_KINDS = ("behind", "type", "fleet", "record", "common_cause")
+"""The kinds of common cause that are not labels."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -70,6 +74,39 @@ class CutSet(Result):
     share: float
 
 
+class CommonCause(Result):
+    """Something that makes a service's redundant elements fail together."""
+
+    shared: str
+    """A label's key, or one of `OWN_KINDS`."""
+    values: Names
+    elements: Names
+    share: float
+    unavailability_if_separated: float
+    best_fix: bool
+    """Whether removing it would gain more than ending all the failures of any one element's own."""
+
+    @property
+    def text(self) -> str:
+        values = listed(self.values)
+        return {
+            FLEET: "failing with the rest of the fleet",
+            RECORD: f"failing together ({values})",
+            CONFIGURED: f"the configured common cause ({values})",
+            BEHIND: f"being behind {values}",
+        }.get(self.shared, f"sharing {self.shared} ({values})")
+
+    @property
+    def advice(self) -> str | None:
+        if not self.best_fix:
+            return None
+        after = format_prediction(self.unavailability_if_separated)
+        if self.shared in (RECORD, CONFIGURED):
+            return f"remove what {listed(self.elements)} share, for {after}"
+        what = "parent" if self.shared == BEHIND else self.shared
+        return f"separate {listed(self.elements)} by {what}, for {after}"
+
+
 class ServicePrediction(Result):
     target: float
     users: int | None
@@ -78,6 +115,8 @@ class ServicePrediction(Result):
     meets_target: bool
     unavailability: float
     availability: float
+    unavailability_if_independent: float
+    common_causes: tuple[CommonCause, ...]
     downtime_seconds_per_year: float
     mtbf_hours: Number
     mttr_hours: Number

@@ -1,18 +1,17 @@
-"""Redundant elements that are down together more often than independence allows, and what that costs.
+"""Redundant elements that are down together more often than independence allows.
 
 If two elements are independent, each fails during the other's outages in proportion to the time that those
 take, so their joint outages are a Poisson count with a known mean. All pairs of a service are counted at once
 by matrix products over the replayed states: O(elements^2 x changes).
 """
 
-from collections import defaultdict
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import gammainc
 
 from estimator.history.measure import ratio
-from estimator.history.replay import CELLS_PER_BLOCK, members_of, state_blocks
+from estimator.history.replay import members_of, state_blocks
 from estimator.history.timeline import DOWN, HOUR, UP, Floats, History, Ints, Spans
 from estimator.rbd.diagram import Diagram
 
@@ -37,8 +36,6 @@ class Pair:
 class Dependence:
     pairs: list[Pair]
     pairs_tested: int
-    added_unavailability: float
-    """What the service loses because the elements of `pairs` are down together."""
 
 
 def find_dependence(
@@ -59,13 +56,15 @@ def find_dependence(
     suspects = np.sort(suspects[outages[suspects] >= FEWEST_JOINT_OUTAGES])
     tested = len(suspects) * (len(suspects) - 1) // 2
     if not tested:
-        return Dependence([], 0, 0.0)
+        return Dependence([], 0)
 
-    model = _Model(diagram, mttr_hours / (mtbf_hours + mttr_hours))
+    down = mttr_hours / (mtbf_hours + mttr_hours)
     joint, expected, hours, expected_hours = _count_pairs(members.select(suspects), end)
     p_values = gammainc(np.maximum(joint, 1), expected)
     unlikely = np.triu((joint >= FEWEST_JOINT_OUTAGES) & (p_values < SIGNIFICANCE / tested), 1)
-    found = [(a, b) for a, b in np.argwhere(unlikely).tolist() if model.are_redundant(suspects[[a, b]])]
+    found = [
+        (a, b) for a, b in np.argwhere(unlikely).tolist() if _are_redundant(diagram, down, suspects[[a, b]])
+    ]
     pairs = [
         Pair(
             (int(indices[suspects[a]]), int(indices[suspects[b]])),
@@ -74,9 +73,7 @@ def find_dependence(
         )
         for a, b in found
     ]
-    group = suspects[sorted({member for pair in found for member in pair})]
-    added = model.added_unavailability(group, members.select(group), end) if found else 0.0
-    return Dependence(sorted(pairs, key=lambda pair: -pair.joint_hours), tested, added)
+    return Dependence(sorted(pairs, key=lambda pair: -pair.joint_hours), tested)
 
 
 def _count_pairs(members: History, end: float) -> tuple[Floats, Floats, Floats, Floats]:
@@ -99,39 +96,11 @@ def _count_pairs(members: History, end: float) -> tuple[Floats, Floats, Floats, 
     return joint + joint.T, during + during.T, joint_hours, ratio(down_hours * down_hours.T, known_hours, 0.0)
 
 
-@dataclass(frozen=True, eq=False)
-class _Model:
-    diagram: Diagram
-    down: Floats
-
-    def given(self, group: Ints, down: Floats) -> Floats:
-        """The service's unavailability for each column of `down`, the group's probabilities."""
-        circuit, results = self.diagram.circuit, []
-        width = max(CELLS_PER_BLOCK // (circuit.size + len(self.down)), 1)
-        for first in range(0, down.shape[1], width):
-            part = down[:, first : first + width]
-            cases = np.repeat(self.down[:, None], part.shape[1], axis=1)
-            cases[group] = part
-            results.append(circuit.down_probabilities(self.diagram.padded(cases))[circuit.root])
-        return np.concatenate(results)
-
-    def are_redundant(self, pair: Ints) -> bool:
-        """Whether losing both costs more than losing each, added up (a positive joint importance)."""
-        neither, one, other, both = self.given(pair, np.array([[0.0, 1, 0, 1], [0, 0, 1, 1]]))
-        return bool(both - one - other + neither > 1e-12 * both)
-
-    def added_unavailability(self, group: Ints, members: History, end: float) -> float:
-        """The group's recorded states, against the same shares of down time taken independently."""
-        edges = np.unique(np.append(members.time, end))
-        seconds: dict[bytes, float] = defaultdict(float)
-        for first, block in state_blocks(members, edges[:-1]):
-            patterns, place = np.unique(block.T, axis=0, return_inverse=True)
-            spent = np.bincount(place.ravel(), np.diff(edges[first : first + block.shape[1] + 1]))
-            for pattern, time in zip(patterns, spent, strict=True):
-                seconds[pattern.tobytes()] += time
-        states = np.array([np.frombuffer(pattern, np.int8) for pattern in seconds]).T
-        known = (states == UP) | (states == DOWN)
-        weights = np.array(list(seconds.values())) * known.any(axis=0)
-        shares = ratio((states == DOWN) @ weights, known @ weights, 0.0)[:, None]
-        together = np.average(self.given(group, np.where(known, states == DOWN, shares)), weights=weights)
-        return max(float(together - self.given(group, shares)[0]), 0.0)
+def _are_redundant(diagram: Diagram, down: Floats, pair: Ints) -> bool:
+    """Whether losing both costs more than losing each, added up (a positive joint importance)."""
+    cases = np.repeat(down[:, None], 4, axis=1)
+    cases[pair] = [[0, 1, 0, 1], [0, 0, 1, 1]]
+    neither, one, other, both = diagram.circuit.down_probabilities(diagram.padded(cases))[
+        diagram.circuit.root
+    ]
+    return bool(both - one - other + neither > 1e-12 * both)

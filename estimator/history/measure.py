@@ -3,6 +3,7 @@
 One pass over the rows, in slices. The intervals are the chi-square ones of a time-ended test.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -26,7 +27,7 @@ class Runs:
 
 def joined_runs(history: History, planned: Spans, start: float, end: float) -> Runs:
     history = _maintenance(planned, history.count, start, end).overlay(history)
-    return _runs(history, _seconds(history, start, end), start, end)
+    return runs_of(history, _seconds(history, start, end), start, end)
 
 
 def measure(history: History, planned: Spans, start: float, end: float, confidence: float) -> pd.DataFrame:
@@ -37,14 +38,13 @@ def measure(history: History, planned: Spans, start: float, end: float, confiden
     hours = np.zeros((history.count, 4))
     changes = np.zeros((history.count, 2), np.int64)
     down_squares = np.zeros(history.count)
-    for first, part, windows in slices(history, _maintenance(planned, history.count, start, end)):
-        part = windows.overlay(part)
+    for first, part in unplanned_slices(history, planned, start, end):
         these = slice(first, first + part.count)
         seconds = _seconds(part, start, end)
         hours[these] = (
             np.bincount(part.element * 4 + part.state, seconds, part.count * 4).reshape(-1, 4) / HOUR
         )
-        runs = _runs(part, seconds, start, end)
+        runs = runs_of(part, seconds, start, end)
         kinds = runs.element * 2 + runs.down
         changes[these] = np.bincount(kinds, runs.follows, part.count * 2).reshape(-1, 2)
         down_squares[these] = np.bincount(kinds, runs.hours**2, part.count * 2)[1::2]
@@ -75,8 +75,22 @@ def measure(history: History, planned: Spans, start: float, end: float, confiden
     )
 
 
+def unplanned_slices(
+    history: History, planned: Spans, start: float, end: float
+) -> Iterator[tuple[int, History]]:
+    """The history with planned time as SHUT, a run of elements at a time, with each run's first element."""
+    for first, part, windows in slices(history, _maintenance(planned, history.count, start, end)):
+        yield first, windows.overlay(part)
+
+
+def sums(group: Ints, values: Floats | Ints, count: int = 0) -> Floats:
+    """The sum of the values in each group, for at least `count` groups."""
+    return np.bincount(group, values, count).astype(float, copy=False)
+
+
 def ratio(top: Floats | Ints, bottom: Floats | Ints, otherwise: float = np.nan) -> Floats:
-    quotient: Floats = np.divide(top, bottom, out=np.full(np.shape(top), otherwise), where=bottom > 0)
+    quotient = np.full(np.broadcast(top, bottom).shape, otherwise)
+    np.divide(top, bottom, out=quotient, where=bottom > 0)
     return quotient
 
 
@@ -89,7 +103,7 @@ def _seconds(history: History, start: float, end: float) -> Floats:
     return seconds
 
 
-def _runs(history: History, seconds: Floats, start: float, end: float) -> Runs:
+def runs_of(history: History, seconds: Floats, start: float, end: float) -> Runs:
     counts = (history.state == UP) | (history.state == DOWN)
     rows = np.flatnonzero(counts & ((seconds > 0) | (history.time == end)))
     kind = history.element[rows] * 2 + (history.state[rows] == DOWN)

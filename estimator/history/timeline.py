@@ -18,6 +18,7 @@ Ints: TypeAlias = NDArray[np.integer[Any]]
 Bools: TypeAlias = NDArray[np.bool_]
 
 HOUR = 3600.0
+DAY = 24 * HOUR
 ROWS_PER_SLICE = 100_000
 
 

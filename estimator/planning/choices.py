@@ -22,6 +22,8 @@ class Choice:
     mtbf_hours: float
     mttr_hours: float
     copies: int = 1
+    together: float = 0.0
+    """The share of time in which a common cause has all the copies down."""
 
     def as_one_element(self) -> tuple[float, float]:
         """The MTBF and MTTR of an element that is down as much, and as often, as all the copies together."""
@@ -29,7 +31,12 @@ class Choice:
             return self.mtbf_hours, self.mttr_hours
         mttr = self.mttr_hours / self.copies
         log_odds = self.copies * math.log1p(self.mtbf_hours / self.mttr_hours)
-        return mttr * math.expm1(log_odds) if log_odds < 600 else math.inf, mttr
+        mtbf = mttr * math.expm1(log_odds) if log_odds < 600 else math.inf
+        if not self.together:
+            return mtbf, mttr
+        down = min(mttr / (mtbf + mttr) + self.together, 1 - 1e-9)
+        cycle = 1 / (1 / (mtbf + mttr) + self.together / self.mttr_hours)
+        return cycle * (1 - down), cycle * down
 
 
 @dataclass(frozen=True)

@@ -1,22 +1,24 @@
 """The planning questions, and the figures of the plans that answer them."""
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 
 import numpy as np
 
 from estimator.planning.availability import availability_front
-from estimator.planning.choices import Catalogue, Picks
+from estimator.planning.choices import Catalogue, Choice, Picks
 from estimator.planning.first_failure import series_groups
-from estimator.planning.front import Bounds, Front, money
+from estimator.planning.front import Bounds, Front, money, spread
 from estimator.planning.lifetime_search import cheapest_lasting, exact_hours, longest_lasting, reaches
+from estimator.rbd.bdd import Floats
 from estimator.rbd.diagram import Diagram
-from estimator.rbd.predict import predict
+from estimator.rbd.shocks import Joint
 
 _MAX_PASSES = 3
 _ROUNDING = 1e-9
+_MOST_REVALUED = 300
 
 
 @dataclass(frozen=True)
@@ -47,7 +49,16 @@ class Answer:
 
 
 class Planner:
-    def __init__(self, diagram: Diagram, catalogue: Catalogue) -> None:
+    """`joint` evaluates the service with its common causes, if it has any.
+
+    The search takes elements as independent, and its plans are then valued with `joint`. So their figures are
+    right, but none is proven best.
+    """
+
+    def __init__(
+        self, diagram: Diagram, catalogue: Catalogue, joint: Callable[[Floats, Floats], Joint] | None = None
+    ) -> None:
+        self._dependent, self._joint = bool(joint), joint or partial(Joint, diagram)
         self._diagram, self._catalogue = diagram, catalogue
         self._groups = series_groups(diagram.structure)
 
@@ -71,16 +82,22 @@ class Planner:
 
     def for_first_failure(self, hours: float) -> Answer:
         """The cheapest plan whose mean time to first failure is at least this."""
-        picks, proven = cheapest_lasting(self._diagram.structure, self._catalogue, hours)
+        structure, allowed = self._diagram.structure, 1 / hours - self._common_rate({})
+        if allowed > 0:
+            picks, proven = cheapest_lasting(
+                structure, self._catalogue, 1 / allowed if self._dependent else hours
+            )
+        else:
+            picks, proven = longest_lasting(structure, self._catalogue, math.inf)
         best = self._assessed(picks)
         lasts = best.mean_time_to_first_failure_hours
-        return Answer(best, lasts is None or reaches(lasts, hours), proven)
+        return Answer(best, lasts is None or reaches(lasts, hours), proven and not self._dependent)
 
     def longest_lived(self, budget: float) -> Answer:
         """The plan with the longest mean time to first failure that costs no more than this."""
         picks, proven = longest_lasting(self._diagram.structure, self._catalogue, budget)
         best = self._assessed(picks)
-        return Answer(best, best.plan.cost <= budget, proven)
+        return Answer(best, best.plan.cost <= budget, proven and not self._dependent)
 
     def frontier(self, count: int) -> list[Plan]:
         """The most available plan for each of at most `count` budgets, from the cheapest to the best."""
@@ -97,7 +114,12 @@ class Planner:
 
     @cached_property
     def _front(self) -> Front:
-        return availability_front(self._diagram.structure, self._catalogue, Bounds())
+        front = availability_front(self._diagram.structure, self._catalogue, Bounds())
+        if not self._dependent:
+            return front
+        front = front.only(spread(len(front.cost), _MOST_REVALUED))
+        loss = [self._joint(*self._figures(front.picks(at))).unavailability for at in range(len(front.cost))]
+        return Front(front.cost, np.array(loss), front.picks, complete=False).unbeaten()
 
     def _settled(self, choose: Callable[[Front], int], cost: float = 0, loss: float = 0) -> tuple[Front, int]:
         """Search again while that helps: a plan in hand bounds the search as the whole front cannot."""
@@ -105,7 +127,7 @@ class Planner:
         for _ in range(_MAX_PASSES):
             at = choose(front)
             bounds = Bounds(max(cost, front.cost[at]) - self._front.cost[0], max(loss, front.loss[at]))
-            if front.complete or bounds == previous:
+            if front.complete or self._dependent or bounds == previous:
                 break
             front = front.refined_by(availability_front(self._diagram.structure, self._catalogue, bounds))
             previous = bounds
@@ -118,12 +140,27 @@ class Planner:
         cost = money(np.array(math.fsum(choice.cost for choice in chosen.values())))
         return Plan(options, float(cost), unavailability)
 
+    def _figures(self, picks: Picks) -> tuple[Floats, Floats]:
+        return _as_elements(self._catalogue.chosen(self._diagram.elements, picks))
+
+    def _common_rate(self, picks: Picks) -> float:
+        """The outages an hour that common causes add, those of an element's copies included."""
+        if not self._dependent:
+            return 0.0
+        apart = (replace(each, together=0) for each in self._catalogue.chosen(self._diagram.elements, picks))
+        independent = Joint(self._diagram, *_as_elements(apart))
+        return max(self._joint(*self._figures(picks)).frequency - independent.frequency, 0.0)
+
     def _assessed(self, picks: Picks) -> Assessment:
-        choices = self._catalogue.chosen(self._diagram.elements, picks)
-        mtbf, mttr = np.array([choice.as_one_element() for choice in choices]).T
-        long_run = predict(self._diagram, mtbf, mttr, np.full(len(mtbf), np.nan), horizon_hours=1)
+        long_run = self._joint(*self._figures(picks))
         plan = self._plan(picks, long_run.unavailability)
         hours = exact_hours(self._groups, self._catalogue, picks)
-        if hours is None:
-            return Assessment(plan, long_run.mtbf_hours, approximate=True)
+        if hours is None or self._common_rate(picks):
+            mtbf = long_run.availability / long_run.frequency if long_run.frequency > 0 else math.inf
+            return Assessment(plan, mtbf if mtbf < math.inf else None, approximate=True)
         return Assessment(plan, hours if hours < math.inf else None, approximate=False)
+
+
+def _as_elements(choices: Iterable[Choice]) -> tuple[Floats, Floats]:
+    mtbf, mttr = np.array([choice.as_one_element() for choice in choices]).T
+    return mtbf, mttr

@@ -5,7 +5,8 @@ the corrected one by the same rule. All of it is closed form and O(elements).
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -16,6 +17,10 @@ from estimator.history.timeline import Bools, Floats, Ints
 from estimator.rates.pool import others, type_total, typical_down_time, typical_failures
 from estimator.rates.prior import STEADY
 from estimator.rates.uncertainty import RateEvidence, repair_spread
+from estimator.rbd.shocks import Joint
+
+FEW_FAILURES, MANY_FAILURES = 12, 20
+"""Up to the first, blips say nothing of the unavailability. From the second, every failure counts in full."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,28 +33,52 @@ class Rates:
     """From 0, the configured figures alone, towards 1. The MTBF and the MTTR each make up half."""
     repair_spread: Floats
     """The squared coefficient of variation of repair times, which is 1 for exponential ones."""
+    failures: Floats
+    """How many the element and its like have had."""
+    _level_variance: Floats
     _failing: RateEvidence
     _repairing: RateEvidence
+
+    @cached_property
+    def outage_spread(self) -> Floats:
+        """As `repair_spread`, but repairs are exponential until there is a history to say otherwise."""
+        return 1 + (self.repair_spread - 1) * self.evidence_share
+
+    def spread_of(self, joint: Joint, indices: Ints) -> float:
+        """That of a service's outages, with each element weighed by its criticality."""
+        excess = self.outage_spread[indices] - 1
+        return 1 + float(joint.criticality[: len(indices)] @ excess) / (float(joint.criticality.sum()) or 1)
 
     def draw(self, indices: ArrayLike, samples: int, seed: int | Sequence[int]) -> tuple[Floats, Floats]:
         """Plausible true MTBFs and MTTRs in hours, each of shape (elements, samples)."""
         chosen = np.asarray(indices, np.intp)
         random = np.random.Generator(np.random.SFC64(seed))
-        return self._failing.draw(chosen, samples, random), self._repairing.draw(chosen, samples, random)
+        mtbf, mttr = (
+            self._failing.draw(chosen, samples, random),
+            self._repairing.draw(chosen, samples, random),
+        )
+        if (variance := self._level_variance[chosen, None]).any():
+            likes, place = np.unique(self._failing.types[chosen], return_inverse=True)
+            mtbf *= np.exp(np.sqrt(variance) * random.standard_normal((len(likes), samples))[place])
+        return mtbf, mttr
 
 
 def blend(measured: pd.DataFrame, mtbf_hours: ArrayLike, mttr_hours: ArrayLike, group: ArrayLike) -> Rates:
-    """`measured` comes from `measure`. `group` holds each element's type as a number, or -1 for none."""
+    """`measured` comes from `recent` or `measure`. `group` numbers each element's like, with -1 for none."""
     mtbf, mttr, types = (
         np.asarray(mtbf_hours, float),
         np.asarray(mttr_hours, float),
         np.asarray(group, np.intp),
     )
-    failures, repairs, up_hours, down_hours, down_squares = (
+    all_failures, all_repairs, up_hours, down_hours, down_squares = (
         measured[column].to_numpy(float)
         for column in ("failures", "repairs", "up_hours", "down_hours", "down_squares")
     )
     up, down = ratio(up_hours, mtbf, 0.0), ratio(down_hours, mttr, 0.0)
+    # Blips would discredit the configured figures, and so leave one long outage to speak alone.
+    few = np.clip((MANY_FAILURES - all_failures) / (MANY_FAILURES - FEW_FAILURES), 0, 1)
+    kept = 1 - few * np.asarray(measured.get("blip_share", 0.0))
+    failures, repairs = all_failures * kept, all_repairs * kept
 
     counted_failures = typical_failures(types, failures, up)
     # A flapping unit's many short repairs are discounted more than its failures. Otherwise its siblings
@@ -63,14 +92,21 @@ def blend(measured: pd.DataFrame, mtbf_hours: ArrayLike, mttr_hours: ArrayLike, 
     used_mttr, repairing, repairing_share = _update(
         types, mttr, repairs, down, counted_repairs, counted_down, spread
     )
+    # Blips do count as failures: they make outages more frequent and shorter by one factor.
+    with_blips = np.ones(len(mtbf))
+    if (kept < 1).any():
+        counted_failures = typical_failures(types, all_failures, up)
+        with_blips = used_mtbf / _update(types, mtbf, all_failures, up, counted_failures, up, 1.0)[0]
     return Rates(
-        mtbf_hours=used_mtbf,
-        mttr_hours=used_mttr,
+        mtbf_hours=used_mtbf / with_blips,
+        mttr_hours=used_mttr / with_blips,
         pooled=(failing.correction != 1) | (repairing.correction != 1),
         evidence_share=(failing_share + repairing_share) / 2,
         repair_spread=spread,
-        _failing=failing,
-        _repairing=repairing,
+        failures=type_total(types, failures),
+        _level_variance=np.zeros(len(mtbf)) + np.asarray(measured.get("level_variance", 0.0)),
+        _failing=replace(failing, configured_hours=mtbf / with_blips),
+        _repairing=replace(repairing, configured_hours=mttr / with_blips),
     )
 
 

@@ -1,5 +1,6 @@
-"""How sure a service's prediction is: seeded draws of its elements' figures, through the same diagram."""
+"""How sure a service's prediction is: seeded draws of its elements' figures and of its common causes."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TypeAlias
@@ -7,13 +8,20 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
+from estimator.history.measure import ratio
 from estimator.history.timeline import Floats, Ints
 from estimator.rates.blend import Rates
-from estimator.rbd.diagram import Diagram
+from estimator.rbd.shocks import Joint, Streams
 
 Adjust: TypeAlias = Callable[[Floats, Floats], tuple[Floats, Floats]]
 
 CELLS_PER_BATCH = 1_000_000
+UNSEEN_CHANCE = 0.8
+"""That a redundant service has a common cause which is not in its model, before any evidence."""
+UNSEEN_BETAS = (1e-5, 0.5)
+"""The range of such a cause's beta factor, in which each power of ten is as likely."""
+UNSEEN_BATCH = 4.0
+"""The failures that one such shock would make. Their number, over this, is the chances it had to show."""
 
 
 @dataclass(frozen=True)
@@ -24,37 +32,70 @@ class Interval:
 
 
 def service_interval(
-    diagram: Diagram,
-    rates: Rates,
-    indices: ArrayLike,
-    target_unavailability: float,
-    confidence: float,
-    samples: int,
-    seed: int,
-    adjust: Adjust | None = None,
+    joint: Joint, draws: Streams, target_unavailability: float, confidence: float, planned: float = 0.0
 ) -> Interval:
     """The interval of the long-run unavailability, widened if need be to hold the prediction itself.
 
-    `adjust` may change the figures, given as arrays of shape (elements, any number), before they are used.
+    `planned` is what planned work adds. That takes one failure where a pair takes two, so it varies less.
+    """
+    varied = np.sqrt(ratio(draws.unavailability[0], joint.streams.unavailability[:1], 1.0))
+    totals = np.clip(draws.unavailability.sum(axis=0) + planned * varied, 0, 1)
+    predicted = joint.unavailability + planned
+    low, high = np.quantile(totals, [(1 - confidence) / 2, (1 + confidence) / 2]).tolist()
+    return Interval(min(low, predicted), max(high, predicted), float(np.mean(totals > target_unavailability)))
+
+
+def stream_draws(
+    joint: Joint, rates: Rates, indices: ArrayLike, samples: int, seed: int, adjust: Adjust | None = None
+) -> Streams:
+    """The rows of `joint.streams` and one more, for causes not yet seen, with a column for each sample.
+
+    `adjust` turns drawn figures, of shape (elements, any number), into those that this service sees.
     """
     chosen = np.asarray(indices, np.intp)
-    draws = unavailability_draws(diagram, rates, chosen, samples, seed, adjust)
-    predicted = _evaluate(
-        diagram, rates.mtbf_hours[chosen, None], rates.mttr_hours[chosen, None], adjust
-    ).item()
-    low, high = np.quantile(draws, [(1 - confidence) / 2, (1 + confidence) / 2]).tolist()
-    return Interval(min(low, predicted), max(high, predicted), float(np.mean(draws > target_unavailability)))
+    batch = max(CELLS_PER_BATCH // len(chosen), 1)
+    parts = []
+    for done in range(0, samples, batch):
+        figures = rates.draw(chosen, min(batch, samples - done), (seed, done))
+        random = np.random.default_rng((seed, done, 1))
+        parts.append(_streams(joint, *(adjust(*figures) if adjust else figures), rates, chosen, random))
+    return Streams(*np.concatenate(parts, axis=-1))
 
 
-def unavailability_draws(
-    diagram: Diagram, rates: Rates, indices: Ints, samples: int, seed: int, adjust: Adjust | None = None
+def _streams(
+    joint: Joint, mtbf: Floats, mttr: Floats, rates: Rates, indices: Ints, random: np.random.Generator
 ) -> Floats:
-    batch = max(CELLS_PER_BATCH // len(indices), 1)
-    batches = (
-        rates.draw(indices, min(batch, samples - done), (seed, done)) for done in range(0, samples, batch)
-    )
-    return np.concatenate([_evaluate(diagram, mtbf, mttr, adjust) for mtbf, mttr in batches])
+    samples = mtbf.shape[1]
+    used_down = joint.mttr / (joint.mtbf + joint.mttr)
+    rarer = ratio(joint.own_mtbf, np.where(np.isfinite(joint.mtbf), joint.mtbf, 0), 1.0)
+    calm = np.asarray(joint.diagram.unavailability(mtbf * rarer[:, None], mttr))
+    point = joint.streams
+    # Outages are as much longer as the drawn repairs of the elements that cause them.
+    blame = joint.criticality[: len(indices)]
+    longer = np.exp(blame @ np.log(mttr / joint.mttr[:, None]) / (joint.criticality.sum() or 1))
+    calm_hours = point.unavailability[0] / point.frequency[0] if point.frequency[0] > 0 else np.inf
+    rows = [(calm, calm / (calm_hours * longer))]
+    for shock, added in zip(joint.shocks, point.unavailability[1:], strict=True):
+        if shock.events:
+            events = max(shock.events, 1)
+            drawn = added * random.standard_gamma(events + 0.5, samples) / events
+        else:
+            hit = shock.reach > 0
+            down = mttr[hit] / (mtbf[hit] + mttr[hit])
+            drawn = added * np.exp(np.log(ratio(down.T, used_down[hit], 1.0)).mean(axis=1))
+        rows.append((drawn, drawn / shock.mean_hours))
+    rows.append(_unseen(joint, mtbf, mttr, rates.failures[indices], random))
+    return np.array(rows).swapaxes(0, 1)
 
 
-def _evaluate(diagram: Diagram, mtbf: Floats, mttr: Floats, adjust: Adjust | None) -> Floats:
-    return np.asarray(diagram.unavailability(*(adjust(mtbf, mttr) if adjust else (mtbf, mttr))))
+def _unseen(
+    joint: Joint, mtbf: Floats, mttr: Floats, failures: Floats, random: np.random.Generator
+) -> tuple[Floats, Floats]:
+    """A beta factor on the service's weakest redundancy. Failures that did not show it tell against it."""
+    samples = mtbf.shape[1]
+    if (weakest := joint.weakest_redundancy) is None:
+        return np.zeros(samples), np.zeros(samples)
+    beta = np.exp(random.uniform(math.log(UNSEEN_BETAS[0]), math.log(UNSEEN_BETAS[1]), samples))
+    beta *= random.random(samples) < UNSEEN_CHANCE * np.exp(-beta * failures[weakest] / UNSEEN_BATCH)
+    cycle = mtbf[weakest] + mttr[weakest]
+    return beta * mttr[weakest] / cycle, beta / cycle

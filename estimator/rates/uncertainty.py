@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.special import gammaln
+from scipy.special import gammaln, logsumexp
 
 from estimator.history.measure import ratio
 from estimator.history.timeline import Floats, Ints
@@ -36,9 +36,9 @@ class Likeness:
         return odds
 
 
-LIKENESSES = (Likeness(shape=2.0, odd_share=0.1), Likeness(shape=10.0, odd_share=0.002))
-"""A few outages a unit cannot tell these apart, so draws use both. With the loose one alone, a service of
-many like units would always be drawn with some bad ones, and its interval would lie above the truth."""
+LIKENESSES = (Likeness(1.0, odd_share=0.02), Likeness(2.0, odd_share=0.02), Likeness(6.0, odd_share=0.002))
+"""Draws use each as far as the type's record allows. With a loose one alone, a service of many like
+units would always be drawn with some bad ones, and its interval would lie above the truth."""
 
 USUAL_REPAIR_SPREAD = 2.0
 USUAL_REPAIR_SPREAD_WEIGHT = 8.0
@@ -85,9 +85,23 @@ class RateEvidence:
             totals[likeness] = count, type_total(self.types, weight * self.counted_expected)
         return totals
 
+    @cached_property
+    def _likeness_weights(self) -> Floats:
+        """How far each element's (columns) type's record favours each likeness (rows)."""
+        expected = self.expected * self.correction
+        odd = logsumexp(WARY.log_weights(self.count, expected), axis=0)
+        fits = []
+        for likeness in LIKENESSES:
+            centre = WARY.posterior_rate(*self._of_type[likeness]) / self.correction
+            fit = np.logaddexp(odd, likeness.log_odds(centre, self.count, expected))
+            fits.append(type_total(self.types, fit + np.log(likeness.odd_share)))
+        return normalised(np.array(fits))
+
     def draw(self, indices: Ints, samples: int, random: np.random.Generator) -> Floats:
-        """Mean times in hours, of shape (elements, samples). The likenesses share the samples equally."""
-        shares = np.bincount(np.arange(samples) % len(LIKENESSES), minlength=len(LIKENESSES))
+        """Mean times in hours, of shape (elements, samples)."""
+        typed = indices[self.types[indices] >= 0]
+        weights = self._likeness_weights[:, typed].mean(axis=1) if len(typed) else np.eye(len(LIKENESSES))[0]
+        shares = np.diff(np.round(samples * np.cumsum(weights)).astype(int), prepend=0)
         parts = zip(LIKENESSES, shares.tolist(), strict=True)
         return np.hstack([self._draw(indices, share, random, likeness) for likeness, share in parts if share])
 

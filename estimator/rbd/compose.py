@@ -21,6 +21,17 @@ def joined(structures: Sequence[Structure], kind: type[Series | Parallel]) -> St
     return Structure((*blocks, kind(tuple(roots))), len(blocks))
 
 
+def part(structure: Structure, root: Ref) -> Structure:
+    """One of its blocks or elements, as a structure of its own."""
+    reached = {root}
+    for at in reversed(range(len(structure.blocks))):
+        if at in reached:
+            reached.update(structure.blocks[at].members)
+    kept = sorted(ref for ref in reached if isinstance(ref, int))
+    moved: _Moves = {at: to for to, at in enumerate(kept)}
+    return Structure(tuple(_renumbered(structure.blocks[at], moved) for at in kept), moved.get(root, root))
+
+
 def anonymous(structure: Structure) -> Structure:
     """The structure with numbers for names, so that sites which are built alike compare equal."""
     moved: _Moves = {name: str(at) for at, name in enumerate(structure.elements())}

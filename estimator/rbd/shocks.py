@@ -5,6 +5,7 @@ other, and so are the elements once it is given which shocks are under way. So e
 over such scenarios, each one column of the same compiled diagram. The cost is O(scenarios x nodes).
 """
 
+from bisect import bisect_left
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -66,7 +67,7 @@ class _Solved(NamedTuple):
     birnbaum: Floats
     blame: Floats
     """The unavailability that would go if each input never failed."""
-    calm_frequency: float
+    calm_birnbaum: Floats
 
 
 class Joint:
@@ -106,6 +107,12 @@ class Joint:
             result[chunk] = circuit.down_probabilities(down + (1 - down) * hit[:, scenario])[circuit.root]
         return result.reshape(-1, scenarios) @ self.weights
 
+    def unavailability_sparing(self, spared: Bools) -> float:
+        """If these elements never failed, and no switchover took any time."""
+        own = self.own_down[: len(spared), None]
+        down = self.diagram.padded((own + (1 - own) * self.hit) * ~spared[:, None])
+        return float(self._down_shares(down) @ self.weights)
+
     @cached_property
     def unavailability(self) -> float:
         return min(float(self._solved.unavailability @ self.weights), 1.0)
@@ -128,6 +135,18 @@ class Joint:
         """The share of the downtime that would go if each input never failed, alone or in a shock."""
         return self._solved.blame / (self.unavailability or np.inf)
 
+    @property
+    def own_costs(self) -> Floats:
+        """The unavailability that each input's own failures cause, outside any shock."""
+        return self._solved.calm_birnbaum * self.own_down
+
+    def all_down(self, rows: Sequence[int]) -> float:
+        """The chance that these of `diagram.names` are all down."""
+        own = self.own_down[list(rows), None]
+        return float(
+            (own + (1 - own) * self.diagram.padded(self.hit)[list(rows)]).prod(axis=0) @ self.weights
+        )
+
     @cached_property
     def streams(self) -> Streams:
         """Shocks that are under way together share what they add equally."""
@@ -135,14 +154,12 @@ class Joint:
         added = np.maximum(down - down[0], 0) * self.weights / np.maximum(self._active.sum(axis=0), 1)
         added = self._active @ added
         hours = np.array([shock.mean_hours for shock in self.shocks])
-        return Streams(np.append(down[0], added), np.append(self._solved.calm_frequency, added / hours))
+        calm_frequency = (self._solved.calm_birnbaum / (self._mtbf + self._mttr)).sum()
+        return Streams(np.append(down[0], added), np.append(calm_frequency, added / hours))
 
     @cached_property
     def unavailability_if_independent(self) -> float:
-        if not self.shocks:
-            return self.unavailability
-        circuit = self.diagram.circuit
-        return float(circuit.down_probabilities(self._down)[circuit.root])
+        return float(self._down_shares(self._down[:, None])[0]) if self.shocks else self.unavailability
 
     @cached_property
     def costs(self) -> Floats:
@@ -158,9 +175,7 @@ class Joint:
         during = without + (1 - without) * np.array([shock.reach for shock in self.shocks])
         cases = np.repeat(self.own_down[:, None], 2 * len(share) + 1, axis=1)
         cases[:count] = np.vstack([apart, without, during]).T
-        circuit = self.diagram.circuit
-        chunks = column_chunks(cases.shape[1], circuit.size)
-        down = np.concatenate([circuit.down_probabilities(cases[:, at])[circuit.root] for at in chunks])
+        down = self._down_shares(cases)
         off, on = down[1:].reshape(2, -1)
         alone = share * on + (1 - share) * off - down[0]
         harm = np.where(alone > 1e-9 * down[0], alone, 0.0)
@@ -170,20 +185,42 @@ class Joint:
         return costs
 
     @cached_property
+    def weakest_redundancy(self) -> int | None:
+        """The element that would stop the service if all failed in turn, from the least available on.
+
+        Single points of failure are left out, so a service that has no redundancy has none.
+        """
+        diagram = self.diagram
+        down = self._down[: len(diagram.elements)]
+        order = np.argsort(-down, kind="stable")
+        order = order[~diagram.critical(np.zeros(len(down), bool))[order] & (down[order] > 0)]
+
+        def stops(last: int) -> bool:
+            failed = np.zeros(len(down), bool)
+            failed[order[: last + 1]] = True
+            return bool(diagram.is_down(failed))
+
+        last = bisect_left(range(len(order)), True, key=stops)
+        return int(order[last]) if last < len(order) else None
+
+    def _down_shares(self, down: Floats) -> Floats:
+        circuit = self.diagram.circuit
+        chunks = column_chunks(down.shape[1], circuit.size)
+        return np.concatenate([circuit.down_probabilities(down[:, at])[circuit.root] for at in chunks])
+
+    @cached_property
     def _solved(self) -> _Solved:
         own, own_up = self.own_down, 1 / (1 + self._mttr / self._mtbf)
-        cycle = self._mtbf + self._mttr
         if not self.shocks:
             stopped, working, birnbaum = self.diagram.importance.at(own, own_up)
-            frequency = float((birnbaum / cycle).sum())
-            return _Solved(np.array([stopped]), np.array([working]), birnbaum, birnbaum * own, frequency)
+            return _Solved(np.array([stopped]), np.array([working]), birnbaum, birnbaum * own, birnbaum)
         hit = self.diagram.padded(self.hit)
         down, up = own[:, None] + own_up[:, None] * hit, own_up[:, None] * (1 - hit)
         chunks = column_chunks(len(self.weights), 4 * self.diagram.size)
         parts = [self.diagram.importance.at(down[:, chunk], up[:, chunk]) for chunk in chunks]
         stopped, working, birnbaum = (np.hstack(part) for part in zip(*parts, strict=True))
-        frequency = float((birnbaum[:, 0] / cycle).sum())
-        return _Solved(stopped, working, birnbaum @ self.weights, birnbaum * down @ self.weights, frequency)
+        blame = birnbaum * down @ self.weights
+        return _Solved(stopped, working, birnbaum @ self.weights, blame, birnbaum[:, 0])
 
 
 def _either(chances: Floats) -> Floats:

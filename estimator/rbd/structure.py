@@ -14,6 +14,8 @@ Ref: TypeAlias = str | int
 @dataclass(frozen=True, slots=True)
 class _Block:
     name: str | None = field(default=None, kw_only=True)
+    common_cause: float = field(default=0.0, kw_only=True)
+    """The beta factor: the share of a member's unavailability that stops all members at once."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from estimator.checks.backtest import backtest, score
-from estimator.history.measure import measure
+from estimator.checks.backtest import backtest
+from estimator.checks.scores import score
+from estimator.dependence.beta import BetaFactors
+from estimator.dependence.learnt import Fleet, Learnt
 from estimator.history.timeline import HOUR, History, Spans
-from estimator.rates.blend import blend
-from estimator.rates.interval import service_interval
+from estimator.rates.interval import service_interval, stream_draws
 from estimator.rbd.diagram import compile_diagram
 from estimator.rbd.structure import AtLeast, Parallel, Series, Structure
 
@@ -46,6 +47,23 @@ def history_of(count, table, hours):
     return History.from_outages(count, spans, range(count), 0.0, hours * HOUR)
 
 
+def learnt_from(fleet, history, hours):
+    return Learnt(fleet, history, Spans.none(), 0.0, hours * HOUR)
+
+
+def joint_of(learnt, diagram, members):
+    members = np.asarray(members)
+    figures = learnt.rates.mtbf_hours[members], learnt.rates.mttr_hours[members]
+    return learnt.dependent(BetaFactors(diagram), members, *figures).joint(*figures)
+
+
+def predicted(learnt, diagram, members, samples=400, seed=0):
+    joint = joint_of(learnt, diagram, members)
+    return joint, service_interval(
+        joint, stream_draws(joint, learnt.rates, members, samples, seed), 1e-5, 0.9
+    )
+
+
 def interval_coverage(structure, lifetimes, sigma, runs, typed=False, seed=0, samples=400):
     """How often the 90% interval holds the truth, after `lifetimes` times the datasheet's MTBF.
 
@@ -61,12 +79,11 @@ def interval_coverage(structure, lifetimes, sigma, runs, typed=False, seed=0, sa
         errors = np.clip(errors[:, group] * 2 ** random.uniform(-1, 1, (2, count)), 0.1, 10)
     mtbf, mttr = errors * [[MTBF_HOURS], [MTTR_HOURS]]
     history = history_of(count, outages(random, mtbf, mttr, hours, sigma), hours)
-    measured = measure(history, Spans.none(), 0.0, hours * HOUR, 0.9)
     datasheets = np.full(count, MTBF_HOURS), np.full(count, MTTR_HOURS)
-    rates = blend(measured, *datasheets, group if typed else np.full(count, -1))
+    learnt = learnt_from(Fleet(*datasheets, group if typed else np.full(count, -1)), history, hours)
     held = 0
     for run, members in enumerate(np.arange(count).reshape(runs, size)):
-        interval = service_interval(diagram, rates, members, 1e-5, 0.9, samples, run)
+        interval = predicted(learnt, diagram, members, samples, run)[1]
         held += interval.low <= diagram.unavailability(mtbf[members], mttr[members]) <= interval.high
     return held / runs
 
@@ -82,5 +99,5 @@ def backtest_score(sigma, wander, count, quarters=16, seed=0):
     end = start + repair_hours(random, mttr[element], sigma, len(element))
     history = history_of(count, [element, start, end], quarters * QUARTER_HOURS)
     edges = np.arange(quarters + 1) * QUARTER_HOURS * HOUR
-    figures = np.full(count, MTBF_HOURS), np.full(count, MTTR_HOURS), np.full(count, -1)
-    return score(backtest(history, Spans.none(), *figures, [], edges, 0.0, 0.9, 1000))
+    fleet = Fleet(np.full(count, MTBF_HOURS), np.full(count, MTTR_HOURS), np.full(count, -1))
+    return score(backtest(fleet, history, Spans.none(), [], edges, 0.0, 0.9, 1000), 0.9)

@@ -6,9 +6,9 @@ from availd.results.predictions import Prediction, Predictions, RefusedPredictio
 from availd.text import (
     YEAR,
     counted,
-    format_availability,
     format_duration,
     format_hours,
+    format_prediction,
     format_share,
     format_target,
     listed,
@@ -104,7 +104,7 @@ def _forecast_label(result: Predictions) -> str:
 def _headline(service: Prediction) -> dict[str, str]:
     predicted, downtime, verdict = "unknown", "unknown", "too large"
     if not isinstance(service, RefusedPrediction):
-        predicted = format_availability(service.unavailability)
+        predicted = format_prediction(service.unavailability)
         downtime = format_duration(service.downtime_seconds_per_year)
         verdict = "meets target" if service.meets_target else "BELOW TARGET"
     return {
@@ -121,7 +121,7 @@ def _details(result: Predictions, service: ServicePrediction) -> dict[str, str]:
     if interval := service.unavailability_interval:
         span = " to ".join(format_duration(bound * YEAR) for bound in interval)
         facts[f"{format_share(result.confidence)} interval"] = f"{span} a year"
-    facts[_forecast_label(result)] = format_availability(service.forecast_unavailability)
+    facts[_forecast_label(result)] = format_prediction(service.forecast_unavailability)
     if risk := service.next_period:
         hours = " to ".join(map(format_hours, risk.downtime_interval_hours))
         facts[f"Downtime in the next {format_hours(risk.period_hours)}"] = hours
@@ -133,6 +133,11 @@ def _details(result: Predictions, service: ServicePrediction) -> dict[str, str]:
         facts[f"Fails within {format_hours(mission.mission_hours)}"] = format_share(
             mission.failure_probability
         )
+    if causes := service.common_causes:
+        facts["If independent"] = format_prediction(service.unavailability_if_independent)
+        facts["Common causes"] = "; ".join(f"{cause.text} {format_share(cause.share)}" for cause in causes)
+        if advice := causes[0].advice:
+            facts["Best fix"] = advice
     facts["Most critical"] = ", ".join(
         f"{name} {format_share(importance.criticality)}" for name, importance in service.most_critical(3)
     )

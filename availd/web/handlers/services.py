@@ -9,8 +9,8 @@ from availd.config.model import Service
 from availd.results.catalogue import SERVICE_FIGURES, labelled
 from availd.results.predictions import Predictions, RefusedPrediction, ServicePrediction
 from availd.results.rules import VERDICTS, verdict
-from availd.text import complement, format_duration, format_hours, format_share
-from availd.web.handlers.wording import in_words, level, span, summary, why
+from availd.text import complement, format_duration, format_hours, format_prediction, format_share
+from availd.web.handlers.wording import in_words, level, sentence_case, span, summary, why
 from availd.web.query import Query
 from availd.web.replies import Json
 from estimator.rbd.structure import AtLeast, Block, Network, Parallel, Series, Standby
@@ -61,13 +61,14 @@ def service(analysis: Analysis, predicted: Predictions, query: Query) -> Json:
     }
     if isinstance(figures, RefusedPrediction):
         diagram |= {"single_points": [], "unprotected": []}
-        details: Json = {"facts": {}, "contributors": []}
+        details: Json = {"facts": {}, "contributors": [], "common_causes": None}
     else:
         figures = _with_cheap_interval(analysis, chosen, figures)
         diagram |= {"single_points": figures.single_points_of_failure, "unprotected": figures.unprotected}
         details = {
             "facts": _next_period(figures) | labelled(SERVICE_FIGURES, figures),
             "contributors": _contributors(analysis, figures),
+            "common_causes": _common_causes(figures),
         }
     return {**summary(chosen.name, figures), **_terms(predicted), **details, "diagram": diagram}
 
@@ -96,6 +97,25 @@ def _contributors(analysis: Analysis, figures: ServicePrediction) -> list[Json]:
         for name, weight in figures.most_critical(_MOST_CONTRIBUTORS)
         if weight.criticality > 0
     ]
+
+
+def _common_causes(figures: ServicePrediction) -> Json | None:
+    if not (causes := figures.common_causes):
+        return None
+    advice, independent = causes[0].advice, format_prediction(figures.unavailability_if_independent)
+    return {
+        "note": f"If its elements failed independently: {independent}."
+        + (f" Best fix: {advice}." if advice else ""),
+        "causes": [
+            {
+                "name": sentence_case(cause.text),
+                "share": cause.share,
+                "text": format_share(cause.share),
+                "downtime": _downtime(cause.share * figures.downtime_seconds_per_year),
+            }
+            for cause in causes
+        ],
+    }
 
 
 def _with_cheap_interval(

@@ -5,7 +5,15 @@ from collections.abc import Sequence
 
 from availd.results.predictions import Observed, Prediction, RefusedPrediction, ServicePrediction
 from availd.results.rules import meets_target, verdict
-from availd.text import YEAR, complement, format_availability, format_hours, format_share, format_target
+from availd.text import (
+    BEST_CLAIM,
+    YEAR,
+    complement,
+    format_hours,
+    format_prediction,
+    format_share,
+    format_target,
+)
 from availd.web.replies import Json
 
 _MOST_NAMES = 3
@@ -26,13 +34,24 @@ def why(service: Prediction) -> str:
     if found == "budget_spent":
         sentences.append(f"Down for {format_hours(observed.down_hours)} {_in_period(observed)}.")
     if found in ("below_target", "ok") and service.unavailability:
-        [(name, importance)] = service.most_critical(1)
-        sentences.append(f"{name} accounts for {format_share(importance.criticality)} of its downtime.")
+        sentences.append(_main_cause(service))
         if (service.assumed_share or 0) > 0.5:
             sentences.append("This rests mostly on default figures.")
     if observed.assumed:
         sentences.append("None of its elements has a probe.")
     return " ".join(sentences)
+
+
+def _main_cause(service: ServicePrediction) -> str:
+    [(name, importance)] = service.most_critical(1)
+    share = importance.criticality
+    if (causes := service.common_causes) and (causes[0].best_fix or causes[0].share > 0.5):
+        name, share = sentence_case(causes[0].text), causes[0].share
+    return f"{name} accounts for {format_share(share)} of its downtime."
+
+
+def sentence_case(text: str) -> str:
+    return text[:1].upper() + text[1:]
 
 
 def in_words(names: Sequence[str], joint: str = "and") -> str:
@@ -55,9 +74,11 @@ def level(unavailability: float, target: float) -> Json:
     minutes = unavailability * YEAR / 60
     minutes_text = f"{minutes:,.0f}" if minutes >= 100 else f"{minutes:.3g}"
     return {
-        "percent": format_availability(unavailability),
-        "nines": math.floor(round(-math.log10(max(unavailability, 1e-12)) * 100, 9)) / 100,
-        "minutes_a_year": "<0.001" if 0 < minutes < 0.001 else minutes_text,
+        "percent": format_prediction(unavailability),
+        "nines": math.floor(round(-math.log10(max(unavailability, BEST_CLAIM)) * 100, 9)) / 100,
+        "minutes_a_year": f"<{BEST_CLAIM * YEAR / 60:.2g}"
+        if 0 < unavailability < BEST_CLAIM
+        else minutes_text,
         "meets_target": meets_target(unavailability, target),
     }
 

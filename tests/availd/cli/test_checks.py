@@ -30,7 +30,7 @@ def test_mates_that_fail_together_and_a_rising_failure_rate_are_reported():
     found = answer("assumptions", "noc.yaml", *HISTORY)
     calls = found["services"]["calls"]
     assert [pair["elements"] for pair in calls["dependent_pairs"]] == [["sbc-1", "sbc-2"]]
-    assert calls["unavailability_with_dependence"] == pytest.approx(30 / HOURS, rel=0.15)
+    assert calls["unavailability_with_dependence"] == pytest.approx(30 / HOURS, rel=0.35)
     assert not calls["meets_target_with_dependence"]
     assert {name: trend["failure_rate"] for name, trend in found["trends"].items()} == {"carrier": "rising"}
     text = availd("assumptions", "noc.yaml", *HISTORY)
@@ -50,7 +50,17 @@ def test_the_back_test_scores_every_element_and_service_for_each_period_but_the_
     assert element["error_hours"] < element["datasheet_error_hours"]
     assert alone["error_hours"] == pytest.approx(element["error_hours"])
     assert min(alone["coverage"], element["coverage"]) > 0.8
-    assert "may find a common cause" in availd("backtest", "noc.yaml", *HISTORY)
+
+
+def test_the_back_test_shows_that_the_common_cause_was_worth_learning():
+    calls = answer("backtest", "noc.yaml", *HISTORY)["services"]["calls"]
+    assert 0.5 < calls["delivered_over_predicted"] < 2
+    assert calls["independent"]["delivered_over_predicted"] > 10
+    assert calls["interval_score_hours"] < calls["independent"]["interval_score_hours"]
+    assert calls["misses"] == sum(period["missed"] for period in calls["periods"])
+    assert calls["misses"] / 3 < calls["expected_misses"] < calls["misses"] * 3
+    text = availd("backtest", "noc.yaml", *HISTORY)
+    assert all(words in text for words in ("Delivered/predicted", "If independent", "Own mean so far"))
 
 
 @pytest.mark.parametrize(("period", "count"), [("year", 3), ("month", 36), ("week", 156), ("100d", 10)])

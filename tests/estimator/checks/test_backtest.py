@@ -2,14 +2,15 @@ import numpy as np
 import pytest
 
 from estimator.checks.backtest import backtest
+from estimator.dependence.learnt import Fleet
 from estimator.history.timeline import HOUR, Spans
 from tests.support.simulation import backtest_score, history_of
 
 
 def rows_for(starts):
     history = history_of(1, [np.zeros(len(starts)), starts, np.add(starts, 2)], 300)
-    figures = np.array([996.0]), np.array([4.0]), np.array([-1])
-    return backtest(history, Spans.none(), *figures, [], np.arange(4) * 100 * HOUR, 0, 0.9, 500)
+    fleet = Fleet(np.array([996.0]), np.array([4.0]), np.array([-1]))
+    return backtest(fleet, history, Spans.none(), [], np.arange(4) * 100 * HOUR, 0, 0.9, 500)
 
 
 @pytest.mark.parametrize("wander", [0, 0.2])

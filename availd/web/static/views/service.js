@@ -105,7 +105,7 @@ function selection(loss, route) {
   );
 }
 
-function contributors({ contributors: found, predicted }, route) {
+function contributors({ contributors: found, common_causes: common, predicted }, route) {
   const row = ({ name, is_element, share, text, downtime }) =>
     h(
       "li",
@@ -126,6 +126,7 @@ function contributors({ contributors: found, predicted }, route) {
       : "Unknown.";
   return card(
     "Where the downtime comes from",
+    common && [h("ol", { class: "shares" }, common.causes.map(row)), h("p", { class: "hint" }, common.note)],
     h("ol", { class: "shares" }, found.map(row)),
     h("p", { class: "hint" }, note),
   );

@@ -1,0 +1,48 @@
+"""What the configuration says that elements have in common: which are alike, and which may fail together."""
+
+from collections.abc import Hashable, Iterable
+
+import numpy as np
+
+from availd.config.model import Config, Element
+from availd.results.predictions import BEHIND, FLEET, OWN_KINDS, TYPE
+from estimator.dependence.fleet import Kind
+from estimator.dependence.learnt import Fleet
+from estimator.history.timeline import Ints
+
+
+def fleet_of(config: Config, count: int, listed: int) -> Fleet:
+    """Of `count` elements, the configured ones come first. Those beyond `listed` are in no group."""
+    targets = config.inventory.targets
+    elements = [*config.elements.values(), *[config.unlisted] * (count - len(config.elements))]
+    retired = [None] * (count - listed)
+    shared: dict[str, Iterable[str | None]] = {
+        f"labels.{key}" if key in OWN_KINDS else key: [element.labels.get(key) for element in elements]
+        for key in dict.fromkeys(key for element in elements for key in element.labels)
+    }
+    parents = (targets[each.name].behind if each.name in targets else () for each in elements)
+    shared[BEHIND] = (", ".join(sorted(names)) for names in parents)
+    shared[TYPE] = (element.type for element in elements)
+    shared[FLEET] = [*["all"] * listed, *retired]
+    kinds = {}
+    for name, values in shared.items():
+        names, group = _numbered(values)
+        kinds[name] = Kind(tuple(map(str, names)), group)
+    return Fleet(
+        np.array([element.mtbf_hours for element in elements], float),
+        np.array([element.mttr_hours for element in elements], float),
+        _numbered([*map(_like, elements[:listed]), *retired])[1],
+        kinds,
+    )
+
+
+def _like(element: Element) -> Hashable:
+    """Its type. With neither a type nor figures of its own, the others of that sort that are probed alike."""
+    return element.type or (element.assumed and (element.probe,))
+
+
+def _numbered(values: Iterable[Hashable]) -> tuple[list[Hashable], Ints]:
+    """The distinct values, and each one's place among them. An empty one gets -1."""
+    places: dict[Hashable, int] = {}
+    numbers = np.array([places.setdefault(value, len(places)) if value else -1 for value in values], np.intp)
+    return list(places), numbers

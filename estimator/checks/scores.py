@@ -1,0 +1,73 @@
+"""Scores for the rows of a back-test. Those that lead cannot be won by predicting too little."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from estimator.history.timeline import Floats
+
+
+@dataclass(frozen=True)
+class Skill:
+    """How one way of predicting did."""
+
+    delivered_over_predicted: float | None
+    interval_score_hours: float
+    """The interval's width, plus 2 / (1 - confidence) times any distance outside it."""
+    expected_misses: float
+    brier_score: float
+    """The mean squared error of the chance of a miss."""
+
+
+@dataclass(frozen=True)
+class Score(Skill):
+    """A coverage is the share of intervals that held. An error is the mean absolute one."""
+
+    predictions: int
+    misses: int
+    independent: Skill
+    own_mean: Skill
+    coverage: float
+    exponential_coverage: float
+    interval_width_hours: float
+    error_hours: float
+    datasheet_error_hours: float
+    last_period_error_hours: float
+
+
+def score(rows: pd.DataFrame, confidence: float) -> Score:
+    column = dict(zip(rows.columns, rows.to_numpy(float).T, strict=True))
+    actual = column["actual_hours"]
+    missed = actual > column["budget_hours"]
+
+    def outside(method: str) -> Floats:
+        distance: Floats = np.abs(actual - actual.clip(column[f"{method}_low"], column[f"{method}_high"]))
+        return distance
+
+    def skill(method: str) -> Skill:
+        predicted, chance = float(column[f"{method}_hours"].sum()), column[f"{method}_miss"]
+        width = column[f"{method}_high"] - column[f"{method}_low"]
+        return Skill(
+            delivered_over_predicted=float(actual.sum()) / predicted if predicted else None,
+            interval_score_hours=float(np.mean(width + 2 / (1 - confidence) * outside(method))),
+            expected_misses=float(chance.sum()),
+            brier_score=float(np.mean((chance - missed) ** 2)),
+        )
+
+    def error(method: str) -> float:
+        return float(np.abs(column[f"{method}_hours"] - actual).mean())
+
+    return Score(
+        **vars(skill("predicted")),
+        predictions=len(rows),
+        misses=int(missed.sum()),
+        independent=skill("independent"),
+        own_mean=skill("own_mean"),
+        coverage=float(np.mean(outside("predicted") == 0)),
+        exponential_coverage=float(np.mean(outside("exponential") == 0)),
+        interval_width_hours=float(np.mean(column["predicted_high"] - column["predicted_low"])),
+        error_hours=error("predicted"),
+        datasheet_error_hours=error("datasheet"),
+        last_period_error_hours=error("last_period"),
+    )

@@ -1,0 +1,148 @@
+"""How fast to forget: at the pace that would have predicted the record best.
+
+Each half-life in turn predicts every epoch's failures from the epochs before it, and counts in proportion to
+how well it did. With no sign of drift, that leaves nearly all the weight on forgetting nothing. This is done
+twice. A like's many failures show quickly how its level moves, and each element's few show slowly how it
+stands among its like. The cost is O(half-lives x epochs^2 x elements).
+"""
+
+import numpy as np
+import pandas as pd
+from scipy.special import exprel, xlogy
+
+from estimator.history.epochs import Epochs
+from estimator.history.measure import ratio
+from estimator.history.timeline import DAY, Floats, Ints
+from estimator.rates.pool import others, type_total, typical_failures
+from estimator.rates.prior import normalised
+
+HALF_LIVES_DAYS = np.array([np.inf, 720, 240, 80, 27])
+PRIOR = np.array([0.8, 0.05, 0.05, 0.05, 0.05])[:, None]
+BURST_SHAPE = 4.0
+"""Of the negative binomial that scores a count. Failures come in bursts, so one epoch proves only so much."""
+OWN_PACE = 0.01
+"""The share of elements that drift in a way of their own, before any evidence."""
+STEADY_LEVEL_WEIGHT = 5.0
+"""In failures."""
+
+_RATES = (np.log(2) / (HALF_LIVES_DAYS * DAY))[:, None, None]
+
+
+class Drift:
+    """`group` numbers each element's like, with -1 for none."""
+
+    def __init__(self, epochs: Epochs, mtbf_hours: Floats, group: Ints) -> None:
+        self._epochs, self._decay = epochs, _decay(epochs.edges)
+        levels, variance = _levels(epochs, mtbf_hours, group)
+        # An hour in which the like failed twice as much as now is as hard a test as two hours now.
+        self._up_hours = epochs.up_hours * levels[:, group + 1]
+        self._level_variance = variance[group + 1]
+        self._pace = _paces(self._decay, epochs.failures, self._up_hours / mtbf_hours, group)
+
+    def weights(self, indices: Ints | slice = slice(None)) -> Floats:
+        """The weight of each epoch (rows) for these elements (columns). It is 1 for the present."""
+        return np.maximum(1 - (1 - self._decay[:, -1]).T @ self._pace[:, indices], 0)
+
+    def recent(self) -> pd.DataFrame:
+        """Each element's record as `blend` takes it, with old evidence weighed down."""
+        epochs, weights = self._epochs, self.weights()
+        tables = {
+            "failures": epochs.failures,
+            "repairs": epochs.repairs,
+            "up_hours": self._up_hours,
+            "down_hours": epochs.down_hours,
+        }
+        columns = {name: np.einsum("be,be->e", weights, table) for name, table in tables.items()}
+        squares = epochs.down_squares * ratio(columns["down_hours"], epochs.down_hours.sum(axis=0), 0.0)
+        return pd.DataFrame(columns).assign(
+            down_squares=squares, blip_share=epochs.blip_share, level_variance=self._level_variance
+        )
+
+
+def weights_of_series(edges: Floats, counts: Floats, exposure: Floats) -> Floats:
+    """Epoch weights for a fleet's joint outages.
+
+    On real logs these drift more than failures do, yet are too few to prove it, so half-lives start level.
+    """
+    decay = _decay(edges)
+    pace = normalised(_series_scores(decay, counts[:, None], exposure[:, None]))[:, 0]
+    return as_evidence(ratio(pace, decay[:, -1] @ exposure, 0.0) @ decay[:, -1], exposure)
+
+
+def as_evidence(weights: Floats, exposure: Floats) -> Floats:
+    """The weights, scaled so that a weighted count is as sure as a plain count of the same size."""
+    relative: Floats = weights / weights.max()
+    return relative * float(relative @ exposure / (relative**2 @ exposure))
+
+
+def _decay(edges: Floats) -> Floats:
+    """For each half-life, the weight of each epoch (last axis) as seen from each edge (middle axis)."""
+    age = np.maximum(edges[:, None] - edges[1:], 0)
+    weights: Floats = np.exp(-_RATES * age) * exprel(-_RATES * np.diff(edges))
+    return weights * np.tri(len(edges), len(edges) - 1, -1)
+
+
+def _by_like(table: Floats, group: Ints) -> Floats:
+    """Sums over each like. The first column gathers the elements that have none."""
+    return np.array([np.bincount(group + 1, row, 1) for row in table], float)
+
+
+def _series_scores(decay: Floats, counts: Floats, exposure: Floats) -> Floats:
+    """Each half-life's quasi-likelihood (rows) for each series (columns), which allows for its bursts."""
+    before, seen = decay[:, 1:-1], counts[1:]
+    # A little of the long-run rate keeps one burst after a lull from ruling out every short half-life.
+    steady = ratio(np.cumsum(counts, axis=0)[:-1] + 1, np.cumsum(exposure, axis=0)[:-1], 0.0)
+    mean = exposure[1:] * (0.9 * ratio(before @ counts, before @ exposure, 0.0) + 0.1 * steady)
+    misfit = np.where(mean > 0, xlogy(seen, ratio(seen, mean, 1.0)) - seen + mean, 0).sum(axis=1)
+    scores: Floats = -misfit / np.maximum(2 * misfit.min(axis=0) / max(len(seen), 1), 1)
+    return scores
+
+
+def _levels(epochs: Epochs, mtbf_hours: Floats, group: Ints) -> tuple[Floats, Floats]:
+    """Each like's failure rate in each epoch, as a multiple of its present one. Columns are as `_by_like`.
+
+    With it comes the relative variance that drift adds to the present one.
+    """
+    failures, up_hours = epochs.failures.sum(axis=0), epochs.up_hours.sum(axis=0)
+    counted = typical_failures(group, failures, up_hours / mtbf_hours) * (group >= 0)
+    seen = _by_like(epochs.failures * ratio(counted, failures, 0.0), group)
+    expected = _by_like(epochs.up_hours * ratio(counted, up_hours, 0.0), group)
+    decay = _decay(epochs.edges)
+    pace = normalised(np.log(PRIOR) + _series_scores(decay, seen, expected))
+    # Looking back, an epoch's level is told by the epochs on both sides of it.
+    middles = (epochs.edges[1:] + epochs.edges[:-1]) / 2
+    near = np.exp(-_RATES * np.abs(middles[:, None] - middles))
+    levels = np.log((near @ seen + STEADY_LEVEL_WEIGHT) / (near @ expected + STEADY_LEVEL_WEIGHT))
+    # Half of a tracked level's error is noise, and half is lag.
+    noise = 1 / (near[:, -1] @ seen + STEADY_LEVEL_WEIGHT)
+    variance = 2 * (pace * (noise - noise[0])).sum(axis=0)
+    return np.exp(np.einsum("hl,hbl->bl", pace, levels - levels[:, -1:])), variance
+
+
+def _alikeness(failures: Floats, expected: Floats, group: Ints) -> Floats:
+    """How many of an element's own failures its like's rate is worth, from how little the units differ.
+
+    With too few, forgetting would win among equal units merely by pulling each towards the rest.
+    """
+    mean = expected * ratio(type_total(group, failures), type_total(group, expected), 0.0)
+    variance = ratio(type_total(group, (failures - mean) ** 2 - mean), type_total(group, mean**2), 1.0)
+    return np.where(group >= 0, 1 / variance.clip(0.01, 1), 1.0)
+
+
+def _paces(decay: Floats, failures: Floats, expected: Floats, group: Ints) -> Floats:
+    """The weight of each half-life (rows) for each element (columns), from its like's scores and its own."""
+    totals = np.array([_by_like(failures, group), _by_like(expected, group)])
+    totals[:, :, 0] = 0
+    counts, due = failures.astype(np.float32), expected.astype(np.float32)
+    alike = _alikeness(failures.sum(axis=0), expected.sum(axis=0), group).astype(np.float32)
+    scores = np.zeros((len(PRIOR), len(group)))
+    for row, weights in enumerate(decay[:, 1:-1]):
+        like_seen, like_due = (weights @ totals + 1).astype(np.float32)
+        before = weights.astype(np.float32)
+        rate = (before @ counts + alike) / (before @ due + alike * (like_due / like_seen)[:, group + 1])
+        mean = due[1:] * rate + 1e-20
+        fit = counts[1:] * np.log(mean) - (counts[1:] + BURST_SHAPE) * np.log1p(mean / BURST_SHAPE)
+        scores[row] = fit.sum(axis=0)
+    scores -= scores.min(axis=0)
+    of_like = normalised(np.log(PRIOR) + np.array([others(group, row) for row in scores]))
+    return normalised(np.log((1 - OWN_PACE) * of_like + OWN_PACE * PRIOR) + scores)
