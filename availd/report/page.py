@@ -10,7 +10,7 @@ from availd.report import wording
 from availd.report.charts import charts_of
 from availd.results.reports import Report, ServiceReport, Stretch
 from availd.results.rules import delivery_verdict
-from availd.text import counted, format_availability, format_hours, format_share
+from availd.text import counted, format_availability, format_hours, format_prediction, format_share
 from availd.times import parse_zone
 from availd.version import __version__
 
@@ -28,6 +28,7 @@ def report_page(report: Report, title: str, group_by: str | None = None, *, sign
     )
     environment.filters |= {
         "availability": format_availability,
+        "prediction": format_prediction,
         "charts": partial(charts_of, unit=report.timeline_step),
         "counted": counted,
         "exact": wording.exact_hours,

@@ -7,7 +7,7 @@ from availd.cli.output import print_table
 from availd.report import wording
 from availd.results.reports import Report, ServiceOutage, ServiceReport
 from availd.results.rules import delivery_verdict
-from availd.text import counted, format_availability, format_hours, format_share, printable
+from availd.text import counted, format_hours, format_prediction, format_share, printable
 from availd.times import parse_zone
 
 MOST_ROWS = 20
@@ -60,7 +60,7 @@ def _row(name: str, service: ServiceReport) -> list[str]:
         wording.delivered(service),
         wording.target(service),
         delivery_verdict(service),
-        format_availability(service.predicted.unavailability),
+        format_prediction(service.predicted.unavailability),
         format_hours(service.down_hours if service.has_figures else None),
         format_hours(service.planned_hours),
         wording.coverage(service),

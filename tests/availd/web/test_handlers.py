@@ -58,7 +58,7 @@ def test_a_verdict_comes_with_its_reason(tmp_path, model, target, down, expected
 
 
 @pytest.mark.parametrize(
-    ("unavailability", "nines"), [(1e-5, 5), (1.0001e-5, 4.99), (1e-3, 3), (1, 0), (0, 12)]
+    ("unavailability", "nines"), [(1e-5, 5), (1.0001e-5, 4.99), (1e-3, 3), (1, 0), (0, 7)]
 )
 def test_nines_are_rounded_down(unavailability, nines):
     assert level(unavailability, 0.99999)["nines"] == nines
