@@ -1,11 +1,12 @@
 """Object identifiers, which are dotted text throughout, and the values that they name."""
 
 import re
+import sys
 from typing import Annotated, TypeAlias
 
 from pydantic import AfterValidator
 
-SYS_UPTIME = "1.3.6.1.2.1.1.3.0"
+SYS_UPTIME = sys.intern("1.3.6.1.2.1.1.3.0")
 LARGEST_ARC = 2**32 - 1
 MOST_ARCS = 128
 

@@ -5,6 +5,7 @@ and OIDs, and unsigned numbers that lack their leading zero or are too long.
 """
 
 import functools
+import sys
 
 from collector.oid import LARGEST_ARC, MOST_ARCS, Value, arcs
 
@@ -89,7 +90,7 @@ def read_oid(body: bytes) -> str:
             numbers.append(arc & LARGEST_ARC)
             arc = 0
     first = min(numbers[0] // 40, 2)
-    return ".".join(map(str, (first, numbers[0] - 40 * first, *numbers[1:])))
+    return sys.intern(".".join(map(str, (first, numbers[0] - 40 * first, *numbers[1:]))))
 
 
 def read_value(tag: int, body: bytes) -> Value | None:

@@ -1,17 +1,18 @@
 """A user's keys for one SNMPv3 engine: digests and ciphers (RFC 3414, 3826, 7860). No I/O.
 
 pysnmp derives the privacy keys and does DES. Its AES would cost more than all the rest of a poll, so AES goes
-straight to `cryptography`.
+straight to `cryptography`. Setting up an OpenSSL context costs more than using it on one message, so the HMAC
+and the decryption are built from parts that are set up once. Tests hold both to the libraries.
 """
 
 import functools
 import hashlib
-import hmac
 import itertools
 import secrets
 
 import pysnmp.proto.secmod.rfc3414.service  # noqa: F401  Before the ciphers, whose imports are circular.
 from cryptography.hazmat.primitives.ciphers import Cipher, algorithms
+from cryptography.hazmat.primitives.ciphers.modes import ECB
 from pyasn1.type.univ import OctetString
 from pysnmp.proto.error import StatusInformation
 from pysnmp.proto.secmod.eso.priv import aes192, aes256, des3
@@ -46,7 +47,8 @@ CIPHERS = {
     "aes256c": aes256.Aes256(),
 }
 _MEGABYTE = 1 << 20
-_SALT_BYTES = 8
+_SALT_BYTES, _AES_BLOCK_BYTES = 8, 16
+_INNER_PAD, _OUTER_PAD = (bytes(byte ^ pad for byte in range(256)) for pad in (0x36, 0x5C))
 _salts = itertools.count(secrets.randbits(63))
 
 
@@ -61,16 +63,22 @@ class Keys:
     def __init__(
         self, engine_id: bytes, hash_name: str, auth: bytes, cipher_name: str, privacy: bytes
     ) -> None:
-        self.engine_id, self._hash_name = engine_id, hash_name
+        self.engine_id, self._hash = engine_id, getattr(hashlib, hash_name)
         hash_id, self.digest_bytes = HASHES[hash_name]
-        self._auth = hashlib.new(hash_name, auth + engine_id + auth).digest()
+        localised = self._hash(auth + engine_id + auth)
+        key = localised.digest().ljust(localised.block_size, b"\0")
+        self._inner, self._outer = key.translate(_INNER_PAD), key.translate(_OUTER_PAD)
         if cipher_name:
             self._cipher = CIPHERS[cipher_name]
             self._privacy = self._cipher.localize_key(hash_id, privacy, OctetString(engine_id))
             self._aes = algorithms.AES(bytes(self._privacy)) if cipher_name.startswith("aes") else None
+            if self._aes:
+                self._encrypt_blocks = Cipher(self._aes, ECB()).encryptor().update
 
     def digest(self, datagram: bytes) -> bytes:
-        return hmac.digest(self._auth, datagram, self._hash_name)[: self.digest_bytes]
+        """RFC 2104's HMAC, cut short."""
+        digest: bytes = self._hash(self._outer + self._hash(self._inner + datagram).digest()).digest()
+        return digest[: self.digest_bytes]
 
     def encrypt(self, plain: bytes, boots: int, time: int) -> tuple[bytes, bytes]:
         """The ciphertext and its salt."""
@@ -85,8 +93,10 @@ class Keys:
         if len(salt) != _SALT_BYTES:
             raise MalformedError
         if self._aes:
-            mode = CFB(boots.to_bytes(4) + time.to_bytes(4) + salt)
-            return Cipher(self._aes, mode).decryptor().update(secret)
+            # In CFB mode, a block is masked by the encryption of the block before it (RFC 3826, 3.1.4).
+            size, chain = len(secret), boots.to_bytes(4) + time.to_bytes(4) + salt + secret
+            mask = self._encrypt_blocks(chain[: size + -size % _AES_BLOCK_BYTES])[:size]
+            return (int.from_bytes(secret) ^ int.from_bytes(mask)).to_bytes(size)
         try:
             clock = boots, time, OctetString(salt)
             return bytes(self._cipher.decrypt_data(self._privacy, clock, OctetString(secret)))

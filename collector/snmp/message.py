@@ -24,6 +24,7 @@ _VERSIONS = {0: "1", 1: "2c", 3: "3"}
 _GENERIC_TRAPS = "1.3.6.1.6.3.1.1.5"
 _ENTERPRISE_SPECIFIC = 6
 _NULL = frame(ber.NULL, b"")
+_UNKNOWN: tuple[bytes, tuple[str, Value | None]] = b"", ("", None)
 
 Binding: TypeAlias = tuple[str, Value | None]
 """An OID and its value, which is None where the agent has none."""
@@ -104,11 +105,10 @@ def decode_pdu(data: bytes, memo: Memo) -> Pdu:
 def _read_bindings(data: bytes, at: int, memo: Memo) -> list[Binding]:
     at, end = contents(data, at, SEQUENCE)
     bindings: list[Binding] = []
+    known = iter(memo)
     while at < end:
-        position = len(bindings)
-        if position < len(memo) and data.startswith(memo[position][0], at):
-            encoded, binding = memo[position]
-        else:
+        encoded, binding = next(known, _UNKNOWN)
+        if not (encoded and data.startswith(encoded, at)):
             start, after = contents(data, at, SEQUENCE)
             encoded = data[at:after]
             name, name_end = contents(encoded, start - at, ber.OID)
@@ -117,7 +117,7 @@ def _read_bindings(data: bytes, at: int, memo: Memo) -> list[Binding]:
                 ber.read_oid(encoded[name:name_end]),
                 ber.read_value(encoded[name_end], encoded[value:value_end]),
             )
-            memo[position : position + 1] = [(encoded, binding)]
+            memo[len(bindings) : len(bindings) + 1] = [(encoded, binding)]
         bindings.append(binding)
         at += len(encoded)
     return bindings

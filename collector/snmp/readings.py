@@ -1,5 +1,6 @@
 """What the values of one poll mean for each element. No I/O and no clock; constant time for an element."""
 
+import sys
 from collections.abc import Awaitable, Callable, Collection, Mapping, Sequence
 from typing import Protocol, TypeAlias, runtime_checkable
 
@@ -161,7 +162,8 @@ class InterfaceReading(SoughtReading):
         return Observation(State.UNKNOWN, "no_such_interface", detail)
 
     def move(self, column: str, row: str) -> None:
-        self.oids = [f"{each}.{row}" for each in (column, IF_ADMIN, IF_OPER, IF_LAST_CHANGE)]
+        # Agents share most of their OIDs, and one copy of each stays in the processor's cache.
+        self.oids = [sys.intern(f"{each}.{row}") for each in (column, IF_ADMIN, IF_OPER, IF_LAST_CHANGE)]
         self.optional = self.oids[-1:]
         self._changes.forget()
 

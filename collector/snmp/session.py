@@ -99,6 +99,7 @@ class Session:
         self._sent: dict[int, _Sent] = {}
         self._current: _Exchange | None = None
         self._waiter: asyncio.Future[None] | None = None
+        self._timer: asyncio.TimerHandle | None = None
         self._wakes_if_overtaken, self._last_id = False, 0
         self._in_doubt, self._heard_late, self._busy_until = True, False, 0.0
         self.round_trip_seconds = 0.0
@@ -119,10 +120,13 @@ class Session:
 
     async def ask(self, request: Request, timeout: float, trace: Trace | None, hurry: bool = False) -> Pdu:
         """The response. In a hurry, a request counts as ignored once it takes far longer than others do."""
-        async with self._turn:
+        await self._turn.acquire()
+        try:
             if self._in_doubt and request is not self._ping:
                 await self._exchange(self._ping, timeout, trace, False)
             return await self._exchange(request, timeout, trace, hurry)
+        finally:
+            self._turn.release()
 
     async def _exchange(self, request: Request, timeout: float, trace: Trace | None, hurry: bool) -> Pdu:
         security = self._security
@@ -137,6 +141,9 @@ class Session:
                 await (self._try_small(exchange) if is_small else self._try_large(exchange, hurry))
             except OSError as error:
                 exchange.error = error.with_traceback(None)
+            except asyncio.CancelledError:
+                self._wake()
+                raise
             finally:
                 self._current = None
             reply = exchange.reply
@@ -208,22 +215,22 @@ class Session:
         self._sent[request_id] = _Sent(exchange, request, now, is_try, queued)
         self._channel.send(self._security.wrap(request, request_id))
 
-    async def _sleep(self, seconds: float, until_overtaken: bool = False) -> None:
+    def _sleep(self, seconds: float, until_overtaken: bool = False) -> asyncio.Future[None]:
         """Until the current exchange has a reply or an error, or the time is up."""
         self._waiter, self._wakes_if_overtaken = self._loop.create_future(), until_overtaken
-        timer = self._loop.call_later(seconds, self._time_is_up)
-        try:
-            await self._waiter
-        finally:
-            timer.cancel()
+        self._timer = self._loop.call_later(seconds, self._time_is_up)
+        return self._waiter
 
     def _time_is_up(self) -> None:
         self._channel.drain()
         self._wake()
 
     def _wake(self) -> None:
-        if self._waiter and not self._waiter.done():
-            self._waiter.set_result(None)
+        if self._waiter and self._timer:
+            self._timer.cancel()
+            if not self._waiter.done():
+                self._waiter.set_result(None)
+            self._waiter = self._timer = None
 
     def _refused(self, error: OSError) -> None:
         if self._current:

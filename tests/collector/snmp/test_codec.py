@@ -2,6 +2,8 @@
 
 import asyncio
 import contextlib
+import hashlib
+import hmac
 import random
 
 import pysnmp.proto.secmod.rfc3414.service as usm_service
@@ -85,6 +87,17 @@ def test_pysnmp_reads_and_verifies_a_v3_message_of_ours(cipher):
     )
     plain = ciphers.decrypt_data(key, (7, engine.time, security[5]), theirs["msgData"].getComponent())
     assert usm.unscope(bytes(plain)) == user.open(usm.decode(datagram)) == (b"\4\7\x80engine\4\3vrf", pdu)
+
+
+@given(
+    st.sampled_from(list(keys.HASHES)), st.sampled_from(["aes", "aes192", "aes256"]), st.binary(max_size=70)
+)
+def test_digests_and_decryption_agree_with_the_libraries_at_every_length(hash_name, cipher, plain):
+    ours = keys.Keys(b"engine", hash_name, b"auth", cipher, b"privacy")
+    key = hashlib.new(hash_name, b"authengineauth").digest()
+    assert ours.digest(plain) == hmac.digest(key, plain, hash_name)[: ours.digest_bytes]
+    secret, salt = ours.encrypt(plain, 3, 4)
+    assert ours.decrypt(secret, 3, 4, salt) == plain
 
 
 def padded(tag, body):
