@@ -73,6 +73,10 @@ def format_hours(hours: float | None) -> str:
     return format_duration(None if hours is None else hours * HOUR)
 
 
+def format_span(hours: float) -> str:
+    return f"{hours / 24:g} days" if hours >= 48 and hours % 24 == 0 else format_hours(hours)
+
+
 def format_interval(hours: tuple[float, float | None] | None) -> str:
     low, high = hours or (None, None)
     if not low:

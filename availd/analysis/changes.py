@@ -8,7 +8,7 @@ from availd.analysis.versions import InForce
 from availd.config.model import Service
 from availd.config.versions import Version
 from availd.results.reports import Backdated, DesignChange
-from availd.text import format_duration, format_target, listed
+from availd.text import HOUR, format_duration, format_span, format_target, listed
 
 
 def design_changes(versions: Sequence[InForce]) -> tuple[DesignChange, ...]:
@@ -47,8 +47,8 @@ def _terms(before: Service, after: Service) -> Iterator[str]:
 
 
 def _in_words(service: Service) -> dict[str, str]:
-    terms, seconds = service.terms, service.period_seconds
-    rolling = f"{seconds / 86_400:g} days" if seconds % 86_400 == 0 else format_duration(seconds)
+    terms = service.terms
+    rolling = format_span(service.period_seconds / HOUR)
     return {
         "Period": f"calendar {terms.calendar} ({terms.zone or UTC})"
         if terms.calendar

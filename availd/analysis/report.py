@@ -113,8 +113,10 @@ def _service(
     known_hours = found.up_hours + found.down_hours
     tally = unconfirmed.of_service(replayed, found)
     running = judged_until > end
+    unknown_times = tuple(stretches.unknown_time(evidence, name, gap) for gap in found.gaps)
+    behind_hours = sum(each.behind_seconds for each in unknown_times) / HOUR
     meets = delivery_meets_target(
-        found.down_hours, known_hours, allowed.covered_hours, allowed.target, running
+        found.down_hours, behind_hours, known_hours, allowed.covered_hours, allowed.target, running
     )
     return ServiceReport(
         start=start,
@@ -145,7 +147,7 @@ def _service(
             for outage in found.all_outages
             if not outage.counted_seconds
         ),
-        unknown_times=tuple(stretches.unknown_time(evidence, gap) for gap in found.gaps),
+        unknown_times=unknown_times,
         elements_assumed_up=tuple(evidence.names[number] for number in assumption.hours),
         assumed_hours={evidence.names[number]: hours for number, hours in assumption.hours.items()},
         design_changes=design_changes(versions),

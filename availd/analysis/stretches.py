@@ -1,13 +1,13 @@
 """A report's outages, unknown time and false outages, each with what is known of its cause."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
 from availd.analysis.evidence import Evidence
 from availd.results.reports import ExcludedOutage, FalseOutage, ServiceOutage, UnknownTime
 from estimator.history.delivered import Gap, Outage
-from estimator.history.timeline import DOWN, History, Ints
+from estimator.history.timeline import DOWN
 
 MOST_ELEMENTS_OF_A_GAP = 10
 
@@ -19,7 +19,7 @@ def service_outage(evidence: Evidence, outage: Outage) -> ServiceOutage:
         duration_seconds=round(outage.counted_seconds, 3),
         unknown_seconds=round(outage.unknown_seconds, 3),
         notes=evidence.notes(outage.causes, outage.start, outage.end, false=False),
-        reasons=_ticket_reasons(evidence, outage.causes, outage.start, outage.end),
+        reasons=_ticket_reasons(evidence, outage) + _window_notes(evidence, outage),
         planned=outage.planned,
         causes=tuple(evidence.names[cause] for cause in outage.causes),
     )
@@ -33,45 +33,49 @@ def excluded_outage(evidence: Evidence, outage: Outage) -> ExcludedOutage:
     return ExcludedOutage.model_validate(dict(service_outage(evidence, outage)) | own)
 
 
-def unknown_time(evidence: Evidence, gap: Gap) -> UnknownTime:
+def unknown_time(evidence: Evidence, service: str, gap: Gap) -> UnknownTime:
     numbers = gap.elements[:MOST_ELEMENTS_OF_A_GAP]
     names = tuple(evidence.names[number] for number in numbers)
-    parents = [evidence.numbers[parent] for parent in evidence.config.path_to(names)]
-    failed = (
-        evidence.names[parent]
-        for parent in parents
-        if (_rows(evidence.history, parent, gap.start, gap.end)[0] >= DOWN).any()
+    versions = evidence.versions.between(service, gap.start, gap.end)
+    path = dict.fromkeys(
+        parent for each in versions for name in names for parent in each.version.parents.get(name, ())
     )
+    parents = [evidence.numbers[parent] for parent in path if parent in evidence.numbers]
+    rows = evidence.history.window(parents, gap.start, gap.end)
+    seconds = (rows.ends(gap.end) - rows.time) * (rows.state >= DOWN)
+    down_seconds = dict(zip(parents, np.bincount(rows.element, seconds, len(parents)).tolist(), strict=True))
+    failed = [parent for parent in parents if down_seconds[parent]]
     return UnknownTime(
         start=gap.start,
         end=gap.end,
         duration_seconds=round(gap.counted_seconds, 3),
-        notes=evidence.notes(parents, gap.start, gap.end, false=False),
+        notes=evidence.notes(failed, gap.start, gap.end, false=False),
         elements=names,
-        behind=tuple(failed),
+        behind=tuple(evidence.names[parent] for parent in failed),
+        behind_seconds=round(min(max(down_seconds.values(), default=0), gap.counted_seconds), 3),
     )
 
 
-def _ticket_reasons(evidence: Evidence, numbers: Iterable[int], start: float, end: float) -> tuple[str, ...]:
+def _ticket_reasons(evidence: Evidence, outage: Outage) -> tuple[str, ...]:
     """A probe's own reasons, such as `timeout`, are left out: they tell a customer nothing."""
     record = evidence.record
-    reasons = []
-    for number in numbers:
-        states, refs = _rows(evidence.history, number, start, end)
-        reasons += [
-            record.remarks[ref].reason for ref in refs[states >= DOWN].tolist() if ref in record.imported
-        ]
+    if not record.imported:
+        return ()
+    rows = evidence.history.window(outage.causes, outage.start, outage.end)
+    refs = rows.ref[(rows.state >= DOWN) & (rows.time < outage.end)].tolist()
+    reasons = (record.remarks[ref].reason for ref in refs if ref in record.imported)
     return tuple(dict.fromkeys(filter(None, reasons)))
 
 
-def _rows(history: History, number: int, start: float, end: float) -> tuple[Ints, Ints]:
-    """The states and refs of an element's rows that hold at some time from `start` until `end`."""
-    first, after = history.offsets[number : number + 2]
-    times = history.time[first:after]
-    rows = slice(
-        first + max(np.searchsorted(times, start, "right") - 1, 0), first + np.searchsorted(times, end)
+def _window_notes(evidence: Evidence, outage: Outage) -> tuple[str, ...]:
+    """Of the configured windows in which a planned outage fell."""
+    names = {evidence.names[cause] for cause in outage.causes}
+    notes = (
+        window.note
+        for window in (evidence.config.maintenance if outage.planned else ())
+        if window.note and not names.isdisjoint(window.elements) and window.spans(outage.start, outage.end)
     )
-    return history.state[rows], history.ref[rows]
+    return tuple(dict.fromkeys(notes))
 
 
 def false_outages(evidence: Evidence, numbers: Sequence[int]) -> tuple[FalseOutage, ...]:

@@ -128,7 +128,9 @@ def _corrected(timeline: list[InForce], entry: Correction, right: Version) -> li
             service = dataclasses.replace(
                 wrong.service, structure=service.structure, skip_layers=service.skip_layers
             )
-        return InForce(wrong.start, wrong.end, Version(service, right.elements), entry.entered_ms, entry)
+        return InForce(
+            wrong.start, wrong.end, dataclasses.replace(right, service=service), entry.entered_ms, entry
+        )
 
     [(start, end)] = entry.occurrences
     inside = map(mended, _cut(timeline, start, end))

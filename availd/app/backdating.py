@@ -57,9 +57,9 @@ def backdate(
 
 def _differs(in_force: InForce, right: Version, terms: bool) -> bool:
     found = differences(in_force.version, right)
-    if terms:
-        return bool(found) or in_force.service.users != right.service.users
-    return "diagram" in found
+    if terms and (found or in_force.service.users != right.service.users):
+        return True
+    return "diagram" in found or in_force.version.parents != right.parents
 
 
 def _recorded(config: Config) -> Versions:

@@ -1,6 +1,6 @@
 """A checked configuration, with inheritance and references resolved."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -75,10 +75,10 @@ class Config:
             raise InputError(f"There is no service {name!r}.{suggestion(name, self.services)}")
         return self.services[name]
 
-    def path_to(self, names: Iterable[str]) -> list[str]:
-        """Every element that these are `behind`, directly or not, the nearest first."""
+    def path_to(self, element: str) -> list[str]:
+        """Every element that this one is `behind`, directly or not, the nearest first."""
         targets, found = self.inventory.targets, dict[str, None]()
-        pending = list(names)
+        pending = [element]
         for name in pending:
             for parent in targets[name].behind if name in targets else ():
                 if parent not in found:

@@ -6,7 +6,7 @@ Old JSON must stay readable: give any new key a default where it is read.
 import dataclasses
 import json
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date, time
 from typing import Any, get_args
 
@@ -26,10 +26,20 @@ class Version:
     service: Service
     elements: Mapping[str, Element]
     """Those of its diagram, which may since have changed or left the configuration."""
+    parents: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    """What any of those is `behind`, other than the diagram's elements and witnesses."""
 
 
 def version_of(config: Config, service: Service) -> Version:
-    return Version(service, {name: config.elements[name] for name in service.structure.elements()})
+    elements = {name: config.elements[name] for name in service.structure.elements()}
+    targets, witnesses = config.inventory.targets, config.inventory.witnesses
+    parents = {}
+    for name in elements:
+        if name in targets and targets[name].behind:
+            path = (each for each in config.path_to(name) if each not in elements and each not in witnesses)
+            if outside := tuple(path):
+                parents[name] = outside
+    return Version(service, elements, parents)
 
 
 def encoded(version: Version) -> str:
@@ -61,6 +71,7 @@ def encoded(version: Version) -> str:
         "shortest_outage_seconds": terms.shortest_outage_seconds,
         "users": service.users,
         "labels": service.labels,
+        "parents": version.parents,
         "elements": {
             name: {key: getattr(element, key) for key in ELEMENT_KEYS}
             for name, element in version.elements.items()
@@ -106,4 +117,8 @@ def decoded(name: str, text: str, renames: Mapping[str, str]) -> Version:
         terms=Terms(body["calendar"], zone, hours, body["shortest_outage_seconds"]),
     )
     elements = (Element(renames.get(old, old), **keys) for old, keys in body["elements"].items())
-    return Version(service, {element.name: element for element in elements})
+    parents = {
+        renames.get(old, old): tuple(renames.get(each, each) for each in path)
+        for old, path in body.get("parents", {}).items()
+    }
+    return Version(service, {element.name: element for element in elements}, parents)

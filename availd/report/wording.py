@@ -16,7 +16,7 @@ from availd.results.reports import (
     Stretch,
     UnknownTime,
 )
-from availd.results.rules import delivery_verdict
+from availd.results.rules import delivery_verdict, within_budget
 from availd.text import (
     HOUR,
     complement,
@@ -96,6 +96,14 @@ def caveat(service: ServiceReport) -> str:
         return (
             f"The state was unknown for {exact_hours(service.unknown_hours)}. "
             "Had that been downtime, the target would have been missed."
+        )
+    if verdict == "undecided" and not within_budget(
+        service.down_hours + service.behind_hours, service.error_budget_hours
+    ):
+        parents = listed(list(dict.fromkeys(name for gap in service.unknown_times for name in gap.behind)))
+        return (
+            f"The service could not be observed for {exact_hours(service.behind_hours)}, because {parents} "
+            "failed, which is not in its diagram. If the service stopped too, the target was missed."
         )
     if verdict == "undecided":
         hours = {"unknown": service.unknown_hours, "planned": service.planned_hours}

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from availd.results.base import ForPeriod, Measured, Names, Number, Omittable, Refused, Result
-from availd.text import format_prediction, listed
+from availd.text import format_hours, format_prediction, format_span, listed
 
 ServiceState = Literal["up", "down", "unknown"]
 
@@ -143,6 +143,17 @@ class ServicePrediction(Result):
     def recorded(self) -> Observed | None:
         """`observed`, unless that is only an assumption. Whatever cannot say "assumed" shows this."""
         return None if self.observed.assumed else self.observed
+
+    @property
+    def downtime_ranges(self) -> dict[str, str]:
+        """The intervals of this period's downtime and the next one's, each under its heading."""
+        unit, found = self.observed.period, {}
+        if self.this_period and self.this_period.downtime_interval_hours:
+            found[f"Downtime by the end of this {unit}"] = self.this_period.downtime_interval_hours
+        if risk := self.next_period:
+            when = f"a {unit} from now" if unit else f"the next {format_span(risk.period_hours)}"
+            found[f"Downtime in {when}"] = risk.downtime_interval_hours
+        return {heading: " to ".join(map(format_hours, hours)) for heading, hours in found.items()}
 
     def most_critical(self, count: int) -> list[tuple[str, Importance]]:
         return heapq.nlargest(count, self.importance.items(), key=lambda item: item[1].criticality)

@@ -16,7 +16,7 @@ class ServiceOutage(Stretch):
     planned: bool
     causes: Names
     reasons: Names
-    """What imported tickets say of its causes."""
+    """What imported tickets say of its causes, and configured windows of planned work."""
     unknown_seconds: float
 
 
@@ -30,7 +30,9 @@ class UnknownTime(Stretch):
     elements: Names
     """Up to ten of those whose states would have decided it."""
     behind: Names
-    """Elements on the monitor's path to those, which were down."""
+    """Elements on the monitor's path to those, which were down and are not in the diagram."""
+    behind_seconds: float
+    """For how long."""
 
 
 class DesignChange(Result):
@@ -108,6 +110,10 @@ class ServiceReport(Reported, ForPeriod):
     design_changes: tuple[DesignChange, ...]
     backdated: tuple[Backdated, ...]
     timeline: tuple[TimelineStep, ...]
+
+    @property
+    def behind_hours(self) -> float:
+        return sum(gap.behind_seconds for gap in self.unknown_times) / 3600
 
     @property
     def target_changed(self) -> bool:

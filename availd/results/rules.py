@@ -25,17 +25,25 @@ def within_budget(down_hours: float, budget_hours: float) -> bool:
 
 
 def delivery_meets_target(
-    down_hours: float, known_hours: float, whole_hours: float, target: float, running: bool
+    down_hours: float,
+    behind_hours: float,
+    known_hours: float,
+    whole_hours: float,
+    target: float,
+    running: bool,
 ) -> bool | None:
     """A target is missed exactly when the whole period's budget is overspent.
 
     Short of that, the known time alone may still fall below the target. The result then hangs on how the
-    unknown and planned time is counted, so there is none.
+    unknown and planned time is counted, so there is none. Nor is there while `behind_hours` would overspend
+    the budget: unknown time in which something on the way to the service was seen to be down.
     """
     if not known_hours:
         return None
     if not meets_target(down_hours / whole_hours, target):
         return False
+    if not meets_target((down_hours + behind_hours) / whole_hours, target):
+        return None
     return running or meets_target(down_hours / known_hours, target) or None
 
 

@@ -122,9 +122,7 @@ def _details(result: Predictions, service: ServicePrediction) -> dict[str, str]:
         span = " to ".join(format_duration(bound * YEAR) for bound in interval)
         facts[f"{format_share(result.confidence)} interval"] = f"{span} a year"
     facts[_forecast_label(result)] = format_prediction(service.forecast_unavailability)
-    if risk := service.next_period:
-        hours = " to ".join(map(format_hours, risk.downtime_interval_hours))
-        facts[f"Downtime in the next {format_hours(risk.period_hours)}"] = hours
+    facts |= service.downtime_ranges
     for figure in SERVICE_FIGURES:
         if figure.label and figure.value(service) is not None:
             facts[figure.label] = figure.text(service)

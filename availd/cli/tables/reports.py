@@ -42,7 +42,7 @@ def print_report(report: Report, group_by: str | None, *, every_outage: bool) ->
             (
                 name,
                 each.outages,
-                format_hours(each.down_hours),
+                wording.exact_hours(each.down_hours),
                 wording.delivered(each),
                 format_share(each.coverage),
             )
@@ -61,8 +61,8 @@ def _row(name: str, service: ServiceReport) -> list[str]:
         wording.target(service),
         delivery_verdict(service),
         format_prediction(service.predicted.unavailability),
-        format_hours(service.down_hours if service.has_figures else None),
-        format_hours(service.planned_hours),
+        wording.exact_hours(service.down_hours) if service.has_figures else "unknown",
+        wording.exact_hours(service.planned_hours),
         wording.coverage(service),
         wording.budget(service),
     ]

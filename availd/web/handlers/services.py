@@ -9,8 +9,8 @@ from availd.config.model import Service
 from availd.results.catalogue import SERVICE_FIGURES, labelled
 from availd.results.predictions import Predictions, RefusedPrediction, ServicePrediction
 from availd.results.rules import VERDICTS, verdict
-from availd.text import complement, format_duration, format_hours, format_prediction, format_share
-from availd.web.handlers.wording import in_words, level, sentence_case, span, summary, why
+from availd.text import complement, format_duration, format_prediction, format_share, format_span
+from availd.web.handlers.wording import in_words, level, sentence_case, summary, why
 from availd.web.query import Query
 from availd.web.replies import Json
 from estimator.rbd.structure import AtLeast, Block, Network, Parallel, Series, Standby
@@ -66,23 +66,11 @@ def service(analysis: Analysis, predicted: Predictions, query: Query) -> Json:
         figures = _with_cheap_interval(analysis, chosen, figures)
         diagram |= {"single_points": figures.single_points_of_failure, "unprotected": figures.unprotected}
         details = {
-            "facts": _next_period(figures) | labelled(SERVICE_FIGURES, figures),
+            "facts": figures.downtime_ranges | labelled(SERVICE_FIGURES, figures),
             "contributors": _contributors(analysis, figures),
             "common_causes": _common_causes(figures),
         }
     return {**summary(chosen.name, figures), **_terms(predicted), **details, "diagram": diagram}
-
-
-def _next_period(figures: ServicePrediction) -> dict[str, str]:
-    if not (risk := figures.next_period):
-        return {}
-    hours = " to ".join(map(format_hours, risk.downtime_interval_hours))
-    if not (unit := figures.observed.period):
-        return {f"Downtime in the next {span(risk.period_hours)}": hours}
-    facts = {f"Downtime in a {unit} from now": hours}
-    if figures.this_period and (interval := figures.this_period.downtime_interval_hours):
-        facts[f"Downtime by the end of this {unit}"] = " to ".join(map(format_hours, interval))
-    return facts
 
 
 def _contributors(analysis: Analysis, figures: ServicePrediction) -> list[Json]:
@@ -177,7 +165,7 @@ def _downtime(seconds: float) -> str:
 
 
 def _terms(predicted: Predictions) -> dict[str, str]:
-    return {"horizon": span(predicted.horizon_hours), "confidence": format_share(predicted.confidence)}
+    return {"horizon": format_span(predicted.horizon_hours), "confidence": format_share(predicted.confidence)}
 
 
 def block_data(block: Block) -> Json:

@@ -12,6 +12,7 @@ from availd.text import (
     format_hours,
     format_prediction,
     format_share,
+    format_span,
     format_target,
 )
 from availd.web.replies import Json
@@ -61,12 +62,8 @@ def in_words(names: Sequence[str], joint: str = "and") -> str:
     return f"{', '.join(shown[:-1])} {joint} {shown[-1]}" if len(shown) > 1 else shown[0]
 
 
-def span(hours: float) -> str:
-    return f"{hours / 24:g} days" if hours >= 48 and hours % 24 == 0 else format_hours(hours)
-
-
 def _in_period(observed: Observed) -> str:
-    return f"this {observed.period}" if observed.period else f"in {span(observed.period_hours)}"
+    return f"this {observed.period}" if observed.period else f"in {format_span(observed.period_hours)}"
 
 
 def level(unavailability: float, target: float) -> Json:

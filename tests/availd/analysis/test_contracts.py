@@ -234,7 +234,17 @@ def test_a_parent_outside_the_model_is_warned_of_and_named_in_the_report():
         "2025-03-01", "2025-07-01", elements, *outage("agg", "2025-04-10T10:00", "2025-04-10T14:00"), *hidden
     )
     for text in in_both_forms(*APRIL):
-        assert "a could not be reached while agg was down" in text
+        assert ("a could not be reached while agg was down" in text, "ndecided" in text) == (True, True)
+    assert reported(*APRIL)["meets_target"] is None
+    configure({"line": {"model": "a"}}, elements, witnesses=["agg"])
+    assert "met while observed" in availd("report", "noc.yaml", *APRIL)
+
+
+def test_a_planned_outage_has_the_note_of_its_window():
+    window = {"elements": "a", "every": "thursday", "at": "09:00", "duration": "3h", "note": "Upgrade"}
+    configure({"line": {"model": "a"}}, maintenance=[window])
+    observe("2025-03-01", "2025-07-01", "a", *outage("a", "2025-04-10T11:00", "2025-04-10T13:00"))
+    assert [each["reasons"] for each in reported(*APRIL)["outages"]] == [["Upgrade"], []]
 
 
 def test_labels_filter_and_group_the_services():

@@ -65,6 +65,7 @@ def some_service(rng, names):
 def test_no_later_change_of_diagram_target_or_terms_alters_a_closed_report(seed):
     rng = random.Random(seed)
     elements = {name: dict(POLLED) for name in "abcd"} | {"carrier": dict(FIGURES)}
+    elements["a"]["behind"] = "b"
     quick = {"estimation": {"samples": 50}}
 
     def load(when):
@@ -88,7 +89,7 @@ def test_no_later_change_of_diagram_target_or_terms_alters_a_closed_report(seed)
     signed = closed()
     for when in ("2025-05-01T05:00", "2025-05-20", None):
         elements[f"spare-{len(elements)}-{when}"] = dict(POLLED)
-        elements["carrier"] = dict(POLLED)
+        elements["carrier"], elements["a"] = dict(POLLED), dict(POLLED)
         elements[rng.choice(list(elements))]["mtbf"] = "70000h"
         load(when)
     assert closed() == signed
