@@ -22,7 +22,7 @@ import numpy as np
 
 from estimator.rbd.bdd import Floats
 from estimator.rbd.diagram import Diagram, compile_diagram
-from estimator.rbd.predict import predict
+from estimator.rbd.shocks import Joint
 from estimator.rbd.structure import AtLeast, Block, Parallel, Ref, Series, Structure
 
 TREES = (
@@ -115,7 +115,7 @@ def _solved(file: Path) -> tuple[Diagram, Floats, float]:
 
 
 def _predicted(diagram: Diagram, down: Floats) -> float:
-    return predict(diagram, 1 - down, down, np.full(len(down), np.nan), horizon_hours=24).unavailability
+    return Joint(diagram, 1 - down, down).unavailability
 
 
 def _structure(tree: ElementTree.Element) -> Structure:

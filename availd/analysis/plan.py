@@ -29,8 +29,11 @@ def upgrades(analysis: Analysis, service: Service, goal: Goal, per_element: bool
     catalogue = _catalogue(analysis, model, per_element)
     dependent = analysis.dependent(model)
     coupled = any(each.together for choices in catalogue.choices.values() for each in choices)
+    work = analysis.planned_outages.usual(model.indices)
+    if work and model.diagram.is_down(work.sets).all():
+        work = None  # Planned outages alone change no figure, and must not cost the search its proof.
     try:
-        planner = Planner(model.diagram, catalogue, dependent.joint if dependent or coupled else None)
+        planner = Planner(model.diagram, catalogue, dependent.joint if dependent or coupled else None, work)
         if goal.kind == "target":
             answer = planner.for_target(complement(goal.value))
         elif goal.maximise == "mttf":

@@ -41,7 +41,7 @@ class PlannedOutages:
         )
 
     def usual(self, indices: Ints) -> PlannedWork | None:
-        """The work of the past year and of the next. None if there is none."""
+        """The work of the past year and of the next."""
         windows, recorded = self._windows_of(indices), self._recorded(indices)
         if not windows and not len(recorded):
             return None

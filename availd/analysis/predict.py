@@ -32,7 +32,6 @@ from estimator.history.timeline import Floats
 from estimator.outlook.counting import Counting
 from estimator.outlook.planned import LongRun, long_run
 from estimator.rates.interval import Interval, service_interval, stream_draws
-from estimator.rbd.predict import critical_now
 from estimator.rbd.shocks import Joint, Streams
 
 SAMPLED_NODES = 100_000_000
@@ -94,7 +93,7 @@ def _service(analysis: Analysis, service: Service, options: PredictionOptions) -
     result = _long_run(analysis, model, joint)
     ahead = forecast(analysis, model, joint, options.what_if, analysis.config.estimation.horizon / HOUR)
     surely_down, possibly_down = diagram.is_down(np.column_stack([down, down | unknown]))
-    critical = compress(diagram.elements, critical_now(diagram, down)) if down.any() else ()
+    critical = compress(diagram.elements, diagram.critical(down)) if down.any() else ()
     single_points = set(diagram.single_points_of_failure)
     assumed_share, evidence_share = _grounds(analysis, model, result.criticality)
     weights = map(Importance, result.birnbaum.tolist(), result.criticality.tolist())

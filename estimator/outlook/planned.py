@@ -99,7 +99,7 @@ class LongRun(NamedTuple):
         return None if self.mtbf_hours is None else self.unavailability / self.frequency
 
 
-def long_run(joint: Joint, work: PlannedWork | None) -> LongRun:
+def long_run(joint: Joint, work: PlannedWork | None = None) -> LongRun:
     """As in measured availability, planned outages count neither as up time nor as down time."""
     plain = LongRun(*(getattr(joint, name) for name in LongRun._fields))
     if not work or not len(work.shares):

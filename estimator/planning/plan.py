@@ -7,6 +7,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
+from estimator.outlook.planned import LongRun, PlannedWork, long_run
 from estimator.planning.availability import availability_front
 from estimator.planning.choices import Catalogue, Choice, Picks
 from estimator.planning.first_failure import series_groups
@@ -49,16 +50,20 @@ class Answer:
 
 
 class Planner:
-    """`joint` evaluates the service with its common causes, if it has any.
+    """`joint` evaluates the service with its common causes, if it has any, and `work` is its planned work.
 
-    The search takes elements as independent, and its plans are then valued with `joint`. So their figures are
-    right, but none is proven best.
+    The search leaves both out, and its plans are then valued with them. So their figures are right, but none
+    is proven best.
     """
 
     def __init__(
-        self, diagram: Diagram, catalogue: Catalogue, joint: Callable[[Floats, Floats], Joint] | None = None
+        self,
+        diagram: Diagram,
+        catalogue: Catalogue,
+        joint: Callable[[Floats, Floats], Joint] | None = None,
+        work: PlannedWork | None = None,
     ) -> None:
-        self._dependent, self._joint = bool(joint), joint or partial(Joint, diagram)
+        self._dependent, self._joint, self._work = bool(joint or work), joint or partial(Joint, diagram), work
         self._diagram, self._catalogue = diagram, catalogue
         self._groups = series_groups(diagram.structure)
 
@@ -118,7 +123,7 @@ class Planner:
         if not self._dependent:
             return front
         front = front.only(spread(len(front.cost), _MOST_REVALUED))
-        loss = [self._joint(*self._figures(front.picks(at))).unavailability for at in range(len(front.cost))]
+        loss = [self._long_run(front.picks(at)).unavailability for at in range(len(front.cost))]
         return Front(front.cost, np.array(loss), front.picks, complete=False).unbeaten()
 
     def _settled(self, choose: Callable[[Front], int], cost: float = 0, loss: float = 0) -> tuple[Front, int]:
@@ -140,24 +145,24 @@ class Planner:
         cost = money(np.array(math.fsum(choice.cost for choice in chosen.values())))
         return Plan(options, float(cost), unavailability)
 
-    def _figures(self, picks: Picks) -> tuple[Floats, Floats]:
-        return _as_elements(self._catalogue.chosen(self._diagram.elements, picks))
+    def _long_run(self, picks: Picks) -> LongRun:
+        figures = _as_elements(self._catalogue.chosen(self._diagram.elements, picks))
+        return long_run(self._joint(*figures), self._work)
 
     def _common_rate(self, picks: Picks) -> float:
-        """The outages an hour that common causes add, those of an element's copies included."""
+        """The outages an hour that planned work and common causes add, those of copies included."""
         if not self._dependent:
             return 0.0
         apart = (replace(each, together=0) for each in self._catalogue.chosen(self._diagram.elements, picks))
         independent = Joint(self._diagram, *_as_elements(apart))
-        return max(self._joint(*self._figures(picks)).frequency - independent.frequency, 0.0)
+        return max(self._long_run(picks).frequency - independent.frequency, 0.0)
 
     def _assessed(self, picks: Picks) -> Assessment:
-        long_run = self._joint(*self._figures(picks))
-        plan = self._plan(picks, long_run.unavailability)
+        figures = self._long_run(picks)
+        plan = self._plan(picks, figures.unavailability)
         hours = exact_hours(self._groups, self._catalogue, picks)
         if hours is None or self._common_rate(picks):
-            mtbf = long_run.availability / long_run.frequency if long_run.frequency > 0 else math.inf
-            return Assessment(plan, mtbf if mtbf < math.inf else None, approximate=True)
+            return Assessment(plan, figures.mtbf_hours, approximate=True)
         return Assessment(plan, hours if hours < math.inf else None, approximate=False)
 
 

@@ -150,3 +150,18 @@ def test_an_element_that_is_down_in_a_window_that_is_still_open_has_not_failed(p
     window = {"elements": ["a"], "start": at(-2), "end": at(12)}
     down, shut = (predicted("a", [(-1, "a", state)], [window]) for state in ("down", "shut"))
     assert down["mtbf_hours"] == shut["mtbf_hours"]
+
+
+def test_a_plan_counts_planned_work_as_the_prediction_does(tmp_path):
+    elements = {"a": UNIT, "b": UNIT | {"options": {"sturdy": {"mtbf": "500000h", "cost": 1}}}}
+    services = {"s": {"model": PAIR, "target": "99.99999%"}}
+    config = str(
+        write_config(tmp_path, elements=elements, services=services, maintenance=[SUNDAYS | {"outage": True}])
+    )
+    plan, prediction = answer("plan", config, "s"), answer("predict", config)["services"]["s"]
+    assert (
+        plan["before"]["unavailability"]
+        == prediction["unavailability"]
+        == prediction["unavailability_if_independent"]
+    )
+    assert plan["choices"] == {"b": "sturdy"}

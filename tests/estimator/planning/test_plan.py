@@ -5,11 +5,12 @@ from random import Random
 import numpy as np
 import pytest
 
+from estimator.outlook.planned import long_run
 from estimator.planning import first_failure, front, lifetime_search, search
 from estimator.planning.choices import Catalogue, Choice
 from estimator.planning.plan import Planner
 from estimator.rbd.diagram import compile_diagram
-from estimator.rbd.predict import predict
+from estimator.rbd.shocks import Joint
 from estimator.rbd.structure import AtLeast, Network, Parallel, Series, Structure
 from tests.support import diagrams as slow
 
@@ -124,7 +125,7 @@ def test_the_longest_lived_plan_is_not_always_the_most_available():
 
 
 def test_copies_are_as_available_and_fail_as_often_as_that_many_elements_in_parallel():
-    three = predict(compile_diagram(Structure((Parallel(tuple("abc")),), 0)), [90] * 3, [3] * 3, [0] * 3, 1)
+    three = long_run(Joint(compile_diagram(Structure((Parallel(tuple("abc")),), 0)), [90] * 3, [3] * 3))
     assert Choice("x", 0, 90, 3, copies=3).as_one_element() == pytest.approx(
         (three.mtbf_hours, three.mttr_hours)
     )

@@ -3,10 +3,10 @@ from random import Random
 
 import numpy as np
 import pytest
-from scipy.integrate import quad
 
+from estimator.outlook.planned import long_run
 from estimator.rbd.diagram import compile_diagram
-from estimator.rbd.predict import critical_now, predict
+from estimator.rbd.shocks import Joint
 from estimator.rbd.structure import Parallel, Series, Structure
 from tests.support import diagrams as slow
 
@@ -30,7 +30,7 @@ def test_random_diagrams_match_exact_arithmetic_however_rare_their_failures(seed
         return sum(slow.chance(state, q | fixed) for state in stopped)
 
     birnbaum = [float(down(**{name: 1}) - down(**{name: 0})) for name in names]
-    got = predict(diagram, mtbf, mttr, [math.nan] * len(names), 24)
+    got = long_run(Joint(diagram, mtbf, mttr))
     assert got.unavailability == close(float(down()))
     assert got.availability == close(float(1 - down()))
     assert got.birnbaum == close(birnbaum)
@@ -49,33 +49,13 @@ def test_states_and_critical_elements_match_the_structure_function(seed):
     for at in rng.choices(range(len(states)), k=5):
         stopped = slow.is_down(structure, states[at])
         expected = [not stopped and slow.is_down(structure, states[at] | {n}) for n in diagram.elements]
-        assert critical_now(diagram, columns[:, at]).tolist() == expected
+        assert diagram.critical(columns[:, at]).tolist() == expected
         assert diagram.is_down(columns[:, at]) is stopped
-
-
-@pytest.mark.parametrize("seed", range(15))
-def test_the_forecast_is_the_mean_of_the_transient_unavailability(seed):
-    rng = Random(seed)
-    structure = slow.random_structure(rng, elements=4)
-    diagram = compile_diagram(structure)
-    mtbf, mttr = slow.random_figures(rng, len(diagram.elements))
-    now = [rng.choice([0, 0, 1, math.nan]) for _ in mtbf]
-
-    def down_at(hours):
-        q = {}
-        for name, up, repair, state in zip(diagram.elements, mtbf, mttr, now, strict=True):
-            settled = repair / (up + repair)
-            start = settled if math.isnan(state) else state
-            q[name] = settled + (start - settled) * math.exp(-hours * (1 / up + 1 / repair))
-        return slow.unavailability(structure, q)
-
-    expected = quad(down_at, 0, 24, points=[0.1, 1], epsabs=0, epsrel=1e-10)[0] / 24
-    assert predict(diagram, mtbf, mttr, now, 24).forecast_unavailability == close(expected, rel=1e-8)
 
 
 def test_a_service_that_cannot_fail_has_no_mtbf():
     diagram = compile_diagram(Structure((Parallel(("ideal", "real")),), 0))
-    got = predict(diagram, [math.inf, 100], [4, 4], [0, 0], 24)
+    got = long_run(Joint(diagram, [math.inf, 100], [4, 4]))
     assert (got.unavailability, got.availability, got.mtbf_hours, got.mttr_hours) == (0, 1, None, None)
     assert got.criticality.tolist() == [0, 0]
 
@@ -86,5 +66,5 @@ def test_a_shared_supply_is_the_only_single_point_of_failure():
 
 
 def test_a_service_may_be_one_element():
-    got = predict(compile_diagram(Structure((), "a")), [99], [1], [0], 24)
+    got = long_run(Joint(compile_diagram(Structure((), "a")), [99], [1]))
     assert (got.unavailability, got.mtbf_hours, got.mttr_hours) == close((0.01, 99, 1))
