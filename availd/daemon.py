@@ -26,11 +26,12 @@ from availd.runtime.services import ServiceStates
 from availd.runtime.states import LiveStates
 from availd.runtime.systemd import Notifier
 from availd.runtime.versions import VersionRecorder
+from availd.runtime.windows import LiveWindows
 from availd.store.database import Database, StoreUnavailable
 from availd.store.records import Event, Scope
 from availd.threads import in_turns
 from availd.version import __version__
-from availd.web.access.load import Access, load_access
+from availd.web.access.load import Access, check_writers, load_access
 from availd.web.server import serving
 from availd.worker.client import EstimatorClient
 from availd.worker.messages import Snapshot
@@ -50,6 +51,7 @@ class Options:
     notice: str = ""
     """What everyone who sees the figures must know, such as that they are simulated."""
     web_config: Path | None = None
+    writers: Sequence[str] = ()
     reload_socket: Path | None = None
 
 
@@ -68,11 +70,13 @@ class Daemon:
         self.options = options
         self.role, self.notice = options.role, options.notice
         loaded = self._load()
+        check_writers(loaded.access, options.writers)
         self._exporter = Exporter(self)
         self.config, self._exporter.info, self._access = loaded.config, loaded.info, loaded.access
         self.address = options.listen or self.config.listen
         self.states: LiveStates = LiveStates(self._on_state)
         self.services = loaded.services
+        self.windows = LiveWindows(lambda: self.config)
         self._changes = ChangeLog()
         self.reload_succeeded, self.reloaded_at = True, time.time()
         self.stopping = asyncio.Event()
@@ -95,7 +99,13 @@ class Daemon:
         if share and (missing := missing_secrets(share.inventory)):
             raise InputError("\n".join(f"{config.path}: {problem}" for problem in missing))
         info = Part(b"" if self.role == "collector" else info_text(config.elements.values()))
-        return _Loaded(config, share, info, load_access(self.options.web_config), ServiceStates(config))
+        return _Loaded(
+            config,
+            share,
+            info,
+            load_access(self.options.web_config, self.options.writers),
+            ServiceStates(config),
+        )
 
     def _shown(self, loaded: _Loaded) -> frozenset[str]:
         return loaded.share.own if loaded.share and not self.estimator else frozenset(loaded.config.elements)
@@ -163,6 +173,7 @@ class Daemon:
                 tasks.append(asyncio.create_task(self._doubt_old_states(self.estimator)))
                 tasks.append(asyncio.create_task(self._versions.run()))
             tasks += [
+                asyncio.create_task(self.windows.run()),
                 asyncio.create_task(self._reload_on_request()),
                 asyncio.create_task(self.stopping.wait()),
             ]

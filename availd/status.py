@@ -6,6 +6,7 @@ from availd.config.model import Config
 from availd.runtime.recorder import Recorder
 from availd.runtime.services import ServiceStates
 from availd.runtime.states import LiveStates
+from availd.runtime.windows import LiveWindows
 from availd.worker.client import EstimatorClient
 
 
@@ -15,6 +16,7 @@ class Status(Protocol):
     notice: str
     states: LiveStates
     services: ServiceStates
+    windows: LiveWindows
     recorder: Recorder | None
     """None in a process that only computes."""
     estimator: EstimatorClient[Any] | None

@@ -122,12 +122,11 @@ class Evidence:
         spans, history = self._corrected("outage"), record.history
         *remarks, empty = record.remarks
         entered = spans.as_history(history.count, DOWN, np.full(len(spans), len(remarks)))
-        no_rows = np.diff(history.offsets) == 0
         record = dataclasses.replace(
             record,
             history=entered.overlay(history),
             remarks=[*remarks, Remark(flags=("entered",)), empty],
-            only_entered=tuple(np.unique(spans.element[no_rows[spans.element]]).tolist()),
+            without_entered=history,
         )
         return dataclasses.replace(self, record=record)
 

@@ -155,11 +155,11 @@ class Analysis:
 
     @cached_property
     def first_recorded(self) -> Floats:
-        """When each element's history begins. Infinite for one that has none."""
-        history = self.evidence.history
+        """When each element's history begins. Infinite for one that has none, or only entered outages."""
+        record = self.evidence.record
+        history = record.history if record.without_entered is None else record.without_entered
         times, has_rows = np.full(history.count, np.inf), np.diff(history.offsets) > 0
         times[has_rows] = history.time[history.offsets[:-1][has_rows]]
-        times[list(self.evidence.record.only_entered)] = np.inf
         return times
 
     @cached_property

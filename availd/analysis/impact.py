@@ -6,8 +6,9 @@ from itertools import compress
 import numpy as np
 
 from availd.analysis.figures import Analysis, Model
+from availd.analysis.occurrences import in_maintenance, occurrences
 from availd.analysis.what_if import WhatIf
-from availd.analysis.windows import minimal_cut, occurrences
+from availd.analysis.windows import minimal_cut
 from availd.config.model import Service
 from availd.errors import InputError
 from availd.results.base import Names
@@ -34,7 +35,7 @@ def impact(analysis: Analysis, elements: Sequence[str], start: float, end: float
         if each.start < end and not near.isdisjoint(each.elements)
     ]
     # What is out for work now is expected back when its window closes.
-    excused = {name for each in occurrences(config, corrections, now, now) for name in each.elements}
+    excused = in_maintenance(occurrences(config, corrections, now, now), now)
     found = {name: _service(analysis, config.services[name], work, others, excused) for name in affected}
     order = sorted(
         found, key=lambda name: (EFFECTS.index(found[name].effect), -(found[name].probability_of_outage or 0))

@@ -1,7 +1,7 @@
-"""Configured and booked maintenance windows in one list, and the services that they would stop."""
+"""The services that maintenance windows would stop."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from itertools import pairwise
 from typing import NamedTuple
@@ -12,40 +12,7 @@ from availd.analysis.figures import Model, Models
 from availd.config.model import Config
 from availd.errors import InputError
 from availd.results.work import Occurrence, Stop
-from availd.store.records import Correction
 from estimator.rbd.diagram import Diagram
-
-
-def occurrences(
-    config: Config, corrections: Iterable[Correction], start: float, end: float
-) -> list[Occurrence]:
-    """Those that touch a period, whole, in order of time."""
-    rules: list[tuple[Occurrence, Sequence[tuple[float, float]]]] = []
-    for window in config.maintenance:
-        margin = window.recurrence.seconds if window.recurrence else np.inf
-        rule = Occurrence(start=0, end=0, elements=window.elements, outage=window.outage, note=window.note)
-        rules.append((rule, window.spans(start - margin, end + margin)))
-    booked = [entry for entry in corrections if entry.kind == "maintenance"]
-    renames = config.renames() if booked else {}
-    for entry in booked:
-        present = (renames.get(name, name) for name in entry.elements)
-        rule = Occurrence(
-            start=0,
-            end=0,
-            elements=tuple(name for name in present if name in config.elements),
-            outage=entry.outage,
-            note=entry.text,
-            number=entry.number,
-            author=entry.author,
-        )
-        rules.append((rule, entry.occurrences))
-    found = (
-        rule.model_copy(update={"start": first, "end": last})
-        for rule, spans in rules
-        for first, last in spans
-        if first <= end and last > start
-    )
-    return sorted(found, key=lambda each: each.start)
 
 
 class Stretch(NamedTuple):

@@ -6,7 +6,8 @@ from datetime import datetime, time, timedelta
 
 from availd.analysis.figures import Models
 from availd.analysis.impact import impact as impact_of
-from availd.analysis.windows import occurrences, stops
+from availd.analysis.occurrences import occurrences
+from availd.analysis.windows import stops
 from availd.app.corrections import add, stored
 from availd.app.inputs import Inputs, Period, duration_seconds
 from availd.app.selection import Selection
@@ -101,7 +102,7 @@ def add_maintenance(
     entry = add(config, author, part)
     # Of a window that runs across the present, what is still to come matters most.
     start = period.now if period.start < period.now < window.end else period.start
-    found = _windows(inputs, start, min(window.end, start + _ALL_PATTERNS)).stops
+    found = _windows(inputs, stored(config), start, min(window.end, start + _ALL_PATTERNS)).stops
     own = (stop for stop in found if any(each.number == entry.number for each in stop.windows))
     return Booking(correction=entry, stops=tuple(own))
 
@@ -113,12 +114,16 @@ def windows(inputs: Inputs) -> Windows:
     end = start + 7 * _DAY if period.end is None else period.end
     if not 0 <= end - start <= 10 * YEAR:
         raise InputError(f"{parameter('to')} must lie within 10y after {parameter('from')}, or after now.")
-    return _windows(inputs, start, end)
+    # The daemon has the corrections at hand, even while its store is away.
+    booked = (
+        inputs.at_present().analyse().evidence.record.corrections if inputs.source else stored(inputs.config)
+    )
+    return _windows(inputs, booked, start, end)
 
 
-def _windows(inputs: Inputs, start: float, end: float) -> Windows:
+def _windows(inputs: Inputs, booked: Sequence[Correction], start: float, end: float) -> Windows:
     config = inputs.config
-    found = occurrences(config, [each for each in stored(config) if each.withdrawn_ms is None], start, end)
+    found = occurrences(config, [each for each in booked if each.withdrawn_ms is None], start, end)
     stopped = stops(config, inputs.models(), found, start, end)
     return Windows(start=start, end=end, windows=tuple(found), stops=tuple(stopped))
 

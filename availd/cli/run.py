@@ -51,6 +51,12 @@ def run(
             "--web.config.file", metavar="FILE", help="TLS and basic authentication, in Prometheus's format."
         ),
     ] = None,
+    writers: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--web.writer", metavar="USER", help="Let this user book windows and correct the record."
+        ),
+    ] = None,
     log_format: Annotated[LogFormat, typer.Option(help="JSON gives one object a line.")] = LogFormat.TEXT,
     log_level: Annotated[
         LogLevel, typer.Option(help="Outages are warnings; other changes are info.")
@@ -104,6 +110,7 @@ def run(
         spool,
         trust_clock,
         web_config=web_config,
+        writers=writers or (),
         reload_socket=reload_socket,
     )
 

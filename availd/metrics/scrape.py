@@ -2,6 +2,7 @@
 
 import asyncio
 import platform
+import time
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -12,7 +13,7 @@ from prometheus_client.utils import floatToGoString
 from availd.metrics.families import counter, gauge, rendered
 from availd.metrics.parts import Part, gzipped
 from availd.metrics.services import service_text
-from availd.metrics.states import StateLines
+from availd.metrics.states import StateLines, maintenance_text
 from availd.metrics.text import samples
 from availd.pacing import give_way
 from availd.runtime.recorder import Recorder
@@ -46,7 +47,11 @@ class Exporter:
         parts = [Part(rendered(_health(status))), self.info]
         if status.estimator or watch:
             parts.append(self.states.text())
-            parts.append(Part(await service_text(status.services, status.states.states)))
+            maintained = status.windows.elements_at(time.time())
+            parts.append(Part(await service_text(status.services, status.states.states, maintained)))
+            parts.append(
+                Part(await in_turns(maintenance_text, maintained) if maintained else maintenance_text(()))
+            )
         if status.estimator and status.estimator.fresh:
             parts.append(self.figures)
         if watch:

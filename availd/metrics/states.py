@@ -28,6 +28,11 @@ def info_text(elements: Iterable[Element]) -> bytes:
     return family("availd_element_info", "The element's type, probe and labels.", lines).encode()
 
 
+def maintenance_text(names: Iterable[str]) -> bytes:
+    lines = (f"availd_element_maintenance{{{element_label(name)}}} 1\n" for name in paced(names))
+    return family("availd_element_maintenance", "1 while the element is in a window.", lines).encode()
+
+
 class StateLines:
     def __init__(self) -> None:
         self.labels: dict[str, str] = {}

@@ -21,6 +21,8 @@ class DaemonStatus(Result):
     blind: bool | None
     store_up: bool
     last_reload_successful: bool
+    writer: str | None
+    """The name under which the caller may change the record. Null if it may not."""
 
 
 class LastProbe(Result):

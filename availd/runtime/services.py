@@ -4,10 +4,11 @@ It needs neither the store nor the estimator process, so an outage pages while e
 """
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Mapping, Set
 from dataclasses import dataclass
 from typing import Literal
 
+from availd.analysis.occurrences import is_planned
 from availd.config.model import Config
 from availd.pacing import paced
 from estimator.rbd.evaluate import is_up
@@ -65,3 +66,6 @@ class ServiceStates:
                     unknown.add(name)
             self._known[service] = service_state(self._config.services[service].structure, down, unknown)
         return self._known[service]
+
+    def is_planned(self, service: str, state: ServiceState, maintained: Set[str]) -> bool:
+        return is_planned(self._config.services[service].structure, state.elements_down, maintained)

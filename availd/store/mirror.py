@@ -38,8 +38,8 @@ class Record:
     history: History
     remarks: Sequence[Remark]
     corrections: Sequence[Correction] = ()
-    only_entered: tuple[int, ...] = ()
-    """Elements whose only rows are outages that an operator entered."""
+    without_entered: History | None = None
+    """If operators have entered outages into `history`: what it was before."""
     blips: Spans | None = None
     """None unless availd itself recorded some of this history."""
     versions: Sequence[VersionRow] = ()

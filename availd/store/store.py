@@ -75,6 +75,17 @@ class Store:
         with self.database.reading() as connection:
             yield View(connection, self.database.now_ms(connection))
 
+    def booked_windows(self, known: Sequence[Correction] = ()) -> Sequence[Correction]:
+        """The maintenance that has not been withdrawn. It is `known` itself if that still holds."""
+        standing = _IN_FORCE & (corrections.c.kind == "maintenance")
+        with self.database.reading() as connection:
+            stamps = connection.execute(
+                sa.select(corrections.c.number, corrections.c.entered_ms).where(standing)
+            )
+            if set(map(tuple, stamps)) == {(each.number, each.entered_ms) for each in known}:
+                return known
+            return [_correction(row) for row in connection.execute(corrections.select().where(standing))]
+
     def append(self, run: Run, batch: Sequence[Event], *, register: bool = True) -> Run | None:
         """Commits a collector's events and its heartbeat, and returns the run as it is now stored.
 

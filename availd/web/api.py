@@ -19,9 +19,8 @@ from availd.web.listing import listing_of
 from availd.web.openapi import openapi
 from availd.web.query import Query
 from availd.web.replies import Refusal, Reply
-from availd.web.routes import PAGE_ROUTES, ROUTES
-
-_PREFIX = "/api/v1/"
+from availd.web.routes import ACTIONS, PAGE_ROUTES, PREFIX, ROUTES
+from availd.web.writes import WRITER, body_of
 
 
 class Api:
@@ -34,7 +33,9 @@ class Api:
     def routes(self) -> Iterator[web.RouteDef]:
         own = {"status": self._daemon, "element": self._element, "openapi.json": self._openapi}
         for route, handler in (dict.fromkeys([*ROUTES, *PAGE_ROUTES], self._ask) | own).items():
-            yield web.get(_PREFIX + route, handler)
+            yield web.get(PREFIX + route, handler)
+        for route in ACTIONS:
+            yield web.post(PREFIX + route, self._act)
 
     async def _openapi(self, request: web.Request) -> web.Response:
         self._description = self._description or Reply.of(await in_thread(openapi))
@@ -59,6 +60,7 @@ class Api:
             blind=watch.collector.blind() if watch else None,
             store_up=not status.store_failing,
             last_reload_successful=status.reload_succeeded,
+            writer=request[WRITER] if status.estimator else None,
         )
         return respond(request, Reply.of(result))
 
@@ -92,8 +94,17 @@ class Api:
         )
         return respond(request, Reply.of(result))
 
+    async def _act(self, request: web.Request) -> web.Response:
+        route, query = request.path.removeprefix(PREFIX), await body_of(request)
+        query.allow(*ACTIONS[route].names)
+        if not self._queue:
+            raise Refusal(501, "This availd is a collector, and takes no corrections. Ask the estimator.")
+        author = request[WRITER]
+        assert author is not None  # the guard has refused everyone else
+        return respond(request, await self._queue.act(route, query, author))
+
     async def _ask(self, request: web.Request) -> web.Response:
-        route, query = request.path.removeprefix(_PREFIX), _query(request)
+        route, query = request.path.removeprefix(PREFIX), _query(request)
         if self._queue:
             return respond(request, await self._queue.ask(route, query))
         if route != "page/elements":
@@ -115,6 +126,6 @@ def _query(request: web.Request) -> Query:
     if len(request.query) > limits.MAX_PARAMETERS:
         raise InputError(f"Over the limit of {limits.MAX_PARAMETERS} parameters.")
     query = Query(tuple(request.query.items()))
-    if route := ROUTES.get(request.path.removeprefix(_PREFIX)):
+    if route := ROUTES.get(request.path.removeprefix(PREFIX)):
         query.allow(*route.names)
     return query

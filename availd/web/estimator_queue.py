@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 from availd.web import limits
 from availd.web.query import Query
 from availd.web.replies import Refusal, Reply
+from availd.web.routes import PREFIX
 from availd.worker.client import EstimatorClient, EstimatorUnavailable
 from availd.worker.messages import Request
 
@@ -32,6 +33,18 @@ class RouteRequest(Request[Reply]):
         from availd.web.handlers.dispatch import dispatch
 
         return dispatch(estimator, self.route, self.query)
+
+
+@dataclass(frozen=True)
+class ActionRequest(Request[Reply]):
+    route: str
+    query: Query
+    author: str
+
+    def answer(self, estimator: "Estimator") -> Reply:
+        from availd.web.handlers.dispatch import act
+
+        return act(estimator, self.route, self.query, self.author)
 
 
 @dataclass
@@ -63,6 +76,26 @@ class EstimatorQueue:
                 return await asyncio.shield(queue.waiting[key])
         except TimeoutError:
             raise Refusal(503, f"The estimator gave no answer in {limits.WAIT_SECONDS:g} s.") from None
+
+    async def act(self, route: str, query: Query, author: str) -> Reply:
+        """Never shared or kept. It answers after the next refresh, so that the caller sees its own change."""
+
+        async def in_turn() -> Reply:
+            async with self._commands.turn:
+                reply = await self._estimator.ask(ActionRequest(route, query, author))
+                if reply.status == 200 and not query.flag("dry_run"):
+                    log.info("%s sent %s%s", author, PREFIX, route)
+                    self._answers = {}
+                    await self._estimator.refresh()
+            return reply
+
+        try:
+            async with asyncio.timeout(limits.WAIT_SECONDS):
+                return await asyncio.shield(in_turn())
+        except (TimeoutError, EstimatorUnavailable) as error:
+            log.error("%s%s was not answered: %s", PREFIX, route, str(error) or "it took too long")
+            unsure = "The estimator gave no answer, but the change may be stored. Look before you repeat it."
+            raise Refusal(503, unsure) from None
 
     async def _in_turn(self, queue: _Queue, key: tuple[str, Query]) -> Reply:
         try:

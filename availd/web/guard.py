@@ -12,6 +12,8 @@ from availd.web import limits
 from availd.web.access.load import Access
 from availd.web.connections import Connection
 from availd.web.replies import Refusal, Reply
+from availd.web.routes import ACTIONS, PREFIX
+from availd.web.writes import WRITER, admit_write
 
 _HEADERS = {
     "Content-Security-Policy": (
@@ -79,6 +81,8 @@ def guard(current_access: Callable[[], Access]) -> Middleware:
             except web.HTTPNotFound:
                 missing = "There is no such route. Try /, /metrics or /api/v1/predict."
                 response = respond(request, Reply.error(404, missing))
+            if response.status == 405 and request.path.removeprefix(PREFIX) in ACTIONS:
+                response.headers["Allow"] = "POST"
             response.headers.update(_HEADERS | dict(access.headers))
             if request.body_exists or connection.tls is not access.tls:
                 response.force_close()
@@ -92,13 +96,27 @@ def guard(current_access: Callable[[], Access]) -> Middleware:
 
 
 async def _admit(request: web.Request, access: Access) -> None:
+    user = await _identify(request, access)
+    request[WRITER] = user if user in access.writers else None
+    if request.path.removeprefix(PREFIX) in ACTIONS:
+        admit_write(request, access.writers)
+    elif request.method not in ("GET", "HEAD"):
+        raise Refusal(405, "This route is read-only. Use GET.")
+    elif request.body_exists:
+        raise Refusal(413, "A GET has no body. Put the parameters in the URL.")
+
+
+async def _identify(request: web.Request, access: Access) -> str | None:
+    """The user who gave a password or, where none is asked for, a name in the client's certificate."""
+    user = None
     if access.client_names:
         certificate = request.get_extra_info("peercert") or {}
-        if access.client_names.isdisjoint(name for _, name in certificate.get("subjectAltName", ())):
+        names = access.client_names.intersection(name for _, name in certificate.get("subjectAltName", ()))
+        if not names:
             raise Refusal(403, "The client certificate has no name that client_allowed_sans lists.")
-    if access.passwords and not await access.passwords.accept(request.headers.get("Authorization", "")):
-        raise Refusal(401, "Give a user name and password.")
-    if request.method not in ("GET", "HEAD"):
-        raise Refusal(405, "availd is read-only over HTTP. Use GET.")
-    if request.body_exists:
-        raise Refusal(413, "A request has no body. Put the parameters in the URL.")
+        user = min(names & access.writers or names)
+    if access.passwords:
+        user = await access.passwords.user_of(request.headers.get("Authorization", ""))
+        if user is None:
+            raise Refusal(401, "Give a user name and password.")
+    return user

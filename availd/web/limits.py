@@ -3,6 +3,8 @@
 MAX_LINE_BYTES = 8190
 """The request line, and each header."""
 MAX_HEADERS = 64
+MAX_BODY_BYTES = 64 * 2**10
+BODY_SECONDS = 10.0
 
 MAX_CONNECTIONS = 256
 MAX_REQUESTS = 64

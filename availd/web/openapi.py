@@ -9,14 +9,14 @@ from availd.results.catalogue import ELEMENT_FIGURES, SERVICE_FIGURES, Figure
 from availd.results.estimates import ElementEstimate
 from availd.results.predictions import ServicePrediction
 from availd.version import __version__
-from availd.web.routes import ROUTES, Parameter
+from availd.web.routes import ACTIONS, PREFIX, ROUTES, Parameter, Route
 
 _REFUSAL = {"type": "object", "properties": {"error": {"type": "string"}}, "required": ["error"]}
 
 
 def openapi() -> dict[str, object]:
     references, whole = models_json_schema(
-        [(route.result, "serialization") for route in ROUTES.values()],
+        [(route.result, "serialization") for route in (ROUTES | ACTIONS).values()],
         ref_template="#/components/schemas/{model}",
     )
     schemas = whole["$defs"]
@@ -27,18 +27,22 @@ def openapi() -> dict[str, object]:
     _describe(schemas, ServicePrediction.__name__, SERVICE_FIGURES)
     _describe(schemas, ElementEstimate.__name__, ELEMENT_FIGURES)
     paths = {
-        f"/api/v1/{name}": {
-            "get": {
+        PREFIX + name: {
+            "post" if name in ACTIONS else "get": {
                 "operationId": name,
                 "summary": route.about,
-                "parameters": [_parameter(each) for each in route.parameters],
+                **(
+                    _body(route)
+                    if name in ACTIONS
+                    else {"parameters": list(map(_parameter, route.parameters))}
+                ),
                 "responses": {
                     "200": _response(route.about, references[route.result, "serialization"]),
                     "default": _response("A refusal, with its cause.", _REFUSAL),
                 },
             }
         }
-        for name, route in ROUTES.items()
+        for name, route in (ROUTES | ACTIONS).items()
     }
     return {
         "openapi": "3.1.0",
@@ -59,16 +63,30 @@ def _describe(schemas: JsonSchemaValue, name: str, figures: Iterable[Figure[Any]
             schema["properties"][key] |= {"description": figure.about, "x-unit": figure.unit.name}
 
 
-def _parameter(parameter: Parameter) -> dict[str, object]:
-    schema: JsonSchemaValue = {"type": "string"}
+def _schema(parameter: Parameter) -> JsonSchemaValue:
+    schema: JsonSchemaValue = {"type": "boolean" if parameter.flag else "string"}
     if parameter.most is not None:
         schema = {"type": "integer", "minimum": 0, "maximum": parameter.most}
+    return {"type": "array", "items": schema} if parameter.repeats else schema
+
+
+def _body(route: Route) -> dict[str, object]:
+    schema = {
+        "type": "object",
+        "properties": {each.name: _schema(each) | {"description": each.about} for each in route.parameters},
+        "required": [each.name for each in route.parameters if each.required],
+        "additionalProperties": False,
+    }
+    return {"requestBody": {"required": True, "content": {"application/json": {"schema": schema}}}}
+
+
+def _parameter(parameter: Parameter) -> dict[str, object]:
     return {
         "name": parameter.name,
         "in": "query",
         "description": parameter.about,
         "required": parameter.required,
-        "schema": {"type": "array", "items": schema} if parameter.repeats else schema,
+        "schema": _schema(parameter),
     }
 
 

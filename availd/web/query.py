@@ -53,6 +53,9 @@ class Query:
             raise InputError(f"{name}: write a whole number from 0 to {most:,}.")
         return int(text)
 
+    def flag(self, name: str) -> bool:
+        return self.choice(name, ("true", "false", "1", "0")) in ("true", "1")
+
     def words(self) -> list[str]:
         """Of the search, all of which must be found, in any letter case."""
         return list(set((self.one("search") or "")[:200].casefold().split()))

@@ -3,11 +3,15 @@
 from dataclasses import dataclass
 
 from availd.results.base import Result
+from availd.results.entries import CorrectedOutages, CorrectionEntry, CorrectionRows
 from availd.results.estimates import PagedEstimates, PagedEvents
 from availd.results.live import DaemonStatus, LiveElement
 from availd.results.predictions import Predictions
 from availd.results.reports import Report
+from availd.results.work import Booking, Impact, Windows
 from availd.web.limits import MAX_CUT_SETS, MAX_ROWS, MAX_SAMPLES
+
+PREFIX = "/api/v1/"
 
 
 @dataclass(frozen=True)
@@ -18,6 +22,7 @@ class Parameter:
     required: bool = False
     most: int | None = None
     """Set for a whole number."""
+    flag: bool = False
 
 
 @dataclass(frozen=True)
@@ -44,6 +49,14 @@ _ELEMENTS = (
     Parameter("offset", "The number of rows to skip.", most=10**9),
     Parameter("limit", "The number of rows. Default: 1,000.", most=MAX_ROWS),
 )
+_SELECTION = (
+    Parameter("element", "An element.", repeats=True),
+    Parameter("type", "All elements of this type.", repeats=True),
+    Parameter("label", "All elements with this label, as in `site=north`.", repeats=True),
+)
+_DURATION = Parameter("duration", "How long it lasts, in place of `to`.")
+_NOTE = Parameter("note", "What happened, for whoever reads the report.")
+_DRY_RUN = Parameter("dry_run", "List the outages, and store nothing.", flag=True)
 
 ROUTES = {
     "status": Route("The daemon's own state.", DaemonStatus),
@@ -83,7 +96,70 @@ ROUTES = {
             *_PERIOD,
         ),
     ),
+    "impact": Route(
+        "What taking elements out would do. By default, for the next hour.",
+        Impact,
+        (*_SELECTION, *_PERIOD, _DURATION),
+    ),
+    "windows": Route("The maintenance windows. By default, of the next 7 days.", Windows, _PERIOD),
+    "corrections": Route("What operators have added to the record, withdrawn or not.", CorrectionRows),
 }
+
+ACTIONS = {
+    "maintenance": Route(
+        "Books a maintenance window.",
+        Booking,
+        (
+            *_SELECTION,
+            *_PERIOD,
+            _DURATION,
+            Parameter("every", "It recurs on this day: `day`, `sunday` or `last sunday`.", repeats=True),
+            Parameter("at", "With `every`: the local time, such as 02:30."),
+            Parameter("outage", "The elements are really taken out.", flag=True),
+            _NOTE,
+        ),
+    ),
+    "annotate": Route(
+        "Adds a note to one outage, or to all that began in a period, or marks them as false.",
+        CorrectedOutages,
+        (
+            *_SELECTION,
+            Parameter("time", "For one element's outage: a time during it, or `last`."),
+            *_PERIOD,
+            Parameter("false", "They were no outages: count the time as up.", flag=True),
+            _NOTE,
+            _DRY_RUN,
+        ),
+    ),
+    "outage": Route(
+        "Enters an outage that the probes missed.",
+        CorrectedOutages,
+        (
+            *_SELECTION,
+            *_PERIOD,
+            _DURATION,
+            Parameter("only_unknown", "Only the time in which no state was known.", flag=True),
+            _NOTE,
+            _DRY_RUN,
+        ),
+    ),
+    "backdate": Route(
+        "Puts services' configured diagrams in force for a time in the past.",
+        CorrectionEntry,
+        (
+            Parameter("service", "A service whose diagram was wrong.", repeats=True, required=True),
+            *_PERIOD,
+            Parameter("terms", "Its target and terms too.", flag=True),
+            _NOTE,
+        ),
+    ),
+    "withdraw": Route(
+        "Stops applying a correction or a booked window.",
+        CorrectionEntry,
+        (Parameter("number", "The correction's number.", required=True, most=2**31 - 1),),
+    ),
+}
+"""These take a POST, with their parameters as a JSON object."""
 
 PAGE_ROUTES = ("page/services", "page/service", "page/elements", "page/element", "page/loss")
 """Text for the status page. These may change in any release."""

@@ -69,7 +69,7 @@ async def serving(
     address: Address, status: Status, access: Callable[[], Access], scrape: Scrape
 ) -> AsyncIterator[str]:
     """Listens for as long as the block runs, and gives it the URL."""
-    app = web.Application(middlewares=[guard(access)])
+    app = web.Application(middlewares=[guard(access)], client_max_size=limits.MAX_BODY_BYTES)
     app.add_routes([*_exporter_routes(status, scrape), *Api(status).routes(), *_page_routes()])
     runner = web.AppRunner(
         app,

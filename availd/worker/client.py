@@ -94,7 +94,7 @@ class EstimatorClient(Generic[Rendered]):
                 await self._exchange(ReadLog(time.time()))
         while True:
             began, starting = time.monotonic(), self.refreshed_at is None
-            await self._refresh()
+            await self.refresh()
             # Resting for longer than the work took keeps a storm of changes from taking a whole core.
             await asyncio.sleep(0 if starting else min(2 * (time.monotonic() - began), 5.0))
             await woken(self.wake, LOOK_SECONDS)
@@ -102,7 +102,7 @@ class EstimatorClient(Generic[Rendered]):
     async def configure(self, config: Config) -> None:
         """Returns once no snapshot of the earlier configuration is fresh."""
         self._config = config
-        if not await self._refresh():
+        if not await self.refresh():
             self._fresh_until = 0.0
 
     async def ask(self, request: Request[T]) -> T:
@@ -115,7 +115,8 @@ class EstimatorClient(Generic[Rendered]):
         # A client that hangs up must not leave half a reply on the socket.
         return await asyncio.shield(exchange())
 
-    async def _refresh(self) -> bool:
+    async def refresh(self) -> bool:
+        """Whether there are new figures."""
         async with self._turn:
             began, recording = time.monotonic(), self._recording
             now, tail = (recording.now(), recording.tail()) if recording else (time.time(), None)

@@ -56,6 +56,35 @@ tests:
               runbook: runbooks.md#availdservicedown
       - {alertname: AvaildServiceDown, eval_time: 2m45s}
 
+  - name: planned work starts no alert, through a restart, until it overruns or a mate fails
+    interval: 15s
+    input_series:
+      - {series: 'availd_service_up{job="availd", instance="a", service="overrun"}', values: 1 0x3 stale _x3 0x12}
+      - {series: 'availd_service_planned{job="availd", instance="a", service="overrun"}', values: 0 1x3 stale _x4 1x5 0x5}
+      - {series: 'availd_service_up{job="availd", instance="a", service="pair"}', values: 1x15 0x5}
+      - {series: 'availd_service_planned{job="availd", instance="a", service="pair"}', values: 0 1x14 0x5}
+      - {series: 'availd_service_unprotected_elements{job="availd", service="pair"}', values: 0 1x14 0x5}
+      - {series: 'availd_service_forecast_availability_ratio{job="availd", service="pair"}', values: 1 0.9x20}
+      - {series: 'availd_service_target_availability_ratio{job="availd", service="pair"}', values: 0.999x21}
+      - {series: 'availd_element_flapping{job="availd", element="sbc-1"}', values: 1x21}
+      - {series: 'availd_element_maintenance{job="availd", element="sbc-1"}', values: 1x21}
+    promql_expr_test:
+      - {expr: 'count_over_time(ALERTS{job="availd"}[1h])', eval_time: 3m45s, exp_samples: []}
+      - expr: count by (service) (ALERTS{alertname="AvaildServiceDown", alertstate="firing"})
+        eval_time: 4m
+        exp_samples: [{labels: '{service="overrun"}', value: 1}, {labels: '{service="pair"}', value: 1}]
+
+  - name: a warning that was firing before planned work stays through it
+    interval: 15s
+    input_series:
+      - {series: 'availd_service_planned{job="availd", service="calls"}', values: 0x5 1x10}
+      - {series: 'availd_service_forecast_availability_ratio{job="availd", service="calls"}', values: 0.9x16}
+      - {series: 'availd_service_target_availability_ratio{job="availd", service="calls"}', values: 0.999x16}
+    promql_expr_test:
+      - expr: count(ALERTS{alertname="AvaildForecastBelowTarget", alertstate="firing"})
+        eval_time: 3m
+        exp_samples: [{labels: '{}', value: 1}]
+
   - name: a collector that has lost its store pages only when no other process knows the state
     interval: 15s
     input_series:

@@ -2,6 +2,7 @@
 #
 # One job is one installation. Its processes export the same services and elements, so the rules reduce
 # them to one alert and a failover changes nothing. `last_over_time` carries a firing alert across a restart.
+# Planned work starts no alert. A warning that was firing before it stays, so that it is not sent again after.
 groups:
   - name: availd-services
     interval: 5s
@@ -15,6 +16,11 @@ groups:
             or min by (job, service) (availd_service_up)
             or min by (job, service) (last_over_time(availd_service_up[5m]))
           ) == 0
+          unless (
+            max by (job, service) (availd_service_planned unless on (job, instance) availd_store_up == 0)
+            or max by (job, service) (availd_service_planned)
+            or max by (job, service) (last_over_time(availd_service_planned[5m]))
+          ) == 1
         labels: {severity: critical}
         annotations:
           summary: "{{ $labels.service }} is down"
@@ -51,6 +57,10 @@ groups:
             last_over_time(availd_service_forecast_availability_ratio[2m])
             < last_over_time(availd_service_target_availability_ratio[2m]) - 1e-12
           )) / 1e5
+          unless on (job, service) (
+            last_over_time(availd_service_planned[5m]) == 1
+            unless on (job, service) ALERTS{alertname="AvaildForecastBelowTarget", alertstate="firing"}
+          )
         for: 30s
         labels: {severity: warning}
         annotations:
@@ -65,7 +75,12 @@ groups:
 
       # A busy estimator may leave this figure out for some refreshes, so it is carried for longer.
       - alert: AvaildNextPeriodAtRisk
-        expr: max by (job, service) (last_over_time(availd_service_next_period_probability_of_miss_ratio[10m])) > 0.25
+        expr: |
+          max by (job, service) (last_over_time(availd_service_next_period_probability_of_miss_ratio[10m])) > 0.25
+          unless on (job, service) (
+            last_over_time(availd_service_planned[5m]) == 1
+            unless on (job, service) ALERTS{alertname="AvaildNextPeriodAtRisk", alertstate="firing"}
+          )
         for: 15m
         labels: {severity: warning}
         annotations:
@@ -81,6 +96,7 @@ groups:
       - alert: AvaildRedundancyLost
         expr: |
           max by (job, service) (availd_service_unprotected_elements) > 0
+            unless on (job, service) last_over_time(availd_service_planned[5m]) == 1
           or max by (job, service) (max_over_time(availd_service_unprotected_elements[1m])) > 0
             and on (job, service) ALERTS{alertname="AvaildRedundancyLost", alertstate="firing"}
         for: 30s
@@ -144,7 +160,9 @@ groups:
           runbook: runbooks.md#availdcoveragepoor
 
       - alert: AvaildElementFlapping
-        expr: group by (job, element) (last_over_time(availd_element_flapping[2m]))
+        expr: |
+          group by (job, element) (last_over_time(availd_element_flapping[2m]))
+          unless on (job, element) last_over_time(availd_element_maintenance[2m])
         labels: {severity: warning}
         annotations:
           summary: "{{ $labels.element }} keeps changing state"

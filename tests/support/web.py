@@ -1,5 +1,6 @@
 """Asking availd over HTTP, as a script and as a browser does."""
 
+import base64
 import contextlib
 import http.client
 import json
@@ -7,8 +8,10 @@ import sys
 from typing import NamedTuple
 from urllib.parse import urlencode
 
+import bcrypt
 from playwright.sync_api import expect, sync_playwright
 
+from tests.support.daemon import Daemon, write_config
 from tests.support.processes import need
 
 AWKWARD = '<img src=x onerror=alert(1)>"\\'
@@ -59,3 +62,22 @@ def chromium():
     expect.set_options(timeout=60_000)
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=program, args=[f"--{flag}" for flag in _QUIET])
+
+
+def hashed(password):
+    """In the `$2y$` form that htpasswd writes."""
+    return bcrypt.hashpw(password.encode()[:72], bcrypt.gensalt(4)).decode().replace("$2b$", "$2y$")
+
+
+def basic(user, password):
+    return "Basic " + base64.b64encode(f"{user}:{password}".encode()).decode()
+
+
+def with_users(folder, config):
+    """A daemon on which `noc` may write and `viewer` may not. Each one's password is `secret`."""
+    users = {name: hashed("secret") for name in ("noc", "viewer")}
+    web = write_config(folder, "web.yml", basic_auth_users=users)
+    daemon = Daemon(folder, "run", config, "--web.config.file", web, "--web.writer", "noc")
+    viewer = {"Authorization": basic("viewer", "secret")}
+    daemon.ready = lambda: request(daemon.port, "/-/ready", headers=viewer).status == 200
+    return daemon

@@ -2,12 +2,13 @@
 
 import re
 import ssl
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from availd.config.document import Reader
 from availd.config.problems import Problems
+from availd.errors import InputError, parameter
 from availd.web.access.keys import TlsKeys, WebKeys
 from availd.web.access.passwords import Passwords
 
@@ -31,6 +32,8 @@ class Access:
     """If any, a client's certificate must have one among its subject alternative names."""
     passwords: Passwords | None = None
     headers: Mapping[str, str] = field(default_factory=dict)
+    writers: frozenset[str] = frozenset()
+    """The users, or names in clients' certificates, that may change the record."""
 
 
 class _Fault(Exception):
@@ -38,10 +41,23 @@ class _Fault(Exception):
         self.key, self.cause = key, cause
 
 
-def load_access(path: Path | None) -> Access:
+def load_access(path: Path | None, writers: Collection[str] = ()) -> Access:
     """Raises InputError, with the file, the line and the cause."""
-    if path is None:
-        return Access()
+    access = _read(path) if path else Access()
+    known = access.passwords or access.client_names
+    return replace(access, writers=frozenset(name for name in writers if name in known))
+
+
+def check_writers(access: Access, writers: Collection[str]) -> None:
+    """For the start only. A reload that removes a user must succeed, or that user's password would stay."""
+    for name in sorted(set(writers) - access.writers):
+        raise InputError(
+            f"{parameter('web.writer')} {name!r} cannot sign in. In the {parameter('web.config.file')}, "
+            "list it in basic_auth_users or, if there are none, in client_allowed_sans."
+        )
+
+
+def _read(path: Path) -> Access:
     document = Reader().read(path)
     problems = Problems(document, path)
     keys = problems.validate(WebKeys, document, ())

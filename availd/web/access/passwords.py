@@ -25,15 +25,21 @@ class Passwords:
         self._checks: dict[bytes, asyncio.Task[bool]] = {}
         self._turn = asyncio.Lock()
 
-    async def accept(self, authorization: str) -> bool:
-        """Whether an Authorization header names a user, with the right password."""
+    def __contains__(self, user: str) -> bool:
+        return user.encode(errors="surrogateescape") in self._hashes
+
+    async def user_of(self, authorization: str) -> str | None:
+        """The user that an Authorization header names, if it has the right password."""
         scheme, _, encoded = authorization.partition(" ")
         try:
             credentials = base64.b64decode(encoded.strip(), validate=True)
         except ValueError:
-            return False
-        if scheme.lower() != "basic" or b":" not in credentials:
-            return False
+            return None
+        if scheme.lower() != "basic" or b":" not in credentials or not await self._accept(credentials):
+            return None
+        return credentials.partition(b":")[0].decode()
+
+    async def _accept(self, credentials: bytes) -> bool:
         digest = hmac.digest(self._key, credentials, "sha256")
         for verdict, digests in self._known.items():
             if digest in digests:

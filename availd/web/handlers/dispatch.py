@@ -5,10 +5,10 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from availd.analysis.figures import Analysis
-from availd.errors import InputError
+from availd.errors import InputError, StoreError
 from availd.results.predictions import Predictions
 from availd.web import limits
-from availd.web.handlers import elements, queries, services
+from availd.web.handlers import actions, elements, queries, services
 from availd.web.query import Query
 from availd.web.replies import Reply
 from availd.worker.estimator import Estimator
@@ -18,12 +18,23 @@ _ROUTES: dict[str, Callable[[Analysis, Predictions, Query], object]] = {
     "estimate": queries.estimate,
     "events": queries.events,
     "report": queries.report,
+    "impact": queries.impact,
+    "windows": queries.windows,
+    "corrections": queries.corrections,
     "page/services": services.overview,
     "page/service": services.service,
     "page/loss": services.loss,
     "page/elements": elements.listed,
     "page/element": elements.element,
 }
+_ACTIONS: dict[str, Callable[[Analysis, Query, str], object]] = {
+    "maintenance": actions.maintenance,
+    "annotate": actions.annotate,
+    "outage": actions.outage,
+    "backdate": actions.backdate,
+    "withdraw": actions.withdraw,
+}
+_NO_FIGURES = "There are no figures yet: availd is starting, or cannot read its store."
 _ASK_LESS = "Ask for fewer services, samples or rows, or run the command, which has no such limit."
 
 
@@ -33,17 +44,31 @@ class _OutOfTime(BaseException):
 
 def dispatch(estimator: Estimator, route: str, query: Query) -> Reply:
     if not (estimator.analysis and estimator.predicted):
-        return Reply.error(503, "There are no figures yet: availd is starting, or cannot read its store.")
+        return Reply.error(503, _NO_FIGURES)
     try:
         with _cpu_limit(limits.CPU_SECONDS):
             reply = Reply.of(_ROUTES[route](estimator.analysis, estimator.predicted, query))
     except InputError as error:
-        return Reply.error(400, str(error))
+        return _refused(error)
     except _OutOfTime:
         return Reply.error(422, f"This takes over the limit of {limits.CPU_SECONDS:g} s of CPU. {_ASK_LESS}")
     if len(reply.body) > limits.MAX_ANSWER_BYTES:
         return Reply.error(422, f"The answer is over {limits.MAX_ANSWER_BYTES >> 20} MiB. {_ASK_LESS}")
     return reply
+
+
+def act(estimator: Estimator, route: str, query: Query, author: str) -> Reply:
+    """With no limit on CPU time, which could strike between storing a change and saying so."""
+    if not estimator.analysis:
+        return Reply.error(503, _NO_FIGURES)
+    try:
+        return Reply.of(_ACTIONS[route](estimator.analysis, query, author))
+    except InputError as error:
+        return _refused(error)
+
+
+def _refused(error: InputError) -> Reply:
+    return Reply.error(503 if isinstance(error, StoreError) else 400, str(error))
 
 
 @contextmanager

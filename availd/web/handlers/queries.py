@@ -8,11 +8,15 @@ import dateutil.parser  # noqa: F401
 import estimator.rbd.cutsets
 import estimator.rbd.mission  # noqa: F401
 from availd.analysis.figures import Analysis
-from availd.app import queries, reports
+from availd.app import maintenance, queries, reports
+from availd.app.corrections import correction_rows
 from availd.app.inputs import Inputs, Period
+from availd.app.selection import Selection
+from availd.results.entries import CorrectionRows
 from availd.results.estimates import PagedEstimates, PagedEvents
 from availd.results.predictions import Predictions
 from availd.results.reports import Report
+from availd.results.work import Impact, Windows
 from availd.web.limits import MAX_CUT_SETS, MAX_ROWS, MAX_SAMPLES
 from availd.web.query import Query
 
@@ -58,8 +62,29 @@ def report(analysis: Analysis, _: Predictions, query: Query) -> Report:
         month=query.one("month"),
         quarter=query.one("quarter"),
         year=query.one("year"),
-        current_design=bool(query.number("current_design", 0, 1)),
+        current_design=query.flag("current_design"),
     )
+
+
+def impact(analysis: Analysis, _: Predictions, query: Query) -> Impact:
+    return maintenance.impact(work_inputs(analysis, query), selection(query), duration=query.one("duration"))
+
+
+def windows(analysis: Analysis, _: Predictions, query: Query) -> Windows:
+    return maintenance.windows(work_inputs(analysis, query))
+
+
+def corrections(analysis: Analysis, _: Predictions, query: Query) -> CorrectionRows:
+    return correction_rows(analysis.config)
+
+
+def selection(query: Query) -> Selection:
+    return Selection(query.every("element"), query.every("type"), query.every("label"))
+
+
+def work_inputs(analysis: Analysis, query: Query) -> Inputs:
+    period = maintenance.work_period(query.one("from"), query.one("to"), query.one("timezone"))
+    return Inputs(analysis.config, period, analysis)
 
 
 def _inputs(analysis: Analysis, query: Query) -> Inputs:

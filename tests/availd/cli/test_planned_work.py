@@ -10,7 +10,8 @@ import pytest
 from typer.testing import CliRunner
 
 from availd.analysis.figures import Models
-from availd.analysis.windows import occurrences, stops
+from availd.analysis.occurrences import occurrences
+from availd.analysis.windows import stops
 from availd.app.maintenance import work_period
 from availd.cli import app
 from availd.config.load import load_config

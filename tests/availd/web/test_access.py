@@ -1,7 +1,6 @@
 """TLS and basic authentication from `--web.config.file`."""
 
 import asyncio
-import base64
 import re
 import socket
 import ssl
@@ -19,18 +18,9 @@ from availd.web.limits import MAX_PASSWORD_CHECKS
 from availd.web.replies import Refusal
 from tests.support.daemon import Daemon, availd, write_config
 from tests.support.processes import ROOT, need, wait_for
-from tests.support.web import request
+from tests.support.web import basic, hashed, request
 
 ROUTES = ["/", "/static/main.js", "/metrics", "/-/healthy", "/-/ready", "/api/v1/status", "/api/v1/predict"]
-
-
-def hashed(password):
-    """In the `$2y$` form that htpasswd writes."""
-    return bcrypt.hashpw(password.encode()[:72], bcrypt.gensalt(4)).decode().replace("$2b$", "$2y$")
-
-
-def basic(user, password):
-    return "Basic " + base64.b64encode(f"{user}:{password}".encode()).decode()
 
 
 @pytest.fixture(scope="module")
@@ -105,6 +95,27 @@ def test_every_route_is_covered_and_a_reload_changes_users_and_certificates(fold
     assert "Traceback" not in daemon.output()
 
 
+def test_where_there_are_no_passwords_a_name_in_a_certificate_may_write(folder):
+    (folder / "both.crt").write_text(
+        "".join((folder / f"{name}.crt").read_text() for name in ("prometheus", "new"))
+    )
+    tls = {"cert_file": "old.crt", "key_file": "old.key", "client_auth_type": "RequireAndVerifyClientCert"}
+    tls |= {"client_ca_file": "both.crt", "client_allowed_sans": ["prometheus", "new"]}
+    web = write_config(folder, "certificates.yml", tls_server_config=tls)
+    config = write_config(folder / "writing", elements={"a": {}})
+    daemon = Daemon(folder / "writing", "run", config, "--web.config.file", web, "--web.writer", "new")
+
+    def book(name):
+        context = ssl.create_default_context(cafile=folder / "old.crt")
+        context.load_cert_chain(folder / f"{name}.crt", folder / f"{name}.key")
+        body, kind = '{"element": "a", "from": "now", "duration": "1h"}', {"Content-Type": "application/json"}
+        return request(daemon.port, "/api/v1/maintenance", "POST", context, kind, body)
+
+    daemon.ready = lambda: book("prometheus").status == 403
+    with daemon:
+        assert wait_for(lambda: book("new").json.get("correction"))["author"] == "new"
+
+
 TLS = "tls_server_config:\n  cert_file: old.crt\n  key_file: old.key\n"
 
 
@@ -146,14 +157,14 @@ def test_a_bad_file_stops_the_start_before_a_store_is_made(tmp_path):
 async def test_the_example_in_the_docs_suits_availd_and_prometheus(folder):
     example = re.search(r"```yml\n(.*?)```", (ROOT / "docs/api.md").read_text(), re.DOTALL)[1]
     (web := folder / "example.yml").write_text(example.replace("availd.", "old."))
-    assert await load_access(web).passwords.accept(basic("noc", "change-me"))
+    assert await load_access(web).passwords.user_of(basic("noc", "change-me"))
     subprocess.run([need("promtool"), "check", "web-config", web], check=True)
 
 
 async def test_only_the_right_user_with_the_right_password_is_accepted():
     passwords = Passwords({"noc": hashed("a:b"), "long": hashed("x" * 100)})
-    assert await passwords.accept(basic("noc", "a:b"))
-    assert await passwords.accept(basic("long", "x" * 100))
+    assert await passwords.user_of(basic("noc", "a:b"))
+    assert await passwords.user_of(basic("long", "x" * 100))
     for header in (
         basic("noc", ""),
         basic("other", "a:b"),
@@ -162,7 +173,7 @@ async def test_only_the_right_user_with_the_right_password_is_accepted():
         "Basic é",
         "Bearer YTpi",
     ):
-        assert not await passwords.accept(header)
+        assert not await passwords.user_of(header)
 
 
 async def test_bcrypt_runs_once_a_password_off_the_loop_and_guesses_do_not_lock_users_out(monkeypatch):
@@ -171,14 +182,14 @@ async def test_bcrypt_runs_once_a_password_off_the_loop_and_guesses_do_not_lock_
         bcrypt, "checkpw", lambda *given: threads.append(threading.current_thread()) or check(*given)
     )
     passwords = Passwords({"noc": hashed("right")})
-    assert all(await asyncio.gather(*(passwords.accept(basic("noc", "right")) for _ in range(50))))
+    assert all(await asyncio.gather(*(passwords.user_of(basic("noc", "right")) for _ in range(50))))
     assert len(threads) == 1
     assert threading.current_thread() not in threads
 
     tried = [*range(MAX_PASSWORD_CHECKS + 1), "right"]
     *wrong, refused, known = await asyncio.gather(
-        *(passwords.accept(basic("noc", each)) for each in tried), return_exceptions=True
+        *(passwords.user_of(basic("noc", each)) for each in tried), return_exceptions=True
     )
-    assert wrong == [False] * MAX_PASSWORD_CHECKS
+    assert wrong == [None] * MAX_PASSWORD_CHECKS
     assert isinstance(refused, Refusal)
-    assert known is True
+    assert known == "noc"
