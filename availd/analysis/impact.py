@@ -19,7 +19,6 @@ from estimator.outlook.forecast import Forecast
 from estimator.outlook.period import period_risk
 from estimator.outlook.planned import Schedule
 from estimator.rbd.diagram import Diagram
-from estimator.rbd.shocks import Joint
 
 
 def impact(analysis: Analysis, elements: Sequence[str], start: float, end: float) -> Impact:
@@ -130,7 +129,7 @@ def _effect(diagram: Diagram, own: Bools, elsewhere: Bools, down: Bools) -> tupl
 
 def _risk(analysis: Analysis, model: Model, down: Bools, schedule: Schedule) -> tuple[float, float]:
     """The chance of an unplanned outage in the schedule's time, and the expected seconds of downtime."""
-    joint, hours = Joint(model.diagram, *analysis.figures(model)), float(schedule.edges[-1])
+    joint, hours = analysis.joint(model), float(schedule.edges[-1])
     forecast = Forecast(joint, down, hours, schedule=schedule)
     risk = period_risk(joint, hours, 0.0, analysis.config.estimation.confidence, forecast=forecast)
     return risk.probability_of_miss, forecast.unavailability * hours * HOUR
