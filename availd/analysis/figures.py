@@ -114,6 +114,11 @@ class Analysis:
         self.models = models or Models(self.config)
         self._dependent: dict[Model, Dependent] = {}
 
+    def as_it_was(self, earlier: Evidence) -> "Analysis":
+        """For evidence that ends earlier, with the services and figures that were configured at its end."""
+        then = earlier.as_configured_at(earlier.end)
+        return Analysis(then, Models(then.config, self.models))
+
     @cached_property
     def elements(self) -> list[Element]:
         configured = list(self.config.elements.values())

@@ -13,15 +13,13 @@ from estimator.history.timeline import Ints
 
 def fleet_of(config: Config, count: int, listed: int) -> Fleet:
     """Of `count` elements, the configured ones come first. Those beyond `listed` are in no group."""
-    targets = config.inventory.targets
     elements = [*config.elements.values(), *[config.unlisted] * (count - len(config.elements))]
     retired = [None] * (count - listed)
     shared: dict[str, Iterable[str | None]] = {
         f"labels.{key}" if key in OWN_KINDS else key: [element.labels.get(key) for element in elements]
         for key in dict.fromkeys(key for element in elements for key in element.labels)
     }
-    parents = (targets[each.name].behind if each.name in targets else () for each in elements)
-    shared[BEHIND] = (", ".join(sorted(names)) for names in parents)
+    shared[BEHIND] = (", ".join(sorted(element.behind)) for element in elements)
     shared[TYPE] = (element.type for element in elements)
     shared[FLEET] = [*["all"] * listed, *retired]
     kinds = {}

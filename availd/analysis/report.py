@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from datetime import UTC, datetime, tzinfo
-from functools import cache, partial
+from functools import cache
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -13,7 +13,7 @@ from availd.analysis.blips import Unconfirmed
 from availd.analysis.changes import backdated, design_changes
 from availd.analysis.delivery import assumed, budget, designs, running_period
 from availd.analysis.evidence import Evidence
-from availd.analysis.figures import Analysis, Models
+from availd.analysis.figures import Analysis
 from availd.analysis.periods import boundaries
 from availd.analysis.predict import long_run_figures
 from availd.analysis.versions import InForce
@@ -30,7 +30,6 @@ from availd.results.reports import (
 from availd.results.rules import delivery_meets_target
 from availd.text import HOUR
 from estimator.history.delivered import Delivered, delivered
-from estimator.history.measure import joined_runs
 
 # The finest unit that cuts a period into about a hundred steps at most, by the period's length in days.
 _STEPS = ((3, "hour"), (100, "day"), (740, "week"), (3100, "month"))
@@ -54,7 +53,8 @@ def delivery_report(
     """
     evidence = analysis.evidence.during(span.start, span.end)
     step = next((unit for days, unit in _STEPS if evidence.end - evidence.start <= days * 86_400), "year")
-    before, unconfirmed = cache(partial(_before, analysis, whole)), Unconfirmed(analysis)
+    before = cache(lambda start: analysis.as_it_was(whole.during(None, start)))
+    unconfirmed = Unconfirmed(analysis)
     members = {
         evidence.numbers[element]
         for name, own in services.items()
@@ -77,16 +77,9 @@ def delivery_report(
     )
 
 
-def _before(analysis: Analysis, whole: Evidence, start: float) -> Analysis:
-    then = whole.during(None, start).as_configured_at(start)
-    return Analysis(then, Models(then.config, analysis.models))
-
-
 def _elements(analysis: Analysis, numbers: Sequence[int]) -> dict[str, ElementReport]:
     evidence, measured = analysis.evidence, analysis.measured
-    runs = joined_runs(evidence.history, evidence.planned, evidence.start, evidence.end)
-    outages = np.bincount(runs.element[runs.down & (runs.hours > 0)], minlength=len(measured))
-    figures = measured.assign(outages=outages).filter(list(ElementReport.model_fields)).iloc[list(numbers)]
+    figures = measured.filter(list(ElementReport.model_fields)).iloc[list(numbers)]
     unconfirmed = Unconfirmed(analysis)
     return {
         evidence.names[number]: ElementReport.model_validate(row | unconfirmed.of_element(number)._asdict())

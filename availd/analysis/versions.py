@@ -45,17 +45,16 @@ class Versions:
         return frozenset(self._config.renames().items())
 
     @cached_property
-    def retired_elements(self) -> dict[str, Element]:
-        """Those that are in an earlier diagram and no longer in the configuration."""
-        bodies = [(name, row.body) for name, rows in self._rows.items() for row in rows]
-        bodies += [(name, entry.version) for name, entries in self._backdated.items() for entry in entries]
-        versions = (_decoded(name, body, self._renames) for name, body in bodies if body)
-        return {
-            name: version.elements[name]
-            for version in versions
-            for name in version.elements
-            if name not in self._config.elements
-        }
+    def retired_elements(self) -> dict[str, tuple[Element, float]]:
+        """Those no longer configured, each with when it was last in a diagram, the latest first."""
+        found: dict[str, tuple[Element, float]] = {}
+        for service in self._rows.keys() | (self._backdated.keys() & self._config.services.keys()):
+            for each in self._timeline(service):
+                until = min(each.end, self.retired_services.get(service, math.inf))
+                for name, element in each.version.elements.items():
+                    if name not in self._config.elements and (name not in found or found[name][1] < until):
+                        found[name] = element, until
+        return dict(sorted(found.items(), key=lambda item: (-item[1][1], item[0])))
 
     @cached_property
     def retired_services(self) -> dict[str, float]:
@@ -91,8 +90,10 @@ class Versions:
         config = self._config
         if not self._rows and not self._backdated:
             return config
-        in_force = [self.at(name, time) for name in (*config.services, *self.retired_services)]
-        elements = {**config.elements, **self.retired_elements}
+        names = [*config.services, *(name for name, until in self.retired_services.items() if until > time)]
+        in_force = [self.at(name, time) for name in names]
+        retired = {name: element for name, (element, until) in self.retired_elements.items() if until > time}
+        elements = {**config.elements, **retired}
         # A service that was first recorded later knows its elements only as they were later.
         for each in sorted(in_force, key=lambda each: -each.recorded_ms):
             for name, then in each.version.elements.items():

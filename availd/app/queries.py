@@ -5,13 +5,17 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from availd.analysis.estimate import estimates
 from availd.analysis.events import event_rows
+from availd.analysis.explain import explanations
 from availd.analysis.predict import PredictionOptions, predictions
 from availd.analysis.what_if import parse_what_if
 from availd.app.inputs import Inputs, duration_hours
 from availd.app.selection import chosen_services
 from availd.config.model import Config
+from availd.errors import InputError, parameter
 from availd.results.estimates import Estimates, LoggedEvent
+from availd.results.explanations import Explanations
 from availd.results.predictions import Predictions
+from availd.text import format_time
 
 
 def predict(
@@ -42,6 +46,26 @@ def predict(
     return result.model_copy(
         update={"before": {name: each for name, each in before.items() if not services or name in services}}
     )
+
+
+def why(
+    inputs: Inputs, *, since: str = "30d", services: Sequence[str] = (), labels: Sequence[str] = ()
+) -> Explanations:
+    """How each prediction has changed `since` a time."""
+    known = {name: each.labels for name, each in inputs.config.services.items()}
+    names, time, now = (
+        chosen_services(known, services, labels),
+        inputs.period.time("since", since),
+        inputs.analyse(),
+    )
+    if time > now.evidence.end:
+        raise InputError(
+            f"{parameter('since')} {format_time(time)} is after the history's end, "
+            f"{format_time(now.evidence.end)}."
+        )
+    start = None if inputs.period.start is None else min(inputs.period.start, time)
+    then = now.as_it_was(now.evidence.during(start, time))
+    return explanations(now if inputs.period.end is None else now.as_it_was(now.evidence), then, names)
 
 
 def estimate(inputs: Inputs, *, elements: Sequence[str] = (), rows: slice = slice(None)) -> Estimates:

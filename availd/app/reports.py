@@ -17,7 +17,7 @@ from availd.app.selection import chosen_services
 from availd.config.versions import version_of
 from availd.errors import InputError, parameter
 from availd.results.reports import Report
-from availd.text import listed
+from availd.text import format_time, listed
 
 
 def report(
@@ -53,7 +53,9 @@ def report(
     spans = {name: spans.get(name, span) for name in names}
     for name in spans.keys() & retired.keys():
         spans[name] = spans[name]._replace(end=min(spans[name].end, retired[name]))
-        if spans[name].end <= spans[name].start and name not in services:
+        if spans[name].end <= spans[name].start:
+            if name in services:
+                raise InputError(f"{name!r} was removed before this period, at {format_time(retired[name])}.")
             del spans[name]
     _warn_of_unloaded(inputs, versions, [name for name in spans if name in config.services])
     whole = stored.evidence if stored else _uncut(inputs, evidence, period.start)

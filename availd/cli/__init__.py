@@ -28,6 +28,7 @@ from availd.cli import (
     run,
     store,
     survive,
+    why,
 )
 from availd.cli.options import as_command
 from availd.errors import InputError
@@ -63,6 +64,7 @@ COMMANDS: dict[str, dict[str, Callable[..., None]]] = {
     },
     "Predict and plan": {
         "predict": predict.predict,
+        "why": why.why,
         "plan": plan.plan,
         "survive": survive.survive,
         "cell": cell.cell,

@@ -91,6 +91,12 @@ class ElementBuilder:
         if len(kinds) > 1:
             self._problems.add(path, f"has the probes {' and '.join(kinds)}. Make an element for each.")
         check_label_names(values.get("labels", ()), path, self._problems)
+        if "behind" in values:
+            # A router is not behind itself because the defaults put everything behind it.
+            inherited = "behind" not in level.own
+            self._behind[name] = values["behind"] = (
+                () if inherited and name in values["behind"] else values["behind"]
+            )
         mtbf_hours, mttr_hours = _figures(values)
         self.elements[name] = Element(
             name,
@@ -107,13 +113,8 @@ class ElementBuilder:
             cell=values.get("cell"),
             previous_names=keys.previous_names,
             assume_up=values.get("assume_up", False),
+            behind=values.get("behind", ()) if kinds else (),
         )
-        if "behind" in values:
-            # A router is not behind itself because the defaults put everything behind it.
-            inherited = "behind" not in level.own
-            self._behind[name] = values["behind"] = (
-                () if inherited and name in values["behind"] else values["behind"]
-            )
         if kinds:
             self._add_target(name, kinds[0], level)
 

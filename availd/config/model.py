@@ -33,6 +33,8 @@ class Element:
     cell: Cell | None = None
     previous_names: tuple[str, ...] = ()
     assume_up: bool = False
+    behind: tuple[str, ...] = ()
+    """Empty for one with no probe."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -77,10 +79,10 @@ class Config:
 
     def path_to(self, element: str) -> list[str]:
         """Every element that this one is `behind`, directly or not, the nearest first."""
-        targets, found = self.inventory.targets, dict[str, None]()
+        found: dict[str, None] = {}
         pending = [element]
         for name in pending:
-            for parent in targets[name].behind if name in targets else ():
+            for parent in self.elements.get(name, self.unlisted).behind:
                 if parent not in found:
                     found[parent] = None
                     pending.append(parent)

@@ -15,7 +15,17 @@ from availd.config.terms import Hours, Terms
 from availd.times import parse_zone
 from estimator.rbd.structure import Block, Ref, Structure
 
-ELEMENT_KEYS = ("mtbf_hours", "mttr_hours", "assumed", "type", "probe", "labels", "layers", "assume_up")
+ELEMENT_KEYS = (
+    "mtbf_hours",
+    "mttr_hours",
+    "assumed",
+    "type",
+    "probe",
+    "labels",
+    "layers",
+    "assume_up",
+    "behind",
+)
 """What a replay or a prediction needs of an element. No address or secret is among them."""
 
 _BLOCKS = {kind.__name__: kind for kind in get_args(Block)}
@@ -32,10 +42,10 @@ class Version:
 
 def version_of(config: Config, service: Service) -> Version:
     elements = {name: config.elements[name] for name in service.structure.elements()}
-    targets, witnesses = config.inventory.targets, config.inventory.witnesses
+    witnesses = config.inventory.witnesses
     parents = {}
     for name in elements:
-        if name in targets and targets[name].behind:
+        if elements[name].behind:
             path = (each for each in config.path_to(name) if each not in elements and each not in witnesses)
             if outside := tuple(path):
                 parents[name] = outside
@@ -116,7 +126,10 @@ def decoded(name: str, text: str, renames: Mapping[str, str]) -> Version:
         labels=body["labels"],
         terms=Terms(body["calendar"], zone, hours, body["shortest_outage_seconds"]),
     )
-    elements = (Element(renames.get(old, old), **keys) for old, keys in body["elements"].items())
+    elements = (
+        Element(renames.get(old, old), **keys | {"behind": tuple(map(ref, keys.get("behind", ())))})
+        for old, keys in body["elements"].items()
+    )
     parents = {
         renames.get(old, old): tuple(renames.get(each, each) for each in path)
         for old, path in body.get("parents", {}).items()

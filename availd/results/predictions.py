@@ -74,6 +74,16 @@ class CutSet(Result):
     share: float
 
 
+def cause_text(shared: str, names: Names) -> str:
+    values = listed(names)
+    return {
+        FLEET: "failing with the rest of the fleet",
+        RECORD: f"failing together ({values})",
+        CONFIGURED: f"the configured common cause ({values})",
+        BEHIND: f"being behind {values}",
+    }.get(shared, f"sharing {shared} ({values})")
+
+
 class CommonCause(Result):
     """Something that makes a service's redundant elements fail together."""
 
@@ -88,13 +98,7 @@ class CommonCause(Result):
 
     @property
     def text(self) -> str:
-        values = listed(self.values)
-        return {
-            FLEET: "failing with the rest of the fleet",
-            RECORD: f"failing together ({values})",
-            CONFIGURED: f"the configured common cause ({values})",
-            BEHIND: f"being behind {values}",
-        }.get(self.shared, f"sharing {self.shared} ({values})")
+        return cause_text(self.shared, self.values)
 
     @property
     def advice(self) -> str | None:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from availd.results.base import Result
 from availd.results.entries import CorrectedOutages, CorrectionEntry, CorrectionRows
 from availd.results.estimates import PagedEstimates, PagedEvents
+from availd.results.explanations import Explanations
 from availd.results.live import DaemonStatus, LiveElement
 from availd.results.predictions import Predictions
 from availd.results.reports import Report
@@ -80,6 +81,11 @@ ROUTES = {
             Parameter("samples", "Draws for the interval. 0: none.", most=MAX_SAMPLES),
             *_PERIOD,
         ),
+    ),
+    "why": Route(
+        "Why each prediction has changed since an earlier date.",
+        Explanations,
+        (Parameter("since", f"The earlier date: {_TIME} Default: `30d`."), _SERVICE, _LABEL, *_PERIOD),
     ),
     "estimate": Route("Each element's MTBF and MTTR.", PagedEstimates, (*_ELEMENTS, *_PERIOD)),
     "events": Route("The event log, in order of time.", PagedEvents, (*_ELEMENTS, *_PERIOD)),

@@ -33,11 +33,12 @@ def joined_runs(history: History, planned: Spans, start: float, end: float) -> R
 def measure(history: History, planned: Spans, start: float, end: float, confidence: float) -> pd.DataFrame:
     """A row for each element. A change at `end` counts and one at `start` does not, so periods add up.
 
+    `outages` also counts one that was under way at the start.
     `down_squares`, the sum of the squared hours of each outage, tells how widely repair times spread.
     """
     hours = np.zeros((history.count, 4))
     changes = np.zeros((history.count, 2), np.int64)
-    down_squares = np.zeros(history.count)
+    outages, down_squares = np.zeros(history.count, np.int64), np.zeros(history.count)
     for first, part in unplanned_slices(history, planned, start, end):
         these = slice(first, first + part.count)
         seconds = _seconds(part, start, end)
@@ -47,6 +48,7 @@ def measure(history: History, planned: Spans, start: float, end: float, confiden
         runs = runs_of(part, seconds, start, end)
         kinds = runs.element * 2 + runs.down
         changes[these] = np.bincount(kinds, runs.follows, part.count * 2).reshape(-1, 2)
+        outages[these] = np.bincount(kinds, runs.hours > 0, part.count * 2)[1::2]
         down_squares[these] = np.bincount(kinds, runs.hours**2, part.count * 2)[1::2]
 
     period = max(end - start, 0.0) / HOUR
@@ -57,6 +59,7 @@ def measure(history: History, planned: Spans, start: float, end: float, confiden
     return pd.DataFrame(
         {
             "failures": failures,
+            "outages": outages,
             "repairs": repairs,
             "up_hours": up,
             "down_hours": down,

@@ -118,6 +118,7 @@ def test_an_error_names_a_parameter_as_its_caller_spells_it(config, daemon):
         ("estimate", {}),
         ("events", {"limit": 1}),
         ("report", {"month": "2025-01"}),
+        ("why", {"since": "2025-01-08", "to": "2025-01-31"}),
     ],
 )
 def test_an_answer_fits_its_openapi_description(daemon, route, parameters):

@@ -17,6 +17,7 @@ _ROUTES: dict[str, Callable[[Analysis, Predictions, Query], object]] = {
     "predict": queries.predict,
     "estimate": queries.estimate,
     "events": queries.events,
+    "why": queries.why,
     "report": queries.report,
     "impact": queries.impact,
     "windows": queries.windows,

@@ -14,6 +14,7 @@ from availd.app.inputs import Inputs, Period
 from availd.app.selection import Selection
 from availd.results.entries import CorrectionRows
 from availd.results.estimates import PagedEstimates, PagedEvents
+from availd.results.explanations import Explanations
 from availd.results.predictions import Predictions
 from availd.results.reports import Report
 from availd.results.work import Impact, Windows
@@ -37,6 +38,13 @@ def predict(analysis: Analysis, predicted: Predictions, query: Query) -> Predict
         mission=query.one("mission"),
         cut_sets=query.number("cut_sets", 0, MAX_CUT_SETS),
         samples=query.number("samples", min(config.estimation.samples, MAX_SAMPLES), MAX_SAMPLES),
+    )
+
+
+def why(analysis: Analysis, _: Predictions, query: Query) -> Explanations:
+    names, labels = query.every("service"), query.every("label")
+    return queries.why(
+        _inputs(analysis, query), since=query.one("since") or "30d", services=names, labels=labels
     )
 
 

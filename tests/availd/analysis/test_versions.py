@@ -90,6 +90,7 @@ def test_no_later_change_of_diagram_target_or_terms_alters_a_closed_report(seed)
     for when in ("2025-05-01T05:00", "2025-05-20", None):
         elements[f"spare-{len(elements)}-{when}"] = dict(POLLED)
         elements["carrier"], elements["a"] = dict(POLLED), dict(POLLED)
+        elements.pop("d", None)
         elements[rng.choice(list(elements))]["mtbf"] = "70000h"
         load(when)
     assert closed() == signed
@@ -134,6 +135,8 @@ def test_the_past_keeps_elements_and_services_that_have_left_the_configuration()
     assert reported(*APRIL, "--label", "customer=harbour") == signed
     assert reported("--month", "2025-05")["up_hours"] == 240
     assert list(answer("report", "noc.yaml", "--month", "2025-06")["services"]) == ["other"]
+    with pytest.raises(InputError, match="removed before this period"):
+        reported("--month", "2025-06", "--service", "line")
     assert list(answer("estimate", "noc.yaml")["elements"]) == ["b"]
 
 
