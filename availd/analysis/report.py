@@ -14,6 +14,7 @@ from availd.analysis.changes import backdated, design_changes
 from availd.analysis.delivery import assumed, budget, designs, running_period
 from availd.analysis.evidence import Evidence
 from availd.analysis.figures import Analysis
+from availd.analysis.incidents import incidents
 from availd.analysis.periods import boundaries
 from availd.analysis.predict import long_run_figures
 from availd.analysis.versions import InForce
@@ -74,6 +75,7 @@ def delivery_report(
         },
         elements=_elements(Analysis(evidence, analysis.models), numbers),
         false_outages=stretches.false_outages(evidence, numbers),
+        incidents=tuple(incidents(analysis, list(services), evidence.start, evidence.end)),
     )
 
 

@@ -20,6 +20,7 @@ from availd.cli import (
     estimate,
     export,
     importing,
+    incidents,
     maintenance,
     plan,
     predict,
@@ -51,6 +52,7 @@ COMMANDS: dict[str, dict[str, Callable[..., None]]] = {
         "import": importing.import_history,
         "imports": importing.imports,
         "estimate": estimate.estimate,
+        "incidents": incidents.incidents,
         "report": report.report,
     },
     "Planned work and corrections": {

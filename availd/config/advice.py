@@ -35,6 +35,10 @@ def advice(config: Config) -> Iterator[str]:
                 "Give it or its type a datasheet figure."
             )
     yield from _parents_outside_models(config)
+    if any(each.users or each.user_minutes for each in config.incidents.reportable.values()) and (
+        uncounted := [name for name, service in config.services.items() if service.users is None]
+    ):
+        yield f"incidents.reportable: {_some(uncounted)} no `users`, so it adds nothing to a threshold."
     if slow := [
         name for name, target in config.inventory.targets.items() if target.timeout > target.interval
     ]:

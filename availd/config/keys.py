@@ -230,6 +230,23 @@ class Estimation(Settings):
     samples: int = Field(2000, ge=0, le=1_000_000, description="Draws for a service's interval. 0: none.")
 
 
+class Threshold(Settings):
+    """An incident reaches it when it meets every condition that is given."""
+
+    users: int = Field(0, ge=0, description="At least this many were without service at once.")
+    duration: DurationOrZero = Field(0.0, description="For at least this long, in all.")
+    user_minutes: Amount = Field(0.0, description="Users times minutes, over the whole incident.")
+
+
+class IncidentKeys(Settings):
+    gap: Annotated[DurationOrZero, AfterValidator(_within(0, 24 * HOUR, "1d at most"))] = Field(
+        300.0, description="Related outages with no more than this between them are one incident."
+    )
+    reportable: dict[str, Threshold] = Field(
+        {}, description="Thresholds, by name. Reaching any one is enough."
+    )
+
+
 class TopKeys(Settings):
     """The entries of the large sections are validated one by one, after inheritance."""
 
@@ -238,6 +255,7 @@ class TopKeys(Settings):
     storage: Location = Field(SecretText("availd.db"), description="A SQLite file, or postgresql://...")
     listen: Listen = Field(Address("127.0.0.1", 19735), description="The HTTP address.")
     estimation: Estimation = Estimation()
+    incidents: IncidentKeys = IncidentKeys()
     witnesses: OneOrMore[str] = Field(
         (), description="Polled elements whose answers prove that availd's own network works."
     )

@@ -70,6 +70,7 @@ def load_config(path: str | os.PathLike[str]) -> Config:
         storage=absolute_location(top.storage, file.parent),
         listen=top.listen,
         estimation=top.estimation,
+        incidents=top.incidents,
         elements=builder.elements,
         services=services,
         maintenance=windows,

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from availd.config.keys import Address, Cell, Estimation, Option
+from availd.config.keys import Address, Cell, Estimation, IncidentKeys, Option
 from availd.config.terms import Terms
 from availd.config.windows import Window
 from availd.errors import InputError, suggestion
@@ -60,6 +60,7 @@ class Config:
     """The absolute path of a SQLite file, or a PostgreSQL URL."""
     listen: Address = field(default=Address("127.0.0.1", 19735))
     estimation: Estimation = field(default_factory=Estimation)
+    incidents: IncidentKeys = field(default_factory=IncidentKeys)
     elements: Mapping[str, Element] = field(default_factory=dict)
     services: Mapping[str, Service] = field(default_factory=dict)
     maintenance: tuple[Window, ...] = ()

@@ -24,6 +24,12 @@ def figures_part(figures: LiveFigures) -> Part:
         *_service_families(figures.predictions),
         *_catalogued("cell", "element", CELL_FIGURES, figures.cells),
         *_site_families(figures.sites),
+        gauge(
+            "incident_reportable",
+            "1 for each threshold that an open incident has reached, with its likely first cause.",
+            ["threshold", "first_cause"],
+            sorted({(name, each.first_cause, 1) for each in figures.reportable for name in each.reportable}),
+        ),
     ]
     part = Part(rendered(families) + _element_text(figures.elements).encode())
     part.deflated()  # now, so that no scrape waits for it

@@ -5,6 +5,7 @@ from datetime import datetime, tzinfo
 from typing import TypeVar
 
 from availd.results.base import StateHours
+from availd.results.incidents import Incident
 from availd.results.reports import (
     Backdated,
     ElementReport,
@@ -20,6 +21,7 @@ from availd.results.rules import delivery_verdict, within_budget
 from availd.text import (
     HOUR,
     complement,
+    counted,
     format_availability,
     format_duration,
     format_share,
@@ -186,3 +188,23 @@ def failing_elements(report: Report) -> list[tuple[str, ElementReport]]:
     """Those with down time, the longest first."""
     failing = [(name, figures) for name, figures in report.elements.items() if figures.down_hours]
     return sorted(failing, key=lambda item: -item[1].down_hours)
+
+
+INCIDENT_HEADINGS = (
+    "Start", ">Duration", "Likely first cause", "Services", "Customers",
+    ">Users", ">User-minutes", "Reportable",
+)  # fmt: skip
+
+
+def incident_row(incident: Incident, zone: tzinfo, most: int = 3) -> list[str]:
+    services = list(incident.services)
+    return [
+        local(incident.start, zone),
+        format_duration(incident.duration_seconds) + " so far" * incident.open,
+        incident.first_cause,
+        listed(services) if len(services) <= most else counted(len(services), "service"),
+        listed(incident.customers, most),
+        incident.count(incident.users),
+        incident.count(incident.user_minutes),
+        ", ".join(incident.reportable),
+    ]

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from availd.results.base import Result, Time
+from availd.results.incidents import Incident
 from availd.results.planning import CellTraffic
 from availd.results.predictions import Predictions
 
@@ -73,3 +74,5 @@ class LiveFigures:
     cells: Mapping[str, CellTraffic]
     sites: Sequence[Site]
     elements: ElementColumns
+    reportable: Sequence[Incident]
+    """Open incidents that have reached a threshold."""

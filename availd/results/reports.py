@@ -3,6 +3,7 @@
 from typing import Literal
 
 from availd.results.base import ForPeriod, Measured, Names, Number, Refused, Result, StateHours, Time
+from availd.results.incidents import Incident
 
 
 class Stretch(ForPeriod):
@@ -150,6 +151,8 @@ class Report(ForPeriod):
     services: dict[str, ServiceReport | RefusedReport]
     elements: dict[str, ElementReport]
     false_outages: tuple[FalseOutage, ...]
+    incidents: tuple[Incident, ...]
+    """As far as they concern the services in this report."""
 
     @property
     def computed(self) -> dict[str, ServiceReport]:

@@ -6,6 +6,7 @@ from availd.results.base import Result
 from availd.results.entries import CorrectedOutages, CorrectionEntry, CorrectionRows
 from availd.results.estimates import PagedEstimates, PagedEvents
 from availd.results.explanations import Explanations
+from availd.results.incidents import Incidents
 from availd.results.live import DaemonStatus, LiveElement
 from availd.results.predictions import Predictions
 from availd.results.reports import Report
@@ -99,6 +100,16 @@ ROUTES = {
             Parameter("quarter", "`2026-Q1`, `this` or `last`."),
             Parameter("year", "`2026`, `this` or `last`."),
             Parameter("current_design", "1: apply today's diagrams, targets and terms throughout.", most=1),
+            *_PERIOD,
+        ),
+    ),
+    "incidents": Route(
+        "Related outages of services, grouped. By default, of the last 30 days.",
+        Incidents,
+        (
+            Parameter("service", "Only those that hit this service.", repeats=True),
+            Parameter("label", "Only those that hit a service with this label.", repeats=True),
+            Parameter("reportable", "Only those that reach a threshold.", flag=True),
             *_PERIOD,
         ),
     ),

@@ -6,10 +6,12 @@ from availd.analysis.cell import cell_traffic
 from availd.analysis.estimate import element_columns
 from availd.analysis.evidence import from_mirror
 from availd.analysis.figures import Analysis, Models
+from availd.analysis.incidents import incidents
 from availd.analysis.predict import PredictionOptions, Simulated, completed, predictions, simulated
 from availd.analysis.sites import sites
 from availd.config.model import Config
 from availd.errors import StoreError
+from availd.results.incidents import Incident
 from availd.results.live import LiveFigures
 from availd.results.planning import CellTraffic
 from availd.results.predictions import Predictions
@@ -76,7 +78,13 @@ class Estimator:
             analysis, predictions(analysis, PredictionOptions(simulate=False))
         )
         cells = self._solve_cells(analysis)
-        return LiveFigures(self.predicted, cells, sites(self._mirror, now), element_columns(analysis))
+        return LiveFigures(
+            self.predicted,
+            cells,
+            sites(self._mirror, now),
+            element_columns(analysis),
+            self._reportable(analysis, self.predicted),
+        )
 
     def states(self, *, with_probe: bool) -> dict[str, tuple[str, str]]:
         """The state and reason of each element with no probe and, if wanted, of the others."""
@@ -120,6 +128,14 @@ class Estimator:
         )
         whole = {name: completed(computed[name], figures) for name, figures in found.items()}
         return predicted.model_copy(update={"services": predicted.services | whole})
+
+    def _reportable(self, analysis: Analysis, predicted: Predictions) -> list[Incident]:
+        if not self.config.incidents.reportable or all(
+            each.state == "up" for each in predicted.services.values()
+        ):
+            return []
+        now = analysis.evidence.end
+        return [each for each in incidents(analysis, list(self.config.services), now, now) if each.reportable]
 
     def _solve_cells(self, analysis: Analysis) -> dict[str, CellTraffic]:
         rates, numbers = analysis.rates, analysis.evidence.numbers

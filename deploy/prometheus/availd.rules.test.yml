@@ -56,6 +56,25 @@ tests:
               runbook: runbooks.md#availdservicedown
       - {alertname: AvaildServiceDown, eval_time: 2m45s}
 
+  - name: a reportable incident fires at once, once for two estimators, and ends with the incident
+    interval: 15s
+    input_series:
+      - {series: 'availd_incident_reportable{job="availd", instance="a", threshold="major", first_cause="sbc-1"}', values: _ 1 1 stale}
+      - {series: 'availd_incident_reportable{job="availd", instance="b", threshold="major", first_cause="sbc-1"}', values: _ 1 1 stale}
+    alert_rule_test:
+      - {alertname: AvaildIncidentReportable, eval_time: 0s}
+      - alertname: AvaildIncidentReportable
+        eval_time: 15s
+        exp_alerts:
+          - exp_labels: {job: availd, threshold: major, first_cause: sbc-1, severity: critical}
+            exp_annotations:
+              summary: An open incident has reached the threshold major
+              description: >-
+                Its likely first cause is sbc-1. The time to report it may be running.
+                Next: availd incidents CONFIG --reportable --from 1d
+              runbook: runbooks.md#availdincidentreportable
+      - {alertname: AvaildIncidentReportable, eval_time: 2m}
+
   - name: planned work starts no alert, through a restart, until it overruns or a mate fails
     interval: 15s
     input_series:

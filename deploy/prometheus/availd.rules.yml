@@ -31,6 +31,16 @@ groups:
             Next: availd probe CONFIG ELEMENT
           runbook: runbooks.md#availdservicedown
 
+      - alert: AvaildIncidentReportable
+        expr: group by (job, threshold, first_cause) (last_over_time(availd_incident_reportable[1m]))
+        labels: {severity: critical}
+        annotations:
+          summary: "An open incident has reached the threshold {{ $labels.threshold }}"
+          description: >-
+            Its likely first cause is {{ $labels.first_cause }}. The time to report it may be running.
+            Next: availd incidents CONFIG --reportable --from 1d
+          runbook: runbooks.md#availdincidentreportable
+
       # The value is in percent and rounded down, so it never reads as the target. The 1e-12 keeps a
       # figure that equals its target quiet, whichever way its last bit fell.
       - alert: AvaildPredictionBelowTarget

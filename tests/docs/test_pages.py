@@ -45,7 +45,15 @@ def test_the_readme_lists_every_page():
 
 
 @pytest.mark.parametrize(
-    "page", ["../README.md", "configuration.md", "corrections.md", "planned-work.md", "operations.md"]
+    "page",
+    [
+        "../README.md",
+        "configuration.md",
+        "corrections.md",
+        "planned-work.md",
+        "incidents.md",
+        "operations.md",
+    ],
 )
 def test_example_configurations_load(page, tmp_path):
     for block in blocks(page, "yaml"):

@@ -15,8 +15,9 @@ def test_a_planned_outage_pages_nobody_and_the_mate_s_failure_during_it_does(tmp
         defaults=QUICK | {"mtbf": "2000000h", "mttr": "1h"},
         estimation={"refresh": "1s", "samples": 100},
         elements={name: {"sip": {"uri": f"sip:127.0.0.1:{port}"}} for name, port in ports.items()},
+        incidents={"reportable": {"major": {"users": 100, "duration": "2s"}}},
         services={
-            "pair": {"model": {"parallel": list(ports)}, "target": "99%"},
+            "pair": {"model": {"parallel": list(ports)}, "target": "99%", "users": 500},
             "lone": {"model": "sbc-1", "target": "99%"},
         },
     )
@@ -45,6 +46,7 @@ def test_a_planned_outage_pages_nobody_and_the_mate_s_failure_during_it_does(tmp
         page = webhook.wait_for("AvaildServiceDown", service="pair", severity="critical")
         assert "[sbc-2]" in page["annotations"]["description"]
         assert not webhook.received("AvaildServiceDown", service="lone")
+        webhook.wait_for("AvaildIncidentReportable", threshold="major", first_cause="sbc-2")
 
         availd("corrections", config, "--withdraw", 1)
         daemon.wait_for("availd_service_planned", 0, service="lone")

@@ -5,6 +5,7 @@ from datetime import tzinfo
 
 from availd.cli.output import print_table
 from availd.report import wording
+from availd.results.incidents import Incident
 from availd.results.reports import Report, ServiceOutage, ServiceReport
 from availd.results.rules import delivery_verdict
 from availd.text import counted, format_hours, format_prediction, format_share, printable
@@ -33,6 +34,9 @@ def print_report(report: Report, group_by: str | None, *, every_outage: bool) ->
     if rows:
         print()
         print_table(_HEADINGS, rows)
+    if report.incidents:
+        print(f"\nIncidents{_part(len(report.incidents), most, 'last')}")
+        print_incidents(report.incidents[-most if most else 0 :], zone, "  ")
     for services in groups.values():
         for name, service in services.items():
             _print_service(report, name, service, most)
@@ -52,6 +56,12 @@ def print_report(report: Report, group_by: str | None, *, every_outage: bool) ->
     _print_blips(report, most)
     if report.false_outages:
         print(f"\nMarked as false, and counted as up: {counted(len(report.false_outages), 'outage')}.")
+
+
+def print_incidents(incidents: Sequence[Incident], zone: tzinfo, indent: str = "") -> None:
+    print_table(
+        wording.INCIDENT_HEADINGS, (wording.incident_row(each, zone, 2) for each in incidents), indent
+    )
 
 
 def _row(name: str, service: ServiceReport) -> list[str]:

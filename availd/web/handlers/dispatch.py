@@ -19,6 +19,7 @@ _ROUTES: dict[str, Callable[[Analysis, Predictions, Query], object]] = {
     "events": queries.events,
     "why": queries.why,
     "report": queries.report,
+    "incidents": queries.incidents,
     "impact": queries.impact,
     "windows": queries.windows,
     "corrections": queries.corrections,

@@ -10,11 +10,13 @@ import estimator.rbd.mission  # noqa: F401
 from availd.analysis.figures import Analysis
 from availd.app import maintenance, queries, reports
 from availd.app.corrections import correction_rows
+from availd.app.incidents import incidents as find_incidents
 from availd.app.inputs import Inputs, Period
 from availd.app.selection import Selection
 from availd.results.entries import CorrectionRows
 from availd.results.estimates import PagedEstimates, PagedEvents
 from availd.results.explanations import Explanations
+from availd.results.incidents import Incidents
 from availd.results.predictions import Predictions
 from availd.results.reports import Report
 from availd.results.work import Impact, Windows
@@ -71,6 +73,15 @@ def report(analysis: Analysis, _: Predictions, query: Query) -> Report:
         quarter=query.one("quarter"),
         year=query.one("year"),
         current_design=query.flag("current_design"),
+    )
+
+
+def incidents(analysis: Analysis, _: Predictions, query: Query) -> Incidents:
+    return find_incidents(
+        _inputs(analysis, query),
+        services=query.every("service"),
+        labels=query.every("label"),
+        reportable=query.flag("reportable"),
     )
 
 

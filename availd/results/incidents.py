@@ -1,0 +1,40 @@
+"""Outages of services, grouped into the events that caused them."""
+
+from availd.results.base import ForPeriod, Names, Result, Time
+
+
+class ServiceHit(Result):
+    down_seconds: float
+    users: int | None
+    customer: str | None
+
+
+class Incident(ForPeriod):
+    """From the first service's failure to the last one's recovery, or so far."""
+
+    open: bool
+    duration_seconds: float
+    """In which at least one service was known to be down."""
+    first_cause: str
+    first_cause_since: Time
+    elements: Names
+    """All that had a part in stopping a service, in the order in which they failed."""
+    services: dict[str, ServiceHit]
+    customers: Names
+    users: int | None
+    """The most that were without service at once. Null if none of the services has `users`."""
+    user_minutes: float | None
+    reportable: Names
+    """The configured thresholds that it has reached."""
+    notes: Names
+
+    def count(self, value: float | None) -> str:
+        """Users or user-minutes in words. With a service that has no `users`, they are a lower bound."""
+        if value is None:
+            return "unknown"
+        return f"{value:,.0f}{'+' if any(each.users is None for each in self.services.values()) else ''}"
+
+
+class Incidents(ForPeriod):
+    incidents: tuple[Incident, ...]
+    """Those that touch the period, in order of time."""
