@@ -157,7 +157,9 @@ class ServicePrediction(Result):
         if risk := self.next_period:
             when = f"a {unit} from now" if unit else f"the next {format_span(risk.period_hours)}"
             found[f"Downtime in {when}"] = risk.downtime_interval_hours
-        return {heading: " to ".join(map(format_hours, hours)) for heading, hours in found.items()}
+        return {
+            heading: " to ".join(dict.fromkeys(map(format_hours, hours))) for heading, hours in found.items()
+        }
 
     def most_critical(self, count: int) -> list[tuple[str, Importance]]:
         return heapq.nlargest(count, self.importance.items(), key=lambda item: item[1].criticality)

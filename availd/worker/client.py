@@ -143,7 +143,8 @@ class EstimatorClient(Generic[Rendered]):
                 if not self._process:
                     await self._start()
                 if (config := self._config) is not self._configured:
-                    await self._send(Configure(dataclasses.replace(config, inventory=Inventory({}))))
+                    no_probes = Inventory({}, witnesses=config.inventory.witnesses)
+                    await self._send(Configure(dataclasses.replace(config, inventory=no_probes)))
                     self._configured = config
                 return await self._send(request)
         except (OSError, EOFError) as error:
