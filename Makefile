@@ -1,7 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
 PEERS := kamailio kamailio-tls-modules snmpd snmp osmo-stp prometheus prometheus-alertmanager postgresql \
-	scram graphviz chromium fonts-dejavu-core systemd libfaketime
+	scram graphviz chromium fonts-dejavu-core systemd libfaketime \
+	freediameterd freediameter-extensions iproute2 osmo-ggsn nsd nghttp2-server sip-tester
 
 # The tests start availd hundreds of times.
 unexport PYTHONDONTWRITEBYTECODE

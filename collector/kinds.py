@@ -1,5 +1,9 @@
 """The kinds of probe, by their configuration key. Listing a class here is all the registration it needs."""
 
+from collector.diameter.probe import DiameterProbe
+from collector.dns.probe import DnsProbe
+from collector.gtp import GtpProbe
+from collector.http.probe import HttpProbe
 from collector.icmp import IcmpProbe
 from collector.probe import Probe
 from collector.prometheus.probe import PrometheusProbe
@@ -11,5 +15,17 @@ from collector.tcp import TcpProbe
 
 KINDS: dict[str, type[Probe]] = {
     probe.kind: probe
-    for probe in (SipProbe, SnmpProbe, Ss7Probe, M3uaProbe, TcpProbe, IcmpProbe, PrometheusProbe)
+    for probe in (
+        SipProbe,
+        SnmpProbe,
+        Ss7Probe,
+        M3uaProbe,
+        DiameterProbe,
+        GtpProbe,
+        DnsProbe,
+        HttpProbe,
+        TcpProbe,
+        IcmpProbe,
+        PrometheusProbe,
+    )
 }

@@ -71,11 +71,24 @@ class Context(Protocol):
         """Set a figure of the collector's own work, such as (`snmp_max_oids`, an agent). None removes it."""
 
 
+@dataclass(frozen=True, slots=True)
+class Pace:
+    """How often a kind of probe asks, unless the configuration says otherwise. Durations are in seconds."""
+
+    interval: float = 5.0
+    timeout: float = 2.0
+    shortest_interval: float = 0.0
+    """`availd check` warns of a shorter one, and no poll out of turn comes sooner after the last."""
+    why: str = ""
+    """What sets that limit."""
+
+
 class Probe(Settings):
     """How one element is watched."""
 
     kind: ClassVar[str]
     """The configuration key, and the `probe` label of metrics."""
+    pace: ClassVar[Pace] = Pace()
 
     def batch(self, inventory: Inventory) -> Hashable | None:
         """Targets with equal batches, intervals and timeouts share a poller. None polls this one alone."""
@@ -113,8 +126,8 @@ class Target:
 
     name: str
     probe: Probe
-    interval: float = 5.0
-    timeout: float = 2.0
+    interval: float = Probe.pace.interval
+    timeout: float = Probe.pace.timeout
     fail_after: int = 3
     recover_after: int = 2
     behind: tuple[str, ...] = ()

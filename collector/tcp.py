@@ -1,15 +1,14 @@
 """The `tcp` probe: up if a connection is accepted."""
 
-import asyncio
-import socket
 import time
 from collections.abc import Sequence
 from typing import ClassVar
 
 from pydantic import Field
 
-from collector.address import Address, Host, Routing, family, spell
+from collector.address import Address, Host, Routing
 from collector.net.peer import PeerPoller
+from collector.net.stream import Dialer
 from collector.observation import Observation, State
 from collector.probe import Context, Poller, Probe, Target, Trace
 from collector.settings import Port
@@ -29,13 +28,6 @@ class TcpProbe(Routing, Probe):
 
 class TcpPoller(PeerPoller):
     async def ask(self, address: Address, seconds: float, trace: Trace | None) -> Observation:
-        if trace:
-            trace(f"Connecting to {spell(address)}")
-        with socket.socket(family(address[0])) as sock:
-            sock.setblocking(False)
-            if self.routing.source:
-                sock.bind((self.routing.source, 0))
-            started = time.monotonic()
-            async with asyncio.timeout(seconds):
-                await asyncio.get_running_loop().sock_connect(sock, address)
+        started = time.monotonic()
+        with await Dialer(address[0], self.routing.source).open_socket(address, seconds, trace):
             return Observation(State.UP, "", "It accepted the connection.", time.monotonic() - started)

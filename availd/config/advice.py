@@ -9,7 +9,7 @@ from availd.config.model import Config, Service
 from availd.pacing import paced
 from availd.text import complement, format_availability, format_duration, listed
 from collector.net.datagram import last_retransmit_seconds
-from collector.probe import Inventory, agent_of
+from collector.probe import Inventory, Pace, agent_of
 from collector.settings import SecretText
 from estimator.rbd.structure import AtLeast, Parallel, Standby
 
@@ -39,6 +39,7 @@ def advice(config: Config) -> Iterator[str]:
         uncounted := [name for name, service in config.services.items() if service.users is None]
     ):
         yield f"incidents.reportable: {_some(uncounted)} no `users`, so it adds nothing to a threshold."
+    yield from _hasty_polls(config.inventory)
     if slow := [
         name for name, target in config.inventory.targets.items() if target.timeout > target.interval
     ]:
@@ -63,6 +64,18 @@ def _slow_polls(config: Config, service: Service, members: tuple[str, ...]) -> I
             f"services.{service.name}: {target} allows {format_duration(budget)} of downtime in {days:g} "
             f"days, but {_some(list(blind))} polls that can miss an outage of "
             f"{format_duration(max(blind.values()))}. Lower `interval` or `fail_after`."
+        )
+
+
+def _hasty_polls(inventory: Inventory) -> Iterator[str]:
+    hasty: dict[Pace, list[str]] = {}
+    for name, target in inventory.targets.items():
+        if target.interval < target.probe.pace.shortest_interval:
+            hasty.setdefault(target.probe.pace, []).append(name)
+    for pace, names in hasty.items():
+        yield (
+            f"{_some(names)} an interval under {format_duration(pace.shortest_interval)}, but {pace.why}. "
+            "Raise `interval` on the element or its type."
         )
 
 

@@ -121,8 +121,8 @@ class ElementBuilder:
     def _add_target(self, name: str, kind: str, level: _Level) -> None:
         if probe := self._problems.validate(KINDS[kind], level.probes.get(kind), ("elements", name, kind)):
             polling = {key: level.values[key] for key in _POLLING if key in level.values}
-            if "timeout" not in polling and "interval" in polling:
-                polling["timeout"] = min(polling["interval"], Target(name, probe).timeout)
+            polling.setdefault("interval", probe.pace.interval)
+            polling.setdefault("timeout", min(polling["interval"], probe.pace.timeout))
             self.targets[name] = Target(name, probe, **polling)
 
     def check_references(self) -> None:

@@ -74,9 +74,11 @@ class Tls(Settings):
         """Changes when a file is replaced, as when a certificate is renewed."""
         return tuple(_modified(path) for path in (self.ca, self.certificate, self.key) if path)
 
-    def context(self, session: type[ssl.SSLObject] | None = None) -> ssl.SSLContext:
+    def context(
+        self, session: type[ssl.SSLObject] | None = None, alpn: tuple[str, ...] = ()
+    ) -> ssl.SSLContext:
         """Raises NoVerdictError if a file cannot be used. A `session` class must check the peer's name."""
-        return _context(self, cast(Hashable, session), self.file_versions())
+        return _context(self, cast(Hashable, session), alpn, self.file_versions())
 
     def oldest_version(self) -> str:
         return self.min_version or min("1.2", self.max_version or "1.2")
@@ -106,8 +108,12 @@ def _modified(path: Path) -> int | None:
 
 
 @lru_cache(maxsize=256)
-def _context(tls: Tls, session: type[ssl.SSLObject] | None, file_versions: object) -> ssl.SSLContext:
+def _context(
+    tls: Tls, session: type[ssl.SSLObject] | None, alpn: tuple[str, ...], file_versions: object
+) -> ssl.SSLContext:
     context = tls.offer()
+    if alpn:
+        context.set_alpn_protocols(alpn)
     if session:
         context.sslobject_class, context.check_hostname = session, False
     what = f"tls.ca ({tls.ca})"

@@ -33,6 +33,7 @@ class Batch:
     elements: Sequence[TrackedElement]
     poller: Poller | None = None
     started: float = 0.0
+    last_slot: float = 0.0
     again: bool = False
     failing: bool = False
     closed: bool = False
@@ -43,6 +44,13 @@ def poller_failure(error: BaseException) -> Observation:
     if isinstance(error, OSError) and (seen := from_os_error(error, "the peer")).state is State.UNKNOWN:
         return seen
     return Observation(State.UNKNOWN, "probe_error", f"The probe failed with {type(error).__name__}.")
+
+
+def _may_hurry(batch: Batch, now: float) -> bool:
+    """Whether a poll out of turn keeps the kind's shortest interval, from the last poll and to the next."""
+    target = batch.targets[0]
+    shortest = target.probe.pace.shortest_interval
+    return not shortest or batch.started + shortest <= now <= batch.last_slot + target.interval - shortest
 
 
 class Polling:
@@ -87,7 +95,7 @@ class Polling:
                 for element in batch.elements:
                     self._tracker.record(element, now, now, _OVERLOAD)
             else:
-                batch.started = now
+                batch.started = batch.last_slot = now
                 self._running[batch] = create_task(self._poll(batch, due))
 
     def poll_now(self, poller: Poller) -> None:
@@ -97,7 +105,7 @@ class Polling:
     def ask(self, element: TrackedElement) -> None:
         """Poll it now, unless it is being polled."""
         batch = self._by_element.get(element)
-        if batch and batch not in self._running:
+        if batch and batch not in self._running and _may_hurry(batch, self._watchdog.check()):
             self._poll_out_of_turn(batch)
 
     def end_hung_polls(self, now: float) -> None:
@@ -187,7 +195,8 @@ class Polling:
         interval = element.target.interval
         for parent in self._tracker.parents(element):
             batch = self._by_element.get(parent)
-            if batch and parent.target.interval > interval and now - batch.started >= interval * 0.9:
+            slower = parent.target.interval > interval
+            if batch and slower and now - batch.started >= interval * 0.9 and _may_hurry(batch, now):
                 self._poll_out_of_turn(batch)
 
     @staticmethod

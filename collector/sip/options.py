@@ -5,6 +5,7 @@ import re
 from collections.abc import Container
 
 from collector.address import Address, spell
+from collector.headers import without_secrets
 from collector.net.faults import NoVerdictError, printable
 from collector.observation import Observation, State
 from collector.sip.message import Message
@@ -80,7 +81,7 @@ def describe_request(probe: SipProbe, transport: str, local: Address, peer: Addr
 
 
 def describe_reply(probe: SipProbe, reply: Message, seconds: float) -> str:
-    text = _without_secrets(probe, reply.head.decode(errors="replace"))
+    text = without_secrets(probe.headers, reply.head.decode(errors="replace"))
     return _quote(f"Received after {seconds * 1000:.1f} ms:", "< ", text)
 
 
@@ -90,7 +91,7 @@ def judge(probe: SipProbe, reply: Message, seconds: float) -> Observation:
     shut = probe.shut and code in probe.shut
     if code == 200 and code in alive and not shut:
         return Observation(State.UP, "", "It answered 200.", seconds)
-    answer = f"{code} {printable(_without_secrets(probe, reply.explanation()))}".strip()
+    answer = f"{code} {printable(without_secrets(probe.headers, reply.explanation()))}".strip()
     detail = f"It answered {answer}. {_ADVICE.get(code, '')}".strip()
     if shut:
         return Observation(State.SHUT, str(code), f"It answered {answer}, which `shut` lists.", seconds)
@@ -100,14 +101,6 @@ def judge(probe: SipProbe, reply: Message, seconds: float) -> Observation:
     return Observation(
         State.DOWN, str(code), f"{detail} If this code means up, list it in `accept`.", seconds
     )
-
-
-def _without_secrets(probe: SipProbe, text: str) -> str:
-    """A peer may quote our headers. Values too short to be secrets are left, as they match anywhere."""
-    for value in (probe.headers or {}).values():
-        if len(value.reveal()) >= 6:
-            text = text.replace(value.reveal(), "<hidden>")
-    return text
 
 
 def _quote(title: str, prefix: str, text: str) -> str:

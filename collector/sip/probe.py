@@ -4,35 +4,27 @@ import re
 from collections.abc import Sequence
 from typing import Annotated, ClassVar, Self
 
-from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field, WithJsonSchema, model_validator
+from pydantic import AfterValidator, ConfigDict, Field, model_validator
 
 from collector.address import Routing, as_ip, family
+from collector.headers import Codes, checked_headers, one_line
 from collector.net.tls import Tls
 from collector.probe import Context, Inventory, Poller, Probe, Target
 from collector.settings import Duration, Port, Secret, SecretText
 from collector.sip.uri import Uri, parse_uri
 
-_TOKEN = re.compile(r"[\w.!%*+`'~-]{1,100}", re.A)
 _NAME_ADDRESS = re.compile(r'(?:(?:"[^"\\]*"|[\w .!%*+`\'~-]*) *<([^<>]+)>((?:;[\w.+="<>:-]+)*))|([^<>]+)')
 _OWN_HEADERS = {"via", "v", "to", "t", "call-id", "i", "cseq", "content-length", "l"}
 _HEADER_KEYS = {"from": "from", "f": "from", "contact": "contact", "m": "contact"}
-_CODE_RANGE = re.compile(r"([2-6][0-9][0-9]) *- *([2-6][0-9][0-9])|([2-6])[xX][xX]")
-LONGEST_VALUE = 1024
-
-
-def _one_line(text: str) -> str:
-    if not text.isprintable() or len(text) > LONGEST_VALUE:
-        raise ValueError(f"write one line of at most {LONGEST_VALUE} characters, with no control character")
-    return text
 
 
 def _uri(text: str) -> str:
-    parse_uri(_one_line(text))
+    parse_uri(one_line(text))
     return text
 
 
 def _name_address(text: str) -> str:
-    match = _NAME_ADDRESS.fullmatch(_one_line(text))
+    match = _NAME_ADDRESS.fullmatch(one_line(text))
     if not match or ";tag=" in (match[2] or "").lower():
         raise ValueError("write sip:noc@example.net or NOC <sip:noc@example.net>, with no tag")
     parse_uri(match[1] or match[3])
@@ -40,47 +32,12 @@ def _name_address(text: str) -> str:
 
 
 def _headers(headers: dict[str, SecretText]) -> dict[str, SecretText]:
-    for name, value in headers.items():
-        if not _TOKEN.fullmatch(name):
-            raise ValueError(
-                f"{name[:80]!r} is not a header's name: write one such as X-Trunk, with no colon"
-            )
-        if name.lower() in _OWN_HEADERS:
-            raise ValueError(f"availd writes the {name} header itself: remove it")
+    for name in headers:
         if key := _HEADER_KEYS.get(name.lower()):
             raise ValueError(f"set the {name} header with the key `{key}`, beside `uri`")
-        if not value.problem:
-            _one_line(value.reveal())
-    return headers
+    return checked_headers(headers, _OWN_HEADERS)
 
 
-def _expand_ranges(codes: object) -> object:
-    if not isinstance(codes, list | tuple):
-        return codes
-    return [code for each in codes for code in _codes(each)]
-
-
-def _codes(item: object) -> Sequence[object]:
-    if not isinstance(item, str) or item.strip().isdigit():
-        return [item]
-    match = _CODE_RANGE.fullmatch(item.strip())
-    if match and match[3]:
-        return range(int(match[3]) * 100, int(match[3]) * 100 + 100)
-    if match and match[1] <= match[2]:
-        return range(int(match[1]), int(match[2]) + 1)
-    raise ValueError(f"{item[:40]!r} is not a reply code from 200 to 699: write 404, 200-299 or 4xx")
-
-
-_CODE_SCHEMA = [
-    {"type": "integer", "minimum": 200, "maximum": 699},
-    {"type": "string", "pattern": f"^({_CODE_RANGE.pattern})$"},
-]
-Codes = Annotated[
-    frozenset[Annotated[int, Field(ge=200, le=699)]],
-    Field(min_length=1),
-    BeforeValidator(_expand_ranges),
-    WithJsonSchema({"type": "array", "items": {"anyOf": _CODE_SCHEMA}, "minItems": 1}),
-]
 NameAddress = Annotated[str, AfterValidator(_name_address)]
 
 

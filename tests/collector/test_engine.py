@@ -11,7 +11,7 @@ import pytest
 
 from collector.clock import Clock
 from collector.observation import Observation, State
-from collector.probe import Probe, Target
+from collector.probe import Pace, Probe, Target
 from collector.runtime import polling, watchdog
 from tests.support.kamailio import kamailio
 from tests.support.probing import Watch, inventory, target, until
@@ -186,6 +186,20 @@ async def test_a_failing_child_hurries_a_slow_parent(device):
         await watch.reach("down", "router")
         await watch.reach("unknown", "a")
     assert states(watch.of("a")) == ["up", "unknown behind"]
+
+
+async def test_nothing_hurries_a_kind_past_its_shortest_interval(device):
+    class Costly(Scripted):
+        pace: ClassVar[Pace] = Pace(3600, 1, 3600)
+
+    gateway = Device()
+    parent = Target("gateway", Costly(device=gateway), interval=3600)
+    async with Watch(parent, device.target("a", behind=("gateway",))) as watch:
+        await watch.apply(replace(inventory(*watch._targets), witnesses=("gateway",)))
+        await watch.reach("up", "a")
+        device.answer = Observation(State.DOWN, "timeout")
+        await device.polled(10)
+    assert len(gateway.polls) <= 1
 
 
 async def test_a_stall_is_unknown_from_its_start_and_voids_the_probes_in_flight(device):

@@ -17,13 +17,14 @@ PAGE = (ROOT / "docs/probes.md").read_text()
 
 
 def examples(language):
-    return re.findall(rf"```{language}\n(.*?)```", PAGE, re.S)
+    pages = PAGE + (ROOT / "docs/core-probes.md").read_text()
+    return re.findall(rf"```{language}\n(.*?)```", pages, re.S)
 
 
 def test_loading_the_kinds_imports_nothing_heavy():
     command = [sys.executable, "-c", "import sys, collector.kinds; print(*sys.modules)"]
     loaded = subprocess.run(command, capture_output=True, text=True, check=True).stdout.split()
-    assert not {"aiohttp", "apscheduler", "dns", "numpy", "pysnmp"}.intersection(loaded)
+    assert not {"aiohttp", "apscheduler", "dns", "h11", "h2", "numpy", "pysnmp"}.intersection(loaded)
 
 
 @pytest.mark.parametrize("kind", KINDS)

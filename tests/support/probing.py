@@ -25,8 +25,13 @@ def target(kind, timeout=PATIENT, name="peer", **settings):
     return Target(name, KINDS[kind].model_validate(settings), timeout=timeout)
 
 
+def target_of(kind, settings, timeout=PATIENT):
+    """For settings that have a `name` of their own."""
+    return Target("peer", KINDS[kind].model_validate(settings), timeout=timeout)
+
+
 async def explain(kind, timeout=PATIENT, **settings):
-    return await probe_once(inventory(target(kind, timeout, **settings)), "peer")
+    return await probe_once(inventory(target_of(kind, settings, timeout)), "peer")
 
 
 async def verdict(kind, timeout=PATIENT, **settings):

@@ -216,6 +216,20 @@ def test_check_warns_of_an_interval_too_long_for_the_target(load):
     assert "'link' has polls that can miss an outage of 31.5 s" in warning
 
 
+@pytest.mark.parametrize(
+    ("probe", "usual", "too_short", "words"),
+    [
+        ("gtp: {host: 192.0.2.1}", 60, "59s", "one GTP echo a minute"),
+        ("diameter: {host: 192.0.2.1, origin_host: a.test, origin_realm: test}", 30, "5s", "RFC 3539"),
+    ],
+)
+def test_a_probe_keeps_its_standards_interval_or_check_warns(load, probe, usual, too_short, words):
+    config = load(f"elements: {{a: {{{probe}}}}}")
+    assert (config.inventory.targets["a"].interval, list(advice(config))) == (usual, [])
+    (warning,) = advice(load(f"defaults: {{interval: {too_short}}}\nelements: {{a: {{{probe}}}}}"))
+    assert words in warning
+
+
 def test_check_warns_of_a_link_whose_node_is_not_in_the_model(load):
     (warning,) = advice(load(_LINK % ("5s", "link")))
     assert "Add 'node' to the model" in warning
