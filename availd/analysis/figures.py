@@ -10,6 +10,7 @@ import pandas as pd
 from availd.analysis.delivery import designs
 from availd.analysis.evidence import STATE_NAMES, Evidence
 from availd.analysis.fleet import fleet_of
+from availd.analysis.learning import Learning
 from availd.analysis.planned_work import PlannedOutages
 from availd.analysis.what_if import WhatIf
 from availd.config.model import Config, Element, Service
@@ -106,13 +107,18 @@ def _layer_factor(element: Element, service: Service) -> float:
 
 
 class Analysis:
-    """Everything is computed on first use. Arrays follow `evidence.names`."""
+    """Everything is computed on first use. Arrays follow `evidence.names`.
 
-    def __init__(self, evidence: Evidence, models: Models | None = None) -> None:
+    `earlier` is what was learnt a moment ago with the same `models`. It is used if it still holds.
+    """
+
+    def __init__(
+        self, evidence: Evidence, models: Models | None = None, earlier: Learning | None = None
+    ) -> None:
         self.evidence = evidence
         self.config = evidence.config
         self.models = models or Models(self.config)
-        self._dependent: dict[Model, Dependent] = {}
+        self._earlier = earlier if earlier and earlier.holds_for(evidence) else None
 
     def as_it_was(self, earlier: Evidence) -> "Analysis":
         """For evidence that ends earlier, with the services and figures that were configured at its end."""
@@ -131,10 +137,13 @@ class Analysis:
         return measure(evidence.history, evidence.planned, evidence.start, evidence.end, confidence)
 
     @cached_property
-    def learnt(self) -> Learnt:
+    def learning(self) -> Learning:
         evidence = self.evidence
-        fleet = self.models.fleet(len(evidence.names), evidence.listed)
-        return Learnt(fleet, evidence.history, evidence.planned, evidence.start, evidence.end)
+        return self._earlier or Learning.of(self.models.fleet(len(evidence.names), evidence.listed), evidence)
+
+    @property
+    def learnt(self) -> Learnt:
+        return self.learning.learnt
 
     @property
     def rates(self) -> Rates:
@@ -207,13 +216,17 @@ class Analysis:
         return model.adjusted(*used, what_if or WhatIf())
 
     def dependent(self, model: Model) -> Dependent:
-        if model not in self._dependent:
-            self._dependent[model] = self.learnt.dependent(model.betas, model.indices, *self.figures(model))
-        return self._dependent[model]
+        known = self.learning.dependent
+        if model not in known:
+            known[model] = self.learnt.dependent(model.betas, model.indices, *self.figures(model))
+        return known[model]
 
     def joint(self, model: Model, what_if: WhatIf | None = None) -> Joint:
         """A service with its common causes. Every prediction is made from this."""
-        return self.dependent(model).joint(*self.figures(model, what_if))
+        known = {} if what_if and what_if.figures else self.learning.joints
+        if model not in known:
+            known[model] = self.dependent(model).joint(*self.figures(model, what_if))
+        return known[model]
 
     def states(self, model: Model, what_if: WhatIf) -> tuple[Bools, Bools, Bools]:
         """Which of a service's elements are down or shut, unknown, and unknown but last seen down."""

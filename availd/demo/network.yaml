@@ -18,8 +18,9 @@ types:
 
 elements:
   core-router: {mtbf: 400000h, mttr: 1h, snmp: {agent: core}}
-  fibre-a-c: {type: fibre, snmp: {agent: core, interface: Te0/1}}
-  fibre-a-d: {type: fibre, snmp: {agent: core, interface: Te0/2}}
+  # Both fibres from A cross one bridge. The diagram does not say so, but the simulated year shows it.
+  fibre-a-c: {type: fibre, snmp: {agent: core, interface: Te0/1}, labels: {duct: bridge}}
+  fibre-a-d: {type: fibre, snmp: {agent: core, interface: Te0/2}, labels: {duct: bridge}}
   fibre-c-d: {type: fibre, snmp: {agent: core, interface: Te0/3}}
   fibre-c-b: {type: fibre, snmp: {agent: core, interface: Te0/4}}
   fibre-d-b: {type: fibre, snmp: {agent: core, interface: Te0/5}}

@@ -23,6 +23,8 @@ from availd.text import HOUR, YEAR
 NOTICE = "Demo: this network, its failures and its year of history are simulated."
 
 _SEED = 12
+_DUCT_CUTS = ((290, 1.5), (170, 0.5), (65, 1.0))
+"""How many days ago the fibres in the duct were all cut, and for how many hours."""
 _EPISODES = (
     # Seconds of calm, the element that then fails, and for how many seconds.
     (5, "sbc-1", 15),
@@ -58,12 +60,19 @@ async def play(listen: Address | None, seconds: float) -> None:
 def _simulated_year(config: Config, now: float) -> Iterator[tuple[float, str, str, str, tuple[()]]]:
     draw = random.Random(_SEED)
     for name in config.inventory.targets:
-        element, moment = config.elements[name], now - YEAR
-        for state, mean_hours in itertools.cycle([("up", element.mtbf_hours), ("down", element.mttr_hours)]):
-            yield moment, name, state, "simulated", ()
-            moment += draw.expovariate(1 / (mean_hours * HOUR))
-            if moment >= now:
-                break
+        element, moment, outages = config.elements[name], now - YEAR, []
+        while (moment := moment + draw.expovariate(1 / (element.mtbf_hours * HOUR))) < now:
+            start, moment = moment, moment + draw.expovariate(1 / (element.mttr_hours * HOUR))
+            outages.append((start, moment))
+        if "duct" in element.labels:
+            outages += [
+                (now - days * 24 * HOUR, now - (days * 24 - hours) * HOUR) for days, hours in _DUCT_CUTS
+            ]
+        yield now - YEAR, name, "up", "simulated", ()
+        for start, end in sorted(outages):
+            yield start, name, "down", "simulated", ()
+            if end < now:
+                yield end, name, "up", "simulated", ()
         yield now, name, "unknown", "simulated", ()
 
 

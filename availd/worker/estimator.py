@@ -71,9 +71,13 @@ class Estimator:
                 if self._intervals.behind:
                     self.predicted = self._with_intervals(self.analysis, self.predicted)
                 return None
+        earlier = self.analysis.learning if self.analysis else None
         # The old history is dropped first, because a long one takes hundreds of megabytes.
         self.analysis, self.predicted, self._stamp = None, None, stamp
-        self.analysis = analysis = Analysis(from_mirror(self.config, self._mirror, now), self._models)
+        self.analysis = analysis = Analysis(
+            from_mirror(self.config, self._mirror, now), self._models, earlier
+        )
+        del earlier
         self.predicted = self._with_intervals(
             analysis, predictions(analysis, PredictionOptions(simulate=False))
         )

@@ -35,7 +35,7 @@ class Rates:
     """The squared coefficient of variation of repair times, which is 1 for exponential ones."""
     failures: Floats
     """How many the element and its like have had."""
-    _level_variance: Floats
+    _lag_variance: Floats
     _failing: RateEvidence
     _repairing: RateEvidence
 
@@ -57,7 +57,7 @@ class Rates:
             self._failing.draw(chosen, samples, random),
             self._repairing.draw(chosen, samples, random),
         )
-        if (variance := self._level_variance[chosen, None]).any():
+        if (variance := self._lag_variance[chosen, None]).any():
             likes, place = np.unique(self._failing.types[chosen], return_inverse=True)
             mtbf *= np.exp(np.sqrt(variance) * random.standard_normal((len(likes), samples))[place])
         return mtbf, mttr
@@ -104,7 +104,7 @@ def blend(measured: pd.DataFrame, mtbf_hours: ArrayLike, mttr_hours: ArrayLike, 
         evidence_share=(failing_share + repairing_share) / 2,
         repair_spread=spread,
         failures=type_total(types, failures),
-        _level_variance=np.zeros(len(mtbf)) + np.asarray(measured.get("level_variance", 0.0)),
+        _lag_variance=np.zeros(len(mtbf)) + np.asarray(measured.get("lag_variance", 0.0)),
         _failing=replace(failing, configured_hours=mtbf / with_blips),
         _repairing=replace(repairing, configured_hours=mttr / with_blips),
     )

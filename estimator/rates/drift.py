@@ -24,6 +24,8 @@ OWN_PACE = 0.01
 """The share of elements that drift in a way of their own, before any evidence."""
 STEADY_LEVEL_WEIGHT = 5.0
 """In failures."""
+LAG_VARIANCE = 0.12
+"""What drift adds to the variance of a log failure rate, because any estimate lags. Set by simulation."""
 
 _RATES = (np.log(2) / (HALF_LIVES_DAYS * DAY))[:, None, None]
 
@@ -33,11 +35,13 @@ class Drift:
 
     def __init__(self, epochs: Epochs, mtbf_hours: Floats, group: Ints) -> None:
         self._epochs, self._decay = epochs, _decay(epochs.edges)
-        levels, variance = _levels(epochs, mtbf_hours, group)
+        levels, level_drifts = _levels(epochs, mtbf_hours, group)
         # An hour in which the like failed twice as much as now is as hard a test as two hours now.
         self._up_hours = epochs.up_hours * levels[:, group + 1]
-        self._level_variance = variance[group + 1]
         self._pace = _paces(self._decay, epochs.failures, self._up_hours / mtbf_hours, group)
+        self._lag_variance = LAG_VARIANCE * (level_drifts[group + 1] * (group >= 0) + 1 - self._pace[0]).clip(
+            0
+        )
 
     def weights(self, indices: Ints | slice = slice(None)) -> Floats:
         """The weight of each epoch (rows) for these elements (columns). It is 1 for the present."""
@@ -55,7 +59,7 @@ class Drift:
         columns = {name: np.einsum("be,be->e", weights, table) for name, table in tables.items()}
         squares = epochs.down_squares * ratio(columns["down_hours"], epochs.down_hours.sum(axis=0), 0.0)
         return pd.DataFrame(columns).assign(
-            down_squares=squares, blip_share=epochs.blip_share, level_variance=self._level_variance
+            down_squares=squares, blip_share=epochs.blip_share, lag_variance=self._lag_variance
         )
 
 
@@ -101,7 +105,7 @@ def _series_scores(decay: Floats, counts: Floats, exposure: Floats) -> Floats:
 def _levels(epochs: Epochs, mtbf_hours: Floats, group: Ints) -> tuple[Floats, Floats]:
     """Each like's failure rate in each epoch, as a multiple of its present one. Columns are as `_by_like`.
 
-    With it comes the relative variance that drift adds to the present one.
+    With it comes the chance that each like's level drifts at all.
     """
     failures, up_hours = epochs.failures.sum(axis=0), epochs.up_hours.sum(axis=0)
     counted = typical_failures(group, failures, up_hours / mtbf_hours) * (group >= 0)
@@ -113,10 +117,7 @@ def _levels(epochs: Epochs, mtbf_hours: Floats, group: Ints) -> tuple[Floats, Fl
     middles = (epochs.edges[1:] + epochs.edges[:-1]) / 2
     near = np.exp(-_RATES * np.abs(middles[:, None] - middles))
     levels = np.log((near @ seen + STEADY_LEVEL_WEIGHT) / (near @ expected + STEADY_LEVEL_WEIGHT))
-    # Half of a tracked level's error is noise, and half is lag.
-    noise = 1 / (near[:, -1] @ seen + STEADY_LEVEL_WEIGHT)
-    variance = 2 * (pace * (noise - noise[0])).sum(axis=0)
-    return np.exp(np.einsum("hl,hbl->bl", pace, levels - levels[:, -1:])), variance
+    return np.exp(np.einsum("hl,hbl->bl", pace, levels - levels[:, -1:])), 1 - pace[0]
 
 
 def _alikeness(failures: Floats, expected: Floats, group: Ints) -> Floats:

@@ -16,6 +16,7 @@ from estimator.rbd.shocks import Joint, Streams
 Adjust: TypeAlias = Callable[[Floats, Floats], tuple[Floats, Floats]]
 
 CELLS_PER_BATCH = 1_000_000
+FEWEST_EVENTS = 0.7
 UNSEEN_CHANCE = 0.8
 """That a redundant service has a common cause which is not in its model, before any evidence."""
 UNSEEN_BETAS = (1e-5, 0.5)
@@ -66,7 +67,7 @@ def _streams(
     joint: Joint, mtbf: Floats, mttr: Floats, rates: Rates, indices: Ints, random: np.random.Generator
 ) -> Floats:
     samples = mtbf.shape[1]
-    used_down = joint.mttr / (joint.mtbf + joint.mttr)
+    down, used_down = mttr / (mtbf + mttr), joint.mttr / (joint.mtbf + joint.mttr)
     rarer = ratio(joint.own_mtbf, np.where(np.isfinite(joint.mtbf), joint.mtbf, 0), 1.0)
     calm = np.asarray(joint.diagram.unavailability(mtbf * rarer[:, None], mttr))
     point = joint.streams
@@ -76,14 +77,14 @@ def _streams(
     calm_hours = point.unavailability[0] / point.frequency[0] if point.frequency[0] > 0 else np.inf
     rows = [(calm, calm / (calm_hours * longer))]
     for shock, added in zip(joint.shocks, point.unavailability[1:], strict=True):
+        # A beta factor is a share of its members' downtime, and so is as unsure as that.
+        hit = shock.reach > 0
+        factor = np.exp(np.log(ratio(down[hit].T, used_down[hit], 1.0)).mean(axis=1))
         if shock.events:
-            events = max(shock.events, 1)
-            drawn = added * random.standard_gamma(events + 0.5, samples) / events
-        else:
-            hit = shock.reach > 0
-            down = mttr[hit] / (mtbf[hit] + mttr[hit])
-            drawn = added * np.exp(np.log(ratio(down.T, used_down[hit], 1.0)).mean(axis=1))
-        rows.append((drawn, drawn / shock.mean_hours))
+            # A few shocks rarely include the long one, so the truth is more often above them than below.
+            variance = 1 / max(shock.events, FEWEST_EVENTS)
+            factor *= random.lognormal(variance / 4, math.sqrt(variance), samples)
+        rows.append((added * factor, added * np.sqrt(factor) / shock.mean_hours))
     rows.append(_unseen(joint, mtbf, mttr, rates.failures[indices], random))
     return np.array(rows).swapaxes(0, 1)
 

@@ -1,0 +1,46 @@
+from itertools import permutations
+
+import numpy as np
+import pytest
+
+from estimator.dependence.overlap import Record, Sweep
+from estimator.history.epochs import by_epochs
+from estimator.history.measure import measure
+from estimator.history.timeline import HOUR, History, Spans
+from tests.support.simulation import history_of, outages
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_sweep_finds_what_comparing_every_two_outages_does(seed):
+    random, hours = np.random.default_rng(seed), 3000
+    table, group = outages(random, [100] * 6, [20] * 6, hours), random.integers(0, 2, 6)
+    epochs = by_epochs(history_of(6, table, hours), Spans.none(), 0, hours * HOUR)
+    record = Record(epochs, Sweep(epochs), np.ones(len(epochs.edges) - 1))
+    together, meetings = np.zeros(6), 0
+    for (one, start, end), (other, its_start, its_end) in permutations(table.T.tolist(), 2):
+        if group[int(one)] == group[int(other)]:
+            together[int(one)] += max(min(end, its_end, hours) - max(start, its_start), 0)
+            meetings += its_start < start < its_end
+    assert record.overlap(group).hours == pytest.approx(together)
+    assert record.meetings(group)[0].sum() == meetings
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_epochs_add_up_to_the_measured_figures(seed):
+    random, start, end = np.random.default_rng(seed), 500 * HOUR, 9000 * HOUR
+    times = random.uniform(0, 10_000, 400) * HOUR
+    history = History.from_changes(6, random.integers(1, 5, 400), times, random.integers(0, 4, 400))
+    planned = Spans(random.integers(0, 6, 20), times[:20] - HOUR, times[:20] + 50 * HOUR)
+    epochs, measured = by_epochs(history, planned, start, end), measure(history, planned, start, end, 0.9)
+    for name in ("failures", "repairs", "up_hours", "down_hours"):
+        assert getattr(epochs, name).sum(axis=0) == pytest.approx(measured[name].to_numpy())
+    first = measure(history, planned, start, epochs.edges[1], 0.9)
+    assert epochs.down_hours[0] == pytest.approx(first["down_hours"].to_numpy())
+
+
+def test_of_a_long_log_at_least_a_year_is_kept():
+    hours = 5 * 8760
+    history = history_of(2, outages(np.random.default_rng(0), [100] * 2, [2] * 2, hours), hours)
+    latest = by_epochs(history, Spans.none(), 0, hours * HOUR).latest(10)
+    assert 8760 <= np.ptp(latest.edges) / HOUR < 1.5 * 8760
+    assert (latest.outages.end - latest.outages.start).sum() / HOUR == pytest.approx(latest.down_hours.sum())
