@@ -78,7 +78,8 @@ class Learnt:
         if len(indices) < 2 or not len(self._epochs.outages):
             return []
         down = mttr / (mtbf + mttr)
-        shocks = [shock for cause in self.causes for shock in _inherited(cause, indices, down)]
+        room = _MOST_TAKEN / max(len(self.causes), 1)
+        shocks = [shock for cause in self.causes for shock in _inherited(cause, indices, down, room)]
         record = Coincidences(self._epochs, indices)
         if len(record.start):
             shocks = _within_downtime([record.with_named_causes(shock, down) for shock in shocks])
@@ -92,8 +93,11 @@ class Learnt:
         return sum(shared, np.zeros(len(indices)))
 
 
-def _inherited(cause: Cause, indices: Ints, down: Floats) -> list[Shock]:
-    """One shock for each group that holds two or more of these elements."""
+def _inherited(cause: Cause, indices: Ints, down: Floats, room: float) -> list[Shock]:
+    """One shock for each group that holds two or more of these elements.
+
+    It should explain no more than `room`, as a share of an element's downtime.
+    """
     loadings, shocks = cause.loading[indices], []
     group = np.where((loadings > 0) & (down > 0), cause.kind.group[indices], -1)
     for value in np.flatnonzero(np.bincount(group + 1)[1:] > 1).tolist():
@@ -101,9 +105,7 @@ def _inherited(cause: Cause, indices: Ints, down: Floats) -> list[Shock]:
         loading = loadings[members]
         # Any share keeps the pairs' excess, which is share x (1 - share) x reach x reach. This one gives the
         # reach that was seen, as long as no element's downtime is overdrawn and no reach exceeds 1.
-        root = min(
-            np.exp(np.log(loading).mean()) / cause.reach, _MOST_TAKEN * (down[members] / loading).min()
-        )
+        root = min(np.exp(np.log(loading).mean()) / cause.reach, room * (down[members] / loading).min())
         share = min(float(max(root, loading.max())) ** 2, _MOST_SHARE)
         reach = np.minimum(loadings * members / np.sqrt(share * (1 - share)), 1)
         name, events = cause.kind.values[value], float(cause.events[value])

@@ -64,13 +64,17 @@ def believed_kinds(record: Record, groups: dict[str, Ints]) -> dict[str, float]:
 
 def shared_out(crossed: Floats, excess: Floats) -> Floats:
     """A factor for each kind, none negative, which together give each kind its excess."""
-    if len(excess) == 1:
-        return np.array([max(excess[0] / crossed[0, 0], 0.0)])
-    from scipy.optimize import nnls  # slow to import, and seldom needed
-
-    scale = np.sqrt(crossed.diagonal())
-    factors: Floats = nnls(crossed / scale / scale[:, None], excess / scale)[0] / scale
-    return factors
+    scale, kept = np.sqrt(crossed.diagonal()), np.ones(len(excess), bool)
+    factors = np.zeros(len(excess))
+    while kept.any():
+        factors[kept] = np.linalg.lstsq(
+            (crossed / scale / scale[:, None])[kept][:, kept], (excess / scale)[kept]
+        )[0]
+        if factors.min() >= 0:
+            break
+        worst = factors.argmin()
+        kept[worst], factors[worst] = False, 0
+    return np.asarray(factors / scale)
 
 
 def _score(seen: Floats, chance: Floats, explained: Floats, explained_in_all: float, outages: float) -> float:
