@@ -155,9 +155,9 @@ class Analysis:
 
     @cached_property
     def ages(self) -> Ages:
-        evidence, rates = self.evidence, self.rates
+        evidence, rates, fleet = self.evidence, self.rates, self.learnt.fleet
         record = evidence.history, evidence.planned, evidence.start, evidence.end
-        return learn_ages(*record, rates.mtbf_hours, rates.mttr_hours, self.learnt.fleet.like)
+        return learn_ages(*record, rates.mtbf_hours, rates.mttr_hours, fleet.mttr_hours, fleet.like)
 
     @cached_property
     def planned_outages(self) -> PlannedOutages:

@@ -51,7 +51,14 @@ def band_of(hours: Floats) -> Ints:
 
 
 def learn_ages(
-    history: History, planned: Spans, start: float, end: float, mtbf: Floats, mttr: Floats, types: Ints
+    history: History,
+    planned: Spans,
+    start: float,
+    end: float,
+    mtbf: Floats,
+    mttr: Floats,
+    configured_mttr: Floats,
+    types: Ints,
 ) -> Ages:
     """`mtbf` and `mttr` are the used figures in hours. `types` holds a number for each element, or -1."""
     count = history.count
@@ -65,7 +72,11 @@ def learn_ages(
     hours[runs.element[latest]] = (end - runs.start[latest]) / HOUR
 
     repairs, down_hours = _life_table(runs, runs.down, is_last, count)
-    repair_factors = _factors(repairs, down_hours / mttr, types)
+    # An element's used MTTR holds its own outages already, the present one too. They must not count twice.
+    group, correction = types + 1, np.log(mttr / configured_mttr)
+    usual_correction = (np.bincount(group, correction) / np.maximum(np.bincount(group), 1))[group]
+    usual_mttr = np.where(types < 0, mttr, configured_mttr * np.exp(usual_correction))
+    repair_factors = _factors(repairs, down_hours / usual_mttr, types) * (mttr / usual_mttr)
 
     failures, up_hours = (
         table[:RELAPSE_BANDS] for table in _life_table(runs, dated & ~runs.down, is_last, count)

@@ -45,7 +45,7 @@ def test_with_no_history_it_is_the_mean_of_the_transient_unavailability(seed):
 
     points = [0.1, 1, *(edge for _, *edges in windows for edge in edges if 0 < edge < 24)]
     expected = quad(down_at, 0, 24, points=points, epsabs=0, epsrel=1e-10)[0] / 24
-    ages = learn_ages(History.empty(len(mtbf)), Spans.none(), 0, 0, mtbf, mttr, np.full(len(mtbf), -1))
+    ages = learn_ages(History.empty(len(mtbf)), Spans.none(), 0, 0, mtbf, mttr, mttr, np.full(len(mtbf), -1))
     schedule = schedule_of(structure, windows, 24) if windows else None
     got = Forecast(Joint(diagram, mtbf, mttr), now, 24, ages, schedule).unavailability
     assert got == pytest.approx(expected, rel=1e-8, abs=0)
@@ -54,7 +54,9 @@ def test_with_no_history_it_is_the_mean_of_the_transient_unavailability(seed):
 def hours_down(table, count, mtbf, mttr, down, planned=None):
     """The forecast for element 0 of a fleet of one type, with and without its history."""
     history, figures = history_of(count, table, NOW), (np.full(count, mtbf), np.full(count, mttr))
-    ages = learn_ages(history, planned or Spans.none(), 0, NOW * HOUR, *figures, np.zeros(count, int))
+    ages = learn_ages(
+        history, planned or Spans.none(), 0, NOW * HOUR, *figures, figures[1], np.zeros(count, int)
+    )
     joint = Joint(compile_diagram(ONE), [mtbf], [mttr])
     return [24 * Forecast(joint, [down], 24, known).unavailability for known in (ages.select([0]), None)]
 
