@@ -37,7 +37,7 @@ def impact(analysis: Analysis, elements: Sequence[str], start: float, end: float
     excused = in_maintenance(occurrences(config, corrections, now, now), now)
     found = {name: _service(analysis, config.services[name], work, others, excused) for name in affected}
     order = sorted(
-        found, key=lambda name: (EFFECTS.index(found[name].effect), -(found[name].probability_of_outage or 0))
+        found, key=lambda name: (EFFECTS.index(found[name].effect), -(found[name].added_probability or 0))
     )
     return Impact(
         start=start,
@@ -81,7 +81,7 @@ def _service(
         update={
             "unknown": tuple(compress(diagram.elements, unknown & spares)),
             "probability_of_outage": chance,
-            "probability_without_work": usual_chance,
+            "added_probability": max(chance - usual_chance, 0.0),
             "added_downtime_seconds": max(seconds - usual_seconds, 0.0),
         }
     )

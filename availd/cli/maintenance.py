@@ -68,7 +68,7 @@ def impact(
                 "" if each.users is None else f"{each.users:,}",
                 *(
                     "" if chance is None else format_odds(chance)
-                    for chance in (each.probability_of_outage, each.probability_without_work)
+                    for chance in (each.probability_of_outage, each.added_probability)
                 ),
                 each.text,
             )
@@ -76,7 +76,7 @@ def impact(
         ]
         if rows:
             print()
-            print_table(["Service", ">Users", ">Risk of an outage", ">Without the work", "Effect"], rows)
+            print_table(["Service", ">Users", ">Risk of an outage", ">Added by the work", "Effect"], rows)
         if result.windows:
             print("\nOther windows at that time, on these services:")
             _print_windows(result.windows)
@@ -161,7 +161,7 @@ def _print_windows(found: Sequence["Occurrence"]) -> None:
             format_time(each.start),
             format_duration(each.end - each.start),
             listed(each.elements),
-            f"{each.origin}, {each.author}" if each.author else each.origin,
+            each.booked_by,
             each.note,
         )
         for each in found

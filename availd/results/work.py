@@ -23,6 +23,10 @@ class Occurrence(ForPeriod):
     def origin(self) -> str:
         return "the configuration" if self.number is None else f"correction {self.number}"
 
+    @property
+    def booked_by(self) -> str:
+        return f"{self.author} ({self.origin})" if self.author else self.origin
+
 
 class Stop(ForPeriod):
     """Windows that would stop a service if their elements were all out. The period is the first time."""
@@ -74,7 +78,8 @@ class ServiceImpact(Result):
     users: int | None
     probability_of_outage: float | None = None
     """Of an unplanned outage during the work, if what is up now is up when it starts."""
-    probability_without_work: float | None = None
+    added_probability: float | None = None
+    """The part of that which the work adds."""
     added_downtime_seconds: float | None = None
 
     @property

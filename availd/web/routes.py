@@ -178,5 +178,18 @@ ACTIONS = {
 }
 """These take a POST, with their parameters as a JSON object."""
 
-PAGE_ROUTES = ("page/services", "page/service", "page/elements", "page/element", "page/loss")
+PAGE_ROUTES = tuple(
+    f"page/{name}"
+    for name in (
+        "services",
+        "service",
+        "elements",
+        "element",
+        "loss",
+        "windows",
+        "impact",
+        "incidents",
+        "corrections",
+    )
+)
 """Text for the status page. These may change in any release."""

@@ -8,7 +8,7 @@ from availd.analysis.figures import Analysis
 from availd.errors import InputError, StoreError
 from availd.results.predictions import Predictions
 from availd.web import limits
-from availd.web.handlers import actions, elements, queries, services
+from availd.web.handlers import actions, elements, overview, queries, record, services, work
 from availd.web.query import Query
 from availd.web.replies import Reply
 from availd.worker.estimator import Estimator
@@ -23,8 +23,12 @@ _ROUTES: dict[str, Callable[[Analysis, Predictions, Query], object]] = {
     "impact": queries.impact,
     "windows": queries.windows,
     "corrections": queries.corrections,
-    "page/services": services.overview,
+    "page/services": overview.overview,
     "page/service": services.service,
+    "page/windows": work.windows,
+    "page/impact": work.impact,
+    "page/incidents": record.incidents,
+    "page/corrections": record.corrections,
     "page/loss": services.loss,
     "page/elements": elements.listed,
     "page/element": elements.element,

@@ -1,6 +1,4 @@
-"""What the page shows of services: all of them by urgency, one with its diagram, and an element's loss."""
-
-from collections import Counter
+"""What the page shows of one service, with its diagram, and of an element's loss."""
 
 from availd.analysis.figures import Analysis
 from availd.analysis.predict import PredictionOptions, completed, predictions, simulated
@@ -8,44 +6,16 @@ from availd.analysis.what_if import WhatIf
 from availd.config.model import Service
 from availd.results.catalogue import SERVICE_FIGURES, labelled
 from availd.results.predictions import Predictions, RefusedPrediction, ServicePrediction
-from availd.results.rules import VERDICTS, verdict
-from availd.text import complement, format_duration, format_prediction, format_share, format_span
-from availd.web.handlers.wording import in_words, level, sentence_case, summary, why
+from availd.results.rules import verdict
+from availd.text import format_duration, format_prediction, format_share
+from availd.web.handlers.wording import in_words, level, sentence_case, summary, terms, why
 from availd.web.query import Query
 from availd.web.replies import Json
 from estimator.rbd.structure import AtLeast, Block, Network, Parallel, Series, Standby
 
-_PAGE_SIZE = 25
 _MOST_CONTRIBUTORS = 8
 _MOST_LOSSES = 6
 _CHEAP_INTERVAL_CELLS = 3_000_000
-
-
-def overview(analysis: Analysis, predicted: Predictions, query: Query) -> Json:
-    query.allow("search", "verdict", "page")
-    services, words, wanted = predicted.services, query.words(), query.choice("verdict", VERDICTS)
-    verdicts = {name: verdict(figures) for name, figures in services.items()}
-
-    def urgency(name: str) -> tuple[int, float]:
-        found, figures = verdicts[name], services[name]
-        # Only services in trouble are ranked by their figures, so that the others keep their places.
-        if isinstance(figures, ServicePrediction) and found in ("at_risk", "below_target"):
-            return VERDICTS.index(found), -figures.forecast_unavailability / complement(figures.target)
-        return VERDICTS.index(found), 0
-
-    found = [
-        name
-        for name in sorted(services, key=urgency)
-        if wanted in (None, verdicts[name]) and all(word in name.casefold() for word in words)
-    ]
-    shown, paging = query.page(found, _PAGE_SIZE)
-    return {
-        **paging,
-        **_terms(predicted),
-        "counts": dict.fromkeys(VERDICTS, 0) | Counter(verdicts.values()),
-        "element_counts": Counter(analysis.shown_states(range(analysis.evidence.listed))),
-        "services": [summary(name, services[name]) for name in found[shown]],
-    }
 
 
 def service(analysis: Analysis, predicted: Predictions, query: Query) -> Json:
@@ -70,7 +40,7 @@ def service(analysis: Analysis, predicted: Predictions, query: Query) -> Json:
             "contributors": _contributors(analysis, figures),
             "common_causes": _common_causes(figures),
         }
-    return {**summary(chosen.name, figures), **_terms(predicted), **details, "diagram": diagram}
+    return {**summary(chosen.name, figures), **terms(predicted), **details, "diagram": diagram}
 
 
 def _contributors(analysis: Analysis, figures: ServicePrediction) -> list[Json]:
@@ -131,7 +101,7 @@ def loss(analysis: Analysis, predicted: Predictions, query: Query) -> Json:
     options = PredictionOptions(WhatIf(frozenset([lost])), simulate=False)
     after = predictions(analysis, options, shown).computed if shown else {}
     return {
-        **_terms(predicted),
+        **terms(predicted),
         "element": lost,
         "state": analysis.shown_states([analysis.evidence.numbers[lost]])[0],
         "total": len(users),
@@ -162,10 +132,6 @@ def _effect(name: str, lost: str, before: ServicePrediction, after: ServicePredi
 
 def _downtime(seconds: float) -> str:
     return format_duration(seconds) if seconds >= 0.1 else "<0.1 s"
-
-
-def _terms(predicted: Predictions) -> dict[str, str]:
-    return {"horizon": format_span(predicted.horizon_hours), "confidence": format_share(predicted.confidence)}
 
 
 def block_data(block: Block) -> Json:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from availd.results.predictions import Observed, Prediction, RefusedPrediction, ServicePrediction
+from availd.results.predictions import Observed, Prediction, Predictions, RefusedPrediction, ServicePrediction
 from availd.results.rules import meets_target, verdict
 from availd.text import (
     BEST_CLAIM,
@@ -110,3 +110,7 @@ def _budget(service: ServicePrediction) -> Json | None:
         + ("" if risk is None else f", {format_share(risk)} chance of a miss"),
         "coverage": format_share(observed.coverage) if (observed.coverage or 0) < 0.99 else None,
     }
+
+
+def terms(predicted: Predictions) -> dict[str, str]:
+    return {"horizon": format_span(predicted.horizon_hours), "confidence": format_share(predicted.confidence)}

@@ -9,11 +9,16 @@ export class Refused extends Error {
   }
 }
 
-export async function get(route, parameters = {}, seconds = 25) {
-  const url = new URL(`api/v1/${route}${queryString(parameters)}`, location.href);
+export const get = (route, parameters = {}, seconds = 25) => ask(route + queryString(parameters), {}, seconds);
+
+export const post = (route, body) =>
+  ask(route, { method: "POST", headers: { "Content-Type": "application/json" }, body: JSON.stringify(body) }, 25);
+
+async function ask(path, options, seconds) {
+  const url = new URL(`api/v1/${path}`, location.href);
   // fetch refuses a URL with a password in it, which is how a wall display may have been signed in.
   url.username = url.password = "";
-  const response = await fetch(url, { signal: AbortSignal.timeout(seconds * 1000) });
+  const response = await fetch(url, { ...options, signal: AbortSignal.timeout(seconds * 1000) });
   if (response.ok) return response.json();
   const answer = await response.json().catch(() => ({}));
   throw new Refused(response.status, answer.error ?? `The server answered ${response.status}.`);

@@ -57,7 +57,9 @@ function patch(old, wanted) {
   for (const { name, value } of wanted.attributes) {
     if (old.getAttribute(name) !== value) old.setAttribute(name, value);
   }
-  if (old.nodeName === "INPUT" && old !== document.activeElement) old.value = wanted.value;
+  if (old.nodeName === "INPUT" && old !== document.activeElement) {
+    old[old.type === "checkbox" ? "checked" : "value"] = wanted[old.type === "checkbox" ? "checked" : "value"];
+  }
   patchChildren(old, wanted);
   return old;
 }

@@ -4,14 +4,22 @@ import { h } from "./dom.js";
 import { href } from "./route.js";
 import { mark, time } from "./widgets.js";
 
+const TABS = {
+  services: "Services",
+  elements: "Elements",
+  incidents: "Incidents",
+  work: "Work",
+  corrections: "Corrections",
+};
+
 export function bar(status, route, outdated) {
-  const tab = (view, text) =>
-    h("a", { href: href({ view }), "aria-current": view.startsWith(route.view) && "page" }, text);
+  const tab = (view) =>
+    h("a", { href: href({ view }), "aria-current": view.startsWith(route.view) && "page" }, TABS[view]);
   const at = status?.role === "collector" ? status.time : status?.refreshed_at;
   const [state, word] = outdated ? ["at_risk", "Stale"] : at ? ["up", "Live"] : ["unknown", "Starting"];
   return [
     h("a", { class: "brand", href: "#/" }, h("img", { src: "static/icon.svg", alt: "" }), "availd"),
-    h("nav", {}, status?.role !== "collector" && tab("services", "Services"), tab("elements", "Elements")),
+    h("nav", {}, (status?.role === "collector" ? ["elements"] : Object.keys(TABS)).map(tab)),
     h("p", { class: "pulse" }, mark(state, word), at && h("span", {}, `${at.slice(11, 19)} UTC`)),
   ];
 }

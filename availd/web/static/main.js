@@ -2,14 +2,18 @@
 
 import { get } from "./api.js";
 import { h, render } from "./dom.js";
+import { forgetOutcomes, keep, setOutcome, valuesOf } from "./forms.js";
 import { banners, bar } from "./frame.js";
 import { currentRoute, href } from "./route.js";
+import * as corrections from "./views/corrections.js";
 import * as element from "./views/element.js";
 import * as elements from "./views/elements.js";
+import * as incidents from "./views/incidents.js";
 import * as service from "./views/service.js";
 import * as services from "./views/services.js";
+import * as work from "./views/work.js";
 
-const VIEWS = new Map(Object.entries({ services, service, elements, element }));
+const VIEWS = new Map(Object.entries({ services, service, elements, element, incidents, work, corrections }));
 const POLL_MS = 2000;
 const TYPING_MS = 150;
 const main = document.getElementById("view");
@@ -66,6 +70,7 @@ function show(next, sameSubject) {
   if (!before || next.data !== before.data || next.error || href(next.route) !== href(before.route))
     drawView();
   if (!before) return;
+  if (!sameSubject) forgetOutcomes();
   if (!sameSubject) main.focus({ preventScroll: true });
   if (!sameSubject || (next.route.page !== before.route.page && !next.route.name)) scrollTo(0, 0);
   else if (next.route.select !== before.route.select) {
@@ -97,12 +102,35 @@ function go(changes) {
 
 let typing;
 main.addEventListener("input", ({ target }) => {
+  if (target.form) {
+    keep(target);
+    return drawView();
+  }
   const { view } = routeToShow();
   clearTimeout(typing);
   typing = setTimeout(() => target.isConnected && go({ view, search: target.value, page: null }), TYPING_MS);
 });
+let submitting = false;
+main.addEventListener("submit", async (event) => {
+  event.preventDefault();
+  // A second click must not book a second window.
+  if (submitting) return;
+  const { target: form, submitter } = event;
+  const action = VIEWS.get(page.shown.route.view).actions[submitter.name];
+  submitting = true;
+  main.ariaBusy = "true";
+  try {
+    setOutcome(form.dataset.key, await action(valuesOf(form), submitter.value));
+  } catch (error) {
+    setOutcome(form.dataset.key, { error: error.message });
+  }
+  page.status = await get("status", {}, 6).catch(() => page.status);
+  await load();
+  submitting = false;
+  drawView();
+});
 addEventListener("keydown", (event) => {
-  const search = main.querySelector("input");
+  const search = main.querySelector("input[type=search]");
   if (event.key === "Escape" && currentRoute().select) go({ select: null });
   if (event.key === "/" && search && event.target !== search) {
     event.preventDefault();

@@ -33,6 +33,8 @@ export function mark(state, word = wordOf(state)) {
 
 export const count = (number, noun) => `${number.toLocaleString("en")} ${noun}${number === 1 ? "" : "s"}`;
 export const time = (iso) => `${iso.slice(0, 10)} ${iso.slice(11, 19)} UTC`;
+export const minute = (iso) => `${iso.slice(0, 10)} ${iso.slice(11, 16)} UTC`;
+export const justAfter = (iso) => new Date(Date.parse(iso) + 1).toISOString();
 export const link = (view, name) => h("a", { class: "name", href: href({ view, name }) }, name);
 
 export function card(title, ...content) {
@@ -100,6 +102,16 @@ export function finder(route, key, counts, label) {
       maxlength: 200,
     }),
   );
+}
+
+export function ranges({ range, ranges: all }, route) {
+  const choice = (each) =>
+    h(
+      "a",
+      { class: "chip", href: href({ ...route, range: each, page: null }), "aria-current": each === range && "true" },
+      each,
+    );
+  return h("nav", { class: "ranges", "aria-label": "Range" }, all.map(choice));
 }
 
 export function pager({ page, pages }, route, key = "page") {

@@ -63,7 +63,7 @@ def test_impact_says_what_stops_and_what_loses_its_last_spare():
 def test_the_added_risk_is_that_of_the_mate_failing_during_the_work():
     pair = answer("impact", "noc.yaml", "sbc-1", *LATER)["services"]["pair"]
     assert pair["probability_of_outage"] == pytest.approx(2 / 50_000, rel=0.01)
-    assert pair["probability_without_work"] < 1e-8
+    assert pair["added_probability"] == pytest.approx(pair["probability_of_outage"], rel=0.001)
     # The mate's chance of being down rises as (1 - exp(-t / MTTR)) x MTTR / MTBF.
     assert pair["added_downtime_seconds"] == pytest.approx(3600 * 2 * math.exp(-1) * 2 / 50_000, rel=0.01)
 

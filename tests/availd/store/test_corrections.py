@@ -111,3 +111,16 @@ def test_pruning_changes_no_later_figure_even_of_an_element_that_lost_its_probe(
     before = later()
     assert prune(store, cut * 1000)
     assert later() == before
+
+
+def test_parts_share_one_withdrawal_and_booked_windows_are_read_again_only_after_a_change(store):
+    parts = [
+        Correction("maintenance", (name,), ((0, end),), author="noc") for name, end in (("a", 1), ("b", 2))
+    ]
+    stored = store.add_correction(*parts)
+    store.add_correction(Correction("note", ("a",), ((0, 1),)))
+    known = store.booked_windows()
+    assert set(known) == set(stored)
+    assert store.booked_windows(known) is known
+    assert [part.withdrawn_by for part in store.withdraw(stored[0].number, "night")] == ["night", "night"]
+    assert store.booked_windows(known) == []

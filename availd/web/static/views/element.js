@@ -2,8 +2,9 @@
 
 import { figures, get } from "../api.js";
 import { h } from "../dom.js";
+import { escaped } from "../forms.js";
 import { href } from "../route.js";
-import { card, facts, mark, pager, table, time, toneOf, wordOf } from "../widgets.js";
+import { card, facts, justAfter, mark, pager, ranges, table, time, toneOf, wordOf } from "../widgets.js";
 import { labelsOf } from "./elements.js";
 import { isLost, lossOf } from "./loss.js";
 
@@ -14,12 +15,12 @@ export async function load({ name, range, page }, status) {
     estimates && figures(status, "element", { name, range, page }),
     estimates && figures(status, "loss", { element: name }).catch((error) => error),
   ]);
-  return { live, history, loss };
+  return { live, history, loss, writer: status.writer };
 }
 
 export const title = ({ live }) => `${live.name}: ${wordOf(live.state)}`;
 
-export function draw({ live, history, loss }, route) {
+export function draw({ live, history, loss, writer }, route) {
   const since = history?.state === live.state && history.since && `Since ${time(history.since)}`;
   const why = live.state === "assumed" ? ["It has no probe, and is taken as up"] : [since, live.reason];
   return [
@@ -44,19 +45,15 @@ export function draw({ live, history, loss }, route) {
         card(
           isLost(live.state) ? "Services that use it" : "If it were lost",
           loss instanceof Error ? h("p", { class: "hint" }, loss.message) : lossOf(loss),
+          h("a", { href: href({ view: "work", element: escaped(live.name) }) }, "Is it safe to take it out?"),
         ),
     ),
-    history && outages(history.outages, route),
+    history && outages(history.outages, route, writer),
   ];
 }
 
-function timeline({ timeline: steps, range, ranges }, route) {
-  const choice = (each) =>
-    h(
-      "a",
-      { class: "chip", href: href({ ...route, range: each }), "aria-current": each === range && "true" },
-      each,
-    );
+function timeline(history, route) {
+  const steps = history.timeline;
   const step = ({ from, state, text }) => {
     const label = `${time(from)}: ${text}`;
     return h("span", {
@@ -69,7 +66,7 @@ function timeline({ timeline: steps, range, ranges }, route) {
   const key = (state) => h("span", {}, h("span", { class: `step ${state} ${toneOf(state)}` }), wordOf(state));
   return card(
     "Timeline",
-    h("nav", { class: "ranges", "aria-label": "Range" }, ranges.map(choice)),
+    ranges(history, route),
     h("div", { class: "timeline" }, steps.map(step)),
     h("p", { class: "axis small" }, h("span", {}, time(steps[0].from)), h("span", {}, "now")),
     h("p", { class: "legend" }, ["up", "down", "shut", "unknown"].map(key)),
@@ -118,17 +115,20 @@ function estimates(history) {
   );
 }
 
-function outages(found, route) {
+function outages(found, route, writer) {
   const row = ({ from, duration, ongoing, reason, remarks }) => [
     from,
     time(from),
     ongoing ? mark("down", `${duration} so far`) : duration,
     [reason, " ", remarks.map((text) => h("span", { class: "tag" }, text))],
+    writer && h("a", { href: correcting(from) }, "Correct"),
   ];
+  const correcting = (from) =>
+    href({ view: "corrections", element: escaped(route.name), from, to: justAfter(from) });
   return card(
     "Outages",
     found.total
-      ? table(["Began", "Lasted", "Reason"], found.rows.map(row))
+      ? table(["Began", "Lasted", "Reason", ""], found.rows.map(row))
       : h("p", { class: "hint" }, "None on record."),
     pager(found, route),
   );

@@ -12,7 +12,7 @@ const small = (...text) => h("span", { class: "small" }, text);
 function figure(label, value, misses, ...notes) {
   return h(
     "div",
-    { class: "figure" },
+    { class: label === "Error budget" ? "figure budget" : "figure" },
     h("span", { class: "label" }, label),
     h(
       "span",
