@@ -8,7 +8,7 @@ from collections.abc import AsyncIterator, Callable, Hashable, Iterable
 from typing import TypeVar
 
 from collector.clock import Clock
-from collector.observation import Blip, Change
+from collector.observation import Blip, CallQuality, Change
 from collector.probe import Inventory, Poller, Target
 from collector.runtime.context import PollerContext
 from collector.runtime.limits import calm_garbage_collector, raise_descriptor_limit
@@ -31,8 +31,8 @@ TURN_SECONDS = 0.005
 class Collector:
     """`emit` and `on_blip` are called on the event loop and must not block.
 
-    Any thread may use `watched_until`, `status`, `round_trips`, `blips`, `flapping`, `blind`,
-    `blind_seconds` and `stats`.
+    Any thread may use `watched_until`, `status`, `round_trips`, `calls`, `blips`, `flapping`,
+    `blind`, `blind_seconds` and `stats`.
     """
 
     def __init__(
@@ -95,6 +95,14 @@ class Collector:
             name: seen.round_trip_seconds
             for name, element in self._tracker.elements.copy().items()
             if (seen := element.last_observation) and seen.round_trip_seconds is not None
+        }
+
+    def calls(self) -> dict[str, CallQuality]:
+        """For each element whose last probe was an answered call."""
+        return {
+            name: seen.call
+            for name, element in self._tracker.elements.copy().items()
+            if (seen := element.last_observation) and seen.call
         }
 
     def blips(self) -> dict[str, int]:

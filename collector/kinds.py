@@ -1,5 +1,6 @@
 """The kinds of probe, by their configuration key. Listing a class here is all the registration it needs."""
 
+from collector.calls.probe import CallProbe, RegisterProbe
 from collector.diameter.probe import DiameterProbe
 from collector.dns.probe import DnsProbe
 from collector.gtp import GtpProbe
@@ -17,6 +18,8 @@ KINDS: dict[str, type[Probe]] = {
     probe.kind: probe
     for probe in (
         SipProbe,
+        CallProbe,
+        RegisterProbe,
         SnmpProbe,
         Ss7Probe,
         M3uaProbe,

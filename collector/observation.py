@@ -20,6 +20,15 @@ class InferredOutage:
     reason: str
 
 
+@dataclass(frozen=True, slots=True)
+class CallQuality:
+    """An answered test call. Loss and jitter are those of the round trip, and known only from an echo."""
+
+    setup_seconds: float
+    loss_ratio: float | None = None
+    jitter_seconds: float | None = None
+
+
 @dataclass(slots=True)
 class Observation:
     """One probe's verdict on one element.
@@ -41,6 +50,7 @@ class Observation:
     """For silence: how long after the probe began a recovered peer would still have answered it."""
     warning: str = ""
     """Why an `up` may mean less than it seems."""
+    call: CallQuality | None = None
 
 
 @dataclass(frozen=True, slots=True)

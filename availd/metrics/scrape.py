@@ -29,6 +29,11 @@ _AGENT_LIMITS = {
     "snmp_oids_set_aside": "OIDs that are left out of an agent's polls, because they hang or fail.",
     "snmp_timeout_seconds": "How long an agent that has answered late is waited for.",
 }
+_CALL_FIGURES = {
+    "setup_seconds": "From the last test call's first INVITE to its answer.",
+    "loss_ratio": "The share of its RTP packets that were not echoed.",
+    "jitter_seconds": "The mean change in round-trip time from one echoed packet to the next.",
+}
 
 
 class Exporter:
@@ -66,8 +71,20 @@ def _probe_text(collector: Collector, labels: Mapping[str, str]) -> bytes:
         shown = ((label, value) for element, value in values.items() if (label := labels.get(element)))
         return samples(f"availd_element_{name}", about, shown, kind)
 
+    calls = collector.calls()
+    quality = "".join(
+        family(
+            f"call_{field}",
+            about,
+            {name: value for name, call in calls.items() if (value := getattr(call, field)) is not None},
+        )
+        for field, about in _CALL_FIGURES.items()
+    )
     return (
-        family("round_trip_seconds", "How long the last probe took to be answered.", collector.round_trips())
+        quality
+        + family(
+            "round_trip_seconds", "How long the last probe took to be answered.", collector.round_trips()
+        )
         + family(
             "blips_total",
             "Runs of failed probes too short to confirm an outage.",

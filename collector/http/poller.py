@@ -6,7 +6,7 @@ import time
 from collector.address import Address, spell
 from collector.http.exchanges import Exchange, Http1, Http2, MalformedError, not_http2
 from collector.http.probe import HttpProbe, parse_url
-from collector.net.faults import NoVerdictError
+from collector.net.faults import NoVerdictError, revealed
 from collector.net.peer import PeerPoller
 from collector.net.stream import Dialer
 from collector.net.tls import Tls
@@ -54,12 +54,7 @@ class HttpPoller(PeerPoller):
         return self._judge(exchange, time.monotonic() - sent)
 
     def _headers(self) -> dict[str, str]:
-        try:
-            extra = {
-                name.lower(): value.reveal().strip() for name, value in (self._probe.headers or {}).items()
-            }
-        except ValueError as error:
-            raise NoVerdictError("no_secret", f"A header cannot be sent: {error}.") from error
+        extra = {name.lower(): value.strip() for name, value in revealed(self._probe.headers).items()}
         return {"host": self._url.authority} | _USUAL_HEADERS | extra
 
     def _speaks_http2(self, transport: asyncio.Transport) -> bool:

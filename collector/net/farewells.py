@@ -17,6 +17,7 @@ class Farewells:
 
     def __init__(self, context: Context) -> None:
         self._tasks: dict[asyncio.Task[None], Hashable] = {}
+        self.stopping = asyncio.Event()
 
     def start(self, key: Hashable, work: Coroutine[None, None, None]) -> asyncio.Task[None]:
         task = asyncio.create_task(work)
@@ -30,6 +31,7 @@ class Farewells:
             await asyncio.wait(tasks, timeout=seconds)
 
     async def aclose(self) -> None:
+        self.stopping.set()
         if self._tasks:
             _, unfinished = await asyncio.wait(list(self._tasks), timeout=STOP_SECONDS)
             for task in unfinished:

@@ -3,8 +3,10 @@
 import errno
 import os
 import ssl
+from collections.abc import Mapping
 
 from collector.observation import Observation, State
+from collector.settings import SecretText
 
 _PEER_FAULTS = {
     errno.ECONNREFUSED: ("refused", "refused the connection. Check the port, and that the service runs."),
@@ -58,6 +60,13 @@ class SilenceError(TimeoutError):
     def __init__(self, retried_seconds: float = 0.0) -> None:
         super().__init__()
         self.retried_seconds = retried_seconds
+
+
+def revealed(headers: Mapping[str, SecretText] | None) -> dict[str, str]:
+    try:
+        return {name: value.reveal() for name, value in (headers or {}).items()}
+    except ValueError as error:
+        raise NoVerdictError("no_secret", f"A secret is missing: {error}.") from error
 
 
 def printable(text: str) -> str:

@@ -3,6 +3,7 @@
 import asyncio
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from typing import ClassVar
 
 from collector.address import Address, Routing, as_ip, family, spell
 from collector.net.faults import NoVerdictError, from_os_error, timed_out
@@ -10,6 +11,8 @@ from collector.observation import Observation, State
 from collector.probe import Context, Trace
 
 MOST_ADDRESSES = 8
+_TRY_ANOTHER = {"timeout", "refused", "unreachable", "closed", "no_route", "proxy_unreachable", "503"}
+"""The failures after which RFC 3263 moves on to the next server."""
 
 
 class PeerPoller(ABC):
@@ -18,6 +21,9 @@ class PeerPoller(ABC):
     The others follow when it fails or is slow, and the earlier attempts go on meanwhile (as in RFC 8305), so
     a silent address hides no live one and each has the whole timeout.
     """
+
+    one_at_a_time: ClassVar[bool] = False
+    """For a probe that must not run twice at once: it tries a second address only after the first."""
 
     def __init__(
         self, peer: Address, routing: Routing, timeout: float, context: Context, service: str | None = None
@@ -51,7 +57,7 @@ class PeerPoller(ABC):
         if len(self._addresses) == 1:
             seen = await self._attempt(self._addresses[0], self.timeout, trace)
         else:
-            seen = await self._race(trace)
+            seen = await (self._take_turns if self.one_at_a_time else self._race)(trace)
         if unanswered and seen.state in (State.DOWN, State.SHUT):
             return (unanswered.observation,)
         return (seen,)
@@ -69,6 +75,8 @@ class PeerPoller(ABC):
         found = [address for address in found if not source or family(address[0]) == family(source)]
         if not found:
             raise NoVerdictError("dns", f"{host} has no address of the same IP version as `source`.")
+        if self.one_at_a_time and self._preferred in found:
+            found = found[(first := found.index(self._preferred)) :] + found[:first]
         found = sorted(found, key=lambda address: address != self._preferred)[:MOST_ADDRESSES]
         for address in set(self._addresses).difference(found):
             self.forget(address)
@@ -89,6 +97,18 @@ class PeerPoller(ABC):
         if trace and len(self._addresses) > 1:
             trace(seen.detail)
         return seen
+
+    async def _take_turns(self, trace: Trace | None) -> Observation:
+        """Two addresses a poll. The next poll goes on where this one gave up."""
+        failures = []
+        for address in self._addresses[:2]:
+            self._preferred = address
+            seen = await self._attempt(address, self.timeout, trace)
+            if seen.reason not in _TRY_ANOTHER:
+                return seen
+            failures.append(seen)
+        self._preferred = self._addresses[2 % len(self._addresses)]
+        return min(failures, key=_weight)
 
     async def _race(self, trace: Trace | None) -> Observation:
         loop = asyncio.get_running_loop()

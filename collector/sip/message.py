@@ -1,10 +1,11 @@
-"""Reading SIP messages (RFC 3261 section 7), as far as an OPTIONS client needs. No I/O.
+"""Reading SIP messages (RFC 3261 section 7), as far as a client needs. No I/O.
 
 Headers are found when they are asked for, by patterns whose cost is linear in the message's size.
 """
 
 import re
 from dataclasses import dataclass
+from functools import cache
 
 LARGEST_MESSAGE_BYTES = 65536
 
@@ -23,6 +24,7 @@ _NEXT_MESSAGE = re.compile(rb"SIP/2\.0[ \t]++[1-6][0-9][0-9]\s|OPTIONS sips?:", 
 _TAG = re.compile(rb";[ \t]*+tag[ \t]*+=", re.I)
 
 
+@cache
 def _header(*names: str) -> re.Pattern[bytes]:
     return re.compile(rf"\n(?:{'|'.join(names)})[ \t]*+:[ \t]*+([^\r\n]*)".encode(), re.I)
 
@@ -44,11 +46,21 @@ class Message:
     """0 for a request."""
     phrase: bytes
     method: bytes
+    body: bytes = b""
 
-    def branch(self) -> bytes:
-        """The transaction, if this answers an OPTIONS, in lower case. Otherwise empty."""
+    def values(self, *names: str) -> list[str]:
+        """Each line of the header with these names. Bytes that are not UTF-8 survive `surrogateescape`."""
+        return [
+            value.strip().decode(errors="surrogateescape") for value in _header(*names).findall(self.head)
+        ]
+
+    def value(self, *names: str) -> str:
+        return next(iter(self.values(*names)), "")
+
+    def branch(self, method: bytes = b"OPTIONS") -> bytes:
+        """The transaction, if this answers that method, in lower case. Otherwise empty."""
         via, cseq = _VIA.search(self.head), _CSEQ.search(self.head)
-        if not via or not cseq or not cseq[1].rstrip().upper().endswith(b"OPTIONS"):
+        if not via or not cseq or not cseq[1].rstrip().upper().endswith(method):
             return b""
         value = _QUOTED.sub(b"", via[1]) if b'"' in via[1] else via[1]
         branch = _BRANCH.search(value.partition(b",")[0])
@@ -68,24 +80,30 @@ class Message:
 
 
 def parse(data: bytes) -> Message:
-    """A datagram, or the head of a message from a stream. Any body is dropped."""
+    """A datagram, or the head of a message from a stream."""
     data = data.lstrip(b"\r\n")
     start = _START_LINE.match(data)
     if not start:
         raise MalformedError("the first line is not SIP")
+    body = b""
     if end := _END_OF_HEAD.search(data):
-        data = data[: end.start() + 1]
+        data, body = data[: end.start() + 1], data[end.end() :]
     if b"\n " in data or b"\n\t" in data:
         data = _FOLD.sub(b" ", data)
     code, phrase, method = start.groups(b"")
-    return Message(data, int(code or 0), phrase, method)
+    return Message(data, int(code or 0), phrase, method, body)
 
 
 def answer_options(request: Message, sender: tuple[str, int]) -> bytes | None:
     """The 200 for a peer's own OPTIONS. None for any other request, or one that lacks a header."""
+    return respond(request, sender, b"200 OK", b"OPTIONS") if request.method == b"OPTIONS" else None
+
+
+def respond(request: Message, sender: tuple[str, int], status: bytes, allow: bytes) -> bytes | None:
+    """None for a request that lacks a header."""
     vias = _VIA.findall(request.head)
     found = [match[1] for header in (_FROM, _TO, _CALL_ID, _CSEQ) if (match := header.search(request.head))]
-    if request.method != b"OPTIONS" or not vias or len(found) < 4:
+    if not vias or len(found) < 4:
         return None
     caller, callee, call_id, cseq = found
     top, comma, others = vias[0].partition(b",")
@@ -96,13 +114,13 @@ def answer_options(request: Message, sender: tuple[str, int]) -> bytes | None:
         top = top.rstrip() + received
     vias[0] = top + comma + others
     lines = [
-        b"SIP/2.0 200 OK",
+        b"SIP/2.0 " + status,
         *(b"Via: " + via for via in vias),
         b"From: " + caller,
         b"To: " + callee + (b"" if _TAG.search(callee) else b";tag=availd"),
         b"Call-ID: " + call_id,
         b"CSeq: " + cseq,
-        b"Allow: OPTIONS",
+        b"Allow: " + allow,
         b"Content-Length: 0",
     ]
     return b"\r\n".join(lines) + b"\r\n\r\n"
@@ -126,17 +144,26 @@ class Framer:
     between one message and the start of the next is passed over.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, with_bodies: bool = False) -> None:
+        """Without bodies a message is given as soon as its head is whole, even if its length is too long."""
+        self._with_bodies = with_bodies
+        self._awaiting_body: Message | None = None
         self._buffer = bytearray()
         self._searched = self._body_left = 0
         self._is_sip = False
 
     def feed(self, data: bytes) -> list[Message]:
-        """The messages whose heads these bytes complete. After a MalformedError the stream is useless."""
+        """The messages that these bytes complete. After a MalformedError the stream is useless."""
         messages: list[Message] = []
         buffer = self._buffer
         buffer += data
         while True:
+            if self._awaiting_body:
+                if len(buffer) < self._body_left:
+                    return messages
+                self._awaiting_body.body = bytes(buffer[: self._body_left])
+                messages.append(self._awaiting_body)
+                self._awaiting_body = None
             body = min(self._body_left, len(buffer))
             del buffer[:body]
             self._body_left -= body
@@ -163,4 +190,7 @@ class Framer:
             if size + self._body_left > LARGEST_MESSAGE_BYTES:
                 raise MalformedError(f"the message is over {LARGEST_MESSAGE_BYTES} bytes")
             del buffer[:size]
-            messages.append(message)
+            if self._with_bodies:
+                self._awaiting_body = message
+            else:
+                messages.append(message)

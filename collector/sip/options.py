@@ -6,10 +6,10 @@ from collections.abc import Container
 
 from collector.address import Address, spell
 from collector.headers import without_secrets
-from collector.net.faults import NoVerdictError, printable
+from collector.net.faults import printable, revealed
 from collector.observation import Observation, State
 from collector.sip.message import Message
-from collector.sip.probe import SipProbe
+from collector.sip.probe import SipPeer, SipProbe
 
 ALIVE = frozenset(range(200, 500)) - {408}
 
@@ -38,25 +38,16 @@ class Request:
     __slots__ = ("_template",)
 
     def __init__(self, probe: SipProbe, transport: str, local: Address, hide_values: bool = False) -> None:
-        scheme = "sips" if probe.uri.lower().startswith("sips:") else "sip"
-        parameter = "" if transport == "udp" or scheme == "sips" else f";transport={transport}"
-        try:
-            extra = {name: value.reveal() for name, value in (probe.headers or {}).items()}
-        except ValueError as error:
-            raise NoVerdictError("no_secret", f"A header cannot be sent: {error}.") from error
-        usual = {"Max-Forwards": "70", "User-Agent": "availd", "Accept": "application/sdp"}
-        replaced = {name.lower() for name in extra}
         lines = [
             f"OPTIONS {probe.uri} SIP/2.0",
             f"Via: SIP/2.0/{transport.upper()} {spell(local)};branch={_COOKIE.decode()}{_MARK};rport",
-            *([f"Route: <{_loose_route(probe.proxy)}>"] if probe.proxy else []),
-            f"From: {probe.from_ or f'<{scheme}:availd@{spell((local[0], 0))}>'};tag={_MARK}",
+            *(f"Route: {route}" for route in first_routes(probe)),
+            f"From: {probe.from_ or own_address(probe, '', (local[0], 0))};tag={_MARK}",
             f"To: <{probe.uri}>",
             f"Call-ID: {_MARK}",
             "CSeq: 1 OPTIONS",
-            f"Contact: {probe.contact or f'<{scheme}:availd@{spell(local)}{parameter}>'}",
-            *(f"{name}: {value}" for name, value in usual.items() if name.lower() not in replaced),
-            *(f"{name}: {'<hidden>' if hide_values else value}" for name, value in extra.items()),
+            f"Contact: {probe.contact or own_address(probe, transport, local)}",
+            *usual_headers(probe, hide_values),
             "Content-Length: 0\r\n\r\n",
         ]
         self._template = "\r\n".join(lines).encode().replace(b"%", b"%%").replace(_MARK.encode(), b"%b")
@@ -65,8 +56,27 @@ class Request:
         return self._template % (token, token, token)
 
 
-def _loose_route(proxy: str) -> str:
-    return proxy if re.search(r";lr([;=]|$)", proxy, re.I) else f"{proxy};lr"
+def first_routes(probe: SipPeer) -> tuple[str, ...]:
+    if not (proxy := probe.proxy):
+        return ()
+    return (f"<{proxy}>" if re.search(r";lr([;=]|$)", proxy, re.I) else f"<{proxy};lr>",)
+
+
+def own_address(probe: SipPeer, transport: str, local: Address, user: str = "availd") -> str:
+    scheme = "sips" if probe.uri.lower().startswith("sips:") else "sip"
+    parameter = "" if transport in ("", "udp") or scheme == "sips" else f";transport={transport}"
+    return f"<{scheme}:{user}@{spell(local)}{parameter}>"
+
+
+def usual_headers(probe: SipPeer, hide_values: bool = False) -> list[str]:
+    """Those that every request has, and the user's own, which may replace them."""
+    extra = revealed(probe.headers)
+    usual = {"Max-Forwards": "70", "User-Agent": "availd", "Accept": "application/sdp"}
+    replaced = {name.lower() for name in extra}
+    return [
+        *(f"{name}: {value}" for name, value in usual.items() if name.lower() not in replaced),
+        *(f"{name}: {'<hidden>' if hide_values else value}" for name, value in extra.items()),
+    ]
 
 
 def new_transaction() -> tuple[bytes, bytes]:
@@ -77,12 +87,16 @@ def new_transaction() -> tuple[bytes, bytes]:
 
 def describe_request(probe: SipProbe, transport: str, local: Address, peer: Address, token: bytes) -> str:
     request = Request(probe, transport, local, hide_values=True).render(token)
-    return _quote(f"Sent to {spell(peer)} over {transport.upper()}:", "> ", request.decode())
+    return quote(f"Sent to {spell(peer)} over {transport.upper()}:", "> ", request.decode())
 
 
-def describe_reply(probe: SipProbe, reply: Message, seconds: float) -> str:
+def describe_reply(probe: SipPeer, reply: Message, seconds: float) -> str:
     text = without_secrets(probe.headers, reply.head.decode(errors="replace"))
-    return _quote(f"Received after {seconds * 1000:.1f} ms:", "< ", text)
+    return quote(f"Received after {seconds * 1000:.1f} ms:", "< ", text)
+
+
+def answer_of(probe: SipPeer, reply: Message) -> str:
+    return f"{reply.code} {printable(without_secrets(probe.headers, reply.explanation()))}".strip()
 
 
 def judge(probe: SipProbe, reply: Message, seconds: float) -> Observation:
@@ -91,7 +105,7 @@ def judge(probe: SipProbe, reply: Message, seconds: float) -> Observation:
     shut = probe.shut and code in probe.shut
     if code == 200 and code in alive and not shut:
         return Observation(State.UP, "", "It answered 200.", seconds)
-    answer = f"{code} {printable(without_secrets(probe.headers, reply.explanation()))}".strip()
+    answer = answer_of(probe, reply)
     detail = f"It answered {answer}. {_ADVICE.get(code, '')}".strip()
     if shut:
         return Observation(State.SHUT, str(code), f"It answered {answer}, which `shut` lists.", seconds)
@@ -103,5 +117,5 @@ def judge(probe: SipProbe, reply: Message, seconds: float) -> Observation:
     )
 
 
-def _quote(title: str, prefix: str, text: str) -> str:
+def quote(title: str, prefix: str, text: str) -> str:
     return "\n".join([title, *(prefix + line for line in text.strip().splitlines())])

@@ -1,4 +1,4 @@
-"""The settings of a SIP OPTIONS probe."""
+"""The settings of a SIP OPTIONS probe, and those that it shares with calls and registrations."""
 
 import re
 from collections.abc import Sequence
@@ -41,21 +41,16 @@ def _headers(headers: dict[str, SecretText]) -> dict[str, SecretText]:
 NameAddress = Annotated[str, AfterValidator(_name_address)]
 
 
-class SipProbe(Routing, Probe):
-    """Sends SIP OPTIONS."""
+class SipPeer(Routing, Probe):
+    """What every kind of SIP probe has: whom to ask, as whom, and by which way."""
 
     model_config = ConfigDict(populate_by_name=True)
-    kind: ClassVar[str] = "sip"
 
     uri: Annotated[str, AfterValidator(_uri)] = Field(
         description="Whom to ask, such as sip:192.0.2.10:5060, sip:HOST;transport=tcp or sips:HOST."
     )
     proxy: Annotated[str, AfterValidator(_uri)] | None = Field(
         None, description="An outbound proxy to send through, such as sip:192.0.2.1;transport=tcp."
-    )
-    accept: Codes | None = Field(
-        None,
-        description="The reply codes that mean up, as 404, 200-299 or 4xx. By default 200-499, except 408.",
     )
     shut: Codes | None = Field(None, description="The reply codes that mean out of service on purpose.")
     from_: NameAddress | None = Field(None, alias="from", description="The From header.")
@@ -65,13 +60,10 @@ class SipProbe(Routing, Probe):
     )
     source_port: Port | None = Field(None, description="The UDP port to send from.")
     tls: Tls | None = Field(None, description="For sips: and transport=tls.")
-    reconnect: Duration | None = Field(
-        None, description="The longest time for which a TCP or TLS connection is reused. By default 1m."
-    )
 
     @model_validator(mode="after")
     def _fits_uri(self) -> Self:
-        if self.tls or self.source or self.source_port or self.proxy or self.reconnect:
+        if self.tls or self.source or self.source_port or self.proxy:
             hop, name = self.next_hop(), "the proxy's URI" if self.proxy else "the URI"
             if self.tls and hop.transport != "tls":
                 raise ValueError(f"`tls` is set but {name} does not use it: write sips: or ;transport=tls")
@@ -79,8 +71,6 @@ class SipProbe(Routing, Probe):
                 raise ValueError("a sips: URI must travel over TLS: write `proxy` with sips: too")
             if self.source_port and hop.transport != "udp":
                 raise ValueError("`source_port` is for UDP only: remove it")
-            if self.reconnect and hop.transport == "udp":
-                raise ValueError("`reconnect` is for TCP and TLS only: remove it")
             if self.source and as_ip(hop.host) and family(self.source) != family(hop.host):
                 raise ValueError(f"`source` and {name} must both be IPv4 or both be IPv6")
         return self
@@ -97,6 +87,26 @@ class SipProbe(Routing, Probe):
     def descriptors(self) -> int:
         uri = (self.proxy or self.uri).lower()
         return int(uri.startswith("sips:") or ";transport=t" in uri)
+
+
+class SipProbe(SipPeer):
+    """Sends SIP OPTIONS."""
+
+    kind: ClassVar[str] = "sip"
+
+    accept: Codes | None = Field(
+        None,
+        description="The reply codes that mean up, as 404, 200-299 or 4xx. By default 200-499, except 408.",
+    )
+    reconnect: Duration | None = Field(
+        None, description="The longest time for which a TCP or TLS connection is reused. By default 1m."
+    )
+
+    @model_validator(mode="after")
+    def _has_a_connection(self) -> Self:
+        if self.reconnect and self.next_hop().transport == "udp":
+            raise ValueError("`reconnect` is for TCP and TLS only: remove it")
+        return self
 
     def open(self, targets: Sequence[Target], context: Context) -> Poller:
         from collector.sip.stream import StreamPoller

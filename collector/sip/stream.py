@@ -21,7 +21,7 @@ from collector.sip.certificate import SipSession
 from collector.sip.connection import Connection
 from collector.sip.message import MalformedError
 from collector.sip.options import Request, describe_reply, describe_request, judge, new_transaction
-from collector.sip.probe import SipProbe
+from collector.sip.probe import SipPeer, SipProbe
 from collector.sip.uri import Uri, domain_of
 
 RECONNECT_SECONDS = 60.0
@@ -29,7 +29,7 @@ RELEASE_SECONDS = 0.25
 """A server that admits one connection from us may need this long to see that the old one has closed."""
 
 
-def dialer_for(probe: SipProbe) -> Dialer:
+def dialer_for(probe: SipPeer) -> Dialer:
     tls = (probe.tls or Tls()) if probe.next_hop().transport == "tls" else None
     # RFC 5922: the certificate must name the URI's domain, not the SRV target.
     return Dialer(domain_of(probe.proxy or probe.uri), probe.source, tls, session=SipSession)
@@ -71,9 +71,9 @@ class StreamPoller(PeerPoller):
         try:
             sock = await self._dialer.open_socket(address, seconds, trace)
         except TimeoutError as error:
-            return self._unreached(timed_out(error, peer, seconds))
+            return unreached(self._probe, timed_out(error, peer, seconds))
         except OSError as error:
-            return self._unreached(from_os_error(error, peer))
+            return unreached(self._probe, from_os_error(error, peer))
         try:
             async with asyncio.timeout(HANDSHAKE_TIMEOUTS * seconds):
                 connection = self._connections[address] = await self._set_up(sock, address, trace)
@@ -83,15 +83,14 @@ class StreamPoller(PeerPoller):
             waited = seconds if connection else HANDSHAKE_TIMEOUTS * seconds
             seen = replace(timed_out(error, peer, waited), retried_seconds=waited)
         except MalformedError as error:
-            detail = f"{peer} sent something unusable: {error}. Check the port and the transport."
-            seen = Observation(State.DOWN, "bad_reply", detail)
+            seen = unusable(error, peer)
         except OSError as error:
             seen = await self._dialer.explain(error, address, seconds, connection is not None)
         else:
             self._dialer.admitted = True
             return seen
         self.forget(address)
-        return seen if connection and seen.reason == "timeout" else self._unreached(seen)
+        return seen if connection and seen.reason == "timeout" else unreached(self._probe, seen)
 
     async def _set_up(self, sock: socket.socket, address: Address, trace: Trace | None) -> Connection:
         try:
@@ -119,8 +118,14 @@ class StreamPoller(PeerPoller):
             trace(describe_reply(self._probe, reply, round_trip))
         return judge(self._probe, reply, round_trip)
 
-    def _unreached(self, seen: Observation) -> Observation:
-        """A request that got no further than the outbound proxy says nothing of the element."""
-        if self._probe.proxy and seen.state is State.DOWN:
-            return Observation(State.UNKNOWN, "proxy_unreachable", f"The `proxy` failed. {seen.detail}")
-        return seen
+
+def unreached(probe: SipPeer, seen: Observation) -> Observation:
+    """A request that got no further than the outbound proxy says nothing of the element."""
+    if probe.proxy and seen.state is State.DOWN:
+        return Observation(State.UNKNOWN, "proxy_unreachable", f"The `proxy` failed. {seen.detail}")
+    return seen
+
+
+def unusable(error: MalformedError, peer: str) -> Observation:
+    detail = f"{peer} sent something unusable: {error}. Check the port and the transport."
+    return Observation(State.DOWN, "bad_reply", detail)

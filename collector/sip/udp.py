@@ -1,8 +1,9 @@
-"""OPTIONS over UDP. All elements that send from one local address share a socket."""
+"""SIP over UDP. All elements that send from one local address share a socket."""
 
 import contextlib
 import socket
 from collections import Counter
+from collections.abc import Callable
 
 from collector.address import Address, family, local_address
 from collector.net.datagram import DatagramSocket
@@ -21,6 +22,8 @@ class SipSocket(DatagramSocket[Message]):
         self.source, self._context = source, context
         self.local: Address = self.socket.getsockname()[:2]
         self.peers: Counter[str] = Counter()
+        self.sessions: dict[str, Callable[[Message, Address], None]] = {}
+        """Who takes the messages of each call or registration, by Call-ID."""
 
     def received(self, data: bytes, sender: Address) -> None:
         try:
@@ -28,7 +31,9 @@ class SipSocket(DatagramSocket[Message]):
         except MalformedError:
             self._context.count("sip_messages", "malformed")
             return
-        if message.code >= 200:
+        if self.sessions and (session := self.sessions.get(message.value("call-id", "i"))):
+            session(message, sender[:2])
+        elif message.code >= 200:
             self.answer(message.branch(), message)
         # Answering strangers would let anyone bounce datagrams off this machine.
         elif sender[0] in self.peers and (reply := answer_options(message, sender)):

@@ -42,6 +42,13 @@ def parse_uri(text: str) -> Uri:
     return Uri(host, port or default_port, transport, None if port else _SERVICES[transport])
 
 
+def split_user(text: str) -> tuple[str, str]:
+    """The user of a valid URI, and the URI with neither user nor parameters."""
+    match = _URI.fullmatch(text)
+    assert match
+    return match[2] or "", f"{match[1]}:{match[3]}"
+
+
 def domain_of(text: str) -> str:
     """The host as the URI names it, whatever its `maddr`."""
     match = _URI.fullmatch(text)

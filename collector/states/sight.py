@@ -29,7 +29,7 @@ _REFUSALS = frozenset(
     {"authentication", "certificate", "client_certificate", "tls_mismatch"}
     | {"agent_error", "agent_slow", "oid_hangs", "access_denied", "request_ignored", "unauthentic_reply"}
     | {"unknown_user", "wrong_digest", "decryption", "security_level", "unknown_context"}
-    | {"identity_refused", "request_refused", "protocol_mismatch", "too_large"}
+    | {"identity_refused", "request_refused", "protocol_mismatch", "too_large", "media_not_allowed"}
 )
 """The reasons for unknown that only a peer that answered can give."""
 

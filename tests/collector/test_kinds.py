@@ -17,7 +17,7 @@ PAGE = (ROOT / "docs/probes.md").read_text()
 
 
 def examples(language):
-    pages = PAGE + (ROOT / "docs/core-probes.md").read_text()
+    pages = PAGE + "".join((ROOT / f"docs/{name}.md").read_text() for name in ("core-probes", "test-calls"))
     return re.findall(rf"```{language}\n(.*?)```", pages, re.S)
 
 

@@ -219,6 +219,7 @@ def test_check_warns_of_an_interval_too_long_for_the_target(load):
 @pytest.mark.parametrize(
     ("probe", "usual", "too_short", "words"),
     [
+        ("call: {uri: 'sip:echo@192.0.2.1'}", 60, "30s", "cost money"),
         ("gtp: {host: 192.0.2.1}", 60, "59s", "one GTP echo a minute"),
         ("diameter: {host: 192.0.2.1, origin_host: a.test, origin_realm: test}", 30, "5s", "RFC 3539"),
     ],
