@@ -7,7 +7,7 @@ from estimator.dependence.fleet import Kind
 from estimator.dependence.learnt import Fleet
 from estimator.history.timeline import HOUR, History
 from estimator.rbd.diagram import compile_diagram
-from estimator.rbd.structure import Parallel, Series, Structure
+from estimator.rbd.structure import Parallel, Series, Standby, Structure
 from tests.support.fleets import COUNT, FLEET, PAIR, SITE, fleet_scores, simulate
 from tests.support.simulation import history_of, joint_of, learnt_from, predicted
 
@@ -99,3 +99,22 @@ def test_with_no_history_the_interval_allows_for_a_cause_that_nobody_has_seen():
     joint, interval = predicted(learnt_from(fleet, History.empty(2), 0), PAIR, [0, 1], 2000)
     assert joint.unavailability == PAIR.unavailability(fleet.mtbf_hours, fleet.mttr_hours)
     assert 5e-7 < interval.high < 4e-5
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("seed", range(60))
+def test_any_history_gives_figures_that_are_probabilities(seed):
+    """Elements may change together, stay down for years, go out of sight, or never fail."""
+    random, rows = np.random.default_rng(seed), 4 ** (seed % 5)
+    hours = 10 ** random.uniform(-2, 5)
+    times = random.choice(np.append(0, random.uniform(0, hours * HOUR, rows // 3 + 1)), rows)
+    history = History.from_changes(6, random.integers(0, 6, rows), times, random.choice([0, 1, 1, 2, 2, 3], rows))
+    kinds = {name: Kind(tuple("xyz"), random.integers(-1, most, 6)) for name, most in (("site", 3), ("hall", 1))}
+    fleet = Fleet(10 ** random.uniform(0, 7, 6), 10 ** random.uniform(-2, 2, 6), random.integers(-1, 2, 6), kinds)
+    blocks = (Standby(("a", "b"), 0.01, 0.9, 1, common_cause=seed % 2), Parallel((0, "c", "d")), Series((1, "e")))
+    learnt, diagram = learnt_from(fleet, history, hours), compile_diagram(Structure(blocks, 2))
+    joint, interval = predicted(learnt, diagram, range(5), 20)
+    assert 0 <= interval.low <= joint.unavailability <= interval.high <= 1
+    assert joint.unavailability + joint.availability == pytest.approx(1)
+    assert 0 <= joint.costs.sum() <= joint.unavailability * (1 + 1e-9)
+    assert 0 <= joint.frequency < np.inf
