@@ -80,12 +80,14 @@ class Learnt:
         down = mttr / (mtbf + mttr)
         room = _MOST_TAKEN / max(len(self.causes), 1)
         shocks = [shock for cause in self.causes for shock in _inherited(cause, indices, down, room)]
+        # The configured figure weighs as much as one failure, and that one is the element's own.
+        most = 1 - 1 / (self.rates.failures[indices] + 2)
         record = Coincidences(self._epochs, indices)
         if len(record.start):
-            shocks = _within_downtime([record.with_named_causes(shock, down) for shock in shocks])
+            shocks = _within_downtime([record.with_named_causes(shock, down) for shock in shocks], most)
             weights = self._drift.weights(indices[record.down.any(axis=1)])
             shocks += record.unexplained(Joint(diagram, mtbf, mttr, shocks), weights.mean(axis=1))
-        return _within_downtime(shocks)
+        return _within_downtime(shocks, most)
 
     def copies_together(self, indices: Ints) -> Floats:
         """For each element, how much of the time it would be down with a copy of it, beyond chance."""
@@ -114,9 +116,9 @@ def _inherited(cause: Cause, indices: Ints, down: Floats, room: float) -> list[S
     return shocks
 
 
-def _within_downtime(shocks: Sequence[Shock]) -> list[Shock]:
-    """The shocks, weakened where together they would explain more than all of an element's downtime."""
-    room = 1 / np.maximum(np.sum([shock.taken for shock in shocks], axis=0), 1)
+def _within_downtime(shocks: Sequence[Shock], most: Floats) -> list[Shock]:
+    """The shocks, weakened where together they would explain more than `most` of an element's downtime."""
+    room = 1 / np.maximum(np.sum([shock.taken for shock in shocks], axis=0) / most, 1)
     fitted = []
     for shock in shocks:
         # What all members lack comes off the share. Off each reach, it would come off a pair twice.

@@ -108,13 +108,32 @@ def test_any_history_gives_figures_that_are_probabilities(seed):
     random, rows = np.random.default_rng(seed), 4 ** (seed % 5)
     hours = 10 ** random.uniform(-2, 5)
     times = random.choice(np.append(0, random.uniform(0, hours * HOUR, rows // 3 + 1)), rows)
-    history = History.from_changes(6, random.integers(0, 6, rows), times, random.choice([0, 1, 1, 2, 2, 3], rows))
-    kinds = {name: Kind(tuple("xyz"), random.integers(-1, most, 6)) for name, most in (("site", 3), ("hall", 1))}
-    fleet = Fleet(10 ** random.uniform(0, 7, 6), 10 ** random.uniform(-2, 2, 6), random.integers(-1, 2, 6), kinds)
-    blocks = (Standby(("a", "b"), 0.01, 0.9, 1, common_cause=seed % 2), Parallel((0, "c", "d")), Series((1, "e")))
+    history = History.from_changes(
+        6, random.integers(0, 6, rows), times, random.choice([0, 1, 1, 2, 2, 3], rows)
+    )
+    kinds = {
+        name: Kind(tuple("xyz"), random.integers(-1, most, 6)) for name, most in (("site", 3), ("hall", 1))
+    }
+    fleet = Fleet(
+        10 ** random.uniform(0, 7, 6), 10 ** random.uniform(-2, 2, 6), random.integers(-1, 2, 6), kinds
+    )
+    blocks = (
+        Standby(("a", "b"), 0.01, 0.9, 1, common_cause=seed % 2),
+        Parallel((0, "c", "d")),
+        Series((1, "e")),
+    )
     learnt, diagram = learnt_from(fleet, history, hours), compile_diagram(Structure(blocks, 2))
     joint, interval = predicted(learnt, diagram, range(5), 20)
     assert 0 <= interval.low <= joint.unavailability <= interval.high <= 1
     assert joint.unavailability + joint.availability == pytest.approx(1)
     assert 0 <= joint.costs.sum() <= joint.unavailability * (1 + 1e-9)
     assert 0 <= joint.frequency < np.inf
+
+
+def test_one_joint_outage_leaves_the_elements_their_own_failures():
+    fleet = Fleet(
+        np.full(2, 50_000.0), np.full(2, 2.0), np.full(2, -1), {"fleet": Kind(("all",), np.zeros(2, int))}
+    )
+    joint = joint_of(learnt_from(fleet, history_of(2, [[0, 1], [9, 9], [10, 10]], 450), 450), PAIR, [0, 1])
+    assert joint.unavailability > 1e-5
+    assert joint.own_mtbf == pytest.approx(fleet.mtbf_hours, rel=0.6)
