@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 PEERS := kamailio kamailio-tls-modules snmpd snmp osmo-stp prometheus prometheus-alertmanager postgresql \
-	scram graphviz chromium fonts-dejavu-core systemd libfaketime \
+	scram graphviz chromium fonts-dejavu-core systemd libfaketime pgbouncer \
 	freediameterd freediameter-extensions iproute2 osmo-ggsn nsd nghttp2-server sip-tester
 
 # The tests start availd hundreds of times.

@@ -19,7 +19,7 @@ from availd.metrics.parts import Part
 from availd.metrics.scrape import Exporter
 from availd.metrics.states import info_text
 from availd.runtime.logs import ChangeLog
-from availd.runtime.recorder import Recorder
+from availd.runtime.recorder import Recorder, Storage
 from availd.runtime.reloads import answering, describe_reload
 from availd.runtime.scope import Share, share_of
 from availd.runtime.services import ServiceStates
@@ -91,6 +91,8 @@ class Daemon:
             if options.role == "collector"
             else EstimatorClient(self.config, self.recorder, figures_part, self._show)
         )
+        if self.recorder:
+            self.recorder.on_rollback = lambda: self._versions.add(self.config, self.reloaded_at)
         self.states.show_only(self._shown(loaded))
 
     def _load(self) -> _Loaded:
@@ -119,10 +121,9 @@ class Daemon:
         if share:
             spool = self.options.spool or self.config.path.with_name(f"availd-spool-{self.address.port}.db")
             return Recorder(
-                database,
+                Storage.of(database, self.options.scope, spool),
                 self.options.scope,
                 share,
-                spool,
                 self._publish,
                 self._forget_states,
                 followed=self.role == "all",

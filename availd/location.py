@@ -4,7 +4,9 @@ A path is shown in errors and becomes a file's name, so nothing that may hold a 
 """
 
 import re
+from dataclasses import dataclass, field
 from pathlib import Path
+from urllib.parse import parse_qsl, unquote
 
 from collector.settings import SecretText, expand_home
 
@@ -16,16 +18,56 @@ _CONNECTION_STRING = re.compile(
     """,
     re.IGNORECASE | re.VERBOSE | re.DOTALL,
 )
+_URL = re.compile(
+    r"postgres(?:ql)?://(?:(?P<user>[^:/@]*)(?::(?P<password>[^@]*))?@)?"
+    r"(?P<servers>[^/?@]*)(?:/(?P<database>[^?@]*))?(?:\?(?P<options>[^@]*))?"
+)
+_SERVER = re.compile(r"(?:\[([^\]]+)\]|([^:\[\]]*))(?::([0-9]{1,5})?)?")
+
+
+@dataclass(frozen=True)
+class PostgresUrl:
+    user: str | None
+    password: str | None = field(repr=False)
+    servers: list[tuple[str, int | None]]
+    database: str | None
+    options: dict[str, str] = field(repr=False)
+
+
+def postgres_url(text: str) -> PostgresUrl:
+    """In libpq's form, which may list several servers. Raises ValueError, which quotes none of it."""
+    if not text.startswith(("postgresql://", "postgres://")):
+        raise ValueError("write a file's path, or postgresql://USER:PASSWORD@HOST/DATABASE")
+    # With a second @, part of the password would be taken for the host and shown in errors.
+    if not (url := _URL.fullmatch(text)):
+        raise ValueError("the URL is malformed. Percent-encode its password: @ is %40")
+    servers = []
+    for each in url["servers"].split(","):
+        if not (server := _SERVER.fullmatch(each)) or int(server[3] or 1) not in range(1, 65536):
+            raise ValueError(
+                "write the URL's servers as HOST:PORT, with commas between, and IPv6 in [brackets]"
+            )
+        servers.append((unquote(server[1] or server[2]), int(server[3]) if server[3] else None))
+    user, password, database = (
+        unquote(url[key]) if url[key] else None for key in ("user", "password", "database")
+    )
+    options: dict[str, str] = {}
+    for key, value in parse_qsl(url["options"] or ""):
+        options[key] = f"{options[key]},{value}" if key in options else value
+    return PostgresUrl(user, password, servers, database, options)
 
 
 def is_url(location: str) -> bool:
-    """Mistyped ones too, which the store then refuses without showing them."""
+    """Mistyped ones too, which are then refused without showing them."""
     return "://" in location or location.strip().lower().startswith(("postgres:", "postgresql:"))
 
 
 def checked_location(location: SecretText) -> SecretText:
-    """Raises ValueError, which does not quote the location, unless it is a URL or a usable path."""
-    if location.problem or is_url(text := location.reveal()):
+    """Raises ValueError, which does not quote the location, unless it is a good URL or a usable path."""
+    if location.problem:
+        return location
+    if is_url(text := location.reveal()):
+        postgres_url(text)
         return location
     if _CONNECTION_STRING.search(text):
         raise ValueError(

@@ -29,7 +29,7 @@ TURN_SECONDS = 0.005
 
 
 class Collector:
-    """`emit` and `on_blip` are called on the event loop and must not block.
+    """`emit`, `on_blip` and `on_failure` are called on the event loop and must not block.
 
     Any thread may use `watched_until`, `status`, `round_trips`, `calls`, `blips`, `flapping`,
     `blind`, `blind_seconds` and `stats`.
@@ -40,10 +40,11 @@ class Collector:
         emit: Callable[[Change], None],
         clock: Clock,
         on_blip: Callable[[Blip], None] = lambda blip: None,
+        on_failure: Callable[[str, float, str], None] = lambda name, start, reason: None,
     ) -> None:
         self.stats = Stats()
         self._clock = clock
-        self._tracker = StateTracker(_guarded(emit), _guarded(on_blip), self._ask)
+        self._tracker = StateTracker(_guarded(emit), _guarded(on_blip), self._ask, on_failure)
         self._watchdog = Watchdog(clock, self.stats, self._on_gap, self._on_tick)
         self._context = PollerContext(Inventory({}), clock, self.stats, self._poll_now)
         self._polling = Polling(self._tracker, self._watchdog, self.stats, self._context)

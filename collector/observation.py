@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from enum import StrEnum
+from typing import NamedTuple
 
 
 class State(StrEnum):
@@ -72,3 +73,11 @@ class Blip:
     start: float
     end: float
     reason: str
+
+
+class Sighting(NamedTuple):
+    """One probe from another collector."""
+
+    start: float
+    end: float
+    up: bool

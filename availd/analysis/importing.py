@@ -11,7 +11,8 @@ from availd.config.model import Config
 from availd.errors import InputError, parameter
 from availd.imports.files import EventFile
 from availd.results.entries import ImportSummary
-from availd.store.mirror import NOT_WATCHED, Mirror, Record, Remark
+from availd.store.mirror import Mirror, Record, Remark
+from availd.store.records import NOT_WATCHED
 from availd.text import HOUR, format_time
 from estimator.history.measure import joined_runs
 from estimator.history.timeline import UNKNOWN, Bools, Floats, History, Ints, Spans, merge, slices

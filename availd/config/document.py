@@ -117,9 +117,13 @@ class Reader:
 
     def __init__(self) -> None:
         self._values = 0
+        self.edited = 0.0
+        """When the newest of the files was last changed."""
 
     def read(self, path: Path) -> Map:
         text = _read_text(path)
+        with suppress(OSError):
+            self.edited = max(self.edited, path.stat().st_mtime)
         try:
             document = self._build(text, str(path))
         except yaml.YAMLError as error:

@@ -33,7 +33,8 @@ _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 def load_config(path: str | os.PathLike[str]) -> Config:
     """Read and check a configuration. Raises `InputError`, naming the file, line and cause of each fault."""
     file = Path(path)
-    document = _read_with_includes(file)
+    reader = Reader()
+    document = _read_with_includes(file, reader)
     problems = Problems(document, file)
     top = problems.validate(TopKeys, document, ())
     problems.raise_any()
@@ -76,11 +77,11 @@ def load_config(path: str | os.PathLike[str]) -> Config:
         maintenance=windows,
         inventory=inventory,
         unlisted=builder.unlisted(),
+        edited=reader.edited,
     )
 
 
-def _read_with_includes(file: Path) -> Map:
-    reader = Reader()
+def _read_with_includes(file: Path, reader: Reader) -> Map:
     document = _without_empty_sections(reader.read(file))
     patterns = document.get("include", [])
     seen = {file.resolve()}

@@ -67,6 +67,8 @@ class Config:
     inventory: Inventory = field(default_factory=lambda: Inventory({}))
     unlisted: Element = field(default=Element(""))
     """The figures of an element that has history but no entry."""
+    edited: float = field(default=0.0, compare=False)
+    """When the newest of its files was last changed."""
 
     def element(self, name: str) -> Element:
         if name not in self.elements:

@@ -17,6 +17,7 @@ from availd.metrics.states import StateLines, maintenance_text
 from availd.metrics.text import samples
 from availd.pacing import give_way
 from availd.runtime.recorder import Recorder
+from availd.runtime.standing import Standing
 from availd.status import Status
 from availd.threads import in_thread, in_turns
 from availd.version import __version__
@@ -130,7 +131,17 @@ def _recording(recorder: Recorder) -> Iterator[Metric]:
     yield _gauge("collector_active", "1 while this process polls, 0 while it stands by.", bool(watch))
     yield _gauge("store_uncommitted_events", "Events that the store does not hold yet.", waiting)
     yield _counter("store_errors", "Attempts to write to the store that failed.", recorder.errors)
+    about = "Times that the store was found to have lost what it had committed."
+    yield _counter("store_rollbacks", about, recorder.rollbacks)
+    standing = recorder.peers.standing if recorder.peers else Standing()
+    yield _gauge("collector_peers", "Other collectors of the same site and shard.", len(standing.peers))
+    about = "Elements of the sample that answer another collector, and not this one."
+    yield _gauge("collector_unreachable_elements", about, len(standing.unreached))
+    about = "1 if another collector has other probes, from a newer configuration."
+    yield _gauge("collector_config_outdated", about, standing.outdated)
     if watch:
+        about = "Silences that were no outage, because the element answered the standby."
+        yield _counter("seen_elsewhere", about, watch.opinion.overruled)
         about = "How far the log's clock is ahead of the wall clock, after that stepped back."
         yield _gauge("clock_ahead_seconds", about, watch.clock.ahead_seconds)
         yield _gauge("collector_blind", "1 while nothing at all answers.", watch.collector.blind())

@@ -1,9 +1,13 @@
 """One run's events on their way to the store. No I/O."""
 
-from collections.abc import Iterable
+import dataclasses
 
 from availd.store.records import BLIP, Event, Run, milliseconds
-from collector.observation import Blip, Change, State
+from availd.store.succession import Held
+from collector.observation import Blip, Change
+
+KEPT_EVENTS = 20_000
+"""At least this many of the latest events are kept after their commit, in case the store loses them."""
 
 
 class Journal:
@@ -12,35 +16,38 @@ class Journal:
     An event is kept until the store has committed it, the metrics show it, and the estimator has seen it.
     """
 
-    def __init__(self, run: Run, *, followed: bool) -> None:
+    def __init__(self, run: Run, stored: Run | None, *, followed: bool, kept: int = KEPT_EVENTS) -> None:
         self.run = run
+        self.stored = stored
+        """The run as the store last confirmed it."""
         self.count = 0
-        self.committed = 0
         self.published = 0
         self.spooled = 0
         self.seen = 0
-        self._followed = followed
+        self._followed, self._kept = followed, kept
         self._events: list[Event] = []
+        self._earlier: dict[str, Event] = {}
+
+    @property
+    def committed(self) -> int:
+        return self.stored.next_sequence if self.stored else 0
 
     def add(self, change: Change) -> None:
         flags = "inferred" if change.inferred else ""
-        time_ms = milliseconds(change.time)
-        self._events.append(
-            Event(self.count, time_ms, change.element, change.state.value, change.reason, flags)
-        )
-        self.count += 1
+        self._add(milliseconds(change.time), change.element, change.state.value, change.reason, flags)
 
     def add_blip(self, blip: Blip) -> None:
         start_ms, end_ms = milliseconds(blip.start), milliseconds(blip.end)
-        self._events.append(
-            Event(self.count, start_ms, blip.element, BLIP, blip.reason, str(end_ms - start_ms))
-        )
+        self._add(start_ms, blip.element, BLIP, blip.reason, str(end_ms - start_ms))
+
+    def _add(self, time_ms: int, element: str, state: str, reason: str, flags: str) -> None:
+        self._events.append(Event(self.count, time_ms, element, state, reason, flags))
         self.count += 1
 
-    def hand_over(self, elements: Iterable[str], now: float) -> None:
-        """Ends the states of elements that this collector no longer records."""
-        for element in sorted(elements):
-            self.add(Change(now, element, State.UNKNOWN, "removed"))
+    def held(self, until: float) -> Held:
+        """Another thread may read it, because the list only grows and `publish` replaces what it trims."""
+        run = dataclasses.replace(self.run, until_ms=milliseconds(until), next_sequence=self.count)
+        return Held(run, self.stored, self.count - len(self._events), self._events, self._earlier)
 
     def between(self, first: int, after: int) -> list[Event]:
         oldest = self.count - len(self._events)
@@ -51,5 +58,8 @@ class Journal:
         fresh = self.between(self.published, after)
         self.published += len(fresh)
         needed = min(self.committed, self.published, self.seen if self._followed else self.count)
-        del self._events[: max(len(self._events) - (self.count - needed), 0)]
+        spare = len(self._events) - (self.count - needed) - self._kept
+        if spare > self._kept:
+            trimmed, self._events = self._events[:spare], self._events[spare:]
+            self._earlier = self._earlier | {each.element: each for each in trimmed if each.state != BLIP}
         return [event for event in fresh if event.state != BLIP]

@@ -19,8 +19,8 @@ import math
 from dataclasses import dataclass
 from enum import Enum, auto
 
-GRACE_SECONDS = 3.0
-"""For how long the others let the active collector ask first."""
+GRACE_SECONDS = 5.0
+"""For how long the others let the active collector ask first, once the store answers again."""
 
 
 class Phase(Enum):
@@ -45,47 +45,56 @@ class Trigger(Enum):
     LEASE_HELD = auto()
     """The store answered, the lease is ours, and our run, if there is one, is the current one."""
     LEASE_ELSEWHERE = auto()
-    """The store answered, and another collector has the lease or has superseded our run."""
+    RUN_ENDED = auto()
+    """The lease is ours, but our run cannot go on: it is superseded, or the store lost too much of it."""
+    OUTRANKED = auto()
+    """The lease is ours, but a standby is fitter to have it."""
+    STORE_ANSWERED = auto()
+    """And we did not ask for the lease."""
     STORE_FAILED = auto()
     STORE_SLOW = auto()
     """A call has not returned yet. It may still succeed."""
     STOP = auto()
 
 
-_P, _T = Phase, Trigger
-_COLUMNS = (_T.LEASE_HELD, _T.LEASE_ELSEWHERE, _T.STORE_FAILED, _T.STORE_SLOW, _T.STOP)
+_STANDBY, _STRANDED, _ACTIVE, _CUT_OFF = Phase.STANDBY, Phase.STRANDED, Phase.ACTIVE, Phase.CUT_OFF
+_STARTING, _UNLEASED, _STOPPED = Phase.STARTING, Phase.UNLEASED, Phase.STOPPED
 # fmt: off
 _ROWS = {
-    _P.STARTING: (_P.ACTIVE,  _P.STANDBY, _P.UNLEASED, _P.STARTING, _P.STOPPED),
-    _P.STANDBY:  (_P.ACTIVE,  _P.STANDBY, _P.STRANDED, _P.STRANDED, _P.STOPPED),
-    _P.STRANDED: (_P.ACTIVE,  _P.STANDBY, _P.STRANDED, _P.STRANDED, _P.STOPPED),
-    _P.ACTIVE:   (_P.ACTIVE,  _P.STANDBY, _P.CUT_OFF,  _P.CUT_OFF,  _P.STOPPED),
-    _P.CUT_OFF:  (_P.ACTIVE,  _P.STANDBY, _P.CUT_OFF,  _P.CUT_OFF,  _P.STOPPED),
-    _P.UNLEASED: (_P.ACTIVE,  _P.STANDBY, _P.UNLEASED, _P.UNLEASED, _P.STOPPED),
-    _P.STOPPED:  (_P.STOPPED, _P.STOPPED, _P.STOPPED,  _P.STOPPED,  _P.STOPPED),
+    #           LEASE_    LEASE_     RUN_      OUT-      STORE_     STORE_     STORE_
+    #           HELD      ELSEWHERE  ENDED     RANKED    ANSWERED   FAILED     SLOW       STOP
+    _STARTING: (_ACTIVE,  _STANDBY,  _STANDBY, _STANDBY, _STANDBY,  _UNLEASED, _STARTING, _STOPPED),
+    _STANDBY:  (_ACTIVE,  _STANDBY,  _STANDBY, _STANDBY, _STANDBY,  _STRANDED, _STRANDED, _STOPPED),
+    _STRANDED: (_ACTIVE,  _STANDBY,  _STANDBY, _STANDBY, _STANDBY,  _STRANDED, _STRANDED, _STOPPED),
+    _ACTIVE:   (_ACTIVE,  _STANDBY,  _STANDBY, _STANDBY, _ACTIVE,   _CUT_OFF,  _CUT_OFF,  _STOPPED),
+    _CUT_OFF:  (_ACTIVE,  _STANDBY,  _STANDBY, _STANDBY, _CUT_OFF,  _CUT_OFF,  _CUT_OFF,  _STOPPED),
+    _UNLEASED: (_ACTIVE,  _STANDBY,  _STANDBY, _STANDBY, _UNLEASED, _UNLEASED, _UNLEASED, _STOPPED),
+    _STOPPED:  (_STOPPED, _STOPPED,  _STOPPED, _STOPPED, _STOPPED,  _STOPPED,  _STOPPED,  _STOPPED),
 }
 # fmt: on
 TRANSITIONS: dict[tuple[Phase, Trigger], Phase] = {
     (phase, trigger): after
     for phase, row in _ROWS.items()
-    for trigger, after in zip(_COLUMNS, row, strict=True)
+    for trigger, after in zip(Trigger, row, strict=True)
 }
 
 
 @dataclass
 class Lifecycle:
     phase: Phase = Phase.STARTING
-    _failed_at: float = -math.inf
+    _claim_from: float = -math.inf
 
     def advance(self, trigger: Trigger, now: float) -> Phase:
         """Returns the phase that was left. `now` is on any clock that never steps."""
         before, self.phase = self.phase, TRANSITIONS[self.phase, trigger]
         if trigger is Trigger.STORE_FAILED:
-            self._failed_at = now
+            self._claim_from = math.inf
+        elif trigger is Trigger.STORE_ANSWERED:
+            self._claim_from = min(self._claim_from, now + GRACE_SECONDS)
+        elif trigger is not Trigger.STORE_SLOW:
+            self._claim_from = -math.inf
         return before
 
     def may_claim(self, now: float) -> bool:
         """Whether to ask for the lease."""
-        return self.phase.polls or (
-            self.phase is not Phase.STOPPED and now >= self._failed_at + GRACE_SECONDS
-        )
+        return self.phase in (Phase.ACTIVE, Phase.CUT_OFF) or now >= self._claim_from

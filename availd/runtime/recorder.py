@@ -2,33 +2,42 @@
 
 A change is exported only once it is committed. The one exception is while the store fails: polling goes on,
 changes are exported at once, and they are committed later, in order.
+
+This file only does things in order. `lifecycle.py` says when to poll, `standing.py` when to let a peer do it,
+and `store/succession.py` whose record counts.
 """
 
 import asyncio
-import dataclasses
 import logging
-import socket
-import time
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 from availd.errors import StoreError, parameter
 from availd.runtime.journal import Journal
 from availd.runtime.lifecycle import Lifecycle, Phase, Trigger
+from availd.runtime.machine import Machine
+from availd.runtime.outbox import Outbox
+from availd.runtime.peers import Meeting, Peers
 from availd.runtime.scope import Share
+from availd.runtime.watch import Watch
+from availd.store import succession
 from availd.store.database import Database, StoreUnavailable
 from availd.store.lease import AdvisoryLease, FileLease, Lease
+from availd.store.ledger import Ledger, Rows
 from availd.store.records import Event, Run, Scope, Tail, milliseconds
 from availd.store.spool import Spool
-from availd.store.store import Store
+from availd.store.sql_ledger import SpoolLedger, SqlLedger
+from availd.store.succession import Held, Receipt
 from availd.text import counted, format_time
-from availd.threads import in_thread, woken
-from collector.clock import Clock
-from collector.engine import Collector
-from collector.observation import Blip, Change
+from availd.threads import woken
 
 HEARTBEAT_SECONDS = 1.0
+STANDBY_SECONDS = 0.5
+HURRIED_SECONDS = 0.2
+"""Between contacts while an outage waits for the standby's word."""
 PATIENCE_SECONDS = 3.0
 """A store that takes longer than this counts as failing."""
 GATHER_SECONDS = 0.02
@@ -37,44 +46,57 @@ MOST_EVENTS_A_COMMIT = 50_000
 log = logging.getLogger("availd.store")
 
 
-@dataclasses.dataclass(frozen=True)
-class Watch:
-    """One stretch of being the active collector."""
+@dataclass(frozen=True)
+class Storage:
+    ledger: Ledger
+    lease: Lease
+    spool: Spool | None
+    """None for a store that this process has to itself."""
 
-    collector: Collector
-    clock: Clock
-    journal: Journal
+    @classmethod
+    def of(cls, database: Database, scope: Scope, spool: Path) -> "Storage":
+        if database.path:
+            return cls(SqlLedger(database), FileLease(database.path), None)
+        return cls(SqlLedger(database), AdvisoryLease(database, scope), Spool(SpoolLedger(spool)))
 
-    def heartbeat(self) -> Run:
-        return dataclasses.replace(self.journal.run, until_ms=milliseconds(self.collector.watched_until()))
+
+@dataclass(frozen=True)
+class _Outcome:
+    settled: list[Receipt]
+    current: Receipt | None = None
+    begun: Run | None = None
+    meeting: Meeting | None = None
 
 
 class Recorder:
     def __init__(
         self,
-        database: Database,
+        storage: Storage,
         scope: Scope,
         share: Share,
-        spool: Path,
         publish: Callable[[Sequence[Event]], None],
         on_retire: Callable[[], None],
         *,
         followed: bool,
-        trust_clock: bool,
+        trust_clock: bool = False,
+        machine: Machine | None = None,
     ) -> None:
         self.share = share
         self.watch: Watch | None = None
         self.errors = 0
-        self._life = Lifecycle()
+        self.rollbacks = 0
+        """How often the store was found to have lost what it had committed."""
+        self.on_rollback: Callable[[], None] = lambda: None
         self._scope, self._followed, self._trust_clock = scope, followed, trust_clock
         self._publish, self._on_retire = publish, on_retire
-        self._store = Store(database)
-        self._lease: Lease = FileLease(database.path) if database.path else AdvisoryLease(database, scope)
-        self._spool = None if database.path else Spool(spool)
-        self._opened = False
+        self._machine = machine or Machine()
+        self._ledger, self._lease = storage.ledger, storage.lease
+        self._outbox = Outbox(self._machine, storage.spool)
+        self._life = Lifecycle()
         self._wake = asyncio.Event()
         self._turn = asyncio.Lock()
         self._step_began: float | None = None
+        self.peers = Peers(self._machine, scope, self._hurry) if storage.spool else None
 
     @property
     def started(self) -> bool:
@@ -85,13 +107,8 @@ class Recorder:
     def failing(self) -> bool:
         return self._life.phase.store_failing
 
-    def _open(self) -> None:
-        if not self._opened:
-            self._store.database.verify()
-            self._opened = self._store.database.open(create=True)
-
     def now(self) -> float:
-        return self.watch.clock.now() if self.watch else time.time()
+        return self.watch.clock.now() if self.watch else self._machine.wall()
 
     def tail(self) -> Tail | None:
         """The events that have been exported, and that the estimator has not seen."""
@@ -107,42 +124,112 @@ class Recorder:
 
     async def apply(self, share: Share) -> None:
         async with self._turn:
-            leaving, self.share = self.share.own - share.own, share
-            if watch := self.watch:
-                watch.journal.hand_over(leaving, watch.clock.now())
-                await watch.collector.apply(share.inventory)
+            self.share = share
+            if self.watch:
+                await self.watch.apply(share)
+            elif self.peers:
+                await self.peers.stop_looking()
 
     async def run(self) -> None:
         """Until `stop`. Raises StoreError at the start, for a store that no retry can mend."""
         with suppress(StoreUnavailable):
-            await in_thread(self._open)
+            await self._machine.call(self._ledger.prepare)
         async with asyncio.TaskGroup() as group:
             guard = group.create_task(self._guard())
             while self._life.phase is not Phase.STOPPED:
-                self._step_began = time.monotonic()
+                self._step_began = _now()
                 try:
                     await self._step()
                 except StoreError as error:
+                    self._step_began = None
                     await self._advance(Trigger.STORE_FAILED, str(error))
                 self._step_began = None
+                if self.peers and self._life.phase in (Phase.STANDBY, Phase.STRANDED):
+                    self.peers.look_out(self.share)
                 await asyncio.sleep(GATHER_SECONDS)
-                await woken(self._wake, HEARTBEAT_SECONDS)
+                await woken(self._wake, self._pause())
             guard.cancel()
 
-    async def _step(self) -> None:
-        if not self._life.may_claim(time.monotonic()):
-            return
-        held, floor = await in_thread(self._contact), 0.0
-        if watch := self.watch:
-            stored = await self._commit(watch, watch.heartbeat(), register=held)
-            held = held and stored is not None and stored.superseded_ms is None
-        elif held:
-            floor = await in_thread(self._last_heartbeat)
-        await self._advance(Trigger.LEASE_HELD if held else Trigger.LEASE_ELSEWHERE, floor=floor)
+    def _pause(self) -> float:
+        if self._life.phase is Phase.STANDBY:
+            return STANDBY_SECONDS
+        hurried = self.watch and not self.failing and self.watch.opinion.undecided
+        return HURRIED_SECONDS if hurried else HEARTBEAT_SECONDS
 
-    async def _advance(self, trigger: Trigger, cause: str = "", floor: float = 0.0) -> None:
+    def _hurry(self) -> None:
+        if not self.failing:
+            self._wake.set()
+
+    async def _step(self) -> None:
+        """One contact with the store."""
+        watch, share, peers = self.watch, self.share, self.peers
+        # Taken before the lease is checked, so that nothing seen after losing it is committed under it.
+        held, ended = watch.held() if watch else None, self._outbox.ended()
+        claim = not peers or (self._life.may_claim(_now()) and bool(watch or not peers.standing.outranked))
+        leased = await self._machine.call(partial(self._hold_lease, claim))
+        meet = peers.prepare(share, watch) if peers else None
+        outcome = await self._machine.call(partial(self._transact, ended, held, meet, leased=leased))
+        self._step_began = None
+
+        self._note_losses([*outcome.settled, *filter(None, [outcome.current])])
+        if watch and outcome.current and outcome.current.done:
+            journal = watch.journal
+            journal.stored = outcome.current.committed
+            self._publish(journal.publish(journal.committed))
+            if self._life.phase is Phase.UNLEASED:
+                watch.opinion.prove(watch.clock.now())
+            if journal.committed < journal.count:
+                self._wake.set()
+            if journal.committed >= journal.spooled:
+                await self._outbox.unspool(journal.run, journal)
+        await self._outbox.acknowledge(ended, outcome.settled)
+        if peers and outcome.meeting:
+            peers.conclude(outcome.meeting, self.share, self.watch)
+
+        if not leased:
+            contested = watch and peers and any(peer.active for peer in peers.standing.peers)
+            await self._advance(Trigger.LEASE_ELSEWHERE if claim or contested else Trigger.STORE_ANSWERED)
+        elif outcome.current and not outcome.current.done:
+            await self._advance(Trigger.RUN_ENDED)
+        elif watch and peers and outcome.meeting and peers.standing.should_yield(outcome.meeting.now):
+            await self._advance(Trigger.OUTRANKED)
+        else:
+            await self._advance(Trigger.LEASE_HELD, begun=outcome.begun)
+
+    def _hold_lease(self, wanted: bool) -> bool:
+        self._ledger.prepare()
+        if not wanted:
+            self._lease.release()
+        return wanted and self._lease.hold()
+
+    def _transact(
+        self, ended: list[Held], held: Held | None, meet: Callable[[Rows], Meeting] | None, *, leased: bool
+    ) -> _Outcome:
+        current = begun = None
+        with self._ledger.transaction() as rows:
+            settled = [succession.settle(rows, each, leased=leased) for each in ended]
+            if leased and held:
+                current = succession.commit(rows, held, MOST_EVENTS_A_COMMIT)
+            elif leased and self._life.phase is not Phase.STOPPED:
+                floor = self.peers.standing.log_end if self.peers and not self._trust_clock else 0.0
+                host, now_ms = self._machine.host(), milliseconds(max(self._machine.wall(), floor))
+                begun = succession.begin(rows, host, self._scope, now_ms, trust_clock=self._trust_clock)
+            return _Outcome(settled, current, begun, meet(rows) if meet else None)
+
+    def _note_losses(self, receipts: list[Receipt]) -> None:
+        if lost := [each.lost_ms for each in receipts if each.lost_ms is not None]:
+            self.rollbacks += 1
+            self.on_rollback()
+            log.error(
+                "The store has lost %.1f s that it had committed, as after a restore or a failover to a "
+                "replica that lagged. What this collector still held has been written again, and the rest is "
+                "unknown. Corrections and imports of that time must be entered again",
+                sum(lost) / 1000,
+            )
+
+    async def _advance(self, trigger: Trigger, cause: str = "", begun: Run | None = None) -> None:
         """Moves to the next phase, and starts or stops polling to match it."""
-        before, after = self._life.advance(trigger, time.monotonic()), self._life.phase
+        before, after = self._life.advance(trigger, _now()), self._life.phase
         self.errors += bool(cause)
         if after is before or after is Phase.STOPPED:
             return
@@ -151,139 +238,109 @@ class Recorder:
         elif before.store_failing and not after.store_failing:
             log.info("The store works again")
         if after.polls and not before.polls:
-            await self._take_over(floor)
+            await self._take_over(begun)
         elif before.polls and not after.polls:
-            log.warning("Another collector has taken over %s", self._scope)
-            await self._retire()
+            log.warning(_WHY_RETIRED[trigger], self._scope)
+            await self._retire(leased=trigger is not Trigger.LEASE_ELSEWHERE)
+            self._wake.set()
         elif before is Phase.STARTING:
             log.info("Standing by: another collector is active for %s", self._scope)
 
-    def _contact(self) -> bool:
-        self._open()
-        held = self._lease.hold()
-        current = self.watch.journal.run if self.watch else None
-        if self._spool and self._spool.tokens - {current.token if current else ""}:
-            self._spool.deliver_ended(self._store, current, may_register=held)
-        return held
-
-    def _last_heartbeat(self) -> float:
-        """Where the new run must start. An earlier start would supersede what the last one recorded."""
-        if self._trust_clock:
-            return 0.0
-        with self._store.view() as view:
-            ends_ms = [
-                run.end_ms for run in view.runs if run.kind == "watch" and run.scope.overlaps(self._scope)
-            ]
-        last = max(ends_ms, default=0) / 1000
-        if last > time.time() + 86400:
+    async def _take_over(self, begun: Run | None) -> None:
+        """With no run from the store, it starts one that the store may later adopt."""
+        now_ms = milliseconds(self._machine.wall())
+        start_ms = max([now_ms, *(each.run.until_ms for each in self._outbox.ended())])
+        run = begun or Run("watch", self._machine.host(), start_ms, start_ms, self._scope)
+        if run.started_ms > now_ms + 86_400_000:
             log.error(
                 "The log ends at %s, over a day ahead of this machine's clock. Set the clock or, if it is "
                 "right, start once with %s",
-                format_time(last),
+                format_time(run.started_ms / 1000),
                 parameter("trust_clock"),
             )
-        return last
-
-    async def _take_over(self, floor: float) -> None:
-        clock = Clock(floor)
-        now_ms = milliseconds(clock.now())
-        journal = Journal(
-            Run("watch", socket.gethostname(), now_ms, now_ms, self._scope), followed=self._followed
-        )
-
-        def record(change: Change) -> None:
-            if change.element in self.share.own:
-                journal.add(change)
-                if not self.failing:
-                    self._wake.set()
-
-        def record_blip(blip: Blip) -> None:
-            if blip.element in self.share.own:
-                journal.add_blip(blip)
-
+        journal = Journal(run, begun, followed=self._followed, kept=self._machine.kept_events)
+        standing = self.peers.standing if self.peers else None
+        unreached = standing.unreached if standing else set()
+        proven = not standing or (bool(begun) and not standing.cut_off and not standing.unanswered)
         async with self._turn:
-            self.watch = Watch(Collector(record, clock, record_blip), clock, journal)
-            await self.watch.collector.apply(self.share.inventory)
+            self.watch = Watch(self._machine, journal, self._hurry, proven=proven, out_of_reach=unreached)
+            await self.watch.apply(self.share)
+            if self.peers:
+                await self.peers.stop_looking()
         self._wake.set()
         log.info("Polling %s (%s)", counted(len(self.share.own), "element"), self._scope)
 
-    async def _commit(self, watch: Watch, heartbeat: Run, *, register: bool) -> Run | None:
-        journal, count = watch.journal, watch.journal.count
-        while True:
-            batch = journal.between(journal.committed, min(count, journal.committed + MOST_EVENTS_A_COMMIT))
-            after = journal.committed + len(batch)
-            run = heartbeat if after == count else journal.run
-            stored = await in_thread(self._store.append, run, batch, register=register)
-            journal.committed = after
-            self._publish(journal.publish(after))
-            if after == count:
-                break
-        if self._spool and heartbeat.token in self._spool.tokens:
-            await in_thread(self._spool.discard, heartbeat)
-        return stored
-
     async def _guard(self) -> None:
         """Exports and spools while the store fails, even if a call to it never returns."""
-        spool_works = True
+        overdue = None
         while True:
             await asyncio.sleep(HEARTBEAT_SECONDS / 2)
-            if (
-                not self.failing
-                and self._step_began
-                and time.monotonic() - self._step_began > PATIENCE_SECONDS
-            ):
-                # Unless it was this process that stood still, and the answer is about to arrive.
-                began = self._step_began
-                await asyncio.sleep(HEARTBEAT_SECONDS / 2)
-                if self._step_began == began:
-                    await self._advance(Trigger.STORE_SLOW, f"no answer in {PATIENCE_SECONDS:g} s")
-            if self.failing and (watch := self.watch):
-                count = watch.journal.count
-                try:
-                    await self._keep(watch, watch.heartbeat())
-                    spool_works = True
-                except StoreError as error:
-                    if spool_works:
-                        log.error("The spool is failing too; events are held in memory only: %s", error)
-                    spool_works = False
-                if watch is self.watch:
-                    self._publish(watch.journal.publish(count))
+            began = self._step_began
+            # Twice in a row: it may be this process that stood still, with the answer about to arrive.
+            if began is not None and began == overdue and not self.failing:
+                await self._advance(Trigger.STORE_SLOW, f"no answer in {PATIENCE_SECONDS:g} s")
+            overdue = began if began is not None and _now() - began > PATIENCE_SECONDS else None
+            if watch := self.watch:
+                watch.opinion.tick(watch.clock.now())
+                if self.failing:
+                    held = watch.held()
+                    await self._outbox.spool(watch.journal, held)
+                    if watch is self.watch:
+                        self._publish(watch.journal.publish(held.run.next_sequence))
 
-    async def _keep(self, watch: Watch, heartbeat: Run) -> None:
-        if self._spool:
-            journal, count = watch.journal, watch.journal.count
-            await in_thread(
-                self._spool.keep, heartbeat, journal.between(max(journal.spooled, journal.committed), count)
-            )
-            journal.spooled = count
-
-    async def _retire(self) -> None:
+    async def _retire(self, *, leased: bool) -> None:
+        """Ends the run, and delivers it or leaves it in the spool. `leased`: the lease may still be ours."""
         async with self._turn:
             watch, self.watch = self.watch, None
             if not watch:
                 return
-            await watch.collector.stop()
-        last = dataclasses.replace(watch.heartbeat(), closed=True)
-        try:
-            async with asyncio.timeout(PATIENCE_SECONDS):
-                await self._commit(watch, last, register=await in_thread(self._lease.hold))
-        except (StoreError, TimeoutError):
-            try:
-                await self._keep(watch, last)
-            except StoreError as error:
-                log.error("The spool is failing: %s", error)
-            if lost := watch.journal.count - max(watch.journal.committed, watch.journal.spooled):
+            await watch.stop()
+        journal, held = watch.journal, watch.held()
+        self._outbox.add(held)
+        if leased:
+            with suppress(StoreError, TimeoutError):
+                async with asyncio.timeout(PATIENCE_SECONDS):
+                    await self._deliver_ended()
+                self._publish(journal.publish(0 if self._outbox.is_waiting(held.run) else journal.count))
+        if self._outbox.is_waiting(held.run):
+            await self._outbox.spool(journal, held)
+            lost = journal.count - max(journal.committed, journal.spooled)
+            if lost and self._life.phase is Phase.STOPPED:
                 log.error("%d events could not be written and are lost. Their time will be unknown", lost)
         self._on_retire()
 
+    async def _deliver_ended(self) -> None:
+        ended = self._outbox.ended()
+        leased = await self._machine.call(partial(self._hold_lease, True))
+
+        def deliver() -> list[Receipt]:
+            with self._ledger.transaction() as rows:
+                return [succession.settle(rows, each, leased=leased) for each in ended]
+
+        receipts = await self._machine.call(deliver)
+        self._note_losses(receipts)
+        await self._outbox.acknowledge(ended, receipts)
+
     async def stop(self, running: "asyncio.Task[None]") -> None:
-        self._life.advance(Trigger.STOP, time.monotonic())
+        self._life.advance(Trigger.STOP, _now())
         self._wake.set()
         await asyncio.wait([running], timeout=PATIENCE_SECONDS)
         hung = running.cancel()
-        await self._retire()
-        if self._spool:
-            self._spool.close()
+        await self._retire(leased=True)
+        if self.peers:
+            await self.peers.stop_looking()
+        self._outbox.close()
         if not hung:
             self._lease.release()
-            self._store.database.close()
+            self._ledger.close()
+
+
+_WHY_RETIRED = {
+    Trigger.LEASE_ELSEWHERE: "Another collector has taken over %s",
+    Trigger.RUN_ENDED: "The store's record of %s has moved on without this run, so a new one begins",
+    Trigger.OUTRANKED: "Yielding %s to a collector that is fitter",
+}
+
+
+def _now() -> float:
+    return asyncio.get_running_loop().time()

@@ -1,13 +1,23 @@
 """Which elements one collector of several polls."""
 
 import dataclasses
+import hashlib
+import heapq
 import zlib
+from collections.abc import Mapping
+from pathlib import Path
+
+from pydantic import BaseModel
 
 from availd.config.model import Config
 from availd.errors import InputError, parameter, suggestion
+from availd.location import is_url
 from availd.pacing import paced
 from availd.store.records import Scope
+from collector.lookout import can_recheck
 from collector.probe import Inventory, Target, agent_of
+
+SAMPLE = 100
 
 
 @dataclasses.dataclass(frozen=True)
@@ -16,6 +26,15 @@ class Share:
     """Its own elements, and the parents and witnesses that it must poll to blame the right one."""
     own: frozenset[str]
     """The elements whose changes it records."""
+    fingerprints: Mapping[str, str] = dataclasses.field(default_factory=dict)
+    """Of those that a standby may recheck. Two collectors that send the same probe have the same one."""
+    names: Mapping[str, str] = dataclasses.field(default_factory=dict)
+    """By fingerprint."""
+    sample: tuple[str, ...] = ()
+    """What a standby probes all the time, spread over as many hosts as can be."""
+    digest: str = ""
+    """Of all its elements' probes."""
+    edited: float = 0.0
 
 
 def share_of(config: Config, scope: Scope) -> Share:
@@ -37,7 +56,48 @@ def share_of(config: Config, scope: Scope) -> Share:
             if parent in targets and parent not in polled:
                 polled[parent] = targets[parent]
                 pending.append(targets[parent])
-    return Share(dataclasses.replace(config.inventory, targets=polled), own)
+    inventory = dataclasses.replace(config.inventory, targets=polled)
+    storage = config.storage
+    if storage and not storage.problem and is_url(storage.reveal()):
+        return comparable_share(inventory, own, config.edited)
+    return Share(inventory, own)
+
+
+def comparable_share(inventory: Inventory, own: frozenset[str], edited: float) -> Share:
+    """With what a collector needs to compare itself with its peers."""
+    agents = {name: _plain(agent) for name, agent in paced(inventory.agents.items())}
+    whole = hashlib.blake2b(digest_size=8)
+    fingerprints: dict[str, str] = {}
+    by_host: dict[str, list[str]] = {}
+    for name in paced(sorted(own)):
+        target = inventory.targets[name]
+        probe = repr(
+            (name, target.probe.kind, _plain(target.probe), agents.get(agent_of(target.probe) or ""))
+        )
+        timing = (target.interval, target.timeout, target.fail_after, target.recover_after, target.behind)
+        whole.update(f"{probe}{timing}".encode())
+        if can_recheck(target):
+            fingerprints[name] = hashlib.blake2b(probe.encode(), digest_size=8).hexdigest()
+            by_host.setdefault(target.probe.peer_host(inventory), []).append(name)
+    # Each host's first element, then each one's second, and so on.
+    ranked = (
+        (rank, fingerprints[name], name)
+        for names in paced(by_host.values())
+        for rank, name in enumerate(names[:SAMPLE])
+    )
+    sample = tuple(name for _, _, name in heapq.nsmallest(SAMPLE, ranked))
+    names = {mark: name for name, mark in fingerprints.items()}
+    return Share(inventory, own, fingerprints, names, sample, whole.hexdigest(), edited)
+
+
+def _plain(value: object) -> object:
+    """Settings in a form whose repr is the same on any machine. A secret's repr shows nothing of it."""
+    if isinstance(value, BaseModel | dict):
+        fields = value if isinstance(value, dict) else vars(value)
+        return sorted((key, _plain(each)) for key, each in fields.items() if each is not None)
+    if isinstance(value, frozenset | set):
+        return sorted(value)
+    return value.name if isinstance(value, Path) else value
 
 
 def _shard(target: Target, shards: int) -> int:

@@ -13,7 +13,7 @@ from typing import Any
 import sqlalchemy as sa
 
 from availd.errors import StoreError
-from availd.location import is_url
+from availd.location import is_url, postgres_url
 from availd.store import migrations
 from availd.store.records import milliseconds
 from collector.settings import SecretText
@@ -53,16 +53,19 @@ class Database:
             self.name = str(self.path)
             self.engine = self._sqlite_engine(self.path)
         else:
-            url = _postgres_url(text)
+            url = _engine_url(text)
             self._password = url.password
-            self.name = (
-                f"postgresql://{url.host or ''}{f':{url.port}' if url.port else ''}/{url.database or ''}"
+            hosts = (
+                ",".join(url.normalized_query.get("host", ()))
+                or f"{url.host or ''}{f':{url.port}' if url.port else ''}"
             )
+            self.name = f"postgresql://{hosts}/{url.database or ''}"
             timeouts = {key: value for key, value in _POSTGRES_TIMEOUTS.items() if key not in url.query}
             try:
                 self.engine = sa.create_engine(url, connect_args=timeouts, pool_pre_ping=True)
             except ImportError:
                 raise StoreError("storage: PostgreSQL needs availd's `postgres` extra. Install it.") from None
+            sa.event.listen(self.engine, "connect", _set_up_postgres)
 
     def _sqlite_engine(self, path: Path) -> sa.Engine:
         url = _sqlite_url(path, may_be_read_only=not self._impatient and not self._scratch)
@@ -122,6 +125,12 @@ class Database:
                 )
             yield connection
 
+    def check_whole(self, connection: sa.Connection) -> None:
+        """pg_restore drops the keys first and makes them last. A row written in between could break it."""
+        keys = "SELECT num_nulls(to_regclass('availd_events_pkey'), to_regclass('availd_runs_token_key'))"
+        if not self.path and connection.exec_driver_sql(keys).scalar():
+            raise StoreUnavailable(f"{self.name}: its tables or their keys are missing, as during a restore")
+
     def take_turn(self, connection: sa.Connection) -> None:
         """Waits for other transactions that have taken a turn. In SQLite every writer does."""
         if not self.path:
@@ -151,6 +160,8 @@ class Database:
                 return True
             with self.writing() as connection:
                 self.take_turn(connection)
+                if found:
+                    self.check_whole(connection)
                 migrations.bring_up_to_date(connection, self.name)
         return True
 
@@ -205,14 +216,27 @@ def _set_up_sqlite(connection: sqlite3.Connection, _: Any) -> None:
     connection.execute("PRAGMA synchronous = FULL")
 
 
-def _postgres_url(text: str) -> sa.URL:
-    if not text.startswith(("postgresql://", "postgres://")):
-        raise StoreError("storage: write a file's path, or postgresql://USER:PASSWORD@HOST/DATABASE.")
+def _set_up_postgres(connection: Any, _: Any) -> None:
+    """A pooler makes up the process number that it tells a client, and may lose its prepared statements."""
+    (process,) = connection.execute("SELECT pg_backend_pid()").fetchone()
+    connection.rollback()
+    if process != connection.info.backend_pid:
+        connection.prepare_threshold = None
+
+
+def _engine_url(text: str) -> sa.URL:
     try:
-        url = sa.make_url(text)
-    except (sa.exc.ArgumentError, ValueError):
-        url = None
-    # With a second @, part of the password would be taken for the host and shown in errors.
-    if url is None or text.count("@") > 1:
-        raise StoreError("storage: the URL is malformed. Percent-encode its password: @ is %40.")
-    return url.set(drivername="postgresql+psycopg")
+        parts = postgres_url(text)
+    except ValueError as error:
+        raise StoreError(f"storage: {error}.") from None
+    query: dict[str, str] = dict(parts.options)
+    host, port = parts.servers[0]
+    if len(parts.servers) > 1:
+        # Without this the first server that answers is taken, even if it is a replica.
+        query.setdefault("target_session_attrs", "read-write")
+        query["host"] = ",".join(host for host, _ in parts.servers)
+        query["port"] = ",".join(str(port or 5432) for _, port in parts.servers)
+        host, port = "", None
+    return sa.URL.create(
+        "postgresql+psycopg", parts.user, parts.password, host or None, port, parts.database, query
+    )

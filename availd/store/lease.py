@@ -11,6 +11,7 @@ import sqlalchemy as sa
 
 from availd.errors import StoreError
 from availd.store.database import LOCK_SPACE, Database
+from availd.store.fitness import check_writable
 from availd.store.records import Scope
 from availd.store.schema import runs
 
@@ -30,6 +31,7 @@ class FileLease:
 
     def __init__(self, store: Path) -> None:
         self._store = store
+        check_writable(store)
         self._descriptor = self._take()
         self._inode: int | None = None
 

@@ -12,13 +12,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from availd.store.lease import is_abandoned
-from availd.store.records import BLIP, Correction, Run, Tail, VersionRow, milliseconds
+from availd.store.records import BLIP, NOT_WATCHED, Correction, Run, Tail, VersionRow, milliseconds
 from availd.store.store import Store
 from estimator.history.timeline import UNKNOWN, History, Spans, StateCode
 
 SILENCE_MS = 10_000
 """A run that has not been heard from for this long ended at its last heartbeat."""
-NOT_WATCHED = "not_watched"
 
 K = TypeVar("K", bound=Hashable)
 _FOREVER = 2**62
@@ -64,11 +63,13 @@ class Mirror:
         self.corrections: Sequence[Correction] = ()
         self._heard_at_ms: dict[str, int] = {}
         self._own: Run | None = None
+        self._readings = 0
         self._forget(generation=0)
 
     def _forget(self, generation: int) -> None:
         self._generation = generation
         self.versions: tuple[VersionRow, ...] = ()
+        self._readings += 1
         self._next: dict[str, int] = {}
         self._tokens: _Numbers[str] = _Numbers()
         self._names: _Numbers[str] = _Numbers()
@@ -88,7 +89,7 @@ class Mirror:
     def read(self, store: Store, now: float) -> None:
         """Takes in what the store has gained. `now` is by the clock that the other methods are given."""
         with store.view() as view:
-            if view.generation != self._generation:
+            if view.generation != self._generation or self._is_ahead_of(view.runs):
                 self._forget(view.generation)
             for run in view.runs:
                 for batch in view.events(run, self._next.get(run.token, 0)):
@@ -104,6 +105,14 @@ class Mirror:
         self._heard_at_ms = {
             run.token: milliseconds(now) - abs(view.now_ms - run.heard_ms) for run in view.runs
         }
+
+    def _is_ahead_of(self, runs: Sequence[Run]) -> bool:
+        """Whether the store has lost what was read, or never took the events of a run that has ended."""
+        stored = {run.token: run.next_sequence for run in runs}
+        if any(run.until_ms < self.runs.get(run.token, run).until_ms for run in runs):
+            return True
+        own = self._own.token if self._own else None
+        return any(count > stored.get(token, 0) for token, count in self._next.items() if token != own)
 
     def follow(self, tail: Tail | None) -> int:
         """Takes in the daemon's own events, and returns the number of the first that is still needed."""
@@ -171,18 +180,19 @@ class Mirror:
 
     def stamp(self, now: float) -> object:
         """Stays equal for as long as `record` would give the same history for the same names."""
-        return self._generation, self._changes, self._all_limits(now), self.corrections, len(self.versions)
+        return self._readings, self._changes, self._all_limits(now), self.corrections, len(self.versions)
 
     def _all_limits(self, now: float) -> list[tuple[int, int, int]]:
         runs = {self._own.token: self._own, **self.runs} if self._own else self.runs
         return [self._limits(runs.get(token), now) for token in self._tokens]
 
     def _limits(self, run: Run | None, now: float) -> tuple[int, int, int]:
-        """From when its events are void, when its states end, and its rank among imports (0: observed)."""
+        """From when its events are void, when its states end, and its rank as an underlay (0: a watch)."""
         if run is None or (run.kind == "import" and run.superseded_ms is not None):
             return -_FOREVER, _FOREVER, 0
-        if run.kind == "import":
-            return _FOREVER, _FOREVER, 1 + list(self.runs).index(run.token)
+        if run.kind != "watch":
+            above_imports = len(self.runs) if run.kind == "fill" else 0
+            return _FOREVER, _FOREVER, 1 + above_imports + list(self.runs).index(run.token)
         void = _FOREVER if run.superseded_ms is None else run.superseded_ms
         return void, _FOREVER if self.is_live(run, now) else run.end_ms, 0
 
@@ -207,12 +217,21 @@ class Mirror:
         counts = time_ms < np.where(ranks > 0, -_FOREVER, void_ms)[run]
         if not counts.all():
             run, element, saying, time_ms = run[counts], element[counts], saying[counts], time_ms[counts]
-        # A collector that hands an element over may say so after its new one has reported.
-        late = np.flatnonzero(saying[1:] == self._sayings.get(("unknown", "removed", ""), -1)) + 1
-        late = late[(element[late] == element[late - 1]) & (run[late] != run[late - 1])]
+        # A collector that hands an element over may say so after its new one has reported. That one's last
+        # word then stands.
+        removed = self._sayings.get(("unknown", "removed", ""), -1)
+        late = np.flatnonzero(saying == removed)
         if len(late):
+            turns = np.flatnonzero((run[1:] != run[:-1]) | (element[1:] != element[:-1]))
+            other = np.append(0, turns)[np.searchsorted(turns, late)]
+            taken = (element[other] == element[late]) & (run[other] != run[late]) & (saying[other] != removed)
+            taken &= end_ms[run[other]] > time_ms[late]
+            late, other = late[taken], other[taken]
+        if len(late):
+            run, saying = run.copy(), saying.copy()
+            run[late], saying[late] = run[other], saying[other]
             run, element, saying, time_ms = (
-                np.delete(each, late) for each in (run, element, saying, time_ms)
+                np.delete(each, late[late == other + 1]) for each in (run, element, saying, time_ms)
             )
 
         # An element's last state in a run ends with that run, unless another has taken over by then.

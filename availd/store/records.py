@@ -8,6 +8,7 @@ from typing import Literal, NamedTuple
 
 from availd.recurrence import Recurrence
 
+NOT_WATCHED = "not_watched"
 BLIP = "blip"
 """The `state` of an event that changes no state: failed probes of an element that stayed up."""
 
@@ -46,7 +47,8 @@ class Scope:
 
 @dataclass(frozen=True, slots=True)
 class Run:
-    kind: Literal["watch", "import"]
+    kind: Literal["watch", "import", "fill"]
+    """A fill is what a collector saw, stored late. It counts only where no watch knows the state."""
     source: str
     """The host that watched, or the file that was imported."""
     started_ms: int
@@ -67,6 +69,15 @@ class Run:
     @property
     def end_ms(self) -> int:
         return self.until_ms if self.superseded_ms is None else min(self.until_ms, self.superseded_ms)
+
+
+class Peer(NamedTuple):
+    """What one collector last told the others of its scope. It is no part of the history."""
+
+    token: str
+    scope: str
+    heard_ms: int
+    report: str
 
 
 class Tail(NamedTuple):

@@ -63,3 +63,11 @@ versions = sa.Table(
     sa.Column("service", sa.Text, nullable=False),
     sa.Column("body", sa.Text),
 )
+collectors = sa.Table(
+    "availd_collectors",
+    metadata,
+    sa.Column("token", sa.Text, nullable=False),
+    sa.Column("scope", sa.Text, nullable=False),
+    sa.Column("heard_ms", sa.BigInteger, nullable=False),
+    sa.Column("report", sa.Text, nullable=False),
+)

@@ -12,14 +12,13 @@ import sqlalchemy as sa
 from availd.errors import InputError
 from availd.recurrence import Recurrence
 from availd.store.database import Database
-from availd.store.records import Correction, Event, Run, Scope, VersionRow, milliseconds
-from availd.store.schema import corrections, events, meta, runs, versions
+from availd.store.records import Correction, Event, Run, VersionRow, milliseconds
+from availd.store.rows import BATCH_ROWS, event_batches, insert_events, insert_run, run_of
+from availd.store.schema import corrections, meta, runs, versions
+from availd.store.sql_ledger import SqlRows
+from availd.store.succession import extend, register
 from availd.times import parse_zone
 from collector.settings import SecretText
-
-BATCH_ROWS = 20_000
-READ_ROWS = 500
-"""Rows that are used this few at a time stay in the CPU's cache, and die before a full garbage collection."""
 
 _IN_FORCE = corrections.c.withdrawn_ms.is_(None)
 
@@ -32,24 +31,12 @@ class View:
         self.now_ms = now_ms
         self.generation: int = connection.execute(sa.select(meta.c.generation)).scalar_one()
         rows = connection.execute(runs.select().order_by(runs.c.id)).all()
-        self.runs = [_run(row) for row in rows]
+        self.runs = [run_of(row) for row in rows]
         self._ids = {row.token: row.id for row in rows}
 
     def events(self, run: Run, first: int = 0) -> Iterator[Sequence[Sequence[Any]]]:
         """A run's events from number `first` on, in batches of rows with the fields of `Event`."""
-        columns = [events.c[name] for name in Event._fields]
-        while first < run.next_sequence:
-            query = sa.select(*columns).where(
-                events.c.run == self._ids[run.token], events.c.sequence >= first
-            )
-            asked = first
-            with self._connection.execute(query.order_by(events.c.sequence).limit(BATCH_ROWS)) as result:
-                # The driver's own tuples cost a third less than SQLAlchemy's rows.
-                while rows := result.cursor.fetchmany(READ_ROWS):
-                    yield rows
-                    first = rows[-1][0] + 1
-            if first == asked:
-                return
+        return event_batches(self._connection, self._ids[run.token], first, run.next_sequence)
 
     def versions(self, after: int = 0) -> list[VersionRow]:
         query = versions.select().where(versions.c.number > after).order_by(versions.c.number)
@@ -86,44 +73,11 @@ class Store:
                 return known
             return [_correction(row) for row in connection.execute(corrections.select().where(standing))]
 
-    def append(self, run: Run, batch: Sequence[Event], *, register: bool = True) -> Run | None:
-        """Commits a collector's events and its heartbeat, and returns the run as it is now stored.
-
-        Events that are already there are skipped, so a delivery can be repeated. A new run supersedes
-        earlier ones for the same elements, unless `register` is false: then nothing happens.
-        """
+    def append(self, run: Run, batch: Sequence[Event]) -> Run:
+        """Writes a run's events and heartbeat as given, to build a log. The daemon uses `succession`."""
         with self.database.writing() as connection:
-            select = runs.select().where(runs.c.token == run.token).with_for_update()
-            if not (row := connection.execute(select).first()):
-                if not register:
-                    return None
-                self._register(connection, run)
-                row = connection.execute(select).one()
-            fresh = [event for event in batch if event.sequence >= row.next_sequence]
-            counted = [
-                event for event in fresh if row.superseded_ms is None or event.time_ms < row.superseded_ms
-            ]
-            insert_events(connection, row.id, counted)
-            stored = dataclasses.replace(
-                _run(row),
-                until_ms=max(row.until_ms, run.until_ms, *(event.time_ms for event in fresh)),
-                closed=run.closed,
-                next_sequence=fresh[-1].sequence + 1 if fresh else row.next_sequence,
-                heard_ms=self.database.now_ms(connection),
-            )
-            progress = {
-                key: getattr(stored, key) for key in ("until_ms", "closed", "next_sequence", "heard_ms")
-            }
-            connection.execute(runs.update().where(runs.c.id == row.id).values(progress))
-            return stored
-
-    def _register(self, connection: sa.Connection, run: Run) -> None:
-        self.database.take_turn(connection)
-        counting = runs.c.superseded_ms.is_(None) | (runs.c.superseded_ms > run.started_ms)
-        current = runs.select().where(runs.c.kind == "watch", counting)
-        earlier = [row.id for row in connection.execute(current) if _run(row).scope.overlaps(run.scope)]
-        connection.execute(runs.update().where(runs.c.id.in_(earlier)).values(superseded_ms=run.started_ms))
-        insert_run(connection, dataclasses.replace(run, next_sequence=0))
+            rows = SqlRows(self.database, connection)
+            return extend(rows, rows.find(run.token, lock=True) or register(rows, run), run, batch)
 
     def add_import(
         self,
@@ -204,30 +158,9 @@ def find_store(location: SecretText | None) -> Iterator[Store | None]:
             database.close()
 
 
-def insert_run(connection: sa.Connection, run: Run) -> int:
-    fields = dataclasses.asdict(run)
-    scope = fields.pop("scope")
-    return int(connection.execute(runs.insert().values(fields | scope).returning(runs.c.id)).scalar_one())
-
-
-def insert_events(connection: sa.Connection, run_id: int, batch: Sequence[Sequence[Any]]) -> None:
-    """Goes straight to the driver, at a fifth of the cost of binding each row by name."""
-    if batch:
-        marks = ", ".join(["?" if connection.dialect.paramstyle == "qmark" else "%s"] * len(events.columns))
-        statement = f"INSERT INTO {events.name} (run, {', '.join(Event._fields)}) VALUES ({marks})"
-        connection.exec_driver_sql(statement, [(run_id, *event) for event in batch])
-
-
 def insert_versions(connection: sa.Connection, rows: Sequence[VersionRow]) -> None:
     if rows:
         connection.execute(versions.insert(), [row._asdict() for row in rows])
-
-
-def _run(row: sa.Row[Any]) -> Run:
-    fields = row._asdict()
-    del fields["id"]
-    scope = Scope(fields.pop("site"), fields.pop("shard"), fields.pop("shards"))
-    return Run(scope=scope, **fields)
 
 
 def insert_correction(connection: sa.Connection, entry: Correction) -> None:

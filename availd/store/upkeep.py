@@ -8,13 +8,12 @@ import sqlalchemy as sa
 
 from availd.errors import InputError
 from availd.store.records import BLIP
+from availd.store.rows import insert_events, insert_run
 from availd.store.schema import corrections, events, meta, runs, versions
 from availd.store.store import (
     Store,
     create_store,
     insert_correction,
-    insert_events,
-    insert_run,
     insert_versions,
 )
 from collector.settings import SecretText

@@ -70,15 +70,17 @@ class TrackedElement(Confirmation):
 
 
 class StateTracker:
-    """`ask` polls an element out of turn."""
+    """`ask` polls an element out of turn. `on_failure` is told each failed probe's start and reason."""
 
     def __init__(
         self,
         emit: Emit,
         emit_blip: EmitBlip = lambda blip: None,
         ask: Callable[[TrackedElement], None] = lambda element: None,
+        on_failure: Callable[[str, float, str], None] = lambda name, start, reason: None,
     ) -> None:
         self._emit, self._emit_blip, self._ask = emit, emit_blip, ask
+        self._on_failure = on_failure
         self.elements: dict[str, TrackedElement] = {}
         self.sight = Sight()
         self._witnesses: set[TrackedElement] = set()
@@ -119,6 +121,8 @@ class StateTracker:
         target = element.target
         element.last_probe_time, element.last_observation = start, seen
         element.path.record(start, end, seen, target.fail_after)
+        if seen.state is State.DOWN:
+            self._on_failure(target.name, start, seen.reason)
         silent = False
         if self.sight.guarded and self._tests_sight(element):
             if silent := seen.reason in SILENCE:

@@ -372,3 +372,48 @@ tests:
       - expr: count by (site, shard) (ALERTS{alertname="AvaildSiteSilent", alertstate="firing"})
         eval_time: 75s
         exp_samples: [{labels: '{site="north", shard="1/1"}', value: 1}, {labels: '{shard="2/2"}', value: 1}]
+
+  - name: a rollback is one alert for an hour, and a restart is none
+    interval: 15s
+    input_series:
+      - {series: 'availd_store_rollbacks_total{job="availd", instance="a"}', values: 0x3 1x300}
+      - {series: 'availd_store_rollbacks_total{job="availd", instance="b"}', values: 0x3 1x300}
+      - {series: 'availd_store_rollbacks_total{job="availd-lab", instance="c"}', values: 1x3 0x300}
+    alert_rule_test:
+      - {alertname: AvaildStoreRolledBack, eval_time: 45s}
+      - alertname: AvaildStoreRolledBack
+        eval_time: 1m
+        exp_alerts:
+          - exp_labels: {job: availd, severity: warning}
+            exp_annotations:
+              summary: The store has lost changes that it had committed
+              description: "The collectors wrote again what they still held. Corrections and imports of that time are gone. Next: availd corrections CONFIG"
+              runbook: runbooks.md#availdstorerolledback
+      - {alertname: AvaildStoreRolledBack, eval_time: 65m}
+
+  - name: an unfit standby fires, and a burst of loss or a rolling reload does not
+    interval: 15s
+    input_series:
+      - {series: 'availd_collector_unreachable_elements{job="availd", instance="standby"}', values: 3x30}
+      - {series: 'availd_collector_unreachable_elements{job="availd", instance="active"}', values: 0 2 2 0x27}
+      - {series: 'availd_collector_config_outdated{job="availd", instance="standby"}', values: 1x30}
+      - {series: 'availd_collector_config_outdated{job="availd", instance="active"}', values: 1x8 0x21}
+    alert_rule_test:
+      - {alertname: AvaildCollectorCutOff, eval_time: 1m45s}
+      - {alertname: AvaildCollectorOutdated, eval_time: 4m45s}
+      - alertname: AvaildCollectorCutOff
+        eval_time: 2m30s
+        exp_alerts:
+          - exp_labels: {job: availd, instance: standby, severity: warning}
+            exp_annotations:
+              summary: availd at standby cannot reach 3 of the elements that its peer can
+              description: "They are unknown whenever this collector is alone. Next: availd probe CONFIG ELEMENT"
+              runbook: runbooks.md#availdcollectorcutoff
+      - alertname: AvaildCollectorOutdated
+        eval_time: 5m
+        exp_alerts:
+          - exp_labels: {job: availd, instance: standby, severity: warning}
+            exp_annotations:
+              summary: availd at standby has an older configuration than its peer
+              description: "After a failover it would poll other elements, or poll them differently. Next: systemctl reload availd"
+              runbook: runbooks.md#availdcollectoroutdated

@@ -244,6 +244,38 @@ groups:
             Next: journalctl -u availd -n 50
           runbook: runbooks.md#availdstorefailing
 
+      - alert: AvaildStoreRolledBack
+        expr: group by (job) (increase(availd_store_rollbacks_total[1h]) > 0)
+        labels: {severity: warning}
+        annotations:
+          summary: The store has lost changes that it had committed
+          description: >-
+            The collectors wrote again what they still held. Corrections and imports of that time are gone.
+            Next: availd corrections CONFIG
+          runbook: runbooks.md#availdstorerolledback
+
+      - alert: AvaildCollectorCutOff
+        expr: availd_collector_unreachable_elements > 0
+        for: 2m
+        labels: {severity: warning}
+        annotations:
+          summary: "availd at {{ $labels.instance }} cannot reach {{ $value }} of the elements that its peer can"
+          description: >-
+            They are unknown whenever this collector is alone.
+            Next: availd probe CONFIG ELEMENT
+          runbook: runbooks.md#availdcollectorcutoff
+
+      - alert: AvaildCollectorOutdated
+        expr: availd_collector_config_outdated == 1
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "availd at {{ $labels.instance }} has an older configuration than its peer"
+          description: >-
+            After a failover it would poll other elements, or poll them differently.
+            Next: systemctl reload availd
+          runbook: runbooks.md#availdcollectoroutdated
+
       - alert: AvaildReloadFailed
         expr: availd_config_last_reload_successful == 0
         for: 1m

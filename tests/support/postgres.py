@@ -1,4 +1,4 @@
-"""A real PostgreSQL server on loopback, and a relay that can cut a client off from it."""
+"""Real PostgreSQL servers and poolers on loopback, and a relay that can cut a client off from them."""
 
 import contextlib
 import os
@@ -14,24 +14,56 @@ from pathlib import Path
 
 import psycopg
 
-from tests.support.processes import Process, free_port, need
+from tests.support.processes import Process, accepts, free_port, need
 
 PASSWORD = "test-database-pass"
 
 
+def _folder():
+    """And its user. The servers refuse to run as root, and their user cannot enter pytest's folders."""
+    user = "postgres" if os.geteuid() == 0 else None
+    folder = Path(tempfile.mkdtemp(prefix="availd-postgres-"))
+    if user:
+        shutil.chown(folder, user)
+    return folder, user
+
+
+@contextlib.contextmanager
+def pgbouncer(server, mode):
+    """Gives the port of a real pooler in front of a server."""
+    program, (folder, user), port = need("pgbouncer"), _folder(), free_port()
+    (folder / "users").write_text(f'"availd" "{PASSWORD}"\n')
+    (folder / "pgbouncer.ini").write_text(
+        f"[databases]\n* = host=127.0.0.1 port={server.port}\n[pgbouncer]\nlisten_addr = 127.0.0.1\n"
+        f"listen_port = {port}\nunix_socket_dir =\nauth_type = scram-sha-256\nauth_file = users\n"
+        f"pool_mode = {mode}\n"
+    )
+    try:
+        with Process([program, "pgbouncer.ini"], folder, lambda: accepts("127.0.0.1", port), user=user):
+            yield port
+    finally:
+        shutil.rmtree(folder)
+
+
 class Postgres:
-    def __init__(self):
-        initdb, server = need("initdb"), need("postgres")
-        # The server refuses to run as root, and its user cannot enter pytest's folders.
-        user = "postgres" if os.geteuid() == 0 else None
-        self.folder = Path(tempfile.mkdtemp(prefix="availd-postgres-"))
+    def __init__(self, replica_of=None):
+        """With `replica_of`, a port, it is a streaming replica of the server there."""
+        server = need("postgres")
+        self.folder, user = _folder()
         (self.folder / "password").write_text(PASSWORD)
-        if user:
-            shutil.chown(self.folder, user)
-        options = ["-U", "availd", "-A", "scram-sha-256", "--pwfile", "password", "-E", "UTF8", "--no-sync"]
-        subprocess.run(
-            [initdb, "-D", "data", *options], cwd=self.folder, user=user, check=True, capture_output=True
-        )
+        options = ["-U", "availd", "-A", "scram-sha-256", "--pwfile", "password", "-E", "UTF8"]
+        if replica_of:
+            options = [
+                "-d",
+                self.url("postgres", replica_of),
+                "--write-recovery-conf",
+                "-c",
+                "fast",
+                "-X",
+                "fetch",
+            ]
+        command = [need("pg_basebackup" if replica_of else "initdb"), "-D", "data", "--no-sync", *options]
+        subprocess.run(command, cwd=self.folder, user=user, check=True, capture_output=True)
         self.port = free_port()
         command = [server, "-D", "data", "-h", "127.0.0.1", "-p", self.port, "-k", self.folder, "-F"]
         self.process = Process(command, self.folder, ready=self._answers, user=user)
@@ -49,6 +81,10 @@ class Postgres:
         with psycopg.connect(self.url("postgres"), autocommit=True) as connection:
             connection.execute(f"CREATE DATABASE {name}")
         return self.url(name)
+
+    def promote(self):
+        with psycopg.connect(self.url("postgres"), autocommit=True) as connection:
+            connection.execute("SELECT pg_promote()")
 
     def start(self):
         self.process.start()

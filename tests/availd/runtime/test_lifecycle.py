@@ -41,6 +41,9 @@ def test_a_late_answer_does_not_undo_a_stop():
 
 def test_after_a_database_restart_the_active_collector_asks_first():
     assert after(Trigger.LEASE_HELD, Trigger.STORE_FAILED).may_claim(100.0)
-    standby = after(Trigger.LEASE_ELSEWHERE, Trigger.STORE_FAILED)
-    assert not standby.may_claim(100.0)
-    assert standby.may_claim(100.0 + GRACE_SECONDS)
+    for start in ([Trigger.LEASE_ELSEWHERE], []):
+        other = after(*start, Trigger.STORE_FAILED)
+        assert not other.may_claim(1000.0)
+        other.advance(Trigger.STORE_ANSWERED, 1000.0)
+        assert not other.may_claim(1000.0)
+        assert other.may_claim(1000.0 + GRACE_SECONDS)

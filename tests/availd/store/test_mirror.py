@@ -134,3 +134,9 @@ def test_the_history_agrees_with_asking_each_run_at_each_instant(tmp_path, seed)
             voices = [rows for rows, end in observed if instant < end] + imported[::-1]
             known = [each for rows in voices if (each := said(rows, name, instant)) != "unknown"]
             assert STATE_NAMES[state] == next(iter(known), "unknown"), (name, instant)
+
+
+def test_a_handover_after_both_sites_have_reported_changes_does_not_blind_the_new_one(store):
+    watch(store, 0, 30, [(1, "a", "up"), (13, "a", "down"), (20, "a", "unknown", "removed")], "north")
+    watch(store, 0, 50, [(10, "a", "up"), (12, "a", "down")], "south")
+    assert log(store)[-2:] == [(20, "a", "down"), (50, "a", "unknown")]

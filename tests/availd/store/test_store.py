@@ -49,11 +49,6 @@ def test_a_superseded_run_counts_only_until_its_successor_starts(store):
     ]
 
 
-def test_a_run_without_the_lease_is_not_registered(store):
-    assert store.append(Run("watch", "test", 0, 1), [Event(0, 0, "a", "up")], register=False) is None
-    assert log(store) == []
-
-
 def test_an_import_fills_only_what_was_not_observed(store):
     watch(store, 10, 20, [(10, "a", "up")])
     store.add_import("file", [(0, "a", "down", "", ()), (30, "a", "unknown", "", ())])

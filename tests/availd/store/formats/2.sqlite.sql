@@ -1,3 +1,9 @@
+CREATE TABLE availd_collectors (
+	token TEXT NOT NULL,
+	scope TEXT NOT NULL,
+	heard_ms BIGINT NOT NULL,
+	report TEXT NOT NULL
+);
 CREATE TABLE availd_corrections (
 	number INTEGER NOT NULL,
 	entered_ms BIGINT NOT NULL,
@@ -12,7 +18,7 @@ CREATE TABLE availd_corrections (
 	author TEXT,
 	withdrawn_by TEXT
 );
-INSERT INTO "availd_corrections" VALUES(1,1797747681336,NULL,'false','the monitor''s switch',NULL,'[[30000, 40000]]','["a"]',NULL,0,NULL,NULL);
+INSERT INTO "availd_corrections" VALUES(1,1797748416923,NULL,'false','the monitor''s switch',NULL,'[[30000, 40000]]','["a"]',NULL,0,NULL,NULL);
 CREATE TABLE availd_events (
 	run INTEGER NOT NULL,
 	sequence BIGINT NOT NULL,
@@ -58,9 +64,9 @@ CREATE TABLE availd_runs (
 	PRIMARY KEY (id),
 	UNIQUE (token)
 );
-INSERT INTO "availd_runs" VALUES(1,'d61d61d42caa4c2e9f52e6de0c6d389a','watch','test',NULL,1,1,0,15000,1,20000,2,1797747681306);
-INSERT INTO "availd_runs" VALUES(2,'2063ea1dc0e94a1cad37d8cb73aed890','watch','test',NULL,1,1,20000,90000,1,NULL,5,1797747681320);
-INSERT INTO "availd_runs" VALUES(3,'c537254e5e6945e1b8d3c37fdcd02fff','import','file',NULL,1,1,1797747681328,1797747681328,1,NULL,3,1797747681328);
+INSERT INTO "availd_runs" VALUES(1,'f11841a5da33487ab7f4a5f6dc609c61','watch','test',NULL,1,1,0,15000,1,20000,2,1797748416771);
+INSERT INTO "availd_runs" VALUES(2,'97ae1bd5fdbb47489d57f0a13fdb7193','watch','test',NULL,1,1,20000,90000,1,NULL,5,1797748416807);
+INSERT INTO "availd_runs" VALUES(3,'44f3b7202871469d9bdb70e27b491443','import','file',NULL,1,1,1797748416858,1797748416858,1,NULL,3,1797748416858);
 CREATE TABLE availd_versions (
 	number INTEGER NOT NULL,
 	time_ms BIGINT NOT NULL,

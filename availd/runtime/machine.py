@@ -1,0 +1,39 @@
+"""What the recorder takes from its surroundings, but for the store. A simulation can stand in for it."""
+
+import socket
+import time
+from collections.abc import Callable
+from typing import TypeVar
+
+from availd.runtime.journal import KEPT_EVENTS
+from availd.threads import in_thread
+from collector.clock import Clock
+from collector.engine import Collector
+from collector.observation import Blip, Change
+
+T = TypeVar("T")
+
+
+class Machine:
+    kept_events = KEPT_EVENTS
+
+    def host(self) -> str:
+        return socket.gethostname()
+
+    def wall(self) -> float:
+        return time.time()
+
+    def clock(self, floor: float = 0.0) -> Clock:
+        return Clock(floor)
+
+    def collector(
+        self,
+        emit: Callable[[Change], None],
+        clock: Clock,
+        on_blip: Callable[[Blip], None],
+        on_failure: Callable[[str, float, str], None],
+    ) -> Collector:
+        return Collector(emit, clock, on_blip, on_failure)
+
+    async def call(self, blocking: Callable[[], T]) -> T:
+        return await in_thread(blocking)

@@ -1,0 +1,51 @@
+"""Runs and events, to and from their tables."""
+
+import dataclasses
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import sqlalchemy as sa
+
+from availd.store.records import Event, Run, Scope
+from availd.store.schema import events, runs
+
+BATCH_ROWS = 20_000
+READ_ROWS = 500
+"""Rows that are used this few at a time stay in the CPU's cache, and die before a full garbage collection."""
+
+
+def event_batches(
+    connection: sa.Connection, run_id: int, first: int, after: int
+) -> Iterator[Sequence[Sequence[Any]]]:
+    columns = [events.c[name] for name in Event._fields]
+    while first < after:
+        query = sa.select(*columns).where(events.c.run == run_id, events.c.sequence >= first)
+        asked = first
+        with connection.execute(query.order_by(events.c.sequence).limit(BATCH_ROWS)) as result:
+            # The driver's own tuples cost a third less than SQLAlchemy's rows.
+            while rows := result.cursor.fetchmany(READ_ROWS):
+                yield rows
+                first = rows[-1][0] + 1
+        if first == asked:
+            return
+
+
+def insert_run(connection: sa.Connection, run: Run) -> int:
+    fields = dataclasses.asdict(run)
+    scope = fields.pop("scope")
+    return int(connection.execute(runs.insert().values(fields | scope).returning(runs.c.id)).scalar_one())
+
+
+def insert_events(connection: sa.Connection, run_id: int, batch: Sequence[Sequence[Any]]) -> None:
+    """Goes straight to the driver, at a fifth of the cost of binding each row by name."""
+    if batch:
+        marks = ", ".join(["?" if connection.dialect.paramstyle == "qmark" else "%s"] * len(events.columns))
+        statement = f"INSERT INTO {events.name} (run, {', '.join(Event._fields)}) VALUES ({marks})"
+        connection.exec_driver_sql(statement, [(run_id, *event) for event in batch])
+
+
+def run_of(row: sa.Row[Any]) -> Run:
+    fields = row._asdict()
+    del fields["id"]
+    scope = Scope(fields.pop("site"), fields.pop("shard"), fields.pop("shards"))
+    return Run(scope=scope, **fields)
