@@ -1,0 +1,52 @@
+"""Seeded schedules of faults. `python -m tests.faults.simulation.judge SEED` tells the story of one."""
+
+import logging
+from collections import Counter
+from functools import partial
+from itertools import islice
+
+import pytest
+
+from availd.store import succession
+from collector.states.second_opinion import SecondOpinion
+from tests.faults.simulation.judge import simulate
+from tests.faults.simulation.tables import SqliteTables
+
+
+@pytest.fixture(autouse=True)
+def quiet():
+    logging.disable()
+    yield
+    logging.disable(logging.NOTSET)
+
+
+@pytest.mark.timeout(3600)
+def test_no_schedule_invents_doubles_or_loses_an_outage(length):
+    failures, total = {}, Counter()
+    for seed in range(count := length(300, 10_000)):
+        wrong, _, tally = simulate(seed)
+        total += tally
+        if wrong:
+            failures[seed] = wrong
+    print(f"\n{count} schedules: {dict(total.most_common())}")
+    assert failures == {}
+    assert total["rolled back"] > count / 20
+
+
+def test_a_seed_gives_the_same_log_in_memory_and_in_the_real_tables(tmp_path, length):
+    seeds = (seed for seed in range(1000) if simulate(seed)[2]["rolled back"])
+    for seed in islice(seeds, length(3, 30)):
+        assert simulate(seed, partial(SqliteTables, file=tmp_path / f"{seed}.db")) == simulate(seed)
+
+
+@pytest.mark.parametrize(
+    ("owner", "name", "replacement", "finding"),
+    [
+        (SecondOpinion, "_has_standby", lambda *_: False, "invented"),
+        (succession, "_lost_ms", lambda *_: None, "lost"),
+        (succession, "_is_overtaken", lambda *_: False, "lost"),
+    ],
+)
+def test_the_search_finds_a_rule_that_is_taken_out(monkeypatch, owner, name, replacement, finding):
+    monkeypatch.setattr(owner, name, replacement)
+    assert any(each.startswith(finding) for seed in range(1000) for each in simulate(seed)[0])
