@@ -61,7 +61,7 @@ CREATE TABLE public.availd_versions (
     body text
 );
 ALTER TABLE ONLY public.availd_runs ALTER COLUMN id SET DEFAULT nextval('public.availd_runs_id_seq'::regclass);
-INSERT INTO public.availd_corrections VALUES (1, 1797748424536, NULL, 'false', 'the monitor''s switch', NULL, '[[30000, 40000]]', '["a"]', NULL, false, NULL, NULL);
+INSERT INTO public.availd_corrections VALUES (1, 1797749787694, NULL, 'false', 'the monitor''s switch', NULL, '[[30000, 40000]]', '["a"]', NULL, false, NULL, NULL);
 INSERT INTO public.availd_events VALUES (1, 0, 1000, 'a', 'up', '', '');
 INSERT INTO public.availd_events VALUES (1, 1, 2000, 'b', 'down', '', '');
 INSERT INTO public.availd_events VALUES (2, 0, 21000, 'a', 'up', '', '');
@@ -73,9 +73,9 @@ INSERT INTO public.availd_events VALUES (3, 0, 0, 'c', 'up', '', '');
 INSERT INTO public.availd_events VALUES (3, 1, 5000, 'c', 'down', '', '');
 INSERT INTO public.availd_events VALUES (3, 2, 80000, 'c', 'unknown', '', '');
 INSERT INTO public.availd_meta VALUES (2, 0);
-INSERT INTO public.availd_runs VALUES (1, 'b0061fe075d445fb95f2d14c8eb9375f', 'watch', 'test', NULL, 1, 1, 0, 15000, true, 20000, 2, 1797748424352);
-INSERT INTO public.availd_runs VALUES (2, '7e25f2ec7b344608944c06a01f8190fc', 'watch', 'test', NULL, 1, 1, 20000, 90000, true, NULL, 5, 1797748424444);
-INSERT INTO public.availd_runs VALUES (3, '8fbe5899f816468ebfb9e2799ad6b2c0', 'import', 'file', NULL, 1, 1, 1797748424465, 1797748424465, true, NULL, 3, 1797748424465);
+INSERT INTO public.availd_runs VALUES (1, 'a7ec65d3e8214b95919d8bd22437864a', 'watch', 'test', NULL, 1, 1, 0, 15000, true, 20000, 2, 1797749787565);
+INSERT INTO public.availd_runs VALUES (2, 'b70fe58fa9f04ce2ae6d6fb0e3e842ec', 'watch', 'test', NULL, 1, 1, 20000, 90000, true, NULL, 5, 1797749787609);
+INSERT INTO public.availd_runs VALUES (3, '450c0835ee3f4c47a2f6a1c275f17c94', 'import', 'file', NULL, 1, 1, 1797749787614, 1797749787614, true, NULL, 3, 1797749787614);
 SELECT pg_catalog.setval('public.availd_runs_id_seq', 3, true);
 ALTER TABLE ONLY public.availd_events
     ADD CONSTRAINT availd_events_pkey PRIMARY KEY (run, sequence);

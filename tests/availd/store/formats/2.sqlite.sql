@@ -18,7 +18,7 @@ CREATE TABLE availd_corrections (
 	author TEXT,
 	withdrawn_by TEXT
 );
-INSERT INTO "availd_corrections" VALUES(1,1797748416923,NULL,'false','the monitor''s switch',NULL,'[[30000, 40000]]','["a"]',NULL,0,NULL,NULL);
+INSERT INTO "availd_corrections" VALUES(1,1797749780587,NULL,'false','the monitor''s switch',NULL,'[[30000, 40000]]','["a"]',NULL,0,NULL,NULL);
 CREATE TABLE availd_events (
 	run INTEGER NOT NULL,
 	sequence BIGINT NOT NULL,
@@ -64,9 +64,9 @@ CREATE TABLE availd_runs (
 	PRIMARY KEY (id),
 	UNIQUE (token)
 );
-INSERT INTO "availd_runs" VALUES(1,'f11841a5da33487ab7f4a5f6dc609c61','watch','test',NULL,1,1,0,15000,1,20000,2,1797748416771);
-INSERT INTO "availd_runs" VALUES(2,'97ae1bd5fdbb47489d57f0a13fdb7193','watch','test',NULL,1,1,20000,90000,1,NULL,5,1797748416807);
-INSERT INTO "availd_runs" VALUES(3,'44f3b7202871469d9bdb70e27b491443','import','file',NULL,1,1,1797748416858,1797748416858,1,NULL,3,1797748416858);
+INSERT INTO "availd_runs" VALUES(1,'632cdd52991040808f38dc43fabad033','watch','test',NULL,1,1,0,15000,1,20000,2,1797749780536);
+INSERT INTO "availd_runs" VALUES(2,'29998401eb7e44659fb4517e5975603c','watch','test',NULL,1,1,20000,90000,1,NULL,5,1797749780553);
+INSERT INTO "availd_runs" VALUES(3,'c9248923176e4cae93be288eddf412d5','import','file',NULL,1,1,1797749780565,1797749780565,1,NULL,3,1797749780565);
 CREATE TABLE availd_versions (
 	number INTEGER NOT NULL,
 	time_ms BIGINT NOT NULL,
