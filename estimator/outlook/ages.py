@@ -129,13 +129,15 @@ def _factors(seen: Floats, expected: Floats, types: Ints) -> Floats:
 
 
 def _corrected(factors: Floats, seen: Floats, expected: Floats, weight: float) -> Floats:
-    """A gamma-Poisson update in which each band starts from the correction of the band before.
+    """A gamma-Poisson update in which each band starts from the correction of the band before, if below 1.
 
-    So an outage that outlasts all others gets a repair rate of about `weight` over its age. The weight fades
-    as events are seen: after bands that no outage is short enough for, the correction is far too low.
+    So an outage that outlasts all others gets a repair rate of about `weight` over its age, and blips say
+    nothing of an outage that has outlasted them. The weight fades as events are seen: after bands that no
+    outage is short enough for, the correction is far too low.
     """
-    corrections, correction = np.empty_like(factors), np.ones(factors.shape[1])
+    corrections, carried = np.empty_like(factors), np.ones(factors.shape[1])
     for band, factor in enumerate(factors):
         prior = weight**2 / (weight + seen[band])
-        corrections[band] = correction = (seen[band] + prior) / (expected[band] * factor + prior / correction)
+        corrections[band] = (seen[band] + prior) / (expected[band] * factor + prior / carried)
+        carried = np.minimum(corrections[band], 1)
     return factors * corrections

@@ -85,6 +85,12 @@ def test_an_outage_that_has_outlasted_all_others_goes_on():
     assert (got > 12, plain < 1) == (True, True)
 
 
+def test_a_few_blips_elsewhere_do_not_shorten_a_new_outage():
+    table = [(1, 100, 100.001), (2, 200, 200.001), (0, NOW - 0.001, np.inf)]
+    got, plain = hours_down(np.transpose(table), 3, 20_000, 4, down=1)
+    assert got == pytest.approx(plain, rel=0.2)
+
+
 def test_where_every_repair_takes_as_long_an_old_outage_is_nearly_over():
     table = [(0, start, start + 5.5) for start in range(100, NOW - 100, 100)]
     young, old = (
