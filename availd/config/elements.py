@@ -1,6 +1,7 @@
 """Resolves each element against its type and the defaults, into figures and a target to poll."""
 
 import re
+import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cache
@@ -29,7 +30,10 @@ _NONE: dict[str, Any] = {}
 def _with_probes(base: type[Inherited]) -> type[Inherited]:
     """A probe's settings can be spread over the levels, so they are validated once merged."""
     probes: dict[str, Any] = dict.fromkeys(KINDS, (dict[str, Any] | None, None))
-    return create_model(base.__name__, __base__=base, **probes)
+    with warnings.catch_warnings():
+        # Every abstract class has a method `register`, which these never use.
+        warnings.filterwarnings("ignore", 'Field name "register"')
+        return create_model(base.__name__, __base__=base, **probes)
 
 
 @dataclass(frozen=True, slots=True)

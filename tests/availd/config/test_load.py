@@ -8,6 +8,7 @@ from availd.config.advice import advice
 from availd.config.load import load_config
 from availd.errors import InputError
 from estimator.rbd.structure import Parallel, Series, Structure
+from tests.support.daemon import availd
 from tests.support.processes import ROOT
 
 
@@ -229,6 +230,10 @@ def test_a_probe_keeps_its_standards_interval_or_check_warns(load, probe, usual,
     assert (config.inventory.targets["a"].interval, list(advice(config))) == (usual, [])
     (warning,) = advice(load(f"defaults: {{interval: {too_short}}}\nelements: {{a: {{{probe}}}}}"))
     assert words in warning
+
+
+def test_loading_a_configuration_prints_no_python_warning():
+    assert "Warning:" not in availd("predict", ROOT / "config/availd.yaml", "--samples", "0").stderr
 
 
 def test_check_warns_of_a_link_whose_node_is_not_in_the_model(load):
