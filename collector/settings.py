@@ -89,6 +89,12 @@ class SecretText:
         return "<secret>"
 
 
+class Verbatim(str):
+    """Text from outside the configuration, such as a spreadsheet's cell. It can refer to no variable."""
+
+    __slots__ = ()
+
+
 _REFERENCE = re.compile(r"\$(\$?)\{([A-Za-z_]\w*)\}")
 
 
@@ -105,6 +111,8 @@ def _read_secret_file(path: Path) -> SecretText:
 def _secret(value: Any, info: ValidationInfo) -> SecretText:
     if isinstance(value, SecretText):
         return value
+    if isinstance(value, Verbatim):
+        return SecretText(str(value))
     if isinstance(value, dict) and set(value) == {"file"} and isinstance(value["file"], str):
         return _read_secret_file(_beside_configuration(Path(value["file"]), info))
     if not isinstance(value, str):

@@ -42,6 +42,7 @@ COMMANDS: dict[str, dict[str, Callable[..., None]]] = {
         "run": run.run,
         "reload": run.reload,
         "check": check.check,
+        "expand": check.expand,
         "probe": probe.probe,
         "discover": probe.discover,
         "schema": check.schema,

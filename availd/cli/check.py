@@ -1,4 +1,4 @@
-"""`availd check` and `availd schema`."""
+"""`availd check`, `availd expand` and `availd schema`."""
 
 import json
 import time
@@ -33,6 +33,17 @@ def check(
     print(f"{config} is valid: {elements}, {len(loaded.inventory.targets):,} polled, and {services}.")
     if strict and warnings:
         raise typer.Exit(1)
+
+
+def expand(config: ConfigFile) -> None:
+    """Print a configuration with its includes, tables and selections written out. Secrets are hidden."""
+    from availd.config.expanded import expanded_yaml
+    from availd.config.load import load_document
+
+    loaded, document = load_document(config)
+    for note in loaded.notes:
+        warn(note)
+    print(expanded_yaml(document), end="")
 
 
 def schema() -> None:

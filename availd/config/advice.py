@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 
 from pydantic import BaseModel
 
+from availd.config.diversity import shared_risks
 from availd.config.model import Config, Service
 from availd.pacing import paced
 from availd.text import complement, format_availability, format_duration, listed
@@ -15,6 +16,7 @@ from estimator.rbd.structure import AtLeast, Parallel, Standby
 
 
 def advice(config: Config) -> Iterator[str]:
+    yield from config.notes
     yield from missing_secrets(config.inventory)
     if config.storage and config.storage.problem:
         yield f"storage: {config.storage.problem}."
@@ -29,6 +31,8 @@ def advice(config: Config) -> Iterator[str]:
         yield from _slow_polls(config, service, members)
         yield from _links_without_node(config, service, members, nodes)
         yield from _own_spares(service)
+        if paths := config.paths.get(service.name):
+            yield from (f"services.{service.name}: {risk}" for risk in shared_risks(service, paths))
         if assumed := [name for name in members if config.elements[name].assumed]:
             yield (
                 f"services.{service.name}: {_some(assumed)} no MTBF of its own, so the default is assumed. "

@@ -1,23 +1,38 @@
 """Turns `blocks` and each service's `model` into flat structures, without recursion."""
 
-from collections.abc import Collection
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, TypeAlias
 
-from availd.config.document import Map, Place
-from availd.config.keys import AtLeastKeys, Mesh, NetworkKeys, ParallelKeys, SeriesKeys, StandbyKeys
+from availd.config.document import Map, Place, Seq
+from availd.config.keys import (
+    AtLeastKeys,
+    Mesh,
+    NetworkKeys,
+    ParallelKeys,
+    Route,
+    RouteKeys,
+    SelectKeys,
+    SeriesKeys,
+    StandbyKeys,
+    TopologyKeys,
+)
+from availd.config.model import Element, TopologyPath
 from availd.config.problems import KeyPath, Problems
+from availd.config.selecting import ElementIndex
+from availd.config.topologies import Link, Member, Topology
 from availd.errors import suggestion
 from availd.text import HOUR
 from estimator.rbd.structure import AtLeast, Block, Network, Parallel, Ref, Series, Standby, Structure
 
-Form: TypeAlias = SeriesKeys | ParallelKeys | AtLeastKeys | StandbyKeys | NetworkKeys
+Form: TypeAlias = SeriesKeys | ParallelKeys | AtLeastKeys | StandbyKeys | NetworkKeys | RouteKeys
 FORMS: dict[str, type[Form]] = {
     "series": SeriesKeys,
     "parallel": ParallelKeys,
     "at_least": AtLeastKeys,
     "standby": StandbyKeys,
     "network": NetworkKeys,
+    "route": RouteKeys,
 }
 
 
@@ -28,7 +43,10 @@ class _Frame:
     path: KeyPath
     name: str | None
     form: Form | None
-    members: list[tuple[Any, Place | None]]
+    members: list[Member]
+    links: list[Link] = field(default_factory=list)
+    nodes: list[str] = field(default_factory=list)
+    """The members of a network or a route are the blocks of its `links`, and then those of these."""
     refs: list[Ref] = field(default_factory=list)
 
 
@@ -38,17 +56,28 @@ class _Broken(Exception):
 
 
 class DiagramBuilder:
-    def __init__(self, blocks: Map, elements: Collection[str], problems: Problems) -> None:
+    def __init__(
+        self, blocks: Map, topologies: Map, elements: Mapping[str, Element], problems: Problems
+    ) -> None:
+        self.paths: dict[KeyPath, dict[int, TopologyPath]] = {}
+        """For each diagram that was built: its blocks that lead through a topology."""
+        self._index = ElementIndex(elements)
+        self._topologies = {
+            name: Topology(data or Map())
+            for name, data in topologies.items()
+            if problems.validate(TopologyKeys, data, ("topologies", name))
+        }
+        problems.raise_any()
         self._named = blocks
         self._elements = elements
         self._problems = problems
         self._used: set[str] = set()
 
-    def build(self, model: Any, path: KeyPath) -> Structure | None:
+    def build(self, model: Any, path: KeyPath, place: Place | None = None) -> Structure | None:
         # A block that is written twice is one block, so that a standby's switchovers count once.
         blocks: dict[Block, int] = {}
         done: dict[str, Ref] = {}
-        stack = [_Frame(path, None, None, [(model, None)])]
+        stack = [_Frame(path, None, None, [Member(model, place)])]
         open_names: dict[str, None] = {}
         while True:
             frame = stack[-1]
@@ -56,7 +85,9 @@ class DiagramBuilder:
                 stack.pop()
                 ref = frame.refs[0]
                 if frame.form:
-                    ref = blocks.setdefault(_block(frame.form, tuple(frame.refs), frame.name), len(blocks))
+                    ref = blocks.setdefault(_block(frame, frame.form), len(blocks))
+                    if found := _path_of(frame):
+                        self.paths.setdefault(path, {})[ref] = found
                 if not stack:
                     return Structure(tuple(blocks), ref)
                 if frame.name is not None:
@@ -80,7 +111,15 @@ class DiagramBuilder:
                 return None
 
     def check_unused(self) -> None:
-        """A fault in a block is reported even while no service uses it."""
+        """A fault in a block or a topology is reported even while no service uses it."""
+        for name, topology in self._topologies.items():
+            for node, member in topology.nodes.items():
+                try:
+                    topology.check_node(node)
+                except ValueError as error:
+                    self._problems.add(("topologies", name, "nodes"), str(error), member.place)
+            for member in (*(link.block for link in topology.links), *topology.nodes.values()):
+                self.build(member.data, ("topologies", name), member.place)
         for name in self._named:
             if name not in self._used:
                 self.build(name, ("blocks", name))
@@ -97,62 +136,106 @@ class DiagramBuilder:
 
     def _open(self, data: Any, path: KeyPath, name: str | None, place: Place | None) -> _Frame:
         if isinstance(data, str):
-            return _Frame(path, name, None, [(data, place)])
+            return _Frame(path, name, None, [Member(data, place)])
         found = [key for key in FORMS if isinstance(data, Map) and key in data]
+        if _is_select(data):
+            raise _Broken(
+                "select stands for several members. Put it in a list, as in {parallel: [{select: ...}]}."
+            )
         if len(found) != 1:
             hint = (
                 "".join(suggestion(key, FORMS) for key in data) if isinstance(data, Map) and not found else ""
             )
             self._problems.add(path, f"a block is a name, or has one of {', '.join(FORMS)}.{hint}", place)
             raise _Broken
-        if not (form := self._problems.validate(FORMS[found[0]], data, path)):
+        key = "of" if found[0] == "at_least" else found[0]
+        if isinstance(data.get(key), Seq) and any(map(_is_select, data[key])):
+            self._expand_selects(data[key], path)
+        if not (form := self._problems.validate(FORMS[found[0]], data, path, place)):
             raise _Broken
-        place = data.places[found[0]]
-        if isinstance(form, NetworkKeys):
-            links, nodes = data["network"]["links"], data["network"].get("nodes", Map())
-            members = [(link[2], at) for link, at in zip(links, links.places, strict=True)]
-            members += [(block, nodes.places[node]) for node, block in nodes.items()]
-            fault = _mesh_fault(form.network)
-        else:
-            listed = data["of" if isinstance(form, AtLeastKeys) else found[0]]
-            members = list(zip(listed, listed.places, strict=True))
-            fault = _list_fault(form, listed)
-        if fault:
-            self._problems.add(path, fault, place)
-            raise _Broken
-        return _Frame(path, name, form, members)
+        frame = _Frame(path, name, form, [])
+        try:
+            if isinstance(form, NetworkKeys):
+                self._open_network(frame, form.network, data[key])
+            elif isinstance(form, RouteKeys):
+                self._open_route(frame, form.route)
+            elif isinstance(form, AtLeastKeys) and form.at_least > len(form.of):
+                raise ValueError(
+                    f"at_least is {form.at_least}, but `of` lists only {len(form.of)}. "
+                    "Lower it, or add members."
+                )
+            else:
+                frame.members = [*map(Member, data[key], data[key].places)]
+        except ValueError as error:
+            self._problems.add(path, str(error), data.places[found[0]])
+            raise _Broken from None
+        return frame
+
+    def _expand_selects(self, listed: Seq, path: KeyPath) -> None:
+        """In the document itself, so that it can be printed. No element is added twice."""
+        taken = {member for member in listed if isinstance(member, str)}
+        members: list[tuple[Any, Place]] = []
+        for member, place in zip(listed, listed.places, strict=True):
+            if not _is_select(member):
+                members.append((member, place))
+                continue
+            if not (keys := self._problems.validate(SelectKeys, member, path, place)):
+                raise _Broken
+            try:
+                if not (keys.select.types or keys.select.labels):
+                    raise ValueError("select needs `types`, `labels` or both.")
+                names = self._index.selected(keys.select.types, keys.select.labels)
+            except ValueError as error:
+                self._problems.add(path, str(error), place)
+                raise _Broken from None
+            members += [(name, place) for name in names if name not in taken]
+            taken.update(names)
+        listed[:], listed.places = [member for member, _ in members], [place for _, place in members]
+
+    def _topology(self, name: str) -> Topology:
+        if name not in self._topologies:
+            hint = suggestion(name, self._topologies) or " Add it under `topologies`."
+            raise ValueError(f"there is no topology {name!r}.{hint}")
+        return self._topologies[name]
+
+    def _open_network(self, frame: _Frame, mesh: Mesh, data: Map) -> None:
+        topology = self._topology(mesh.topology) if mesh.topology else Topology(data)
+        for node in mesh.nodes:
+            topology.check_node(node)
+        reached = topology.joined_to(mesh.source, mesh.sink)
+        # A topology may hold islands that have nothing to do with this service.
+        frame.links = [link for link in topology.links if link.one in reached or not mesh.topology]
+        frame.nodes = [node for node in topology.nodes if node in reached or not mesh.topology]
+        frame.members = [link.block for link in frame.links] + [topology.nodes[node] for node in frame.nodes]
+
+    def _open_route(self, frame: _Frame, route: Route) -> None:
+        topology = self._topology(route.topology)
+        nodes, frame.links = topology.route(route.via)
+        frame.nodes = [node for node in nodes if node in topology.nodes]
+        frame.members = [link.block for link in frame.links] + [topology.nodes[node] for node in frame.nodes]
 
 
-def _list_fault(form: Form, members: list[Any]) -> str | None:
-    if isinstance(form, AtLeastKeys) and form.at_least > len(members):
-        return f"at_least is {form.at_least}, but `of` lists only {len(members)}. Lower it, or add members."
-    return None
+def _is_select(data: Any) -> bool:
+    return isinstance(data, Map) and "select" in data
 
 
-def _mesh_fault(mesh: Mesh) -> str | None:
-    neighbours: dict[str, list[str]] = {}
-    for one, other, _ in mesh.links:
-        neighbours.setdefault(one, []).append(other)
-        neighbours.setdefault(other, []).append(one)
-    for node in (mesh.source, mesh.sink, *mesh.nodes):
-        if node not in neighbours:
-            return f"no link of the network touches {node!r}.{suggestion(node, neighbours)}"
-    if mesh.source == mesh.sink:
-        return "the network's `from` and `to` are the same node."
-    reached, frontier = {mesh.source}, [mesh.source]
-    while frontier:
-        new = set(neighbours[frontier.pop()]) - reached
-        reached |= new
-        frontier += new
-    if mesh.sink not in reached:
-        return (
-            f"no path joins {mesh.source!r} and {mesh.sink!r}, even with all links up. Check the node names."
-        )
-    return None
+def _path_of(frame: _Frame) -> TopologyPath | None:
+    match frame.form:
+        case RouteKeys(route=route):
+            name, ends = f"[{', '.join(route.via)}]", (route.via[0], route.via[-1])
+        case NetworkKeys(network=mesh) if mesh.topology:
+            name, ends = f"{mesh.topology!r} from {mesh.source} to {mesh.sink}", (mesh.source, mesh.sink)
+        case _:
+            return None
+    nodes = zip(frame.nodes, frame.refs[len(frame.links) :], strict=True)
+    return TopologyPath(name, tuple(ref for node, ref in nodes if node in ends))
 
 
-def _block(form: Form, refs: tuple[Ref, ...], name: str | None) -> Block:
+def _block(frame: _Frame, form: Form) -> Block:
+    refs, name = tuple(frame.refs), frame.name
     match form:
+        case RouteKeys():
+            return Series(tuple(dict.fromkeys(refs)), name=name)
         case SeriesKeys():
             return Series(refs, name=name)
         case ParallelKeys():
@@ -170,6 +253,6 @@ def _block(form: Form, refs: tuple[Ref, ...], name: str | None) -> Block:
                 common_cause=form.common_cause,
             )
         case NetworkKeys(network=mesh):
-            links = tuple((one, other, ref) for (one, other, _), ref in zip(mesh.links, refs, strict=False))
-            nodes = tuple(zip(mesh.nodes, refs[len(links) :], strict=True))
+            links = tuple((one, other, ref) for (one, other, _), ref in zip(frame.links, refs, strict=False))
+            nodes = tuple(zip(frame.nodes, refs[len(links) :], strict=True))
             return Network(mesh.source, mesh.sink, links, nodes, name=name)

@@ -37,9 +37,11 @@ _MARKS = [
 class Place(NamedTuple):
     file: str
     line: int
+    row: str = ""
+    """In a table's template: the file and number of the row that filled it in."""
 
     def __str__(self) -> str:
-        return f"{self.file}:{self.line}"
+        return f"{self.row} (template at {self.file}:{self.line})" if self.row else f"{self.file}:{self.line}"
 
 
 class Map(dict[str, Any]):

@@ -195,23 +195,79 @@ class StandbyKeys(RedundantKeys):
         return self
 
 
-class Mesh(Settings):
-    source: str = Field(alias="from")
-    sink: str = Field(alias="to")
-    links: list[tuple[str, str, Any]] = Field(min_length=1, description="Each is [NODE, NODE, BLOCK].")
+class TopologyKeys(Settings):
+    links: list[tuple[str, str, Any]] = Field([], description="Each is [NODE, NODE, BLOCK].")
     nodes: dict[str, Any] = Field({}, description="The block that each node that can fail depends on.")
 
 
+class Mesh(TopologyKeys):
+    source: str = Field(alias="from")
+    sink: str = Field(alias="to")
+    topology: str | None = Field(None, description="In place of links and nodes: an entry of `topologies`.")
+
+    @model_validator(mode="after")
+    def _one_source_of_links(self) -> Self:
+        if (self.links or self.nodes) if self.topology else not self.links:
+            raise ValueError("give either `links`, with any `nodes`, or the name of a `topology`")
+        return self
+
+
 class NetworkKeys(Settings):
-    network: Mesh
+    network: Mesh = Field(description="Up when any path joins its two ends.")
 
 
-class WindowKeys(Settings):
+class Route(Settings):
+    topology: str = Field(description="An entry of `topologies`.")
+    via: list[str] = Field(min_length=2, description="Its nodes in order, with the link if two have several.")
+
+
+class RouteKeys(Settings):
+    route: Route = Field(description="Up when every link and node of this one path is up.")
+
+
+class Selection(Settings):
+    types: OneOrMore[str] = Field((), description="Every element of these types.")
+    labels: dict[str, str] = Field({}, description="Every element that has all these labels.")
+
+
+class SelectKeys(Settings):
+    select: Selection = Field(description="In a list of members, it stands for the elements that match.")
+
+
+class Excluding(Settings):
+    excluded: OneOrMore[str] = Field(alias="not")
+
+
+def _condition(value: object) -> tuple[str, ...] | Excluding:
+    listed = value["not"] if isinstance(value, dict) and list(value) == ["not"] else value
+    values: tuple[Any, ...] = tuple(each or "" for each in (listed if isinstance(listed, list) else [listed]))
+    if not all(isinstance(each, str) for each in values):
+        raise ValueError("write a value, a list of values, or {not: VALUES}")
+    return values if listed is value else Excluding.model_validate({"not": values})
+
+
+class TableKeys(Settings):
+    """Each row fills in the templates, in which "{Column}" is the text of its cell."""
+
+    rows: str = Field(description="A CSV, .xlsx or GraphML file.")
+    sheet: str | None = Field(None, description="A workbook's sheet. In GraphML: edges, or nodes.")
+    encoding: str | None = Field(None, description="Such as cp1251.")
+    decimal: Literal["point", "comma"] | None = Field(None, description="Settles a number such as 1,500.")
+    where: dict[
+        str, Annotated[tuple[str, ...] | Excluding, PlainValidator(_condition), WithJsonSchema({})]
+    ] = Field({}, description="Only rows with these cells: a value, a list, or {not: VALUES}.")
+    agents: dict[str, Any] = {}
+    types: dict[str, Any] = {}
+    elements: dict[str, Any] = {}
+    blocks: dict[str, Any] = {}
+    topologies: dict[str, Any] = {}
+    services: dict[str, Any] = {}
+
+
+class WindowKeys(Selection):
     """Planned work: once, from `start` to `end`, or `every` so often `at` a local time."""
 
     elements: OneOrMore[str] = ()
-    types: OneOrMore[str] = Field((), description="Every element of these types.")
-    labels: dict[str, str] = Field({}, description="Every element that has all these labels.")
     start: str | None = Field(None, description="The start, or the time from which it recurs.")
     end: str | None = Field(None, description="The end, or the time until which it recurs.")
     every: OneOrMore[str] = Field((), description="day, a weekday, or such as `last sunday` of the month.")
@@ -266,5 +322,7 @@ class TopKeys(Settings):
     types: dict[str, Any] = {}
     elements: dict[str, Any]
     blocks: dict[str, Any] = {}
+    topologies: dict[str, Any] = {}
     services: dict[str, Any] = {}
+    tables: list[Any] = []
     maintenance: list[Any] = []

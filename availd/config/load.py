@@ -13,6 +13,8 @@ from availd.config.elements import ElementBuilder, check_label_names
 from availd.config.keys import ServiceKeys, TopKeys, WindowKeys
 from availd.config.model import Config, Element, Service
 from availd.config.problems import Problems
+from availd.config.selecting import ElementIndex
+from availd.config.tables import expand_tables
 from availd.config.terms import USUAL_SECONDS, build_terms
 from availd.config.windows import Window, build_window
 from availd.errors import InputError, suggestion
@@ -26,19 +28,27 @@ from collector.ss7.profile import Profile
 MAX_ELEMENTS = 250_000
 
 S = TypeVar("S", bound=Settings)
-_NAMED_SECTIONS = ("agents", "profiles", "types", "elements", "blocks", "services")
+_NAMED_SECTIONS = ("agents", "profiles", "types", "elements", "blocks", "topologies", "services")
+_LISTS = ("maintenance", "tables")
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 
 
 def load_config(path: str | os.PathLike[str]) -> Config:
     """Read and check a configuration. Raises `InputError`, naming the file, line and cause of each fault."""
-    file = Path(path)
+    return load_document(Path(path))[0]
+
+
+def load_document(file: Path) -> tuple[Config, Map]:
+    """The configuration, and what it was built from: one document, with tables and selections expanded."""
     reader = Reader()
     document = _read_with_includes(file, reader)
+    if "tables" in document and "elements" not in document:
+        document.put("elements", Map(), document.places["tables"])
     problems = Problems(document, file)
     top = problems.validate(TopKeys, document, ())
     problems.raise_any()
     assert top
+    notes, tables_edited = expand_tables(document, problems)
     sections = {section: document.get(section, Map()) for section in _NAMED_SECTIONS}
     _check_names(sections, problems)
 
@@ -63,10 +73,11 @@ def load_config(path: str | os.PathLike[str]) -> Config:
             target.probe.check(inventory)
         except ValueError as error:
             problems.add(("elements", name, target.probe.kind), str(error))
-    services = _services(sections, builder.elements, problems)
+    diagrams = DiagramBuilder(sections["blocks"], sections["topologies"], builder.elements, problems)
+    services = _services(sections, builder.elements, diagrams, problems)
     windows = _windows(document.get("maintenance", Seq()), builder.elements, problems)
     problems.raise_any()
-    return Config(
+    config = Config(
         path=file,
         storage=absolute_location(top.storage, file.parent),
         listen=top.listen,
@@ -77,8 +88,13 @@ def load_config(path: str | os.PathLike[str]) -> Config:
         maintenance=windows,
         inventory=inventory,
         unlisted=builder.unlisted(),
-        edited=reader.edited,
+        edited=max(reader.edited, tables_edited),
+        paths={
+            name: found for name in services if (found := diagrams.paths.get(("services", name, "model")))
+        },
+        notes=tuple(notes),
     )
+    return config, document
 
 
 def _read_with_includes(file: Path, reader: Reader) -> Map:
@@ -108,8 +124,8 @@ def _without_empty_sections(document: Map) -> Map:
 def _merge(document: Map, included: Map) -> None:
     for section, entries in included.items():
         place = included.places[section]
-        if section not in (*_NAMED_SECTIONS, "maintenance"):
-            allowed = ", ".join(_NAMED_SECTIONS)
+        if section not in (*_NAMED_SECTIONS, *_LISTS):
+            allowed = ", ".join((*_NAMED_SECTIONS, "tables"))
             raise InputError(f"{place}: {section}: an included file holds only {allowed} and maintenance.")
         if section not in document:
             document.put(section, entries, place)
@@ -150,9 +166,8 @@ def _entries(model: type[S], section: str, sections: dict[str, Map], problems: P
 
 
 def _services(
-    sections: dict[str, Map], elements: Mapping[str, Element], problems: Problems
+    sections: dict[str, Map], elements: Mapping[str, Element], diagrams: DiagramBuilder, problems: Problems
 ) -> dict[str, Service]:
-    diagrams = DiagramBuilder(sections["blocks"], elements, problems)
     layers = {layer for element in elements.values() for layer in element.layers}
     services = {}
     for name, keys in _entries(ServiceKeys, "services", sections, problems).items():
@@ -198,17 +213,7 @@ def select_elements(keys: WindowKeys, elements: Mapping[str, Element]) -> tuple[
     for name in keys.elements:
         if name not in elements:
             raise ValueError(f"there is no element {name!r}.{suggestion(name, elements)}")
-    matching = []
-    if keys.types or keys.labels:
-        known = {element.type for element in elements.values() if element.type}
-        for name in set(keys.types) - known:
-            raise ValueError(f"no element has the type {name!r}.{suggestion(name, known)}")
-        matching = [
-            element.name
-            for element in elements.values()
-            if (not keys.types or element.type in keys.types)
-            and keys.labels.items() <= element.labels.items()
-        ]
+    matching = ElementIndex(elements).matching(keys.types, keys.labels) if keys.types or keys.labels else []
     if not keys.elements and not matching:
         raise ValueError("it covers no element. Name some, or give types or labels that match some")
     return tuple(dict.fromkeys([*keys.elements, *matching]))

@@ -10,7 +10,7 @@ from availd.config.windows import Window
 from availd.errors import InputError, suggestion
 from collector.probe import Inventory
 from collector.settings import SecretText
-from estimator.rbd.structure import Structure
+from estimator.rbd.structure import Ref, Structure
 
 
 @dataclass(frozen=True, slots=True)
@@ -51,6 +51,15 @@ class Service:
     terms: Terms = field(default=Terms())
 
 
+@dataclass(frozen=True, slots=True)
+class TopologyPath:
+    """A block of a service that is a `route`, or any path, through a topology."""
+
+    name: str
+    ends: tuple[Ref, ...]
+    """The blocks of its first and last node, if they can fail."""
+
+
 @dataclass(frozen=True)
 class Config:
     """With no arguments: the built-in settings, no elements and no store."""
@@ -69,6 +78,10 @@ class Config:
     """The figures of an element that has history but no entry."""
     edited: float = field(default=0.0, compare=False)
     """When the newest of its files was last changed."""
+    paths: Mapping[str, Mapping[int, TopologyPath]] = field(default_factory=dict)
+    """By service, and by position in its structure."""
+    notes: tuple[str, ...] = ()
+    """What was assumed or passed over in reading the tables."""
 
     def element(self, name: str) -> Element:
         if name not in self.elements:

@@ -33,16 +33,18 @@ class Problems:
     def __init__(self, document: Map, file: Path) -> None:
         self._document = document
         self._top = Place(str(file), 1)
-        self._messages: dict[tuple[Place, str], str] = {}
+        self._messages: dict[object, str] = {}
         self._contexts: dict[str, dict[str, Path]] = {}
 
     def add(self, path: KeyPath, cause: str, place: Place | None = None) -> None:
         place = place or locate(self._document, path, self._top)
         keys = ".".join(str(step)[:80] for step in path)
         cause += "" if cause.endswith((".", "?")) else "."
-        self._messages.setdefault(
-            (place, cause), f"{place}: {keys}: {cause}" if keys else f"{place}: {cause}"
-        )
+        self.add_message(f"{place}: {keys}: {cause}" if keys else f"{place}: {cause}", (place, cause))
+
+    def add_message(self, message: str, fault: object = None) -> None:
+        """Of several messages for one `fault`, the first is kept."""
+        self._messages.setdefault(fault or message, message)
         if len(self._messages) >= _MOST_SHOWN:
             self.raise_any()
 
@@ -50,10 +52,10 @@ class Problems:
         if self._messages:
             raise InputError("\n".join(self._messages.values()))
 
-    def validate(self, model: type[M], data: Any, path: KeyPath) -> M | None:
+    def validate(self, model: type[M], data: Any, path: KeyPath, place: Place | None = None) -> M | None:
         """`data` as a `model`, or None with its faults noted. An empty value has all the defaults."""
         give_way()
-        place = locate(self._document, path, self._top)
+        place = place or locate(self._document, path, self._top)
         if place.file not in self._contexts:
             self._contexts[place.file] = {"folder": Path(place.file).absolute().parent}
         try:

@@ -5,7 +5,16 @@ from typing import Any
 from pydantic.json_schema import models_json_schema
 
 from availd.config.diagrams import FORMS
-from availd.config.keys import ElementKeys, Inherited, ServiceKeys, TopKeys, WindowKeys
+from availd.config.keys import (
+    ElementKeys,
+    Inherited,
+    SelectKeys,
+    ServiceKeys,
+    TableKeys,
+    TopKeys,
+    TopologyKeys,
+    WindowKeys,
+)
 from collector.agents import Agent
 from collector.kinds import KINDS
 from collector.settings import Settings
@@ -21,6 +30,9 @@ def json_schema() -> dict[str, Any]:
         ElementKeys,
         ServiceKeys,
         WindowKeys,
+        SelectKeys,
+        TableKeys,
+        TopologyKeys,
         Agent,
         Profile,
         *FORMS.values(),
@@ -41,10 +53,11 @@ def json_schema() -> dict[str, Any]:
     block = {"$ref": "#/$defs/Block"}
     definitions["Block"] = {"anyOf": [{"type": _SCALAR}, *(ref[form] for form in FORMS.values())]}
     for key, form in FORMS.items():
-        if key != "network":
-            keys(form)["of" if key == "at_least" else key] = {"type": "array", "items": block, "minItems": 1}
-    mesh = definitions["Mesh"]["properties"]
-    mesh["nodes"]["additionalProperties"] = mesh["links"]["items"]["prefixItems"][2] = block
+        if key not in ("network", "route"):
+            members = {"type": "array", "items": {"anyOf": [block, ref[SelectKeys]]}, "minItems": 1}
+            keys(form)["of" if key == "at_least" else key] = members
+    for mesh in (definitions["Mesh"]["properties"], keys(TopologyKeys)):
+        mesh["nodes"]["additionalProperties"] = mesh["links"]["items"]["prefixItems"][2] = block
     keys(ServiceKeys)["model"] |= block
 
     top = definitions.pop(TopKeys.__name__)
@@ -53,6 +66,7 @@ def json_schema() -> dict[str, Any]:
         "profiles": Profile,
         "types": Inherited,
         "elements": ElementKeys,
+        "topologies": TopologyKeys,
         "services": ServiceKeys,
     }
     for section, entry in {**{name: ref[model] for name, model in entries.items()}, "blocks": block}.items():
@@ -62,6 +76,7 @@ def json_schema() -> dict[str, Any]:
         }
     top["properties"] |= {
         "defaults": ref[Inherited],
+        "tables": {"type": "array", "items": ref[TableKeys]},
         "maintenance": {"type": "array", "items": ref[WindowKeys]},
     }
     # An included file need not have elements.

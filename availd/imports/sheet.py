@@ -9,21 +9,17 @@ from typing import TypeVar
 
 import numpy as np
 
+from availd.cells import FOOTER, MOST_ROWS_ABOVE_HEADER, Rows, read, readings
 from availd.errors import InputError, parameter
 from availd.imports.columns import Header, header_of
-from availd.imports.table import Rows, readings
 from availd.times import DateOrderInDoubt, TimeError, date_order_of, parse_event_time, parse_zone
 from estimator.history.timeline import Floats
 
 T = TypeVar("T")
 
-MOST_ROWS_ABOVE_HEADER = 50
 MOST_FAULTS_SHOWN = 10
 _STILL_DOWN = {"", "-", "\N{EN DASH}", "\N{EM DASH}", "n/a", "na", "null", "none", "nat", "ongoing", "open"}
 _TIME_OF_DAY = re.compile(r"\d{1,2}[:.]\d\d([:.]\d\d([.,]\d+)?)? ?([AaPp][Mm])? ?(Z|UTC|[-+]\d\d:?\d\d)?")
-_FOOTER = re.compile(
-    r"(grand )?totals?\b|sum\b|\(?\d+ (rows?|records?)\b|(generated|exported|end of)\b", re.I
-)
 
 
 class Sheet:
@@ -49,7 +45,7 @@ class Sheet:
     def _tables(self, encoding: str | None) -> list[tuple[Header, Rows]]:
         found = []
         widest: tuple[int, list[str]] = (1, [])
-        for rows in readings(self.path, encoding, self.notes):
+        for rows, _, _ in readings(self.path, read(self.path, encoding, self.notes)):
             try:
                 for line, cells in islice(rows, MOST_ROWS_ABOVE_HEADER):
                     if header := header_of(line, cells):
@@ -95,7 +91,7 @@ class Sheet:
         dated = any(re.search(r"\d:\d\d|\d[-/.]\d+[-/.]\d", cell) for cell in filled[1:])
         named = cells[self.header.places["element"]].strip().startswith("#")
         comment = filled[0].startswith("#") and not (dated and (named or self.header.places["element"]))
-        if comment or (_FOOTER.match(filled[0]) and not dated):
+        if comment or (FOOTER.match(filled[0]) and not dated):
             self.notes.append(f"{self.path}:{line}: passed over {filled[0][:60]!r}, which is not an event.")
             return True
         return False

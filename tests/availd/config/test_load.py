@@ -1,6 +1,5 @@
 import pickle
 import re
-import textwrap
 
 import pytest
 
@@ -10,17 +9,6 @@ from availd.errors import InputError
 from estimator.rbd.structure import Parallel, Series, Structure
 from tests.support.daemon import availd
 from tests.support.processes import ROOT
-
-
-@pytest.fixture
-def load(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-
-    def load(text, encoding="utf-8"):
-        (tmp_path / "c.yaml").write_text(textwrap.dedent(text).lstrip("\n"), encoding)
-        return load_config("c.yaml")
-
-    return load
 
 
 def test_an_element_overrides_its_type_which_overrides_the_defaults(load):

@@ -2,8 +2,8 @@ import tracemalloc
 
 import pytest
 
+from availd.cells import MOST_BYTES, read
 from availd.errors import InputError
-from availd.imports.table import MOST_BYTES, readings
 
 
 def test_a_file_over_the_limit_is_refused_without_being_read(tmp_path):
@@ -13,7 +13,7 @@ def test_a_file_over_the_limit_is_refused_without_being_read(tmp_path):
     tracemalloc.start()
     try:
         with pytest.raises(InputError, match="is larger than 1 GiB"):
-            next(readings(path, None, []))
+            read(path, None, [])
         _, peak = tracemalloc.get_traced_memory()
     finally:
         tracemalloc.stop()

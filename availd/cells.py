@@ -5,12 +5,13 @@ import csv
 import io
 import os
 import re
+import unicodedata
 import warnings
 import zipfile
 from collections.abc import Iterator
 from datetime import date, datetime, time
 from pathlib import Path
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 from availd.errors import InputError, parameter
 
@@ -18,7 +19,10 @@ Rows: TypeAlias = Iterator[tuple[int, list[str]]]
 """Each row's line number and its cells."""
 
 MOST_BYTES = 1 << 30
+MOST_ROWS_ABOVE_HEADER = 50
 SEPARATORS = ",;\t|"
+FOOTER = re.compile(r"(grand )?totals?\b|sum\b|\(?\d+ (rows?|records?)\b|(generated|exported|end of)\b", re.I)
+FORMULA_ERROR = re.compile(r"#(N/A|REF!|VALUE!|NAME\?|DIV/0!|NUM!|NULL!|NV|BEZUG!|WERT!|SPILL!)|#{3,}")
 
 # Byte-order marks, zero-width spaces, padding, DOS's end of file and a terminal's colours.
 _INVISIBLE = re.compile(r"[\ufeff\u200b\x00\x1a]|\x1b\[[\d;]*m")
@@ -31,8 +35,38 @@ _MARKS = (
 )
 
 
-def readings(path: Path, encoding: str | None, notes: list[str]) -> Iterator[Rows]:
-    """Each way to read the file as a table: a workbook's sheets, or a text's possible separators."""
+class Reading(NamedTuple):
+    """One way to read a file as a table."""
+
+    rows: Rows
+    sheet: str | None = None
+    separator: str | None = None
+
+
+def trimmed(cell: str) -> str:
+    """Without the space around it, and with its accents encoded in the usual way."""
+    return cell.strip() if cell.isascii() else unicodedata.normalize("NFC", cell).replace("\xa0", " ").strip()
+
+
+def folded(text: str) -> str:
+    """For comparing headings and values, whatever their letter case and spacing."""
+    return " ".join(trimmed(text).casefold().split())
+
+
+def is_blank(row: list[str]) -> bool:
+    """Empty, or a rule drawn across the table."""
+    return not any(cell.strip("-=+:` \t\xa0") for cell in row)
+
+
+def readings(path: Path, content: str | bytearray) -> Iterator[Reading]:
+    """A workbook's sheets, or a text with each possible separator."""
+    if isinstance(content, str):
+        return (Reading(_text_rows(path, content, each), separator=each) for each in SEPARATORS)
+    return _sheets(path, content)
+
+
+def read(path: Path, encoding: str | None, notes: list[str]) -> str | bytearray:
+    """A file's text, or a workbook's bytes."""
     data = bytearray()
     try:
         with path.open("rb") as file:
@@ -47,14 +81,10 @@ def readings(path: Path, encoding: str | None, notes: list[str]) -> Iterator[Row
     if max(size, len(data)) > MOST_BYTES:
         raise InputError(f"{path}: is larger than {MOST_BYTES >> 30} GiB. Split it by period or by element.")
     if data.startswith(b"PK\x03\x04"):
-        yield from _sheets(path, data)
-    elif data.startswith(b"\xd0\xcf\x11\xe0"):
+        return data
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{path}: is an old .xls workbook, or has a password. Save it as .xlsx or CSV.")
-    else:
-        text = _decode(path, data, encoding, notes)
-        del data
-        for separator in SEPARATORS:
-            yield _text_rows(path, text, separator)
+    return _decode(path, data, encoding, notes)
 
 
 def _decode(path: Path, data: bytearray, encoding: str | None, notes: list[str]) -> str:
@@ -118,7 +148,7 @@ def _text_rows(path: Path, text: str, separator: str) -> Rows:
         ) from None
 
 
-def _sheets(path: Path, data: bytearray) -> Iterator[Rows]:
+def _sheets(path: Path, data: bytearray) -> Iterator[Reading]:
     import openpyxl
 
     damaged = InputError(f"{path}: is not a readable .xlsx workbook. Save it again as .xlsx or CSV.")
@@ -136,17 +166,38 @@ def _sheets(path: Path, data: bytearray) -> Iterator[Rows]:
         sheet = book.worksheets[number]
         sheet.reset_dimensions()  # some writers state a wrong size
         try:
+            with sheet._get_source() as source:  # type: ignore[attr-defined]
+                merged = _merged_downwards(source.read())
+            above: list[str] = []
             for line, values in enumerate(sheet.iter_rows(values_only=True), 1):
-                yield line, [_cell_text(value) for value in values]
+                row = [_cell_text(value) for value in values]
+                for column in merged.get(line, ()):
+                    row += [""] * (column + 1 - len(row))
+                    row[column] = "".join(above[column : column + 1])
+                above = row.copy()
+                yield line, row
         except Exception:
             raise damaged from None
 
-    return map(rows, range(len(book.worksheets)))
+    return (Reading(rows(number), sheet.title) for number, sheet in enumerate(book.worksheets))
+
+
+def _merged_downwards(xml: bytes) -> dict[int, list[int]]:
+    """For each row, the columns that continue the cell above. In read-only mode openpyxl does not say."""
+    from openpyxl.utils import column_index_from_string
+
+    merged: dict[int, list[int]] = {}
+    last_row = xml.count(b"row>")
+    for letters, first, last in re.findall(rb'mergeCell ref="([A-Z]+)(\d+):[A-Z]+(\d+)"', xml):
+        for line in range(int(first) + 1, min(int(last), int(first) + last_row) + 1):
+            merged.setdefault(line, []).append(column_index_from_string(letters.decode()) - 1)
+    return merged
 
 
 def _cell_text(value: object) -> str:
     if isinstance(value, datetime | date | time):
         return value.isoformat()
-    if isinstance(value, float) and value.is_integer():
-        return str(int(value))
+    if isinstance(value, float):
+        # A spreadsheet shows 15 digits. The rest is the error of binary fractions.
+        return str(int(value)) if value.is_integer() else f"{value:.15g}"
     return "" if value is None else _INVISIBLE.sub("", str(value))
