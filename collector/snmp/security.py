@@ -75,9 +75,11 @@ class UserSecurity:
         pdu, known = request.encode(request_id), self.engine
         if request is DISCOVERY or not known:
             return _NAMELESS.seal(pdu, request_id, Engine(), usm.REPORTABLE)
+        return self._user.seal(pdu, request_id, self._by_now(known), self._user.level | usm.REPORTABLE)
+
+    def _by_now(self, known: Engine) -> Engine:
         now = min(known.time + int(time.monotonic() - self._engine_seen), 2**31 - 1)
-        flags = self._user.level | usm.REPORTABLE
-        return self._user.seal(pdu, request_id, Engine(known.id, known.boots, now), flags)
+        return Engine(known.id, known.boots, now)
 
     def verify(self, envelope: Envelope) -> bytes:
         """The PDU. Anything but a report must be the user's, from the known engine and in its time."""
@@ -94,7 +96,10 @@ class UserSecurity:
         """Take the engine of a report, if it is news. Another try is then worthwhile."""
         known = self.engine
         out_of_time = bool(report.bindings) and report.bindings[0][0] == usm.NOT_IN_TIME_WINDOW
-        if known and (theirs.id, theirs.boots) == (known.id, known.boots) and not out_of_time:
+        is_same_boot = known and (theirs.id, theirs.boots) == (known.id, known.boots)
+        # Some agents do not count their boots, and never report that we are out of their time.
+        is_same_time = known and abs(theirs.time - self._by_now(known).time) <= usm.TIME_WINDOW_SECONDS
+        if is_same_boot and is_same_time and not out_of_time:
             return False
         self.engine, self._engine_seen = theirs, time.monotonic()
         return True

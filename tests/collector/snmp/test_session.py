@@ -137,6 +137,33 @@ async def test_two_agents_with_one_engine_id_both_work(tmp_path, port):
                 assert await first.verdicts() + await second.verdicts() == ["up", "up"]
 
 
+@pytest.mark.parametrize(
+    ("seconds", "checks_time"),
+    [(5, True), (5, False), (90000, True)],
+    ids=["back, and drops", "back, and answers", "ahead, and drops"],
+)
+async def test_v3_follows_a_clock_that_moves_with_no_new_boot_and_no_report(seconds, checks_time):
+    real, engine = usm.User(Agent(host="127.0.0.1", **V3_USER)), usm.Engine(b"\x80agent", 1, 50000)
+
+    def serve(datagram):
+        envelope = usm.decode(datagram)
+        number = envelope.message_id
+        if not envelope.engine.id:
+            report = message.encode_pdu(message.REPORT, number, [(usm.UNKNOWN_ENGINE_ID, b"\x41\1\1")])
+            return usm.User().seal(report, number, engine, 0)
+        if checks_time and abs(envelope.engine.time - engine.time) > usm.TIME_WINDOW_SECONDS:
+            return b""
+        return real.seal(message.encode_pdu(message.RESPONSE, number, []), number, engine, real.level)
+
+    async with (
+        Relay(None, serve) as relay,
+        Rig({"port": relay.port, **V3_USER}, NODE, timeout=SILENCE_SECONDS) as polled,
+    ):
+        assert await polled.verdicts() == ["up"]
+        engine = engine._replace(time=seconds)
+        assert await polled.verdicts() == ["up"]
+
+
 def resealed(change):
     """Alters an agent's v3 responses. `change` takes and gives a user, a PDU, an engine and flags."""
     real = usm.User(Agent(host="127.0.0.1", **V3_USER))
