@@ -36,8 +36,13 @@ class Reboots:
     def is_open(self, uptime: Uptime) -> bool:
         return uptime.restart is not None and uptime.restart is not self._settled
 
-    def up(self, host_ticks: Value | None, moment: Moment) -> InferredOutage | None:
-        """hrSystemUptime tells a reboot from a restart of the agent alone. Most routers do not have it."""
+    def up(
+        self, host_ticks: Value | None, engine_seconds: Value | None, moment: Moment
+    ) -> InferredOutage | None:
+        """hrSystemUptime tells a reboot from a restart of the agent alone. Most routers do not have it.
+
+        snmpEngineTime tells a restart from a wrap, which it outlasts. A wrap makes no poll fail.
+        """
         uptime = moment.uptime
         restart = uptime.restart
         if not restart or not (
@@ -45,6 +50,12 @@ class Reboots:
         ):
             return None
         self._settled, booted = restart, restart.booted
+        ran_on = (
+            isinstance(engine_seconds, int)
+            and moment.now - engine_seconds < restart.last_answer - SLACK_SECONDS
+        )
+        if ran_on and not moment.follows_silence:
+            return None
         if isinstance(host_ticks, int):
             booted = moment.began - host_ticks % WRAP * TICK_SECONDS
             if not restart.last_answer - SLACK_SECONDS <= booted <= restart.booted + SLACK_SECONDS:

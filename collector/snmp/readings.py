@@ -12,6 +12,7 @@ from collector.snmp.inference import LastChanges, Moment, Reboots
 from collector.snmp.uptime import Uptime
 
 HOST_UPTIME = "1.3.6.1.2.1.25.1.1.0"
+ENGINE_TIME = "1.3.6.1.6.3.10.2.1.3.0"
 IF_NAME = "1.3.6.1.2.1.31.1.1.1.1"
 IF_DESCR, IF_TYPE, IF_ADMIN, IF_OPER, IF_LAST_CHANGE = (f"1.3.6.1.2.1.2.2.1.{n}" for n in (2, 3, 7, 8, 9))
 
@@ -93,19 +94,21 @@ class NodeReading(Reading):
     follows = True
 
     def __init__(self) -> None:
-        self.oids, self.optional = [], [HOST_UPTIME]
+        self.oids, self.optional = [], [HOST_UPTIME, ENGINE_TIME]
         self._reboots = Reboots()
 
     def follow(self, values: Values, uptime: Uptime) -> None:
-        # hrSystemUptime is asked for only when it matters, since agents that lack it may ignore the request.
+        # These clocks are asked for only when they matter, since an agent that lacks one may stay silent.
         if bool(self.oids) != self._reboots.is_open(uptime):
-            self.oids = [] if self.oids else [HOST_UPTIME]
+            self.oids = [] if self.oids else list(self.optional)
 
     def judge(self, values: Values, moment: Moment) -> Observation:
         return Observation(State.UP, round_trip_seconds=moment.round_trip_seconds)
 
     def reboot(self, values: Values, moment: Moment) -> InferredOutage | None:
-        return self._reboots.up(values.get(HOST_UPTIME), moment) if self.oids else None
+        if not self.oids:
+            return None
+        return self._reboots.up(values.get(HOST_UPTIME), values.get(ENGINE_TIME), moment)
 
 
 class ValueReading(Reading):

@@ -3,7 +3,7 @@
 import pytest
 
 from collector.oid import SYS_UPTIME
-from collector.snmp.readings import HOST_UPTIME
+from collector.snmp.readings import ENGINE_TIME, HOST_UPTIME
 from collector.states.tracker import StateTracker
 from tests.support.agents import Relay, Rig
 from tests.support.snmpd import Ticks, interface
@@ -45,6 +45,22 @@ async def test_a_reboot_is_inferred_only_from_a_clock_that_behaves(agent, port, 
                 mib.update({SYS_UPTIME: Ticks(uptime), HOST_UPTIME: host and Ticks(host[n])})
                 seen += await polled.poll()
         assert ({each.state for each in seen}, spans(seen)) == ({"up"}, outages), story
+
+
+@pytest.mark.parametrize(
+    ("engine_seconds", "outages"),
+    [(913, []), (50000, []), (13, [(1020, 1027, "reboot")]), (0, [(1020, 1027, "reboot")])],
+    ids=["the first wrap", "a later wrap", "a reboot", "an engine clock that stands still"],
+)
+async def test_the_engine_time_tells_a_wrap_at_any_value_from_a_reboot(
+    agent, port, mib, engine_seconds, outages
+):
+    async with Rig({"port": port}, NODE) as polled:
+        seen = []
+        for uptime in 89000, 90000, 300, 1300:
+            mib.update({SYS_UPTIME: Ticks(uptime), ENGINE_TIME: engine_seconds})
+            seen += await polled.poll()
+    assert spans(seen) == outages
 
 
 async def test_a_reboot_that_a_poll_met_is_inferred_by_the_next(agent, port, mib):
