@@ -27,6 +27,8 @@ SILENCE = frozenset(
 """The reasons that a cut-off monitor gives."""
 _REFUSALS = frozenset(
     {"authentication", "certificate", "client_certificate", "tls_mismatch"}
+    | {"no_data", "ambiguous", "query_failed", "bad_reply", "time_window", "engine_id", "snmp_report"}
+    | {"dormant", "testing", "unlisted_value", "no_such_instance", "no_such_interface", "ambiguous_name"}
     | {"agent_error", "agent_slow", "oid_hangs", "access_denied", "request_ignored", "unauthentic_reply"}
     | {"unknown_user", "wrong_digest", "decryption", "security_level", "unknown_context"}
     | {"identity_refused", "request_refused", "protocol_mismatch", "too_large", "media_not_allowed"}

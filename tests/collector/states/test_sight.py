@@ -159,3 +159,13 @@ def test_no_cut_of_any_length_is_an_outage(start, length, count, interval, timeo
     network = Network().add("sbc", peer, count).add("slow", peer, 3, interval=interval, timeout=timeout).run()
     assert [change for change in network.changes if change.state == "down"] == []
     assert not network.tracker.sight.blind
+
+
+@pytest.mark.parametrize(
+    "reason", ["dormant", "no_such_instance", "unlisted_value", "time_window", "no_data"]
+)
+def test_an_answer_that_gives_no_verdict_still_proves_that_the_silence_is_real(reason):
+    network = (
+        Network().add("sbc", cut(), 12).add("odd", lambda time: Observation(State.UNKNOWN, reason)).run()
+    )
+    assert (network.logs("sbc"), network.blind_seconds) == ({"up down up"}, 0)
