@@ -5,11 +5,12 @@ import socket
 from collections import Counter
 from collections.abc import Callable
 
-from collector.address import Address, family, local_address
+from collector.address import Address, family, local_address, spell
 from collector.net.datagram import DatagramSocket
 from collector.net.peer import PeerPoller
-from collector.observation import Observation
+from collector.observation import Observation, State
 from collector.probe import Context, Trace
+from collector.settings import SecretText
 from collector.sip.message import MalformedError, Message, answer_options, parse, reply_port
 from collector.sip.options import Request, describe_reply, describe_request, judge, new_transaction
 from collector.sip.probe import SipProbe
@@ -72,6 +73,8 @@ class UdpPoller(PeerPoller):
         super().__init__((uri.host, uri.port), probe, timeout, context, uri.service)
         self._probe = probe
         self._routes: dict[Address, tuple[SipSocket, Request]] = {}
+        self._proxy_shows_itself: dict[Address, bool] = {}
+        """Whether a proxy answered for itself while it was passing requests on."""
 
     async def ask(self, address: Address, seconds: float, trace: Trace | None) -> Observation:
         sock, request = self._routes.get(address) or self._route(address)
@@ -81,16 +84,39 @@ class UdpPoller(PeerPoller):
         try:
             reply, round_trip = await sock.exchange(branch, request.render(token), address, seconds)
         except TimeoutError:
+            is_in_doubt = self._probe.proxy and self._proxy_shows_itself.get(address, True)
+            proxy_failed = is_in_doubt and not await self._proxy_answers(sock, address, seconds, trace)
             # After a change of routes, the old local address may be one that replies cannot reach.
             if not self._probe.source and local_address(address[0]) != sock.source[0]:
                 self.forget(address)
+            if proxy_failed:
+                detail = f"The `proxy` at {spell(address)} does not answer. Check it, and that it admits us."
+                return Observation(State.UNKNOWN, "proxy_unreachable", detail)
             raise
         except OSError:
             self.forget(address)
             raise
         if trace:
             trace(describe_reply(self._probe, reply, round_trip))
+        if self._probe.proxy and address not in self._proxy_shows_itself:
+            self._proxy_shows_itself[address] = await self._proxy_answers(sock, address, seconds, trace)
         return judge(self._probe, reply, round_trip)
+
+    async def _proxy_answers(
+        self, sock: SipSocket, address: Address, seconds: float, trace: Trace | None
+    ) -> bool:
+        """By an OPTIONS to its own URI, with no hops left, so that the element cannot be what answers."""
+        headers = {k: v for k, v in (self._probe.headers or {}).items() if k.lower() != "max-forwards"}
+        headers["Max-Forwards"] = SecretText("0")
+        probe = self._probe.model_copy(update={"uri": self._probe.proxy, "proxy": None, "headers": headers})
+        token, branch = new_transaction()
+        if trace:
+            trace("Asking the proxy itself, with Max-Forwards: 0")
+        try:
+            await sock.exchange(branch, Request(probe, "udp", sock.local).render(token), address, seconds)
+        except TimeoutError:
+            return False
+        return True
 
     def forget(self, address: Address) -> None:
         if route := self._routes.pop(address, None):

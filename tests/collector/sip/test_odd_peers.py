@@ -214,3 +214,37 @@ async def test_a_peers_options_without_rport_is_answered_at_the_port_in_its_via(
         assert await verdict("sip", uri=uri) == "up"
         await until(lambda: answers)
     assert b";branch=z9hG4bK1;received=127.0.0.1\r\n" in answers[0]
+
+
+async def test_a_silent_proxy_is_told_from_a_silent_element_behind_it():
+    alive = {"proxy", "element"}
+
+    def script(request):
+        if b"Max-Forwards: 0\r" in request:
+            return [reply(request, "483 Too Many Hops")] * ("proxy" in alive)
+        return [reply(request)] * ("element" in alive)
+
+    async with (
+        udp_peer(script) as (proxy, _),
+        pollers(target("sip", 0.5, uri="sip:far.test", proxy=proxy)) as (poller,),
+    ):
+        assert await poll(poller) == "up"
+        alive.remove("element")
+        assert await poll(poller) == "down timeout"
+        alive.remove("proxy")
+        assert await poll(poller) == "unknown proxy_unreachable"
+
+
+async def test_a_proxy_that_never_answers_for_itself_hides_no_outage():
+    alive = True
+
+    def script(request):
+        return [reply(request)] * (alive and request.startswith(b"OPTIONS sip:far.test"))
+
+    async with (
+        udp_peer(script) as (proxy, _),
+        pollers(target("sip", 0.5, uri="sip:far.test", proxy=proxy)) as (poller,),
+    ):
+        assert await poll(poller) == "up"
+        alive = False
+        assert await poll(poller) == "down timeout"
