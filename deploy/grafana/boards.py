@@ -227,6 +227,7 @@ def health() -> Iterator[Panel]:
     columns = {
         "Scrape": (each(f"up{{{JOB}}}"), WORKING),
         "Collector": (each(series("collector_active")), polling),
+        "Sight": (each(series("collector_blind")), Look(states={0: ("ok", "green"), 1: ("blind", "red")})),
         "Estimator": (each(series("estimator_up")), WORKING),
         "Age of figures": (each(age), SECONDS),
         "Store": (each(series("store_up")), WORKING),
@@ -239,6 +240,8 @@ def health() -> Iterator[Panel]:
         "Clock skew": (f"avg by (site, shard) ({series('site_clock_skew_seconds')})", SECONDS),
     }
     yield listing("Sites", ["site", "shard"], columns, span=8, sort="Heartbeat", empty="-")
+    blind = {"{{instance}}": each(rate("collector_blind_seconds_total"))}
+    yield graph("Time blind", blind, SHARE, "Nothing at all answered, so silent elements were unknown.", 24)
     probes = f"sum by (probe, result) ({rate('probes_total')})"
     yield graph("Probes a second", {"{{probe}} {{result}}": probes}, NUMBER)
     late = f"histogram_quantile(0.99, sum by (instance, le) ({rate('probe_lateness_seconds_bucket')}))"
