@@ -12,7 +12,7 @@ from collector.settings import SecretText, expand_home
 
 _CONNECTION_STRING = re.compile(
     r"""
-    (^|[\s;'"])(host|hostaddr|port|dbname|user|service|server|database)\s*=   # host=db dbname=availd
+    (^|[\s;'"?&])(host|hostaddr|port|dbname|user|service|server|database)\s*= # host=db dbname=availd
     | (password|pwd)\s*=
     | ^[^/]*:.*@                                                              # user:password@db/availd
     """,

@@ -13,6 +13,7 @@ from tests.support.daemon import write_config
         "Host=db;Username=noc;Password=hunter2",
         "noc:hunter2@db/availd",
         "db/availd?password=hunter2",
+        "db:5432/availd?user=noc&pass=hunter2",
     ],
 )
 def test_a_connection_string_is_refused_without_showing_it(tmp_path, monkeypatch, storage):
