@@ -4,6 +4,7 @@ import io
 import sys
 from contextlib import redirect_stdout
 from enum import StrEnum
+from os.path import realpath
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -87,7 +88,7 @@ def report(
     storage = inputs.config.storage
     store = storage.reveal() if storage and not storage.problem else None
     for read in (config, history.file and history.file.path, store):
-        if output and read and output.resolve() == Path(read).resolve():
+        if output and read and realpath(output) == realpath(read):
             raise InputError(f"--output {output}: that would overwrite the input. Choose another name.")
     result = reports.report(
         inputs,

@@ -4,6 +4,7 @@ import glob
 import os
 import re
 from collections.abc import Mapping
+from os.path import realpath
 from pathlib import Path
 from typing import TypeVar
 
@@ -100,14 +101,14 @@ def load_document(file: Path) -> tuple[Config, Map]:
 def _read_with_includes(file: Path, reader: Reader) -> Map:
     document = _without_empty_sections(reader.read(file))
     patterns = document.get("include", [])
-    seen = {file.resolve()}
+    seen = {realpath(file)}
     for pattern in patterns if isinstance(patterns, list) else [patterns]:
         matches = sorted(glob.glob(str(pattern), root_dir=file.parent))
         if not matches and not glob.has_magic(str(pattern)):
             raise InputError(f"{document.places['include']}: include: there is no file {pattern!r}.")
         for included in (file.parent / match for match in matches):
-            if included.resolve() not in seen:
-                seen.add(included.resolve())
+            if realpath(included) not in seen:
+                seen.add(realpath(included))
                 _merge(document, _without_empty_sections(reader.read(included)))
     return document
 

@@ -6,6 +6,7 @@ import sqlite3
 import time
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
+from os.path import realpath
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -48,7 +49,7 @@ class Database:
         self._impatient = impatient
         self._password: str | None = None
         self._scratch: TemporaryDirectory[str] | None = None
-        self.path: Path | None = None if is_url(text) else Path(text).resolve()
+        self.path: Path | None = None if is_url(text) else Path(realpath(text))
         if self.path:
             self.name = str(self.path)
             self.engine = self._sqlite_engine(self.path)

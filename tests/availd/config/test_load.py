@@ -183,6 +183,12 @@ def test_bad_input_is_refused_with_its_place_and_cause(load, text, message):
         load(text)
 
 
+def test_a_loop_of_symbolic_links_is_refused_with_its_cause(load, tmp_path):
+    (tmp_path / "loop.yaml").symlink_to("loop.yaml")
+    with pytest.raises(InputError, match=r"loop\.yaml.*symbolic links"):
+        load("elements: {}\ninclude: loop.yaml")
+
+
 def test_one_run_shows_several_faults(load):
     with pytest.raises(InputError) as refusal:
         load("elements:\n  a: {mtbf: 1}\n  b: {mttr: 2}")
