@@ -211,10 +211,16 @@ class Recorder:
             if leased and held:
                 current = succession.commit(rows, held, MOST_EVENTS_A_COMMIT)
             elif leased and self._life.phase is not Phase.STOPPED:
-                floor = self.peers.standing.log_end if self.peers and not self._trust_clock else 0.0
-                host, now_ms = self._machine.host(), milliseconds(max(self._machine.wall(), floor))
-                begun = succession.begin(rows, host, self._scope, now_ms, trust_clock=self._trust_clock)
+                host, start_ms = self._machine.host(), self._earliest_start_ms(settled)
+                begun = succession.begin(rows, host, self._scope, start_ms, trust_clock=self._trust_clock)
             return _Outcome(settled, current, begun, meet(rows) if meet else None)
+
+    def _earliest_start_ms(self, settled: list[Receipt]) -> int:
+        """A store that has been rolled back no longer knows where the log ended, but we may."""
+        ends_ms = [each.committed.until_ms for each in settled if each.committed]
+        if self.peers:
+            ends_ms.append(milliseconds(self.peers.standing.log_end))
+        return max([milliseconds(self._machine.wall()), *([] if self._trust_clock else ends_ms)])
 
     def _note_losses(self, receipts: list[Receipt]) -> None:
         if lost := [each.lost_ms for each in receipts if each.lost_ms is not None]:

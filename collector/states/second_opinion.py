@@ -187,6 +187,8 @@ class SecondOpinion:
             self._show(case, case.down.time, State.UNKNOWN)
         elif case.shown.state is State.UP and case.answered < unknown_from < math.inf:
             self._show(case, case.answered, State.UNKNOWN)
+        elif case.shown.state is State.DOWN and case.differing and unknown_from < math.inf:
+            self._show(case, case.differing[0], State.UNKNOWN)
         del self._cases[name]
         self._open.pop(name, None)
 

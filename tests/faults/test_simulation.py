@@ -33,6 +33,11 @@ def test_no_schedule_invents_doubles_or_loses_an_outage(length):
     assert total["rolled back"] > count / 20
 
 
+@pytest.mark.parametrize("seed", [1135, 2271, 2376, 2551, 2972, 3051, 3199, 4532])
+def test_a_schedule_that_once_found_a_fault_finds_none(seed):
+    assert simulate(seed)[0] == []
+
+
 def test_a_seed_gives_the_same_log_in_memory_and_in_the_real_tables(tmp_path, length):
     seeds = (seed for seed in range(1000) if simulate(seed)[2]["rolled back"])
     for seed in islice(seeds, length(3, 30)):
