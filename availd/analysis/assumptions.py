@@ -53,6 +53,7 @@ def _dependence(analysis: Analysis, service: Service) -> ServiceDependence | Ref
         evidence.end,
     )
     joint = analysis.joint(model)
+    dependent = joint.unavailability - joint.in_series
     return ServiceDependence(
         target=service.target,
         pairs_tested=found.pairs_tested,
@@ -63,6 +64,6 @@ def _dependence(analysis: Analysis, service: Service) -> ServiceDependence | Ref
             for pair in found.pairs
         ),
         unavailability=joint.unavailability_if_independent,
-        unavailability_with_dependence=joint.unavailability,
-        meets_target_with_dependence=meets_target(joint.unavailability, service.target),
+        unavailability_with_dependence=dependent,
+        meets_target_with_dependence=meets_target(dependent, service.target),
     )

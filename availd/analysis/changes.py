@@ -32,6 +32,10 @@ def differences(old: Version, new: Version) -> dict[str, str]:
         }
         words = "; ".join(f"{listed(names)} {verb}" for verb, names in moves.items() if names)
         found["diagram"] = f"Diagram: {words or 'the same elements, described anew'}."
+    was, now = (each.checked_by and each.checked_by.element for each in (before, after))
+    if was != now:
+        words = f"Checked by: {now or 'nothing'}, from {was or 'nothing'}."
+        found["diagram"] = f"{found.get('diagram', '')} {words}".strip()
     if before.target != after.target:
         found["target"] = f"Target: {format_target(after.target)}, from {format_target(before.target)}."
     if terms := list(_terms(before, after)):

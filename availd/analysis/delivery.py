@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from availd.analysis.checked import check_terms
 from availd.analysis.periods import period_holding
 from availd.analysis.versions import InForce
 from availd.config.model import Service
@@ -116,7 +117,16 @@ def _design(analysis: "Analysis", in_force: InForce, terms: Terms, replaced: flo
     assumed_up |= np.array([element.assume_up for element in elements], bool)
     assumed_up &= np.array([element.probe is None for element in elements], bool)
     covered = np.array(terms.covered(start, end), float).ravel() if terms.hours else None
-    return Design(start, end, diagram, indices, assumed_up, terms.shortest_outage_seconds, covered)
+    return Design(
+        start,
+        end,
+        diagram,
+        indices,
+        assumed_up,
+        terms.shortest_outage_seconds,
+        covered,
+        check_terms(analysis, version.service),
+    )
 
 
 class Assumed(NamedTuple):
@@ -136,6 +146,10 @@ def assumed(analysis: "Analysis", found: Sequence[Design]) -> Assumed:
             if each or design.start == design.end:
                 hours[number] = hours.get(number, 0) + each / HOUR
         wholly &= bool(design.diagram and design.assumed_up.all() and not has_record.any())
+        if design.check and wholly:
+            wholly = not _unrecorded(analysis, np.array([design.check.number]), design.start, design.end)[
+                1
+            ].any()
     return Assumed(hours, wholly)
 
 

@@ -30,7 +30,7 @@ class _Prediction:
         self.joint = joint = analysis.joint(model)
         self.total = long_run(joint, analysis.planned_outages.usual(model.indices)).unavailability
         self.planned = self.total - joint.unavailability
-        self.dependence = joint.unavailability - joint.unavailability_if_independent
+        self.dependence = joint.unavailability - joint.in_series - joint.unavailability_if_independent
         self.mtbf, self.mttr = model.diagram.figures(joint.mtbf, joint.mttr)
 
     @cached_property
@@ -55,7 +55,7 @@ def _explanation(name: str, now: Analysis, then: Analysis, between: Analysis, to
     old, new = then.config.services[name], now.config.services[name]
     model = now.models.of(new)
     first, last = _Prediction(then, then.models.of(old)), _Prediction(now, model)
-    same = (old.structure, old.skip_layers) == (new.structure, new.skip_layers)
+    same = all(getattr(old, key) == getattr(new, key) for key in ("structure", "skip_layers", "checked_by"))
     middle = first if same else _Prediction(then, todays.of(new))
     words = differences(version_of(then.config, old), version_of(now.config, new))
     parts = [
@@ -64,6 +64,12 @@ def _explanation(name: str, now: Analysis, then: Analysis, between: Analysis, to
         ),
         *_elements(between, model, middle, last),
         *_common_causes(middle, last),
+        _part(
+            "unexplained",
+            "unexplained",
+            last.joint.in_series - middle.joint.in_series,
+            "downtime that only the check saw",
+        ),
         _part("planned_work", "planned work", last.planned - middle.planned, "time with a spare taken out"),
     ]
     least = _ROUNDING * max(first.total, middle.total, last.total)

@@ -1,12 +1,13 @@
 """Estimates for every element, and each service's diagram with the figures that go into it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
+from availd.analysis.checked import Unexplained
 from availd.analysis.delivery import designs
 from availd.analysis.evidence import STATE_NAMES, Evidence
 from availd.analysis.fleet import fleet_of
@@ -177,6 +178,11 @@ class Analysis:
         return times
 
     @cached_property
+    def record_ends(self) -> float:
+        """The present, also for evidence of an earlier period."""
+        return float(self.evidence.history.time.max(initial=self.evidence.end))
+
+    @cached_property
     def up_where_unknown(self) -> Bools:
         """Elements with no probe, such as a carrier, that have no history or are marked `assume_up`."""
         assumed: Bools = np.isinf(self.first_recorded)
@@ -218,8 +224,16 @@ class Analysis:
     def dependent(self, model: Model) -> Dependent:
         known = self.learning.dependent
         if model not in known:
-            known[model] = self.learnt.dependent(model.betas, model.indices, *self.figures(model))
+            found = self.learnt.dependent(model.betas, model.indices, *self.figures(model))
+            unexplained = self.unexplained(model)
+            known[model] = replace(found, unexplained=unexplained.shock) if unexplained else found
         return known[model]
+
+    def unexplained(self, model: Model) -> Unexplained | None:
+        known = self.learning.unexplained
+        if model.service.checked_by and model not in known:
+            known[model] = Unexplained(self, model)
+        return known.get(model)
 
     def joint(self, model: Model, what_if: WhatIf | None = None) -> Joint:
         """A service with its common causes. Every prediction is made from this."""

@@ -22,9 +22,13 @@ def fleet_of(config: Config, count: int, listed: int) -> Fleet:
     shared[BEHIND] = (", ".join(sorted(element.behind)) for element in elements)
     shared[TYPE] = (element.type for element in elements)
     shared[FLEET] = [*["all"] * listed, *retired]
+    # A check fails with the elements that it checks by design, which is no common cause.
+    checking = {each.checked_by.element for each in config.services.values() if each.checked_by}
+    checks = [number for number, name in enumerate(config.elements) if name in checking]
     kinds = {}
     for name, values in shared.items():
         names, group = _numbered(values)
+        group[checks] = -1
         kinds[name] = Kind(tuple(map(str, names)), group)
     return Fleet(
         np.array([element.mtbf_hours for element in elements], float),

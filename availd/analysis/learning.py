@@ -3,6 +3,7 @@
 from collections.abc import Hashable
 from dataclasses import dataclass, field
 
+from availd.analysis.checked import Unexplained
 from availd.analysis.evidence import Evidence
 from estimator.dependence.learnt import Dependent, Fleet, Learnt
 from estimator.rbd.shocks import Joint
@@ -15,13 +16,14 @@ MOST_NEW_ROWS = 0.02
 
 @dataclass(eq=False)
 class Learning:
-    """`dependent` and `joints` fill up with each service's model as it is asked for."""
+    """`dependent`, `unexplained` and `joints` fill up with each service's model as it is asked for."""
 
     learnt: Learnt
     basis: object
     end: float
     rows: int
     dependent: dict[Hashable, Dependent] = field(default_factory=dict)
+    unexplained: dict[Hashable, Unexplained] = field(default_factory=dict)
     joints: dict[Hashable, Joint] = field(default_factory=dict)
 
     @classmethod

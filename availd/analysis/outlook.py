@@ -4,6 +4,7 @@ import zlib
 
 import numpy as np
 
+from availd.analysis.checked import hours_left
 from availd.analysis.figures import Analysis, Model
 from availd.analysis.what_if import WhatIf
 from availd.text import HOUR
@@ -23,7 +24,7 @@ def forecast(analysis: Analysis, model: Model, joint: Joint, what_if: WhatIf, ho
     out_until = _out_until(analysis, model, joint) if down.any() else np.full(len(indices), np.nan)
     start[out_until > 0] = 0
     schedule = analysis.planned_outages.ahead(indices, hours, out_until)
-    return Forecast(joint, start, hours, analysis.ages.select(indices), schedule)
+    return Forecast(joint, start, hours, analysis.ages.select(indices), schedule, hours_left(analysis, model))
 
 
 def _out_until(analysis: Analysis, model: Model, joint: Joint) -> Floats:

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from availd.analysis.causes import common_causes
+from availd.analysis.checked import is_unexplained_now
 from availd.analysis.delivery import observed, running_period, this_period
 from availd.analysis.figures import Analysis, Model
 from availd.analysis.outlook import forecast, risk
@@ -98,16 +99,21 @@ def _service(analysis: Analysis, service: Service, options: PredictionOptions) -
     assumed_share, evidence_share = _grounds(analysis, model, result.criticality)
     weights = map(Importance, result.birnbaum.tolist(), result.criticality.tolist())
     so_far = observed(analysis, service)
+    unexplained, unexplained_now = analysis.unexplained(model), is_unexplained_now(analysis, model)
     prediction = ServicePrediction(
         target=service.target,
         users=service.users,
         labels=dict(service.labels),
-        state="down" if surely_down else "unknown" if possibly_down else "up",
+        state="down" if surely_down or unexplained_now else "unknown" if possibly_down else "up",
         meets_target=meets_target(result.unavailability, service.target),
         unavailability=result.unavailability,
         availability=result.availability,
         unavailability_if_independent=result.unavailability_if_independent,
         common_causes=common_causes(joint, result.unavailability),
+        checked_by=service.checked_by.element if service.checked_by else None,
+        unexplained_share=min(joint.in_series / (result.unavailability or 1), 1.0) if unexplained else None,
+        unexplained_now=unexplained_now,
+        unexplained_candidates=unexplained.candidates if unexplained else (),
         downtime_seconds_per_year=result.unavailability * YEAR,
         mtbf_hours=result.mtbf_hours,
         mttr_hours=result.mttr_hours,

@@ -11,6 +11,7 @@ import numpy as np
 from availd.analysis import stretches
 from availd.analysis.blips import Unconfirmed
 from availd.analysis.changes import backdated, design_changes
+from availd.analysis.checked import candidates
 from availd.analysis.delivery import assumed, budget, designs, running_period
 from availd.analysis.evidence import Evidence
 from availd.analysis.figures import Analysis
@@ -113,6 +114,7 @@ def _service(
     meets = delivery_meets_target(
         found.down_hours, behind_hours, known_hours, allowed.covered_hours, allowed.target, running
     )
+    checks = [each.service.checked_by.element for each in versions if each.service.checked_by]
     return ServiceReport(
         start=start,
         end=end,
@@ -133,6 +135,10 @@ def _service(
         planned_hours=found.planned_hours,
         unknown_hours=found.unknown_hours,
         outside_hours=round((end - start) / HOUR - budget(versions).covered_hours, 9),
+        checked_by=checks[-1] if checks else None,
+        unexplained_hours=found.unexplained_hours if checks else None,
+        unexplained_candidates=candidates(analysis, found, [*last.version.elements, *checks]),
+        missing_path_hours=found.missing_path_hours if checks else None,
         error_budget_hours=allowed.allowed_hours,
         error_budget_remaining=allowed.share_left(found),
         predicted=_expected(before, name, known_hours),

@@ -127,7 +127,10 @@ def _corrected(timeline: list[InForce], entry: Correction, right: Version) -> li
         service = right.service
         if entry.kind == "diagram":
             service = dataclasses.replace(
-                wrong.service, structure=service.structure, skip_layers=service.skip_layers
+                wrong.service,
+                structure=service.structure,
+                skip_layers=service.skip_layers,
+                checked_by=service.checked_by,
             )
         return InForce(
             wrong.start, wrong.end, dataclasses.replace(right, service=service), entry.entered_ms, entry

@@ -2,7 +2,7 @@
 
 import re
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cache
 from graphlib import CycleError, TopologicalSorter
@@ -12,12 +12,12 @@ from pydantic import create_model
 
 from availd.config.document import Map
 from availd.config.keys import ElementKeys, Inherited
-from availd.config.model import Element
+from availd.config.model import Check, Element
 from availd.config.problems import KeyPath, Problems
 from availd.errors import suggestion
 from availd.text import HOUR, complement
 from collector.kinds import KINDS
-from collector.probe import Target
+from collector.probe import Probe, Target
 
 _POLLING = ("interval", "timeout", "fail_after", "recover_after", "behind", "settle")
 _FAILURE_FIGURES = frozenset({"mtbf", "availability", "layers"})
@@ -69,6 +69,7 @@ class ElementBuilder:
         }
         self.elements: dict[str, Element] = {}
         self.targets: dict[str, Target] = {}
+        self._unprobed_intervals: dict[str, float] = {}
         self._behind: dict[str, tuple[str, ...]] = {}
 
     def _inherit(self, above: _Level, data: Map | None, path: KeyPath) -> _Level:
@@ -119,6 +120,8 @@ class ElementBuilder:
             assume_up=values.get("assume_up", False),
             behind=values.get("behind", ()) if kinds else (),
         )
+        if not kinds and "interval" in values:
+            self._unprobed_intervals[name] = values["interval"]
         if kinds:
             self._add_target(name, kinds[0], level)
 
@@ -128,6 +131,21 @@ class ElementBuilder:
             polling.setdefault("interval", probe.pace.interval)
             polling.setdefault("timeout", min(polling["interval"], probe.pace.timeout))
             self.targets[name] = Target(name, probe, **polling)
+
+    def check_by(self, name: str, members: Sequence[str]) -> Check:
+        """Raises ValueError. An element with no probe is taken to have been polled as a test call is."""
+        if name not in self.elements:
+            raise ValueError(f"there is no element {name!r}.{suggestion(name, self.elements)}")
+        if name in members:
+            raise ValueError(f"{name!r} is in the model that it should check. Take it out of the model.")
+        pace = KINDS["call"].pace
+        interval = self._unprobed_intervals.get(name, pace.interval)
+        check = self.targets.get(name) or Target(name, Probe(), interval, min(interval, pace.timeout))
+        polled = [check, *filter(None, map(self.targets.get, members))]
+        lag = max(each.interval + each.timeout for each in polled)
+        return Check(
+            name, lag, max(lag, max(check.fail_after, check.recover_after) * check.interval + check.timeout)
+        )
 
     def check_references(self) -> None:
         for name, parents in self._behind.items():

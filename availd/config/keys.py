@@ -157,6 +157,7 @@ class ServiceKeys(Settings):
     shortest_outage: Annotated[DurationOrZero, AfterValidator(_within(0, 168 * HOUR, "7d at most"))] = Field(
         0.0, description="Shorter outages count as up."
     )
+    checked_by: str | None = Field(None, description="An element that tries the whole service: a test call.")
     skip_layers: OneOrMore[str] = Field((), description="Layers that this service does not need.")
     service_class: str | None = Field(None, alias="class", description="Its group in `availd survive`.")
     users: int | None = Field(None, ge=0, le=10**10, description="How many users an outage hits.")

@@ -75,7 +75,7 @@ def load_document(file: Path) -> tuple[Config, Map]:
         except ValueError as error:
             problems.add(("elements", name, target.probe.kind), str(error))
     diagrams = DiagramBuilder(sections["blocks"], sections["topologies"], builder.elements, problems)
-    services = _services(sections, builder.elements, diagrams, problems)
+    services = _services(sections, builder, diagrams, problems)
     windows = _windows(document.get("maintenance", Seq()), builder.elements, problems)
     problems.raise_any()
     config = Config(
@@ -167,8 +167,9 @@ def _entries(model: type[S], section: str, sections: dict[str, Map], problems: P
 
 
 def _services(
-    sections: dict[str, Map], elements: Mapping[str, Element], diagrams: DiagramBuilder, problems: Problems
+    sections: dict[str, Map], builder: ElementBuilder, diagrams: DiagramBuilder, problems: Problems
 ) -> dict[str, Service]:
+    elements = builder.elements
     layers = {layer for element in elements.values() for layer in element.layers}
     services = {}
     for name, keys in _entries(ServiceKeys, "services", sections, problems).items():
@@ -183,6 +184,15 @@ def _services(
             problems.add(("services", name, "hours"), str(error))
             continue
         if structure := diagrams.build(keys.model, ("services", name, "model")):
+            try:
+                check = (
+                    None
+                    if keys.checked_by is None
+                    else builder.check_by(keys.checked_by, structure.elements())
+                )
+            except ValueError as error:
+                problems.add(("services", name, "checked_by"), str(error))
+                continue
             services[name] = Service(
                 name,
                 structure,
@@ -193,6 +203,7 @@ def _services(
                 keys.users,
                 keys.labels,
                 terms,
+                check,
             )
     diagrams.check_unused()
     return services

@@ -38,6 +38,17 @@ class Element:
 
 
 @dataclass(frozen=True, slots=True)
+class Check:
+    """An element that tries a whole service, and what its polling allows for."""
+
+    element: str
+    lag_seconds: float
+    """How far the edge of its outage may be from that of an element that caused it."""
+    confirm_seconds: float
+    """How long it may take to confirm a change."""
+
+
+@dataclass(frozen=True, slots=True)
 class Service:
     name: str
     structure: Structure
@@ -49,6 +60,11 @@ class Service:
     users: int | None = None
     labels: Mapping[str, str] = field(default_factory=dict)
     terms: Terms = field(default=Terms())
+    checked_by: Check | None = None
+
+    def elements(self) -> tuple[str, ...]:
+        """Those of its diagram, and the one that checks it."""
+        return (*self.structure.elements(), *([self.checked_by.element] if self.checked_by else []))
 
 
 @dataclass(frozen=True, slots=True)

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from datetime import date, time
 from typing import Any, get_args
 
-from availd.config.model import Config, Element, Service
+from availd.config.model import Check, Config, Element, Service
 from availd.config.terms import Hours, Terms
 from availd.times import parse_zone
 from estimator.rbd.structure import Block, Ref, Structure
@@ -35,13 +35,13 @@ _BLOCKS = {kind.__name__: kind for kind in get_args(Block)}
 class Version:
     service: Service
     elements: Mapping[str, Element]
-    """Those of its diagram, which may since have changed or left the configuration."""
+    """Those of its diagram and its check, which may since have changed or left the configuration."""
     parents: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     """What any of those is `behind`, other than the diagram's elements and witnesses."""
 
 
 def version_of(config: Config, service: Service) -> Version:
-    elements = {name: config.elements[name] for name in service.structure.elements()}
+    elements = {name: config.elements[name] for name in service.elements()}
     witnesses = config.inventory.witnesses
     parents = {}
     for name in elements:
@@ -87,6 +87,8 @@ def encoded(version: Version) -> str:
             for name, element in version.elements.items()
         },
     }
+    if service.checked_by:
+        body["checked_by"] = dataclasses.asdict(service.checked_by)
     return json.dumps(body, sort_keys=True, separators=(",", ":"))
 
 
@@ -116,6 +118,7 @@ def decoded(name: str, text: str, renames: Mapping[str, str]) -> Version:
         for each in body["hours"]
     )
     zone = parse_zone(body["zone"]) if body["zone"] else None
+    check = body.get("checked_by")
     service = Service(
         name,
         Structure(tuple(map(block, body["blocks"])), ref(body["root"])),
@@ -125,6 +128,7 @@ def decoded(name: str, text: str, renames: Mapping[str, str]) -> Version:
         users=body["users"],
         labels=body["labels"],
         terms=Terms(body["calendar"], zone, hours, body["shortest_outage_seconds"]),
+        checked_by=check and Check(**check | {"element": ref(check["element"])}),
     )
     elements = (
         Element(renames.get(old, old), **keys | {"behind": tuple(map(ref, keys.get("behind", ())))})

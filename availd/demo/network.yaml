@@ -41,6 +41,10 @@ elements:
   stp-south: {type: stp, ss7: {agent: stp-south, profile: osmo-stp, object: node}, labels: {site: south}}
   asp-south: {type: ss7-link, ss7: {agent: stp-south, profile: osmo-stp, asp: peer1}, labels: {site: south}}
 
+  # No diagram holds the media gateway. Only the test call shows that calls need it.
+  media-gateway: {mtbf: 1000000h, mttr: 1m, sip: {uri: "sip:media-gateway@127.0.0.1:$sip_udp"}}
+  test-call: {call: {uri: "sip:echo@127.0.0.1:$sip_udp", media: echo, duration: 200ms}, interval: 2s}
+
   carrier: {availability: 99.9998%, mttr: 4h}
 
 blocks:
@@ -60,6 +64,7 @@ blocks:
 services:
   ims-calls:
     model: {series: [core-router, border, cscf-pool, hss]}
+    checked_by: test-call
   pstn-calls:
     model: {series: [carrier, core-router, border, signalling]}
   ss7-route-set:

@@ -1,4 +1,4 @@
-"""Simulated peers: a SIP server, two SNMP agents and an osmo-stp console. Each reports what is in `down`."""
+"""Simulated peers: SIP with an echo, two SNMP agents and an osmo-stp console. Each obeys `down`."""
 
 import asyncio
 import re
@@ -17,6 +17,7 @@ _LOOPBACK = "127.0.0.1"
 _FIBRES = ("fibre-a-c", "fibre-a-d", "fibre-c-d", "fibre-c-b", "fibre-d-b")
 _ITP = "1.3.6.1.4.1.9.9.336.1"
 _LINKSET = "0.3.108.115.49"
+_ANSWER = b"v=0\r\no=- 1 1 IN IP4 127.0.0.1\r\ns=-\r\nc=IN IP4 127.0.0.1\r\nt=0 0\r\nm=audio %d RTP/AVP 0\r\n"
 _ECHOED = re.compile(rb"^(?:Via|From|To|Call-ID|CSeq):.*\n", re.MULTILINE | re.IGNORECASE)
 
 
@@ -36,6 +37,7 @@ class Peers:
     def __init__(self) -> None:
         self.down: set[str] = set()
         self._booted = time.monotonic() - 86400
+        self._echo_port = 0
 
     async def start(self, stack: AsyncExitStack) -> dict[str, int]:
         """Listens until the stack closes, and gives each peer's port."""
@@ -56,6 +58,7 @@ class Peers:
             stack.callback(server.close)
             return int(server.sockets[0].getsockname()[1])
 
+        self._echo_port = await udp(lambda packet: None if "media-gateway" in self.down else packet)
         return {
             "sip_udp": await udp(self._answer_sip),
             "sip_tcp": await tcp(self._talk_sip),
@@ -66,10 +69,14 @@ class Peers:
 
     def _answer_sip(self, request: bytes) -> bytes | None:
         """The Request-URI's user is the element. One that is down stays silent."""
-        user = re.match(rb"OPTIONS sip:([\w-]+)@", request)
-        if not user or user[1].decode() in self.down:
+        line = re.match(rb"(OPTIONS|INVITE|BYE) sip:([\w-]+)@", request)
+        if not line or line[2].decode() in self.down:
             return None
-        return b"SIP/2.0 200 OK\r\n" + b"".join(_ECHOED.findall(request)) + b"Content-Length: 0\r\n\r\n"
+        head, body = b"SIP/2.0 200 OK\r\n" + b"".join(_ECHOED.findall(request)), b""
+        if line[1] == b"INVITE":
+            head = re.sub(rb"(\nTo:[^\r]*)", rb"\1;tag=demo", head) + b"Content-Type: application/sdp\r\n"
+            body = _ANSWER % self._echo_port
+        return head + b"Content-Length: %d\r\n\r\n%b" % (len(body), body)
 
     async def _talk_sip(self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
         while request := await reader.readuntil(b"\r\n\r\n"):

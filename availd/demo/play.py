@@ -14,21 +14,26 @@ from tempfile import TemporaryDirectory
 
 from availd.config.keys import Address
 from availd.config.load import load_config
-from availd.config.model import Config
+from availd.config.model import Config, Element
 from availd.daemon import Daemon, Options
 from availd.demo.peers import Peers
 from availd.store.store import create_store
 from availd.text import HOUR, YEAR
+from estimator.rbd.evaluate import is_up
+from estimator.rbd.structure import Structure
 
 NOTICE = "Demo: this network, its failures and its year of history are simulated."
 
 _SEED = 12
 _DUCT_CUTS = ((290, 1.5), (170, 0.5), (65, 1.0))
 """How many days ago the fibres in the duct were all cut, and for how many hours."""
+_SILENT_CALLS = ((210, 20), (80, 15))
+"""How many days ago the media gateway failed, and for how many seconds."""
 _EPISODES = (
     # Seconds of calm, the element that then fails, and for how many seconds.
     (5, "sbc-1", 15),
     (10, "link-0", 20),
+    (15, "media-gateway", 15),
     (20, "cscf-3", 25),
     (30, "fibre-a-c", 30),
     (30, "voicemail-server", 20),
@@ -59,21 +64,44 @@ async def play(listen: Address | None, seconds: float) -> None:
 
 def _simulated_year(config: Config, now: float) -> Iterator[tuple[float, str, str, str, tuple[()]]]:
     draw = random.Random(_SEED)
-    for name in config.inventory.targets:
-        element, moment, outages = config.elements[name], now - YEAR, []
-        while (moment := moment + draw.expovariate(1 / (element.mtbf_hours * HOUR))) < now:
-            start, moment = moment, moment + draw.expovariate(1 / (element.mttr_hours * HOUR))
-            outages.append((start, moment))
-        if "duct" in element.labels:
-            outages += [
-                (now - days * 24 * HOUR, now - (days * 24 - hours) * HOUR) for days, hours in _DUCT_CUTS
-            ]
+    checked = {each.checked_by.element: each for each in config.services.values() if each.checked_by}
+    past = {
+        name: _outages(config.elements[name], draw, now)
+        for name in config.inventory.targets
+        if name not in checked
+    }
+    past["media-gateway"] = [
+        (now - days * 24 * HOUR, now - days * 24 * HOUR + seconds) for days, seconds in _SILENT_CALLS
+    ]
+    for name, service in checked.items():
+        past[name] = past["media-gateway"] + list(_stopped(service.structure, past))
+    for name, outages in past.items():
         yield now - YEAR, name, "up", "simulated", ()
         for start, end in sorted(outages):
             yield start, name, "down", "simulated", ()
             if end < now:
                 yield end, name, "up", "simulated", ()
         yield now, name, "unknown", "simulated", ()
+
+
+def _outages(element: Element, draw: random.Random, now: float) -> list[tuple[float, float]]:
+    moment, outages = now - YEAR, []
+    while (moment := moment + draw.expovariate(1 / (element.mtbf_hours * HOUR))) < now:
+        start, moment = moment, moment + draw.expovariate(1 / (element.mttr_hours * HOUR))
+        outages.append((start, moment))
+    if "duct" in element.labels:
+        outages += [(now - days * 24 * HOUR, now - (days * 24 - hours) * HOUR) for days, hours in _DUCT_CUTS]
+    return outages
+
+
+def _stopped(
+    structure: Structure, past: dict[str, list[tuple[float, float]]]
+) -> Iterator[tuple[float, float]]:
+    times = sorted({time for outages in past.values() for outage in outages for time in outage})
+    for start, end in itertools.pairwise(times):
+        down = {name for name, outages in past.items() if any(a <= start < b for a, b in outages)}
+        if not is_up(structure, down):
+            yield start, end
 
 
 async def _break_things(peers: Peers) -> None:

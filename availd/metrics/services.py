@@ -22,6 +22,7 @@ async def service_text(
     planned: list[tuple[str, float]] = []
     up: list[tuple[str, float]] = []
     down: list[tuple[str, float]] = []
+    unexplained: list[tuple[str, float]] = []
     pause_at = time.monotonic() + TURN_SECONDS
     for name in services.names():
         now, label = services.of(name, elements), f"service={quoted(name)}"
@@ -29,6 +30,8 @@ async def service_text(
             up.append((label, int(now.state == "up")))
             if maintained is not None:
                 planned.append((label, int(services.is_planned(name, now, maintained))))
+        if now.unexplained is not None:
+            unexplained.append((label, int(now.unexplained)))
         down += [(f"element={quoted(each)},{label}", 1) for each in now.elements_down[:MOST_IMPORTANT]]
         if time.monotonic() > pause_at:
             await asyncio.sleep(TURN_SECONDS / 2)
@@ -43,6 +46,9 @@ async def service_text(
             "availd_service_planned",
             "1 while planned work explains the service's outage, or all of its elements that are down.",
             planned,
+        )
+        + samples(
+            "availd_service_unexplained", "1 while its check is down and its diagram is up.", unexplained
         )
         + samples(
             "availd_service_element_down", "1 for each element of the service that is down or shut.", down

@@ -26,7 +26,7 @@ _OUTAGE_COLUMNS = (
 
 
 def services_csv(result: Report) -> str:
-    """The columns are keys of the JSON, then the result in words, the users and each label."""
+    """The columns are keys of the JSON, the result in words, and then each label."""
     report = result.as_json()
     labels = sorted({label for service in result.services.values() for label in service.labels})
     rows = (
@@ -40,12 +40,15 @@ def services_csv(result: Report) -> str:
             *(service[key] for key in _BLIP_COLUMNS),
             delivery_verdict(result.services[name]),
             service["users"],
+            service["unexplained_hours"],
             *(service["labels"].get(label) for label in labels),
         )
         for name, service in report["services"].items()
     )
     header = ("service", "from", "to", *_SERVICE_COLUMNS, "predicted_availability", "outages", *_BLIP_COLUMNS)
-    return _csv((*header, "result", "users", *(f"label_{label}" for label in labels)), rows)
+    return _csv(
+        (*header, "result", "users", "unexplained_hours", *(f"label_{label}" for label in labels)), rows
+    )
 
 
 def outages_csv(result: Report) -> str:

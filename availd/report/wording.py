@@ -6,6 +6,7 @@ from typing import TypeVar
 
 from availd.results.base import StateHours
 from availd.results.incidents import Incident
+from availd.results.predictions import candidates_text
 from availd.results.reports import (
     Backdated,
     ElementReport,
@@ -176,6 +177,23 @@ def grouped(services: Mapping[str, S], label: str | None) -> dict[str, dict[str,
 
 def local(time: float, zone: tzinfo, pattern: str = "%Y-%m-%d %H:%M:%S") -> str:
     return datetime.fromtimestamp(time, zone).strftime(pattern)
+
+
+def check_findings(service: ServiceReport) -> list[str]:
+    """What the service's check showed that its diagram lacks."""
+    found = []
+    if hours := service.unexplained_hours:
+        found.append(
+            f"{exact_hours(hours)} of the downtime is unexplained: only {service.checked_by} saw it."
+        )
+    if candidates := service.unexplained_candidates:
+        found.append(f"Down then, and not in the diagram: {candidates_text(candidates)}.")
+    if hours := service.missing_path_hours:
+        found.append(
+            f"{service.checked_by} passed in {exact_hours(hours)} of the downtime: "
+            "the diagram may lack a path."
+        )
+    return found
 
 
 def with_blips(figures: Mapping[str, Reported]) -> list[tuple[str, Reported]]:

@@ -156,6 +156,15 @@ SERVICE_FIGURES: tuple[Figure[ServicePrediction], ...] = (
         label="MTTR",
     ),
     Figure(
+        lambda service: service.unexplained_share,
+        SHARE,
+        "How much of the predicted downtime only the service's check has seen.",
+        key="unexplained_share",
+        metric="unexplained_share_ratio",
+        label="Unexplained by its diagram",
+        applies=lambda service: bool(service.checked_by),
+    ),
+    Figure(
         lambda service: service.evidence_share,
         SHARE,
         "How much of the prediction rests on recorded history.",

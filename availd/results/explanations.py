@@ -4,7 +4,7 @@ from typing import Literal
 
 from availd.results.base import ForPeriod, Refused, Result
 
-PartKind = Literal["design", "element", "common_cause", "planned_work"]
+PartKind = Literal["design", "element", "common_cause", "planned_work", "unexplained"]
 
 
 class Part(Result):

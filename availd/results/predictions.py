@@ -1,11 +1,12 @@
 """What each service will deliver."""
 
 import heapq
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
 from availd.results.base import ForPeriod, Measured, Names, Number, Omittable, Refused, Result
-from availd.text import format_hours, format_prediction, format_span, listed
+from availd.text import format_hours, format_prediction, format_share, format_span, listed
 
 ServiceState = Literal["up", "down", "unknown"]
 
@@ -20,6 +21,21 @@ class Importance:
     # A dataclass, because a refresh makes one for every element of every service.
     birnbaum: float
     criticality: float
+
+
+@dataclass(frozen=True, slots=True)
+class Candidate:
+    """An element outside a service's diagram that was down or shut during its unexplained time."""
+
+    element: str
+    share: float
+    """Of the unexplained time."""
+    down_hours: float
+    """Its own, in all."""
+
+
+def candidates_text(candidates: Sequence[Candidate]) -> str:
+    return ", ".join(f"{each.element} ({format_share(each.share)} of that time)" for each in candidates)
 
 
 class Observed(Measured):
@@ -121,6 +137,11 @@ class ServicePrediction(Result):
     availability: float
     unavailability_if_independent: float
     common_causes: tuple[CommonCause, ...]
+    checked_by: str | None
+    unexplained_share: float | None
+    """Of `unavailability`. None for a service with no check."""
+    unexplained_now: bool
+    unexplained_candidates: tuple[Candidate, ...]
     downtime_seconds_per_year: float
     mtbf_hours: Number
     mttr_hours: Number
@@ -160,6 +181,11 @@ class ServicePrediction(Result):
         return {
             heading: " to ".join(dict.fromkeys(map(format_hours, hours))) for heading, hours in found.items()
         }
+
+    @property
+    def candidate_facts(self) -> dict[str, str]:
+        found = self.unexplained_candidates
+        return {"Down when unexplained": candidates_text(found)} if found else {}
 
     def most_critical(self, count: int) -> list[tuple[str, Importance]]:
         return heapq.nlargest(count, self.importance.items(), key=lambda item: item[1].criticality)

@@ -4,6 +4,7 @@ from typing import Literal
 
 from availd.results.base import ForPeriod, Measured, Names, Number, Refused, Result, StateHours, Time
 from availd.results.incidents import Incident
+from availd.results.predictions import Candidate
 
 
 class Stretch(ForPeriod):
@@ -97,6 +98,12 @@ class ServiceReport(Reported, ForPeriod):
     terms: ContractTerms
     outside_hours: float
     """Time that the contract's hours do not cover."""
+    checked_by: str | None
+    unexplained_hours: float | None
+    """The part of `down_hours` in which only the check was down. None for a service with no check."""
+    unexplained_candidates: tuple[Candidate, ...]
+    missing_path_hours: float | None
+    """The part of `down_hours` in which the check passed."""
     assumed: bool
     meets_target: bool | None
     error_budget_hours: float

@@ -150,6 +150,11 @@ def service() -> Iterator[Panel]:
     coverage = rounded_down(it.of("coverage_ratio"), 3)
     yield figure("Coverage of the period", coverage, SHARE, "Low until the service is as old as its period.")
     yield timeline("State over time", "{{service}}", it.state, STATE, "Sampled: a short outage may not show.")
+    unexplained = {
+        "Share of predicted downtime": it.of("unexplained_share_ratio"),
+        "Now": it.of("unexplained"),
+    }
+    yield graph("Unexplained by the diagram", unexplained, SHARE, "For a service with checked_by.", span=24)
     lines = {"Target": it.allowed, "Predicted": it.predicted, "Forecast": it.forecast} | {
         f"Interval, {end} end": it.of("predicted_unavailability_bound_ratio", "max", f'bound="{bound}"')
         for end, bound in (("best", "lower"), ("worst", "upper"))

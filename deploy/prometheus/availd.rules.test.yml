@@ -28,6 +28,24 @@ tests:
     promql_expr_test:
       - {expr: 'count_over_time(ALERTS{alertstate="firing"}[2h])', eval_time: 1h, exp_samples: []}
 
+  - name: an outage that only the check sees fires once it has lasted, unless it is planned
+    interval: 15s
+    input_series:
+      - {series: 'availd_service_unexplained{job="availd", instance="a", service="calls"}', values: 0 1 0 1 1 1 0}
+      - {series: 'availd_service_unexplained{job="availd", instance="a", service="fax"}', values: 1x6}
+      - {series: 'availd_service_planned{job="availd", instance="a", service="fax"}', values: 1x6}
+    alert_rule_test:
+      - {alertname: AvaildOutageUnexplained, eval_time: 1m}
+      - alertname: AvaildOutageUnexplained
+        eval_time: 75s
+        exp_alerts:
+          - exp_labels: {job: availd, service: calls, severity: warning}
+            exp_annotations:
+              summary: calls fails its check, and its diagram does not say why
+              description: "The fault is in something that the model leaves out. Next: availd predict CONFIG --service SERVICE"
+              runbook: runbooks.md#availdoutageunexplained
+      - {alertname: AvaildOutageUnexplained, eval_time: 90s}
+
   - name: an outage fires at once, once for two estimators, and outlasts a restart
     interval: 15s
     input_series:

@@ -31,6 +31,17 @@ groups:
             Next: availd probe CONFIG ELEMENT
           runbook: runbooks.md#availdservicedown
 
+      - alert: AvaildOutageUnexplained
+        expr: |
+          max by (job, service) (availd_service_unexplained) == 1
+          unless on (job, service) availd_service_planned == 1
+        for: 30s
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.service }} fails its check, and its diagram does not say why"
+          description: "The fault is in something that the model leaves out. Next: availd predict CONFIG --service SERVICE"
+          runbook: runbooks.md#availdoutageunexplained
+
       - alert: AvaildIncidentReportable
         expr: group by (job, threshold, first_cause) (last_over_time(availd_incident_reportable[1m]))
         labels: {severity: critical}

@@ -42,17 +42,22 @@ class Dependent:
     down: Floats
     """The elements' unavailabilities for which `shocks` were found."""
     watched_hours: Floats
+    unexplained: Shock | None = None
+    """What stops the service although its diagram is up."""
 
     def __bool__(self) -> bool:
         """Whether the service has any common cause."""
-        return bool(self.shocks or self.betas)
+        return bool(self.shocks or self.betas or self.unexplained)
 
     def joint(self, mtbf: Floats, mttr: Floats) -> Joint:
         """Other figures change an element's own failures only. A better unit does not mend its site."""
         worse = np.minimum(ratio(self.down, mttr / (mtbf + mttr), 1.0), 1)
         shocks = [replace(shock, taken=shock.taken * worse) for shock in self.shocks]
         shocks += self.betas.shocks(mtbf, mttr, self.shocks, self.watched_hours)
-        return Joint(self.betas.diagram, mtbf, mttr, shocks)
+        # Scenarios cover the first shock exactly, however many there are.
+        return Joint(
+            self.betas.diagram, mtbf, mttr, [self.unexplained, *shocks] if self.unexplained else shocks
+        )
 
 
 class Learnt:

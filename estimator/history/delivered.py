@@ -12,6 +12,7 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from estimator.history.checked import CheckTerms, disagreements
 from estimator.history.replay import CELLS_PER_BLOCK, members_of, state_blocks
 from estimator.history.timeline import DOWN, HOUR, SHUT, UNKNOWN, UP, Bools, Floats, History, Ints, Spans
 
@@ -45,6 +46,8 @@ class Design:
     """An outage that is known to have been shorter counts as up."""
     covered: Floats | None = None
     """The start and end of each stretch of time that counts, in order, as one flat array. None: all does."""
+    check: CheckTerms | None = None
+    """An element that tries the whole service. While it alone is down, so is the service."""
 
 
 @dataclass(frozen=True)
@@ -75,6 +78,8 @@ class _Replay(NamedTuple):
     times: Floats
     real: States
     counted: States
+    unexplained: Bools
+    missing_path: Bools
 
 
 @dataclass(frozen=True, eq=False)
@@ -144,6 +149,25 @@ class Delivered:
         return np.column_stack([np.diff(np.interp(edges, self.edges, total)) for total in totals])
 
     @cached_property
+    def unexplained(self) -> Bools:
+        """The stretches that count as down only because the check failed."""
+        return self._counted([replay.unexplained for replay in self._replays])
+
+    @property
+    def unexplained_hours(self) -> float:
+        return float(np.diff(self.edges) @ self.unexplained) / HOUR
+
+    @property
+    def missing_path_hours(self) -> float:
+        """The part of `down_hours` in which the check passed."""
+        passed = self._counted([replay.missing_path for replay in self._replays])
+        return float(np.diff(self.edges) @ passed) / HOUR
+
+    def _counted(self, marked: list[Bools]) -> Bools:
+        down: Bools = np.concatenate(marked) & (self.states == DOWN)
+        return down
+
+    @cached_property
     def _real(self) -> States:
         return np.concatenate([replay.real for replay in self._replays])
 
@@ -151,11 +175,14 @@ class Delivered:
         """For each wanted stretch, the elements that put the service in its state."""
         causes: dict[int, list[int]] = {}
         offset = 0
-        for design, members, times, real, _ in self._replays:
+        for design, members, times, real, _, unexplained, _ in self._replays:
             known: dict[bytes, Ints] = {}
             for first, block in state_blocks(members, times):
                 these = wanted[offset + first : offset + first + block.shape[1]]
                 for column in np.flatnonzero(these).tolist() if design.diagram else ():
+                    if design.check and unexplained[first + column]:
+                        causes[offset + first + column] = [design.check.number]
+                        continue
                     state, states = real[first + column], block[:, column]
                     down = np.flatnonzero(states != UP if state == UNKNOWN else states >= state)
                     if (key := down.tobytes()) not in known:
@@ -189,19 +216,35 @@ def delivered(designs: Sequence[Design], history: History, planned: Spans) -> De
 
 def _replay(design: Design, history: History, planned: Spans) -> _Replay:
     # An outage that crosses either end is judged by its whole length.
-    start, end = design.start - design.shortest_seconds, design.end + design.shortest_seconds
+    check = design.check
+    margin = design.shortest_seconds + (3 * max(check.lag_seconds, check.confirm_seconds) if check else 0)
+    start, end = design.start - margin, design.end + margin
     members = members_of(history, design.indices, design.assumed_up, planned, start, end)
-    cuts = () if design.covered is None else design.covered
+    checker = check and members_of(history, np.array([check.number]), np.zeros(1, bool), planned, start, end)
+    cuts = np.append([] if design.covered is None else design.covered, checker.time if checker else [])
     edges = np.unique(np.concatenate([members.time, cuts, (start, design.start, design.end, end)]))
     times = edges[:-1]
     real = _states(design.diagram, members, times)
+    unexplained = missing_path = np.zeros(len(times), bool)
+    if check and checker:
+        seen = checker.states_at(np.zeros(len(times), np.intp), times)
+        unexplained, missing_path = disagreements(real, seen, edges, check)
+        real[unexplained] = DOWN
     counted = real.copy()
     if design.shortest_seconds:
         counted[(real == DOWN) & _is_brief(real, edges, design.shortest_seconds)] = UP
     if design.covered is not None:
         counted[np.searchsorted(design.covered, times, "right") % 2 == 0] = OUTSIDE
     inside = (times >= design.start) & (times < design.end)
-    return _Replay(design, members, times[inside], real[inside], counted[inside])
+    return _Replay(
+        design,
+        members,
+        times[inside],
+        real[inside],
+        counted[inside],
+        unexplained[inside],
+        missing_path[inside],
+    )
 
 
 def _states(diagram: Stoppable | None, members: History, times: Floats) -> States:

@@ -32,6 +32,7 @@ class Forecast:
     """`down_now` holds 0 for an element that is up, 1 for one that is down, and NaN where it is unknown.
 
     `ages` and `schedule` follow the diagram's elements too. The schedule must span the `hours`.
+    `stopped_hours` is the mean time left of an outage under way that the diagram does not explain.
     """
 
     def __init__(
@@ -41,11 +42,15 @@ class Forecast:
         hours: float,
         ages: Ages | None = None,
         schedule: Schedule | None = None,
+        stopped_hours: float = 0.0,
     ) -> None:
         diagram, start = joint.diagram, np.asarray(down_now, float)
         self._joint, self._hours, self._circuit = joint, hours, diagram.circuit
+        self._stopped_hours = (
+            -stopped_hours * float(np.expm1(-hours / stopped_hours)) if stopped_hours else 0.0
+        )
         self._all_unknown = bool(np.isnan(start).all())
-        self.is_settled = self._all_unknown and not (schedule and schedule.which.any())
+        self.is_settled = self._all_unknown and not (schedule and schedule.which.any()) and not stopped_hours
         """Whether nothing is known that sets these hours apart from any others."""
         start = diagram.padded(start, np.nan if self._all_unknown else 0)
         self._paths = Paths(*diagram.figures(joint.own_mtbf, joint.own_mttr), start, ages)
@@ -66,7 +71,11 @@ class Forecast:
         """The mean chance of being down. A planned outage counts as 0."""
         if self.is_settled:
             return self._joint.unavailability
-        return min(self._own[0] / self._hours + self.shock_unavailability * self._shock_onset, 1.0)
+        return min(
+            (self._own[0] + self._stopped_hours) / self._hours
+            + self.shock_unavailability * self._shock_onset,
+            1.0,
+        )
 
     @cached_property
     def shock_unavailability(self) -> float:
@@ -82,6 +91,10 @@ class Forecast:
     @cached_property
     def ongoing(self) -> Outages:
         """The outage that may be under way now."""
+        return Outages(1.0, self._stopped_hours) if self._stopped_hours else self._ongoing_in_diagram
+
+    @cached_property
+    def _ongoing_in_diagram(self) -> Outages:
         hours = sum(
             float(self._stopped(chances.still_down) @ weights)
             for chances, _, weights in self._along_the_grid()
@@ -101,7 +114,7 @@ class Forecast:
             down = self._paths.at(self._edges[1:][chunk]).down
             before, after = (self._stopped_in(which[chunk], down) for which in (self._which, self._which[1:]))
             number += float(np.maximum(after - before, 0).sum())
-        return Outages(number, max(self._own[0] - self.ongoing.hours, 0.0))
+        return Outages(number, max(self._own[0] - self._ongoing_in_diagram.hours, 0.0))
 
     @cached_property
     def _own(self) -> tuple[float, Floats]:

@@ -79,7 +79,7 @@ def _streams(
     for shock, added in zip(joint.shocks, point.unavailability[1:], strict=True):
         # A beta factor is a share of its members' downtime, and so is as unsure as that.
         hit = shock.reach > 0
-        factor = np.exp(np.log(ratio(down[hit].T, used_down[hit], 1.0)).mean(axis=1))
+        factor = np.exp(np.log(ratio(down[hit].T, used_down[hit], 1.0)).sum(axis=1) / max(hit.sum(), 1))
         if shock.events:
             # A few shocks rarely include the long one, so the truth is more often above them than below.
             variance = 1 / max(shock.events, FEWEST_EVENTS)

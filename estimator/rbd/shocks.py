@@ -44,6 +44,12 @@ class Shock:
     """The part of each element's unavailability that it explains, which must not count twice."""
     events: float = 0.0
     """How many times it was seen, as a measure of how sure `share` is. 0 for a configured one."""
+    stops_service: bool = False
+    """It is in series with the diagram, and touches none of its elements."""
+
+    @classmethod
+    def in_series(cls, elements: int, share: float, mean_hours: float, events: float) -> "Shock":
+        return cls("", "", share, mean_hours, np.zeros(elements), np.zeros(elements), events, True)
 
 
 class Streams(NamedTuple):
@@ -95,6 +101,8 @@ class Joint:
         self.own_down: Floats = self._mttr / (mtbf + self._mttr)
         """For each of `diagram.names`, the chance of being down for reasons of its own."""
         self.weights, self._active, self.hit = _scenarios(self.shocks, self._spread, diagram.size)
+        self._in_series = np.array([shock.stops_service for shock in shocks], bool)
+        self._stopped = self._active[self._in_series].any(axis=0)
 
     def given(self, own_down: Floats) -> Floats:
         """The unavailability for each column of `own_down`, which has a row for each of `diagram.names`."""
@@ -105,13 +113,14 @@ class Joint:
             column, scenario = np.divmod(np.arange(chunk.start, chunk.stop), scenarios)
             down = own_down[:, column]
             result[chunk] = circuit.down_probabilities(down + (1 - down) * hit[:, scenario])[circuit.root]
-        return result.reshape(-1, scenarios) @ self.weights
+        stopped: Floats = np.maximum(result.reshape(-1, scenarios), self._stopped)
+        return stopped @ self.weights
 
     def unavailability_sparing(self, spared: Bools) -> float:
         """If these elements never failed, and no switchover took any time."""
         own = self.own_down[: len(spared), None]
         down = self.diagram.padded((own + (1 - own) * self.hit) * ~spared[:, None])
-        return float(self._down_shares(down) @ self.weights)
+        return float(np.maximum(self._down_shares(down), self._stopped) @ self.weights)
 
     @cached_property
     def unavailability(self) -> float:
@@ -125,6 +134,12 @@ class Joint:
     def frequency(self) -> float:
         """Outages an hour."""
         return float(self.streams.frequency.sum())
+
+    @property
+    def in_series(self) -> float:
+        """The unavailability that would go without the shocks that stop the service by themselves."""
+        share = float(self.weights @ self._stopped)
+        return share * self.availability / (1 - share)
 
     @property
     def birnbaum(self) -> Floats:
@@ -180,7 +195,9 @@ class Joint:
         alone = share * on + (1 - share) * off - down[0]
         harm = np.where(alone > 1e-9 * down[0], alone, 0.0)
         # Two shocks may cost more together than apart, so each one's cost alone only sets its proportion.
-        total = min(self.unavailability - down[0] - np.minimum(alone, 0).sum(), self.unavailability)
+        total = min(
+            self.unavailability - self.in_series - down[0] - np.minimum(alone, 0).sum(), self.unavailability
+        )
         costs: Floats = harm * max(total, 0.0) / (harm.sum() or 1.0)
         return costs
 
@@ -219,6 +236,7 @@ class Joint:
         chunks = column_chunks(len(self.weights), 4 * self.diagram.size)
         parts = [self.diagram.importance.at(down[:, chunk], up[:, chunk]) for chunk in chunks]
         stopped, working, birnbaum = (np.hstack(part) for part in zip(*parts, strict=True))
+        stopped[self._stopped], working[self._stopped], birnbaum[:, self._stopped] = 1, 0, 0
         blame = birnbaum * down @ self.weights
         return _Solved(stopped, working, birnbaum @ self.weights, blame, birnbaum[:, 0])
 

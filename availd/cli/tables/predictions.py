@@ -126,6 +126,9 @@ def _details(result: Predictions, service: ServicePrediction) -> dict[str, str]:
     for figure in SERVICE_FIGURES:
         if figure.label and figure.value(service) is not None:
             facts[figure.label] = figure.text(service)
+    facts |= service.candidate_facts
+    if service.unexplained_now:
+        facts["Unexplained now"] = f"{service.checked_by} is down, and the diagram is up"
     if mission := service.without_repair:
         facts["MTTF without repair"] = format_hours(mission.mttf_hours)
         facts[f"Fails within {format_hours(mission.mission_hours)}"] = format_share(

@@ -81,6 +81,7 @@ def _row(name: str, service: ServiceReport) -> list[str]:
 def _print_service(report: Report, name: str, service: ServiceReport, most: int | None) -> None:
     zone = parse_zone(service.timezone)
     lines = [wording.terms(service), wording.caveat(service), *wording.assumptions(service)]
+    lines += wording.check_findings(service)
     if (service.start, service.end, service.timezone) != (report.start, report.end, report.timezone):
         lines.insert(
             0, f"From {wording.local(service.start, zone)} to {wording.local(service.end, zone)}, {zone}"

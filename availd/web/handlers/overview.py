@@ -58,7 +58,9 @@ def overview(analysis: Analysis, predicted: Predictions, query: Query) -> Json:
 
     def row(name: str) -> Json:
         figures = services[name]
-        down = figures.elements_down if isinstance(figures, ServicePrediction) else ()
+        down: tuple[str, ...] = ()
+        if isinstance(figures, ServicePrediction) and not figures.unexplained_now:
+            down = figures.elements_down
         return summary(name, figures) | {
             "planned": is_planned(config.services[name].structure, down, maintained),
             "days": _days(analysis, name, planned, first_day),

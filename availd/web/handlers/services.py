@@ -36,7 +36,7 @@ def service(analysis: Analysis, predicted: Predictions, query: Query) -> Json:
         figures = _with_cheap_interval(analysis, chosen, figures)
         diagram |= {"single_points": figures.single_points_of_failure, "unprotected": figures.unprotected}
         details = {
-            "facts": figures.downtime_ranges | labelled(SERVICE_FIGURES, figures),
+            "facts": figures.downtime_ranges | labelled(SERVICE_FIGURES, figures) | figures.candidate_facts,
             "contributors": _contributors(analysis, figures),
             "common_causes": _common_causes(figures),
         }

@@ -24,7 +24,7 @@ def why(service: Prediction) -> str:
     if isinstance(service, RefusedPrediction):
         return service.error
     found, observed = verdict(service), service.observed
-    sentences = []
+    sentences = [f"{service.checked_by} fails, and the diagram does not say why."] * service.unexplained_now
     for state, elements in (("down", service.elements_down), ("unknown", service.elements_unknown)):
         if names := sorted(elements, key=lambda name: -service.importance[name].birnbaum):
             sentences.append(f"{in_words(names)} {'is' if len(names) == 1 else 'are'} {state}.")
@@ -48,6 +48,8 @@ def _main_cause(service: ServicePrediction) -> str:
     share = importance.criticality
     if (causes := service.common_causes) and (causes[0].best_fix or causes[0].share > 0.5):
         name, share = sentence_case(causes[0].text), causes[0].share
+    if (unexplained := service.unexplained_share or 0) > share:
+        name, share = f"What only {service.checked_by} sees", unexplained
     return f"{name} accounts for {format_share(share)} of its downtime."
 
 

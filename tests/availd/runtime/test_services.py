@@ -34,6 +34,32 @@ def test_a_service_is_unknown_only_if_unknown_elements_could_decide_it(services,
     assert services.of("s", {name: (state, "") for name, state in elements.items()}).state == expected
 
 
+def test_a_failing_check_stops_a_service_once_it_has_had_time_to_follow_the_diagram(tmp_path):
+    service = {"model": "a", "checked_by": "call"}
+    config = load_config(write_config(tmp_path, elements={"a": {}, "call": {}}, services={"s": service}))
+    clock = [0.0]
+    services = ServiceStates(config, lambda: clock[0])
+
+    def at(time, a, call):
+        clock[0] = time
+        services.touch("a")
+        return services.of("s", {"a": (a, ""), "call": (call, "")})
+
+    moments = [
+        (0, "up", "up"),
+        (10, "up", "down"),
+        (20, "down", "down"),
+        (500, "up", "down"),
+        (680, "up", "down"),
+    ]
+    found = [at(*moment) for moment in moments]
+    assert [each.state for each in found] == ["up", "down", "down", "up", "up"]
+    assert [each.unexplained for each in found] == [False, True, False, False, False]
+    still = at(700, "up", "down")
+    assert (still.unexplained, still.elements_down) == (True, ("call",))
+    assert [services.is_planned("s", still, {name}) for name in ("call", "a")] == [True, False]
+
+
 def test_a_service_follows_an_element_that_is_touched(services):
     elements = {"a": ("up", ""), "b": ("down", "timeout")}
     assert services.of("s", elements).elements_down == ("b",)
