@@ -28,7 +28,7 @@ faults: .venv/.installed-dev
 	$(BIN)/pytest -q -s tests/faults tests/collector/calls/test_real_peers.py --full --no-skips $(ARGS)
 
 sctp: .venv/.installed-dev
-	tests/support/install-peers qemu-system-x86 osmo-stp
+	tests/support/install-peers qemu-system-x86 osmo-stp freediameterd freediameter-extensions
 	tests/sctp/run
 
 bench: .venv/.installed-dev

@@ -16,8 +16,8 @@ from collector.probe import Inventory, Target
 from collector.runtime.context import PollerContext
 from collector.runtime.stats import Stats
 
-KINDS = frozenset({"icmp", "sip", "snmp", "tcp"})
-"""Those that two collectors can send at once. The others hold a session that a second one might take over."""
+KINDS = frozenset({"dns", "http", "icmp", "sip", "snmp", "tcp"})
+"""Those that two collectors can send at once. The others hold a session, cost money or are rationed."""
 RECENT_SECONDS = 20.0
 """Longer than the active collector waits for a result."""
 SIGHTINGS_KEPT = 48

@@ -58,7 +58,7 @@ class Peers:
             stack.callback(server.close)
             return int(server.sockets[0].getsockname()[1])
 
-        self._echo_port = await udp(lambda packet: None if "media-gateway" in self.down else packet)
+        self._echo_port = await udp(lambda packet: None if "audio" in self.down else packet)
         return {
             "sip_udp": await udp(self._answer_sip),
             "sip_tcp": await tcp(self._talk_sip),

@@ -30,10 +30,10 @@ _DUCT_CUTS = ((290, 1.5), (170, 0.5), (65, 1.0))
 _SILENT_CALLS = ((210, 20), (80, 15))
 """How many days ago the media gateway failed, and for how many seconds."""
 _EPISODES = (
-    # Seconds of calm, the element that then fails, and for how many seconds.
+    # Seconds of calm, what then fails, and for how many seconds.
     (5, "sbc-1", 15),
     (10, "link-0", 20),
-    (15, "media-gateway", 15),
+    (15, "audio", 15),
     (20, "cscf-3", 25),
     (30, "fibre-a-c", 30),
     (30, "voicemail-server", 20),

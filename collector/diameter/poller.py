@@ -15,7 +15,8 @@ from collector.net.farewells import Farewells
 from collector.net.faults import printable
 from collector.net.peer import PeerPoller
 from collector.net.restarts import RestartCounter
-from collector.net.stream import SCTP, Dialer
+from collector.net.sctp import SCTP
+from collector.net.stream import Dialer
 from collector.net.tls import Tls
 from collector.observation import Observation, State
 from collector.probe import Context, Trace

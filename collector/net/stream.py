@@ -10,15 +10,15 @@ from typing import TypeVar
 
 from collector.address import Address, family, spell
 from collector.net.faults import NoVerdictError, from_os_error
+from collector.net.sctp import SCTP, SctpTransport
 from collector.net.tls import Tls
 from collector.observation import Observation
 from collector.probe import Trace
 
-P = TypeVar("P", bound=asyncio.BaseProtocol)
+P = TypeVar("P", bound=asyncio.Protocol)
 
 HANDSHAKE_TIMEOUTS = 2
 """A TLS handshake takes up to two round trips, and `timeout` allows for one."""
-SCTP = 132
 
 
 @dataclass(slots=True)
@@ -77,6 +77,9 @@ class Dialer:
         self, sock: socket.socket, factory: Callable[[], P], trace: Trace | None
     ) -> tuple[asyncio.Transport, P]:
         """Take over a connected socket, and make any TLS handshake."""
+        if self.protocol == SCTP:
+            protocol = factory()
+            return SctpTransport(sock, protocol), protocol
         try:
             context = self._context()
         except NoVerdictError:

@@ -19,7 +19,7 @@ receivers:
 
 inhibit_rules:
   - source_matchers: ['alertname="AvaildServiceDown"']
-    target_matchers: ['alertname=~"Availd.+"', 'severity="warning"']
+    target_matchers: ['alertname=~"Availd.+"', 'alertname!="AvaildOutageUnexplained"', 'severity="warning"']
     equal: [job, service]
   - source_matchers: ['alertname="AvaildServiceUnknown"']
     target_matchers: ['alertname="AvaildCoveragePoor"']

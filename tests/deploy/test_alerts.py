@@ -103,6 +103,7 @@ def test_an_outage_inhibits_the_warnings_of_its_own_service_and_nothing_else(tmp
     inhibited = {(name, "availd", "calls") for name in lesser} | {("AvaildCoveragePoor", "availd", "sms")}
     notified = {
         ("AvaildServiceDown", "availd", "calls"),
+        ("AvaildOutageUnexplained", "availd", "calls"),
         ("AvaildRedundancyLost", "availd", "sms"),
         ("AvaildServiceUnknown", "availd", "sms"),
         ("AvaildRedundancyLost", "availd-lab", "calls"),

@@ -1,4 +1,4 @@
-"""The M3UA probe over real SCTP. `tests/sctp/run` runs this in a guest that has a loopback of its own."""
+"""M3UA and Diameter over real SCTP. `tests/sctp/run` runs this in a guest with no network card."""
 
 import asyncio
 import contextlib
@@ -20,6 +20,8 @@ from collector.runtime.stats import Stats
 from collector.ss7.m3ua.probe import M3uaProbe
 from collector.ss7.profile import built_in
 from collector.ss7.terminals import Console
+from tests.support import probing
+from tests.support.core import NOC, NODE, free_diameter
 from tests.support.processes import PEER_FILES, Process, accepts
 
 GATEWAY = {"host": "127.0.21.1", "port": 21905, "source": "127.0.21.3", "source_port": 21907}
@@ -148,3 +150,23 @@ async def test_whatever_the_peer_says_only_heartbeats_are_sent_with_payload_prot
             assert await verdict(poller) == "up"
             await asyncio.to_thread(answered.wait, 30)
         assert await serving == ([(3, 3), (3, 6)], 3)
+
+
+@pytest.mark.parametrize("run", [asyncio.run, uvloop.run], ids=["asyncio", "uvloop"])
+def test_the_diameter_probe_follows_free_diameter_down_and_up(tmp_path, run):
+    subprocess.run(["/busybox", "ip", "address", "replace", f"{NODE}/32", "dev", "lo"], check=True)
+    names = {"origin_host": NOC, "origin_realm": "test.example"}
+
+    async def follow(hss):
+        async with probing.pollers(probing.target("diameter", host=NODE, transport="sctp", **names)) as (
+            poller,
+        ):
+            assert [await verdict(poller), await verdict(poller)] == ["up", "up"]
+            assert len(associations()) == 2
+            hss.kill()
+            await until(poller, "down refused")
+            hss.start()
+            await until(poller, "up")
+
+    with free_diameter(tmp_path, sctp=True) as hss:
+        run(follow(hss))

@@ -8,6 +8,8 @@ from tests.support.certificates import issue
 from tests.support.processes import PEER_FILES, Process, accepts, need
 
 HSS, NOC = "hss.test.example", "availd.test.example"
+NODE = "192.0.2.1"
+"""freeDiameter's address, inside its namespace or guest."""
 
 
 def own_address():
@@ -58,7 +60,7 @@ def nghttpd(folder, port, *flags, tls=False):
 
 
 def free_diameter(folder, relay=True, sctp=False):
-    """Listens on 3868, and on 5868 for TLS. It binds every address, so it runs only in isolation."""
+    """Listens on 3868, and on 5868 for TLS. It needs a real address, so it runs only in isolation."""
     assert {name for _, name in socket.if_nameindex()} <= {"lo", "v0", "v1"}, "not in a network namespace"
     authority = issue(folder, "ca")
     issue(folder, HSS, authority)
@@ -66,4 +68,4 @@ def free_diameter(folder, relay=True, sctp=False):
     shutil.copy(PEER_FILES / "freediameter-acl.conf", folder)
     replacements = {line: "" for line, dropped in (("No_SCTP;", sctp), ("NoRelay;", relay)) if dropped}
     command = [need("freeDiameterd"), "-c", _copy("freediameter.conf", folder, replacements)]
-    return Process(command, folder, ready=lambda: accepts("127.0.0.1", 3868) and accepts("127.0.0.1", 5868))
+    return Process(command, folder, ready=lambda: accepts(NODE, 3868) and accepts(NODE, 5868))

@@ -44,16 +44,18 @@ def service(analysis: Analysis, predicted: Predictions, query: Query) -> Json:
 
 
 def _contributors(analysis: Analysis, figures: ServicePrediction) -> list[Json]:
+    shares = [(name, weight.criticality) for name, weight in figures.most_critical(_MOST_CONTRIBUTORS)]
+    shares.append(("(unexplained)", figures.unexplained_share or 0))
     return [
         {
             "name": name,
             "is_element": name in analysis.config.elements,
-            "share": weight.criticality,
-            "text": format_share(weight.criticality),
-            "downtime": _downtime(weight.criticality * figures.downtime_seconds_per_year),
+            "share": share,
+            "text": format_share(share),
+            "downtime": _downtime(share * figures.downtime_seconds_per_year),
         }
-        for name, weight in figures.most_critical(_MOST_CONTRIBUTORS)
-        if weight.criticality > 0
+        for name, share in sorted(shares, key=lambda pair: -pair[1])
+        if share > 0
     ]
 
 

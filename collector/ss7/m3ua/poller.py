@@ -10,6 +10,7 @@ import struct
 import time
 
 from collector.address import family, spell
+from collector.net.sctp import SCTP, SCTP_NODELAY
 from collector.observation import Observation, State
 from collector.probe import Context, Target, Trace
 from collector.snmp.failure import Failure, NoAnswer, answered_within, failure_of, resolve
@@ -19,7 +20,7 @@ from collector.ss7.m3ua.probe import M3uaProbe
 log = logging.getLogger(__name__)
 
 NO_SCTP = "this kernel has no SCTP, so m3ua elements stay unknown: load it with `modprobe sctp`"
-_SCTP, _SCTP_NODELAY, _SCTP_DEFAULT_SEND_PARAM = 132, 3, 10
+_SCTP_DEFAULT_SEND_PARAM = 10
 _M3UA_ON_STREAM_0 = struct.pack("!8xI20x", 3)
 """Linux's struct sctp_sndrcvinfo, with the payload protocol in network order."""
 _ABORT_ON_CLOSE = struct.pack("ii", 1, 0)
@@ -27,7 +28,7 @@ _ABORT_ON_CLOSE = struct.pack("ii", 1, 0)
 
 def _sctp_socket(domain: int) -> socket.socket:
     try:
-        return socket.socket(domain, socket.SOCK_STREAM, _SCTP)
+        return socket.socket(domain, socket.SOCK_STREAM, SCTP)
     except OSError as error:
         if error.errno in (errno.EPROTONOSUPPORT, errno.ESOCKTNOSUPPORT):
             raise Failure("no_sctp", NO_SCTP) from None
@@ -81,8 +82,8 @@ class M3uaPoller:
                 sctp = on_failure.enter_context(_sctp_socket(family(host)))
                 sctp.setblocking(False)
                 sctp.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, _ABORT_ON_CLOSE)
-                sctp.setsockopt(_SCTP, _SCTP_NODELAY, 1)
-                sctp.setsockopt(_SCTP, _SCTP_DEFAULT_SEND_PARAM, _M3UA_ON_STREAM_0)
+                sctp.setsockopt(SCTP, SCTP_NODELAY, 1)
+                sctp.setsockopt(SCTP, _SCTP_DEFAULT_SEND_PARAM, _M3UA_ON_STREAM_0)
                 self._bind(sctp)
                 await loop.sock_connect(sctp, self._address)
                 on_failure.pop_all()

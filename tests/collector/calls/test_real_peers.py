@@ -7,8 +7,9 @@ import pytest
 from tests.support.calls import PASSWORD, Sipp, switch
 from tests.support.certificates import issue
 from tests.support.core import own_address
+from tests.support.daemon import Daemon, write_config
 from tests.support.probing import Watch, brief, explain, inventory, poll, pollers, target, until, verdict
-from tests.support.processes import accepts, free_port
+from tests.support.processes import accepts, free_port, wait_for
 
 ECHO = {"media": "echo", "duration": "100ms"}
 
@@ -141,3 +142,24 @@ async def test_timeouts_reloads_and_stops_at_random_moments_leave_no_dialog_open
     print(f"{placed} calls: {cancelled} cancelled, {hung_up} hung up, {counts.get('crossed(C)', 0)} crossed")
     assert cancelled + hung_up == placed
     assert min(cancelled, hung_up) > 0
+
+
+def test_the_daemon_hangs_up_when_it_is_reloaded_or_stopped_in_mid_call(tmp_path):
+    def configure(duration):
+        call = {"uri": f"{sipp.uri};transport=tcp", "media": "echo", "duration": duration}
+        return write_config(tmp_path, elements={"test-call": {"call": call, "interval": "1s"}})
+
+    def call_after(placed):
+        wait_for(lambda: sipp.counts()["IncomingCall(C)"] > placed and sipp.counts()["CurrentCall"])
+        return sipp.counts()["IncomingCall(C)"]
+
+    with Sipp(tmp_path, own_address(), "-rtp_echo", "-t", "t1") as sipp:
+        with Daemon(tmp_path, "run", configure("10s")) as daemon:
+            placed = call_after(0)
+            configure("9s")
+            assert daemon.reload()
+            call_after(placed)
+            assert daemon.stop() == 0
+        wait_for(lambda: sipp.counts()["CurrentCall"] == 0)
+        counts = sipp.counts()
+    assert counts.get("cancelled(C)", 0) + counts["hung_up(C)"] == counts["IncomingCall(C)"]

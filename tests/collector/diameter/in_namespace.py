@@ -9,10 +9,10 @@ import pytest
 
 from collector.diameter import codec
 from collector.diameter.connection import Connection
-from tests.support.core import HSS, NOC, free_diameter
+from tests.support.core import HSS, NOC, NODE, free_diameter
 from tests.support.probing import Watch, explain, inventory, poll, pollers, target, until, verdict
 
-PEER = {"host": "127.0.0.1", "origin_host": NOC, "origin_realm": "test.example"}
+PEER = {"host": NODE, "origin_host": NOC, "origin_realm": "test.example"}
 
 
 @pytest.fixture
@@ -51,9 +51,7 @@ async def test_a_relay_routes_nothing_to_the_probe(hss):
     async with pollers(target("diameter", **PEER)) as (poller,):
         assert [await poll(poller), await poll(poller)] == ["up", "up"]
         loop = asyncio.get_running_loop()
-        transport, client = await loop.create_connection(
-            lambda: Connection(mme, time.time), "127.0.0.1", 3868
-        )
+        transport, client = await loop.create_connection(lambda: Connection(mme, time.time), NODE, 3868)
         await client.capabilities()
         answers = []
         client.data_received = lambda data: answers.extend(codec.Framer().feed(data))

@@ -3,6 +3,7 @@
 import asyncio
 import contextlib
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
 from hypothesis import given
@@ -11,6 +12,7 @@ from hypothesis import strategies as st
 from collector.diameter import codec
 from collector.diameter.codec import Framer, MalformedError, Message
 from tests.support.probing import poll, pollers, target, until, verdict
+from tests.support.processes import free_port
 
 NAMES = {"host": "127.0.0.1", "origin_host": "noc.example", "origin_realm": "example"}
 WORD = st.integers(0, 2**32 - 1)
@@ -65,6 +67,11 @@ async def node(respond):
 async def test_each_answer_to_a_capabilities_exchange_has_its_verdict(respond, expected):
     async with node(respond) as (settings, _):
         assert await verdict("diameter", **settings) == expected
+
+
+async def test_sctp_is_unknown_only_on_a_kernel_that_lacks_it():
+    found = await verdict("diameter", **NAMES, port=free_port(), transport="sctp")
+    assert found == ("down refused" if Path("/proc/net/sctp").exists() else "unknown no_sctp")
 
 
 async def test_a_node_that_once_admitted_us_is_down_when_it_hangs_up():
