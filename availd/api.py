@@ -1,5 +1,6 @@
 """The Python interface. Each function returns what its command prints with `--json`, as plain dicts."""
 
+import logging
 import os
 from collections.abc import Iterable, Mapping
 from datetime import datetime
@@ -7,15 +8,45 @@ from pathlib import Path
 from typing import Any
 
 from availd.app import queries
+from availd.app.feedback import Feedback
 from availd.app.inputs import FileSource, Inputs, Period
 from availd.config.model import Config
 from availd.errors import InputError, parameters_spelt
+from availd.imports.hints import Hints
+
+Pairs = Mapping[Any, str] | Iterable[str] | str
+"""`{"end": "Restored"}`, or as on the command line: `["end=Restored"]`."""
 
 _ARGUMENTS = {"from": "start", "to": "end", "set": "figures"}
 
 
 def _argument(name: str) -> str:
     return _ARGUMENTS.get(name, name)
+
+
+class _Logged(Feedback):
+    def warn(self, message: str) -> None:
+        logging.getLogger("availd").warning("%s", message)
+
+
+def _texts(given: Pairs) -> list[str]:
+    if isinstance(given, Mapping):
+        return [f"{key}={value}" for key, value in given.items()]
+    return [given] if isinstance(given, str) else list(given)
+
+
+def _source(
+    events: str | os.PathLike[str] | None,
+    date_order: str | None,
+    encoding: str | None,
+    all_elements: bool,
+    *hints: Pairs,
+) -> FileSource | None:
+    if events is not None:
+        return FileSource(Path(events), date_order, encoding, all_elements, Hints.parse(*map(_texts, hints)))
+    if any(hints):
+        raise InputError("column, where and state apply to an events file, and none is given.")
+    return None
 
 
 @parameters_spelt(_argument)
@@ -28,6 +59,10 @@ def estimate(
     timezone: str | None = None,
     date_order: str | None = None,
     encoding: str | None = None,
+    all_elements: bool = False,
+    column: Pairs = (),
+    where: Pairs = (),
+    state: Pairs = (),
 ) -> dict[str, Any]:
     """Each element's MTBF and MTTR, from the configuration's store or from an `events` file.
 
@@ -35,8 +70,9 @@ def estimate(
     """
     if config is None and events is None:
         raise InputError("Give a configuration, an events file, or both.")
-    source = None if events is None else FileSource(Path(events), date_order, encoding)
-    return queries.estimate(Inputs(config or Config(), Period.parse(start, end, timezone), source)).as_json()
+    source = _source(events, date_order, encoding, all_elements, column, where, state)
+    period = Period.parse(start, end, timezone)
+    return queries.estimate(Inputs(config or Config(), period, source, _Logged())).as_json()
 
 
 @parameters_spelt(_argument)
@@ -49,6 +85,10 @@ def predict(
     timezone: str | None = None,
     date_order: str | None = None,
     encoding: str | None = None,
+    all_elements: bool = False,
+    column: Pairs = (),
+    where: Pairs = (),
+    state: Pairs = (),
     down: Iterable[str] = (),
     figures: Mapping[str, str] | None = None,
     mission: str | None = None,
@@ -56,9 +96,9 @@ def predict(
     cut_sets: int = 0,
 ) -> dict[str, Any]:
     """Each service's availability. `figures` replaces used figures, as in `{"power.mttr": "1h"}`."""
-    source = None if events is None else FileSource(Path(events), date_order, encoding)
+    source = _source(events, date_order, encoding, all_elements, column, where, state)
     return queries.predict(
-        Inputs(config, Period.parse(start, end, timezone), source),
+        Inputs(config, Period.parse(start, end, timezone), source, _Logged()),
         down=[down] if isinstance(down, str) else down,
         settings=[f"{key}={value}" for key, value in (figures or {}).items()],
         mission=mission,

@@ -50,7 +50,7 @@ def trimmed(cell: str) -> str:
 
 def folded(text: str) -> str:
     """For comparing headings and values, whatever their letter case and spacing."""
-    return " ".join(trimmed(text).casefold().split())
+    return " ".join(unicodedata.normalize("NFKC", text).casefold().split())
 
 
 def is_blank(row: list[str]) -> bool:

@@ -1,6 +1,8 @@
 """Numbers as spreadsheets write them, with a decimal comma or grouped digits."""
 
 import re
+import unicodedata
+from decimal import Decimal
 from typing import Literal, TypeAlias
 
 Kind: TypeAlias = Literal["whole", "share", "any"]
@@ -15,6 +17,9 @@ def plain_number(text: str, decimal_mark: str | None, kind: Kind = "any") -> str
 
     Raises ValueError for one such as `1,500`, unless `decimal_mark` or `kind` settles it.
     """
+    text = unicodedata.normalize("NFKC", text)
+    if scientific := re.fullmatch(r"(\d[.,]?\d*[eE][-+]\d\d?)(\D*)", text):
+        return f"{Decimal(scientific[1].replace(',', '.')).normalize():f}{scientific[2]}"
     if text.isdigit() or not (figure := _FIGURE.fullmatch(text)):
         return text
     digits, unit = re.sub(r"[^\d.,]", "", figure[1]), figure[2]

@@ -12,6 +12,7 @@ from datetime import UTC, datetime, timedelta, timezone, tzinfo
 from zoneinfo import ZoneInfo, available_timezones
 
 from availd.errors import suggestion
+from availd.numbers import plain_number
 from collector.settings import parse_duration
 
 EARLIEST, LATEST = 0.0, datetime(2200, 1, 1, tzinfo=UTC).timestamp()
@@ -24,6 +25,20 @@ _SPREADSHEET_EPOCH = datetime(1899, 12, 30)  # noqa: DTZ001  (a spreadsheet's ti
 _ZONE_HOURS = {"WET": 0, "WEST": 1, "CET": 1, "CEST": 2, "EET": 2, "EEST": 3, "MSK": 3, "JST": 9}
 _ZONE_HOURS |= {"EST": -5, "EDT": -4, "MST": -7, "MDT": -6, "PST": -8, "PDT": -7, "UTC": 0, "GMT": 0, "Z": 0}
 
+DURATION_UNITS = {
+    name: seconds
+    for seconds, names in {
+        0.001: "ms msec millis millisecond milliseconds",
+        1: "s sec secs second seconds",
+        60: "m mm min mins minute minutes",
+        3600: "h hh hr hrs hour hours",
+        86_400: "d day days",
+        604_800: "w week weeks",
+    }.items()
+    for name in names.split()
+}
+_DURATION_TERM = re.compile(r"(\d(?:[\d.,]|e[-+]\d|\s(?=\d{3}))*) ?([a-z]*)\.?(?:,| and)? ?")
+
 
 class TimeError(ValueError):
     """`cause` is the rest of a sentence that begins with the text."""
@@ -34,6 +49,10 @@ class TimeError(ValueError):
 
 
 class DateOrderInDoubt(TimeError):
+    pass
+
+
+class UnitInDoubt(TimeError):
     pass
 
 
@@ -96,6 +115,42 @@ def parse_event_time(text: str, zone: tzinfo, date_order: str | None) -> float:
             fix = f"Add its offset from UTC, as in {local.isoformat()}."
             raise TimeError(text, f"{fault} in {zone}, as the clocks changed. {fix}")
     return round(seconds, 3)
+
+
+def parse_event_duration(text: str, unit: str | None) -> float:
+    """The seconds in `1 hr, 30 mins`, `1h30m`, `1:30:00` or `PT1H30M`. `unit` is that of a bare number."""
+    if re.search(r"\dM \d+d", text):
+        raise TimeError(text, "counts in months, which differ in length. Give the outage an end.")
+    rest, seconds = " ".join(unicodedata.normalize("NFKC", text).lower().lstrip("'").split()), 0.0
+    if re.fullmatch(r"p(\d+[wd])*(t([\d.]+[hms])+)?", rest):
+        rest = rest[1:].replace("t", "")
+    if clock := re.search(r"(?:^| )(\d+):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?(?: ?h)?$", rest):
+        seconds = int(clock[1]) * 3600 + int(clock[2]) * 60 + float(clock[3] or 0)
+        if not clock[3] and DURATION_UNITS.get(unit or "", 3600) <= 60:
+            seconds /= 60
+        rest = rest[: clock.start()]
+    terms = list(_DURATION_TERM.finditer(rest))
+    try:
+        if "".join(term[0] for term in terms) != rest or not (terms or clock):
+            raise KeyError(rest)
+        for term in terms:
+            number = _duration_number(text, term[1])
+            if not (name := term[2] or (unit if len(terms) == 1 and not clock else "?")) and number:
+                raise UnitInDoubt(text, "has no unit.")
+            seconds += number * DURATION_UNITS[name or "s"]
+    except KeyError:
+        raise TimeError(text, "is not a duration. Write it like 90 min or 1:30:00.") from None
+    return round(seconds, 3)
+
+
+def _duration_number(text: str, digits: str) -> float:
+    try:
+        # Programs write 1.500 for one and a half. Only people group digits, and not all with a comma.
+        return float(plain_number(digits, None if "," in digits else "."))
+    except ValueError:
+        raise TimeError(
+            text, "could have decimals or thousands. Write it with no grouping, and a point."
+        ) from None
 
 
 def _read(text: str, date_order: str | None) -> datetime:
@@ -161,7 +216,7 @@ def _year_first(match: re.Match[str], date_order: str | None) -> str:
 
 def _from_number(text: str) -> datetime:
     """A compact date, a spreadsheet's day number, or Unix time in seconds down to nanoseconds."""
-    if "e" in text.lower():
+    if "e" in text.lower() and len(text.lower().partition("e")[0]) <= 10:
         raise TimeError(text, "was rounded by a spreadsheet. Format the column as a date, and save it again.")
     if text.isdigit() and len(text) in (8, 12, 14) and text[:2] in ("19", "20"):
         return datetime.fromisoformat(f"{text[:8]}T{text[8:]:0<6}")

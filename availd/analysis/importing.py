@@ -10,7 +10,7 @@ from availd.analysis.evidence import STATE_NAMES
 from availd.config.model import Config
 from availd.errors import InputError, parameter
 from availd.imports.files import EventFile
-from availd.results.entries import ImportSummary
+from availd.results.entries import ImportedDowntime, ImportSummary, RowsLeftOut
 from availd.store.mirror import Mirror, Record, Remark
 from availd.store.records import NOT_WATCHED
 from availd.text import HOUR, format_time
@@ -18,6 +18,7 @@ from estimator.history.measure import joined_runs
 from estimator.history.timeline import UNKNOWN, Bools, Floats, History, Ints, Spans, merge, slices
 
 CLOCK_SLACK_SECONDS = 60
+WORST_SHOWN = 10
 _BATCH_ROWS = 50_000
 
 
@@ -68,21 +69,42 @@ def plan_import(
     new_hours, replaced_hours, changed = _differences(incoming, before, observed, stored_ids, file.end)
     changed |= (np.diff(before.offsets) == 0) & (np.diff(incoming.offsets) > 0)
     added = incoming.select(np.flatnonzero(changed))
+    runs = joined_runs(incoming, Spans.none(), file.start, file.end)
     summary = ImportSummary(
         start=file.start,
         end=file.end,
         source=source,
         dry_run=dry_run,
         elements=len(names),
-        outages=int(joined_runs(incoming, Spans.none(), file.start, file.end).down.sum()),
+        outages=int(runs.down.sum()),
         elements_changed=added.count,
         events_added=len(added),
         new_hours=new_hours,
         replaced_hours=replaced_hours,
         observed_hours=_overlap_hours(incoming, observed, file.end),
         not_configured=tuple(name for name in names if name not in config.elements),
+        columns=dict(file.columns),
+        left_out=tuple(
+            RowsLeftOut(reason=why, rows=len(lines), lines=tuple(lines)) for why, lines in file.left_out
+        ),
+        worst=_worst(names, runs.element[runs.down], runs.hours[runs.down]),
     )
     return Addition(Record([names[number] for number in np.flatnonzero(changed)], added, list(ids)), summary)
+
+
+def _worst(names: list[str], element: Ints, hours: Floats) -> tuple[ImportedDowntime, ...]:
+    """From each outage's element and length. A misread column shows first in these."""
+    total = np.bincount(element, hours, len(names))
+    return tuple(
+        ImportedDowntime(
+            element=names[number],
+            outages=int((element == number).sum()),
+            down_hours=float(total[number]),
+            longest_hours=float(hours[element == number].max()),
+        )
+        for number in np.argsort(-total, kind="stable")[:WORST_SHOWN]
+        if total[number]
+    )
 
 
 def _closed(history: History, end: float, ref: int) -> History:

@@ -2,6 +2,8 @@
 
 import dataclasses
 import time
+from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from datetime import UTC, datetime, tzinfo
 from pathlib import Path
@@ -11,6 +13,7 @@ from availd.app.feedback import SILENT, Feedback
 from availd.config.load import load_config
 from availd.config.model import Config
 from availd.errors import InputError, blamed_on, parameter
+from availd.imports.hints import Hints
 from availd.location import absolute_location, checked_location
 from availd.text import HOUR, format_time, listed
 from availd.times import parse_time, parse_zone
@@ -87,11 +90,12 @@ class FileSource:
     encoding: str | None = None
     all_elements: bool = False
     """Configured elements that the file does not name never failed."""
+    hints: Hints = field(default_factory=Hints)
 
     def read(self, config: Config, period: Period) -> "EventFile":
         from availd.imports.files import read_events
 
-        return read_events(
+        file = read_events(
             self.path,
             start=period.start,
             end=period.end,
@@ -101,7 +105,26 @@ class FileSource:
             configured=config.elements,
             renames=config.renames(),
             also_watched=config.elements if self.all_elements else (),
+            hints=self.hints,
         )
+        if file.lists_outages:
+            file.notes.extend(self._few_units(config, file.names))
+        return file
+
+    def _few_units(self, config: Config, names: list[str]) -> Iterator[str]:
+        """The units of a type share their evidence, and a list of outages names only those that failed."""
+        units = Counter(element.type for element in config.elements.values() if element.type)
+        named = Counter(config.elements[name].type for name in names if name in config.elements)
+        few = [kind for kind, count in units.items() if 0 < named[kind] <= 0.8 * count]
+        if few:
+            counts = listed([f"{named[kind]:,} of the {units[kind]:,} of type {kind!r}" for kind in few])
+            worst = max(units[kind] / named[kind] for kind in few)
+            yield (
+                f"{self.path}: names only {counts}. The rest get no history, "
+                f"so such a type can seem to fail up "
+                f"to {worst:.3g} times as often as it does. If they never failed, "
+                f"add {parameter('all_elements')}."
+            )
 
 
 @dataclass(frozen=True)

@@ -8,17 +8,21 @@ import typer
 from availd.cli.options import (
     AllElements,
     AsJson,
+    Columns,
     ConfigFile,
     DateOrder,
     Encoding,
     From,
+    States,
     Storage,
     Timezone,
+    Where,
+    file_hints,
     load,
 )
-from availd.cli.output import Terminal, entry_times, print_entries, print_json
+from availd.cli.output import Terminal, entry_times, print_entries, print_json, print_table
 from availd.errors import InputError
-from availd.text import counted, format_hours, format_time, printable
+from availd.text import counted, format_hours, format_time, listed, printable
 
 if TYPE_CHECKING:
     from availd.results.entries import ImportSummary
@@ -31,10 +35,11 @@ def _prometheus_option(metavar: str, text: str) -> Any:
 def import_history(
     config: ConfigFile,
     file: Annotated[
-        Path | None, typer.Argument(metavar="[FILE]", help="A CSV or .xlsx file of changes or of outages.")
+        Path | None,
+        typer.Argument(metavar="[FILE]", help="Changes or outages: CSV, .xlsx, JSON or a Nagios log."),
     ] = None,
     dry_run: Annotated[
-        bool, typer.Option("--dry-run", help="Say what it would add, and add nothing.")
+        bool, typer.Option("--dry-run", help="Show how it reads the file, and add nothing.")
     ] = False,
     start: From = None,
     end: Annotated[
@@ -45,6 +50,9 @@ def import_history(
     date_order: DateOrder = None,
     encoding: Encoding = None,
     all_elements: AllElements = False,
+    column: Columns = None,
+    where: Where = None,
+    state: States = None,
     storage: Storage = None,
     as_json: AsJson = False,
     prometheus: Annotated[
@@ -59,9 +67,10 @@ def import_history(
     from availd.app import importing
     from availd.app.inputs import FileSource, Period
 
+    hints = file_hints(file, column, where, state)
     source: FileSource | importing.PrometheusSource
     if file and not prometheus:
-        source = FileSource(file, date_order, encoding, all_elements)
+        source = FileSource(file, date_order, encoding, all_elements, hints)
     elif prometheus and not file:
         source = importing.PrometheusSource(prometheus, query, label, step, token_file)
     else:
@@ -94,12 +103,32 @@ def imports(
         print_entries("imports", ["Number", "Source", "Events", "Entered", "Withdrawn"], rows)
 
 
+def _print_reading(summary: "ImportSummary") -> None:
+    if summary.columns:
+        print()
+        print_table(["Role", "Column"], summary.columns.items())
+    if summary.left_out:
+        print()
+        rows = [(each.reason, each.rows, listed([*map(str, each.lines)])) for each in summary.left_out]
+        print_table(["Left out", ">Rows", "Lines"], rows)
+    if summary.worst:
+        print()
+        worst = [
+            (each.element, each.outages, format_hours(each.down_hours), format_hours(each.longest_hours))
+            for each in summary.worst
+        ]
+        print_table(["Most downtime", ">Outages", ">Down", ">Longest"], worst)
+    print()
+
+
 def _print(summary: "ImportSummary") -> None:
     print(
         f"{printable(summary.source)}: {counted(summary.elements, 'element')} and "
         f"{counted(summary.outages, 'outage')}, "
         f"from {format_time(summary.start)} to {format_time(summary.end)}."
     )
+    if summary.dry_run:
+        _print_reading(summary)
     if hours := summary.observed_hours:
         print(f"availd observed {format_hours(hours)} of this itself, and that record stands.")
     if hours := summary.replaced_hours:

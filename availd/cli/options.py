@@ -16,6 +16,7 @@ from availd.errors import InputError, parameters_spelt
 if TYPE_CHECKING:
     from availd.app.inputs import Inputs
     from availd.config.model import Config
+    from availd.imports.hints import Hints
 
 ConfigFile = Annotated[Path, typer.Argument(metavar="CONFIG", help="The configuration file.")]
 OptionalConfigFile = Annotated[
@@ -36,6 +37,20 @@ DateOrder = Annotated[
     str | None, typer.Option(metavar="dmy|mdy", help="How to read a date such as 01/02/2026.")
 ]
 Encoding = Annotated[str | None, typer.Option(metavar="NAME", help="The file's encoding, such as cp1252.")]
+Columns = Annotated[
+    list[str] | None,
+    typer.Option(
+        metavar="ROLE=HEADING", help="The file's element, start, end, duration, time or state column."
+    ),
+]
+Where = Annotated[
+    list[str] | None,
+    typer.Option(metavar="HEADING=VALUE", help="Only rows with this value, or with != only those without."),
+]
+States = Annotated[
+    list[str] | None,
+    typer.Option(metavar="VALUE=STATE", help="What a value in the file means: up, down, unknown or shut."),
+]
 AllElements = Annotated[
     bool, typer.Option("--all-elements", help="Configured elements that the file does not name never failed.")
 ]
@@ -73,13 +88,22 @@ def load(file: Path | None, storage: str | None = None) -> "Config":
     return configuration(file, storage)
 
 
+def file_hints(file: Path | None, *given: list[str] | None) -> "Hints":
+    """From the values of --column, --where and --state."""
+    from availd.imports.hints import Hints
+
+    if any(given) and not file:
+        raise InputError("--column, --where and --state apply to an event file, and none is given.")
+    return Hints.parse(*(each or () for each in given))
+
+
 class HistoryFlags:
     """The flags that choose the history. A command with a `history` parameter gets them all."""
 
     def __init__(
         self,
         events: Annotated[
-            Path | None, typer.Option(metavar="FILE", help="Read this CSV or .xlsx in place of the store.")
+            Path | None, typer.Option(metavar="FILE", help="Read this event file in place of the store.")
         ] = None,
         start: From = None,
         end: To = None,
@@ -88,11 +112,15 @@ class HistoryFlags:
         date_order: DateOrder = None,
         encoding: Encoding = None,
         all_elements: AllElements = False,
+        column: Columns = None,
+        where: Where = None,
+        state: States = None,
     ) -> None:
         from availd.app.inputs import FileSource, Period
 
         self.period = Period.parse(start, end, timezone)
-        self.file = FileSource(events, date_order, encoding, all_elements) if events else None
+        hints = file_hints(events, column, where, state)
+        self.file = FileSource(events, date_order, encoding, all_elements, hints) if events else None
         self.storage = storage
 
     def inputs(self, file: Path | None) -> "Inputs":

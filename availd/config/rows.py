@@ -45,7 +45,7 @@ def table_rows(
     for line, row in reading.rows:
         row += [""] * (width - len(row))
         texts = {column: cells.trimmed(row[position]) for column, position in positions.items()}
-        if not any(text.strip("-=+:") for text in texts.values()) and cells.is_blank(row):
+        if not any(text.strip("-=+:`") for text in texts.values()) and cells.is_blank(row):
             continue
         if _is_header(row, header):
             continue

@@ -1,6 +1,7 @@
 """Expands `tables` into the entries that could have been written by hand."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +23,7 @@ def expand_tables(document: Map, problems: Problems) -> tuple[list[str], float]:
     Returns what was assumed or passed over, and when the newest of the files was last changed.
     """
     notes: list[str] = []
+    choices: dict[tuple[Path, str], tuple[dict[str, str], set[str]]] = {}
     values, edited = 0, 0.0
     tables = document.get("tables", Seq())
     for number, (data, place) in enumerate(zip(tables, tables.places, strict=True)):
@@ -51,15 +53,35 @@ def expand_tables(document: Map, problems: Problems) -> tuple[list[str], float]:
         edited = max(edited, path.stat().st_mtime)
         for column, condition in table.where.items():
             if isinstance(condition, tuple) and seen[column]:
-                present = set(map(folded, seen[column]))
-                notes += (
-                    f"{columns[column]}: no row of {table.rows} has {column} {value!r}."
-                    + suggestion(value, seen[column])
-                    for value in condition
-                    if value and folded(value) not in present
-                )
+                asked, present = choices.setdefault((path, folded(column)), ({}, set()))
+                asked |= dict.fromkeys(filter(None, condition), f"{columns[column]}: where {column}")
+                present |= seen[column]
     problems.raise_any()
+    for (path, _), (asked, present) in choices.items():
+        notes += _slips(path, asked, present)
     return list(dict.fromkeys(notes)), edited
+
+
+def _slips(path: Path, asked: dict[str, str], present: set[str]) -> Iterator[str]:
+    """Rows that a typing error keeps out. `asked` has each value that a table picks, with its place."""
+    picked, found = set(map(folded, asked)), set(map(folded, present))
+    for value, place in asked.items():
+        if folded(value) not in found:
+            yield f"{place}: no row of {path} has {value!r}.{suggestion(value, present)}"
+            continue
+        for cell in sorted(present):
+            if folded(cell) not in picked and _one_slip_apart(folded(cell), folded(value)):
+                yield f"{place}: {path} also has {cell!r}, which no table picks. Should that be {value!r}?"
+
+
+def _one_slip_apart(one: str, other: str) -> bool:
+    """One letter is added, missing, wrong or swapped. Another digit makes another name."""
+    rest = [one, other]
+    for _ in range(2):
+        shared = sum(1 for _ in takewhile(bool, map(str.__eq__, *rest)))
+        rest = [each[shared:][::-1] for each in rest]
+    slip = max(map(len, rest)) == 1 or (len(rest[0]) == 2 and rest[0] == rest[1][::-1])
+    return slip and min(len(one), len(other)) >= 3 and not any(map(str.isdigit, "".join(rest)))
 
 
 def _test(condition: tuple[str, ...] | Excluding) -> Callable[[str], bool]:

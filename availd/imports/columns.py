@@ -1,101 +1,85 @@
-"""Finding an event file's header, and what its columns and state words mean."""
+"""One column of an event file, and what its heading and its first cells show of it."""
 
 import re
-import unicodedata
-from contextlib import suppress
-from dataclasses import dataclass
-from datetime import tzinfo
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from datetime import UTC, tzinfo
+from functools import cached_property
 
-from availd.times import TimeError, parse_zone
-from estimator.history.timeline import StateCode
+from availd.imports import words
+from availd.imports.words import words_of
+from availd.times import (
+    DURATION_UNITS,
+    DateOrderInDoubt,
+    TimeError,
+    date_order_of,
+    parse_event_time,
+    parse_zone,
+)
 
-# For each role the headings are in order of preference, as `_plain` spells them.
-HEADINGS = {
-    "element": """element elementname elementid networkelement ne component componentname host hostname node
-        nodename device devicename equipment ci configurationitem asset instance target object system service
-        name""",
-    "state": "state newstate status newstatus event up value",
-    "time": "time timestamp datetime eventtime changedat occurredat when ts date",
-    "start": """start starttime startdatetime startedat started startsat outagestart downat downsince begin
-        began from opened openedat down startdate""",
-    "end": """end endtime enddatetime endedat ended endsat outageend upat restored restoredat resolved
-        resolvedat cleared clearedat finish finished stop to until closed closedat up enddate""",
-    "reason": "reason cause rootcause description summary title message comment comments note notes",
-    "flags": "flags",
-    "zone": "timezone tz",
-}
-# Spreadsheets often keep the day and the time of day apart.
-_DAY_HEADINGS = {"time": ("date", "day"), "start": ("startdate", "date"), "end": ("enddate", "date")}
-
-STATE_WORDS = {
-    word: state
-    for state, words in {
-        StateCode.UP: "up true ok online available restored inservice",
-        StateCode.DOWN: "down false failed offline unavailable outofservice",
-        StateCode.UNKNOWN: "unknown unreachable nan",
-        StateCode.SHUT: "shut shutdown admindown administrativelydown maintenance",
-    }.items()
-    for word in words.split()
-}
+TIME_OF_DAY = re.compile(
+    r"\d{1,2}([:.]\d\d([:.]\d\d([.,]\d+)?)? ?([AaPp][Mm])?| ?[AaPp][Mm]) ?(Z|UTC|[-+]\d\d:?\d\d)?"
+)
+NO_END = frozenset({"", "-", "--", "\N{EN DASH}", "\N{EM DASH}", "n/a", "na", "null", "none", "nat", "\\n"})
+NO_END |= {"ongoing", "open", "active", "0000-00-00 00:00:00", "0001-01-01t00:00:00z"}
 
 
-@dataclass(frozen=True)
-class Header:
-    """The position of each role's column. A time's `ROLE_day` is there if its day has a column of its own."""
+@dataclass(eq=False)
+class Column:
+    position: int
+    heading: str
+    sample: list[str] = field(default_factory=list)
+    """Its first cells that say anything."""
 
-    line: int
-    cells: list[str]
-    places: dict[str, int]
+    def _mostly(self, matches: Sequence[object]) -> bool:
+        return bool(self.sample) and 2 * sum(map(bool, matches)) >= len(matches)
+
+    @cached_property
+    def holds_times(self) -> bool:
+        return self.holds_clock_times or self._mostly(
+            [_is_time(cell) for cell in self.sample[:12] if cell != "0"]
+        )
+
+    @cached_property
+    def holds_clock_times(self) -> bool:
+        return self._mostly([TIME_OF_DAY.fullmatch(cell) and not _is_time(cell) for cell in self.sample[:12]])
 
     @property
-    def lists_outages(self) -> bool:
-        return "end" in self.places
+    def holds_days(self) -> bool:
+        return (
+            self.holds_times
+            and not self.holds_clock_times
+            and not any(
+                re.search(r"\d:\d\d|\d{9}|^\d+[.,]\d+$", re.sub(r"[T ]0?0:00(:00)?$", "", cell))
+                for cell in self.sample
+            )
+        )
 
     @property
-    def element_is_in_doubt(self) -> bool:
-        """Whether several columns could name the element, such as `host` and `component`."""
-        plain = set(map(_plain, self.cells))
-        return "element" not in plain and len(plain.intersection(HEADINGS["element"].split())) > 1
+    def holds_sensors(self) -> bool:
+        return self._mostly([words.SENSOR.match(cell) and "-" not in cell for cell in self.sample])
 
-    def zone_of(self, role: str) -> tzinfo | None:
+    @property
+    def zone(self) -> tzinfo | None:
         """The zone that a heading such as `Start (UTC+2)` or `time_utc` names."""
-        named = re.search(r"[(\[](.*?)[)\]]|[\s_](utc|gmt)\s*$", self.cells[self.places[role]], re.IGNORECASE)
+        named = re.search(
+            r"[(\[](.*?)[)\]]|(?:[\s_]|(?<=[a-z])(?=U))((?i:utc|gmt)(?:[-+][\d:]+)?)\s*$", self.heading
+        )
         try:
             return parse_zone((named[1] or named[2] or "").strip()) if named else None
         except TimeError:
             return None  # `(local)`, or a format
 
-
-def state_of(word: str) -> StateCode | None:
-    """Letter case, accents, spacing and a closing full stop do not matter. The number 1 is up, and 0 down."""
-    with suppress(ValueError, KeyError):
-        return {1.0: StateCode.UP, 0.0: StateCode.DOWN}[float(word.replace(",", "."))]
-    return STATE_WORDS.get(re.sub(r"(?<=[a-z])[\s_.-]+", "", _unaccented(word)))
-
-
-def header_of(line: int, cells: list[str]) -> Header | None:
-    """The row as a header, if it names the columns of either form."""
-    plain = [_plain(cell) for cell in cells]
-    places = {
-        role: plain.index(found)
-        for role, headings in HEADINGS.items()
-        if (found := next((heading for heading in headings.split() if heading in plain), None))
-    }
-    for form, other in ((("start", "end"), ("time", "state")), (("time", "state"), ("start", "end"))):
-        if places.keys() >= {"element", *form}:
-            places = {role: place for role, place in places.items() if role not in other}
-            for role in form:
-                day = next((plain.index(name) for name in _DAY_HEADINGS.get(role, ()) if name in plain), None)
-                if day is not None and day != places[role]:
-                    places[f"{role}_day"] = day
-            return Header(line, cells, places)
-    return None
+    @property
+    def unit(self) -> str | None:
+        """The unit that a heading such as `Duration (min)` or `downSeconds` names."""
+        named = words_of(re.sub(r"[\W_]", " ", self.heading))
+        return next((word for word in named if word in DURATION_UNITS), None)
 
 
-def _plain(heading: str) -> str:
-    """`Start Time (UTC)` is `starttime`."""
-    return re.sub(r"\(.*?\)|\[.*?\]|[\s_](utc|gmt)\s*$|[\W_]", "", _unaccented(heading[:200]))
-
-
-def _unaccented(text: str) -> str:
-    return re.sub(r"[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text).lower())
+def _is_time(cell: str) -> bool:
+    try:
+        parse_event_time(cell, UTC, date_order_of([cell]))
+    except TimeError as error:
+        return isinstance(error, DateOrderInDoubt)
+    return True

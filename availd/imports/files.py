@@ -1,10 +1,10 @@
-"""Event files: changes (`time,element,state`) or outages (`element,start,end`), as text or .xlsx."""
+"""Event files: changes (`time,element,state`) or outages (`element,start,end`), in any of the formats."""
 
 import re
 import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import UTC, tzinfo
 from itertools import islice
 from pathlib import Path
@@ -12,8 +12,11 @@ from pathlib import Path
 import numpy as np
 
 from availd.errors import InputError, parameter
-from availd.imports.columns import state_of
-from availd.imports.sheet import Sheet
+from availd.imports.hints import Hints, flag
+from availd.imports.sheet import LeftOut, Sheet
+from availd.imports.sifting import sift
+from availd.imports.states import read_states
+from availd.imports.timing import read_times
 from availd.spreadsheet import unguarded
 from availd.text import format_time
 from estimator.history.timeline import Floats, History, Ints, Spans
@@ -34,6 +37,10 @@ class EventFile:
     end: float
     notes: list[str]
     """What the reader assumed or passed over, for the user to see."""
+    lists_outages: bool = False
+    columns: Mapping[str, str] = field(default_factory=dict)
+    """The heading that was taken for each role."""
+    left_out: tuple[LeftOut, ...] = ()
 
     def renamed(self, renames: Mapping[str, str]) -> "EventFile":
         """For a source with a whole timeline for each name. Where two overlap, the present name's holds."""
@@ -66,6 +73,7 @@ def read_events(
     encoding: str | None = None,
     configured: Iterable[str] = (),
     renames: Mapping[str, str] | None = None,
+    hints: Hints | None = None,
 ) -> EventFile:
     """Read a whole file, or raise InputError with the line, the cause and the fix of its first faults.
 
@@ -74,27 +82,29 @@ def read_events(
     """
     if date_order not in (None, "dmy", "mdy"):
         raise InputError(f"{parameter('date_order')} {date_order}: use dmy (day first) or mdy (month first).")
-    sheet = Sheet(Path(path), encoding)
-    outages = sheet.header.lists_outages
+    configured, also_watched = list(configured), list(also_watched)
+    sheet = Sheet(Path(path), encoding, hints or Hints(), [*configured, *also_watched, *(renames or ())])
+    sift(sheet)
+    outages = sheet.layout.lists_outages
     places: dict[str, int] = {}
-    also_watched = list(also_watched)
     spelling = _Spelling([*configured, *also_watched], renames or {})
-    element = np.array(
-        sheet.convert("element", lambda cell: places.setdefault(spelling.of(cell), len(places))), int
-    )
-    times = sheet.times(("start", "end") if outages else ("time",), zone, date_order)
-    if outages:
-        for row in np.flatnonzero(times[1] < times[0]).tolist():
-            ends, starts = format_time(times[1][row]), format_time(times[0][row])
-            sheet.fault(row, f"the outage ends ({ends}) before it starts ({starts}). Correct one of them.")
-    state = [] if outages else sheet.convert("state", _state)
+
+    def number(cell: str) -> int:
+        if not cell:
+            rest = flag("where", f"{sheet.layout.roles['element'].heading}!=")
+            raise ValueError(f"is empty. Name it, or leave such rows out with {rest}.")
+        return places.setdefault(spelling.of(cell), len(places))
+
+    element = np.array(sheet.convert("element", number), int)
+    times = read_times(sheet, zone, date_order)
+    state = [] if outages else read_states(sheet)
     sheet.raise_faults()
     if spelling.changed:
         pairs = ", ".join(f"{typed!r} as {name!r}" for typed, name in islice(spelling.changed.items(), 3))
         sheet.notes.append(f"{path}: read {pairs}{', and so on' if len(spelling.changed) > 3 else ''}.")
 
     sheet.notes += _doubts(sheet, element, times, start, end)
-    start, end = _period(sheet.path, np.concatenate(times), start, end)
+    start, end = _period(sheet, np.concatenate(times), start, end)
     unnamed = [
         places.setdefault(name, len(places)) for name in dict.fromkeys(also_watched) if name not in places
     ]
@@ -112,7 +122,18 @@ def read_events(
     reasons = sheet.convert("reason", unguarded)
     if outages and any(reasons):
         reasons = _with_overlapping(Spans(element, *times), reasons)
-    return EventFile(list(places), history, [*reasons, ""], [*flags, ()], start, end, sheet.notes)
+    return EventFile(
+        list(places),
+        history,
+        [*reasons, ""],
+        [*flags, ()],
+        start,
+        end,
+        sheet.notes,
+        lists_outages=outages,
+        columns={role: column.heading for role, column in sheet.layout.roles.items()},
+        left_out=tuple(sheet.left_out),
+    )
 
 
 def _with_overlapping(spans: Spans, reasons: list[str]) -> list[str]:
@@ -140,7 +161,7 @@ def _doubts(
         return
     if (start is not None and start > np.max(times)) or (end is not None and end < np.min(times)):
         yield f"{sheet.path}: none of its rows lies in the period. Check that it covers that time."
-    if not sheet.header.lists_outages:
+    if not sheet.layout.lists_outages:
         return
     if start is None or end is None:
         yield (
@@ -160,10 +181,12 @@ def _both_ends() -> str:
     return f"{parameter('from')} and {parameter('to')}"
 
 
-def _period(path: Path, times: Floats, start: float | None, end: float | None) -> tuple[float, float]:
+def _period(sheet: Sheet, times: Floats, start: float | None, end: float | None) -> tuple[float, float]:
+    path = sheet.path
     times = times[np.isfinite(times)]
     if not len(times) and (start is None or end is None):
-        raise InputError(f"{path}: has a header and no events. Add rows, or give both {_both_ends()}.")
+        why = "".join(f" Rows were left out: {each.reason}." for each in sheet.left_out)
+        raise InputError(f"{path}: has a header and no events.{why} Add rows, or give both {_both_ends()}.")
     first = float(times.min()) if start is None else start
     last = float(times.max()) if end is None else end
     if last < first:
@@ -189,9 +212,7 @@ class _Spelling:
         return self._renames.get(name, name)
 
     def _spelt(self, cell: str) -> str:
-        if not (name := unguarded(cell)):
-            raise ValueError("is empty. Name the element, or remove the row.")
-        if name in self._exact:
+        if (name := unguarded(cell)) in self._exact:
             return name
         name = unicodedata.normalize("NFC", name)
         usual = self._usual.setdefault(self._key(name), name)
@@ -202,9 +223,3 @@ class _Spelling:
     @staticmethod
     def _key(name: str) -> str:
         return unicodedata.normalize("NFC", name.strip()).casefold()
-
-
-def _state(cell: str) -> int:
-    if (state := state_of(cell)) is None:
-        raise ValueError(f"is {'not a state' if cell else 'empty'}. Use up, down, unknown or shut.")
-    return int(state)

@@ -1,82 +1,138 @@
-"""The rows of an event file that are events, by column, with the line that each fault is on."""
+"""The rows of an event file, by column, with the line that each fault is on."""
 
 import re
-from collections.abc import Callable
-from datetime import tzinfo
-from itertools import chain, islice
+from collections.abc import Callable, Collection, Iterable, Iterator
+from itertools import chain, compress, islice
 from pathlib import Path
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
-import numpy as np
-
-from availd.cells import FOOTER, MOST_ROWS_ABOVE_HEADER, Rows, read, readings
-from availd.errors import InputError, parameter
-from availd.imports.columns import Header, header_of
-from availd.times import DateOrderInDoubt, TimeError, date_order_of, parse_event_time, parse_zone
-from estimator.history.timeline import Floats
+from availd.cells import FOOTER, MOST_ROWS_ABOVE_HEADER, Reading, Rows, folded, is_blank
+from availd.errors import InputError
+from availd.imports import words
+from availd.imports.columns import Column
+from availd.imports.formats import event_readings
+from availd.imports.hints import Hints
+from availd.imports.layout import Layout, LayoutError
+from availd.times import TimeError
 
 T = TypeVar("T")
 
 MOST_FAULTS_SHOWN = 10
-_STILL_DOWN = {"", "-", "\N{EN DASH}", "\N{EM DASH}", "n/a", "na", "null", "none", "nat", "ongoing", "open"}
-_TIME_OF_DAY = re.compile(r"\d{1,2}[:.]\d\d([:.]\d\d([.,]\d+)?)? ?([AaPp][Mm])? ?(Z|UTC|[-+]\d\d:?\d\d)?")
+SAMPLE_ROWS = 200
+"""How many rows are looked at to tell the columns apart."""
+
+
+class LeftOut(NamedTuple):
+    reason: str
+    lines: list[int]
+
+
+class _Table(NamedTuple):
+    layout: Layout
+    rows: Rows
+    sheet: str | None
 
 
 class Sheet:
     """The columns that matter, as text, and the faults found in them."""
 
-    def __init__(self, path: Path, encoding: str | None) -> None:
-        self.path = path
+    def __init__(self, path: Path, encoding: str | None, hints: Hints, configured: Iterable[str]) -> None:
+        self.path, self.hints = path, hints
         self.notes: list[str] = []
         self.faults: list[tuple[int, str]] = []
         self.lines: list[int] = []
-        tables = self._tables(encoding)
-        self.header = tables[0][0]
-        self.columns: dict[str, list[str]] = {role: [] for role in self.header.places}
-        self._read(tables[0][1])
-        if self.header.element_is_in_doubt:
-            heading = self.header.cells[self.header.places["element"]]
-            self.notes.append(
-                f"{path}: took {heading!r} as the element's name. To use another column, head it `element`."
-            )
-        if len(tables) > 1:
-            self.notes.append(f"{path}: {len(tables)} sheets hold events, and only the first was read.")
+        self.left_out: list[LeftOut] = []
+        self._known = set(map(folded, configured))
+        table, *others = self._tables(encoding)
+        self.layout = layout = table.layout
+        self.source = f"{path}[{table.sheet}]" if table.sheet else str(path)
+        for doubt in layout.doubts:
+            self.note(doubt)
+        if sheets := [repr(other.sheet) for other in others if other.sheet]:
+            self.note(f"only the first sheet or list with events was read, and not {', '.join(sheets)}.")
+        self.sorting = dict(self._sorting_columns())
+        """Each column that may tell outages from other rows, with its kind."""
+        element = layout.roles["element"]
+        repeats = [each for each in layout.columns if each.heading == element.heading and each is not element]
+        filters = [layout.headed(condition.heading) for condition in hints.where]
+        kept = (*layout.roles.values(), *self.sorting, *layout.later_ends, *filters, *repeats)
+        self.cells: dict[Column, list[str]] = {column: [] for column in kept}
+        self._read(table.rows)
+        self._one_element_a_row(repeats)
 
-    def _tables(self, encoding: str | None) -> list[tuple[Header, Rows]]:
+    def note(self, message: str, row: int | None = None) -> None:
+        self.notes.append(f"{self.source}{'' if row is None else f':{self.lines[row]}'}: {message}")
+
+    def column(self, role: str) -> list[str]:
+        return self.cells[self.layout.roles[role]] if role in self.layout.roles else []
+
+    def _tables(self, encoding: str | None) -> list[_Table]:
         found = []
-        widest: tuple[int, list[str]] = (1, [])
-        for rows, _, _ in readings(self.path, read(self.path, encoding, self.notes)):
-            try:
-                for line, cells in islice(rows, MOST_ROWS_ABOVE_HEADER):
-                    if header := header_of(line, cells):
-                        found.append((header, rows))
-                        break
-                    widest = max(
-                        widest, (line, [cell for cell in cells if cell]), key=lambda row: len(row[1])
-                    )
-            except InputError:
-                continue  # with the wrong separator, quotes seem out of place
-        if not found:
-            seen = f"has the columns {', '.join(widest[1])[:200]!r}" if widest[1] else "is empty"
+        failures: list[tuple[tuple[int, int], str]] = []
+        for reading in event_readings(self.path, encoding, self.notes):
+            if table := self._table(reading, failures):
+                found.append(table)
+                if reading.separator:
+                    break
+        if found:
+            return found
+        if not failures:
             raise InputError(
-                f"{self.path}:{widest[0]}: {seen}. "
-                "An event file needs the header time,element,state or element,start,end."
+                f"{self.path}:1: is empty. It needs the header time,element,state or element,start,end."
             )
-        return found
+        raise InputError(max(failures, key=lambda failure: failure[0])[1])
+
+    def _table(self, reading: Reading, failures: list[tuple[tuple[int, int], str]]) -> _Table | None:
+        """From the first row that works as a header. Each failure is ranked by how near it came."""
+        head: list[tuple[int, list[str]]] = []
+        rest = reading.rows
+        try:
+            head.extend(islice(rest, MOST_ROWS_ABOVE_HEADER + SAMPLE_ROWS))
+        except InputError as error:
+            # With the wrong separator quotes seem out of place, so this matters only if a header is found.
+            rest = _raising(error)
+        for number, (line, cells) in enumerate(head[:MOST_ROWS_ABOVE_HEADER]):
+            if not (filled := sum(bool(cell.strip()) for cell in cells)):
+                continue
+            below = head[number + 1 :]
+            try:
+                if any(re.match(r"\s*\d+[-/.:]\d+[-/.:]\d|\d{9}", cell) for cell in cells):
+                    raise LayoutError("has no header above its rows. Add one, such as element,start,end.", -1)
+                layout = Layout(cells, [row for _, row in below], self.hints, self._known)
+                for condition in self.hints.where:
+                    layout.headed(condition.heading)
+            except LayoutError as error:
+                place = f"{self.path}:{line}" if line else f"{self.path}[{reading.sheet}]"
+                failures.append(((min(error.roles_found, 0), filled), f"{place}: {error}"))
+            else:
+                return _Table(layout, chain(below, rest), reading.sheet)
+        return None
+
+    def _sorting_columns(self) -> Iterator[tuple[Column, str]]:
+        used = [column for role, column in self.layout.roles.items() if role != "reason"]
+        for column in self.layout.columns:
+            if column not in used:
+                kinds = (
+                    kind for kind, known in words.SORTING.items() if known.rank(column.heading) is not None
+                )
+                if kind := next(kinds, None):
+                    yield column, kind
+                elif column is self.layout.roles.get("reason") or any(map(words.is_harmless, column.sample)):
+                    yield column, "other"
 
     def _read(self, rows: Rows) -> None:
-        places = self.header.places
-        wanted = [(self.columns[role].append, place) for role, place in places.items()]
-        width = len(self.header.cells)
-        when = places["start" if self.header.lists_outages else "time"]
+        roles = self.layout.roles
+        wanted = [(cells.append, column.position) for column, cells in self.cells.items()]
+        width, element = len(self.layout.columns), roles["element"].position
+        role = "start" if self.layout.lists_outages else "time"
+        when = roles.get(f"{role}_day", roles[role]).position
         # One object for each distinct text, which is most of a large file's memory.
         known: dict[str, str] = {}
         for line, cells in rows:
             if len(cells) < width:
                 cells += [""] * (width - len(cells))
-            name = cells[places["element"]].strip()
             looks_dated = len(cells[when]) >= 8 and cells[when][0].isdigit()
-            if not (name and looks_dated) and self._is_no_event(line, cells):
+            if not (looks_dated and cells[element].strip()) and self._is_no_event(line, cells):
                 continue
             self.lines.append(line)
             for append, place in wanted:
@@ -85,29 +141,71 @@ class Sheet:
 
     def _is_no_event(self, line: int, cells: list[str]) -> bool:
         """Blank rows, rules, the header again, comments and footers."""
-        filled = [cell.strip() for cell in cells if cell.strip("-=+:` \t\xa0")]
-        if not filled or header_of(line, cells):
+        roles = self.layout.roles
+        if is_blank(cells) or all(
+            folded(cells[each.position]) == folded(each.heading) for each in roles.values()
+        ):
             return True
+        filled = [cell.strip() for cell in cells if not is_blank([cell])]
         dated = any(re.search(r"\d:\d\d|\d[-/.]\d+[-/.]\d", cell) for cell in filled[1:])
-        named = cells[self.header.places["element"]].strip().startswith("#")
-        comment = filled[0].startswith("#") and not (dated and (named or self.header.places["element"]))
-        if comment or (FOOTER.match(filled[0]) and not dated):
-            self.notes.append(f"{self.path}:{line}: passed over {filled[0][:60]!r}, which is not an event.")
+        element = roles["element"].position
+        comment = filled[0].startswith("#") and not (
+            dated and (element or cells[element].strip().startswith("#"))
+        )
+        # A total of durations may read 1:30:00, but it has no start.
+        start = cells[roles.get("start", roles["element"]).position].strip()
+        if comment or (FOOTER.match(filled[0]) and not (dated and start)):
+            self.notes.append(f"{self.source}:{line}: passed over {filled[0][:60]!r}, which is not an event.")
             return True
         return False
+
+    def _one_element_a_row(self, repeats: list[Column]) -> None:
+        """A ticket may name several elements, in one cell or in columns with the same heading."""
+        cells = self.column("element")
+        distinct = set(cells)
+        known = self._known | set(map(folded, distinct))
+        several = {}
+        for cell in distinct:
+            parts = [part.strip() for part in re.split(r"[,;\n+&/]| and ", cell) if part.strip()]
+            if len(parts) > 1 and folded(cell) not in self._known:
+                if all(folded(part) in known for part in parts):
+                    several[cell] = parts
+                elif re.search(r"[,;\n]", cell) and any(folded(part) in known for part in parts):
+                    self.note(f"took {cell[:80]!r} as one element. If it is several, give each a row.")
+        if not (several or repeats):
+            return
+        rows, names = [], []
+        for row, cell in enumerate(cells):
+            own = [*several.get(cell, [cell]), *(self.cells[column][row] for column in repeats)]
+            for name in list(dict.fromkeys(filter(None, own))) or [""]:
+                rows.append(row)
+                names.append(name)
+        self.lines = [self.lines[row] for row in rows]
+        self.cells = {column: [texts[row] for row in rows] for column, texts in self.cells.items()}
+        self.cells[self.layout.roles["element"]] = names
+
+    def leave_out(self, column: Column, values: Collection[str], reason: str) -> int:
+        """Drops the rows that have one of the `values`, and says how many."""
+        keep = [cell not in values for cell in self.cells[column]]
+        lines = list(dict.fromkeys(line for line, kept in zip(self.lines, keep, strict=True) if not kept))
+        if lines:
+            self.left_out.append(LeftOut(reason, lines))
+            self.lines = list(compress(self.lines, keep))
+            self.cells = {each: list(compress(cells, keep)) for each, cells in self.cells.items()}
+        return len(lines)
 
     def fault(self, row: int, message: str) -> None:
         self.faults.append((self.lines[row], message))
 
     def raise_faults(self) -> None:
-        if self.faults:
-            shown = [f"{self.path}:{line}: {text}" for line, text in sorted(self.faults)[:MOST_FAULTS_SHOWN]]
-            more = len(self.faults) - len(shown)
+        if faults := sorted(set(self.faults)):
+            shown = [f"{self.source}:{line}: {text}" for line, text in faults[:MOST_FAULTS_SHOWN]]
+            more = len(faults) - len(shown)
             raise InputError("\n".join([*shown, f"... and {more} more."] if more else shown))
 
     def convert(self, role: str, convert: Callable[[str], T]) -> list[T]:
         """A column's values, converting each distinct text once. With any fault there are none."""
-        cells = self.columns.get(role) or [""] * len(self.lines)
+        cells = self.column(role) or [""] * len(self.lines)
         values: dict[str, T] = {}
         errors: dict[str, str] = {}
         for cell in dict.fromkeys(cells):
@@ -122,37 +220,7 @@ class Sheet:
                 self.fault(row, f"the {role}{f' {cell[:80]!r}' if cell else ''} {errors[cell]}")
         return []
 
-    def times(self, roles: tuple[str, ...], zone: tzinfo, date_order: str | None) -> list[Floats]:
-        """Each role's times. An outage with no end ends at infinity, and a bad time is NaN."""
-        texts = [self._with_days(role) for role in roles]
-        date_order = date_order or date_order_of(chain(*texts))
-        zones = self.convert("zone", lambda cell: parse_zone(cell) if cell else zone) or [zone] * len(
-            self.lines
-        )
-        columns = []
-        for role, cells in zip(roles, texts, strict=True):
-            headed = self.header.zone_of(role)
-            seconds = np.full(len(cells), np.nan)
-            for row, cell in enumerate(cells):
-                try:
-                    still_down = role == "end" and cell.lower() in _STILL_DOWN
-                    seconds[row] = (
-                        np.inf if still_down else parse_event_time(cell, headed or zones[row], date_order)
-                    )
-                except DateOrderInDoubt:
-                    cause = "could have the day or the month first, and no date in the file settles it."
-                    fix = f"Add {parameter('date_order')} dmy or {parameter('date_order')} mdy."
-                    self.fault(row, f"the {role} {cell[:80]!r} {cause} {fix}")
-                    self.raise_faults()
-                except TimeError as error:
-                    self.fault(row, f"the {role} {cell[:80]!r} {error.cause}")
-            columns.append(seconds)
-        return columns
 
-    def _with_days(self, role: str) -> list[str]:
-        if f"{role}_day" not in self.columns:
-            return self.columns[role]
-        return [
-            f"{day.removesuffix('T00:00:00')} {cell}" if _TIME_OF_DAY.fullmatch(cell) else cell
-            for day, cell in zip(self.columns[f"{role}_day"], self.columns[role], strict=True)
-        ]
+def _raising(error: InputError) -> Rows:
+    yield from ()
+    raise error

@@ -4,6 +4,19 @@ from availd.results.base import ForPeriod, Names, Result, Time
 from availd.text import counted, format_duration
 
 
+class RowsLeftOut(Result):
+    reason: str
+    rows: int
+    lines: tuple[int, ...]
+
+
+class ImportedDowntime(Result):
+    element: str
+    outages: int
+    down_hours: float
+    longest_hours: float
+
+
 class ImportSummary(ForPeriod):
     source: str
     dry_run: bool
@@ -15,6 +28,10 @@ class ImportSummary(ForPeriod):
     replaced_hours: float
     observed_hours: float
     not_configured: Names
+    columns: dict[str, str]
+    """The heading that was taken for each role."""
+    left_out: tuple[RowsLeftOut, ...]
+    worst: tuple[ImportedDowntime, ...]
 
 
 class Entry(Result):

@@ -40,6 +40,20 @@ def test_a_dry_run_says_what_would_be_added_and_creates_no_store():
     assert not list(Path().glob("availd.db*"))
 
 
+def test_a_dry_run_shows_the_columns_the_rows_left_out_and_the_worst_elements():
+    Path("tickets.csv").write_text(
+        "Node,Opened,Restored,Site\n"
+        "sbc-1,2025-02-01 10:00,2025-02-01 11:00,north\n"
+        "sbc-2,2025-02-02 10:00,2025-02-02 13:00,north\n"
+        "sbc-2,2025-02-03 10:00,2025-02-03 12:00,north\n"
+        "sbc-1,2025-02-04 10:00,2025-02-09 11:00,lab\n"
+    )
+    shown = availd("import", "noc.yaml", "tickets.csv", "--where", "Site!=lab", "--dry-run")
+    lines = [" ".join(line.split()) for line in shown.splitlines()]
+    assert {"end Restored", "--where 'Site!=lab' 1 5"} <= set(lines)
+    assert lines.index("sbc-2 2 5 h 3 h") + 1 == lines.index("sbc-1 1 1 h 1 h")
+
+
 def test_a_repeated_import_changes_nothing():
     availd("import", "noc.yaml", "events.csv")
     before = availd("events", "noc.yaml")

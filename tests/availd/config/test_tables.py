@@ -73,6 +73,7 @@ def test_a_workbook_is_read_by_sheet_and_a_merged_cell_holds_for_each_of_its_row
         ("1,500h", ",", "any", "1.500h"),
         ("1,500h", ".", "any", "1500h"),
         ("0,125h", None, "any", "0.125h"),
+        ("1.2E+03", None, "whole", "1200"),
         ("1h30m", None, "any", "1h30m"),
         ("1,2,3", None, "any", "1,2,3"),
     ],
@@ -117,7 +118,13 @@ def test_where_picks_rows_and_rows_may_agree_on_one_entry(table):
         "rated-sbc-1",
         "rated-ups-1",
     }
-    assert list(advice(config)) == ["c.yaml:2: no row of t.csv has role 'mgw'."]
+    assert list(advice(config)) == ["c.yaml:2: where role: no row of t.csv has 'mgw'."]
+
+
+@pytest.mark.parametrize(("role", "warned"), [("SBC.", True), ("SCB", True), ("SBC2", False), ("UPS", False)])
+def test_a_row_that_a_typing_error_keeps_out_is_warned_of(table, role, warned):
+    config = table(f"{DEVICES}sbc-3,{role},,", TEMPLATE.replace("t.csv", "t.csv\n        where: {Role: SBC}"))
+    assert any(repr(role) in warning for warning in advice(config)) == warned
 
 
 def test_an_empty_cell_changes_a_diagram_only_where_the_template_allows_it(table):

@@ -1,0 +1,87 @@
+"""What the user says about an event file: which column is which, which rows count, and what states mean."""
+
+import re
+import shlex
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from availd.cells import folded
+from availd.errors import InputError, parameter, suggestion
+
+UNIT_ROLES = ("seconds", "minutes", "hours", "days")
+"""Each is a `duration` whose numbers have that unit."""
+_TIMES = ("time", "start", "end")
+ROLES = (
+    "element",
+    "state",
+    *_TIMES,
+    "duration",
+    *UNIT_ROLES,
+    "reason",
+    "flags",
+    "zone",
+    *(f"{role}_day" for role in _TIMES),
+)
+STATES = ("up", "down", "unknown", "shut")
+
+
+class Condition(NamedTuple):
+    heading: str
+    equal: bool
+    value: str
+
+    def __str__(self) -> str:
+        return f"{self.heading}{'=' if self.equal else '!='}{self.value}"
+
+
+@dataclass(frozen=True)
+class Hints:
+    columns: Mapping[str, str] = field(default_factory=dict)
+    """The heading of each role."""
+    where: tuple[Condition, ...] = ()
+    states: Mapping[str, str] = field(default_factory=dict)
+    """By `state_key`."""
+
+    @classmethod
+    def parse(
+        cls, columns: Iterable[str] = (), where: Iterable[str] = (), states: Iterable[str] = ()
+    ) -> "Hints":
+        roles: dict[str, str] = {}
+        for text in columns:
+            role, _, heading = (part.strip() for part in text.partition("="))
+            if not heading or (role := role.lower()) not in ROLES:
+                hint = suggestion(role, ROLES) if heading else ""
+                raise _bad("column", text, f"write ROLE=HEADING. The roles are {', '.join(ROLES)}.{hint}")
+            if roles.setdefault(role, heading) != heading:
+                raise _bad("column", text, f"the {role} is already {roles[role]!r}.")
+        conditions = []
+        for text in where:
+            if not (parts := re.fullmatch(r"(.+?)(!=|==?)(.*)", text, re.DOTALL)):
+                raise _bad("where", text, "write HEADING=VALUE or HEADING!=VALUE.")
+            conditions.append(Condition(parts[1].strip(), parts[2] != "!=", parts[3].strip()))
+        meanings: dict[str, str] = {}
+        for text in states:
+            value, equals, state = text.rpartition("=")
+            if not equals or (state := folded(state)) not in STATES:
+                raise _bad("state", text, "write VALUE=STATE, where STATE is up, down, unknown or shut.")
+            if meanings.setdefault(state_key(value), state) != state:
+                raise _bad("state", text, f"{value!r} is already {meanings[state_key(value)]}.")
+        return cls(roles, tuple(conditions), meanings)
+
+
+def state_key(value: str) -> str:
+    """`1.0` is `1`, and `Down` is `down`."""
+    try:
+        return f"{float(value.replace(',', '.')):g}"
+    except ValueError:
+        return folded(value)
+
+
+def flag(name: str, value: str) -> str:
+    """A parameter with its value, ready to be pasted."""
+    return f"{parameter(name)} {shlex.quote(value)}"
+
+
+def _bad(name: str, text: str, cause: str) -> InputError:
+    return InputError(f"{flag(name, text)}: {cause}")
