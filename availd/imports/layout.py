@@ -226,7 +226,7 @@ class Layout:
             if (chosen := self.roles.get(role)) is None:
                 continue
             if _of_ticket(chosen):
-                rivals = rivals + [each for each in self._strange_times() if each not in (*starts, *ends)]
+                rivals = rivals + self._strange_times()
             self._doubt(role, rivals)
 
     def _strange_times(self) -> list[Column]:
@@ -234,6 +234,7 @@ class Layout:
             column
             for column in self.columns
             if not words.CLERICAL.mentioned_in(column.heading)
+            and not any(HEADINGS[role].mentioned_in(column.heading) for role in ("start", "end"))
             and not all(map(str.isdigit, column.sample))
             and column.holds_times
         ]

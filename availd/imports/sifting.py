@@ -20,13 +20,15 @@ def sift(sheet: Sheet) -> None:
         conditions.setdefault(sheet.layout.headed(condition.heading), []).append(condition)
     for column, own in conditions.items():
         _apply_where(sheet, column, own)
-    # A condition on a column says that the user has looked at it.
-    sorting = {column: kind for column, kind in sheet.sorting.items() if column not in conditions}
-    for column, kind in sorting.items():
+    for column, kind in sheet.sorting.items():
+        # Ruling one value out does not say that all the others are outages.
+        if any(condition.equal for condition in conditions.get(column, ())):
+            continue
         if test := (_no_outage if sheet.layout.lists_outages else _no_change)(sheet, column, kind):
             _leave_out(sheet, column, test)
-    for column, kind in sorting.items():
-        _doubt(sheet, column, kind)
+    for column, kind in sheet.sorting.items():
+        if column not in conditions:
+            _doubt(sheet, column, kind)
 
 
 def _apply_where(sheet: Sheet, column: Column, conditions: list[Condition]) -> None:

@@ -162,6 +162,8 @@ def _check_ends(sheet: Sheet, start: Floats, end: Floats) -> None:
         sheet.fault(row, f"the outage ends ({ends}) before it starts ({starts}). Correct one of them.")
     for row in np.flatnonzero(np.isfinite(end) & (end >= LATEST)).tolist():
         sheet.fault(row, "the outage would last beyond 2200. Check its duration.")
+    if len(rows := np.flatnonzero(end == start)):
+        sheet.note(f"dropped {counted(len(rows), 'outage')} of no length, first here.", rows[0])
     heading = (sheet.layout.roles.get("end") or sheet.layout.roles["duration"]).heading
     for row in np.flatnonzero(np.isinf(end)).tolist():
         later = (each for each in sheet.layout.later_ends if sheet.cells[each][row].lower() not in NO_END)

@@ -105,6 +105,7 @@ def test_a_clear_layout_is_read_without_a_word(read, source):
         ),
         ("Node,From,To,State / sbc-1,<a,a>,Down / sbc-1,a>,x>,Up / sbc-2,<b,b>,Down", "State is 'Up'"),
         ("Node,Start,End,Minutes down / sbc-1,<a,a>,60 / sbc-2,<b,,30", "by 'Minutes down'"),
+        ("Node,Start,End / sbc-1,<a,a> / sbc-2,<b,b> / sbc-2,<x,<x", "1 outage of no length"),
         ("Node,Start,Duration / sbc-1,<a,1:00 / sbc-2,<b,0:30", "as hours and minutes"),
         ("host,time,state / sbc-1,<a,0 / sbc-1,a>,1 / sbc-2,<b,0 / sbc-2,b>,1", "state 0=up state 1=down"),
     ],
@@ -172,6 +173,10 @@ def test_a_doubt_names_the_parameter_that_settles_it(read, source, doubt, hints)
 
 def test_a_condition_on_a_column_replaces_the_built_in_choice_of_its_rows(read):
     assert [hours for *_, hours in outages(read("servicenow-outage.csv", where=["Type=Degradation"]))] == [24]
+
+
+def test_ruling_out_one_value_lets_no_other_harmless_row_in(read):
+    assert outages(read("servicenow-outage.csv", where=["Type!=Degradation"])) == OUTAGES
 
 
 def test_the_column_that_holds_configured_names_is_the_element(read):

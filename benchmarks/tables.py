@@ -1,0 +1,48 @@
+"""How quickly a large inventory loads from a table."""
+
+import time
+from collections.abc import Iterator
+from pathlib import Path
+
+import openpyxl
+
+from availd.config.load import load_config
+from benchmarks.network import Peers
+from benchmarks.results import Figure, Scale
+
+RUNS = 2
+TYPES = "types: {sbc: {mtbf: 50000h}}\n"
+ENTRY = '"{Host}": {type: sbc, sip: {uri: "sip:{Address}"}, labels: {site: "{Site}"}}'
+
+
+def tables(peers: Peers, folder: Path, scale: Scale) -> Iterator[Figure]:
+    """Loading 50,000 elements, in CPU time"""
+    folder.mkdir()
+    rows = [
+        (f"sbc-{n}", f"127.1.{n // 250}.{n % 250 + 1}", f"site-{n % 100}") for n in range(scale.count(50_000))
+    ]
+    entries = (
+        f"  {host}: {{type: sbc, sip: {{uri: 'sip:{address}'}}, labels: {{site: {site}}}}}\n"
+        for host, address, site in rows
+    )
+    (folder / "plain.yaml").write_text(f"{TYPES}elements:\n{''.join(entries)}")
+    rows.insert(0, ("Host", "Address", "Site"))
+    (folder / "rows.csv").write_text("".join(",".join(row) + "\n" for row in rows))
+    book = openpyxl.Workbook(write_only=True)
+    sheet = book.create_sheet()
+    for row in rows:
+        sheet.append(row)
+    book.save(folder / "rows.xlsx")
+    plain = _seconds(folder / "plain.yaml")
+    for name in ("rows.csv", "rows.xlsx"):
+        (folder / "table.yaml").write_text(f"{TYPES}tables: [{{rows: {name}, elements: {{{ENTRY}}}}}]")
+        yield Figure(f"from {name}", _seconds(folder / "table.yaml"), "s", 1, ("as YAML", plain))
+
+
+def _seconds(path: Path) -> float:
+    times = []
+    for _ in range(RUNS):
+        began = time.process_time()
+        load_config(path)
+        times.append(time.process_time() - began)
+    return min(times)
