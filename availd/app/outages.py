@@ -14,7 +14,7 @@ from availd.results.entries import CorrectedOutages, ElementOutage
 from availd.store.records import Correction, milliseconds
 from availd.text import format_time
 
-_LAST_REACHES_DAYS = 7
+_RECENT_DAYS = 7
 
 
 def annotate(
@@ -50,19 +50,30 @@ def annotate(
         if not (found := outages_begun(evidence, names, period.start, end)):
             span = f"between {format_time(period.start)} and {format_time(end)}"
             raise InputError(f"No outage of these elements began {span}.")
-    return _corrected(inputs, "false" if false else "note", found, note, dry_run, author)
+    result = _corrected(inputs, "false" if false else "note", found, note, dry_run, author)
+    if time == "last":
+        return result.model_copy(update={"warning": _warning_if_old(result, evidence.end)})
+    return result
 
 
 def _one_outage(evidence: Evidence, names: Sequence[str], time: str, period: Period) -> ElementOutage:
     if len(names) > 1:
         raise InputError(f"{parameter('time')} goes with one element. For several, give {parameter('from')}.")
     start, end = find_outage(evidence, names[0], None if time == "last" else period.time("time", time))
-    if time == "last" and (days := (evidence.end - end) / 86_400) > _LAST_REACHES_DAYS:
-        raise InputError(
-            f"The last outage of {names[0]!r} ended {days:,.0f} days ago, and `last` reaches back "
-            f"{_LAST_REACHES_DAYS}. If you mean that one, give its time: {format_time(start)}."
-        )
     return ElementOutage(element=names[0], start=start, end=end)
+
+
+def _warning_if_old(result: CorrectedOutages, now: float) -> str | None:
+    """Whoever says `last` mostly means an outage of today, which availd may not have recorded."""
+    [outage] = result.outages
+    if (days := (now - outage.end) / 86_400) <= _RECENT_DAYS:
+        return None
+    age = f"The last outage of {outage.element!r} ended {days:,.0f} days ago, at {format_time(outage.end)}."
+    if result.number is None:
+        return age
+    return (
+        f"{age} If you meant another, undo this with `availd corrections CONFIG --withdraw {result.number}`."
+    )
 
 
 def enter_outage(

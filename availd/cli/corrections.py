@@ -16,7 +16,7 @@ from availd.cli.options import (
     author_or_user,
     load,
 )
-from availd.cli.output import entry_times, print_entries, print_json, print_table
+from availd.cli.output import entry_times, print_entries, print_json, print_table, warn
 from availd.text import format_duration, format_time, listed
 
 if TYPE_CHECKING:
@@ -70,6 +70,8 @@ def annotate(
         print(f"Correction {result.number}: {which} {'is marked as false' if false else 'has the note'}.")
     else:
         _print_outages(result, "marked as false" if false else "given the note")
+    if result.warning:
+        warn(result.warning)
 
 
 def outage(

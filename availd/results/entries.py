@@ -82,6 +82,8 @@ class CorrectedOutages(Result):
     kind: str
     number: int | None
     outages: tuple[ElementOutage, ...]
+    warning: str | None = None
+    """Set when `last` found an outage that is over a week old."""
 
     @property
     def extent(self) -> str:

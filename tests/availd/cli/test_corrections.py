@@ -1,10 +1,13 @@
 """Marking outages in bulk, entering missed ones, and who did it."""
 
+import re
 import time
 from pathlib import Path
 
 import pytest
+from typer.testing import CliRunner
 
+from availd.cli import app
 from availd.errors import InputError
 from availd.text import format_time
 from tests.support.history_commands import answer, availd
@@ -112,12 +115,16 @@ def test_each_correction_and_each_withdrawal_has_its_author(monkeypatch):
     ]
 
 
-def test_last_finds_a_recent_outage_and_refuses_an_old_one():
-    with pytest.raises(InputError, match=r"ended [\d,]+ days ago.*give its time: 2025-01-05T09:00:00Z"):
-        availd("annotate", "noc.yaml", "hss", "last", "--false")
+def test_last_finds_a_recent_outage_and_warns_of_an_old_one():
+    last = ["annotate", "noc.yaml", "hss", "last", "--note", "x"]
+    old = CliRunner().invoke(app, last)
+    assert (old.exit_code, old.stdout[:13]) == (0, "Correction 1:")
+    assert re.search(r"ended [\d,]+ days ago, at 2025-01-05T11:00:00Z.*--withdraw 1", old.stderr)
+    assert answer(*last, "--dry-run")["warning"].endswith("days ago, at 2025-01-05T11:00:00Z.")
     start = format_time(int(time.time()) - 2 * 86_400)
     availd("outage", "noc.yaml", "hss", "--from", start, "--duration", "5m")
-    assert f"5 min from {start} has the note" in availd("annotate", "noc.yaml", "hss", "last", "--note", "x")
+    recent = CliRunner().invoke(app, last)
+    assert (f"5 min from {start} has the note" in recent.stdout, recent.stderr) == (True, "")
 
 
 @pytest.mark.parametrize(
