@@ -31,13 +31,19 @@ class Versions:
 
     def __init__(self, config: Config, rows: Sequence[VersionRow], corrections: Sequence[Correction]) -> None:
         self._config = config
+        renamed = {old: name for name, each in config.services.items() for old in each.previous_names}
         self._rows: dict[str, list[VersionRow]] = {}
         for row in rows:
-            self._rows.setdefault(row.service, []).append(row)
+            name = renamed.get(row.service, row.service)
+            own = self._rows.setdefault(name, [])
+            # While both names were configured, the present one holds.
+            if row.service == name or not (own and own[-1].service == name and own[-1].body):
+                own.append(row)
         self._backdated: dict[str, list[Correction]] = {}
         for entry in corrections:
             if entry.version:
-                self._backdated.setdefault(entry.elements[0], []).append(entry)
+                [name] = entry.elements
+                self._backdated.setdefault(renamed.get(name, name), []).append(entry)
         self._timelines: dict[str, list[InForce]] = {}
 
     @cached_property

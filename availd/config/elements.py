@@ -2,7 +2,7 @@
 
 import re
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 from graphlib import CycleError, TopologicalSorter
@@ -12,7 +12,7 @@ from pydantic import create_model
 
 from availd.config.document import Map
 from availd.config.keys import ElementKeys, Inherited
-from availd.config.model import Check, Element
+from availd.config.model import Check, Element, Service
 from availd.config.problems import KeyPath, Problems
 from availd.errors import suggestion
 from availd.text import HOUR, complement
@@ -159,13 +159,17 @@ class ElementBuilder:
             cycle = error.args[1][::-1]
             cause = f"an element cannot be behind itself: {' -> '.join(cycle)}."
             self._problems.add(("elements", cycle[0], "behind"), cause)
-        taken: set[str] = set()
-        for element in self.elements.values():
-            for old in element.previous_names:
-                if old in self.elements or old in taken:
-                    cause = f"{old!r} names another element, and only one can keep its history."
-                    self._problems.add(("elements", element.name, "previous_names"), cause)
-                taken.add(old)
+        check_previous_names("element", self.elements, self._problems)
+
+
+def check_previous_names(kind: str, entries: Mapping[str, Element | Service], problems: Problems) -> None:
+    taken: set[str] = set()
+    for name, entry in entries.items():
+        for old in entry.previous_names:
+            if old in entries or old in taken:
+                cause = f"{old!r} names another {kind}, and only one can keep its history."
+                problems.add((f"{kind}s", name, "previous_names"), cause)
+            taken.add(old)
 
 
 def check_label_names(labels: Iterable[str], path: KeyPath, problems: Problems) -> None:

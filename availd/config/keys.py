@@ -162,6 +162,7 @@ class ServiceKeys(Settings):
     service_class: str | None = Field(None, alias="class", description="Its group in `availd survive`.")
     users: int | None = Field(None, ge=0, le=10**10, description="How many users an outage hits.")
     labels: dict[str, str] = Field({}, description="To group and filter by. Exported as label_NAME.")
+    previous_names: OneOrMore[str] = Field((), description="Names whose past designs this service keeps.")
 
 
 class RedundantKeys(Settings):

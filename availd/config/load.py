@@ -10,7 +10,7 @@ from typing import TypeVar
 
 from availd.config.diagrams import DiagramBuilder
 from availd.config.document import Map, Reader, Seq
-from availd.config.elements import ElementBuilder, check_label_names
+from availd.config.elements import ElementBuilder, check_label_names, check_previous_names
 from availd.config.keys import ServiceKeys, TopKeys, WindowKeys
 from availd.config.model import Config, Element, Service
 from availd.config.problems import Problems
@@ -204,7 +204,9 @@ def _services(
                 keys.labels,
                 terms,
                 check,
+                keys.previous_names,
             )
+    check_previous_names("service", services, problems)
     diagrams.check_unused()
     return services
 

@@ -61,6 +61,7 @@ class Service:
     labels: Mapping[str, str] = field(default_factory=dict)
     terms: Terms = field(default=Terms())
     checked_by: Check | None = None
+    previous_names: tuple[str, ...] = ()
 
     def elements(self) -> tuple[str, ...]:
         """Those of its diagram, and the one that checks it."""

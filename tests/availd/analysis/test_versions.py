@@ -147,6 +147,30 @@ def test_a_renamed_element_is_no_change_of_design(april):
     assert (line["down_hours"], line["design_changes"], line["outages"][0]["causes"]) == (4, [], ["z"])
 
 
+@pytest.mark.parametrize("overlap", [False, True])
+def test_a_renamed_service_keeps_its_past_and_is_counted_once(april, overlap):
+    def closed():
+        found = answer("report", "noc.yaml", *APRIL)
+        return found["services"], [list(each["services"]) for each in found["incidents"]]
+
+    exact = {"estimation": {"samples": 0}}  # the draws behind an interval are seeded by the name
+    configure(PAIR, loaded="2025-04-20", **exact)
+    availd("backdate", "noc.yaml", "line", "--from", "2025-04-10T12:00")
+    signed = reported(*APRIL)
+    if overlap:
+        configure(PAIR | {"trunk": PAIR["line"]}, loaded="2025-05-02")
+        configure(ALONE | {"trunk": PAIR["line"]}, loaded="2025-05-03")
+    for loaded in (None, "2025-05-11"):
+        configure({"trunk": PAIR["line"] | {"previous_names": ["line"]}}, loaded=loaded, **exact)
+        assert closed() == ({"trunk": signed}, [["trunk"]])
+    assert answer("report", "noc.yaml", "--month", "2025-05")["services"]["trunk"]["design_changes"] == []
+
+
+def test_a_service_cannot_take_the_past_of_one_that_is_still_configured():
+    with pytest.raises(InputError, match="'line' names another service"):
+        configure(ALONE | {"trunk": {"model": "a", "previous_names": "line"}}, loaded="2025-04-05")
+
+
 def test_a_probe_that_is_added_later_leaves_the_past_assumed():
     services = {"line": {"model": {"series": ["a", "carrier"]}}}
     configure(services, {"a": dict(POLLED), "carrier": dict(FIGURES)}, "2025-03-01")
