@@ -218,7 +218,7 @@ def incident_row(incident: Incident, zone: tzinfo, most: int = 3) -> list[str]:
     services = list(incident.services)
     return [
         local(incident.start, zone),
-        format_duration(incident.duration_seconds) + " so far" * incident.open,
+        "at least " * incident.open + format_duration(incident.duration_seconds),
         incident.first_cause,
         listed(services) if len(services) <= most else counted(len(services), "service"),
         listed(incident.customers, most),

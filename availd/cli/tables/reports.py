@@ -95,7 +95,8 @@ def _print_service(report: Report, name: str, service: ServiceReport, most: int 
     outages = [(each, "planned" if each.planned else "unplanned") for each in service.outages]
     outages += [(each, wording.EXCLUSIONS[each.excluded_by]) for each in service.excluded_outages]
     if outages:
-        print(f"\nOutages of {printable(name)}{_part(len(outages), most, 'last')}")
+        own_zone = f", in {zone} time" if service.timezone != report.timezone else ""
+        print(f"\nOutages of {printable(name)}{own_zone}{_part(len(outages), most, 'last')}")
         last = sorted(outages, key=lambda pair: pair[0].start)[-most if most else 0 :]
         rows = (_outage_row(outage, kind, zone) for outage, kind in last)
         print_table(["Start", ">Duration", "Kind", "Cause", "Notes"], rows, "  ")

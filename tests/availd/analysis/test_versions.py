@@ -140,6 +140,14 @@ def test_the_past_keeps_elements_and_services_that_have_left_the_configuration()
     assert list(answer("estimate", "noc.yaml")["elements"]) == ["b"]
 
 
+def test_a_closed_report_says_in_which_zone_an_outage_is_and_that_an_incident_outlasted_it():
+    configure(ALONE | {"east": {"model": "a", "period": "month", "timezone": "Asia/Tokyo"}})
+    observe("2025-03-01", "2025-07-01", "ab", *outage("a", "2025-04-30T14:00", "2025-05-01T03:00"))
+    text = availd("report", "noc.yaml", *APRIL)
+    assert ("at least 10 h" in text, "so far" in text) == (True, False)
+    assert ("Outages of east, in Asia/Tokyo time\n" in text, "Outages of line\n" in text) == (True, True)
+
+
 def test_a_renamed_element_is_no_change_of_design(april):
     renamed = {"z": POLLED | {"previous_names": ["a"]}}
     configure({"line": {"model": "z", "target": "99.9%"}}, renamed, "2025-04-20")
