@@ -10,6 +10,7 @@ from availd.errors import InputError, parameter
 from availd.results.entries import CorrectionEntry, CorrectionRow, CorrectionRows
 from availd.store.records import Correction
 from availd.store.store import find_store
+from availd.times import EARLIEST, LATEST
 
 LONGEST_NOTE = 2000
 
@@ -23,6 +24,12 @@ def add(config: Config, author: str | None, *parts: Correction) -> CorrectionEnt
             raise InputError(f"{parameter(name)}: holds a NUL, or bytes that are not UTF-8.")
     with writable_store(config) as store:
         return _entry(store.add_correction(*(dataclasses.replace(part, author=author) for part in parts)))
+
+
+def check_years(start: float, end: float) -> None:
+    """Dates near the calendar's ends overflow, and one that was stored would break every listing."""
+    if start < EARLIEST or end >= LATEST:
+        raise InputError("That time is not between 1970 and 2200. Check the year.")
 
 
 def corrections(config: Config) -> list[CorrectionEntry]:

@@ -8,7 +8,7 @@ from availd.analysis.figures import Models
 from availd.analysis.impact import impact as impact_of
 from availd.analysis.occurrences import occurrences
 from availd.analysis.windows import stops
-from availd.app.corrections import add, stored
+from availd.app.corrections import add, check_years, stored
 from availd.app.inputs import Inputs, Period, duration_seconds
 from availd.app.selection import Selection
 from availd.config.keys import WindowKeys
@@ -50,6 +50,7 @@ def impact(inputs: Inputs, chosen: Selection, *, duration: str | None = None) ->
     end = start + duration_seconds("duration", duration or "1h") if period.end is None else period.end
     if not 1 <= end - start <= YEAR:
         raise InputError("Work lasts from 1s to 1y.")
+    check_years(start, end)
     if end <= period.now:
         raise InputError(
             f"That time is over, at {format_time(end)}. For tonight, write a time such as 22:00."
@@ -82,6 +83,7 @@ def add_maintenance(
     seconds = duration_seconds("duration", duration) if duration else None
     if max(seconds or 0, (period.end or 0) - period.start) > 100 * YEAR:
         raise InputError("A window lasts 100y at most.")
+    check_years(period.start, period.end or period.start)
     with blamed_on("maintenance"):
         keys = WindowKeys.model_validate(
             {
@@ -114,6 +116,7 @@ def windows(inputs: Inputs) -> Windows:
     end = start + 7 * _DAY if period.end is None else period.end
     if not 0 <= end - start <= 10 * YEAR:
         raise InputError(f"{parameter('to')} must lie within 10y after {parameter('from')}, or after now.")
+    check_years(start, end)
     # The daemon has the corrections at hand, even while its store is away.
     booked = (
         inputs.at_present().analyse().evidence.record.corrections if inputs.source else stored(inputs.config)

@@ -6,7 +6,7 @@ from typing import Literal
 
 from availd.analysis.evidence import Evidence
 from availd.analysis.outages import find_outage, outages_begun, unknown_stretches
-from availd.app.corrections import add
+from availd.app.corrections import add, check_years
 from availd.app.inputs import Inputs, Period, duration_seconds
 from availd.app.selection import Selection
 from availd.errors import InputError, parameter
@@ -99,6 +99,7 @@ def enter_outage(
         )
     if milliseconds(end) <= milliseconds(start):
         raise InputError("The outage has no length.")
+    check_years(start, end)
     names, evidence = chosen.names(inputs.config), inputs.at_present().analyse().evidence
     if not only_unknown:
         found = [ElementOutage(element=name, start=start, end=end) for name in names]
