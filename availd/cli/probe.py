@@ -1,4 +1,4 @@
-"""`availd probe` and `availd discover`: asking a peer once."""
+"""`availd probe`: asking a peer once."""
 
 import dataclasses
 from typing import Annotated
@@ -6,8 +6,7 @@ from typing import Annotated
 import typer
 
 from availd.cli.options import ConfigFile, load
-from availd.cli.output import warn
-from availd.errors import InputError, suggestion
+from availd.errors import InputError
 from availd.text import printable
 
 
@@ -37,32 +36,3 @@ def probe(
         print(f"Warning: {seen.warning}")
     if seen.state != "up":
         raise typer.Exit(1)
-
-
-def discover(
-    config: ConfigFile, agent: Annotated[str, typer.Argument(metavar="AGENT", help="An entry of `agents`.")]
-) -> None:
-    """Print elements for an agent's interfaces and SS7 links, ready to paste or include."""
-    import asyncio
-    import math
-
-    import yaml
-
-    from collector import discover as discovery
-
-    loaded = load(config)
-    if agent not in loaded.inventory.agents:
-        hint = suggestion(agent, loaded.inventory.agents) or " Add it under `agents`."
-        raise InputError(f"{config}: there is no agent {agent!r}.{hint}")
-    try:
-        found = asyncio.run(discovery.discover(loaded.inventory, agent))
-    except discovery.DiscoveryError as error:
-        raise InputError(str(error)) from None
-    print("elements:")
-    for name, keys in found.items():
-        line = yaml.safe_dump(
-            {name: keys}, default_flow_style=True, width=math.inf, sort_keys=False, allow_unicode=True
-        )
-        print(f"  {line.strip()[1:-1]}")
-    if known := [name for name in found if name in loaded.elements]:
-        warn(f"{config} already has {len(known)} of these, such as {known[0]!r}.")

@@ -43,8 +43,9 @@ def load_document(file: Path) -> tuple[Config, Map]:
     """The configuration, and what it was built from: one document, with tables and selections expanded."""
     reader = Reader()
     document = _read_with_includes(file, reader)
-    if "tables" in document and "elements" not in document:
-        document.put("elements", Map(), document.places["tables"])
+    for section in "tables", "agents":  # Elements can come from the one, or be discovered on the other.
+        if section in document and "elements" not in document:
+            document.put("elements", Map(), document.places[section])
     problems = Problems(document, file)
     top = problems.validate(TopKeys, document, ())
     problems.raise_any()

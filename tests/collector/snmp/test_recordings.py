@@ -1,32 +1,17 @@
 """Real devices, as recorded in snmpsim-data and served by snmpsim. The large recordings need --full."""
 
-import bz2
-import sys
 from collections import Counter
-from importlib import resources
-from pathlib import Path
 
 import pytest
 
 from collector.discover import discover
 from tests.support.agents import Rig, inventory_of
-from tests.support.processes import Process, free_port
-from tests.support.snmpd import tool
+from tests.support.snmpsim import excerpt, recordings, snmpsim
 
 SMALL_BYTES = 60_000
 UPTIME, NAME = "1.3.6.1.2.1.1.3", "1.3.6.1.2.1.31.1.1.1.1"
 DESCRIPTION, TYPE, ADMIN, OPER, LAST_CHANGE = (f"1.3.6.1.2.1.2.2.1.{n}" for n in (2, 3, 7, 8, 9))
 COLUMNS = UPTIME, NAME, DESCRIPTION, TYPE, ADMIN, OPER, LAST_CHANGE
-
-
-def excerpt(recording):
-    """The lines of the columns that are polled. snmpsim would need minutes to index the rest."""
-    prefixes = tuple(f"{column}.".encode() for column in COLUMNS)
-    lines = [
-        line for line in bz2.decompress(recording.read_bytes()).splitlines() if line.startswith(prefixes)
-    ]
-    # A type with a colon calls for a simulated value, not a recorded one.
-    return [line for line in lines if b":" not in line.split(b"|")[1]]
 
 
 def recorded_states(lines):
@@ -50,27 +35,19 @@ def recorded_states(lines):
 @pytest.fixture
 def devices(tmp_path, request):
     """snmpsim's port, and each device's lines by its community."""
-    files = sorted(Path(str(resources.files("snmpsim_data"))).rglob("*.snmprec.bz2"))
+    files = list(recordings().items())
     if not request.config.getoption("--full"):
-        files = [file for file in files if file.stat().st_size < SMALL_BYTES][::2]
-    recordings = {f"{file.parent.name}-{file.name.split('.')[0]}": excerpt(file) for file in files}
-    recordings = {name: lines for name, lines in recordings.items() if lines}
-    (tmp_path / "data").mkdir()
-    for name, lines in recordings.items():
-        (tmp_path / "data" / f"{name}.snmprec").write_bytes(b"\n".join([*lines, b""]))
-    port, last = free_port(), list(recordings)[-1]
-    command = [Path(sys.executable).with_name("snmpsim-command-responder"), "--log-level=error"]
-    command += ["--data-dir=data", "--cache-dir=cache", f"--agent-udpv4-endpoint=127.0.0.1:{port}"]
-    ask = "snmpgetnext", "-v2c", f"-c{last}", "-t1", "-r0", f"127.0.0.1:{port}", "1.3"
-    with Process(command, tmp_path, lambda: not tool(*ask).returncode, {"SNMPSIM_ALLOW_ROOT": "true"}):
-        yield port, recordings
+        files = [(name, file) for name, file in files if file.stat().st_size < SMALL_BYTES][::2]
+    served = {name: lines for name, file in files if (lines := excerpt(file, COLUMNS))}
+    with snmpsim(tmp_path, served) as port:
+        yield port, served
 
 
 @pytest.mark.timeout(1200)
 async def test_every_interface_that_is_discovered_on_a_recorded_device_has_its_recorded_state(devices):
-    port, recordings = devices
+    port, served = devices
     counts = Counter()
-    for device, lines in recordings.items():
+    for device, lines in served.items():
         agent, truth = {"port": port, "community": device}, recorded_states(lines)
         found = await discover(inventory_of(agent), "a", timeout=20)
         names = [element["snmp"]["interface"] for element in list(found.values())[1:]]
@@ -81,6 +58,6 @@ async def test_every_interface_that_is_discovered_on_a_recorded_device_has_its_r
             if not name.startswith("0x"):  # It is not text.
                 assert seen.state == truth[name], (device, name, seen)
                 counts[seen.state] += 1
-    print(f"{len(recordings)} devices, {counts.total()} interfaces")
-    assert len(recordings) >= 20
+    print(f"{len(served)} devices, {counts.total()} interfaces")
+    assert len(served) >= 20
     assert min(counts["up"], counts["down"], counts["shut"]) > 10

@@ -1,0 +1,106 @@
+"""Examines one agent, in each way that its credentials suggest."""
+
+from contextlib import closing
+
+from collector.agents import Agent, find_agent
+from collector.discover import ss7
+from collector.discover.findings import DiscoveryError, Filters, Findings
+from collector.discover.hardware import find_hardware
+from collector.discover.interfaces import find_aggregates, find_interfaces
+from collector.discover.neighbours import find_neighbours
+from collector.explain import run_with_context
+from collector.probe import Inventory
+from collector.snmp.failure import Failure, resolve
+from collector.snmp.limits import Limits
+from collector.snmp.readings import Values
+from collector.snmp.session import Session
+from collector.snmp.walk import walk
+from collector.ss7.terminals import terminal_for
+
+_FAILED_WALKS = 3
+"""After so many, no further table is tried that discovery can do without: each may cost several timeouts."""
+
+
+class _Tables:
+    """Walks each column once."""
+
+    def __init__(self, session: Session, timeout: float, notes: list[str]) -> None:
+        self._session, self._timeout, self._notes = session, timeout, notes
+        self._columns: dict[str, Values] = {}
+        self._failed: set[str] = set()
+
+    async def walk(self, column: str) -> Values:
+        if column not in self._columns:
+            self._columns[column] = await walk(self._session, column, self._timeout)
+        return self._columns[column]
+
+    async def try_walk(self, column: str) -> Values:
+        """Some agents hang on tables that they lack, which must not cost what else was found."""
+        if column in self._failed or len(self._failed) >= _FAILED_WALKS:
+            return self._columns.get(column, {})
+        try:
+            return await self.walk(column)
+        except Failure as failure:
+            self._failed.add(column)
+            self._notes.append(f"{column} could not be read, so something may be missing: {failure}")
+            if len(self._failed) == _FAILED_WALKS:
+                self._notes.append("the search for hardware, aggregates and neighbours stopped there")
+            return {}
+
+
+async def examine(inventory: Inventory, agent_name: str, filters: Filters, timeout: float) -> Findings:
+    try:
+        agent = find_agent(inventory.agents, agent_name)
+        host = await run_with_context(inventory, lambda context: resolve(context, agent.host))
+    except (ValueError, Failure) as error:
+        raise DiscoveryError(f"{agent_name}: {error}") from None
+    findings, problems = Findings(agent_name), []
+    sources = _sources(agent)
+    if "snmp" in sources:
+        try:
+            with closing(Session(agent, host, inventory.snmp, Limits(agent))) as session:
+                await _over_snmp(findings, inventory, session, filters, timeout)
+        except Failure as failure:
+            if findings.elements:
+                raise DiscoveryError(f"{agent_name} could not be read in full: {failure}") from None
+            problems.append(f"SNMP: {failure}")
+    sources.discard("snmp")
+    for name, profile in ss7.profiles_of(inventory).items():
+        if profile.via in sources and "ss7" in filters.parts:
+            try:
+                terminal = terminal_for(agent, profile, timeout)
+                await ss7.find_over_terminal(findings, inventory, terminal, host, name, profile)
+                if agent.port:  # One port speaks one protocol.
+                    sources = {profile.via}
+            except Failure as failure:
+                problems.append(f"{name}: {failure}")
+    if not findings.elements:
+        raise DiscoveryError("\n  ".join([f"nothing was found on {agent_name}:", *problems]))
+    return findings
+
+
+def _sources(agent: Agent) -> set[str]:
+    """The ways of asking that the agent's credentials suggest."""
+    snmp = {"snmp"} if agent.community or agent.auth or agent.version else set()
+    if agent.password:
+        return snmp | ({"ami", "console"} if agent.user else {"console"})
+    return snmp or ({"snmp"} if agent.user else {"snmp", "console"})
+
+
+async def _over_snmp(
+    findings: Findings, inventory: Inventory, session: Session, filters: Filters, timeout: float
+) -> None:
+    tables, ports = _Tables(session, timeout, findings.notes), None
+    await session.ping(timeout)
+    findings.add_node("snmp")
+    if filters.parts & {"interfaces", "aggregates", "neighbours"}:
+        ports = await find_interfaces(findings, tables.walk, tables.try_walk, filters)
+    if "ss7" in filters.parts:
+        await ss7.find_over_snmp(findings, inventory, session, tables.walk, timeout)
+    for kind in "power", "fan", "processor", "ups":
+        if kind in filters.parts:
+            await find_hardware(findings, tables.try_walk, kind)
+    if ports and "aggregates" in filters.parts:
+        await find_aggregates(findings, tables.try_walk, ports)
+    if ports and "neighbours" in filters.parts:
+        await find_neighbours(findings, tables.try_walk, ports)
