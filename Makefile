@@ -1,4 +1,7 @@
 PYTHON ?= python3
+# NetBox needs Python 3.12 or later.
+NETBOX_PYTHON ?= python3.12
+NETBOX_VENV ?= .venv/netbox
 BIN := .venv/bin
 PEERS := kamailio kamailio-tls-modules snmpd snmp osmo-stp prometheus prometheus-alertmanager postgresql \
 	scram graphviz chromium fonts-dejavu-core systemd libfaketime pgbouncer \
@@ -7,7 +10,7 @@ PEERS := kamailio kamailio-tls-modules snmpd snmp osmo-stp prometheus prometheus
 # The tests start availd hundreds of times.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test lint peers faults sctp bench constraints
+.PHONY: demo test lint peers faults sctp netbox bench constraints
 
 demo: .venv/.installed
 	$(BIN)/availd demo $(ARGS)
@@ -30,6 +33,12 @@ faults: .venv/.installed-dev
 sctp: .venv/.installed-dev
 	tests/support/install-peers qemu-system-x86 osmo-stp freediameterd freediameter-extensions
 	tests/sctp/run
+
+netbox: .venv/.installed-dev
+	tests/support/install-peers postgresql redis-server libpq-dev gcc
+	test -x $(NETBOX_VENV)/bin/pip || $(NETBOX_PYTHON) -m venv $(NETBOX_VENV)
+	$(NETBOX_VENV)/bin/pip install -q --disable-pip-version-check netbox==4.7.3
+	NETBOX_VENV=$(NETBOX_VENV) $(BIN)/pytest -q -s --no-skips tests/netbox/real.py $(ARGS)
 
 bench: .venv/.installed-dev
 	tests/support/install-peers kamailio snmpd scram prometheus-snmp-exporter prometheus-blackbox-exporter

@@ -1,0 +1,1 @@
+"""Reads NetBox once, and writes tables and a starting configuration. The daemon never uses it."""
