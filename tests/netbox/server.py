@@ -10,14 +10,7 @@ from tests.support.postgres import PASSWORD, Postgres
 from tests.support.processes import Process, accepts, free_port, need
 
 USER = "admin"
-FIRST_RUN = f"""
-import django
-from django.core.management import call_command
-django.setup()
-call_command("migrate", interactive=False, skip_checks=True)
-from users.models import User
-User.objects.create_superuser({USER!r}, password={PASSWORD!r})
-"""
+FIRST_RUN = Path(__file__).with_name("first_run.py")
 
 
 def write_settings(folder, database, database_port, redis_port):
@@ -47,7 +40,8 @@ def netbox(venv, folder):
     env = {"NETBOX_ROOT": str(folder), "DJANGO_SETTINGS_MODULE": "netbox.settings"}
     with Postgres() as postgres, Process(redis, folder, lambda: accepts("127.0.0.1", redis_port)):
         write_settings(folder, postgres.new_database().rpartition("/")[2], postgres.port, redis_port)
-        subprocess.run([programs / "python", "-c", FIRST_RUN], cwd=folder, env=os.environ | env, check=True)
+        first_run = [programs / "python", "-P", FIRST_RUN, USER, PASSWORD]
+        subprocess.run(first_run, cwd=folder, env=os.environ | env, check=True)
         command = [programs / "gunicorn", f"--bind=127.0.0.1:{port}", "--timeout=600", "netbox.wsgi"]
         with Process(command, folder, lambda: accepts("127.0.0.1", port), env):
             yield f"http://127.0.0.1:{port}"
