@@ -55,7 +55,7 @@ def folded(text: str) -> str:
 
 def is_blank(row: list[str]) -> bool:
     """Empty, or a rule drawn across the table."""
-    return not any(cell.strip("-=+:` \t\xa0") for cell in row)
+    return not "".join(row).strip("-=+:` \t\xa0")
 
 
 def readings(path: Path, content: str | bytearray) -> Iterator[Reading]:

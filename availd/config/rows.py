@@ -9,7 +9,7 @@ from availd.cells import Reading, folded
 from availd.config.document import Place
 from availd.config.graphml import graph_reading
 from availd.config.keys import TableKeys
-from availd.config.templates import Row
+from availd.config.templates import Row, RowPlaces
 from availd.errors import InputError, parameters_spelt, suggestion
 from availd.text import listed
 
@@ -45,23 +45,21 @@ def table_rows(
     for line, row in reading.rows:
         row += [""] * (width - len(row))
         texts = {column: cells.trimmed(row[position]) for column, position in positions.items()}
-        if not any(text.strip("-=+:`") for text in texts.values()) and cells.is_blank(row):
-            continue
-        if _is_header(row, header):
+        if cells.is_blank(row) or _is_header(row, header):
             continue
         if remark := _remark(row, width):
             notes.append(f"{source}:{line}: passed over {remark[:60]!r}, a comment or a total.")
-        elif reading.separator and any(cell.strip() for cell in row[width:]):
+        elif reading.separator and "".join(row[width:]).strip():
             raise InputError(
                 f"{source}:{line}: has more cells than the header. "
                 f"Put a cell that holds {reading.separator!r} in quotes."
             )
         else:
-            yield Row(f"{source}:{line}", texts, mark)
+            yield Row(RowPlaces(f"{source}:{line}"), texts, mark)
 
 
 def _is_header(row: list[str], header: list[str]) -> bool:
-    return all(folded(cell) == heading for cell, heading in zip(row, header, strict=False))
+    return folded(row[0]) == header[0] and [*map(folded, row[: len(header)])] == header
 
 
 def _remark(row: list[str], width: int) -> str | None:

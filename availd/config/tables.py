@@ -47,7 +47,9 @@ def expand_tables(document: Map, problems: Problems) -> tuple[list[str], float]:
                 cells.add(row.cells[column])
             if all(test(row.cells[column]) for column, test in tests.items()):
                 if (values := values + size) > MAX_VALUES:
-                    raise InputError(f"{row.where}: the tables make over {MAX_VALUES:,} values, the limit.")
+                    raise InputError(
+                        f"{row.places.where}: the tables make over {MAX_VALUES:,} values, the limit."
+                    )
                 for section, template in templates.items():
                     _add_row(document[section], section, template, row, problems)
         edited = max(edited, path.stat().st_mtime)

@@ -23,9 +23,21 @@ _KEYED_BY_NAME = frozenset({"labels", "layers", "options", "nodes"})
 _LEFT_OUT: Any = object()
 
 
+class RowPlaces(dict[Place, Place]):
+    """Each place in a template, as one row fills it in. Values on one line share theirs, to save memory."""
+
+    __slots__ = ("where",)
+
+    def __init__(self, where: str) -> None:
+        self.where = where
+
+    def __missing__(self, place: Place) -> Place:
+        self[place] = filled = Place(place.file, place.line, self.where)
+        return filled
+
+
 class Row(NamedTuple):
-    where: str
-    """Its file and number, for messages."""
+    places: RowPlaces
     cells: dict[str, str]
     decimal_mark: str | None
 
@@ -64,7 +76,7 @@ class Template:
 
     def fill(self, row: Row) -> list[tuple[str, Any, Place]]:
         return [
-            (name, value, Place(place.file, place.line, row.where))
+            (name, value, row.places[place])
             for fill_name, fill_value, place in self._entries
             if (name := fill_name(row)) is not _LEFT_OUT and (value := fill_value(row)) is not _LEFT_OUT
         ]
@@ -104,7 +116,7 @@ class Template:
             for fill_key, fill_value, place in parts:
                 if (key := fill_key(row)) is not _LEFT_OUT and (value := fill_value(row)) is not _LEFT_OUT:
                     filled[key] = value
-                    filled.places[key] = Place(place.file, place.line, row.where)
+                    filled.places[key] = row.places[place]
             return filled
 
         return fill
@@ -120,7 +132,7 @@ class Template:
             for fill_item, place in parts:
                 if (item := fill_item(row)) is not _LEFT_OUT:
                     filled.append(item)
-                    filled.places.append(Place(place.file, place.line, row.where))
+                    filled.places.append(row.places[place])
             return filled
 
         return fill
@@ -139,7 +151,7 @@ class Template:
         steps = [(*column, after) for column, after in zip(columns, literals[1:], strict=True)]
 
         def fault(row: Row, column: str, cause: str) -> InputError:
-            return InputError(f"{spot.place._replace(row=row.where)}: the cell under {column!r} {cause}")
+            return InputError(f"{row.places[spot.place]}: the cell under {column!r} {cause}")
 
         def fill(row: Row) -> Any:
             filled = literals[0]
