@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from availd.cli.options import ConfigFile, load
+from availd.cli.options import ConfigFile
 from availd.cli.output import warn
 from availd.text import counted
 
@@ -17,8 +17,9 @@ def check(
 ) -> None:
     """Validate a configuration, and warn of what would mislead. Sends nothing."""
     from availd.config.advice import advice
+    from availd.config.load import load_config
 
-    loaded = load(config)
+    loaded = load_config(config)
     warnings = list(advice(loaded))
     if loaded.maintenance and loaded.services:
         from availd.app.maintenance import configured_clashes

@@ -85,7 +85,10 @@ def author_or_user(author: str | None) -> str:
 def load(file: Path | None, storage: str | None = None) -> "Config":
     from availd.app.inputs import configuration
 
-    return configuration(file, storage)
+    config = configuration(file, storage)
+    for note in config.notes:
+        warn(note)
+    return config
 
 
 def file_hints(file: Path | None, *given: list[str] | None) -> "Hints":

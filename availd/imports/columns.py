@@ -60,6 +60,23 @@ class Column:
         return self._mostly([words.SENSOR.match(cell) and "-" not in cell for cell in self.sample])
 
     @property
+    def sorting_kind(self) -> str | None:
+        """How it may tell outages from other rows: a key of `SORTING`, or `other` for text that hints so."""
+        for kind, known in words.SORTING.items():
+            if known.rank(self.heading) is not None:
+                return kind
+        answers = (
+            words.YES.fullmatch(cell.lower()) or words.NO.fullmatch(cell.lower()) for cell in self.sample
+        )
+        if words.BEARING.mentioned_in(self.heading) and self.sample and all(answers):
+            return "impact"
+        # `Change type` sorts the rows, and `Device type` only the elements.
+        sorts = any(words.SORTING[kind].mentioned_in(self.heading) for kind in ("type", "severity"))
+        if sorts and not words.HEADINGS["element"].mentioned_in(self.heading):
+            return "impact"
+        return "other" if any(map(words.hints_at_no_outage, set(self.sample))) else None
+
+    @property
     def zone(self) -> tzinfo | None:
         """The zone that a heading such as `Start (UTC+2)` or `time_utc` names."""
         named = re.search(

@@ -112,9 +112,11 @@ class Layout:
         naming = [each for each in (*found, *others) if any(folded(cell) in known for cell in each.sample)]
         self._take("element", naming or found)
         self._doubt("element", found)
-        if not naming and not self.doubts and found[0].holds_sensors:
+        first = found[0]
+        is_prose = words_of(first.heading) == ("name",) and all(" " in cell for cell in first.sample)
+        if first.sample and not naming and not self.doubts and (first.holds_sensors or is_prose):
             self.doubts.append(
-                f"{found[0].heading!r} seems to name sensors, such as {found[0].sample[0]!r}, "
+                f"{first.heading!r} may name sensors or alarms, such as {first.sample[0]!r}, "
                 f"and was taken as "
                 f"the element. To change that, add {flag('column', 'element=HEADING')}."
             )
@@ -137,6 +139,16 @@ class Layout:
             and column.holds_times
         ]
 
+    def _guessed_durations(self) -> list[Column]:
+        """Numbers under a keyword among unknown words, such as `Impact duration (min)`."""
+        return [
+            column
+            for column in self.columns
+            if not {"duration", "downtime", "minutes", "mins"}.isdisjoint(words_of(column.heading))
+            and not words.CLERICAL.mentioned_in(column.heading)
+            and any(cell[0].isdigit() for cell in column.sample)
+        ]
+
     def _choose_form(self) -> None:
         starts, ends, times = self._times("start"), self._times("end"), self._times("time")
         # `Down time` is a time of day beside `Up time`, and otherwise how long it lasted.
@@ -150,6 +162,7 @@ class Layout:
         ]
         durations = [each for each in durations if re.search(r"\d", "".join(each.sample) or "0")]
         durations.sort(key=lambda column: not column.unit and all(map(_is_bare, column.sample)))
+        durations = durations or self._guessed_durations()
         states = self._candidates("state")
         states.sort(key=lambda column: not self._states_in(column, alarms=True))
         if self._given.keys() & {"start", "end", "duration"}:
@@ -221,6 +234,16 @@ class Layout:
                 )
                 ends = []
         self._take_time("end", ends or ([] if duration else self._candidates("end")), days)
+        if (
+            duration
+            and "end" not in self.roles
+            and "duration" not in self._given
+            and not self._lasts(duration)
+        ):
+            self.doubts.append(
+                f"took {duration.heading!r} as the duration. If it is not, "
+                f"add {flag('column', 'end=HEADING')}."
+            )
         self.later_ends = [each for each in ends if each not in self.roles.values()]
         for role, rivals in (("start", starts), ("end", ends)):
             if (chosen := self.roles.get(role)) is None:

@@ -8,7 +8,6 @@ from typing import NamedTuple, TypeVar
 
 from availd.cells import FOOTER, MOST_ROWS_ABOVE_HEADER, Reading, Rows, folded, is_blank
 from availd.errors import InputError
-from availd.imports import words
 from availd.imports.columns import Column
 from availd.imports.formats import event_readings
 from availd.imports.hints import Hints
@@ -109,16 +108,12 @@ class Sheet:
         return None
 
     def _sorting_columns(self) -> Iterator[tuple[Column, str]]:
-        used = [column for role, column in self.layout.roles.items() if role != "reason"]
+        reason = self.layout.roles.get("reason")
         for column in self.layout.columns:
-            if column not in used:
-                kinds = (
-                    kind for kind, known in words.SORTING.items() if known.rank(column.heading) is not None
-                )
-                if kind := next(kinds, None):
-                    yield column, kind
-                elif column is self.layout.roles.get("reason") or any(map(words.is_harmless, column.sample)):
-                    yield column, "other"
+            if column is reason or column not in self.layout.roles.values():
+                kind = column.sorting_kind
+                if kind or column is reason:
+                    yield column, kind or "other"
 
     def _read(self, rows: Rows) -> None:
         roles = self.layout.roles

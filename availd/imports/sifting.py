@@ -101,12 +101,12 @@ def _leave_out(sheet: Sheet, column: Column, test: Callable[[str], object]) -> N
 def _doubt(sheet: Sheet, column: Column, kind: str) -> None:
     cells, outages = sheet.cells[column], sheet.layout.lists_outages
     values = [cell for cell in dict.fromkeys(cells) if state_key(cell) not in sheet.hints.states]
-    harmless = [cell for cell in values if words.is_harmless(cell)]
+    harmless = [cell for cell in values if words.hints_at_no_outage(cell)]
     if kind == "planned":
         doubtful = not outages and any(words.YES.fullmatch(phrase(cell)) for cell in values)
     elif kind == "other" or (not outages and kind != "check" and kind != "type"):
         doubtful = bool(harmless)
-        cells = [cell for cell in cells if cell in harmless]
+        cells = list(filter(set(harmless).__contains__, cells))
     elif kind == "status":
         unfinished = [cell for cell in values if cell and not words.FINISHED.fullmatch(phrase(cell))]
         strange = [cell for cell in unfinished if not words.UNFINISHED.fullmatch(phrase(cell))]
@@ -119,7 +119,11 @@ def _doubt(sheet: Sheet, column: Column, kind: str) -> None:
     else:
         doubtful = len(values) > 1 or bool(harmless)
     if doubtful:
-        example = f"{column.heading}!={harmless[0]}" if harmless else f"{column.heading}=VALUE"
+        example = (
+            f"{column.heading}!={harmless[0]}"
+            if harmless and len(harmless[0]) < 60
+            else f"{column.heading}=VALUE"
+        )
         sheet.note(
             f"rows count as {'outages' if outages else 'changes'} whatever their {column.heading!r}: "
             f"{_tally(cells)}. If some should not, add {flag('where', example)}."

@@ -106,8 +106,12 @@ SORTING = {
 }
 """Columns that may tell outages from other rows."""
 
+BEARING = Vocabulary.of("outage down downtime sla excluded exclude counts affecting impacting impact planned")
+"""Words of a column of yes and no that may say whether a row counts."""
+
 CLERICAL = Vocabulary.of(
-    "updated modified acknowledged ack assigned due planned scheduled expected last raw sla"
+    "updated modified acknowledged ack assigned due planned scheduled expected estimated business "
+    "response last raw sla"
 )
 """Words of times that are neither end of an outage."""
 
@@ -125,6 +129,7 @@ MILD = re.compile(
     r"|(service )?request|no (impact|outage)|non service affecting"
 )
 YES = re.compile(r"y|yes|true|1|x")
+NO = re.compile(r"n|no|false")
 FINISHED = re.compile(
     r"(closed|resolved|done|completed?|cleared|restored|recovered|fixed|solved|postmortem)\b.*"
 )
@@ -161,6 +166,14 @@ def state_of(cell: str, meanings: Mapping[str, str], *, alarms: bool = True) -> 
         return StateCode[meanings[key].upper()]
     word = re.sub(r"(?<=[a-z])[\s_.-]+", "", _unaccented(key))
     return STATE_WORDS.get(word, ALARM_WORDS.get(word) if alarms else None)
+
+
+def hints_at_no_outage(cell: str) -> bool:
+    """`is_harmless`, or free text such as `planned upgrade`."""
+    mention = re.search(
+        r"(?i)(?<!not )(?<!n-)\b(planned|scheduled|maintenance|cancell?ed|false alarm)\b", cell
+    )
+    return bool(mention) or is_harmless(cell)
 
 
 def is_harmless(cell: str) -> bool:

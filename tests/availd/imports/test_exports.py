@@ -153,6 +153,31 @@ def test_a_choice_is_made_well_and_is_said(read, source, said):
             {"where": ["Cause!=Planned work"]},
         ),
         (
+            "Node,Start,End,Outage? / sbc-1,<a,a>,Y / sbc-2,<b,b>,Y / sbc-2,<x,x>,N",
+            "whatever their 'Outage?'",
+            {"where": ["Outage?=Y"]},
+        ),
+        (
+            "Node,Start,End,Change type / sbc-1,<a,a>,Urgent / sbc-2,<b,b>,Urgent / sbc-2,<x,x>,Standard",
+            "whatever their 'Change type'",
+            {"where": ["Change type=Urgent"]},
+        ),
+        (
+            "Node,Start,End,Remarks / sbc-1,<a,a>,unplanned / sbc-2,<b,b>, / sbc-2,<x,x>,a planned upgrade",
+            "where 'Remarks!=a planned upgrade'",
+            {"where": ["Remarks!=a planned upgrade"]},
+        ),
+        (
+            "Node,Opened,Closed,Impact duration (min) / sbc-1,<a,x>,60 / sbc-2,<b,x>,30",
+            "column 'duration=Impact duration (min)'",
+            {"columns": ["duration=Impact duration (min)"]},
+        ),
+        (
+            "Name,Box,Raised,Cleared / Link fail,sbc-1,<a,a> / Link fail,sbc-2,<b,b>",
+            "column element=HEADING",
+            {"columns": ["element=Box"]},
+        ),
+        (
             "Device,Sensor,Time,Status / sbc-1,Ping,<a,Down / sbc-1,Ping,a>,Up / sbc-2,Ping,<b,Down"
             " / sbc-2,Ping,b>,Up / sbc-2,Fan,<x,Down",
             "whatever their 'Sensor'",
