@@ -7,6 +7,7 @@ from collections import Counter
 from itertools import pairwise
 
 from availd.runtime.journal import KEPT_EVENTS
+from availd.runtime.standing import YIELD_SECONDS
 from availd.store.lease import LEASE_SECONDS
 from availd.store.mirror import Mirror
 from estimator.history.timeline import DOWN, UNKNOWN, UP
@@ -29,8 +30,12 @@ def simulate(seed, tables=MemoryTables):
     world = World(schedule, draw, tables)
     try:
         world.loop.run_until(schedule.end)
-        world.readings.sort()
         log = world.read(Mirror())
+        # A yield comes this long after its cause, so its takeover may be under way.
+        if any(_unsettled(world, schedule, log)):
+            world.loop.run_until(schedule.end + YIELD_SECONDS)
+            log = world.read(Mirror())
+        world.readings.sort()
         wrong = [
             *_untrue(world, schedule, log),
             *_missed(world, log),
