@@ -17,9 +17,9 @@ from availd.config.problems import KeyPath, Problems
 from availd.errors import suggestion
 from availd.text import HOUR, complement
 from collector.kinds import KINDS
-from collector.probe import Probe, Target
+from collector.probe import Pace, Probe, Target
 
-_POLLING = ("interval", "timeout", "fail_after", "recover_after", "behind", "settle")
+_POLLING = ("fail_after", "recover_after", "behind", "settle")
 _FAILURE_FIGURES = frozenset({"mtbf", "availability", "layers"})
 _LABEL_NAME = re.compile(r"\w+", re.ASCII)
 _BUILT_IN = Element("")
@@ -69,7 +69,7 @@ class ElementBuilder:
         }
         self.elements: dict[str, Element] = {}
         self.targets: dict[str, Target] = {}
-        self._unprobed_intervals: dict[str, float] = {}
+        self._unprobed_timing: dict[str, tuple[float, float]] = {}
         self._behind: dict[str, tuple[str, ...]] = {}
 
     def _inherit(self, above: _Level, data: Map | None, path: KeyPath) -> _Level:
@@ -91,7 +91,7 @@ class ElementBuilder:
         above = self._defaults if keys.type is None else self.types[keys.type]
         from_type = frozenset() if keys.type is None else above.own
         level = above.overridden_by(keys, data)
-        values = level.values
+        values, specific = level.values, level.own | from_type
         kinds = [key for key in data or () if key in KINDS]
         if len(kinds) > 1:
             self._problems.add(path, f"has the probes {' and '.join(kinds)}. Make an element for each.")
@@ -107,7 +107,7 @@ class ElementBuilder:
             name,
             mtbf_hours,
             mttr_hours,
-            assumed=_FAILURE_FIGURES.isdisjoint(level.own | from_type),
+            assumed=_FAILURE_FIGURES.isdisjoint(specific),
             type=keys.type,
             probe=kinds[0] if kinds else None,
             labels=values.get("labels", _NONE),
@@ -120,17 +120,15 @@ class ElementBuilder:
             assume_up=values.get("assume_up", False),
             behind=values.get("behind", ()) if kinds else (),
         )
-        if not kinds and "interval" in values:
-            self._unprobed_intervals[name] = values["interval"]
         if kinds:
-            self._add_target(name, kinds[0], level)
+            self._add_target(name, kinds[0], level, specific)
+        elif "interval" in values:
+            self._unprobed_timing[name] = _timing(KINDS["call"].pace, values, specific)
 
-    def _add_target(self, name: str, kind: str, level: _Level) -> None:
+    def _add_target(self, name: str, kind: str, level: _Level, specific: frozenset[str]) -> None:
         if probe := self._problems.validate(KINDS[kind], level.probes.get(kind), ("elements", name, kind)):
             polling = {key: level.values[key] for key in _POLLING if key in level.values}
-            polling.setdefault("interval", probe.pace.interval)
-            polling.setdefault("timeout", min(polling["interval"], probe.pace.timeout))
-            self.targets[name] = Target(name, probe, **polling)
+            self.targets[name] = Target(name, probe, *_timing(probe.pace, level.values, specific), **polling)
 
     def check_by(self, name: str, members: Sequence[str]) -> Check:
         """Raises ValueError. An element with no probe is taken to have been polled as a test call is."""
@@ -139,8 +137,8 @@ class ElementBuilder:
         if name in members:
             raise ValueError(f"{name!r} is in the model that it should check. Take it out of the model.")
         pace = KINDS["call"].pace
-        interval = self._unprobed_intervals.get(name, pace.interval)
-        check = self.targets.get(name) or Target(name, Probe(), interval, min(interval, pace.timeout))
+        timing = self._unprobed_timing.get(name, (pace.interval, pace.timeout))
+        check = self.targets.get(name) or Target(name, Probe(), *timing)
         polled = [check, *filter(None, map(self.targets.get, members))]
         lag = max(each.interval + each.timeout for each in polled)
         return Check(
@@ -177,6 +175,20 @@ def check_label_names(labels: Iterable[str], path: KeyPath, problems: Problems) 
         if not _LABEL_NAME.fullmatch(label):
             cause = f"Prometheus allows only letters, digits and _ in the label name {label!r}."
             problems.add((*path, "labels", label), cause)
+
+
+def _timing(pace: Pace, values: Mapping[str, float], specific: frozenset[str]) -> tuple[float, float]:
+    """The interval and the timeout. `specific` holds the keys that the element or its type sets.
+
+    `defaults` are written for quick probes, so they only lengthen those of a kind with a pace of its own.
+    """
+
+    def chosen(key: str, usual: float) -> float:
+        value = values.get(key, usual)
+        return value if key in specific or pace == Probe.pace else max(value, usual)
+
+    interval = chosen("interval", pace.interval)
+    return interval, chosen("timeout", min(interval, pace.timeout))
 
 
 def _figures(values: dict[str, Any]) -> tuple[float, float]:

@@ -43,7 +43,7 @@ elements:
 
   # No diagram holds the media gateway. Only the test call shows that calls need it.
   media-gateway: {mtbf: 1000000h, mttr: 1m, sip: {uri: "sip:media-gateway@127.0.0.1:$sip_udp"}}
-  test-call: {call: {uri: "sip:echo@127.0.0.1:$sip_udp", media: echo, duration: 200ms}, interval: 2s}
+  test-call: {call: {uri: "sip:echo@127.0.0.1:$sip_udp", media: echo, duration: 200ms}, interval: 2s, timeout: 800ms}
 
   carrier: {availability: 99.9998%, mttr: 4h}
 

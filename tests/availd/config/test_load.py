@@ -222,8 +222,34 @@ def test_check_warns_of_an_interval_too_long_for_the_target(load):
 def test_a_probe_keeps_its_standards_interval_or_check_warns(load, probe, usual, too_short, words):
     config = load(f"elements: {{a: {{{probe}}}}}")
     assert (config.inventory.targets["a"].interval, list(advice(config))) == (usual, [])
-    (warning,) = advice(load(f"defaults: {{interval: {too_short}}}\nelements: {{a: {{{probe}}}}}"))
+    (warning,) = advice(load(f"elements: {{a: {{{probe}, interval: {too_short}}}}}"))
     assert words in warning
+
+
+@pytest.mark.parametrize(
+    ("defaults", "of_type", "own", "expected"),
+    [
+        ("interval: 5s, timeout: 1s", "", "", (60, 10)),
+        ("interval: 5m, timeout: 20s", "", "", (300, 20)),
+        ("interval: 5s, timeout: 1s", "interval: 30s", "", (30, 10)),
+        ("interval: 5s, timeout: 1s", "", "interval: 5s", (5, 5)),
+        ("interval: 5s", "timeout: 3s", "", (60, 3)),
+    ],
+)
+def test_the_defaults_never_hurry_a_kind_with_a_pace_of_its_own(load, defaults, of_type, own, expected):
+    config = load(
+        f"defaults: {{{defaults}}}\ntypes: {{t: {{{of_type}}}}}\n"
+        f"elements: {{a: {{type: t, call: {{uri: 'sip:echo@192.0.2.1'}}, {own}}}}}"
+    )
+    call = config.inventory.targets["a"]
+    assert (call.interval, call.timeout) == expected
+
+
+def test_the_defaults_do_not_narrow_the_edges_of_a_check_with_no_probe(load):
+    config = load(
+        "defaults: {interval: 5s}\nelements: {a: {}, call: {}}\nservices: {s: {model: a, checked_by: call}}"
+    )
+    assert config.services["s"].checked_by.lag_seconds == 70
 
 
 def test_loading_a_configuration_prints_no_python_warning():
