@@ -81,6 +81,8 @@ class Pace:
     """`availd check` warns of a shorter one, and no poll out of turn comes sooner after the last."""
     why: str = ""
     """What sets that limit."""
+    costly: bool = False
+    """It is never polled out of turn, so its interval bounds the bill."""
 
 
 class Probe(Settings):

@@ -62,7 +62,7 @@ class CallProbe(Subscriber):
     """Places a call to a test number, and hangs up."""
 
     kind: ClassVar[str] = "call"
-    pace: ClassVar[Pace] = Pace(60, 10, 60, "a test call can cost money or ring a person")
+    pace: ClassVar[Pace] = Pace(60, 10, 60, "a test call can cost money or ring a person", costly=True)
 
     media: Literal["none", "echo", "any"] = Field(
         "none", description="echo sends audio and needs it back, any needs any audio, and none sends none."

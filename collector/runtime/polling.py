@@ -49,6 +49,8 @@ def poller_failure(error: BaseException) -> Observation:
 def _may_hurry(batch: Batch, now: float) -> bool:
     """Whether a poll out of turn keeps the kind's shortest interval, from the last poll and to the next."""
     target = batch.targets[0]
+    if target.probe.pace.costly:
+        return False
     shortest = target.probe.pace.shortest_interval
     return not shortest or batch.started + shortest <= now <= batch.last_slot + target.interval - shortest
 

@@ -9,6 +9,7 @@ from typing import ClassVar
 import psutil
 import pytest
 
+from collector.calls.probe import CallProbe
 from collector.clock import Clock
 from collector.observation import Observation, State
 from collector.probe import Pace, Probe, Target
@@ -188,9 +189,10 @@ async def test_a_failing_child_hurries_a_slow_parent(device):
     assert states(watch.of("a")) == ["up", "unknown behind"]
 
 
-async def test_nothing_hurries_a_kind_past_its_shortest_interval(device):
+@pytest.mark.parametrize("its_pace", [Pace(3600, 1, 3600), replace(CallProbe.pace, shortest_interval=0.001)])
+async def test_nothing_hurries_a_call_or_a_kind_past_its_shortest_interval(device, its_pace):
     class Costly(Scripted):
-        pace: ClassVar[Pace] = Pace(3600, 1, 3600)
+        pace: ClassVar[Pace] = its_pace
 
     gateway = Device()
     parent = Target("gateway", Costly(device=gateway), interval=3600)
