@@ -2,6 +2,7 @@
 
 import errno
 from abc import ABC, abstractmethod
+from collections.abc import Iterator
 
 import h2.config
 import h2.connection
@@ -13,7 +14,8 @@ from collector.http.probe import Url
 from collector.net.faults import NoVerdictError
 
 LARGEST_HEAD_BYTES = 65536
-_SETTINGS_FRAME = 4
+_SETTINGS_FRAME, _GOAWAY_FRAME = 4, 7
+_FRAME_HEAD_BYTES = 9
 
 
 class MalformedError(ValueError):
@@ -84,6 +86,7 @@ class Http2(Exchange):
         super().__init__()
         self._connection = h2.connection.H2Connection(h2.config.H2Configuration(client_side=True))
         self._connection.initiate_connection()
+        self._unread = bytearray()
         fields = {":method": "GET", ":scheme": url.scheme, ":authority": headers["host"], ":path": url.path}
         fields |= {name: value for name, value in headers.items() if name != "host"}
         self._connection.send_headers(1, list(fields.items()), end_stream=True)
@@ -97,10 +100,24 @@ class Http2(Exchange):
         if not data:
             raise OSError(errno.ECONNRESET, "closed")
         try:
-            for event in self._connection.receive_data(data):
-                self._take(event)
+            for frame in self._frames(data):
+                if not _is_graceful_goaway(frame):
+                    for event in self._connection.receive_data(frame):
+                        self._take(event)
         except (h2.exceptions.H2Error, ValueError):
             raise MalformedError("it is not a whole HTTP/2 reply") from None
+
+    def _frames(self, data: bytes) -> Iterator[bytes]:
+        unread = self._unread
+        unread += data
+        while len(unread) >= _FRAME_HEAD_BYTES:
+            if (length := int.from_bytes(unread[:3])) > self._connection.max_inbound_frame_size:
+                raise ValueError("not a frame")
+            if len(unread) < (end := _FRAME_HEAD_BYTES + length):
+                return
+            frame = bytes(unread[:end])
+            del unread[:end]
+            yield frame
 
     def _take(self, event: h2.events.Event) -> None:
         if isinstance(event, h2.events.DataReceived):
@@ -117,6 +134,12 @@ class Http2(Exchange):
             self.complete = True
         elif isinstance(event, h2.events.StreamReset | h2.events.ConnectionTerminated):
             raise OSError(errno.ECONNRESET, "reset")
+
+
+def _is_graceful_goaway(frame: bytes) -> bool:
+    """The server will answer our request and no other (RFC 9113, 6.8). h2 would read nothing after it."""
+    last_stream, error = frame[9:13], frame[13:17]
+    return frame[3] == _GOAWAY_FRAME and any(last_stream) and error == bytes(4)
 
 
 def not_http2() -> NoVerdictError:

@@ -102,6 +102,28 @@ REPLIES = {
 }
 
 
+@pytest.mark.parametrize("size", [1, 1000])
+@pytest.mark.parametrize(
+    ("last_stream", "error", "expected"),
+    [(1, 0, "up"), (2**31 - 1, 0, "up"), (0, 0, "down closed"), (1, 2, "down closed")],
+)
+async def test_a_goaway_is_an_outage_only_if_it_drops_our_request(last_stream, error, expected, size):
+    goaway = bytes.fromhex("000008070000000000") + last_stream.to_bytes(4) + error.to_bytes(4)
+    reply = REPLIES[Http2][:9] + goaway + REPLIES[Http2][9:]
+
+    async def serve(reader, writer):
+        with contextlib.closing(writer), contextlib.suppress(OSError):
+            for at in range(0, len(reply), size):
+                writer.write(reply[at : at + size])
+                await writer.drain()
+                await asyncio.sleep(0)
+            await reader.read()
+
+    async with await asyncio.start_server(serve, "127.0.0.1", 0) as server:
+        url = f"http://127.0.0.1:{server.sockets[0].getsockname()[1]}/"
+        assert await verdict("http", url=url, http2=True, expect="ok") == expected
+
+
 @pytest.mark.parametrize("kind", REPLIES)
 @given(damage=st.dictionaries(st.integers(0, 100), st.integers(0, 255), max_size=4))
 def test_a_damaged_reply_ends_the_exchange_one_way_or_another(kind, damage):
