@@ -36,11 +36,14 @@ _TAKEN = (
 _IDENTITY_REFUSALS = {
     3003: "It does not serve `origin_realm`.",
     3010: f"It does not know us. {_ADMIT_US}",
+    4001: f"It could not authenticate us. {_ADMIT_US}",
     4003: _TAKEN,
     5003: _ADMIT_US,
     5012: _TAKEN,
     5017: "It wants TLS. Set transport: tls.",
 }
+_FAULTS_OF_OURS = {3001, 3007, 3008, 3009, *range(5000, 6000)}
+"""The command, application, header bits or AVP bits are not to its liking, or the failure is permanent."""
 
 
 class DiameterPoller(PeerPoller):
@@ -118,7 +121,7 @@ class DiameterPoller(PeerPoller):
                 return Observation(
                     State.UNKNOWN, "identity_refused", f"{answered} {_IDENTITY_REFUSALS[code]}"
                 )
-            if code >= 5000:
+            if code in _FAULTS_OF_OURS:
                 return Observation(
                     State.UNKNOWN, "request_refused", f"{answered} It finds fault with our CER."
                 )

@@ -55,6 +55,8 @@ async def node(respond):
     ("respond", "expected"),
     [
         (lambda request: answer(request, 3004), "down 3004"),
+        (lambda request: answer(request, 3007), "unknown request_refused"),
+        (lambda request: answer(request, 4001), "unknown identity_refused"),
         (lambda request: answer(request, 4003), "unknown identity_refused"),
         (lambda request: answer(request, 5005), "unknown request_refused"),
         (lambda request: None, "unknown identity_refused"),
