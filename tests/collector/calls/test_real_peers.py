@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import pytest
 
+from collector.net import farewells
 from tests.support.calls import PASSWORD, Sipp, switch
 from tests.support.certificates import issue
 from tests.support.core import own_address
@@ -20,11 +21,18 @@ def sipp(tmp_path):
         yield process
 
 
+@pytest.fixture
+def quick_stop(monkeypatch):
+    """What was sent to a dead peer is never answered, and a stop would wait for that."""
+    monkeypatch.setattr(farewells, "STOP_SECONDS", 0.01)
+
+
 async def all_ended(sipp, calls):
     await until(lambda: sipp.counts()["SuccessfulCall(C)"] == calls, 20)
     assert (sipp.counts()["CurrentCall"], sipp.counts()["FailedCall(C)"]) == (0, 0)
 
 
+@pytest.mark.usefixtures("quick_stop")
 async def test_a_call_follows_sipp_down_and_up(tmp_path):
     with Sipp(tmp_path, own_address(), "-rtp_echo", built_in=True) as sipp:
         async with Watch(replace(target("call", 1.0, uri=sipp.uri, **ECHO), interval=0.2)) as watch:
@@ -82,6 +90,7 @@ async def test_a_call_sees_the_outage_that_options_cannot(tmp_path):
         assert await verdict("call", uri=f"sip:500@127.0.0.1:{port}") == "down 500"
 
 
+@pytest.mark.usefixtures("quick_stop")
 @pytest.mark.parametrize("transport", ["udp", "tcp"])
 async def test_a_registration_follows_kamailio_down_and_up_and_is_removed(tmp_path, transport):
     port = free_port()

@@ -107,6 +107,15 @@ def test_any_answer_however_rarely_polled_proves_the_silence_real(answer, interv
     assert (network.logs("sbc"), network.blind_seconds) == ({"up down up"}, 0)
 
 
+@pytest.mark.parametrize(
+    "reason", ["identity_refused", "request_refused", "protocol_mismatch", "too_large", "media_not_allowed"]
+)
+def test_a_peer_that_turns_a_probe_away_has_answered(reason):
+    refusal = Observation(State.UNKNOWN, reason)
+    network = Network().add("sbc", cut(), 10).add("other", lambda _: refusal).run()
+    assert (network.logs("sbc"), network.blind_seconds) == ({"up down up"}, 0)
+
+
 def test_one_live_element_is_found_among_more_than_can_be_asked_at_once():
     network = Network().add("sbc", cut(), 10).add("dead", cut(0, math.inf), 520, interval=100)
     assert network.add("live", lambda _: UP, interval=100).run().logs("sbc") == {"up down up"}
