@@ -2,14 +2,14 @@ import dataclasses
 
 import pytest
 
-from collector.discover import DiscoveryError, discover
+from collector.discover import DiscoveryError, Filters, discover, survey
 from collector.explain import probe_once
 from collector.oid import SYS_UPTIME
 from collector.probe import Target
 from collector.snmp.probe import SnmpProbe
 from collector.snmp.readings import IF_DESCR, IF_NAME, IF_OPER, IF_TYPE
 from collector.ss7.probe import Ss7Probe
-from tests.support.agents import SILENCE_SECONDS, Rig, inventory_of
+from tests.support.agents import SILENCE_SECONDS, Relay, Rig, inventory_of, request_in, response_to
 from tests.support.asterisk import Asterisk
 from tests.support.osmo_stp import osmo_stp_pair
 from tests.support.processes import free_port
@@ -84,3 +84,19 @@ async def test_a_wrong_community_or_name_is_explained(tmp_path):
         await discover(inventory, "a", SILENCE_SECONDS)
     with pytest.raises(DiscoveryError, match="did you mean 'a'"):
         await discover(inventory, "aa")
+
+
+async def test_tables_that_an_agent_fails_on_do_not_cost_its_interfaces(tmp_path):
+    def fail_on_cisco_hardware(datagram):
+        request = request_in(datagram)
+        is_hardware = request.bindings[0][0].startswith(("1.3.6.1.4.1.9.9.13.", "1.3.6.1.4.1.9.9.117."))
+        return response_to(request, error=5, index=1) if is_hardware else None
+
+    values, port = {SYS_UPTIME: Ticks(1), f"{IF_NAME}.1": "e0", f"{IF_OPER}.1": 1}, free_port()
+    with snmpd(tmp_path, port, mib=Mib(tmp_path, values)):
+        async with Relay(port, fail_on_cisco_hardware) as relay:
+            result = await survey(
+                inventory_of({"port": relay.port, "community": "public"}), ["a"], Filters(), 10
+            )
+    assert "a/e0" in result.found[0].elements
+    assert "1.3.6.1.4.1.9.9.117.1.1.2.1.2 could not be read" in result.found[0].notes[0]

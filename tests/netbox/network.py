@@ -1,5 +1,7 @@
 """A small made-up network with each awkward case, as it is entered into NetBox, and what it must become."""
 
+import csv
+
 from availd.config.load import load_config
 from estimator.rbd.evaluate import is_up
 
@@ -89,8 +91,9 @@ def enter(create, update):
     cable("cord-3", right, b)
 
 
-def check_model(folder, cables):
-    """`cables` has each cable's element by its label."""
+def check_model(folder):
+    parts = csv.DictReader((folder / "parts.csv").read_text().splitlines())
+    cables = {row["Description"]: row["Name"] for row in parts if row["Kind"] == "cable"}
     with (folder / "availd.yaml").open("a") as file:
         file.write(SERVICES)
     config = load_config(folder / "availd.yaml")

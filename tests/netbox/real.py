@@ -1,12 +1,12 @@
 """`availd netbox` against a real NetBox. `make netbox` runs this file, and nothing else collects it."""
 
-import csv
 import http.client
 import json
 import os
 
 import pytest
 
+from tests.netbox import recording
 from tests.netbox.network import check_model, enter
 from tests.netbox.server import USER, netbox
 from tests.support.daemon import availd
@@ -57,9 +57,15 @@ def test_the_network_becomes_a_model_that_fails_as_it_would(url, tmp_path, versi
     print(said)
     assert "9 devices, 6 links" in said
     assert "end at a patch panel or a loose cable: 1" in said
-    parts = csv.DictReader((tmp_path / "parts.csv").read_text().splitlines())
-    check_model(tmp_path, {row["Description"]: row["Name"] for row in parts if row["Kind"] == "cable"})
+    check_model(tmp_path)
     assert "across" in availd("predict", tmp_path / "availd.yaml").stdout
+
+
+def test_the_replies_that_the_other_tests_use_are_netboxs(url):
+    """If this fails, it has renewed them: look at the difference, and commit it."""
+    recorded, replied = recording.FILE.read_text(), recording.record(url, new_token(url))
+    recording.FILE.write_text(replied)
+    assert recorded == replied
 
 
 def test_one_site_can_be_chosen(url, tmp_path):
