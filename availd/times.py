@@ -60,7 +60,7 @@ def parse_zone(value: object) -> tzinfo:
     """From a name such as Europe/Berlin, an abbreviation, or an offset such as UTC+2."""
     name = str(value).strip().replace("\N{MINUS SIGN}", "-")
     try:
-        if offset := re.fullmatch(r"(?:UTC|GMT)? ?([-+])(\d\d?):?(\d\d)?", name, re.IGNORECASE):
+        if offset := re.fullmatch(r"(?:UTC|GMT)? ?([-+])(\d\d?):?([0-5]\d)?", name, re.IGNORECASE):
             size = timedelta(hours=int(offset[2]), minutes=int(offset[3] or 0))
             return timezone(size if offset[1] == "+" else -size)
         # The database's CET, EET and WET follow summer time, which is what people mean by them.
