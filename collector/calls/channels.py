@@ -43,16 +43,16 @@ class UdpChannel(Channel):
     def __init__(self, probe: SipPeer, peer: Address, sockets: SipSockets) -> None:
         super().__init__("udp", peer)
         source = (probe.source or local_address(peer[0]), probe.source_port or 0)
-        self._sockets, self._socket = sockets, sockets.acquire(source, peer[0])
-        self._socket.sessions[self.call_id] = lambda message, sender: self.on_message(message, sender)
-        self.local = self._socket.local
+        self._sockets, self.socket = sockets, sockets.acquire(source, peer[0])
+        self.socket.sessions[self.call_id] = lambda message, sender: self.on_message(message, sender)
+        self.local = self.socket.local
 
     def send(self, data: bytes, address: Address) -> None:
-        self._socket.socket.sendto(data, address)
+        self.socket.socket.sendto(data, address)
 
     def close(self) -> None:
-        if self._socket.sessions.pop(self.call_id, None):
-            self._sockets.release(self._socket, self.peer[0])
+        if self.socket.sessions.pop(self.call_id, None):
+            self._sockets.release(self.socket, self.peer[0])
 
 
 class _Stream(SipStream):

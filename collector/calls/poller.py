@@ -1,6 +1,7 @@
 """Polling with calls or registrations, one at a time."""
 
 import asyncio
+import contextlib
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Generic
@@ -17,7 +18,7 @@ from collector.observation import Observation, State
 from collector.probe import Context, Target, Trace
 from collector.sip.message import MalformedError
 from collector.sip.stream import dialer_for, unreached, unusable
-from collector.sip.udp import SipSockets
+from collector.sip.udp import ProxyCheck, SipSockets
 
 _LEFT_OPEN = (
     "The peer did not acknowledge our hanging up or unregistering in time, so it may still hold the session."
@@ -48,7 +49,7 @@ class SessionPoller(PeerPoller, Generic[S]):
         super().__init__((hop.host, hop.port), probe, target.timeout, context, hop.service)
         self._probe, self._new_session, self._name = probe, new_session, target.name
         self._transport, self._dialer = hop.transport, dialer_for(probe)
-        self._sessions = context.shared(Sessions)
+        self._sessions, self._proxy = context.shared(Sessions), ProxyCheck(probe)
 
     async def ask(self, address: Address, seconds: float, trace: Trace | None) -> Observation:
         probe = self._probe
@@ -72,7 +73,15 @@ class SessionPoller(PeerPoller, Generic[S]):
             await session.over.wait()
         finally:
             session.abandon()
-        return await self._verdict(session, address, seconds)
+        seen = await self._verdict(session, address, seconds)
+        if probe.proxy and self._transport == "udp":
+            # The session closes its own channel, and may have done so by now.
+            with contextlib.closing(UdpChannel(probe, address, self._sessions.sockets)) as spare:
+                if isinstance(session.outcome, TimeoutError):
+                    return await self._proxy.after_silence(spare.socket, address, seconds, trace) or seen
+                if isinstance(session.outcome, Observation):
+                    await self._proxy.after_reply(spare.socket, address, seconds, trace)
+        return seen
 
     def _start(self, channel: Channel, trace: Trace | None) -> Session[S]:
         sessions, name = self._sessions, self._name

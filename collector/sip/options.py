@@ -37,7 +37,7 @@ class Request:
 
     __slots__ = ("_template",)
 
-    def __init__(self, probe: SipProbe, transport: str, local: Address, hide_values: bool = False) -> None:
+    def __init__(self, probe: SipPeer, transport: str, local: Address, hide_values: bool = False) -> None:
         lines = [
             f"OPTIONS {probe.uri} SIP/2.0",
             f"Via: SIP/2.0/{transport.upper()} {spell(local)};branch={_COOKIE.decode()}{_MARK};rport",

@@ -13,7 +13,7 @@ from collector.probe import Context, Trace
 from collector.settings import SecretText
 from collector.sip.message import MalformedError, Message, answer_options, parse, reply_port
 from collector.sip.options import Request, describe_reply, describe_request, judge, new_transaction
-from collector.sip.probe import SipProbe
+from collector.sip.probe import SipPeer, SipProbe
 from collector.sip.uri import Uri
 
 
@@ -68,43 +68,31 @@ class SipSockets:
             sock.close()
 
 
-class UdpPoller(PeerPoller):
-    def __init__(self, probe: SipProbe, uri: Uri, timeout: float, context: Context) -> None:
-        super().__init__((uri.host, uri.port), probe, timeout, context, uri.service)
+class ProxyCheck:
+    """Tells a silent outbound proxy from a silent element behind it."""
+
+    def __init__(self, probe: SipPeer) -> None:
         self._probe = probe
-        self._routes: dict[Address, tuple[SipSocket, Request]] = {}
-        self._proxy_shows_itself: dict[Address, bool] = {}
+        self._shows_itself: dict[Address, bool] = {}
         """Whether a proxy answered for itself while it was passing requests on."""
 
-    async def ask(self, address: Address, seconds: float, trace: Trace | None) -> Observation:
-        sock, request = self._routes.get(address) or self._route(address)
-        token, branch = new_transaction()
-        if trace:
-            trace(describe_request(self._probe, "udp", sock.local, address, token))
-        try:
-            reply, round_trip = await sock.exchange(branch, request.render(token), address, seconds)
-        except TimeoutError:
-            is_in_doubt = self._probe.proxy and self._proxy_shows_itself.get(address, True)
-            proxy_failed = is_in_doubt and not await self._proxy_answers(sock, address, seconds, trace)
-            # After a change of routes, the old local address may be one that replies cannot reach.
-            if not self._probe.source and local_address(address[0]) != sock.source[0]:
-                self.forget(address)
-            if proxy_failed:
-                detail = f"The `proxy` at {spell(address)} does not answer. Check it, and that it admits us."
-                return Observation(State.UNKNOWN, "proxy_unreachable", detail)
-            raise
-        except OSError:
-            self.forget(address)
-            raise
-        if trace:
-            trace(describe_reply(self._probe, reply, round_trip))
-        if self._probe.proxy and address not in self._proxy_shows_itself:
-            self._proxy_shows_itself[address] = await self._proxy_answers(sock, address, seconds, trace)
-        return judge(self._probe, reply, round_trip)
-
-    async def _proxy_answers(
+    async def after_reply(
         self, sock: SipSocket, address: Address, seconds: float, trace: Trace | None
-    ) -> bool:
+    ) -> None:
+        if address not in self._shows_itself:
+            self._shows_itself[address] = await self._answers(sock, address, seconds, trace)
+
+    async def after_silence(
+        self, sock: SipSocket, address: Address, seconds: float, trace: Trace | None
+    ) -> Observation | None:
+        """The verdict, if the silence is the proxy's."""
+        is_in_doubt = self._probe.proxy and self._shows_itself.get(address, True)
+        if not is_in_doubt or await self._answers(sock, address, seconds, trace):
+            return None
+        detail = f"The `proxy` at {spell(address)} does not answer. Check it, and that it admits us."
+        return Observation(State.UNKNOWN, "proxy_unreachable", detail)
+
+    async def _answers(self, sock: SipSocket, address: Address, seconds: float, trace: Trace | None) -> bool:
         """By an OPTIONS to its own URI, with no hops left, so that the element cannot be what answers."""
         headers = {k: v for k, v in (self._probe.headers or {}).items() if k.lower() != "max-forwards"}
         headers["Max-Forwards"] = SecretText("0")
@@ -117,6 +105,38 @@ class UdpPoller(PeerPoller):
         except TimeoutError:
             return False
         return True
+
+
+class UdpPoller(PeerPoller):
+    def __init__(self, probe: SipProbe, uri: Uri, timeout: float, context: Context) -> None:
+        super().__init__((uri.host, uri.port), probe, timeout, context, uri.service)
+        self._probe = probe
+        self._routes: dict[Address, tuple[SipSocket, Request]] = {}
+        self._proxy = ProxyCheck(probe)
+
+    async def ask(self, address: Address, seconds: float, trace: Trace | None) -> Observation:
+        sock, request = self._routes.get(address) or self._route(address)
+        token, branch = new_transaction()
+        if trace:
+            trace(describe_request(self._probe, "udp", sock.local, address, token))
+        try:
+            reply, round_trip = await sock.exchange(branch, request.render(token), address, seconds)
+        except TimeoutError:
+            proxy_failure = await self._proxy.after_silence(sock, address, seconds, trace)
+            # After a change of routes, the old local address may be one that replies cannot reach.
+            if not self._probe.source and local_address(address[0]) != sock.source[0]:
+                self.forget(address)
+            if proxy_failure:
+                return proxy_failure
+            raise
+        except OSError:
+            self.forget(address)
+            raise
+        if trace:
+            trace(describe_reply(self._probe, reply, round_trip))
+        if self._probe.proxy:
+            await self._proxy.after_reply(sock, address, seconds, trace)
+        return judge(self._probe, reply, round_trip)
 
     def forget(self, address: Address) -> None:
         if route := self._routes.pop(address, None):

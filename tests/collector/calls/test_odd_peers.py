@@ -8,6 +8,7 @@ import socket
 import pytest
 
 from collector.calls import session
+from collector.net import farewells
 from collector.net.dns import Found, Resolver
 from collector.sip.message import Framer, parse
 from tests.support.probing import BRIEF, brief, explain, poll, pollers, target, until, verdict
@@ -79,6 +80,30 @@ async def test_a_dialog_that_the_proxy_has_left_is_ended_at_its_other_end():
         async with udp_peer(proxy) as (uri, _):
             assert (await explain("call", uri=uri)).observation.warning == ""
     assert methods(received) == ["ACK", "BYE"]
+
+
+@pytest.mark.parametrize(
+    ("kind", "shows_itself", "expected"),
+    [("call", True, "unknown proxy_unreachable"), ("register", False, "down timeout")],
+)
+async def test_a_silent_proxy_is_not_taken_for_what_is_behind_it(kind, shows_itself, expected, monkeypatch):
+    monkeypatch.setattr(farewells, "STOP_SECONDS", 0.01)
+    alive = {"proxy", "element"}
+
+    def script(request):
+        if b"Max-Forwards: 0\r" in request:
+            return [reply(request, "483 Too Many Hops")] * (shows_itself and "proxy" in alive)
+        return [tagged(request)] * ("element" in alive and not request.startswith(b"ACK"))
+
+    async with (
+        udp_peer(script) as (proxy, _),
+        pollers(target(kind, 0.5, uri="sip:probe@far.test", proxy=proxy)) as (poller,),
+    ):
+        assert await poll(poller) == "up"
+        alive.remove("element")
+        assert await poll(poller) == "down timeout"
+        alive.remove("proxy")
+        assert await poll(poller) == expected
 
 
 async def test_a_redirect_is_not_followed():
