@@ -14,7 +14,7 @@ from availd.store.records import Peer, Scope, milliseconds
 from availd.text import counted
 from collector.lookout import Lookout
 from collector.observation import Observation, Sighting
-from collector.states.sight import is_answer
+from collector.states.sight import SILENCE, is_answer
 
 SLOW_CLOCK_SECONDS = 0.25
 """If reading the database's clock takes longer, it is not known well enough to compare probes' times."""
@@ -60,6 +60,7 @@ class Peers:
         read_clock = eyes.clock.now if eyes else self._machine.wall
         seen = self._seen(share, watch)
         heard = [share.fingerprints[name] for name, last in seen.items() if last and is_answer(last)]
+        silent = [share.fingerprints[name] for name, last in seen.items() if last and last.reason in SILENCE]
         asking = watch.opinion.questions(read_clock()) if watch else []
         questions = [share.fingerprints[name] for name in asking if name in share.fingerprints]
         sightings = {mark: lookout.sightings(name) for name, mark in self._asked.items()} if lookout else {}
@@ -76,6 +77,7 @@ class Peers:
                 edited=share.edited,
                 until=after,
                 heard=heard,
+                silent=silent,
                 questions=questions,
                 sightings={}
                 if ahead is None

@@ -266,10 +266,10 @@ class Recorder:
             )
         journal = Journal(run, begun, followed=self._followed, kept=self._machine.kept_events)
         standing = self.peers.standing if self.peers else None
-        unreached = standing.unreached if standing else set()
+        doubted = standing.doubted if standing else set()
         proven = not standing or (bool(begun) and not standing.cut_off and not standing.unanswered)
         async with self._turn:
-            self.watch = Watch(self._machine, journal, self._hurry, proven=proven, out_of_reach=unreached)
+            self.watch = Watch(self._machine, journal, self._hurry, proven=proven, out_of_reach=doubted)
             await self.watch.apply(self.share)
             if self.peers:
                 await self.peers.stop_looking()

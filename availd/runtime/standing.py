@@ -41,6 +41,8 @@ class Report(BaseModel, frozen=True):
     """The time in its log, while it is active."""
     heard: list[str]
     """The elements of the sample whose last probe was answered."""
+    silent: list[str] = []
+    """Those whose last probe met silence."""
     questions: list[str] = []
     sightings: dict[str, list[Sighting]] = {}
 
@@ -53,8 +55,10 @@ class Heard(NamedTuple):
 class Standing:
     def __init__(self) -> None:
         self.peers: list[Report] = []
-        self.unreached: set[str] = set()
+        self.doubted: set[str] = set()
         """Elements of the sample that have gone on answering a peer, and have not answered us since."""
+        self.unreached: set[str] = set()
+        """The doubted ones, less those that have since failed for the peer too."""
         self.cut_off = False
         self.outdated = False
         self.unanswered = False
@@ -100,8 +104,14 @@ class Standing:
             share.inventory.targets[name].probe.peer_host(share.inventory) for name in seen if seen[name]
         )
         self.unanswered = not self._ever_answered and len(set(tried)) > 1
-        self.unreached = self.unreached.intersection(seen) - answered
+        self.doubted = self.doubted.intersection(seen) - answered
+        self.unreached &= self.doubted
         heard_at = {mark: other.at for other in fresh for mark in other.report.heard}
+        if answered:
+            # Silence for two collectors whose networks both work is the element's fault. It stays doubted,
+            # because we might not see it recover.
+            failed = {mark for peer in self.peers if peer.heard for mark in peer.silent} - heard_at.keys()
+            self.unreached = {name for name in self.unreached if share.fingerprints[name] not in failed}
         self._differs_since = {
             name: self._differs_since.get(name, now)
             for name, last in seen.items()
@@ -111,6 +121,7 @@ class Standing:
             # When an element really fails, the peer's next probe finds that out within this time.
             target = share.inventory.targets[name]
             if heard_at[share.fingerprints[name]] > since + 2 * target.interval + target.timeout:
+                self.doubted.add(name)
                 self.unreached.add(name)
         self.cut_off = len(self.unreached) >= max(len(answered), 1)
         self._outranked_since = min(self._outranked_since, now) if self.outranked else math.inf
