@@ -8,8 +8,10 @@ from itertools import islice
 import pytest
 
 from availd.store import succession
+from availd.store.spool import Spool
 from collector.states.second_opinion import SecondOpinion
 from tests.faults.simulation.judge import simulate
+from tests.faults.simulation.schedules import draw_store_faults
 from tests.faults.simulation.tables import SqliteTables
 
 
@@ -31,6 +33,20 @@ def test_no_schedule_invents_doubles_or_loses_an_outage(length):
     print(f"\n{count} schedules: {dict(total.most_common())}")
     assert failures == {}
     assert total["rolled back"] > count / 20
+
+
+def findings_with_store_faults(count):
+    for seed in range(count):
+        yield from (f"{each} (seed {seed})" for each in simulate(seed, draw_schedule=draw_store_faults)[0])
+
+
+def test_faults_of_the_store_alone_cost_no_outage_and_move_no_date(length):
+    assert list(findings_with_store_faults(length(40, 300))) == []
+
+
+def test_the_search_finds_a_spool_that_keeps_nothing(monkeypatch):
+    monkeypatch.setattr(Spool, "keep", lambda *_: None)
+    assert any(each.startswith("inexact") for each in findings_with_store_faults(40))
 
 
 @pytest.mark.parametrize("seed", [1135, 2271, 2376, 2551, 2972, 3051, 3199, 4532])

@@ -1,6 +1,7 @@
 """Runs one schedule, and holds its log to the true states."""
 
 import logging
+import math
 import random
 from bisect import bisect
 from collections import Counter
@@ -13,7 +14,7 @@ from availd.store.mirror import Mirror
 from estimator.history.timeline import DOWN, UNKNOWN, UP
 from tests.faults.simulation.schedules import draw_schedule
 from tests.faults.simulation.tables import MemoryTables
-from tests.faults.simulation.world import EPOCH, World
+from tests.faults.simulation.world import EPOCH, INTERVAL, World
 
 EARLY_SECONDS = 2.0
 """An outage that begins while the path is lost may be dated from before the standby's first look."""
@@ -23,7 +24,7 @@ SURELY_SEEN_SECONDS = 9.0
 """Time that is logged as up never holds this much of an outage."""
 
 
-def simulate(seed, tables=MemoryTables):
+def simulate(seed, tables=MemoryTables, draw_schedule=draw_schedule):
     """What was wrong, the log, and counts of what happened."""
     draw = random.Random(seed)
     schedule = draw_schedule(draw)
@@ -40,6 +41,7 @@ def simulate(seed, tables=MemoryTables):
             *_untrue(world, schedule, log),
             *_missed(world, log),
             *_lost(world, log),
+            *_inexact(world, schedule, log),
             *_unsettled(world, schedule, log),
         ]
         if world.read(world.mirror) != log:
@@ -126,6 +128,17 @@ def _lost(world, log):
                 for start, end, state in spans
             ):
                 yield f"lost: {each.event.element} at {time - EPOCH:.1f}"
+
+
+def _inexact(world, schedule, log):
+    """The other rules accept unknown time. This one wants each outage there, and dated to within a poll."""
+    for name in log.keys() - world.erratic:
+        spans = _spans(log[name])[:-1]
+        logged = [(start - EPOCH, end - EPOCH) for start, end, state in spans if state == DOWN]
+        for began, ended, _ in world.truth[name]:
+            owed = began > INTERVAL and began + LATE_SECONDS < ended < schedule.exact_until
+            if owed and not any(math.dist(each, (began, ended)) < 1.5 * INTERVAL for each in logged):
+                yield f"inexact: {name} from {began:.1f} to {ended:.1f}"
 
 
 def _unsettled(world, schedule, log):

@@ -21,6 +21,8 @@ class Schedule:
     end: float
     fittest: str | None = None
     """The host that must be active at the end, if it matters."""
+    exact_until: float = 0.0
+    """Until then the faults excuse no unknown time."""
 
 
 def draw_schedule(draw):
@@ -36,6 +38,22 @@ def draw_schedule(draw):
     return Schedule(
         truth, sorted(faults, key=lambda fault: fault[0]), witness, kept, healed + CALM_SECONDS, fittest
     )
+
+
+def draw_store_faults(draw):
+    """A lone collector is without its database for long, and may be killed with the outages in its spool."""
+    at, away, witness = draw.uniform(2, 8), draw.uniform(20, 40), draw.random() < 0.5
+    where, action = draw.choice([("A", "lose_server"), ("server", "crash")])
+    faults, healed = [(0.0, "A", "start"), (at, where, action, away)], at + away + 10
+    ending, exact_until = draw.choice(["kill", "stop", "roll_back", None]), healed
+    if ending == "roll_back":
+        faults.append((healed - 1, "server", ending, draw.uniform(1, 40), 0))
+    elif ending:
+        ended = at + away - 1
+        faults += [(ended, "A", ending), (ended + draw.uniform(0.1, 10), "A", "start")]
+        exact_until = ended - 4
+    truth = {name: _outages(draw, healed) for name in ELEMENTS}
+    return Schedule(truth, faults, witness, KEPT_EVENTS, healed + CALM_SECONDS, exact_until=exact_until)
 
 
 def _outages(draw, until):
