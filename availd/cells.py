@@ -6,7 +6,6 @@ import io
 import os
 import re
 import unicodedata
-import warnings
 import zipfile
 from collections.abc import Iterator
 from datetime import date, datetime, time
@@ -14,6 +13,7 @@ from pathlib import Path
 from typing import NamedTuple, TypeAlias
 
 from availd.errors import InputError, parameter
+from availd.workbooks import Worksheet, worksheets
 
 Rows: TypeAlias = Iterator[tuple[int, list[str]]]
 """Each row's line number and its cells."""
@@ -149,55 +149,52 @@ def _text_rows(path: Path, text: str, separator: str) -> Rows:
 
 
 def _sheets(path: Path, data: bytearray) -> Iterator[Reading]:
-    import openpyxl
-
     damaged = InputError(f"{path}: is not a readable .xlsx workbook. Save it again as .xlsx or CSV.")
     try:
-        if sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(data)).infolist()) > MOST_BYTES:
+        archive = zipfile.ZipFile(io.BytesIO(data))
+        if sum(part.file_size for part in archive.infolist()) > MOST_BYTES:
             raise InputError(f"{path}: unpacks to more than {MOST_BYTES >> 30} GiB. Save it as CSV.")
-        with warnings.catch_warnings(action="ignore"):
-            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+        sheets = worksheets(archive, data)
     except InputError:
         raise
-    except Exception:  # openpyxl passes on whatever its zip and XML parsers raise
+    except Exception:
         raise damaged from None
 
-    def rows(number: int) -> Rows:
-        sheet = book.worksheets[number]
-        sheet.reset_dimensions()  # some writers state a wrong size
+    def rows(sheet: Worksheet) -> Rows:
         try:
-            with sheet._get_source() as source:  # type: ignore[attr-defined]
-                merged = _merged_downwards(source.read())
-            above: list[str] = []
-            for line, values in enumerate(sheet.iter_rows(values_only=True), 1):
-                row = [_cell_text(value) for value in values]
-                for column in merged.get(line, ()):
-                    row += [""] * (column + 1 - len(row))
-                    row[column] = "".join(above[column : column + 1])
-                above = row.copy()
-                yield line, row
+            yield from _sheet_rows(sheet)
         except Exception:
             raise damaged from None
 
-    return (Reading(rows(number), sheet.title) for number, sheet in enumerate(book.worksheets))
+    return (Reading(rows(sheet), sheet.name) for sheet in sheets)
 
 
-def _merged_downwards(xml: bytes) -> dict[int, list[int]]:
-    """For each row, the columns that continue the cell above. In read-only mode openpyxl does not say."""
-    from openpyxl.utils import column_index_from_string
-
-    merged: dict[int, list[int]] = {}
-    last_row = xml.count(b"row>")
-    for letters, first, last in re.findall(rb'mergeCell ref="([A-Z]+)(\d+):[A-Z]+(\d+)"', xml):
-        for line in range(int(first) + 1, min(int(last), int(first) + last_row) + 1):
-            merged.setdefault(line, []).append(column_index_from_string(letters.decode()) - 1)
-    return merged
+def _sheet_rows(sheet: Worksheet) -> Rows:
+    """A cell that is merged downwards holds for each of its rows."""
+    starting: dict[int, list[tuple[int, int]]] = {}
+    for column, first, last in sheet.merged:
+        starting.setdefault(first, []).append((column, last))
+    held: list[tuple[int, int, str]] = []
+    for number, values in enumerate(sheet.rows):
+        row = [*map(_cell_text, values)]
+        if held:
+            held = [each for each in held if number <= each[1]]
+            for column, _, text in held:
+                row += [""] * (column + 1 - len(row))
+                row[column] = text
+        for column, last in starting.get(number, ()):
+            held.append((column, last, "".join(row[column : column + 1])))
+        yield number + 1, row
 
 
 def _cell_text(value: object) -> str:
-    if isinstance(value, datetime | date | time):
-        return value.isoformat()
+    if isinstance(value, str):
+        return value if value.isprintable() else _INVISIBLE.sub("", value)
     if isinstance(value, float):
         # A spreadsheet shows 15 digits. The rest is the error of binary fractions.
         return str(int(value)) if value.is_integer() else f"{value:.15g}"
-    return "" if value is None else _INVISIBLE.sub("", str(value))
+    if isinstance(value, datetime | time):
+        return value.isoformat()
+    if isinstance(value, date):
+        return datetime.combine(value, time()).isoformat()
+    return "" if value is None else str(value)
