@@ -206,6 +206,10 @@ class DiagramBuilder:
         # A topology may hold islands that have nothing to do with this service.
         frame.links = [link for link in topology.links if link.one in reached or not mesh.topology]
         frame.nodes = [node for node in topology.nodes if node in reached or not mesh.topology]
+        if mesh.topology:
+            # Sorting a table's rows must not make a new version of the service.
+            frame.links.sort(key=lambda link: (link.one, link.other, repr(link.block.data)))
+            frame.nodes.sort()
         frame.members = [link.block for link in frame.links] + [topology.nodes[node] for node in frame.nodes]
 
     def _open_route(self, frame: _Frame, route: Route) -> None:

@@ -1,5 +1,6 @@
 """Finds elements by type and label, for `select` and for maintenance windows."""
 
+import re
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 
@@ -42,7 +43,10 @@ class ElementIndex:
         return [each.name for each in self._like(types, labels) if labels.items() <= each.labels.items()]
 
     def selected(self, types: Sequence[str], labels: Mapping[str, str]) -> list[str]:
-        """`matching`, where finding none, or missing one by its letter case, is an error."""
+        """`matching`, where finding none, or missing one by its letter case, is an error.
+
+        They come by name, so that sorting a table's rows changes no diagram.
+        """
         found = self._like(types, labels)
         for element in found:
             for label, value in labels.items():
@@ -60,4 +64,9 @@ class ElementIndex:
                 if (label, value.casefold()) not in self._labelled
             )
             raise ValueError(f"select matches nothing: no element has {' and '.join(asked)}.{''.join(hints)}")
-        return [element.name for element in found]
+        return sorted((element.name for element in found), key=_natural)
+
+
+def _natural(name: str) -> tuple[str, str]:
+    """`sbc-2` comes before `SBC-10`."""
+    return re.sub(r"\d+", lambda digits: digits[0].zfill(20), name.casefold()), name

@@ -232,3 +232,19 @@ def test_a_table_in_an_included_file_is_found_beside_it_and_read_anew_each_time(
     for name in ("a", "b"):
         Path("site/t.csv").write_text(f"Host\n{name}\n")
         assert list(load("include: site/more.yaml").elements) == [name]
+
+
+def test_sorting_a_table_changes_no_service(table):
+    template = """
+        tables:
+          - rows: t.csv
+            elements: {"{Link}": {mtbf: 500h, labels: {kind: link}}, "{To}": {mtbf: 900h}}
+            topologies: {net: {links: [["{From}", "{To}", "{Link}"]], nodes: {"{To}": "{To}"}}}
+        services:
+          spared: {model: {standby: [{select: {labels: {kind: link}}}], switchover: 5s}}
+          meshed: {model: {network: {topology: net, from: a, to: c}}}
+    """
+    rows = ["l-10,a,b", "l-2,a,b", "L-3,b,c", "l-1,a,c"]
+    one, other = (table("\n".join(["Link,From,To", *each]), template) for each in (rows, rows[::-1]))
+    assert one.services == other.services
+    assert one.services["spared"].structure.blocks[0].members == ("l-1", "l-2", "L-3", "l-10")

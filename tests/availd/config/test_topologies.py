@@ -85,7 +85,7 @@ def test_the_links_of_a_table_add_to_a_topology(load):
             topologies: {net: {links: [["{From}", "{To}", "{Fibre}"]], nodes: {"{To}": "r-{To}"}}}
         services: {s: {model: {network: {topology: net, from: A, to: C}}}}
     """)
-    links = (("A", "B", "f1"), ("B", "C", "f2"), ("A", "C", "f3"))
+    links = (("A", "B", "f1"), ("A", "C", "f3"), ("B", "C", "f2"))
     assert config.services["s"].structure.blocks == (Network("A", "C", links, (("C", "r-C"),)),)
 
 
@@ -117,8 +117,8 @@ def test_graphml_is_a_table_of_edges_and_one_of_nodes(load):
     repairs = {name: each.mttr_hours for name, each in config.elements.items()}
     assert repairs == {"Köln": 4, "Bonn": 4, "0-1": 6, "1-0-2": 12}
     assert config.services["s"].structure.blocks[0].links == (
-        ("Köln", "Bonn", "0-1"),
         ("Bonn", "Köln", "1-0-2"),
+        ("Köln", "Bonn", "0-1"),
     )
 
 
