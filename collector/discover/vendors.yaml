@@ -33,8 +33,8 @@ hardware:
   - kind: processor
     name: standby
     state: 1.3.6.1.4.1.9.9.176.1.1.4
-    up: [5, 9, 14]
-    down: [1, 2, 3, 4, 6, 7, 8]
+    up: [5, 9, 10, 11, 12, 13, 14, 15, 16, 17]  # a cold, hot or warm standby, or active
+    down: [2, 3, 4, 6, 7, 8]  # disabled, or still starting
     absent: [0, 1, 2]
 
   # JUNIPER-MIB: jnxOperatingState. An index begins with the kind of container.
@@ -55,9 +55,9 @@ hardware:
     state: 1.3.6.1.4.1.2011.5.25.31.1.1.1.1.2
     where: *supplies
     names: *entity
-    up: [3]
-    down: [2, 4]
-    absent: [1]
+    up: [3, 11]
+    down: [2, 4, 12, 19]
+    absent: [1, 19]
   - {<<: *huawei, kind: fan, where: &fans {1.3.6.1.2.1.47.1.1.1.1.5: "7"}}
   - <<: *huawei
     kind: processor
