@@ -22,6 +22,9 @@ TIME_OF_DAY = re.compile(
 )
 NO_END = frozenset({"", "-", "--", "\N{EN DASH}", "\N{EM DASH}", "n/a", "na", "null", "none", "nat", "\\n"})
 NO_END |= {"ongoing", "open", "active", "0000-00-00 00:00:00", "0001-01-01t00:00:00z"}
+_ZONE_ABBREVIATION = re.compile(
+    r"(?<![A-Za-z])(([ABCEHIJKMP]|A[CEKW]|[CEW]E|NZ|SA)[SD]T|[CEW]ET|[CEMP]T|MSK|SGT|HKT)(?![A-Za-z])"
+)
 
 
 @dataclass(eq=False)
@@ -65,9 +68,7 @@ class Column:
         for kind, known in words.SORTING.items():
             if known.rank(self.heading) is not None:
                 return kind
-        answers = (
-            words.YES.fullmatch(cell.lower()) or words.NO.fullmatch(cell.lower()) for cell in self.sample
-        )
+        answers = (re.fullmatch(r"(?i)[01]|[^\W\d]{1,5}", cell) for cell in self.sample)
         if words.BEARING.mentioned_in(self.heading) and self.sample and all(answers):
             return "impact"
         # `Change type` sorts the rows, and `Device type` only the elements.
@@ -86,6 +87,16 @@ class Column:
             return parse_zone((named[1] or named[2] or "").strip()) if named else None
         except TimeError:
             return None  # `(local)`, or a format
+
+    @property
+    def unread_zone(self) -> str | None:
+        """An abbreviation in the heading that `zone` does not settle. Many stand for several zones."""
+        named = None if self.zone else _ZONE_ABBREVIATION.search(self.heading)
+        return named[0] if named else None
+
+    def duration_text(self, cell: str) -> str:
+        """Under a heading such as `Duration (dd:hh:mm)`, the first number is days."""
+        return re.sub(r"^(\d+):(?=\d+:)", r"\1d ", cell) if re.search(r"(?i)\bd+:h", self.heading) else cell
 
     @property
     def unit(self) -> str | None:

@@ -161,6 +161,9 @@ class Layout:
             if not (each.holds_times and not each.holds_clock_times and not each.unit)
         ]
         durations = [each for each in durations if re.search(r"\d", "".join(each.sample) or "0")]
+        if ends and "duration" not in self._given:
+            # `Outage?` with 1 and 0 says whether, and not how long.
+            durations = [each for each in durations if each.unit or set(each.sample) != {"0", "1"}]
         durations.sort(key=lambda column: not column.unit and all(map(_is_bare, column.sample)))
         durations = durations or self._guessed_durations()
         states = self._candidates("state")

@@ -102,8 +102,11 @@ def _doubt(sheet: Sheet, column: Column, kind: str) -> None:
     cells, outages = sheet.cells[column], sheet.layout.lists_outages
     values = [cell for cell in dict.fromkeys(cells) if state_key(cell) not in sheet.hints.states]
     harmless = [cell for cell in values if words.hints_at_no_outage(cell)]
-    if kind == "planned":
-        doubtful = not outages and any(words.YES.fullmatch(phrase(cell)) for cell in values)
+    if kind == "planned" and outages:
+        # The rows that say yes are gone. What is left may be a change's number, or another language's yes.
+        doubtful = any(not words.UNMARKED.fullmatch(phrase(cell)) for cell in values)
+    elif kind == "planned":
+        doubtful = any(words.YES.fullmatch(phrase(cell)) for cell in values)
     elif kind == "other" or (not outages and kind != "check" and kind != "type"):
         doubtful = bool(harmless)
         cells = list(filter(set(harmless).__contains__, cells))
@@ -111,7 +114,7 @@ def _doubt(sheet: Sheet, column: Column, kind: str) -> None:
         unfinished = [cell for cell in values if cell and not words.FINISHED.fullmatch(phrase(cell))]
         strange = [cell for cell in unfinished if not words.UNFINISHED.fullmatch(phrase(cell))]
         doubtful = len(values) > 1 and bool(strange if "end" in sheet.layout.roles else unfinished)
-        doubtful |= any(phrase(cell) == "up" for cell in values)
+        doubtful |= bool(harmless) or any(phrase(cell) == "up" for cell in values)
     elif not outages:
         # Two checks of one element would each overwrite the other's state.
         pairs = set(zip(sheet.column("element"), cells, strict=True))

@@ -9,6 +9,7 @@ from availd.imports.sheet import Sheet
 from estimator.history.timeline import StateCode
 
 _ONE_IS_UP = frozenset({"up", "available", "reachable", "success"})
+_ALARMS = frozenset({"alarm", "alert"})
 
 
 def read_states(sheet: Sheet) -> list[int]:
@@ -28,6 +29,13 @@ def read_states(sheet: Sheet) -> list[int]:
 
     states = sheet.convert("state", state)
     values = {state_key(cell) for cell in set(sheet.column("state"))}
+    if not _ALARMS.isdisjoint(words.words_of(heading)) and (
+        unsettled := sorted(values & {"true", "false"} - meanings.keys())
+    ):
+        raise InputError(
+            f"{sheet.source}: {unsettled[0]!r} under {heading!r} may be said of the alarm or of the element. "
+            f"If true is an alarm, add {flag('state', 'true=down')} {flag('state', 'false=up')}."
+        )
     if states and values & {"0", "1"} - meanings.keys() and _ONE_IS_UP.isdisjoint(words.words_of(heading)):
         _check_numbers(sheet, heading)
     if len(set(states)) == 1 and (states[0] == StateCode.DOWN or not values.isdisjoint(words.ALARM_WORDS)):

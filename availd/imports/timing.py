@@ -74,6 +74,11 @@ def _day(cell: str) -> str:
 
 def _parse(sheet: Sheet, role: str, cells: list[str], zones: list[tzinfo], date_order: str | None) -> Floats:
     headed = sheet.layout.roles[role].zone
+    if (named := sheet.layout.roles[role].unread_zone) and zones[:1] == [UTC]:
+        sheet.note(
+            f"{sheet.layout.roles[role].heading!r} names the zone {named}, but times with no offset were "
+            f"read as UTC. Name the zone in full, as in {parameter('timezone')} America/New_York."
+        )
     seconds = np.full(len(cells), np.nan)
     for row, cell in enumerate(cells):
         try:
@@ -100,11 +105,14 @@ def _pass_midnight(sheet: Sheet, start: Floats, end: Floats, zones: list[tzinfo]
 
 
 def _durations(sheet: Sheet) -> Floats:
-    heading, unit = sheet.layout.roles["duration"].heading, sheet.layout.unit
+    column = sheet.layout.roles["duration"]
+    heading, unit = column.heading, sheet.layout.unit
 
     def seconds(cell: str) -> float:
         try:
-            return np.inf if cell.lower() in NO_END else parse_event_duration(cell, unit)
+            return (
+                np.inf if cell.lower() in NO_END else parse_event_duration(column.duration_text(cell), unit)
+            )
         except UnitInDoubt as error:
             fix = f"Add {flag('column', f'minutes={heading}')}, or seconds, hours or days."
             raise ValueError(f"{error.cause} {fix}") from None
@@ -125,7 +133,7 @@ def _compare_durations(sheet: Sheet, start: Floats, end: Floats) -> None:
     stated = {}
     for cell in set(cells):
         with suppress(TimeError):
-            stated[cell] = parse_event_duration(cell, unit)
+            stated[cell] = parse_event_duration(roles["duration"].duration_text(cell), unit)
     seconds = np.array([stated.get(cell, np.nan) for cell in cells])
     heading, end_heading = roles["duration"].heading, roles["end"].heading
     missing = np.flatnonzero(np.isinf(end) & (seconds > 0)).tolist()

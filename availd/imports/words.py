@@ -42,9 +42,9 @@ class Vocabulary(NamedTuple):
 
 _WHEN = "time date datetime timestamp stamp ts dt at on day hour clock local epoch unix ms"
 _WHAT = "event outage incident alarm alert problem fault ticket service impact actual downtime state"
-_AROUND_TIMES = f"{_WHEN} {_WHAT} first went going came again since when was"
-TICKET_STARTS = "detected opened open reported created creation logged submitted received"
-TICKET_ENDS = "resolved resolution resolve closed close closure completed"
+_AROUND_TIMES = f"{_WHEN} {_WHAT} first went going came again since when was if"
+TICKET_STARTS = "detected opened open reported created creation logged submitted submit received"
+TICKET_ENDS = "resolved resolution resolve lastresolved closed close closure completed"
 """A ticket's own times, which only bound the outage."""
 
 HEADINGS = {
@@ -52,7 +52,7 @@ HEADINGS = {
         """element networkelement ne component host hostname node device equipment ci configurationitem
         alarmsource asset instance target object system service name sysname displayname monitor entity
         server resource circuit link trunk parent source mo site sensor check""",
-        "name id affected impacted cmdb managed display caption friendly",
+        "name id affected impacted cmdb managed display caption friendly label",
     ),
     "state": Vocabulary.of(
         "state newstate status newstatus event up value available reachable success eventtype alerttype",
@@ -95,7 +95,10 @@ SORTING = {
     "type": Vocabulary.of(
         "type statetype kind category class classification nature", f"{_WHAT} issue record"
     ),
-    "planned": Vocabulary.of("planned scheduled maintenance", "is in was work outage downtime"),
+    "planned": Vocabulary.of(
+        "planned scheduled maintenance cancelled canceled duplicate falsepositive falsealarm",
+        "is in was work outage downtime window flag",
+    ),
     "severity": Vocabulary.of("severity level", f"{_WHAT} perceived present original"),
     "impact": Vocabulary.of("impact priority urgency affecting", _WHAT),
     "check": Vocabulary.of(
@@ -104,9 +107,12 @@ SORTING = {
         "name",
     ),
 }
-"""Columns that may tell outages from other rows."""
+"""Columns that may tell outages from other rows. Under any `planned` heading, yes means no outage."""
 
-BEARING = Vocabulary.of("outage down downtime sla excluded exclude counts affecting impacting impact planned")
+BEARING = Vocabulary.of(
+    "outage down downtime sla excluded exclude counts affecting impacting impact planned unplanned scheduled "
+    "unscheduled maintenance suppressed silenced cancelled canceled duplicate"
+)
 """Words of a column of yes and no that may say whether a row counts."""
 
 CLERICAL = Vocabulary.of(
@@ -129,7 +135,7 @@ MILD = re.compile(
     r"|(service )?request|no (impact|outage)|non service affecting"
 )
 YES = re.compile(r"y|yes|true|1|x")
-NO = re.compile(r"n|no|false")
+UNMARKED = re.compile(r"|n|no|false|0|none|null|n a|un(planned|scheduled)")
 FINISHED = re.compile(
     r"(closed|resolved|done|completed?|cleared|restored|recovered|fixed|solved|postmortem)\b.*"
 )
@@ -171,7 +177,9 @@ def state_of(cell: str, meanings: Mapping[str, str], *, alarms: bool = True) -> 
 def hints_at_no_outage(cell: str) -> bool:
     """`is_harmless`, or free text such as `planned upgrade`."""
     mention = re.search(
-        r"(?i)(?<!not )(?<!n-)\b(planned|scheduled|maintenance|cancell?ed|false alarm)\b", cell
+        r"(?i)(?<!not )(?<!n-)\b(planned|scheduled|maintenance|cancell?ed|duplicate|false (alarm|positive)"
+        r"|no (fault|trouble) found)\b",
+        cell,
     )
     return bool(mention) or is_harmless(cell)
 

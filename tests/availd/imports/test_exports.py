@@ -301,3 +301,48 @@ def test_a_list_that_names_few_units_of_a_type_is_warned_of(tmp_path, caplog):
     assert "names only" not in caplog.text
     availd.estimate(config, events=EXPORTS / "jira.csv")
     assert "names only 2 of the 10 of type 'sbc'" in caplog.text
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        "Device,Start,End,Cancelled / sbc-1,<a,a>,No / sbc-2,<b,b>, / sbc-2,<x,x>,Yes",
+        "Device,Start,End,is_duplicate / sbc-1,<a,a>,0 / sbc-2,<b,b>,0 / sbc-2,<x,x>,1",
+        "Device,Start,End,False Positive / sbc-1,<a,a>,false / sbc-2,<b,b>,false / sbc-2,<x,x>,true",
+        "Device,Start,Duration (dd:hh:mm) / sbc-1,<a,00:01:00 / sbc-2,<b,0:00:30",
+        "Device,Start,Duration (d:h:m:s) / sbc-1,<a,0:01:00:00 / sbc-2,<b,0:00:30:00",
+        "CI Name,Submit Date,Last Resolved Date,Closed Date / sbc-1,<a,a>,x> / sbc-2,<b,b>,x>",
+        "nodelabel,iflostservice,ifregainedservice / sbc-1,<a,a> / sbc-2,<b,b>",
+    ],
+)
+def test_a_heading_says_what_its_cells_mean(read, source):
+    assert outages(read(source)) == OUTAGES
+
+
+@pytest.mark.parametrize(
+    ("heading", "usual", "odd"),
+    [
+        ("Unplanned", "Y", "N"),
+        ("Planned/Unplanned", "U", "P"),
+        ("Planned", "Nein", "Ja"),
+        ("Maintenance Window", "", "CHG0012"),
+        ("suppressed", "0", "1"),
+        ("Outage?", "1", "0"),
+        ("Status", "Closed", "Closed - No Fault Found"),
+        ("Status", "Resolved", "Resolved - Duplicate"),
+    ],
+)
+def test_a_column_that_may_rule_rows_out_is_named(read, heading, usual, odd):
+    notes = read(f"Device,Start,End,{heading} / sbc-1,<a,a>,{usual} / sbc-2,<b,b>,{odd}").notes
+    assert any(f"whatever their {heading!r}" in note for note in notes)
+
+
+def test_a_zone_in_a_heading_is_not_passed_over_in_silence(read):
+    assert "names the zone PST" in read("Device,Start PST,End PST / sbc-1,<a,a>").notes[0]
+
+
+def test_true_under_an_alarm_heading_is_not_taken_as_up(read):
+    source = "Time,Host,Alarm state / <a,sbc-1,true / a>,sbc-1,false"
+    with pytest.raises(InputError, match="true=down"):
+        read(source)
+    assert outages(read(source, states=["true=down", "false=up"])) == OUTAGES[:1]
