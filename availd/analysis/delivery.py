@@ -64,7 +64,7 @@ def observed(analysis: "Analysis", service: Service) -> Observed:
     return Observed(
         period=service.terms.calendar,
         period_hours=allowed.covered_hours,
-        assumed=assumed(analysis, replayed).wholly,
+        assumed=all(each.assumed_up.all() for each in replayed) and assumed(analysis, replayed).wholly,
         up_hours=found.up_hours,
         down_hours=found.down_hours,
         unknown_hours=found.unknown_hours,

@@ -90,8 +90,9 @@ class Learnt:
         record = Coincidences(self._epochs, indices)
         if len(record.start):
             shocks = _within_downtime([record.with_named_causes(shock, down) for shock in shocks], most)
-            weights = self._drift.weights(indices[record.down.any(axis=1)])
-            shocks += record.unexplained(Joint(diagram, mtbf, mttr, shocks), weights.mean(axis=1))
+            if len(stopped := record.stopping(diagram)):
+                weights = self._drift.weights(indices[record.down.any(axis=1)]).mean(axis=1)
+                shocks += record.unexplained(Joint(diagram, mtbf, mttr, shocks), stopped, weights)
         return _within_downtime(shocks, most)
 
     def copies_together(self, indices: Ints) -> Floats:
@@ -123,6 +124,8 @@ def _inherited(cause: Cause, indices: Ints, down: Floats, room: float) -> list[S
 
 def _within_downtime(shocks: Sequence[Shock], most: Floats) -> list[Shock]:
     """The shocks, weakened where together they would explain more than `most` of an element's downtime."""
+    if not shocks:
+        return []
     room = 1 / np.maximum(np.sum([shock.taken for shock in shocks], axis=0) / most, 1)
     fitted = []
     for shock in shocks:

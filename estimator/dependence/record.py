@@ -16,6 +16,7 @@ from estimator.history.epochs import Epochs, epoch_of
 from estimator.history.replay import CELLS_PER_BLOCK
 from estimator.history.timeline import DAY, HOUR, Bools, Floats, Ints
 from estimator.rates.drift import as_evidence
+from estimator.rbd.diagram import Diagram
 from estimator.rbd.shocks import Joint, Shock
 
 DOUBT = 9.0
@@ -60,20 +61,20 @@ class Coincidences:
             shock, reach=reach, taken=np.divide(shock.share * reach, down, shock.taken.copy(), where=joins)
         )
 
-    def unexplained(self, joint: Joint, weights: Floats) -> Sequence[Shock]:
-        """A shock for each set of elements that has stopped the service more than `joint` can account for."""
+    def stopping(self, diagram: Diagram) -> Ints:
+        """The stretches in which the service was down, although no single point of failure was."""
+        return np.flatnonzero(diagram.is_down(self.down) & ~self.down[_alone(diagram)].any(axis=0))
+
+    def unexplained(self, joint: Joint, stopped: Ints, weights: Floats) -> Sequence[Shock]:
+        """A shock for each set of elements that has `stopped` the service more than `joint` accounts for."""
         diagram, epochs = joint.diagram, self._epochs
-        alone = np.isin(diagram.elements, diagram.single_points_of_failure)
-        stopped = np.flatnonzero(diagram.is_down(self.down) & ~self.down[alone].any(axis=0))
-        if not len(stopped):
-            return ()
         start, end, down = self.start[stopped], self.end[stopped], self.down[:, stopped]
         watched = epochs.watched_hours[:, self._indices[down.any(axis=1)]].mean(axis=1)
         weights = as_evidence(weights, watched)
         hours = epochs.weighted_hours(end, weights) - epochs.weighted_hours(start, weights)
         # A day's outages are one event, and unequal events count as fewer equal ones.
         daily = np.bincount(np.unique(start // DAY, return_inverse=True)[1], hours)
-        seen, expected = daily.sum(), joint.unavailability_sparing(alone) * (weights @ watched)
+        seen, expected = daily.sum(), joint.unavailability_sparing(_alone(diagram)) * (weights @ watched)
         if not seen > expected:
             return ()
         events = seen**2 / (daily @ daily)
@@ -98,3 +99,8 @@ class Coincidences:
             taken = own * reach / np.maximum(joint.mttr / (joint.mtbf + joint.mttr), 1e-300)
             shocks.append(Shock("record", name, own, mean_hours, reach, taken, events))
         return shocks
+
+
+def _alone(diagram: Diagram) -> Bools:
+    names = set(diagram.single_points_of_failure)
+    return np.array([name in names for name in diagram.elements])

@@ -20,6 +20,8 @@ Bools: TypeAlias = NDArray[np.bool_]
 HOUR = 3600.0
 DAY = 24 * HOUR
 ROWS_PER_SLICE = 100_000
+_FEW_ELEMENTS = 32
+"""Up to this many, as in most services, are quicker to search one by one than all in step."""
 
 
 class StateCode(IntEnum):
@@ -216,6 +218,9 @@ class History:
     def _rows_until(self, elements: Ints, at: float | Floats) -> Ints:
         """For each element, the position after its last row at or before `at`, by bisection."""
         low, high = self.offsets[elements], self.offsets[elements + 1]
+        if len(elements) <= _FEW_ELEMENTS and isinstance(at, float):
+            ranges = zip(low.tolist(), high.tolist(), strict=True)
+            return np.array([a + self.time[a:b].searchsorted(at, "right") for a, b in ranges], low.dtype)
         for _ in range(int((high - low).max(initial=0)).bit_length()):
             middle = (low + high) >> 1
             passed = (self.time.take(middle, mode="clip") <= at) & (low < high)

@@ -4,7 +4,7 @@ The elements' chances of being down go through the diagram at each point of a gr
 are added at the elements' mean chances, so that their cost does not multiply with the grid's.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable
 from functools import cached_property
 from typing import NamedTuple
 
@@ -26,6 +26,16 @@ class Outages(NamedTuple):
 
     number: float
     hours: float
+
+
+class _Chunk(NamedTuple):
+    """Some of the grid's times."""
+
+    chances: Chances
+    """With planned work."""
+    element_hours: Floats
+    """Each element's hours down, without planned work."""
+    weights: Floats
 
 
 class Forecast:
@@ -54,6 +64,7 @@ class Forecast:
         """Whether nothing is known that sets these hours apart from any others."""
         start = diagram.padded(start, np.nan if self._all_unknown else 0)
         self._paths = Paths(*diagram.figures(joint.own_mtbf, joint.own_mttr), start, ages)
+        self._only_chunk: _Chunk | None = None
         if schedule:
             self._edges, self._which, self._sets = (
                 schedule.edges,
@@ -95,6 +106,8 @@ class Forecast:
 
     @cached_property
     def _ongoing_in_diagram(self) -> Outages:
+        if not self._paths.start.any():
+            return Outages(0.0, 0.0)
         hours = sum(
             float(self._stopped(chances.still_down) @ weights)
             for chances, _, weights in self._along_the_grid()
@@ -135,17 +148,25 @@ class Forecast:
         lengths = ratio(unavailability, frequency, 1.0)
         return float(unavailability @ share_within(self._hours, lengths)) / total if total else 1.0
 
-    def _along_the_grid(self) -> Iterator[tuple[Chances, Floats, Floats]]:
-        """In chunks: the chances with planned work, the elements' hours down without it, and weights."""
+    def _along_the_grid(self) -> Iterable[_Chunk]:
+        """A grid of one chunk is kept for the next pass. Many would take too much memory."""
+        if self._only_chunk:
+            return [self._only_chunk]
         times, weights = time_grid(self._hours, self._paths.fastest_rate, breaks=self._edges[1:-1])
+        first, *rest = column_chunks(len(times), 4 * self._circuit.size)
+        if rest:
+            return (self._chunk(times[at], weights[at]) for at in (first, *rest))
+        self._only_chunk = self._chunk(times, weights)
+        return [self._only_chunk]
+
+    def _chunk(self, times: Floats, weights: Floats) -> _Chunk:
         which = self._which[np.searchsorted(self._edges[1:-1], times)]
-        for chunk in column_chunks(len(times), 4 * self._circuit.size):
-            chances = self._paths.at(times[chunk])
-            element_hours = chances.down @ weights[chunk]
-            if len(self._counts) > 1:
-                chances.down[self._sets[:, which[chunk]]] = 1.0
-                chances.still_down[self._sets[:, which[chunk]] & self._sets[:, self._which[:1]]] = 1.0
-            yield chances, element_hours, weights[chunk] * self._counts[which[chunk]]
+        chances = self._paths.at(times)
+        element_hours = chances.down @ weights
+        if len(self._counts) > 1:
+            chances.down[self._sets[:, which]] = 1.0
+            chances.still_down[self._sets[:, which] & self._sets[:, self._which[:1]]] = 1.0
+        return _Chunk(chances, element_hours, weights * self._counts[which])
 
     def _stopped(self, down: Floats) -> Floats:
         stopped: Floats = self._circuit.down_probabilities(down)[self._circuit.root]

@@ -15,6 +15,7 @@ from estimator.history.measure import ratio
 from estimator.history.timeline import Floats, Ints
 from estimator.outlook.counting import Counting
 from estimator.outlook.forecast import Forecast, Outages, share_within
+from estimator.rates.interval import central_range
 from estimator.rbd.shocks import Joint, Streams
 
 FEWEST_PERIODS = 2000
@@ -74,9 +75,7 @@ def period_risk(
     number, total, least = (np.tile(table, repeats) for table in tables)
     random = np.random.Generator(np.random.SFC64(seed))
     miss, downtime = _simulated(_Sources(number, total), least, ongoing, budget_hours, random)
-    low, high = np.quantile(
-        np.minimum(downtime, counted_hours), [(1 - confidence) / 2, (1 + confidence) / 2]
-    ).tolist()
+    low, high = central_range(np.minimum(downtime, counted_hours), confidence)
     return PeriodRisk(1.0 if budget_hours < 0 else miss if budget_hours < counted_hours else 0.0, (low, high))
 
 
@@ -141,7 +140,8 @@ def _by_length(joint: Joint) -> Streams:
 
 def _groups(lengths: Floats) -> Ints:
     """Numbers from 0, for the shortest, that are equal for similar lengths."""
-    return np.unique(np.floor(np.log(lengths) / np.log(LENGTH_RATIO)), return_inverse=True)[1]
+    bands = np.floor(np.log(lengths) / np.log(LENGTH_RATIO))
+    return np.asarray(np.searchsorted(sorted(set(bands.tolist())), bands))
 
 
 def _with_spread(sources: _Sources, spread: float) -> _Sources:
@@ -160,7 +160,7 @@ def _merged(sources: _Sources) -> _Sources:
     number, hours, happens = sources.number[kept], sources.hours[kept], happens[kept]
     typical = np.log(np.where(happens, ratio(hours, number), 1.0)).sum(axis=1) / happens.sum(axis=1)
     group = _groups(np.exp(typical))
-    members = group == np.unique(group)[:, None]
+    members = group == np.arange(group.max(initial=-1) + 1)[:, None]
     return _Sources(members @ (number * happens), members @ (hours * happens))
 
 

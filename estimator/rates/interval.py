@@ -32,6 +32,13 @@ class Interval:
     probability_below_target: float
 
 
+def central_range(values: Floats, confidence: float) -> tuple[float, float]:
+    """The same as `np.quantile` gives, which takes several times as long over a few thousand values."""
+    places = np.array([1 - confidence, 1 + confidence]) / 2 * (len(values) - 1)
+    low, high = np.interp(places, np.arange(len(values)), np.sort(values)).tolist()
+    return low, high
+
+
 def service_interval(
     joint: Joint, draws: Streams, target_unavailability: float, confidence: float, planned: float = 0.0
 ) -> Interval:
@@ -42,7 +49,7 @@ def service_interval(
     varied = np.sqrt(ratio(draws.unavailability[0], joint.streams.unavailability[:1], 1.0))
     totals = np.clip(draws.unavailability.sum(axis=0) + planned * varied, 0, 1)
     predicted = joint.unavailability + planned
-    low, high = np.quantile(totals, [(1 - confidence) / 2, (1 + confidence) / 2]).tolist()
+    low, high = central_range(totals, confidence)
     return Interval(min(low, predicted), max(high, predicted), float(np.mean(totals > target_unavailability)))
 
 

@@ -6,6 +6,7 @@ mixture, a far component takes over as soon as the evidence favours it. The cost
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -18,7 +19,7 @@ class Mixture:
     means: Floats
     weights: Floats
 
-    @property
+    @cached_property
     def inverse_scales(self) -> Floats:
         return self.shape / self.means
 

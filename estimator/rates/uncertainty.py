@@ -59,6 +59,19 @@ def repair_spread(types: Ints, outages: Floats, hours: Floats, squares: Floats, 
 
 
 @dataclass(frozen=True, eq=False)
+class _Pooled:
+    """What each type's record says, under one likeness."""
+
+    likeness: Likeness
+    count: Floats
+    expected: Floats
+    chances: Floats
+    """Of each component of the prior (rows), for each type's rate (columns)."""
+    typical: Floats
+    """Each element's log weight as a typical unit of its type."""
+
+
+@dataclass(frozen=True, eq=False)
 class RateEvidence:
     """What is known of one rate, of failure or of repair, for every element."""
 
@@ -73,73 +86,69 @@ class RateEvidence:
     counted_expected: Floats
 
     @cached_property
-    def _of_type(self) -> dict[Likeness, tuple[Floats, Floats]]:
-        """Each element's type's count and expected count. Units differ, so one says only so much."""
-        rate = (type_total(self.types, self.counted) + 1) / (
-            type_total(self.types, self.counted_expected) + 1e-9
-        )
-        totals = {}
+    def _pooled(self) -> list[_Pooled]:
+        """Units differ, so the record of one says only so much of its type."""
+        types, typed = self.types, self.types >= 0
+        rate = (type_total(types, self.counted) + 1) / (type_total(types, self.counted_expected) + 1e-9)
+        correction, pooled = self.correction[typed], []
         for likeness in LIKENESSES:
             weight = likeness.shape / (likeness.shape + rate * self.counted_expected)
-            count = type_total(self.types, weight * self.counted)
-            totals[likeness] = count, type_total(self.types, weight * self.counted_expected)
-        return totals
+            count, expected = (
+                np.bincount(types[typed], (weight * each)[typed]).astype(float)
+                for each in (self.counted, self.counted_expected)
+            )
+            centre = WARY.posterior_rate(count, expected)[types[typed]] / correction
+            typical = np.full(len(types), -np.inf)
+            typical[typed] = likeness.log_odds(centre, self.count[typed], self.expected[typed] * correction)
+            chances = normalised(WARY.log_weights(count, expected))
+            pooled.append(_Pooled(likeness, count, expected, chances, typical))
+        return pooled
 
     @cached_property
     def _likeness_weights(self) -> Floats:
         """How far each element's (columns) type's record favours each likeness (rows)."""
-        expected = self.expected * self.correction
-        odd = logsumexp(WARY.log_weights(self.count, expected), axis=0)
-        fits = []
-        for likeness in LIKENESSES:
-            centre = WARY.posterior_rate(*self._of_type[likeness]) / self.correction
-            fit = np.logaddexp(odd, likeness.log_odds(centre, self.count, expected))
-            fits.append(type_total(self.types, fit + np.log(likeness.odd_share)))
-        return normalised(np.array(fits))
+        odd = logsumexp(WARY.log_weights(self.count, self.expected * self.correction), axis=0)
+        fits = [np.logaddexp(odd, each.typical) + np.log(each.likeness.odd_share) for each in self._pooled]
+        return normalised(np.array([type_total(self.types, fit) for fit in fits]))
 
     def draw(self, indices: Ints, samples: int, random: np.random.Generator) -> Floats:
         """Mean times in hours, of shape (elements, samples)."""
-        typed = indices[self.types[indices] >= 0]
-        weights = self._likeness_weights[:, typed].mean(axis=1) if len(typed) else np.eye(len(LIKENESSES))[0]
-        shares = np.diff(np.round(samples * np.cumsum(weights)).astype(int), prepend=0)
-        parts = zip(LIKENESSES, shares.tolist(), strict=True)
-        return np.hstack([self._draw(indices, share, random, likeness) for likeness, share in parts if share])
-
-    def _draw(self, indices: Ints, samples: int, random: np.random.Generator, likeness: Likeness) -> Floats:
         count, expected, correction = self.count[indices], self.expected[indices], self.correction[indices]
         log_weights = WARY.log_weights(count, expected * correction)
         inverse_scales = WARY.inverse_scales[:, None] / correction
+        configured_hours = self.configured_hours[indices, None]
         typed = np.flatnonzero(self.types[indices] >= 0)
-        if len(typed):
-            members = indices[typed]
-            _, first, place = np.unique(self.types[members], return_index=True, return_inverse=True)
-            type_count, type_expected = (values[members[first]] for values in self._of_type[likeness])
-            centre = WARY.posterior_rate(type_count, type_expected)[place] / correction[typed]
-            typical = np.full(len(indices), -np.inf)
-            typical[typed] = likeness.log_odds(centre, count[typed], (expected * correction)[typed])
-            # NaN marks the draws that follow the type.
-            log_weights = np.vstack([log_weights, typical])
-            inverse_scales = np.vstack([inverse_scales, np.full(len(indices), np.nan)])
-        hours = _pick(inverse_scales, log_weights, samples, random)
-        shapes: Floats | float = WARY.shape
-        if len(typed):
-            shared = _pick(
-                WARY.inverse_scales[:, None], WARY.log_weights(type_count, type_expected), samples, random
+        if not len(typed):
+            scales = _pick(inverse_scales, normalised(log_weights), samples, random)
+            return _inverse_rates(WARY.shape, scales, count, expected, random) * configured_hours
+
+        types, place = np.unique(self.types[indices[typed]], return_inverse=True)
+        # NaN marks the draws that follow the type.
+        inverse_scales = np.vstack([inverse_scales, np.full(len(indices), np.nan)])
+        type_scales = np.repeat(WARY.inverse_scales[:, None], len(types), axis=1)
+        weights = self._likeness_weights[:, indices[typed]].mean(axis=1)
+        parts, done = [], 0
+        for pooled, until in zip(self._pooled, (samples * weights.cumsum()).round().tolist(), strict=True):
+            share, done = int(until) - done, int(until)
+            if not share:
+                continue
+            chances = normalised(np.vstack([log_weights, pooled.typical[indices]]))
+            scales = _pick(inverse_scales, chances, share, random)
+            shared = _pick(type_scales, pooled.chances[:, types], share, random)
+            shared = _inverse_rates(WARY.shape, shared, pooled.count[types], pooled.expected[types], random)
+            follows, shape = np.isnan(scales), pooled.likeness.shape
+            scales[typed] = np.where(follows[typed], shape * shared[place], scales[typed])
+            parts.append(
+                _inverse_rates(np.where(follows, shape, WARY.shape), scales, count, expected, random)
             )
-            shared = likeness.shape * _inverse_rates(WARY.shape, shared, type_count, type_expected, random)
-            follows = np.isnan(hours)
-            hours[typed] = np.where(follows[typed], shared[place], hours[typed])
-            shapes = np.where(follows, likeness.shape, WARY.shape)
-        hours = _inverse_rates(shapes, hours, count, expected, random)
-        hours *= self.configured_hours[indices, None]
-        return hours
+        return np.hstack(parts) * configured_hours
 
 
-def _pick(values: Floats, log_weights: Floats, samples: int, random: np.random.Generator) -> Floats:
-    """For each column of `log_weights`, a row of `values` drawn with those weights."""
-    times = random.multinomial(samples, normalised(log_weights).T)
-    picked = np.repeat(np.broadcast_to(values, log_weights.shape).T.ravel(), times.ravel())
-    return random.permuted(picked.reshape(len(times), samples), axis=1)
+def _pick(values: Floats, chances: Floats, samples: int, random: np.random.Generator) -> Floats:
+    """For each column, a row of its `values` drawn with its `chances`."""
+    times = random.multinomial(samples, chances.T)
+    picked = values.T.repeat(times.ravel()).reshape(len(times), samples)
+    return random.permuted(picked, axis=1, out=picked)
 
 
 def _inverse_rates(

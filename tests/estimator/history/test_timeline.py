@@ -125,3 +125,14 @@ def test_a_service_is_replayed_with_unknown_elements_taken_both_ways(random):
     assert [(outage.counted_seconds, outage.planned) for outage in found.outages] == [
         (len(list(run)), state == SHUT) for state, run in groupby(want[want != UNKNOWN]) if state >= DOWN
     ]
+
+
+@pytest.mark.parametrize("start", [-1.0, 0.0, 4.5, 10.0, 30.0])
+def test_a_window_is_the_same_whether_few_elements_or_many_are_searched(monkeypatch, start):
+    element, time = np.array([0, 0, 0, 2, 2], np.int32), np.array([0.0, 10, 15, 5, 10])
+    history = History.from_changes(4, element, time, np.array([UP, DOWN, UP, DOWN, UP], np.int8), element)
+    few = history.window([3, 2, 1, 0], start, start + 5)
+    monkeypatch.setattr(timeline, "_FEW_ELEMENTS", 0)
+    many = history.window([3, 2, 1, 0], start, start + 5)
+    for column in ("element", "time", "state"):
+        assert getattr(few, column).tolist() == getattr(many, column).tolist()

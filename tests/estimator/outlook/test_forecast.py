@@ -152,3 +152,14 @@ def test_a_common_cause_builds_up_from_a_pair_that_is_seen_up():
     assert Forecast(joint, [math.nan] * 2, 24).unavailability == joint.unavailability
     expected = quad(lambda hours: 1e-3 * -math.expm1(-hours / 12), 0, 24)[0] / 24
     assert Forecast(joint, [0, 0], 24).unavailability == pytest.approx(expected, rel=0.01)
+
+
+def test_a_grid_in_many_chunks_gives_the_same_as_in_one(monkeypatch):
+    def figures():
+        joint = Joint(compile_diagram(PAIR), [100, 300], [2, 5])
+        ahead = Forecast(joint, [1, 1], 24, schedule=schedule_of(PAIR, [("a", 3, 9)], 24))
+        return ahead.unavailability, *ahead.ongoing, *ahead.coming
+
+    whole = figures()
+    monkeypatch.setattr("estimator.rbd.circuit.WORKING_CELLS", 100)
+    assert figures() == pytest.approx(whole, rel=1e-12)

@@ -53,3 +53,9 @@ def test_the_interval_holds_the_prediction_and_is_drawn_in_batches(monkeypatch):
 def test_figures_that_the_caller_sets_have_no_uncertainty():
     found = series_of(1, adjust=lambda mtbf, mttr: (np.full_like(mtbf, 99), np.ones_like(mttr)))
     assert (found.low, found.high, found.probability_below_target) == pytest.approx((0.01, 0.01, 1))
+
+
+@pytest.mark.parametrize("count", [1, 2, 7, 2000])
+def test_the_central_range_lies_between_the_usual_quantiles(count):
+    values = np.random.default_rng(count).lognormal(-20, 5, count) * (np.arange(count) % 3 != 1)
+    assert interval.central_range(values, 0.9) == pytest.approx(np.quantile(values, [0.05, 0.95]), 1e-9, 0)
