@@ -15,7 +15,7 @@ from pathlib import Path
 
 import psutil
 
-from benchmarks import accuracy, commands, diagrams, history, large, polls, tables
+from benchmarks import accuracy, commands, diagrams, history, large, polls, refresh, tables
 from benchmarks.network import Peers, running_peers
 from benchmarks.results import Figure, NotMeasured, Scale
 
@@ -40,6 +40,7 @@ ROWS = {
     "reload": large.reload,
     "growth": large.growth,
     "history": history.history,
+    "refresh": refresh.refresh,
     "diagrams": _diagrams,
     "tables": tables.tables,
     "commands": commands.commands,

@@ -18,7 +18,7 @@ from tests.support.daemon import availd
 EVENTS_AN_ELEMENT = 100
 YEARS = 5
 
-_SAYINGS = (("down", "timeout"), ("up", ""))
+SAYINGS = (("down", "timeout"), ("up", ""))
 
 
 def history(peers: Peers, folder: Path, scale: Scale) -> Iterator[Figure]:
@@ -45,8 +45,15 @@ def history(peers: Peers, folder: Path, scale: Scale) -> Iterator[Figure]:
 
 
 def write_log(file: Path, names: list[str]) -> None:
+    run, batches = long_log(names, time.time())
+    with create_store(SecretText(str(file))) as store:
+        for batch in batches:
+            store.append(run, batch)
+
+
+def long_log(names: list[str], now: float) -> tuple[Run, Iterator[list[Event]]]:
     """As a collector would have written it: in order of time, with outages of 1 to 60 minutes."""
-    random, now = np.random.default_rng(0), time.time()
+    random = np.random.default_rng(0)
     outages = EVENTS_AN_ELEMENT // 2
     gap = YEARS * YEAR / outages
     downs = now - YEARS * YEAR + (np.arange(outages) + random.uniform(0, 0.9, (len(names), outages))) * gap
@@ -54,14 +61,15 @@ def write_log(file: Path, names: list[str]) -> None:
         int
     )
     order = np.argsort(times_ms)
+
+    def batch(first: int) -> list[Event]:
+        rows = order[first : first + BATCH_ROWS]
+        return [
+            Event(number, time_ms, names[row // EVENTS_AN_ELEMENT], *SAYINGS[row % 2])
+            for number, (row, time_ms) in enumerate(
+                zip(rows.tolist(), times_ms[rows].tolist(), strict=True), first
+            )
+        ]
+
     run = Run("watch", "benchmark", int(times_ms.min()), milliseconds(now), closed=True)
-    with create_store(SecretText(str(file))) as store:
-        for first in range(0, len(order), BATCH_ROWS):
-            rows = order[first : first + BATCH_ROWS]
-            batch = [
-                Event(number, time_ms, names[row // EVENTS_AN_ELEMENT], *_SAYINGS[row % 2])
-                for number, (row, time_ms) in enumerate(
-                    zip(rows.tolist(), times_ms[rows].tolist(), strict=True), first
-                )
-            ]
-            store.append(run, batch)
+    return run, map(batch, range(0, len(order), BATCH_ROWS))
