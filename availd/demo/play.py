@@ -57,7 +57,7 @@ async def play(listen: Address | None, seconds: float) -> None:
             store.add_import("simulated", _simulated_year(config, time.time()))
         daemon = Daemon(Options(lambda: load_config(file), listen=listen, notice=NOTICE))
         log.info("%s\nWhile it runs, try: availd predict %s", NOTICE, file)
-        stack.callback(asyncio.create_task(_break_things(peers)).cancel)
+        stack.callback(asyncio.create_task(_break_things(peers, daemon)).cancel)
         stack.callback(asyncio.get_running_loop().call_later(seconds, daemon.stopping.set).cancel)
         await daemon.run()
 
@@ -104,7 +104,9 @@ def _stopped(
             yield start, end
 
 
-async def _break_things(peers: Peers) -> None:
+async def _break_things(peers: Peers, daemon: Daemon) -> None:
+    while not daemon.ready:
+        await asyncio.sleep(0.1)
     for calm_seconds, element, seconds in itertools.cycle(_EPISODES):
         await asyncio.sleep(calm_seconds)
         log.info("Simulating a failure of %s for %d s", element, seconds)

@@ -33,7 +33,8 @@ def test_the_rules_hold_for_a_collector_its_standby_and_an_estimator(postgres, t
         listener = stack.enter_context(socket.create_server(("127.0.0.1", port), backlog=1000))
         for process in (prometheus, active, standby, estimator):
             stack.enter_context(process)
-        prometheus.wait_for("sum(up) == 3 and sum(availd_element_up) == 2 and sum(availd_service_up) == 1")
+        # The active collector and the estimator each export the element and the service.
+        prometheus.wait_for("sum(up) == 3 and sum(availd_element_up) == 2 and sum(availd_service_up) == 2")
         assert met() == {}
 
         listener.close()

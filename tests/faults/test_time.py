@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 
+from availd.text import format_time
 from availd.times import parse_time
 from tests.support.daemon import QUICK, Daemon, answer, logged_events
 from tests.support.kamailio import kamailio
@@ -46,7 +47,7 @@ def test_a_frozen_daemon_gives_unknown_time_and_no_outage(rig, config, length):
         time.sleep(seconds)
         daemon.signal(signal.SIGCONT)
         wait_for_the_gap_to_end(daemon, 1)
-        period = ("--from", f"{time.time() - frozen + 1}s")
+        period = ("--from", format_time(frozen - 1))
         figures = answer("estimate", config, *period)["elements"]
     assert set(map(tuple, known_states(logged_events(config)).values())) == {("up",)}
     unknown = [each["unknown_hours"] * 3600 for each in figures.values()]

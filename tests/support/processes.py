@@ -98,9 +98,15 @@ class Process:
         return self.log.read_text(errors="replace")
 
     def signal(self, number):
-        """Signal the whole group."""
+        """Signal the whole group. SIGSTOP reaches each thread in its own time, so that is waited for."""
         with contextlib.suppress(ProcessLookupError):
             os.killpg(self.popen.pid, number)
+        if number == signal.SIGSTOP:
+            wait_for(self._is_stopped, what=f"{self.command[0]} to stop")
+
+    def _is_stopped(self):
+        threads = Path(f"/proc/{self.popen.pid}/task").glob("*/stat")
+        return all(thread.read_text().rpartition(") ")[2][0] in "TZ" for thread in threads)
 
     def kill(self):
         if self.popen:

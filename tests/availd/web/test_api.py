@@ -76,7 +76,8 @@ def test_pages_add_up_to_the_whole(daemon, route, key):
 
 
 def test_a_near_miss_is_not_rounded_up_and_unknown_stays_unknown(daemon):
-    pair, near = api(daemon, "page/services")["services"]
+    [group] = api(daemon, "page/services")["groups"]
+    pair, near = group["services"]
     assert (pair["verdict"], pair["budget"]) == ("unknown", None)
     assert (near["verdict"], near["predicted"]["percent"], near["predicted"]["nines"]) == (
         "below_target",

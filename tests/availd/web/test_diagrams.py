@@ -38,7 +38,7 @@ def daemon(tmp_path_factory):
         for at in range(1, DEPTH)
     }
     chain = [[str(at), str(at + 1), NAMES[at]] for at in range(400)]
-    models = {f"plain-{at}": NAMES[at] for at in range(30)} | {
+    models = {f"plain-{at}": NAMES[at] for at in range(55)} | {
         "deep": f"b{DEPTH - 1}",
         "wide": {"series": [NAMES[0], {"at_least": 2, "of": NAMES[1:200]}]},
         "chain": {"network": {"from": "0", "to": "400", "links": chain}},
@@ -57,7 +57,7 @@ def daemon(tmp_path_factory):
 
 def test_long_lists_are_paged_and_searched_from_the_keyboard(page, daemon):
     page.goto(daemon.url)
-    expect(page.locator(".service")).to_have_count(25)
+    expect(page.locator(".service")).to_have_count(50)
     page.get_by_role("link", name="Next").click()
     expect(page.locator(".service")).to_have_count(11)
     page.get_by_role("link", name="Elements", exact=True).click()
