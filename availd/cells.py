@@ -35,7 +35,7 @@ _MARKS = (
 )
 
 
-class Reading(NamedTuple):
+class TableReading(NamedTuple):
     """One way to read a file as a table."""
 
     rows: Rows
@@ -58,10 +58,10 @@ def is_blank(row: list[str]) -> bool:
     return not "".join(row).strip("-=+:` \t\xa0")
 
 
-def readings(path: Path, content: str | bytearray) -> Iterator[Reading]:
+def readings(path: Path, content: str | bytearray) -> Iterator[TableReading]:
     """A workbook's sheets, or a text with each possible separator."""
     if isinstance(content, str):
-        return (Reading(_text_rows(path, content, each), separator=each) for each in SEPARATORS)
+        return (TableReading(_text_rows(path, content, each), separator=each) for each in SEPARATORS)
     return _sheets(path, content)
 
 
@@ -148,7 +148,7 @@ def _text_rows(path: Path, text: str, separator: str) -> Rows:
         ) from None
 
 
-def _sheets(path: Path, data: bytearray) -> Iterator[Reading]:
+def _sheets(path: Path, data: bytearray) -> Iterator[TableReading]:
     damaged = InputError(f"{path}: is not a readable .xlsx workbook. Save it again as .xlsx or CSV.")
     try:
         archive = zipfile.ZipFile(io.BytesIO(data))
@@ -166,7 +166,7 @@ def _sheets(path: Path, data: bytearray) -> Iterator[Reading]:
         except Exception:
             raise damaged from None
 
-    return (Reading(rows(sheet), sheet.name) for sheet in sheets)
+    return (TableReading(rows(sheet), sheet.name) for sheet in sheets)
 
 
 def _sheet_rows(sheet: Worksheet) -> Rows:

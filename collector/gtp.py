@@ -46,7 +46,7 @@ class GtpProbe(Routing, Probe):
         return GtpPoller(self, targets[0].timeout, context)
 
 
-class Reply(NamedTuple):
+class EchoReply(NamedTuple):
     version: int
     kind: int
     sequence: int | None = None
@@ -59,25 +59,25 @@ def echo_request(version: int, sequence: int) -> bytes:
     return bytes.fromhex("40 01 0009") + sequence.to_bytes(3) + bytes(1) + _OUR_RECOVERY
 
 
-def parse(data: bytes) -> Reply | None:
+def parse(data: bytes) -> EchoReply | None:
     """None if this is not a whole GTP message."""
     if len(data) < 8:
         return None
     flags, kind, length = data[0], data[1], int.from_bytes(data[2:4])
     version = flags >> 5
     if kind == VERSION_NOT_SUPPORTED:
-        return Reply(version, kind)
+        return EchoReply(version, kind)
     has_sequence, has_extension, has_tunnel = flags & 0x02, flags & 0x04, flags & 0x08
     if version == 1 and has_sequence and 12 <= 8 + length <= len(data):
         body = _after_extensions(data[11 : 8 + length]) if has_extension else data[12 : 8 + length]
         # Elements come in order of their type, and an echo response has none below Recovery.
         counter = body[1] if len(body) >= 2 and body[0] == _V1_RECOVERY else None
-        return Reply(1, kind, int.from_bytes(data[8:10]), counter)
+        return EchoReply(1, kind, int.from_bytes(data[8:10]), counter)
     at = 8 if has_tunnel else 4
     if version == 2 and at + 4 <= 4 + length <= len(data):
         elements = _v2_elements(data[at + 4 : 4 + length])
         counter = next((value[0] for each, value in elements if each == _V2_RECOVERY and value), None)
-        return Reply(2, kind, int.from_bytes(data[at : at + 3]), counter)
+        return EchoReply(2, kind, int.from_bytes(data[at : at + 3]), counter)
     return None
 
 

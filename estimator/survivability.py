@@ -21,7 +21,7 @@ from estimator.rbd.diagram import Diagram, compile_diagram
 from estimator.rbd.structure import Parallel, Series, Structure
 
 
-class Place(NamedTuple):
+class Position(NamedTuple):
     district: str
     level: str
 
@@ -37,7 +37,7 @@ class Survival:
 
 
 @dataclass(frozen=True)
-class ClassSurvival:
+class GroupSurvival:
     all: float
     any: float
 
@@ -45,7 +45,7 @@ class ClassSurvival:
 class Impact:
     """An impact that occurs with `probability`. An element with no place is never hit."""
 
-    def __init__(self, places: Mapping[str, Place], probability: float) -> None:
+    def __init__(self, places: Mapping[str, Position], probability: float) -> None:
         self._places = places
         on_level = Counter(places.values())
         levels = Counter(place.district for place in on_level)
@@ -62,9 +62,9 @@ class Impact:
             lost_with_district=self._fatal_districts(diagram),
         )
 
-    def on_class(self, services: Sequence[Structure]) -> ClassSurvival:
+    def on_class(self, services: Sequence[Structure]) -> GroupSurvival:
         """Raises DiagramTooLarge if the services cannot be compiled together."""
-        return ClassSurvival(
+        return GroupSurvival(
             all=self._survival(compile_diagram(joined(services, Series))),
             any=self._survival(compile_diagram(joined(services, Parallel))),
         )

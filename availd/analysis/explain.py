@@ -13,7 +13,7 @@ from availd.analysis.changes import differences
 from availd.analysis.figures import Analysis, Model, Models
 from availd.config.versions import version_of
 from availd.errors import InputError
-from availd.results.explanations import Explanation, Explanations, Part, PartKind, RefusedExplanation
+from availd.results.explanations import ChangeShare, Explanation, Explanations, PartKind, RefusedExplanation
 from availd.results.predictions import cause_text
 from availd.text import YEAR, counted, format_hours
 from estimator.history.timeline import Floats
@@ -77,7 +77,9 @@ def _explanation(name: str, now: Analysis, then: Analysis, between: Analysis, to
     return Explanation(unavailability_before=first.total, unavailability=last.total, parts=tuple(kept))
 
 
-def _elements(between: Analysis, model: Model, before: _Prediction, after: _Prediction) -> Iterator[Part]:
+def _elements(
+    between: Analysis, model: Model, before: _Prediction, after: _Prediction
+) -> Iterator[ChangeShare]:
     """Switchovers, which follow the elements in the diagram's names, have no record of their own."""
     changes = attributed(model.diagram, before.down, after.down)
     failures = between.measured["failures"].to_numpy()[model.indices]
@@ -89,7 +91,7 @@ def _elements(between: Analysis, model: Model, before: _Prediction, after: _Pred
         yield _part("element", model.diagram.names[row], float(changes[row]), "; ".join(words))
 
 
-def _common_causes(before: _Prediction, after: _Prediction) -> Iterator[Part]:
+def _common_causes(before: _Prediction, after: _Prediction) -> Iterator[ChangeShare]:
     changes: dict[str, float] = defaultdict(float)
     values: dict[str, dict[str, None]] = defaultdict(dict)
     for sign, joint in (1, after.joint), (-1, before.joint):
@@ -103,5 +105,7 @@ def _common_causes(before: _Prediction, after: _Prediction) -> Iterator[Part]:
     yield _part("common_cause", "overlap", overlap, "outages of elements in series that coincide count once")
 
 
-def _part(kind: PartKind, name: str, change: float, detail: str) -> Part:
-    return Part(kind=kind, name=name, change=change, downtime_seconds_per_year=change * YEAR, detail=detail)
+def _part(kind: PartKind, name: str, change: float, detail: str) -> ChangeShare:
+    return ChangeShare(
+        kind=kind, name=name, change=change, downtime_seconds_per_year=change * YEAR, detail=detail
+    )

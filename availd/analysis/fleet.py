@@ -6,7 +6,7 @@ import numpy as np
 
 from availd.config.model import Config, Element
 from availd.results.predictions import BEHIND, FLEET, OWN_KINDS, TYPE
-from estimator.dependence.fleet import Kind
+from estimator.dependence.fleet import Grouping
 from estimator.dependence.learnt import Fleet
 from estimator.history.timeline import Ints
 
@@ -29,7 +29,7 @@ def fleet_of(config: Config, count: int, listed: int) -> Fleet:
     for name, values in shared.items():
         names, group = _numbered(values)
         group[checks] = -1
-        kinds[name] = Kind(tuple(map(str, names)), group)
+        kinds[name] = Grouping(tuple(map(str, names)), group)
     return Fleet(
         np.array([element.mtbf_hours for element in elements], float),
         np.array([element.mttr_hours for element in elements], float),

@@ -12,16 +12,16 @@ from availd.analysis.windows import minimal_cut
 from availd.config.model import Service
 from availd.errors import InputError
 from availd.results.base import Names
-from availd.results.work import EFFECTS, Effect, Impact, Occurrence, ServiceImpact
+from availd.results.work import EFFECTS, Effect, Occurrence, ServiceImpact, WorkImpact
 from availd.text import HOUR
 from estimator.history.timeline import Bools, Spans
 from estimator.outlook.forecast import Forecast
 from estimator.outlook.period import period_risk
-from estimator.outlook.planned import Schedule
+from estimator.outlook.planned import WorkSchedule
 from estimator.rbd.diagram import Diagram
 
 
-def impact(analysis: Analysis, elements: Sequence[str], start: float, end: float) -> Impact:
+def impact(analysis: Analysis, elements: Sequence[str], start: float, end: float) -> WorkImpact:
     config, evidence = analysis.config, analysis.evidence
     corrections, now = evidence.record.corrections, evidence.end
     work = Occurrence(start=start, end=end, elements=tuple(elements), outage=True, note="")
@@ -39,7 +39,7 @@ def impact(analysis: Analysis, elements: Sequence[str], start: float, end: float
     order = sorted(
         found, key=lambda name: (EFFECTS.index(found[name].effect), -(found[name].added_probability or 0))
     )
-    return Impact(
+    return WorkImpact(
         start=start,
         end=end,
         elements=work.elements,
@@ -94,13 +94,13 @@ def _among(diagram: Diagram, names: Iterable[str]) -> Bools:
 
 def _schedule(
     diagram: Diagram, windows: Sequence[Occurrence], period: Occurrence, but: Names = ()
-) -> Schedule:
+) -> WorkSchedule:
     rows = {name: row for row, name in enumerate(diagram.elements)}
     for name in but:
         rows.pop(name, None)
     spans = [(rows[name], each.start, each.end) for each in windows for name in each.elements if name in rows]
     element, start, end = np.array(spans, float).reshape(-1, 3).T
-    return Schedule.of(
+    return WorkSchedule.of(
         Spans(element.astype(int), start, end), len(diagram.elements), period.start, period.end
     )
 
@@ -127,7 +127,7 @@ def _effect(diagram: Diagram, own: Bools, elsewhere: Bools, down: Bools) -> tupl
     return ("last_spare", tuple(compress(diagram.elements, exposed))) if exposed.any() else ("goes_on", ())
 
 
-def _risk(analysis: Analysis, model: Model, down: Bools, schedule: Schedule) -> tuple[float, float]:
+def _risk(analysis: Analysis, model: Model, down: Bools, schedule: WorkSchedule) -> tuple[float, float]:
     """The chance of an unplanned outage in the schedule's time, and the expected seconds of downtime."""
     joint, hours = analysis.joint(model), float(schedule.edges[-1])
     forecast = Forecast(joint, down, hours, schedule=schedule)

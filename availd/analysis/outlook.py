@@ -11,7 +11,7 @@ from availd.text import HOUR
 from estimator.history.timeline import DOWN, SHUT, UNKNOWN, Bools, Floats
 from estimator.outlook.counting import Counting
 from estimator.outlook.forecast import Forecast
-from estimator.outlook.period import PeriodRisk, period_risk
+from estimator.outlook.period import MissRisk, period_risk
 from estimator.rbd.shocks import Joint, Streams
 
 
@@ -50,7 +50,7 @@ def risk(
     hours: float,
     budget_hours: float,
     counting: Counting | None = None,
-) -> PeriodRisk:
+) -> MissRisk:
     """Of more unplanned downtime than the budget, in that many hours from now."""
     spread = analysis.rates.spread_of(joint, model.indices)
     ahead = forecast(analysis, model, joint, what_if, hours)

@@ -11,7 +11,7 @@ from availd.analysis.evidence import Evidence
 from availd.text import HOUR
 from estimator.history.replay import members_of
 from estimator.history.timeline import SHUT, Floats, History, Ints, Spans
-from estimator.outlook.planned import PlannedWork, Schedule
+from estimator.outlook.planned import PlannedWork, WorkSchedule
 
 WHOLE_WEEKS = 364 * 24 * HOUR
 """How far the long run looks back and ahead: a year, in which a weekly window's share never varies."""
@@ -49,18 +49,20 @@ class PlannedOutages:
         # A window that goes on is counted in the year ahead, and so must not be counted in the past too.
         repeated = _spans((row, each.past) for row, each in windows if each.goes_on)
         start = min(self._since, self._now - SHORTEST_RECORD)
-        so_far = Schedule.of(past, len(indices), start, self._now, except_during=repeated)
+        so_far = WorkSchedule.of(past, len(indices), start, self._now, except_during=repeated)
         ahead = _spans((row, each.ahead) for row, each in windows)
-        return PlannedWork.of([so_far, Schedule.of(ahead, len(indices), self._now, self._now + WHOLE_WEEKS)])
+        return PlannedWork.of(
+            [so_far, WorkSchedule.of(ahead, len(indices), self._now, self._now + WHOLE_WEEKS)]
+        )
 
-    def ahead(self, indices: Ints, hours: float, out_until: Floats) -> Schedule | None:
+    def ahead(self, indices: Ints, hours: float, out_until: Floats) -> WorkSchedule | None:
         """`out_until` says when each element that is out now comes back, and is NaN for the others."""
         end = self._now + hours * HOUR
         rows = np.flatnonzero(out_until > 0).tolist()
         times = [(row, each.ahead) for row, each in self._windows_of(indices)]
         times += [(row, np.array([[self._now, out_until[row]]])) for row in rows]
         spans = _spans(times).within(self._now, end) if times else ()
-        return Schedule.of(spans, len(indices), self._now, end) if spans else None
+        return WorkSchedule.of(spans, len(indices), self._now, end) if spans else None
 
     @cached_property
     def window_ends(self) -> Floats:

@@ -7,13 +7,13 @@ from availd.config.model import Config, Service
 from availd.errors import InputError
 from availd.results.planning import ClassSurvival, RefusedSurvival, ServiceSurvival, Survivability
 from estimator.rbd.diagram import DiagramTooLarge
-from estimator.survivability import Impact, Place
+from estimator.survivability import Impact, Position
 
 
 def survival(config: Config, probability: float) -> Survivability:
     """A service or class that is too large gets an `error`, and the others are still answered."""
     places = {
-        name: Place(element.labels["district"], element.labels.get("level", ""))
+        name: Position(element.labels["district"], element.labels.get("level", ""))
         for name, element in config.elements.items()
         if "district" in element.labels
     }

@@ -15,13 +15,13 @@ from availd.results.work import Occurrence, Stop
 from estimator.rbd.diagram import Diagram
 
 
-class Stretch(NamedTuple):
+class WindowSpan(NamedTuple):
     start: float
     end: float
     windows: tuple[Occurrence, ...]
 
 
-def stretches(windows: Sequence[Occurrence], start: float, end: float) -> Iterator[Stretch]:
+def stretches(windows: Sequence[Occurrence], start: float, end: float) -> Iterator[WindowSpan]:
     """The period, cut wherever a window opens or closes. `windows` are in order of time."""
     edges = {start, end, *(edge for each in windows for edge in (each.start, each.end) if start < edge < end)}
     active: list[Occurrence] = []
@@ -30,7 +30,7 @@ def stretches(windows: Sequence[Occurrence], start: float, end: float) -> Iterat
         while waiting and waiting[-1].start <= first:
             active.append(waiting.pop())
         active = [each for each in active if each.end > first]
-        yield Stretch(first, last, tuple(active))
+        yield WindowSpan(first, last, tuple(active))
 
 
 def stops(

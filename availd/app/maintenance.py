@@ -15,7 +15,7 @@ from availd.config.keys import WindowKeys
 from availd.config.model import Config
 from availd.config.windows import build_window
 from availd.errors import InputError, blamed_on, parameter
-from availd.results.work import Booking, Impact, Stop, Windows
+from availd.results.work import Booking, Stop, Windows, WorkImpact
 from availd.store.records import Correction, milliseconds
 from availd.text import HOUR, YEAR, format_time
 
@@ -41,7 +41,7 @@ def work_period(start: str | None, end: str | None, timezone: str | None, now: f
     return Period.parse(start, coming(end, first + 60), timezone, present.now)
 
 
-def impact(inputs: Inputs, chosen: Selection, *, duration: str | None = None) -> Impact:
+def impact(inputs: Inputs, chosen: Selection, *, duration: str | None = None) -> WorkImpact:
     """For the period, which starts now and lasts an hour unless it says otherwise."""
     period = inputs.period
     if duration and period.end is not None:

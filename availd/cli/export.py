@@ -9,7 +9,7 @@ import typer
 from availd.cli.options import ConfigFile, HistoryFlags
 
 
-class Format(StrEnum):
+class ExportFormat(StrEnum):
     OPEN_PSA = "open-psa"
     GRAPHVIZ = "graphviz"
 
@@ -19,14 +19,14 @@ def export(
     config: ConfigFile,
     service: Annotated[str, typer.Argument(metavar="SERVICE", help="The service to write.")],
     output_format: Annotated[
-        Format, typer.Option("--format", help="A fault tree in XML, or a drawing for dot.")
-    ] = Format.OPEN_PSA,
+        ExportFormat, typer.Option("--format", help="A fault tree in XML, or a drawing for dot.")
+    ] = ExportFormat.OPEN_PSA,
 ) -> None:
     """Print a service as an Open-PSA fault tree, or as a Graphviz drawing."""
     from availd.app import planning
 
     inputs = history.inputs(config)
-    if output_format is Format.GRAPHVIZ:
+    if output_format is ExportFormat.GRAPHVIZ:
         text = planning.drawing(inputs.config, service)
     else:
         text = planning.fault_tree(inputs, service)

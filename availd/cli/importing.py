@@ -20,7 +20,7 @@ from availd.cli.options import (
     file_hints,
     load,
 )
-from availd.cli.output import Terminal, entry_times, print_entries, print_json, print_table
+from availd.cli.output import TerminalFeedback, entry_times, print_entries, print_json, print_table
 from availd.errors import InputError
 from availd.text import counted, format_hours, format_time, listed, printable
 
@@ -76,7 +76,7 @@ def import_history(
     else:
         raise InputError("Give either a FILE or --prometheus URL.")
     loaded, period = load(config, storage), Period.parse(start, end, timezone)
-    summary = importing.import_history(loaded, source, period, dry_run=dry_run, feedback=Terminal())
+    summary = importing.import_history(loaded, source, period, dry_run=dry_run, feedback=TerminalFeedback())
     if as_json:
         print_json(summary)
     else:

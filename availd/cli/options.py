@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from availd.cli.output import Terminal, warn
+from availd.cli.output import TerminalFeedback, warn
 from availd.errors import InputError, parameters_spelt
 
 if TYPE_CHECKING:
@@ -135,7 +135,7 @@ class HistoryFlags:
         config = load(file, self.storage)
         if self.storage and not is_url(self.storage) and not Path(self.storage).expanduser().exists():
             warn(f"--storage {self.storage}: there is no such store, so there is no history.")
-        return Inputs(config, self.period, self.file, Terminal())
+        return Inputs(config, self.period, self.file, TerminalFeedback())
 
 
 def _flag(parameter: str) -> str:

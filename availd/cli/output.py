@@ -50,7 +50,7 @@ def warn(message: str) -> None:
     print(f"warning: {printable(message)}", file=sys.stderr)
 
 
-class Terminal(Feedback):
+class TerminalFeedback(Feedback):
     def warn(self, message: str) -> None:
         warn(message)
 

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from availd.results.reports import Report
 
 
-class Format(StrEnum):
+class ReportFormat(StrEnum):
     TABLE = "table"
     JSON = "json"
     CSV = "csv"
@@ -27,11 +27,11 @@ class Format(StrEnum):
 
 
 _BY_SUFFIX = {
-    ".json": Format.JSON,
-    ".csv": Format.CSV,
-    ".html": Format.HTML,
-    ".htm": Format.HTML,
-    ".txt": Format.TABLE,
+    ".json": ReportFormat.JSON,
+    ".csv": ReportFormat.CSV,
+    ".html": ReportFormat.HTML,
+    ".htm": ReportFormat.HTML,
+    ".txt": ReportFormat.TABLE,
 }
 
 
@@ -58,7 +58,7 @@ def report(
         ),
     ] = False,
     form: Annotated[
-        Format | None, typer.Option("--format", help="Default: by the ending of --output, or a table.")
+        ReportFormat | None, typer.Option("--format", help="Default: by the ending of --output, or a table.")
     ] = None,
     output: Annotated[
         Path | None, typer.Option("--output", "-o", metavar="FILE", help="Write it here.")
@@ -78,9 +78,9 @@ def report(
     from availd.results.base import Refused
 
     form = (
-        Format.JSON
+        ReportFormat.JSON
         if as_json
-        else form or (_BY_SUFFIX.get(output.suffix.lower()) if output else Format.TABLE)
+        else form or (_BY_SUFFIX.get(output.suffix.lower()) if output else ReportFormat.TABLE)
     )
     if not form:
         raise InputError(f"--output {output}: end the name in .html, .csv, .json or .txt, or add --format.")
@@ -120,18 +120,18 @@ def report(
 
 
 def _render(
-    result: "Report", form: Format, outages: bool, title: str, group_by: str | None, sign_off: bool
+    result: "Report", form: ReportFormat, outages: bool, title: str, group_by: str | None, sign_off: bool
 ) -> str:
     from availd.cli.tables.reports import print_report
     from availd.report.page import report_page
     from availd.report.tables import outages_csv, services_csv
 
-    if form == Format.HTML:
+    if form == ReportFormat.HTML:
         return report_page(result, title, group_by, sign_off=sign_off)
-    if form == Format.CSV:
+    if form == ReportFormat.CSV:
         return outages_csv(result) if outages else services_csv(result)
     with redirect_stdout(io.StringIO()) as text:
-        if form == Format.JSON:
+        if form == ReportFormat.JSON:
             print_json(result)
         else:
             print_report(result, group_by, every_outage=outages)

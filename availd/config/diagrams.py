@@ -7,10 +7,10 @@ from typing import Any, TypeAlias
 from availd.config.document import Map, Place, Seq
 from availd.config.keys import (
     AtLeastKeys,
+    FixedRoute,
     Mesh,
     NetworkKeys,
     ParallelKeys,
-    Route,
     RouteKeys,
     SelectKeys,
     SeriesKeys,
@@ -212,7 +212,7 @@ class DiagramBuilder:
             frame.nodes.sort()
         frame.members = [link.block for link in frame.links] + [topology.nodes[node] for node in frame.nodes]
 
-    def _open_route(self, frame: _Frame, route: Route) -> None:
+    def _open_route(self, frame: _Frame, route: FixedRoute) -> None:
         topology = self._topology(route.topology)
         nodes, frame.links = topology.route(route.via)
         frame.nodes = [node for node in nodes if node in topology.nodes]

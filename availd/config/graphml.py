@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from xml.parsers import expat
 
-from availd.cells import Reading
+from availd.cells import TableReading
 from availd.errors import InputError
 
 
@@ -17,7 +17,7 @@ class _Item:
     """By the key's id."""
 
 
-def graph_reading(path: Path, text: str, sheet: str) -> Reading:
+def graph_reading(path: Path, text: str, sheet: str) -> TableReading:
     """A node has `id` and its data. An edge has `id`, `source`, `target`, its data, and that of its ends."""
     if sheet not in ("edges", "nodes"):
         raise InputError(f"{path}: GraphML has the sheets `edges` and `nodes`, and no {sheet!r}.")
@@ -43,7 +43,7 @@ def graph_reading(path: Path, text: str, sheet: str) -> Reading:
                 row["id"] = f"{row['source']}-{row['target']}" + f"-{between[pair]}" * (between[pair] > 1)
     columns = list(dict.fromkeys(columns))
     table = [(line, [row.get(column, "") for column in columns]) for line, row in rows]
-    return Reading(iter([(1, columns), *table]), sheet=sheet)
+    return TableReading(iter([(1, columns), *table]), sheet=sheet)
 
 
 def _table(

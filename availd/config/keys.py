@@ -218,22 +218,22 @@ class NetworkKeys(Settings):
     network: Mesh = Field(description="Up when any path joins its two ends.")
 
 
-class Route(Settings):
+class FixedRoute(Settings):
     topology: str = Field(description="An entry of `topologies`.")
     via: list[str] = Field(min_length=2, description="Its nodes in order, with the link if two have several.")
 
 
 class RouteKeys(Settings):
-    route: Route = Field(description="Up when every link and node of this one path is up.")
+    route: FixedRoute = Field(description="Up when every link and node of this one path is up.")
 
 
-class Selection(Settings):
+class MemberFilter(Settings):
     types: OneOrMore[str] = Field((), description="Every element of these types.")
     labels: dict[str, str] = Field({}, description="Every element that has all these labels.")
 
 
 class SelectKeys(Settings):
-    select: Selection = Field(description="In a list of members, it stands for the elements that match.")
+    select: MemberFilter = Field(description="In a list of members, it stands for the elements that match.")
 
 
 class Excluding(Settings):
@@ -266,7 +266,7 @@ class TableKeys(Settings):
     services: dict[str, Any] = {}
 
 
-class WindowKeys(Selection):
+class WindowKeys(MemberFilter):
     """Planned work: once, from `start` to `end`, or `every` so often `at` a local time."""
 
     elements: OneOrMore[str] = ()

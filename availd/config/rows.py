@@ -5,7 +5,7 @@ from itertools import islice
 from pathlib import Path
 
 from availd import cells
-from availd.cells import Reading, folded
+from availd.cells import TableReading, folded
 from availd.config.document import Place
 from availd.config.graphml import graph_reading
 from availd.config.keys import TableKeys
@@ -75,10 +75,10 @@ def _remark(row: list[str], width: int) -> str | None:
 
 
 def _find_header(
-    path: Path, readings: list[Reading], place: Place, columns: Mapping[str, Place]
-) -> tuple[Reading, list[str]]:
+    path: Path, readings: list[TableReading], place: Place, columns: Mapping[str, Place]
+) -> tuple[TableReading, list[str]]:
     wanted = set(map(folded, columns))
-    found: list[tuple[Reading, list[str], int]] = []
+    found: list[tuple[TableReading, list[str], int]] = []
     nearest: tuple[int, int, list[str]] = (0, 0, [])
     for reading in readings:
         try:

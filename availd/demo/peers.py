@@ -33,7 +33,7 @@ class _Responder(asyncio.DatagramProtocol):
             self._transport.sendto(reply, address)
 
 
-class Peers:
+class SimulatedPeers:
     def __init__(self) -> None:
         self.down: set[str] = set()
         self._booted = time.monotonic() - 86400

@@ -16,7 +16,7 @@ from availd.config.keys import Address
 from availd.config.load import load_config
 from availd.config.model import Config, Element
 from availd.daemon import Daemon, Options
-from availd.demo.peers import Peers
+from availd.demo.peers import SimulatedPeers
 from availd.store.store import create_store
 from availd.text import HOUR, YEAR
 from estimator.rbd.evaluate import is_up
@@ -47,7 +47,7 @@ log = logging.getLogger("availd.demo")
 
 async def play(listen: Address | None, seconds: float) -> None:
     async with AsyncExitStack() as stack:
-        peers = Peers()
+        peers = SimulatedPeers()
         file = Path(stack.enter_context(TemporaryDirectory(prefix="availd-demo-")), "demo.yaml")
         template = Template(files(__package__).joinpath("network.yaml").read_text())
         file.write_text(template.substitute(await peers.start(stack)))
@@ -104,7 +104,7 @@ def _stopped(
             yield start, end
 
 
-async def _break_things(peers: Peers, daemon: Daemon) -> None:
+async def _break_things(peers: SimulatedPeers, daemon: Daemon) -> None:
     while not daemon.ready:
         await asyncio.sleep(0.1)
     for calm_seconds, element, seconds in itertools.cycle(_EPISODES):

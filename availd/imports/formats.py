@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from availd import cells
-from availd.cells import Reading, Rows
+from availd.cells import Rows, TableReading
 from availd.errors import InputError
 
 _MOST_DEPTH = 4
@@ -20,13 +20,13 @@ _JSON_START = re.compile(r'\s*(\{\s*["}]|\[\s*[{\]])')
 _NAME_KEYS = ("display_value", "name", "host", "hostname", "summary", "value")
 
 
-def event_readings(path: Path, encoding: str | None, notes: list[str]) -> Iterator[Reading]:
+def event_readings(path: Path, encoding: str | None, notes: list[str]) -> Iterator[TableReading]:
     """Each way to read the file as a table."""
     content = cells.read(path, encoding, notes)
     if isinstance(content, str) and _JSON_START.match(content):
         return _json_readings(path, content)
     if isinstance(content, str) and content.lstrip()[:1] == "[" and _NAGIOS_LINE.search(content):
-        return iter([Reading(_nagios_rows(path, content))])
+        return iter([TableReading(_nagios_rows(path, content))])
     return cells.readings(path, content)
 
 
@@ -63,7 +63,7 @@ def _nagios_rows(path: Path, text: str) -> Rows:
         yield number, [found[1], host, service, state, kind, ";".join(fields[5:])]
 
 
-def _json_readings(path: Path, text: str) -> Iterator[Reading]:
+def _json_readings(path: Path, text: str) -> Iterator[TableReading]:
     """Each list of objects in the file, or a file with an object on each line. Rows count from 1."""
     decoder = json.JSONDecoder(parse_int=str, parse_float=str, parse_constant=str, strict=False)
     documents, position, start = [], 0, re.compile(r"\S")
@@ -84,7 +84,7 @@ def _json_readings(path: Path, text: str) -> Iterator[Reading]:
         elif isinstance(node, dict) and depth < _MOST_DEPTH:
             pending += [(key, value, depth + 1) for key, value in node.items()]
     lists.setdefault("records", []).extend(each for each in documents if isinstance(each, dict))
-    return (Reading(_json_rows(records), sheet=name) for name, records in lists.items() if records)
+    return (TableReading(_json_rows(records), sheet=name) for name, records in lists.items() if records)
 
 
 def _json_rows(records: list[dict[str, Any]]) -> Rows:

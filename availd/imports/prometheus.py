@@ -16,7 +16,7 @@ import numpy as np
 from availd.errors import InputError, parameter
 from availd.imports.files import EventFile
 from availd.text import format_time
-from collector.prometheus.client import Client, Endpoint, QueryError, Series, TooLargeError
+from collector.prometheus.client import Client, Endpoint, QueryError, TimeSeries, TooLargeError
 from estimator.history.timeline import DOWN, UNKNOWN, UP, Floats, History
 
 FIRST_PAGE_SECONDS, SHORTEST_PAGE_SECONDS, LONGEST_PAGE_SECONDS = 600, 10, 7 * 86_400
@@ -50,8 +50,8 @@ class Server:
         login = (unquote(parts.username), unquote(parts.password or "")) if parts.username else None
         self._endpoint = Endpoint(self.name, MOST_REPLY_BYTES, login, token, direct=False)
 
-    def query(self, expression: str, at: float) -> list[Series]:
-        async def ask() -> list[Series]:
+    def query(self, expression: str, at: float) -> list[TimeSeries]:
+        async def ask() -> list[TimeSeries]:
             async with aclosing(Client()) as client:
                 return await client.history(self._endpoint, expression, at, TIMEOUT_SECONDS)
 
@@ -168,7 +168,7 @@ def _pages(
     end: float,
     step_seconds: float,
     progress: Callable[[float], None],
-) -> Iterator[list[Series]]:
+) -> Iterator[list[TimeSeries]]:
     """Pages grow and shrink to hold about SAMPLES_PER_PAGE. They overlap by the sample on their boundary."""
     seconds: float = FIRST_PAGE_SECONDS
     while end - start >= 0.001:

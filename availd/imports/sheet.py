@@ -6,7 +6,7 @@ from itertools import chain, compress, islice
 from pathlib import Path
 from typing import NamedTuple, TypeVar
 
-from availd.cells import FOOTER, MOST_ROWS_ABOVE_HEADER, Reading, Rows, folded, is_blank
+from availd.cells import FOOTER, MOST_ROWS_ABOVE_HEADER, Rows, TableReading, folded, is_blank
 from availd.errors import InputError
 from availd.imports.columns import Column
 from availd.imports.formats import event_readings
@@ -81,7 +81,7 @@ class Sheet:
             )
         raise InputError(max(failures, key=lambda failure: failure[0])[1])
 
-    def _table(self, reading: Reading, failures: list[tuple[tuple[int, int], str]]) -> _Table | None:
+    def _table(self, reading: TableReading, failures: list[tuple[tuple[int, int], str]]) -> _Table | None:
         """From the first row that works as a header. Each failure is ranked by how near it came."""
         head: list[tuple[int, list[str]]] = []
         rest = reading.rows

@@ -7,7 +7,7 @@ from availd.results.base import ForPeriod, Refused, Result
 PartKind = Literal["design", "element", "common_cause", "planned_work", "unexplained"]
 
 
-class Part(Result):
+class ChangeShare(Result):
     kind: PartKind
     name: str
     change: float
@@ -19,7 +19,7 @@ class Part(Result):
 class Explanation(Result):
     unavailability_before: float
     unavailability: float
-    parts: tuple[Part, ...]
+    parts: tuple[ChangeShare, ...]
     """The largest first. Their changes add up to the difference."""
 
 

@@ -101,7 +101,7 @@ class ServiceImpact(Result):
         return f"{said}; not known to be up: {listed(self.unknown, 3)}" if self.unknown else said
 
 
-class Impact(ForPeriod):
+class WorkImpact(ForPeriod):
     """What taking `elements` out for the period would do to the services that use them, the worst first."""
 
     elements: Names

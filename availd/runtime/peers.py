@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from availd.runtime.machine import Machine
 from availd.runtime.scope import Share
-from availd.runtime.standing import Fault, Heard, Report, Standing
+from availd.runtime.standing import Fault, HealthReport, Heard, Standing
 from availd.runtime.watch import Watch
 from availd.store.ledger import Rows
 from availd.store.records import Peer, Scope, milliseconds
@@ -69,7 +69,7 @@ class Peers:
         def meet(rows: Rows) -> Meeting:
             before, now, after = read_clock(), rows.now_ms() / 1000, read_clock()
             ahead = now - (before + after) / 2 if after - before < SLOW_CLOCK_SECONDS else None
-            report = Report(
+            report = HealthReport(
                 host=self._machine.host(),
                 active=bool(watch and watch.journal.stored),
                 fault=fault,
@@ -85,7 +85,7 @@ class Peers:
             )
             others = rows.meet(Peer(self._token, self._scope, milliseconds(now), report.model_dump_json()))
             heard_of = [
-                Heard(Report.model_validate_json(each.report), each.heard_ms / 1000) for each in others
+                Heard(HealthReport.model_validate_json(each.report), each.heard_ms / 1000) for each in others
             ]
             return Meeting(heard_of, now, ahead)
 

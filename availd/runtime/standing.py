@@ -1,7 +1,7 @@
 """How fit a collector is to be the active one, judged against its peers. No I/O.
 
-Each collector of a scope keeps a `Report` in the store. Elements are named there by fingerprint, so that two
-collectors compare results only where they send the same probe. Times are by the database's clock.
+Each collector of a scope keeps a `HealthReport` in the store. Elements are named there by fingerprint, so
+that two collectors compare results only where they send the same probe. Times are by the database's clock.
 """
 
 import math
@@ -29,7 +29,7 @@ class Fault(IntEnum):
     CUT_OFF = 2
 
 
-class Report(BaseModel, frozen=True):
+class HealthReport(BaseModel, frozen=True):
     host: str
     active: bool
     """Whether it records under the lease."""
@@ -48,13 +48,13 @@ class Report(BaseModel, frozen=True):
 
 
 class Heard(NamedTuple):
-    report: Report
+    report: HealthReport
     at: float
 
 
 class Standing:
     def __init__(self) -> None:
-        self.peers: list[Report] = []
+        self.peers: list[HealthReport] = []
         self.doubted: set[str] = set()
         """Elements of the sample that have gone on answering a peer, and have not answered us since."""
         self.unreached: set[str] = set()

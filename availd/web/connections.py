@@ -16,7 +16,7 @@ from availd.errors import InputError, parameter
 from availd.web import limits
 
 
-class Connection(asyncio.Protocol):
+class HttpConnection(asyncio.Protocol):
     """Passes everything on to the HTTP handler, under a deadline that each request renews."""
 
     def __init__(self, handler: asyncio.Protocol, tls: ssl.SSLContext | None) -> None:
@@ -71,9 +71,9 @@ class Connection(asyncio.Protocol):
 
 
 @asynccontextmanager
-async def accepting(address: Address, connect: Callable[[], Connection]) -> AsyncIterator[Address]:
+async def accepting(address: Address, connect: Callable[[], HttpConnection]) -> AsyncIterator[Address]:
     """Listens for as long as the block runs, and gives it the address that was bound."""
-    serving: dict[asyncio.Task[None], Connection] = {}
+    serving: dict[asyncio.Task[None], HttpConnection] = {}
 
     async def accept(listener: socket.socket) -> None:
         while True:

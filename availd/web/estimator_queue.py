@@ -14,7 +14,7 @@ from availd.web.query import Query
 from availd.web.replies import Refusal, Reply
 from availd.web.routes import PREFIX
 from availd.worker.client import EstimatorClient, EstimatorUnavailable
-from availd.worker.messages import Request
+from availd.worker.messages import EstimatorRequest
 
 if TYPE_CHECKING:
     from availd.worker.estimator import Estimator
@@ -25,7 +25,7 @@ log = logging.getLogger("availd.web")
 
 
 @dataclass(frozen=True)
-class RouteRequest(Request[Reply]):
+class RouteRequest(EstimatorRequest[Reply]):
     route: str
     query: Query
 
@@ -36,7 +36,7 @@ class RouteRequest(Request[Reply]):
 
 
 @dataclass(frozen=True)
-class ActionRequest(Request[Reply]):
+class ActionRequest(EstimatorRequest[Reply]):
     route: str
     query: Query
     author: str

@@ -10,7 +10,7 @@ from aiohttp.typedefs import Handler, Middleware
 from availd.errors import InputError
 from availd.web import limits
 from availd.web.access.load import Access
-from availd.web.connections import Connection
+from availd.web.connections import HttpConnection
 from availd.web.replies import Refusal, Reply
 from availd.web.routes import ACTIONS, PREFIX
 from availd.web.writes import WRITER, admit_write
@@ -63,7 +63,7 @@ def guard(current_access: Callable[[], Access]) -> Middleware:
     @web.middleware
     async def middleware(request: web.Request, handler: Handler) -> web.StreamResponse:
         connection = request.transport.get_protocol() if request.transport else None
-        if not isinstance(connection, Connection):  # the client has left
+        if not isinstance(connection, HttpConnection):  # the client has left
             return web.Response(status=400)
         access = current_access()
         with connection.answering(), ExitStack() as held:

@@ -10,7 +10,7 @@ from availd.results.incidents import Incidents
 from availd.results.live import DaemonStatus, LiveElement
 from availd.results.predictions import Predictions
 from availd.results.reports import Report
-from availd.results.work import Booking, Impact, Windows
+from availd.results.work import Booking, Windows, WorkImpact
 from availd.web.limits import MAX_CUT_SETS, MAX_ROWS, MAX_SAMPLES
 
 PREFIX = "/api/v1/"
@@ -115,7 +115,7 @@ ROUTES = {
     ),
     "impact": Route(
         "What taking elements out would do. By default, for the next hour.",
-        Impact,
+        WorkImpact,
         (*_SELECTION, *_PERIOD, _DURATION),
     ),
     "windows": Route("The maintenance windows. By default, of the next 7 days.", Windows, _PERIOD),

@@ -14,7 +14,7 @@ from availd.status import Status
 from availd.web import limits
 from availd.web.access.load import Access
 from availd.web.api import Api
-from availd.web.connections import Connection, accepting
+from availd.web.connections import HttpConnection, accepting
 from availd.web.guard import guard, respond, takes_gzip
 from availd.web.replies import Reply
 
@@ -87,7 +87,7 @@ async def serving(
     server = runner.server
     assert server
     try:
-        async with accepting(address, lambda: Connection(server(), access().tls)) as bound:
+        async with accepting(address, lambda: HttpConnection(server(), access().tls)) as bound:
             yield f"{'https' if access().tls else 'http'}://{bound}"
     finally:
         await runner.cleanup()

@@ -9,7 +9,7 @@ from contextlib import suppress
 
 from availd import signals
 from availd.errors import InputError
-from availd.worker.messages import LENGTH, Crashed, Request
+from availd.worker.messages import LENGTH, Crashed, EstimatorRequest
 
 
 def serve(descriptor: int) -> None:
@@ -27,7 +27,7 @@ def serve(descriptor: int) -> None:
         channel.makefile("rb") as incoming,
     ):
         while header := incoming.read(LENGTH.size):
-            request: Request[object] = pickle.loads(incoming.read(*LENGTH.unpack(header)))
+            request: EstimatorRequest[object] = pickle.loads(incoming.read(*LENGTH.unpack(header)))
             try:
                 answer = request.answer(estimator)
             except InputError as error:

@@ -20,7 +20,7 @@ from availd.pacing import give_way
 from availd.results.live import LiveFigures
 from availd.store.records import Tail
 from availd.threads import in_thread, in_turns, woken
-from availd.worker.messages import LENGTH, Configure, Crashed, ReadLog, Refresh, Request, Snapshot
+from availd.worker.messages import LENGTH, Configure, Crashed, EstimatorRequest, ReadLog, Refresh, Snapshot
 from collector.probe import Inventory
 
 T = TypeVar("T")
@@ -105,7 +105,7 @@ class EstimatorClient(Generic[Rendered]):
         if not await self.refresh():
             self._fresh_until = 0.0
 
-    async def ask(self, request: Request[T]) -> T:
+    async def ask(self, request: EstimatorRequest[T]) -> T:
         """Raises the request's InputError, or EstimatorUnavailable."""
 
         async def exchange() -> T:
@@ -137,7 +137,7 @@ class EstimatorClient(Generic[Rendered]):
             self._on_snapshot(reply.snapshot)
         return reply.snapshot is not None
 
-    async def _exchange(self, request: Request[T]) -> T:
+    async def _exchange(self, request: EstimatorRequest[T]) -> T:
         try:
             async with asyncio.timeout(HUNG_SECONDS):
                 if not self._process:
@@ -164,7 +164,7 @@ class EstimatorClient(Generic[Rendered]):
                     command, pass_fds=[theirs.fileno()], stdin=subprocess.DEVNULL
                 )
 
-    async def _send(self, request: Request[T]) -> T:
+    async def _send(self, request: EstimatorRequest[T]) -> T:
         data = await in_turns(_pickled, request) if isinstance(request, Configure) else pickle.dumps(request)
         self._writer.write(LENGTH.pack(len(data)) + data)
         header = await self._reader.readexactly(LENGTH.size)

@@ -22,7 +22,7 @@ T = TypeVar("T")
 LENGTH = struct.Struct("!Q")
 
 
-class Request(ABC, Generic[T]):
+class EstimatorRequest(ABC, Generic[T]):
     @abstractmethod
     def answer(self, estimator: "Estimator") -> T: ...
 
@@ -35,7 +35,7 @@ class Crashed:
 
 
 @dataclass(frozen=True)
-class Configure(Request[None]):
+class Configure(EstimatorRequest[None]):
     config: Config
 
     def answer(self, estimator: "Estimator") -> None:
@@ -43,7 +43,7 @@ class Configure(Request[None]):
 
 
 @dataclass(frozen=True)
-class ReadLog(Request[None]):
+class ReadLog(EstimatorRequest[None]):
     now: float
 
     def answer(self, estimator: "Estimator") -> None:
@@ -68,7 +68,7 @@ class Refreshed(Generic[T]):
 
 
 @dataclass(frozen=True)
-class Refresh(Request[Refreshed[T]]):
+class Refresh(EstimatorRequest[Refreshed[T]]):
     now: float
     started: float
     tail: Tail | None

@@ -9,7 +9,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
 from collector.address import Address, spell
-from collector.calls.channels import Channel
+from collector.calls.channels import SipChannel
 from collector.net.datagram import FIRST_RETRANSMIT_SECONDS, LONGEST_RETRANSMIT_SECONDS
 from collector.probe import Trace
 from collector.sip.message import Message, reply_port, respond
@@ -63,7 +63,9 @@ class Transaction:
 class UserAgent:
     """Replies only change the transactions' fields. Whoever cares waits for those with `until`."""
 
-    def __init__(self, probe: SipPeer, channel: Channel, user: str, caller: str, trace: Trace | None) -> None:
+    def __init__(
+        self, probe: SipPeer, channel: SipChannel, user: str, caller: str, trace: Trace | None
+    ) -> None:
         self.channel, self.trace = channel, trace
         self.contact = probe.contact or own_address(probe, channel.transport, channel.local, user)
         self.on_reply: Callable[[Transaction, Message], None] = lambda transaction, reply: None

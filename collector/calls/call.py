@@ -17,12 +17,12 @@ from ipaddress import ip_address, ip_network
 from collector.address import Address, as_ip, family, spell
 from collector.calls import sdp
 from collector.calls.agent import ALLOWED, TRANSACTION_SECONDS, Request, Transaction, new_branch
-from collector.calls.channels import Channel
+from collector.calls.channels import SipChannel
 from collector.calls.dialog import Dialog, tag_of
 from collector.calls.digest import Pauses
 from collector.calls.media import Media
 from collector.calls.probe import CallProbe
-from collector.calls.session import Session
+from collector.calls.session import SipSession
 from collector.net.faults import printable
 from collector.observation import CallQuality, Observation, State
 from collector.probe import Trace
@@ -45,9 +45,9 @@ class _Leg:
     hanging_up: asyncio.Task[bool] | None = None
 
 
-class Call(Session[CallProbe]):
+class Call(SipSession[CallProbe]):
     def __init__(
-        self, probe: CallProbe, channel: Channel, timeout: float, pauses: Pauses, trace: Trace | None
+        self, probe: CallProbe, channel: SipChannel, timeout: float, pauses: Pauses, trace: Trace | None
     ) -> None:
         super().__init__(probe, channel, timeout, pauses, trace)
         self.agent.on_reply, self.agent.on_bye = self._take_reply, self._take_bye
@@ -56,7 +56,7 @@ class Call(Session[CallProbe]):
         self._early_answer = b""
         self._ending = False
 
-    def caller(self, channel: Channel) -> str:
+    def caller(self, channel: SipChannel) -> str:
         """A server finds the realm of a login from our domain, so with one we take the called domain."""
         probe = self.probe
         host = domain_of(probe.uri) if probe.password else channel.local[0]

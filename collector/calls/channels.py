@@ -14,7 +14,7 @@ from collector.sip.probe import SipPeer
 from collector.sip.udp import SipSockets
 
 
-class Channel(ABC):
+class SipChannel(ABC):
     local: Address = ("", 0)
 
     def __init__(self, transport: str, peer: Address) -> None:
@@ -39,7 +39,7 @@ class Channel(ABC):
     def close(self) -> None: ...
 
 
-class UdpChannel(Channel):
+class UdpChannel(SipChannel):
     def __init__(self, probe: SipPeer, peer: Address, sockets: SipSockets) -> None:
         super().__init__("udp", peer)
         source = (probe.source or local_address(peer[0]), probe.source_port or 0)
@@ -56,7 +56,7 @@ class UdpChannel(Channel):
 
 
 class _Stream(SipStream):
-    def __init__(self, channel: Channel) -> None:
+    def __init__(self, channel: SipChannel) -> None:
         super().__init__(Framer(with_bodies=True))
         self._channel = channel
 
@@ -68,7 +68,7 @@ class _Stream(SipStream):
         self._channel.on_error()
 
 
-class StreamChannel(Channel):
+class StreamChannel(SipChannel):
     """Everything goes to the signalling peer, whatever the address."""
 
     def __init__(self, transport: str, peer: Address, dialer: Dialer, seconds: float) -> None:

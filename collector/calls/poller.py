@@ -7,9 +7,9 @@ from dataclasses import replace
 from typing import Generic
 
 from collector.address import Address, spell
-from collector.calls.channels import Channel, StreamChannel, UdpChannel
+from collector.calls.channels import SipChannel, StreamChannel, UdpChannel
 from collector.calls.digest import Pauses
-from collector.calls.session import S, Session
+from collector.calls.session import S, SipSession
 from collector.net.datagram import last_retransmit_seconds
 from collector.net.farewells import Farewells
 from collector.net.faults import revealed, timed_out
@@ -25,7 +25,7 @@ _LEFT_OPEN = (
 )
 
 
-class Sessions(Farewells):
+class SipSessions(Farewells):
     """What outlasts a reload: the sessions that are still ending, and the passwords that were refused."""
 
     def __init__(self, context: Context) -> None:
@@ -41,7 +41,7 @@ class SessionPoller(PeerPoller, Generic[S]):
     def __init__(
         self,
         probe: S,
-        new_session: Callable[[S, Channel, float, Pauses, Trace | None], Session[S]],
+        new_session: Callable[[S, SipChannel, float, Pauses, Trace | None], SipSession[S]],
         target: Target,
         context: Context,
     ) -> None:
@@ -49,7 +49,7 @@ class SessionPoller(PeerPoller, Generic[S]):
         super().__init__((hop.host, hop.port), probe, target.timeout, context, hop.service)
         self._probe, self._new_session, self._name = probe, new_session, target.name
         self._transport, self._dialer = hop.transport, dialer_for(probe)
-        self._sessions, self._proxy = context.shared(Sessions), ProxyCheck(probe)
+        self._sessions, self._proxy = context.shared(SipSessions), ProxyCheck(probe)
 
     async def ask(self, address: Address, seconds: float, trace: Trace | None) -> Observation:
         probe = self._probe
@@ -59,7 +59,7 @@ class SessionPoller(PeerPoller, Generic[S]):
             await over.wait()
             stop_repeating()
         if self._transport == "udp":
-            channel: Channel = UdpChannel(probe, address, self._sessions.sockets)
+            channel: SipChannel = UdpChannel(probe, address, self._sessions.sockets)
         else:
             channel = StreamChannel(self._transport, address, self._dialer, seconds)
         try:
@@ -83,7 +83,7 @@ class SessionPoller(PeerPoller, Generic[S]):
                     await self._proxy.after_reply(spare.socket, address, seconds, trace)
         return seen
 
-    def _start(self, channel: Channel, trace: Trace | None) -> Session[S]:
+    def _start(self, channel: SipChannel, trace: Trace | None) -> SipSession[S]:
         sessions, name = self._sessions, self._name
         session = self._new_session(self._probe, channel, self.timeout, sessions.pauses, trace)
         entry = sessions.latest[name] = session.over, session.stop_repeating
@@ -95,7 +95,7 @@ class SessionPoller(PeerPoller, Generic[S]):
         sessions.start(name, session.run(sessions.stopping)).add_done_callback(forget)
         return session
 
-    async def _verdict(self, session: Session[S], address: Address, seconds: float) -> Observation:
+    async def _verdict(self, session: SipSession[S], address: Address, seconds: float) -> Observation:
         outcome = session.outcome
         if isinstance(outcome, Observation):
             self._dialer.admitted = True

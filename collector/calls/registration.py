@@ -3,9 +3,9 @@
 import time
 
 from collector.calls.agent import Request
-from collector.calls.channels import Channel
+from collector.calls.channels import SipChannel
 from collector.calls.probe import RegisterProbe
-from collector.calls.session import Session
+from collector.calls.session import SipSession
 from collector.observation import Observation, State
 from collector.sip.options import first_routes
 from collector.sip.uri import split_user
@@ -15,8 +15,8 @@ EXPIRES_SECONDS = 120
 _TOO_BRIEF = 423
 
 
-class Registration(Session[RegisterProbe]):
-    def caller(self, channel: Channel) -> str:
+class Registration(SipSession[RegisterProbe]):
+    def caller(self, channel: SipChannel) -> str:
         return self.probe.from_ or self._account()
 
     async def attempt(self) -> Observation:

@@ -8,7 +8,7 @@ from typing import Generic, TypeVar
 
 from collector.address import Address
 from collector.calls.agent import TRANSACTION_SECONDS, Request, Transaction, UserAgent
-from collector.calls.channels import Channel
+from collector.calls.channels import SipChannel
 from collector.calls.digest import Pauses
 from collector.calls.login import Login
 from collector.calls.probe import Subscriber
@@ -29,11 +29,11 @@ class AbandonedError(Exception):
     """The poll was cancelled, so nobody wants the verdict."""
 
 
-class Session(ABC, Generic[S]):
+class SipSession(ABC, Generic[S]):
     """`run` is a task of its own, which a reload or a stop never cancels half way: they call `abandon`."""
 
     def __init__(
-        self, probe: S, channel: Channel, timeout: float, pauses: Pauses, trace: Trace | None
+        self, probe: S, channel: SipChannel, timeout: float, pauses: Pauses, trace: Trace | None
     ) -> None:
         self.probe, self.timeout, self._pauses = probe, timeout, pauses
         self.agent = UserAgent(probe, channel, probe.own_user(), self.caller(channel), trace)
@@ -47,7 +47,7 @@ class Session(ABC, Generic[S]):
         self._unanswered: Login | None = None
 
     @abstractmethod
-    def caller(self, channel: Channel) -> str:
+    def caller(self, channel: SipChannel) -> str:
         """The From header."""
 
     @abstractmethod

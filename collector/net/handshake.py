@@ -24,7 +24,7 @@ _EVERYTHING = Tls(min_version="1.0")
 
 
 @dataclass
-class Terms:
+class Negotiated:
     """What a server chose. The version is empty if it never got that far."""
 
     version: str = ""
@@ -32,8 +32,8 @@ class Terms:
     asks_for_certificate: bool = False
 
 
-async def learn_terms(connect: Callable[[], Awaitable[socket]], name: str, seconds: float) -> Terms:
-    context, terms = _EVERYTHING.offer(), Terms()
+async def learn_terms(connect: Callable[[], Awaitable[socket]], name: str, seconds: float) -> Negotiated:
+    context, terms = _EVERYTHING.offer(), Negotiated()
     context.check_hostname, context.verify_mode = False, ssl.CERT_NONE
 
     def note(_: object, direction: str, version: int, record: int, message: int, data: bytes) -> None:
@@ -60,7 +60,7 @@ async def learn_terms(connect: Callable[[], Awaitable[socket]], name: str, secon
     return terms
 
 
-def mismatch(terms: Terms, tls: Tls, peer: str) -> Observation | None:
+def mismatch(terms: Negotiated, tls: Tls, peer: str) -> Observation | None:
     """If the server chose a version or a cipher that we do not offer."""
     if not terms.version or not (fix := _missing_setting(terms, tls)):
         return None
@@ -68,7 +68,7 @@ def mismatch(terms: Terms, tls: Tls, peer: str) -> Observation | None:
     return Observation(State.UNKNOWN, "tls_mismatch", detail)
 
 
-def unwelcome(terms: Terms, tls: Tls, peer: str, admitted_before: bool) -> Observation | None:
+def unwelcome(terms: Negotiated, tls: Tls, peer: str, admitted_before: bool) -> Observation | None:
     """If our client certificate, or the lack of one, may be why the server turned us away."""
     if not terms.asks_for_certificate:
         return None
@@ -84,7 +84,7 @@ def unwelcome(terms: Terms, tls: Tls, peer: str, admitted_before: bool) -> Obser
     return Observation(State.UNKNOWN, "client_certificate", detail)
 
 
-def _missing_setting(terms: Terms, tls: Tls) -> str:
+def _missing_setting(terms: Negotiated, tls: Tls) -> str:
     if terms.version < tls.oldest_version():
         return f"tls.min_version to {terms.version}"
     if tls.max_version and terms.version > tls.max_version:

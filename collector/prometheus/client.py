@@ -14,7 +14,7 @@ from collector.observation import State
 
 
 @dataclass(frozen=True, slots=True)
-class Series:
+class TimeSeries:
     labels: dict[str, str]
     samples: list[tuple[float, float]]
     """Times and values, oldest first. There is at least one."""
@@ -69,12 +69,12 @@ class Client:
     async def aclose(self) -> None:
         await self._session.close()
 
-    async def instant(self, endpoint: Endpoint, query: str, seconds: float) -> list[Series]:
+    async def instant(self, endpoint: Endpoint, query: str, seconds: float) -> list[TimeSeries]:
         """The present value of each series, within `seconds`."""
         timeout = aiohttp.ClientTimeout(total=seconds)
         return parse_reply(*await self._fetch(endpoint, {"query": query}, timeout))
 
-    async def history(self, endpoint: Endpoint, query: str, at: float, seconds: float) -> list[Series]:
+    async def history(self, endpoint: Endpoint, query: str, at: float, seconds: float) -> list[TimeSeries]:
         """The samples of a range that ends `at`. A long reply may take any time, but no pause `seconds`."""
         timeout = aiohttp.ClientTimeout(sock_connect=seconds, sock_read=seconds)
         status, body = await self._fetch(endpoint, {"query": query, "time": f"{at:.3f}"}, timeout)
@@ -121,7 +121,7 @@ def _failure(error: Exception, url: str) -> QueryError:
     return QueryError(reason, cause.strerror or type(cause).__name__, detail=seen.detail)
 
 
-def parse_reply(status: int, body: bytes, ranged: bool = False) -> list[Series]:
+def parse_reply(status: int, body: bytes, ranged: bool = False) -> list[TimeSeries]:
     if status in (401, 403):
         fix = "Check `user` and `password`, or `token`."
         raise QueryError("authentication", f"the server answered {status}", fix)
@@ -145,8 +145,8 @@ def parse_reply(status: int, body: bytes, ranged: bool = False) -> list[Series]:
         raise QueryError("bad_reply", cause, "Check `url`.") from error
 
 
-def _series(labels: dict[str, object], samples: list[tuple[float, str]]) -> Series:
-    return Series(
+def _series(labels: dict[str, object], samples: list[tuple[float, str]]) -> TimeSeries:
+    return TimeSeries(
         {name: str(value) for name, value in labels.items()},
         [(float(time), float(value)) for time, value in samples],
     )

@@ -9,7 +9,7 @@ from typing import cast
 from collector.net.faults import NoVerdictError
 from collector.observation import Observation, State
 from collector.probe import Context, Target, Trace
-from collector.prometheus.client import Client, Endpoint, Series
+from collector.prometheus.client import Client, Endpoint, TimeSeries
 from collector.prometheus.probe import PrometheusProbe
 
 LARGEST_REPLY_BYTES = 16 << 20
@@ -52,7 +52,7 @@ class QueryPoller:
         return Endpoint(probe.url, LARGEST_REPLY_BYTES, login, token, probe.tls)
 
 
-def judge(series: list[Series], matches: list[dict[str, str]]) -> list[Observation]:
+def judge(series: list[TimeSeries], matches: list[dict[str, str]]) -> list[Observation]:
     """The series are indexed once for each set of label names, so the cost is not series x elements."""
     indexes: dict[tuple[str, ...], defaultdict[tuple[str, ...], list[float]]] = {}
     for names in {tuple(match) for match in matches}:

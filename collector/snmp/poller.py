@@ -10,9 +10,9 @@ from collector.oid import SYS_UPTIME, Value
 from collector.probe import Context, Inventory, Probe, Target, Trace
 from collector.snmp.failure import Failure, resolve
 from collector.snmp.inference import Moment
-from collector.snmp.reader import OUT_OF_TIME, Reader, SetAside
+from collector.snmp.reader import OUT_OF_TIME, AgentReader, SetAside
 from collector.snmp.readings import NodeReading, Readable, Reading, SoughtReading
-from collector.snmp.search import Search
+from collector.snmp.search import RowSearch
 from collector.snmp.session import Session
 from collector.snmp.sessions import Sessions
 from collector.snmp.traps import Subscription, Trap
@@ -48,10 +48,10 @@ class SnmpPoller:
         self._following = [reading for reading in self._readings if reading.follows]
         self._has_node = any(isinstance(reading, NodeReading) for reading in self._readings)
         sought = [reading for reading in self._readings if isinstance(reading, SoughtReading)]
-        self._search = Search(sought) if sought else None
+        self._search = RowSearch(sought) if sought else None
         self._sessions = context.shared(Sessions)
         self._sessions.count_node(agent, self._has_node)
-        self._link: tuple[Session, Reader] | None = None
+        self._link: tuple[Session, AgentReader] | None = None
         self._uptime, self._was_silent = Uptime(), False
         self._pings: bool | None = None
         self._first = 0
@@ -122,31 +122,31 @@ class SnmpPoller:
             seen.inferred = None
         return seen
 
-    async def _connect(self) -> tuple[Session, Reader]:
+    async def _connect(self) -> tuple[Session, AgentReader]:
         host = await resolve(self._context, self._agent.host)
         if self._traps:
             self._traps.expect(host)
         if not self._link:
             session = self._sessions.take(self._name, host)
-            self._link = session, Reader(session, self._timeout, self._context.now)
+            self._link = session, AgentReader(session, self._timeout, self._context.now)
         self._link[0].move(host)
         return self._link
 
-    def _plan(self, reader: Reader) -> None:
+    def _plan(self, reader: AgentReader) -> None:
         readings = self._readings[self._first :] + self._readings[: self._first]
         oids = [*([] if self._pings else [SYS_UPTIME]), *(oid for each in readings for oid in each.oids)]
         reader.want(list(dict.fromkeys(oids)))
 
-    def _resume_later(self, reader: Reader, unread: dict[str, Failure]) -> None:
+    def _resume_later(self, reader: AgentReader, unread: dict[str, Failure]) -> None:
         if oid := next((oid for oid, cause in unread.items() if cause is OUT_OF_TIME), None):
             self._first = next((n for n, each in enumerate(self._readings) if oid in each.oids), 0)
             self._plan(reader)
 
     async def _seek_rows(
         self,
-        search: Search,
+        search: RowSearch,
         session: Session,
-        reader: Reader,
+        reader: AgentReader,
         values: dict[str, Value],
         unread: dict[str, Failure],
         deadline: float,
@@ -165,7 +165,7 @@ class SnmpPoller:
     async def _read_moved(
         self,
         before: list[list[str]],
-        reader: Reader,
+        reader: AgentReader,
         values: dict[str, Value],
         unread: dict[str, Failure],
         deadline: float,

@@ -67,7 +67,7 @@ class _Failed:
     good_halves: int = 0
 
 
-class Reader:
+class AgentReader:
     def __init__(self, session: Session, timeout: float, clock: Callable[[], float] = time.monotonic) -> None:
         self._session, self._limits, self._timeout, self._clock = session, session.limits, timeout, clock
         self._wanted: Sequence[str] = ()

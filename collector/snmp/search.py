@@ -13,7 +13,7 @@ _LONGEST_PAUSE_SECONDS = 60
 _Findings = list[tuple[SoughtReading, tuple[str, str] | Observation]]
 
 
-class Search:
+class RowSearch:
     """One search at a time. Each column is walked once for all who need it."""
 
     def __init__(self, readings: Sequence[SoughtReading]) -> None:

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from estimator.dependence.overlap import Overlap, Record, Sweep, both
+from estimator.dependence.overlap import FleetOutages, Overlap, Sweep, both
 from estimator.dependence.selection import believed_kinds, shared_out
 from estimator.history.epochs import Epochs
 from estimator.history.measure import ratio, sums
@@ -26,7 +26,7 @@ _LEAST_FACTOR = 0.01
 
 
 @dataclass(frozen=True, eq=False)
-class Kind:
+class Grouping:
     """A way of grouping the elements."""
 
     values: tuple[str, ...]
@@ -37,7 +37,7 @@ class Kind:
 @dataclass(frozen=True, eq=False)
 class Cause:
     name: str
-    kind: Kind
+    kind: Grouping
     loading: Floats
     reach: float
     mean_hours: float
@@ -50,17 +50,19 @@ def recurring(events: float) -> float:
     return (events + 1) / (events + 2)
 
 
-def find_causes(epochs: Epochs, kinds: Mapping[str, Kind], unavailability: Floats, like: Ints) -> list[Cause]:
+def find_causes(
+    epochs: Epochs, kinds: Mapping[str, Grouping], unavailability: Floats, like: Ints
+) -> list[Cause]:
     """The whole record says which kinds are causes. The recent record says how strong they are."""
     if len(epochs.outages) < 2 or not (groups := _distinct(kinds)):
         return []
     epochs = epochs.latest(MOST_OUTAGES)
     sweep = Sweep(epochs)
-    whole = Record(epochs, sweep, np.ones(len(epochs.edges) - 1))
+    whole = FleetOutages(epochs, sweep, np.ones(len(epochs.edges) - 1))
     if not (believed := believed_kinds(whole, groups)):
         return []
     chosen = [groups[name] for name in believed]
-    record = Record(epochs, sweep, weights_of_series(epochs.edges, *whole.series(chosen[0])))
+    record = FleetOutages(epochs, sweep, weights_of_series(epochs.edges, *whole.series(chosen[0])))
     overlaps = [record.overlap(group) for group in chosen]
     # The excess is over the used figures, because those are what a prediction adds it to.
     independent = [record.pair_hours(group, unavailability) for group in chosen]
@@ -96,7 +98,7 @@ def _completed(group: Ints) -> Ints:
     return np.where(alone, group.max(initial=0) + np.cumsum(alone), group)
 
 
-def _distinct(kinds: Mapping[str, Kind]) -> dict[str, Ints]:
+def _distinct(kinds: Mapping[str, Grouping]) -> dict[str, Ints]:
     """The groupings that pair some elements up, each once, and the narrowest first."""
     found: dict[bytes, tuple[int, str, Ints]] = {}
     for name, kind in kinds.items():
@@ -108,7 +110,7 @@ def _distinct(kinds: Mapping[str, Kind]) -> dict[str, Ints]:
 
 
 def _refined(
-    record: Record, group: Ints, found: Overlap, loading: Floats, otherwise: Floats, like: Ints
+    record: FleetOutages, group: Ints, found: Overlap, loading: Floats, otherwise: Floats, like: Ints
 ) -> tuple[Floats, Floats]:
     """Loadings with the same total overlap, and the relative variance that is left for each group.
 

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from estimator.dependence.beta import BetaFactors
-from estimator.dependence.fleet import Cause, Kind, find_causes
+from estimator.dependence.fleet import Cause, Grouping, find_causes
 from estimator.dependence.record import Coincidences
 from estimator.history.epochs import by_epochs
 from estimator.history.measure import ratio
@@ -30,7 +30,7 @@ class Fleet:
     mttr_hours: Floats
     like: Ints
     """Elements of one number learn from each other. -1 stands for none."""
-    kinds: Mapping[str, Kind] = field(default_factory=dict)
+    kinds: Mapping[str, Grouping] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False)

@@ -61,7 +61,7 @@ class Overlap:
     """How long two stay down together: half the median outage of those that join others."""
 
 
-class Record:
+class FleetOutages:
     """The fleet's outages, with a weight for each epoch."""
 
     def __init__(self, epochs: Epochs, sweep: Sweep, weights: Floats) -> None:

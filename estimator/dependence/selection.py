@@ -9,7 +9,7 @@ import math
 import numpy as np
 from scipy.special import expit
 
-from estimator.dependence.overlap import Record, both
+from estimator.dependence.overlap import FleetOutages, both
 from estimator.history.measure import sums
 from estimator.history.timeline import Floats, Ints
 
@@ -31,7 +31,7 @@ def credence(log_ratio: float, doubt: float) -> float:
     return max(float(expit(log_ratio - doubt)) - _LEAST_CREDENCE, 0.0) / (1 - _LEAST_CREDENCE)
 
 
-def believed_kinds(record: Record, groups: dict[str, Ints]) -> dict[str, float]:
+def believed_kinds(record: FleetOutages, groups: dict[str, Ints]) -> dict[str, float]:
     """Kinds and their credence. Each in turn is the one that best explains what those before it leave.
 
     Of kinds that the record cannot tell apart, the first wins.

@@ -15,7 +15,7 @@ from estimator.history.measure import ratio
 from estimator.history.timeline import Bools, Floats, Ints
 from estimator.outlook.ages import Ages
 from estimator.outlook.chances import Chances, Paths
-from estimator.outlook.planned import Schedule
+from estimator.outlook.planned import WorkSchedule
 from estimator.rbd.circuit import column_chunks
 from estimator.rbd.quadrature import time_grid
 from estimator.rbd.shocks import Joint
@@ -51,7 +51,7 @@ class Forecast:
         down_now: ArrayLike,
         hours: float,
         ages: Ages | None = None,
-        schedule: Schedule | None = None,
+        schedule: WorkSchedule | None = None,
         stopped_hours: float = 0.0,
     ) -> None:
         diagram, start = joint.diagram, np.asarray(down_now, float)

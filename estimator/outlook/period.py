@@ -28,7 +28,7 @@ _STEP = 1e-4
 
 
 @dataclass(frozen=True)
-class PeriodRisk:
+class MissRisk:
     probability_of_miss: float
     downtime_interval_hours: tuple[float, float]
     """Of the downtime that is still to come."""
@@ -51,7 +51,7 @@ def period_risk(
     spread: float = 1.0,
     seed: int = 0,
     counting: Counting | None = None,
-) -> PeriodRisk:
+) -> MissRisk:
     """For the next `hours`: a whole period, or the rest of one. A budget below 0 is missed already.
 
     `draws` of the joint's streams allow for doubt in the rates, and may have more rows than it has.
@@ -61,9 +61,9 @@ def period_risk(
     """
     counted_hours = counting.hours if counting else hours
     if counted_hours <= 0:
-        return PeriodRisk(float(budget_hours < 0), (0.0, 0.0))
+        return MissRisk(float(budget_hours < 0), (0.0, 0.0))
     if not joint.availability:
-        return PeriodRisk(float(budget_hours < counted_hours), (counted_hours, counted_hours))
+        return MissRisk(float(budget_hours < counted_hours), (counted_hours, counted_hours))
     if forecast and forecast.is_settled:
         forecast = None
     sources = _merged(_with_spread(_sources(joint, hours, draws, forecast), spread))
@@ -76,7 +76,7 @@ def period_risk(
     random = np.random.Generator(np.random.SFC64(seed))
     miss, downtime = _simulated(_Sources(number, total), least, ongoing, budget_hours, random)
     low, high = central_range(np.minimum(downtime, counted_hours), confidence)
-    return PeriodRisk(1.0 if budget_hours < 0 else miss if budget_hours < counted_hours else 0.0, (low, high))
+    return MissRisk(1.0 if budget_hours < 0 else miss if budget_hours < counted_hours else 0.0, (low, high))
 
 
 def _sources(joint: Joint, hours: float, draws: Streams | None, forecast: Forecast | None) -> _Sources:

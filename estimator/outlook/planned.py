@@ -16,7 +16,7 @@ from estimator.rbd.shocks import Joint
 
 
 @dataclass(frozen=True, eq=False)
-class Schedule:
+class WorkSchedule:
     """From `edges[i]` to `edges[i + 1]`, in hours from its start, the elements of set `which[i]` are out."""
 
     edges: Floats
@@ -27,7 +27,7 @@ class Schedule:
     @classmethod
     def of(
         cls, spans: Spans, count: int, start: float, end: float, except_during: Spans | None = None
-    ) -> "Schedule":
+    ) -> "WorkSchedule":
         """From spans in seconds, whose elements are numbered as in the diagram."""
         both = Spans.joined([spans, except_during]) if except_during else spans
         # An exception outweighs any number of spans that it overlaps.
@@ -68,7 +68,7 @@ class PlannedWork(NamedTuple):
     frequencies: Floats
 
     @classmethod
-    def of(cls, schedules: Sequence[Schedule]) -> "PlannedWork":
+    def of(cls, schedules: Sequence[WorkSchedule]) -> "PlannedWork":
         """Each schedule stands for a kind of work that goes on for ever as it does there."""
         shares = np.concatenate([each.hours[1:] / each.edges[-1] for each in schedules])
         return cls(

@@ -32,7 +32,7 @@ class SearchTooLong(Exception):
 
 
 @dataclass(frozen=True)
-class CutSet:
+class RankedCutSet:
     """`share` is of the service's unavailability. Cut sets overlap, so the shares can add up to over 1."""
 
     elements: tuple[str, ...]
@@ -42,7 +42,7 @@ class CutSet:
 
 def ranked_cut_sets(
     diagram: Diagram, mtbf_hours: ArrayLike, mttr_hours: ArrayLike, limit: int
-) -> list[CutSet]:
+) -> list[RankedCutSet]:
     """The `limit` most probable minimal cut sets, or as many of them as MAX_STEPS finds."""
     mtbf, mttr = diagram.figures(mtbf_hours, mttr_hours)
     down = mttr / (mtbf + mttr)
@@ -52,7 +52,7 @@ def ranked_cut_sets(
         for members in islice(minimal_sets(diagram.circuit, down), limit if total else 0):
             found.append((float(down[members].prod()), members))
     found.sort(key=lambda cut: (-cut[0], cut[1]))
-    return [CutSet(tuple(diagram.names[at] for at in members), q, q / total) for q, members in found]
+    return [RankedCutSet(tuple(diagram.names[at] for at in members), q, q / total) for q, members in found]
 
 
 def minimal_sets(circuit: Circuit, probability: Floats, goal: int = DOWN) -> Iterator[list[int]]:

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 from estimator.rbd.assembly import assemble
 from estimator.rbd.bdd import FIRST, Bools, Floats
 from estimator.rbd.circuit import column_chunks
-from estimator.rbd.importance import Importance
+from estimator.rbd.importance import ImportanceEvaluator
 from estimator.rbd.limits import DiagramTooLarge
 from estimator.rbd.logic import Logic
 from estimator.rbd.standby import Switchovers
@@ -38,8 +38,8 @@ class Diagram:
         self.size = self.circuit.size + self._switchovers.size
 
     @cached_property
-    def importance(self) -> Importance:
-        return Importance(self.circuit)
+    def importance(self) -> ImportanceEvaluator:
+        return ImportanceEvaluator(self.circuit)
 
     @cached_property
     def single_points_of_failure(self) -> tuple[str, ...]:

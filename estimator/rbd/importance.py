@@ -31,7 +31,7 @@ class _Gaps(NamedTuple):
     layers: list[Layer]
 
 
-class Importance:
+class ImportanceEvaluator:
     def __init__(self, circuit: Circuit) -> None:
         self._circuit = circuit
         self._gaps = _gap_nodes(circuit)

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from collector.gtp import Reply, parse
+from collector.gtp import EchoReply, parse
 from collector.net.restarts import RestartCounter
 from collector.observation import InferredOutage, Observation, State
 from tests.support.core import gtp_responder, osmo_ggsn, own_address
@@ -77,12 +77,12 @@ async def test_a_peer_that_names_another_version_is_unknown():
 @pytest.mark.parametrize(
     ("data", "expected"),
     [
-        ("3202 0006 00000000 1234 0000 0e07", Reply(1, 2, 0x1234, 7)),
-        ("3602 000a 00000000 1234 0040 01000000 0e07", Reply(1, 2, 0x1234, 7)),
-        ("3602 000a 00000000 1234 0040 00000000 0e07", Reply(1, 2, 0x1234, None)),
-        ("4002 000e 001234 00 9800010001 0300010007", Reply(2, 2, 0x1234, 7)),
-        ("4802 000d 00000000 001234 00 0300010007", Reply(2, 2, 0x1234, 7)),
-        ("4002 0008 001234 00 03000000", Reply(2, 2, 0x1234, None)),
+        ("3202 0006 00000000 1234 0000 0e07", EchoReply(1, 2, 0x1234, 7)),
+        ("3602 000a 00000000 1234 0040 01000000 0e07", EchoReply(1, 2, 0x1234, 7)),
+        ("3602 000a 00000000 1234 0040 00000000 0e07", EchoReply(1, 2, 0x1234, None)),
+        ("4002 000e 001234 00 9800010001 0300010007", EchoReply(2, 2, 0x1234, 7)),
+        ("4802 000d 00000000 001234 00 0300010007", EchoReply(2, 2, 0x1234, 7)),
+        ("4002 0008 001234 00 03000000", EchoReply(2, 2, 0x1234, None)),
         ("3202 0006 00000000 1234 0000 0e", None),
     ],
 )

@@ -6,12 +6,17 @@ import pytest
 from estimator.rbd import cutsets
 from estimator.rbd.diagram import compile_diagram
 from estimator.rbd.structure import AtLeast, Structure
-from estimator.survivability import Impact, Place
+from estimator.survivability import Impact, Position
 from tests.support import diagrams as slow
 
 
 def test_an_impact_is_shared_among_districts_then_levels_then_elements():
-    places = {"a": Place("n", "top"), "b": Place("n", "low"), "c": Place("n", "low"), "d": Place("s", "top")}
+    places = {
+        "a": Position("n", "top"),
+        "b": Position("n", "low"),
+        "c": Position("n", "low"),
+        "d": Position("s", "top"),
+    }
     assert Impact(places, 0.8).hit_probability == {"a": 0.2, "b": 0.1, "c": 0.1, "d": 0.4}
 
 
@@ -20,7 +25,7 @@ def test_random_services_and_classes_match_enumeration(seed):
     rng = Random(seed)
     one, other = (slow.random_structure(rng, kinds=(*slow.KINDS, "standby")) for _ in range(2))
     names = [f"e{i}" for i in range(7)]
-    places = {name: Place(rng.choice("nsw"), rng.choice("12")) for name in names[1:]}
+    places = {name: Position(rng.choice("nsw"), rng.choice("12")) for name in names[1:]}
     impact = Impact(places, rng.random())
     hit = {"e0": 0} | impact.hit_probability
 
@@ -49,7 +54,7 @@ def test_random_services_and_classes_match_enumeration(seed):
 def test_the_route_product_is_unknown_where_the_routes_cannot_be_listed(monkeypatch):
     monkeypatch.setattr(cutsets, "MAX_STEPS", 100)
     names = tuple(f"e{i}" for i in range(40))
-    impact = Impact({name: Place("only", name) for name in names}, 1)
+    impact = Impact({name: Position("only", name) for name in names}, 1)
     got = impact.on_service(compile_diagram(Structure((AtLeast(38, names),), 0)))
     assert got.route_product is None
     assert got.survival == pytest.approx(0.922, abs=1e-3)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from estimator.dependence.fleet import Kind
+from estimator.dependence.fleet import Grouping
 from estimator.dependence.learnt import Fleet
 from estimator.rbd.diagram import compile_diagram
 from estimator.rbd.structure import AtLeast, Parallel, Structure
@@ -19,9 +19,9 @@ FLEET = Fleet(
     np.full(COUNT, MTTR_HOURS),
     np.zeros(COUNT, int),
     {
-        "site": Kind(tuple(f"site-{n}" for n in range(SITES)), SITE),
-        "rack": Kind(tuple(f"rack-{n}" for n in range(UNITS)), np.arange(COUNT) % UNITS),
-        "fleet": Kind(("all",), np.zeros(COUNT, int)),
+        "site": Grouping(tuple(f"site-{n}" for n in range(SITES)), SITE),
+        "rack": Grouping(tuple(f"rack-{n}" for n in range(UNITS)), np.arange(COUNT) % UNITS),
+        "fleet": Grouping(("all",), np.zeros(COUNT, int)),
     },
 )
 PAIR = compile_diagram(Structure((Parallel(("a", "b")),), 0))

@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from estimator.history.timeline import HOUR, Spans
-from estimator.outlook.planned import Schedule
+from estimator.outlook.planned import WorkSchedule
 from tests.support import diagrams as slow
 
 
@@ -14,7 +14,7 @@ def schedule_of(structure, windows, hours):
     """From (element, start, end) in hours."""
     names = structure.elements()
     element, start, end = np.array([(names.index(name), a, b) for name, a, b in windows]).T
-    return Schedule.of(Spans(element.astype(int), start * HOUR, end * HOUR), len(names), 0, hours * HOUR)
+    return WorkSchedule.of(Spans(element.astype(int), start * HOUR, end * HOUR), len(names), 0, hours * HOUR)
 
 
 def outages(rng, mtbf, mttr, hours, down_now=None):

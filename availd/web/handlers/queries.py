@@ -19,7 +19,7 @@ from availd.results.explanations import Explanations
 from availd.results.incidents import Incidents
 from availd.results.predictions import Predictions
 from availd.results.reports import Report
-from availd.results.work import Impact, Windows
+from availd.results.work import Windows, WorkImpact
 from availd.web.limits import MAX_CUT_SETS, MAX_ROWS, MAX_SAMPLES
 from availd.web.query import Query
 
@@ -85,7 +85,7 @@ def incidents(analysis: Analysis, _: Predictions, query: Query) -> Incidents:
     )
 
 
-def impact(analysis: Analysis, _: Predictions, query: Query) -> Impact:
+def impact(analysis: Analysis, _: Predictions, query: Query) -> WorkImpact:
     return maintenance.impact(work_inputs(analysis, query), selection(query), duration=query.one("duration"))
 
 

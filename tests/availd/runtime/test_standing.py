@@ -2,7 +2,7 @@ import pytest
 
 from availd.config.load import load_config
 from availd.runtime.scope import comparable_share
-from availd.runtime.standing import YIELD_SECONDS, Fault, Heard, Report, Standing
+from availd.runtime.standing import YIELD_SECONDS, Fault, HealthReport, Heard, Standing
 from collector.observation import Observation, State
 from tests.support.daemon import write_config
 
@@ -21,7 +21,7 @@ class Pair:
     def spend(self, seconds, *, ours, theirs):
         """The elements that answer each of the two. `theirs` is None while the peer is gone."""
         marks = self.share.fingerprints
-        report = Report(
+        report = HealthReport(
             host="peer",
             active=False,
             fault=Fault.NONE,

@@ -2,7 +2,7 @@ from contextlib import aclosing
 
 from aiohttp import web
 
-from collector.prometheus.client import Client, Endpoint, Series
+from collector.prometheus.client import Client, Endpoint, TimeSeries
 from tests.support.http_server import http_server
 from tests.support.processes import free_port
 
@@ -12,7 +12,7 @@ MATRIX = {"resultType": "matrix", "result": [{"metric": {"job": "a"}, "values": 
 async def history(url):
     async with aclosing(Client()) as client:
         found = await client.history(Endpoint(url, 1000, token="abc", direct=False), "up[1m]", 2, 10)
-    assert found == [Series({"job": "a"}, [(1, 1), (2, 0)])]
+    assert found == [TimeSeries({"job": "a"}, [(1, 1), (2, 0)])]
 
 
 def answering(requests):

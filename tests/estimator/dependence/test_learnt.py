@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from estimator.dependence.fleet import Kind
+from estimator.dependence.fleet import Grouping
 from estimator.dependence.learnt import Fleet
 from estimator.history.timeline import HOUR, History
 from estimator.rbd.diagram import compile_diagram
@@ -49,7 +49,7 @@ def test_two_kinds_of_cause_are_told_apart():
 
 def test_a_new_pair_inherits_what_sites_have_shown_unless_it_spans_two():
     simulated = simulate(2, 24, 2)
-    sites = Kind(tuple(map(str, range(14))), np.append(SITE, [12, 12, 13]))
+    sites = Grouping(tuple(map(str, range(14))), np.append(SITE, [12, 12, 13]))
     fleet = Fleet(*(np.full(COUNT + 3, value) for value in (4000.0, 3.0, 0)), {"site": sites})
     old = history_of(COUNT, simulated.table, YEARS_2)
     history = History.of_sorted(COUNT + 3, old.element, old.time, old.state, old.ref)
@@ -112,7 +112,8 @@ def test_any_history_gives_figures_that_are_probabilities(seed):
         6, random.integers(0, 6, rows), times, random.choice([0, 1, 1, 2, 2, 3], rows)
     )
     kinds = {
-        name: Kind(tuple("xyz"), random.integers(-1, most, 6)) for name, most in (("site", 3), ("hall", 1))
+        name: Grouping(tuple("xyz"), random.integers(-1, most, 6))
+        for name, most in (("site", 3), ("hall", 1))
     }
     fleet = Fleet(
         10 ** random.uniform(0, 7, 6), 10 ** random.uniform(-2, 2, 6), random.integers(-1, 2, 6), kinds
@@ -132,7 +133,7 @@ def test_any_history_gives_figures_that_are_probabilities(seed):
 
 def test_one_joint_outage_leaves_the_elements_their_own_failures():
     fleet = Fleet(
-        np.full(2, 50_000.0), np.full(2, 2.0), np.full(2, -1), {"fleet": Kind(("all",), np.zeros(2, int))}
+        np.full(2, 50_000.0), np.full(2, 2.0), np.full(2, -1), {"fleet": Grouping(("all",), np.zeros(2, int))}
     )
     joint = joint_of(learnt_from(fleet, history_of(2, [[0, 1], [9, 9], [10, 10]], 450), 450), PAIR, [0, 1])
     assert joint.unavailability > 1e-5

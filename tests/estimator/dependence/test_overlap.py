@@ -3,7 +3,7 @@ from itertools import permutations
 import numpy as np
 import pytest
 
-from estimator.dependence.overlap import Record, Sweep
+from estimator.dependence.overlap import FleetOutages, Sweep
 from estimator.history.epochs import by_epochs
 from estimator.history.measure import measure
 from estimator.history.timeline import HOUR, History, Spans
@@ -15,7 +15,7 @@ def test_the_sweep_finds_what_comparing_every_two_outages_does(seed):
     random, hours = np.random.default_rng(seed), 3000
     table, group = outages(random, [100] * 6, [20] * 6, hours), random.integers(0, 2, 6)
     epochs = by_epochs(history_of(6, table, hours), Spans.none(), 0, hours * HOUR)
-    record = Record(epochs, Sweep(epochs), np.ones(len(epochs.edges) - 1))
+    record = FleetOutages(epochs, Sweep(epochs), np.ones(len(epochs.edges) - 1))
     together, meetings = np.zeros(6), 0
     for (one, start, end), (other, its_start, its_end) in permutations(table.T.tolist(), 2):
         if group[int(one)] == group[int(other)]:
