@@ -136,9 +136,12 @@ class Daemon:
         database.close()
         return None
 
+    def _store_checked(self) -> bool:
+        return not self.recorder or self.recorder.started
+
     @property
     def ready(self) -> bool:
-        recording = not self.recorder or self.recorder.started
+        recording = self._store_checked()
         return recording and (not self.estimator or self.estimator.fresh) and not self.stopping.is_set()
 
     @property
@@ -172,7 +175,7 @@ class Daemon:
                 stack.push_async_callback(self.estimator.close)
                 tasks.append(asyncio.create_task(self.estimator.run()))
                 tasks.append(asyncio.create_task(self._doubt_old_states(self.estimator)))
-                tasks.append(asyncio.create_task(self._versions.run()))
+                tasks.append(asyncio.create_task(self._versions.run(self._store_checked)))
             tasks += [
                 asyncio.create_task(self.windows.run()),
                 asyncio.create_task(self._reload_on_request()),

@@ -3,6 +3,7 @@
 import asyncio
 import logging
 from collections import deque
+from collections.abc import Callable
 
 from availd.config.model import Config
 from availd.config.versions import encoded, version_of
@@ -33,7 +34,10 @@ class VersionRecorder:
         self._waiting.append((config, loaded_at))
         self._wake.set()
 
-    async def run(self) -> None:
+    async def run(self, store_checked: Callable[[], bool]) -> None:
+        """Writes nothing until the store has been checked for damage."""
+        while not store_checked():
+            await asyncio.sleep(RETRY_SECONDS / 20)
         while True:
             await self._wake.wait()
             self._wake.clear()

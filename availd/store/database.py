@@ -159,6 +159,7 @@ class Database:
             if self.path and not create and not all(map(_is_writable, (self.path, self.path.parent))):
                 self._switch_to_copy()
                 return True
+            self.verify()
             with self.writing() as connection:
                 self.take_turn(connection)
                 if found:

@@ -2,6 +2,7 @@ import csv
 import sqlite3
 import subprocess
 from contextlib import closing, suppress
+from hashlib import sha256
 from pathlib import Path
 
 import pytest
@@ -95,4 +96,6 @@ def test_a_corrupt_store_is_never_overwritten(rig, offset):
     damaged[offset : offset + 100] = b"\xff" * 100
     store.write_bytes(damaged)
     assert "the store is corrupt" in availd("run", config, "--listen", "127.0.0.1:0", status=2).stderr
-    assert store.read_bytes() == damaged
+    # By digest, since pytest needs minutes to show how two such files differ.
+    assert sha256(store.read_bytes()).digest() == sha256(damaged).digest()
+    assert not any(log.stat().st_size for log in rig.folder.glob("availd.db-wal"))

@@ -21,7 +21,7 @@ def test_versions_wait_for_a_failing_store_and_keep_their_times(tmp_path, monkey
         recorder = versions.VersionRecorder(configs[0].storage)
         for time, config in enumerate(configs, 1):
             recorder.add(config, time)
-        task = asyncio.create_task(recorder.run())
+        task = asyncio.create_task(recorder.run(lambda: True))
         await until(lambda: "once the store works" in caplog.text)
         (tmp_path / "mended.db").replace(tmp_path / "availd.db")
         await until(lambda: caplog.text.count("Recorded a new version") == 2)
@@ -32,3 +32,30 @@ def test_versions_wait_for_a_failing_store_and_keep_their_times(tmp_path, monkey
     asyncio.run(load_both())
     with create_store(configs[0].storage) as store, store.view() as view:
         assert [row.time_ms for row in view.versions()] == [1000, 2000]
+
+
+def test_no_version_is_written_before_the_store_is_checked(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(versions, "RETRY_SECONDS", 0.02)
+    config, found = configure({"line": {"model": "a"}}), []
+
+    async def record(store):
+        def count():
+            with store.view() as view:
+                return len(view.versions())
+
+        def checked():
+            found.append(count())
+            return len(found) == 20
+
+        recorder = versions.VersionRecorder(config.storage)
+        recorder.add(config, 1)
+        task = asyncio.create_task(recorder.run(checked))
+        async with asyncio.timeout(30):
+            while not count():
+                await asyncio.sleep(0.02)
+        task.cancel()
+
+    with create_store(config.storage) as store:
+        asyncio.run(record(store))
+    assert found == [0] * 20

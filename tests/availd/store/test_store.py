@@ -179,6 +179,17 @@ def test_a_store_written_in_each_format_opens_whole(location, version, tmp_path)
         watch(old, 100, 110, [(101, "a", "up")])
 
 
+def test_a_corrupt_store_is_not_migrated(tmp_path):
+    path = tmp_path / "old.db"
+    load_dump(SecretText(str(path)), 1)
+    damaged = path.read_bytes()[:-4096] + b"\xff" * 4096
+    path.write_bytes(damaged)
+    with pytest.raises(StoreError, match="corrupt"), find_store(SecretText(str(path))):
+        pass
+    untouched = path.read_bytes() == damaged
+    assert untouched
+
+
 def test_migrations_run_once_and_all_or_nothing(location, monkeypatch):
     def add_column(connection):
         connection.exec_driver_sql("ALTER TABLE availd_meta ADD COLUMN added INTEGER")
