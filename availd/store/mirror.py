@@ -58,7 +58,13 @@ class _Numbers(dict[K, int]):
 
 
 class Mirror:
-    def __init__(self) -> None:
+    """With `only`, it holds the events of just the elements that have these names in the log.
+
+    The names must include previous ones. For another set, make another mirror.
+    """
+
+    def __init__(self, only: Iterable[str] | None = None) -> None:
+        self.only = None if only is None else frozenset(only)
         self.runs: dict[str, Run] = {}
         self.corrections: Sequence[Correction] = ()
         self._heard_at_ms: dict[str, int] = {}
@@ -92,8 +98,9 @@ class Mirror:
             if view.generation != self._generation or self._is_ahead_of(view.runs):
                 self._forget(view.generation)
             for run in view.runs:
-                for batch in view.events(run, self._next.get(run.token, 0)):
+                for batch in view.events(run, self._next.get(run.token, 0), self.only):
                     self._add(run, batch)
+                    self._next[run.token] = batch[-1][0] + 1
                 self._next[run.token] = max(run.next_sequence, self._next.get(run.token, 0))
             self.versions += tuple(view.versions(self.versions[-1].number if self.versions else 0))
             if view.corrections_in_force() != {(each.number, each.entered_ms) for each in self.corrections}:
@@ -123,9 +130,12 @@ class Mirror:
         fresh = [event for event in tail.events if event.sequence >= first]
         if fresh and fresh[0].sequence == first:
             self._add(tail.run, fresh)
+            self._next[tail.run.token] = fresh[-1].sequence + 1
         return self._next.get(tail.run.token, 0)
 
     def _add(self, run: Run, batch: Sequence[Sequence[Any]]) -> None:
+        if self.only is not None and not (batch := [row for row in batch if row[2] in self.only]):
+            return
         _, times, elements, *saying = zip(*batch, strict=True)
         if BLIP in saying[0]:
             number = self._tokens[run.token]
@@ -133,14 +143,12 @@ class Mirror:
             self._blips.append(np.array(blips, np.int64))
             if changes := [row for row in batch if row[3] != BLIP]:
                 self._add(run, changes)
-            self._next[run.token] = batch[-1][0] + 1
             return
         self._changes += len(batch)
         self._columns["run"].append(np.full(len(batch), self._tokens[run.token], np.int32))
         self._columns["name"].append(self._names.of(elements, len(batch)))
         self._columns["saying"].append(self._sayings.of(zip(*saying, strict=True), len(batch)))
         self._columns["time_ms"].append(np.array(times, np.int64))
-        self._next[run.token] = batch[-1][0] + 1
 
     def is_live(self, run: Run, now: float) -> bool:
         if run.superseded_ms is not None:

@@ -1,7 +1,8 @@
 """Runs and events, to and from their tables."""
 
 import dataclasses
-from collections.abc import Iterator, Sequence
+import json
+from collections.abc import Collection, Iterator, Sequence
 from typing import Any
 
 import sqlalchemy as sa
@@ -28,6 +29,28 @@ def event_batches(
                 first = rows[-1][0] + 1
         if first == asked:
             return
+
+
+def event_batches_of(
+    connection: sa.Connection, run_id: int, first: int, after: int, elements: Collection[str]
+) -> Iterator[Sequence[Sequence[Any]]]:
+    """Like `event_batches`, but the database leaves out the events of other elements."""
+    names = sa.bindparam("names", json.dumps(list(elements)), sa.Text)
+    if connection.dialect.name == "sqlite":
+        wanted = sa.select(sa.column("value")).select_from(sa.func.json_each(names))
+    else:
+        wanted = sa.select(sa.func.json_array_elements_text(sa.cast(names, sa.JSON)))
+    # With IS TRUE, PostgreSQL always hashes the names. A join could become a nested loop.
+    query = sa.select(*(events.c[name] for name in Event._fields)).where(
+        events.c.run == run_id, events.c.element.in_(wanted).is_(sa.true())
+    )
+    # The names are sent with each query, so a query covers many times as many rows.
+    step = max(BATCH_ROWS, 4 * len(elements))
+    for low in range(first, after, step):
+        part = query.where(events.c.sequence.between(low, min(low + step, after) - 1))
+        with connection.execute(part.order_by(events.c.sequence)) as result:
+            while rows := result.cursor.fetchmany(READ_ROWS):
+                yield rows
 
 
 def insert_run(connection: sa.Connection, run: Run) -> int:

@@ -1,7 +1,7 @@
 """Reading and writing runs, events and corrections."""
 
 import dataclasses
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from datetime import time
 from itertools import islice
@@ -13,7 +13,7 @@ from availd.errors import InputError
 from availd.recurrence import Recurrence
 from availd.store.database import Database
 from availd.store.records import Correction, Event, Run, VersionRow, milliseconds
-from availd.store.rows import BATCH_ROWS, event_batches, insert_events, insert_run, run_of
+from availd.store.rows import BATCH_ROWS, event_batches, event_batches_of, insert_events, insert_run, run_of
 from availd.store.schema import corrections, meta, runs, versions
 from availd.store.sql_ledger import SqlRows
 from availd.store.succession import extend, register
@@ -34,9 +34,17 @@ class View:
         self.runs = [run_of(row) for row in rows]
         self._ids = {row.token: row.id for row in rows}
 
-    def events(self, run: Run, first: int = 0) -> Iterator[Sequence[Sequence[Any]]]:
-        """A run's events from number `first` on, in batches of rows with the fields of `Event`."""
-        return event_batches(self._connection, self._ids[run.token], first, run.next_sequence)
+    def events(
+        self, run: Run, first: int = 0, wanted: Collection[str] | None = None
+    ) -> Iterator[Sequence[Sequence[Any]]]:
+        """A run's events from number `first` on, in batches of rows with the fields of `Event`.
+
+        Those of elements that are not `wanted` are left out, unless they are too few for that to pay.
+        """
+        span = self._connection, self._ids[run.token], first, run.next_sequence
+        if wanted is None or run.next_sequence - first <= len(wanted):
+            return event_batches(*span)
+        return event_batches_of(*span, wanted)
 
     def versions(self, after: int = 0) -> list[VersionRow]:
         query = versions.select().where(versions.c.number > after).order_by(versions.c.number)

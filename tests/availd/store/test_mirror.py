@@ -72,8 +72,8 @@ def test_a_refresh_reads_only_what_is_new(store, monkeypatch):
     mirror, read, events = Mirror(), [], View.events
     mirror.read(store, NOW)
 
-    def counted(view, run, first):
-        for batch in events(view, run, first):
+    def counted(view, *arguments):
+        for batch in events(view, *arguments):
             read.extend(batch)
             yield batch
 
@@ -140,3 +140,17 @@ def test_a_handover_after_both_sites_have_reported_changes_does_not_blind_the_ne
     watch(store, 0, 30, [(1, "a", "up"), (13, "a", "down"), (20, "a", "unknown", "removed")], "north")
     watch(store, 0, 50, [(10, "a", "up"), (12, "a", "down")], "south")
     assert log(store)[-2:] == [(20, "a", "down"), (50, "a", "unknown")]
+
+
+@pytest.mark.parametrize("only", [(), ("a",), ("b", 'q"\\é,{x}', "absent")])
+def test_a_mirror_of_some_elements_holds_just_their_part_of_the_log(store, only, monkeypatch):
+    monkeypatch.setattr("availd.store.rows.BATCH_ROWS", 7)
+    draw, mirror, names = random.Random(0), Mirror(only), ["a", "b", "c", 'q"\\é,{x}']
+    for number, count in enumerate([60, 2, 30]):
+        times = range(100 * number, 100 * number + count)
+        watch(
+            store, times[0], times[-1], [(at, draw.choice(names), draw.choice(STATE_NAMES)) for at in times]
+        )
+        assert log(store, mirror=mirror) == [row for row in log(store) if row[1] in only]
+    assert mirror.follow(Tail(Run("watch", "test", 0, 0), [Event(0, 500_000, "c", "up")])) == 1
+    assert "c" not in evidence(store, mirror=mirror).names

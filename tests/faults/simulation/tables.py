@@ -61,7 +61,7 @@ class MemoryTables:
     def store(self):
         """As much of a `Store` as a `Mirror` reads."""
 
-        def events(run, first):
+        def events(run, first, wanted):
             rows = [event for event in self._events[run.token] if event.sequence >= first]
             return [rows] if rows else []
 
