@@ -37,7 +37,7 @@ def event_batches_of(
     """Like `event_batches`, but the database leaves out the events of other elements."""
     names = sa.bindparam("names", json.dumps(list(elements)), sa.Text)
     if connection.dialect.name == "sqlite":
-        wanted = sa.select(sa.column("value")).select_from(sa.func.json_each(names))
+        wanted = sa.select(sa.column("value", sa.Text)).select_from(sa.func.json_each(names))
     else:
         wanted = sa.select(sa.func.json_array_elements_text(sa.cast(names, sa.JSON)))
     # With IS TRUE, PostgreSQL always hashes the names. A join could become a nested loop.
