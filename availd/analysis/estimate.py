@@ -1,7 +1,6 @@
 """Each element's measured and used figures."""
 
 from collections.abc import Iterable
-from typing import Any
 
 import numpy as np
 
@@ -10,12 +9,13 @@ from availd.analysis.figures import Analysis
 from availd.results.base import finite
 from availd.results.estimates import ElementEstimate, Estimates, Interval, MeanTimes, Used
 from availd.results.live import ElementColumns
+from estimator.history.measure import rows_of
 
 
 def estimates(analysis: Analysis, numbers: Iterable[int] | None = None) -> Estimates:
     evidence = analysis.evidence
     chosen = list(range(evidence.listed) if numbers is None else numbers)
-    rows = zip(chosen, analysis.measured.iloc[chosen].itertuples(), strict=True)
+    rows = zip(chosen, rows_of(analysis.measured, chosen), strict=True)
     return Estimates(
         start=evidence.start,
         end=evidence.end,
@@ -24,9 +24,9 @@ def estimates(analysis: Analysis, numbers: Iterable[int] | None = None) -> Estim
     )
 
 
-def _element(analysis: Analysis, number: int, measured: Any) -> ElementEstimate:
+def _element(analysis: Analysis, number: int, measured: dict[str, float]) -> ElementEstimate:
     element, rates, present = analysis.elements[number], analysis.rates, analysis.present
-    observed = measured.up_hours + measured.down_hours > 0
+    observed = measured["up_hours"] + measured["down_hours"] > 0
     basis = ["assumed" if element.assumed else "configured"]
     basis += ["history"] * observed + ["type" if element.type else "peers"] * bool(rates.pooled[number])
     return ElementEstimate(
@@ -34,18 +34,18 @@ def _element(analysis: Analysis, number: int, measured: Any) -> ElementEstimate:
         state="up" if analysis.assumed_up[number] else STATE_NAMES[present.state[number]],
         reason=analysis.reason(number),
         since=finite(present.since[number]),
-        failures=measured.failures,
-        repairs=measured.repairs,
-        up_hours=measured.up_hours,
-        down_hours=measured.down_hours,
-        unknown_hours=measured.unknown_hours,
-        planned_hours=measured.planned_hours,
-        availability=measured.availability,
-        coverage=measured.coverage,
-        mtbf_hours=measured.mtbf_hours,
-        mttr_hours=measured.mttr_hours,
-        mtbf_interval_hours=_interval(measured.mtbf_low_hours, measured.mtbf_high_hours),
-        mttr_interval_hours=_interval(measured.mttr_low_hours, measured.mttr_high_hours),
+        failures=int(measured["failures"]),
+        repairs=int(measured["repairs"]),
+        up_hours=measured["up_hours"],
+        down_hours=measured["down_hours"],
+        unknown_hours=measured["unknown_hours"],
+        planned_hours=measured["planned_hours"],
+        availability=measured["availability"],
+        coverage=measured["coverage"],
+        mtbf_hours=measured["mtbf_hours"],
+        mttr_hours=measured["mttr_hours"],
+        mtbf_interval_hours=_interval(measured["mtbf_low_hours"], measured["mtbf_high_hours"]),
+        mttr_interval_hours=_interval(measured["mttr_low_hours"], measured["mttr_high_hours"]),
         configured=MeanTimes(mtbf_hours=element.mtbf_hours, mttr_hours=element.mttr_hours),
         used=Used(
             mtbf_hours=rates.mtbf_hours[number],
@@ -63,9 +63,11 @@ def _interval(low: float, high: float) -> Interval:
 def element_columns(analysis: Analysis) -> ElementColumns:
     """For the metrics, where an `ElementEstimate` for each of 50,000 elements would cost a second."""
     names, rates = list(analysis.config.elements), analysis.rates
-    measured = analysis.measured.iloc[: len(names)]
+    measured = {key: column[: len(names)] for key, column in analysis.measured.items()}
     failed = np.flatnonzero(measured["failures"])
-    bounds = measured[["mtbf_low_hours", "mtbf_high_hours"]].to_numpy()[failed].tolist()
+    bounds = zip(
+        measured["mtbf_low_hours"][failed].tolist(), measured["mtbf_high_hours"][failed].tolist(), strict=True
+    )
     return ElementColumns(
         names,
         {key: measured[key].tolist() for key in ("coverage", "mtbf_hours", "mttr_hours")}
@@ -73,5 +75,5 @@ def element_columns(analysis: Analysis) -> ElementColumns:
             "used.mtbf_hours": rates.mtbf_hours[: len(names)].tolist(),
             "used.mttr_hours": rates.mttr_hours[: len(names)].tolist(),
         },
-        {names[number]: (low, high) for number, (low, high) in zip(failed.tolist(), bounds, strict=True)},
+        {names[number]: ends for number, ends in zip(failed.tolist(), bounds, strict=True)},
     )

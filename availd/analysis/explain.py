@@ -82,7 +82,7 @@ def _elements(
 ) -> Iterator[ChangeShare]:
     """Switchovers, which follow the elements in the diagram's names, have no record of their own."""
     changes = attributed(model.diagram, before.down, after.down)
-    failures = between.measured["failures"].to_numpy()[model.indices]
+    failures = between.measured["failures"][model.indices]
     for row in np.flatnonzero(changes).tolist():
         words = [counted(int(failures[row]), "failure")] if row < len(failures) else []
         for figure, old, new in ("MTBF", before.mtbf, after.mtbf), ("MTTR", before.mttr, after.mttr):

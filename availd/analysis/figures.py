@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-import pandas as pd
 
 from availd.analysis.checked import Unexplained
 from availd.analysis.delivery import designs
@@ -21,7 +20,7 @@ from availd.text import complement
 from estimator.dependence.beta import BetaFactors
 from estimator.dependence.learnt import Dependent, Fleet, Learnt
 from estimator.history.delivered import Delivered, Design, delivered
-from estimator.history.measure import measure
+from estimator.history.measure import Columns, measure
 from estimator.history.timeline import DOWN, SHUT, UNKNOWN, UP, Bools, Floats, Ints, Present
 from estimator.outlook.ages import Ages, learn_ages
 from estimator.rates.blend import Rates
@@ -132,7 +131,7 @@ class Analysis:
         return configured + [self.config.unlisted] * (len(self.evidence.names) - len(configured))
 
     @cached_property
-    def measured(self) -> pd.DataFrame:
+    def measured(self) -> Columns:
         evidence = self.evidence
         confidence = self.config.estimation.confidence
         return measure(evidence.history, evidence.planned, evidence.start, evidence.end, confidence)

@@ -32,6 +32,7 @@ from availd.results.reports import (
 from availd.results.rules import delivery_meets_target
 from availd.text import HOUR
 from estimator.history.delivered import Delivered, delivered
+from estimator.history.measure import rows_of
 
 # The finest unit that cuts a period into about a hundred steps at most, by the period's length in days.
 _STEPS = ((3, "hour"), (100, "day"), (740, "week"), (3100, "month"))
@@ -82,11 +83,11 @@ def delivery_report(
 
 def _elements(analysis: Analysis, numbers: Sequence[int]) -> dict[str, ElementReport]:
     evidence, measured = analysis.evidence, analysis.measured
-    figures = measured.filter(list(ElementReport.model_fields)).iloc[list(numbers)]
+    figures = {key: column for key, column in measured.items() if key in ElementReport.model_fields}
     unconfirmed = Unconfirmed(analysis)
     return {
         evidence.names[number]: ElementReport.model_validate(row | unconfirmed.of_element(number)._asdict())
-        for number, row in zip(numbers, figures.to_dict("records"), strict=True)
+        for number, row in zip(numbers, rows_of(figures, numbers), strict=True)
     }
 
 

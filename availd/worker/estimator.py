@@ -104,7 +104,7 @@ class Estimator:
         assert self.analysis
         evidence = self.analysis.evidence
         measured = measure(evidence.record.history, Spans.none(), started, evidence.end, 0.9)
-        counts = measured["failures"].to_numpy()
+        counts = measured["failures"]
         return {evidence.names[number]: int(counts[number]) for number in np.flatnonzero(counts).tolist()}
 
     def _with_intervals(self, analysis: Analysis, predicted: Predictions) -> Predictions:

@@ -62,7 +62,9 @@ def backtest(
         """Rows of failures, down hours and observed hours."""
         frames = [measure(history, planned, first, last, confidence)]
         frames += [measure(service.history, Spans.none(), first, last, confidence) for service in services]
-        failures, down, up = pd.concat(frames)[["failures", "down_hours", "up_hours"]].to_numpy(float).T
+        failures, down, up = (
+            np.concatenate([frame[key] for frame in frames]) for key in ("failures", "down_hours", "up_hours")
+        )
         return np.array([failures, down, down + up])
 
     count, configured = history.count, (fleet.mtbf_hours, fleet.mttr_hours)

@@ -7,7 +7,6 @@ count with a known mean. Hours would make a poor test, because a few long outage
 import math
 
 import numpy as np
-from scipy.special import expit
 
 from estimator.dependence.overlap import FleetOutages, both
 from estimator.history.measure import sums
@@ -28,7 +27,8 @@ def surprise(count: Floats, expected: Floats) -> Floats:
 
 def credence(log_ratio: float, doubt: float) -> float:
     """How far to believe in a cause. It rises from 0 without a jump, so that figures do not flicker."""
-    return max(float(expit(log_ratio - doubt)) - _LEAST_CREDENCE, 0.0) / (1 - _LEAST_CREDENCE)
+    chance = float(np.exp(-np.logaddexp(0, doubt - log_ratio)))
+    return max(chance - _LEAST_CREDENCE, 0.0) / (1 - _LEAST_CREDENCE)
 
 
 def believed_kinds(record: FleetOutages, groups: dict[str, Ints]) -> dict[str, float]:

@@ -3,14 +3,17 @@
 One pass over the rows, in slices. The intervals are the chi-square ones of a time-ended test.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import Any, TypeAlias
 
 import numpy as np
-import pandas as pd
-from scipy.special import gammaincinv
+from numpy.typing import NDArray
 
 from estimator.history.timeline import DOWN, HOUR, SHUT, UP, Bools, Floats, History, Ints, Spans, slices
+
+Columns: TypeAlias = dict[str, NDArray[Any]]
+"""A table with a row for each element. Importing pandas for one would take longer than a small prediction."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +33,7 @@ def joined_runs(history: History, planned: Spans, start: float, end: float) -> R
     return runs_of(history, _seconds(history, start, end), start, end)
 
 
-def measure(history: History, planned: Spans, start: float, end: float, confidence: float) -> pd.DataFrame:
+def measure(history: History, planned: Spans, start: float, end: float, confidence: float) -> Columns:
     """A row for each element. A change at `end` counts and one at `start` does not, so periods add up.
 
     `outages` also counts one that was under way at the start.
@@ -56,26 +59,30 @@ def measure(history: History, planned: Spans, start: float, end: float, confiden
     unknown = period - up - down - hours[:, SHUT]
     mtbf_low, mtbf_high = _mean_interval(up, failures, confidence)
     mttr_low, mttr_high = _mean_interval(down, repairs, confidence)
-    return pd.DataFrame(
-        {
-            "failures": failures,
-            "outages": outages,
-            "repairs": repairs,
-            "up_hours": up,
-            "down_hours": down,
-            "unknown_hours": np.where(unknown > 1e-9, unknown, 0.0),  # less is rounding
-            "planned_hours": hours[:, SHUT],
-            "availability": ratio(up, up + down),
-            "coverage": np.minimum(ratio(up + down, np.full(history.count, period)), 1.0),
-            "mtbf_hours": ratio(up, failures),
-            "mttr_hours": ratio(down, repairs),
-            "mtbf_low_hours": mtbf_low,
-            "mtbf_high_hours": mtbf_high,
-            "mttr_low_hours": mttr_low,
-            "mttr_high_hours": mttr_high,
-            "down_squares": down_squares,
-        }
-    )
+    return {
+        "failures": failures,
+        "outages": outages,
+        "repairs": repairs,
+        "up_hours": up,
+        "down_hours": down,
+        "unknown_hours": np.where(unknown > 1e-9, unknown, 0.0),  # less is rounding
+        "planned_hours": hours[:, SHUT],
+        "availability": ratio(up, up + down),
+        "coverage": np.minimum(ratio(up + down, np.full(history.count, period)), 1.0),
+        "mtbf_hours": ratio(up, failures),
+        "mttr_hours": ratio(down, repairs),
+        "mtbf_low_hours": mtbf_low,
+        "mtbf_high_hours": mtbf_high,
+        "mttr_low_hours": mttr_low,
+        "mttr_high_hours": mttr_high,
+        "down_squares": down_squares,
+    }
+
+
+def rows_of(table: Columns, numbers: Sequence[int]) -> Iterator[dict[str, float]]:
+    chosen = np.asarray(numbers, np.intp)
+    for row in zip(*(column[chosen].tolist() for column in table.values()), strict=True):
+        yield dict(zip(table, row, strict=True))
 
 
 def unplanned_slices(
@@ -124,8 +131,12 @@ def runs_of(history: History, seconds: Floats, start: float, end: float) -> Runs
 
 def _mean_interval(hours: Floats, count: Ints, confidence: float) -> tuple[Floats, Floats]:
     """chi2(p, 2k) / 2 is the gamma quantile of shape k. It is slow, so each count is looked up once."""
+    hours = np.where(hours > 0, hours, np.nan)
+    if np.isnan(hours).all():
+        return hours, hours
+    from scipy.special import gammaincinv
+
     counts, place = np.unique(count, return_inverse=True)
     tail = (1 - confidence) / 2
-    hours = np.where(hours > 0, hours, np.nan)
     fewest = gammaincinv(np.where(counts > 0, counts, np.nan), tail)
     return hours / gammaincinv(counts + 1.0, 1 - tail)[place], hours / fewest[place]

@@ -9,10 +9,9 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-import pandas as pd
 from numpy.typing import ArrayLike
 
-from estimator.history.measure import ratio
+from estimator.history.measure import Columns, ratio
 from estimator.history.timeline import Bools, Floats, Ints
 from estimator.rates.pool import others, type_total, typical_down_time, typical_failures
 from estimator.rates.prior import STEADY
@@ -63,7 +62,7 @@ class Rates:
         return mtbf, mttr
 
 
-def blend(measured: pd.DataFrame, mtbf_hours: ArrayLike, mttr_hours: ArrayLike, group: ArrayLike) -> Rates:
+def blend(measured: Columns, mtbf_hours: ArrayLike, mttr_hours: ArrayLike, group: ArrayLike) -> Rates:
     """`measured` comes from `recent` or `measure`. `group` numbers each element's like, with -1 for none."""
     mtbf, mttr, types = (
         np.asarray(mtbf_hours, float),
@@ -71,7 +70,7 @@ def blend(measured: pd.DataFrame, mtbf_hours: ArrayLike, mttr_hours: ArrayLike, 
         np.asarray(group, np.intp),
     )
     all_failures, all_repairs, up_hours, down_hours, down_squares = (
-        measured[column].to_numpy(float)
+        np.asarray(measured[column], float)
         for column in ("failures", "repairs", "up_hours", "down_hours", "down_squares")
     )
     up, down = ratio(up_hours, mtbf, 0.0), ratio(down_hours, mttr, 0.0)

@@ -7,11 +7,9 @@ stands among its like. The cost is O(half-lives x epochs^2 x elements).
 """
 
 import numpy as np
-import pandas as pd
-from scipy.special import exprel, xlogy
 
 from estimator.history.epochs import Epochs
-from estimator.history.measure import ratio
+from estimator.history.measure import Columns, ratio
 from estimator.history.timeline import DAY, Floats, Ints
 from estimator.rates.pool import others, type_total, typical_failures
 from estimator.rates.prior import normalised
@@ -47,7 +45,7 @@ class Drift:
         """The weight of each epoch (rows) for these elements (columns). It is 1 for the present."""
         return np.maximum(1 - (1 - self._decay[:, -1]).T @ self._pace[:, indices], 0)
 
-    def recent(self) -> pd.DataFrame:
+    def recent(self) -> Columns:
         """Each element's record as `blend` takes it, with old evidence weighed down."""
         epochs, weights = self._epochs, self.weights()
         tables = {
@@ -58,9 +56,11 @@ class Drift:
         }
         columns = {name: np.einsum("be,be->e", weights, table) for name, table in tables.items()}
         squares = epochs.down_squares * ratio(columns["down_hours"], epochs.down_hours.sum(axis=0), 0.0)
-        return pd.DataFrame(columns).assign(
-            down_squares=squares, blip_share=epochs.blip_share, lag_variance=self._lag_variance
-        )
+        return columns | {
+            "down_squares": squares,
+            "blip_share": epochs.blip_share,
+            "lag_variance": self._lag_variance,
+        }
 
 
 def weights_of_series(edges: Floats, counts: Floats, exposure: Floats) -> Floats:
@@ -82,7 +82,8 @@ def as_evidence(weights: Floats, exposure: Floats) -> Floats:
 def _decay(edges: Floats) -> Floats:
     """For each half-life, the weight of each epoch (last axis) as seen from each edge (middle axis)."""
     age = np.maximum(edges[:, None] - edges[1:], 0)
-    weights: Floats = np.exp(-_RATES * age) * exprel(-_RATES * np.diff(edges))
+    fading = _RATES * np.diff(edges)
+    weights: Floats = np.exp(-_RATES * age) * ratio(-np.expm1(-fading), fading, 1.0)
     return weights * np.tri(len(edges), len(edges) - 1, -1)
 
 
@@ -97,7 +98,9 @@ def _series_scores(decay: Floats, counts: Floats, exposure: Floats) -> Floats:
     # A little of the long-run rate keeps one burst after a lull from ruling out every short half-life.
     steady = ratio(np.cumsum(counts, axis=0)[:-1] + 1, np.cumsum(exposure, axis=0)[:-1], 0.0)
     mean = exposure[1:] * (0.9 * ratio(before @ counts, before @ exposure, 0.0) + 0.1 * steady)
-    misfit = np.where(mean > 0, xlogy(seen, ratio(seen, mean, 1.0)) - seen + mean, 0).sum(axis=1)
+    misfit = np.where(mean > 0, seen * np.log(ratio(seen, mean * (seen > 0), 1.0)) - seen + mean, 0).sum(
+        axis=1
+    )
     scores: Floats = -misfit / np.maximum(2 * misfit.min(axis=0) / max(len(seen), 1), 1)
     return scores
 

@@ -9,7 +9,6 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.special import gammaln, logsumexp
 
 from estimator.history.measure import ratio
 from estimator.history.timeline import Floats, Ints
@@ -29,9 +28,12 @@ class Likeness:
     def log_odds(self, centre: Floats, count: Floats, expected: Floats) -> Floats:
         """A unit's weight as a typical one, on the scale of the wary prior's components."""
         odds: Floats = log_fit(self.shape, self.shape / centre, count, expected)
-        # The terms that log_fit leaves out differ between two shapes.
-        odds += gammaln(self.shape + count) - gammaln(self.shape)
-        odds -= gammaln(WARY.shape + count) - gammaln(WARY.shape)
+        if count.any():
+            from scipy.special import gammaln
+
+            # The terms that log_fit leaves out differ between two shapes.
+            odds += gammaln(self.shape + count) - gammaln(self.shape)
+            odds -= gammaln(WARY.shape + count) - gammaln(WARY.shape)
         odds += np.log((1 - self.odd_share) / self.odd_share)
         return odds
 
@@ -107,7 +109,7 @@ class RateEvidence:
     @cached_property
     def _likeness_weights(self) -> Floats:
         """How far each element's (columns) type's record favours each likeness (rows)."""
-        odd = logsumexp(WARY.log_weights(self.count, self.expected * self.correction), axis=0)
+        odd = np.logaddexp.reduce(WARY.log_weights(self.count, self.expected * self.correction), axis=0)
         fits = [np.logaddexp(odd, each.typical) + np.log(each.likeness.odd_share) for each in self._pooled]
         return normalised(np.array([type_total(self.types, fit) for fit in fits]))
 

@@ -4,6 +4,7 @@ import os
 import random
 from unittest.mock import patch
 
+import pandas as pd
 import pytest
 import sqlalchemy as sa
 
@@ -76,7 +77,7 @@ def test_windows_of_format_1_become_one_row_each_and_still_apply(location):
             None,
             9,
         )
-        measured = Analysis(evidence(store, configured("a", "b"))).measured
+        measured = pd.DataFrame(Analysis(evidence(store, configured("a", "b"))).measured)
         assert measured.planned_hours[1] * HOUR == pytest.approx(7.2)
         assert store.add_correction(Correction("note", ("a",), ((0, 1),)))[0].number == 4
 
@@ -106,7 +107,11 @@ def test_pruning_changes_no_later_figure_even_of_an_element_that_lost_its_probe(
     def later():
         analysis = Analysis(evidence(store, configured(*"abcd"), start=cut, end=NOW))
         present = analysis.present
-        return analysis.measured.to_json(), analysis.up_where_unknown.tolist(), present.last_known.tolist()
+        return (
+            pd.DataFrame(analysis.measured).to_json(),
+            analysis.up_where_unknown.tolist(),
+            present.last_known.tolist(),
+        )
 
     before = later()
     assert prune(store, cut * 1000)

@@ -1,6 +1,7 @@
 import dataclasses
 import random
 
+import pandas as pd
 import pytest
 
 from availd.analysis.evidence import STATE_NAMES, from_mirror
@@ -22,7 +23,9 @@ def configured(*elements):
 
 
 def measured(store, start, end):
-    return Analysis(evidence(store, configured(Element("a")), start=start, end=end)).measured.iloc[0]
+    return pd.DataFrame(
+        Analysis(evidence(store, configured(Element("a")), start=start, end=end)).measured
+    ).iloc[0]
 
 
 def test_eight_hours_without_availd_are_unknown(store):

@@ -33,9 +33,9 @@ def test_the_epochs_add_up_to_the_measured_figures(seed):
     planned = Spans(random.integers(0, 6, 20), times[:20] - HOUR, times[:20] + 50 * HOUR)
     epochs, measured = by_epochs(history, planned, start, end), measure(history, planned, start, end, 0.9)
     for name in ("failures", "repairs", "up_hours", "down_hours"):
-        assert getattr(epochs, name).sum(axis=0) == pytest.approx(measured[name].to_numpy())
+        assert getattr(epochs, name).sum(axis=0) == pytest.approx(measured[name])
     first = measure(history, planned, start, epochs.edges[1], 0.9)
-    assert epochs.down_hours[0] == pytest.approx(first["down_hours"].to_numpy())
+    assert epochs.down_hours[0] == pytest.approx(first["down_hours"])
 
 
 def test_of_a_long_log_at_least_a_year_is_kept():

@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 
 from estimator.history.delivered import Design, delivered
@@ -21,7 +22,7 @@ def replayed(structure, outages, hours=100):
 
 def test_the_mtbf_interval_is_the_chi_square_one_and_has_no_upper_end_without_a_failure():
     history = history_of(2, [[0, 0], [300, 602], [302, 606]], 806)
-    failed, quiet = measure(history, Spans.none(), 0, 806 * HOUR, 0.9).itertuples()
+    failed, quiet = pd.DataFrame(measure(history, Spans.none(), 0, 806 * HOUR, 0.9)).itertuples()
     assert (failed.mtbf_low_hours, failed.mtbf_high_hours) == pytest.approx((127.068968, 2251.228611))
     assert quiet.mtbf_low_hours == pytest.approx(806 / -np.log(0.05))
     assert np.isnan([quiet.mtbf_hours, quiet.mtbf_high_hours, quiet.mttr_hours, quiet.mttr_low_hours]).all()
@@ -29,12 +30,12 @@ def test_the_mtbf_interval_is_the_chi_square_one_and_has_no_upper_end_without_a_
 
 def test_an_outage_that_availd_lost_sight_of_is_still_one_outage():
     history = History.from_changes(1, [0] * 5, np.arange(5) * HOUR, [UP, DOWN, UNKNOWN, DOWN, UP])
-    row = measure(history, Spans.none(), 0, 5 * HOUR, 0.9).iloc[0]
+    row = pd.DataFrame(measure(history, Spans.none(), 0, 5 * HOUR, 0.9)).iloc[0]
     assert (row.failures, row.repairs, row.mttr_hours, row.unknown_hours) == (1, 1, 2, 1)
 
 
 def test_no_history_gives_no_figures():
-    row = measure(History.empty(1), Spans.none(), 0, HOUR, 0.9).iloc[0]
+    row = pd.DataFrame(measure(History.empty(1), Spans.none(), 0, HOUR, 0.9)).iloc[0]
     assert (row.coverage, row.unknown_hours) == (0, 1)
     assert np.isnan(row.availability)
     diagram = compile_diagram(Structure((), "a"))

@@ -3,6 +3,7 @@
 from itertools import groupby, pairwise
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from estimator.history import replay, timeline
@@ -90,7 +91,7 @@ def test_a_selection_is_renumbered_in_the_order_given(random):
 
 def test_measured_figures_are_those_of_the_joined_timeline(random):
     (history, states, _), (spans, inside) = some_history(random), some_spans(random)
-    table = measure(history, spans, 4.0, 33.0, 0.9)
+    table = pd.DataFrame(measure(history, spans, 4.0, 33.0, 0.9))
     states = np.where(inside, SHUT, states)
     for element, row in table.iterrows():
         seconds = np.bincount(states[element, 4:33], minlength=4)
