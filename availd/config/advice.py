@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator, Mapping
+from functools import cache
 
 from pydantic import BaseModel
 
@@ -131,6 +132,11 @@ def _some(names: list[str]) -> str:
     return f"{names[0]!r} has" if len(names) == 1 else f"each of {names[0]!r} and {len(names) - 1:,} more has"
 
 
+@cache
+def _may_hold_secrets(kind: type) -> bool:
+    return issubclass(kind, SecretText | BaseModel | dict)
+
+
 def missing_secrets(inventory: Inventory) -> list[str]:
     """The secrets that polling needs and that could not be found, each once."""
     used = {agent_of(target.probe) for target in paced(inventory.targets.values())}
@@ -139,10 +145,10 @@ def missing_secrets(inventory: Inventory) -> list[str]:
     pending += [(f"elements.{name}", target.probe) for name, target in paced(inventory.targets.items())]
     found: dict[str, str] = {}
     for place, value in paced(pending):
-        if isinstance(value, SecretText) and value.problem:
-            found.setdefault(value.problem, f"{place}: {value.problem}.")
-        elif isinstance(value, BaseModel):
-            pending += [(place, getattr(value, key)) for key in value.model_fields_set]
-        elif isinstance(value, dict):
-            pending += [(place, each) for each in value.values()]
+        if isinstance(value, SecretText):
+            if value.problem:
+                found.setdefault(value.problem, f"{place}: {value.problem}.")
+        else:
+            fields = value if isinstance(value, dict) else vars(value)
+            pending += [(place, each) for each in fields.values() if each and _may_hold_secrets(type(each))]
     return list(found.values())

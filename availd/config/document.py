@@ -9,9 +9,8 @@ import re
 import sys
 from collections.abc import Iterable
 from contextlib import suppress
-from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, NoReturn
 
 import yaml
 
@@ -69,49 +68,48 @@ class Seq(list[Any]):
         self.places: list[Place] = []
 
 
+_SCALAR = yaml.ScalarEvent
+_STARTS = {yaml.MappingStartEvent: Map, yaml.SequenceStartEvent: Seq}
+_ENDS = (yaml.MappingEndEvent, yaml.SequenceEndEvent)
+
+
 def locate(node: Any, path: Iterable[str | int], place: Place) -> Place:
     """Where the value at `path` stands, or the nearest one around it."""
     for step in path:
-        with suppress(AttributeError, LookupError, TypeError):
+        try:
             node, place = node[step], node.places[step]
+        except (AttributeError, LookupError, TypeError):
+            continue
     return place
 
 
-@dataclass(slots=True)
-class _Open:
-    """A mapping or list whose end has not been read yet."""
+class _Open(NamedTuple):
+    """A mapping or list whose end has not been read yet, and the place in its parent that waits for it."""
 
-    node: Map | Seq
+    parent: Map | Seq
+    key: str | None
+    key_place: Place
     place: Place
     anchor: str | None
     values_before: int
-    key: str | None = None
-    key_place: Place | None = None
 
-    def add(self, value: Any, place: Place) -> None:
-        if isinstance(self.node, Seq):
-            self.node.append(value)
-            self.node.places.append(place)
-        elif self.key is not None:
-            self.node.put(self.key, value, self.key_place or place)
-            self.key = None
-        elif not isinstance(value, str):
-            raise InputError(f"{place}: a key must be text. Put it in quotes.")
-        elif value in self.node:
-            first = self.node.places[value].line
-            raise InputError(f"{place}: {value!r} is already set on line {first}. Rename or remove one.")
-        else:
-            self.key, self.key_place = value, place
 
-    def close(self) -> Map | Seq:
-        node = self.node
-        if isinstance(node, Map) and "<<" in node:
-            merged = node.pop("<<")
-            for source in merged if isinstance(merged, Seq) else [merged]:
-                if not isinstance(source, Map):
-                    raise InputError(f"{node.places['<<']}: << takes a mapping, or a list of them.")
-                node = source.beneath(node)
-        return node
+def _merged(node: Map) -> Map:
+    """With what its `<<` key brings in."""
+    merged = node.pop("<<")
+    for source in merged if isinstance(merged, Seq) else [merged]:
+        if not isinstance(source, Map):
+            raise InputError(f"{node.places['<<']}: << takes a mapping, or a list of them.")
+        node = source.beneath(node)
+    return node
+
+
+def _refuse_key(key: object, node: Map, place: Place) -> NoReturn:
+    if not isinstance(key, str):
+        raise InputError(f"{place}: a key must be text. Put it in quotes.")
+    raise InputError(
+        f"{place}: {key!r} is already set on line {node.places[key].line}. Rename or remove one."
+    )
 
 
 class Reader:
@@ -135,49 +133,65 @@ class Reader:
         return document
 
     def _build(self, text: str, file: str) -> Any:
-        place = Place(file, 1)
-        documents = _Open(Seq(), place, None, 0)
-        stack = [documents]
+        """This loop runs a million times for 50,000 elements, so it calls as little as it can."""
+        documents = Seq()
+        node: Any = documents
+        key: str | None = None
+        line, values = 0, self._values
+        here = key_place = Place(file, 1)
+        stack: list[_Open] = []
         anchors: dict[str, tuple[Any, int]] = {}
         for event in iter(_Loader(text).get_event, None):
-            if event.start_mark.line + 1 != place.line:
-                place = Place(file, event.start_mark.line + 1)
-            top = stack[-1]
-            if isinstance(event, yaml.ScalarEvent):
-                is_key = top.key is None and isinstance(top.node, Map)
-                is_null = not is_key and not event.style and event.value in _NULLS
-                value = None if is_null else sys.intern(event.value)
-                if "\N{REPLACEMENT CHARACTER}" in event.value:
+            if event.start_mark.line != line:
+                line = event.start_mark.line
+                here = Place(file, line + 1)
+            kind, place, wants_key = type(event), here, key is None and type(node) is Map
+            if kind is _SCALAR:
+                value = sys.intern(event.value)
+                if "\N{REPLACEMENT CHARACTER}" in value:
                     raise InputError(f"{place}: this is not UTF-8 text. Save the file as UTF-8.")
                 if event.tag and not event.tag.startswith("tag:yaml.org"):
                     raise InputError(f"{place}: a value that starts with ! must be in quotes.")
+                item: Any = None if not wants_key and value in _NULLS and not event.style else value
                 if event.anchor:
-                    anchors[event.anchor] = (value, 1)
-                top.add(value, place)
-                self._values += 1
-            elif isinstance(event, yaml.CollectionStartEvent):
-                if len(stack) > MAX_DEPTH:
+                    anchors[event.anchor] = (item, 1)
+                values += 1
+            elif kind in _STARTS:
+                if len(stack) >= MAX_DEPTH:
                     raise InputError(f"{place}: {_TOO_DEEP}")
-                node = Map() if isinstance(event, yaml.MappingStartEvent) else Seq()
-                stack.append(_Open(node, place, event.anchor, self._values))
-                self._values += 1
-            elif isinstance(event, yaml.CollectionEndEvent):
+                stack.append(_Open(node, key, key_place, place, event.anchor, values))
+                node, key = _STARTS[kind](), None
+                values += 1
+                continue
+            elif kind in _ENDS:
                 give_way()
-                node = stack.pop().close()
-                if top.anchor:
-                    anchors[top.anchor] = (node, self._values - top.values_before)
-                stack[-1].add(node, top.place)
-            elif isinstance(event, yaml.AliasEvent):
+                item = _merged(node) if wants_key and "<<" in node else node
+                node, key, key_place, place, anchor, values_before = stack.pop()
+                wants_key = key is None and type(node) is Map
+                if anchor:
+                    anchors[anchor] = (item, values - values_before)
+            elif kind is yaml.AliasEvent:
                 if event.anchor not in anchors:
                     raise InputError(
                         f"{place}: this alias has no anchor before it. Quote text that starts with *."
                     )
-                value, size = anchors[event.anchor]
-                top.add(value, place)
-                self._values += size
-            if self._values > MAX_VALUES:
+                item, size = anchors[event.anchor]
+                values += size
+            else:
+                continue
+            if wants_key:
+                if type(item) is not str or item in node:
+                    _refuse_key(item, node, place)
+                key, key_place = item, place
+            elif key is None:
+                node.append(item)
+                node.places.append(place)
+            else:
+                node[key], node.places[key], key = item, key_place, None
+            if values > MAX_VALUES:
                 raise InputError(f"{place}: over the limit of {MAX_VALUES:,} values, with aliases expanded.")
-        found = [document for document in documents.node if document is not None]
+        self._values = values
+        found = [document for document in documents if document is not None]
         if len(found) > 1:
             raise InputError(f"{file}: holds several YAML documents. Remove the `---` between them.")
         return found[0] if found else Map()

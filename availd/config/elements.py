@@ -185,7 +185,7 @@ def _timing(pace: Pace, values: Mapping[str, float], specific: frozenset[str]) -
 
     def chosen(key: str, usual: float) -> float:
         value = values.get(key, usual)
-        return value if key in specific or pace == Probe.pace else max(value, usual)
+        return value if key in specific or pace is Probe.pace else max(value, usual)
 
     interval = chosen("interval", pace.interval)
     return interval, chosen("timeout", min(interval, pace.timeout))
