@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Iterator, Mapping
-from functools import cache
 
 from pydantic import BaseModel
 
@@ -132,11 +131,6 @@ def _some(names: list[str]) -> str:
     return f"{names[0]!r} has" if len(names) == 1 else f"each of {names[0]!r} and {len(names) - 1:,} more has"
 
 
-@cache
-def _may_hold_secrets(kind: type) -> bool:
-    return issubclass(kind, SecretText | BaseModel | dict)
-
-
 def missing_secrets(inventory: Inventory) -> list[str]:
     """The secrets that polling needs and that could not be found, each once."""
     used = {agent_of(target.probe) for target in paced(inventory.targets.values())}
@@ -145,10 +139,9 @@ def missing_secrets(inventory: Inventory) -> list[str]:
     pending += [(f"elements.{name}", target.probe) for name, target in paced(inventory.targets.items())]
     found: dict[str, str] = {}
     for place, value in paced(pending):
-        if isinstance(value, SecretText):
-            if value.problem:
-                found.setdefault(value.problem, f"{place}: {value.problem}.")
-        else:
+        if isinstance(value, SecretText) and value.problem:
+            found.setdefault(value.problem, f"{place}: {value.problem}.")
+        elif isinstance(value, dict | BaseModel):
             fields = value if isinstance(value, dict) else vars(value)
-            pending += [(place, each) for each in fields.values() if each and _may_hold_secrets(type(each))]
+            pending += [(place, each) for each in fields.values() if each and type(each) is not str]
     return list(found.values())
