@@ -62,13 +62,11 @@ def repair_spread(types: Ints, outages: Floats, hours: Floats, squares: Floats, 
 
 @dataclass(frozen=True, eq=False)
 class _Pooled:
-    """What each type's record says, under one likeness."""
+    """For each element, what its type's record says, under one likeness."""
 
     likeness: Likeness
     count: Floats
     expected: Floats
-    chances: Floats
-    """Of each component of the prior (rows), for each type's rate (columns)."""
     typical: Floats
     """Each element's log weight as a typical unit of its type."""
 
@@ -102,8 +100,9 @@ class RateEvidence:
             centre = WARY.posterior_rate(count, expected)[types[typed]] / correction
             typical = np.full(len(types), -np.inf)
             typical[typed] = likeness.log_odds(centre, self.count[typed], self.expected[typed] * correction)
-            chances = normalised(WARY.log_weights(count, expected))
-            pooled.append(_Pooled(likeness, count, expected, chances, typical))
+            pooled.append(
+                _Pooled(likeness, *(np.append(each, 0)[types] for each in (count, expected)), typical)
+            )
         return pooled
 
     @cached_property
@@ -124,7 +123,7 @@ class RateEvidence:
             scales = _pick(inverse_scales, normalised(log_weights), samples, random)
             return _inverse_rates(WARY.shape, scales, count, expected, random) * configured_hours
 
-        types, place = np.unique(self.types[indices[typed]], return_inverse=True)
+        types, first, place = np.unique(self.types[indices[typed]], return_index=True, return_inverse=True)
         # NaN marks the draws that follow the type.
         inverse_scales = np.vstack([inverse_scales, np.full(len(indices), np.nan)])
         type_scales = np.repeat(WARY.inverse_scales[:, None], len(types), axis=1)
@@ -136,8 +135,9 @@ class RateEvidence:
                 continue
             chances = normalised(np.vstack([log_weights, pooled.typical[indices]]))
             scales = _pick(inverse_scales, chances, share, random)
-            shared = _pick(type_scales, pooled.chances[:, types], share, random)
-            shared = _inverse_rates(WARY.shape, shared, pooled.count[types], pooled.expected[types], random)
+            of_type = pooled.count[indices[typed[first]]], pooled.expected[indices[typed[first]]]
+            shared = _pick(type_scales, normalised(WARY.log_weights(*of_type)), share, random)
+            shared = _inverse_rates(WARY.shape, shared, *of_type, random)
             follows, shape = np.isnan(scales), pooled.likeness.shape
             scales[typed] = np.where(follows[typed], shape * shared[place], scales[typed])
             parts.append(
