@@ -9,9 +9,10 @@ from pathlib import Path
 
 from availd.store.records import BLIP, Event
 from availd.store.store import find_store
+from benchmarks import released
 from benchmarks.network import Network, Peers, mixed_network, silent
 from benchmarks.results import Figure, Scale
-from benchmarks.watched import PATIENCE_SECONDS, Stretch, watching
+from benchmarks.watched import PATIENCE_SECONDS, Stretch, Watched, watching
 from collector.settings import SecretText
 
 PUNCTUAL_SECONDS = 0.25
@@ -35,13 +36,22 @@ def steady(peers: Peers, folder: Path, scale: Scale) -> Iterator[Figure]:
 
 def reload(peers: Peers, folder: Path, scale: Scale) -> Iterator[Figure]:
     """A reload of 50,000 elements, which adds 1,000 more"""
-    network = mixed_network(peers, scale)
-    with watching(network, folder, scale) as watched:
-        network.add_agents(scale.count(100), "v2c", whole=True).write(folder)
+
+    def reloaded(watched: Watched, network: Network) -> tuple[float, Stretch]:
+        network.add_agents(scale.count(100), "v2c", whole=True).write(watched.config.parent)
         asked = time.time()
         watched.process.send_signal(signal.SIGHUP)
         stretch = watched.watch(PATIENCE_SECONDS, lambda scrape: scrape.total(_RELOADED) > asked)
-        yield Figure("Until it is in force", stretch.last.total(_RELOADED) - asked, "s")
+        return stretch.last.total(_RELOADED) - asked, stretch
+
+    network = mixed_network(peers, scale)
+    with watching(network, folder / released.NAME, scale, released.AVAILD) as watched:
+        before = released.NAME, reloaded(watched, network)[0]
+    network = mixed_network(peers, scale)
+    with watching(network, folder, scale) as watched:
+        seconds, stretch = reloaded(watched, network)
+        yield Figure("Until it is in force", seconds, "s", 10)
+        yield Figure("The same", seconds, "s", peer=before)
         yield _lateness(stretch)
         yield Figure("Stalls", stretch.increase("availd_stalls_total"), limit=0)
         watched.watch_until_up(len(network.elements))
