@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple, TypeAlias
 
+from availd.errors import InputError
 from availd.netbox.client import Client, Json
 
 IN_SERVICE = ("active", "connected", "failed")
@@ -55,9 +56,15 @@ class Plant:
 def read_plant(client: Client, filters: Sequence[tuple[str, str]]) -> Plant:
     """`filters` choose the devices. All else is read whole, since a path may cross other sites."""
     reader = _Reader(client)
-    reader.read_devices(filters)
-    reader.read_links()
-    reader.read_power()
+    try:
+        reader.read_devices(filters)
+        reader.read_links()
+        reader.read_power()
+    except KeyError as error:
+        raise InputError(
+            f"A reply from NetBox lacks the field {error}. availd is tested with NetBox 4.7: "
+            "with another version, export the devices as CSV and read them with `tables`."
+        ) from None
     return reader.plant
 
 

@@ -66,3 +66,15 @@ def test_a_token_file_from_windows_is_read_and_a_missing_one_is_not_named(tmp_pa
     with pytest.raises(InputError, match="cannot be read") as error:
         run(tmp_path, f"--token-file={TOKEN}")
     assert TOKEN not in str(error.value)
+
+
+@pytest.mark.parametrize("field", ["id", "url", "status", "count", "a_terminations", "cid", "power_panel"])
+def test_replies_of_another_version_are_refused_by_the_field_that_they_lack(tmp_path, field):
+    def without(value):
+        if isinstance(value, dict):
+            return {key: without(each) for key, each in value.items() if key != field}
+        return [*map(without, value)] if isinstance(value, list) else value
+
+    with pytest.raises(InputError, match=f"lacks the field '{field}'"):
+        run(tmp_path, answer=lambda path: (200, without(replay(path)[1])))
+    assert contents(tmp_path) == {}
