@@ -15,6 +15,7 @@ _CONNECTION_STRING = re.compile(
     (^|[\s;'"?&])(host|hostaddr|port|dbname|user|service|server|database)\s*= # host=db dbname=availd
     | (password|pwd)\s*=
     | ^[^/]*:.*@                                                              # user:password@db/availd
+    | ^[^/:]+:(\d+|\*):[^/:]+:[^/:]+:                                          # a line of .pgpass
     """,
     re.IGNORECASE | re.VERBOSE | re.DOTALL,
 )

@@ -12,6 +12,7 @@ from tests.support.daemon import write_config
         "dbname=availd user=noc password='hunter2'",
         "Host=db;Username=noc;Password=hunter2",
         "noc:hunter2@db/availd",
+        "db:5432:availd:noc:hunter2",
         "db/availd?password=hunter2",
         "db:5432/availd?user=noc&pass=hunter2",
     ],
@@ -25,7 +26,9 @@ def test_a_connection_string_is_refused_without_showing_it(tmp_path, monkeypatch
         assert "hunter2" not in str(refusal.value)
 
 
-@pytest.mark.parametrize("path", ["site=north/availd.db", "my store.db", "data/host=a.db", "noc@north.db"])
+@pytest.mark.parametrize(
+    "path", ["site=north/availd.db", "my store.db", "data/host=a.db", "noc@north.db", "at-10:00:00+01:00.db"]
+)
 def test_an_unusual_path_is_still_a_path(tmp_path, path):
     assert (
         configuration(write_config(tmp_path, storage=path, elements={})).storage.reveal()
