@@ -101,7 +101,7 @@ class RateEvidence:
             typical = np.full(len(types), -np.inf)
             typical[typed] = likeness.log_odds(centre, self.count[typed], self.expected[typed] * correction)
             pooled.append(
-                _Pooled(likeness, *(np.append(each, 0)[types] for each in (count, expected)), typical)
+                _Pooled(likeness, np.append(count, 0)[types], np.append(expected, 0)[types], typical)
             )
         return pooled
 
