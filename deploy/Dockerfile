@@ -12,6 +12,7 @@ COPY --from=build /opt/availd /opt/availd
 ENV PATH=/opt/availd/bin:$PATH \
     AVAILD_STORAGE=/var/lib/availd/availd.db \
     AVAILD_SPOOL=/var/lib/availd/spool.db \
+    XDG_CACHE_HOME=/var/lib/availd/cache \
     AVAILD_RELOAD_SOCKET=/var/lib/availd/reload
 USER 19735:19735
 VOLUME /var/lib/availd

@@ -1,7 +1,7 @@
 """Reading and writing runs, events and corrections."""
 
 import dataclasses
-from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from datetime import time
 from itertools import islice
@@ -14,7 +14,7 @@ from availd.recurrence import Recurrence
 from availd.store.database import Database
 from availd.store.records import Correction, Event, Run, VersionRow, milliseconds
 from availd.store.rows import BATCH_ROWS, event_batches, event_batches_of, insert_events, insert_run, run_of
-from availd.store.schema import corrections, meta, runs, versions
+from availd.store.schema import corrections, events, meta, runs, versions
 from availd.store.sql_ledger import SqlRows
 from availd.store.succession import extend, register
 from availd.times import parse_zone
@@ -45,6 +45,22 @@ class View:
         if wanted is None or run.next_sequence - first <= len(wanted):
             return event_batches(*span)
         return event_batches_of(*span, wanted)
+
+    def events_numbered(self, run: Run, numbers: Iterable[int]) -> list[tuple[Any, ...]]:
+        query = sa.select(*(events.c[name] for name in Event._fields)).order_by(events.c.sequence)
+        query = query.where(events.c.run == self._ids[run.token], events.c.sequence.in_(numbers))
+        return [tuple(row) for row in self._connection.execute(query)]
+
+    def count_before(self, marks: Mapping[str, int]) -> int:
+        """How many events have a number below their run's mark. A run with no mark adds none."""
+        # SQLite counts a whole table by its pages, ten times as fast as it counts a part.
+        counting = sa.select(sa.func.count()).select_from(events)
+        count: int = self._connection.execute(counting).scalar_one()
+        for run in self.runs:
+            if (mark := marks.get(run.token, 0)) < run.next_sequence:
+                later = counting.where(events.c.run == self._ids[run.token], events.c.sequence >= mark)
+                count -= self._connection.execute(later).scalar_one()
+        return count
 
     def versions(self, after: int = 0) -> list[VersionRow]:
         query = versions.select().where(versions.c.number > after).order_by(versions.c.number)

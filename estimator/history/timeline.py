@@ -83,7 +83,7 @@ class Present:
 
     state: NDArray[np.int8]
     since: Floats
-    ref: NDArray[np.int64]
+    ref: NDArray[np.int32]
     last_known: NDArray[np.int8]
 
 
@@ -99,7 +99,7 @@ class History:
     element: NDArray[np.int32]
     time: Floats
     state: NDArray[np.int8]
-    ref: NDArray[np.int64]
+    ref: NDArray[np.int32]
     offsets: Ints
 
     def __len__(self) -> int:
@@ -113,11 +113,24 @@ class History:
         elements = np.asarray(element, np.int32)
         offsets = np.searchsorted(elements, np.arange(count + 1, dtype=np.int32))
         times, states = np.asarray(time, np.float64), np.asarray(state, np.int8)
-        return cls(count, elements, times, states, np.asarray(ref, np.int64), offsets)
+        return cls(count, elements, times, states, np.asarray(ref, np.int32), offsets)
 
     @classmethod
     def empty(cls, count: int) -> "History":
         return cls.of_sorted(count, [], [], [], [])
+
+    @classmethod
+    def joined(cls, parts: Iterable["History"], most_rows: int) -> "History":
+        """The elements of one part after those of another, with only one part in memory at a time."""
+        # Room that is never written to takes no memory.
+        columns = [np.empty(most_rows, kind) for kind in (np.int32, np.float64, np.int8, np.int32)]
+        count = rows = 0
+        for part in parts:
+            own = part.element + np.int32(count), part.time, part.state, part.ref
+            for column, values in zip(columns, own, strict=True):
+                column[rows : rows + len(part)] = values
+            count, rows = count + part.count, rows + len(part)
+        return cls.of_sorted(count, *(column[:rows] for column in columns))
 
     @classmethod
     def from_changes(
@@ -191,7 +204,7 @@ class History:
     def present(self, at: float) -> Present:
         if not len(self):
             unknown = np.zeros(self.count, np.int8)
-            return Present(unknown, np.full(self.count, np.nan), np.full(self.count, -1), unknown)
+            return Present(unknown, np.full(self.count, np.nan), np.full(self.count, -1, np.int32), unknown)
         first = self.offsets[:-1]
         row = self._rows_until(np.arange(self.count), at) - 1
         exists = row >= first
@@ -219,8 +232,8 @@ class History:
         """For each element, the position after its last row at or before `at`, by bisection."""
         low, high = self.offsets[elements], self.offsets[elements + 1]
         if len(elements) <= _FEW_ELEMENTS and isinstance(at, float):
-            ranges = zip(low.tolist(), high.tolist(), strict=True)
-            return np.array([a + self.time[a:b].searchsorted(at, "right") for a, b in ranges], low.dtype)
+            bounds = zip(low.tolist(), high.tolist(), strict=True)
+            return np.array([a + self.time[a:b].searchsorted(at, "right") for a, b in bounds], low.dtype)
         for _ in range(int((high - low).max(initial=0)).bit_length()):
             middle = (low + high) >> 1
             passed = (self.time.take(middle, mode="clip") <= at) & (low < high)
@@ -230,7 +243,7 @@ class History:
     def _gather(self, first: Ints, after: Ints) -> "History":
         lengths = after - first
         offsets = np.append(0, np.cumsum(lengths))
-        rows = np.arange(offsets[-1]) + np.repeat(first - offsets[:-1], lengths)
+        rows = ranges(first, lengths)
         element = np.repeat(np.arange(len(first), dtype=np.int32), lengths)
         return History(len(first), element, self.time[rows], self.state[rows], self.ref[rows], offsets)
 
@@ -243,10 +256,21 @@ class History:
 
 def slices(a: History, b: History) -> Iterator[tuple[int, History, History]]:
     """Both histories in runs of elements small enough for the CPU's cache, with each run's first element."""
-    rows = a.offsets + b.offsets
-    cuts = np.searchsorted(rows, np.arange(ROWS_PER_SLICE, rows[-1], ROWS_PER_SLICE))
-    for first, after in pairwise(sorted({0, *cuts.tolist(), a.count})):
+    for first, after in pairwise(slice_edges(a.offsets + b.offsets)):
         yield first, a._slice(first, after), b._slice(first, after)
+
+
+def slice_edges(offsets: Ints) -> list[int]:
+    """The first element of each slice, and then the number of elements."""
+    cuts = np.searchsorted(offsets, np.arange(ROWS_PER_SLICE, offsets[-1], ROWS_PER_SLICE))
+    return sorted({0, *cuts.tolist(), len(offsets) - 1})
+
+
+def ranges(first: Ints, lengths: Ints) -> Ints:
+    """One after another, the ranges that have these first numbers and lengths."""
+    numbers = np.repeat(first - lengths.cumsum() + lengths, lengths)
+    numbers += np.arange(len(numbers))
+    return numbers
 
 
 def _keys(element: Ints, time: Floats) -> NDArray[np.complex128]:
@@ -261,7 +285,7 @@ class Side:
     """One history at each instant of a merge: its state and ref there, and whether it has a row there."""
 
     state: NDArray[np.int8]
-    ref: NDArray[np.int64]
+    ref: NDArray[np.int32]
     has_row: Bools
 
 
@@ -283,20 +307,15 @@ def merge(a: History, b: History) -> tuple[NDArray[np.int32], Floats, Side, Side
     def side(history: History, has_row: Bools) -> Side:
         rows = np.cumsum(has_row)
         rows *= rows > history.offsets[element]
-        return Side(np.append(np.int8(0), history.state)[rows], np.append(-1, history.ref)[rows], has_row)
+        return Side(
+            np.append(np.int8(0), history.state)[rows], np.append(np.int32(-1), history.ref)[rows], has_row
+        )
 
     return element, time, side(a, in_a), side(b, in_b)
 
 
 def _by_slices(a: History, b: History, combine: Callable[[History, History], History]) -> History:
-    parts = [(first, combine(x, y) if len(y) else x) for first, x, y in slices(a, b)]
-    return History.of_sorted(
-        a.count,
-        np.concatenate([part.element + np.int32(first) for first, part in parts]),
-        np.concatenate([part.time for _, part in parts]),
-        np.concatenate([part.state for _, part in parts]),
-        np.concatenate([part.ref for _, part in parts]),
-    )
+    return History.joined((combine(x, y) if len(y) else x for _, x, y in slices(a, b)), len(a) + len(b))
 
 
 def _overlay(top: History, under: History) -> History:
