@@ -7,12 +7,13 @@ import queue
 from collections import deque
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from functools import lru_cache
+from itertools import groupby
 from logging.handlers import QueueHandler, QueueListener
 
 from availd.store.records import Event
 from availd.text import format_time, printable
 
-_FIELDS = ("element", "state", "reason", "since")
 _LINES_A_TURN = 200
 _REST_SECONDS = 0.005
 
@@ -20,7 +21,10 @@ log = logging.getLogger("availd")
 
 
 class ChangeLog:
-    """A line for each change, written in turns: 50,000 at once would stall the polls, and so cause more."""
+    """A line for each change. The logging thread formats them, many to a record.
+
+    It gets them in turns: 50,000 at once would keep the interpreter from the polls, and so cause more.
+    """
 
     def __init__(self) -> None:
         self._waiting: deque[Event] = deque()
@@ -32,39 +36,50 @@ class ChangeLog:
             self._take_turn()
 
     def flush(self) -> None:
-        while self._waiting:
-            _log_change(self._waiting.popleft())
+        self._log(len(self._waiting))
 
     def _take_turn(self) -> None:
-        for _ in range(min(len(self._waiting), _LINES_A_TURN)):
-            _log_change(self._waiting.popleft())
+        self._log(min(len(self._waiting), _LINES_A_TURN))
         if self._waiting:
             asyncio.get_running_loop().call_later(_REST_SECONDS, self._take_turn)
 
+    def _log(self, count: int) -> None:
+        events = [self._waiting.popleft() for _ in range(count)]
+        for is_down, run in groupby(events, lambda event: event.state == "down"):
+            level = logging.WARNING if is_down else logging.INFO
+            log.log(level, "Elements have changed", extra={"changes": list(run)})
 
-def _log_change(event: Event) -> None:
-    _, time_ms, element, state, reason, flags = event
-    since = format_time(time_ms / 1000)
-    why = f" ({', '.join(filter(None, (reason, flags)))})" if reason or flags else ""
-    fields = {"element": element, "state": state, "reason": reason, "since": since}
-    level = logging.WARNING if state == "down" else logging.INFO
-    log.log(level, "%s is %s since %s%s", element, state, since, why, extra=fields)
+
+@lru_cache(64)
+def _since(time_ms: int) -> str:
+    """The elements of one slot change at the same time."""
+    return format_time(time_ms / 1000)
+
+
+def _entries(record: logging.LogRecord) -> Iterator[dict[str, str]]:
+    """The fields of each line that a record stands for."""
+    if not hasattr(record, "changes"):
+        yield {"message": record.getMessage()}
+        return
+    for _, time_ms, element, state, reason, flags in record.changes:
+        since = _since(time_ms)
+        why = f" ({', '.join(filter(None, (reason, flags)))})" if reason or flags else ""
+        message = f"{element} is {state} since {since}{why}"
+        yield {"message": message, "element": element, "state": state, "reason": reason, "since": since}
 
 
 class _Text(logging.Formatter):
     def format(self, record: logging.LogRecord) -> str:
-        message = "\n    ".join(map(printable, record.getMessage().split("\n")))
-        return f"{format_time(int(record.created))} {record.levelname.lower():7} {message}"
+        start = f"{format_time(int(record.created))} {record.levelname.lower():7} "
+        return "\n".join(
+            start + "\n    ".join(map(printable, entry["message"].split("\n"))) for entry in _entries(record)
+        )
 
 
 class _Json(logging.Formatter):
     def format(self, record: logging.LogRecord) -> str:
-        entry = {
-            "time": format_time(record.created),
-            "level": record.levelname.lower(),
-            "message": record.getMessage(),
-        }
-        return json.dumps(entry | {key: getattr(record, key) for key in _FIELDS if hasattr(record, key)})
+        start = {"time": format_time(record.created), "level": record.levelname.lower()}
+        return "\n".join(json.dumps(start | entry) for entry in _entries(record))
 
 
 @contextmanager

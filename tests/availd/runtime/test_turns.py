@@ -36,14 +36,17 @@ async def test_other_threads_never_wait_for_the_loop():
 
 
 async def test_a_flood_of_changes_is_logged_in_turns_in_order_and_in_full(caplog):
+    def logged():
+        return [(record.levelname, event) for record in caplog.records for event in record.changes]
+
     caplog.set_level(logging.INFO, "availd")
-    events = [Event(number, 0, f"e{number}", "down", "timeout") for number in range(2000)]
+    events = [Event(number, 0, f"e{number}", "down" if number % 7 else "up", "") for number in range(2000)]
     changes = ChangeLog()
     changes.add(events[:1000])
-    at_once = len(caplog.records)
+    at_once = len(logged())
     assert 0 < at_once < 1000
     changes.add(events[1000:])
-    while len(caplog.records) == at_once:
+    while len(logged()) == at_once:
         await asyncio.sleep(0.001)
     changes.flush()
-    assert [record.element for record in caplog.records] == [event.element for event in events]
+    assert logged() == [("WARNING" if event.state == "down" else "INFO", event) for event in events]
