@@ -147,8 +147,8 @@ class Collector:
         try:
             async for key in _in_turns(missing):
                 targets = wanted[key]
-                elements = [self._tracker.elements[target.name] for target in targets]
-                batch = self._batches[key] = Batch(targets, _depends_on(targets, inventory), elements)
+                elements = tuple(self._tracker.elements[target.name] for target in targets)
+                batch = self._batches[key] = Batch(tuple(targets), _depends_on(targets, inventory), elements)
                 opened[targets[0].interval].append(batch)
                 self._polling.open(batch)
         finally:

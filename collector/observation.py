@@ -12,6 +12,10 @@ class State(StrEnum):
     SHUT = "shut"
 
 
+UNKNOWN, UP, DOWN, SHUT = State
+"""For code that runs at every poll: Python 3.11 is slow to look up a member of an enum."""
+
+
 @dataclass(frozen=True, slots=True)
 class InferredOutage:
     """An outage that began and ended between two polls, known from the peer's own clocks or counters."""

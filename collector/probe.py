@@ -7,6 +7,7 @@ A kind is a `Probe` subclass, which holds an element's settings and opens a `Pol
 
 from __future__ import annotations
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, ClassVar, Protocol, TypeAlias, TypeVar
@@ -33,6 +34,22 @@ class Poller(Protocol):
         """
 
     def close(self) -> None: ...
+
+
+Finish: TypeAlias = Callable[[Sequence[Observation]], None]
+
+
+class DirectPoller(ABC):
+    """A poller that can also poll with no task, which would cost more than all the rest of a small poll."""
+
+    __slots__ = ()
+
+    @abstractmethod
+    def begin(self, finish: Finish) -> bool:
+        """Begin a poll, or return False to have `poll` awaited instead.
+
+        `finish` is called later, with what `poll` would return, unless the poller is closed first.
+        """
 
 
 class Resource(Protocol):

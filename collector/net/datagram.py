@@ -1,4 +1,8 @@
-"""A datagram socket that many pollers share, with retransmission and a watch on its own losses."""
+"""A datagram socket that many pollers share, with retransmission and a watch on its own losses.
+
+Requests that wait equally long fall due in the order in which they left. So they stand in one queue with one
+timer, and a request that is answered in time costs no timer at all.
+"""
 
 import asyncio
 import contextlib
@@ -7,7 +11,10 @@ import socket
 import sys
 import time
 from abc import ABC, abstractmethod
+from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import takewhile
 from typing import Generic, TypeVar
 
 from collector.address import Address
@@ -22,6 +29,12 @@ LONGEST_RETRANSMIT_SECONDS = 4.0
 READS_A_TURN = 512
 """A flood must not keep the event loop to itself."""
 
+_DROPS_FRESH_SECONDS = 0.005
+"""Requests that leave together share a reading of the count of drops. An older one only widens the doubt."""
+_LONGEST_READING_SECONDS = 0.5
+"""How long a timeout waits for a backlog to be read, in which its reply may lie."""
+_SHORTEST_PAUSE_SECONDS = 0.001
+"""uvloop rounds a shorter one to none, and the timer would spin."""
 _SO_MEMINFO = 55
 _MEMINFO_BYTES = 36
 _MEMINFO_DROPS = slice(32, 36)
@@ -37,14 +50,17 @@ def last_retransmit_seconds(timeout: float) -> float:
 
 @dataclass(slots=True)
 class _Exchange(Generic[T]):
+    key: bytes
     request: bytes
     address: Address
-    reply: asyncio.Future[T]
+    done: Callable[[T | OSError, float], None]
     seconds: float
     seconds_left: float
+    began: float
     drops: bytes
-    wait: float = FIRST_RETRANSMIT_SECONDS
-    timer: asyncio.TimerHandle | None = None
+    wait: float = 0.0
+    """From the latest try until `due`."""
+    due: float = 0.0
     error: OSError | None = None
 
 
@@ -62,6 +78,10 @@ class DatagramSocket(ABC, Generic[T]):
             raise
         self.socket = sock
         self._exchanges: dict[bytes, _Exchange[T]] = {}
+        self._queues: defaultdict[float, dict[bytes, _Exchange[T]]] = defaultdict(dict)
+        self._timers: dict[float, asyncio.TimerHandle] = {}
+        """Both are by the length of the wait."""
+        self._known_drops, self._drops_stale_at = b"", 0.0
         self._loop = asyncio.get_running_loop()
         self._loop.add_reader(sock.fileno(), self._read)
 
@@ -69,57 +89,101 @@ class DatagramSocket(ABC, Generic[T]):
     def received(self, data: bytes, sender: Address) -> None:
         """Take a datagram, and pass it to `answer` if it is a reply."""
 
-    async def exchange(self, key: bytes, request: bytes, address: Address, seconds: float) -> tuple[T, float]:
-        """The reply and its round-trip time. The request is repeated after 0.5, 1, 2, 4, 4... seconds.
+    def begin(
+        self,
+        key: bytes,
+        request: bytes,
+        address: Address,
+        seconds: float,
+        done: Callable[[T | OSError, float], None],
+    ) -> None:
+        """Send a request, and again after 0.5, 1, 2, 4, 4... seconds.
 
-        Silence is a SilenceError, or another OSError if this machine may have lost the request or the reply.
+        `done` is called later, once, with the reply and its round-trip time. In place of a reply, silence
+        is a SilenceError, or another OSError if this machine may have lost the request or the reply.
         """
-        exchange = _Exchange(request, address, self._loop.create_future(), seconds, seconds, self._drops())
+        now = time.monotonic()
+        if now > self._drops_stale_at:
+            self._known_drops, self._drops_stale_at = self._drops(), now + _DROPS_FRESH_SECONDS
+        exchange: _Exchange[T] = _Exchange(
+            key, request, address, done, seconds, seconds, now, self._known_drops
+        )
         self._exchanges[key] = exchange
-        sent = time.monotonic()
-        try:
-            self._send(exchange)
-            return await exchange.reply, time.monotonic() - sent
-        finally:
-            del self._exchanges[key]
-            if exchange.timer:
-                exchange.timer.cancel()
-            # An exception would otherwise form a cycle with this frame, for the garbage collector to find.
-            del exchange
+        self._send(exchange, FIRST_RETRANSMIT_SECONDS)
 
-    def answer(self, key: bytes, reply: T) -> None:
-        exchange = self._exchanges.get(key)
-        if exchange and not exchange.reply.done():
-            exchange.reply.set_result(reply)
+    async def exchange(self, key: bytes, request: bytes, address: Address, seconds: float) -> tuple[T, float]:
+        """`begin`, for a coroutine. It raises the error."""
+        outcome: asyncio.Future[tuple[T | OSError, float]] = self._loop.create_future()
+
+        def done(reply: T | OSError, round_trip: float) -> None:
+            if not outcome.cancelled():
+                outcome.set_result((reply, round_trip))
+
+        self.begin(key, request, address, seconds, done)
+        try:
+            reply, round_trip = await outcome
+            if isinstance(reply, OSError):
+                raise reply
+            return reply, round_trip
+        finally:
+            self.abandon(key)
+            # An exception would otherwise form a cycle with this frame, for the garbage collector to find.
+            reply = outcome = None  # type: ignore[assignment]
+
+    def answer(self, key: bytes, reply: T | OSError) -> None:
+        if exchange := self._exchanges.pop(key, None):
+            del self._queues[exchange.wait][key]
+            exchange.done(reply, time.monotonic() - exchange.began)
+
+    def abandon(self, key: bytes) -> None:
+        if exchange := self._exchanges.pop(key, None):
+            del self._queues[exchange.wait][key]
 
     def close(self) -> None:
         if self.socket.fileno() >= 0:
             self._loop.remove_reader(self.socket.fileno())
             self.socket.close()
+        while self._timers:
+            self._timers.popitem()[1].cancel()
+        for key in list(self._exchanges):
+            self.answer(key, OSError(errno.EBADF, "the socket was closed"))
 
-    def _send(self, exchange: _Exchange[T]) -> None:
+    def _send(self, exchange: _Exchange[T], wait: float) -> None:
+        if wait > exchange.seconds_left:
+            wait = exchange.seconds_left
+        exchange.seconds_left -= wait
         try:
             self.socket.sendto(exchange.request, exchange.address)
         except OSError as error:
             exchange.error = error.with_traceback(None)
-        wait = min(exchange.wait, exchange.seconds_left)
-        exchange.seconds_left -= wait
-        exchange.wait = min(2 * exchange.wait, LONGEST_RETRANSMIT_SECONDS)
-        exchange.timer = self._loop.call_later(wait, self._on_silence, exchange)
+        exchange.wait, exchange.due = wait, time.monotonic() + wait
+        self._queues[wait][exchange.key] = exchange
+        if wait not in self._timers:
+            self._timers[wait] = self._loop.call_later(wait, self._on_silence, wait)
 
-    def _on_silence(self, exchange: _Exchange[T]) -> None:
-        exchange.timer = None
-        # The reply may be waiting: an event loop that is late can run timers before it reads.
-        emptied = exchange.seconds_left > 0 or self._read()
-        if exchange.reply.done():
-            return
-        if exchange.seconds_left > 0:
-            self._send(exchange)
-        elif not emptied or self._drops() != exchange.drops:
-            exchange.reply.set_exception(OSError(errno.ENOBUFS, "the receive buffer overflowed"))
-        else:
-            silence = SilenceError(last_retransmit_seconds(exchange.seconds))
-            exchange.reply.set_exception(exchange.error or silence)
+    def _on_silence(self, wait: float) -> None:
+        queue, now = self._queues[wait], time.monotonic()
+        try:
+            # Replies may be waiting: an event loop that is late can run timers before it reads.
+            emptied, drops = self._read(), self._drops()
+            for exchange in list(takewhile(lambda each: each.due <= now, queue.values())):
+                if exchange.key not in queue:
+                    continue
+                if exchange.seconds_left > 0:
+                    del queue[exchange.key]
+                    self._send(exchange, min(2 * wait, LONGEST_RETRANSMIT_SECONDS))
+                elif not emptied and now < exchange.due + _LONGEST_READING_SECONDS:
+                    continue
+                elif not emptied or drops != exchange.drops:
+                    self.answer(exchange.key, OSError(errno.ENOBUFS, "the receive buffer overflowed"))
+                else:
+                    silence = exchange.error or SilenceError(last_retransmit_seconds(exchange.seconds))
+                    self.answer(exchange.key, silence)
+        finally:
+            self._timers.pop(wait, None)
+            if first := next(iter(queue.values()), None):
+                pause = max(first.due - time.monotonic(), _SHORTEST_PAUSE_SECONDS)
+                self._timers[wait] = self._loop.call_later(pause, self._on_silence, wait)
 
     def _read(self) -> bool:
         """Whether everything that was waiting has been read."""

@@ -22,6 +22,18 @@ class PeerPoller(ABC):
     a silent address hides no live one and each has the whole timeout.
     """
 
+    __slots__ = (
+        "_addresses",
+        "_closed",
+        "_is_address",
+        "_peer",
+        "_preferred",
+        "_service",
+        "context",
+        "routing",
+        "timeout",
+    )
+
     one_at_a_time: ClassVar[bool] = False
     """For a probe that must not run twice at once: it tries a second address only after the first."""
 
@@ -31,7 +43,7 @@ class PeerPoller(ABC):
         self.timeout, self.context = timeout, context
         self._peer, self.routing, self._service = peer, routing, service
         self._is_address = as_ip(peer[0]) is not None
-        self._addresses = [peer] if self._is_address else []
+        self._addresses: Sequence[Address] = (peer,) if self._is_address else ()
         self._preferred: Address | None = None
         self._closed = False
 
@@ -88,10 +100,8 @@ class PeerPoller(ABC):
             raise asyncio.CancelledError
         try:
             return await self.ask(address, seconds, trace)
-        except TimeoutError as error:
-            seen = timed_out(error, spell(address), seconds)
         except OSError as error:
-            seen = from_os_error(error, spell(address))
+            seen = failure_at(address, error, seconds)
         except NoVerdictError as error:
             seen = error.observation
         if trace and len(self._addresses) > 1:
@@ -113,7 +123,7 @@ class PeerPoller(ABC):
     async def _race(self, trace: Trace | None) -> Observation:
         loop = asyncio.get_running_loop()
         head_start = self.timeout / 2 / (len(self._addresses) - 1)
-        waiting = self._addresses[::-1]
+        waiting = list(reversed(self._addresses))
         attempts: dict[asyncio.Task[Observation], Address] = {}
         running: set[asyncio.Task[Observation]] = set()
         try:
@@ -134,6 +144,12 @@ class PeerPoller(ABC):
             for attempt in running:
                 attempt.cancel()
         return min((attempt.result() for attempt in attempts), key=_weight)
+
+
+def failure_at(address: Address, error: OSError, seconds: float) -> Observation:
+    if isinstance(error, TimeoutError):
+        return timed_out(error, spell(address), seconds)
+    return from_os_error(error, spell(address))
 
 
 def _weight(seen: Observation) -> int:

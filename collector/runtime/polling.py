@@ -6,10 +6,11 @@ import time
 from bisect import bisect_left
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 
 from collector.net.faults import from_os_error
-from collector.observation import Observation, State
-from collector.probe import Context, Poller, Target
+from collector.observation import DOWN, Observation, State
+from collector.probe import Context, DirectPoller, Poller, Target
 from collector.runtime.stats import LATENESS_BOUNDS_SECONDS, Stats
 from collector.runtime.watchdog import STALL_SECONDS, Watchdog
 from collector.states.tracker import StateTracker, TrackedElement
@@ -32,6 +33,8 @@ class Batch:
     depends_on: object
     elements: Sequence[TrackedElement]
     poller: Poller | None = None
+    direct: DirectPoller | None = None
+    """The same poller, if it can do without a task."""
     started: float = 0.0
     last_slot: float = 0.0
     again: bool = False
@@ -60,7 +63,7 @@ class Polling:
         self._tracker, self._watchdog, self._stats, self._context = tracker, watchdog, stats, context
         self._by_poller: dict[int, Batch] = {}
         self._by_element: dict[TrackedElement, Batch] = {}
-        self._running: dict[Batch, asyncio.Task[None]] = {}
+        self._running: dict[Batch, asyncio.Task[None] | None] = {}
         self._cancelled: set[asyncio.Task[None]] = set()
         self._next_hung_check = 0.0
 
@@ -88,9 +91,9 @@ class Polling:
         if gaps != self._watchdog.gaps:
             return
         too_late = time.monotonic() - due > STALL_SECONDS
-        create_task = asyncio.get_running_loop().create_task
+        running, lag, begun = self._running, self._watchdog.lag_seconds, 0
         for batch in batches:
-            if batch in self._running:
+            if batch in running:
                 self._stats.overrun_polls += 1
             elif too_late:
                 self._stats.skipped_polls += 1
@@ -98,7 +101,17 @@ class Polling:
                     self._tracker.record(element, now, now, _OVERLOAD)
             else:
                 batch.started = batch.last_slot = now
-                self._running[batch] = create_task(self._poll(batch, due))
+                try:
+                    direct = batch.direct and batch.direct.begin(partial(self._finish, batch, now, gaps, lag))
+                except Exception as error:
+                    self._log_failure(batch, error)
+                    direct = False
+                if direct:
+                    running[batch] = None
+                    begun += len(batch.elements)
+                else:
+                    running[batch] = asyncio.create_task(self._poll(batch, due))
+        self._count_lateness(due, begun)
 
     def poll_now(self, poller: Poller) -> None:
         if batch := self._by_poller.get(id(poller)):
@@ -128,6 +141,7 @@ class Polling:
 
     def _open_poller(self, batch: Batch) -> Poller:
         poller = batch.poller = batch.targets[0].probe.open(batch.targets, self._context)
+        batch.direct = poller if isinstance(poller, DirectPoller) else None
         self._by_poller[id(poller)] = batch
         return poller
 
@@ -136,7 +150,7 @@ class Polling:
             task.cancel()
             self._cancelled.add(task)
             task.add_done_callback(self._cancelled.discard)
-        poller, batch.poller = batch.poller, None
+        poller, batch.poller, batch.direct = batch.poller, None, None
         if poller is not None:
             del self._by_poller[id(poller)]
             try:
@@ -153,11 +167,10 @@ class Polling:
 
     async def _poll(self, batch: Batch, due: float | None) -> None:
         watchdog, task = self._watchdog, self._running[batch]
+        assert task
         start, gaps, lag = watchdog.check(), watchdog.gaps, watchdog.lag_seconds
         if due is not None:
-            late, count = time.monotonic() - due, len(batch.elements)
-            self._stats.lateness_counts[bisect_left(LATENESS_BOUNDS_SECONDS, late)] += count
-            self._stats.lateness_sum_seconds += late * count
+            self._count_lateness(due, len(batch.elements))
         try:
             results = await (batch.poller or self._open_poller(batch)).poll()
             if len(results) != len(batch.elements):
@@ -168,11 +181,21 @@ class Polling:
                 raise
             self._log_failure(batch, error)
             results = [poller_failure(error)] * len(batch.elements)
-        if self._running.get(batch) is not task:
-            return
+        if self._running.get(batch) is task:
+            self._finish(batch, start, gaps, lag, results)
+
+    def _count_lateness(self, due: float, probes: int) -> None:
+        late = time.monotonic() - due
+        self._stats.lateness_counts[bisect_left(LATENESS_BOUNDS_SECONDS, late)] += probes
+        self._stats.lateness_sum_seconds += late * probes
+
+    def _finish(
+        self, batch: Batch, start: float, gaps: int, lag: float, results: Sequence[Observation]
+    ) -> None:
+        """`gaps` and `lag` are the watchdog's, as they were at the start."""
         del self._running[batch]
-        end = watchdog.check()
-        if gaps == watchdog.gaps:
+        end = self._watchdog.check()
+        if gaps == self._watchdog.gaps:
             self._record(batch, start, end, results, lag)
         if batch.again:
             batch.again = False
@@ -181,8 +204,9 @@ class Polling:
     def _record(
         self, batch: Batch, start: float, end: float, results: Sequence[Observation], lag_before: float
     ) -> None:
-        for element, seen in zip(batch.elements, results, strict=True):
-            if seen.state is State.DOWN:
+        for number, element in enumerate(batch.elements):
+            seen = results[number]
+            if seen.state is DOWN:
                 # The answer may have come in time, and lain unread.
                 silent = seen.reason == "timeout" and not seen.read_to_end
                 if silent and self._watchdog.lag_now() - lag_before > element.target.timeout / 2:

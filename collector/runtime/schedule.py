@@ -1,8 +1,9 @@
 """Staggered time slots, fired by APScheduler.
 
-Each interval is a timing wheel: a ring of slots with one APScheduler job, whose trigger names the next slot
-that holds anything. Adding, removing and firing cost O(1) for each item. The slots lie on the monotonic
-clock, so a step of the wall clock, which is all that APScheduler reads, neither moves nor repeats them.
+Each interval is a timing wheel: a ring of slots with one APScheduler job, whose trigger names a coming slot
+that holds anything. Running a job costs as much as dozens of polls, so slots that follow closely go on by a
+plain timer. Adding, removing and firing cost O(1) for each item. The slots lie on the monotonic clock, so a
+step of the wall clock, which is all that APScheduler reads, neither moves nor repeats them.
 """
 
 import asyncio
@@ -23,6 +24,10 @@ MOST_SLOTS = 4000
 CATCH_UP_PAUSE_SECONDS = 0.005
 """Between slots that are overdue, so that they do not leave as one burst."""
 OVERDUE_SECONDS = 0.1
+NEAR_SECONDS = 2.0
+"""A slot that is due within this time is left to a timer."""
+_ROUNDING_SECONDS = 0.001
+"""Keeps a timer that rounds its time from firing before the slot."""
 
 
 class Wheel(Generic[T]):
@@ -80,9 +85,8 @@ class _NextSlot(BaseTrigger):  # type: ignore[misc]
 
     def get_next_fire_time(self, previous_fire_time: datetime | None, now: datetime) -> datetime:
         monotonic = time.monotonic()
-        self.due = self._wheel.next_time(monotonic)
-        # The extra millisecond keeps a rounded timer from firing before the slot.
-        return max(now, datetime.now(UTC)) + timedelta(seconds=self.due - monotonic + 0.001)
+        self.due = self._wheel.next_time(monotonic + NEAR_SECONDS / 2)
+        return max(now, datetime.now(UTC)) + timedelta(seconds=self.due - monotonic + _ROUNDING_SECONDS)
 
 
 class Schedule(Generic[T]):
@@ -92,8 +96,8 @@ class Schedule(Generic[T]):
         self._fire = fire
         self._wheels: dict[float, Wheel[T]] = {}
         self._jobs: dict[float, Any] = {}
-        self._turning: set[Wheel[T]] = set()
-        # It would log two lines for every slot.
+        self._timers: dict[Wheel[T], asyncio.TimerHandle] = {}
+        # It would log two lines for every run of a job.
         logging.getLogger("apscheduler").setLevel(logging.WARNING)
         self._scheduler = AsyncIOScheduler(
             timezone=UTC, job_defaults={"misfire_grace_time": None, "coalesce": True, "max_instances": 100}
@@ -105,7 +109,7 @@ class Schedule(Generic[T]):
         now = time.monotonic()
         if interval not in self._wheels:
             wheel = self._wheels[interval] = Wheel(interval, now + SLOT_SECONDS)
-            self._jobs[interval] = self._scheduler.add_job(self._turn, _NextSlot(wheel), args=[wheel])
+            self._jobs[interval] = self._scheduler.add_job(self._run_job, _NextSlot(wheel), args=[wheel])
         self._wheels[interval].add(items, now)
         self._wake(self._jobs[interval])
 
@@ -115,6 +119,7 @@ class Schedule(Generic[T]):
         if not wheel.places:
             del self._wheels[interval]
             self._jobs.pop(interval).remove()
+            self._stop_timer(wheel)
 
     def wake_overdue(self) -> None:
         """APScheduler would sleep for as long as the wall clock has stepped back."""
@@ -130,12 +135,10 @@ class Schedule(Generic[T]):
     async def stop(self) -> None:
         if self._scheduler.running:
             self._scheduler.pause()
-            self.skip_missed()
             # APScheduler logs a job that it has to cancel as an error.
             await asyncio.sleep(2 * CATCH_UP_PAUSE_SECONDS)
-            while self._turning:
-                self.skip_missed()
-                await asyncio.sleep(CATCH_UP_PAUSE_SECONDS)
+            for wheel in list(self._timers):
+                self._stop_timer(wheel)
             self._scheduler.shutdown()
             await asyncio.sleep(0)
 
@@ -143,16 +146,24 @@ class Schedule(Generic[T]):
     def _wake(job: Any) -> None:
         job.modify(next_run_time=datetime.now(UTC))
 
-    async def _turn(self, wheel: Wheel[T]) -> None:
-        if wheel in self._turning:
+    async def _run_job(self, wheel: Wheel[T]) -> None:
+        """A coroutine, or APScheduler would run it in a thread."""
+        self._turn(wheel)
+
+    def _turn(self, wheel: Wheel[T]) -> None:
+        self._stop_timer(wheel)
+        if not wheel.places:
             return
-        self._turning.add(wheel)
-        try:
-            while slot := wheel.take_due(time.monotonic()):
-                due, items = slot
-                self._fire(items, due)
-                if wheel.next_time(due + 1e-6) > time.monotonic():
-                    break
-                await asyncio.sleep(CATCH_UP_PAUSE_SECONDS)
-        finally:
-            self._turning.remove(wheel)
+        passed = time.monotonic()
+        if slot := wheel.take_due(passed):
+            due, items = slot
+            self._fire(items, due)
+            passed = due + 1e-6
+        pause = wheel.next_time(passed) - time.monotonic()
+        if pause <= NEAR_SECONDS:
+            pause = pause + _ROUNDING_SECONDS if pause > 0 else CATCH_UP_PAUSE_SECONDS
+            self._timers[wheel] = asyncio.get_running_loop().call_later(pause, self._turn, wheel)
+
+    def _stop_timer(self, wheel: Wheel[T]) -> None:
+        if timer := self._timers.pop(wheel, None):
+            timer.cancel()

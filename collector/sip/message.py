@@ -22,6 +22,12 @@ _SENT_BY = re.compile(
 )
 _NEXT_MESSAGE = re.compile(rb"SIP/2\.0[ \t]++[1-6][0-9][0-9]\s|OPTIONS sips?:", re.I)
 _TAG = re.compile(rb";[ \t]*+tag[ \t]*+=", re.I)
+_USUAL_REPLY = re.compile(
+    rb"SIP/2\.0 [2-6][0-9][0-9] [^\r\n]*+\r\n"
+    rb"Via: SIP/2\.0/UDP [\w.:\[\]]++(?:;r(?:port|eceived)=[\w.:]++)*+;branch=(\w++)(?:;[^\n]*+|\r)\n"
+    rb"(?:(?:From|To|Call-ID):[^\n]*+\n)*+"
+    rb"CSeq: 1 OPTIONS\r\n[^ \t]"
+)
 
 
 @cache
@@ -92,6 +98,11 @@ def parse(data: bytes) -> Message:
         data = _FOLD.sub(b" ", data)
     code, phrase, method = start.groups(b"")
     return Message(data, int(code or 0), phrase, method, body)
+
+
+def usual_branch(data: bytes) -> bytes | None:
+    """`parse(data).branch()` at a fifth of the cost, for a final reply that is laid out as most are."""
+    return usual[1].lower() if (usual := _USUAL_REPLY.match(data)) else None
 
 
 def answer_options(request: Message, sender: tuple[str, int]) -> bytes | None:

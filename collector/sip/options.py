@@ -7,7 +7,7 @@ from collections.abc import Container
 from collector.address import Address, spell
 from collector.headers import without_secrets
 from collector.net.faults import printable, revealed
-from collector.observation import Observation, State
+from collector.observation import UP, Observation, State
 from collector.sip.message import Message
 from collector.sip.probe import SipPeer, SipProbe
 
@@ -16,6 +16,8 @@ ALIVE = frozenset(range(200, 500)) - {408}
 _COOKIE = b"z9hG4bK"
 _MARK = "\0"
 """Where each request has a token of its own. No setting can hold this character."""
+_TOKEN_BYTES = 12
+_spare_tokens: list[bytes] = []
 _CREDENTIALS = "It wants credentials, which availd does not send. Admit this machine, or `accept` this code."
 _FORBIDDEN = (
     "This up rests on a 403, which an access list may send even when the service behind it has failed. "
@@ -81,7 +83,9 @@ def usual_headers(probe: SipPeer, hide_values: bool = False) -> list[str]:
 
 def new_transaction() -> tuple[bytes, bytes]:
     """A token that no other peer can guess, and the branch that `Message.branch` finds in its replies."""
-    token = os.urandom(12).hex().encode()
+    if not _spare_tokens:
+        _spare_tokens.extend(os.urandom(_TOKEN_BYTES * 256).hex(" ", _TOKEN_BYTES).encode().split())
+    token = _spare_tokens.pop()
     return token, b"z9hg4bk" + token
 
 
@@ -99,12 +103,20 @@ def answer_of(probe: SipPeer, reply: Message) -> str:
     return f"{reply.code} {printable(without_secrets(probe.headers, reply.explanation()))}".strip()
 
 
+def takes_200(probe: SipProbe) -> bool:
+    return 200 in (probe.accept or ALIVE) and 200 not in (probe.shut or ())
+
+
+def answered_200(seconds: float) -> Observation:
+    return Observation(UP, "", "It answered 200.", seconds)
+
+
 def judge(probe: SipProbe, reply: Message, seconds: float) -> Observation:
     code = reply.code
+    if code == 200 and takes_200(probe):
+        return answered_200(seconds)
     alive: Container[int] = probe.accept or ALIVE
     shut = probe.shut and code in probe.shut
-    if code == 200 and code in alive and not shut:
-        return Observation(State.UP, "", "It answered 200.", seconds)
     answer = answer_of(probe, reply)
     detail = f"It answered {answer}. {_ADVICE.get(code, '')}".strip()
     if shut:

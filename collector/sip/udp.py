@@ -2,22 +2,32 @@
 
 import contextlib
 import socket
+import sys
 from collections import Counter
 from collections.abc import Callable
 
 from collector.address import Address, family, local_address, spell
 from collector.net.datagram import DatagramSocket
-from collector.net.peer import PeerPoller
+from collector.net.faults import NoVerdictError
+from collector.net.peer import PeerPoller, failure_at
 from collector.observation import Observation, State
-from collector.probe import Context, Trace
+from collector.probe import Context, DirectPoller, Finish, Trace
 from collector.settings import SecretText
-from collector.sip.message import MalformedError, Message, answer_options, parse, reply_port
-from collector.sip.options import Request, describe_reply, describe_request, judge, new_transaction
+from collector.sip.message import MalformedError, Message, answer_options, parse, reply_port, usual_branch
+from collector.sip.options import (
+    Request,
+    answered_200,
+    describe_reply,
+    describe_request,
+    judge,
+    new_transaction,
+    takes_200,
+)
 from collector.sip.probe import SipPeer, SipProbe
 from collector.sip.uri import Uri
 
 
-class SipSocket(DatagramSocket[Message]):
+class SipSocket(DatagramSocket[bytes]):
     def __init__(self, source: Address, context: Context) -> None:
         super().__init__(socket.socket(family(source[0]), socket.SOCK_DGRAM), source)
         self.source, self._context = source, context
@@ -27,6 +37,9 @@ class SipSocket(DatagramSocket[Message]):
         """Who takes the messages of each call or registration, by Call-ID."""
 
     def received(self, data: bytes, sender: Address) -> None:
+        if not self.sessions and (branch := usual_branch(data)):
+            self.answer(branch, data)
+            return
         try:
             message = parse(data)
         except MalformedError:
@@ -35,7 +48,7 @@ class SipSocket(DatagramSocket[Message]):
         if self.sessions and (session := self.sessions.get(message.value("call-id", "i"))):
             session(message, sender[:2])
         elif message.code >= 200:
-            self.answer(message.branch(), message)
+            self.answer(message.branch(), data)
         # Answering strangers would let anyone bounce datagrams off this machine.
         elif sender[0] in self.peers and (reply := answer_options(message, sender)):
             self._context.count("sip_messages", "answered")
@@ -64,7 +77,7 @@ class SipSockets:
             self._sockets.pop(sock.source).close()
 
     async def aclose(self) -> None:
-        for sock in self._sockets.values():
+        for sock in list(self._sockets.values()):
             sock.close()
 
 
@@ -86,8 +99,7 @@ class ProxyCheck:
         self, sock: SipSocket, address: Address, seconds: float, trace: Trace | None
     ) -> Observation | None:
         """The verdict, if the silence is the proxy's."""
-        is_in_doubt = self._probe.proxy and self._shows_itself.get(address, True)
-        if not is_in_doubt or await self._answers(sock, address, seconds, trace):
+        if not self._shows_itself.get(address, True) or await self._answers(sock, address, seconds, trace):
             return None
         detail = f"The `proxy` at {spell(address)} does not answer. Check it, and that it admits us."
         return Observation(State.UNKNOWN, "proxy_unreachable", detail)
@@ -107,12 +119,42 @@ class ProxyCheck:
         return True
 
 
-class UdpPoller(PeerPoller):
+class UdpPoller(PeerPoller, DirectPoller):
+    """One with an IP address and no proxy is polled directly: there is nothing to await but the reply."""
+
+    __slots__ = ("_branch", "_finish", "_probe", "_proxy", "_routes", "_takes_200")
+
     def __init__(self, probe: SipProbe, uri: Uri, timeout: float, context: Context) -> None:
-        super().__init__((uri.host, uri.port), probe, timeout, context, uri.service)
-        self._probe = probe
+        super().__init__((sys.intern(uri.host), uri.port), probe, timeout, context, uri.service)
+        self._probe, self._takes_200 = probe, takes_200(probe)
         self._routes: dict[Address, tuple[SipSocket, Request]] = {}
-        self._proxy = ProxyCheck(probe)
+        self._proxy = ProxyCheck(probe) if probe.proxy else None
+        self._branch = b""
+        self._finish: Finish | None = None
+
+    def begin(self, finish: Finish) -> bool:
+        if self._proxy or not self._is_address:
+            return False
+        try:
+            sock, request = self._routes.get(self._peer) or self._route(self._peer)
+        except (OSError, NoVerdictError):
+            return False
+        token, self._branch = new_transaction()
+        self._finish = finish
+        sock.begin(self._branch, request.render(token), self._peer, self.timeout, self._end)
+        return True
+
+    def _end(self, reply: bytes | OSError, round_trip: float) -> None:
+        finish, self._finish, self._branch = self._finish, None, b""
+        assert finish
+        if isinstance(reply, bytes):
+            finish((self._judge(reply, round_trip),))
+            return
+        try:
+            self._check_route(self._peer, reply)
+        except OSError as error:
+            reply = error.with_traceback(None)
+        finish((failure_at(self._peer, reply, self.timeout),))
 
     async def ask(self, address: Address, seconds: float, trace: Trace | None) -> Observation:
         sock, request = self._routes.get(address) or self._route(address)
@@ -121,25 +163,36 @@ class UdpPoller(PeerPoller):
             trace(describe_request(self._probe, "udp", sock.local, address, token))
         try:
             reply, round_trip = await sock.exchange(branch, request.render(token), address, seconds)
-        except TimeoutError:
-            proxy_failure = await self._proxy.after_silence(sock, address, seconds, trace)
-            # After a change of routes, the old local address may be one that replies cannot reach.
-            if not self._probe.source and local_address(address[0]) != sock.source[0]:
-                self.forget(address)
+        except OSError as error:
+            proxy_failure = None
+            if self._proxy and isinstance(error, TimeoutError):
+                proxy_failure = await self._proxy.after_silence(sock, address, seconds, trace)
+            self._check_route(address, error)
             if proxy_failure:
                 return proxy_failure
             raise
-        except OSError:
-            self.forget(address)
-            raise
         if trace:
-            trace(describe_reply(self._probe, reply, round_trip))
-        if self._probe.proxy:
+            trace(describe_reply(self._probe, parse(reply), round_trip))
+        if self._proxy:
             await self._proxy.after_reply(sock, address, seconds, trace)
-        return judge(self._probe, reply, round_trip)
+        return self._judge(reply, round_trip)
+
+    def _judge(self, reply: bytes, round_trip: float) -> Observation:
+        if self._takes_200 and reply.startswith(b"SIP/2.0 200 "):
+            return answered_200(round_trip)
+        return judge(self._probe, parse(reply), round_trip)
+
+    def _check_route(self, address: Address, error: OSError) -> None:
+        """After a change of routes, the old local address may be one that replies cannot reach."""
+        route = self._routes.get(address)
+        if not isinstance(error, TimeoutError) or (
+            route and not self._probe.source and local_address(address[0]) != route[0].source[0]
+        ):
+            self.forget(address)
 
     def forget(self, address: Address) -> None:
         if route := self._routes.pop(address, None):
+            route[0].abandon(self._branch)
             self.context.shared(SipSockets).release(route[0], address[0])
 
     def _route(self, address: Address) -> tuple[SipSocket, Request]:

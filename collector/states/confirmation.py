@@ -19,11 +19,10 @@ window or less has failed, or a lucky pair of answers would cut it into many.
 """
 
 import math
-from collections import deque
 from collections.abc import Callable
 from typing import TypeAlias
 
-from collector.observation import Blip, Change, InferredOutage, Observation, State
+from collector.observation import DOWN, SHUT, UNKNOWN, UP, Blip, Change, InferredOutage, Observation, State
 from collector.probe import Target
 
 Emit: TypeAlias = Callable[[Change], None]
@@ -34,7 +33,7 @@ FLAPPING_OUTAGES = 3
 FLAPPING_SECONDS = 900.0
 FLAPPING_INTERVALS = 30
 
-_NO_FAILURE = Observation(State.DOWN)
+_NO_FAILURE = Observation(DOWN)
 
 
 class Confirmation:
@@ -65,40 +64,40 @@ class Confirmation:
 
     def __init__(self, target: Target, emit: Emit, emit_blip: EmitBlip = lambda blip: None) -> None:
         self.target, self._emit, self._emit_blip = target, emit, emit_blip
-        self.state, self.reason = State.UNKNOWN, ""
+        self.state, self.reason = UNKNOWN, ""
         self.since: float | None = None
         self.blips = 0
         self.flapping_until = self._floor = self._recovered = -math.inf
-        self._last_known = State.UNKNOWN
+        self._last_known = UNKNOWN
         self._outage_starts: tuple[float, ...] = ()
         self.run_since: float | None = None
         self._candidate: State | None = None
         self._candidate_since = 0.0
         self._candidate_count = self._unknown_count = 0
         self._failure = _NO_FAILURE
-        self._window: deque[float | None] | None = None
+        self._window: tuple[float | None, ...] = ()
         """The latest verdicts, while any is a failure: the time of each failure, and None for the others."""
         self._erratic = False
         """Down for failing most of its probes."""
 
     def observe(self, time: float, seen: Observation) -> None:
         state = seen.state
-        if state is State.DOWN:
+        if state is DOWN:
             self._failure = seen
-            if self.state is not State.DOWN or self._erratic:
+            if self.state is not DOWN or self._erratic:
                 self._remember(time)
-        elif self._window and state is not State.UNKNOWN:
+        elif self._window and state is not UNKNOWN:
             self._remember(None)
-        if state is self.state and (state is not State.UNKNOWN or seen.reason == self.reason):
+        if state is self.state and (state is not UNKNOWN or seen.reason == self.reason):
             if self.run_since is not None:
-                if state is State.UP and self._candidate is State.DOWN:
+                if state is UP and self._candidate is DOWN:
                     self.blips += 1
                     self._emit_blip(Blip(self.target.name, self._candidate_since, time, self._failure.reason))
                 self._end_run()
             return
         if self.run_since is None:
             self.run_since = time
-        if state is State.UNKNOWN:
+        if state is UNKNOWN:
             self._unknown_count += 1
             if seen.conclusive or self._unknown_count >= self.target.fail_after:
                 self._change(self.run_since, state, seen.reason)
@@ -106,9 +105,9 @@ class Confirmation:
         if state is not self._candidate:
             self._candidate, self._candidate_since, self._candidate_count = state, time, 0
         self._candidate_count += 1
-        if seen.conclusive or state is State.SHUT:
+        if seen.conclusive or state is SHUT:
             self._change(self._candidate_since, state, seen.reason)
-        elif state is State.UP:
+        elif state is UP:
             self._confirm_up(time, seen.reason)
         else:
             self._confirm_down(seen.reason)
@@ -121,45 +120,43 @@ class Confirmation:
         # A probe that retries finds a recovery sooner than it finds a failure. Dating both from the probe's
         # start would shorten every outage by the length of the retries.
         since = self._candidate_since
-        if self.state is State.DOWN and self._failure.retried_seconds:
+        if self.state is DOWN and self._failure.retried_seconds:
             since = min(since + self._failure.retried_seconds, now)
-        self._change(since, State.UP, reason)
+        self._change(since, UP, reason)
 
     def _confirm_down(self, reason: str) -> None:
         window, failures = self._window, self._failures()
         if 2 * len(failures) > WINDOW_RUNS * self.target.fail_after:
-            self._change(failures[0], State.DOWN, reason)
+            self._change(failures[0], DOWN, reason)
             self._window, self._erratic = window, True
         elif self._candidate_count >= self.target.fail_after:
-            self._change(self._candidate_since, State.DOWN, reason)
+            self._change(self._candidate_since, DOWN, reason)
 
     def _remember(self, failure: float | None) -> None:
-        window = self._window = self._window or deque()
-        window.append(failure)
-        while window and (window[0] is None or len(window) > WINDOW_RUNS * self.target.fail_after):
-            window.popleft()
-        if not window:
-            self._window = None
+        window = (*self._window, failure)[-WINDOW_RUNS * self.target.fail_after :]
+        while window and window[0] is None:
+            window = window[1:]
+        self._window = window
 
     def _failures(self) -> list[float]:
-        return [time for time in self._window or () if time is not None]
+        return [time for time in self._window if time is not None]
 
-    def infer(self, outage: InferredOutage, now: float, state: State = State.DOWN) -> None:
+    def infer(self, outage: InferredOutage, now: float, state: State = DOWN) -> None:
         """Cut a span out of the time that the element was up, unless that outage has been seen already."""
         start, end = max(outage.start, self._floor), min(outage.end, now)
-        if self.state is State.UP and outage.start >= self._recovered and start <= end and end > self._floor:
+        if self.state is UP and outage.start >= self._recovered and start <= end and end > self._floor:
             reason = self.reason
             self._change(start, state, outage.reason, inferred=True)
-            self._change(end, State.UP, reason, inferred=True)
+            self._change(end, UP, reason, inferred=True)
 
     def lose_sight(self, time: float, reason: str) -> None:
         """Unknown from `time`, or from the start of a run that can no longer be confirmed."""
-        self._change(time if self.run_since is None else min(time, self.run_since), State.UNKNOWN, reason)
+        self._change(time if self.run_since is None else min(time, self.run_since), UNKNOWN, reason)
 
     def start_afresh(self, time: float) -> None:
         """Date nothing before `time`, and forget the run."""
         self._floor = max(self._floor, time)
-        self._window = None
+        self._window = ()
         self._end_run()
 
     def _end_run(self) -> None:
@@ -168,14 +165,14 @@ class Confirmation:
 
     def _change(self, time: float, state: State, reason: str, inferred: bool = False) -> None:
         time = self.since = self._floor = max(time, self._floor)
-        if state is State.DOWN and self._last_known is State.UP:
+        if state is DOWN and self._last_known is UP:
             self._count_outage(time)
-        elif state is State.UP and self._last_known is State.DOWN:
+        elif state is UP and self._last_known is DOWN:
             self._recovered = time
-        if state is not State.UNKNOWN:
+        if state is not UNKNOWN:
             self._last_known = state
         self.state, self.reason = state, reason
-        self._window, self._erratic = None, False
+        self._window, self._erratic = (), False
         self._end_run()
         self._emit(Change(time, self.target.name, state, reason, inferred))
 

@@ -7,7 +7,7 @@ anything before it is down, so chains need no recursion, and a cut too short to 
 import math
 from dataclasses import dataclass
 
-from collector.observation import Observation, State
+from collector.observation import SHUT, UNKNOWN, UP, Observation
 
 UNREACHED = frozenset({"agent_silent", "overload", "proxy_unreachable"})
 """The reasons for unknown that leave the path in doubt. Others, such as a wrong password, do not."""
@@ -36,13 +36,13 @@ class PathLog:
     def record(self, start: float, end: float, seen: Observation, fail_after: int) -> None:
         if seen.inferred:
             self._add(_Cut(seen.inferred.start, end, confirmed=True))
-        if seen.state is State.UP or (seen.state is State.UNKNOWN and seen.reason not in UNREACHED):
+        if seen.state is UP or (seen.state is UNKNOWN and seen.reason not in UNREACHED):
             if self._open:
                 self._open.end, self._open = end, None
         else:
             cut = self._open = self._open or self._add(_Cut(self.judged_until))
             cut.failures += seen.reason != "overload"
-            cut.confirmed |= cut.failures >= fail_after or seen.conclusive or seen.state is State.SHUT
+            cut.confirmed |= cut.failures >= fail_after or seen.conclusive or seen.state is SHUT
         self.judged_until = start
 
     def was_cut(self, start: float, end: float, answered: float, settle: float) -> bool | None:

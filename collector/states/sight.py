@@ -13,7 +13,7 @@ from collections import deque
 from collections.abc import Iterable
 
 from collector.address import is_loopback
-from collector.observation import Observation, State
+from collector.observation import UNKNOWN, Observation
 
 FEWEST_HOSTS = 10
 LONGEST_WAIT_SECONDS = 5.0
@@ -38,7 +38,7 @@ _REFUSALS = frozenset(
 
 def is_answer(seen: Observation) -> bool:
     """A conclusive state is no answer: it repeats the last trap, and nothing was asked."""
-    if seen.state is State.UNKNOWN:
+    if seen.state is UNKNOWN:
         return seen.reason in _REFUSALS
     return seen.reason not in SILENCE and not seen.conclusive
 

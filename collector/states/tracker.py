@@ -9,13 +9,13 @@ Later observations wait behind a held one, so the order and the dates are kept.
 import heapq
 import logging
 import math
-from collections import deque
+import sys
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import TypeAlias
 
 from collector.address import is_loopback
-from collector.observation import InferredOutage, Observation, State
+from collector.observation import DOWN, UNKNOWN, UP, InferredOutage, Observation, State
 from collector.probe import Target
 from collector.states.confirmation import Confirmation, Emit, EmitBlip
 from collector.states.path import PathLog
@@ -26,8 +26,8 @@ log = logging.getLogger(__name__)
 MOST_ASKED = 500
 
 _Probe: TypeAlias = tuple[float, float, Observation]
-_BEHIND = Observation(State.UNKNOWN, "behind")
-_BLIND = Observation(State.UNKNOWN, "blind")
+_BEHIND = Observation(UNKNOWN, "behind")
+_BLIND = Observation(UNKNOWN, "blind")
 
 
 @dataclass(frozen=True, slots=True)
@@ -50,7 +50,7 @@ class TrackedElement(Confirmation):
         super().__init__(target, emit, emit_blip)
         self.host, self.local = "", False
         self.path = PathLog()
-        self.held: deque[_Probe] | None = None
+        self.held: list[_Probe] | None = None
         self.answered = -math.inf
         self.last_probe_time: float | None = None
         self.last_observation: Observation | None = None
@@ -97,7 +97,7 @@ class StateTracker:
         else:
             element = self.elements[target.name] = TrackedElement(target, self._emit, self._emit_blip)
             element.start_afresh(now)
-        element.host, element.local = host, is_loopback(host)
+        element.host, element.local = sys.intern(host), is_loopback(host)
 
     def set_witnesses(self, names: Iterable[str], now: float) -> None:
         """Call this after every change of the elements, even with no names: it counts their hosts."""
@@ -121,7 +121,7 @@ class StateTracker:
         target = element.target
         element.last_probe_time, element.last_observation = start, seen
         element.path.record(start, end, seen, target.fail_after)
-        if seen.state is State.DOWN:
+        if seen.state is DOWN:
             self._on_failure(target.name, start, seen.reason)
         silent = False
         if self.sight.guarded and self._tests_sight(element):
@@ -134,12 +134,12 @@ class StateTracker:
                 self._answered(end)
         if element.held is not None:
             element.held.append((start, end, seen))
-        elif seen.inferred or (seen.state is State.DOWN and (silent or target.behind)):
-            element.held = deque([(start, end, seen)])
+        elif seen.inferred or (seen.state is DOWN and (silent or target.behind)):
+            element.held = [(start, end, seen)]
             self._release(element)
         else:
             self._pass_on(element, start, seen)
-        if target.name in self._waiting_for:
+        if self._waiting_for and target.name in self._waiting_for:
             self._wake(target.name)
 
     def tick(self, now: float) -> None:
@@ -162,7 +162,7 @@ class StateTracker:
         self._waiting_for.clear()
         for element in self.elements.values():
             start = self._drop_held(element, since)
-            if element.state is not State.UNKNOWN:
+            if element.state is not UNKNOWN:
                 element.lose_sight(start, reason)
             element.start_afresh(until)
 
@@ -171,7 +171,7 @@ class StateTracker:
         self._waiting_for.clear()
         for element in self.elements.values():
             start = self._drop_held(element, now)
-            if element.state is State.UP and (start < now or element.run_since is not None):
+            if element.state is UP and (start < now or element.run_since is not None):
                 element.lose_sight(start, "stopped")
 
     @staticmethod
@@ -185,7 +185,7 @@ class StateTracker:
 
     @staticmethod
     def _pass_on(element: TrackedElement, start: float, seen: Observation) -> None:
-        if seen.state is State.UP:
+        if seen.state is UP:
             element.answered = start
         element.observe(start, seen)
 
@@ -245,7 +245,7 @@ class StateTracker:
         while element.held:
             start, end, seen = element.held[0]
             outage = seen.inferred
-            failed = seen.state is State.DOWN
+            failed = seen.state is DOWN
             silent = failed and seen.reason in SILENCE and self._tests_sight(element)
             blind = silent and self.sight.hid(start, end)
             if blind is None:
@@ -257,9 +257,9 @@ class StateTracker:
                 for parent in self.parents(element):
                     self._waiting_for.setdefault(parent.target.name, {})[element] = None
                 return
-            element.held.popleft()
+            del element.held[0]
             if outage and outage_hidden:
-                element.infer(InferredOutage(outage.start, outage.end, "behind"), end, State.UNKNOWN)
+                element.infer(InferredOutage(outage.start, outage.end, "behind"), end, UNKNOWN)
             elif outage:
                 element.infer(outage, end)
             self._pass_on(element, start, _BLIND if blind else _BEHIND if failure_hidden else seen)
