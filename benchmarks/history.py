@@ -1,75 +1,78 @@
-"""A long log: how soon figures come from it, and what keeping them fresh costs."""
+"""A long log: how soon figures come from it, and what keeping them fresh costs.
 
+The last release writes the log, and each version gets a copy. A start lasts from the launch until a scrape
+holds every service's predicted unavailability, with the polls running. The first start after the upgrade
+reads the whole log and leaves the cache, which the next start and `availd estimate` then use. Memory is the
+sum of both processes' peaks.
+"""
+
+import json
+import shutil
+import subprocess
 import time
 from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
-import numpy as np
-
-from availd.store.records import Event, Run, milliseconds
-from availd.store.store import BATCH_ROWS, create_store
-from availd.text import YEAR
-from benchmarks.network import Peers, mixed_network, silent
+from benchmarks import long_log, released
+from benchmarks.network import Network, Peers, mixed_network, silent
 from benchmarks.results import Figure, Scale
-from benchmarks.watched import watching
-from collector.settings import SecretText
-from tests.support.daemon import availd
+from benchmarks.watched import PATIENCE_SECONDS, Watched
+from tests.support.daemon import AVAILD, Daemon
 
-EVENTS_AN_ELEMENT = 100
-YEARS = 5
-
-SAYINGS = (("down", "timeout"), ("up", ""))
+_PREDICTED = "availd_service_predicted_unavailability_ratio{"
 
 
 def history(peers: Peers, folder: Path, scale: Scale) -> Iterator[Figure]:
     """Estimates from 5 million events, over the 50,000 elements and 500 services"""
     network = mixed_network(peers, scale)
-    config = network.write(folder)
-    write_log(folder / "availd.db", list(network.elements))
-    began = time.monotonic()
-    availd("estimate", config, "--json")
-    yield Figure("availd estimate", time.monotonic() - began, "s", 30)
-    with watching(network, folder, scale) as watched:
-        yield Figure("The daemon's start, until ready", watched.start_seconds, "s", 30)
+    ours, theirs = network.write(folder / "ours"), network.write(folder / "released")
+    log, names = theirs.with_suffix(".db"), json.dumps(list(network.elements))
+    write = [released.PYTHON, long_log.__file__, "write", str(log)]
+    subprocess.run(write, input=names, text=True, cwd=folder, check=True)
+    shutil.copy(log, ours.parent)
+
+    with _started(network, theirs, scale, released.AVAILD) as watched:
+        their_start, their_mib = (released.NAME, watched.start_seconds), (released.NAME, watched.peak_mib())
+    with _started(network, ours, scale, AVAILD) as watched:
+        yield Figure("A start with no cache, until its figures", watched.start_seconds, "s", peer=their_start)
+        yield Figure("Peak memory until then", watched.peak_mib(), "MiB", peer=their_mib)
+    with _started(network, ours, scale, AVAILD) as watched:
+        yield Figure(
+            "A start with the cache, until its figures", watched.start_seconds, "s", 1 / 3, their_start
+        )
+        yield Figure("Peak memory until then", watched.peak_mib(), "MiB", peer=their_mib)
+        watched.watch_until_up(len(network.elements))
         [estimator] = watched.process.children()
         at_start = estimator.io_counters().read_chars
         # Only a change makes a refresh rebuild the history, so two fifths of the elements change.
         with silent(peers.snmp):
-            stretch = watched.watch(scale.seconds(60))
+            stretch = watched.watch(scale.seconds(45))
         read_mib = (estimator.io_counters().read_chars - at_start) / 2**20
-        log_mib = (folder / "availd.db").stat().st_size / 2**20
-        yield Figure("Read in a minute of refreshes", read_mib, "MiB", 0.1, ("the log", log_mib))
-        yield Figure("The last refresh", stretch.last.total("availd_estimator_refresh_duration_seconds"), "s")
-        yield Figure("CPU", stretch.cores, "cores")
-        yield Figure("Peak memory", watched.peak_mib(), "MiB")
+        log_mib = log.stat().st_size / 2**20
+        yield Figure("Read in 45 s in which two fifths fail", read_mib, "MiB", 0.1, ("the log", log_mib))
+        yield Figure("CPU in that time", stretch.cores, "cores")
+        yield Figure("Peak memory by its end", watched.peak_mib(), "MiB", 700)
+    their_estimate = released.NAME, _estimate_seconds(released.AVAILD, theirs)
+    yield Figure("availd estimate", _estimate_seconds(AVAILD, ours), "s", peer=their_estimate)
 
 
-def write_log(file: Path, names: list[str]) -> None:
-    run, batches = long_log(names, time.time())
-    with create_store(SecretText(str(file))) as store:
-        for batch in batches:
-            store.append(run, batch)
+@contextmanager
+def _started(network: Network, config: Path, scale: Scale, program: str) -> Iterator[Watched]:
+    """The daemon, once it has figures. Being ready does not mean that in every version."""
+    began = time.monotonic()
+    with Daemon(config.parent, "run", config, program=[program]) as daemon:
+        watched = Watched(daemon, config, 0, scale)
+        while watched.scrape()[0].count(_PREDICTED) < len(network.services):
+            if time.monotonic() - began > PATIENCE_SECONDS:
+                raise SystemExit(f"The figures never came:\n{daemon.output()[-2000:]}")
+            time.sleep(0.25)
+        watched.start_seconds = time.monotonic() - began
+        yield watched
+        daemon.stop()
 
 
-def long_log(names: list[str], now: float) -> tuple[Run, Iterator[list[Event]]]:
-    """As a collector would have written it: in order of time, with outages of 1 to 60 minutes."""
-    random = np.random.default_rng(0)
-    outages = EVENTS_AN_ELEMENT // 2
-    gap = YEARS * YEAR / outages
-    downs = now - YEARS * YEAR + (np.arange(outages) + random.uniform(0, 0.9, (len(names), outages))) * gap
-    times_ms = (np.stack([downs, downs + random.uniform(60, 3600, downs.shape)], -1).ravel() * 1000).astype(
-        int
-    )
-    order = np.argsort(times_ms)
-
-    def batch(first: int) -> list[Event]:
-        rows = order[first : first + BATCH_ROWS]
-        return [
-            Event(number, time_ms, names[row // EVENTS_AN_ELEMENT], *SAYINGS[row % 2])
-            for number, (row, time_ms) in enumerate(
-                zip(rows.tolist(), times_ms[rows].tolist(), strict=True), first
-            )
-        ]
-
-    run = Run("watch", "benchmark", int(times_ms.min()), milliseconds(now), closed=True)
-    return run, map(batch, range(0, len(order), BATCH_ROWS))
+def _estimate_seconds(program: str, config: Path) -> float:
+    began = time.monotonic()
+    subprocess.run([program, "estimate", config, "--json"], stdout=subprocess.DEVNULL, check=True)
+    return time.monotonic() - began

@@ -1,54 +1,63 @@
-"""The estimator process's work, done in this one so that each refresh has a CPU time of its own."""
+"""The estimator's work, outside the daemon so that each refresh has a CPU time of its own.
 
+Both versions hold the same log and take turns, so that a change in the machine's speed meets both. Before
+each refresh one element changes, because only a change makes it build the history again. A figure is the
+median of five refreshes, or of three that learn again. It includes the intervals that the refresh makes due.
+"""
+
+import json
 import statistics
-import time
+import subprocess
+import sys
 from collections.abc import Iterator, Sequence
+from contextlib import ExitStack
+from itertools import cycle
 from pathlib import Path
 
 from availd.analysis.learning import LONGEST_KEPT_SECONDS
-from availd.config.load import load_config
-from availd.metrics.figures import figures_part
-from availd.store.records import Event, Tail, milliseconds
-from availd.worker.estimator import Estimator
-from availd.worker.messages import Refresh
-from benchmarks.history import SAYINGS, long_log
+from benchmarks import long_log, released
 from benchmarks.network import Peers, mixed_network
 from benchmarks.results import Figure, Scale
 
-GOAL_SECONDS = 2.6
-"""Twice what a refresh took without drift, common causes and the outlook, on an idle machine."""
+PERIOD_SECONDS = 10
+MOST_RATIO = 2
 
 
 def refresh(peers: Peers, folder: Path, scale: Scale) -> Iterator[Figure]:
     """The CPU time of a refresh, with 50,000 elements, 500 services and 5 million events"""
     network = mixed_network(peers, scale)
-    config, names = load_config(network.write(folder)), list(network.elements)
-    estimator, period = Estimator(), config.estimation.refresh
-    estimator.configure(config)
-    now = started = time.time()
-    run, batches = long_log(names, now)
-    for batch in batches:
-        estimator.follow(Tail(run, batch))
+    config, names, states = network.write(folder), list(network.elements), cycle(long_log.REASONS)
 
-    def cost(after_seconds: float, changed: Sequence[str], saying: tuple[str, str]) -> float:
-        nonlocal now
-        now += after_seconds
-        numbered = enumerate(changed, estimator.follow(Tail(run, ())))
-        events = [Event(number, milliseconds(now - 1), name, *saying) for number, name in numbered]
-        began = time.process_time()
-        Refresh(now, started, Tail(run, events), figures_part).answer(estimator)
-        return time.process_time() - began
+    def cost(seconds: float, state: str, changed: Sequence[str]) -> list[float]:
+        return [_ask(version, [seconds, state, changed]) for version in versions]
 
-    def costs(when: str) -> Iterator[Figure]:
-        # Only a change makes a refresh rebuild the history.
-        learning = cost(LONGEST_KEPT_SECONDS, names[:1], SAYINGS[0])
-        usual = statistics.median(cost(period, names[:1], SAYINGS[turn]) for turn in (1, 0, 1))
-        mean = usual + (learning - usual) * period / LONGEST_KEPT_SECONDS
-        yield Figure(f"{when}, the usual refresh", usual, "s")
-        yield Figure(f"{when}, one that learns again", learning, "s")
-        yield Figure(f"{when}, their mean over time", mean, "s", GOAL_SECONDS)
+    def figure(what: str, costs: Sequence[Sequence[float]], limit: float | None = None) -> Figure:
+        ours, theirs = map(statistics.median, zip(*costs, strict=True))
+        return Figure(what, ours, "s", limit, (released.NAME, theirs))
 
-    cost(period, (), SAYINGS[0])  # compiles the diagrams
-    yield from costs("All up")
-    cost(period, names[len(names) * 3 // 5 :], SAYINGS[0])
-    yield from costs("Two fifths down")
+    def steady(when: str) -> Iterator[Figure]:
+        for what, seconds, times in (
+            ("the usual refresh", PERIOD_SECONDS, 5),
+            ("one that learns again", LONGEST_KEPT_SECONDS, 3),
+        ):
+            costs = [cost(seconds, next(states), names[:1]) for _ in range(times)]
+            yield figure(f"{when}, {what}", costs, MOST_RATIO)
+
+    with ExitStack() as stack:
+        versions = []
+        for python in (sys.executable, released.PYTHON):
+            command, pipe = [python, long_log.__file__, "refresh", str(config)], subprocess.PIPE
+            version = subprocess.Popen(command, stdin=pipe, stdout=pipe, text=True, cwd=folder)
+            versions.append(stack.enter_context(version))
+            print(json.dumps(names), file=version.stdin, flush=True)
+        yield figure("The first refresh, with every service's intervals", [cost(PERIOD_SECONDS, "up", ())])
+        yield from steady("All up")
+        failure = cost(PERIOD_SECONDS, "down", names[len(names) * 3 // 5 :])
+        yield figure("As two fifths go down, with the intervals that this makes due", [failure])
+        yield from steady("Two fifths down")
+
+
+def _ask(version: "subprocess.Popen[str]", request: object) -> float:
+    assert version.stdout
+    print(json.dumps(request), file=version.stdin, flush=True)
+    return float(version.stdout.readline())

@@ -30,6 +30,10 @@ class Scrape:
         pattern = b"\n" + re.escape(series.encode()) + rb"\S* (\S+)"
         return sum(map(float, re.findall(pattern, self._text)))
 
+    def count(self, series: str) -> int:
+        """How many series have lines that start like this."""
+        return self._text.count(b"\n" + series.encode())
+
     def __len__(self) -> int:
         return self._text.count(b"\n") - self._text.count(b"\n#") - 1
 
