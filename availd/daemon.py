@@ -13,11 +13,14 @@ from availd import signals
 from availd.config.advice import missing_secrets
 from availd.config.keys import Address
 from availd.config.model import Config
+from availd.config.shares import cut_to_share
 from availd.errors import InputError, parameter
 from availd.metrics.figures import figures_part
 from availd.metrics.parts import Part
 from availd.metrics.scrape import Exporter
 from availd.metrics.states import info_text
+from availd.results.live import ShareStatus
+from availd.runtime.enrolment import ShareRecorder
 from availd.runtime.logs import ChangeLog
 from availd.runtime.recorder import Recorder, Storage
 from availd.runtime.reloads import answering, describe_reload
@@ -77,6 +80,7 @@ class Daemon:
         self.states: LiveStates = LiveStates(self._on_state)
         self.services = loaded.services
         self.windows = LiveWindows(lambda: self.config)
+        self.share_status: ShareStatus | None = None
         self._changes = ChangeLog()
         self.reload_succeeded, self.reloaded_at = True, time.time()
         self.stopping = asyncio.Event()
@@ -84,7 +88,11 @@ class Daemon:
         self._reloading = asyncio.Lock()
         self.recorder = self._open_store(loaded.share)
         assert self.config.storage
-        self._versions = VersionRecorder(self.config.storage)
+        self._versions = (
+            ShareRecorder(self.config.storage, lambda: self.ready)
+            if self.config.share
+            else VersionRecorder(self.config.storage)
+        )
         self._versions.add(self.config, self.reloaded_at)
         self.estimator = (
             None
@@ -97,10 +105,13 @@ class Daemon:
 
     def _load(self) -> _Loaded:
         config = self.options.load()
+        if self.role == "estimator" and self.options.scope != Scope():
+            config = cut_to_share(config, self.options.scope)
         share = None if self.role == "estimator" else share_of(config, self.options.scope)
         if share and (missing := missing_secrets(share.inventory)):
             raise InputError("\n".join(f"{config.path}: {problem}" for problem in missing))
-        info = Part(b"" if self.role == "collector" else info_text(config.elements.values()))
+        exported = (element for name, element in config.elements.items() if config.exports(name))
+        info = Part(b"" if self.role == "collector" else info_text(exported))
         return _Loaded(
             config,
             share,
@@ -241,11 +252,15 @@ class Daemon:
         self.services.touch_all()
         if self.estimator:
             await self.estimator.configure(loaded.config)
+        before = self.config.share
         self.config, self._exporter.info, self._access = loaded.config, loaded.info, loaded.access
         self.states.show_only(shown)
+        if before and self.config.share:
+            for name in before.elements ^ self.config.share.elements:
+                self._on_state(name)
 
     def _on_state(self, name: str) -> None:
-        self._exporter.states.update(name, self.states)
+        self._exporter.states.update(name, self.states, exported=self.config.exports(name))
         self.services.touch(name)
 
     async def _doubt_old_states(self, estimator: EstimatorClient[Part]) -> None:
@@ -272,7 +287,7 @@ class Daemon:
             self.states.set_state(name, "unknown", "not_watched")
 
     def _show(self, snapshot: Snapshot[Part]) -> None:
-        self._exporter.figures = snapshot.rendered
+        self._exporter.figures, self.share_status = snapshot.rendered, snapshot.share
         polled = self._polled()
         for name, (state, reason) in snapshot.states.items():
             if name not in polled:

@@ -3,6 +3,7 @@
 from typing import Any, Protocol
 
 from availd.config.model import Config
+from availd.results.live import ShareStatus
 from availd.runtime.recorder import Recorder
 from availd.runtime.services import ServiceStates
 from availd.runtime.states import LiveStates
@@ -21,6 +22,8 @@ class Status(Protocol):
     """None in a process that only computes."""
     estimator: EstimatorClient[Any] | None
     """None in a process that only polls."""
+    share_status: ShareStatus | None
+    """None unless it takes a share of the services, and has figures."""
     reload_succeeded: bool
     reloaded_at: float
 

@@ -15,7 +15,7 @@ from pathlib import Path
 
 import psutil
 
-from benchmarks import accuracy, commands, diagrams, history, large, polls, refresh, tables
+from benchmarks import accuracy, commands, diagrams, history, large, million, polls, refresh, tables
 from benchmarks.network import Peers, running_peers
 from benchmarks.results import Figure, NotMeasured, Scale
 
@@ -41,6 +41,7 @@ ROWS = {
     "growth": large.growth,
     "history": history.history,
     "refresh": refresh.refresh,
+    "million": million.million,
     "diagrams": _diagrams,
     "tables": tables.tables,
     "commands": commands.commands,

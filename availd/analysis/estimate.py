@@ -62,8 +62,10 @@ def _interval(low: float, high: float) -> Interval:
 
 def element_columns(analysis: Analysis) -> ElementColumns:
     """For the metrics, where an `ElementEstimate` for each of 50,000 elements would cost a second."""
-    names, rates = list(analysis.config.elements), analysis.rates
-    measured = {key: column[: len(names)] for key, column in analysis.measured.items()}
+    config, rates = analysis.config, analysis.rates
+    names = list(filter(config.exports, config.elements))
+    numbers = np.flatnonzero(list(map(config.exports, config.elements)))
+    measured = {key: column[numbers] for key, column in analysis.measured.items()}
     failed = np.flatnonzero(measured["failures"])
     bounds = zip(
         measured["mtbf_low_hours"][failed].tolist(), measured["mtbf_high_hours"][failed].tolist(), strict=True
@@ -72,8 +74,8 @@ def element_columns(analysis: Analysis) -> ElementColumns:
         names,
         {key: measured[key].tolist() for key in ("coverage", "mtbf_hours", "mttr_hours")}
         | {
-            "used.mtbf_hours": rates.mtbf_hours[: len(names)].tolist(),
-            "used.mttr_hours": rates.mttr_hours[: len(names)].tolist(),
+            "used.mtbf_hours": rates.mtbf_hours[numbers].tolist(),
+            "used.mttr_hours": rates.mttr_hours[numbers].tolist(),
         },
         {names[number]: ends for number, ends in zip(failed.tolist(), bounds, strict=True)},
     )

@@ -8,6 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
+from availd.analysis.lessons import Lesson
 from availd.analysis.versions import Versions
 from availd.config.model import Config
 from availd.errors import InputError, suggestion
@@ -30,6 +31,8 @@ class Evidence:
     end: float
     listed: int
     """How many of the names are reported on. The rest are in the log but no longer in the configuration."""
+    lesson: Lesson | None = None
+    """What the whole fleet has taught, where this is only a part of it."""
 
     @property
     def names(self) -> Sequence[str]:
@@ -67,15 +70,17 @@ class Evidence:
     def during(self, start: float | None, end: float | None) -> "Evidence":
         """For a period, which ends no later than this one.
 
-        With no `start` it runs from the first event, within `estimation.history`.
+        With no `start` it runs from the first event, within `estimation.history`. A lesson is of the whole
+        history, so it does not go for a chosen period.
         """
+        lesson = self.lesson if start is None and end is None else None
         end = self.end if end is None else min(end, self.end)
         if start is None:
-            first = float(self.record.history.time.min(initial=end))
+            first = float(self.record.history.time.min(initial=min(end, lesson.start) if lesson else end))
             start = max(first, end - self.config.estimation.history)
         if start > end:
             raise InputError(f"The period starts in the future, at {format_time(start)}.")
-        return dataclasses.replace(self, start=start, end=end)
+        return dataclasses.replace(self, start=start, end=end, lesson=lesson)
 
     def notes(
         self, numbers: Iterable[int], start: float, end: float, *, false: bool = True
@@ -172,11 +177,16 @@ class Evidence:
 
 
 def from_mirror(
-    config: Config, mirror: Mirror, now: float, start: float | None = None, end: float | None = None
+    config: Config,
+    mirror: Mirror,
+    now: float,
+    start: float | None = None,
+    end: float | None = None,
+    lesson: Lesson | None = None,
 ) -> Evidence:
     names = [*config.elements, *Versions(config, mirror.versions, mirror.corrections).retired_elements]
     record, latest = mirror.record(names, config.renames(), now), mirror.latest(now)
-    evidence = Evidence(config, record, latest, latest, len(config.elements))
+    evidence = Evidence(config, record, latest, latest, len(config.elements), lesson)
     return evidence.with_entered_outages().during(start, end)
 
 

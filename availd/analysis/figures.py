@@ -157,7 +157,8 @@ class Analysis:
     def ages(self) -> Ages:
         evidence, rates, fleet = self.evidence, self.rates, self.learnt.fleet
         record = evidence.history, evidence.planned, evidence.start, evidence.end
-        return learn_ages(*record, rates.mtbf_hours, rates.mttr_hours, fleet.mttr_hours, fleet.like)
+        own = learn_ages(*record, rates.mtbf_hours, rates.mttr_hours, fleet.mttr_hours, fleet.like)
+        return evidence.lesson.ages(own, evidence.end) if evidence.lesson else own
 
     @cached_property
     def planned_outages(self) -> PlannedOutages:

@@ -11,7 +11,7 @@ from estimator.dependence.learnt import Fleet
 from estimator.history.timeline import Ints
 
 
-def fleet_of(config: Config, count: int, listed: int) -> Fleet:
+def fleet_of(config: Config, count: int, listed: int, checks_elsewhere: Iterable[str] = ()) -> Fleet:
     """Of `count` elements, the configured ones come first. Those beyond `listed` are in no group."""
     elements = [*config.elements.values(), *[config.unlisted] * (count - len(config.elements))]
     retired = [None] * (count - listed)
@@ -24,6 +24,7 @@ def fleet_of(config: Config, count: int, listed: int) -> Fleet:
     shared[FLEET] = [*["all"] * listed, *retired]
     # A check fails with the elements that it checks by design, which is no common cause.
     checking = {each.checked_by.element for each in config.services.values() if each.checked_by}
+    checking.update(checks_elsewhere)
     checks = [number for number, name in enumerate(config.elements) if name in checking]
     kinds = {}
     for name, values in shared.items():

@@ -29,6 +29,8 @@ class Learning:
     @classmethod
     def of(cls, fleet: Fleet, evidence: Evidence) -> "Learning":
         learnt = Learnt(fleet, evidence.history, evidence.planned, evidence.start, evidence.end)
+        if evidence.lesson:
+            learnt = evidence.lesson.learnt(learnt, evidence.end)
         return cls(learnt, _basis(evidence), evidence.end, len(evidence.history))
 
     def holds_for(self, evidence: Evidence) -> bool:
@@ -43,4 +45,4 @@ class Learning:
 
 def _basis(evidence: Evidence) -> object:
     """What an operator can change, and expects to see the effect of at once."""
-    return len(evidence.names), evidence.record.corrections
+    return len(evidence.names), evidence.record.corrections, evidence.lesson

@@ -71,6 +71,14 @@ class Versions:
             if name not in self._config.services and rows[-1].body is None
         }
 
+    def all_elements(self) -> set[str]:
+        """Those of any version, and what they were `behind`."""
+        services = self._rows.keys() | (self._backdated.keys() & self._config.services.keys())
+        versions = [each.version for service in services for each in self._timeline(service)]
+        return {
+            name for each in versions for names in (each.elements, *each.parents.values()) for name in names
+        }
+
     def between(self, name: str, start: float, end: float) -> list[InForce]:
         """In order, and cut to the period. There is always at least one."""
         return _cut(self._timeline(name), start, end) or [

@@ -14,13 +14,14 @@ from availd.config.load import load_config
 from availd.config.model import Config
 from availd.errors import InputError, blamed_on, parameter
 from availd.imports.hints import Hints
-from availd.location import absolute_location, checked_location
-from availd.text import HOUR, format_time, listed
+from availd.location import absolute_location, checked_location, is_url
+from availd.text import HOUR, counted, format_time, listed
 from availd.times import parse_time, parse_zone
 from collector.settings import SecretText, parse_positive_duration
 
 if TYPE_CHECKING:
     from availd.analysis.figures import Analysis, Models
+    from availd.analysis.pupil import Pupil
     from availd.imports.files import EventFile
 
 
@@ -155,10 +156,31 @@ class Inputs:
             return self._analyse_file(self.source)
         if not self.source:
             now = time.time()
+            if pupil := self._pupil(now):
+                return Analysis(from_mirror(self.config, pupil.mirror, now, start, end, pupil.lesson))
             return Analysis(from_mirror(self.config, read_log(self.config, now), now, start, end))
         if start is None and end is None:
             return self.source
         return Analysis(self.source.evidence.during(start, end), self.source.models)
+
+    def _pupil(self, now: float) -> "Pupil | None":
+        storage = self.config.storage
+        if not storage or storage.problem or not is_url(storage.reveal()):
+            return None
+        from availd.app.shares import read_as_pupil
+
+        pupil = read_as_pupil(self.config, now)
+        if pupil and (status := pupil.status(now)).teaching != "fresh":
+            self.feedback.warn(
+                f"What the whole fleet teaches is {status.teaching}, so predictions may be off. "
+                "Run `availd learn`."
+            )
+        elif pupil and status.untaught_elements:
+            count = counted(status.untaught_elements, "element")
+            self.feedback.warn(
+                f"What the whole fleet teaches leaves out {count}, new or changed since `availd learn`."
+            )
+        return pupil
 
     def _analyse_file(self, source: FileSource) -> "Analysis":
         from availd.analysis.evidence import from_file

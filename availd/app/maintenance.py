@@ -10,7 +10,7 @@ from availd.analysis.occurrences import occurrences
 from availd.analysis.windows import stops
 from availd.app.corrections import add, check_years, stored
 from availd.app.inputs import Inputs, Period, duration_seconds
-from availd.app.selection import Selection
+from availd.app.selection import Selection, need_whole
 from availd.config.keys import WindowKeys
 from availd.config.model import Config
 from availd.config.windows import build_window
@@ -43,6 +43,7 @@ def work_period(start: str | None, end: str | None, timezone: str | None, now: f
 
 def impact(inputs: Inputs, chosen: Selection, *, duration: str | None = None) -> WorkImpact:
     """For the period, which starts now and lasts an hour unless it says otherwise."""
+    need_whole(inputs.config, "The impact of work")
     period = inputs.period
     if duration and period.end is not None:
         raise InputError(f"Give either {parameter('to')} or {parameter('duration')}.")
@@ -70,6 +71,7 @@ def add_maintenance(
     author: str | None = None,
 ) -> Booking:
     """One window, or with `every` one that recurs within the period. Types are resolved to elements now."""
+    need_whole(inputs.config, "Booking a window")
     config, period = inputs.config, inputs.period
     if period.start is None:
         raise InputError(f"A window needs {parameter('from')}.")

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from availd.analysis.estimate import estimates
 from availd.analysis.events import event_rows
 from availd.analysis.explain import explanations
+from availd.analysis.figures import Analysis
 from availd.analysis.predict import PredictionOptions, predictions
 from availd.analysis.what_if import parse_what_if
 from availd.app.inputs import Inputs, duration_hours
@@ -63,6 +64,9 @@ def why(
             f"{parameter('since')} {format_time(time)} is after the history's end, "
             f"{format_time(now.evidence.end)}."
         )
+    if now.evidence.lesson:
+        # No lesson is kept of the earlier date, and the lack of one must not show as a change.
+        now = Analysis(dataclasses.replace(now.evidence, lesson=None), now.models)
     start = None if inputs.period.start is None else min(inputs.period.start, time)
     then = now.as_it_was(now.evidence.during(start, time))
     return explanations(now if inputs.period.end is None else now.as_it_was(now.evidence), then, names)

@@ -27,10 +27,20 @@ class Selection:
             raise InputError(f"Name an element, or give {parameter('type')} or {parameter('label')}.")
         named = [config.element(name).name for name in self.elements]
         if self.types or self.labels:
+            need_whole(config, "Choosing elements by type or label")
             keys = WindowKeys(types=tuple(self.types), labels=parse_labels(self.labels))
             with blamed_on(parameter("label" if self.labels else "type")):
                 named += select_elements(keys, config.elements)
         return tuple(dict.fromkeys(named))
+
+
+def need_whole(config: Config, what: str) -> None:
+    """For what would look complete on a share, and be wrong."""
+    if config.share:
+        raise InputError(
+            f"{what} needs all the services and elements, and this estimator has only the share for "
+            f"{config.share.scope}. Use the command."
+        )
 
 
 def chosen_services(

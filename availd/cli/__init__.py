@@ -43,6 +43,7 @@ COMMANDS: dict[str, dict[str, Callable[..., None]]] = {
         "demo": run.demo,
         "run": run.run,
         "reload": run.reload,
+        "learn": run.learn,
         "check": check.check,
         "expand": check.expand,
         "probe": probe.probe,

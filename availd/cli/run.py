@@ -1,4 +1,4 @@
-"""`availd run`, `availd reload` and `availd demo`."""
+"""`availd run`, `availd reload`, `availd learn` and `availd demo`."""
 
 import re
 import socket
@@ -10,7 +10,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from availd.cli.options import ConfigFile, Storage, load
+from availd.cli.output import warn
 from availd.errors import InputError, blamed_on
+from availd.text import counted, listed
 
 if TYPE_CHECKING:
     from availd.config.keys import Address
@@ -73,13 +75,11 @@ def run(
     ] = Role.ALL,
     site: Annotated[
         str | None,
-        typer.Option(
-            metavar="NAME", help="Poll the elements with this `site` label.", rich_help_panel=_SITES
-        ),
+        typer.Option(metavar="NAME", help="Take only what has this `site` label.", rich_help_panel=_SITES),
     ] = None,
     shard: Annotated[
         str | None,
-        typer.Option(metavar="I/N", help="Poll part I of N, counted from 1.", rich_help_panel=_SITES),
+        typer.Option(metavar="I/N", help="Take part I of N, counted from 1.", rich_help_panel=_SITES),
     ] = None,
     spool: Annotated[
         Path | None,
@@ -92,8 +92,8 @@ def run(
     ] = None,
 ) -> None:
     """Run the daemon. SIGHUP reloads the configuration, and SIGTERM stops it."""
-    if role != Role.COLLECTOR and (site is not None or shard):
-        raise InputError("--site and --shard go with --role collector.")
+    if role == Role.ALL and (site is not None or shard):
+        raise InputError("--site and --shard go with --role collector or --role estimator.")
     part = re.fullmatch(r"(\d{1,4})/(\d{1,4})", shard or "1/1")
     if not part or not 1 <= int(part[1]) <= int(part[2]):
         raise InputError(f"--shard {shard}: write I/N with I from 1 to N, such as 1/2 and 2/2.")
@@ -140,6 +140,35 @@ def reload(
     if outcome != "done":
         raise InputError(text or "The daemon stopped before it had reloaded.")
     print(text)
+
+
+def learn(
+    config: Annotated[
+        Path | None, typer.Argument(metavar="[CONFIG]", help="Any share's. Not needed with --storage.")
+    ] = None,
+    storage: Storage = None,
+    forget_absent: Annotated[
+        bool, typer.Option("--forget-absent", help="First forget the shares that are not running.")
+    ] = False,
+) -> None:
+    """Learn from the whole fleet, for estimators that each take a share. Run it every hour."""
+    from availd.app import shares
+
+    loaded = load(config, storage)
+    if forget_absent:
+        forgotten, left = shares.forget_absent(loaded)
+        print(f"Forgot {'; '.join(map(str, forgotten)) or 'no share'}.")
+        if not left:
+            return
+    taught = shares.learn(loaded)
+    for scope in taught.absent:
+        warn(f"No estimator is running for {scope}.")
+    for what, names in taught.conflicts.items():
+        warn(f"There are {what}: {listed([*map(repr, names)], 20)}.")
+    print(
+        f"Taught {counted(taught.shares, 'share')} from {counted(taught.events, 'event')} of "
+        f"{counted(taught.elements, 'element')}. Common causes: {', '.join(taught.causes) or 'none'}."
+    )
 
 
 def demo(

@@ -148,7 +148,7 @@ def _merge(document: Map, included: Map) -> None:
 def _check_names(sections: dict[str, Map], problems: Problems) -> None:
     if len(sections["elements"]) > MAX_ELEMENTS:
         problems.add(
-            ("elements",), f"over the limit of {MAX_ELEMENTS:,} elements. Split them between daemons."
+            ("elements",), f"over the limit of {MAX_ELEMENTS:,} elements. Give each site its own file."
         )
     for section, entries in sections.items():
         for name in paced(entries):

@@ -8,6 +8,7 @@ from availd.config.keys import Address, Cell, Estimation, IncidentKeys, Option
 from availd.config.terms import Terms
 from availd.config.windows import Window
 from availd.errors import InputError, suggestion
+from availd.scope import Scope
 from collector.probe import Inventory
 from collector.settings import SecretText
 from estimator.rbd.structure import Ref, Structure
@@ -77,6 +78,19 @@ class TopologyPath:
     """The blocks of its first and last node, if they can fail."""
 
 
+@dataclass(frozen=True, slots=True)
+class ServiceShare:
+    """What one estimator of several answers for."""
+
+    scope: Scope
+    elements: frozenset[str]
+    """Those that it exports. It borrows the rest of its configuration's, for its services."""
+    other_services: tuple[str, ...]
+    """Those in its files that it leaves to other shares."""
+    sites: frozenset[str]
+    """All that its files name."""
+
+
 @dataclass(frozen=True)
 class Config:
     """With no arguments: the built-in settings, no elements and no store."""
@@ -99,6 +113,11 @@ class Config:
     """By service, and by position in its structure."""
     notes: tuple[str, ...] = ()
     """What was assumed or passed over in reading the tables."""
+    share: ServiceShare | None = None
+    """Set once it has been cut down to a share."""
+
+    def exports(self, element: str) -> bool:
+        return not self.share or element in self.share.elements
 
     def element(self, name: str) -> Element:
         if name not in self.elements:

@@ -10,7 +10,7 @@ from availd.metrics.parts import Part
 from availd.metrics.services import MOST_IMPORTANT
 from availd.metrics.text import element_label, samples
 from availd.results.catalogue import CELL_FIGURES, ELEMENT_FIGURES, SERVICE_FIGURES, Figure
-from availd.results.live import ElementColumns, LiveFigures, Site
+from availd.results.live import ElementColumns, LiveFigures, ShareStatus, Site
 from availd.results.predictions import Predictions
 from availd.text import HOUR
 
@@ -24,6 +24,7 @@ def figures_part(figures: LiveFigures) -> Part:
         *_service_families(figures.predictions),
         *_catalogued("cell", "element", CELL_FIGURES, figures.cells),
         *_site_families(figures.sites),
+        *_share_families([figures.share] if figures.share else []),
         gauge(
             "incident_reportable",
             "1 for each threshold that an open incident has reached, with its likely first cause.",
@@ -129,6 +130,23 @@ def _site_families(sites: Sequence[Site]) -> Iterator[Metric]:
         ["site", "shard"],
         ((each.site, each.shard, each.clock_skew_seconds) for each in sites),
     )
+
+
+def _share_families(shares: Sequence[ShareStatus]) -> Iterator[Metric]:
+    yield gauge(
+        "share_taught",
+        "1 while the fleet's teaching is there, and fresh.",
+        ["share"],
+        ((each.name, each.teaching == "fresh") for each in shares),
+    )
+    for name, key, about in (
+        ("taught_timestamp_seconds", "learnt_at", "The end of the history that it was learnt from."),
+        ("untaught_elements", "untaught_elements", "Elements that it does not cover as they are now."),
+        ("conflicts", "conflicts", "Services and elements that the shares had not divided properly."),
+    ):
+        yield gauge(f"share_{name}", about, ["share"], ((each.name, getattr(each, key)) for each in shares))
+    about = "1 for each other share that should have figures, and has none."
+    yield gauge("share_absent", about, ["share"], ((name, 1) for each in shares for name in each.absent))
 
 
 def _element_text(columns: ElementColumns) -> str:

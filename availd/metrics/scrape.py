@@ -55,6 +55,8 @@ class Exporter:
             parts.append(self.states.text())
             maintained = status.windows.elements_at(time.time())
             parts.append(Part(await service_text(status.services, status.states.states, maintained)))
+            if maintained and status.config.share:
+                maintained &= status.config.share.elements
             parts.append(
                 Part(await in_turns(maintenance_text, maintained) if maintained else maintenance_text(()))
             )

@@ -39,12 +39,12 @@ class StateLines:
         self._text: Part | None = None
         self._lines: dict[str, dict[str, str]] = {name: {} for name in _ABOUT}
 
-    def update(self, name: str, live: LiveStates) -> None:
+    def update(self, name: str, live: LiveStates, *, exported: bool = True) -> None:
         self._text = None
         for lines in self._lines.values():
             lines.pop(name, None)
-        if name not in live.states:
-            del self.labels[name]
+        if name not in live.states or not exported:
+            self.labels.pop(name, None)
             return
         if name not in self.labels:
             self.labels[name] = element_label(name)

@@ -2,11 +2,27 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Literal
 
 from availd.results.base import Result, Time
 from availd.results.incidents import Incident
 from availd.results.planning import CellTraffic
 from availd.results.predictions import Predictions
+
+
+class ShareStatus(Result):
+    """Of an estimator that takes a share of the services."""
+
+    name: str
+    teaching: Literal["fresh", "stale", "missing"]
+    """What `availd learn` has left it. Unless that is fresh, its figures are not those of the whole fleet."""
+    learnt_at: Time | None
+    untaught_elements: int
+    """New or changed since then."""
+    conflicts: int | None
+    """Services and elements that the shares had not divided properly then."""
+    absent: tuple[str, ...]
+    """The other shares that should be running, and are not."""
 
 
 class DaemonStatus(Result):
@@ -24,6 +40,7 @@ class DaemonStatus(Result):
     last_reload_successful: bool
     writer: str | None
     """The name under which the caller may change the record. Null if it may not."""
+    share: ShareStatus | None = None
 
 
 class LastProbe(Result):
@@ -76,3 +93,4 @@ class LiveFigures:
     elements: ElementColumns
     reportable: Sequence[Incident]
     """Open incidents that have reached a threshold."""
+    share: ShareStatus | None = None

@@ -3,7 +3,6 @@
 import dataclasses
 import hashlib
 import heapq
-import zlib
 from collections.abc import Mapping
 from pathlib import Path
 
@@ -13,7 +12,7 @@ from availd.config.model import Config
 from availd.errors import InputError, parameter, suggestion
 from availd.location import is_url
 from availd.pacing import paced
-from availd.store.records import Scope
+from availd.scope import Scope, shard_of
 from collector.lookout import can_recheck
 from collector.probe import Inventory, Target, agent_of
 
@@ -102,5 +101,4 @@ def _plain(value: object) -> object:
 
 def _shard(target: Target, shards: int) -> int:
     """An agent's elements stay together, because they share one request."""
-    key = agent_of(target.probe) or target.name
-    return zlib.crc32(key.encode()) % shards + 1
+    return shard_of(agent_of(target.probe) or target.name, shards)

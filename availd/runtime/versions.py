@@ -3,7 +3,7 @@
 import asyncio
 import logging
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 
 from availd.config.model import Config
 from availd.config.versions import encoded, version_of
@@ -18,6 +18,8 @@ from availd.threads import in_thread, in_turns
 from collector.settings import SecretText
 
 RETRY_SECONDS = 2.0
+
+Write = Callable[[Store], list[str]]
 
 log = logging.getLogger("availd.store")
 
@@ -43,14 +45,18 @@ class VersionRecorder:
             self._wake.clear()
             while self._waiting:
                 config, loaded_at = self._waiting[0]
-                await self._record(await in_turns(_bodies, config), loaded_at)
+                bodies = await in_turns(service_bodies, config)
+                await self._record(await in_turns(self._writer, config, bodies, milliseconds(loaded_at)))
                 self._waiting.popleft()
 
-    async def _record(self, bodies: dict[str, str], loaded_at: float) -> None:
+    def _writer(self, config: Config, bodies: Mapping[str, str], loaded_ms: int) -> Write:
+        return lambda store: record_versions(store, bodies, loaded_ms)
+
+    async def _record(self, write: Write) -> None:
         failed = False
         while True:
             try:
-                if (changed := await in_thread(self._write, bodies, loaded_at)) is not None:
+                if (changed := await in_thread(self._write, write)) is not None:
                     break
             except StoreError as error:
                 if not failed:
@@ -60,16 +66,16 @@ class VersionRecorder:
         if changed:
             log.info("Recorded a new version of %s", counted(len(changed), "service"))
 
-    def _write(self, bodies: dict[str, str], loaded_at: float) -> list[str] | None:
+    def _write(self, write: Write) -> list[str] | None:
         """None until the store exists."""
         database = Database(self._storage, impatient=True)
         try:
             if not database.open(create=False):
                 return None
-            return record_versions(Store(database), bodies, milliseconds(loaded_at))
+            return write(Store(database))
         finally:
             database.close()
 
 
-def _bodies(config: Config) -> dict[str, str]:
+def service_bodies(config: Config) -> dict[str, str]:
     return {name: encoded(version_of(config, service)) for name, service in paced(config.services.items())}

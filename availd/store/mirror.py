@@ -48,7 +48,8 @@ class Record:
 class Mirror:
     """With `only`, it holds the events of just the elements that have these names in the log.
 
-    The names must include previous ones. For another set, make another mirror.
+    The names must include previous ones. For another set, make another mirror. It then reads no
+    `versions`, which are for the caller to choose and set.
     """
 
     def __init__(self, only: Iterable[str] | None = None) -> None:
@@ -77,7 +78,8 @@ class Mirror:
             if view.generation != self._generation or self._is_ahead_of(view.runs):
                 self._forget(view.generation)
             self._read_events(store, view)
-            self.versions += tuple(view.versions(self.versions[-1].number if self.versions else 0))
+            if self.only is None:
+                self.versions += tuple(view.versions(self.versions[-1].number if self.versions else 0))
             if view.corrections_in_force() != {(each.number, each.entered_ms) for each in self.corrections}:
                 self.corrections = view.corrections(withdrawn=False)
         abandoned = store.database.path and is_abandoned(store.database.path)

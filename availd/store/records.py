@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import Literal, NamedTuple
 
 from availd.recurrence import Recurrence
+from availd.scope import Scope as Scope
 
 NOT_WATCHED = "not_watched"
 BLIP = "blip"
@@ -26,23 +27,6 @@ class Event(NamedTuple):
     reason: str = ""
     flags: str = ""
     """Words with spaces between them: `inferred`, `false`. For a blip, its length in milliseconds."""
-
-
-@dataclass(frozen=True, slots=True)
-class Scope:
-    """Which elements a collector polls. With no site, those of every site."""
-
-    site: str | None = None
-    shard: int = 1
-    shards: int = 1
-
-    def overlaps(self, other: "Scope") -> bool:
-        same_site = self.site == other.site or self.site is None or other.site is None
-        return same_site and (self.shards != other.shards or self.shard == other.shard)
-
-    def __str__(self) -> str:
-        site = "all sites" if self.site is None else f"site {self.site!r}"
-        return site if self.shards == 1 else f"{site}, shard {self.shard}/{self.shards}"
 
 
 @dataclass(frozen=True, slots=True)

@@ -71,3 +71,34 @@ collectors = sa.Table(
     sa.Column("heard_ms", sa.BigInteger, nullable=False),
     sa.Column("report", sa.Text, nullable=False),
 )
+shares = sa.Table(
+    "availd_shares",
+    metadata,
+    sa.Column("name", sa.Text, primary_key=True),
+    sa.Column("site", sa.Text),
+    sa.Column("shard", sa.Integer, nullable=False),
+    sa.Column("shards", sa.Integer, nullable=False),
+    sa.Column("loaded_ms", sa.BigInteger, nullable=False),
+    sa.Column("heard_ms", sa.BigInteger, nullable=False),
+    sa.Column("sites", sa.JSON, nullable=False),
+    sa.Column("services", sa.JSON, nullable=False),
+    sa.Column("other_services", sa.JSON, nullable=False),
+    sa.Column("roster", sa.LargeBinary, nullable=False),
+)
+lessons = sa.Table(
+    "availd_lessons",
+    metadata,
+    sa.Column("name", sa.Text, primary_key=True),
+    sa.Column("site", sa.Text),
+    sa.Column("shard", sa.Integer, nullable=False),
+    sa.Column("shards", sa.Integer, nullable=False),
+    sa.Column("end_ms", sa.BigInteger, nullable=False),
+    sa.Column("body", sa.LargeBinary, nullable=False),
+)
+
+
+@sa.event.listens_for(lessons, "after_create")
+def _keep_out_of_the_wal(table: sa.Table, connection: sa.Connection, **_: object) -> None:
+    """Lessons are large, are replaced every hour, and can be made again."""
+    if connection.dialect.name == "postgresql":
+        connection.exec_driver_sql(f"ALTER TABLE {table.name} SET UNLOGGED")

@@ -27,7 +27,7 @@ class View:
     """The store at one moment."""
 
     def __init__(self, connection: sa.Connection, now_ms: int) -> None:
-        self._connection = connection
+        self.connection = connection
         self.now_ms = now_ms
         self.generation: int = connection.execute(sa.select(meta.c.generation)).scalar_one()
         rows = connection.execute(runs.select().order_by(runs.c.id)).all()
@@ -41,7 +41,7 @@ class View:
 
         Those of elements that are not `wanted` are left out, unless they are too few for that to pay.
         """
-        span = self._connection, self._ids[run.token], first, run.next_sequence
+        span = self.connection, self._ids[run.token], first, run.next_sequence
         if wanted is None or run.next_sequence - first <= len(wanted):
             return event_batches(*span)
         return event_batches_of(*span, wanted)
@@ -49,32 +49,32 @@ class View:
     def events_numbered(self, run: Run, numbers: Iterable[int]) -> list[tuple[Any, ...]]:
         query = sa.select(*(events.c[name] for name in Event._fields)).order_by(events.c.sequence)
         query = query.where(events.c.run == self._ids[run.token], events.c.sequence.in_(numbers))
-        return [tuple(row) for row in self._connection.execute(query)]
+        return [tuple(row) for row in self.connection.execute(query)]
 
     def count_before(self, marks: Mapping[str, int]) -> int:
         """How many events have a number below their run's mark. A run with no mark adds none."""
         # SQLite counts a whole table by its pages, ten times as fast as it counts a part.
         counting = sa.select(sa.func.count()).select_from(events)
-        count: int = self._connection.execute(counting).scalar_one()
+        count: int = self.connection.execute(counting).scalar_one()
         for run in self.runs:
             if (mark := marks.get(run.token, 0)) < run.next_sequence:
                 later = counting.where(events.c.run == self._ids[run.token], events.c.sequence >= mark)
-                count -= self._connection.execute(later).scalar_one()
+                count -= self.connection.execute(later).scalar_one()
         return count
 
     def versions(self, after: int = 0) -> list[VersionRow]:
         query = versions.select().where(versions.c.number > after).order_by(versions.c.number)
-        return [VersionRow(*row) for row in self._connection.execute(query)]
+        return [VersionRow(*row) for row in self.connection.execute(query)]
 
     def corrections(self, *, withdrawn: bool = True) -> list[Correction]:
         query = corrections.select().order_by(corrections.c.number)
-        rows = self._connection.execute(query if withdrawn else query.where(_IN_FORCE))
+        rows = self.connection.execute(query if withdrawn else query.where(_IN_FORCE))
         return [_correction(row) for row in rows]
 
     def corrections_in_force(self) -> set[tuple[int, int]]:
         """Each one's number and time of entry, which is enough to see whether any has changed."""
         query = sa.select(corrections.c.number, corrections.c.entered_ms).where(_IN_FORCE)
-        return {(number, entered) for number, entered in self._connection.execute(query.distinct())}
+        return {(number, entered) for number, entered in self.connection.execute(query.distinct())}
 
 
 class Store:
@@ -189,22 +189,29 @@ def insert_versions(connection: sa.Connection, rows: Sequence[VersionRow]) -> No
 
 def insert_correction(connection: sa.Connection, entry: Correction) -> None:
     columns = {column.name: getattr(entry, column.name) for column in corrections.columns}
-    if rule := entry.recurrence:
-        columns["recurrence"] = {
-            "days": sorted(rule.days),
-            "at": rule.at.isoformat(),
-            "seconds": rule.seconds,
-            "zone": str(rule.zone),
-        }
-    connection.execute(corrections.insert(), columns)
+    connection.execute(corrections.insert(), columns | {"recurrence": recurrence_as_json(entry.recurrence)})
 
 
 def _correction(row: sa.Row[Any]) -> Correction:
     fields = row._asdict()
     fields.update(elements=tuple(row.elements), spans_ms=tuple(map(tuple, row.spans_ms)))
-    if rule := row.recurrence:
-        days = frozenset((weekday, week) for weekday, week in rule["days"])
-        fields["recurrence"] = Recurrence(
-            days, time.fromisoformat(rule["at"]), rule["seconds"], parse_zone(rule["zone"])
-        )
+    fields["recurrence"] = recurrence_of(row.recurrence)
     return Correction(**fields)
+
+
+def recurrence_as_json(rule: Recurrence | None) -> dict[str, Any] | None:
+    if not rule:
+        return None
+    return {
+        "days": sorted(rule.days),
+        "at": rule.at.isoformat(),
+        "seconds": rule.seconds,
+        "zone": str(rule.zone),
+    }
+
+
+def recurrence_of(rule: dict[str, Any] | None) -> Recurrence | None:
+    if not rule:
+        return None
+    days = frozenset((weekday, week) for weekday, week in rule["days"])
+    return Recurrence(days, time.fromisoformat(rule["at"]), rule["seconds"], parse_zone(rule["zone"]))

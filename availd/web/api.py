@@ -61,6 +61,7 @@ class Api:
             store_up=not status.store_failing,
             last_reload_successful=status.reload_succeeded,
             writer=request[WRITER] if status.estimator else None,
+            share=status.share_status,
         )
         return respond(request, Reply.of(result))
 

@@ -8,6 +8,7 @@ from availd.analysis.evidence import from_mirror
 from availd.analysis.figures import Analysis, Models
 from availd.analysis.incidents import incidents
 from availd.analysis.predict import PredictionOptions, Simulated, completed, predictions, simulated
+from availd.analysis.pupil import Pupil
 from availd.analysis.sites import sites
 from availd.config.model import Config
 from availd.errors import StoreError
@@ -31,6 +32,7 @@ class Estimator:
         self.analysis: Analysis | None = None
         self.predicted: Predictions | None = None
         self._mirror = Mirror()
+        self._pupil: Pupil | None = None
         self._store: Store | None = None
         self._opened = self._has_read = False
         self._models: Models | None = None
@@ -42,6 +44,7 @@ class Estimator:
         self.analysis = self.predicted = None
         self._store = self._store or Store(Database(config.storage, impatient=True))
         self._models = Models(config, self._models)
+        self._pupil = Pupil(config, self._pupil) if config.share else None
         self._intervals: SlowFigures[Simulated] = SlowFigures()
         self._cells: SlowFigures[CellTraffic] = SlowFigures()
 
@@ -50,7 +53,10 @@ class Estimator:
         assert self._store
         try:
             self._opened = self._opened or self._store.database.open(create=False)
-            if self._opened:
+            if self._opened and self._pupil:
+                self._pupil.read(self._store, now)
+                self._mirror = self._pupil.mirror
+            elif self._opened:
                 self._mirror.read(self._store, now)
         except StoreError as error:
             return str(error)
@@ -64,7 +70,8 @@ class Estimator:
         """None if the store has never been read, or if nothing has changed and no refresh is due."""
         if not self._has_read:
             return None
-        stamp = self._mirror.stamp(now)
+        lesson, share = (self._pupil.lesson, self._pupil.status(now)) if self._pupil else (None, None)
+        stamp = self._mirror.stamp(now), share
         if self.analysis and self.predicted and stamp == self._stamp:
             age = self._mirror.latest(now) - self.analysis.evidence.end
             if 0 <= age < self.config.estimation.refresh:
@@ -75,7 +82,7 @@ class Estimator:
         # The old history is dropped first, because a long one takes hundreds of megabytes.
         self.analysis, self.predicted, self._stamp = None, None, stamp
         self.analysis = analysis = Analysis(
-            from_mirror(self.config, self._mirror, now), self._models, earlier
+            from_mirror(self.config, self._mirror, now, lesson=lesson), self._models, earlier
         )
         del earlier
         self.predicted = self._with_intervals(
@@ -88,6 +95,7 @@ class Estimator:
             sites(self._mirror, now),
             element_columns(analysis),
             self._reportable(analysis, self.predicted),
+            share,
         )
 
     def states(self, *, with_probe: bool) -> dict[str, tuple[str, str]]:
@@ -143,7 +151,11 @@ class Estimator:
 
     def _solve_cells(self, analysis: Analysis) -> dict[str, CellTraffic]:
         rates, numbers = analysis.rates, analysis.evidence.numbers
-        cells = {name: element.cell for name, element in self.config.elements.items() if element.cell}
+        cells = {
+            name: element.cell
+            for name, element in self.config.elements.items()
+            if element.cell and self.config.exports(name)
+        }
         inputs = {
             name: np.array([rates.mtbf_hours[numbers[name]], rates.mttr_hours[numbers[name]]])
             for name in cells

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Generic, TypeVar
 
 from availd.config.model import Config
-from availd.results.live import LiveFigures
+from availd.results.live import LiveFigures, ShareStatus
 from availd.store.records import Tail
 
 if TYPE_CHECKING:
@@ -56,6 +56,7 @@ class Snapshot(Generic[T]):
     states: Mapping[str, tuple[str, str]]
     """The state and reason of each element that the daemon does not poll itself."""
     failures: Mapping[str, int]
+    share: ShareStatus | None = None
 
 
 @dataclass(frozen=True)
@@ -83,4 +84,4 @@ class Refresh(EstimatorRequest[Refreshed[T]]):
             return Refreshed(None, needed, fault)
         states = estimator.states(with_probe=not self.tail)
         failures = {} if self.tail else estimator.failures_since(self.started)
-        return Refreshed(Snapshot(self.render(figures), states, failures), needed, fault)
+        return Refreshed(Snapshot(self.render(figures), states, failures, figures.share), needed, fault)

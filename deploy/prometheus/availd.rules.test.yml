@@ -435,3 +435,43 @@ tests:
               summary: availd at standby has an older configuration than its peer
               description: "After a failover it would poll other elements, or poll them differently. Next: systemctl reload availd"
               runbook: runbooks.md#availdcollectoroutdated
+
+  - name: a share that is absent, untaught or in conflict is one alert, and a restart is none
+    interval: 15s
+    input_series:
+      - {series: 'availd_share_absent{job="availd", instance="a", share="site ''west''"}', values: 1x30}
+      - {series: 'availd_share_absent{job="availd", instance="b", share="site ''west''"}', values: 1x30}
+      - {series: 'availd_share_absent{job="availd", instance="a", share="site ''east''"}', values: 1x4 stale}
+      - {series: 'availd_share_taught{job="availd", instance="a", share="site ''north''"}', values: 0x30}
+      - {series: 'availd_share_taught{job="availd", instance="b", share="site ''south''"}', values: 0x8 1x21}
+      - {series: 'availd_share_conflicts{job="availd", instance="a", share="site ''north''"}', values: 2x30}
+      - {series: 'availd_share_conflicts{job="availd", instance="b", share="site ''south''"}', values: 2x30}
+      - {series: 'availd_share_conflicts{job="availd-lab", instance="c", share="site ''lab''"}', values: 0x30}
+    alert_rule_test:
+      - {alertname: AvaildShareAbsent, eval_time: 1m45s}
+      - {alertname: AvaildShareUntaught, eval_time: 4m45s}
+      - {alertname: AvaildSharesDisagree, eval_time: 4m45s}
+      - alertname: AvaildShareAbsent
+        eval_time: 2m
+        exp_alerts:
+          - exp_labels: {job: availd, share: "site 'west'", severity: critical}
+            exp_annotations:
+              summary: No estimator has figures for site 'west'
+              description: "That share's services raise no alerts from their figures, and may raise none at all. Next: systemctl status availd"
+              runbook: runbooks.md#availdshareabsent
+      - alertname: AvaildShareUntaught
+        eval_time: 5m
+        exp_alerts:
+          - exp_labels: {job: availd, share: "site 'north'", severity: warning}
+            exp_annotations:
+              summary: The estimator for site 'north' lacks what the whole fleet teaches
+              description: "It is missing or over three hours old, so predictions may be too hopeful. Next: availd learn CONFIG"
+              runbook: runbooks.md#availdshareuntaught
+      - alertname: AvaildSharesDisagree
+        eval_time: 5m
+        exp_alerts:
+          - exp_labels: {job: availd, severity: warning}
+            exp_annotations:
+              summary: The shares' configurations disagree
+              description: "Some services or elements are in no share, in several, or described in two ways. Next: availd learn CONFIG"
+              runbook: runbooks.md#availdsharesdisagree

@@ -243,6 +243,39 @@ groups:
             Next: journalctl -u availd -n 50
           runbook: runbooks.md#availdfiguresstale
 
+      - alert: AvaildShareAbsent
+        expr: group by (job, share) (availd_share_absent)
+        for: 2m
+        labels: {severity: critical}
+        annotations:
+          summary: "No estimator has figures for {{ $labels.share }}"
+          description: >-
+            That share's services raise no alerts from their figures, and may raise none at all.
+            Next: systemctl status availd
+          runbook: runbooks.md#availdshareabsent
+
+      - alert: AvaildShareUntaught
+        expr: min by (job, share) (availd_share_taught) == 0
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "The estimator for {{ $labels.share }} lacks what the whole fleet teaches"
+          description: >-
+            It is missing or over three hours old, so predictions may be too hopeful.
+            Next: availd learn CONFIG
+          runbook: runbooks.md#availdshareuntaught
+
+      - alert: AvaildSharesDisagree
+        expr: max by (job) (availd_share_conflicts) > 0
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: The shares' configurations disagree
+          description: >-
+            Some services or elements are in no share, in several, or described in two ways.
+            Next: availd learn CONFIG
+          runbook: runbooks.md#availdsharesdisagree
+
       - alert: AvaildStoreFailing
         expr: availd_store_up == 0
         for: 1m

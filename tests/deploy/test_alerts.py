@@ -86,7 +86,8 @@ def test_the_page_lists_exactly_what_is_exported_and_nothing_names_another_metri
 
 def test_the_runbooks_commands_work_beside_a_running_daemon(demo):
     text = "".join(RUNBOOKS.values())
-    commands = set(re.findall(r"^availd (.*)", text, re.M))
+    # `learn` needs PostgreSQL, and is run in tests/end_to_end/test_shares.py.
+    commands = set(re.findall(r"^availd (.*)", text, re.M)) - {"learn CONFIG"}
     assert len(commands) > 5
     config = re.search(r"availd predict (\S+)", demo.output())[1]
     words = {"CONFIG": config, "SERVICE": "ims-calls", "ELEMENT": "core-router"}

@@ -24,6 +24,21 @@ export function bar(status, route, outdated) {
   ];
 }
 
+function shareBanners(share, banner) {
+  const teaching = {
+    missing: "Nothing has been learnt from the whole fleet, so these predictions may be too hopeful.",
+    stale: `The fleet was last learnt from at ${share.learnt_at && time(share.learnt_at)}, so these predictions may be off.`,
+    fresh: share.untaught_elements > 0 && "Some elements are new or changed since the fleet was last learnt from.",
+  }[share.teaching];
+  return [
+    banner("notice", `This is the share for ${share.name}. Other services and elements are on other estimators.`),
+    teaching && banner("warning", `${teaching} Run availd learn.`),
+    share.conflicts > 0 &&
+      banner("warning", "The shares' configurations disagree. availd learn names what is lost or doubled."),
+    share.absent.length > 0 && banner("warning", `No estimator is running for ${share.absent.join("; ")}.`),
+  ];
+}
+
 export function banners({ status, heardAt, lost, fault }) {
   const banner = (kind, ...text) => h("p", { class: `banner ${kind}` }, text);
   const alarm = (lead, rest) => banner("alarm", h("strong", {}, lead), " ", rest);
@@ -48,6 +63,7 @@ export function banners({ status, heardAt, lost, fault }) {
         "warning",
         "The last reload was refused, so the earlier configuration is in use. See availd's log.",
       ),
+    ...(status.share ? shareBanners(status.share, banner) : []),
     status.role === "collector" &&
       banner("notice", "This is a collector. Services, estimates and history are on the estimator's page."),
     status.polling === false &&

@@ -27,6 +27,14 @@ CREATE TABLE public.availd_events (
     reason text NOT NULL,
     flags text NOT NULL
 );
+CREATE UNLOGGED TABLE public.availd_lessons (
+    name text NOT NULL,
+    site text,
+    shard integer NOT NULL,
+    shards integer NOT NULL,
+    end_ms bigint NOT NULL,
+    body bytea NOT NULL
+);
 CREATE TABLE public.availd_meta (
     format integer NOT NULL,
     generation integer NOT NULL
@@ -54,6 +62,18 @@ CREATE SEQUENCE public.availd_runs_id_seq
     NO MAXVALUE
     CACHE 1;
 ALTER SEQUENCE public.availd_runs_id_seq OWNED BY public.availd_runs.id;
+CREATE TABLE public.availd_shares (
+    name text NOT NULL,
+    site text,
+    shard integer NOT NULL,
+    shards integer NOT NULL,
+    loaded_ms bigint NOT NULL,
+    heard_ms bigint NOT NULL,
+    sites json NOT NULL,
+    services json NOT NULL,
+    other_services json NOT NULL,
+    roster bytea NOT NULL
+);
 CREATE TABLE public.availd_versions (
     number integer NOT NULL,
     time_ms bigint NOT NULL,
@@ -61,7 +81,7 @@ CREATE TABLE public.availd_versions (
     body text
 );
 ALTER TABLE ONLY public.availd_runs ALTER COLUMN id SET DEFAULT nextval('public.availd_runs_id_seq'::regclass);
-INSERT INTO public.availd_corrections VALUES (1, 1797749787694, NULL, 'false', 'the monitor''s switch', NULL, '[[30000, 40000]]', '["a"]', NULL, false, NULL, NULL);
+INSERT INTO public.availd_corrections VALUES (1, 1797759082974, NULL, 'false', 'the monitor''s switch', NULL, '[[30000, 40000]]', '["a"]', NULL, false, NULL, NULL);
 INSERT INTO public.availd_events VALUES (1, 0, 1000, 'a', 'up', '', '');
 INSERT INTO public.availd_events VALUES (1, 1, 2000, 'b', 'down', '', '');
 INSERT INTO public.availd_events VALUES (2, 0, 21000, 'a', 'up', '', '');
@@ -73,15 +93,19 @@ INSERT INTO public.availd_events VALUES (3, 0, 0, 'c', 'up', '', '');
 INSERT INTO public.availd_events VALUES (3, 1, 5000, 'c', 'down', '', '');
 INSERT INTO public.availd_events VALUES (3, 2, 80000, 'c', 'unknown', '', '');
 INSERT INTO public.availd_meta VALUES (2, 0);
-INSERT INTO public.availd_runs VALUES (1, 'a7ec65d3e8214b95919d8bd22437864a', 'watch', 'test', NULL, 1, 1, 0, 15000, true, 20000, 2, 1797749787565);
-INSERT INTO public.availd_runs VALUES (2, 'b70fe58fa9f04ce2ae6d6fb0e3e842ec', 'watch', 'test', NULL, 1, 1, 20000, 90000, true, NULL, 5, 1797749787609);
-INSERT INTO public.availd_runs VALUES (3, '450c0835ee3f4c47a2f6a1c275f17c94', 'import', 'file', NULL, 1, 1, 1797749787614, 1797749787614, true, NULL, 3, 1797749787614);
+INSERT INTO public.availd_runs VALUES (1, '3a7ae3d591cf466ebe180c14b67e3eb4', 'watch', 'test', NULL, 1, 1, 0, 15000, true, 20000, 2, 1797759082924);
+INSERT INTO public.availd_runs VALUES (2, '661f00c877204d54ae9e57e823e8dc4a', 'watch', 'test', NULL, 1, 1, 20000, 90000, true, NULL, 5, 1797759082948);
+INSERT INTO public.availd_runs VALUES (3, 'febaedd2c2744036905e8eb7b1a66ab4', 'import', 'file', NULL, 1, 1, 1797759082960, 1797759082960, true, NULL, 3, 1797759082960);
 SELECT pg_catalog.setval('public.availd_runs_id_seq', 3, true);
 ALTER TABLE ONLY public.availd_events
     ADD CONSTRAINT availd_events_pkey PRIMARY KEY (run, sequence);
+ALTER TABLE ONLY public.availd_lessons
+    ADD CONSTRAINT availd_lessons_pkey PRIMARY KEY (name);
 ALTER TABLE ONLY public.availd_runs
     ADD CONSTRAINT availd_runs_pkey PRIMARY KEY (id);
 ALTER TABLE ONLY public.availd_runs
     ADD CONSTRAINT availd_runs_token_key UNIQUE (token);
+ALTER TABLE ONLY public.availd_shares
+    ADD CONSTRAINT availd_shares_pkey PRIMARY KEY (name);
 ALTER TABLE ONLY public.availd_versions
     ADD CONSTRAINT availd_versions_pkey PRIMARY KEY (number);

@@ -18,7 +18,7 @@ CREATE TABLE availd_corrections (
 	author TEXT,
 	withdrawn_by TEXT
 );
-INSERT INTO "availd_corrections" VALUES(1,1797749780587,NULL,'false','the monitor''s switch',NULL,'[[30000, 40000]]','["a"]',NULL,0,NULL,NULL);
+INSERT INTO "availd_corrections" VALUES(1,1797759080617,NULL,'false','the monitor''s switch',NULL,'[[30000, 40000]]','["a"]',NULL,0,NULL,NULL);
 CREATE TABLE availd_events (
 	run INTEGER NOT NULL,
 	sequence BIGINT NOT NULL,
@@ -42,6 +42,15 @@ INSERT INTO "availd_events" VALUES(2,4,70000,'a','shut','','');
 INSERT INTO "availd_events" VALUES(3,0,0,'c','up','','');
 INSERT INTO "availd_events" VALUES(3,1,5000,'c','down','','');
 INSERT INTO "availd_events" VALUES(3,2,80000,'c','unknown','','');
+CREATE TABLE availd_lessons (
+	name TEXT NOT NULL,
+	site TEXT,
+	shard INTEGER NOT NULL,
+	shards INTEGER NOT NULL,
+	end_ms BIGINT NOT NULL,
+	body BLOB NOT NULL,
+	PRIMARY KEY (name)
+);
 CREATE TABLE availd_meta (
 	format INTEGER NOT NULL,
 	generation INTEGER NOT NULL
@@ -64,9 +73,22 @@ CREATE TABLE availd_runs (
 	PRIMARY KEY (id),
 	UNIQUE (token)
 );
-INSERT INTO "availd_runs" VALUES(1,'632cdd52991040808f38dc43fabad033','watch','test',NULL,1,1,0,15000,1,20000,2,1797749780536);
-INSERT INTO "availd_runs" VALUES(2,'29998401eb7e44659fb4517e5975603c','watch','test',NULL,1,1,20000,90000,1,NULL,5,1797749780553);
-INSERT INTO "availd_runs" VALUES(3,'c9248923176e4cae93be288eddf412d5','import','file',NULL,1,1,1797749780565,1797749780565,1,NULL,3,1797749780565);
+INSERT INTO "availd_runs" VALUES(1,'34964438d0fb4d3bad622d2f2264843a','watch','test',NULL,1,1,0,15000,1,20000,2,1797759080588);
+INSERT INTO "availd_runs" VALUES(2,'6a07c20781ba4cf99d69cbab3d395e8a','watch','test',NULL,1,1,20000,90000,1,NULL,5,1797759080597);
+INSERT INTO "availd_runs" VALUES(3,'bb2347024a6c4bac8439b2fe70e37c41','import','file',NULL,1,1,1797759080608,1797759080608,1,NULL,3,1797759080608);
+CREATE TABLE availd_shares (
+	name TEXT NOT NULL,
+	site TEXT,
+	shard INTEGER NOT NULL,
+	shards INTEGER NOT NULL,
+	loaded_ms BIGINT NOT NULL,
+	heard_ms BIGINT NOT NULL,
+	sites JSON NOT NULL,
+	services JSON NOT NULL,
+	other_services JSON NOT NULL,
+	roster BLOB NOT NULL,
+	PRIMARY KEY (name)
+);
 CREATE TABLE availd_versions (
 	number INTEGER NOT NULL,
 	time_ms BIGINT NOT NULL,

@@ -1,0 +1,26 @@
+"""The part of a network that one process of several takes: a site, a shard, or a shard of a site."""
+
+import zlib
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True, slots=True)
+class Scope:
+    """With no site, it reaches into every site."""
+
+    site: str | None = None
+    shard: int = 1
+    shards: int = 1
+
+    def overlaps(self, other: "Scope") -> bool:
+        same_site = self.site == other.site or self.site is None or other.site is None
+        return same_site and (self.shards != other.shards or self.shard == other.shard)
+
+    def __str__(self) -> str:
+        site = "all sites" if self.site is None else f"site {self.site!r}"
+        return site if self.shards == 1 else f"{site}, shard {self.shard}/{self.shards}"
+
+
+def shard_of(key: str, shards: int) -> int:
+    """The same on every machine, and whatever else is configured."""
+    return zlib.crc32(key.encode()) % shards + 1

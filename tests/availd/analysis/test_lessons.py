@@ -1,0 +1,290 @@
+"""Estimators that each take a share, held to one estimator over everything, on real PostgreSQL."""
+
+import copy
+from collections import Counter
+
+import numpy as np
+import pytest
+
+from availd.analysis.estimate import estimates
+from availd.analysis.evidence import from_mirror
+from availd.analysis.figures import Analysis
+from availd.analysis.lessons import STALE_SECONDS
+from availd.analysis.predict import PredictionOptions, predictions
+from availd.analysis.pupil import Pupil
+from availd.analysis.teacher import teach
+from availd.errors import InputError
+from availd.scope import Scope
+from availd.store import schema
+from availd.store.mirror import Mirror
+from availd.store.store import create_store
+from collector.settings import SecretText
+from tests.support.shares import NAMES, REGIONS, enrolled, loaded, network, write_history
+from tests.support.store import watch
+
+NOW = 1_700_000_000.0
+BY_SITE = [Scope(site) for site in REGIONS]
+LAYOUTS = [
+    BY_SITE,
+    [Scope(None, shard, 4) for shard in (1, 2, 3, 4)],
+    [Scope("north", 1, 2), Scope("north", 2, 2), *BY_SITE[1:]],
+]
+
+
+class Fleet:
+    def __init__(self, store, url, folder):
+        self.store, self._url, self._folder = store, url, folder
+
+    def load(self, sections):
+        return loaded(self._folder, self._url, sections)
+
+    def enrol(self, sections, scopes, at=NOW - 400 * 86_400):
+        config = self.load(sections)
+        return [enrolled(self.store, config, scope, at) for scope in scopes]
+
+    def start(self, seed=0, scopes=BY_SITE):
+        write_history(self.store, seed, NOW)
+        return self.enrol(network(seed), scopes)
+
+    def whole(self, sections, now=NOW):
+        mirror = Mirror()
+        mirror.read(self.store, now)
+        return Analysis(from_mirror(self.load(sections), mirror, now))
+
+    def pupil(self, config, now=NOW):
+        pupil = Pupil(config)
+        pupil.read(self.store, now)
+        return pupil
+
+    def share(self, config, now=NOW, *, taught=True):
+        pupil = self.pupil(config, now)
+        return Analysis(from_mirror(config, pupil.mirror, now, lesson=pupil.lesson if taught else None))
+
+    def execute(self, statement):
+        with self.store.database.writing() as connection:
+            connection.execute(statement)
+
+    def silence(self):
+        self.execute(schema.shares.update().values(heard_ms=0))
+
+
+@pytest.fixture
+def fleet(postgres, tmp_path):
+    url = postgres.new_database()
+    with create_store(SecretText(url)) as store:
+        yield Fleet(store, url, tmp_path)
+
+
+def leaves(value, path=""):
+    if isinstance(value, dict | list | tuple):
+        pairs = value.items() if isinstance(value, dict) else enumerate(value)
+        return {at: leaf for key, each in pairs for at, leaf in leaves(each, f"{path}/{key}").items()}
+    return {path: value} if isinstance(value, float | int) else {f"{path}={value}": 1}
+
+
+def figures(analysis, *, simulate=False):
+    found = predictions(analysis, PredictionOptions(simulate=simulate)).services
+    # The suspects for an unexplained outage are looked for among the elements at hand.
+    return {name: leaves(each.model_dump(exclude={"unexplained_candidates"})) for name, each in found.items()}
+
+
+def assert_same(shares, whole):
+    expected, elements = figures(whole), estimates(whole).elements
+    for share in shares:
+        for name, found in figures(share).items():
+            assert found == pytest.approx(expected[name], rel=1e-5, abs=1e-13), name
+        for name, found in estimates(share).elements.items():
+            assert leaves(found.model_dump()) == pytest.approx(leaves(elements[name].model_dump()), rel=1e-6)
+
+
+def unavailability(analysis):
+    return analysis.rates.mttr_hours / (analysis.rates.mtbf_hours + analysis.rates.mttr_hours)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_shares_give_the_figures_of_one_estimator_and_each_once(fleet, seed):
+    configs = fleet.start(seed, LAYOUTS[seed])
+    taught = teach(fleet.store, NOW)
+    assert "room" in taught.causes
+    assert (taught.conflicts, taught.absent) == ({}, [])
+    whole, shares = fleet.whole(network(seed)), [fleet.share(config) for config in configs]
+    assert_same(shares, whole)
+    assert Counter(name for each in configs for name in each.services) == Counter(list(whole.config.services))
+    assert Counter(name for each in configs for name in each.share.elements) == Counter(NAMES)
+    for share in shares:
+        assert set(share.evidence.names) == set(share.config.elements) < set(NAMES)
+    # The comparison would notice a share that had learnt alone.
+    with pytest.raises(AssertionError):
+        assert_same([fleet.share(configs[0], taught=False)], whole)
+
+
+def test_intervals_and_risks_are_drawn_from_the_same_distributions(fleet):
+    [config, *_] = fleet.start()
+    teach(fleet.store, NOW)
+    share, whole = fleet.share(config), fleet.whole(network(0))
+    for name in config.elements:
+        own, plain = (each.rates.draw([each.evidence.numbers[name]], 50, 0) for each in (share, whole))
+        np.testing.assert_allclose(own, plain, rtol=1e-3)
+
+
+def test_sites_with_files_of_their_own_give_the_figures_of_one_file(fleet):
+    write_history(fleet.store, 1, NOW)
+    sections, configs = network(1), []
+    for part in fleet.enrol(sections, BY_SITE):
+        own = {
+            key: {name: sections[key][name] for name in getattr(part, key)}
+            for key in ("elements", "services")
+        }
+        configs += fleet.enrol(sections | own, [part.share.scope])
+    assert teach(fleet.store, NOW).conflicts == {}
+    assert_same([fleet.share(config) for config in configs], fleet.whole(sections))
+
+
+def test_a_share_replays_old_versions_through_elements_that_it_no_longer_holds(fleet):
+    sections, west = network(0), {"labels": {"site": "west"}}
+    far = [name for name, keys in sections["elements"].items() if keys["labels"]["site"] == "north"]
+    near = next(name for name, keys in sections["elements"].items() if keys["labels"]["site"] == "west")
+    write_history(fleet.store, 0, NOW)
+    sections["services"] = {"moved": {"model": {"series": far}, **west}, "ended": {"model": near}}
+    fleet.enrol(sections, BY_SITE)
+    sections["services"] = {"moved": {"model": near, **west}}
+    configs = fleet.enrol(sections, BY_SITE, at=NOW - 86_400)
+    teach(fleet.store, NOW)
+    share, whole = fleet.share(configs[2]), fleet.whole(sections)
+    assert set(far).isdisjoint(share.config.elements)
+    assert figures(whole)["moved"]["/observed/down_hours"] > 0
+    assert_same([share], whole)
+    assert list(share.evidence.versions.retired_services) == ["ended"]
+    assert not fleet.share(configs[0]).evidence.record.versions
+
+
+def test_a_new_pair_inherits_the_common_cause_of_its_room_and_is_counted_as_untaught(fleet):
+    fleet.start()
+    teach(fleet.store, NOW)
+    sections = network(0)
+    for name in ("new-1", "new-2"):
+        sections["elements"][name] = {"type": "a", "labels": {"site": "north", "room": "room-1"}}
+    sections["services"]["new"] = {"model": {"parallel": ["new-1", "new-2"]}}
+    [config] = fleet.enrol(sections, BY_SITE[:1])
+    assert fleet.pupil(config).status(NOW).untaught_elements == 2
+    found, plain = figures(fleet.share(config))["new"], figures(fleet.whole(sections))["new"]
+    assert "/common_causes/0/shared=room" in found
+    assert 0.5 < found["/unavailability"] / plain["/unavailability"] < 2
+    teach(fleet.store, NOW)
+    assert fleet.pupil(config).status(NOW).untaught_elements == 0
+
+
+def test_a_changed_datasheet_takes_effect_before_the_next_lesson(fleet):
+    sections = network(0)
+    sections["elements"]["carrier"] = {"mtbf": "1000h", "labels": {"site": "north"}}
+    fleet.enrol(sections, BY_SITE)
+    teach(fleet.store, NOW)
+    sections["elements"]["carrier"]["mtbf"] = "10h"
+    [config] = fleet.enrol(sections, BY_SITE[:1])
+    assert estimates(fleet.share(config)).elements["carrier"].used.mtbf_hours == 10
+
+
+def test_a_stale_lesson_says_so_and_hides_no_new_failures(fleet):
+    [config, *_] = fleet.start()
+    assert fleet.pupil(config).status(NOW).teaching == "missing"
+    teach(fleet.store, NOW)
+    name, later = min(config.elements), NOW + 101 * STALE_SECONDS
+    flaps = [(NOW + STALE_SECONDS * turn, name, ("up", "down")[turn % 2]) for turn in range(101)]
+    watch(fleet.store, NOW, later, flaps)
+    assert [
+        fleet.pupil(config).status(time).teaching
+        for time in (NOW + STALE_SECONDS - 1, NOW + STALE_SECONDS + 1)
+    ] == ["fresh", "stale"]
+    fresh, stale, alone = (
+        fleet.share(config),
+        fleet.share(config, later),
+        fleet.share(config, later, taught=False),
+    )
+    assert (unavailability(stale) >= 0.999 * np.maximum(unavailability(fresh), unavailability(alone))).all()
+    number = stale.evidence.numbers[name]
+    assert unavailability(stale)[number] > 2 * unavailability(fresh)[number]
+    assert "room" in [cause.name for cause in stale.learnt.causes]
+
+
+def test_a_lost_lesson_is_kept_in_memory_and_a_damaged_one_is_missing(fleet):
+    [config, *_] = fleet.start()
+    teach(fleet.store, NOW)
+    running = fleet.pupil(config)
+    fleet.execute(schema.lessons.update().values(body=b"not a lesson"))
+    assert fleet.pupil(config).status(NOW).teaching == "missing"
+    fleet.execute(schema.lessons.delete())
+    running.read(fleet.store, NOW)
+    assert running.status(NOW).teaching == "fresh"
+
+
+def test_more_shares_use_the_old_lessons_and_then_replace_the_old_shares(fleet):
+    fleet.start(scopes=[Scope(None, shard, 2) for shard in (1, 2)])
+    teach(fleet.store, NOW)
+    fleet.silence()
+    scopes = [Scope(None, shard, 3) for shard in (1, 2, 3)]
+    configs = fleet.enrol(network(0), scopes[:2])
+    assert fleet.pupil(configs[0]).status(NOW).absent == ("all sites, shard 3/3",)
+    configs += fleet.enrol(network(0), scopes[2:])
+    whole = fleet.whole(network(0))
+    assert_same([fleet.share(config) for config in configs], whole)
+    assert len(whole.evidence.record.versions) == len(whole.config.services)
+    assert teach(fleet.store, NOW).shares == 3
+    with fleet.store.view() as view:
+        assert [
+            len(view.connection.execute(each.select()).all()) for each in (schema.shares, schema.lessons)
+        ] == [3, 3]
+
+
+def test_an_absent_share_is_named_and_its_history_still_teaches(fleet):
+    write_history(fleet.store, 0, NOW)
+    [north] = fleet.enrol(network(0), BY_SITE[:1])
+    assert fleet.pupil(north).status(NOW).absent == ("site 'south'", "site 'west'")
+    fleet.enrol(network(0), BY_SITE)
+    fleet.silence()
+    fleet.enrol(network(0), BY_SITE[:2])
+    assert teach(fleet.store, NOW).absent == [Scope("west")]
+    assert fleet.pupil(north).status(NOW).absent == ("site 'west'",)
+    assert_same([fleet.share(north)], fleet.whole(network(0)))
+
+
+def test_configurations_that_lose_double_or_alter_something_are_found_out(fleet):
+    north = {
+        "elements": {
+            name: {"labels": {"site": site}}
+            for name, site in [("n", "north"), ("s", "south"), ("x", "north")]
+        },
+        "services": {
+            "twice": {"model": "n"},
+            "lost": {"model": "s"},
+            "both": {"model": {"parallel": ["n", "s"]}},
+        },
+    }
+    south = copy.deepcopy(north) | {"services": {"twice": {"model": "s"}}}
+    south["elements"]["s"]["mtbf"], south["elements"]["x"]["labels"]["site"] = "1y", "south"
+    [config] = fleet.enrol(north, BY_SITE[:1])
+    fleet.enrol(south, BY_SITE[1:2])
+    assert teach(fleet.store, NOW).conflicts == {
+        "services that no share has taken": ["lost"],
+        "services that several shares have taken": ["twice"],
+        "elements that several shares have taken": ["x"],
+        "elements that two configurations describe differently": ["s"],
+    }
+    assert fleet.pupil(config).status(NOW).conflicts == 4
+
+
+def test_a_service_is_retired_only_once_no_share_has_it(fleet):
+    def retired():
+        return set(fleet.whole(sections).evidence.versions.retired_services)
+
+    sections = network(0)
+    fleet.enrol(sections, BY_SITE)
+    del sections["services"]["pair-3"]
+    fleet.enrol(sections, BY_SITE[:2], at=NOW - 10)
+    assert retired() == set()
+    fleet.enrol(sections, BY_SITE[2:], at=NOW - 5)
+    assert retired() == {"pair-3"}
+
+
+def test_learning_with_no_share_says_what_to_start(fleet):
+    with pytest.raises(InputError, match="no estimator has taken a share"):
+        teach(fleet.store, NOW)
