@@ -260,7 +260,7 @@ class Daemon:
                 self._on_state(name)
 
     def _on_state(self, name: str) -> None:
-        self._exporter.states.update(name, self.states, exported=self.config.exports(name))
+        self._exporter.elements.update(name, self.states, exported=self.config.exports(name))
         self.services.touch(name)
 
     async def _doubt_old_states(self, estimator: EstimatorClient[Part]) -> None:

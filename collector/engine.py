@@ -5,10 +5,11 @@ import logging
 import time
 from collections import defaultdict
 from collections.abc import AsyncIterator, Callable, Hashable, Iterable
+from dataclasses import asdict
 from typing import TypeVar
 
 from collector.clock import Clock
-from collector.observation import Blip, CallQuality, Change
+from collector.observation import Blip, Change
 from collector.probe import Inventory, Poller, Target
 from collector.runtime.context import PollerContext
 from collector.runtime.limits import calm_garbage_collector, raise_descriptor_limit
@@ -31,8 +32,7 @@ TURN_SECONDS = 0.005
 class Collector:
     """`emit`, `on_blip` and `on_failure` are called on the event loop and must not block.
 
-    Any thread may use `watched_until`, `status`, `round_trips`, `calls`, `blips`, `flapping`,
-    `blind`, `blind_seconds` and `stats`.
+    Any thread may use `watched_until`, `status`, `blind`, `blind_seconds` and `stats`.
     """
 
     def __init__(
@@ -90,33 +90,24 @@ class Collector:
         element = self._tracker.elements.get(name)
         return element.status(self._clock.now()) if element else None
 
-    def round_trips(self) -> dict[str, float]:
-        """Seconds, for each element whose last probe measured them."""
-        return {
-            name: seen.round_trip_seconds
-            for name, element in self._tracker.elements.copy().items()
-            if (seen := element.last_observation) and seen.round_trip_seconds is not None
-        }
-
-    def calls(self) -> dict[str, CallQuality]:
-        """For each element whose last probe was an answered call."""
-        return {
-            name: seen.call
-            for name, element in self._tracker.elements.copy().items()
-            if (seen := element.last_observation) and seen.call
-        }
-
-    def blips(self) -> dict[str, int]:
-        """The runs of failures that were never confirmed, for each element that has had any."""
-        return {
-            name: element.blips for name, element in self._tracker.elements.copy().items() if element.blips
-        }
-
-    def flapping(self) -> list[str]:
-        now = self._clock.now()
-        return [
-            name for name, element in self._tracker.elements.copy().items() if now < element.flapping_until
-        ]
+    def measurements(self, names: Iterable[str]) -> dict[str, dict[str, float]]:
+        """What the probes of these elements measured, by figure and then by each element that has it."""
+        found: defaultdict[str, dict[str, float]] = defaultdict(dict)
+        elements, now = self._tracker.elements, self._clock.now()
+        for name in names:
+            if not (element := elements.get(name)) or not (seen := element.last_observation):
+                continue
+            if seen.round_trip_seconds is not None:
+                found["round_trip_seconds"][name] = seen.round_trip_seconds
+            if seen.call:
+                for figure, value in asdict(seen.call).items():
+                    if value is not None:
+                        found[f"call_{figure}"][name] = value
+            if element.blips:
+                found["blips_total"][name] = element.blips
+            if now < element.flapping_until:
+                found["flapping"][name] = 1
+        return dict(found)
 
     def blind(self) -> bool:
         """Whether nothing at all answers, so that the collector's own network may be what failed."""

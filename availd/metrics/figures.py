@@ -32,9 +32,7 @@ def figures_part(figures: LiveFigures) -> Part:
             sorted({(name, each.first_cause, 1) for each in figures.reportable for name in each.reportable}),
         ),
     ]
-    part = Part(rendered(families) + _element_text(figures.elements).encode())
-    part.deflated()  # now, so that no scrape waits for it
-    return part
+    return Part(rendered(families) + _element_text(figures.elements).encode())
 
 
 def _catalogued(

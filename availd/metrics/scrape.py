@@ -3,7 +3,7 @@
 import asyncio
 import platform
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from typing import Any
 
 from prometheus_client import PROCESS_COLLECTOR, ProcessCollector
@@ -11,29 +11,22 @@ from prometheus_client.core import HistogramMetricFamily, Metric
 from prometheus_client.utils import floatToGoString
 
 from availd.metrics.families import counter, gauge, rendered
-from availd.metrics.parts import Part, gzipped
+from availd.metrics.parts import Part, gzipped, plain
 from availd.metrics.services import service_text
-from availd.metrics.states import StateLines, maintenance_text
-from availd.metrics.text import samples
-from availd.pacing import give_way
+from availd.metrics.states import ElementLines, maintenance_part
 from availd.runtime.recorder import Recorder
 from availd.runtime.standing import Standing
 from availd.status import Status
 from availd.threads import in_thread, in_turns
 from availd.version import __version__
 from availd.worker.client import EstimatorClient
-from collector.engine import Collector, Stats
+from collector.engine import Stats
 
 _AGENT_LIMITS = {
     "snmp_max_oids": "The most OIDs in a request, for each agent that has a learnt or set limit.",
     "snmp_max_repetitions": "The same for the rows of a GETBULK. 0 means GETNEXT.",
     "snmp_oids_set_aside": "OIDs that are left out of an agent's polls, because they hang or fail.",
     "snmp_timeout_seconds": "How long an agent that has answered late is waited for.",
-}
-_CALL_FIGURES = {
-    "setup_seconds": "From the last test call's first INVITE to its answer.",
-    "loss_ratio": "The share of its RTP packets that were not echoed.",
-    "jitter_seconds": "The mean change in round-trip time from one echoed packet to the next.",
 }
 
 
@@ -44,7 +37,7 @@ class Exporter:
         self._status = status
         self.info = Part()
         self.figures = Part()
-        self.states = StateLines()
+        self.elements = ElementLines()
 
     async def scrape(self, compressed: bool) -> bytes:
         """A collector that stands by shows no element."""
@@ -52,52 +45,17 @@ class Exporter:
         watch = status.recorder.watch if status.recorder else None
         parts = [Part(rendered(_health(status))), self.info]
         if status.estimator or watch:
-            parts.append(self.states.text())
+            parts += await self.elements.states(status.states)
             maintained = status.windows.elements_at(time.time())
             parts.append(Part(await service_text(status.services, status.states.states, maintained)))
             if maintained and status.config.share:
                 maintained &= status.config.share.elements
-            parts.append(
-                Part(await in_turns(maintenance_text, maintained) if maintained else maintenance_text(()))
-            )
+            parts.append(await in_turns(maintenance_part, maintained) if maintained else maintenance_part(()))
         if status.estimator and status.estimator.fresh:
             parts.append(self.figures)
         if watch:
-            parts.append(Part(await in_turns(_probe_text, watch.collector, self.states.labels.copy())))
-        return await in_thread(gzipped, parts) if compressed else b"".join(part.text for part in parts)
-
-
-def _probe_text(collector: Collector, labels: Mapping[str, str]) -> bytes:
-    def family(name: str, about: str, values: Mapping[str, float], kind: str = "gauge") -> str:
-        # Once a family is enough. Resting every few milliseconds would hold the scrape up behind the polls.
-        give_way()
-        shown = ((label, value) for element, value in values.items() if (label := labels.get(element)))
-        return samples(f"availd_element_{name}", about, shown, kind)
-
-    calls = collector.calls()
-    quality = "".join(
-        family(
-            f"call_{field}",
-            about,
-            {name: value for name, call in calls.items() if (value := getattr(call, field)) is not None},
-        )
-        for field, about in _CALL_FIGURES.items()
-    )
-    return (
-        quality
-        + family(
-            "round_trip_seconds", "How long the last probe took to be answered.", collector.round_trips()
-        )
-        + family(
-            "blips_total",
-            "Runs of failed probes too short to confirm an outage.",
-            collector.blips(),
-            "counter",
-        )
-        + family(
-            "flapping", "1 while the element keeps changing state.", dict.fromkeys(collector.flapping(), 1)
-        )
-    ).encode()
+            parts.append(await self.elements.probes(watch.collector))
+        return gzipped(parts) if compressed else await in_thread(plain, parts)
 
 
 def _gauge(name: str, about: str, value: float | None) -> Metric:

@@ -1,19 +1,34 @@
-"""Each element's present state, as lines that change only when it does."""
+"""Each element's present state, and what its probes measured."""
 
-from collections.abc import Iterable
+import asyncio
+import time
+from collections.abc import AsyncIterator, Iterable
+from dataclasses import dataclass, field
 
 from availd.config.model import Element
 from availd.metrics.parts import Part
 from availd.metrics.text import element_label, family, quoted
 from availd.pacing import paced
 from availd.runtime.states import LiveStates
+from availd.threads import in_thread
+from collector.engine import Collector
 
+_BLOCKS = 64
+_TURN_SECONDS = 0.002
 _ABOUT = {
     "up": "1 while the element is up, 0 while it is down or shut. Absent while it is unknown.",
     "shut": "1 while the element is administratively shut.",
     "unknown": "1 while the element's state is unknown, with the reason.",
     "assumed_up": "1 for an element with no probe that is taken as up.",
     "failures_total": "Changes from up to down since this process started.",
+}
+_ABOUT_PROBES = {
+    "call_setup_seconds": "From the last test call's first INVITE to its answer.",
+    "call_loss_ratio": "The share of its RTP packets that were not echoed.",
+    "call_jitter_seconds": "The mean change in round-trip time from one echoed packet to the next.",
+    "round_trip_seconds": "How long the last probe took to be answered.",
+    "blips_total": "Runs of failed probes too short to confirm an outage.",
+    "flapping": "1 while the element keeps changing state.",
 }
 
 
@@ -28,51 +43,76 @@ def info_text(elements: Iterable[Element]) -> bytes:
     return family("availd_element_info", "The element's type, probe and labels.", lines).encode()
 
 
-def maintenance_text(names: Iterable[str]) -> bytes:
+def maintenance_part(names: Iterable[str]) -> Part:
     lines = (f"availd_element_maintenance{{{element_label(name)}}} 1\n" for name in paced(names))
-    return family("availd_element_maintenance", "1 while the element is in a window.", lines).encode()
+    return Part(family("availd_element_maintenance", "1 while the element is in a window.", lines).encode())
 
 
-class StateLines:
+@dataclass(slots=True)
+class _Block:
+    labels: dict[str, str] = field(default_factory=dict)
+    """By the name of each of its elements."""
+    parts: dict[str, Part] | None = None
+    """Their lines of each family of states. None once any has changed."""
+
+
+class ElementLines:
+    """Elements are dealt into blocks. A change costs a scrape one block, and polls go on between them."""
+
     def __init__(self) -> None:
-        self.labels: dict[str, str] = {}
-        self._text: Part | None = None
-        self._lines: dict[str, dict[str, str]] = {name: {} for name in _ABOUT}
+        self._blocks = [_Block() for _ in range(_BLOCKS)]
 
     def update(self, name: str, live: LiveStates, *, exported: bool = True) -> None:
-        self._text = None
-        for lines in self._lines.values():
-            lines.pop(name, None)
+        block = self._blocks[hash(name) % _BLOCKS]
+        block.parts = None
         if name not in live.states or not exported:
-            self.labels.pop(name, None)
-            return
-        if name not in self.labels:
-            self.labels[name] = element_label(name)
+            block.labels.pop(name, None)
+        elif name not in block.labels:
+            block.labels[name] = element_label(name)
+
+    async def states(self, live: LiveStates) -> list[Part]:
+        families = {kind: [Part(_heading(kind, about))] for kind, about in _ABOUT.items()}
+        async for block in self._in_turns():
+            block.parts = block.parts or _state_parts(block.labels, live)
+            for kind, part in block.parts.items():
+                families[kind].append(part)
+        return [part for parts in families.values() for part in parts]
+
+    async def probes(self, collector: Collector) -> Part:
+        families = {kind: [_heading(kind, about)] for kind, about in _ABOUT_PROBES.items()}
+        async for block in self._in_turns():
+            labels = block.labels
+            for kind, values in collector.measurements(labels).items():
+                lines = [f"availd_element_{kind}{{{labels[name]}}} {v:.9g}\n" for name, v in values.items()]
+                families[kind].append("".join(lines).encode())
+        return await in_thread(Part, b"".join(text for texts in families.values() for text in texts))
+
+    async def _in_turns(self) -> AsyncIterator[_Block]:
+        pause_at = time.monotonic() + _TURN_SECONDS
+        for block in self._blocks:
+            yield block
+            if time.monotonic() > pause_at:
+                await asyncio.sleep(0)
+                pause_at = time.monotonic() + _TURN_SECONDS
+
+
+def _heading(kind: str, about: str) -> bytes:
+    return family(
+        f"availd_element_{kind}", about, (), "counter" if kind.endswith("_total") else "gauge"
+    ).encode()
+
+
+def _state_parts(labels: dict[str, str], live: LiveStates) -> dict[str, Part]:
+    lines: dict[str, list[str]] = {kind: [] for kind in _ABOUT}
+    for name, label in labels.items():
         state, reason = live.states[name]
-        self._write("failures_total", name, live.failures[name])
+        lines["failures_total"].append(f"availd_element_failures_total{{{label}}} {live.failures[name]}\n")
         if state == "unknown":
-            self._write("unknown", name, 1, f",reason={quoted(reason)}")
+            lines["unknown"].append(f"availd_element_unknown{{{label},reason={quoted(reason)}}} 1\n")
         elif state == "assumed":
-            self._write("assumed_up", name, 1)
+            lines["assumed_up"].append(f"availd_element_assumed_up{{{label}}} 1\n")
         else:
-            self._write("up", name, int(state == "up"))
+            lines["up"].append(f"availd_element_up{{{label}}} {int(state == 'up')}\n")
             if state == "shut":
-                self._write("shut", name, 1)
-
-    def _write(self, kind: str, name: str, value: int, more: str = "") -> None:
-        self._lines[kind][name] = f"availd_element_{kind}{{{self.labels[name]}{more}}} {value}\n"
-
-    def text(self) -> Part:
-        self._text = self._text or Part(self._joined())
-        return self._text
-
-    def _joined(self) -> bytes:
-        return "".join(
-            family(
-                f"availd_element_{kind}",
-                about,
-                self._lines[kind].values(),
-                "counter" if kind.endswith("_total") else "gauge",
-            )
-            for kind, about in _ABOUT.items()
-        ).encode()
+                lines["shut"].append(f"availd_element_shut{{{label}}} 1\n")
+    return {kind: Part("".join(each).encode()) for kind, each in lines.items() if each}

@@ -80,14 +80,14 @@ async def test_an_outage_is_dated_from_its_first_probe(device):
             None,
         )
         await watch.reach("up", "a")
-        assert watch.round_trips() == {"a": 0.01}
+        assert watch.measurements("ab") == {"round_trip_seconds": {"a": 0.01}}
         device.answer = DOWN
         await watch.reach("down", "a")
     first = [answer for _, answer in device.polls].index(DOWN)
     assert states(watch.changes) == ["up", "down refused"]
     assert device.polls[first - 1][0] < watch.changes[1].time <= device.polls[first][0]
     assert sum(watch.stats.probes.values()) == watch.stats.lateness_buckets()[-1][1] == len(device.polls)
-    assert (watch.round_trips(), device.closed) == ({}, 1)
+    assert (watch.measurements("a"), device.closed) == ({}, 1)
 
 
 async def test_blips_and_flapping_are_listed(device):
@@ -98,8 +98,9 @@ async def test_blips_and_flapping_are_listed(device):
 
     device.answer = answer
     async with Watch(device.target("a"), Device().target("b")) as watch:
-        await until(watch.flapping)
-        assert (watch.blips(), watch.flapping(), watch.status("a").flapping) == ({"a": 1}, ["a"], True)
+        await until(lambda: watch.status("a").flapping)
+        measured = watch.measurements("ab")
+        assert (measured["blips_total"], measured["flapping"]) == ({"a": 1}, {"a": 1})
 
 
 async def test_a_reload_touches_only_what_differs():

@@ -3,11 +3,11 @@ import gzip
 from hypothesis import given
 from hypothesis import strategies as st
 
-from availd.metrics.parts import Part, gzipped
+from availd.metrics.parts import Part, gzipped, plain
 
 
 @given(st.lists(st.binary().map(lambda text: text * 50)))
 def test_joined_parts_are_one_gzip_stream_of_their_texts(texts):
     parts = [Part(text) for text in texts]
-    for some in (parts, parts[::-1]):
-        assert gzip.decompress(gzipped(some)) == b"".join(part.text for part in some)
+    for order in (1, -1):
+        assert gzip.decompress(gzipped(parts[::order])) == plain(parts[::order]) == b"".join(texts[::order])

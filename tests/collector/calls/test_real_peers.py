@@ -37,10 +37,11 @@ async def test_a_call_follows_sipp_down_and_up(tmp_path):
     with Sipp(tmp_path, own_address(), "-rtp_echo", built_in=True) as sipp:
         async with Watch(replace(target("call", 1.0, uri=sipp.uri, **ECHO), interval=0.2)) as watch:
             await watch.reach("up", "peer")
-            quality = watch.calls()["peer"]
+            quality = watch.status("peer").last_observation.call
+            assert watch.measurements(["peer"])["call_setup_seconds"] == {"peer": quality.setup_seconds}
             sipp.kill()
             await watch.reach("down", "peer")
-            assert watch.calls() == {}
+            assert "call_setup_seconds" not in watch.measurements(["peer"])
             await asyncio.to_thread(sipp.start)
             await watch.reach("up", "peer")
     assert [change.reason for change in watch.outages()] == ["timeout"]

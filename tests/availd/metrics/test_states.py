@@ -1,0 +1,33 @@
+import random
+
+from availd.metrics.parts import plain
+from availd.metrics.states import ElementLines
+from availd.runtime.states import LiveStates
+from tests.support.daemon import Metrics
+
+
+async def test_kept_lines_follow_every_change_addition_and_removal():
+    chance, lines = random.Random(1), ElementLines()
+    live = LiveStates(lambda name: lines.update(name, live))
+    names = [f'e"{number}\\' for number in range(200)]
+    for turn in range(30):
+        if turn % 5 == 0:
+            live.show_only(frozenset(chance.sample(names, 150)))
+        for name in chance.sample(names, 20):
+            live.change(
+                name, chance.choice(["up", "down", "shut", "unknown", "assumed"]), chance.choice("ab")
+            )
+        expected = [("failures_total", name, None, count) for name, count in live.failures.items()]
+        for name, (state, reason) in live.states.items():
+            expected += {
+                "up": [("up", name, None, 1)],
+                "down": [("up", name, None, 0)],
+                "shut": [("up", name, None, 0), ("shut", name, None, 1)],
+                "unknown": [("unknown", name, reason, 1)],
+                "assumed": [("assumed_up", name, None, 1)],
+            }[state]
+        shown = [
+            (name.removeprefix("availd_element_"), labels["element"], labels.get("reason"), value)
+            for name, labels, value, *_ in Metrics(plain(await lines.states(live)).decode())
+        ]
+        assert sorted(shown) == sorted(expected)
