@@ -45,8 +45,9 @@ class Clock:
             elapsed = monotonic - self._monotonic
             step = wall - self._wall - elapsed
             self._wall, self._monotonic = wall, monotonic
-            now = self._now = max(wall, self._now + elapsed * (1 - SLEW))
-            if abs(step) <= STEP_SECONDS:
+            slowed = self._now + elapsed * (1 - SLEW)
+            now = self._now = wall if wall > slowed else slowed
+            if -STEP_SECONDS <= step <= STEP_SECONDS:
                 return now
             self.steps += 1
         log.warning("The wall clock stepped %s by %.1f s.", "forward" if step > 0 else "back", abs(step))

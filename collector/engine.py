@@ -135,11 +135,15 @@ class Collector:
             for target in wanted[key]:
                 self._tracker.put(target, now, target.probe.peer_host(inventory).lower())
         opened: defaultdict[float, list[Batch]] = defaultdict(list)
+        shared: dict[tuple[str, ...], tuple[str, ...]] = {}
         try:
             async for key in _in_turns(missing):
                 targets = wanted[key]
                 elements = tuple(self._tracker.elements[target.name] for target in targets)
-                batch = self._batches[key] = Batch(tuple(targets), _depends_on(targets, inventory), elements)
+                kinds = tuple(target.probe.kind for target in targets)
+                batch = self._batches[key] = Batch(
+                    tuple(targets), _depends_on(targets, inventory), elements, shared.setdefault(kinds, kinds)
+                )
                 opened[targets[0].interval].append(batch)
                 self._polling.open(batch)
         finally:

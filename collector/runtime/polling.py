@@ -32,6 +32,8 @@ class Batch:
     targets: Sequence[Target]
     depends_on: object
     elements: Sequence[TrackedElement]
+    kinds: Sequence[str]
+    """Of each target's probe, which is slow to ask at every poll."""
     poller: Poller | None = None
     direct: DirectPoller | None = None
     """The same poller, if it can do without a task."""
@@ -213,7 +215,7 @@ class Polling:
                     seen = _OVERLOAD
                 elif element.target.behind:
                     self._hurry_parents(element, end)
-            self._stats.probes[element.target.probe.kind, seen.state] += 1
+            self._stats.probes[batch.kinds[number], seen.state] += 1
             self._tracker.record(element, start, end, seen)
 
     def _hurry_parents(self, element: TrackedElement, now: float) -> None:

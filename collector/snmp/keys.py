@@ -2,7 +2,7 @@
 
 pysnmp derives the privacy keys and does DES. Its AES would cost more than all the rest of a poll, so AES goes
 straight to `cryptography`. Setting up an OpenSSL context costs more than using it on one message, so the HMAC
-and the decryption are built from parts that are set up once. Tests hold both to the libraries.
+and AES are built from parts that are set up once. Tests hold both to the libraries.
 """
 
 import functools
@@ -74,6 +74,8 @@ class Keys:
             self._aes = algorithms.AES(bytes(self._privacy)) if cipher_name.startswith("aes") else None
             if self._aes:
                 self._encrypt_blocks = Cipher(self._aes, ECB()).encryptor().update
+                self._last_block = bytes(_AES_BLOCK_BYTES)
+                self._encrypt_on = Cipher(self._aes, CFB(self._last_block)).encryptor().update
 
     def digest(self, datagram: bytes) -> bytes:
         """RFC 2104's HMAC, cut short."""
@@ -84,8 +86,14 @@ class Keys:
         """The ciphertext and its salt."""
         if self._aes:
             salt = next(_salts).to_bytes(_SALT_BYTES)
-            mode = CFB(boots.to_bytes(4) + time.to_bytes(4) + salt)
-            return Cipher(self._aes, mode).encryptor().update(plain), salt
+            vector = boots.to_bytes(4) + time.to_bytes(4) + salt
+            # CFB's only state is its last block of ciphertext. So a lead block that encrypts to the message's
+            # initialisation vector starts the one stream afresh. That block is not sent.
+            lead = int.from_bytes(vector) ^ int.from_bytes(self._encrypt_blocks(self._last_block))
+            padding = bytes(-len(plain) % _AES_BLOCK_BYTES)
+            stream = self._encrypt_on(lead.to_bytes(_AES_BLOCK_BYTES) + plain + padding)
+            self._last_block = stream[-_AES_BLOCK_BYTES:]
+            return stream[_AES_BLOCK_BYTES : _AES_BLOCK_BYTES + len(plain)], salt
         secret, salt = self._cipher.encrypt_data(self._privacy, (boots, time, None), plain)
         return bytes(secret), bytes(salt)
 

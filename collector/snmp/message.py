@@ -24,12 +24,12 @@ _VERSIONS = {0: "1", 1: "2c", 3: "3"}
 _GENERIC_TRAPS = "1.3.6.1.6.3.1.1.5"
 _ENTERPRISE_SPECIFIC = 6
 _NULL = frame(ber.NULL, b"")
-_UNKNOWN: tuple[bytes, tuple[str, Value | None]] = b"", ("", None)
 
 Binding: TypeAlias = tuple[str, Value | None]
 """An OID and its value, which is None where the agent has none."""
-Memo: TypeAlias = list[tuple[bytes, Binding]]
-"""The bindings that were last read at each position, with their bytes. Few change from poll to poll."""
+Memo: TypeAlias = list[tuple[bytes, list[Binding]]]
+"""Empty, or the bytes and the bindings of the last reply, less its first binding. That one may be the agent's
+uptime, and the others seldom change from poll to poll."""
 
 
 @dataclass(slots=True)
@@ -105,21 +105,23 @@ def decode_pdu(data: bytes, memo: Memo) -> Pdu:
 def _read_bindings(data: bytes, at: int, memo: Memo) -> list[Binding]:
     at, end = contents(data, at, SEQUENCE)
     bindings: list[Binding] = []
-    known = iter(memo)
+    rest = b""
     while at < end:
-        encoded, binding = next(known, _UNKNOWN)
-        if not (encoded and data.startswith(encoded, at)):
-            start, after = contents(data, at, SEQUENCE)
-            encoded = data[at:after]
-            name, name_end = contents(encoded, start - at, ber.OID)
-            value, value_end = contents(encoded, name_end, None)
-            binding = (
-                ber.read_oid(encoded[name:name_end]),
-                ber.read_value(encoded[name_end], encoded[value:value_end]),
-            )
-            memo[len(bindings) : len(bindings) + 1] = [(encoded, binding)]
-        bindings.append(binding)
-        at += len(encoded)
+        if len(bindings) == 1:
+            rest = data[at:end]
+            if memo and memo[0][0] == rest:
+                return bindings + memo[0][1]
+        start, after = contents(data, at, SEQUENCE)
+        name, name_end = contents(data, start, ber.OID)
+        value, value_end = contents(data, name_end, None)
+        if value_end > after:
+            raise MalformedError
+        bindings.append(
+            (ber.read_oid(data[name:name_end]), ber.read_value(data[name_end], data[value:value_end]))
+        )
+        at = after
+    if rest and at == end:
+        memo[:] = [(rest, bindings[1:])]
     return bindings
 
 

@@ -3,6 +3,7 @@
 import asyncio
 import time
 from collections.abc import Sequence
+from typing import cast
 
 from collector.address import as_ip
 from collector.observation import Observation, State
@@ -46,11 +47,11 @@ class SnmpPoller:
             self._infers = not inventory.snmp or inventory.snmp.infer_outages
         self._readings = [_reading(target.probe, inventory) for target in targets]
         self._following = [reading for reading in self._readings if reading.follows]
-        self._has_node = any(isinstance(reading, NodeReading) for reading in self._readings)
+        self._nodes = [at for at, each in enumerate(self._readings) if isinstance(each, NodeReading)]
         sought = [reading for reading in self._readings if isinstance(reading, SoughtReading)]
         self._search = RowSearch(sought) if sought else None
         self._sessions = context.shared(Sessions)
-        self._sessions.count_node(agent, self._has_node)
+        self._sessions.count_node(agent, bool(self._nodes))
         self._link: tuple[Session, AgentReader] | None = None
         self._uptime, self._was_silent = Uptime(), False
         self._pings: bool | None = None
@@ -93,10 +94,13 @@ class SnmpPoller:
             await self._read_moved(before, reader, values, unread, deadline, trace)
         moment = Moment(began, began + time.monotonic() - started, self._uptime, round_trip, self._was_silent)
         self._was_silent = False
-        if unread or self._has_node or not self._infers:
+        if unread or not self._infers:
             self._resume_later(reader, unread)
             return [self._judge(reading, values, unread, moment) for reading in self._readings]
-        return [reading.judge(values, moment) for reading in self._readings]
+        seen = [reading.judge(values, moment) for reading in self._readings]
+        for at in self._nodes:
+            seen[at].inferred = cast(NodeReading, self._readings[at]).reboot(values, moment)
+        return seen
 
     def _fail(self, failure: Failure) -> list[Observation]:
         self._was_silent = True
@@ -202,10 +206,10 @@ class SnmpPoller:
         for part in self._search, self._traps:
             if part:
                 part.close()
-        self._sessions.count_node(self._name, -self._has_node)
+        self._sessions.count_node(self._name, -bool(self._nodes))
         if self._link:
             self._link[1].want([])
             self._sessions.give_back(self._name)
-        self._link, self._has_node = None, False
+        self._link, self._nodes = None, []
         if self._trap_gap:
             self._trap_gap.cancel()

@@ -168,7 +168,7 @@ class AgentReader:
         if response.error:
             raise _Rejected("agent_error", f"the agent answers {response.error_name}: look in its log")
         found = dict(response.bindings)
-        if len(found) != len(oids) or not all(map(found.__contains__, oids)):
+        if list(found) != oids and found.keys() != set(oids):
             raise _Rejected("agent_error", "the agent answers for other OIDs: this is a fault of its own")
         self._values.update(found)
 

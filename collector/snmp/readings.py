@@ -23,6 +23,7 @@ _IF_STATES: dict[Value, tuple[State, str]] = {
     6: (State.DOWN, "not_present"),
     7: (State.DOWN, "lower_layer_down"),
 }
+_UP = Observation(State.UP)
 
 Values: TypeAlias = Mapping[str, Value]
 Walk: TypeAlias = Callable[[str], Awaitable[Values]]
@@ -126,7 +127,7 @@ class ValueReading(Reading):
             return no_row(f"the agent has no {oid}") if self._missing is State.DOWN else absent(oid)
         text = as_text(values[oid])
         if text in self._up:
-            return Observation(State.UP)
+            return _UP
         if text in self._shut:
             return Observation(State.SHUT, "admin_down", f"the value is {text!r}")
         if text in self._down or not self._down:
@@ -178,7 +179,8 @@ class InterfaceReading(SoughtReading):
             self._changes.forget()
             return Observation(State.SHUT, "admin_down", f"ifAdminStatus is {admin!r}")
         if oper == 1:
-            return Observation(State.UP, inferred=self._changes.up(change, moment))
+            outage = self._changes.up(change, moment)
+            return Observation(State.UP, inferred=outage) if outage else _UP
         if oper is None:
             return absent(self.oids[2])
         state, reason = _IF_STATES.get(oper, (State.UNKNOWN, "unlisted_value"))

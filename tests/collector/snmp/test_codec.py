@@ -64,7 +64,7 @@ def test_a_request_has_the_bytes_that_pysnmp_gives_it(verb, request_id, oids):
 @given(SIGNED, st.integers(0, 18), BINDINGS, BINDINGS)
 def test_a_response_is_read_as_pysnmp_reads_it_whatever_came_before(request_id, error, first, second):
     memo = []
-    for bindings in first, first[:2] + second, first:
+    for bindings in first, first, second[:1] + first[1:], first[:2] + second, first:
         encoded = by_pysnmp(v2c.ResponsePDU(), request_id, bindings, error, error)
         assert message.decode_pdu(encoded, memo) == strict.decode_pdu(encoded, [])
 
@@ -92,12 +92,16 @@ def test_pysnmp_reads_and_verifies_a_v3_message_of_ours(cipher):
 @given(
     st.sampled_from(list(keys.HASHES)), st.sampled_from(["aes", "aes192", "aes256"]), st.binary(max_size=70)
 )
-def test_digests_and_decryption_agree_with_the_libraries_at_every_length(hash_name, cipher, plain):
+def test_digests_and_ciphers_agree_with_the_libraries_at_every_length(hash_name, cipher, plain):
     ours = keys.Keys(b"engine", hash_name, b"auth", cipher, b"privacy")
     key = hashlib.new(hash_name, b"authengineauth").digest()
     assert ours.digest(plain) == hmac.digest(key, plain, hash_name)[: ours.digest_bytes]
-    secret, salt = ours.encrypt(plain, 3, 4)
-    assert ours.decrypt(secret, 3, 4, salt) == plain
+    theirs = keys.CIPHERS[cipher]
+    privacy = theirs.localize_key(keys.HASHES[hash_name][0], b"privacy", OctetString(b"engine"))
+    for time, text in enumerate([plain, plain[::2], plain * 3]):
+        secret, salt = ours.encrypt(text, 3, time)
+        decrypted = theirs.decrypt_data(privacy, (3, time, OctetString(salt)), OctetString(secret))
+        assert bytes(decrypted)[: len(text)] == ours.decrypt(secret, 3, time, salt) == text
 
 
 def padded(tag, body):
