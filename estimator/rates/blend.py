@@ -18,7 +18,7 @@ from estimator.rates.prior import STEADY
 from estimator.rates.uncertainty import RateEvidence, repair_spread
 from estimator.rbd.shocks import Joint
 
-FEW_FAILURES, MANY_FAILURES = 12, 20
+FEW_FAILURES, MANY_FAILURES = 11, 20
 """Up to the first, blips say nothing of the unavailability. From the second, every failure counts in full."""
 
 
@@ -34,6 +34,8 @@ class Rates:
     """The squared coefficient of variation of repair times, which is 1 for exponential ones."""
     failures: Floats
     """How many the element and its like have had."""
+    blip_gain: Floats
+    """The factor by which blips have raised the unavailability, while they count in part."""
     _lag_variance: Floats
     _failing: RateEvidence
     _repairing: RateEvidence
@@ -58,7 +60,8 @@ class Rates:
         )
         if (variance := self._lag_variance[chosen, None]).any():
             likes, place = np.unique(self._failing.types[chosen], return_inverse=True)
-            mtbf *= np.exp(np.sqrt(variance) * random.standard_normal((len(likes), samples))[place])
+            lag = np.sqrt(variance) * random.standard_normal((len(likes), samples))[place]
+            mtbf *= np.exp(lag + variance / 2)  # which keeps the mean failure rate
         return mtbf, mttr
 
 
@@ -76,7 +79,8 @@ def blend(measured: Columns, mtbf_hours: ArrayLike, mttr_hours: ArrayLike, group
     up, down = ratio(up_hours, mtbf, 0.0), ratio(down_hours, mttr, 0.0)
     # Blips would discredit the configured figures, and so leave one long outage to speak alone.
     few = np.clip((MANY_FAILURES - all_failures) / (MANY_FAILURES - FEW_FAILURES), 0, 1)
-    kept = 1 - few * np.asarray(measured.get("blip_share", 0.0))
+    real = 1 - np.asarray(measured.get("blip_share", np.zeros(len(mtbf))))
+    kept = real**few
     failures, repairs = all_failures * kept, all_repairs * kept
 
     counted_failures = typical_failures(types, failures, up)
@@ -96,6 +100,21 @@ def blend(measured: Columns, mtbf_hours: ArrayLike, mttr_hours: ArrayLike, group
     if (kept < 1).any():
         counted_failures = typical_failures(types, all_failures, up)
         with_blips = used_mtbf / _update(types, mtbf, all_failures, up, counted_failures, up, 1.0)[0]
+
+    # A datasheet is given up within a failure or two. So it is the unavailability, and not the count, that
+    # moves in equal steps from the figure without blips to the one with them.
+    fading = np.flatnonzero((few > 0) & (few < 1) & (real < 1))
+
+    def log_odds(share: Floats | float) -> Floats:
+        fails, mends = (
+            STEADY.posterior_rate(count[fading] * share, expected[fading] * rate.correction[fading])
+            for count, expected, rate in ((all_failures, up, failing), (all_repairs, down, repairing))
+        )
+        return np.log(fails / mends)
+
+    without, blip_gain = log_odds(real[fading]), np.ones(len(mtbf))
+    blip_gain[fading] = np.exp((1 - few[fading]) * (log_odds(1.0) - without))
+    used_mttr[fading] *= blip_gain[fading] * np.exp(without - log_odds(kept[fading]))
     return Rates(
         mtbf_hours=used_mtbf / with_blips,
         mttr_hours=used_mttr / with_blips,
@@ -103,6 +122,7 @@ def blend(measured: Columns, mtbf_hours: ArrayLike, mttr_hours: ArrayLike, group
         evidence_share=(failing_share + repairing_share) / 2,
         repair_spread=spread,
         failures=type_total(types, failures),
+        blip_gain=blip_gain,
         _lag_variance=np.zeros(len(mtbf)) + np.asarray(measured.get("lag_variance", 0.0)),
         _failing=replace(failing, configured_hours=mtbf / with_blips),
         _repairing=replace(repairing, configured_hours=mttr / with_blips),

@@ -22,7 +22,7 @@ OWN_PACE = 0.01
 """The share of elements that drift in a way of their own, before any evidence."""
 STEADY_LEVEL_WEIGHT = 5.0
 """In failures."""
-LAG_VARIANCE = 0.12
+LAG_VARIANCE = 0.16
 """What drift adds to the variance of a log failure rate, because any estimate lags. Set by simulation."""
 
 _RATES = (np.log(2) / (HALF_LIVES_DAYS * DAY))[:, None, None]
@@ -37,9 +37,9 @@ class Drift:
         # An hour in which the like failed twice as much as now is as hard a test as two hours now.
         self._up_hours = epochs.up_hours * levels[:, group + 1]
         self._pace = _paces(self._decay, epochs.failures, self._up_hours / mtbf_hours, group)
-        self._lag_variance = LAG_VARIANCE * (level_drifts[group + 1] * (group >= 0) + 1 - self._pace[0]).clip(
-            0
-        )
+        drifts = np.array([level_drifts[group + 1] * (group >= 0), 1 - self._pace[0]])
+        # Steady records leave drift about the chance that it started with, which must not widen their draws.
+        self._lag_variance = LAG_VARIANCE * ((drifts - PRIOR[1:].sum()).clip(0) / PRIOR[0]).sum(axis=0)
 
     def weights(self, indices: Ints | slice = slice(None)) -> Floats:
         """The weight of each epoch (rows) for these elements (columns). It is 1 for the present."""

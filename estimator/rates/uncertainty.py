@@ -20,7 +20,7 @@ from estimator.rates.prior import WARY, log_fit, normalised
 class Likeness:
     """How alike the units of a type are."""
 
-    shape: float
+    shape: int
     """Of the gamma distribution of a typical unit's rate around the type's."""
     odd_share: float
     """The units that are taken to be unlike the rest, before any evidence."""
@@ -28,21 +28,22 @@ class Likeness:
     def log_odds(self, centre: Floats, count: Floats, expected: Floats) -> Floats:
         """A unit's weight as a typical one, on the scale of the wary prior's components."""
         odds: Floats = log_fit(self.shape, self.shape / centre, count, expected)
-        if count.any():
-            from scipy.special import gammaln
-
-            # The terms that log_fit leaves out differ between two shapes.
-            odds += gammaln(self.shape + count) - gammaln(self.shape)
-            odds -= gammaln(WARY.shape + count) - gammaln(WARY.shape)
+        # The terms that log_fit leaves out differ between two shapes.
+        odds += _log_ways(self.shape, count) - _log_ways(int(WARY.shape), count)
         odds += np.log((1 - self.odd_share) / self.odd_share)
         return odds
 
 
-LIKENESSES = (Likeness(1.0, odd_share=0.02), Likeness(2.0, odd_share=0.02), Likeness(6.0, odd_share=0.002))
+def _log_ways(shape: int, count: Floats) -> Floats:
+    """The logarithm of Γ(shape + count) / (Γ(shape) Γ(1 + count)), which is a product for a whole shape."""
+    return sum((np.log1p(count / step) for step in range(1, shape)), np.zeros(len(count)))
+
+
+LIKENESSES = (Likeness(1, 0.02), Likeness(2, 0.02), Likeness(6, 0.002), Likeness(12, 0.002))
 """Draws use each as far as the type's record allows. With a loose one alone, a service of many like
 units would always be drawn with some bad ones, and its interval would lie above the truth."""
 
-USUAL_REPAIR_SPREAD = 2.0
+USUAL_REPAIR_SPREAD = 1.7
 USUAL_REPAIR_SPREAD_WEIGHT = 8.0
 """In outages. A few repairs rarely include the long one, so they understate their own spread."""
 TAIL_EXPONENT = 1.4
@@ -115,35 +116,51 @@ class RateEvidence:
     def draw(self, indices: Ints, samples: int, random: np.random.Generator) -> Floats:
         """Mean times in hours, of shape (elements, samples)."""
         count, expected, correction = self.count[indices], self.expected[indices], self.correction[indices]
-        log_weights = WARY.log_weights(count, expected * correction)
-        inverse_scales = WARY.inverse_scales[:, None] / correction
-        configured_hours = self.configured_hours[indices, None]
-        typed = np.flatnonzero(self.types[indices] >= 0)
-        if not len(typed):
-            scales = _pick(inverse_scales, normalised(log_weights), samples, random)
-            return _inverse_rates(WARY.shape, scales, count, expected, random) * configured_hours
-
-        types, first, place = np.unique(self.types[indices[typed]], return_index=True, return_inverse=True)
-        # NaN marks the draws that follow the type.
-        inverse_scales = np.vstack([inverse_scales, np.full(len(indices), np.nan)])
-        type_scales = np.repeat(WARY.inverse_scales[:, None], len(types), axis=1)
-        weights = self._likeness_weights[:, indices[typed]].mean(axis=1)
-        parts, done = [], 0
-        for pooled, until in zip(self._pooled, (samples * weights.cumsum()).round().tolist(), strict=True):
-            share, done = int(until) - done, int(until)
-            if not share:
-                continue
-            chances = normalised(np.vstack([log_weights, pooled.typical[indices]]))
-            scales = _pick(inverse_scales, chances, share, random)
-            of_type = pooled.count[indices[typed[first]]], pooled.expected[indices[typed[first]]]
-            shared = _pick(type_scales, normalised(WARY.log_weights(*of_type)), share, random)
-            shared = _inverse_rates(WARY.shape, shared, *of_type, random)
-            follows, shape = np.isnan(scales), pooled.likeness.shape
-            scales[typed] = np.where(follows[typed], shape * shared[place], scales[typed])
-            parts.append(
-                _inverse_rates(np.where(follows, shape, WARY.shape), scales, count, expected, random)
+        log_weights, typed = WARY.log_weights(count, expected * correction), self.types[indices] >= 0
+        shapes: Floats | float = WARY.shape
+        if typed.any():
+            shapes, scales = self._priors(indices, log_weights, samples, random)
+        else:
+            scales = _pick(
+                WARY.inverse_scales[:, None] / correction, normalised(log_weights), samples, random
             )
-        return np.hstack(parts) * configured_hours
+        return _inverse_rates(shapes, scales, count, expected, random) * self.configured_hours[indices, None]
+
+    def _priors(
+        self, indices: Ints, log_weights: Floats, samples: int, random: np.random.Generator
+    ) -> tuple[Floats, Floats]:
+        """The shape and inverse scale of each draw's gamma prior. Each sample takes one of the likenesses."""
+        types = self.types[indices]
+        weights = self._likeness_weights[:, indices[types >= 0]].sum(axis=1).cumsum()
+        which = np.searchsorted(weights, (np.arange(samples) + 0.5) * (weights[-1] / samples))
+
+        _, first, place = np.unique(types, return_index=True, return_inverse=True)
+        count, expected = np.array(
+            [(each.count[indices[first]], each.expected[indices[first]]) for each in self._pooled]
+        ).swapaxes(0, 1)
+        chances = normalised(WARY.log_weights(count.ravel(), expected.ravel()))
+        column = which * len(first) + np.arange(len(first))[:, None]
+        of_type = WARY.inverse_scales[_rows(chances, column, random)] + expected.take(column)
+        of_type /= random.standard_gamma(WARY.shape + count.take(column))
+        shape = np.array([float(each.likeness.shape) for each in self._pooled])[which]
+        scales, shapes = (shape * of_type)[place], np.repeat(shape[None], len(indices), axis=0)
+
+        typical = np.array([each.typical[indices] for each in self._pooled]).T
+        odd_weight = np.logaddexp.reduce(log_weights, axis=0)[:, None]
+        odd_chance = np.exp(odd_weight - np.logaddexp(odd_weight, typical))
+        odd = np.flatnonzero(random.random(scales.shape) < odd_chance[:, which])
+        component = _rows(normalised(log_weights), odd // samples, random)
+        scales.put(odd, WARY.inverse_scales[component] / self.correction[indices][odd // samples])
+        shapes.put(odd, WARY.shape)
+        return shapes, scales
+
+
+def _rows(chances: Floats, columns: Ints, random: np.random.Generator) -> Ints:
+    """For each of `columns`, a row drawn with that column's chances."""
+    # Each column adds up to 1, so column n takes up the running total from n to n + 1.
+    found = np.searchsorted(chances.T.cumsum(), columns + random.random(columns.shape))
+    rows: Ints = np.clip(found - columns * len(chances), 0, len(chances) - 1)
+    return rows
 
 
 def _pick(values: Floats, chances: Floats, samples: int, random: np.random.Generator) -> Floats:

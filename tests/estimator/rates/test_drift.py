@@ -62,6 +62,19 @@ def test_a_few_blips_count_as_failures_but_do_not_multiply_one_long_outage(long_
     assert after.mtbf_hours[0] < before.mtbf_hours[0] / 4
 
 
+@pytest.mark.parametrize(("long_hours", "mtbf"), [(1, 20_000), (8, 50_000), (72, 400_000)])
+def test_further_blips_raise_the_unavailability_in_equal_steps_to_the_measured_one(long_hours, mtbf):
+    def with_blips(count):
+        blips = [(0, start, 0.005) for start in np.linspace(100, 710, count)]
+        return unavailability(rates_of([(0, 5, long_hours), *blips], 720, mtbf=mtbf))[0]
+
+    figures = np.array([with_blips(count) for count in range(30)])
+    steps, whole_rise = figures[1:] / figures[:-1], figures[19] / figures[10]
+    assert figures[10] == pytest.approx(figures[0], rel=0.1)
+    assert np.all((steps > 0.95) & (steps < 1.1 * whole_rise ** (1 / 9)))
+    assert figures[19:] == pytest.approx(long_hours / 720, rel=0.3)
+
+
 def test_after_twenty_failures_even_blips_are_believed():
     rates = rates_of([(0, start, 8 if start == 4200 else 0.005) for start in range(200, 8200, 400)], 8200)
     assert 1 / 1.6 < rates.mtbf_hours[0] / 410 < 1.6

@@ -25,9 +25,7 @@ def series_of(count, adjust=None):
 @pytest.mark.parametrize("typed", [False, True])
 @pytest.mark.parametrize("sigma", [None, 1.0, 1.5])
 def test_the_ninety_percent_interval_holds_the_truth_about_nine_times_in_ten(sigma, typed):
-    assert (
-        0.85 <= interval_coverage(DIAGRAMS["a call path of 8"], 30, sigma, 300, typed) <= 0.965
-    )  # 95%, and the noise of 300 runs
+    assert 0.85 <= interval_coverage(DIAGRAMS["a call path of 8"], 30, sigma, 300, typed) <= 0.95
 
 
 def test_it_holds_for_many_units_of_one_type():
