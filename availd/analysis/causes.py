@@ -30,7 +30,7 @@ def common_causes(joint: Joint, unavailability: float) -> tuple[CommonCause, ...
         causes.append(
             CommonCause(
                 shared=kind,
-                values=tuple(shock.name for shock in shocks),
+                values=tuple(dict.fromkeys(shock.name for shock in shocks)),
                 elements=tuple(name for name in dict.fromkeys(names) if name not in alone),
                 share=min(costs[kind] / unavailability, 1.0),
                 unavailability_if_separated=max(unavailability - costs[kind], 0.0),

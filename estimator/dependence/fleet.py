@@ -43,6 +43,8 @@ class Cause:
     mean_hours: float
     events: Floats
     """For each group, how many shocks it would take to make its loadings as sure as they are."""
+    evidence: Floats
+    """Each element's share of the overlap that the cause was learnt from."""
 
 
 def recurring(events: float) -> float:
@@ -86,9 +88,9 @@ def find_causes(
         loadings[at], doubt = _refined(record, group, found, loadings[at], otherwise, _completed(like))
         events = betas[at] * crossed[at, at] / found.shock_hours
         loading = loadings[at] * np.sqrt(belief * recurring(events))
-        causes.append(
-            Cause(name, kinds[name], loading, found.reach, mean_hours[at], 1 / (1 / events + doubt))
-        )
+        excess = np.maximum(found.hours - otherwise, 0)
+        sureness, evidence = 1 / (1 / events + doubt), excess / (excess.sum() or 1)
+        causes.append(Cause(name, kinds[name], loading, found.reach, mean_hours[at], sureness, evidence))
     return causes
 
 

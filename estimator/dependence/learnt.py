@@ -7,8 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from estimator.dependence.beta import BetaFactors
-from estimator.dependence.fleet import Cause, Grouping, find_causes
-from estimator.dependence.record import Coincidences
+from estimator.dependence.fleet import Cause, Grouping, find_causes, recurring
+from estimator.dependence.record import CLEAN_HOURS, RECORD, ServiceRecord
 from estimator.history.epochs import by_epochs
 from estimator.history.measure import ratio
 from estimator.history.timeline import Floats, History, Ints, Spans
@@ -20,6 +20,8 @@ from estimator.rbd.shocks import Joint, Shock
 _MOST_SHARE = 0.5
 """Of all time, in which one shock is under way."""
 _MOST_TAKEN = 0.9
+_WORTH_JUDGING = 1.5
+"""Single points of failure whose downtime is within this factor of their figures are not replayed."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,8 +41,9 @@ class Dependent:
 
     betas: BetaFactors
     shocks: Sequence[Shock]
-    down: Floats
-    """The elements' unavailabilities for which `shocks` were found."""
+    mtbf: Floats
+    mttr: Floats
+    """The figures for which `shocks` were found."""
     watched_hours: Floats
     unexplained: Shock | None = None
     """What stops the service although its diagram is up."""
@@ -51,13 +54,31 @@ class Dependent:
 
     def joint(self, mtbf: Floats, mttr: Floats) -> Joint:
         """Other figures change an element's own failures only. A better unit does not mend its site."""
-        worse = np.minimum(ratio(self.down, mttr / (mtbf + mttr), 1.0), 1)
-        shocks = [replace(shock, taken=shock.taken * worse) for shock in self.shocks]
+        same = np.array_equal(mtbf, self.mtbf) and np.array_equal(mttr, self.mttr)
+        shocks = list(self.shocks) if same else self._shocks_for(mtbf, mttr)
         shocks += self.betas.shocks(mtbf, mttr, self.shocks, self.watched_hours)
         # Scenarios cover the first shock exactly, however many there are.
         return Joint(
             self.betas.diagram, mtbf, mttr, [self.unexplained, *shocks] if self.unexplained else shocks
         )
+
+    def _shocks_for(self, mtbf: Floats, mttr: Floats) -> list[Shock]:
+        scale = ratio(self.mttr / (self.mtbf + self.mttr), mttr / (mtbf + mttr), 1.0)
+        shocks = []
+        for shock in self.shocks:
+            if shock.kind == RECORD and np.count_nonzero(shock.reach) == 1:
+                # These failures are the element's own: another MTBF replaces them, and an MTTR scales them.
+                at = int(shock.reach.argmax())
+                if mtbf[at] == self.mtbf[at]:
+                    hours = float(shock.mean_hours * mttr[at] / self.mttr[at])
+                    odds = shock.share / (1 - shock.share) * hours / shock.mean_hours
+                    share = odds / (1 + odds)
+                    beyond = shock.beyond * scale * share / shock.share
+                    shocks.append(replace(shock, share=share, mean_hours=hours, beyond=beyond))
+            else:
+                taken = shock.taken * np.minimum(scale, 1)
+                shocks.append(replace(shock, taken=taken, beyond=shock.beyond * scale))
+        return shocks
 
 
 class Learnt:
@@ -65,7 +86,9 @@ class Learnt:
         self.fleet = fleet
         self._epochs = by_epochs(history, planned, start, end)
         self._drift = Drift(self._epochs, fleet.mtbf_hours, fleet.like)
-        self.rates = blend(self._drift.recent(), fleet.mtbf_hours, fleet.mttr_hours, fleet.like)
+        recent = self._drift.recent()
+        self.rates = blend(recent, fleet.mtbf_hours, fleet.mttr_hours, fleet.like)
+        self.shown = recent["down_hours"] / (recent["up_hours"] + recent["down_hours"] + CLEAN_HOURS)
 
     @cached_property
     def causes(self) -> list[Cause]:
@@ -75,25 +98,43 @@ class Learnt:
     def dependent(self, betas: BetaFactors, indices: Ints, mtbf: Floats, mttr: Floats) -> Dependent:
         """For one service, whose elements have these numbers and these used figures."""
         shocks = self._shocks(betas.diagram, indices, mtbf, mttr)
-        return Dependent(
-            betas, shocks, mttr / (mtbf + mttr), self._epochs.watched_hours[:, indices].sum(axis=0)
-        )
+        return Dependent(betas, shocks, mtbf, mttr, self._epochs.watched_hours[:, indices].sum(axis=0))
 
     def _shocks(self, diagram: Diagram, indices: Ints, mtbf: Floats, mttr: Floats) -> list[Shock]:
-        if len(indices) < 2 or not len(self._epochs.outages):
-            return []
-        down = mttr / (mtbf + mttr)
-        room = _MOST_TAKEN / max(len(self.causes), 1)
-        shocks = [shock for cause in self.causes for shock in _inherited(cause, indices, down, room)]
+        down, shown = mttr / (mtbf + mttr), self.shown[indices]
+        record, shocks = ServiceRecord(self._epochs, indices), []
         # The configured figure weighs as much as one failure, and that one is the element's own.
         most = 1 - 1 / (self.rates.failures[indices] + 2)
-        record = Coincidences(self._epochs, indices)
-        if len(record.start):
-            shocks = _within_downtime([record.with_named_causes(shock, down) for shock in shocks], most)
-            if len(stopped := record.stopping(diagram)):
-                weights = self._drift.weights(indices[record.down.any(axis=1)]).mean(axis=1)
-                shocks += record.unexplained(Joint(diagram, mtbf, mttr, shocks), stopped, weights)
-        return _within_downtime(shocks, most)
+        if len(indices) > 1 and self.causes:
+            # A datasheet does not hold a cause below the downtime that the element has really had.
+            ceiling = np.maximum(most, ratio(shown * recurring(1), down, 0.0))
+            room = _MOST_TAKEN / len(self.causes) * down * ceiling / most
+            shocks = [shock for cause in self.causes for shock in _inherited(cause, indices, down, room)]
+            shocks = _within_downtime([record.with_named_causes(shock, down) for shock in shocks], ceiling)
+
+        single_points = set(diagram.single_points_of_failure)
+        alone = np.array([name in single_points for name in diagram.elements])
+        if len(stopped := record.stopping(diagram, alone)):
+            weights = self._drift.weights(indices[record.down.any(axis=1)]).mean(axis=1)
+            joint = elsewhere = Joint(diagram, mtbf, mttr, _on_top(shocks, most))
+            if shocks:
+                others = _on_top([self._as_others_show(shock, indices) for shock in shocks], most)
+                elsewhere = Joint(diagram, mtbf, mttr, others)
+            shocks += record.beyond_redundancy(joint, elsewhere, alone, stopped, weights)
+        shocks = _on_top(shocks, most)
+        # The record does not say which layer failed, so it cannot speak for a service that skips some.
+        alone &= mtbf == self.rates.mtbf_hours[indices]
+        if shown[alone].sum() > _WORTH_JUDGING * down[alone].sum():
+            weights = self._drift.weights(indices[alone & (shown > 0)]).mean(axis=1)
+            usual = self.fleet.mttr_hours[indices], self.rates.blip_gain[indices]
+            shocks += record.beyond_figures(Joint(diagram, mtbf, mttr), alone, weights, *usual)
+        return shocks
+
+    def _as_others_show(self, shock: Shock, indices: Ints) -> Shock:
+        """Without the part of its cause that was learnt from its own members."""
+        cause = next(cause for cause in self.causes if cause.name == shock.kind)
+        rest = max(1 - float(cause.evidence[indices[shock.reach > 0]].sum()), 0.0)
+        return replace(shock, share=shock.share * rest, taken=shock.taken * rest)
 
     def copies_together(self, indices: Ints) -> Floats:
         """For each element, how much of the time it would be down with a copy of it, beyond chance."""
@@ -101,10 +142,10 @@ class Learnt:
         return sum(shared, np.zeros(len(indices)))
 
 
-def _inherited(cause: Cause, indices: Ints, down: Floats, room: float) -> list[Shock]:
+def _inherited(cause: Cause, indices: Ints, down: Floats, room: Floats) -> list[Shock]:
     """One shock for each group that holds two or more of these elements.
 
-    It should explain no more than `room`, as a share of an element's downtime.
+    It should explain no more than `room` of each element's unavailability.
     """
     loadings, shocks = cause.loading[indices], []
     group = np.where((loadings > 0) & (down > 0), cause.kind.group[indices], -1)
@@ -113,7 +154,7 @@ def _inherited(cause: Cause, indices: Ints, down: Floats, room: float) -> list[S
         loading = loadings[members]
         # Any share keeps the pairs' excess, which is share x (1 - share) x reach x reach. This one gives the
         # reach that was seen, as long as no element's downtime is overdrawn and no reach exceeds 1.
-        root = min(np.exp(np.log(loading).mean()) / cause.reach, room * (down[members] / loading).min())
+        root = min(np.exp(np.log(loading).mean()) / cause.reach, (room[members] / loading).min())
         share = min(float(max(root, loading.max())) ** 2, _MOST_SHARE)
         reach = np.minimum(loadings * members / np.sqrt(share * (1 - share)), 1)
         name, events = cause.kind.values[value], float(cause.events[value])
@@ -127,6 +168,8 @@ def _within_downtime(shocks: Sequence[Shock], most: Floats) -> list[Shock]:
     if not shocks:
         return []
     room = 1 / np.maximum(np.sum([shock.taken for shock in shocks], axis=0) / most, 1)
+    if room.min() == 1:
+        return list(shocks)
     fitted = []
     for shock in shocks:
         # What all members lack comes off the share. Off each reach, it would come off a pair twice.
@@ -134,3 +177,11 @@ def _within_downtime(shocks: Sequence[Shock], most: Floats) -> list[Shock]:
         reach = shock.reach * room / common
         fitted.append(replace(shock, share=shock.share * common, reach=reach, taken=shock.taken * room))
     return fitted
+
+
+def _on_top(shocks: Sequence[Shock], most: Floats) -> list[Shock]:
+    """The same shocks. What they explain beyond `most` of an element's used downtime comes on top of it."""
+    if not shocks or (over := np.sum([shock.taken for shock in shocks], axis=0) / most).max() <= 1 + 1e-9:
+        return list(shocks)
+    within = 1 / np.maximum(over, 1)
+    return [replace(shock, taken=shock.taken * within, beyond=shock.taken * (1 - within)) for shock in shocks]

@@ -84,13 +84,16 @@ def _streams(
     calm_hours = point.unavailability[0] / point.frequency[0] if point.frequency[0] > 0 else np.inf
     rows = [(calm, calm / (calm_hours * longer))]
     for shock, added in zip(joint.shocks, point.unavailability[1:], strict=True):
-        # A beta factor is a share of its members' downtime, and so is as unsure as that.
+        # As far as a shock is a share of its members' used downtime, it is as unsure as that.
         hit = shock.reach > 0
-        factor = np.exp(np.log(ratio(down[hit].T, used_down[hit], 1.0)).sum(axis=1) / max(hit.sum(), 1))
+        tied = ratio(shock.taken, shock.taken + shock.beyond, 1.0)[hit]
+        factor = np.exp(np.log(ratio(down[hit].T, used_down[hit], 1.0)) @ tied / max(len(tied), 1))
         if shock.events:
             # A few shocks rarely include the long one, so the truth is more often above them than below.
             variance = 1 / max(shock.events, FEWEST_EVENTS)
             factor *= random.lognormal(variance / 4, math.sqrt(variance), samples)
+        if shock.belief < 1:
+            factor *= (random.random(samples) < shock.belief) / shock.belief
         rows.append((added * factor, added * np.sqrt(factor) / shock.mean_hours))
     rows.append(_unseen(joint, mtbf, mttr, rates.failures[indices], random))
     return np.array(rows).swapaxes(0, 1)

@@ -46,6 +46,11 @@ class Shock:
     """How many times it was seen, as a measure of how sure `share` is. 0 for a configured one."""
     stops_service: bool = False
     """It is in series with the diagram, and touches none of its elements."""
+    beyond: Floats | float = 0.0
+    """What it adds to each element's unavailability on top of `taken`, and on the same scale. That is
+    downtime which the record shows and the used figures do not hold."""
+    belief: float = 1.0
+    """The chance that it is real, by which `share` has been multiplied."""
 
     @classmethod
     def in_series(cls, elements: int, share: float, mean_hours: float, events: float) -> "Shock":
@@ -90,9 +95,10 @@ class Joint:
         count = len(diagram.elements)
         self.mtbf, self.mttr = mtbf[:count], self._mttr[:count]
         self._down = down = self._mttr / (mtbf + self._mttr)
-        self._spread = np.array([shock.taken for shock in shocks]).reshape(-1, count) * down[:count]
+        self._spread = np.zeros((0, count))
         if shocks:
-            taken = diagram.padded(_either(self._spread))
+            self._spread = np.array([shock.taken + shock.beyond for shock in shocks]) * down[:count]
+            taken = diagram.padded(_either(np.array([shock.taken for shock in shocks]) * down[:count]))
             own = np.maximum((down - taken) / (1 - taken), LEAST_OWN_SHARE * down)
             with np.errstate(divide="ignore"):
                 mtbf = np.where(taken > 0, self._mttr * (1 - own) / own, mtbf)

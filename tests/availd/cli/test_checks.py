@@ -18,7 +18,7 @@ def three_years(tmp_path, monkeypatch):
     enter(tmp_path, monkeypatch)
     random = np.random.default_rng(0)
     rows = [(f"sbc-{unit + 1:.0f}", *times) for unit, *times in outages(random, [500] * 2, [2] * 2, HOURS).T]
-    rows += [(name, start, start + 5) for start in range(900, HOURS, 2600) for name in ("sbc-1", "sbc-2")]
+    rows += [(name, start, start + 3) for start in range(900, HOURS, 2600) for name in ("sbc-1", "sbc-2")]
     rows += [("carrier", start, start + 0.01) for start in HOURS * random.random(50) ** 0.3]
     lines = (
         f"{name},{format_time(START + a * HOUR)},{format_time(START + b * HOUR)}\n" for name, a, b in rows
@@ -30,7 +30,7 @@ def test_mates_that_fail_together_and_a_rising_failure_rate_are_reported():
     found = answer("assumptions", "noc.yaml", *HISTORY)
     calls = found["services"]["calls"]
     assert [pair["elements"] for pair in calls["dependent_pairs"]] == [["sbc-1", "sbc-2"]]
-    assert calls["unavailability_with_dependence"] == pytest.approx(50 / HOURS, rel=0.35)
+    assert calls["unavailability_with_dependence"] == pytest.approx(30 / HOURS, rel=0.15)
     assert not calls["meets_target_with_dependence"]
     assert {name: trend["failure_rate"] for name, trend in found["trends"].items()} == {"carrier": "rising"}
     text = availd("assumptions", "noc.yaml", *HISTORY)

@@ -29,7 +29,7 @@ def test_learning_leaves_an_independent_fleet_as_it_is():
 @pytest.mark.parametrize("conditions", [{"shocks_a_year": 1}, {"wander": 0.1}])
 def test_with_shocks_or_drift_the_predictions_are_near_the_truth_and_the_intervals_hold_it(conditions):
     scores = np.array(list(fleet_scores(40, 60, samples=200, **conditions).values()))
-    assert 0.85 <= scores[:, 0].mean() <= 0.97
+    assert 0.85 <= scores[:, 0].mean() <= 0.95
     assert np.all((scores[:, 1] > 1 / 1.6) & (scores[:, 1] < 1.6))
 
 
