@@ -10,7 +10,8 @@ from availd.text import format_hours, format_prediction, format_share, format_sp
 
 ServiceState = Literal["up", "down", "unknown"]
 
-BEHIND, TYPE, FLEET, RECORD, CONFIGURED = OWN_KINDS = ("behind", "type", "fleet", "record", "common_cause")
+OWN_KINDS = ("behind", "type", "fleet", "record", "own_record", "common_cause")
+BEHIND, TYPE, FLEET, RECORD, OWN_RECORD, CONFIGURED = OWN_KINDS
 """The kinds of common cause that are not labels."""
 
 
@@ -95,6 +96,7 @@ def cause_text(shared: str, names: Names) -> str:
     return {
         FLEET: "failing with the rest of the fleet",
         RECORD: f"failing together ({values})",
+        OWN_RECORD: f"failing more than the figures allow ({values})",
         CONFIGURED: f"the configured common cause ({values})",
         BEHIND: f"being behind {values}",
     }.get(shared, f"sharing {shared} ({values})")

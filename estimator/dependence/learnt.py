@@ -1,5 +1,6 @@
 """All that a history teaches: each element's figures, the fleet's common causes, and a service's shocks."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -8,7 +9,7 @@ import numpy as np
 
 from estimator.dependence.beta import BetaFactors
 from estimator.dependence.fleet import Cause, Grouping, find_causes, recurring
-from estimator.dependence.record import CLEAN_HOURS, RECORD, ServiceRecord
+from estimator.dependence.record import CLEAN_HOURS, OWN_RECORD, ServiceRecord
 from estimator.history.epochs import by_epochs
 from estimator.history.measure import ratio
 from estimator.history.timeline import Floats, History, Ints, Spans
@@ -66,15 +67,13 @@ class Dependent:
         scale = ratio(self.mttr / (self.mtbf + self.mttr), mttr / (mtbf + mttr), 1.0)
         shocks = []
         for shock in self.shocks:
-            if shock.kind == RECORD and np.count_nonzero(shock.reach) == 1:
+            if shock.kind == OWN_RECORD:
                 # These failures are the element's own: another MTBF replaces them, and an MTTR scales them.
                 at = int(shock.reach.argmax())
-                if mtbf[at] == self.mtbf[at]:
+                if math.isclose(mtbf[at], self.mtbf[at]):
                     hours = float(shock.mean_hours * mttr[at] / self.mttr[at])
                     odds = shock.share / (1 - shock.share) * hours / shock.mean_hours
-                    share = odds / (1 + odds)
-                    beyond = shock.beyond * scale * share / shock.share
-                    shocks.append(replace(shock, share=share, mean_hours=hours, beyond=beyond))
+                    shocks.append(replace(shock, share=odds / (1 + odds), mean_hours=hours))
             else:
                 taken = shock.taken * np.minimum(scale, 1)
                 shocks.append(replace(shock, taken=taken, beyond=shock.beyond * scale))

@@ -21,7 +21,7 @@ from estimator.rates.drift import as_evidence
 from estimator.rbd.diagram import Diagram
 from estimator.rbd.shocks import Joint, Shock, Streams
 
-RECORD = "record"
+RECORD, OWN_RECORD = "record", "own_record"
 DOUBT = 7.0
 """Higher than the fleet's, since among many services some will be unlucky."""
 LENGTH_SIGMA = 1.5
@@ -212,7 +212,7 @@ class ServiceRecord:
             return []
         by_element: dict[tuple[int, ...], float] = {(at,): hours[at] for at in np.flatnonzero(hours).tolist()}
         shocks = seen.shocks(joint, expected, belief, by_element)
-        return [replace(shock, taken=np.zeros(len(alone)), beyond=shock.taken) for shock in shocks]
+        return [replace(shock, kind=OWN_RECORD, taken=np.zeros(len(alone))) for shock in shocks]
 
 
 def _named_after(shock: Shock, joint: Joint) -> Shock:

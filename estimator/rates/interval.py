@@ -86,7 +86,7 @@ def _streams(
     for shock, added in zip(joint.shocks, point.unavailability[1:], strict=True):
         # As far as a shock is a share of its members' used downtime, it is as unsure as that.
         hit = shock.reach > 0
-        tied = ratio(shock.taken, shock.taken + shock.beyond, 1.0)[hit]
+        tied = ratio(shock.taken, shock.taken + shock.beyond, 0.0)[hit]
         factor = np.exp(np.log(ratio(down[hit].T, used_down[hit], 1.0)) @ tied / max(len(tied), 1))
         if shock.events:
             # A few shocks rarely include the long one, so the truth is more often above them than below.
