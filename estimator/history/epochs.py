@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from estimator.history.measure import ratio, runs_of, unplanned_slices
-from estimator.history.timeline import DAY, DOWN, HOUR, UP, Floats, History, Ints, Spans
+from estimator.history.timeline import DAY, DOWN, HOUR, UP, Floats, History, Ints, Spans, ranges
 
 NEWEST_EPOCH_SECONDS = 7 * DAY
 GROWTH = 1.3
@@ -47,7 +47,7 @@ class Epochs:
         """Those of the given elements, which are numbered from 0 in that order."""
         first = self._offsets[indices]
         lengths = self._offsets[indices + 1] - first
-        rows = np.arange(lengths.sum()) + np.repeat(first - np.cumsum(lengths) + lengths, lengths)
+        rows = ranges(first, lengths)
         return Spans(
             np.repeat(np.arange(len(indices)), lengths), self.outages.start[rows], self.outages.end[rows]
         )
@@ -85,31 +85,36 @@ def by_epochs(history: History, planned: Spans, start: float, end: float) -> Epo
     count = len(edges) - 1
     hours, changes = np.zeros((2, 2, count, history.count))
     squares, blip_share = np.zeros((2, history.count))
-    outages = [(np.empty(0, np.int32), np.empty(0), np.empty(0))]
+    # A window can cut an outage in two. Room that is never written to takes no memory.
+    room, found = np.count_nonzero(history.state == DOWN) + len(planned), 0
+    failed, downs, ups = np.empty(room, np.int32), np.empty(room), np.empty(room)
     for first, part in unplanned_slices(history, planned, start, end):
         these, cells = slice(first, first + part.count), count * part.count
         begins, ends = part.time.clip(start, end), part.ends(end).clip(start, end)
         down = np.flatnonzero((part.state == DOWN) & (ends > begins))
-        outages.append((part.element[down] + np.int32(first), begins[down], ends[down]))
-        hours[:, :, these] = _hours(part, begins, edges)
+        new, found = slice(found, found + len(down)), found + len(down)
+        failed[new], downs[new], ups[new] = part.element[down] + first, begins[down], ends[down]
+        epoch = epoch_of(edges, begins)
+        cell = epoch * part.count + part.element
+        hours[:, :, these] = _hours(part, cell, edges[1:][epoch] - begins, edges)
 
         runs = runs_of(part, ends - begins, start, end)
-        cell = runs.down * cells + epoch_of(edges, runs.start) * part.count + runs.element
+        cell = runs.down * cells + cell[runs.row]
         changes[:, :, these] = np.bincount(cell, runs.follows, 2 * cells).reshape(2, count, -1)
-        element, lasted = runs.element[runs.down], runs.hours[runs.down]
+        down = np.flatnonzero(runs.down)
+        element, lasted = runs.element[down].astype(np.intp), runs.hours[down]
         squares[these] = np.bincount(element, lasted**2, part.count)
         usual = ratio(squares[these], np.bincount(element, lasted, part.count), 0.0)
         blips = 1 - np.minimum(ratio(lasted, BLIP_SHARE * usual[element], 1.0), 1) ** 2
         totals = np.bincount(element, blips, part.count), np.bincount(element, minlength=part.count)
         blip_share[these] = ratio(*totals, 0.0)
-    spans = Spans(*map(np.concatenate, zip(*outages, strict=True)))
+    spans = Spans(failed[:found], downs[:found], ups[:found])
     return Epochs(edges, changes[1], changes[0], hours[0], hours[1], squares, blip_share, spans)
 
 
-def _hours(part: History, times: Floats, edges: Floats) -> Floats:
-    """Up and down hours in each epoch. A row sets the state for the rest of its epoch and all later ones."""
-    epoch, count = epoch_of(edges, times), len(edges) - 1
-    cell, left = epoch * part.count + part.element, edges[epoch + 1] - times
+def _hours(part: History, cell: Ints, left: Floats, edges: Floats) -> Floats:
+    """Up and down hours in each epoch. A row sets the state for the time `left` in its epoch, and after."""
+    count = len(edges) - 1
     hours = np.empty((2, count, part.count))
     for row, state in enumerate((UP, DOWN)):
         inside = (part.state == state).astype(np.int8)

@@ -26,6 +26,8 @@ class Runs:
     hours: Floats
     follows: Bools
     """Whether the element has a run before this one, so that this one began with a failure or a repair."""
+    row: Ints
+    """Its first one in the history."""
 
 
 def joined_runs(history: History, planned: Spans, start: float, end: float) -> Runs:
@@ -118,14 +120,15 @@ def runs_of(history: History, seconds: Floats, start: float, end: float) -> Runs
     rows = np.flatnonzero(counts & ((seconds > 0) | (history.time == end)))
     kind = history.element[rows] * 2 + (history.state[rows] == DOWN)
     heads = np.flatnonzero(np.diff(kind, prepend=np.int32(-1)) != 0)
-    kind = kind[heads]
+    kind, first_rows = kind[heads], rows[heads]
     element = kind >> 1
     return Runs(
         element=element,
         down=kind & 1 > 0,
-        start=np.maximum(history.time[rows[heads]], start),
+        start=np.maximum(history.time[first_rows], start),
         hours=np.add.reduceat(seconds[rows], heads) / HOUR,
         follows=np.diff(element, prepend=np.int32(-1)) == 0,
+        row=first_rows,
     )
 
 
