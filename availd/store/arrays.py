@@ -1,4 +1,4 @@
-"""Events as arrays, at about 13 bytes each."""
+"""Events as arrays, at 10 to 14 bytes each."""
 
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass, field
@@ -38,7 +38,7 @@ class Changes(NamedTuple):
 
     offsets: NDArray[np.int64] = np.zeros(1, np.int64)
     time_ms: NDArray[np.int64] = np.empty(0, np.int64)
-    saying: NDArray[np.int32] = np.empty(0, np.int32)
+    saying: NDArray[np.unsignedinteger[Any]] = np.empty(0, np.uint8)
     run: NDArray[np.unsignedinteger[Any]] = np.empty(0, np.uint8)
 
 
@@ -83,6 +83,7 @@ class EventArrays:
             order = np.argsort(names, kind="stable")
             places = offsets[names[order] + 1]
             offsets[1:] += np.bincount(names, minlength=len(self.names)).cumsum()
+            saying = saying.astype(np.min_scalar_type(len(self.sayings)), copy=False)
             run = run.astype(np.min_scalar_type(len(self.tokens)), copy=False)
             time_ms, saying, run = (
                 np.insert(old, places, new[order])

@@ -33,7 +33,7 @@ class RunLimits(NamedTuple):
 class _Rows(NamedTuple):
     element: NDArray[np.int32]
     time_ms: NDArray[np.int64]
-    saying: NDArray[np.int32]
+    saying: Ints
     run: Ints
 
     def at(self, rows: Ints | Bools) -> "_Rows":
@@ -90,8 +90,8 @@ def _slices(
         these = slice(first_name[first], first_name[after])
         rows = ranges(starts[these], lengths[these])
         element = np.repeat((elements[these] - first).astype(np.int32), lengths[these])
-        run = changes.run[rows].astype(np.intp)
-        yield after - first, _Rows(element, changes.time_ms[rows], changes.saying[rows], run)
+        saying, run = changes.saying[rows].astype(np.intp), changes.run[rows].astype(np.intp)
+        yield after - first, _Rows(element, changes.time_ms[rows], saying, run)
 
 
 def _in_order(rows: _Rows, positions: Ints) -> _Rows:

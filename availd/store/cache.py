@@ -27,7 +27,7 @@ from availd.store.database import Database
 from availd.store.store import View
 from availd.version import __version__
 
-LAYOUT = 1
+LAYOUT = 2
 """Raise it when the file or the meaning of `EventArrays` changes."""
 MOST_FILES = 8
 """For one store. Each set of elements has its own, and those least recently used are deleted."""
