@@ -1,15 +1,19 @@
 """Each element's measured and used figures."""
 
 from collections.abc import Iterable
+from itertools import compress
 
 import numpy as np
 
 from availd.analysis.evidence import STATE_NAMES
 from availd.analysis.figures import Analysis
 from availd.results.base import finite
+from availd.results.catalogue import ELEMENT_FIGURES
 from availd.results.estimates import ElementEstimate, Estimates, Interval, MeanTimes, Used
 from availd.results.live import ElementColumns
+from availd.text import HOUR
 from estimator.history.measure import rows_of
+from estimator.history.timeline import Floats
 
 
 def estimates(analysis: Analysis, numbers: Iterable[int] | None = None) -> Estimates:
@@ -63,19 +67,27 @@ def _interval(low: float, high: float) -> Interval:
 def element_columns(analysis: Analysis) -> ElementColumns:
     """For the metrics, where an `ElementEstimate` for each of 50,000 elements would cost a second."""
     config, rates = analysis.config, analysis.rates
-    names = list(filter(config.exports, config.elements))
-    numbers = np.flatnonzero(list(map(config.exports, config.elements)))
-    measured = {key: column[numbers] for key, column in analysis.measured.items()}
-    failed = np.flatnonzero(measured["failures"])
-    bounds = zip(
-        measured["mtbf_low_hours"][failed].tolist(), measured["mtbf_high_hours"][failed].tolist(), strict=True
-    )
+    exported = list(map(config.exports, config.elements))
+    numbers = np.flatnonzero(exported)
+    columns = analysis.measured | {"used.mtbf_hours": rates.mtbf_hours, "used.mttr_hours": rates.mttr_hours}
+    bound_unit = np.where(columns["failures"][numbers], HOUR, np.nan)
     return ElementColumns(
-        names,
-        {key: measured[key].tolist() for key in ("coverage", "mtbf_hours", "mttr_hours")}
-        | {
-            "used.mtbf_hours": rates.mtbf_hours[numbers].tolist(),
-            "used.mttr_hours": rates.mttr_hours[numbers].tolist(),
+        tuple(compress(config.elements, exported)),
+        {
+            figure.metric: _rounded(columns[figure.key][numbers] * figure.unit.metric_factor)
+            for figure in ELEMENT_FIGURES
+            if figure.metric and figure.key
         },
-        {names[number]: ends for number, ends in zip(failed.tolist(), bounds, strict=True)},
+        {
+            "lower": _rounded(columns["mtbf_low_hours"][numbers] * bound_unit),
+            "upper": _rounded(columns["mtbf_high_hours"][numbers] * bound_unit),
+        },
     )
+
+
+def _rounded(values: Floats) -> list[float]:
+    """To nine significant digits, or to a whole number if that has more. More only lengthen a scrape."""
+    magnitude = np.floor(np.log10(values, out=np.zeros(len(values)), where=values > 0))
+    scale = 10 ** (8 - magnitude).clip(0, 300)
+    rounded: list[float] = (np.round(values * scale) / scale).tolist()
+    return rounded

@@ -1,14 +1,13 @@
 """The estimates and predictions as metrics. A figure that does not exist has no series."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from functools import lru_cache
+from itertools import chain
 from typing import TypeVar
 
-from prometheus_client.core import Metric
-
-from availd.metrics.families import gauge, rendered
 from availd.metrics.parts import Part
 from availd.metrics.services import MOST_IMPORTANT
-from availd.metrics.text import element_label, samples
+from availd.metrics.text import element_label, family, gauge, long_column
 from availd.results.catalogue import CELL_FIGURES, ELEMENT_FIGURES, SERVICE_FIGURES, Figure
 from availd.results.live import ElementColumns, LiveFigures, ShareStatus, Site
 from availd.results.predictions import Predictions
@@ -32,19 +31,19 @@ def figures_part(figures: LiveFigures) -> Part:
             sorted({(name, each.first_cause, 1) for each in figures.reportable for name in each.reportable}),
         ),
     ]
-    return Part(rendered(families) + _element_text(figures.elements).encode())
+    return Part(chain(map(str.encode, families), _element_text(figures.elements)))
 
 
 def _catalogued(
     kind: str, label: str, figures: Sequence[Figure[R]], results: Mapping[str, R]
-) -> Iterator[Metric]:
+) -> Iterator[str]:
     for figure in figures:
         if figure.metric:
             rows = ((name, figure.sample(each)) for name, each in results.items())
             yield gauge(f"{kind}_{figure.metric}", figure.about, [label], rows)
 
 
-def _service_families(predictions: Predictions) -> Iterator[Metric]:
+def _service_families(predictions: Predictions) -> Iterator[str]:
     services, solved = predictions.services, predictions.computed
     yield gauge(
         "service_target_availability_ratio",
@@ -115,7 +114,7 @@ def _service_families(predictions: Predictions) -> Iterator[Metric]:
     )
 
 
-def _site_families(sites: Sequence[Site]) -> Iterator[Metric]:
+def _site_families(sites: Sequence[Site]) -> Iterator[str]:
     yield gauge(
         "site_reporting",
         "1 while a collector's heartbeat arrives for this site and shard. At 0 its elements are unknown.",
@@ -130,7 +129,7 @@ def _site_families(sites: Sequence[Site]) -> Iterator[Metric]:
     )
 
 
-def _share_families(shares: Sequence[ShareStatus]) -> Iterator[Metric]:
+def _share_families(shares: Sequence[ShareStatus]) -> Iterator[str]:
     yield gauge(
         "share_taught",
         "1 while the fleet's teaching is there, and fresh.",
@@ -147,18 +146,21 @@ def _share_families(shares: Sequence[ShareStatus]) -> Iterator[Metric]:
     yield gauge("share_absent", about, ["share"], ((name, 1) for each in shares for name in each.absent))
 
 
-def _element_text(columns: ElementColumns) -> str:
-    labels = {name: element_label(name) for name in columns.names}
-    parts = []
+def _element_text(columns: ElementColumns) -> Iterator[bytes]:
+    """In pieces, because all of it together is tens of megabytes."""
+    ends = _series_ends(columns.names)
     for figure in ELEMENT_FIGURES:
-        if figure.metric and figure.key:
-            values = map(figure.unit.metric_factor.__mul__, columns.by_key[figure.key])
-            rows = zip(labels.values(), values, strict=True)
-            parts.append(samples(f"availd_element_{figure.metric}", figure.about, rows))
-    bounds = (
-        (f'{labels[name]},bound="{bound}"', hours * HOUR)
-        for name, interval in columns.mtbf_intervals_hours.items()
-        for bound, hours in zip(("lower", "upper"), interval, strict=True)
-    )
+        if figure.metric:
+            name = f"availd_element_{figure.metric}"
+            yield family(name, figure.about, ()).encode()
+            yield long_column(f"{name}{{", ends, columns.by_metric[figure.metric])
+    name = "availd_element_measured_mtbf_bound_seconds"
     about = "The ends of the interval of the measured MTBF, for elements that have failed."
-    return "".join(parts) + samples("availd_element_measured_mtbf_bound_seconds", about, bounds)
+    yield family(name, about, ()).encode()
+    for bound, values in columns.mtbf_bounds_seconds.items():
+        yield long_column(f'{name}{{bound="{bound}",', ends, values)
+
+
+@lru_cache(maxsize=1)
+def _series_ends(names: tuple[str, ...]) -> list[bytes]:
+    return [f"{element_label(name)}}} ".encode() for name in names]

@@ -6,7 +6,7 @@ itself is not kept: it is ten times as large, and Prometheus never asks for it.
 
 import struct
 import zlib
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import cache
 
 _GZIP_HEADER = b"\x1f\x8b\x08\0\0\0\0\0\0\xff"
@@ -19,12 +19,15 @@ _ONE = 1 << 31
 class Part:
     __slots__ = ("checksum", "deflated", "shift", "size")
 
-    def __init__(self, text: bytes = b"") -> None:
-        self.size, self.checksum, self.deflated = len(text), zlib.crc32(text), b""
-        self.shift = _shift(len(text))
-        if text:
-            deflater = zlib.compressobj(1, wbits=-zlib.MAX_WBITS)
-            self.deflated = deflater.compress(text) + deflater.flush(zlib.Z_SYNC_FLUSH)
+    def __init__(self, text: bytes | Iterable[bytes] = b"") -> None:
+        """A long text can come in pieces, so that it is never in memory at once."""
+        self.size = self.checksum = 0
+        deflater, deflated = zlib.compressobj(1, wbits=-zlib.MAX_WBITS), []
+        for piece in [text] if isinstance(text, bytes) else text:
+            self.size, self.checksum = self.size + len(piece), zlib.crc32(piece, self.checksum)
+            deflated.append(deflater.compress(piece))
+        self.deflated = b"".join([*deflated, deflater.flush(zlib.Z_SYNC_FLUSH)]) if self.size else b""
+        self.shift = _shift(self.size)
 
 
 def plain(parts: Sequence[Part]) -> bytes:

@@ -1,10 +1,14 @@
-"""Prometheus's text format, for the families that have a series for each element.
+"""Prometheus's text format, for the families that have a series for each element or service.
 
 prometheus-client needs seconds to render those for 50,000 elements. Their lines are written here, and kept
 until they change.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from prometheus_client.utils import floatToGoString
+from pydantic_core import to_json
 
 
 def quoted(value: str) -> str:
@@ -23,3 +27,23 @@ def samples(name: str, about: str, values: Iterable[tuple[str, float]], kind: st
     """A family from pairs of labels and value. A NaN is a figure that does not exist, and has no series."""
     lines = [f"{name}{{{labels}}} {value:.9g}\n" for labels, value in values if value == value]
     return family(name, about, lines, kind)
+
+
+def gauge(name: str, about: str, labels: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
+    """What `families.gauge` renders to, at a quarter of the cost."""
+    pairs = ",".join(f"{label}={{{labels.index(label)}}}" for label in sorted(labels))
+    series = (f"availd_{name}" + (f"{{{{{pairs}}}}}" if labels else "")).format
+    lines = [
+        f"{series(*map(quoted, values))} {floatToGoString(figure)}\n"  # type: ignore[no-untyped-call]
+        for *values, figure in rows
+        if figure is not None
+    ]
+    return family(f"availd_{name}", about, lines)
+
+
+def long_column(start: str, ends: Sequence[bytes], values: Sequence[float]) -> bytes:
+    """A line for each value but NaN: the `start` of the series, the value's own end of it, and the value."""
+    # A JSON encoder writes floats several times as fast as Python does.
+    numbers = to_json(values).replace(b".0,", b",").replace(b"Infinity", b"Inf")[1:-1].split(b",")
+    lines = [end + number for end, number in zip(ends, numbers, strict=False) if number != b"NaN"]
+    return start.encode() + f"\n{start}".encode().join(lines) + b"\n" if lines else b""

@@ -78,11 +78,11 @@ class Site(Result):
 class ElementColumns:
     """Figures of all the configured elements, in lists that follow `names`. NaN: there is no such figure."""
 
-    names: Sequence[str]
-    by_key: Mapping[str, Sequence[float]]
-    """By the `key` of each row of `catalogue.ELEMENT_FIGURES` that has a metric."""
-    mtbf_intervals_hours: Mapping[str, tuple[float, float]]
-    """Of the elements that have failed."""
+    names: tuple[str, ...]
+    by_metric: Mapping[str, Sequence[float]]
+    """By the `metric` of each row of `catalogue.ELEMENT_FIGURES` that has one, and in its unit."""
+    mtbf_bounds_seconds: Mapping[str, Sequence[float]]
+    """`lower` and `upper`, for the elements that have failed."""
 
 
 @dataclass(frozen=True)
