@@ -209,8 +209,9 @@ def _start(
         watched = Watched(daemon, file, time.monotonic() - began, scale)
         costs = cpu_seconds(watched.process), cpu_seconds(database) - database_cpu
         scrape = watched.scrape()[0]
-        if scrape.total("availd_share_untaught_elements") or not scrape.total(
-            "availd_service_common_cause_ratio"
-        ):
+        taught, untaught = (
+            scrape.total(f'availd_share_{name}{{share="site ') for name in ("taught", "untaught_elements")
+        )
+        if not taught or untaught or not scrape.total("availd_service_common_cause_ratio"):
             raise SystemExit(f"{_site(site)} did not take its lesson:\n{daemon.output()[-2000:]}")
         return watched.start_seconds, *costs, watched.peak_mib()
