@@ -16,7 +16,7 @@ from estimator.history.timeline import Floats, History, Ints, Spans
 from estimator.rates.blend import blend
 from estimator.rates.drift import Drift
 from estimator.rbd.diagram import Diagram
-from estimator.rbd.shocks import Joint, Shock
+from estimator.rbd.shocks import Joint, Shock, single_points
 
 _MOST_SHARE = 0.5
 """Of all time, in which one shock is under way."""
@@ -111,8 +111,7 @@ class Learnt:
             shocks = [shock for cause in self.causes for shock in _inherited(cause, indices, down, room)]
             shocks = _within_downtime([record.with_named_causes(shock, down) for shock in shocks], ceiling)
 
-        single_points = set(diagram.single_points_of_failure)
-        alone = np.array([name in single_points for name in diagram.elements])
+        alone = single_points(diagram)
         if len(stopped := record.stopping(diagram, alone)):
             weights = self._drift.weights(indices[record.down.any(axis=1)]).mean(axis=1)
             joint = elsewhere = Joint(diagram, mtbf, mttr, _on_top(shocks, most))

@@ -7,6 +7,7 @@ O(outages + epochs x elements) for each grouping. A grouping numbers each elemen
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
@@ -78,10 +79,20 @@ class FleetOutages:
     def pair_hours(self, group: Ints, own: Floats, mates: Floats | None = None) -> Floats:
         """For each element, its value times each mate's, summed over the hours that both were watched."""
         total = np.zeros(len(group))
-        for hours, coverage in zip(self._hours, self._coverage, strict=True):
+        for hours, coverage in self._stints:
             present = (own if mates is None else mates) * coverage
             total += hours * coverage * (sums(group, present)[group] - present)
         return own * total
+
+    @cached_property
+    def _stints(self) -> list[tuple[float, Floats]]:
+        """The hours and the coverage of each run of epochs with the same coverage. Most logs have few."""
+        coverage = self._coverage
+        changed = (np.abs(now - before).max() > 1e-9 for before, now in pairwise(coverage))
+        first = np.flatnonzero([True, *changed])
+        return list(
+            zip(np.add.reduceat(self._hours, first).tolist(), (coverage[at] for at in first), strict=True)
+        )
 
     def crossed(self, groups: list[Ints], base: Floats) -> Floats:
         """What a factor of 1 for one grouping (columns) adds to the overlap within each (rows)."""

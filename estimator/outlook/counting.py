@@ -19,6 +19,10 @@ class Counting:
     def hours(self) -> float:
         return float(np.diff(self.covered).sum())
 
+    def takes_all(self, hours: float) -> bool:
+        """Whether all downtime in the next `hours` counts."""
+        return not self.shortest_hours and self.covered.tolist() == [[0, hours]]
+
     def of_coming(self, number: Floats, hours: Floats, within: float) -> tuple[Floats, Floats, Floats]:
         """For exponential outages that begin in the next `within` hours: the number that count, their counted
         hours, and the least that each counts for.

@@ -68,13 +68,13 @@ def period_risk(
         forecast = None
     sources = _merged(_with_spread(_sources(joint, hours, draws, forecast), spread))
     ongoing = forecast.ongoing if forecast else Outages(0.0, 0.0)
-    tables = (*sources, np.zeros_like(sources.number))
-    if counting:
+    tables = (*sources, np.zeros(sources.number.shape))
+    if counting and not counting.takes_all(hours):
         tables, ongoing = counting.of_coming(*sources, hours), counting.of_ongoing(ongoing)
     repeats = -(-FEWEST_PERIODS // sources.number.shape[1]) if draws else PERIODS_WITHOUT_DOUBT
-    number, total, least = (np.tile(table, repeats) for table in tables)
+    number, total, least = tables
     random = np.random.Generator(np.random.SFC64(seed))
-    miss, downtime = _simulated(_Sources(number, total), least, ongoing, budget_hours, random)
+    miss, downtime = _simulated(_Sources(number, total), least, repeats, ongoing, budget_hours, random)
     low, high = central_range(np.minimum(downtime, counted_hours), confidence)
     return MissRisk(1.0 if budget_hours < 0 else miss if budget_hours < counted_hours else 0.0, (low, high))
 
@@ -165,27 +165,38 @@ def _merged(sources: _Sources) -> _Sources:
 
 
 def _simulated(
-    sources: _Sources, least: Floats, ongoing: Outages, budget_hours: float, random: np.random.Generator
+    sources: _Sources,
+    least: Floats,
+    repeats: int,
+    ongoing: Outages,
+    budget_hours: float,
+    random: np.random.Generator,
 ) -> tuple[float, Floats]:
     """The chance of a miss, and each period's downtime. An outage is exponential beyond its `least` hours.
 
-    Sources are added in turn. Either one has no outage, and the chance stays as it was, or it has some. Then
-    all but one of them are drawn, and the chance that the last outlasts what is left of the budget is exact.
+    Each draw of the rates gets `repeats` periods. Sources are added in turn. Either one has no outage, and
+    the chance stays as it was, or it has some. Then all but one of them are drawn, and the chance that the
+    last outlasts what is left of the budget is exact.
     """
-    periods = sources.number.shape[1]
-    miss, downtime = np.zeros(periods), np.zeros(periods)
+    shape = repeats, sources.number.shape[1]
+    miss, downtime = np.zeros((2, *shape))
 
-    def add(some: Floats | float, certain: Floats | float, length: Floats | float) -> None:
+    def add(some: Floats, certain: Floats | float, length: Floats) -> None:
         rest = downtime + certain
-        miss[:] = (1 - some) * miss + some * np.exp(-np.maximum(budget_hours - rest, 0) / length)
-        happened = random.random(periods) < some
-        downtime[happened] = (rest + random.standard_exponential(periods) * length)[happened]
+        miss[:] += some * (np.exp(np.minimum(rest - budget_hours, 0) / length) - miss)
+        at = np.flatnonzero(random.random(shape) < some)
+        downtime.put(at, rest.take(at) + random.standard_exponential(len(at)) * length[at % shape[1]])
 
-    for number, hours, floor in zip(*sources, least, strict=True):
+    lengths = np.maximum(ratio(sources.hours, sources.number, 1.0) - least, 1e-12)
+    for number, length, floor in zip(sources.number, lengths, least, strict=True):
         some = -np.expm1(-number)
-        after_the_first = np.clip(number + np.log1p(-random.random(periods) * some), 0, _MOST_OUTAGES)
-        others, length = random.poisson(after_the_first), np.maximum(ratio(hours, number, 1.0) - floor, 1e-12)
-        add(some, random.standard_gamma(others) * length + (others + 1) * floor, length)
+        after_the_first = np.minimum(number + np.log1p(random.random(shape) * -some), _MOST_OUTAGES)
+        others = random.poisson(np.maximum(after_the_first, 0)).ravel()
+        # Most periods have no second outage, and so need no lengths.
+        at = np.flatnonzero(others)
+        certain, draw = np.zeros(shape) + floor, at % shape[1]
+        certain.ravel()[at] += random.standard_gamma(others[at]) * length[draw] + others[at] * floor[draw]
+        add(some, certain, length)
     if ongoing.number > 0 and ongoing.hours > 0:
-        add(ongoing.number, 0.0, ongoing.hours / ongoing.number)
-    return min(float(miss.mean()), 1.0), downtime
+        add(np.full(shape[1], ongoing.number), 0.0, np.full(shape[1], ongoing.hours / ongoing.number))
+    return min(float(miss.mean()), 1.0), downtime.ravel()

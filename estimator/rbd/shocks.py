@@ -216,7 +216,7 @@ class Joint:
         diagram = self.diagram
         down = self._down[: len(diagram.elements)]
         order = np.argsort(-down, kind="stable")
-        order = order[~diagram.critical(np.zeros(len(down), bool))[order] & (down[order] > 0)]
+        order = order[~single_points(diagram)[order] & (down[order] > 0)]
 
         def stops(last: int) -> bool:
             failed = np.zeros(len(down), bool)
@@ -245,6 +245,12 @@ class Joint:
         stopped[self._stopped], working[self._stopped], birnbaum[:, self._stopped] = 1, 0, 0
         blame = birnbaum * down @ self.weights
         return _Solved(stopped, working, birnbaum @ self.weights, blame, birnbaum[:, 0])
+
+
+def single_points(diagram: Diagram) -> Bools:
+    """Whether each element stops the service by itself."""
+    names = set(diagram.single_points_of_failure)
+    return np.array([name in names for name in diagram.elements])
 
 
 def _either(chances: Floats) -> Floats:
