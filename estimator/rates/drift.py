@@ -22,8 +22,10 @@ OWN_PACE = 0.01
 """The share of elements that drift in a way of their own, before any evidence."""
 STEADY_LEVEL_WEIGHT = 5.0
 """In failures."""
-LAG_VARIANCE = 0.16
+LAG_VARIANCE = 0.14
 """What drift adds to the variance of a log failure rate, because any estimate lags. Set by simulation."""
+DRIFT_CHANCES = (0.2, 0.35)
+"""Between these chances of drift, that variance goes from 0 to all. With no evidence it is the first."""
 
 _RATES = (np.log(2) / (HALF_LIVES_DAYS * DAY))[:, None, None]
 
@@ -38,8 +40,7 @@ class Drift:
         self._up_hours = epochs.up_hours * levels[:, group + 1]
         self._pace = _paces(self._decay, epochs.failures, self._up_hours / mtbf_hours, group)
         drifts = np.array([level_drifts[group + 1] * (group >= 0), 1 - self._pace[0]])
-        # Steady records leave drift about the chance that it started with, which must not widen their draws.
-        self._lag_variance = LAG_VARIANCE * ((drifts - PRIOR[1:].sum()).clip(0) / PRIOR[0]).sum(axis=0)
+        self._lag_variance = np.interp(drifts, DRIFT_CHANCES, (0, LAG_VARIANCE)).sum(axis=0)
 
     def weights(self, indices: Ints | slice = slice(None)) -> Floats:
         """The weight of each epoch (rows) for these elements (columns). It is 1 for the present."""
