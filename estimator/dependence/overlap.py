@@ -13,7 +13,7 @@ import numpy as np
 
 from estimator.history.epochs import Epochs, epoch_of
 from estimator.history.measure import ratio, sums
-from estimator.history.timeline import HOUR, Floats, Ints
+from estimator.history.timeline import HOUR, ROWS_PER_SLICE, Floats, Ints
 
 _INSTANT = 1e-4
 """Seconds. It sorts an outage that ends before one that starts at the same moment."""
@@ -29,18 +29,21 @@ class Sweep:
 
     def __init__(self, epochs: Epochs) -> None:
         outages = epochs.outages
-        keep = np.flatnonzero(outages.end > outages.start + 2 * _INSTANT)
-        self.element, start, end = outages.element[keep], outages.start[keep], outages.end[keep]
-        self.epoch = epoch_of(epochs.edges, start)
-        self.times = np.concatenate([start, end])
-        self._order = np.argsort(np.concatenate([start + _INSTANT, end]))
+        keep = outages.end > outages.start + 2 * _INSTANT
+        self.element = outages.element[keep]
+        self.times = np.concatenate([outages.start[keep], outages.end[keep]])
+        start, end = np.split(self.times, 2)
+        # These arrays are the peak of the estimator's memory, hence the narrow types.
+        self.epoch = epoch_of(epochs.edges, start).astype(np.uint8)
+        self._order = np.argsort(np.concatenate([start + _INSTANT, end])).astype(np.int32)
         self._edge_element = np.tile(self.element, 2)[self._order]
 
     def grouped(self, group: Ints) -> tuple[Ints, Ints]:
         """Places in `times` by group and then time, and how many of the group are down after each."""
         of_edge = group.astype(np.min_scalar_type(group.max()))[self._edge_element]
         edge = self._order[np.argsort(of_edge, kind="stable")]
-        return edge, np.cumsum(np.where(edge < len(self.element), 1, -1))
+        down = np.where(edge < len(self.element), np.int32(1), np.int32(-1))
+        return edge, np.cumsum(down, out=down)
 
     def joiners(self, edge: Ints, down: Ints) -> tuple[Ints, Ints]:
         """From `grouped`: the outages that began while mates were down, and how many mates were."""
@@ -115,10 +118,7 @@ class FleetOutages:
     def overlap(self, group: Ints) -> Overlap:
         sweep, size = self._sweep, np.bincount(group)
         edge, down = sweep.grouped(group)
-        passing = np.maximum(down - 1, 0) * np.diff(self._clock[edge], append=0)
-        so_far = np.empty(len(edge))
-        so_far[edge] = np.cumsum(passing) - passing
-        of_outage = so_far[len(sweep.element) :] - so_far[: len(sweep.element)]
+        of_outage, triple_hours = self._mates_down(edge, down)
         hours = sums(sweep.element, of_outage, len(group))
         unit = float(of_outage @ of_outage / (of_outage.sum() or 1))
 
@@ -128,15 +128,28 @@ class FleetOutages:
         pairs = np.maximum(group_hours - group_chance, group_hours / 4)
         # Of the hours with three down, these are a third one being down by chance.
         by_chance = (3 * pairs + group_chance) * sums(group, self.down) * (size - 2) / size.clip(1)
-        triples = max(float(passing @ (down * (down - 2.0)) - by_chance.sum()), 0.0)
+        triples = max(triple_hours - float(by_chance.sum()), 0.0)
         # One outage's worth of evidence for a full reach settles groups of two, which have no third.
         reach = min((triples + unit) / (float(pairs @ (size - 2)) + unit or 1), 1.0)
         crowd = 2 + triples / (float(pairs.sum()) or 1)
         outage, mates = sweep.joiners(edge, down)
+        del edge, down, of_outage
         lasted = (sweep.times[outage + len(sweep.element)] - sweep.times[outage]) / HOUR
         usual = float(np.quantile(lasted, 0.5, weights=mates, method="inverted_cdf")) if len(outage) else 0.0
         return Overlap(hours, unit, unit * crowd, reach, usual / 2)
 
-    @cached_property
-    def _clock(self) -> Floats:
-        return self._epochs.weighted_hours(self._sweep.times, self._weights)
+    def _mates_down(self, edge: Ints, down: Ints) -> tuple[Floats, float]:
+        """The hours that mates were down in each outage, and the hours of all triples that were down."""
+        of_outage, so_far, triple_hours = np.zeros(len(self._sweep.element)), 0.0, 0.0
+        for first in range(0, len(edge), ROWS_PER_SLICE):
+            places = edge[first : first + ROWS_PER_SLICE + 1]
+            clock = self._epochs.weighted_hours(self._sweep.times[places], self._weights)
+            places, count = places[:ROWS_PER_SLICE], down[first : first + ROWS_PER_SLICE]
+            passing = np.maximum(count - 1, 0) * np.diff(clock, append=clock[-1])[:ROWS_PER_SLICE]
+            before = so_far + np.cumsum(passing) - passing
+            starts = places < len(of_outage)
+            of_outage[places[starts]] -= before[starts]
+            of_outage[places[~starts] - len(of_outage)] += before[~starts]
+            so_far = float(before[-1] + passing[-1])
+            triple_hours += float(passing @ (count * (count - 2.0)))
+        return of_outage, triple_hours

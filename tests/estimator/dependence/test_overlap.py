@@ -11,7 +11,8 @@ from tests.support.simulation import history_of, outages
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_the_sweep_finds_what_comparing_every_two_outages_does(seed):
+def test_the_sweep_finds_what_comparing_every_two_outages_does(seed, monkeypatch):
+    monkeypatch.setattr("estimator.dependence.overlap.ROWS_PER_SLICE", (1, 7, 10_000)[seed])
     random, hours = np.random.default_rng(seed), 3000
     table, group = outages(random, [100] * 6, [20] * 6, hours), random.integers(0, 2, 6)
     epochs = by_epochs(history_of(6, table, hours), Spans.none(), 0, hours * HOUR)
