@@ -1,5 +1,6 @@
 """Each element's measured and used figures."""
 
+from array import array
 from collections.abc import Iterable
 from itertools import compress
 
@@ -85,9 +86,8 @@ def element_columns(analysis: Analysis) -> ElementColumns:
     )
 
 
-def _rounded(values: Floats) -> list[float]:
+def _rounded(values: Floats) -> "array[float]":
     """To nine significant digits, or to a whole number if that has more. More only lengthen a scrape."""
     magnitude = np.floor(np.log10(values, out=np.zeros(len(values)), where=values > 0))
     scale = 10 ** (8 - magnitude).clip(0, 300)
-    rounded: list[float] = (np.round(values * scale) / scale).tolist()
-    return rounded
+    return array("d", (np.round(values * scale) / scale).tobytes())

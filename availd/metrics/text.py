@@ -44,6 +44,6 @@ def gauge(name: str, about: str, labels: Sequence[str], rows: Iterable[Sequence[
 def long_column(start: str, ends: Sequence[bytes], values: Sequence[float]) -> bytes:
     """A line for each value but NaN: the `start` of the series, the value's own end of it, and the value."""
     # A JSON encoder writes floats several times as fast as Python does.
-    numbers = to_json(values).replace(b".0,", b",").replace(b"Infinity", b"Inf")[1:-1].split(b",")
+    numbers = to_json(list(values)).replace(b".0,", b",").replace(b"Infinity", b"Inf")[1:-1].split(b",")
     lines = [end + number for end, number in zip(ends, numbers, strict=False) if number != b"NaN"]
     return start.encode() + f"\n{start}".encode().join(lines) + b"\n" if lines else b""

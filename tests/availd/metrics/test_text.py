@@ -39,7 +39,7 @@ def test_the_exported_columns_are_the_estimates_to_nine_digits(tmp_path):
     for figure in ELEMENT_FIGURES:
         if figure.metric:
             exact = [math.nan if (value := figure.sample(each)) is None else value for each in expected]
-            assert columns.by_metric[figure.metric] == pytest.approx(exact, rel=1e-8, nan_ok=True)
+            assert list(columns.by_metric[figure.metric]) == pytest.approx(exact, rel=1e-8, nan_ok=True)
     failed, *others = zip(*columns.mtbf_bounds_seconds.values(), strict=True)
     assert failed == pytest.approx([3600 * end for end in next(iter(expected)).mtbf_interval_hours], rel=1e-8)
     assert all(math.isnan(end) for ends in others for end in ends)
