@@ -38,6 +38,7 @@ from availd.web.access.load import Access, check_writers, load_access
 from availd.web.server import serving
 from availd.worker.client import EstimatorClient
 from availd.worker.messages import Snapshot
+from availd.worker.process import EstimatorProcess
 
 log = logging.getLogger("availd")
 
@@ -56,6 +57,8 @@ class Options:
     web_config: Path | None = None
     writers: Sequence[str] = ()
     reload_socket: Path | None = None
+    estimator_process: EstimatorProcess | None = None
+    """If it has been launched already."""
 
 
 @dataclass(frozen=True)
@@ -97,7 +100,9 @@ class Daemon:
         self.estimator = (
             None
             if options.role == "collector"
-            else EstimatorClient(self.config, self.recorder, figures_part, self._show)
+            else EstimatorClient(
+                self.config, self.recorder, figures_part, self._show, options.estimator_process
+            )
         )
         if self.recorder:
             self.recorder.on_rollback = lambda: self._versions.add(self.config, self.reloaded_at)

@@ -3,6 +3,7 @@
 import re
 import socket
 from collections.abc import Coroutine
+from contextlib import closing, nullcontext
 from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -98,26 +99,29 @@ def run(
     if not part or not 1 <= int(part[1]) <= int(part[2]):
         raise InputError(f"--shard {shard}: write I/N with I from 1 to N, such as 1/2 and 2/2.")
 
-    from availd.daemon import Daemon, Options
-    from availd.store.records import Scope
+    from availd.worker.process import EstimatorProcess
 
-    scope = Scope(site, int(part[1]), int(part[2]))
-    options = Options(
-        lambda: load(config, storage),
-        role.value,
-        scope,
-        _address(listen),
-        spool,
-        trust_clock,
-        web_config=web_config,
-        writers=writers or (),
-        reload_socket=reload_socket,
-    )
+    with nullcontext() if role == Role.COLLECTOR else closing(EstimatorProcess()) as estimator_process:
+        from availd.daemon import Daemon, Options
+        from availd.store.records import Scope
 
-    async def serve() -> None:
-        await Daemon(options).run()
+        options = Options(
+            lambda: load(config, storage),
+            role.value,
+            Scope(site, int(part[1]), int(part[2])),
+            _address(listen),
+            spool,
+            trust_clock,
+            web_config=web_config,
+            writers=writers or (),
+            reload_socket=reload_socket,
+            estimator_process=estimator_process,
+        )
 
-    _run_logged(serve(), log_level, log_format)
+        async def serve() -> None:
+            await Daemon(options).run()
+
+        _run_logged(serve(), log_level, log_format)
 
 
 def reload(

@@ -76,7 +76,7 @@ class Site(Result):
 
 @dataclass(frozen=True)
 class ElementColumns:
-    """Figures of all the configured elements, in columns that follow `names`. NaN: there is no such figure."""
+    """Figures of the exported elements, in columns that follow `names`. NaN: there is no such figure."""
 
     names: tuple[str, ...]
     by_metric: Mapping[str, Sequence[float]]

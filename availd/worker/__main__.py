@@ -18,6 +18,9 @@ def serve(descriptor: int) -> None:
     with suppress(OSError):
         os.nice(5)
 
+    # The daemon is still reading its configuration, so what the first figures would import costs nothing now.
+    import scipy.special  # noqa: F401
+
     from availd.worker.estimator import Estimator
 
     estimator = Estimator()

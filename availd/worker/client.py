@@ -5,15 +5,12 @@ import dataclasses
 import io
 import logging
 import pickle
-import socket
 import subprocess
-import sys
 import time
 from collections.abc import Callable
 from contextlib import suppress
 from typing import Any, Generic, Protocol, TypeVar, cast
 
-from availd import signals
 from availd.config.model import Config
 from availd.errors import InputError
 from availd.pacing import give_way
@@ -21,6 +18,7 @@ from availd.results.live import LiveFigures
 from availd.store.records import Tail
 from availd.threads import in_thread, in_turns, woken
 from availd.worker.messages import LENGTH, Configure, Crashed, EstimatorRequest, ReadLog, Refresh, Snapshot
+from availd.worker.process import EstimatorProcess
 from collector.probe import Inventory
 
 T = TypeVar("T")
@@ -64,6 +62,7 @@ class EstimatorClient(Generic[Rendered]):
         recording: Recording | None,
         render: Callable[[LiveFigures], Rendered],
         on_snapshot: Callable[[Snapshot[Rendered]], None],
+        launched: EstimatorProcess | None = None,
     ) -> None:
         self.refreshed_at: float | None = None
         self.refresh_seconds: float | None = None
@@ -77,6 +76,7 @@ class EstimatorClient(Generic[Rendered]):
         self._turn = asyncio.Lock()
         self._process: subprocess.Popen[bytes] | None = None
         self._configured: Config | None = None
+        self._launched = launched
 
     @property
     def pid(self) -> int | None:
@@ -154,15 +154,9 @@ class EstimatorClient(Generic[Rendered]):
             ) from None
 
     async def _start(self) -> None:
-        ours, theirs = socket.socketpair()
-        with theirs:
-            self._reader, self._writer = await asyncio.open_connection(sock=ours, limit=2**22)
-            command = (sys.executable, "-P", "-m", "availd.worker", str(theirs.fileno()))
-            # Ctrl-C reaches the new process too, perhaps before it is ready to ignore it.
-            with signals.deferred():
-                self._process = subprocess.Popen(
-                    command, pass_fds=[theirs.fileno()], stdin=subprocess.DEVNULL
-                )
+        process, self._launched = self._launched or EstimatorProcess(), None
+        self._reader, self._writer = await asyncio.open_connection(sock=process.channel, limit=2**22)
+        self._process = process.popen
 
     async def _send(self, request: EstimatorRequest[T]) -> T:
         data = await in_turns(_pickled, request) if isinstance(request, Configure) else pickle.dumps(request)

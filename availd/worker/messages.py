@@ -4,6 +4,7 @@ A request's type says what its reply is, and its `answer` runs in the estimator 
 add requests of their own.
 """
 
+import gc
 import struct
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
@@ -39,7 +40,12 @@ class Configure(EstimatorRequest[None]):
     config: Config
 
     def answer(self, estimator: "Estimator") -> None:
+        if gc.get_freeze_count():
+            gc.unfreeze()
+            gc.collect()
         estimator.configure(self.config)
+        # Searching a large configuration for garbage again and again would add a fifth to each refresh.
+        gc.freeze()
 
 
 @dataclass(frozen=True)
