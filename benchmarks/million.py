@@ -2,8 +2,8 @@
 
 Each of ten sites has a configuration of its own, and a year's history from its collector. An element has four
 outages of its own, and one with about half of its rack. A service is ten pairs in series, each within a rack,
-and one pair is another site's. The shares run one after another, as real daemons.
-Nothing starts from a cache.
+and one pair is another site's. All ten shares are taught. They are alike, so to save time only four are
+started, one after another, as real daemons. Nothing starts from a cache.
 """
 
 import os
@@ -42,9 +42,11 @@ from benchmarks.watched import Watched, cpu_seconds
 from collector.settings import SecretText
 from tests.support.daemon import AVAILD, Daemon
 from tests.support.postgres import Postgres
+from tests.support.processes import wait_for
 
 SITES, RACK, OWN_OUTAGES, TYPES = 10, 20, 4, 7
 ELEMENTS_A_SERVICE = 500
+STARTED = 4
 ENTRY = '"{Name}": {type: "{Type}", sip: {uri: "sip:127.0.0.1"}, labels: {site: "{Site}", rack: "{Rack}"}}'
 
 
@@ -68,7 +70,7 @@ def million(peers: Peers, folder: Path, scale: Scale) -> Iterator[Figure]:
         del first
         shutil.rmtree(folder / "cache", ignore_errors=True)
         database = psutil.Process(server.process.popen.pid)
-        starts = [_start(file, site, database, scale) for site, file in enumerate(files)]
+        starts = [_start(file, site, database, scale) for site, file in enumerate(files[:STARTED])]
     whats = (
         ("start, until ready", "s"),
         ("start, CPU", "s"),
@@ -205,7 +207,11 @@ def _start(
     file: Path, site: int, database: psutil.Process, scale: Scale
 ) -> tuple[float, float, float, float]:
     began, database_cpu = time.monotonic(), cpu_seconds(database)
-    with Daemon(file.with_suffix(""), "run", file, "--role", "estimator", "--site", _site(site)) as daemon:
+    daemon = Daemon(file.with_suffix(""), "run", file, "--role", "estimator", "--site", _site(site))
+    # The tests' own wait is too short for this size on a busy machine.
+    is_ready, daemon.ready = daemon.ready, None
+    with daemon:
+        wait_for(lambda: daemon.popen.poll() is not None or is_ready(), 300, "a share to be ready")
         watched = Watched(daemon, file, time.monotonic() - began, scale)
         costs = cpu_seconds(watched.process), cpu_seconds(database) - database_cpu
         scrape = watched.scrape()[0]

@@ -13,11 +13,13 @@ from availd.analysis.lessons import STALE_SECONDS
 from availd.analysis.predict import PredictionOptions, predictions
 from availd.analysis.pupil import Pupil
 from availd.analysis.teacher import teach
+from availd.config.shares import cut_to_share
 from availd.errors import InputError
 from availd.scope import Scope
 from availd.store import schema
 from availd.store.mirror import Mirror
 from availd.store.store import create_store
+from availd.store.versions import record_versions
 from collector.settings import SecretText
 from tests.support.shares import NAMES, REGIONS, enrolled, loaded, network, write_history
 from tests.support.store import watch
@@ -283,6 +285,27 @@ def test_a_service_is_retired_only_once_no_share_has_it(fleet):
     assert retired() == set()
     fleet.enrol(sections, BY_SITE[2:], at=NOW - 5)
     assert retired() == {"pair-3"}
+
+
+def test_an_estimator_with_no_share_retires_none_of_a_running_shares_services(fleet):
+    [north] = fleet.enrol(network(0), BY_SITE[:1])
+    assert record_versions(fleet.store, {"other": "{}"}, 0) == ["other"]
+    fleet.silence()
+    assert set(record_versions(fleet.store, {"other": "{}"}, 0)) == set(north.services)
+
+
+@pytest.mark.parametrize("scopes", LAYOUTS)
+def test_what_a_share_owns_does_not_depend_on_order_or_on_other_services(tmp_path, scopes):
+    sections = network(0)
+    changed = sections | {
+        "elements": dict(reversed(sections["elements"].items())),
+        "services": dict(reversed(list(sections["services"].items())[::2])),
+    }
+    configs = [loaded(tmp_path, "availd.db", each) for each in (sections, changed)]
+    for scope in scopes:
+        before, after = (cut_to_share(config, scope) for config in configs)
+        assert after.share.elements == before.share.elements
+        assert after.services.keys() == before.services.keys() & changed["services"].keys()
 
 
 def test_learning_with_no_share_says_what_to_start(fleet):
