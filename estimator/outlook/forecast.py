@@ -20,6 +20,8 @@ from estimator.rbd.circuit import column_chunks
 from estimator.rbd.quadrature import time_grid
 from estimator.rbd.shocks import Joint
 
+MOST_SETS_PRUNED_FOR = 20
+
 
 class Outages(NamedTuple):
     """How many are expected, and their hours in all."""
@@ -43,6 +45,7 @@ class Forecast:
 
     `ages` and `schedule` follow the diagram's elements too. The schedule must span the `hours`.
     `stopped_hours` is the mean time left of an outage under way that the diagram does not explain.
+    `rough` prunes a large circuit, for a forecast that only feeds a simulation.
     """
 
     def __init__(
@@ -53,6 +56,7 @@ class Forecast:
         ages: Ages | None = None,
         schedule: WorkSchedule | None = None,
         stopped_hours: float = 0.0,
+        rough: bool = False,
     ) -> None:
         diagram, start = joint.diagram, np.asarray(down_now, float)
         self._joint, self._hours, self._circuit = joint, hours, diagram.circuit
@@ -76,6 +80,25 @@ class Forecast:
         else:
             self._edges, self._which = np.array([0, hours]), np.zeros(1, np.intp)
             self._sets, self._counts = np.zeros((len(start), 1), bool), np.ones(1, bool)
+        if (
+            rough
+            and diagram.circuit.is_worth_pruning
+            and not self.is_settled
+            and self._sets.shape[1] <= MOST_SETS_PRUNED_FOR
+        ):
+            # Beside an outage under way, those to come are too small to survive pruning.
+            stopped = diagram.is_down(self._paths.start[: len(diagram.elements)] > 0.5)
+            self._circuit = diagram.circuit if stopped else diagram.circuit.pruned(self._typical_chances())
+
+    def _typical_chances(self) -> Floats:
+        """Whatever matters to downtime, to brief outages or to the present matters in one column."""
+        joint = self._joint
+        own, mttr = joint.own_down, joint.diagram.figures(joint.own_mtbf, joint.own_mttr)[1]
+        columns = [*np.where(self._sets, 1.0, own[:, None]).T, np.minimum(own / mttr * np.median(mttr), 0.5)]
+        # Elements that are down now come back one by one, so any of them may be all that is down.
+        if (down := self._paths.start > 0.5).any():
+            columns += [np.where(down, chance, own) for chance in (1.0, 0.1)]
+        return np.column_stack(columns)
 
     @property
     def unavailability(self) -> float:
@@ -97,7 +120,10 @@ class Forecast:
         shares = (
             np.bincount(self._which, np.diff(self._edges), len(self._counts)) * self._counts / self._hours
         )
-        return max(float((self._joint.given(down) - self._stopped(down)) @ shares), 0.0)
+        circuit = self._joint.diagram.circuit
+        return max(
+            float((self._joint.given(down) - circuit.down_probabilities(down)[circuit.root]) @ shares), 0.0
+        )
 
     @cached_property
     def ongoing(self) -> Outages:

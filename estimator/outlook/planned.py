@@ -99,6 +99,17 @@ class LongRun(NamedTuple):
         return None if self.mtbf_hours is None else self.unavailability / self.frequency
 
 
+def long_run_unavailability(joint: Joint, work: PlannedWork | None = None) -> float:
+    """That of `long_run`, from the diagram's chances of being down alone. A bound of those bounds this."""
+    plain = float(joint.given(joint.own_down[:, None])[0])
+    if not work or not (survived := ~joint.diagram.is_down(work.sets)).any():
+        return plain
+    out, shares = joint.diagram.padded(work.sets[:, survived]), work.shares[survived]
+    usual = max(1 - work.shares.sum(), 0.0)
+    exposed = joint.given(np.where(out, 1.0, joint.own_down[:, None]))
+    return float((usual * plain + exposed @ shares) / (usual + shares.sum()))
+
+
 def long_run(joint: Joint, work: PlannedWork | None = None) -> LongRun:
     """As in measured availability, planned outages count neither as up time nor as down time."""
     plain = LongRun(*(getattr(joint, name) for name in LongRun._fields))

@@ -14,6 +14,7 @@ from estimator.rates.blend import Rates
 from estimator.rbd.shocks import Joint, Streams
 
 Adjust: TypeAlias = Callable[[Floats, Floats], tuple[Floats, Floats]]
+Draw: TypeAlias = Callable[[Ints, int, tuple[int, int]], tuple[Floats, Floats]]
 
 CELLS_PER_BATCH = 1_000_000
 FEWEST_EVENTS = 0.7
@@ -54,17 +55,24 @@ def service_interval(
 
 
 def stream_draws(
-    joint: Joint, rates: Rates, indices: ArrayLike, samples: int, seed: int, adjust: Adjust | None = None
+    joint: Joint,
+    rates: Rates,
+    indices: ArrayLike,
+    samples: int,
+    seed: int,
+    adjust: Adjust | None = None,
+    draw: Draw | None = None,
 ) -> Streams:
     """The rows of `joint.streams` and one more, for causes not yet seen, with a column for each sample.
 
     `adjust` turns drawn figures, of shape (elements, any number), into those that this service sees.
+    `draw` stands in for `rates.draw`, to share its results.
     """
     chosen = np.asarray(indices, np.intp)
     batch = max(CELLS_PER_BATCH // len(chosen), 1)
     parts = []
     for done in range(0, samples, batch):
-        figures = rates.draw(chosen, min(batch, samples - done), (seed, done))
+        figures = (draw or rates.draw)(chosen, min(batch, samples - done), (seed, done))
         random = np.random.default_rng((seed, done, 1))
         parts.append(_streams(joint, *(adjust(*figures) if adjust else figures), rates, chosen, random))
     return Streams(*np.concatenate(parts, axis=-1))
@@ -76,7 +84,7 @@ def _streams(
     samples = mtbf.shape[1]
     down, used_down = mttr / (mtbf + mttr), joint.mttr / (joint.mtbf + joint.mttr)
     rarer = ratio(joint.own_mtbf, np.where(np.isfinite(joint.mtbf), joint.mtbf, 0), 1.0)
-    calm = np.asarray(joint.diagram.unavailability(mtbf * rarer[:, None], mttr))
+    calm = joint.diagram.sampled_unavailability(mtbf * rarer[:, None], mttr)
     point = joint.streams
     # Outages are as much longer as the drawn repairs of the elements that cause them.
     blame = joint.criticality[: len(indices)]

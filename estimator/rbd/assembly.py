@@ -14,8 +14,11 @@ from estimator.rbd.modules import modularise
 from estimator.rbd.synthesis import synthesise
 
 
-def assemble(gates: Gates, root: int, inputs: Sequence[int]) -> Circuit:
-    """The circuit for `root`, whose inputs are the given nodes of the logic, in that order."""
+def assemble(gates: Gates, root: int, inputs: Sequence[int], most_nodes: int = MAX_NODES) -> Circuit:
+    """The circuit for `root`, whose inputs are the given nodes of the logic, in that order.
+
+    `most_nodes` limits each module whose gates share inputs.
+    """
     gates, modules = modularise(gates, root)
     builder = _Builder(len(inputs))
     place = {UP: UP, DOWN: DOWN} | {node: at for at, node in enumerate(inputs, FIRST)}
@@ -24,7 +27,7 @@ def assemble(gates: Gates, root: int, inputs: Sequence[int]) -> Circuit:
             continue
         kind, children, table, _ = gates[module]
         if len(set(children)) < len(children) or not all(child in place for child in children):
-            bdd, variables = synthesise(_interior(gates, modules, module), module)
+            bdd, variables = synthesise(_interior(gates, modules, module), module, most_nodes)
             place[module] = builder.splice(bdd, [place[variable] for variable in variables])
         elif table is None:
             place[module] = builder.join(kind, [place[child] for child in children])

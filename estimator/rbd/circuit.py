@@ -17,6 +17,10 @@ from estimator.rbd.limits import WORKING_CELLS
 
 Layer = tuple[slice, Indices, Indices, Indices]
 
+PRUNED_SHARE = 1e-3
+"""Far less than the scatter of the simulated figures, which are the only ones to use a pruned circuit."""
+_WORTH_PRUNING = 3000
+
 
 def layered(depth: Indices, start: int, test: Indices, high: Indices, low: Indices) -> list[Layer]:
     """Runs of equal depth, from row `start` on."""
@@ -45,7 +49,7 @@ class Circuit:
     ) -> None:
         self.inputs = slice(FIRST, FIRST + inputs)
         self.test, self.high, self.low, self.level, self.root = test, high, low, level, root
-        self.size = len(test)
+        self.size, self._depth = len(test), depth
         self.layers = layered(depth, self.inputs.stop, test, high, low)
 
     def rows(self, inputs: NDArray[Any], up: float = 0, down: float = 1) -> NDArray[Any]:
@@ -77,8 +81,8 @@ class Circuit:
         """How often the root fails, given how often each input does."""
         q, f = self.down_probabilities(down), self.rows(frequency, down=0)
         for nodes, test, high, low in self.layers:
-            tested = q[test]
-            f[nodes] = tested * f[high] + (1 - tested) * f[low] + f[test] * (q[high] - q[low])
+            tested, gap = q.take(test, 0), q.take(high, 0) - q.take(low, 0)
+            f[nodes] = tested * f.take(high, 0) + (1 - tested) * f.take(low, 0) + f.take(test, 0) * gap
         return np.array(f[self.root])
 
     def derivatives(self, down: Floats, up: Floats, gap: Floats) -> Floats:
@@ -86,14 +90,53 @@ class Circuit:
 
         The arguments hold, for each row, its two probabilities and P(high is down) - P(low is down).
         """
+        return self._weights(down, up, gap)[self.inputs].copy()
+
+    @property
+    def is_worth_pruning(self) -> bool:
+        return self.size > max(_WORTH_PRUNING, 10 * self.inputs.stop)
+
+    def pruned(self, down: Floats, tolerance: float = PRUNED_SHARE) -> "Circuit":
+        """With its least nodes taken as up, so that the root loses at most that share in each column.
+
+        Most of a network's nodes are reached only after many failures, and so most go.
+        """
+        if not self.is_worth_pruning:
+            return self
+        kept = np.zeros(self.size, bool)
+        for column in down.T:
+            q = self.down_probabilities(column)
+            parts = self._weights(q, 1 - q, q[self.high] - q[self.low]) * q
+            ordered = np.sort(parts[self.inputs.stop :])
+            dropped = np.searchsorted(np.cumsum(ordered), tolerance * q[self.root], "right")
+            kept |= parts >= ordered[min(dropped, len(ordered) - 1)]
+        kept[: self.inputs.stop] = kept[self.root] = True
+        moved = np.where(kept, np.cumsum(kept) - 1, UP)
+        test, high, low = (moved[column[kept]] for column in (self.test, self.high, self.low))
+        inputs = self.inputs.stop - FIRST
+        return Circuit(inputs, test, high, low, self.level[kept], self._depth[kept], int(moved[self.root]))
+
+    def _weights(self, down: Floats, up: Floats, gap: Floats) -> Floats:
         weight = np.zeros(down.shape)
         weight[self.root] = 1
+        # np.add.at is ten times faster in one dimension than in two.
+        flat, width = weight.reshape(-1), weight[0].size
+        columns = np.arange(width)
+
+        def add(rows: Indices, values: Floats) -> None:
+            np.add.at(flat, (rows[:, None] * width + columns).ravel() if width > 1 else rows, values.ravel())
+
         for nodes, test, high, low in reversed(self.layers):
-            reach = weight[nodes].copy()
-            np.add.at(weight, test, reach * gap[nodes])
-            np.add.at(weight, high, reach * down[test])
-            np.add.at(weight, low, reach * up[test])
-        return weight[self.inputs].copy()
+            reach = weight[nodes]
+            if len(test) > 1:
+                add(test, reach * gap[nodes])
+                add(high, reach * down.take(test, 0))
+                add(low, reach * up.take(test, 0))
+            else:
+                weight[test[0]] += reach[0] * gap[nodes.start]
+                weight[high[0]] += reach[0] * down[test[0]]
+                weight[low[0]] += reach[0] * up[test[0]]
+        return weight
 
 
 def _blend(values: Floats, nodes: slice, test: Indices, greater: Indices, lesser: Indices) -> None:

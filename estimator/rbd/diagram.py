@@ -14,7 +14,8 @@ from estimator.rbd.assembly import assemble
 from estimator.rbd.bdd import FIRST, Bools, Floats
 from estimator.rbd.circuit import column_chunks
 from estimator.rbd.importance import ImportanceEvaluator
-from estimator.rbd.limits import DiagramTooLarge
+from estimator.rbd.layout import CASES_AT_ONCE, Layout
+from estimator.rbd.limits import MAX_NODES, DiagramTooLarge, NetworkTooLarge
 from estimator.rbd.logic import Logic
 from estimator.rbd.standby import Switchovers
 from estimator.rbd.structure import Structure
@@ -22,17 +23,18 @@ from estimator.rbd.structure import Structure
 __all__ = ["Diagram", "DiagramTooLarge", "compile_diagram"]
 
 
-class Diagram:
+class Diagram(Layout):
     """`names` are the circuit's inputs: the elements, then the switchovers of any standby blocks.
 
     `size` counts the decision nodes. The time to evaluate one column is in proportion to it.
     """
 
-    def __init__(self, structure: Structure) -> None:
-        logic = Logic(structure)
-        self.structure = structure
-        self.elements: tuple[str, ...] = logic.elements
-        self.circuit = assemble(logic.gates, logic.root, range(FIRST, FIRST + logic.inputs))
+    def __init__(self, structure: Structure, logic: Logic | None = None, most_nodes: int = MAX_NODES) -> None:
+        super().__init__(structure)
+        logic = logic or Logic(structure)
+        if not logic.unsolved.keys() <= logic.gates.keys():
+            raise NetworkTooLarge
+        self.circuit = assemble(logic.gates, logic.root, range(FIRST, FIRST + logic.inputs), most_nodes)
         self._switchovers = Switchovers(structure, logic)
         self.names: tuple[str, ...] = self.elements + self._switchovers.names
         self.size = self.circuit.size + self._switchovers.size
@@ -40,11 +42,6 @@ class Diagram:
     @cached_property
     def importance(self) -> ImportanceEvaluator:
         return ImportanceEvaluator(self.circuit)
-
-    @cached_property
-    def single_points_of_failure(self) -> tuple[str, ...]:
-        critical = self.critical(np.zeros(len(self.elements), dtype=bool))
-        return tuple(self.elements[at] for at in np.flatnonzero(critical))
 
     def figures(self, mtbf_hours: ArrayLike, mttr_hours: ArrayLike) -> tuple[Floats, Floats]:
         """MTBF and MTTR for each of `names`, from those of the elements."""
@@ -65,17 +62,21 @@ class Diagram:
             result[chunk] = self.circuit.down_probabilities(mttr / (mtbf + mttr))[self.circuit.root]
         return float(result[0]) if given.ndim == np.ndim(mttr_hours) == 1 else result
 
-    def is_down(self, down: ArrayLike) -> Any:
-        """Whether these elements stop the service: a bool, or an array with one for each column."""
-        given = self._checked(down, bool)
-        states = _columns(given)
-        result = np.empty(states.shape[1], dtype=bool)
-        for chunk in column_chunks(len(result), self.circuit.size // 8):
-            result[chunk] = self.circuit.is_down(self.padded(states[:, chunk]))
-        return bool(result[0]) if given.ndim == 1 else result
+    def sampled_unavailability(self, mtbf_hours: Floats, mttr_hours: Floats) -> Floats:
+        """For many draws of the figures, whose own scatter is far more than a pruned circuit loses."""
+        down = np.empty((len(self.names), mtbf_hours.shape[1]))
+        for chunk in column_chunks(down.shape[1], len(down) + self._switchovers.size):
+            mtbf, mttr = self.figures(mtbf_hours[:, chunk], mttr_hours[:, chunk])
+            down[:, chunk] = mttr / (mtbf + mttr)
+        # The root mean square leans towards the worse draws, in which more of the circuit matters.
+        circuit = self.circuit.pruned(np.sqrt(np.square(down).mean(axis=1, keepdims=True)))
+        chunks = column_chunks(down.shape[1], circuit.size)
+        return np.concatenate([circuit.down_probabilities(down[:, at])[circuit.root] for at in chunks])
 
     def critical(self, down: ArrayLike) -> Bools:
-        """The working elements whose loss would stop the service. There are none once it has stopped."""
+        """Trying each element's loss is quadratic, so among very many the circuit is faster."""
+        if len(self.elements) <= CASES_AT_ONCE:
+            return super().critical(down)
         circuit = self.circuit
         state = circuit.down_probabilities(self.padded(self._checked(down, float)))
         if state[circuit.root]:
@@ -89,12 +90,6 @@ class Diagram:
             return values
         shape = len(self._switchovers.names), *values.shape[1:]
         return np.concatenate([values, np.full(shape, switchover, dtype=values.dtype)])
-
-    def _checked(self, values: ArrayLike, dtype: type) -> NDArray[Any]:
-        array: NDArray[Any] = np.asarray(values, dtype=dtype)
-        if array.ndim not in (1, 2) or len(array) != len(self.elements):
-            raise ValueError(f"expected a row for each of {len(self.elements)} elements, not {array.shape}")
-        return array
 
 
 def _columns(values: NDArray[Any]) -> NDArray[Any]:

@@ -17,6 +17,15 @@ class DiagramTooLarge(Exception):
     """The diagram cannot be solved exactly within a limit, which the message names."""
 
 
+class NetworkTooLarge(DiagramTooLarge):
+    """One of its networks is what cannot be solved exactly. `estimator.rbd.bounds` can still bound it."""
+
+    def __init__(self) -> None:
+        super().__init__(
+            f"solving one of its networks exactly needs more than the limit of {MAX_NODES:,} decision nodes."
+        )
+
+
 def too_many_nodes() -> DiagramTooLarge:
     return DiagramTooLarge(
         f"the diagram needs more than the limit of {MAX_NODES:,} decision nodes. "

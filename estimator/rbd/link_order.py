@@ -1,43 +1,54 @@
 """The order in which a network's links are decided. Several are tried, and the narrowest is used."""
 
-from collections import Counter
 from collections.abc import Sequence
 from itertools import chain, islice
 from typing import TypeAlias
 
-from estimator.rbd.structure import Network, Ref
+import numpy as np
 
-Link: TypeAlias = tuple[str, str, Ref]
-NodeOrders: TypeAlias = dict[frozenset[str], list[str]]
+from estimator.rbd.graph import Graph, Link, Pair, neighbours_of, pair_of
+from estimator.rbd.order_search import PER_NODE, PER_SHARED_PART, searched_ranks
+
+LinkOrders: TypeAlias = dict[frozenset[str], dict[Pair, int]]
 """The order chosen for each set of nodes. Networks over the same nodes usually share their links too, and
 their diagrams stay small together only if they agree on the order."""
 
 _Neighbours: TypeAlias = dict[str, dict[str, None]]
 
-_ORDERING_EFFORT = 3000
 _CANDIDATES = 40
 _AFFORDABLE = 1e8
+_WORTH_A_SEARCH, _BEYOND_A_SEARCH = 2e4, 1e16
+_PER_TERMINAL = 2.5
 
 
-def ordered_links(network: Network, chosen: NodeOrders) -> list[Link]:
+def ordered_links(graph: Graph, chosen: LinkOrders, *, search: bool = True) -> list[Link]:
     """The links that the source can reach, in a narrow order. Empty if the sink is out of reach."""
-    links = [link for link in network.links if link[0] != link[1]]
-    neighbours: _Neighbours = {network.source: {}}
-    for a, b, _ in links:
-        neighbours.setdefault(a, {})[b] = None
-        neighbours.setdefault(b, {})[a] = None
-    reached = _breadth_first(neighbours, network.source)
-    if network.sink not in reached:
+    neighbours = neighbours_of(link[:2] for link in graph.links)
+    reached = _breadth_first(neighbours, graph.source)
+    if graph.sink not in reached:
         return []
-    earlier = chosen.get(nodes := frozenset(reached))
-    if earlier and _effort(same := _links_by(earlier, links), network) < _AFFORDABLE:
-        return same
-    spread = reached[:: -max(1, len(reached) * len(links) // _ORDERING_EFFORT)]
-    starts = dict.fromkeys([network.source, network.sink, *spread])
-    orders = [reached, _breadth_first(neighbours, network.sink), _depth_first(neighbours, network.source)]
-    orders += (_greedy(neighbours, start) for start in starts)
-    chosen[nodes] = min(orders, key=lambda order: _effort(_links_by(order, links), network))
-    return _links_by(chosen[nodes], links)
+    deep = _links_by(_depth_first(neighbours, graph.source), graph.links)
+    shared = frozenset(part for part, count in graph.uses().items() if count > 1)
+
+    def effort(links: Sequence[Link]) -> float:
+        return _effort(links, graph, shared)
+
+    if earlier := chosen.get(nodes := frozenset(reached)):
+        enters = {node: rank for pair, rank in reversed(earlier.items()) for node in pair}
+        same = sorted(
+            deep, key=lambda link: earlier.get(pair_of(link), max(enters[link[0]], enters[link[1]]))
+        )
+        if effort(same) < _AFFORDABLE:
+            return same
+    orders = reached, _breadth_first(neighbours, graph.sink)
+    greedy = _greedy(neighbours, graph.source), _greedy(neighbours, graph.sink)
+    best = min(deep, *(_links_by(order, deep) for order in (*orders, *greedy)), key=effort)
+    if search and _WORTH_A_SEARCH < effort(best) < _BEYOND_A_SEARCH:
+        ranks = searched_ranks(deep, shared)
+        found = [deep[at] for at in np.argsort(ranks, kind="stable")]
+        best = min(best, found, found[::-1], key=effort)
+    chosen[nodes] = {pair: rank for rank, pair in enumerate(dict.fromkeys(map(pair_of, best)))}
+    return best
 
 
 def _depth_first(neighbours: _Neighbours, start: str) -> list[str]:
@@ -90,16 +101,17 @@ def _links_by(order: Sequence[str], links: Sequence[Link]) -> list[Link]:
     return sorted(reached, key=lambda link: sorted((place[link[0]], place[link[1]]), reverse=True))
 
 
-def _effort(links: Sequence[Link], network: Network) -> float:
-    """A rough count of states: threefold for each frontier node, and more once a terminal is marked."""
-    undecided = Counter(node for link in links for node in link[:2])
-    seen: set[str] = set()
-    closed, effort = 0, 0.0
-    for link in links:
-        for node in link[:2]:
-            seen.add(node)
-            undecided[node] -= 1
-            closed += not undecided[node]
-        marked = (network.source in seen) + (network.sink in seen)
-        effort += 3.0 ** min(len(seen) - closed + marked, 500)
-    return effort
+def _effort(links: Sequence[Link], graph: Graph, shared: frozenset[int]) -> float:
+    """A rough count of states, which multiply with all that is on the frontier."""
+    first: dict[str | int, int] = {}
+    last: dict[str | int, int] = {}
+    for at, (a, b, parts) in enumerate(links):
+        places: list[str | int] = [a, b, *(parts & shared)]
+        for place in places:
+            first.setdefault(place, at)
+            last[place] = at
+    factors = np.log([PER_NODE if isinstance(place, str) else PER_SHARED_PART for place in first])
+    came, went = (np.bincount(list(ends.values()), factors, len(links)) for ends in (first, last))
+    for terminal in (graph.source, graph.sink):
+        came[last[terminal]] += np.log(_PER_TERMINAL)
+    return float(np.exp(np.minimum(np.cumsum(came - went), 600)).sum())

@@ -1,12 +1,17 @@
 """A diagram's failure logic: a graph of gates over numbered inputs, each true when its part is down."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections import Counter
+from collections.abc import Container, Iterable, Iterator, Sequence
+from contextlib import suppress
+from copy import copy
 from enum import Enum, auto
 from typing import NamedTuple
 
 from estimator.rbd.bdd import DOWN, FIRST, UP, Bdd, vote
-from estimator.rbd.link_order import NodeOrders
-from estimator.rbd.network import disconnection
+from estimator.rbd.graph import Graph, Link, Parts, gathered, reduced
+from estimator.rbd.limits import NetworkTooLarge
+from estimator.rbd.link_order import LinkOrders, ordered_links
+from estimator.rbd.network import Sweep
 from estimator.rbd.structure import AtLeast, Block, Network, Ref, Series, Standby, Structure
 
 
@@ -27,6 +32,13 @@ class Gate(NamedTuple):
 
 
 Gates = dict[int, Gate]
+
+
+class Unsolved(NamedTuple):
+    position: int
+    """Of its block."""
+    graph: Graph
+    links: list[Link]
 
 
 def postorder(gates: Gates, root: int) -> Iterator[int]:
@@ -53,21 +65,32 @@ def switchover_outage_hours(block: Block) -> float:
     return success * block.switchover_hours + (1 - success) * block.manual_switchover_hours
 
 
-class Logic:
-    """Inputs are numbered from FIRST: the elements, then one switchover for each of `standbys`."""
+def _sites(network: Network) -> frozenset[str]:
+    return frozenset(node for link in network.links for node in link[:2])
 
-    def __init__(self, structure: Structure) -> None:
+
+class Logic:
+    """Inputs are numbered from FIRST: the elements, then one switchover for each of `standbys`.
+
+    A network that is too large, or at one of the positions in `leave`, has a node but no gate, and is listed
+    in `unsolved`.
+    """
+
+    def __init__(self, structure: Structure, leave: Container[int] = ()) -> None:
+        self.unsolved: dict[int, Unsolved] = {}
+        self._leave = leave
         self.elements = structure.elements()
         self.standbys = [at for at, block in enumerate(structure.blocks) if switchover_outage_hours(block)]
         self.inputs = len(self.elements) + len(self.standbys)
         self.gates: Gates = {}
         self.node: dict[Ref, int] = {name: FIRST + at for at, name in enumerate(self.elements)}
         self._known: dict[Gate, int] = {}
-        self._orders: NodeOrders = {}
+        self._orders: LinkOrders = {}
+        self._topologies = Counter(_sites(block) for block in structure.blocks if isinstance(block, Network))
         self._size = FIRST + self.inputs
         switchover = {at: node for node, at in enumerate(self.standbys, FIRST + len(self.elements))}
         for at, block in enumerate(structure.blocks):
-            node = self._block(block)
+            node = self._network(block, at) if isinstance(block, Network) else self._block(block)
             self.node[at] = self.any([node, switchover[at]]) if at in switchover else node
         self.root = self.node[structure.root]
 
@@ -79,13 +102,65 @@ class Logic:
 
     def add(self, gate: Gate) -> int:
         if gate not in self._known:
-            self._known[gate] = node = self.new_input()
-            self.gates[node] = gate
+            self.gates[node := self.new_input()] = gate
+            self._known[gate] = node
         return self._known[gate]
 
     def new_input(self) -> int:
         self._size += 1
         return self._size - 1
+
+    def solved_by(self, networks: Gates) -> "Logic":
+        """A copy with these gates for its unsolved networks."""
+        solved = copy(self)
+        solved.gates, solved._known = self.gates | networks, dict(self._known)
+        return solved
+
+    def any_part(self, parts: Parts) -> int:
+        return self.any(sorted(parts))
+
+    def reduced(self, graph: Graph) -> Graph:
+        return reduced(graph, lambda *two: self._parts(self.all(map(self.any_part, two))))
+
+    def _disconnection(self, graph: Graph, position: int) -> int:
+        if not (links := ordered_links(graph, self._orders)):
+            return DOWN
+        if position not in self._leave:
+            with suppress(NetworkTooLarge):
+                table, members = Sweep(graph, links, self.any_part).table()
+                return self.add(Gate(Kind.NETWORK, tuple(members), table)) if members else table.root
+        self.unsolved[node := self.new_input()] = Unsolved(position, graph, links)
+        return node
+
+    def _network(self, block: Network, position: int) -> int:
+        nodes = {name: self._parts(self.node[ref]) for name, ref in block.nodes}
+        dead = {name for name, parts in nodes.items() if DOWN in parts}
+        if not dead.isdisjoint((block.source, block.sink)):
+            return DOWN
+        links = [
+            (a, b, self._parts(self.node[ref]))
+            for a, b, ref in block.links
+            if self.node[ref] != DOWN and dead.isdisjoint((a, b))
+        ]
+        vital, graph = gathered(Graph(block.source, block.sink, links, nodes))
+        if block.source == block.sink:
+            return self.any_part(vital)
+        # Networks over the same sites must keep the same links, to be decided in the same order.
+        if self._topologies[_sites(block)] == 1:
+            graph = self.reduced(graph)
+        return self.any([*sorted(vital), self._disconnection(graph, position)])
+
+    def _parts(self, node: int) -> Parts:
+        """What is in series in it."""
+        parts, pending, seen = [], [node], {UP}
+        while pending:
+            if (node := pending.pop()) not in seen:
+                seen.add(node)
+                if (gate := self.gates.get(node)) and gate.kind is Kind.ANY:
+                    pending += gate.children
+                else:
+                    parts.append(node)
+        return frozenset(parts)
 
     def _plain(self, kind: Kind, children: Iterable[int], neutral: int, deciding: int) -> int:
         distinct = dict.fromkeys(children)
@@ -95,11 +170,6 @@ class Logic:
         return self.add(Gate(kind, tuple(distinct))) if len(distinct) > 1 else next(iter(distinct), neutral)
 
     def _block(self, block: Block) -> int:
-        if isinstance(block, Network):
-            table, members = disconnection(block, self.node, self._orders)
-            if table.root < FIRST:
-                return table.root
-            return self.add(Gate(Kind.NETWORK, tuple(members), table))
         children = [self.node[member] for member in block.members]
         if isinstance(block, AtLeast):
             return self._vote(len(children) - block.count + 1, children)

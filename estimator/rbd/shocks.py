@@ -22,7 +22,8 @@ from estimator.rbd.diagram import Diagram
 
 SCENARIO_CELLS = 50_000
 """Scenarios times nodes. Within this, scenarios cover two shocks at once, then three, and so on."""
-MOST_SCENARIOS = 256
+FEWEST_SCENARIOS, MOST_SCENARIOS = 8, 256
+"""However large a diagram is, it may have every set of three shocks."""
 LEAST_OWN_SHARE = 0.01
 """An element that has only ever failed with others can still fail alone."""
 
@@ -268,7 +269,7 @@ def _scenarios(shocks: Sequence[Shock], spread: Floats, nodes: int) -> _Scenario
     count, elements = spread.shape
     if not count:
         return _Scenarios(np.ones(1), np.zeros((0, 1), bool), np.zeros((elements, 1)))
-    most, depth = min(SCENARIO_CELLS // nodes, MOST_SCENARIOS), 1
+    most, depth = min(max(SCENARIO_CELLS // nodes, FEWEST_SCENARIOS), MOST_SCENARIOS), 1
     while depth < count and sum(comb(count, size) for size in range(depth + 2)) <= most:
         depth += 1
     sets = [chosen for size in range(depth + 1) for chosen in combinations(range(count), size)]

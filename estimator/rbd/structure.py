@@ -78,3 +78,7 @@ class Structure:
         """Each element once, in order of first appearance."""
         refs = [member for block in self.blocks for member in block.members] + [self.root]
         return tuple(dict.fromkeys(ref for ref in refs if isinstance(ref, str)))
+
+    def links(self) -> int:
+        """In all its networks."""
+        return sum(len(block.links) for block in self.blocks if isinstance(block, Network))

@@ -13,15 +13,15 @@ from estimator.rbd.limits import MAX_ENTANGLED, MAX_NODES, DiagramTooLarge, too_
 from estimator.rbd.logic import Gate, Gates, Kind, postorder
 from estimator.rbd.ordering import variable_orders
 
-_CAPACITIES = (1 << 12, 1 << 16, MAX_NODES)
+_CAPACITIES = (1 << 12, 1 << 16)
 _SMALL_MODULE = 40
 
 
-def synthesise(gates: Gates, root: int) -> tuple[Bdd, list[int]]:
+def synthesise(gates: Gates, root: int, most_nodes: int = MAX_NODES) -> tuple[Bdd, list[int]]:
     """The module's diagram, and the variable that each of its levels tests."""
     nodes = list(postorder(gates, root))
     if len(nodes) > _SMALL_MODULE:
-        return _synthesised(gates, root)
+        return _synthesised(gates, root, most_nodes)
     number = {node: at for at, node in enumerate(nodes)}
     shape = tuple(
         (number[node], gate._replace(children=tuple(number[child] for child in gate.children)))
@@ -38,8 +38,8 @@ def _synthesised_shape(shape: tuple[tuple[int, Gate], ...]) -> tuple[Bdd, list[i
     return _synthesised(dict(shape), shape[-1][0])
 
 
-def _synthesised(gates: Gates, root: int) -> tuple[Bdd, list[int]]:
-    for capacity in _CAPACITIES:
+def _synthesised(gates: Gates, root: int, most_nodes: int = MAX_NODES) -> tuple[Bdd, list[int]]:
+    for capacity in (*_CAPACITIES, most_nodes):
         for order in variable_orders(gates, root):
             if len(order) > MAX_ENTANGLED:
                 raise DiagramTooLarge(

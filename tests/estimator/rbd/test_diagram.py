@@ -6,7 +6,7 @@ from scipy.stats import binom
 
 from estimator.rbd import circuit, network, synthesis
 from estimator.rbd.compose import independent_parts, joined
-from estimator.rbd.diagram import DiagramTooLarge, compile_diagram
+from estimator.rbd.diagram import Diagram, DiagramTooLarge, compile_diagram
 from estimator.rbd.ordering import variable_orders
 from estimator.rbd.structure import AtLeast, Network, Parallel, Series, Structure
 from tests.support import diagrams as slow
@@ -30,10 +30,11 @@ def assert_matches_enumeration(structure, rng, solved=None):
     assert diagram.unavailability(mtbf, mttr) == pytest.approx(expected, rel=1e-11, abs=0)
 
 
-@pytest.mark.parametrize("packed", [18, 0])
+@pytest.mark.parametrize("colliding", [False, True])
 @pytest.mark.parametrize("seed", range(40))
-def test_random_networks_with_failing_nodes_match_enumeration(seed, packed, monkeypatch):
-    monkeypatch.setattr(network, "_WIDEST_PACKED", packed)
+def test_random_networks_with_failing_nodes_match_enumeration(seed, colliding, monkeypatch):
+    if colliding:
+        monkeypatch.setattr(network, "_multipliers", lambda width: np.ones(width, np.int64))
     rng = Random(seed)
     links = tuple((*rng.sample("stuvwx", 2), name) for name in names("link", 9))
     nodes = tuple((node, f"node-{node}") for node in rng.sample("stuvwx", rng.randint(0, 2)))
@@ -133,11 +134,11 @@ def test_a_full_mesh_is_refused_with_the_limit():
 
 
 def test_sharing_that_no_variable_order_tames_is_refused(monkeypatch):
-    monkeypatch.setattr(synthesis, "_CAPACITIES", (1 << 12, 1 << 15))
+    monkeypatch.setattr(synthesis, "_CAPACITIES", (1 << 12,))
     rng = Random(1)
     blocks = [Parallel(tuple(rng.sample(names("e", 200), 3))) for _ in range(400)]
     with pytest.raises(DiagramTooLarge, match="decision nodes"):
-        compile_diagram(Structure((*blocks, Series(tuple(range(400)))), 400))
+        Diagram(Structure((*blocks, Series(tuple(range(400)))), 400), most_nodes=1 << 15)
 
 
 def test_figures_for_the_wrong_number_of_elements_are_refused():
