@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from datetime import UTC, datetime, timedelta
-from decimal import ROUND_FLOOR, Decimal, InvalidOperation
+from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal, InvalidOperation
 
 HOUR = 3600.0
 YEAR = 8760 * HOUR
@@ -56,6 +56,16 @@ def format_prediction(unavailability: float | None) -> str:
     if unavailability and unavailability < BEST_CLAIM:
         return f">{format_availability(BEST_CLAIM)}"
     return format_availability(unavailability)
+
+
+def format_bounds(lower: float, upper: float) -> str:
+    """Bounds of an unavailability, as availabilities that are rounded outwards, and so are bounds still."""
+    places = min(max(3, -math.floor(math.log10(upper or 1))), 10)
+    ends = (
+        (100 * (1 - Decimal(bound))).quantize(Decimal(10) ** -places, rounding).normalize()
+        for bound, rounding in ((upper and max(upper, BEST_CLAIM), ROUND_FLOOR), (lower, ROUND_CEILING))
+    )
+    return " to ".join(f"{end:f}%" for end in ends)
 
 
 def format_duration(seconds: float | None) -> str:

@@ -15,7 +15,7 @@ from pathlib import Path
 
 import psutil
 
-from benchmarks import accuracy, commands, diagrams, history, large, million, polls, refresh, tables
+from benchmarks import accuracy, backbone, commands, diagrams, history, large, million, polls, refresh, tables
 from benchmarks.network import Peers, running_peers
 from benchmarks.results import Figure, NotMeasured, Scale
 
@@ -43,6 +43,7 @@ ROWS = {
     "refresh": refresh.refresh,
     "million": million.million,
     "diagrams": _diagrams,
+    "backbone": backbone.backbone,
     "tables": tables.tables,
     "commands": commands.commands,
 }

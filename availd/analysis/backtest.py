@@ -8,8 +8,9 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from availd.analysis.figures import Analysis, Model
+from availd.analysis.figures import Analysis
 from availd.analysis.fleet import fleet_of
+from availd.analysis.models import Model
 from availd.analysis.periods import UNITS, boundaries
 from availd.analysis.what_if import WhatIf
 from availd.errors import InputError, parameter

@@ -13,7 +13,8 @@ from estimator.history.timeline import DOWN, HOUR, UP, Spans
 from estimator.rbd.shocks import Shock
 
 if TYPE_CHECKING:
-    from availd.analysis.figures import Analysis, Model
+    from availd.analysis.figures import Analysis
+    from availd.analysis.models import Outline
 
 CLEAN_HOURS = 720.0
 """Added to the time checked, so that one failed call on the first day does not decide the prediction."""
@@ -30,7 +31,7 @@ def check_terms(analysis: "Analysis", service: Service) -> CheckTerms | None:
 class Unexplained:
     """The whole history through today's diagram, so that adding the missing element explains the past too."""
 
-    def __init__(self, analysis: "Analysis", model: "Model") -> None:
+    def __init__(self, analysis: "Analysis", model: "Outline") -> None:
         evidence, check = analysis.evidence, check_terms(analysis, model.service)
         assert check
         found = _replayed(analysis, model, evidence.start)
@@ -46,14 +47,14 @@ class Unexplained:
             self.shock = Shock.in_series(len(model.indices), share, hours / outages, outages)
 
 
-def is_unexplained_now(analysis: "Analysis", model: "Model") -> bool:
+def is_unexplained_now(analysis: "Analysis", model: "Outline") -> bool:
     check = check_terms(analysis, model.service)
     if not check or analysis.present.state[check.number] != DOWN:
         return False
     return bool(_replayed(analysis, model, analysis.evidence.end - 1).unexplained[-1:].any())
 
 
-def hours_left(analysis: "Analysis", model: "Model") -> float:
+def hours_left(analysis: "Analysis", model: "Outline") -> float:
     """Of an unexplained outage under way: the usual length of one, or as long again as it has lasted."""
     check, unexplained = check_terms(analysis, model.service), analysis.unexplained(model)
     if not check or not unexplained or not is_unexplained_now(analysis, model):
@@ -62,7 +63,7 @@ def hours_left(analysis: "Analysis", model: "Model") -> float:
     return max(age, unexplained.shock.mean_hours if unexplained.shock else 0.0)
 
 
-def _replayed(analysis: "Analysis", model: "Model", start: float) -> Delivered:
+def _replayed(analysis: "Analysis", model: "Outline", start: float) -> Delivered:
     evidence, assumed_up = analysis.evidence, analysis.up_where_unknown[model.indices]
     check = check_terms(analysis, model.service)
     design = Design(start, evidence.end, model.diagram, model.indices, assumed_up, check=check)

@@ -12,7 +12,6 @@ from availd.analysis.versions import InForce
 from availd.config.model import Service
 from availd.config.terms import Terms
 from availd.config.versions import Version
-from availd.errors import InputError
 from availd.results.predictions import Observed, ThisPeriod
 from availd.results.rules import within_budget
 from availd.text import HOUR, complement
@@ -105,11 +104,8 @@ def designs(analysis: "Analysis", name: str, start: float, end: float, *, terms:
 
 def _design(analysis: "Analysis", in_force: InForce, terms: Terms, replaced: float) -> Design:
     start, end, version = in_force.start, in_force.end, in_force.version
-    try:
-        diagram = analysis.models.diagram(version.service)
-    except InputError:
-        diagram = None
-    names = diagram.elements if diagram else ()
+    diagram = analysis.models.layout(version.service)
+    names = diagram.elements
     indices = np.array([analysis.evidence.numbers[name] for name in names], np.intp)
     elements = [version.elements[name] for name in names]
     # A probe that is added later must not turn the time before it from assumed into unknown.
@@ -145,7 +141,7 @@ def assumed(analysis: "Analysis", found: Sequence[Design]) -> Assumed:
         for number, each in zip(numbers.tolist(), seconds.tolist(), strict=True):
             if each or design.start == design.end:
                 hours[number] = hours.get(number, 0) + each / HOUR
-        wholly &= bool(design.diagram and design.assumed_up.all() and not has_record.any())
+        wholly &= bool(design.assumed_up.all() and not has_record.any())
         if design.check and wholly:
             wholly = not _unrecorded(analysis, np.array([design.check.number]), design.start, design.end)[
                 1

@@ -10,7 +10,8 @@ from functools import cached_property
 import numpy as np
 
 from availd.analysis.changes import differences
-from availd.analysis.figures import Analysis, Model, Models
+from availd.analysis.figures import Analysis
+from availd.analysis.models import Model, Models
 from availd.config.versions import version_of
 from availd.errors import InputError
 from availd.results.explanations import ChangeShare, Explanation, Explanations, PartKind, RefusedExplanation

@@ -1,109 +1,29 @@
-"""Estimates for every element, and each service's diagram with the figures that go into it."""
+"""Estimates for every element, and the figures that go into each service's diagram."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import replace
+from functools import cached_property, partial
 
 import numpy as np
 
 from availd.analysis.checked import Unexplained
 from availd.analysis.delivery import designs
 from availd.analysis.evidence import STATE_NAMES, Evidence
-from availd.analysis.fleet import fleet_of
 from availd.analysis.learning import Learning
+from availd.analysis.models import Model, Models, Outline
 from availd.analysis.planned_work import PlannedOutages
 from availd.analysis.what_if import WhatIf
-from availd.config.model import Config, Element, Service
-from availd.errors import InputError
+from availd.config.model import Element, Service
 from availd.results.rules import is_assumed
-from availd.text import complement
-from estimator.dependence.beta import BetaFactors
-from estimator.dependence.learnt import Dependent, Fleet, Learnt
+from estimator.dependence.learnt import Dependent, Learnt
 from estimator.history.delivered import Delivered, Design, delivered
 from estimator.history.measure import Columns, measure
 from estimator.history.timeline import DOWN, SHUT, UNKNOWN, UP, Bools, Floats, Ints, Present
 from estimator.outlook.ages import Ages, learn_ages
+from estimator.outlook.planned import long_run_unavailability
 from estimator.rates.blend import Rates
-from estimator.rbd.diagram import Diagram, DiagramTooLarge, compile_diagram
+from estimator.rbd.bounds import Bounds
 from estimator.rbd.shocks import Joint
-from estimator.rbd.structure import Structure
-
-
-@dataclass(frozen=True, eq=False)
-class Model:
-    """A service's compiled diagram. Arrays follow `diagram.elements`."""
-
-    service: Service
-    diagram: Diagram
-    indices: Ints
-    """Each element's number in the evidence."""
-    layer_factors: Floats
-    """By how much skipping layers lengthens each MTBF."""
-
-    @cached_property
-    def betas(self) -> BetaFactors:
-        return BetaFactors(self.diagram)
-
-    def adjusted(self, mtbf: Floats, mttr: Floats, what_if: WhatIf) -> tuple[Floats, Floats]:
-        """Used figures or draws of them, a row for each element, as this service and a what-if see them."""
-        if what_if.figures:
-            mtbf, mttr = mtbf.copy(), mttr.copy()
-            for row, name in enumerate(self.diagram.elements):
-                if figures := what_if.figures.get(name):
-                    mtbf[row], mttr[row] = figures.get("mtbf", mtbf[row]), figures.get("mttr", mttr[row])
-                    if availability := figures.get("availability"):
-                        mtbf[row] = mttr[row] * availability / complement(availability)
-        return (mtbf.T * self.layer_factors).T, mttr
-
-
-class Models:
-    """Compiles each diagram once, and keeps it across reloads for as long as a service has it."""
-
-    def __init__(self, config: Config, earlier: "Models | None" = None) -> None:
-        self._config = config
-        self._numbers = {name: number for number, name in enumerate(config.elements)}
-        self._models: dict[str, Model] = {}
-        self._fleets: dict[tuple[int, int], Fleet] = {}
-        wanted = {service.structure for service in config.services.values()} if earlier else set()
-        known = earlier._diagrams.items() if earlier else ()
-        self._diagrams: dict[Structure, Diagram | str] = {key: value for key, value in known if key in wanted}
-
-    def of(self, service: Service) -> Model:
-        """Raises InputError, naming the service and the limit, if its diagram is too large."""
-        if service.name not in self._models:
-            diagram = self.diagram(service)
-            indices = np.array([self._numbers[name] for name in diagram.elements])
-            factors = [_layer_factor(self._config.elements[name], service) for name in diagram.elements]
-            self._models[service.name] = Model(service, diagram, indices, np.array(factors))
-        return self._models[service.name]
-
-    def diagram(self, service: Service) -> Diagram:
-        """For any version of a service. Raises as `of` does."""
-        diagram = self._compiled(service.structure)
-        if isinstance(diagram, str):
-            raise InputError(f"Service {service.name!r}: {diagram}")
-        return diagram
-
-    def fleet(self, count: int, listed: int) -> Fleet:
-        """The configured elements, and then those that only the history names."""
-        if (count, listed) not in self._fleets:
-            self._fleets = {(count, listed): fleet_of(self._config, count, listed)}
-        return self._fleets[count, listed]
-
-    def _compiled(self, structure: Structure) -> Diagram | str:
-        if structure not in self._diagrams:
-            try:
-                self._diagrams[structure] = compile_diagram(structure)
-            except DiagramTooLarge as error:
-                self._diagrams[structure] = str(error)
-        return self._diagrams[structure]
-
-
-def _layer_factor(element: Element, service: Service) -> float:
-    if element.layers.keys().isdisjoint(service.skip_layers):
-        return 1.0
-    needed_rate = sum(1 / mtbf for layer, mtbf in element.layers.items() if layer not in service.skip_layers)
-    return 1 / (element.mtbf_hours * needed_rate) if needed_rate else np.inf
 
 
 class Analysis:
@@ -119,6 +39,7 @@ class Analysis:
         self.config = evidence.config
         self.models = models or Models(self.config)
         self._earlier = earlier if earlier and earlier.holds_for(evidence) else None
+        self._drawn: dict[object, tuple[Floats, Floats]] = {}
 
     def as_it_was(self, earlier: Evidence) -> "Analysis":
         """For evidence that ends earlier, with the services and figures that were configured at its end."""
@@ -196,7 +117,7 @@ class Analysis:
         assumed: Bools = self.up_where_unknown & (self.present.state == UNKNOWN)
         return assumed
 
-    def only_assumed(self, model: Model) -> bool:
+    def only_assumed(self, model: Outline) -> bool:
         offsets = self.evidence.history.offsets
         events = int((offsets[model.indices + 1] - offsets[model.indices]).sum())
         return is_assumed(self.up_where_unknown[model.indices], events)
@@ -216,10 +137,16 @@ class Analysis:
             return reason
         return "not_watched" if self.elements[number].probe else "no_probe"
 
-    def figures(self, model: Model, what_if: WhatIf | None = None) -> tuple[Floats, Floats]:
+    def figures(self, model: Outline, what_if: WhatIf | None = None) -> tuple[Floats, Floats]:
         """The MTBF and MTTR in hours that go into a service's diagram."""
         used = self.rates.mtbf_hours[model.indices], self.rates.mttr_hours[model.indices]
         return model.adjusted(*used, what_if or WhatIf())
+
+    def draw(self, indices: Ints, samples: int, seed: tuple[int, int]) -> tuple[Floats, Floats]:
+        """As `Rates.draw`. The last is kept, because the services over one backbone all ask for the same."""
+        if (key := (indices.tobytes(), samples, seed)) not in self._drawn:
+            self._drawn = {key: self.rates.draw(indices, samples, seed)}
+        return self._drawn[key]
 
     def dependent(self, model: Model) -> Dependent:
         known = self.learning.dependent
@@ -229,7 +156,7 @@ class Analysis:
             known[model] = replace(found, unexplained=unexplained.shock) if unexplained else found
         return known[model]
 
-    def unexplained(self, model: Model) -> Unexplained | None:
+    def unexplained(self, model: Outline) -> Unexplained | None:
         known = self.learning.unexplained
         if model.service.checked_by and model not in known:
             known[model] = Unexplained(self, model)
@@ -242,7 +169,17 @@ class Analysis:
             known[model] = self.dependent(model).joint(*self.figures(model, what_if))
         return known[model]
 
-    def states(self, model: Model, what_if: WhatIf) -> tuple[Bools, Bools, Bools]:
+    def bounds(self, service: Service, what_if: WhatIf | None = None) -> Bounds | None:
+        """Of the long-run unavailability, with common causes and planned work, if only bounds exist."""
+        if not (bracket := self.models.bracket(service)):
+            return None
+        model = self.models.upper_bound(service, bracket, self.figures(self.models.outline(service)))
+        joint, work = self.joint(model, what_if), self.planned_outages.usual(model.indices)
+        return bracket.bounds(
+            joint.mtbf, joint.mttr, joint.shocks, partial(long_run_unavailability, work=work)
+        )
+
+    def states(self, model: Outline, what_if: WhatIf) -> tuple[Bools, Bools, Bools]:
         """Which of a service's elements are down or shut, unknown, and unknown but last seen down."""
         state = np.where(self.assumed_up[model.indices], UP, self.present.state[model.indices])
         if what_if.down:
@@ -258,7 +195,7 @@ class Analysis:
         found = designs(self, service.name, start, end, terms=terms)
         return delivered(found, self.evidence.history, self.evidence.planned)
 
-    def replayed(self, model: Model, start: float, end: float) -> Delivered:
+    def replayed(self, model: Outline, start: float, end: float) -> Delivered:
         """Through today's diagram, and with no terms: what its prediction is to be held against."""
         design = Design(start, end, model.diagram, model.indices, self.up_where_unknown[model.indices])
         return delivered([design], self.evidence.history, self.evidence.planned)

@@ -5,7 +5,8 @@ from itertools import compress
 
 import numpy as np
 
-from availd.analysis.figures import Analysis, Model
+from availd.analysis.figures import Analysis
+from availd.analysis.models import Model
 from availd.analysis.occurrences import in_maintenance, occurrences
 from availd.analysis.what_if import WhatIf
 from availd.analysis.windows import minimal_cut
@@ -18,7 +19,7 @@ from estimator.history.timeline import Bools, Spans
 from estimator.outlook.forecast import Forecast
 from estimator.outlook.period import period_risk
 from estimator.outlook.planned import WorkSchedule
-from estimator.rbd.diagram import Diagram
+from estimator.rbd.layout import Layout
 
 
 def impact(analysis: Analysis, elements: Sequence[str], start: float, end: float) -> WorkImpact:
@@ -52,10 +53,7 @@ def impact(analysis: Analysis, elements: Sequence[str], start: float, end: float
 def _service(
     analysis: Analysis, service: Service, work: Occurrence, others: Sequence[Occurrence], excused: set[str]
 ) -> ServiceImpact:
-    try:
-        model = analysis.models.of(service)
-    except InputError:
-        return ServiceImpact(effect="too_large", users=service.users)
+    model = analysis.models.outline(service)
     diagram = model.diagram
     own = _among(diagram, work.elements)
     down, unknown, last_seen_down = analysis.states(model, WhatIf())
@@ -75,11 +73,15 @@ def _service(
         # Several of unknown state may be all that is left. A single point of failure is no spare.
         spares = unknown & ~_among(diagram, diagram.single_points_of_failure)
         spares &= diagram.is_down(own | down | spares)
-    chance, seconds = _risk(analysis, model, down, _schedule(diagram, [work, *others], work))
-    usual_chance, usual_seconds = _risk(analysis, model, down, without)
+    result = result.model_copy(update={"unknown": tuple(compress(diagram.elements, unknown & spares))})
+    try:
+        solved = analysis.models.of(service)
+    except InputError:
+        return result
+    chance, seconds = _risk(analysis, solved, down, _schedule(diagram, [work, *others], work))
+    usual_chance, usual_seconds = _risk(analysis, solved, down, without)
     return result.model_copy(
         update={
-            "unknown": tuple(compress(diagram.elements, unknown & spares)),
             "probability_of_outage": chance,
             "added_probability": max(chance - usual_chance, 0.0),
             "added_downtime_seconds": max(seconds - usual_seconds, 0.0),
@@ -87,13 +89,13 @@ def _service(
     )
 
 
-def _among(diagram: Diagram, names: Iterable[str]) -> Bools:
+def _among(diagram: Layout, names: Iterable[str]) -> Bools:
     wanted = set(names)
     return np.array([name in wanted for name in diagram.elements])
 
 
 def _schedule(
-    diagram: Diagram, windows: Sequence[Occurrence], period: Occurrence, but: Names = ()
+    diagram: Layout, windows: Sequence[Occurrence], period: Occurrence, but: Names = ()
 ) -> WorkSchedule:
     rows = {name: row for row, name in enumerate(diagram.elements)}
     for name in but:
@@ -105,7 +107,7 @@ def _schedule(
     )
 
 
-def _effect(diagram: Diagram, own: Bools, elsewhere: Bools, down: Bools) -> tuple[Effect, Names]:
+def _effect(diagram: Layout, own: Bools, elsewhere: Bools, down: Bools) -> tuple[Effect, Names]:
     """`elsewhere` has a column for each set of elements that other windows hold at some time of the work."""
     if diagram.is_down(own):
         return "stops", ()

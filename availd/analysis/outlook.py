@@ -5,7 +5,8 @@ import zlib
 import numpy as np
 
 from availd.analysis.checked import hours_left
-from availd.analysis.figures import Analysis, Model
+from availd.analysis.figures import Analysis
+from availd.analysis.models import Model
 from availd.analysis.what_if import WhatIf
 from availd.text import HOUR
 from estimator.history.timeline import DOWN, SHUT, UNKNOWN, Bools, Floats
@@ -15,7 +16,9 @@ from estimator.outlook.period import MissRisk, period_risk
 from estimator.rbd.shocks import Joint, Streams
 
 
-def forecast(analysis: Analysis, model: Model, joint: Joint, what_if: WhatIf, hours: float) -> Forecast:
+def forecast(
+    analysis: Analysis, model: Model, joint: Joint, what_if: WhatIf, hours: float, *, rough: bool = False
+) -> Forecast:
     indices = model.indices
     down, unknown, last_seen_down = analysis.states(model, what_if)
     down = down | last_seen_down
@@ -24,7 +27,9 @@ def forecast(analysis: Analysis, model: Model, joint: Joint, what_if: WhatIf, ho
     out_until = _out_until(analysis, model, joint) if down.any() else np.full(len(indices), np.nan)
     start[out_until > 0] = 0
     schedule = analysis.planned_outages.ahead(indices, hours, out_until)
-    return Forecast(joint, start, hours, analysis.ages.select(indices), schedule, hours_left(analysis, model))
+    return Forecast(
+        joint, start, hours, analysis.ages.select(indices), schedule, hours_left(analysis, model), rough
+    )
 
 
 def _out_until(analysis: Analysis, model: Model, joint: Joint) -> Floats:
@@ -53,6 +58,6 @@ def risk(
 ) -> MissRisk:
     """Of more unplanned downtime than the budget, in that many hours from now."""
     spread = analysis.rates.spread_of(joint, model.indices)
-    ahead = forecast(analysis, model, joint, what_if, hours)
+    ahead = forecast(analysis, model, joint, what_if, hours, rough=True)
     confidence, seed = analysis.config.estimation.confidence, zlib.crc32(model.service.name.encode())
     return period_risk(joint, hours, budget_hours, confidence, draws, ahead, spread, seed, counting)

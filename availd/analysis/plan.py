@@ -2,7 +2,8 @@
 
 from typing import NamedTuple
 
-from availd.analysis.figures import Analysis, Model
+from availd.analysis.figures import Analysis
+from availd.analysis.models import Model
 from availd.analysis.what_if import WhatIf
 from availd.config.keys import Option
 from availd.config.model import Service

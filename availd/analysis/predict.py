@@ -4,30 +4,32 @@ import zlib
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass, field, replace
 from functools import partial
-from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
 
 from availd.analysis.causes import common_causes
-from availd.analysis.checked import is_unexplained_now
-from availd.analysis.delivery import observed, running_period, this_period
-from availd.analysis.figures import Analysis, Model
+from availd.analysis.delivery import running_period
+from availd.analysis.figures import Analysis
+from availd.analysis.models import Model
 from availd.analysis.outlook import forecast, risk
+from availd.analysis.standing import StandingFields, standing
 from availd.analysis.what_if import WhatIf
 from availd.config.model import Service
 from availd.errors import InputError
 from availd.results.predictions import (
+    BOUNDED,
+    PENDING,
     CutSet,
     Importance,
     Mission,
+    PartialPrediction,
     PeriodRisk,
     Prediction,
     Predictions,
-    RefusedPrediction,
     ServicePrediction,
 )
-from availd.results.rules import meets_target
+from availd.results.rules import bounds_meet_target, meets_target
 from availd.text import HOUR, YEAR, complement
 from estimator.history.timeline import Floats
 from estimator.outlook.counting import Counting
@@ -38,6 +40,8 @@ from estimator.rbd.shocks import Joint, Streams
 SAMPLED_NODES = 100_000_000
 """A large diagram gets fewer draws than configured, so that draws times nodes stays near this."""
 FEWEST_SAMPLES = 200
+_PRUNING_GAIN = 2
+"""A network's circuit is pruned before its draws are evaluated, to well under this part of its size."""
 _SPARE_CUT_SETS = 200
 
 
@@ -50,11 +54,16 @@ class PredictionOptions:
     cut_sets: int = 0
     simulate: bool = True
     """False leaves out the figures that take draws or simulated periods, which are the slow ones."""
+    wait_for_networks: bool = True
+    """False leaves a service pending if it has a network, and its diagram has yet to be solved."""
 
     def as_baseline(self) -> "PredictionOptions":
         """For the figures that a what-if or another configuration is compared with."""
         return PredictionOptions(
-            samples=self.samples, mission_hours=self.mission_hours, simulate=self.simulate
+            samples=self.samples,
+            mission_hours=self.mission_hours,
+            simulate=self.simulate,
+            wait_for_networks=self.wait_for_networks,
         )
 
 
@@ -70,7 +79,7 @@ def predictions(analysis: Analysis, options: PredictionOptions, names: Iterable[
     services = [config.service(name) for name in names] or list(config.services.values())
 
     def each(options: PredictionOptions) -> dict[str, Prediction]:
-        return {service.name: _service(analysis, service, options) for service in services}
+        return {service.name: prediction_of(analysis, service, options) for service in services}
 
     return Predictions(
         start=evidence.start,
@@ -82,55 +91,50 @@ def predictions(analysis: Analysis, options: PredictionOptions, names: Iterable[
     )
 
 
-def _service(analysis: Analysis, service: Service, options: PredictionOptions) -> Prediction:
+def prediction_of(analysis: Analysis, service: Service, options: PredictionOptions) -> Prediction:
+    models = analysis.models
+
+    def known() -> StandingFields:
+        return standing(analysis, models.outline(service), options.what_if)
+
+    if not options.wait_for_networks and not models.is_solved(service) and service.structure.links():
+        return PartialPrediction(**known(), unknown_because=PENDING)
+    if bounds := analysis.bounds(service, options.what_if):
+        meets = bounds_meet_target(*bounds, service.target)
+        return PartialPrediction(
+            **known(), unknown_because=BOUNDED, unavailability_bounds=bounds, meets_target=meets
+        )
     try:
-        model = analysis.models.of(service)
+        model = models.of(service)
     except InputError as error:
-        return RefusedPrediction(target=service.target, labels=dict(service.labels), error=str(error))
-    diagram = model.diagram
-    down, unknown, _ = analysis.states(model, options.what_if)
-    assumed_up = analysis.assumed_up[model.indices] & ~down
-    joint = analysis.joint(model, options.what_if)
+        return PartialPrediction(**known(), unknown_because=str(error), error=str(error))
+    return _exact(analysis, model, options)
+
+
+def _exact(analysis: Analysis, model: Model, options: PredictionOptions) -> ServicePrediction:
+    service, joint = model.service, analysis.joint(model, options.what_if)
     result = _long_run(analysis, model, joint)
     ahead = forecast(analysis, model, joint, options.what_if, analysis.config.estimation.horizon / HOUR)
-    surely_down, possibly_down = diagram.is_down(np.column_stack([down, down | unknown]))
-    critical = compress(diagram.elements, diagram.critical(down)) if down.any() else ()
-    single_points = set(diagram.single_points_of_failure)
     assumed_share, evidence_share = _grounds(analysis, model, result.criticality)
     weights = map(Importance, result.birnbaum.tolist(), result.criticality.tolist())
-    so_far = observed(analysis, service)
-    unexplained, unexplained_now = analysis.unexplained(model), is_unexplained_now(analysis, model)
+    unexplained_share = (
+        min(joint.in_series / (result.unavailability or 1), 1.0) if service.checked_by else None
+    )
     prediction = ServicePrediction(
-        target=service.target,
-        users=service.users,
-        labels=dict(service.labels),
-        state="down" if surely_down or unexplained_now else "unknown" if possibly_down else "up",
+        **standing(analysis, model, options.what_if),
         meets_target=meets_target(result.unavailability, service.target),
         unavailability=result.unavailability,
         availability=result.availability,
         unavailability_if_independent=result.unavailability_if_independent,
         common_causes=common_causes(joint, result.unavailability),
-        checked_by=service.checked_by.element if service.checked_by else None,
-        unexplained_share=min(joint.in_series / (result.unavailability or 1), 1.0) if unexplained else None,
-        unexplained_now=unexplained_now,
-        unexplained_candidates=unexplained.candidates if unexplained else (),
+        unexplained_share=unexplained_share,
         downtime_seconds_per_year=result.unavailability * YEAR,
         mtbf_hours=result.mtbf_hours,
         mttr_hours=result.mttr_hours,
         forecast_unavailability=ahead.unavailability,
-        unavailability_interval=None,
-        probability_below_target=None,
-        next_period=None,
-        this_period=this_period(service, so_far, analysis.evidence.end),
         assumed_share=assumed_share,
         evidence_share=evidence_share,
-        single_points_of_failure=diagram.single_points_of_failure,
-        elements_down=tuple(compress(diagram.elements, down)),
-        elements_unknown=tuple(compress(diagram.elements, unknown)),
-        elements_assumed_up=tuple(compress(diagram.elements, assumed_up)),
-        unprotected=tuple(name for name in critical if name not in single_points),
-        importance=dict(zip(diagram.names, weights, strict=True)),
-        observed=so_far,
+        importance=dict(zip(model.diagram.names, weights, strict=True)),
         without_repair=_mission(model, joint.mtbf, options.mission_hours) if options.mission_hours else None,
         cut_sets=_cut_sets(joint, options.cut_sets) if options.cut_sets else None,
     )
@@ -213,15 +217,21 @@ def _long_run(analysis: Analysis, model: Model, joint: Joint) -> LongRun:
 
 
 def _draws(analysis: Analysis, model: Model, joint: Joint, options: PredictionOptions) -> Streams | None:
-    """They are seeded by the service's name, so the same evidence gives the same figures."""
-    affordable = max(FEWEST_SAMPLES, SAMPLED_NODES // max(model.diagram.size, 1))
+    """They are seeded by name, so the same evidence gives the same figures.
+
+    A service over a network takes its elements' names, so that those over one backbone share their draws.
+    """
+    has_network = model.service.structure.links() > 0
+    nodes = SAMPLED_NODES * (_PRUNING_GAIN if has_network else 1)
+    affordable = max(FEWEST_SAMPLES, nodes // max(model.diagram.size, 1))
     samples = (
         min(analysis.config.estimation.samples, affordable) if options.samples is None else options.samples
     )
     if not samples:
         return None
-    seed, adjust = zlib.crc32(model.service.name.encode()), partial(model.adjusted, what_if=options.what_if)
-    return stream_draws(joint, analysis.rates, model.indices, samples, seed, adjust)
+    seed = zlib.crc32(("\n".join(model.diagram.elements) if has_network else model.service.name).encode())
+    adjust = partial(model.adjusted, what_if=options.what_if)
+    return stream_draws(joint, analysis.rates, model.indices, samples, seed, adjust, analysis.draw)
 
 
 def _interval(analysis: Analysis, model: Model, joint: Joint, draws: Streams | None) -> Interval | None:

@@ -20,11 +20,11 @@ from availd.analysis.periods import boundaries
 from availd.analysis.predict import long_run_figures
 from availd.analysis.versions import InForce
 from availd.errors import InputError
+from availd.results.predictions import BOUNDED
 from availd.results.reports import (
     ContractTerms,
     ElementReport,
     Expected,
-    RefusedReport,
     Report,
     ServiceReport,
     TimelineStep,
@@ -93,16 +93,11 @@ def _elements(analysis: Analysis, numbers: Sequence[int]) -> dict[str, ElementRe
 
 def _service(
     analysis: Analysis, before: Analysis, unconfirmed: Unconfirmed, name: str, span: Span, step: str
-) -> ServiceReport | RefusedReport:
+) -> ServiceReport:
     evidence = analysis.evidence
     start, end = span.start, max(span.start, min(span.end, evidence.end))
     versions = evidence.versions.between(name, start, end)
     last, labels = versions[-1], evidence.versions.labels(name)
-    try:
-        for each in versions:
-            analysis.models.diagram(each.service)
-    except InputError as error:
-        return RefusedReport(target=last.service.target, labels=labels, error=str(error))
     replayed = designs(analysis, name, start, end, terms=True)
     found, assumption = delivered(replayed, evidence.history, evidence.planned), assumed(analysis, replayed)
     judged_until = _judged_until(last, span, retired=name in evidence.versions.retired_services)
@@ -186,7 +181,13 @@ def _terms(last: InForce, start: float, end: float) -> ContractTerms:
 
 
 def _expected(before: Analysis, name: str, known_hours: float) -> Expected:
-    model = before.models.of(before.config.services[name])
+    service = before.config.services[name]
+    if bounds := before.bounds(service):
+        return Expected(unavailability_bounds=bounds, unknown_because=BOUNDED)
+    try:
+        model = before.models.of(service)
+    except InputError as error:
+        return Expected(unknown_because=str(error))
     predicted, interval = long_run_figures(before, model)
     return Expected(
         availability=1 - predicted,

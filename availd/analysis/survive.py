@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 
-from availd.analysis.figures import Models
+from availd.analysis.models import Models
 from availd.config.model import Config, Service
 from availd.errors import InputError
 from availd.results.planning import ClassSurvival, RefusedSurvival, ServiceSurvival, Survivability

@@ -2,17 +2,15 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import suppress
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from availd.analysis.figures import Model, Models
+from availd.analysis.models import Models
 from availd.config.model import Config
-from availd.errors import InputError
 from availd.results.work import Occurrence, Stop
-from estimator.rbd.diagram import Diagram
+from estimator.rbd.layout import Layout
 
 
 class WindowSpan(NamedTuple):
@@ -73,17 +71,14 @@ def _cut_finder(config: Config, models: Models) -> Callable[[Sequence[Occurrence
             out = {name for each in windows for name in each.elements}
             known[key] = []
             for name in sorted({service for element in out for service in users.get(element, ())}):
-                model: Model | None = None
-                with suppress(InputError):  # a diagram that is too large has an error of its own
-                    model = models.of(config.services[name])
-                if model and (cut := minimal_cut(model.diagram, out)):
+                if cut := minimal_cut(models.layout(config.services[name]), out):
                     known[key].append((name, cut))
         return known[key]
 
     return cuts_when
 
 
-def minimal_cut(diagram: Diagram, out: set[str]) -> tuple[str, ...]:
+def minimal_cut(diagram: Layout, out: set[str]) -> tuple[str, ...]:
     """Some of `out` that stop the service, and are all needed for that. Empty if it would go on."""
     down = np.array([name in out for name in diagram.elements])
     if not diagram.is_down(down):

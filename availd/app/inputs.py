@@ -20,7 +20,8 @@ from availd.times import parse_time, parse_zone
 from collector.settings import SecretText, parse_positive_duration
 
 if TYPE_CHECKING:
-    from availd.analysis.figures import Analysis, Models
+    from availd.analysis.figures import Analysis
+    from availd.analysis.models import Models
     from availd.analysis.pupil import Pupil
     from availd.imports.files import EventFile
 
@@ -142,7 +143,8 @@ class Inputs:
 
     def models(self) -> "Models":
         """The compiled diagrams, for what needs no history."""
-        from availd.analysis.figures import Analysis, Models
+        from availd.analysis.figures import Analysis
+        from availd.analysis.models import Models
 
         return self.source.models if isinstance(self.source, Analysis) else Models(self.config)
 

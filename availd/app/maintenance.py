@@ -4,8 +4,8 @@ import re
 from collections.abc import Sequence
 from datetime import datetime, time, timedelta
 
-from availd.analysis.figures import Models
 from availd.analysis.impact import impact as impact_of
+from availd.analysis.models import Models
 from availd.analysis.occurrences import occurrences
 from availd.analysis.windows import stops
 from availd.app.corrections import add, check_years, stored

@@ -47,7 +47,7 @@ def predict(
     """Each service's predicted availability, and what it depends on."""
     from availd.app import queries
     from availd.cli.tables.predictions import print_predictions
-    from availd.results.base import Refused
+    from availd.results.predictions import PartialPrediction
 
     inputs = history.inputs(config)
     if not inputs.config.services:
@@ -69,9 +69,12 @@ def predict(
         print_json(result)
     else:
         print_predictions(result)
-    if errors := [each.error for each in result.services.values() if isinstance(each, Refused)]:
+    partial = [each for each in result.services.values() if isinstance(each, PartialPrediction)]
+    if errors := [each.error for each in partial if each.error]:
         raise InputError("\n".join(errors))
-    missed = [name for name, each in result.computed.items() if not each.meets_target]
+    missed = [name for name, each in result.services.items() if not each.meets_target]
     if fail_below_target and missed:
-        print(f"Below target: {listed(missed)}", file=sys.stderr)
+        for words, verdict in ("Below target", False), ("Not proven to meet its target", None):
+            if names := [name for name in missed if result.services[name].meets_target is verdict]:
+                print(f"{words}: {listed(names)}", file=sys.stderr)
         raise typer.Exit(1)

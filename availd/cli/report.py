@@ -75,7 +75,6 @@ def report(
 ) -> None:
     """What each service delivered in a period: availability, outages and their causes, error budget."""
     from availd.app import reports
-    from availd.results.base import Refused
 
     form = (
         ReportFormat.JSON
@@ -105,8 +104,8 @@ def report(
             f"--group-by {group_by}: none of these services has that label.{suggestion(group_by, known)}"
         )
     for service in result.services.values():
-        if isinstance(service, Refused):
-            warn(service.error)
+        if (expected := service.predicted).unknown_because and not expected.unavailability_bounds:
+            warn(expected.unknown_because)
     text = _render(result, form, outages, title, group_by, sign_off)
     if not output:
         sys.stdout.write(text)

@@ -10,7 +10,7 @@ from availd.metrics.services import MOST_IMPORTANT
 from availd.metrics.text import element_label, family, gauge, long_column
 from availd.results.catalogue import CELL_FIGURES, ELEMENT_FIGURES, SERVICE_FIGURES, Figure
 from availd.results.live import ElementColumns, LiveFigures, ShareStatus, Site
-from availd.results.predictions import Predictions
+from availd.results.predictions import PartialPrediction, Predictions
 from availd.text import HOUR
 
 R = TypeVar("R")
@@ -45,6 +45,7 @@ def _catalogued(
 
 def _service_families(predictions: Predictions) -> Iterator[str]:
     services, solved = predictions.services, predictions.computed
+    partial = {name: each for name, each in services.items() if isinstance(each, PartialPrediction)}
     yield gauge(
         "service_target_availability_ratio",
         "The target.",
@@ -60,11 +61,27 @@ def _service_families(predictions: Predictions) -> Iterator[str]:
     )
     yield gauge(
         "service_model_refused",
-        "1 while the service's diagram is too large to compute.",
+        "1 while the service's diagram is too large for figures or bounds.",
         ["service"],
-        ((name, 1) for name in services if name not in solved),
+        ((name, 1) for name, each in partial.items() if each.error),
     )
-    yield from _catalogued("service", "service", SERVICE_FIGURES, solved)
+    yield gauge(
+        "service_prediction_pending",
+        "1 while the service's diagram waits to be solved, after a start or a reload.",
+        ["service"],
+        ((name, 1) for name in predictions.pending),
+    )
+    yield gauge(
+        "service_proven_unavailability_bound_ratio",
+        "Proven bounds of the long-run unavailability, where a network is too large to solve exactly.",
+        ["service", "bound"],
+        (
+            (name, *end)
+            for name, each in partial.items()
+            for end in zip(("lower", "upper"), each.unavailability_bounds or (), strict=False)
+        ),
+    )
+    yield from _catalogued("service", "service", SERVICE_FIGURES, services)
     yield gauge(
         "service_predicted_unavailability_bound_ratio",
         "The ends of the interval of the long-run unavailability.",

@@ -69,7 +69,7 @@ def charts_of(service: ServiceReport, unit: str) -> Charts:
     downtime.append(f"100,{y(total)}")
     total, expected = 0.0, ["0,100"]
     for step in service.timeline:
-        total += predicted.unavailability * step.known_hours
+        total += (predicted.unavailability or 0) * step.known_hours
         expected.append(f"{x(step.end)},{y(total)}")
     ranked = sorted(causes.items(), key=lambda item: -item[1])
     if len(ranked) > MOST_CAUSES + 1:

@@ -32,11 +32,11 @@ def services_csv(result: Report) -> str:
     rows = (
         (
             name,
-            service["from"] or report["from"],
-            service["to"] or report["to"],
+            service["from"],
+            service["to"],
             *(service[key] for key in _SERVICE_COLUMNS),
-            service["predicted"] and service["predicted"]["availability"],
-            None if service["outages"] is None else sum(not each["planned"] for each in service["outages"]),
+            service["predicted"]["availability"],
+            sum(not each["planned"] for each in service["outages"]),
             *(service[key] for key in _BLIP_COLUMNS),
             delivery_verdict(result.services[name]),
             service["users"],
@@ -55,7 +55,7 @@ def outages_csv(result: Report) -> str:
     rows = (
         (name, *(outage[key] for key in _OUTAGE_COLUMNS))
         for name, service in result.as_json()["services"].items()
-        for outage in service["outages"] or ()
+        for outage in service["outages"]
     )
     return _csv(("service", *_OUTAGE_COLUMNS), rows)
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Mapping
 from datetime import datetime, tzinfo
-from typing import TypeVar
 
 from availd.results.base import StateHours
 from availd.results.incidents import Incident
@@ -10,7 +9,6 @@ from availd.results.predictions import candidates_text
 from availd.results.reports import (
     Backdated,
     ElementReport,
-    RefusedReport,
     Report,
     Reported,
     ServiceOutage,
@@ -30,8 +28,6 @@ from availd.text import (
     listed,
 )
 
-S = TypeVar("S", bound=ServiceReport | RefusedReport)
-
 EXCLUSIONS = {"hours": "outside the hours", "shortest_outage": "too short to count"}
 CURRENT_DESIGN = (
     "Today's diagrams, targets and terms are applied to the whole period, in place of those then in force."
@@ -50,19 +46,17 @@ def delivered(figures: StateHours) -> str:
     return target(figures) if reaches and float(text.strip(">%")) < float(target(figures)[:-1]) else text
 
 
-def target(service: ServiceReport | RefusedReport) -> str:
-    is_mean = isinstance(service, ServiceReport) and service.target_changed
-    return format_availability(complement(service.target)) if is_mean else format_target(service.target)
+def target(service: ServiceReport) -> str:
+    mean = format_availability(complement(service.target))
+    return mean if service.target_changed else format_target(service.target)
 
 
-def coverage(service: ServiceReport | RefusedReport) -> str:
-    if isinstance(service, RefusedReport):
-        return "unknown"
+def coverage(service: ServiceReport) -> str:
     return format_share(0 if service.assumed else service.coverage)
 
 
-def budget(service: ServiceReport | RefusedReport) -> str:
-    if isinstance(service, RefusedReport) or not service.has_figures:
+def budget(service: ServiceReport) -> str:
+    if not service.has_figures:
         return "unknown"
     left = exact_hours(abs(round(service.error_budget_hours - service.down_hours, 9)))
     return f"{left} {'over' if service.meets_target is False else 'left'}"
@@ -162,11 +156,11 @@ def changes(service: ServiceReport, zone: tzinfo) -> list[tuple[float, str]]:
     return sorted(found, key=lambda pair: pair[0])
 
 
-def grouped(services: Mapping[str, S], label: str | None) -> dict[str, dict[str, S]]:
+def grouped(services: Mapping[str, ServiceReport], label: str | None) -> dict[str, dict[str, ServiceReport]]:
     """By a heading such as `customer: harbour`, in order. With no label: one group, with no heading."""
     if not label:
         return {"": dict(services)}
-    groups: dict[str, dict[str, S]] = {}
+    groups: dict[str, dict[str, ServiceReport]] = {}
     for name in sorted(
         services, key=lambda name: (not (value := services[name].labels.get(label)), value or "")
     ):

@@ -10,7 +10,7 @@ from typing import Generic, TypeVar
 
 from availd.results.estimates import ElementEstimate
 from availd.results.planning import CellTraffic
-from availd.results.predictions import ServicePrediction
+from availd.results.predictions import Prediction
 from availd.text import HOUR, complement, format_availability, format_duration, format_hours, format_share
 
 R = TypeVar("R")
@@ -61,7 +61,7 @@ def labelled(figures: Iterable[Figure[R]], result: R) -> dict[str, str]:
     }
 
 
-SERVICE_FIGURES: tuple[Figure[ServicePrediction], ...] = (
+SERVICE_FIGURES: tuple[Figure[Prediction], ...] = (
     Figure(
         lambda service: service.availability,
         AVAILABILITY,
@@ -84,7 +84,7 @@ SERVICE_FIGURES: tuple[Figure[ServicePrediction], ...] = (
         metric="predicted_unavailability_if_independent_ratio",
     ),
     Figure(
-        lambda service: 1 - service.forecast_unavailability,
+        lambda service: None if (down := service.forecast_unavailability) is None else 1 - down,
         AVAILABILITY,
         "Mean availability over the horizon, given present states and planned work.",
         metric="forecast_availability_ratio",

@@ -4,10 +4,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-from availd.results.base import Result, Time
+from availd.results.base import Names, Result, Time
 from availd.results.incidents import Incident
 from availd.results.planning import CellTraffic
-from availd.results.predictions import Predictions
+from availd.results.predictions import Predictions, ServiceState
 
 
 class ShareStatus(Result):
@@ -63,6 +63,20 @@ class LiveElement(Result):
     blips: int | None
     flapping: bool | None
     last_probe: LastProbe | None
+
+
+class LiveService(Result):
+    state: ServiceState
+    elements_down: Names
+    """Those that are down or shut."""
+    unexplained: bool | None
+    """Whether it is down only because its check is. Null with no check."""
+    planned: bool | None
+    """Whether planned work explains all that is down. Null until the windows have been read."""
+
+
+class LiveServices(Result):
+    services: dict[str, LiveService]
 
 
 class Site(Result):

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-from availd.results.base import ForPeriod, Measured, Names, Number, Omittable, Refused, Result
+from availd.results.base import ForPeriod, Measured, Names, Number, Omittable, Result
 from availd.text import format_hours, format_prediction, format_share, format_span, listed
 
 ServiceState = Literal["up", "down", "unknown"]
@@ -13,6 +13,12 @@ ServiceState = Literal["up", "down", "unknown"]
 OWN_KINDS = ("behind", "type", "fleet", "record", "own_record", "common_cause")
 BEHIND, TYPE, FLEET, RECORD, OWN_RECORD, CONFIGURED = OWN_KINDS
 """The kinds of common cause that are not labels."""
+
+PENDING = "Its figures are being computed."
+BOUNDED = (
+    "A network in it is too large to solve exactly, so its unavailability lies between proven bounds. "
+    "Its forecast, interval, MTBF, importances and cut sets need the exact solution."
+)
 
 
 @dataclass(frozen=True, slots=True)
@@ -129,42 +135,26 @@ class CommonCause(Result):
         return f"separate {listed(self.elements)} by {what}, for {after}"
 
 
-class ServicePrediction(Result):
+class Standing(Result):
+    """What is known of a service without solving its diagram."""
+
     target: float
     users: int | None
     labels: dict[str, str]
     state: ServiceState
-    meets_target: bool
-    unavailability: float
-    availability: float
-    unavailability_if_independent: float
-    common_causes: tuple[CommonCause, ...]
     checked_by: str | None
-    unexplained_share: float | None
-    """Of `unavailability`. None for a service with no check."""
     unexplained_now: bool
     unexplained_candidates: tuple[Candidate, ...]
-    downtime_seconds_per_year: float
-    mtbf_hours: Number
-    mttr_hours: Number
-    forecast_unavailability: float
-    unavailability_interval: tuple[float, float] | None
-    probability_below_target: float | None
-    next_period: PeriodRisk | None
+    next_period: PeriodRisk | None = None
     """None while the daemon has not got round to it."""
     this_period: ThisPeriod | None
     """None for a rolling period."""
-    assumed_share: float | None
-    evidence_share: float | None
     single_points_of_failure: Names
     elements_down: Names
     elements_unknown: Names
     elements_assumed_up: Names
     unprotected: Names
-    importance: dict[str, Importance]
     observed: Observed
-    without_repair: Omittable[Mission] = None
-    cut_sets: Omittable[tuple[CutSet, ...]] = None
 
     @property
     def recorded(self) -> Observed | None:
@@ -189,21 +179,62 @@ class ServicePrediction(Result):
         found = self.unexplained_candidates
         return {"Down when unexplained": candidates_text(found)} if found else {}
 
+
+class ServicePrediction(Standing):
+    meets_target: bool
+    unavailability: float
+    availability: float
+    unavailability_bounds: None = None
+    unknown_because: None = None
+    unavailability_if_independent: float
+    common_causes: tuple[CommonCause, ...]
+    unexplained_share: float | None
+    """Of `unavailability`. None for a service with no check."""
+    downtime_seconds_per_year: float
+    mtbf_hours: Number
+    mttr_hours: Number
+    forecast_unavailability: float
+    unavailability_interval: tuple[float, float] | None = None
+    probability_below_target: float | None = None
+    assumed_share: float | None
+    evidence_share: float | None
+    importance: dict[str, Importance]
+    without_repair: Omittable[Mission] = None
+    cut_sets: Omittable[tuple[CutSet, ...]] = None
+
     def most_critical(self, count: int) -> list[tuple[str, Importance]]:
         return heapq.nlargest(count, self.importance.items(), key=lambda item: item[1].criticality)
 
 
-class RefusedPrediction(Refused):
-    """A service whose diagram is too large to compute. Each key of a prediction is there, and null."""
+class PartialPrediction(Standing):
+    """A service whose diagram has not been solved exactly: it is too large, or has yet to have its turn."""
 
-    in_place_of = ServicePrediction
+    unknown_because: str
+    error: Omittable[str] = None
+    """Set where there can be neither figures nor bounds."""
+    unavailability_bounds: tuple[float, float] | None = None
+    """The long-run unavailability is proven to lie between these, for the used figures."""
+    meets_target: bool | None = None
+    """Known only if both bounds agree."""
+    unavailability: None = None
+    availability: None = None
+    unavailability_if_independent: None = None
+    common_causes: None = None
+    unexplained_share: None = None
+    downtime_seconds_per_year: None = None
+    mtbf_hours: None = None
+    mttr_hours: None = None
+    forecast_unavailability: None = None
+    unavailability_interval: None = None
+    probability_below_target: None = None
+    assumed_share: None = None
+    evidence_share: None = None
+    importance: None = None
+    without_repair: None = None
+    cut_sets: None = None
 
-    target: float
-    labels: dict[str, str]
-    state: ServiceState = "unknown"
 
-
-Prediction = ServicePrediction | RefusedPrediction
+Prediction = ServicePrediction | PartialPrediction
 
 
 class Predictions(ForPeriod):
@@ -214,5 +245,9 @@ class Predictions(ForPeriod):
 
     @property
     def computed(self) -> dict[str, ServicePrediction]:
-        """The services that were not refused."""
+        """The services whose diagrams have been solved exactly."""
         return {name: each for name, each in self.services.items() if isinstance(each, ServicePrediction)}
+
+    @property
+    def pending(self) -> list[str]:
+        return [name for name, each in self.services.items() if each.unknown_because == PENDING]

@@ -2,9 +2,10 @@
 
 from typing import Literal
 
-from availd.results.base import ForPeriod, Measured, Names, Number, Refused, Result, StateHours, Time
+from availd.results.base import ForPeriod, Measured, Names, Number, Result, StateHours, Time
 from availd.results.incidents import Incident
 from availd.results.predictions import Candidate
+from availd.text import format_bounds, format_prediction
 
 
 class Stretch(ForPeriod):
@@ -74,10 +75,18 @@ class TimelineStep(StateHours, ForPeriod):
 class Expected(Result):
     """The prediction from the history before the period."""
 
-    availability: float
-    unavailability: float
-    unavailability_interval: tuple[float, float] | None
-    down_hours: float | None
+    availability: float | None = None
+    unavailability: float | None = None
+    unavailability_interval: tuple[float, float] | None = None
+    unavailability_bounds: tuple[float, float] | None = None
+    """Proven, in place of the other figures, where a network is too large to solve exactly."""
+    unknown_because: str | None = None
+    down_hours: float | None = None
+
+    @property
+    def text(self) -> str:
+        bounds = self.unavailability_bounds
+        return f"{format_bounds(*bounds)} (bounds)" if bounds else format_prediction(self.unavailability)
 
 
 class Reported(Measured):
@@ -133,15 +142,6 @@ class ServiceReport(Reported, ForPeriod):
         return bool(self.known_hours) and not self.assumed
 
 
-class RefusedReport(Refused):
-    """A service whose diagram is too large to compute. Each key of a report is there, and null."""
-
-    in_place_of = ServiceReport
-
-    target: float
-    labels: dict[str, str]
-
-
 class ElementReport(Reported):
     failures: int
     outages: int
@@ -155,13 +155,8 @@ class Report(ForPeriod):
     """Whether today's diagrams, targets and terms were applied to the whole period."""
     confidence: float
     timeline_step: str
-    services: dict[str, ServiceReport | RefusedReport]
+    services: dict[str, ServiceReport]
     elements: dict[str, ElementReport]
     false_outages: tuple[FalseOutage, ...]
     incidents: tuple[Incident, ...]
     """As far as they concern the services in this report."""
-
-    @property
-    def computed(self) -> dict[str, ServiceReport]:
-        """The services that were not refused."""
-        return {name: each for name, each in self.services.items() if isinstance(each, ServiceReport)}

@@ -3,14 +3,13 @@
 from collections.abc import Iterable
 from typing import Literal, get_args
 
-from availd.results.base import Refused
-from availd.results.predictions import Prediction
-from availd.results.reports import RefusedReport, ServiceReport
+from availd.results.predictions import PartialPrediction, Prediction
+from availd.results.reports import ServiceReport
 from availd.text import complement
 
-Verdict = Literal["down", "at_risk", "unknown", "below_target", "budget_spent", "degraded", "ok"]
+Verdict = Literal["down", "at_risk", "unknown", "below_target", "budget_spent", "degraded", "up", "ok"]
 VERDICTS: tuple[Verdict, ...] = get_args(Verdict)
-"""The most urgent first."""
+"""The most urgent first. `up` is for a service of which it is not known whether it meets its target."""
 
 _ROUNDING = 1e-9
 
@@ -18,6 +17,12 @@ _ROUNDING = 1e-9
 def meets_target(unavailability: float, target: float) -> bool:
     """A figure that equals its target meets it, whichever way its last binary digit falls."""
     return bool(unavailability <= complement(target) * (1 + _ROUNDING))
+
+
+def bounds_meet_target(lower: float, upper: float, target: float) -> bool | None:
+    """None while the target lies between the bounds."""
+    worst, best = meets_target(upper, target), meets_target(lower, target)
+    return worst if worst == best else None
 
 
 def within_budget(down_hours: float, budget_hours: float) -> bool:
@@ -54,28 +59,30 @@ def is_assumed(taken_as_up: Iterable[bool], events: int) -> bool:
 
 def verdict(service: Prediction) -> Verdict:
     """How a service stands now."""
-    if isinstance(service, Refused):
-        return "unknown"
     if service.state != "up":
         return service.state
-    forecast, observed = service.forecast_unavailability, service.observed
-    if service.meets_target:
-        worse_today = not meets_target(forecast, service.target)
+    observed = service.observed
+    if isinstance(service, PartialPrediction):
+        worse_today = False
+    elif service.meets_target:
+        worse_today = not meets_target(service.forecast_unavailability, service.target)
     else:
         # A service that misses its target by design is at risk only when today is clearly worse than usual.
-        worse_today = forecast > 2 * service.unavailability
+        worse_today = service.forecast_unavailability > 2 * service.unavailability
     if service.unprotected or worse_today:
         return "at_risk"
-    if not service.meets_target:
+    if service.meets_target is False:
         return "below_target"
     if not within_budget(observed.down_hours, observed.error_budget_hours):
         return "budget_spent"
-    return "degraded" if service.elements_down or service.elements_unknown else "ok"
+    if service.elements_down or service.elements_unknown:
+        return "degraded"
+    return "ok" if service.meets_target else "up"
 
 
-def delivery_verdict(service: ServiceReport | RefusedReport) -> str:
+def delivery_verdict(service: ServiceReport) -> str:
     """How a service did in a period. Unknown time that could have broken the target qualifies a success."""
-    if isinstance(service, Refused) or not service.has_figures:
+    if not service.has_figures:
         return "unknown"
     if not service.meets_target:
         return "undecided" if service.meets_target is None else "missed"

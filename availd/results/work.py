@@ -63,7 +63,7 @@ class Windows(ForPeriod):
     stops: tuple[Stop, ...]
 
 
-Effect = Literal["stops", "clashes", "needs_repair", "too_large", "down_already", "last_spare", "goes_on"]
+Effect = Literal["stops", "clashes", "needs_repair", "down_already", "last_spare", "goes_on"]
 EFFECTS: tuple[Effect, ...] = get_args(Effect)
 """The worst first."""
 _UNSAFE = EFFECTS[: EFFECTS.index("down_already")]
@@ -81,6 +81,7 @@ class ServiceImpact(Result):
     added_probability: float | None = None
     """The part of that which the work adds."""
     added_downtime_seconds: float | None = None
+    """All three are None for a diagram that is too large to solve exactly."""
 
     @property
     def is_safe(self) -> bool:
@@ -93,7 +94,6 @@ class ServiceImpact(Result):
             "stops": "Stops",
             "clashes": f"Stops: another window has {names}",
             "needs_repair": f"Stops unless repaired first: {names}",
-            "too_large": "Unknown: its diagram is too large",
             "down_already": "Down already",
             "last_spare": f"No spare left for {names}",
             "goes_on": "Loses no last spare",
@@ -120,8 +120,6 @@ class WorkImpact(ForPeriod):
         parts = [f"{stopped or 'none'} would stop"]
         if exposed := effects.count("last_spare"):
             parts.append(f"{exposed} would be one failure from stopping")
-        if unknown := effects.count("too_large"):
-            parts.append(f"{unknown} cannot be computed")
         verdict = "Safe" if self.safe else "NOT SAFE"
         if self.safe and any(each.unknown for each in self.services.values()):
             verdict = "Safe only if the elements of unknown state are up"

@@ -17,6 +17,7 @@ from availd.web.estimator_queue import EstimatorQueue
 from availd.web.guard import respond
 from availd.web.listing import listing_of
 from availd.web.openapi import openapi
+from availd.web.present import WITHOUT_FIGURES, live_services
 from availd.web.query import Query
 from availd.web.replies import Refusal, Reply
 from availd.web.routes import ACTIONS, PAGE_ROUTES, PREFIX, ROUTES
@@ -31,7 +32,12 @@ class Api:
         self._description: Reply | None = None
 
     def routes(self) -> Iterator[web.RouteDef]:
-        own = {"status": self._daemon, "element": self._element, "openapi.json": self._openapi}
+        own = {
+            "status": self._daemon,
+            "element": self._element,
+            "states": self._states,
+            "openapi.json": self._openapi,
+        }
         for route, handler in (dict.fromkeys([*ROUTES, *PAGE_ROUTES], self._ask) | own).items():
             yield web.get(PREFIX + route, handler)
         for route in ACTIONS:
@@ -95,6 +101,12 @@ class Api:
         )
         return respond(request, Reply.of(result))
 
+    async def _states(self, request: web.Request) -> web.Response:
+        config = self._status.config
+        names = [config.service(name).name for name in _query(request).every("service")]
+        found = await live_services(self._status, names or config.services)
+        return respond(request, await in_thread(Reply.of, found))
+
     async def _act(self, request: web.Request) -> web.Response:
         route, query = request.path.removeprefix(PREFIX), await body_of(request)
         query.allow(*ACTIONS[route].names)
@@ -106,6 +118,10 @@ class Api:
 
     async def _ask(self, request: web.Request) -> web.Response:
         route, query = request.path.removeprefix(PREFIX), _query(request)
+        if (estimator := self._status.estimator) and not estimator.fresh and route in WITHOUT_FIGURES:
+            return respond(
+                request, await in_thread(Reply.of, await WITHOUT_FIGURES[route](self._status, query))
+            )
         if self._queue:
             return respond(request, await self._queue.ask(route, query))
         if route != "page/elements":

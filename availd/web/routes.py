@@ -7,7 +7,7 @@ from availd.results.entries import CorrectedOutages, CorrectionEntry, Correction
 from availd.results.estimates import PagedEstimates, PagedEvents
 from availd.results.explanations import Explanations
 from availd.results.incidents import Incidents
-from availd.results.live import DaemonStatus, LiveElement
+from availd.results.live import DaemonStatus, LiveElement, LiveServices
 from availd.results.predictions import Predictions
 from availd.results.reports import Report
 from availd.results.work import Booking, Windows, WorkImpact
@@ -67,6 +67,7 @@ ROUTES = {
         LiveElement,
         (Parameter("name", "The element.", required=True),),
     ),
+    "states": Route("Each service's present state, which needs no figures.", LiveServices, (_SERVICE,)),
     "predict": Route(
         "What each service will deliver.",
         Predictions,

@@ -73,6 +73,7 @@ class EstimatorClient(Generic[Rendered]):
         self._recording, self._render, self._on_snapshot = recording, render, on_snapshot
         self._started = time.time()
         self._fresh_until = 0.0
+        self._pending = False
         self._turn = asyncio.Lock()
         self._process: subprocess.Popen[bytes] | None = None
         self._configured: Config | None = None
@@ -94,7 +95,8 @@ class EstimatorClient(Generic[Rendered]):
                 await self._exchange(ReadLog(time.time()))
         while True:
             began, starting = time.monotonic(), self.refreshed_at is None
-            await self.refresh()
+            if await self.refresh() and self._pending:
+                continue
             # Resting for longer than the work took keeps a storm of changes from taking a whole core.
             await asyncio.sleep(0 if starting else min(2 * (time.monotonic() - began), 5.0))
             await woken(self.wake, LOOK_SECONDS)
@@ -130,7 +132,7 @@ class EstimatorClient(Generic[Rendered]):
             recording.acknowledge(tail, reply.needed)
         if reply.store_fault and not self.store_fault:
             log.error("The store cannot be read: %s", reply.store_fault)
-        self.store_fault = reply.store_fault
+        self.store_fault, self._pending = reply.store_fault, reply.pending
         if reply.snapshot:
             self.refreshed_at, self.refresh_seconds = time.time(), time.monotonic() - began
             self._fresh_until = time.monotonic() + 60 + 3 * self._config.estimation.refresh

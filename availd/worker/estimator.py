@@ -1,13 +1,25 @@
 """What the estimator process holds between requests: the log in memory, and the last figures."""
 
+import math
+import time
+from dataclasses import replace
+
 import numpy as np
 
 from availd.analysis.cell import cell_traffic
 from availd.analysis.estimate import element_columns
 from availd.analysis.evidence import from_mirror
-from availd.analysis.figures import Analysis, Models
+from availd.analysis.figures import Analysis
 from availd.analysis.incidents import incidents
-from availd.analysis.predict import PredictionOptions, Simulated, completed, predictions, simulated
+from availd.analysis.models import Models
+from availd.analysis.predict import (
+    PredictionOptions,
+    Simulated,
+    completed,
+    prediction_of,
+    predictions,
+    simulated,
+)
 from availd.analysis.pupil import Pupil
 from availd.analysis.sites import sites
 from availd.config.model import Config
@@ -24,6 +36,26 @@ from availd.worker.slow_figures import SlowFigures
 from estimator.history.measure import measure
 from estimator.history.timeline import Floats, Spans
 
+SOLVING_SECONDS = 1.0
+"""Of CPU time for pending services, after which their figures are published and questions are answered."""
+FEW_LINKS = 100
+"""A larger network may take seconds, so the first figures do not wait for it."""
+
+
+def _solved_further(
+    analysis: Analysis, predicted: Predictions, seconds: float, most_links: float
+) -> Predictions:
+    """With more of the pending services solved, those with the fewest links first."""
+    deadline, services = time.process_time() + seconds, dict(predicted.services)
+    pending = [analysis.config.services[name] for name in predicted.pending]
+    for service in sorted(pending, key=lambda service: service.structure.links()):
+        if service.structure.links() > most_links:
+            break
+        services[service.name] = prediction_of(analysis, service, PredictionOptions(simulate=False))
+        if time.process_time() > deadline:
+            break
+    return predicted.model_copy(update={"services": services})
+
 
 class Estimator:
     """`analysis` and `predicted` are those of the last refresh, and None until the store has been read."""
@@ -37,11 +69,12 @@ class Estimator:
         self._opened = self._has_read = False
         self._models: Models | None = None
         self._stamp: object = None
+        self._figures: LiveFigures | None = None
 
     def configure(self, config: Config) -> None:
         assert config.storage
         self.config = config
-        self.analysis = self.predicted = None
+        self.analysis = self.predicted = self._figures = None
         self._store = self._store or Store(Database(config.storage, impatient=True))
         self._models = Models(config, self._models)
         self._pupil = Pupil(config, self._pupil) if config.share else None
@@ -75,21 +108,28 @@ class Estimator:
         if self.analysis and self.predicted and stamp == self._stamp:
             age = self._mirror.latest(now) - self.analysis.evidence.end
             if 0 <= age < self.config.estimation.refresh:
+                if self.pending and self._figures:
+                    self.predicted = _solved_further(self.analysis, self.predicted, SOLVING_SECONDS, math.inf)
+                    return replace(self._figures, predictions=self.predicted)
                 if self._intervals.behind:
                     self.predicted = self._with_intervals(self.analysis, self.predicted)
                 return None
         earlier = self.analysis.learning if self.analysis else None
         # The old history is dropped first, because a long one takes hundreds of megabytes.
         self.analysis, self.predicted, self._stamp = None, None, stamp
+        is_first, self._figures = not self._figures, None
         self.analysis = analysis = Analysis(
             from_mirror(self.config, self._mirror, now, lesson=lesson), self._models, earlier
         )
         del earlier
-        self.predicted = self._with_intervals(
-            analysis, predictions(analysis, PredictionOptions(simulate=False))
-        )
+        began = time.process_time()
+        predicted = predictions(analysis, PredictionOptions(simulate=False, wait_for_networks=False))
+        # Frequent refreshes must not leave the pending services a mere sliver of the time.
+        seconds = SOLVING_SECONDS if is_first else max(SOLVING_SECONDS, time.process_time() - began)
+        predicted = _solved_further(analysis, predicted, seconds, FEW_LINKS if is_first else math.inf)
+        self.predicted = self._with_intervals(analysis, predicted)
         cells = self._solve_cells(analysis)
-        return LiveFigures(
+        self._figures = LiveFigures(
             self.predicted,
             cells,
             sites(self._mirror, now),
@@ -97,6 +137,12 @@ class Estimator:
             self._reportable(analysis, self.predicted),
             share,
         )
+        return self._figures
+
+    @property
+    def pending(self) -> bool:
+        """Whether some services' diagrams still wait to be solved."""
+        return bool(self.predicted and self.predicted.pending)
 
     def states(self, *, with_probe: bool) -> dict[str, tuple[str, str]]:
         """The state and reason of each element with no probe and, if wanted, of the others."""

@@ -72,6 +72,8 @@ class Refreshed(Generic[T]):
     needed: int
     """The first of the daemon's own events that the estimator has not seen."""
     store_fault: str | None
+    pending: bool = False
+    """Whether another refresh at once would bring the figures of more services."""
 
 
 @dataclass(frozen=True)
@@ -90,4 +92,6 @@ class Refresh(EstimatorRequest[Refreshed[T]]):
             return Refreshed(None, needed, fault)
         states = estimator.states(with_probe=not self.tail)
         failures = {} if self.tail else estimator.failures_since(self.started)
-        return Refreshed(Snapshot(self.render(figures), states, failures, figures.share), needed, fault)
+        return Refreshed(
+            Snapshot(self.render(figures), states, failures, figures.share), needed, fault, estimator.pending
+        )

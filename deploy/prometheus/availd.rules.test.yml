@@ -178,6 +178,26 @@ tests:
               description: "Given present states and planned work, the service is expected to miss its target over the forecast's horizon. Next: availd predict CONFIG --service SERVICE"
               runbook: runbooks.md#availdforecastbelowtarget
 
+  - name: a service with bounds is below its target only if both are, and a pending one is not
+    interval: 15s
+    input_series:
+      - {series: 'availd_service_target_availability_ratio{job="availd", service="below"}', values: 0.9999x8}
+      - {series: 'availd_service_proven_unavailability_bound_ratio{job="availd", service="below", bound="lower"}', values: 0.0002x8}
+      - {series: 'availd_service_proven_unavailability_bound_ratio{job="availd", service="below", bound="upper"}', values: 0.0003x8}
+      - {series: 'availd_service_target_availability_ratio{job="availd", service="undecided"}', values: 0.9999x8}
+      - {series: 'availd_service_proven_unavailability_bound_ratio{job="availd", service="undecided", bound="lower"}', values: 5e-05x8}
+      - {series: 'availd_service_proven_unavailability_bound_ratio{job="availd", service="undecided", bound="upper"}', values: 0.0003x8}
+      - {series: 'availd_service_target_availability_ratio{job="availd", service="pending"}', values: 0.9999x8}
+    alert_rule_test:
+      - alertname: AvaildPredictionBelowTarget
+        eval_time: 1m
+        exp_alerts:
+          - exp_labels: {job: availd, service: below, severity: warning}
+            exp_annotations:
+              summary: below is predicted at 99.98%, below its target of 99.99%
+              description: "Next: availd predict CONFIG --service SERVICE --cut-sets 5"
+              runbook: runbooks.md#availdpredictionbelowtarget
+
   - name: a period at risk fires after 15 minutes, outlasts a gap and ignores a short outage
     interval: 1m
     input_series:
@@ -229,7 +249,7 @@ tests:
       - {series: 'availd_service_up{job="availd", service="calls"}', values: 1x3 stale _x47 1x28}
       - {series: 'availd_service_target_availability_ratio{job="availd", service="mesh"}', values: 0.99999x80}
       - {series: 'availd_service_model_refused{job="availd", service="mesh"}', values: 1x70 stale}
-      - {series: 'availd_service_up{job="availd", service="mesh"}', values: _x71 1x10}
+      - {series: 'availd_service_up{job="availd", service="mesh"}', values: 1x80}
       - {series: 'availd_service_target_availability_ratio{job="availd", service="removed"}', values: 0.99999 stale}
       - {series: 'availd_service_up{job="availd", service="removed"}', values: 1 stale}
     alert_rule_test:

@@ -54,11 +54,14 @@ groups:
 
       # The value is in percent and rounded down, so it never reads as the target. The 1e-12 keeps a
       # figure that equals its target quiet, whichever way its last bit fell.
+      # A service that has only bounds is below its target when the better of them is.
       - alert: AvaildPredictionBelowTarget
         expr: |
           floor(1e-6 + 1e7 * min by (job, service) (
-            last_over_time(availd_service_predicted_availability_ratio[2m])
-            < last_over_time(availd_service_target_availability_ratio[2m]) - 1e-12
+            (
+              last_over_time(availd_service_predicted_availability_ratio[2m])
+              or 1 - max without (bound) (last_over_time(availd_service_proven_unavailability_bound_ratio{bound="lower"}[2m]))
+            ) < last_over_time(availd_service_target_availability_ratio[2m]) - 1e-12
           )) / 1e5
         labels: {severity: warning}
         annotations:
@@ -140,7 +143,7 @@ groups:
       - alert: AvaildServiceUnknown
         expr: |
           group by (job, service) (last_over_time(availd_service_target_availability_ratio[1m]))
-          unless on (job, service) (availd_service_up or availd_service_model_refused)
+          unless on (job, service) availd_service_up
         for: 2m
         labels: {severity: warning}
         annotations:
@@ -156,7 +159,7 @@ groups:
         annotations:
           summary: "The diagram of {{ $labels.service }} is too large to compute"
           description: >-
-            The service has a present state, but no prediction and no delivered figure.
+            The service has a present state and delivered figures, but no prediction.
             Next: availd predict CONFIG --service SERVICE
           runbook: runbooks.md#availdmodelrefused
 
@@ -169,7 +172,7 @@ groups:
         expr: |
           count_over_time((
             group by (job, service) (last_over_time(availd_service_target_availability_ratio[1h]))
-            unless on (job, service) (availd_service_up or availd_service_model_refused)
+            unless on (job, service) availd_service_up
           )[6h:30s]) / 2 > 10
           and on (job, service) last_over_time(availd_service_target_availability_ratio[2m])
         labels: {severity: warning}

@@ -2,10 +2,11 @@
 
 from availd.cli.output import print_table
 from availd.results.catalogue import SERVICE_FIGURES
-from availd.results.predictions import Prediction, Predictions, RefusedPrediction, ServicePrediction
+from availd.results.predictions import Prediction, Predictions, ServicePrediction
 from availd.text import (
     YEAR,
     counted,
+    format_bounds,
     format_duration,
     format_hours,
     format_prediction,
@@ -25,7 +26,7 @@ def print_predictions(result: Predictions) -> None:
         return
     rows = ([name, *_headline(service).values()] for name, service in result.services.items())
     print_table(["Service", "Now", ">Predicted", ">Target", ">Downtime a year", ""], rows)
-    for name, service in result.computed.items():
+    for name, service in result.services.items():
         print(f"\n{printable(name)}")
         print_table(["", ""], _details(result, service).items(), "  ")
         _print_cut_sets(service)
@@ -35,9 +36,7 @@ def _print_comparison(result: Predictions, earlier: dict[str, Prediction]) -> No
     def facts(service: Prediction | None) -> dict[str, str]:
         if not service:
             return {"Now": "no such service"}
-        return _headline(service) | (
-            _details(result, service) if isinstance(service, ServicePrediction) else {}
-        )
+        return _headline(service) | _details(result, service)
 
     changes: dict[str, dict[str, tuple[str, str]]] = {}
     for name in result.services | earlier:
@@ -63,16 +62,13 @@ def _print_comparison(result: Predictions, earlier: dict[str, Prediction]) -> No
 
 
 def _summary(result: Predictions, earlier: dict[str, Prediction], changed: int) -> str:
-    pairs = [
-        (before, after)
-        for name, after in result.computed.items()
-        if isinstance(before := earlier.get(name), ServicePrediction)
-    ]
+    pairs = [(earlier[name], after) for name, after in result.services.items() if name in earlier]
+    verdicts = [(old.meets_target, new.meets_target) for old, new in pairs]
     counts = {
         "would stop": sum(before.state != "down" == after.state for before, after in pairs),
         "would lose a last spare": sum(bool({*new.unprotected} - {*old.unprotected}) for old, new in pairs),
-        "would fall below target": sum(old.meets_target and not new.meets_target for old, new in pairs),
-        "would reach the target": sum(new.meets_target and not old.meets_target for old, new in pairs),
+        "would fall below target": verdicts.count((True, False)),
+        "would reach the target": verdicts.count((False, True)),
     }
     effects = ", ".join(f"{count} {words}" for words, count in counts.items() if count)
     total = counted(len(result.services | earlier), "service")
@@ -102,11 +98,13 @@ def _forecast_label(result: Predictions) -> str:
 
 
 def _headline(service: Prediction) -> dict[str, str]:
-    predicted, downtime, verdict = "unknown", "unknown", "too large"
-    if not isinstance(service, RefusedPrediction):
-        predicted = format_prediction(service.unavailability)
-        downtime = format_duration(service.downtime_seconds_per_year)
-        verdict = "meets target" if service.meets_target else "BELOW TARGET"
+    predicted = format_prediction(service.unavailability)
+    downtime = format_duration(service.downtime_seconds_per_year)
+    verdict = {True: "meets target", False: "BELOW TARGET", None: "too large"}[service.meets_target]
+    if bounds := service.unavailability_bounds:
+        predicted = f"{format_bounds(*bounds)} (bounds)"
+        downtime = " to ".join(format_duration(bound * YEAR) for bound in bounds)
+        verdict = "undecided" if service.meets_target is None else verdict
     return {
         "Now": service.state,
         "Predicted": predicted,
@@ -116,8 +114,8 @@ def _headline(service: Prediction) -> dict[str, str]:
     }
 
 
-def _details(result: Predictions, service: ServicePrediction) -> dict[str, str]:
-    facts = {}
+def _details(result: Predictions, service: Prediction) -> dict[str, str]:
+    facts = {"Not computed": service.unknown_because} if service.unknown_because else {}
     if interval := service.unavailability_interval:
         span = " to ".join(format_duration(bound * YEAR) for bound in interval)
         facts[f"{format_share(result.confidence)} interval"] = f"{span} a year"
@@ -139,9 +137,10 @@ def _details(result: Predictions, service: ServicePrediction) -> dict[str, str]:
         facts["Common causes"] = "; ".join(f"{cause.text} {format_share(cause.share)}" for cause in causes)
         if advice := causes[0].advice:
             facts["Best fix"] = advice
-    facts["Most critical"] = ", ".join(
-        f"{name} {format_share(importance.criticality)}" for name, importance in service.most_critical(3)
-    )
+    if isinstance(service, ServicePrediction):
+        facts["Most critical"] = ", ".join(
+            f"{name} {format_share(importance.criticality)}" for name, importance in service.most_critical(3)
+        )
     facts["Single points of failure"] = listed(service.single_points_of_failure) or "none"
     names = {
         "Down now": service.elements_down,
@@ -152,7 +151,7 @@ def _details(result: Predictions, service: ServicePrediction) -> dict[str, str]:
     return facts | {label: listed(each) for label, each in names.items() if each}
 
 
-def _print_cut_sets(service: ServicePrediction) -> None:
+def _print_cut_sets(service: Prediction) -> None:
     if service.cut_sets:
         print()
         rows = (

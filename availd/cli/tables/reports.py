@@ -8,7 +8,7 @@ from availd.report import wording
 from availd.results.incidents import Incident
 from availd.results.reports import Report, ServiceOutage, ServiceReport
 from availd.results.rules import delivery_verdict
-from availd.text import counted, format_hours, format_prediction, format_share, printable
+from availd.text import counted, format_hours, format_share, printable
 from availd.times import parse_zone
 
 MOST_ROWS = 20
@@ -26,7 +26,7 @@ def print_report(report: Report, group_by: str | None, *, every_outage: bool) ->
     print(f"From {wording.local(report.start, zone)} to {wording.local(report.end, zone)}, {zone}")
     if report.current_design:
         print(wording.CURRENT_DESIGN)
-    groups = wording.grouped(report.computed, group_by)
+    groups = wording.grouped(report.services, group_by)
     rows: list[Sequence[object]] = []
     for heading, services in groups.items():
         rows += [[heading, *[""] * (len(_HEADINGS) - 1)]] if heading else []
@@ -70,7 +70,7 @@ def _row(name: str, service: ServiceReport) -> list[str]:
         wording.delivered(service),
         wording.target(service),
         delivery_verdict(service),
-        format_prediction(service.predicted.unavailability),
+        service.predicted.text,
         wording.exact_hours(service.down_hours) if service.has_figures else "unknown",
         wording.exact_hours(service.planned_hours),
         wording.coverage(service),
@@ -115,7 +115,7 @@ def _print_blips(report: Report, most: int | None) -> None:
     if elements := wording.with_blips(report.elements):
         part = _part(len(elements), most, "longest")
         print(f"\nUnconfirmed time: failed probes too few for an outage, counted as up{part}")
-        for kind, found in ("Service", wording.with_blips(report.computed)), ("Element", elements[:most]):
+        for kind, found in ("Service", wording.with_blips(report.services)), ("Element", elements[:most]):
             if rows := [(name, each.blips, format_hours(each.unconfirmed_hours)) for name, each in found]:
                 print_table([kind, ">Blips", ">Length"], rows, "  ")
 

@@ -5,13 +5,13 @@ from availd.analysis.predict import PredictionOptions, completed, predictions, s
 from availd.analysis.what_if import WhatIf
 from availd.config.model import Service
 from availd.results.catalogue import SERVICE_FIGURES, labelled
-from availd.results.predictions import Predictions, RefusedPrediction, ServicePrediction
+from availd.results.predictions import Prediction, Predictions, ServicePrediction
 from availd.results.rules import verdict
 from availd.text import format_duration, format_prediction, format_share
-from availd.web.handlers.wording import in_words, level, sentence_case, summary, terms, why
+from availd.web.drawing import diagram_data
 from availd.web.query import Query
 from availd.web.replies import Json
-from estimator.rbd.structure import AtLeast, Block, Network, Parallel, Series, Standby
+from availd.web.wording import in_words, level, sentence_case, summary, terms, why
 
 _MOST_CONTRIBUTORS = 8
 _MOST_LOSSES = 6
@@ -22,25 +22,19 @@ def service(analysis: Analysis, predicted: Predictions, query: Query) -> Json:
     query.allow("name")
     chosen = query.named("name", analysis.config.services, "service")
     figures, structure = predicted.services[chosen.name], chosen.structure
-    names = structure.elements()
-    states = analysis.shown_states(analysis.evidence.numbers_of(names))
-    diagram: Json = {
-        "root": structure.root,
-        "blocks": [block_data(block) for block in structure.blocks],
-        "not_up": [pair for pair in zip(names, states, strict=True) if pair[1] != "up"],
-    }
-    if isinstance(figures, RefusedPrediction):
-        diagram |= {"single_points": [], "unprotected": []}
-        details: Json = {"facts": {}, "contributors": [], "common_causes": None}
-    else:
+    states = analysis.shown_states(analysis.evidence.numbers_of(structure.elements()))
+    details: Json = {"contributors": [], "common_causes": None}
+    if isinstance(figures, ServicePrediction):
         figures = _with_cheap_interval(analysis, chosen, figures)
-        diagram |= {"single_points": figures.single_points_of_failure, "unprotected": figures.unprotected}
-        details = {
-            "facts": figures.downtime_ranges | labelled(SERVICE_FIGURES, figures) | figures.candidate_facts,
-            "contributors": _contributors(analysis, figures),
-            "common_causes": _common_causes(figures),
-        }
-    return {**summary(chosen.name, figures), **terms(predicted), **details, "diagram": diagram}
+        details = {"contributors": _contributors(analysis, figures), "common_causes": _common_causes(figures)}
+    facts = figures.downtime_ranges | labelled(SERVICE_FIGURES, figures) | figures.candidate_facts
+    return {
+        **summary(chosen.name, figures),
+        **terms(analysis.config),
+        **details,
+        "facts": facts,
+        "diagram": diagram_data(structure, states, figures.single_points_of_failure, figures.unprotected),
+    }
 
 
 def _contributors(analysis: Analysis, figures: ServicePrediction) -> list[Json]:
@@ -93,17 +87,22 @@ def loss(analysis: Analysis, predicted: Predictions, query: Query) -> Json:
     """`service` comes first, then those that would stop. Only the first few are computed in full."""
     query.allow("element", "service")
     lost, first = query.named("element", analysis.config.elements, "element").name, query.one("service")
-    users = {name: each for name, each in predicted.computed.items() if lost in each.importance}
+    users = {
+        name: each
+        for name, each in predicted.services.items()
+        if lost
+        in (each.importance or analysis.models.outline(analysis.config.services[name]).diagram.elements)
+    }
     stopped = {
         name
         for name, each in users.items()
         if each.state != "down" and (lost in each.single_points_of_failure or lost in each.unprotected)
     }
     shown = sorted(users, key=lambda name: (name != first, name not in stopped))[:_MOST_LOSSES]
-    options = PredictionOptions(WhatIf(frozenset([lost])), simulate=False)
-    after = predictions(analysis, options, shown).computed if shown else {}
+    options = PredictionOptions(WhatIf(frozenset([lost])), simulate=False, wait_for_networks=False)
+    after = predictions(analysis, options, shown).services if shown else {}
     return {
-        **terms(predicted),
+        **terms(analysis.config),
         "element": lost,
         "state": analysis.shown_states([analysis.evidence.numbers[lost]])[0],
         "total": len(users),
@@ -112,7 +111,7 @@ def loss(analysis: Analysis, predicted: Predictions, query: Query) -> Json:
     }
 
 
-def _effect(name: str, lost: str, before: ServicePrediction, after: ServicePrediction) -> Json:
+def _effect(name: str, lost: str, before: Prediction, after: Prediction) -> Json:
     if lost in before.elements_down:
         text = why(before)
     elif after.state == "down":
@@ -127,27 +126,14 @@ def _effect(name: str, lost: str, before: ServicePrediction, after: ServicePredi
         "name": name,
         "verdict": verdict(after),
         "text": text,
-        "before": level(before.forecast_unavailability, before.target),
-        "after": level(after.forecast_unavailability, after.target),
+        "before": _forecast(before),
+        "after": _forecast(after),
     }
+
+
+def _forecast(service: Prediction) -> Json | None:
+    return None if (down := service.forecast_unavailability) is None else level(down, service.target)
 
 
 def _downtime(seconds: float) -> str:
     return format_duration(seconds) if seconds >= 0.1 else "<0.1 s"
-
-
-def block_data(block: Block) -> Json:
-    """A network's members are its links' blocks, then its nodes'."""
-    shared: Json = {"name": block.name, "members": block.members}
-    match block:
-        case Series():
-            return shared | {"kind": "series", "need": len(block.members)}
-        case Parallel():
-            return shared | {"kind": "parallel", "need": 1}
-        case Standby():
-            return shared | {"kind": "standby", "need": 1}
-        case AtLeast():
-            return shared | {"kind": "at_least", "need": block.count}
-        case Network():
-            ends = {"source": block.source, "sink": block.sink}
-            return shared | ends | {"kind": "network", "links": block.links, "nodes": block.nodes}

@@ -27,9 +27,9 @@ async function ask(path, options, seconds) {
 let kept = new Map();
 let keptFor = null;
 
-/** For the routes of the page, whose answers change only when the daemon refreshes its figures. */
+/** For the routes of the page, whose answers change only when the daemon refreshes its figures, if it has any. */
 export function figures(status, route, parameters) {
-  if (status.refreshed_at !== keptFor || !keptFor) [kept, keptFor] = [new Map(), status.refreshed_at];
+  if (status.refreshed_at !== keptFor || !keptFor || !status.ready) [kept, keptFor] = [new Map(), status.refreshed_at];
   const key = route + queryString(parameters);
   if (!kept.has(key)) {
     const answer = get(`page/${route}`, parameters);

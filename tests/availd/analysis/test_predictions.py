@@ -77,7 +77,7 @@ def test_a_diagram_that_is_too_large_does_not_stop_the_others(tmp_path, monkeypa
             raise DiagramTooLarge("over the limit")
         return compile_diagram(structure)
 
-    monkeypatch.setattr("availd.analysis.figures.compile_diagram", refuse_blocks)
+    monkeypatch.setattr("availd.analysis.models.solve", refuse_blocks)
     services = {"large": {"model": {"series": ["a"]}}, "small": {"model": "a"}}
     answer = availd.predict(
         availd.load_config(write_config(tmp_path, elements={"a": PROBED}, services=services))
@@ -85,7 +85,7 @@ def test_a_diagram_that_is_too_large_does_not_stop_the_others(tmp_path, monkeypa
     large, small = answer["services"].values()
     assert (large["error"], large["unavailability"]) == ("Service 'large': over the limit", None)
     assert small["unavailability"] == pytest.approx(0.001)
-    assert large.keys() - {"error"} == small.keys()
+    assert large.keys() - {"error", "cut_sets", "without_repair"} == small.keys()
 
 
 def test_an_element_is_not_assumed_up_before_its_history_starts(tmp_path):

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 from typer.testing import CliRunner
 
-from availd.analysis.figures import Models
+from availd.analysis.models import Models
 from availd.analysis.occurrences import occurrences
 from availd.analysis.windows import stops
 from availd.app.maintenance import work_period

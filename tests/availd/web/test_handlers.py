@@ -13,8 +13,8 @@ from availd.config.load import load_config
 from availd.results.rules import verdict
 from availd.web import limits
 from availd.web.handlers.dispatch import dispatch
-from availd.web.handlers.wording import level, why
 from availd.web.query import Query
+from availd.web.wording import level, why
 from estimator.rbd.limits import too_many_nodes
 from tests.support.daemon import write_config
 
@@ -76,10 +76,10 @@ def test_a_costly_what_if_is_stopped_and_the_next_question_is_answered(tmp_path,
 
 
 def test_a_diagram_too_large_to_compute_is_still_drawn_with_unknown_figures(tmp_path, monkeypatch):
-    monkeypatch.setattr("availd.analysis.figures.compile_diagram", Mock(side_effect=too_many_nodes()))
+    monkeypatch.setattr("availd.analysis.models.solve", Mock(side_effect=too_many_nodes()))
     estimator = estimator_of(tmp_path, "ab", {"parallel": ["a", "b"]})
     shown = json.loads(dispatch(estimator, "page/service", Query((("name", "s"),))).body)
-    assert (shown["verdict"], shown["predicted"], shown["facts"]) == ("unknown", None, {})
+    assert (shown["verdict"], shown["predicted"], shown["facts"]["MTBF"]) == ("up", None, "unknown")
     assert "decision nodes" in shown["why"]
     assert shown["diagram"]["blocks"][0]["members"] == ["a", "b"]
     assert dispatch(estimator, "page/services", Query(())).status == 200

@@ -25,7 +25,8 @@ function figure(label, value, misses, ...notes) {
 }
 
 /** Every row has its target in the middle, so whatever lies left of that line falls short. */
-function scale({ predicted, interval, target }) {
+function scale({ predicted, bounds, interval, target }) {
+  const [span, meets] = [bounds?.ends ?? interval, (bounds ?? predicted).meets_target];
   const place = (level) => {
     const share = 0.5 + (level.nines - target.nines) / (2 * NINES_EITHER_SIDE);
     return 2 + 96 * Math.min(Math.max(share, 0), 1);
@@ -33,24 +34,31 @@ function scale({ predicted, interval, target }) {
   const line = (name, from, to, y1, y2) => svg("line", { class: name, x1: `${from}%`, x2: `${to}%`, y1, y2 });
   return svg(
     "svg",
-    { class: `scale ${predicted.meets_target ? "good" : "poor"}`, "aria-hidden": "true" },
+    { class: `scale ${meets === null ? "unsure" : meets ? "good" : "poor"}`, "aria-hidden": "true" },
     line("track", 2, 98, "50%", "50%"),
-    interval && line("interval", ...interval.map(place), "50%", "50%"),
+    span && line("interval", ...span.map(place), "50%", "50%"),
     line("target", 50, 50, "0%", "100%"),
-    svg("circle", { cx: `${place(predicted)}%`, cy: "50%" }),
+    (bounds?.ends ?? [predicted]).map((level) => svg("circle", { cx: `${place(level)}%`, cy: "50%" })),
   );
 }
 
 export function figuresOf(service, { horizon, confidence }) {
-  const { predicted, interval, target, forecast, budget } = service;
+  const { predicted, bounds, interval, target, forecast, budget } = service;
   const misses = (level) => level && !level.meets_target;
   return [
-    figure(
-      "Predicted",
-      predicted?.percent,
-      misses(predicted),
-      predicted && small(`${nines(predicted)} · ${minutes(predicted)}`),
-    ),
+    bounds
+      ? figure(
+          "Proven bounds",
+          bounds.text,
+          bounds.meets_target === false,
+          small(`${bounds.ends[1].minutes_a_year} to ${minutes(bounds.ends[0])}`),
+        )
+      : figure(
+          "Predicted",
+          predicted?.percent,
+          misses(predicted),
+          predicted && small(`${nines(predicted)} · ${minutes(predicted)}`),
+        ),
     h(
       "div",
       { class: "figure against" },
@@ -61,7 +69,7 @@ export function figuresOf(service, { horizon, confidence }) {
         h("b", {}, target.percent),
         ` · ${target.nines} nines · ${minutes(target)}`,
       ),
-      predicted && scale(service),
+      (predicted || bounds) && scale(service),
       small(
         `${confidence} interval `,
         interval ? `${interval[0].percent} to ${interval[1].percent}` : "unknown",

@@ -6,7 +6,7 @@ import { count, link, mark, wordOf } from "../widgets.js";
 export const isLost = (state) => state === "down" || state === "shut";
 
 export function lossOf({ state, services, total, stopped, horizon }) {
-  if (!total) return h("p", { class: "hint" }, "No service with a prediction uses this element.");
+  if (!total) return h("p", { class: "hint" }, "No service uses this element.");
   const lost = isLost(state);
   // What would be must not read like what is.
   const word = (verdict) =>
@@ -21,12 +21,8 @@ export function lossOf({ state, services, total, stopped, horizon }) {
       { "data-key": name },
       h("p", {}, link("service", name), mark(verdict, word(verdict))),
       h("p", {}, text),
-      h(
-        "p",
-        { class: "small" },
-        `Forecast for ${horizon}: ${before.percent}`,
-        !lost && ` → ${after.percent}`,
-      ),
+      before &&
+        h("p", { class: "small" }, `Forecast for ${horizon}: ${before.percent}`, !lost && after && ` → ${after.percent}`),
     );
   const more = total - services.length;
   return [

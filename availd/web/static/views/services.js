@@ -10,7 +10,7 @@ export const load = ({ search, verdict, group, page }, status) =>
   figures(status, "services", { search, verdict, group, page });
 
 const troubles = (data) =>
-  Object.entries(data.counts).filter(([verdict, number]) => number && verdict !== "ok");
+  Object.entries(data.counts).filter(([verdict, number]) => number && verdict !== "ok" && verdict !== "up");
 
 export function title(data) {
   const phrases = troubles(data)
@@ -19,11 +19,12 @@ export function title(data) {
       const word = verdict === "budget_spent" ? "over budget" : wordOf(verdict).toLowerCase();
       return `${place ? number : count(number, "service")} ${word}`;
     });
-  return phrases.join(", ") || (data.counts.ok ? "Every service meets its target" : "No services");
+  const calm = data.counts.up ? "Every service is up" : data.counts.ok ? "Every service meets its target" : "No services";
+  return phrases.join(", ") || calm;
 }
 
 export function draw(data, route) {
-  const worst = troubles(data)[0]?.[0] ?? (data.counts.ok ? "ok" : "unknown");
+  const worst = troubles(data)[0]?.[0] ?? (data.counts.up || data.counts.ok ? "ok" : "unknown");
   const elements = ["down", "unknown", "shut", "up", "assumed"].filter((state) => data.element_counts[state]);
   const tally = (state) => {
     const text = `${data.element_counts[state].toLocaleString("en")} ${wordOf(state).toLowerCase()}`;
@@ -131,6 +132,6 @@ function row(service, terms) {
       h("p", { class: "why" }, service.why),
     ),
     figuresOf(service, terms),
-    days(service.days, terms.first_day),
+    service.days && days(service.days, terms.first_day),
   );
 }

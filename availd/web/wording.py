@@ -3,12 +3,15 @@
 import math
 from collections.abc import Sequence
 
-from availd.results.predictions import Observed, Prediction, Predictions, RefusedPrediction, ServicePrediction
-from availd.results.rules import meets_target, verdict
+from availd.config.model import Config
+from availd.results.predictions import Observed, Prediction, ServicePrediction
+from availd.results.rules import Verdict, meets_target, verdict
 from availd.text import (
     BEST_CLAIM,
+    HOUR,
     YEAR,
     complement,
+    format_bounds,
     format_hours,
     format_prediction,
     format_share,
@@ -18,29 +21,36 @@ from availd.text import (
 from availd.web.replies import Json
 
 _MOST_NAMES = 3
+_ONLY_BOUNDS = "Its network is too large to solve exactly, so the prediction is given as proven bounds."
 
 
 def why(service: Prediction) -> str:
-    if isinstance(service, RefusedPrediction):
-        return service.error
     found, observed = verdict(service), service.observed
     sentences = [f"{service.checked_by} fails, and the diagram does not say why."] * service.unexplained_now
+    weights = service.importance
     for state, elements in (("down", service.elements_down), ("unknown", service.elements_unknown)):
-        if names := sorted(elements, key=lambda name: -service.importance[name].birnbaum):
-            sentences.append(f"{in_words(names)} {'is' if len(names) == 1 else 'are'} {state}.")
+        sentences += states_text(
+            sorted(elements, key=lambda name: -weights[name].birnbaum if weights else 0), state
+        )
     if service.unprotected:
         sentences.append(f"Losing {in_words(service.unprotected, 'or')} would stop it.")
     elif found == "at_risk":
         sentences.append("The forecast is below the target.")
     if found == "budget_spent":
         sentences.append(f"Down for {format_hours(observed.down_hours)} {_in_period(observed)}.")
-    if found in ("below_target", "ok") and service.unavailability:
+    if not isinstance(service, ServicePrediction):
+        sentences.append(_ONLY_BOUNDS if service.unavailability_bounds else service.unknown_because)
+    elif found in ("below_target", "ok") and service.unavailability:
         sentences.append(_main_cause(service))
         if (service.assumed_share or 0) > 0.5:
             sentences.append("This rests mostly on default figures.")
     if observed.assumed:
         sentences.append("None of its elements has a probe.")
     return " ".join(sentences)
+
+
+def states_text(names: Sequence[str], state: str) -> list[str]:
+    return [f"{in_words(names)} {'is' if len(names) == 1 else 'are'} {state}."] if names else []
 
 
 def _main_cause(service: ServicePrediction) -> str:
@@ -82,26 +92,29 @@ def level(unavailability: float, target: float) -> Json:
     }
 
 
+def without_figures(name: str, verdict: Verdict, why: str, target: float) -> Json:
+    shown = level(complement(target), target) | {"percent": format_target(target)}
+    unknown = dict.fromkeys(("predicted", "bounds", "interval", "forecast", "budget"))
+    return {"name": name, "verdict": verdict, "why": why, "target": shown, **unknown}
+
+
 def summary(name: str, service: Prediction) -> Json:
     target = service.target
-    shown: Json = {
-        "name": name,
-        "verdict": verdict(service),
-        "why": why(service),
-        "target": level(complement(target), target) | {"percent": format_target(target)},
-    }
-    if isinstance(service, RefusedPrediction):
-        return shown | dict.fromkeys(("predicted", "interval", "forecast", "budget"))
-    interval = service.unavailability_interval
-    return shown | {
-        "predicted": level(service.unavailability, target),
-        "interval": interval and [level(end, target) for end in reversed(interval)],
-        "forecast": level(service.forecast_unavailability, target),
-        "budget": _budget(service),
-    }
+    shown = without_figures(name, verdict(service), why(service), target) | {"budget": _budget(service)}
+    if isinstance(service, ServicePrediction):
+        interval = service.unavailability_interval
+        return shown | {
+            "predicted": level(service.unavailability, target),
+            "interval": interval and [level(end, target) for end in reversed(interval)],
+            "forecast": level(service.forecast_unavailability, target),
+        }
+    if bounds := service.unavailability_bounds:
+        ends = [level(end, target) for end in reversed(bounds)]
+        shown["bounds"] = {"text": format_bounds(*bounds), "ends": ends, "meets_target": service.meets_target}
+    return shown
 
 
-def _budget(service: ServicePrediction) -> Json | None:
+def _budget(service: Prediction) -> Json | None:
     if not (observed := service.recorded) or (remaining := observed.error_budget_remaining) is None:
         return None
     risk = service.this_period.probability_of_miss if service.this_period and remaining >= 0 else None
@@ -114,5 +127,9 @@ def _budget(service: ServicePrediction) -> Json | None:
     }
 
 
-def terms(predicted: Predictions) -> dict[str, str]:
-    return {"horizon": format_span(predicted.horizon_hours), "confidence": format_share(predicted.confidence)}
+def terms(config: Config) -> dict[str, str]:
+    estimation = config.estimation
+    return {
+        "horizon": format_span(estimation.horizon / HOUR),
+        "confidence": format_share(estimation.confidence),
+    }

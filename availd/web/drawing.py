@@ -1,0 +1,37 @@
+"""A service's diagram, for the page to draw."""
+
+from collections.abc import Iterable
+
+from availd.results.base import Names
+from availd.web.replies import Json
+from estimator.rbd.structure import AtLeast, Block, Network, Parallel, Series, Standby, Structure
+
+
+def diagram_data(
+    structure: Structure, states: Iterable[str], single_points: Names = (), unprotected: Names = ()
+) -> Json:
+    """`states` follow the structure's elements."""
+    return {
+        "root": structure.root,
+        "blocks": [block_data(block) for block in structure.blocks],
+        "not_up": [pair for pair in zip(structure.elements(), states, strict=True) if pair[1] != "up"],
+        "single_points": single_points,
+        "unprotected": unprotected,
+    }
+
+
+def block_data(block: Block) -> Json:
+    """A network's members are its links' blocks, then its nodes'."""
+    shared: Json = {"name": block.name, "members": block.members}
+    match block:
+        case Series():
+            return shared | {"kind": "series", "need": len(block.members)}
+        case Parallel():
+            return shared | {"kind": "parallel", "need": 1}
+        case Standby():
+            return shared | {"kind": "standby", "need": 1}
+        case AtLeast():
+            return shared | {"kind": "at_least", "need": block.count}
+        case Network():
+            ends = {"source": block.source, "sink": block.sink}
+            return shared | ends | {"kind": "network", "links": block.links, "nodes": block.nodes}

@@ -1,0 +1,90 @@
+"""Services' present states, which the daemon knows without its estimator process.
+
+The page shows these alone for as long as there are no figures, as /metrics does.
+"""
+
+import asyncio
+import time
+from collections import Counter
+from collections.abc import Awaitable, Callable, Iterable
+
+from availd.pacing import TURN_SECONDS
+from availd.results.live import LiveService, LiveServices
+from availd.results.rules import Verdict
+from availd.status import Status
+from availd.web.drawing import diagram_data
+from availd.web.grouping import grouped
+from availd.web.query import Query
+from availd.web.replies import Json
+from availd.web.wording import states_text, terms, without_figures
+
+_NO_FIGURES = "There are no figures: availd is starting, or cannot compute them."
+
+
+async def live_services(status: Status, names: Iterable[str]) -> LiveServices:
+    """It runs on the event loop, so that each service is judged on one moment's states."""
+    states, maintained = status.services, status.windows.elements_at(time.time())
+    # During a reload, the states may already be those of the new configuration.
+    known, found = set(states.names()), {}
+    pause_at = time.monotonic() + TURN_SECONDS
+    for name in names:
+        found[name] = LiveService(state="unknown", elements_down=(), unexplained=None, planned=None)
+        if name in known:
+            now = states.of(name, status.states.states)
+            found[name] = LiveService(
+                state=now.state,
+                elements_down=now.elements_down,
+                unexplained=now.unexplained,
+                planned=None if maintained is None else states.is_planned(name, now, maintained),
+            )
+        if time.monotonic() > pause_at:
+            await asyncio.sleep(TURN_SECONDS / 2)
+            pause_at = time.monotonic() + TURN_SECONDS
+    return LiveServices(services=found)
+
+
+async def _overview(status: Status, query: Query) -> Json:
+    config = status.config
+    found = (await live_services(status, config.services)).services
+
+    def row(name: str) -> Json:
+        shown = _summary(name, found[name], config.services[name].target)
+        return shown | {"planned": bool(found[name].planned), "days": None}
+
+    return {
+        **grouped(config, {name: _verdict(each) for name, each in found.items()}, query, row),
+        "element_counts": Counter(state for state, _ in status.states.states.values()),
+        "first_day": None,
+        "windows": [],
+        "more_windows": 0,
+    }
+
+
+async def _service(status: Status, query: Query) -> Json:
+    query.allow("name")
+    chosen = query.named("name", status.config.services, "service")
+    [now] = (await live_services(status, [chosen.name])).services.values()
+    states = (status.states.states.get(name, ("unknown", ""))[0] for name in chosen.structure.elements())
+    return {
+        **_summary(chosen.name, now, chosen.target),
+        **terms(status.config),
+        "facts": {},
+        "contributors": [],
+        "common_causes": None,
+        "diagram": diagram_data(chosen.structure, states),
+    }
+
+
+def _verdict(service: LiveService) -> Verdict:
+    return "degraded" if service.state == "up" and service.elements_down else service.state
+
+
+def _summary(name: str, service: LiveService, target: float) -> Json:
+    why = " ".join([*states_text(service.elements_down, "down"), _NO_FIGURES])
+    return without_figures(name, _verdict(service), why, target)
+
+
+WITHOUT_FIGURES: dict[str, Callable[[Status, Query], Awaitable[Json]]] = {
+    "page/services": _overview,
+    "page/service": _service,
+}
