@@ -10,6 +10,7 @@ import heapq
 import logging
 import math
 import sys
+from collections import deque
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import TypeAlias
@@ -24,6 +25,11 @@ from collector.states.sight import LONGEST_WAIT_SECONDS, SILENCE, Sight, is_answ
 log = logging.getLogger(__name__)
 
 MOST_ASKED = 500
+MANY_WAITING = 500
+PROOF_SECONDS = 0.25
+"""While that many silent elements wait for an answer, those that still answer are asked this often."""
+RELEASES_A_TURN = 1000
+"""Of the elements that an answer frees. All 50,000 of a mass failure at once would hold up the polls."""
 
 _Probe: TypeAlias = tuple[float, float, Observation]
 _BEHIND = Observation(UNKNOWN, "behind")
@@ -88,6 +94,9 @@ class StateTracker:
         self._asked = 0
         self._waiting_for: dict[str, dict[TrackedElement, None]] = {}
         self._waiting_for_answer: dict[TrackedElement, None] = {}
+        self._freed: deque[TrackedElement] = deque()
+        self._last_to_answer: TrackedElement | None = None
+        self._next_proof = -math.inf
 
     def put(self, target: Target, now: float, host: str = "") -> None:
         """Add an element, or give one new settings and keep its state."""
@@ -131,6 +140,7 @@ class StateTracker:
                 elif self.sight.blind:
                     self._ask_witnesses(target.interval, end)
             elif is_answer(seen):
+                self._last_to_answer = element
                 self._answered(end)
         if element.held is not None:
             element.held.append((start, end, seen))
@@ -144,6 +154,9 @@ class StateTracker:
 
     def tick(self, now: float) -> None:
         sight = self.sight
+        self._release_freed()
+        if len(self._waiting_for_answer) >= MANY_WAITING and now >= self._next_proof:
+            self._ask_for_proof(now)
         if sight.deadline < math.inf and self._asked < len(self._to_ask):
             self._ask_more(now)
         elif now >= sight.deadline and not sight.blind:
@@ -232,10 +245,23 @@ class StateTracker:
             if witness.target.interval > interval and now - witness.path.judged_until >= interval:
                 self._ask(witness)
 
+    def _ask_for_proof(self, now: float) -> None:
+        """Only of those whose last probe was answered, so that this hastens no outage of their own."""
+        self._next_proof = now + PROOF_SECONDS
+        for element in (self._last_to_answer, *self._witnesses):
+            if element and element.last_observation and is_answer(element.last_observation):
+                self._ask(element)
+
     def _wake_silent(self) -> None:
-        waiting, self._waiting_for_answer = self._waiting_for_answer, {}
-        for element in waiting:
-            self._release(element)
+        idle = not self._freed
+        self._freed.extend(self._waiting_for_answer)
+        self._waiting_for_answer.clear()
+        if idle:
+            self._release_freed()
+
+    def _release_freed(self) -> None:
+        for _ in range(min(len(self._freed), RELEASES_A_TURN)):
+            self._release(self._freed.popleft())
 
     def _wake(self, parent: str) -> None:
         for child in self._waiting_for.pop(parent, ()):

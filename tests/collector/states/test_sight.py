@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 
 from collector.observation import Observation, State
 from collector.probe import Probe, Target
+from collector.states import tracker
 from collector.states.tracker import StateTracker
 
 UP, SILENT = Observation(State.UP), Observation(State.DOWN, "timeout")
@@ -178,3 +179,29 @@ def test_an_answer_that_gives_no_verdict_still_proves_that_the_silence_is_real(r
         Network().add("sbc", cut(), 12).add("odd", lambda time: Observation(State.UNKNOWN, reason)).run()
     )
     assert (network.logs("sbc"), network.blind_seconds) == ({"up down up"}, 0)
+
+
+@pytest.mark.parametrize("witnesses", [["alive0"], []])
+def test_a_mass_failure_is_confirmed_without_waiting_for_the_next_turn_of_what_still_answers(
+    monkeypatch, witnesses
+):
+    monkeypatch.setattr(tracker, "MANY_WAITING", 1)
+    network, confirmed = Network(), {}
+    network.tracker._emit = lambda change: confirmed.setdefault(
+        (change.element, change.state), network.now - change.time
+    )
+    network.add("e", cut(), 40).add("alive", lambda time: UP).run(*witnesses)
+    waits = [seconds for (_, state), seconds in confirmed.items() if state == "down"]
+    assert len(waits) == 40
+    assert max(waits) < 2 * 5 + 2 + 0.5
+
+
+@pytest.mark.parametrize("witness", [cut(), lambda time: UP], ids=["cut off", "seeing"])
+def test_silent_elements_that_are_freed_in_turns_get_the_same_changes(monkeypatch, witness):
+    def changes():
+        network = Network().add("e", cut(), 40).add("child", cut(30, 90), 5, behind=("e0",))
+        return sorted(network.add("w", witness).run("w0").changes, key=lambda change: change.element)
+
+    at_once = changes()
+    monkeypatch.setattr(tracker, "RELEASES_A_TURN", 1)
+    assert changes() == at_once
