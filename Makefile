@@ -44,7 +44,7 @@ netbox: .venv/.installed-dev
 	NETBOX_VENV=$(NETBOX_VENV) $(BIN)/pytest -q -s --no-skips tests/netbox/real.py $(ARGS)
 
 bench: .venv/.installed-dev $(RELEASED)/bin/availd
-	tests/support/install-peers kamailio snmpd scram prometheus-snmp-exporter prometheus-blackbox-exporter
+	tests/support/install-peers kamailio snmpd sip-tester scram prometheus-snmp-exporter prometheus-blackbox-exporter
 	$(BIN)/pip install -q -c constraints.txt -e '.[bench]'
 	$(BIN)/python -m benchmarks $(ARGS)
 

@@ -15,7 +15,19 @@ from pathlib import Path
 
 import psutil
 
-from benchmarks import accuracy, backbone, commands, diagrams, history, large, million, polls, refresh, tables
+from benchmarks import (
+    accuracy,
+    backbone,
+    commands,
+    diagrams,
+    history,
+    large,
+    million,
+    outages,
+    polls,
+    refresh,
+    tables,
+)
 from benchmarks.network import Peers, running_peers
 from benchmarks.results import Figure, NotMeasured, Scale
 
@@ -34,8 +46,9 @@ ROWS = {
     "snmp-v2c": polls.snmp_v2c,
     "snmp-v3": polls.snmp_v3,
     "steady": large.steady,
-    "outage": large.outage,
-    "sip-outage": large.sip_outage,
+    "double": large.double,
+    "outage": outages.outage,
+    "sip-outage": outages.sip_outage,
     "lossy": accuracy.lossy,
     "reload": large.reload,
     "growth": large.growth,

@@ -69,6 +69,9 @@ class Network:
         self.agents: dict[str, object] = {}
         self.elements: dict[str, dict[str, object]] = {}
         self.services: dict[str, object] = {}
+        self.groups: dict[str, list[list[str]]] = {}
+        """Each service's groups of elements. It is down while any group has lost two."""
+        self.witnesses: list[str] = []
 
     def add_sip(self, count: int) -> "Network":
         for number in range(count):
@@ -92,9 +95,20 @@ class Network:
         names = list(self.elements)
         for number in range(count):
             own = names[number :: len(names) // 20][:20]
-            pairs = [{"parallel": own[at : at + 2]} for at in range(0, 14, 2)]
-            votes = [{"at_least": 2, "of": own[at : at + 3]} for at in (14, 17)]
-            self.services[f"service-{number}"] = {"model": {"series": pairs + votes}}
+            pairs, threes = [own[at : at + 2] for at in range(0, 14, 2)], [own[14:17], own[17:20]]
+            blocks = [
+                *({"parallel": each} for each in pairs),
+                *({"at_least": 2, "of": each} for each in threes),
+            ]
+            self.groups[f"service-{number}"] = pairs + threes
+            self.services[f"service-{number}"] = {"model": {"series": blocks}}
+        return self
+
+    def add_witness(self) -> "Network":
+        """snmpd, which can go on answering while Kamailio is silent."""
+        self.agents["witness"] = {"host": "127.0.0.1", "port": self.peers.snmp_port, **CREDENTIALS["v2c"]}
+        self._add("witness", "router", 0, snmp={"agent": "witness"})
+        self.witnesses.append("witness")
         return self
 
     def _add(self, name: str, kind: str, number: int, **probe: object) -> None:
@@ -109,7 +123,7 @@ class Network:
             "services": self.services,
         }
         # JSON is YAML too, and far quicker to write.
-        lines = []
+        lines = [f"witnesses: {json.dumps(self.witnesses)}"] if self.witnesses else []
         for section, entries in sections.items():
             lines += [f"{section}:", *(f"  {name}: {json.dumps(entry)}" for name, entry in entries.items())]
         folder.mkdir(parents=True, exist_ok=True)
@@ -117,9 +131,11 @@ class Network:
         return folder / "availd.yaml"
 
 
-def mixed_network(peers: Peers, scale: Scale, elements: int = 50_000) -> Network:
+def mixed_network(
+    peers: Peers, scale: Scale, elements: int = 50_000, interval_seconds: float = 10
+) -> Network:
     """Three fifths are SIP. The rest are on agents of ten elements, half of them v2c and half v3."""
-    network = Network(peers, scale.seconds(10)).add_sip(scale.count(elements * 3 // 5))
+    network = Network(peers, scale.seconds(interval_seconds)).add_sip(scale.count(elements * 3 // 5))
     for version in CREDENTIALS:
         network.add_agents(scale.count(elements // 50), version, whole=True)
     return network.add_services(scale.count(elements // 100))

@@ -6,6 +6,7 @@ from pathlib import Path
 from benchmarks.exporters import blackbox_seconds, snmp_exporter_seconds
 from benchmarks.network import Network, Peers
 from benchmarks.results import Figure, Scale
+from benchmarks.sipp import sipp_seconds
 from benchmarks.watched import watching
 
 ELEMENTS = 5000
@@ -13,6 +14,7 @@ INTERVAL_SECONDS = 5
 DAEMON_SECONDS = 30
 """A whole number of scrapes, polls and refreshes."""
 EXPORTER_SECONDS = 15
+SIPP_SECONDS = 10
 
 
 def sip(peers: Peers, folder: Path, scale: Scale) -> Iterator[Figure]:
@@ -20,7 +22,9 @@ def sip(peers: Peers, folder: Path, scale: Scale) -> Iterator[Figure]:
     network = Network(peers, scale.seconds(INTERVAL_SECONDS)).add_sip(scale.count(ELEMENTS))
     ours = _poll_seconds(network, folder, scale)
     theirs = blackbox_seconds(peers, folder, _rate(network), scale.seconds(EXPORTER_SECONDS))
-    yield Figure("CPU for a poll", ours * 1e6, "µs", 0.25, ("blackbox_exporter", theirs * 1e6))
+    yield Figure("CPU for a poll", ours * 1e6, "µs", 0.1, ("blackbox_exporter", theirs * 1e6))
+    sipp = sipp_seconds(peers, folder, _rate(network), scale.seconds(SIPP_SECONDS))
+    yield Figure("The same", ours * 1e6, "µs", peer=("SIPp", sipp * 1e6))
 
 
 def snmp_v2c(peers: Peers, folder: Path, scale: Scale) -> Iterator[Figure]:
