@@ -4,7 +4,7 @@ import asyncio
 import logging
 import time
 import traceback
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Sequence, Set
 from contextlib import AsyncExitStack
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -125,8 +125,11 @@ class Daemon:
             ServiceStates(config),
         )
 
-    def _shown(self, loaded: _Loaded) -> frozenset[str]:
-        return loaded.share.own if loaded.share and not self.estimator else frozenset(loaded.config.elements)
+    def _shown(self, loaded: _Loaded) -> Set[str]:
+        """In the configuration's order, which the metrics keep."""
+        if loaded.share and not self.estimator:
+            return dict.fromkeys(filter(loaded.share.own.__contains__, loaded.config.elements)).keys()
+        return loaded.config.elements.keys()
 
     def _open_store(self, share: Share | None) -> Recorder | None:
         assert self.config.storage
@@ -249,7 +252,7 @@ class Daemon:
 
     async def _apply(self, loaded: _Loaded) -> None:
         shown = self._shown(loaded)
-        self.states.show_only(shown.union(self.states.states))
+        self.states.show(shown)
         if self.recorder and loaded.share:
             await self.recorder.apply(loaded.share)
         # Before the estimator is told, because it may be slow to answer.

@@ -59,9 +59,13 @@ def spell(address: Address) -> str:
 
 def local_address(peer: str) -> str:
     """The address from which this machine would send to `peer`. Nothing is sent."""
-    with socket.socket(family(peer), socket.SOCK_DGRAM) as route:
+    # Every silent SIP poll asks this, and the bare socket type costs half as much.
+    route = socket.SocketType(family(peer), socket.SOCK_DGRAM)
+    try:
         route.connect((peer, 9))
         return str(route.getsockname()[0])
+    finally:
+        route.close()
 
 
 def _ip(text: str) -> str:

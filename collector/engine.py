@@ -12,7 +12,7 @@ from collector.clock import Clock
 from collector.observation import Blip, Change
 from collector.probe import Inventory, Poller, Target
 from collector.runtime.context import PollerContext
-from collector.runtime.limits import calm_garbage_collector, raise_descriptor_limit
+from collector.runtime.limits import calm_garbage_collector, raise_descriptor_limit, spare_lasting_objects
 from collector.runtime.polling import Batch, Polling
 from collector.runtime.schedule import Schedule
 from collector.runtime.stats import Stats
@@ -69,6 +69,7 @@ class Collector:
             self._tracker.set_witnesses(inventory.witnesses, self._watchdog.check())
             if not self._started:
                 self._started = True
+                spare_lasting_objects(len(inventory.targets))
                 self._watchdog.start()
 
     async def stop(self) -> None:

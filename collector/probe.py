@@ -10,6 +10,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import TYPE_CHECKING, ClassVar, Protocol, TypeAlias, TypeVar
 
 from collector.observation import Observation
@@ -102,12 +103,26 @@ class Pace:
     """It is never polled out of turn, so its interval bounds the bill."""
 
 
+@lru_cache(256)
+def _shared_set(names: frozenset[str]) -> set[str]:
+    return set(names)
+
+
 class Probe(Settings):
     """How one element is watched."""
 
     kind: ClassVar[str]
     """The configuration key, and the `probe` label of metrics."""
     pace: ClassVar[Pace] = Pace()
+
+    def model_post_init(self, context: object) -> None:
+        """Halves a probe's memory. Those of a kind then share their fields' names, as plain objects do."""
+        values = self.__dict__
+        object.__delattr__(self, "__dict__")
+        shared_keys = self.__dict__
+        for key, value in values.items():
+            shared_keys[key] = value
+        object.__setattr__(self, "__pydantic_fields_set__", _shared_set(frozenset(self.model_fields_set)))
 
     def batch(self, inventory: Inventory) -> Hashable | None:
         """Targets with equal batches, intervals and timeouts share a poller. None polls this one alone."""

@@ -71,6 +71,7 @@ class ElementBuilder:
         self.targets: dict[str, Target] = {}
         self._unprobed_timing: dict[str, tuple[float, float]] = {}
         self._behind: dict[str, tuple[str, ...]] = {}
+        self._labels: dict[tuple[tuple[str, str], ...], Mapping[str, str]] = {}
 
     def _inherit(self, above: _Level, data: Map | None, path: KeyPath) -> _Level:
         keys = self._problems.validate(_with_probes(Inherited), data, path)
@@ -110,7 +111,7 @@ class ElementBuilder:
             assumed=_FAILURE_FIGURES.isdisjoint(specific),
             type=keys.type,
             probe=kinds[0] if kinds else None,
-            labels=values.get("labels", _NONE),
+            labels=self._shared(values.get("labels", _NONE)),
             layers={layer: mtbf / HOUR for layer, mtbf in values.get("layers", _NONE).items()} or _NONE,
             cost=values.get("cost", 0.0),
             options=values.get("options", _NONE),
@@ -124,6 +125,10 @@ class ElementBuilder:
             self._add_target(name, kinds[0], level, specific)
         elif "interval" in values:
             self._unprobed_timing[name] = _timing(KINDS["call"].pace, values, specific)
+
+    def _shared(self, labels: Mapping[str, str]) -> Mapping[str, str]:
+        """Many elements have the same labels, and one copy saves megabytes."""
+        return self._labels.setdefault(tuple(labels.items()), labels)
 
     def _add_target(self, name: str, kind: str, level: _Level, specific: frozenset[str]) -> None:
         if probe := self._problems.validate(KINDS[kind], level.probes.get(kind), ("elements", name, kind)):

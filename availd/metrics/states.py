@@ -13,7 +13,7 @@ from availd.runtime.states import LiveStates
 from availd.threads import in_thread
 from collector.engine import Collector
 
-_BLOCKS = 64
+_BLOCK_ELEMENTS = 1000
 _TURN_SECONDS = 0.002
 _ABOUT = {
     "up": "1 while the element is up, 0 while it is down or shut. Absent while it is unknown.",
@@ -57,18 +57,23 @@ class _Block:
 
 
 class ElementLines:
-    """Elements are dealt into blocks. A change costs a scrape one block, and polls go on between them."""
+    """Elements are kept in blocks. A change costs a scrape one block, and polls go on between them."""
 
     def __init__(self) -> None:
-        self._blocks = [_Block() for _ in range(_BLOCKS)]
+        self._blocks = [_Block()]
+        self._block_of: dict[str, _Block] = {}
 
     def update(self, name: str, live: LiveStates, *, exported: bool = True) -> None:
-        block = self._blocks[hash(name) % _BLOCKS]
-        block.parts = None
-        if name not in live.states or not exported:
-            block.labels.pop(name, None)
-        elif name not in block.labels:
-            block.labels[name] = element_label(name)
+        shown = exported and name in live.states
+        if block := self._block_of.get(name):
+            block.parts = None
+            if not shown:
+                del block.labels[name], self._block_of[name]
+        elif shown:
+            if len(self._blocks[-1].labels) >= _BLOCK_ELEMENTS:
+                self._blocks = [*(each for each in self._blocks if each.labels), _Block()]
+            block = self._block_of[name] = self._blocks[-1]
+            block.labels[name], block.parts = element_label(name), None
 
     async def states(self, live: LiveStates) -> list[Part]:
         families = {kind: [Part(_heading(kind, about))] for kind, about in _ABOUT.items()}

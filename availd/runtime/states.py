@@ -1,6 +1,12 @@
 """Each element's present state, as this process shows it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Set
+from functools import lru_cache
+
+
+@lru_cache(256)
+def _shared(state: str, reason: str) -> tuple[str, str]:
+    return state, reason
 
 
 class LiveStates:
@@ -13,12 +19,16 @@ class LiveStates:
         self._last_known: dict[str, str] = {}
         self._on_change = on_change
 
-    def show_only(self, names: frozenset[str]) -> None:
-        """Elements that are new start as unknown. The others are forgotten."""
+    def show_only(self, names: Set[str]) -> None:
+        """The others are forgotten."""
         for name in self.states.keys() - names:
             del self.states[name], self.failures[name]
             self._last_known.pop(name, None)
             self._on_change(name)
+        self.show(names)
+
+    def show(self, names: Set[str]) -> None:
+        """Elements that are new start as unknown."""
         for name in names:
             if name not in self.states:
                 self.states[name], self.failures[name] = ("unknown", "starting"), 0
@@ -35,7 +45,7 @@ class LiveStates:
 
     def set_state(self, name: str, state: str, reason: str) -> None:
         if name in self.states and self.states[name] != (state, reason):
-            self.states[name] = state, reason
+            self.states[name] = _shared(state, reason)
             self._on_change(name)
 
     def raise_failures(self, name: str, count: int) -> None:

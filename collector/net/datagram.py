@@ -33,8 +33,8 @@ _DROPS_FRESH_SECONDS = 0.005
 """Requests that leave together share a reading of the count of drops. An older one only widens the doubt."""
 _LONGEST_READING_SECONDS = 0.5
 """How long a timeout waits for a backlog to be read, in which its reply may lie."""
-_SHORTEST_PAUSE_SECONDS = 0.001
-"""uvloop rounds a shorter one to none, and the timer would spin."""
+_SHORTEST_PAUSE_SECONDS = 0.004
+"""Between runs of a queue's timer, so that a slot's requests are dealt with in one or two."""
 _SO_MEMINFO = 55
 _MEMINFO_BYTES = 36
 _MEMINFO_DROPS = slice(32, 36)

@@ -4,6 +4,7 @@ import contextlib
 import gc
 import logging
 import sys
+from functools import cache
 
 log = logging.getLogger(__name__)
 
@@ -40,3 +41,15 @@ def calm_garbage_collector(elements: int) -> None:
     """By default, probes in flight outlive the young generations and keep causing full collections."""
     if elements >= LARGE_INVENTORY and 0 < gc.get_threshold()[0] < GC_THRESHOLDS[0]:
         gc.set_threshold(*GC_THRESHOLDS)
+
+
+def spare_lasting_objects(elements: int) -> None:
+    """A full collection would go through every element's objects, and hold the polls up for half a second."""
+    if elements >= LARGE_INVENTORY:
+        _freeze_once()
+
+
+@cache
+def _freeze_once() -> None:
+    """Frozen objects that later form garbage in cycles are never freed, so each reload must not add more."""
+    gc.freeze()

@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Container
+from functools import lru_cache
 
 from collector.address import Address, spell
 from collector.headers import without_secrets
@@ -15,7 +16,7 @@ ALIVE = frozenset(range(200, 500)) - {408}
 
 _COOKIE = b"z9hG4bK"
 _MARK = "\0"
-"""Where each request has a token of its own. No setting can hold this character."""
+"""Where a request has its URI or its token. No setting can hold this character."""
 _TOKEN_BYTES = 12
 _spare_tokens: list[bytes] = []
 _CREDENTIALS = "It wants credentials, which availd does not send. Admit this machine, or `accept` this code."
@@ -37,25 +38,31 @@ _ADVICE = {
 class Request:
     """One element's OPTIONS from one local address, laid out once."""
 
-    __slots__ = ("_template",)
+    __slots__ = ("_template", "_uri")
 
     def __init__(self, probe: SipPeer, transport: str, local: Address, hide_values: bool = False) -> None:
         lines = [
-            f"OPTIONS {probe.uri} SIP/2.0",
+            f"OPTIONS {_MARK} SIP/2.0",
             f"Via: SIP/2.0/{transport.upper()} {spell(local)};branch={_COOKIE.decode()}{_MARK};rport",
             *(f"Route: {route}" for route in first_routes(probe)),
             f"From: {probe.from_ or own_address(probe, '', (local[0], 0))};tag={_MARK}",
-            f"To: <{probe.uri}>",
+            f"To: <{_MARK}>",
             f"Call-ID: {_MARK}",
             "CSeq: 1 OPTIONS",
             f"Contact: {probe.contact or own_address(probe, transport, local)}",
             *usual_headers(probe, hide_values),
             "Content-Length: 0\r\n\r\n",
         ]
-        self._template = "\r\n".join(lines).encode().replace(b"%", b"%%").replace(_MARK.encode(), b"%b")
+        self._template, self._uri = _template("\r\n".join(lines)), probe.uri.encode()
 
     def render(self, token: bytes) -> bytes:
-        return self._template % (token, token, token)
+        return self._template % (self._uri, token, token, self._uri, token)
+
+
+@lru_cache(256)
+def _template(text: str) -> bytes:
+    """Elements that differ only in their URIs share one."""
+    return text.encode().replace(b"%", b"%%").replace(_MARK.encode(), b"%b")
 
 
 def first_routes(probe: SipPeer) -> tuple[str, ...]:

@@ -5,6 +5,7 @@ import socket
 import sys
 from collections import Counter
 from collections.abc import Callable
+from typing import NamedTuple
 
 from collector.address import Address, family, local_address, spell
 from collector.net.datagram import DatagramSocket
@@ -119,6 +120,12 @@ class ProxyCheck:
         return True
 
 
+class _Route(NamedTuple):
+    address: Address
+    sock: SipSocket
+    request: Request
+
+
 class UdpPoller(PeerPoller, DirectPoller):
     """One with an IP address and no proxy is polled directly: there is nothing to await but the reply."""
 
@@ -127,7 +134,7 @@ class UdpPoller(PeerPoller, DirectPoller):
     def __init__(self, probe: SipProbe, uri: Uri, timeout: float, context: Context) -> None:
         super().__init__((sys.intern(uri.host), uri.port), probe, timeout, context, uri.service)
         self._probe, self._takes_200 = probe, takes_200(probe)
-        self._routes: dict[Address, tuple[SipSocket, Request]] = {}
+        self._routes: tuple[_Route, ...] = ()
         self._proxy = ProxyCheck(probe) if probe.proxy else None
         self._branch = b""
         self._finish: Finish | None = None
@@ -136,7 +143,7 @@ class UdpPoller(PeerPoller, DirectPoller):
         if self._proxy or not self._is_address:
             return False
         try:
-            sock, request = self._routes.get(self._peer) or self._route(self._peer)
+            _, sock, request = self._routes[0] if self._routes else self._open_route(self._peer)
         except (OSError, NoVerdictError):
             return False
         token, self._branch = new_transaction()
@@ -157,7 +164,7 @@ class UdpPoller(PeerPoller, DirectPoller):
         finish((failure_at(self._peer, reply, self.timeout),))
 
     async def ask(self, address: Address, seconds: float, trace: Trace | None) -> Observation:
-        sock, request = self._routes.get(address) or self._route(address)
+        _, sock, request = self._route(address) or self._open_route(address)
         token, branch = new_transaction()
         if trace:
             trace(describe_request(self._probe, "udp", sock.local, address, token))
@@ -184,24 +191,32 @@ class UdpPoller(PeerPoller, DirectPoller):
 
     def _check_route(self, address: Address, error: OSError) -> None:
         """After a change of routes, the old local address may be one that replies cannot reach."""
-        route = self._routes.get(address)
+        route = self._route(address)
         if not isinstance(error, TimeoutError) or (
-            route and not self._probe.source and local_address(address[0]) != route[0].source[0]
+            route and not self._probe.source and local_address(address[0]) != route.sock.source[0]
         ):
             self.forget(address)
 
     def forget(self, address: Address) -> None:
-        if route := self._routes.pop(address, None):
-            route[0].abandon(self._branch)
-            self.context.shared(SipSockets).release(route[0], address[0])
+        if route := self._route(address):
+            self._routes = tuple(each for each in self._routes if each is not route)
+            route.sock.abandon(self._branch)
+            self.context.shared(SipSockets).release(route.sock, address[0])
 
-    def _route(self, address: Address) -> tuple[SipSocket, Request]:
+    def _route(self, address: Address) -> _Route | None:
+        for route in self._routes:
+            if route.address == address:
+                return route
+        return None
+
+    def _open_route(self, address: Address) -> _Route:
         source = (self._probe.source or local_address(address[0]), self._probe.source_port or 0)
         sockets = self.context.shared(SipSockets)
         sock = sockets.acquire(source, address[0])
         try:
-            route = self._routes[address] = sock, Request(self._probe, "udp", sock.local)
+            route = _Route(address, sock, Request(self._probe, "udp", sock.local))
         except Exception:
             sockets.release(sock, address[0])
             raise
+        self._routes += (route,)
         return route

@@ -78,7 +78,7 @@ class Sight:
 
     def hid(self, start: float, end: float) -> bool | None:
         """Whether blindness explains a silence between these times. None until that is known."""
-        if any(since < end and start < until for since, until in self._spells):
+        if self._spells and any(since < end and start < until for since, until in self._spells):
             return True
         if end <= self.last_answer or not self.guarded:
             return False

@@ -293,6 +293,8 @@ class StateTracker:
 
     def _cut_off(self, element: TrackedElement, start: float, end: float) -> bool | None:
         """Whether every path to the element was cut. None while that is open."""
+        if not element.target.behind:
+            return False
         settle = element.target.settle
         cuts = [parent.path.was_cut(start, end, element.answered, settle) for parent in self.parents(element)]
         if not cuts or False in cuts:
