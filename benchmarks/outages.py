@@ -1,8 +1,12 @@
 """All of 50,000 elements fall silent at once, and then recover. The peers are frozen, and then released."""
 
+import json
 import math
+import threading
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
@@ -13,8 +17,10 @@ from benchmarks.results import Figure, Scale
 from benchmarks.watched import PATIENCE_SECONDS, Scrape, Stretch, Watched, cpu_seconds, watching
 from collector.net.datagram import last_retransmit_seconds
 from collector.probe import Target
+from tests.support.daemon import fetch
 
-_LOOK_SECONDS = 0.5
+_LOOK_SECONDS = 0.25
+_SCRAPE_SECONDS = 4
 _RULE = Target.__dataclass_fields__
 _FAIL_AFTER, _RECOVER_AFTER = (_RULE[key].default for key in ("fail_after", "recover_after"))
 
@@ -47,14 +53,15 @@ def sip_outage(peers: Peers, folder: Path, scale: Scale) -> Iterator[Figure]:
     network = Network(peers, scale.seconds(10)).add_sip(scale.count(50_000)).add_services(scale.count(500))
     names = list(network.elements)
     everything = _are_up(len(network.add_witness().elements))
-    shown_down, shown_up = _Sightings(network, 0), _Sightings(network, 1)
+    shown_down, shown_up = _Sightings(network, "down"), _Sightings(network, "up")
     failing, recovering = _failing_seconds(network), network.interval_seconds
     with watching(network, folder, scale) as watched:
-        with silent(peers.sip):
+        with silent(peers.sip), shown_down.taken(watched):
             moments = [time.time()]
-            silence = _watch(watched, failing, _are_up(1), scale, shown_down)
+            silence = _watch(watched, failing, _are_up(1), scale)
         moments.append(time.time())
-        recovery = _watch(watched, recovering, everything, scale, shown_up)
+        with shown_up.taken(watched):
+            recovery = _watch(watched, recovering, everything, scale)
         yield from _costs("while they fail", silence)
         yield from _costs("while they recover", recovery)
         with silent(peers.sip, peers.snmp):
@@ -79,50 +86,55 @@ def sip_outage(peers: Peers, folder: Path, scale: Scale) -> Iterator[Figure]:
 
 
 class _Sightings:
-    """When each service first had this value of `availd_service_up`, by the end of the scrape that had it."""
+    """When the API first gave each service this state, by the end of its reply. The metrics have the same."""
 
-    def __init__(self, network: Network, value: int) -> None:
-        self._groups, self._value = network.groups, value
+    def __init__(self, network: Network, state: str) -> None:
+        self._groups, self._state = network.groups, state
         self._times: dict[str, float] = {}
 
-    @property
-    def whole(self) -> bool:
-        return len(self._times) == len(self._groups)
+    @contextmanager
+    def taken(self, watched: Watched) -> Iterator[None]:
+        """Four times a second, and once more at the end."""
+        over = threading.Event()
 
-    def note(self, scrape: Scrape, now: float) -> None:
-        for service, value in scrape.values("availd_service_up").items():
-            if value == self._value:
-                self._times.setdefault(service, now)
+        def look() -> None:
+            while len(self._times) < len(self._groups):
+                last = over.wait(_LOOK_SECONDS)
+                services = json.loads(fetch(f"{watched.daemon.url}/api/v1/states"))["services"]
+                found = [name for name, each in services.items() if each["state"] == self._state]
+                self._times = dict.fromkeys(found, time.time()) | self._times
+                if last:
+                    return
+
+        with ThreadPoolExecutor() as pool:
+            looking = pool.submit(look)
+            try:
+                yield
+            finally:
+                over.set()
+            looking.result()
 
     def longest_delay(self, confirmed: Mapping[str, float]) -> float:
         """From the confirmation that decided a service. Infinite if one was never shown so."""
         delays = []
         for service, groups in self._groups.items():
             times = [sorted(confirmed.get(name, -math.inf) for name in group) for group in groups]
-            decided = max(each[-2] for each in times) if self._value else min(each[1] for each in times)
+            is_up = self._state == "up"
+            decided = max(each[-2] for each in times) if is_up else min(each[1] for each in times)
             delays.append(self._times.get(service, math.inf) - decided)
         return max(delays)
 
 
-def _watch(
-    watched: Watched,
-    quiet_seconds: float,
-    until: Callable[[Scrape], bool],
-    scale: Scale,
-    sightings: _Sightings | None = None,
-) -> Stretch:
-    """No change can be confirmed in `quiet_seconds`. It then scrapes twice a second while services change."""
+def _watch(watched: Watched, quiet_seconds: float, until: Callable[[Scrape], bool], scale: Scale) -> Stretch:
+    """No change can be confirmed in `quiet_seconds`. After that it scrapes often, to see the end soon."""
     began, cpu, times = time.monotonic(), cpu_seconds(watched.process), []
     first = last = watched.scrape()[0]
     due = began + quiet_seconds
     while not until(last) and time.monotonic() < began + PATIENCE_SECONDS:
         time.sleep(max(due - time.monotonic(), 0))
-        asked, wall = time.monotonic(), time.time()
+        due = time.monotonic() + scale.seconds(_SCRAPE_SECONDS)
         last, seconds = watched.scrape()
         times.append(seconds)
-        if sightings:
-            sightings.note(last, wall + seconds)
-        due = asked + (_LOOK_SECONDS if sightings and not sightings.whole else scale.seconds(4))
     return Stretch(time.monotonic() - began, cpu_seconds(watched.process) - cpu, times, first, last)
 
 

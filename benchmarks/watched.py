@@ -34,11 +34,6 @@ class Scrape:
         """How many series have lines that start like this."""
         return self._text.count(b"\n" + series.encode())
 
-    def values(self, family: str) -> dict[str, float]:
-        """By the value of the family's one label."""
-        found = re.findall(b"\n" + family.encode() + rb'\{\w+="([^"]*)"\} (\S+)', self._text)
-        return {label.decode(): float(value) for label, value in found}
-
     def __len__(self) -> int:
         return self._text.count(b"\n") - self._text.count(b"\n#") - 1
 
