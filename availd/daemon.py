@@ -1,11 +1,12 @@
 """The daemon: joins the recorder, the estimator process and the HTTP server, and reloads and stops them."""
 
 import asyncio
+import gc
 import logging
 import time
 import traceback
-from collections.abc import Callable, Sequence, Set
-from contextlib import AsyncExitStack
+from collections.abc import Callable, Iterator, Sequence, Set
+from contextlib import AsyncExitStack, contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -75,7 +76,8 @@ class Daemon:
         """Raises InputError if the configuration or the store will not do."""
         self.options = options
         self.role, self.notice = options.role, options.notice
-        loaded = self._load()
+        with _no_garbage_search():
+            loaded = self._load()
         check_writers(loaded.access, options.writers)
         self._exporter = Exporter(self)
         self.config, self._exporter.info, self._access = loaded.config, loaded.info, loaded.access
@@ -302,6 +304,16 @@ class Daemon:
                 self.states.set_state(name, state, reason)
         for name, count in snapshot.failures.items():
             self.states.raise_failures(name, count)
+
+
+@contextmanager
+def _no_garbage_search() -> Iterator[None]:
+    """A configuration only grows while it is read, and searching it again and again would add a quarter."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.enable()
 
 
 def _cause(error: Exception) -> str:

@@ -55,7 +55,9 @@ def share_of(config: Config, scope: Scope) -> Share:
             if parent in targets and parent not in polled:
                 polled[parent] = targets[parent]
                 pending.append(targets[parent])
-    inventory = dataclasses.replace(config.inventory, targets=polled)
+    inventory = config.inventory
+    if len(polled) < len(targets):
+        inventory = dataclasses.replace(inventory, targets=polled)
     storage = config.storage
     if storage and not storage.problem and is_url(storage.reveal()):
         return comparable_share(inventory, own, config.edited)

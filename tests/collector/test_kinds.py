@@ -1,4 +1,5 @@
 import asyncio
+import pickle
 import re
 import subprocess
 import sys
@@ -71,3 +72,11 @@ async def test_the_documented_new_kind_runs():
         await watch.reach("up", "SSH-")
         await watch.reach("down", "220")
     assert {change.reason for change in watch.outages()} == {"wrong_banner"}
+
+
+def test_probes_that_share_their_fields_names_stay_apart():
+    first, second = (KINDS["sip"].model_validate({"uri": f"sip:{user}@192.0.2.1"}) for user in "ab")
+    copy = first.model_copy(update={"source_port": 5070})
+    assert [each.uri for each in (first, second)] == ["sip:a@192.0.2.1", "sip:b@192.0.2.1"]
+    assert (first.model_fields_set, copy.model_fields_set) == ({"uri"}, {"uri", "source_port"})
+    assert pickle.loads(pickle.dumps(first)) == first != copy
