@@ -36,8 +36,7 @@ class Design:
 
     start: float
     end: float
-    diagram: Stoppable | None
-    """With none, the service's state is unknown."""
+    diagram: Stoppable
     indices: Ints
     """The history's element for each of the diagram's."""
     assumed_up: Bools
@@ -179,14 +178,13 @@ class Delivered:
             known: dict[bytes, Ints] = {}
             for first, block in state_blocks(members, times):
                 these = wanted[offset + first : offset + first + block.shape[1]]
-                for column in np.flatnonzero(these).tolist() if design.diagram else ():
+                for column in np.flatnonzero(these).tolist():
                     if design.check and unexplained[first + column]:
                         causes[offset + first + column] = [design.check.number]
                         continue
                     state, states = real[first + column], block[:, column]
                     down = np.flatnonzero(states != UP if state == UNKNOWN else states >= state)
                     if (key := down.tobytes()) not in known:
-                        assert design.diagram
                         known[key] = causes_of(design.diagram, len(block), down)
                     rows = known[key][states[known[key]] == UNKNOWN] if state == UNKNOWN else known[key]
                     causes[offset + first + column] = design.indices[rows].tolist()
@@ -247,9 +245,7 @@ def _replay(design: Design, history: History, planned: Spans) -> _Replay:
     )
 
 
-def _states(diagram: Stoppable | None, members: History, times: Floats) -> States:
-    if not diagram:
-        return np.full(len(times), UNKNOWN, np.int8)
+def _states(diagram: Stoppable, members: History, times: Floats) -> States:
     states = np.full(len(times), UP, np.int8)
     for first, block in state_blocks(members, times):
         # Each test is stricter than the last, so it needs only the stretches that passed that one.
