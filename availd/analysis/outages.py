@@ -39,11 +39,11 @@ def find_outage(evidence: Evidence, name: str, at: float | None) -> tuple[float,
 def outages_begun(evidence: Evidence, names: Sequence[str], start: float, end: float) -> list[ElementOutage]:
     """Whole outages, in order of time. One that was already under way at `start` has another cause."""
     history = evidence.record.history
-    failed = set(history.element[(history.state == DOWN) & (history.time >= start)].tolist())
+    failed = history.has((history.state == DOWN) & (history.time >= start))
     found = (
         ElementOutage(element=name, start=first, end=last)
         for name in names
-        if evidence.numbers[name] in failed
+        if failed[evidence.numbers[name]]
         for first, last in recorded_outages(evidence, name)
         if start <= first < end
     )

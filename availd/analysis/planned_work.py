@@ -112,8 +112,8 @@ class PlannedOutages:
         """SHUT while an element of a service was shut, or down in maintenance."""
         evidence, history = self._evidence, self._evidence.history
         planned = evidence.planned.within(self._since, self._now)
-        concerned = np.zeros(history.count, bool)
-        concerned[planned.element] = concerned[history.element[history.state == SHUT]] = True
+        concerned = history.has(history.state == SHUT)
+        concerned[planned.element] = True
         if not concerned.any():
             return History.empty(history.count)
         used = {

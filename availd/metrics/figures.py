@@ -170,12 +170,12 @@ def _element_text(columns: ElementColumns) -> Iterator[bytes]:
         if figure.metric:
             name = f"availd_element_{figure.metric}"
             yield family(name, figure.about, ()).encode()
-            yield long_column(f"{name}{{", ends, columns.by_metric[figure.metric])
+            yield from long_column(f"{name}{{", ends, columns.by_metric[figure.metric])
     name = "availd_element_measured_mtbf_bound_seconds"
     about = "The ends of the interval of the measured MTBF, for elements that have failed."
     yield family(name, about, ()).encode()
     for bound, values in columns.mtbf_bounds_seconds.items():
-        yield long_column(f'{name}{{bound="{bound}",', ends, values)
+        yield from long_column(f'{name}{{bound="{bound}",', ends, values)
 
 
 @lru_cache(maxsize=1)

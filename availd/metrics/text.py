@@ -4,11 +4,13 @@ prometheus-client needs seconds to render those for 50,000 elements. Their lines
 until they change.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 from prometheus_client.utils import floatToGoString
 from pydantic_core import to_json
+
+_LINES_A_PIECE = 2000
 
 
 def quoted(value: str) -> str:
@@ -41,9 +43,12 @@ def gauge(name: str, about: str, labels: Sequence[str], rows: Iterable[Sequence[
     return family(f"availd_{name}", about, lines)
 
 
-def long_column(start: str, ends: Sequence[bytes], values: Sequence[float]) -> bytes:
+def long_column(start: str, ends: Sequence[bytes], values: Sequence[float]) -> Iterator[bytes]:
     """A line for each value but NaN: the `start` of the series, the value's own end of it, and the value."""
-    # A JSON encoder writes floats several times as fast as Python does.
-    numbers = to_json(list(values)).replace(b".0,", b",").replace(b"Infinity", b"Inf")[1:-1].split(b",")
-    lines = [end + number for end, number in zip(ends, numbers, strict=False) if number != b"NaN"]
-    return start.encode() + f"\n{start}".encode().join(lines) + b"\n" if lines else b""
+    for first in range(0, len(values), _LINES_A_PIECE):
+        piece = slice(first, first + _LINES_A_PIECE)
+        # A JSON encoder writes floats several times as fast as Python does.
+        numbers = to_json(list(values[piece])).replace(b".0,", b",").replace(b"Infinity", b"Inf")
+        pairs = zip(ends[piece], numbers[1:-1].split(b","), strict=True)
+        if lines := [end + number for end, number in pairs if number != b"NaN"]:
+            yield start.encode() + f"\n{start}".encode().join(lines) + b"\n"

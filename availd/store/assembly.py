@@ -69,7 +69,7 @@ def assemble(
             yield history(size, _ended_with_runs(rows, states, unwatched, end_ms)).overlay(under)
 
     # Each change makes one row at most, and the end of its run another.
-    whole = History.joined(parts(), 2 * events.change_count)
+    whole = History.joined(parts(), 2 * events.change_count, len(states))
     return whole, set(np.flatnonzero(from_imports).tolist())
 
 

@@ -64,7 +64,9 @@ def find_causes(
     if not (believed := believed_kinds(whole, groups)):
         return []
     chosen = [groups[name] for name in believed]
-    record = FleetOutages(epochs, sweep, weights_of_series(epochs.edges, *whole.series(chosen[0])))
+    weights = weights_of_series(epochs.edges, *whole.series(chosen[0]))
+    del whole  # its tables are large
+    record = FleetOutages(epochs, sweep, weights)
     overlaps = [record.overlap(group) for group in chosen]
     # The excess is over the used figures, because those are what a prediction adds it to.
     independent = [record.pair_hours(group, unavailability) for group in chosen]

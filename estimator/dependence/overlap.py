@@ -134,8 +134,10 @@ class FleetOutages:
         crowd = 2 + triples / (float(pairs.sum()) or 1)
         outage, mates = sweep.joiners(edge, down)
         del edge, down, of_outage
-        lasted = (sweep.times[outage + len(sweep.element)] - sweep.times[outage]) / HOUR
-        usual = float(np.quantile(lasted, 0.5, weights=mates, method="inverted_cdf")) if len(outage) else 0.0
+        start, end = np.split(sweep.times, 2)
+        lasted = (end - start)[outage] / HOUR
+        del outage
+        usual = float(np.quantile(lasted, 0.5, weights=mates, method="inverted_cdf")) if len(mates) else 0.0
         return Overlap(hours, unit, unit * crowd, reach, usual / 2)
 
     def _mates_down(self, edge: Ints, down: Ints) -> tuple[Floats, float]:

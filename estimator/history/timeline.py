@@ -7,6 +7,7 @@ of elements at a time, so the cost is O(rows log rows) and temporary memory does
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from enum import IntEnum
+from functools import cached_property
 from itertools import pairwise
 from typing import Any, TypeAlias
 
@@ -83,7 +84,7 @@ class Present:
 
     state: NDArray[np.int8]
     since: Floats
-    ref: NDArray[np.int32]
+    ref: Ints
     last_known: NDArray[np.int8]
 
 
@@ -96,14 +97,22 @@ class History:
     """
 
     count: int
-    element: NDArray[np.int32]
     time: Floats
     state: NDArray[np.int8]
-    ref: NDArray[np.int32]
+    ref: Ints
     offsets: Ints
 
     def __len__(self) -> int:
         return len(self.time)
+
+    @cached_property
+    def element(self) -> NDArray[np.int32]:
+        """Each row's. For a long log it takes much memory, so work on slices of that, or use `has`."""
+        return np.repeat(np.arange(self.count, dtype=np.int32), self.offsets[1:] - self.offsets[:-1])
+
+    def has(self, rows: Bools) -> Bools:
+        """Which elements have any of these rows."""
+        return np.diff(np.searchsorted(np.flatnonzero(rows), self.offsets)) > 0
 
     @classmethod
     def of_sorted(
@@ -113,24 +122,29 @@ class History:
         elements = np.asarray(element, np.int32)
         offsets = np.searchsorted(elements, np.arange(count + 1, dtype=np.int32))
         times, states = np.asarray(time, np.float64), np.asarray(state, np.int8)
-        return cls(count, elements, times, states, np.asarray(ref, np.int32), offsets)
+        return cls(count, times, states, np.asarray(ref, np.int32), offsets)
 
     @classmethod
     def empty(cls, count: int) -> "History":
         return cls.of_sorted(count, [], [], [], [])
 
     @classmethod
-    def joined(cls, parts: Iterable["History"], most_rows: int) -> "History":
-        """The elements of one part after those of another, with only one part in memory at a time."""
+    def joined(cls, parts: Iterable["History"], most_rows: int, refs: int = 2**31) -> "History":
+        """The elements of one part after those of another, with only one part in memory at a time.
+
+        Every ref is below `refs`.
+        """
         # Room that is never written to takes no memory.
-        columns = [np.empty(most_rows, kind) for kind in (np.int32, np.float64, np.int8, np.int32)]
+        time, state = np.empty(most_rows), np.empty(most_rows, np.int8)
+        ref = np.empty(most_rows, np.min_scalar_type(-max(refs, 1)))
+        offsets: list[Ints] = [np.zeros(1, np.intp)]
         count = rows = 0
         for part in parts:
-            own = part.element + np.int32(count), part.time, part.state, part.ref
-            for column, values in zip(columns, own, strict=True):
-                column[rows : rows + len(part)] = values
-            count, rows = count + part.count, rows + len(part)
-        return cls.of_sorted(count, *(column[:rows] for column in columns))
+            these = slice(rows, rows + len(part))
+            time[these], state[these], ref[these] = part.time, part.state, part.ref
+            offsets.append(part.offsets[1:] + rows)
+            count, rows = count + part.count, these.stop
+        return cls(count, time[:rows], state[:rows], ref[:rows], np.concatenate(offsets))
 
     @classmethod
     def from_changes(
@@ -244,14 +258,12 @@ class History:
         lengths = after - first
         offsets = np.append(0, np.cumsum(lengths))
         rows = ranges(first, lengths)
-        element = np.repeat(np.arange(len(first), dtype=np.int32), lengths)
-        return History(len(first), element, self.time[rows], self.state[rows], self.ref[rows], offsets)
+        return History(len(first), self.time[rows], self.state[rows], self.ref[rows], offsets)
 
     def _slice(self, first: int, after: int) -> "History":
         rows = slice(self.offsets[first], self.offsets[after])
         offsets = self.offsets[first : after + 1] - rows.start
-        element = self.element[rows] - np.int32(first)
-        return History(after - first, element, self.time[rows], self.state[rows], self.ref[rows], offsets)
+        return History(after - first, self.time[rows], self.state[rows], self.ref[rows], offsets)
 
 
 def slices(a: History, b: History) -> Iterator[tuple[int, History, History]]:
@@ -285,7 +297,7 @@ class Side:
     """One history at each instant of a merge: its state and ref there, and whether it has a row there."""
 
     state: NDArray[np.int8]
-    ref: NDArray[np.int32]
+    ref: Ints
     has_row: Bools
 
 

@@ -23,12 +23,16 @@ def test_a_gauge_reads_as_prometheus_client_writes_it(labels):
     assert gauge("x", "About.", labels, rows).encode() == expected
 
 
-def test_a_long_column_keeps_each_value_and_leaves_out_those_that_do_not_exist():
+def test_a_long_column_keeps_each_value_and_leaves_out_those_that_do_not_exist(monkeypatch):
+    monkeypatch.setattr("availd.metrics.text._LINES_A_PIECE", 3)
     values = [10.0, math.nan, 0.0, 1e-7, 100.05, math.inf, 1e22, 20.0]
     ends = [f'element="{number}.0,"}} '.encode() for number in range(len(values))]
-    found = {each.labels["element"]: each.value for each in Metrics(long_column("x{", ends, values).decode())}
+    found = {
+        each.labels["element"]: each.value
+        for each in Metrics(b"".join(long_column("x{", ends, values)).decode())
+    }
     assert found == {f"{number}.0,": value for number, value in enumerate(values) if value == value}
-    assert long_column("x{", [], []) == long_column("x{", ends[:1], [math.nan]) == b""
+    assert not [*long_column("x{", [], []), *long_column("x{", ends[:1], [math.nan])]
 
 
 def test_the_exported_columns_are_the_estimates_to_nine_digits(tmp_path):

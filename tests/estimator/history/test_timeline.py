@@ -137,3 +137,11 @@ def test_a_window_is_the_same_whether_few_elements_or_many_are_searched(monkeypa
     many = history.window([3, 2, 1, 0], start, start + 5)
     for column in ("element", "time", "state"):
         assert getattr(few, column).tolist() == getattr(many, column).tolist()
+
+
+@pytest.mark.parametrize("refs", [1, 128, 129, 40_000])
+def test_joined_parts_keep_their_rows_and_their_highest_ref(refs):
+    part = History.of_sorted(3, [0, 0, 2], [1, 2, 1], [UP, DOWN, UP], [refs - 1, -1, 0])
+    whole = History.joined([part, History.empty(1), part], 10, refs)
+    assert (whole.element.tolist(), whole.ref.tolist()) == ([0, 0, 2, 4, 4, 6], [refs - 1, -1, 0] * 2)
+    assert np.flatnonzero(whole.has(whole.state == DOWN)).tolist() == [0, 4]
