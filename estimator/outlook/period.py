@@ -25,6 +25,7 @@ LENGTH_RATIO = 4.0
 
 _MOST_OUTAGES = 1e12
 _STEP = 1e-4
+_DRAWN_SINGLY = 3
 
 
 @dataclass(frozen=True)
@@ -73,8 +74,7 @@ def period_risk(
         tables, ongoing = counting.of_coming(*sources, hours), counting.of_ongoing(ongoing)
     repeats = -(-FEWEST_PERIODS // sources.number.shape[1]) if draws else PERIODS_WITHOUT_DOUBT
     number, total, least = tables
-    random = np.random.Generator(np.random.SFC64(seed))
-    miss, downtime = _simulated(_Sources(number, total), least, repeats, ongoing, budget_hours, random)
+    miss, downtime = _simulated(_Sources(number, total), least, repeats, ongoing, budget_hours, seed)
     low, high = central_range(np.minimum(downtime, counted_hours), confidence)
     return MissRisk(1.0 if budget_hours < 0 else miss if budget_hours < counted_hours else 0.0, (low, high))
 
@@ -170,7 +170,7 @@ def _simulated(
     repeats: int,
     ongoing: Outages,
     budget_hours: float,
-    random: np.random.Generator,
+    seed: int,
 ) -> tuple[float, Floats]:
     """The chance of a miss, and each period's downtime. An outage is exponential beyond its `least` hours.
 
@@ -181,22 +181,48 @@ def _simulated(
     shape = repeats, sources.number.shape[1]
     miss, downtime = np.zeros((2, *shape))
 
-    def add(some: Floats, certain: Floats | float, length: Floats) -> None:
+    def add(
+        some: Floats | float, certain: Floats | float, length: Floats | float, random: np.random.Generator
+    ) -> None:
         rest = downtime + certain
         miss[:] += some * (np.exp(np.minimum(rest - budget_hours, 0) / length) - miss)
-        at = np.flatnonzero(random.random(shape) < some)
-        downtime.put(at, rest.take(at) + random.standard_exponential(len(at)) * length[at % shape[1]])
+        happened = random.random(shape) < some
+        np.copyto(downtime, rest + random.standard_exponential(shape) * length, where=happened)
 
     lengths = np.maximum(ratio(sources.hours, sources.number, 1.0) - least, 1e-12)
-    for number, length, floor in zip(sources.number, lengths, least, strict=True):
-        some = -np.expm1(-number)
-        after_the_first = np.minimum(number + np.log1p(random.random(shape) * -some), _MOST_OUTAGES)
-        others = random.poisson(np.maximum(after_the_first, 0)).ravel()
-        # Most periods have no second outage, and so need no lengths.
-        at = np.flatnonzero(others)
-        certain, draw = np.zeros(shape) + floor, at % shape[1]
-        certain.ravel()[at] += random.standard_gamma(others[at]) * length[draw] + others[at] * floor[draw]
-        add(some, certain, length)
+    # Each source has random numbers of its own, so that a what-if and its baseline have the same luck.
+    for place, (number, length, floor) in enumerate(zip(sources.number, lengths, least, strict=True)):
+        some, which = -np.expm1(-number), len(lengths) - place
+        add(
+            some,
+            _all_but_one(number, length, floor, shape, _random(seed, which, 1)),
+            length,
+            _random(seed, which),
+        )
     if ongoing.number > 0 and ongoing.hours > 0:
-        add(np.full(shape[1], ongoing.number), 0.0, np.full(shape[1], ongoing.hours / ongoing.number))
+        add(ongoing.number, 0.0, ongoing.hours / ongoing.number, _random(seed))
     return min(float(miss.mean()), 1.0), downtime.ravel()
+
+
+def _all_but_one(
+    number: Floats, length: Floats, floor: Floats, shape: tuple[int, int], random: np.random.Generator
+) -> Floats:
+    """Given that a source has an outage: its least hours, and all the hours of those that follow it.
+
+    The first few are drawn for every period, needed or not, so that no period's luck hangs on another's.
+    """
+    left = np.minimum(number + np.log1p(random.random(shape) * np.expm1(-number)), _MOST_OUTAGES)
+    hours = np.zeros(shape) + floor
+    for _ in range(_DRAWN_SINGLY):
+        left -= random.standard_exponential(shape)
+        if not (left > 0).any():
+            return hours
+        hours += (left > 0) * (floor + length * random.standard_exponential(shape))
+    at = np.flatnonzero(left > 0)
+    more, draw = random.poisson(left.take(at)), at % shape[1]
+    hours.ravel()[at] += random.standard_gamma(more) * length[draw] + more * floor[draw]
+    return hours
+
+
+def _random(*seed: int) -> np.random.Generator:
+    return np.random.Generator(np.random.SFC64(seed))
