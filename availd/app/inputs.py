@@ -167,7 +167,8 @@ class Inputs:
 
     def _pupil(self, now: float) -> "Pupil | None":
         storage = self.config.storage
-        if not storage or storage.problem or not is_url(storage.reveal()):
+        # With no configuration, a command is about the whole store.
+        if not self.config.elements or not storage or storage.problem or not is_url(storage.reveal()):
             return None
         from availd.app.shares import read_as_pupil
 

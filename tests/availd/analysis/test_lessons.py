@@ -13,6 +13,7 @@ from availd.analysis.lessons import STALE_SECONDS
 from availd.analysis.predict import PredictionOptions, predictions
 from availd.analysis.pupil import Pupil
 from availd.analysis.teacher import teach
+from availd.app.inputs import Inputs
 from availd.config.shares import cut_to_share
 from availd.errors import InputError
 from availd.scope import Scope
@@ -306,6 +307,11 @@ def test_what_a_share_owns_does_not_depend_on_order_or_on_other_services(tmp_pat
         before, after = (cut_to_share(config, scope) for config in configs)
         assert after.share.elements == before.share.elements
         assert after.services.keys() == before.services.keys() & changed["services"].keys()
+
+
+def test_a_command_with_no_configuration_reads_the_whole_log_of_a_shared_store(fleet):
+    fleet.start()
+    assert set(Inputs(fleet.load({})).analyse().evidence.names) == set(NAMES)
 
 
 def test_learning_with_no_share_says_what_to_start(fleet):
