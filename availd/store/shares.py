@@ -112,7 +112,9 @@ def put_lesson(store: Store, head: LessonHead, body: bytes) -> None:
 
 
 def lesson_heads(connection: sa.Connection) -> list[LessonHead]:
-    """The latest first."""
+    """The latest first. A replica has none, and refuses to read an unlogged table."""
+    if connection.scalar(sa.select(sa.func.pg_is_in_recovery())):
+        return []
     query = sa.select(lessons.c.site, lessons.c.shard, lessons.c.shards, lessons.c.end_ms)
     rows = connection.execute(query.order_by(lessons.c.end_ms.desc(), lessons.c.name))
     return [LessonHead(_scope(row), row.end_ms) for row in rows]

@@ -22,6 +22,7 @@ from availd.store.mirror import Mirror
 from availd.store.store import create_store
 from availd.store.versions import record_versions
 from collector.settings import SecretText
+from tests.support.postgres import Postgres
 from tests.support.shares import NAMES, REGIONS, enrolled, loaded, network, write_history
 from tests.support.store import watch
 
@@ -312,6 +313,17 @@ def test_what_a_share_owns_does_not_depend_on_order_or_on_other_services(tmp_pat
 def test_a_command_with_no_configuration_reads_the_whole_log_of_a_shared_store(fleet):
     fleet.start()
     assert set(Inputs(fleet.load({})).analyse().evidence.names) == set(NAMES)
+
+
+def test_a_command_reads_a_replica_and_finds_its_lesson_missing(tmp_path):
+    with Postgres() as primary, create_store(SecretText(url := primary.new_database())) as store:
+        Fleet(store, url, tmp_path).start()
+        teach(store, NOW)
+        with Postgres(replica_of=primary.port) as replica:
+            config = loaded(tmp_path, replica.url(url.rpartition("/")[2]), network(0))
+            evidence = Inputs(config).analyse().evidence
+    assert evidence.lesson is None
+    assert len(evidence.history) > len(NAMES)
 
 
 def test_learning_with_no_share_says_what_to_start(fleet):
