@@ -13,10 +13,13 @@ from collector.probe import agent_of
 def cut_to_share(config: Config, scope: Scope) -> Config:
     """With only the share's services, its own elements, and those that it borrows for its services."""
     sites = {name: site_of(element) for name, element in paced(config.elements.items())}
-    if scope.site is not None and scope.site not in sites.values():
-        hint = suggestion(scope.site, set(sites.values()))
-        raise InputError(f"{parameter('site')}: no element has the label site: {scope.site!r}.{hint}")
     homes = {name: _home(service, sites) for name, service in paced(config.services.items())}
+    named = frozenset([*sites.values(), *homes.values()])
+    if scope.site is not None and scope.site not in named:
+        raise InputError(
+            f"{parameter('site')}: no element or service has the label site: {scope.site!r}."
+            + suggestion(scope.site, named)
+        )
     targets = config.inventory.targets
 
     def takes(site: str, key: str) -> bool:
@@ -49,7 +52,7 @@ def cut_to_share(config: Config, scope: Scope) -> Config:
             scope,
             own,
             other_services=tuple(name for name in config.services if name not in services),
-            sites=frozenset([*sites.values(), *homes.values()]),
+            sites=named,
         ),
     )
 

@@ -326,6 +326,18 @@ def test_a_command_reads_a_replica_and_finds_its_lesson_missing(tmp_path):
     assert len(evidence.history) > len(NAMES)
 
 
+def test_a_site_that_has_services_and_no_elements_can_be_taken(fleet):
+    write_history(fleet.store, 0, NOW)
+    sections = network(0)
+    sections["services"]["pair-0"]["labels"] = {"site": "office"}
+    *_, office = fleet.enrol(sections, [*BY_SITE, Scope("office")])
+    taught = teach(fleet.store, NOW)
+    assert (list(office.services), taught.conflicts, taught.absent) == (["pair-0"], {}, [])
+    assert_same([fleet.share(office)], fleet.whole(sections))
+    with pytest.raises(InputError, match=r"no element or service has the label site: 'ofice'.*office"):
+        cut_to_share(fleet.load(sections), Scope("ofice"))
+
+
 def test_learning_with_no_share_says_what_to_start(fleet):
     with pytest.raises(InputError, match="no estimator has taken a share"):
         teach(fleet.store, NOW)
