@@ -102,13 +102,11 @@ def enrolled(connection: sa.Connection) -> list[Scope]:
 
 
 def put_lesson(store: Store, head: LessonHead, body: bytes) -> None:
-    """In place of the share's last, unless that is the later one."""
+    """In place of the share's last, even of one that a wrong clock has dated later."""
     with store.database.writing() as connection:
         store.database.take_turn(connection)
-        own = lessons.c.name == str(head.scope)
-        connection.execute(lessons.delete().where(own, lessons.c.end_ms <= head.end_ms))
-        if not connection.execute(sa.select(lessons.c.name).where(own)).first():
-            connection.execute(lessons.insert(), _key(head.scope) | {"end_ms": head.end_ms, "body": body})
+        connection.execute(lessons.delete().where(lessons.c.name == str(head.scope)))
+        connection.execute(lessons.insert(), _key(head.scope) | {"end_ms": head.end_ms, "body": body})
 
 
 def lesson_heads(connection: sa.Connection) -> list[LessonHead]:

@@ -338,6 +338,13 @@ def test_a_site_that_has_services_and_no_elements_can_be_taken(fleet):
         cut_to_share(fleet.load(sections), Scope("ofice"))
 
 
+def test_a_lesson_that_a_wrong_clock_dated_in_the_future_is_replaced(fleet):
+    [config] = fleet.enrol(network(0), BY_SITE[:1])
+    teach(fleet.store, NOW + 365 * 86_400)
+    teach(fleet.store, NOW)
+    assert fleet.pupil(config).status(NOW).learnt_at == NOW
+
+
 def test_learning_with_no_share_says_what_to_start(fleet):
     with pytest.raises(InputError, match="no estimator has taken a share"):
         teach(fleet.store, NOW)
