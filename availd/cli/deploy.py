@@ -15,7 +15,7 @@ _PARTS = ("prometheus", "grafana/dashboards", "grafana/provisioning", "systemd")
 def deploy_files(
     folder: Annotated[Path, typer.Argument(metavar="FOLDER", help="Where to write them.")],
 ) -> None:
-    """Write the alert rules, runbooks, Grafana dashboards and systemd unit of this version."""
+    """Write the alert rules, runbooks, Grafana dashboards and systemd units of this version."""
     files = {folder / name: content for name, content in _shipped().items()}
     try:
         changed = [path for path, content in files.items() if path.exists() and path.read_bytes() != content]

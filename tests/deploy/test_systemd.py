@@ -57,10 +57,20 @@ def test_systemd_finds_no_fault_in_the_unit_or_its_drop_ins_and_little_exposure(
     unit = tmp_path / "availd.service"
     unit.write_text(UNIT)
     assert analyse("security", "--offline=true", "--threshold=20", unit).returncode == 0
-    shutil.copytree(UNITS, tmp_path / "availd.service.d", ignore=shutil.ignore_patterns("*.service"))
+    shutil.copytree(UNITS, tmp_path / "availd.service.d", ignore=shutil.ignore_patterns("availd*"))
     verified = analyse("verify", unit)
     assert verified.returncode == 0, verified.stderr
     assert "availd.service" not in verified.stderr
+
+
+def test_systemd_finds_no_fault_in_the_timer_that_teaches_the_shares(tmp_path):
+    service, timer = (tmp_path / f"availd-learn.{kind}" for kind in ("service", "timer"))
+    for unit in (service, timer):
+        unit.write_text((UNITS / unit.name).read_text().replace("/opt/availd/bin/availd", AVAILD))
+    assert analyse("security", "--offline=true", "--threshold=20", service).returncode == 0
+    verified = analyse("verify", service, timer)
+    assert verified.returncode == 0, verified.stderr
+    assert "availd-learn" not in verified.stderr
 
 
 def test_the_units_commands_start_reload_and_stop_a_daemon_that_reports_to_systemd(tmp_path, stack):
