@@ -28,7 +28,13 @@ def figures_part(figures: LiveFigures) -> Part:
             "incident_reportable",
             "1 for each threshold that an open incident has reached, with its likely first cause.",
             ["threshold", "first_cause"],
-            sorted({(name, each.first_cause, 1) for each in figures.reportable for name in each.reportable}),
+            sorted({(name, each.first_cause, 1) for each in figures.incidents for name in each.reportable}),
+        ),
+        gauge(
+            "share_incident_threshold_ratio",
+            "The users or user-minutes of a share's open incidents, over those that a threshold asks for.",
+            ["share", "threshold", "condition"],
+            _parts_of_thresholds(figures),
         ),
     ]
     return Part(chain(map(str.encode, families), _element_text(figures.elements)))
@@ -144,6 +150,15 @@ def _site_families(sites: Sequence[Site]) -> Iterator[str]:
         ["site", "shard"],
         ((each.site, each.shard, each.clock_skew_seconds) for each in sites),
     )
+
+
+def _parts_of_thresholds(figures: LiveFigures) -> Iterator[tuple[str, str, str, float]]:
+    """No share sees the whole of an incident that spans several, so Prometheus adds these up."""
+    if figures.share and any(each.users for each in figures.incidents):
+        for name, conditions in figures.thresholds.items():
+            for key, least in conditions.items():
+                reached = sum(getattr(each, key) or 0 for each in figures.incidents)
+                yield figures.share.name, name, key, reached / least
 
 
 def _share_families(shares: Sequence[ShareStatus]) -> Iterator[str]:

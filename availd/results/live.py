@@ -105,6 +105,8 @@ class LiveFigures:
     cells: Mapping[str, CellTraffic]
     sites: Sequence[Site]
     elements: ElementColumns
-    reportable: Sequence[Incident]
-    """Open incidents that have reached a threshold."""
+    incidents: Sequence[Incident]
+    """Those that are open. They are looked for only if there are `thresholds`."""
+    thresholds: Mapping[str, Mapping[str, float]]
+    """By name, the `users` and `user_minutes` that each asks for, if any."""
     share: ShareStatus | None = None

@@ -134,7 +134,11 @@ class Estimator:
             cells,
             sites(self._mirror, now),
             element_columns(analysis),
-            self._reportable(analysis, self.predicted),
+            self._open_incidents(analysis, self.predicted),
+            {
+                name: each.model_dump(include={"users", "user_minutes"}, exclude_defaults=True)
+                for name, each in self.config.incidents.reportable.items()
+            },
             share,
         )
         return self._figures
@@ -187,13 +191,13 @@ class Estimator:
         whole = {name: completed(computed[name], figures) for name, figures in found.items()}
         return predicted.model_copy(update={"services": predicted.services | whole})
 
-    def _reportable(self, analysis: Analysis, predicted: Predictions) -> list[Incident]:
+    def _open_incidents(self, analysis: Analysis, predicted: Predictions) -> list[Incident]:
         if not self.config.incidents.reportable or all(
             each.state == "up" for each in predicted.services.values()
         ):
             return []
         now = analysis.evidence.end
-        return [each for each in incidents(analysis, list(self.config.services), now, now) if each.reportable]
+        return incidents(analysis, list(self.config.services), now, now)
 
     def _solve_cells(self, analysis: Analysis) -> dict[str, CellTraffic]:
         rates, numbers = analysis.rates, analysis.evidence.numbers

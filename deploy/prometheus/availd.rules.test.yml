@@ -93,6 +93,32 @@ tests:
               runbook: runbooks.md#availdincidentreportable
       - {alertname: AvaildIncidentReportable, eval_time: 2m}
 
+  - name: shares add up to a threshold, but not twins, one share alone, half its conditions or a reportable incident
+    interval: 15s
+    input_series:
+      - {series: 'availd_share_incident_threshold_ratio{job="availd", instance="a", share="north", threshold="major", condition="users"}', values: 0.7x20}
+      - {series: 'availd_share_incident_threshold_ratio{job="availd", instance="b", share="north", threshold="major", condition="users"}', values: 0.7x20}
+      - {series: 'availd_share_incident_threshold_ratio{job="availd", instance="c", share="south", threshold="major", condition="users"}', values: 0.1 0.1 0.3x18}
+      - {series: 'availd_share_incident_threshold_ratio{job="availd", instance="a", share="north", threshold="alone", condition="users"}', values: 2x20}
+      - {series: 'availd_share_incident_threshold_ratio{job="availd", instance="a", share="north", threshold="both", condition="users"}', values: 0.7x20}
+      - {series: 'availd_share_incident_threshold_ratio{job="availd", instance="c", share="south", threshold="both", condition="users"}', values: 0.7x20}
+      - {series: 'availd_share_incident_threshold_ratio{job="availd", instance="a", share="north", threshold="both", condition="user_minutes"}', values: 0.4x20}
+      - {series: 'availd_share_incident_threshold_ratio{job="availd", instance="c", share="south", threshold="both", condition="user_minutes"}', values: 0.4x20}
+      - {series: 'availd_incident_reportable{job="availd", instance="a", threshold="major", first_cause="sbc-1"}', values: _x8 1x12}
+    alert_rule_test:
+      - {alertname: AvaildIncidentAcrossShares, eval_time: 15s}
+      - alertname: AvaildIncidentAcrossShares
+        eval_time: 30s
+        exp_alerts:
+          - exp_labels: {job: availd, threshold: major, severity: warning}
+            exp_annotations:
+              summary: Incidents on several shares may together reach the threshold major
+              description: >-
+                No estimator sees them all. If they are one incident, the time to report it may be running.
+                Next: availd incidents CONFIG --from 1d
+              runbook: runbooks.md#availdincidentacrossshares
+      - {alertname: AvaildIncidentAcrossShares, eval_time: 2m}
+
   - name: planned work starts no alert, through a restart, until it overruns or a mate fails
     interval: 15s
     input_series:

@@ -52,6 +52,24 @@ groups:
             Next: availd incidents CONFIG --reportable --from 1d
           runbook: runbooks.md#availdincidentreportable
 
+      # Two estimators of one share count once, and a threshold needs all of its conditions.
+      - alert: AvaildIncidentAcrossShares
+        expr: |
+          min by (job, threshold) (sum by (job, threshold, condition) (
+            max by (job, threshold, condition, share) (last_over_time(availd_share_incident_threshold_ratio[1m]))
+          )) >= 1 - 1e-9
+          and count by (job, threshold) (
+            group by (job, threshold, share) (last_over_time(availd_share_incident_threshold_ratio[1m]))
+          ) > 1
+          unless on (job, threshold) last_over_time(availd_incident_reportable[1m])
+        labels: {severity: warning}
+        annotations:
+          summary: "Incidents on several shares may together reach the threshold {{ $labels.threshold }}"
+          description: >-
+            No estimator sees them all. If they are one incident, the time to report it may be running.
+            Next: availd incidents CONFIG --from 1d
+          runbook: runbooks.md#availdincidentacrossshares
+
       # The value is in percent and rounded down, so it never reads as the target. The 1e-12 keeps a
       # figure that equals its target quiet, whichever way its last bit fell.
       # A service that has only bounds is below its target when the better of them is.

@@ -2,6 +2,7 @@
 
 import copy
 from collections import Counter
+from contextlib import closing
 
 import numpy as np
 import pytest
@@ -14,14 +15,19 @@ from availd.analysis.predict import PredictionOptions, predictions
 from availd.analysis.pupil import Pupil
 from availd.analysis.teacher import teach
 from availd.app.inputs import Inputs
+from availd.config.model import Config
 from availd.config.shares import cut_to_share
 from availd.errors import InputError
+from availd.metrics.figures import figures_part
+from availd.metrics.parts import plain as scraped
 from availd.scope import Scope
 from availd.store import schema
 from availd.store.mirror import Mirror
 from availd.store.store import create_store
 from availd.store.versions import record_versions
+from availd.worker.estimator import Estimator
 from collector.settings import SecretText
+from tests.support.daemon import Metrics
 from tests.support.postgres import Postgres
 from tests.support.shares import NAMES, REGIONS, enrolled, loaded, network, write_history
 from tests.support.store import watch
@@ -312,7 +318,8 @@ def test_what_a_share_owns_does_not_depend_on_order_or_on_other_services(tmp_pat
 
 def test_a_command_with_no_configuration_reads_the_whole_log_of_a_shared_store(fleet):
     fleet.start()
-    assert set(Inputs(fleet.load({})).analyse().evidence.names) == set(NAMES)
+    config = Config(storage=fleet.load(network(0)).storage)
+    assert set(Inputs(config).analyse().evidence.names) == set(NAMES)
 
 
 def test_a_command_reads_a_replica_and_finds_its_lesson_missing(tmp_path):
@@ -343,6 +350,32 @@ def test_a_lesson_that_a_wrong_clock_dated_in_the_future_is_replaced(fleet):
     teach(fleet.store, NOW + 365 * 86_400)
     teach(fleet.store, NOW)
     assert fleet.pupil(config).status(NOW).learnt_at == NOW
+
+
+def test_each_share_exports_its_part_of_a_threshold_that_only_both_reach(fleet):
+    users = {"north": 600, "south": 400}
+    sections = {
+        "incidents": {"reportable": {"major": {"users": 1000}, "long": {"users": 0, "user_minutes": 10_000}}},
+        "elements": {"router": {"labels": {"site": "north"}}},
+        "services": {
+            site: {"model": "router", "users": users[site], "labels": {"site": site}} for site in users
+        },
+    }
+    watch(
+        fleet.store, NOW - 900, NOW + 2 * 86_400, [(NOW - 900, "router", "up"), (NOW - 600, "router", "down")]
+    )
+    for site, config in zip(users, fleet.enrol(sections, BY_SITE[:2]), strict=True):
+        estimator = Estimator()
+        estimator.configure(config)
+        with closing(estimator._store.database):
+            assert estimator.read(NOW) is None
+        metrics = Metrics(scraped([figures_part(estimator.refresh(NOW))]).decode())
+        assert not metrics.named("availd_incident_reportable")
+        parts = metrics.named("availd_share_incident_threshold_ratio", share=f"site '{site}'")
+        assert {(each.labels["threshold"], each.labels["condition"]): each.value for each in parts} == {
+            ("major", "users"): users[site] / 1000,
+            ("long", "user_minutes"): users[site] / 1000,
+        }
 
 
 def test_learning_with_no_share_says_what_to_start(fleet):
