@@ -124,8 +124,8 @@ class Estimator:
         del earlier
         began = time.process_time()
         predicted = predictions(analysis, PredictionOptions(simulate=False, wait_for_networks=False))
-        # Frequent refreshes must not leave the pending services a mere sliver of the time.
-        seconds = SOLVING_SECONDS if is_first else max(SOLVING_SECONDS, time.process_time() - began)
+        # The daemon is not ready until the first refresh. Later, pending services get half the time or more.
+        seconds = SOLVING_SECONDS / 4 if is_first else max(SOLVING_SECONDS, time.process_time() - began)
         predicted = _solved_further(analysis, predicted, seconds, FEW_LINKS if is_first else math.inf)
         self.predicted = self._with_intervals(analysis, predicted)
         cells = self._solve_cells(analysis)
