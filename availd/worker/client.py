@@ -27,6 +27,7 @@ Rendered = TypeVar("Rendered")
 LOOK_SECONDS = 1.0
 """How often the store is checked for what others have written."""
 HUNG_SECONDS = 300.0
+_MANY_EVENTS = 2000
 
 log = logging.getLogger("availd.estimator")
 
@@ -45,7 +46,14 @@ class Recording(Protocol):
     def acknowledge(self, tail: Tail, needed: int) -> None: ...
 
 
-def _pickled(request: Configure) -> bytes:
+def _is_large(request: object) -> bool:
+    """Whether pickling it at once would hold up the polls, as the events of a mass failure would."""
+    if isinstance(request, Refresh) and request.tail:
+        return len(request.tail.events) > _MANY_EVENTS
+    return isinstance(request, Configure)
+
+
+def _pickled(request: object) -> bytes:
     class Paced(io.BytesIO):
         def write(self, frame: Any) -> int:
             give_way()
@@ -161,7 +169,7 @@ class EstimatorClient(Generic[Rendered]):
         self._process = process.popen
 
     async def _send(self, request: EstimatorRequest[T]) -> T:
-        data = await in_turns(_pickled, request) if isinstance(request, Configure) else pickle.dumps(request)
+        data = await in_turns(_pickled, request) if _is_large(request) else pickle.dumps(request)
         self._writer.write(LENGTH.pack(len(data)) + data)
         header = await self._reader.readexactly(LENGTH.size)
         reply = pickle.loads(await self._reader.readexactly(*LENGTH.unpack(header)))
