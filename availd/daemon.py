@@ -255,13 +255,16 @@ class Daemon:
     async def _apply(self, loaded: _Loaded) -> None:
         shown = self._shown(loaded)
         self.states.show(shown)
-        if self.recorder and loaded.share:
-            await self.recorder.apply(loaded.share)
-        # Before the estimator is told, because it may be slow to answer.
-        self.services = loaded.services
-        self.services.touch_all()
-        if self.estimator:
-            await self.estimator.configure(loaded.config)
+        # The estimator process works on the other core meanwhile. It may be slow, so it is awaited last.
+        estimating = self.estimator and asyncio.create_task(self.estimator.configure(loaded.config))
+        try:
+            if self.recorder and loaded.share:
+                await self.recorder.apply(loaded.share)
+            self.services = loaded.services
+            self.services.touch_all()
+        finally:
+            if estimating:
+                await estimating
         before = self.config.share
         self.config, self._exporter.info, self._access = loaded.config, loaded.info, loaded.access
         self.states.show_only(shown)
