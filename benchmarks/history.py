@@ -17,9 +17,10 @@ from pathlib import Path
 from benchmarks import long_log, released
 from benchmarks.network import Network, Peers, mixed_network, silent
 from benchmarks.results import Figure, Scale
-from benchmarks.watched import PATIENCE_SECONDS, Watched
+from benchmarks.watched import Watched
 from tests.support.daemon import AVAILD, Daemon
 
+_LONGEST_START_SECONDS = 300
 _PREDICTED = "availd_service_predicted_unavailability_ratio{"
 
 
@@ -61,10 +62,12 @@ def history(peers: Peers, folder: Path, scale: Scale) -> Iterator[Figure]:
 def _started(network: Network, config: Path, scale: Scale, program: str) -> Iterator[Watched]:
     """The daemon, once it has figures. Being ready does not mean that in every version."""
     began = time.monotonic()
-    with Daemon(config.parent, "run", config, program=[program]) as daemon:
+    daemon = Daemon(config.parent, "run", config, program=[program])
+    daemon.patience_seconds = _LONGEST_START_SECONDS
+    with daemon:
         watched = Watched(daemon, config, 0, scale)
         while watched.scrape()[0].count(_PREDICTED) < len(network.services):
-            if time.monotonic() - began > PATIENCE_SECONDS:
+            if time.monotonic() - began > _LONGEST_START_SECONDS:
                 raise SystemExit(f"The figures never came:\n{daemon.output()[-2000:]}")
             time.sleep(0.25)
         watched.start_seconds = time.monotonic() - began

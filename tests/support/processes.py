@@ -62,6 +62,8 @@ def accepts(host, port):
 class Process:
     """A program in a process group of its own, which can be stopped and started again."""
 
+    patience_seconds = 60
+
     def __init__(self, command, folder, ready=None, env=None, user=None):
         self.command = [str(word) for word in command]
         self.folder = Path(folder)
@@ -84,7 +86,9 @@ class Process:
             )
         try:
             if self.ready:
-                wait_for(self._is_ready, 60, f"{self.command[0]} to start (see {self.log})")
+                wait_for(
+                    self._is_ready, self.patience_seconds, f"{self.command[0]} to start (see {self.log})"
+                )
         except BaseException:
             self.kill()
             raise
