@@ -87,5 +87,8 @@ def test_the_commands_for_corrections_and_upkeep_run(tmp_path):
     (tmp_path / "tickets.csv").write_text("element,start,end\nsbc-1,2026-01-05T10:00Z,2026-01-05T11:00Z\n")
     availd("import", config, tmp_path / "tickets.csv", "--from", "2026-01-01", "--to", "2026-02-01")
     pages = ("corrections.md", "planned-work.md", "operations.md")
-    for line in "".join(block for page in pages for block in blocks(page, "sh")).splitlines():
-        assert availd(*shlex.split(line)[1:], cwd=tmp_path).stdout
+    shell = "".join(block for page in pages for block in blocks(page, "sh"))
+    commands = re.findall(r"^availd (.*)", shell, re.MULTILINE)
+    assert commands
+    for command in commands:
+        assert availd(*shlex.split(command), cwd=tmp_path).stdout
