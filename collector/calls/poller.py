@@ -12,12 +12,12 @@ from collector.calls.digest import Pauses
 from collector.calls.session import S, SipSession
 from collector.net.datagram import last_retransmit_seconds
 from collector.net.farewells import Farewells
-from collector.net.faults import revealed, timed_out
+from collector.net.faults import revealed, timed_out, unusable
 from collector.net.peer import PeerPoller
 from collector.observation import Observation, State
 from collector.probe import Context, Target, Trace
 from collector.sip.message import MalformedError
-from collector.sip.stream import dialer_for, unreached, unusable
+from collector.sip.stream import dialer_for, unreached
 from collector.sip.udp import ProxyCheck, SipSockets
 
 _LEFT_OPEN = (

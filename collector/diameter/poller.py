@@ -12,7 +12,7 @@ from collector.diameter.codec import MalformedError, Message
 from collector.diameter.connection import DISCONNECT_SECONDS, Connection
 from collector.diameter.probe import DiameterProbe
 from collector.net.farewells import Farewells
-from collector.net.faults import printable
+from collector.net.faults import printable, unusable
 from collector.net.peer import PeerPoller
 from collector.net.restarts import RestartCounter
 from collector.net.sctp import SCTP
@@ -92,8 +92,7 @@ class DiameterPoller(PeerPoller):
         except TimeoutError:
             raise
         except MalformedError as error:
-            detail = f"{spell(address)} sent something unusable: {error}. Check the port and the transport."
-            return Observation(State.DOWN, "bad_reply", detail)
+            return unusable(error, spell(address))
         except OSError as error:
             seen = await self._dialer.explain(error, address, seconds, connection is not None)
             if connection and seen.reason == "closed" and not self._dialer.admitted:

@@ -6,7 +6,7 @@ import time
 from collector.address import Address, spell
 from collector.http.exchanges import Exchange, Http1, Http2, MalformedError, not_http2
 from collector.http.probe import HttpProbe, parse_url
-from collector.net.faults import NoVerdictError, revealed
+from collector.net.faults import NoVerdictError, revealed, unusable
 from collector.net.peer import PeerPoller
 from collector.net.stream import Dialer
 from collector.net.tls import Tls
@@ -41,8 +41,7 @@ class HttpPoller(PeerPoller):
         except TimeoutError:
             raise
         except MalformedError as error:
-            detail = f"{spell(address)} sent something unusable: {error}. Check the port and the scheme."
-            return Observation(State.DOWN, "bad_reply", detail)
+            return unusable(error, spell(address), "scheme")
         except OSError as error:
             return await self._dialer.explain(error, address, seconds, transport is not None)
         finally:

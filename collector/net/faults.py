@@ -86,6 +86,12 @@ def timed_out(error: TimeoutError, peer: str, seconds: float) -> Observation:
     )
 
 
+def unusable(error: ValueError, peer: str, setting: str = "transport") -> Observation:
+    """For a reply that is not in the probe's protocol. `setting` is what chooses that, beside the port."""
+    detail = f"{peer} sent something unusable: {error}. Check the port and the {setting}."
+    return Observation(State.DOWN, "bad_reply", detail)
+
+
 def from_os_error(error: OSError, peer: str) -> Observation:
     if isinstance(error, ssl.SSLError):
         return _from_tls_error(error, peer)

@@ -11,7 +11,7 @@ import time
 from dataclasses import replace
 
 from collector.address import Address, spell
-from collector.net.faults import from_os_error, timed_out
+from collector.net.faults import from_os_error, timed_out, unusable
 from collector.net.peer import PeerPoller
 from collector.net.stream import HANDSHAKE_TIMEOUTS, Dialer
 from collector.net.tls import Tls
@@ -124,8 +124,3 @@ def unreached(probe: SipPeer, seen: Observation) -> Observation:
     if probe.proxy and seen.state is State.DOWN:
         return Observation(State.UNKNOWN, "proxy_unreachable", f"The `proxy` failed. {seen.detail}")
     return seen
-
-
-def unusable(error: MalformedError, peer: str) -> Observation:
-    detail = f"{peer} sent something unusable: {error}. Check the port and the transport."
-    return Observation(State.DOWN, "bad_reply", detail)
