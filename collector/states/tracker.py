@@ -246,10 +246,11 @@ class StateTracker:
                 self._ask(witness)
 
     def _ask_for_proof(self, now: float) -> None:
-        """Only of those whose last probe was answered, so that this hastens no outage of their own."""
+        """Only of those that answer and have no change pending, which quick polls would confirm too soon."""
         self._next_proof = now + PROOF_SECONDS
-        for element in (self._last_to_answer, *self._witnesses):
-            if element and element.last_observation and is_answer(element.last_observation):
+        for element in filter(None, (self._last_to_answer, *self._witnesses)):
+            seen = element.last_observation
+            if seen and is_answer(seen) and element.run_since is None and not element.held:
                 self._ask(element)
 
     def _wake_silent(self) -> None:

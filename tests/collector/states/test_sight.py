@@ -205,3 +205,20 @@ def test_silent_elements_that_are_freed_in_turns_get_the_same_changes(monkeypatc
     at_once = changes()
     monkeypatch.setattr(tracker, "RELEASES_A_TURN", 1)
     assert changes() == at_once
+
+
+@pytest.mark.parametrize("witnesses", [["alive0"], []])
+def test_asking_for_proof_does_not_make_an_outage_of_a_short_refusal(monkeypatch, witnesses):
+    monkeypatch.setattr(tracker, "MANY_WAITING", 1)
+    refusing = cut(40, 43, Observation(State.DOWN, "503"))
+    network = Network().add("e", cut(), 40).add("alive", refusing).run(*witnesses)
+    assert (network.logs("e"), network.logs("alive")) == ({"up down up"}, {"up"})
+
+
+def test_asking_for_proof_does_not_cut_an_outage_in_two(monkeypatch):
+    def witness(time):
+        return UP if time < 10 or 40 <= time < 41 or time >= 90 else Observation(State.DOWN, "503")
+
+    monkeypatch.setattr(tracker, "MANY_WAITING", 1)
+    network = Network().add("e", cut(), 40).add("alive", witness).run("alive0")
+    assert network.logs("alive") == {"up down up"}
