@@ -42,6 +42,8 @@ class Wheel(Generic[T]):
 
     def add(self, items: list[T], now: float) -> None:
         """Fill the emptier slots, from the next one on, so that a few new items are all polled soon."""
+        # Slots that passed empty are not owed once they are filled: their items would count as too late.
+        self._skip_empty(now)
         cursor = max(self._turn_after(now), self._next_turn)
         for item in items:
             while len(self._slots.get(cursor % self._size, ())) > len(self.places) // self._size:
@@ -63,11 +65,18 @@ class Wheel(Generic[T]):
 
     def take_due(self, now: float) -> tuple[float, list[T]] | None:
         """The earliest slot that is due, with its time. No slot is owed more than one turn."""
+        if not (items := self._skip_empty(now)):
+            return None
+        turn, self._next_turn = self._next_turn, self._next_turn + 1
+        return self._origin + turn * self._width, list(items)
+
+    def _skip_empty(self, now: float) -> dict[T, None] | None:
+        """Moves on to the earliest slot that is due and holds anything, or else past `now`."""
         end = self._turn_after(now)
         for turn in range(max(self._next_turn, end - self._size), end):
             if items := self._slots.get(turn % self._size):
-                self._next_turn = turn + 1
-                return self._origin + turn * self._width, list(items)
+                self._next_turn = turn
+                return items
         self.skip_to(now)
         return None
 

@@ -47,3 +47,19 @@ def test_missed_turns_are_not_all_made_up():
     wheel = Wheel(1.0, origin=0.0)
     wheel.add(["a", "b"], 0.0)
     assert [items for _, items in due_by(wheel, 1000.5)] == [["a"], ["b"]]
+
+
+def test_new_items_are_not_due_in_slots_that_passed_empty():
+    wheel = Wheel(60.0, origin=0.0)
+    wheel.add(["old"], 0.0)
+    assert [items for _, items in due_by(wheel, 1.0)] == [["old"]]
+    wheel.add(list(range(2000)), 50.0)
+    assert due_by(wheel, 50.0) == []
+    assert sum(len(items) for _, items in due_by(wheel, 110.0)) == 2001
+
+
+def test_a_slot_that_is_overdue_is_not_lost_when_items_are_added():
+    wheel = Wheel(60.0, origin=0.0)
+    wheel.add(["old"], 0.0)
+    wheel.add(["new"], 0.5)
+    assert [items for _, items in due_by(wheel, 0.51)] == [["old"]]
