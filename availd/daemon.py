@@ -262,6 +262,10 @@ class Daemon:
                 await self.recorder.apply(loaded.share)
             self.services = loaded.services
             self.services.touch_all()
+        except asyncio.CancelledError:
+            if estimating:
+                estimating.cancel()
+            raise
         finally:
             if estimating:
                 await estimating

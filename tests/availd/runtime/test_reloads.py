@@ -1,6 +1,10 @@
+import asyncio
+
 from availd.config.load import load_config
+from availd.daemon import Daemon, Options
 from availd.runtime.reloads import describe_reload
 from tests.support.daemon import write_config
+from tests.support.probing import until
 
 PROBE = {"tcp": {"host": "127.0.0.1", "port": 9}}
 ELEMENTS = {f"e{number}": PROBE for number in range(8)}
@@ -32,3 +36,20 @@ def test_a_rename_is_no_loss(tmp_path):
         "nothing added or removed",
         None,
     )
+
+
+async def test_a_stop_amid_a_reload_does_not_wait_for_the_estimator(tmp_path, monkeypatch):
+    file = write_config(tmp_path, storage=str(tmp_path / "availd.db"), elements=ELEMENTS)
+    daemon, under_way = Daemon(Options(lambda: load_config(file))), []
+
+    async def never_ends(_):
+        under_way.append(asyncio.current_task())
+        await asyncio.Event().wait()
+
+    monkeypatch.setattr(daemon.recorder, "apply", never_ends)
+    monkeypatch.setattr(daemon.estimator, "configure", never_ends)
+    reloading = asyncio.create_task(daemon._try_reload())
+    await until(lambda: len(under_way) == 2)
+    reloading.cancel()
+    await until(reloading.done, 20)
+    assert [task.cancelled() for task in under_way] == [True, True]
