@@ -52,9 +52,10 @@ def test_the_documented_runs_are_logged_as_the_table_says():
         assert ", ".join(f"{c.state} at {c.time} s" for c in changes) == logged.split(".")[0]
 
 
-async def test_the_documented_new_kind_runs():
+@pytest.mark.parametrize("addresses", ["collector.address", "collector.net.address"])
+async def test_the_documented_new_kind_runs(addresses):
     module = {"__name__": __name__}
-    exec(examples("python")[0], module)
+    exec(examples("python")[0].replace("collector.address", addresses), module)
     port = free_port()
 
     def greet(_, writer):
