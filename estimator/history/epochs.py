@@ -17,6 +17,8 @@ GROWTH = 1.3
 """Beyond the first few weeks, each epoch is this many times as long as the next."""
 BLIP_SHARE = 0.05
 """An outage is a blip in so far as it is shorter than this share of those that make up the downtime."""
+BRIEF_HOURS, BRIEF_SHARE = 1 / 60, 0.25
+"""Or shorter than both of these. Beside an outage of minutes, one of seconds is still a blip."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,7 +107,8 @@ def by_epochs(history: History, planned: Spans, start: float, end: float) -> Epo
         element, lasted = runs.element[down].astype(np.intp), runs.hours[down]
         squares[these] = np.bincount(element, lasted**2, part.count)
         usual = ratio(squares[these], np.bincount(element, lasted, part.count), 0.0)
-        blips = 1 - np.minimum(ratio(lasted, BLIP_SHARE * usual[element], 1.0), 1) ** 2
+        blip_hours = np.maximum(BLIP_SHARE * usual, np.minimum(BRIEF_SHARE * usual, BRIEF_HOURS))
+        blips = 1 - np.minimum(ratio(lasted, blip_hours[element], 1.0), 1) ** 2
         totals = np.bincount(element, blips, part.count), np.bincount(element, minlength=part.count)
         blip_share[these] = ratio(*totals, 0.0)
     spans = Spans(failed[:found], downs[:found], ups[:found])

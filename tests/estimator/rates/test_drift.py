@@ -62,6 +62,14 @@ def test_a_few_blips_count_as_failures_but_do_not_multiply_one_long_outage(long_
     assert after.mtbf_hours[0] < before.mtbf_hours[0] / 4
 
 
+@pytest.mark.parametrize("minutes", [6, 12, 18, 30])
+@pytest.mark.parametrize("count", [3, 10])
+def test_blips_do_not_multiply_an_outage_of_a_few_minutes_either(minutes, count):
+    long, blips = [(0, 5, minutes / 60)], [(0, start, 0.005) for start in np.linspace(100, 690, count)]
+    before, after = (unavailability(rates_of(outages, 720)) for outages in (long, long + blips))
+    assert after == pytest.approx(before, rel=0.1)
+
+
 @pytest.mark.parametrize(("long_hours", "mtbf"), [(1, 20_000), (8, 50_000), (72, 400_000)])
 def test_further_blips_raise_the_unavailability_in_equal_steps_to_the_measured_one(long_hours, mtbf):
     def with_blips(count):
