@@ -78,7 +78,9 @@ def find_causes(
     frequencies = shared_out(crossed, meetings)
     # One long overlap more or less by chance must not hide many short ones that are no chance.
     betas = np.maximum(shared_out(crossed, hours), frequencies * [found.usual_hours for found in overlaps])
-    mean_hours = betas / np.maximum(frequencies, 2 / crossed.diagonal())
+    # The hours came in one meeting at least. That fades as they do, so an old cause grows rarer, not shorter.
+    fewest = [2 * found.meeting_weight for found in overlaps] / crossed.diagonal()
+    mean_hours = ratio(betas, np.maximum(frequencies, fewest), 0.0)
 
     loadings, causes = [base * np.sqrt(beta) for beta in betas], []
     for at, (name, belief) in enumerate(believed.items()):

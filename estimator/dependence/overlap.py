@@ -63,6 +63,8 @@ class Overlap:
     """The chance that a third member is down when two are down for a common cause."""
     usual_hours: float
     """How long two stay down together: half the median outage of those that join others."""
+    meeting_weight: float
+    """The mean weight of the epochs in which mates met."""
 
 
 class FleetOutages:
@@ -136,9 +138,10 @@ class FleetOutages:
         del edge, down, of_outage
         start, end = np.split(sweep.times, 2)
         lasted = (end - start)[outage] / HOUR
+        weight = float(np.average(self._weights[sweep.epoch[outage]], weights=mates)) if len(mates) else 1.0
         del outage
         usual = float(np.quantile(lasted, 0.5, weights=mates, method="inverted_cdf")) if len(mates) else 0.0
-        return Overlap(hours, unit, unit * crowd, reach, usual / 2)
+        return Overlap(hours, unit, unit * crowd, reach, usual / 2, weight)
 
     def _mates_down(self, edge: Ints, down: Ints) -> tuple[Floats, float]:
         """The hours that mates were down in each outage, and the hours of all triples that were down."""

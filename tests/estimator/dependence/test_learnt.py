@@ -138,3 +138,12 @@ def test_one_joint_outage_leaves_the_elements_their_own_failures():
     joint = joint_of(learnt_from(fleet, history_of(2, [[0, 1], [9, 9], [10, 10]], 450), 450), PAIR, [0, 1])
     assert joint.unavailability > 1e-5
     assert joint.own_mtbf == pytest.approx(fleet.mtbf_hours, rel=0.6)
+
+
+@pytest.mark.parametrize("years", [0.1, 1, 3])
+def test_a_cause_that_is_long_past_grows_rarer_and_its_outages_no_shorter(years):
+    kinds = {"fleet": Grouping(("all",), np.zeros(20, int))}
+    fleet = Fleet(np.full(20, 20_000.0), np.full(20, 4.0), np.zeros(20, int), kinds)
+    rows = np.transpose([(element, start, start + 1) for start in (100, 200, 300, 400) for element in (0, 1)])
+    joint = joint_of(learnt_from(fleet, history_of(20, rows, years * 8760), years * 8760), PAIR, [0, 1])
+    assert joint.unavailability / joint.frequency == pytest.approx(1, rel=0.05)
