@@ -30,7 +30,7 @@ def test_mates_that_fail_together_and_a_rising_failure_rate_are_reported():
     found = answer("assumptions", "noc.yaml", *HISTORY)
     calls = found["services"]["calls"]
     assert [pair["elements"] for pair in calls["dependent_pairs"]] == [["sbc-1", "sbc-2"]]
-    assert calls["unavailability_with_dependence"] == pytest.approx(30 / HOURS, rel=0.15)
+    assert calls["unavailability_with_dependence"] == pytest.approx(30 / HOURS, rel=0.05)
     assert not calls["meets_target_with_dependence"]
     assert {name: trend["failure_rate"] for name, trend in found["trends"].items()} == {"carrier": "rising"}
     text = availd("assumptions", "noc.yaml", *HISTORY)
