@@ -168,3 +168,12 @@ def test_an_outage_under_way_counts_only_if_it_lasts_into_the_hours():
     joint = joint_of(ONE, {"a": (1e9, 4)})
     risk = period_risk(joint, MONTH, 1, 0.9, forecast=Forecast(joint, [1], MONTH), counting=Counting(OFFICE))
     assert risk.probability_of_miss == pytest.approx(math.exp(-9 / 4), rel=0.05)
+
+
+@pytest.mark.parametrize("mtbf", [2000, 5000])
+def test_a_slightly_better_unit_has_the_same_luck_and_so_never_looks_worse(mtbf):
+    """Only the first four outages of a period share their luck, so these units seldom have more."""
+    joints = (joint_of(ONE, {"a": (mtbf * 1.002**step, 2)}) for step in range(8))
+    highs = [period_risk(joint, MONTH, 1.0, 0.9).downtime_interval_hours[1] for joint in joints]
+    assert np.all(np.diff(highs) < 1e-3 * highs[0])
+    assert highs[-1] == pytest.approx(highs[0], rel=0.03)
