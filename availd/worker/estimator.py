@@ -39,7 +39,10 @@ from estimator.history.timeline import Floats, Spans
 SOLVING_SECONDS = 1.0
 """Of CPU time for pending services, after which their figures are published and questions are answered."""
 FEW_LINKS = 100
-"""A larger network may take seconds, so the first figures do not wait for it."""
+"""The first figures wait for networks of this many links in all, since more may take seconds.
+
+They are counted and not timed, so a small configuration is always whole once the daemon is ready.
+"""
 
 
 def _solved_further(
@@ -49,7 +52,7 @@ def _solved_further(
     deadline, services = time.process_time() + seconds, dict(predicted.services)
     pending = [analysis.config.services[name] for name in predicted.pending]
     for service in sorted(pending, key=lambda service: service.structure.links()):
-        if service.structure.links() > most_links:
+        if (most_links := most_links - service.structure.links()) < 0:
             break
         services[service.name] = prediction_of(analysis, service, PredictionOptions(simulate=False))
         if time.process_time() > deadline:
@@ -125,7 +128,7 @@ class Estimator:
         began = time.process_time()
         predicted = predictions(analysis, PredictionOptions(simulate=False, wait_for_networks=False))
         # The daemon is not ready until the first refresh. Later, pending services get half the time or more.
-        seconds = SOLVING_SECONDS / 4 if is_first else max(SOLVING_SECONDS, time.process_time() - began)
+        seconds = math.inf if is_first else max(SOLVING_SECONDS, time.process_time() - began)
         predicted = _solved_further(analysis, predicted, seconds, FEW_LINKS if is_first else math.inf)
         self.predicted = self._with_intervals(analysis, predicted)
         cells = self._solve_cells(analysis)

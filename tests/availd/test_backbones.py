@@ -1,6 +1,7 @@
 """Many services over one backbone, and a network too large to solve, through each command and the daemon."""
 
 import json
+import re
 import sys
 import time
 from pathlib import Path
@@ -100,7 +101,8 @@ def test_each_command_works_with_a_network_too_large_to_solve(tmp_path):
     config = noc(tmp_path, 15, "99.9999%", maintenance=[window])
     assert "wide" in commands.availd("check", config).stderr
     table = commands.availd("predict", config, "--fail-below-target", status=1)
-    assert "99.99884% to 99.99885% (bounds)" in table.stdout
+    # Which of two equally likely states is followed depends on the processor, and so does the last digit.
+    assert re.search(r"99\.9988[34]% to 99\.9988[56]% \(bounds\)", table.stdout)
     assert "Below target: wide" in table.stderr
     impact = commands.answer("impact", config, "l0-15")["services"]["wide"]
     assert (impact["effect"], impact["because_of"], impact["added_probability"]) == (
@@ -140,6 +142,7 @@ def test_a_service_is_predicted_alike_alone_and_among_others_over_its_backbone(t
 
 def test_the_estimator_gives_states_at_once_and_each_figure_as_it_comes(tmp_path, monkeypatch):
     monkeypatch.setattr(worker, "SOLVING_SECONDS", -1)
+    monkeypatch.setattr(worker, "FEW_LINKS", 2 * len(grid(4)) - 1)
     path = write_config(tmp_path, **backbone(grid(4), [(0, 15), (1, 14), (2, 13)], ducts=True))
     estimator, now = worker.Estimator(), time.time()
     estimator.configure(load_config(path))
@@ -167,6 +170,14 @@ def test_the_estimator_gives_states_at_once_and_each_figure_as_it_comes(tmp_path
     assert [each["unavailability"] for each in answer.values()] == [
         each["unavailability"] for each in whole.values()
     ]
+
+
+def test_a_few_small_networks_are_in_the_first_figures_however_slow_the_machine(tmp_path, monkeypatch):
+    monkeypatch.setattr(worker, "SOLVING_SECONDS", -1)
+    estimator, now = worker.Estimator(), time.time()
+    estimator.configure(load_config(write_config(tmp_path, **backbone(grid(3), [(0, 8), (1, 7), (2, 6)]))))
+    estimator.read(now)
+    assert list(estimator.refresh(now).predictions.computed) == ["s0-8", "s1-7", "s2-6"]
 
 
 def test_the_daemon_exports_and_shows_bounds(tmp_path):

@@ -52,6 +52,8 @@ def daemon(tmp_path_factory):
         services={name: {"model": model} for name, model in models.items()},
     )
     with Daemon(folder, "run", config) as daemon:
+        # The list is sorted again as each network is solved, and the longest comes last.
+        daemon.wait_for("availd_service_prediction_pending", None, 90, service="chain")
         yield daemon
 
 
