@@ -77,7 +77,8 @@ def overview() -> Iterator[Panel]:
     yield figure("Services down", count(f"{each.up} == 0"), FAULTS)
     yield figure("Services unknown", count(f"({each.state}) == 1"), RISKS)
     yield figure("Redundancy lost", count(f"{each.of('unprotected_elements')} > 0"), RISKS)
-    yield figure("Predicted below target", count(f"{each.predicted} > {each.allowed} + 1e-12"), RISKS)
+    at_best = f"({each.predicted} or {each.of('proven_unavailability_bound_ratio', 'min')})"
+    yield figure("Predicted below target", count(f"{at_best} > {each.allowed} + 1e-12"), RISKS)
     yield figure("Elements down", count(down), RISKS)
     yield figure("Elements unknown", count(f"group by (element) ({series('element_unknown')})"), RISKS)
     columns = {
