@@ -62,7 +62,8 @@ def _gap_nodes(circuit: Circuit) -> _Gaps | None:
     known: dict[tuple[int, int], int] = {}
 
     def row(worse: int, better: int) -> int:
-        if worse == better:
+        # In a bound of a network, a failure may lead to a state that counts as up where another does not.
+        if worse in (better, UP) or better == DOWN:
             return UP
         if better == UP:
             return worse

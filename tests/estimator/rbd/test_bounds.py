@@ -9,9 +9,12 @@ import pytest
 
 from estimator.outlook.planned import PlannedWork, long_run, long_run_unavailability
 from estimator.rbd import bounds, network, shocks, sides, synthesis
+from estimator.rbd.assembly import assemble
+from estimator.rbd.bdd import DOWN, FIRST, UP, Bdd, indices
 from estimator.rbd.bounds import Bracket, solve
 from estimator.rbd.diagram import Diagram, DiagramTooLarge, compile_diagram
-from estimator.rbd.logic import Logic
+from estimator.rbd.importance import ImportanceEvaluator
+from estimator.rbd.logic import Gate, Kind, Logic
 from estimator.rbd.shocks import Joint, Shock
 from estimator.rbd.structure import AtLeast, Network, Parallel, Series, Standby, Structure
 from tests.support import diagrams as slow
@@ -85,6 +88,19 @@ def test_bounds_hold_with_common_causes_and_planned_work(seed, starved, monkeypa
         mtbf, mttr, causes, partial(long_run_unavailability, work=work)
     )
     assert lower <= long_run(Joint(exact, mtbf, mttr, causes), work).unavailability <= upper
+
+
+def test_the_importances_of_a_bound_are_right_although_a_failure_may_mend_it(monkeypatch):
+    """A state that was not followed counts as down, or up, whether it has more failures or fewer."""
+    # With the first input down this needs the second down too, and with the first up, only the third.
+    table = Bdd(*map(indices, ([2, 1, 0], [DOWN, DOWN, FIRST + 1], [UP, UP, FIRST])), FIRST + 2)
+    inputs = tuple(range(FIRST, FIRST + 3))
+    circuit = assemble({9: Gate(Kind.NETWORK, inputs, table)}, 9, inputs)
+    down = np.array([0.1, 0.2, 0.3])
+    evaluator = ImportanceEvaluator(circuit)
+    monkeypatch.setattr(np, "empty", partial(np.full, fill_value=np.nan))  # Shows a read of what was not set.
+    found = evaluator.at(down, 1 - down)
+    assert found.birnbaum == pytest.approx([0.2 * (1 - 0.3), 0.1, 0.9])
 
 
 @pytest.mark.parametrize("down", [1e-4, 0.02, 0.3])
