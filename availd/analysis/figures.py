@@ -173,11 +173,11 @@ class Analysis:
         """Of the long-run unavailability, with common causes and planned work, if only bounds exist."""
         if not (bracket := self.models.bracket(service)):
             return None
-        model = self.models.upper_bound(service, bracket, self.figures(self.models.outline(service)))
-        joint, work = self.joint(model, what_if), self.planned_outages.usual(model.indices)
-        return bracket.bounds(
-            joint.mtbf, joint.mttr, joint.shocks, partial(long_run_unavailability, work=work)
-        )
+        lower, upper = self.models.sides(service, bracket, self.figures(self.models.outline(service)))
+        # A record adds what the diagram does not account for, so the better diagram learns the worse causes.
+        best, worst = self.joint(upper, what_if), self.joint(lower, what_if)
+        figure = partial(long_run_unavailability, work=self.planned_outages.usual(upper.indices))
+        return bracket.bounds(best.mtbf, best.mttr, best.shocks, figure, worst.shocks)
 
     def states(self, model: Outline, what_if: WhatIf) -> tuple[Bools, Bools, Bools]:
         """Which of a service's elements are down or shut, unknown, and unknown but last seen down."""

@@ -62,7 +62,7 @@ class Models:
         self._numbers = {name: number for number, name in enumerate(config.elements)}
         self._outlines: dict[str, Outline] = {}
         self._models: dict[str, Model] = {}
-        self._upper_bounds: dict[str, Model] = {}
+        self._sides: dict[str, tuple[Model, Model]] = {}
         self._fleets: dict[tuple[int, int], Fleet] = {}
         self._layouts: dict[Structure, Layout] = {}
         wanted = {service.structure for service in config.services.values()} if earlier else set()
@@ -103,12 +103,14 @@ class Models:
         solution = None if service.name in self._models else self._solution(service)
         return solution if isinstance(solution, Bracket) else None
 
-    def upper_bound(self, service: Service, bracket: Bracket, figures: tuple[Floats, Floats]) -> Model:
-        """What a bounded service's common causes are learnt through. It is right about every state."""
-        if service.name not in self._upper_bounds:
+    def sides(
+        self, service: Service, bracket: Bracket, figures: tuple[Floats, Floats]
+    ) -> tuple[Model, Model]:
+        """The lower and upper bound, to learn common causes through. Both are right about every state."""
+        if service.name not in self._sides:
             bracket.bounds(*figures)
-            self._upper_bounds[service.name] = self._with(service, bracket.upper)
-        return self._upper_bounds[service.name]
+            self._sides[service.name] = self._with(service, bracket.lower), self._with(service, bracket.upper)
+        return self._sides[service.name]
 
     def is_solved(self, service: Service) -> bool:
         return service.name in self._models or service.structure in self._solutions

@@ -100,6 +100,11 @@ class Bracket:
         self._pair = self._paired(self._sides(Effort(0)), None)
 
     @property
+    def lower(self) -> Diagram:
+        """The lower bound as it stands."""
+        return self._pair.lower
+
+    @property
     def upper(self) -> Diagram:
         """The upper bound as it stands, without the switchovers of standbys over unsolved networks."""
         return self._pair.upper
@@ -110,14 +115,18 @@ class Bracket:
         mttr_hours: Floats,
         shocks: Sequence[Shock] = (),
         figure: Callable[[Joint], float] = lambda joint: float(joint.given(joint.own_down[:, None])[0]),
+        worst_shocks: Sequence[Shock] | None = None,
     ) -> Bounds:
         """Searches for closer diagrams first, if these figures call for it.
 
-        `figure` must be a weighted mean of the diagram's chances of being down.
+        `figure` must be a weighted mean of the diagram's chances of being down. Where the shocks are
+        themselves known only between bounds, the upper one takes `worst_shocks`.
         """
+        worst = shocks if worst_shocks is None else worst_shocks
 
         def of(pair: _Pair) -> Bounds:
-            return Bounds(*(figure(Joint(side, mtbf_hours, mttr_hours, shocks)) for side in pair[:2]))
+            sides = (pair.lower, shocks), (pair.upper, worst)
+            return Bounds(*(figure(Joint(side, mtbf_hours, mttr_hours, own)) for side, own in sides))
 
         found, last = of(self._pair), self._pair.guide
         if not last or found.upper > CLOSE_ENOUGH * found.lower:

@@ -4,6 +4,7 @@ import json
 import re
 import sys
 import time
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -20,7 +21,7 @@ from availd.text import format_bounds, format_time
 from availd.web.handlers.dispatch import dispatch
 from availd.web.query import Query
 from availd.worker import estimator as worker
-from estimator.rbd import network
+from estimator.rbd import bounds, network, sides
 from tests.support import daemon as commands
 from tests.support.daemon import Daemon, Metrics, write_config
 from tests.support.networks import backbone, grid
@@ -43,10 +44,10 @@ def noc(folder, side=5, target="99.99%", **sections):
     return write_config(folder, **found, **sections)
 
 
-def storms(folder, config):
-    """The two links of the first corner fail together, for an hour on each of ten days."""
+def storms(folder, config, days=10):
+    """The two links of the first corner fail together, for an hour on each of some days."""
     rows = [f"2025-01-01T00:00:00Z,{name},up" for name in load_config(config).elements]
-    for day in range(10, 20):
+    for day in range(10, 10 + days):
         for hour, state in (1, "down"), (2, "up"):
             rows += [f"2025-01-{day}T0{hour}:00:00Z,{name},{state}" for name in ("l0-1", "l0-5")]
     (path := Path(folder, "events.csv")).write_text("\n".join(["time,element,state", *rows]))
@@ -88,12 +89,28 @@ def test_a_common_cause_in_the_history_is_within_the_bounds_and_the_report_is_th
     assert exact["unavailability"] > 3 * exact["unavailability_if_independent"]
     unsolvable()
     lower, upper = availd.predict(config, **history)["services"]["wide"]["unavailability_bounds"]
-    assert [lower, upper] == pytest.approx([exact["unavailability"]] * 2, rel=0.01)
+    assert lower <= exact["unavailability"] <= upper < 1.01 * lower
     ours = report()
     lower, upper = ours.pop("predicted")["unavailability_bounds"]
     assert lower <= theirs.pop("predicted")["unavailability"] <= upper
     assert ours == theirs
     assert ours["down_hours"] == 10
+
+
+@pytest.mark.parametrize("days", [1, 2])
+@pytest.mark.parametrize(("states", "effort"), [(1, 0), (8, 0), (2, 3e6)])
+def test_wide_bounds_hold_what_the_service_s_own_record_adds(
+    tmp_path, monkeypatch, unsolvable, days, states, effort
+):
+    events = storms(tmp_path, path := noc(tmp_path), days)
+    predict = partial(availd.predict, availd.load_config(path), events=events, samples=0, **JANUARY)
+    exact = predict()["services"]["wide"]["unavailability"]
+    unsolvable()
+    monkeypatch.setattr(bounds, "EFFORT", effort)
+    for module in (bounds, sides):
+        monkeypatch.setattr(module, "FIRST_STATES", states)
+    lower, upper = predict()["services"]["wide"]["unavailability_bounds"]
+    assert lower <= exact <= upper
 
 
 def test_each_command_works_with_a_network_too_large_to_solve(tmp_path):
