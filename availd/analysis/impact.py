@@ -13,7 +13,7 @@ from availd.analysis.windows import minimal_cut
 from availd.config.model import Service
 from availd.errors import InputError
 from availd.results.base import Names
-from availd.results.work import EFFECTS, Effect, Occurrence, ServiceImpact, WorkImpact
+from availd.results.work import EFFECTS, GOING_ON, Effect, Occurrence, ServiceImpact, WorkImpact
 from availd.text import HOUR
 from estimator.history.timeline import Bools, Spans
 from estimator.outlook.forecast import Forecast
@@ -66,7 +66,7 @@ def _service(
     elsewhere = without.sets[:, np.unique(without.which)]
     effect, because_of = _effect(diagram, own, elsewhere, down)
     result = ServiceImpact(effect=effect, because_of=because_of, users=service.users)
-    if effect not in ("last_spare", "goes_on"):
+    if effect not in GOING_ON:
         return result
     spares = _among(diagram, because_of)
     if not (unknown & spares).any():

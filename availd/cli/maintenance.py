@@ -18,7 +18,7 @@ from availd.cli.options import (
     load,
 )
 from availd.cli.output import print_entries, print_json, print_table, warn
-from availd.text import counted, format_duration, format_odds, format_time, listed, printable
+from availd.text import counted, format_duration, format_time, listed, printable
 
 if TYPE_CHECKING:
     from availd.results.work import Occurrence, Stop
@@ -66,10 +66,7 @@ def impact(
             (
                 name,
                 "" if each.users is None else f"{each.users:,}",
-                *(
-                    "" if chance is None else format_odds(chance)
-                    for chance in (each.probability_of_outage, each.added_probability)
-                ),
+                *(text or "" for text in each.odds),
                 each.text,
             )
             for name, each in result.services.items()

@@ -6,7 +6,7 @@ from typing import Literal, get_args
 
 from availd.results.base import ForPeriod, Names, Result
 from availd.results.entries import CorrectionEntry
-from availd.text import counted, format_time, listed
+from availd.text import counted, format_odds, format_time, listed
 
 
 class Occurrence(ForPeriod):
@@ -67,6 +67,7 @@ Effect = Literal["stops", "clashes", "needs_repair", "down_already", "last_spare
 EFFECTS: tuple[Effect, ...] = get_args(Effect)
 """The worst first."""
 _UNSAFE = EFFECTS[: EFFECTS.index("down_already")]
+GOING_ON = EFFECTS[EFFECTS.index("last_spare") :]
 
 
 class ServiceImpact(Result):
@@ -82,6 +83,13 @@ class ServiceImpact(Result):
     """The part of that which the work adds."""
     added_downtime_seconds: float | None = None
     """All three are None for a diagram that is too large to solve exactly."""
+
+    @property
+    def odds(self) -> tuple[str | None, str | None]:
+        """The risk of an outage, and what the work adds. There are none for a service that would be down."""
+        if self.probability_of_outage is None or self.added_probability is None:
+            return ("unknown", "unknown") if self.effect in GOING_ON else (None, None)
+        return format_odds(self.probability_of_outage), format_odds(self.added_probability)
 
     @property
     def is_safe(self) -> bool:

@@ -3,7 +3,7 @@
 from availd.analysis.figures import Analysis
 from availd.results.predictions import Predictions
 from availd.results.work import Occurrence, warnings
-from availd.text import format_duration, format_odds, format_time, listed
+from availd.text import format_duration, format_time, listed
 from availd.web.handlers import queries
 from availd.web.query import Query
 from availd.web.replies import Json
@@ -63,10 +63,8 @@ def impact(analysis: Analysis, predicted: Predictions, query: Query) -> Json:
                 "effect": each.effect,
                 "text": each.text,
                 "users": None if each.users is None else f"{each.users:,}",
-                "risk": None
-                if each.probability_of_outage is None
-                else format_odds(each.probability_of_outage),
-                "added": None if each.added_probability is None else format_odds(each.added_probability),
+                "risk": each.odds[0],
+                "added": each.odds[1],
             }
             for name, each in list(found.services.items())[:_MOST_SERVICES]
         ],

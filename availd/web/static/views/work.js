@@ -8,7 +8,7 @@ import { card, link, mark, minute, pager, ranges, table } from "../widgets.js";
 import { withdraw, withdrawButton } from "./corrections.js";
 
 const QUESTION = ["element", "type", "label", "from", "duration", "timezone"];
-const MARKS = { last_spare: "at_risk", goes_on: "ok", too_large: "unknown" };
+const MARKS = { last_spare: "at_risk", goes_on: "ok" };
 
 const questionOf = (values) => Object.fromEntries(QUESTION.map((key) => [key, values[key] || undefined]));
 
