@@ -60,10 +60,11 @@ def format_prediction(unavailability: float | None) -> str:
 
 def format_bounds(lower: float, upper: float) -> str:
     """Bounds of an unavailability, as availabilities that are rounded outwards, and so are bounds still."""
-    places = min(max(3, -math.floor(math.log10(upper or 1))), 10)
+    upper = upper and max(upper, BEST_CLAIM)
+    places = max(3, -math.floor(math.log10(upper or 1)))
     ends = (
         (100 * (1 - Decimal(bound))).quantize(Decimal(10) ** -places, rounding).normalize()
-        for bound, rounding in ((upper and max(upper, BEST_CLAIM), ROUND_FLOOR), (lower, ROUND_CEILING))
+        for bound, rounding in ((upper, ROUND_FLOOR), (lower, ROUND_CEILING))
     )
     return " to ".join(f"{end:f}%" for end in ends)
 

@@ -127,6 +127,7 @@ def test_each_command_works_with_a_network_too_large_to_solve(tmp_path):
         ["l0-1"],
         None,
     )
+    assert re.search(r"wide +unknown +unknown +No spare", commands.availd("impact", config, "l0-15").stdout)
     page = commands.availd("report", config, "--format", "html", "--events", calm(tmp_path, config))
     assert "(bounds)" in page.stdout
 
@@ -142,6 +143,7 @@ def calm(folder, config):
     [
         ((1.2345e-5, 1.2346e-5), "99.99876% to 99.99877%"),
         ((0.0, 1.0), "0% to 100%"),
+        ((4.4e-11, 4.5e-11), "99.99999% to 100%"),
         ((1e-20, 2e-20), "99.99999% to 100%"),
     ],
 )
@@ -217,13 +219,17 @@ def test_the_page_and_the_api_have_states_while_the_estimator_has_no_figures(tmp
     never = "import sys; from availd.__main__ import main; sys.executable = '/bin/false'; main()"
     daemon = Daemon(tmp_path, "run", config, program=(sys.executable, "-c", never))
     daemon.ready = lambda: api(daemon, "status")
-    with daemon:
-        wait_for(lambda: api(daemon, "states")["services"]["lost"]["state"] == "down", 40)
-        assert not api(daemon, "status")["ready"]
-        assert api(daemon, "states", service="spared")["services"]["spared"]["elements_down"] == ["a"]
+
+    def listed():
         [group] = api(daemon, "page/services")["groups"]
-        assert [(row["verdict"], row["predicted"]) for row in group["services"]] == [
-            ("down", None),
-            ("degraded", None),
-        ]
-        assert ["a", "down"] in api(daemon, "page/service", name="lost")["diagram"]["not_up"]
+        return [(row["verdict"], row["predicted"]) for row in group["services"]]
+
+    with daemon:
+        # Each is waited for, since a stall on a busy machine makes every state unknown for a moment.
+        wait_for(lambda: api(daemon, "states")["services"]["lost"]["state"] == "down", 60)
+        assert not api(daemon, "status")["ready"]
+        wait_for(
+            lambda: api(daemon, "states", service="spared")["services"]["spared"]["elements_down"] == ["a"]
+        )
+        wait_for(lambda: listed() == [("down", None), ("degraded", None)])
+        wait_for(lambda: ["a", "down"] in api(daemon, "page/service", name="lost")["diagram"]["not_up"])

@@ -8,7 +8,7 @@ import sys
 import time
 
 from tests.support.daemon import Daemon, write_config
-from tests.support.processes import ROOT, wait_for
+from tests.support.processes import ROOT, need, wait_for
 from tests.support.prometheus import Prometheus
 
 GRAFANA = ROOT / "deploy/grafana"
@@ -59,6 +59,20 @@ def test_panels_fill_their_rows_use_the_chosen_data_source_and_link_to_dashboard
         for panel in board["panels"]:
             assert {each["datasource"]["uid"] for each in [panel, *panel["targets"]]} == {"${datasource}"}
         assert set(re.findall(r"/d/([\w-]+)", json.dumps(board))) <= {each["uid"] for each in BOARDS.values()}
+
+
+def test_a_bounded_service_counts_as_below_target_only_if_both_bounds_are(tmp_path):
+    [query] = [target["expr"] for title, target in queries("overview") if title == "Predicted below target"]
+    values = {'predicted_unavailability_ratio{service="exact"': 0.2}
+    for name, ends in ("below", (0.2, 0.3)), ("undecided", (0.05, 0.3)):
+        for bound, value in zip(("lower", "upper"), ends, strict=True):
+            values[f'proven_unavailability_bound_ratio{{service="{name}",bound="{bound}"'] = value
+    for name in "exact", "below", "undecided", "pending":
+        values[f'target_availability_ratio{{service="{name}"'] = 0.9
+    series = [{"series": f'availd_service_{key},job="a"}}', "values": str(values[key])} for key in values]
+    check = {"expr": filled(query, {"job": "a"}), "exp_samples": [{"labels": "{}", "value": 2}]}
+    test = {"interval": "1m", "input_series": series, "promql_expr_test": [check]}
+    subprocess.run([need("promtool"), "test", "rules", write_config(tmp_path, tests=[test])], check=True)
 
 
 def test_every_query_finds_data_in_the_demo(tmp_path):

@@ -103,7 +103,7 @@ def _headline(service: Prediction) -> dict[str, str]:
     verdict = {True: "meets target", False: "BELOW TARGET", None: "too large"}[service.meets_target]
     if bounds := service.unavailability_bounds:
         predicted = f"{format_bounds(*bounds)} (bounds)"
-        downtime = " to ".join(format_duration(bound * YEAR) for bound in bounds)
+        downtime = " to ".join(dict.fromkeys(format_duration(bound * YEAR) for bound in bounds))
         verdict = "undecided" if service.meets_target is None else verdict
     return {
         "Now": service.state,

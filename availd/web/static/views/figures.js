@@ -42,6 +42,9 @@ function scale({ predicted, bounds, interval, target }) {
   );
 }
 
+const minutesBetween = (worst, best) =>
+  best.minutes_a_year === worst.minutes_a_year ? minutes(worst) : `${best.minutes_a_year} to ${minutes(worst)}`;
+
 export function figuresOf(service, { horizon, confidence }) {
   const { predicted, bounds, interval, target, forecast, budget } = service;
   const misses = (level) => level && !level.meets_target;
@@ -51,7 +54,7 @@ export function figuresOf(service, { horizon, confidence }) {
           "Proven bounds",
           bounds.text,
           bounds.meets_target === false,
-          small(`${bounds.ends[1].minutes_a_year} to ${minutes(bounds.ends[0])}`),
+          small(minutesBetween(...bounds.ends)),
         )
       : figure(
           "Predicted",
