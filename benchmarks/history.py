@@ -14,12 +14,15 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+import psutil
+
 from benchmarks import long_log, released
 from benchmarks.network import Network, Peers, mixed_network, silent
 from benchmarks.results import Figure, Scale
 from benchmarks.watched import Watched
 from tests.support.daemon import AVAILD, Daemon
 
+MOST_MIB = 700
 _LONGEST_START_SECONDS = 300
 _PREDICTED = "availd_service_predicted_unavailability_ratio{"
 
@@ -42,18 +45,18 @@ def history(peers: Peers, folder: Path, scale: Scale) -> Iterator[Figure]:
         yield Figure(
             "A start with the cache, until its figures", watched.start_seconds, "s", 1 / 3, their_start
         )
-        yield Figure("Peak memory until then", watched.peak_mib(), "MiB", peer=their_mib)
+        yield Figure("Peak memory until then", watched.peak_mib(), "MiB", MOST_MIB)
         watched.watch_until_up(len(network.elements))
         [estimator] = watched.process.children()
-        at_start = estimator.io_counters().read_chars
+        at_start = _read_bytes(estimator)
         # Only a change makes a refresh rebuild the history, so two fifths of the elements change.
         with silent(peers.snmp):
             stretch = watched.watch(scale.seconds(45))
-        read_mib = (estimator.io_counters().read_chars - at_start) / 2**20
+        read_mib = (_read_bytes(estimator) - at_start) / 2**20
         log_mib = log.stat().st_size / 2**20
         yield Figure("Read in 45 s in which two fifths fail", read_mib, "MiB", 0.1, ("the log", log_mib))
         yield Figure("CPU in that time", stretch.cores, "cores")
-        yield Figure("Peak memory by its end", watched.peak_mib(), "MiB", 700)
+        yield Figure("Peak memory by its end", watched.peak_mib(), "MiB", MOST_MIB)
     their_estimate = released.NAME, _estimate_seconds(released.AVAILD, theirs)
     yield Figure("availd estimate", _estimate_seconds(AVAILD, ours), "s", peer=their_estimate)
 
@@ -73,6 +76,12 @@ def _started(network: Network, config: Path, scale: Scale, program: str) -> Iter
         watched.start_seconds = time.monotonic() - began
         yield watched
         daemon.stop()
+
+
+def _read_bytes(process: psutil.Process) -> int:
+    """Less what it wrote, because a new cache is read back for its checksum."""
+    counted = process.io_counters()
+    return int(counted.read_chars - counted.write_chars)
 
 
 def _estimate_seconds(program: str, config: Path) -> float:
