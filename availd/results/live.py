@@ -41,6 +41,8 @@ class DaemonStatus(Result):
     writer: str | None
     """The name under which the caller may change the record. Null if it may not."""
     share: ShareStatus | None = None
+    newly_down: tuple[str, ...] = ()
+    """Services that are down now, and were not in the last refresh."""
 
 
 class LastProbe(Result):

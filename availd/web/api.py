@@ -17,7 +17,7 @@ from availd.web.estimator_queue import EstimatorQueue
 from availd.web.guard import respond
 from availd.web.listing import listing_of
 from availd.web.openapi import openapi
-from availd.web.present import WITHOUT_FIGURES, live_services
+from availd.web.present import WITHOUT_FIGURES, live_services, newly_down
 from availd.web.query import Query
 from availd.web.replies import Refusal, Reply
 from availd.web.routes import ACTIONS, PAGE_ROUTES, PREFIX, ROUTES
@@ -68,6 +68,7 @@ class Api:
             last_reload_successful=status.reload_succeeded,
             writer=request[WRITER] if status.estimator else None,
             share=status.share_status,
+            newly_down=await newly_down(status),
         )
         return respond(request, Reply.of(result))
 

@@ -43,6 +43,15 @@ async def live_services(status: Status, names: Iterable[str]) -> LiveServices:
     return LiveServices(services=found)
 
 
+async def newly_down(status: Status) -> tuple[str, ...]:
+    """The failed services that the page's figures still show otherwise."""
+    if not (estimator := status.estimator) or not estimator.fresh:
+        return ()
+    found = (await live_services(status, status.config.services)).services
+    down = (name for name, each in found.items() if each.state == "down")
+    return tuple(name for name in down if name not in estimator.services_down)
+
+
 async def _overview(status: Status, query: Query) -> Json:
     config = status.config
     found = (await live_services(status, config.services)).services

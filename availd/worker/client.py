@@ -74,6 +74,8 @@ class EstimatorClient(Generic[Rendered]):
     ) -> None:
         self.refreshed_at: float | None = None
         self.refresh_seconds: float | None = None
+        self.services_down: frozenset[str] = frozenset()
+        """As of the last refresh."""
         self.errors = 0
         self.store_fault: str | None = None
         self.wake = asyncio.Event()
@@ -144,6 +146,7 @@ class EstimatorClient(Generic[Rendered]):
         if reply.snapshot:
             self.refreshed_at, self.refresh_seconds = time.time(), time.monotonic() - began
             self._fresh_until = time.monotonic() + 60 + 3 * self._config.estimation.refresh
+            self.services_down = reply.snapshot.services_down
             self._on_snapshot(reply.snapshot)
         return reply.snapshot is not None
 

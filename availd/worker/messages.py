@@ -62,6 +62,7 @@ class Snapshot(Generic[T]):
     states: Mapping[str, tuple[str, str]]
     """The state and reason of each element that the daemon does not poll itself."""
     failures: Mapping[str, int]
+    services_down: frozenset[str]
     share: ShareStatus | None = None
 
 
@@ -92,6 +93,6 @@ class Refresh(EstimatorRequest[Refreshed[T]]):
             return Refreshed(None, needed, fault)
         states = estimator.states(with_probe=not self.tail)
         failures = {} if self.tail else estimator.failures_since(self.started)
-        return Refreshed(
-            Snapshot(self.render(figures), states, failures, figures.share), needed, fault, estimator.pending
-        )
+        down = frozenset(name for name, each in figures.predictions.services.items() if each.state == "down")
+        snapshot = Snapshot(self.render(figures), states, failures, down, figures.share)
+        return Refreshed(snapshot, needed, fault, estimator.pending)

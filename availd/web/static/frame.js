@@ -2,7 +2,7 @@
 
 import { h } from "./dom.js";
 import { href } from "./route.js";
-import { mark, time } from "./widgets.js";
+import { count, mark, time } from "./widgets.js";
 
 const TABS = {
   services: "Services",
@@ -11,6 +11,8 @@ const TABS = {
   work: "Work",
   corrections: "Corrections",
 };
+
+const MOST_NAMES = 5;
 
 export function bar(status, route, outdated) {
   const tab = (view) =>
@@ -52,8 +54,11 @@ export function banners({ status, heardAt, lost, fault }) {
       alarm(lost.status === 401 ? "Reload the page and sign in." : "availd is not answering.", since),
     ];
   }
+  const down = status.newly_down;
+  const named = down.slice(0, MOST_NAMES).join(", ") + (down.length > MOST_NAMES ? ", …" : "");
   return [
     notice,
+    down.length > 0 && alarm(`${count(down.length, "service")} down: ${named}.`, "The view below does not show this yet."),
     status.stale && alarm("These figures are stale.", `They were computed at ${time(status.refreshed_at)}.`),
     fault && !status.stale && alarm("These figures are stale.", fault.message),
     status.blind && alarm("availd is blind.", "Nothing answers it: its own network has failed, or everything has."),

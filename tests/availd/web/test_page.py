@@ -75,6 +75,27 @@ def test_a_failure_appears_without_a_reload_and_names_stay_text(page, network):
     assert page.evaluate("window.neverReloaded")
 
 
+def test_a_service_that_fails_while_the_estimator_is_frozen_is_named_until_the_view_has_it(page, tmp_path):
+    port = free_port()
+    config = write_config(
+        tmp_path,
+        defaults=QUICK,
+        elements={"sbc": {"sip": {"uri": f"sip:127.0.0.1:{port}"}}},
+        services={AWKWARD: {"model": "sbc", "target": "90%"}},
+    )
+    with kamailio(tmp_path / "peer", port) as peer, Daemon(tmp_path, "run", config) as daemon:
+        page.goto(daemon.url)
+        expect(page.locator("h1")).to_have_text("Every service meets its target")
+        (estimator,) = psutil.Process(daemon.popen.pid).children()
+        estimator.send_signal(signal.SIGSTOP)
+        peer.kill()
+        expect(page.get_by_role("alert")).to_contain_text(f"1 service down: {AWKWARD}.")
+        assert api(daemon, "status")["newly_down"] == [AWKWARD]
+        estimator.send_signal(signal.SIGCONT)
+        expect(page.locator("h1")).to_have_text("1 service down")
+        expect(page.get_by_role("alert")).not_to_contain_text("service down")
+
+
 def test_the_page_says_when_figures_are_stale_and_when_the_daemon_is_gone(page, tmp_path):
     config = write_config(
         tmp_path, estimation={"refresh": "1s"}, elements={"a": {}}, services={"s": {"model": "a"}}
