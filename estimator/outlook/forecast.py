@@ -63,10 +63,12 @@ class Forecast:
         self._stopped_hours = (
             -stopped_hours * float(np.expm1(-hours / stopped_hours)) if stopped_hours else 0.0
         )
-        self._all_unknown = bool(np.isnan(start).all())
-        self.is_settled = self._all_unknown and not (schedule and schedule.which.any()) and not stopped_hours
+        self.any_seen_up = bool((start == 0).any())
+        """If not, a common cause may be under way already."""
+        all_unknown = bool(np.isnan(start).all())
+        self.is_settled = all_unknown and not (schedule and schedule.which.any()) and not stopped_hours
         """Whether nothing is known that sets these hours apart from any others."""
-        start = diagram.padded(start, np.nan if self._all_unknown else 0)
+        start = diagram.padded(start, np.nan if all_unknown else 0)
         self._paths = Paths(*diagram.figures(joint.own_mtbf, joint.own_mttr), start, ages)
         self._only_chunk: _Chunk | None = None
         if schedule:
@@ -167,7 +169,7 @@ class Forecast:
     @property
     def _shock_onset(self) -> float:
         """A shock is not under way among elements that are seen up, so its chance builds up from 0."""
-        if self._all_unknown or not self._joint.shocks:
+        if not self.any_seen_up or not self._joint.shocks:
             return 1.0
         unavailability, frequency = (row[1:] for row in self._joint.streams)
         total = float(unavailability.sum())

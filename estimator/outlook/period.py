@@ -101,17 +101,18 @@ def _sources(joint: Joint, hours: float, draws: Streams | None, forecast: Foreca
     )
     added = float(best.unavailability[1:].sum())
     shock_factor = forecast.shock_unavailability / added if added else 1.0
-    return _stacked(_from_all_up(own, hours, kept), _from_all_up(shocks, hours, shock_factor), extra)
+    from_now = _from_all_up if forecast.any_seen_up else _from_any_state
+    return _stacked(_from_all_up(own, hours, kept), from_now(shocks, hours, shock_factor), extra)
 
 
 def _stacked(*parts: _Sources) -> _Sources:
     return _Sources(np.vstack([part.number for part in parts]), np.vstack([part.hours for part in parts]))
 
 
-def _from_any_state(streams: Streams, hours: float) -> _Sources:
+def _from_any_state(streams: Streams, hours: float, factor: float = 1.0) -> _Sources:
     """An outage that is under way when the period begins counts too."""
     under_way = -np.log1p(-np.minimum(streams.unavailability, 1 - 1e-12))
-    return _Sources(streams.frequency * hours + under_way, streams.unavailability * hours)
+    return _Sources(factor * (streams.frequency * hours + under_way), factor * streams.unavailability * hours)
 
 
 def _from_all_up(streams: Streams, hours: float, factor: float = 1.0) -> _Sources:

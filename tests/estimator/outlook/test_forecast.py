@@ -10,6 +10,7 @@ from estimator.history.timeline import HOUR, History, Spans
 from estimator.outlook import ages as ages_module
 from estimator.outlook.ages import learn_ages
 from estimator.outlook.forecast import Forecast
+from estimator.outlook.period import period_risk
 from estimator.rbd.diagram import compile_diagram
 from estimator.rbd.shocks import Joint, Shock
 from estimator.rbd.structure import Parallel, Structure
@@ -152,6 +153,15 @@ def test_a_common_cause_builds_up_from_a_pair_that_is_seen_up():
     assert Forecast(joint, [math.nan] * 2, 24).unavailability == joint.unavailability
     expected = quad(lambda hours: 1e-3 * -math.expm1(-hours / 12), 0, 24)[0] / 24
     assert Forecast(joint, [0, 0], 24).unavailability == pytest.approx(expected, rel=0.01)
+
+
+def test_losing_a_spare_does_not_rule_out_a_common_cause_that_nobody_could_see():
+    shock = Shock("site", "north", 1e-3, 12, np.ones(2), np.full(2, 0.01))
+    joint = Joint(compile_diagram(PAIR), [1e6] * 2, [2] * 2, [shock])
+    unseen, bare = (Forecast(joint, [first, math.nan], 24) for first in (math.nan, 1))
+    assert bare.unavailability > unseen.unavailability
+    before, after = (period_risk(joint, 24, 1, 0.9, forecast=each) for each in (unseen, bare))
+    assert after.probability_of_miss == pytest.approx(before.probability_of_miss, rel=0.01)
 
 
 def test_a_grid_in_many_chunks_gives_the_same_as_in_one(monkeypatch):
