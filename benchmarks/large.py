@@ -5,6 +5,7 @@ import statistics
 import time
 from collections import defaultdict
 from collections.abc import Iterator
+from itertools import dropwhile
 from pathlib import Path
 
 import psutil
@@ -33,7 +34,7 @@ def steady(peers: Peers, folder: Path, scale: Scale) -> Iterator[Figure]:
         yield lateness(stretch)
         yield Figure("Median scrape", statistics.median(stretch.scrape_seconds), "s")
         yield Figure("Slowest scrape", max(stretch.scrape_seconds), "s", 1)
-    yield Figure("False outages and gaps", _disturbed(folder), "elements", 0)
+    yield from _disturbed(folder)
 
 
 def reload(peers: Peers, folder: Path, scale: Scale) -> Iterator[Figure]:
@@ -58,7 +59,7 @@ def reload(peers: Peers, folder: Path, scale: Scale) -> Iterator[Figure]:
         yield Figure("Stalls", stretch.increase("availd_stalls_total"), limit=0)
         watched.watch_until_up(len(network.elements))
         yield Figure("Peak memory", watched.peak_mib(), "MiB", 1024)
-    yield Figure("False outages and gaps", _disturbed(folder), "elements", 0)
+    yield from _disturbed(folder)
 
 
 def double(peers: Peers, folder: Path, scale: Scale) -> Iterator[Figure]:
@@ -83,7 +84,7 @@ def double(peers: Peers, folder: Path, scale: Scale) -> Iterator[Figure]:
         yield Figure("Peak memory", watched.peak_mib(), "MiB", 1536)
         yield lateness(stretch)
         yield Figure("Slowest scrape", max(stretch.scrape_seconds), "s")
-    yield Figure("False outages and gaps", _disturbed(folder), "elements", 0)
+    yield from _disturbed(folder)
 
 
 def growth(peers: Peers, folder: Path, scale: Scale) -> Iterator[Figure]:
@@ -115,6 +116,11 @@ def event_log(folder: Path) -> dict[str, list[Event]]:
     return log
 
 
-def _disturbed(folder: Path) -> int:
-    """How many elements were ever anything but up."""
-    return sum(any(event.state != "up" for event in events) for events in event_log(folder).values())
+def _disturbed(folder: Path) -> Iterator[Figure]:
+    """An element is unknown until it first answers, so a start that is short of CPU makes no gap."""
+    logs = [[event.state for event in events] for events in event_log(folder).values()]
+    watched = (dropwhile("unknown".__eq__, states) for states in logs)
+    yield Figure("False outages and gaps", sum(set(states) != {"up"} for states in watched), "elements", 0)
+    yield Figure(
+        "Logged as unknown before their first answer", sum(s[0] == "unknown" for s in logs), "elements"
+    )

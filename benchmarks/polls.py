@@ -1,6 +1,8 @@
 """The CPU time of one poll: all that the daemon uses, divided by the polls that it made."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from benchmarks.exporters import blackbox_seconds, snmp_exporter_seconds
@@ -15,37 +17,54 @@ DAEMON_SECONDS = 30
 """A whole number of scrapes, polls and refreshes."""
 EXPORTER_SECONDS = 15
 SIPP_SECONDS = 10
+TURNS = 3
 
 
 def sip(peers: Peers, folder: Path, scale: Scale) -> Iterator[Figure]:
     """A SIP OPTIONS poll of Kamailio, 5,000 elements every 5 s"""
     network = Network(peers, scale.seconds(INTERVAL_SECONDS)).add_sip(scale.count(ELEMENTS))
-    ours = _poll_seconds(network, folder, scale)
-    theirs = blackbox_seconds(peers, folder, _rate(network), scale.seconds(EXPORTER_SECONDS))
-    yield Figure("CPU for a poll", ours * 1e6, "µs", 0.1, ("blackbox_exporter", theirs * 1e6))
+    exporter = partial(blackbox_seconds, peers, folder, _rate(network), scale.seconds(EXPORTER_SECONDS))
+    middle, *others = _in_turns(network, folder, scale, "blackbox_exporter", exporter, 0.1)
+    yield from (middle, *others)
     sipp = sipp_seconds(peers, folder, _rate(network), scale.seconds(SIPP_SECONDS))
-    yield Figure("The same", ours * 1e6, "µs", peer=("SIPp", sipp * 1e6))
+    yield replace(middle, limit=None, peer=("SIPp", sipp * 1e6))
 
 
 def snmp_v2c(peers: Peers, folder: Path, scale: Scale) -> Iterator[Figure]:
     """An SNMP v2c poll of snmpd, 5,000 agents every 5 s"""
-    yield _snmp(peers, folder, scale, "v2c")
+    yield from _snmp(peers, folder, scale, "v2c")
 
 
 def snmp_v3(peers: Peers, folder: Path, scale: Scale) -> Iterator[Figure]:
     """An SNMP v3 authPriv poll of snmpd, 5,000 agents every 5 s"""
-    yield _snmp(peers, folder, scale, "v3")
+    yield from _snmp(peers, folder, scale, "v3")
 
 
-def _snmp(peers: Peers, folder: Path, scale: Scale, version: str) -> Figure:
+def _snmp(peers: Peers, folder: Path, scale: Scale, version: str) -> list[Figure]:
     network = Network(peers, scale.seconds(INTERVAL_SECONDS))
-    ours = _poll_seconds(network.add_agents(scale.count(ELEMENTS), version, whole=False), folder, scale)
-    theirs = snmp_exporter_seconds(peers, folder, _rate(network), scale.seconds(EXPORTER_SECONDS), version)
-    return Figure("CPU for a poll", ours * 1e6, "µs", 0.4, ("snmp_exporter", theirs * 1e6))
+    rate = _rate(network.add_agents(scale.count(ELEMENTS), version, whole=False))
+    exporter = partial(snmp_exporter_seconds, peers, folder, rate, scale.seconds(EXPORTER_SECONDS), version)
+    return _in_turns(network, folder, scale, "snmp_exporter", exporter, 0.4)
 
 
 def _rate(network: Network) -> float:
     return len(network.elements) / network.interval_seconds
+
+
+def _in_turns(
+    network: Network, folder: Path, scale: Scale, peer: str, peer_seconds: Callable[[], float], limit: float
+) -> list[Figure]:
+    """The turn with the middle ratio, and then the others. A machine's speed changes by the minute."""
+    turns = [
+        (_poll_seconds(network, folder / str(turn), scale) * 1e6, peer_seconds() * 1e6)
+        for turn in range(scale.count(TURNS))
+    ]
+    turns.sort(key=lambda turn: turn[0] / turn[1])
+    ours, theirs = turns.pop(len(turns) // 2)
+    return [
+        Figure("CPU for a poll", ours, "µs", limit, (peer, theirs)),
+        *(Figure("In another turn", turn[0], "µs", peer=(peer, turn[1])) for turn in turns),
+    ]
 
 
 def _poll_seconds(network: Network, folder: Path, scale: Scale) -> float:
