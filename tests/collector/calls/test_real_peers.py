@@ -91,9 +91,8 @@ async def test_a_call_sees_the_outage_that_options_cannot(tmp_path):
         assert await verdict("call", uri=f"sip:500@127.0.0.1:{port}") == "down 500"
 
 
-@pytest.mark.usefixtures("quick_stop")
 @pytest.mark.parametrize("transport", ["udp", "tcp"])
-async def test_a_registration_follows_kamailio_down_and_up_and_is_removed(tmp_path, transport):
+async def test_a_registration_follows_kamailio_down_and_up_and_is_removed(tmp_path, request, transport):
     port = free_port()
     element = target(
         "register", 0.5, uri=f"sip:probe@127.0.0.1:{port};transport={transport}", password=PASSWORD
@@ -102,6 +101,8 @@ async def test_a_registration_follows_kamailio_down_and_up_and_is_removed(tmp_pa
         assert await verdict("register", uri=element.probe.uri, password=PASSWORD) == "up"
         asked = [line.split()[-1] for line in registrar.output().splitlines() if "expires " in line]
         assert asked == ["120", "300", "0"]
+        # Not before, or the stop might not wait for the removal.
+        request.getfixturevalue("quick_stop")
         async with Watch(replace(element, interval=0.1)) as watch:
             await watch.reach("up", "peer")
             registrar.kill()
