@@ -104,7 +104,7 @@ class Pace:
 
 
 @lru_cache(256)
-def _shared_set(names: frozenset[str]) -> set[str]:
+def _shared_set(*names: str) -> set[str]:
     return set(names)
 
 
@@ -119,10 +119,9 @@ class Probe(Settings):
         """Halves a probe's memory. Those of a kind then share their fields' names, as plain objects do."""
         values = self.__dict__
         object.__delattr__(self, "__dict__")
-        shared_keys = self.__dict__
-        for key, value in values.items():
-            shared_keys[key] = value
-        object.__setattr__(self, "__pydantic_fields_set__", _shared_set(frozenset(self.model_fields_set)))
+        # Given the dictionary itself, `update` would copy its table of names.
+        self.__dict__.update(values.items())
+        object.__setattr__(self, "__pydantic_fields_set__", _shared_set(*self.__pydantic_fields_set__))
 
     def batch(self, inventory: Inventory) -> Hashable | None:
         """Targets with equal batches, intervals and timeouts share a poller. None polls this one alone."""

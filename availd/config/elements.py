@@ -2,28 +2,37 @@
 
 import re
 import warnings
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, fields, replace
 from functools import cache
 from graphlib import CycleError, TopologicalSorter
-from typing import Any
+from typing import Any, NamedTuple
 
-from pydantic import create_model
+from pydantic import ValidationError, create_model
 
 from availd.config.document import Map
 from availd.config.keys import ElementKeys, Inherited
-from availd.config.model import Check, Element, Service
+from availd.config.model import Check, Element, Service, element_of, element_values
 from availd.config.problems import KeyPath, Problems
 from availd.errors import suggestion
+from availd.pacing import give_way
 from availd.text import HOUR, complement
 from collector.kinds import KINDS
 from collector.probe import Pace, Probe, Target
+from collector.records import quick_maker
 
-_POLLING = ("fail_after", "recover_after", "behind", "settle")
+_POLLING = {each.name: each.default for each in fields(Target) if each.name not in ("name", "probe")}
+_LABELS = [each.name for each in fields(Element)].index("labels")
 _FAILURE_FIGURES = frozenset({"mtbf", "availability", "layers"})
 _LABEL_NAME = re.compile(r"\w+", re.ASCII)
 _BUILT_IN = Element("")
 _NONE: dict[str, Any] = {}
+_NO_SETTINGS = Map()
+_TEXT = frozenset({str})
+_MOST_PATTERNS = 5000
+"""Elements that all differ must not fill the memory with patterns."""
+
+_make_target = quick_maker(Target)
 
 
 @cache
@@ -42,6 +51,7 @@ class _Level:
 
     values: dict[str, Any]
     probes: dict[str, Map]
+    """The settings of each kind as they are written in the defaults and the type."""
     own: frozenset[str] = frozenset()
     """The keys set at this level."""
 
@@ -53,11 +63,53 @@ class _Level:
                 values.pop(key, None)
         if "labels" in given and "labels" in self.values:
             values["labels"] = self.values["labels"] | given["labels"]
-        probes = dict(self.probes)
-        for kind in KINDS.keys() & given.keys():
-            own = (data or _NONE)[kind]
-            probes[kind] = probes[kind].beneath(own) if kind in probes else own
-        return _Level(values, probes, frozenset(given))
+        return _Level(values, self.probes, frozenset(given))
+
+
+class _Pattern(NamedTuple):
+    """What is resolved once for the elements that differ only in name, labels' values and probe settings."""
+
+    before_labels: tuple[Any, ...]
+    """An element's fields between its name and its labels."""
+    after_labels: tuple[Any, ...]
+    labels: dict[str, str]
+    """Those that are inherited."""
+    kind: str | None
+    probe: Map
+    """The settings that are inherited."""
+    polling: tuple[Any, ...]
+    """A target's fields after its probe. With no probe: any interval and timeout."""
+    behind: tuple[str, ...] | None
+    exempt_names: tuple[str, ...]
+    """The elements that it does not fit, because they would be behind themselves."""
+
+
+def _likeness(data: Any) -> Hashable:
+    """Equal for elements that have the same pattern."""
+    if not isinstance(data, dict):
+        return _hashable(data)
+    likeness: list[Hashable] = [*data]
+    for key, value in data.items():
+        if type(value) is str:
+            likeness.append(value)
+        elif key in KINDS and isinstance(value, dict):
+            likeness.append(dict)
+        elif key == "labels" and isinstance(value, dict) and _TEXT.issuperset(map(type, value.values())):
+            likeness.append((*value,))
+        else:
+            likeness.append(_hashable(value))
+    return tuple(likeness)
+
+
+def _hashable(value: Any, depth: int = 0) -> Hashable:
+    """What is nested more deeply than any valid setting is equal to nothing else."""
+    if depth > 2:
+        return object()
+    if isinstance(value, dict):
+        return dict, *value, *(_hashable(each, depth + 1) for each in value.values())
+    if isinstance(value, list):
+        return list, *(_hashable(each, depth + 1) for each in value)
+    return value  # type: ignore[no-any-return]
 
 
 class ElementBuilder:
@@ -72,23 +124,59 @@ class ElementBuilder:
         self._unprobed_timing: dict[str, tuple[float, float]] = {}
         self._behind: dict[str, tuple[str, ...]] = {}
         self._labels: dict[tuple[tuple[str, str], ...], Mapping[str, str]] = {}
+        self._patterns: dict[Hashable, _Pattern] = {}
 
     def _inherit(self, above: _Level, data: Map | None, path: KeyPath) -> _Level:
         keys = self._problems.validate(_with_probes(Inherited), data, path)
-        return above.overridden_by(keys, data) if keys else above
+        if not keys:
+            return above
+        level, probes = above.overridden_by(keys, data), dict(above.probes)
+        for kind in KINDS.keys() & level.own:
+            probes[kind] = probes.get(kind, _NO_SETTINGS).beneath((data or _NONE)[kind])
+        return replace(level, probes=probes)
 
     def unlisted(self) -> Element:
         return Element("", *_figures(self._defaults.values))
 
-    def add(self, name: str, data: Map | None) -> None:
+    def add(self, name: str, data: Map | None, file: str) -> None:
+        give_way()
+        likeness = _likeness(data)
+        pattern = self._patterns.get(likeness)
+        if not pattern or name in pattern.exempt_names:
+            if not (pattern := self._resolve(name, data)):
+                return
+            # Each element must report its own faults.
+            if not (self._problems or name in pattern.exempt_names) and len(self._patterns) < _MOST_PATTERNS:
+                self._patterns[likeness] = pattern
+        own = data or _NONE
+        labels = pattern.labels | (own.get("labels") or _NONE)
+        # Many elements have the same labels, and one copy saves megabytes.
+        labels = self._labels.setdefault(tuple(labels.items()), labels)
+        self.elements[name] = element_of(name, *pattern.before_labels, labels, *pattern.after_labels)
+        if pattern.behind is not None:
+            self._behind[name] = pattern.behind
+        if pattern.kind:
+            if probe := self._probe(name, pattern.kind, pattern.probe, own[pattern.kind], file):
+                self.targets[name] = _make_target(name, probe, *pattern.polling)
+        elif pattern.polling:
+            self._unprobed_timing[name] = pattern.polling
+
+    def _probe(self, name: str, kind: str, inherited: Map, own: Map | None, file: str) -> Probe | None:
+        try:
+            return self._problems.parse(KINDS[kind], inherited | (own or _NONE) if inherited else own, file)
+        except ValidationError:
+            placed = inherited.beneath(own or _NO_SETTINGS)
+            return self._problems.validate(KINDS[kind], placed, ("elements", name, kind))
+
+    def _resolve(self, name: str, data: Map | None) -> _Pattern | None:
         path = ("elements", name)
         if not (keys := self._problems.validate(_with_probes(ElementKeys), data, path)):
-            return
+            return None
         assert isinstance(keys, ElementKeys)
         if keys.type is not None and keys.type not in self.types:
             hint = suggestion(keys.type, self.types) or " Add it under `types`."
             self._problems.add((*path, "type"), f"there is no type {keys.type!r}.{hint}")
-            return
+            return None
         above = self._defaults if keys.type is None else self.types[keys.type]
         from_type = frozenset() if keys.type is None else above.own
         level = above.overridden_by(keys, data)
@@ -96,22 +184,18 @@ class ElementBuilder:
         kinds = [key for key in data or () if key in KINDS]
         if len(kinds) > 1:
             self._problems.add(path, f"has the probes {' and '.join(kinds)}. Make an element for each.")
+        kind = kinds[0] if kinds else None
         check_label_names(values.get("labels", ()), path, self._problems)
-        if "behind" in values:
-            # A router is not behind itself because the defaults put everything behind it.
-            inherited = "behind" not in level.own
-            self._behind[name] = values["behind"] = (
-                () if inherited and name in values["behind"] else values["behind"]
-            )
-        mtbf_hours, mttr_hours = _figures(values)
-        self.elements[name] = Element(
+        # A router is not behind itself because the defaults put everything behind it.
+        exempt_names = () if "behind" in level.own else values.get("behind", ())
+        if name in exempt_names:
+            values["behind"] = ()
+        element = Element(
             name,
-            mtbf_hours,
-            mttr_hours,
+            *_figures(values),
             assumed=_FAILURE_FIGURES.isdisjoint(specific),
             type=keys.type,
-            probe=kinds[0] if kinds else None,
-            labels=self._shared(values.get("labels", _NONE)),
+            probe=kind,
             layers={layer: mtbf / HOUR for layer, mtbf in values.get("layers", _NONE).items()} or _NONE,
             cost=values.get("cost", 0.0),
             options=values.get("options", _NONE),
@@ -119,21 +203,25 @@ class ElementBuilder:
             cell=values.get("cell"),
             previous_names=keys.previous_names,
             assume_up=values.get("assume_up", False),
-            behind=values.get("behind", ()) if kinds else (),
+            behind=values.get("behind", ()) if kind else (),
         )
-        if kinds:
-            self._add_target(name, kinds[0], level, specific)
+        polling: tuple[Any, ...] = ()
+        if kind:
+            values["interval"], values["timeout"] = _timing(KINDS[kind].pace, values, specific)
+            polling = tuple(map(values.get, _POLLING, _POLLING.values()))
         elif "interval" in values:
-            self._unprobed_timing[name] = _timing(KINDS["call"].pace, values, specific)
-
-    def _shared(self, labels: Mapping[str, str]) -> Mapping[str, str]:
-        """Many elements have the same labels, and one copy saves megabytes."""
-        return self._labels.setdefault(tuple(labels.items()), labels)
-
-    def _add_target(self, name: str, kind: str, level: _Level, specific: frozenset[str]) -> None:
-        if probe := self._problems.validate(KINDS[kind], level.probes.get(kind), ("elements", name, kind)):
-            polling = {key: level.values[key] for key in _POLLING if key in level.values}
-            self.targets[name] = Target(name, probe, *_timing(probe.pace, level.values, specific), **polling)
+            polling = _timing(KINDS["call"].pace, values, specific)
+        fixed = element_values(element)
+        return _Pattern(
+            fixed[1:_LABELS],
+            fixed[_LABELS + 1 :],
+            above.values.get("labels", _NONE),
+            kind,
+            above.probes.get(kind or "", _NO_SETTINGS),
+            polling,
+            values.get("behind"),
+            exempt_names,
+        )
 
     def check_by(self, name: str, members: Sequence[str]) -> Check:
         """Raises ValueError. An element with no probe is taken to have been polled as a test call is."""

@@ -56,7 +56,7 @@ def load_document(file: Path) -> tuple[Config, Map]:
 
     builder = ElementBuilder(document.get("defaults"), sections["types"], problems)
     for name, data in sections["elements"].items():
-        builder.add(name, data)
+        builder.add(name, data, sections["elements"].places[name].file)
     agents = _entries(Agent, "agents", sections, problems)
     profiles = _entries(Profile, "profiles", sections, problems)
     problems.raise_any()

@@ -1,8 +1,10 @@
 """A checked configuration, with inheritance and references resolved."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
+from operator import attrgetter
 from pathlib import Path
+from typing import Any
 
 from availd.config.keys import Address, Cell, Estimation, IncidentKeys, Option
 from availd.config.terms import Terms
@@ -10,6 +12,7 @@ from availd.config.windows import Window
 from availd.errors import InputError, suggestion
 from availd.scope import Scope
 from collector.probe import Inventory
+from collector.records import quick_maker
 from collector.settings import SecretText
 from estimator.rbd.structure import Ref, Structure
 
@@ -36,6 +39,19 @@ class Element:
     assume_up: bool = False
     behind: tuple[str, ...] = ()
     """Empty for one with no probe."""
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A dataclass's own pickling looks its fields up for each object, and takes five times as long."""
+        return element_of, element_values(self)
+
+
+element_values = attrgetter(*(each.name for each in fields(Element)))
+_make_element = quick_maker(Element)
+
+
+def element_of(*values: Any) -> Element:
+    """The reverse of `element_values`."""
+    return _make_element(*values)
 
 
 @dataclass(frozen=True, slots=True)

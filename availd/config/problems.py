@@ -36,6 +36,9 @@ class Problems:
         self._messages: dict[object, str] = {}
         self._contexts: dict[str, dict[str, Path]] = {}
 
+    def __bool__(self) -> bool:
+        return bool(self._messages)
+
     def add(self, path: KeyPath, cause: str, place: Place | None = None) -> None:
         place = place or locate(self._document, path, self._top)
         keys = ".".join(str(step)[:80] for step in path)
@@ -56,14 +59,21 @@ class Problems:
         """`data` as a `model`, or None with its faults noted. An empty value has all the defaults."""
         give_way()
         place = place or locate(self._document, path, self._top)
-        if place.file not in self._contexts:
-            self._contexts[place.file] = {"folder": Path(place.file).absolute().parent}
         try:
-            return model.model_validate({} if data is None else data, context=self._contexts[place.file])
+            return self.parse(model, data, place.file)
         except ValidationError as error:
             for fault in error.errors(include_url=False):
                 self.add(path + fault["loc"], _cause(model, fault), locate(data, fault["loc"], place))
             return None
+
+    def parse(self, model: type[M], data: Any, file: str) -> M:
+        """Like `validate`, but it needs no places, notes nothing and raises ValidationError."""
+        if file not in self._contexts:
+            self._contexts[file] = {"folder": Path(file).absolute().parent}
+        parsed: M = model.__pydantic_validator__.validate_python(
+            {} if data is None else data, context=self._contexts[file]
+        )
+        return parsed
 
 
 def _cause(model: type[BaseModel], fault: ErrorDetails) -> str:

@@ -11,7 +11,7 @@ from collector.headers import Codes, checked_headers, one_line
 from collector.net.tls import Tls
 from collector.probe import Context, Inventory, Poller, Probe, Target
 from collector.settings import Duration, Port, Secret, SecretText
-from collector.sip.uri import Uri, parse_uri
+from collector.sip.uri import Uri, check_uri, parse_uri
 
 _NAME_ADDRESS = re.compile(r'(?:(?:"[^"\\]*"|[\w .!%*+`\'~-]*) *<([^<>]+)>((?:;[\w.+="<>:-]+)*))|([^<>]+)')
 _OWN_HEADERS = {"via", "v", "to", "t", "call-id", "i", "cseq", "content-length", "l"}
@@ -19,7 +19,7 @@ _HEADER_KEYS = {"from": "from", "f": "from", "contact": "contact", "m": "contact
 
 
 def _uri(text: str) -> str:
-    parse_uri(one_line(text))
+    check_uri(one_line(text))
     return text
 
 
