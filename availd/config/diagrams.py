@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, TypeAlias
 
-from availd.config.document import Map, Place, Seq
 from availd.config.keys import (
     AtLeastKeys,
     FixedRoute,
@@ -21,6 +20,7 @@ from availd.config.model import Element, TopologyPath
 from availd.config.problems import KeyPath, Problems
 from availd.config.selecting import ElementIndex
 from availd.config.topologies import Link, Member, Topology
+from availd.config.tree import Map, Place, Seq
 from availd.errors import suggestion
 from availd.text import HOUR
 from estimator.rbd.structure import AtLeast, Block, Network, Parallel, Ref, Series, Standby, Structure

@@ -1,4 +1,4 @@
-"""YAML as plain data that remembers where each value stood.
+"""Reads YAML into a tree that remembers where each value stood.
 
 The tree is built from the parser's events, without recursion and within fixed limits. Every scalar stays the
 text that was typed, because YAML 1.1 would turn `no`, `22:00` and `0123` into other values.
@@ -7,13 +7,14 @@ text that was typed, because YAML 1.1 would turn `no`, `22:00` and `0123` into o
 import codecs
 import re
 import sys
-from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple, NoReturn
 
 import yaml
 
+from availd.config.repeats import Repeats
+from availd.config.tree import Map, Place, Seq
 from availd.errors import InputError
 from availd.pacing import give_way
 
@@ -33,54 +34,9 @@ _MARKS = [
 ]
 
 
-class Place(NamedTuple):
-    file: str
-    line: int
-    row: str = ""
-    """In a table's template: the file and number of the row that filled it in."""
-
-    def __str__(self) -> str:
-        return f"{self.row} (template at {self.file}:{self.line})" if self.row else f"{self.file}:{self.line}"
-
-
-class Map(dict[str, Any]):
-    __slots__ = ("places",)
-
-    def __init__(self) -> None:
-        self.places: dict[str, Place] = {}
-
-    def put(self, key: str, value: Any, place: Place) -> None:
-        self[key] = value
-        self.places[key] = place
-
-    def beneath(self, other: "Map") -> "Map":
-        """These entries, overridden by those of `other`."""
-        merged = Map()
-        merged.update({**self, **other})
-        merged.places = {**self.places, **other.places}
-        return merged
-
-
-class Seq(list[Any]):
-    __slots__ = ("places",)
-
-    def __init__(self) -> None:
-        self.places: list[Place] = []
-
-
 _SCALAR = yaml.ScalarEvent
 _STARTS = {yaml.MappingStartEvent: Map, yaml.SequenceStartEvent: Seq}
 _ENDS = (yaml.MappingEndEvent, yaml.SequenceEndEvent)
-
-
-def locate(node: Any, path: Iterable[str | int], place: Place) -> Place:
-    """Where the value at `path` stands, or the nearest one around it."""
-    for step in path:
-        try:
-            node, place = node[step], node.places[step]
-        except (AttributeError, LookupError, TypeError):
-            continue
-    return place
 
 
 class _Open(NamedTuple):
@@ -125,26 +81,38 @@ class Reader:
         with suppress(OSError):
             self.edited = max(self.edited, path.stat().st_mtime)
         try:
-            document = self._build(text, str(path))
+            document = self._build_packed(text, str(path)) or self._build(text, str(path))
         except yaml.YAMLError as error:
             raise InputError(_explain(error, text, path)) from None
         if not isinstance(document, Map):
             raise InputError(f"{path}:1: expected keys such as `elements:`. Is this a configuration file?")
         return document
 
-    def _build(self, text: str, file: str) -> Any:
-        """This loop runs a million times for 50,000 elements, so it calls as little as it can."""
+    def _build_packed(self, text: str, file: str) -> Map | None:
+        """None for a file with a fault, so that `_build` finds the first one and words it."""
+        before = self._values
+        repeats = Repeats(text, file, _read_entry)
+        if repeats.values:
+            self._values += repeats.values
+            with suppress(InputError, yaml.YAMLError):
+                if document := repeats.put_back(self._build(repeats.rest, file)):
+                    return document
+            self._values = before
+        return None
+
+    def _build(self, text: str, file: str, first_line: int = 1) -> Any:
+        """This loop can run a million times for 50,000 elements, so it calls as little as it can."""
         documents = Seq()
         node: Any = documents
         key: str | None = None
         line, values = 0, self._values
-        here = key_place = Place(file, 1)
+        here = key_place = Place(file, first_line)
         stack: list[_Open] = []
         anchors: dict[str, tuple[Any, int]] = {}
         for event in iter(_Loader(text).get_event, None):
             if event.start_mark.line != line:
                 line = event.start_mark.line
-                here = Place(file, line + 1)
+                here = Place(file, line + first_line)
             kind, place, wants_key = type(event), here, key is None and type(node) is Map
             if kind is _SCALAR:
                 value = sys.intern(event.value)
@@ -195,6 +163,15 @@ class Reader:
         if len(found) > 1:
             raise InputError(f"{file}: holds several YAML documents. Remove the `---` between them.")
         return found[0] if found else Map()
+
+
+def _read_entry(text: str) -> tuple[Any, int] | None:
+    reader = Reader()
+    try:
+        (value,) = reader._build(text, "", first_line=0).values()
+    except (InputError, yaml.YAMLError):
+        return None
+    return value, reader._values - 1
 
 
 def _read_text(path: Path) -> str:

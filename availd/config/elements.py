@@ -10,10 +10,10 @@ from typing import Any, NamedTuple
 
 from pydantic import ValidationError, create_model
 
-from availd.config.document import Map
 from availd.config.keys import ElementKeys, Inherited
 from availd.config.model import Check, Element, Service, element_of, element_values
 from availd.config.problems import KeyPath, Problems
+from availd.config.tree import Map, Packed, placed, plain
 from availd.errors import suggestion
 from availd.pacing import give_way
 from availd.text import HOUR, complement
@@ -55,7 +55,7 @@ class _Level:
     own: frozenset[str] = frozenset()
     """The keys set at this level."""
 
-    def overridden_by(self, keys: Inherited, data: Map | None) -> "_Level":
+    def overridden_by(self, keys: Inherited, data: dict[str, Any] | None) -> "_Level":
         given = {key: value for key in data or () if (value := getattr(keys, key)) is not None}
         values = self.values | given
         if not _FAILURE_FIGURES.isdisjoint(given):
@@ -73,7 +73,7 @@ class _Pattern(NamedTuple):
     """An element's fields between its name and its labels."""
     after_labels: tuple[Any, ...]
     labels: dict[str, str]
-    """Those that are inherited."""
+    """An element's own replace the values of all that are not inherited."""
     kind: str | None
     probe: Map
     """The settings that are inherited."""
@@ -123,7 +123,7 @@ class ElementBuilder:
         self.targets: dict[str, Target] = {}
         self._unprobed_timing: dict[str, tuple[float, float]] = {}
         self._behind: dict[str, tuple[str, ...]] = {}
-        self._labels: dict[tuple[tuple[str, str], ...], Mapping[str, str]] = {}
+        self._labels: dict[tuple[tuple[str, str], ...], dict[str, str]] = {}
         self._patterns: dict[Hashable, _Pattern] = {}
 
     def _inherit(self, above: _Level, data: Map | None, path: KeyPath) -> _Level:
@@ -138,12 +138,13 @@ class ElementBuilder:
     def unlisted(self) -> Element:
         return Element("", *_figures(self._defaults.values))
 
-    def add(self, name: str, data: Map | None, file: str) -> None:
+    def add(self, name: str, entry: Map | Packed | None, file: str) -> None:
         give_way()
+        data = plain(entry)
         likeness = _likeness(data)
         pattern = self._patterns.get(likeness)
         if not pattern or name in pattern.exempt_names:
-            if not (pattern := self._resolve(name, data)):
+            if not (pattern := self._resolve(name, entry, data)):
                 return
             # Each element must report its own faults.
             if not (self._problems or name in pattern.exempt_names) and len(self._patterns) < _MOST_PATTERNS:
@@ -155,22 +156,21 @@ class ElementBuilder:
         self.elements[name] = element_of(name, *pattern.before_labels, labels, *pattern.after_labels)
         if pattern.behind is not None:
             self._behind[name] = pattern.behind
-        if pattern.kind:
-            if probe := self._probe(name, pattern.kind, pattern.probe, own[pattern.kind], file):
+        if kind := pattern.kind:
+            settings = pattern.probe | (own[kind] or _NONE) if pattern.probe else own[kind]
+            try:
+                probe = self._problems.parse(KINDS[kind], settings, file)
+            except ValidationError:
+                settings = pattern.probe.beneath(placed(entry)[kind] or _NO_SETTINGS)
+                self._problems.validate(KINDS[kind], settings, ("elements", name, kind))
+            else:
                 self.targets[name] = _make_target(name, probe, *pattern.polling)
         elif pattern.polling:
             self._unprobed_timing[name] = pattern.polling
 
-    def _probe(self, name: str, kind: str, inherited: Map, own: Map | None, file: str) -> Probe | None:
-        try:
-            return self._problems.parse(KINDS[kind], inherited | (own or _NONE) if inherited else own, file)
-        except ValidationError:
-            placed = inherited.beneath(own or _NO_SETTINGS)
-            return self._problems.validate(KINDS[kind], placed, ("elements", name, kind))
-
-    def _resolve(self, name: str, data: Map | None) -> _Pattern | None:
+    def _resolve(self, name: str, entry: Map | Packed | None, data: dict[str, Any] | None) -> _Pattern | None:
         path = ("elements", name)
-        if not (keys := self._problems.validate(_with_probes(ElementKeys), data, path)):
+        if not (keys := self._problems.validate(_with_probes(ElementKeys), entry, path)):
             return None
         assert isinstance(keys, ElementKeys)
         if keys.type is not None and keys.type not in self.types:
@@ -215,7 +215,7 @@ class ElementBuilder:
         return _Pattern(
             fixed[1:_LABELS],
             fixed[_LABELS + 1 :],
-            above.values.get("labels", _NONE),
+            values.get("labels", _NONE),
             kind,
             above.probes.get(kind or "", _NO_SETTINGS),
             polling,

@@ -6,8 +6,8 @@ from typing import Any
 
 import yaml
 
-from availd.config.document import Map
 from availd.config.fields import secret_keys
+from availd.config.tree import Map, plain
 from collector.settings import Verbatim
 
 HIDDEN = "<secret>"
@@ -30,6 +30,7 @@ def _events(document: Map) -> Iterator[yaml.Event]:
     pending: list[tuple[Any, tuple[str, ...], bool]] = [(shown, (), False)]
     while pending:
         node, path, secret = pending.pop()
+        node = plain(node)
         flow = len(path) >= (4 if path[:1] == ("topologies",) else 2)
         if isinstance(node, yaml.Event):
             yield node

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TypeVar
 
 from availd.config.diagrams import DiagramBuilder
-from availd.config.document import Map, Reader, Seq
+from availd.config.document import Reader
 from availd.config.elements import ElementBuilder, check_label_names, check_previous_names
 from availd.config.keys import ServiceKeys, TopKeys, WindowKeys
 from availd.config.model import Config, Element, Service
@@ -17,6 +17,7 @@ from availd.config.problems import Problems
 from availd.config.selecting import ElementIndex
 from availd.config.tables import expand_tables
 from availd.config.terms import USUAL_SECONDS, build_terms
+from availd.config.tree import Map, Seq
 from availd.config.windows import Window, build_window
 from availd.errors import InputError, suggestion
 from availd.location import absolute_location

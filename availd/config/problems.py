@@ -8,7 +8,7 @@ from typing import Any, TypeAlias, TypeVar
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
-from availd.config.document import Map, Place, locate
+from availd.config.tree import Map, Place, locate, plain
 from availd.errors import InputError, suggestion
 from availd.pacing import give_way
 
@@ -60,7 +60,7 @@ class Problems:
         give_way()
         place = place or locate(self._document, path, self._top)
         try:
-            return self.parse(model, data, place.file)
+            return self.parse(model, plain(data), place.file)
         except ValidationError as error:
             for fault in error.errors(include_url=False):
                 self.add(path + fault["loc"], _cause(model, fault), locate(data, fault["loc"], place))

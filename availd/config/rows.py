@@ -6,10 +6,10 @@ from pathlib import Path
 
 from availd import cells
 from availd.cells import TableReading, folded
-from availd.config.document import Place
 from availd.config.graphml import graph_reading
 from availd.config.keys import TableKeys
 from availd.config.templates import Row, RowPlaces
+from availd.config.tree import Place
 from availd.errors import InputError, parameters_spelt, suggestion
 from availd.text import listed
 

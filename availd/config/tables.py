@@ -6,11 +6,12 @@ from pathlib import Path
 from typing import Any
 
 from availd.cells import folded
-from availd.config.document import MAX_VALUES, Map, Place, Seq
+from availd.config.document import MAX_VALUES
 from availd.config.keys import Excluding, TableKeys
 from availd.config.problems import Problems
 from availd.config.rows import table_rows
 from availd.config.templates import Row, Template
+from availd.config.tree import Map, Place, Seq, plain
 from availd.errors import InputError, suggestion
 from availd.pacing import paced
 
@@ -111,7 +112,7 @@ def _add(
     """Many rows may name one thing, such as their site's power, so long as they say the same of it."""
     if name not in entries:
         entries.put(name, value, place)
-    elif entries[name] != value:
+    elif plain(entries[name]) != plain(value):
         cause = f"{name!r} is already set, and differently, at {entries.places[name]}. Rename or remove one."
         problems.add(path, cause, place)
 

@@ -9,8 +9,8 @@ from collections.abc import Callable
 from typing import Any, NamedTuple, TypeAlias
 
 from availd.cells import FORMULA_ERROR
-from availd.config.document import Map, Place, Seq
 from availd.config.fields import number_keys
+from availd.config.tree import Map, Place, Seq
 from availd.errors import InputError
 from availd.numbers import plain_number
 from availd.spreadsheet import unguarded

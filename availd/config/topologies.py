@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import Any, NamedTuple
 
-from availd.config.document import Map, Place, Seq
+from availd.config.tree import Map, Place, Seq
 from availd.errors import suggestion
 
 
