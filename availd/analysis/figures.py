@@ -62,6 +62,16 @@ class Analysis:
         evidence = self.evidence
         return self._earlier or Learning.of(self.models.fleet(len(evidence.names), evidence.listed), evidence)
 
+    def learning_for_later(self) -> Learning | None:
+        """What the next analysis may use again, holding only the history that it has yet to use."""
+        if not self.learning.is_worth_keeping:
+            return None
+        needed = np.zeros(len(self.evidence.names), bool)
+        for outline in map(self.models.outline, self.config.services.values()):
+            needed[outline.indices] |= outline not in self.learning.dependent
+        self.learnt.keep_only(needed)
+        return self.learning
+
     @property
     def learnt(self) -> Learnt:
         return self.learning.learnt

@@ -33,10 +33,14 @@ class Learning:
             learnt = evidence.lesson.learnt(learnt, evidence.end)
         return cls(learnt, _basis(evidence), evidence.end, len(evidence.history))
 
-    def holds_for(self, evidence: Evidence) -> bool:
+    @property
+    def is_worth_keeping(self) -> bool:
         """A long log takes seconds to learn from, and a few more minutes of it teach next to nothing."""
+        return self.rows >= LONG_LOG_ROWS
+
+    def holds_for(self, evidence: Evidence) -> bool:
         return (
-            self.rows >= LONG_LOG_ROWS
+            self.is_worth_keeping
             and 0 <= evidence.end - self.end < LONGEST_KEPT_SECONDS
             and abs(len(evidence.history) - self.rows) <= MOST_NEW_ROWS * self.rows
             and _basis(evidence) == self.basis

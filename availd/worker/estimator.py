@@ -43,6 +43,8 @@ FEW_LINKS = 100
 
 They are counted and not timed, so a small configuration is always whole once the daemon is ready.
 """
+FEW_SERVICES = 200
+"""With more, one refresh has no time for most intervals anyway, so the first figures wait for none."""
 
 
 def _solved_further(
@@ -117,7 +119,7 @@ class Estimator:
                 if self._intervals.behind:
                     self.predicted = self._with_intervals(self.analysis, self.predicted)
                 return None
-        earlier = self.analysis.learning if self.analysis else None
+        earlier = self.analysis.learning_for_later() if self.analysis else None
         # The old history is dropped first, because a long one takes hundreds of megabytes.
         self.analysis, self.predicted, self._stamp = None, None, stamp
         is_first, self._figures = not self._figures, None
@@ -130,7 +132,8 @@ class Estimator:
         # The daemon is not ready until the first refresh. Later, pending services get half the time or more.
         seconds = math.inf if is_first else max(SOLVING_SECONDS, time.process_time() - began)
         predicted = _solved_further(analysis, predicted, seconds, FEW_LINKS if is_first else math.inf)
-        self.predicted = self._with_intervals(analysis, predicted)
+        hurried = is_first and len(predicted.services) > FEW_SERVICES
+        self.predicted = self._with_intervals(analysis, predicted, hurried=hurried)
         cells = self._solve_cells(analysis)
         self._figures = LiveFigures(
             self.predicted,
@@ -168,7 +171,9 @@ class Estimator:
         counts = measured["failures"]
         return {evidence.names[number]: int(counts[number]) for number in np.flatnonzero(counts).tolist()}
 
-    def _with_intervals(self, analysis: Analysis, predicted: Predictions) -> Predictions:
+    def _with_intervals(
+        self, analysis: Analysis, predicted: Predictions, *, hurried: bool = False
+    ) -> Predictions:
         computed, rates = predicted.computed, analysis.rates
         models = {name: analysis.models.of(self.config.services[name]) for name in computed}
         moving = np.stack([rates.mtbf_hours, rates.mttr_hours, 1 / (1 - rates.evidence_share)])
@@ -190,6 +195,7 @@ class Estimator:
         found = self._intervals.refresh(
             {name: inputs(name) for name in models},
             lambda name: simulated(analysis, models[name], PredictionOptions(), computed[name]),
+            hurried=hurried,
         )
         whole = {name: completed(computed[name], figures) for name, figures in found.items()}
         return predicted.model_copy(update={"services": predicted.services | whole})

@@ -36,11 +36,14 @@ class SlowFigures(Generic[T]):
         self.behind = False
         """Whether some were left out last time, or soon will be."""
 
-    def refresh(self, inputs: Mapping[str, Floats], compute: Callable[[str], T]) -> dict[str, T]:
+    def refresh(
+        self, inputs: Mapping[str, Floats], compute: Callable[[str], T], *, hurried: bool = False
+    ) -> dict[str, T]:
+        """`hurried` computes none, and leaves them all for the next time."""
         drift = {name: self._drift(name, values) for name, values in inputs.items()}
         deadline = time.monotonic() + SLOW_WORK_SECONDS
         for name in sorted(drift, key=lambda name: -drift[name]):
-            if drift[name] < 0.002 or time.monotonic() > deadline:
+            if hurried or drift[name] < 0.002 or time.monotonic() > deadline:
                 break
             self._kept[name], drift[name] = _Kept(inputs[name], compute(name)), 0.0
         self.behind = any(each >= 0.01 for each in drift.values())

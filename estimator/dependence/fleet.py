@@ -13,8 +13,8 @@ import numpy as np
 
 from estimator.dependence.overlap import FleetOutages, Overlap, Sweep, both
 from estimator.dependence.selection import believed_kinds, shared_out
-from estimator.history.epochs import Epochs
 from estimator.history.measure import ratio, sums
+from estimator.history.outages import Outages
 from estimator.history.timeline import Floats, Ints
 from estimator.rates.drift import weights_of_series
 
@@ -53,20 +53,20 @@ def recurring(events: float) -> float:
 
 
 def find_causes(
-    epochs: Epochs, kinds: Mapping[str, Grouping], unavailability: Floats, like: Ints
+    outages: Outages, kinds: Mapping[str, Grouping], unavailability: Floats, like: Ints
 ) -> list[Cause]:
     """The whole record says which kinds are causes. The recent record says how strong they are."""
-    if len(epochs.outages) < 2 or not (groups := _distinct(kinds)):
+    outages = outages.latest(MOST_OUTAGES)
+    sweep = Sweep(outages)
+    if len(sweep.element) < 2 or not (groups := _distinct(kinds)):
         return []
-    epochs = epochs.latest(MOST_OUTAGES)
-    sweep = Sweep(epochs)
-    whole = FleetOutages(epochs, sweep, np.ones(len(epochs.edges) - 1))
+    whole = FleetOutages(outages, sweep, np.ones(len(outages.edges) - 1))
     if not (believed := believed_kinds(whole, groups)):
         return []
     chosen = [groups[name] for name in believed]
-    weights = weights_of_series(epochs.edges, *whole.series(chosen[0]))
+    weights = weights_of_series(outages.edges, *whole.series(chosen[0]))
     del whole  # its tables are large
-    record = FleetOutages(epochs, sweep, weights)
+    record = FleetOutages(outages, sweep, weights)
     overlaps = [record.overlap(group) for group in chosen]
     # The excess is over the used figures, because those are what a prediction adds it to.
     independent = [record.pair_hours(group, unavailability) for group in chosen]

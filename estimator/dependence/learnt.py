@@ -12,7 +12,8 @@ from estimator.dependence.fleet import Cause, Grouping, find_causes, recurring
 from estimator.dependence.record import CLEAN_HOURS, OWN_RECORD, ServiceRecord
 from estimator.history.epochs import by_epochs
 from estimator.history.measure import ratio
-from estimator.history.timeline import Floats, History, Ints, Spans
+from estimator.history.outages import Outages
+from estimator.history.timeline import Bools, Floats, History, Ints, Spans
 from estimator.rates.blend import blend
 from estimator.rates.drift import Drift
 from estimator.rbd.diagram import Diagram
@@ -83,25 +84,31 @@ class Dependent:
 class Learnt:
     def __init__(self, fleet: Fleet, history: History, planned: Spans, start: float, end: float) -> None:
         self.fleet = fleet
-        self._epochs = by_epochs(history, planned, start, end)
-        self._drift = Drift(self._epochs, fleet.mtbf_hours, fleet.like)
-        recent = self._drift.recent()
+        epochs = by_epochs(history, planned, start, end)
+        self._drift = Drift(epochs, fleet.mtbf_hours, fleet.like)
+        self._outages = Outages.behind(epochs, history, planned)
+        recent = self._drift.recent
         self.rates = blend(recent, fleet.mtbf_hours, fleet.mttr_hours, fleet.like)
         self.shown = recent["down_hours"] / (recent["up_hours"] + recent["down_hours"] + CLEAN_HOURS)
 
     @cached_property
     def causes(self) -> list[Cause]:
         mtbf, mttr = self.rates.mtbf_hours, self.rates.mttr_hours
-        return find_causes(self._epochs, self.fleet.kinds, mttr / (mtbf + mttr), self.fleet.like)
+        return find_causes(self._outages, self.fleet.kinds, mttr / (mtbf + mttr), self.fleet.like)
+
+    def keep_only(self, elements: Bools) -> None:
+        """Frees the history of the others. `dependent` must not be asked about them from now on."""
+        self.causes = self.causes  # They are found on first use, from the whole history.
+        self._outages = self._outages.only(elements)
 
     def dependent(self, betas: BetaFactors, indices: Ints, mtbf: Floats, mttr: Floats) -> Dependent:
         """For one service, whose elements have these numbers and these used figures."""
         shocks = self._shocks(betas.diagram, indices, mtbf, mttr)
-        return Dependent(betas, shocks, mtbf, mttr, self._epochs.watched_hours[:, indices].sum(axis=0))
+        return Dependent(betas, shocks, mtbf, mttr, self._outages.watched_hours[:, indices].sum(axis=0))
 
     def _shocks(self, diagram: Diagram, indices: Ints, mtbf: Floats, mttr: Floats) -> list[Shock]:
         down, shown = mttr / (mtbf + mttr), self.shown[indices]
-        record, shocks = ServiceRecord(self._epochs, indices), []
+        record, shocks = ServiceRecord(self._outages, indices), []
         # The configured figure weighs as much as one failure, and that one is the element's own.
         most = 1 - 1 / (self.rates.failures[indices] + 2)
         if len(indices) > 1 and self.causes:

@@ -11,8 +11,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from estimator.history.epochs import Epochs, epoch_of
+from estimator.history.epochs import epoch_of
 from estimator.history.measure import ratio, sums
+from estimator.history.outages import Outages
 from estimator.history.timeline import HOUR, ROWS_PER_SLICE, Floats, Ints
 
 _INSTANT = 1e-4
@@ -27,14 +28,15 @@ def both(one: Ints, other: Ints) -> Ints:
 class Sweep:
     """The starts and ends of all outages, in order of time."""
 
-    def __init__(self, epochs: Epochs) -> None:
-        outages = epochs.outages
+    def __init__(self, record: Outages) -> None:
+        outages = record.of_all()
         keep = outages.end > outages.start + 2 * _INSTANT
         self.element = outages.element[keep]
         self.times = np.concatenate([outages.start[keep], outages.end[keep]])
+        del outages
         start, end = np.split(self.times, 2)
         # These arrays are the peak of the estimator's memory, hence the narrow types.
-        self.epoch = epoch_of(epochs.edges, start).astype(np.uint8)
+        self.epoch = epoch_of(record.edges, start)
         self._order = np.argsort(np.concatenate([start + _INSTANT, end])).astype(np.int32)
         self._edge_element = np.tile(self.element, 2)[self._order]
 
@@ -42,8 +44,8 @@ class Sweep:
         """Places in `times` by group and then time, and how many of the group are down after each."""
         of_edge = group.astype(np.min_scalar_type(group.max()))[self._edge_element]
         edge = self._order[np.argsort(of_edge, kind="stable")]
-        down = np.where(edge < len(self.element), np.int32(1), np.int32(-1))
-        return edge, np.cumsum(down, out=down)
+        steps = 2 * (edge < len(self.element)).view(np.int8) - 1
+        return edge, np.cumsum(steps, dtype=np.int32)
 
     def joiners(self, edge: Ints, down: Ints) -> tuple[Ints, Ints]:
         """From `grouped`: the outages that began while mates were down, and how many mates were."""
@@ -70,14 +72,14 @@ class Overlap:
 class FleetOutages:
     """The fleet's outages, with a weight for each epoch."""
 
-    def __init__(self, epochs: Epochs, sweep: Sweep, weights: Floats) -> None:
-        self._epochs, self._sweep, self._weights = epochs, sweep, weights
+    def __init__(self, record: Outages, sweep: Sweep, weights: Floats) -> None:
+        self._record, self._sweep, self._weights = record, sweep, weights
         # Gaps in watching mostly hit all elements at once, so coverage is relative to the best-watched one.
-        longest = epochs.watched_hours.max(axis=1, initial=0)
-        self._coverage = epochs.watched_hours / np.where(longest > 0, longest, 1)[:, None]
+        longest = record.watched_hours.max(axis=1, initial=0)
+        self._coverage = record.watched_hours / np.where(longest > 0, longest, 1)[:, None]
         self._hours = longest * weights
         watched = self._hours @ self._coverage
-        self.down = ratio(weights @ epochs.down_hours, watched, 0.0)
+        self.down = ratio(weights @ record.down_hours, watched, 0.0)
         self.outages: Floats = sums(sweep.element, weights[sweep.epoch], len(self.down))
         self.frequency = ratio(self.outages, watched, 0.0)
 
@@ -145,16 +147,14 @@ class FleetOutages:
 
     def _mates_down(self, edge: Ints, down: Ints) -> tuple[Floats, float]:
         """The hours that mates were down in each outage, and the hours of all triples that were down."""
-        of_outage, so_far, triple_hours = np.zeros(len(self._sweep.element)), 0.0, 0.0
+        passed, so_far, triple_hours = np.empty(len(edge)), 0.0, 0.0
         for first in range(0, len(edge), ROWS_PER_SLICE):
             places = edge[first : first + ROWS_PER_SLICE + 1]
-            clock = self._epochs.weighted_hours(self._sweep.times[places], self._weights)
+            clock = self._record.weighted_hours(self._sweep.times[places], self._weights)
             places, count = places[:ROWS_PER_SLICE], down[first : first + ROWS_PER_SLICE]
             passing = np.maximum(count - 1, 0) * np.diff(clock, append=clock[-1])[:ROWS_PER_SLICE]
-            before = so_far + np.cumsum(passing) - passing
-            starts = places < len(of_outage)
-            of_outage[places[starts]] -= before[starts]
-            of_outage[places[~starts] - len(of_outage)] += before[~starts]
+            passed[places] = before = so_far + np.cumsum(passing) - passing
             so_far = float(before[-1] + passing[-1])
             triple_hours += float(passing @ (count * (count - 2.0)))
-        return of_outage, triple_hours
+        at_start, at_end = np.split(passed, 2)
+        return at_end - at_start, triple_hours

@@ -14,7 +14,8 @@ import numpy as np
 
 from estimator.dependence.selection import credence, surprise
 from estimator.history.delivered import causes_of
-from estimator.history.epochs import Epochs, epoch_of
+from estimator.history.epochs import epoch_of
+from estimator.history.outages import Outages
 from estimator.history.replay import CELLS_PER_BLOCK
 from estimator.history.timeline import DAY, HOUR, Bools, Floats, Ints, Spans
 from estimator.rates.drift import as_evidence
@@ -38,21 +39,21 @@ _MOST_EXAMINED = 50
 class _Downtime:
     """Stretches in which a service was down, with a weight for each epoch."""
 
-    epochs: Epochs
+    record: Outages
     start: Floats
     end: Floats
     weights: Floats
     watched_hours: float
 
     @classmethod
-    def of(cls, epochs: Epochs, start: Floats, end: Floats, weights: Floats, culprits: Ints) -> "_Downtime":
-        watched = epochs.watched_hours[:, culprits].mean(axis=1)
+    def of(cls, record: Outages, start: Floats, end: Floats, weights: Floats, culprits: Ints) -> "_Downtime":
+        watched = record.watched_hours[:, culprits].mean(axis=1)
         weights = as_evidence(weights, watched)
-        return cls(epochs, start, end, weights, float(weights @ watched) + CLEAN_HOURS)
+        return cls(record, start, end, weights, float(weights @ watched) + CLEAN_HOURS)
 
     @cached_property
     def hours(self) -> Floats:
-        first, last = (self.epochs.weighted_hours(times, self.weights) for times in (self.start, self.end))
+        first, last = (self.record.weighted_hours(times, self.weights) for times in (self.start, self.end))
         return last - first
 
     @cached_property
@@ -100,7 +101,7 @@ class _Downtime:
         worst = sorted(by_cut_set, key=lambda cut_set: -by_cut_set[cut_set])[:MOST_CUT_SETS]
         odds = (_odds(self.share) - _odds(expected)) * self.events**2 / (self.events**2 + ONE_OFFS)
         share = belief * odds / (1 + odds) / sum(by_cut_set[cut_set] for cut_set in worst)
-        outages = self.weights[epoch_of(self.epochs.edges, self.start[self.begins])].sum()
+        outages = self.weights[epoch_of(self.record.edges, self.start[self.begins])].sum()
         mean_hours = max(float(self.hours.sum() / max(outages, 1e-9)), 1 / HOUR)
         down, shocks = np.maximum(joint.mttr / (joint.mtbf + joint.mttr), 1e-300), []
         for cut_set in worst:
@@ -115,9 +116,9 @@ class _Downtime:
 class ServiceRecord:
     """A service's elements' outages, and the stretches with two or more down. Of very many, the longest."""
 
-    def __init__(self, epochs: Epochs, indices: Ints) -> None:
-        self._epochs, self._indices = epochs, indices
-        self._outages = outages = epochs.outages_of(indices)
+    def __init__(self, record: Outages, indices: Ints) -> None:
+        self._record, self._indices = record, indices
+        self._outages = outages = record.of(indices)
         self.start, self.end = _coincidences(outages, CELLS_PER_BLOCK // len(indices))
         self.down: Bools = np.zeros((len(indices), len(self.start)), bool)
         """For each element (rows) and stretch (columns)."""
@@ -161,7 +162,7 @@ class ServiceRecord:
         """
         down = self.down[:, stopped]
         culprits = self._indices[down.any(axis=1)]
-        seen = _Downtime.of(self._epochs, self.start[stopped], self.end[stopped], weights, culprits)
+        seen = _Downtime.of(self._record, self.start[stopped], self.end[stopped], weights, culprits)
         expected = joint.unavailability_sparing(alone)
         if not seen.share > expected:
             return []
@@ -199,7 +200,7 @@ class ServiceRecord:
         element, start, end = self._outages.element[rows], self._outages.start[rows], self._outages.end[rows]
         # Time in which several were down counts once, for the one that failed first.
         start = np.minimum(np.maximum(start, np.append(-np.inf, np.maximum.accumulate(end)[:-1])), end)
-        seen = _Downtime.of(self._epochs, start, end, weights, self._indices[np.unique(element)])
+        seen = _Downtime.of(self._record, start, end, weights, self._indices[np.unique(element)])
         down = (joint.mttr / (joint.mtbf + joint.mttr))[alone]
         expected, due = (1 - float((1 - each).prod()) for each in (down, down / blip_gain[alone].clip(1)))
         if not seen.share > expected:

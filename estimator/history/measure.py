@@ -29,9 +29,15 @@ class Runs:
     row: Ints
     """Its first one in the history."""
 
+    def totals(self, values: Floats | Bools, count: int) -> Floats:
+        """For each of `count` elements, the sum of its runs' values."""
+        totals, first = np.zeros(count), np.flatnonzero(~self.follows)
+        totals[self.element[first]] = np.add.reduceat(values, first, dtype=float)
+        return totals
+
 
 def joined_runs(history: History, planned: Spans, start: float, end: float) -> Runs:
-    history = _maintenance(planned, history.count, start, end).overlay(history)
+    history = maintenance(planned, history.count, start, end).overlay(history)
     return runs_of(history, _seconds(history, start, end), start, end)
 
 
@@ -42,8 +48,8 @@ def measure(history: History, planned: Spans, start: float, end: float, confiden
     `down_squares`, the sum of the squared hours of each outage, tells how widely repair times spread.
     """
     hours = np.zeros((history.count, 4))
-    changes = np.zeros((history.count, 2), np.int64)
-    outages, down_squares = np.zeros(history.count, np.int64), np.zeros(history.count)
+    repairs, failures, outages = np.zeros((3, history.count), np.int64)
+    down_squares = np.zeros(history.count)
     for first, part in unplanned_slices(history, planned, start, end):
         these = slice(first, first + part.count)
         seconds = _seconds(part, start, end)
@@ -51,13 +57,14 @@ def measure(history: History, planned: Spans, start: float, end: float, confiden
             np.bincount(part.element * 4 + part.state, seconds, part.count * 4).reshape(-1, 4) / HOUR
         )
         runs = runs_of(part, seconds, start, end)
-        kinds = runs.element * 2 + runs.down
-        changes[these] = np.bincount(kinds, runs.follows, part.count * 2).reshape(-1, 2)
-        outages[these] = np.bincount(kinds, runs.hours > 0, part.count * 2)[1::2]
-        down_squares[these] = np.bincount(kinds, runs.hours**2, part.count * 2)[1::2]
+        down_hours = runs.hours * runs.down
+        counted = runs.follows & ~runs.down, runs.follows & runs.down, down_hours > 0
+        repairs[these], failures[these], outages[these], down_squares[these] = (
+            runs.totals(each, part.count) for each in (*counted, down_hours**2)
+        )
 
     period = max(end - start, 0.0) / HOUR
-    up, down, repairs, failures = hours[:, UP], hours[:, DOWN], changes[:, 0], changes[:, 1]
+    up, down = hours[:, UP], hours[:, DOWN]
     unknown = period - up - down - hours[:, SHUT]
     mtbf_low, mtbf_high = _mean_interval(up, failures, confidence)
     mttr_low, mttr_high = _mean_interval(down, repairs, confidence)
@@ -91,7 +98,7 @@ def unplanned_slices(
     history: History, planned: Spans, start: float, end: float
 ) -> Iterator[tuple[int, History]]:
     """The history with planned time as SHUT, a run of elements at a time, with each run's first element."""
-    for first, part, windows in slices(history, _maintenance(planned, history.count, start, end)):
+    for first, part, windows in slices(history, maintenance(planned, history.count, start, end)):
         yield first, windows.overlay(part)
 
 
@@ -106,7 +113,8 @@ def ratio(top: Floats | Ints, bottom: Floats | Ints, otherwise: float = np.nan) 
     return quotient
 
 
-def _maintenance(planned: Spans, count: int, start: float, end: float) -> History:
+def maintenance(planned: Spans, count: int, start: float, end: float) -> History:
+    """To lay over a history, so that planned time is SHUT."""
     return planned.within(start, end).as_history(count, SHUT)
 
 
@@ -116,20 +124,18 @@ def _seconds(history: History, start: float, end: float) -> Floats:
 
 
 def runs_of(history: History, seconds: Floats, start: float, end: float) -> Runs:
-    counts = (history.state == UP) | (history.state == DOWN)
-    rows = np.flatnonzero(counts & ((seconds > 0) | (history.time == end)))
-    kind = history.element[rows] * 2 + (history.state[rows] == DOWN)
-    heads = np.flatnonzero(np.diff(kind, prepend=np.int32(-1)) != 0)
-    kind, first_rows = kind[heads], rows[heads]
-    element = kind >> 1
-    return Runs(
-        element=element,
-        down=kind & 1 > 0,
-        start=np.maximum(history.time[first_rows], start),
-        hours=np.add.reduceat(seconds[rows], heads) / HOUR,
-        follows=np.diff(element, prepend=np.int32(-1)) == 0,
-        row=first_rows,
-    )
+    is_down = history.state == DOWN
+    rows = np.flatnonzero((is_down | (history.state == UP)) & ((seconds > 0) | (history.time == end)))
+    element, down, lasted = history.element[rows], is_down[rows], seconds[rows]
+    follows = np.append(False, element[1:] == element[:-1])[: len(rows)]
+    # The rows that continue the run before them.
+    if len(more := np.flatnonzero(follows[1:] & (down[1:] == down[:-1])) + 1):
+        heads, added = np.ones(len(rows), bool), lasted[more]
+        heads[more] = False
+        element, down, follows = element[heads], down[heads], follows[heads]
+        rows, lasted = rows[heads], lasted[heads]
+        np.add.at(lasted, more - np.arange(1, len(more) + 1), added)
+    return Runs(element, down, np.maximum(history.time[rows], start), lasted / HOUR, follows, rows)
 
 
 def _mean_interval(hours: Floats, count: Ints, confidence: float) -> tuple[Floats, Floats]:

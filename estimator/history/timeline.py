@@ -202,6 +202,10 @@ class History:
         chosen = np.asarray(indices, np.intp)
         return self._gather(self.offsets[chosen], self.offsets[chosen + 1])
 
+    def only(self, kept: Bools) -> "History":
+        """The other elements keep their numbers, and lose their rows."""
+        return self._gather(self.offsets[:-1], np.where(kept, self.offsets[1:], self.offsets[:-1]))
+
     def window(self, elements: ArrayLike | None, start: float, end: float) -> "History":
         """Like `select` (None: all), with only the rows that bear on a period and none before `start`."""
         chosen = np.arange(self.count) if elements is None else np.asarray(elements, np.intp)

@@ -6,6 +6,8 @@ twice. A like's many failures show quickly how its level moves, and each element
 stands among its like. The cost is O(half-lives x epochs^2 x elements).
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from estimator.history.epochs import Epochs
@@ -34,34 +36,26 @@ class Drift:
     """`group` numbers each element's like, with -1 for none."""
 
     def __init__(self, epochs: Epochs, mtbf_hours: Floats, group: Ints) -> None:
-        self._epochs, self._decay = epochs, _decay(epochs.edges)
+        self._decay = _decay(epochs.edges)
         levels, level_drifts = _levels(epochs, mtbf_hours, group)
         # An hour in which the like failed twice as much as now is as hard a test as two hours now.
-        self._up_hours = epochs.up_hours * levels[:, group + 1]
-        self._pace = _paces(self._decay, epochs.failures, self._up_hours / mtbf_hours, group)
+        up_hours = epochs.up_hours * levels[:, group + 1]
+        self._pace = _paces(self._decay, epochs.failures, up_hours / mtbf_hours, group)
         drifts = np.array([level_drifts[group + 1] * (group >= 0), 1 - self._pace[0]])
-        self._lag_variance = np.interp(drifts, DRIFT_CHANCES, (0, LAG_VARIANCE)).sum(axis=0)
+        self.recent = _weighed(replace(epochs, up_hours=up_hours), self.weights())
+        """Each element's record as `blend` takes it, with old evidence weighed down."""
+        self.recent["lag_variance"] = np.interp(drifts, DRIFT_CHANCES, (0, LAG_VARIANCE)).sum(axis=0)
 
     def weights(self, indices: Ints | slice = slice(None)) -> Floats:
         """The weight of each epoch (rows) for these elements (columns). It is 1 for the present."""
         return np.maximum(1 - (1 - self._decay[:, -1]).T @ self._pace[:, indices], 0)
 
-    def recent(self) -> Columns:
-        """Each element's record as `blend` takes it, with old evidence weighed down."""
-        epochs, weights = self._epochs, self.weights()
-        tables = {
-            "failures": epochs.failures,
-            "repairs": epochs.repairs,
-            "up_hours": self._up_hours,
-            "down_hours": epochs.down_hours,
-        }
-        columns = {name: np.einsum("be,be->e", weights, table) for name, table in tables.items()}
-        squares = epochs.down_squares * ratio(columns["down_hours"], epochs.down_hours.sum(axis=0), 0.0)
-        return columns | {
-            "down_squares": squares,
-            "blip_share": epochs.blip_share,
-            "lag_variance": self._lag_variance,
-        }
+
+def _weighed(epochs: Epochs, weights: Floats) -> Columns:
+    tables = ("failures", "repairs", "up_hours", "down_hours")
+    columns = {name: np.einsum("be,be->e", weights, getattr(epochs, name)) for name in tables}
+    squares = epochs.down_squares * ratio(columns["down_hours"], epochs.down_hours.sum(axis=0), 0.0)
+    return columns | {"down_squares": squares, "blip_share": epochs.blip_share}
 
 
 def weights_of_series(edges: Floats, counts: Floats, exposure: Floats) -> Floats:

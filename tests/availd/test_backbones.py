@@ -199,6 +199,19 @@ def test_a_few_small_networks_are_in_the_first_figures_however_slow_the_machine(
     assert list(estimator.refresh(now).predictions.computed) == ["s0-8", "s1-7", "s2-6"]
 
 
+@pytest.mark.parametrize(("few", "at_first"), [(2, 0), (3, 3)])
+def test_the_first_figures_of_many_services_do_not_wait_for_intervals(tmp_path, monkeypatch, few, at_first):
+    monkeypatch.setattr(worker, "FEW_SERVICES", few)
+    monkeypatch.setattr("availd.worker.slow_figures.SLOW_WORK_SECONDS", 1000)
+    estimator, now = worker.Estimator(), time.time()
+    estimator.configure(load_config(write_config(tmp_path, **backbone(grid(3), [(0, 8), (1, 7), (2, 6)]))))
+    estimator.read(now)
+    for seconds, expected in (0, at_first), (60, 3):
+        services = estimator.refresh(now + seconds).predictions.computed.values()
+        assert len(services) == 3
+        assert sum(bool(each.unavailability_interval) for each in services) == expected
+
+
 def test_the_daemon_exports_and_shows_bounds(tmp_path):
     with Daemon(tmp_path, "run", noc(tmp_path, 15)) as daemon:
         bounds = wait_for(

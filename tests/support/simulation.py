@@ -6,6 +6,8 @@ from estimator.checks.backtest import backtest
 from estimator.checks.scores import score
 from estimator.dependence.beta import BetaFactors
 from estimator.dependence.learnt import Fleet, Learnt
+from estimator.history.epochs import by_epochs
+from estimator.history.outages import Outages
 from estimator.history.timeline import HOUR, History, Spans
 from estimator.rates.interval import service_interval, stream_draws
 from estimator.rbd.diagram import compile_diagram
@@ -45,6 +47,10 @@ def history_of(count, table, hours):
     element, start, end = np.asarray(table, float).reshape(3, -1)
     spans = Spans(element.astype(int), start * HOUR, end * HOUR)
     return History.from_outages(count, spans, range(count), 0.0, hours * HOUR)
+
+
+def outages_in(history, hours):
+    return Outages.behind(by_epochs(history, Spans.none(), 0, hours * HOUR), history, Spans.none())
 
 
 def learnt_from(fleet, history, hours):

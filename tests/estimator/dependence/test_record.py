@@ -7,12 +7,11 @@ from estimator.dependence.beta import BetaFactors
 from estimator.dependence.fleet import Grouping
 from estimator.dependence.learnt import Fleet
 from estimator.dependence.record import ServiceRecord
-from estimator.history.epochs import by_epochs
-from estimator.history.timeline import HOUR, Spans
+from estimator.history.timeline import HOUR
 from estimator.rbd.diagram import compile_diagram
 from estimator.rbd.structure import Series, Structure
 from tests.support.fleets import PAIR, SERVICES
-from tests.support.simulation import history_of, joint_of, learnt_from, outages, predicted
+from tests.support.simulation import history_of, joint_of, learnt_from, outages, outages_in, predicted
 
 ONE, TWO_OF_THREE = SERVICES["one element"][0], SERVICES["2 of 3 in one site"][0]
 CHAIN = compile_diagram(Structure((Series(tuple("abcde")),), 0))
@@ -110,6 +109,6 @@ def test_the_stretches_are_those_of_an_hour_by_hour_replay(seed):
     down = np.zeros((4, 200), bool)
     for element, first, last in rows.T:
         down[element, first:last] = True
-    record = ServiceRecord(by_epochs(history_of(4, rows, 200), Spans.none(), 0, 200 * HOUR), np.arange(4))
+    record = ServiceRecord(outages_in(history_of(4, rows, 200), 200), np.arange(4))
     lengths = ((record.end - record.start) / HOUR).round().astype(int)
     assert np.array_equal(record.down.repeat(lengths, axis=1), down[:, down.sum(axis=0) > 1])

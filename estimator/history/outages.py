@@ -1,0 +1,71 @@
+"""The outages behind a record's epochs.
+
+They are read from the history when they are asked for, because a copy would take as much memory again.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from estimator.history.epochs import Epochs
+from estimator.history.measure import maintenance
+from estimator.history.timeline import DAY, DOWN, HOUR, Bools, Floats, History, Ints, Spans
+
+
+@dataclass(frozen=True, eq=False)
+class Outages:
+    """Tables have a row for each epoch, oldest first, and a column for each element."""
+
+    edges: Floats
+    failures: Floats
+    """Of all elements, in each epoch."""
+    watched_hours: Floats
+    down_hours: Floats
+    _history: History
+    _maintenance: History
+
+    @classmethod
+    def behind(cls, epochs: Epochs, history: History, planned: Spans) -> "Outages":
+        windows = maintenance(planned, history.count, *epochs.edges[[0, -1]].tolist())
+        watched_hours = epochs.up_hours + epochs.down_hours
+        return cls(
+            epochs.edges, epochs.failures.sum(axis=1), watched_hours, epochs.down_hours, history, windows
+        )
+
+    def of(self, indices: Ints) -> Spans:
+        """The unplanned down time of these elements, numbered from 0 in that order, by element and time."""
+        return self._down(self._history.select(indices), indices)
+
+    def of_all(self) -> Spans:
+        start, end = self.edges[[0, -1]].tolist()
+        return self._down(self._history.window(None, start, end), np.arange(self._history.count))
+
+    def _down(self, rows: History, indices: Ints) -> Spans:
+        if len(self._maintenance):
+            rows = self._maintenance.select(indices).overlay(rows)
+        start, end = self.edges[[0, -1]].tolist()
+        down = np.flatnonzero(rows.state == DOWN)
+        begins, ends = np.maximum(rows.time[down], start), np.minimum(rows.ends(end)[down], end)
+        within = ends > begins
+        return Spans(rows.element[down[within]], begins[within], ends[within])
+
+    def only(self, kept: Bools) -> "Outages":
+        """With a copy of just these elements' history, so that the rest can be freed."""
+        return replace(self, _history=self._history.only(kept))
+
+    def latest(self, failures: int) -> "Outages":
+        """The newest epochs that hold this many failures, or that reach a year back if that is more."""
+        later = np.cumsum(self.failures[::-1])[::-1]
+        first = int(np.argmax((later <= failures) | (self.edges[1:] > self.edges[-1] - 365 * DAY)))
+        return replace(
+            self,
+            edges=self.edges[first:],
+            failures=self.failures[first:],
+            watched_hours=self.watched_hours[first:],
+            down_hours=self.down_hours[first:],
+        )
+
+    def weighted_hours(self, times: Floats, weights: Floats) -> Floats:
+        """The hours from the first edge to each of `times`, with each epoch's hours times its weight."""
+        at_edges = np.append(0, np.cumsum(np.diff(self.edges) * weights / HOUR))
+        return np.asarray(np.interp(times, self.edges, at_edges))
