@@ -17,6 +17,7 @@ Saying = tuple[str, str, str]
 UNWATCHED: Saying = ("unknown", NOT_WATCHED, "")
 MOST_LOOSE_ROWS = 250_000
 """Grouping needs several times the memory of the rows, so a long log is grouped as it comes."""
+ROWS_MOVED_AT_ONCE = 100_000
 
 
 class Numbers(dict[K, int]):
@@ -76,6 +77,7 @@ class EventArrays:
             self.changes()
 
     def changes(self) -> Changes:
+        """Valid until more are added."""
         offsets, time_ms, saying, run = self._changes
         offsets = np.pad(offsets, (0, len(self.names) + 1 - len(offsets)), "edge")
         if self._loose:
@@ -86,7 +88,7 @@ class EventArrays:
             saying = saying.astype(np.min_scalar_type(len(self.sayings)), copy=False)
             run = run.astype(np.min_scalar_type(len(self.tokens)), copy=False)
             time_ms, saying, run = (
-                np.insert(old, places, new[order])
+                _inserted(old, places, new[order])
                 for old, new in zip((time_ms, saying, run), fresh, strict=True)
             )
         self._changes, self._loose, self._loose_rows = Changes(offsets, time_ms, saying, run), [], 0
@@ -97,3 +99,18 @@ class EventArrays:
         if len(self._blips) > 1:
             self._blips = [np.concatenate(self._blips)]
         return self._blips[0]
+
+
+def _inserted(old: NDArray[Any], places: NDArray[np.int64], new: NDArray[Any]) -> NDArray[Any]:
+    """As `np.insert` with `places` in order, but over `old` where that has room after it.
+
+    A second copy of a long log would be the peak of memory. Room that is never written to takes none.
+    """
+    size, room = len(old) + len(new), old.base
+    if not isinstance(room, np.ndarray) or len(room) < size:
+        room = np.empty(2 * size, old.dtype)
+    for first in reversed(range(0, len(old) + 1, ROWS_MOVED_AT_ONCE)):
+        these = slice(*places.searchsorted([first, first + ROWS_MOVED_AT_ONCE]))
+        part = np.insert(old[first : first + ROWS_MOVED_AT_ONCE], places[these] - first, new[these])
+        room[first + these.start :][: len(part)] = part
+    return room[:size]
