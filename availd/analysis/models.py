@@ -1,5 +1,6 @@
 """Each service's diagram: as laid out, and then solved exactly or between bounds."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -65,6 +66,7 @@ class Models:
         self._sides: dict[str, tuple[Model, Model]] = {}
         self._fleets: dict[tuple[int, int], Fleet] = {}
         self._layouts: dict[Structure, Layout] = {}
+        self._by_shape: dict[Hashable, Diagram] = {}
         wanted = {service.structure for service in config.services.values()} if earlier else set()
         known = earlier._solutions.items() if earlier else ()
         self._solutions: dict[Structure, Diagram | Bracket | str] = {
@@ -128,7 +130,7 @@ class Models:
     def _solution(self, service: Service) -> Diagram | Bracket | str:
         if (solution := self._solutions.get(service.structure)) is None:
             try:
-                solution = solve(service.structure)
+                solution = solve(service.structure, self._by_shape)
             except DiagramTooLarge as error:
                 solution = str(error)
             self._solutions[service.structure] = solution

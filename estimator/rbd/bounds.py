@@ -5,7 +5,7 @@ blocks around it never work better for a failure, so the two diagrams enclose th
 So they bound it for any figures, with shared elements, common causes and planned work alike.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -209,11 +209,11 @@ class Bracket:
         return float(share)
 
 
-def solve(structure: Structure) -> Diagram | Bracket:
+def solve(structure: Structure, by_shape: dict[Hashable, Diagram] | None = None) -> Diagram | Bracket:
     """The exact diagram, or else bounds. Raises DiagramTooLarge if there can be neither."""
     logic = Logic(structure)
     try:
-        return Bracket(structure, logic) if logic.unsolved else Diagram(structure, logic)
+        return Bracket(structure, logic) if logic.unsolved else Diagram(structure, logic, by_shape=by_shape)
     except DiagramTooLarge:
         # Networks that can each be solved may still be too large together, or with what they share.
         blocks = enumerate(structure.blocks)

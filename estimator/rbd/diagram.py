@@ -4,6 +4,7 @@ Times are in hours. Arrays are in the order of `Diagram.elements`, with a column
 several.
 """
 
+from collections.abc import Hashable
 from functools import cached_property
 from typing import Any
 
@@ -12,7 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from estimator.rbd.assembly import assemble
 from estimator.rbd.bdd import FIRST, Bools, Floats
-from estimator.rbd.circuit import column_chunks
+from estimator.rbd.circuit import Circuit, column_chunks
 from estimator.rbd.importance import ImportanceEvaluator
 from estimator.rbd.layout import CASES_AT_ONCE, Layout
 from estimator.rbd.limits import MAX_NODES, DiagramTooLarge, NetworkTooLarge
@@ -27,21 +28,36 @@ class Diagram(Layout):
     """`names` are the circuit's inputs: the elements, then the switchovers of any standby blocks.
 
     `size` counts the decision nodes. The time to evaluate one column is in proportion to it.
+    Diagrams that differ only in their names, and are given the same `by_shape`, share one circuit.
     """
 
-    def __init__(self, structure: Structure, logic: Logic | None = None, most_nodes: int = MAX_NODES) -> None:
+    def __init__(
+        self,
+        structure: Structure,
+        logic: Logic | None = None,
+        most_nodes: int = MAX_NODES,
+        by_shape: "dict[Hashable, Diagram] | None" = None,
+    ) -> None:
         super().__init__(structure)
         logic = logic or Logic(structure)
         if not logic.unsolved.keys() <= logic.gates.keys():
             raise NetworkTooLarge
-        self.circuit = assemble(logic.gates, logic.root, range(FIRST, FIRST + logic.inputs), most_nodes)
+        inputs = range(FIRST, FIRST + logic.inputs)
+        shape = tuple(logic.gates.items()), logic.root, inputs
+        self._twin = by_shape.get(shape) if by_shape else None
+        self.circuit: Circuit = (
+            self._twin.circuit if self._twin else assemble(logic.gates, logic.root, inputs, most_nodes)
+        )
         self._switchovers = Switchovers(structure, logic)
         self.names: tuple[str, ...] = self.elements + self._switchovers.names
         self.size = self.circuit.size + self._switchovers.size
+        # No two networks' gates are equal, and keeping them would take memory.
+        if by_shape is not None and not structure.links():
+            by_shape.setdefault(shape, self)
 
     @cached_property
     def importance(self) -> ImportanceEvaluator:
-        return ImportanceEvaluator(self.circuit)
+        return self._twin.importance if self._twin else ImportanceEvaluator(self.circuit)
 
     def figures(self, mtbf_hours: ArrayLike, mttr_hours: ArrayLike) -> tuple[Floats, Floats]:
         """MTBF and MTTR for each of `names`, from those of the elements."""

@@ -16,6 +16,7 @@ from estimator.rbd.bdd import Bools
 from estimator.rbd.structure import AtLeast, Network, Ref, Series, Structure
 
 CASES_AT_ONCE = 4096
+_SMALL_VOTE = 100
 
 
 class Layout:
@@ -60,8 +61,7 @@ class Layout:
             if isinstance(block, Network):
                 up[at] = _joined(block, up, (1 << cases) - 1)
             elif isinstance(block, AtLeast):
-                working = _unpacked([up[member] for member in block.members], cases).sum(axis=0)
-                [up[at]] = _packed(working[None] >= block.count)
+                up[at] = _at_least(block.count, [up[member] for member in block.members], cases)
             elif isinstance(block, Series):
                 up[at] = reduce(operator.and_, map(up.__getitem__, block.members), (1 << cases) - 1)
             else:
@@ -73,6 +73,17 @@ class Layout:
         if array.ndim not in (1, 2) or len(array) != len(self.elements):
             raise ValueError(f"expected a row for each of {len(self.elements)} elements, not {array.shape}")
         return array
+
+
+def _at_least(count: int, members_up: Sequence[int], cases: int) -> int:
+    """The cases in which this many members work. numpy is quicker only for a large vote."""
+    if count * len(members_up) > _SMALL_VOTE:
+        return _packed(_unpacked(members_up, cases).sum(axis=0)[None] >= count)[0]
+    enough = [(1 << cases) - 1] + [0] * count
+    for member in members_up:
+        for number in range(count, 0, -1):
+            enough[number] |= enough[number - 1] & member
+    return enough[count]
 
 
 def _joined(network: Network, up: Mapping[Ref, int], always: int) -> int:

@@ -7,7 +7,9 @@ from scipy.stats import binom
 from estimator.rbd import circuit, network, synthesis
 from estimator.rbd.compose import independent_parts, joined
 from estimator.rbd.diagram import Diagram, DiagramTooLarge, compile_diagram
+from estimator.rbd.layout import Layout
 from estimator.rbd.ordering import variable_orders
+from estimator.rbd.shocks import Joint
 from estimator.rbd.structure import AtLeast, Network, Parallel, Series, Structure
 from tests.support import diagrams as slow
 
@@ -64,6 +66,28 @@ def test_columns_evaluated_in_chunks_equal_those_evaluated_alone(monkeypatch):
     mtbf, mttr = np.random.default_rng(1).uniform(1, 100, (2, len(diagram.elements), 23))
     alone = [diagram.unavailability(*column) for column in zip(mtbf.T, mttr.T, strict=True)]
     assert diagram.unavailability(mtbf, mttr) == pytest.approx(alone)
+
+
+def test_diagrams_of_one_shape_share_a_circuit_and_give_what_they_would_alone():
+    rng, by_shape, circuits = Random(0), {}, []
+    for _ in range(400):
+        structure = slow.random_structure(rng, 3, (*slow.KINDS, "standby"))
+        shared, alone = Diagram(structure, by_shape=by_shape), Diagram(structure)
+        figures = slow.random_figures(rng, len(alone.elements))
+        assert shared.names == alone.names
+        assert np.array_equal(Joint(shared, *figures).birnbaum, Joint(alone, *figures).birnbaum)
+        assert shared.unavailability(*figures) == alone.unavailability(*figures)
+        circuits.append(shared.circuit)
+    assert len(set(circuits)) < 300
+
+
+@pytest.mark.parametrize("members", [1, 2, 5, 30])
+def test_a_vote_is_down_when_too_few_members_work(members):
+    down = np.random.default_rng(members).random((members, 200)) < np.linspace(0, 1, 200)
+    for count in range(1, members + 1):
+        layout = Layout(Structure((AtLeast(count, names("e", members)),), 0))
+        assert np.array_equal(layout.is_down(down), (~down).sum(axis=0) < count)
+        assert layout.is_down(down[:, 100]) == ((~down[:, 100]).sum() < count)
 
 
 def test_a_large_vote_is_the_binomial_sum():
