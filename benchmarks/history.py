@@ -2,7 +2,7 @@
 
 The last release writes the log, and each version gets a copy. A start lasts from the launch until a scrape
 holds every service's predicted unavailability, with the polls running. The first start after the upgrade
-reads the whole log and leaves the cache, which the next start and `availd estimate` then use. Memory is the
+reads the whole log and leaves the cache, which later starts and `availd estimate` then use. Memory is the
 sum of both processes' peaks.
 """
 
@@ -18,7 +18,7 @@ import psutil
 
 from benchmarks import long_log, released
 from benchmarks.network import Network, Peers, mixed_network, silent
-from benchmarks.results import Figure, Scale
+from benchmarks.results import TURNS, Figure, Scale, middle_first
 from benchmarks.watched import Watched
 from tests.support.daemon import AVAILD, Daemon
 
@@ -41,11 +41,18 @@ def history(peers: Peers, folder: Path, scale: Scale) -> Iterator[Figure]:
     with _started(network, ours, scale, AVAILD) as watched:
         yield Figure("A start with no cache, until its figures", watched.start_seconds, "s", peer=their_start)
         yield Figure("Peak memory until then", watched.peak_mib(), "MiB", peer=their_mib)
+
+    def start_seconds(config: Path, program: str) -> float:
+        with _started(network, config, scale, program) as watched:
+            return watched.start_seconds
+
+    turns = [
+        (start_seconds(ours, AVAILD), start_seconds(theirs, released.AVAILD))
+        for _ in range(scale.count(TURNS))
+    ]
+    yield from middle_first("A start with the cache, until its figures", "s", 1 / 3, released.NAME, turns)
     with _started(network, ours, scale, AVAILD) as watched:
-        yield Figure(
-            "A start with the cache, until its figures", watched.start_seconds, "s", 1 / 3, their_start
-        )
-        yield Figure("Peak memory until then", watched.peak_mib(), "MiB", MOST_MIB)
+        yield Figure("Peak memory in such a start", watched.peak_mib(), "MiB", MOST_MIB)
         watched.watch_until_up(len(network.elements))
         [estimator] = watched.process.children()
         at_start = _read_bytes(estimator)

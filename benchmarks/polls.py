@@ -7,7 +7,7 @@ from pathlib import Path
 
 from benchmarks.exporters import blackbox_seconds, snmp_exporter_seconds
 from benchmarks.network import Network, Peers
-from benchmarks.results import Figure, Scale
+from benchmarks.results import TURNS, Figure, Scale, middle_first
 from benchmarks.sipp import sipp_seconds
 from benchmarks.watched import watching
 
@@ -17,7 +17,6 @@ DAEMON_SECONDS = 30
 """A whole number of scrapes, polls and refreshes."""
 EXPORTER_SECONDS = 15
 SIPP_SECONDS = 10
-TURNS = 3
 
 
 def sip(peers: Peers, folder: Path, scale: Scale) -> Iterator[Figure]:
@@ -54,17 +53,11 @@ def _rate(network: Network) -> float:
 def _in_turns(
     network: Network, folder: Path, scale: Scale, peer: str, peer_seconds: Callable[[], float], limit: float
 ) -> list[Figure]:
-    """The turn with the middle ratio, and then the others. A machine's speed changes by the minute."""
     turns = [
         (_poll_seconds(network, folder / str(turn), scale) * 1e6, peer_seconds() * 1e6)
         for turn in range(scale.count(TURNS))
     ]
-    turns.sort(key=lambda turn: turn[0] / turn[1])
-    ours, theirs = turns.pop(len(turns) // 2)
-    return [
-        Figure("CPU for a poll", ours, "µs", limit, (peer, theirs)),
-        *(Figure("In another turn", turn[0], "µs", peer=(peer, turn[1])) for turn in turns),
-    ]
+    return middle_first("CPU for a poll", "µs", limit, peer, turns)
 
 
 def _poll_seconds(network: Network, folder: Path, scale: Scale) -> float:

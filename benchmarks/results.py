@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+TURNS = 3
+
 
 @dataclass(frozen=True)
 class Figure:
@@ -30,6 +32,18 @@ class Figure:
 
     def _amount(self, value: float) -> str:
         return f"{value:,.0f} {self.unit}".strip() if value >= 100 else f"{value:.3g} {self.unit}".strip()
+
+
+def middle_first(
+    what: str, unit: str, limit: float, peer: str, turns: list[tuple[float, float]]
+) -> list[Figure]:
+    """Of turns with a peer: the one with the middle ratio, and the others. Machines change speed."""
+    others = sorted(turns, key=lambda turn: turn[0] / turn[1])
+    ours, theirs = others.pop(len(others) // 2)
+    return [
+        Figure(what, ours, unit, limit, (peer, theirs)),
+        *(Figure("In another turn", turn[0], unit, peer=(peer, turn[1])) for turn in others),
+    ]
 
 
 @dataclass(frozen=True)

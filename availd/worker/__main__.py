@@ -1,5 +1,6 @@
 """The estimator process. It answers on the socket that it is given, and ends when that closes."""
 
+import gc
 import os
 import pickle
 import socket
@@ -30,7 +31,10 @@ def serve(descriptor: int) -> None:
         channel.makefile("rb") as incoming,
     ):
         while header := incoming.read(LENGTH.size):
+            # Searching a large configuration for garbage as it grows would double the time to read it.
+            gc.disable()
             request: EstimatorRequest[object] = pickle.loads(incoming.read(*LENGTH.unpack(header)))
+            gc.enable()
             try:
                 answer = request.answer(estimator)
             except InputError as error:
