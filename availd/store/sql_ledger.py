@@ -17,6 +17,11 @@ from collector.settings import SecretText
 
 FORGET_PEER_MS = 60_000
 
+# Each heartbeat runs these, and building a statement costs more than running it.
+_FIND_RUN = runs.select().where(runs.c.token == sa.bindparam("wanted"))
+_LOCK_RUN = _FIND_RUN.with_for_update()
+_UPDATE_RUN = runs.update().where(runs.c.token == sa.bindparam("wanted"))
+
 
 class SqlRows:
     def __init__(self, database: Database, connection: sa.Connection) -> None:
@@ -29,14 +34,13 @@ class SqlRows:
     def take_turn(self) -> None:
         self._database.take_turn(self._connection)
 
-    def _runs(self, query: sa.Select[tuple[object, ...]]) -> list[Run]:
-        rows = self._connection.execute(query).all()
+    def _runs(self, query: sa.Select[tuple[object, ...]], **values: str) -> list[Run]:
+        rows = self._connection.execute(query, values).all()
         self._ids.update((row.token, row.id) for row in rows)
         return [run_of(row) for row in rows]
 
     def find(self, token: str, *, lock: bool = False) -> Run | None:
-        query = runs.select().where(runs.c.token == token)
-        return next(iter(self._runs(query.with_for_update() if lock else query)), None)
+        return next(iter(self._runs(_LOCK_RUN if lock else _FIND_RUN, wanted=token)), None)
 
     def watches(self, *, lock: Scope | None = None) -> list[Run]:
         found = self._runs(runs.select().where(runs.c.kind == "watch").order_by(runs.c.id))
@@ -53,7 +57,7 @@ class SqlRows:
     def update(self, run: Run) -> None:
         moving = ("until_ms", "closed", "superseded_ms", "next_sequence", "heard_ms")
         values = {key: getattr(run, key) for key in moving}
-        self._connection.execute(runs.update().where(runs.c.token == run.token), values)
+        self._connection.execute(_UPDATE_RUN, values | {"wanted": run.token})
 
     def remove(self, run: Run) -> None:
         ids = sa.select(runs.c.id).where(runs.c.token == run.token)

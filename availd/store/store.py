@@ -21,6 +21,14 @@ from availd.times import parse_zone
 from collector.settings import SecretText
 
 _IN_FORCE = corrections.c.withdrawn_ms.is_(None)
+_BOOKED = _IN_FORCE & (corrections.c.kind == "maintenance")
+
+# The daemon runs these every second, and building a statement costs more than running it.
+_GENERATION = sa.select(meta.c.generation)
+_RUNS = runs.select().order_by(runs.c.id)
+_VERSIONS = versions.select().where(versions.c.number > sa.bindparam("after")).order_by(versions.c.number)
+_STAMPS = sa.select(corrections.c.number, corrections.c.entered_ms).where(_IN_FORCE).distinct()
+_BOOKED_STAMPS = _STAMPS.where(_BOOKED)
 
 
 class View:
@@ -29,8 +37,8 @@ class View:
     def __init__(self, connection: sa.Connection, now_ms: int) -> None:
         self.connection = connection
         self.now_ms = now_ms
-        self.generation: int = connection.execute(sa.select(meta.c.generation)).scalar_one()
-        rows = connection.execute(runs.select().order_by(runs.c.id)).all()
+        self.generation: int = connection.execute(_GENERATION).scalar_one()
+        rows = connection.execute(_RUNS).all()
         self.runs = [run_of(row) for row in rows]
         self._ids = {row.token: row.id for row in rows}
 
@@ -63,8 +71,7 @@ class View:
         return count
 
     def versions(self, after: int = 0) -> list[VersionRow]:
-        query = versions.select().where(versions.c.number > after).order_by(versions.c.number)
-        return [VersionRow(*row) for row in self.connection.execute(query)]
+        return [VersionRow(*row) for row in self.connection.execute(_VERSIONS, {"after": after})]
 
     def corrections(self, *, withdrawn: bool = True) -> list[Correction]:
         query = corrections.select().order_by(corrections.c.number)
@@ -73,8 +80,7 @@ class View:
 
     def corrections_in_force(self) -> set[tuple[int, int]]:
         """Each one's number and time of entry, which is enough to see whether any has changed."""
-        query = sa.select(corrections.c.number, corrections.c.entered_ms).where(_IN_FORCE)
-        return {(number, entered) for number, entered in self.connection.execute(query.distinct())}
+        return {(number, entered) for number, entered in self.connection.execute(_STAMPS)}
 
 
 class Store:
@@ -88,14 +94,11 @@ class Store:
 
     def booked_windows(self, known: Sequence[Correction] = ()) -> Sequence[Correction]:
         """The maintenance that has not been withdrawn. It is `known` itself if that still holds."""
-        standing = _IN_FORCE & (corrections.c.kind == "maintenance")
         with self.database.reading() as connection:
-            stamps = connection.execute(
-                sa.select(corrections.c.number, corrections.c.entered_ms).where(standing)
-            )
+            stamps = connection.execute(_BOOKED_STAMPS)
             if set(map(tuple, stamps)) == {(each.number, each.entered_ms) for each in known}:
                 return known
-            return [_correction(row) for row in connection.execute(corrections.select().where(standing))]
+            return [_correction(row) for row in connection.execute(corrections.select().where(_BOOKED))]
 
     def append(self, run: Run, batch: Sequence[Event]) -> Run:
         """Writes a run's events and heartbeat as given, to build a log. The daemon uses `succession`."""
