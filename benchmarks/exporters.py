@@ -13,7 +13,7 @@ import yaml
 from benchmarks.network import INTERFACES, Peers
 from benchmarks.watched import cpu_seconds
 from collector.oid import SYS_UPTIME
-from collector.runtime.schedule import SLOT_SECONDS
+from collector.runtime.schedule import SLOT_SECONDS, stride
 from collector.snmp.readings import IF_LAST_CHANGE, IF_OPER
 from tests.support.processes import Process, accepts, free_port, need
 from tests.support.snmpd import V3_USER
@@ -82,7 +82,8 @@ def _cost(
 
 async def _ask(urls: Sequence[str], success: bytes, rate: float, seconds: float) -> int:
     """In availd's own slots, over kept connections and without compression: all cheaper for the exporter."""
-    each_slot, slots = max(round(rate * SLOT_SECONDS), 1), max(round(seconds / SLOT_SECONDS), 1)
+    width = SLOT_SECONDS * stride(rate * SLOT_SECONDS)
+    each_slot, slots = max(round(rate * width), 1), max(round(seconds / width), 1)
     targets, began = cycle(urls), time.monotonic()
     async with aiohttp.ClientSession(headers={"Accept-Encoding": "identity"}) as session:
 
@@ -92,6 +93,6 @@ async def _ask(urls: Sequence[str], success: bytes, rate: float, seconds: float)
                     raise RuntimeError(f"{url} failed: {body[-300:]!r}")
 
         for slot in range(slots):
-            await asyncio.sleep(began + slot * SLOT_SECONDS - time.monotonic())
+            await asyncio.sleep(began + slot * width - time.monotonic())
             await asyncio.gather(*map(probe, islice(targets, each_slot)))
     return each_slot * slots

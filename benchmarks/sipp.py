@@ -5,7 +5,7 @@ import subprocess
 from pathlib import Path
 
 from benchmarks.network import Peers
-from collector.runtime.schedule import SLOT_SECONDS
+from collector.runtime.schedule import SLOT_SECONDS, stride
 from tests.support.processes import free_port, need
 
 _SCENARIO = """<?xml version="1.0"?>
@@ -41,7 +41,8 @@ def _run(peers: Peers, folder: Path, rate: float, count: int) -> float:
     (folder / "options.xml").write_text(_SCENARIO)
     command = [need("sipp"), f"127.0.0.1:{peers.sip_ports[0]}", "-sf", "options.xml", "-nostdin"]
     command += ["-i", "127.0.0.1", "-bind_local", "-p", str(free_port()), "-ci", "127.0.0.1"]
-    command += ["-r", str(max(round(rate * SLOT_SECONDS), 1)), "-rp", str(round(SLOT_SECONDS * 1000))]
+    width = SLOT_SECONDS * stride(rate * SLOT_SECONDS)
+    command += ["-r", str(max(round(rate * width), 1)), "-rp", str(round(width * 1000))]
     command += ["-m", str(count), "-l", str(count)]
     before = resource.getrusage(resource.RUSAGE_CHILDREN)
     subprocess.run(command, cwd=folder, capture_output=True, check=True, timeout=120)

@@ -21,6 +21,8 @@ T = TypeVar("T", bound=Hashable)
 
 SLOT_SECONDS = 0.025
 MOST_SLOTS = 4000
+SMALL_BURST = 64
+"""Polls that may leave together. The default socket buffer of Linux holds twice as many replies."""
 CATCH_UP_PAUSE_SECONDS = 0.005
 """Between slots that are overdue, so that they do not leave as one burst."""
 OVERDUE_SECONDS = 0.1
@@ -28,6 +30,11 @@ NEAR_SECONDS = 2.0
 """A slot that is due within this time is left to a timer."""
 _ROUNDING_SECONDS = 0.001
 """Keeps a timer that rounds its time from firing before the slot."""
+
+
+def stride(items_a_slot: float) -> int:
+    """2 if only every second slot is to be used. Waking up for a slot costs as much as twenty polls."""
+    return 2 if 2 * items_a_slot <= SMALL_BURST else 1
 
 
 class Wheel(Generic[T]):
@@ -44,12 +51,14 @@ class Wheel(Generic[T]):
         """Fill the emptier slots, from the next one on, so that a few new items are all polled soon."""
         # Slots that passed empty are not owed once they are filled: their items would count as too late.
         self._skip_empty(now)
-        cursor = max(self._turn_after(now), self._next_turn)
+        place = max(self._turn_after(now), self._next_turn) % self._size
+        step = stride((len(self.places) + len(items)) / self._size)
+        used = math.ceil(self._size / step)
         for item in items:
-            while len(self._slots.get(cursor % self._size, ())) > len(self.places) // self._size:
-                cursor += 1
-            self.places[item] = cursor % self._size
-            self._slots.setdefault(cursor % self._size, {})[item] = None
+            while place % step or len(self._slots.get(place, ())) > len(self.places) // used:
+                place = (place + 1) % self._size
+            self.places[item] = place
+            self._slots.setdefault(place, {})[item] = None
 
     def remove(self, item: T) -> None:
         place = self.places.pop(item)

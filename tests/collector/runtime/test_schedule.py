@@ -1,10 +1,11 @@
+import math
 from collections import Counter
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from collector.runtime.schedule import Wheel
+from collector.runtime.schedule import SMALL_BURST, Wheel
 
 
 def due_by(wheel, now):
@@ -26,6 +27,22 @@ def test_each_item_comes_once_an_interval_in_slots_of_even_size(interval, count)
         assert later == pytest.approx([first + interval, first + 2 * interval])
 
 
+@given(st.sampled_from([0.01, 0.075, 0.1, 0.3]), st.lists(st.integers(1, 150), min_size=1, max_size=6))
+def test_slots_are_left_empty_only_while_the_others_stay_small(interval, additions):
+    wheel, count = Wheel(interval, origin=0.0), 0
+    for now, more in enumerate(additions):
+        wheel.add(list(range(count, count := count + more)), now * 0.37)
+        even_share = math.ceil(count / max(int(interval / 0.025), 1))
+        assert max(Counter(wheel.places.values()).values()) <= max(SMALL_BURST, even_share)
+
+
+@pytest.mark.parametrize(("count", "slots"), [(1000, 20), (2000, 40)])
+def test_few_items_need_half_as_many_wake_ups(count, slots):
+    wheel = Wheel(1.0, origin=0.0)
+    wheel.add(list(range(count)), 0.0)
+    assert [len(items) for _, items in due_by(wheel, 1.01)] == [50] * slots
+
+
 def test_new_items_fill_the_gaps_and_move_no_other():
     wheel = Wheel(1.0, origin=0.0)
     wheel.add(list(range(400)), 0.0)
@@ -34,7 +51,7 @@ def test_new_items_fill_the_gaps_and_move_no_other():
     before = dict(wheel.places)
     wheel.add(list(range(400, 500)), 0.5)
     assert before.items() <= wheel.places.items()
-    assert max(Counter(wheel.places.values()).values()) == 10
+    assert max(Counter(wheel.places.values()).values()) == 20
 
 
 def test_a_new_item_with_a_long_interval_is_polled_soon():
