@@ -196,7 +196,7 @@ class Polling:
     ) -> None:
         """`gaps` and `lag` are the watchdog's, as they were at the start."""
         del self._running[batch]
-        end = self._watchdog.check()
+        end = self._watchdog.check_unless_fresh()
         if gaps == self._watchdog.gaps:
             self._record(batch, start, end, results, lag)
         if batch.again:

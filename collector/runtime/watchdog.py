@@ -12,6 +12,8 @@ log = logging.getLogger(__name__)
 
 STALL_SECONDS = 2.0
 TICK_SECONDS = 0.05
+FRESH_SECONDS = 0.001
+"""Replies that are read together share one reading of the clock, for this long."""
 
 
 class Watchdog:
@@ -31,7 +33,7 @@ class Watchdog:
         """How late the event loop has run its timers, in all."""
         self._steps = clock.steps
         self._timer: asyncio.TimerHandle | None = None
-        self._tick_due = 0.0
+        self._tick_due = self._stale_at = 0.0
 
     def start(self) -> None:
         self.watched_until, self._steps = self._clock.now(), self._clock.steps
@@ -53,6 +55,13 @@ class Watchdog:
             now = self._clock.now()
         self.watched_until = now
         return now
+
+    def check_unless_fresh(self) -> float:
+        """`check`, or the time of one that has just been made. No stall fits in between."""
+        if (monotonic := time.monotonic()) > self._stale_at:
+            self._stale_at = monotonic + FRESH_SECONDS
+            return self.check()
+        return self.watched_until
 
     def lag_now(self) -> float:
         """`lag_seconds`, with the lateness of a tick that has yet to run."""

@@ -5,7 +5,7 @@ import socket
 import sys
 from collections import Counter
 from collections.abc import Callable
-from typing import NamedTuple
+from dataclasses import dataclass
 
 from collector.address import Address, family, local_address, spell
 from collector.net.datagram import DatagramSocket
@@ -120,7 +120,8 @@ class ProxyCheck:
         return True
 
 
-class _Route(NamedTuple):
+@dataclass(frozen=True, slots=True)
+class _Route:
     address: Address
     sock: SipSocket
     request: Request
@@ -143,12 +144,12 @@ class UdpPoller(PeerPoller, DirectPoller):
         if self._proxy or not self._is_address:
             return False
         try:
-            _, sock, request = self._routes[0] if self._routes else self._open_route(self._peer)
+            route = self._routes[0] if self._routes else self._open_route(self._peer)
         except (OSError, NoVerdictError):
             return False
         token, self._branch = new_transaction()
         self._finish = finish
-        sock.begin(self._branch, request.render(token), self._peer, self.timeout, self._end)
+        route.sock.begin(self._branch, route.request.render(token), self._peer, self.timeout, self._end)
         return True
 
     def _end(self, reply: bytes | OSError, round_trip: float) -> None:
@@ -164,7 +165,8 @@ class UdpPoller(PeerPoller, DirectPoller):
         finish((failure_at(self._peer, reply, self.timeout),))
 
     async def ask(self, address: Address, seconds: float, trace: Trace | None) -> Observation:
-        _, sock, request = self._route(address) or self._open_route(address)
+        route = self._route(address) or self._open_route(address)
+        sock, request = route.sock, route.request
         token, branch = new_transaction()
         if trace:
             trace(describe_request(self._probe, "udp", sock.local, address, token))
