@@ -40,7 +40,8 @@ HURRIED_SECONDS = 0.2
 """Between contacts while an outage waits for the standby's word."""
 PATIENCE_SECONDS = 3.0
 """A store that takes longer than this counts as failing."""
-GATHER_SECONDS = 0.02
+GATHER_SECONDS = 0.1
+"""The shortest time between commits, each of which costs as much as a hundred polls."""
 MOST_EVENTS_A_COMMIT = 50_000
 
 log = logging.getLogger("availd.store")
@@ -147,7 +148,7 @@ class Recorder:
                 if self.peers and self._life.phase in (Phase.STANDBY, Phase.STRANDED):
                     self.peers.look_out(self.share)
                 await asyncio.sleep(GATHER_SECONDS)
-                await woken(self._wake, self._pause())
+                await woken(self._wake, self._pause() - GATHER_SECONDS)
             guard.cancel()
 
     def _pause(self) -> float:

@@ -14,7 +14,7 @@ from abc import ABC, abstractmethod
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass
-from itertools import takewhile
+from itertools import islice, takewhile
 from typing import Generic, TypeVar
 
 from collector.address import Address
@@ -28,6 +28,8 @@ FIRST_RETRANSMIT_SECONDS = 0.5
 LONGEST_RETRANSMIT_SECONDS = 4.0
 READS_A_TURN = 512
 """A flood must not keep the event loop to itself."""
+SILENCES_A_TURN = 512
+"""Nor must a mass failure. A timeout that is declared a little late does less harm than a late poll."""
 
 _DROPS_FRESH_SECONDS = 0.005
 """Requests that leave together share a reading of the count of drops. An older one only widens the doubt."""
@@ -166,7 +168,8 @@ class DatagramSocket(ABC, Generic[T]):
         try:
             # Replies may be waiting: an event loop that is late can run timers before it reads.
             emptied, drops = self._read(), self._drops()
-            for exchange in list(takewhile(lambda each: each.due <= now, queue.values())):
+            due = takewhile(lambda each: each.due <= now, queue.values())
+            for exchange in list(islice(due, SILENCES_A_TURN)):
                 if exchange.key not in queue:
                     continue
                 if exchange.seconds_left > 0:

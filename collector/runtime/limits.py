@@ -10,8 +10,11 @@ log = logging.getLogger(__name__)
 
 SPARE_DESCRIPTORS = 256
 LARGE_INVENTORY = 5000
-GC_THRESHOLDS = (50_000, 1, 60)
-"""The middle generation is collected while it is small: at Python's 10, that stops a reload for 0.3 s."""
+GC_THRESHOLDS = (10_000, 1, 300)
+"""Young objects are collected often, so that no pause is long, and all objects seldom.
+
+At Python's 10 for the middle generation, one collection stops a reload for 0.3 s.
+"""
 
 
 def raise_descriptor_limit(sockets: int) -> None:

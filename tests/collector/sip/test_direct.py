@@ -70,9 +70,11 @@ async def test_silence_is_judged_alike_with_and_without_a_task():
     assert received[0] == received[1] != received[2] == received[3]
 
 
-async def test_requests_that_share_a_timer_each_get_their_own_tries_and_their_whole_timeout(monkeypatch):
+@pytest.mark.parametrize("a_turn", [1, datagram.SILENCES_A_TURN])
+async def test_requests_that_share_a_timer_each_get_their_own_tries_and_whole_timeout(monkeypatch, a_turn):
     monkeypatch.setattr(datagram, "FIRST_RETRANSMIT_SECONDS", 0.02)
     monkeypatch.setattr(datagram, "LONGEST_RETRANSMIT_SECONDS", 0.08)
+    monkeypatch.setattr(datagram, "SILENCES_A_TURN", a_turn)
     chance, loop = random.Random(2), asyncio.get_running_loop()
     tries = {0.01: 1, 0.05: 2, 0.13: 3, 0.35: 6}
     timeouts = chance.choices(list(tries), k=20)
