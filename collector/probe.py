@@ -10,7 +10,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import TYPE_CHECKING, ClassVar, Protocol, TypeAlias, TypeVar
 
 from collector.observation import Observation
@@ -108,6 +108,19 @@ def _shared_set(*names: str) -> set[str]:
     return set(names)
 
 
+@cache
+def _blank_fields(kind: type[Probe]) -> dict[str, object]:
+    """A plain object's dictionary, whose copies all use one table of names (PEP 412)."""
+    plain = type("Plain", (), {})
+    # Python leaves room for more attributes in the first 30 objects of a class.
+    for _ in range(30):
+        blank = plain()
+        for name in kind.model_fields:
+            setattr(blank, name, None)
+    fields: dict[str, object] = vars(blank)
+    return fields
+
+
 class Probe(Settings):
     """How one element is watched."""
 
@@ -117,10 +130,9 @@ class Probe(Settings):
 
     def model_post_init(self, context: object) -> None:
         """Halves a probe's memory. Those of a kind then share their fields' names, as plain objects do."""
-        values = self.__dict__
-        object.__delattr__(self, "__dict__")
-        # Given the dictionary itself, `update` would copy its table of names.
-        self.__dict__.update(values.items())
+        values = _blank_fields(type(self)).copy()
+        values.update(self.__dict__)
+        object.__setattr__(self, "__dict__", values)
         object.__setattr__(self, "__pydantic_fields_set__", _shared_set(*self.__pydantic_fields_set__))
 
     def batch(self, inventory: Inventory) -> Hashable | None:
