@@ -176,7 +176,7 @@ def _sheet_rows(sheet: Worksheet) -> Rows:
         starting.setdefault(first, []).append((column, last))
     held: list[tuple[int, int, str]] = []
     for number, values in enumerate(sheet.rows):
-        row = [*map(_cell_text, values)]
+        row = [each if type(each) is str and each.isprintable() else _cell_text(each) for each in values]
         if held:
             held = [each for each in held if number <= each[1]]
             for column, _, text in held:
@@ -189,7 +189,7 @@ def _sheet_rows(sheet: Worksheet) -> Rows:
 
 def _cell_text(value: object) -> str:
     if isinstance(value, str):
-        return value if value.isprintable() else _INVISIBLE.sub("", value)
+        return _INVISIBLE.sub("", value)
     if isinstance(value, float):
         # A spreadsheet shows 15 digits. The rest is the error of binary fractions.
         return str(int(value)) if value.is_integer() else f"{value:.15g}"

@@ -18,6 +18,10 @@ import python_calamine
 MOST_BYTES_AT_ONCE = 64 << 20
 MOST_CELLS_AT_ONCE = 2_000_000
 
+_FAR_CELL = re.compile(rb'<c(?! r="[A-T]\d{1,5}")[\s/>]')
+"""One that is not within A1:T99999."""
+_NEAR_CELLS = 20 * 99_999
+
 
 class Worksheet(NamedTuple):
     name: str
@@ -40,13 +44,16 @@ def worksheets(archive: zipfile.ZipFile, data: bytearray) -> list[Worksheet]:
 def _suits_calamine(archive: zipfile.ZipFile) -> bool:
     if sum(part.file_size for part in archive.infolist()) > MOST_BYTES_AT_ONCE:
         return False
+    parts = (archive.read(part) for part in archive.infolist() if part.filename.endswith(".xml"))
+    sheets = [xml for xml in parts if b"sheetData" in xml]
+    if any(b't="e"' in xml or b"t='e'" in xml or b":sheetData" in xml for xml in sheets):
+        return False
+    # One search settles the usual workbook: a single sheet of moderate size.
+    if len(sheets) == 1 and b'<c r="' in sheets[0] and not _FAR_CELL.search(sheets[0]):
+        return _NEAR_CELLS <= MOST_CELLS_AT_ONCE
     cells = 0
-    for part in archive.infolist():
-        if not part.filename.endswith(".xml") or b"sheetData" not in (xml := archive.read(part)):
-            continue
-        has_error = b't="e"' in xml or b"t='e'" in xml
-        has_unplaced_cell = re.search(rb'<c(?! r=")[\s/>]', xml) or b":sheetData" in xml
-        if has_error or has_unplaced_cell:
+    for xml in sheets:
+        if re.search(rb'<c(?! r=")[\s/>]', xml):
             return False
         width = max(map(_column_number, set(re.findall(rb'<c r="([A-Z]+)', xml))), default=0)
         cells += width * max(map(int, re.findall(rb'<c r="[A-Z]+(\d+)', xml)), default=0)

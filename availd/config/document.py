@@ -100,19 +100,19 @@ class Reader:
             self._values = before
         return None
 
-    def _build(self, text: str, file: str, first_line: int = 1) -> Any:
+    def _build(self, text: str, file: str) -> Any:
         """This loop can run a million times for 50,000 elements, so it calls as little as it can."""
         documents = Seq()
         node: Any = documents
         key: str | None = None
         line, values = 0, self._values
-        here = key_place = Place(file, first_line)
+        here = key_place = Place(file, 1)
         stack: list[_Open] = []
         anchors: dict[str, tuple[Any, int]] = {}
         for event in iter(_Loader(text).get_event, None):
             if event.start_mark.line != line:
                 line = event.start_mark.line
-                here = Place(file, line + first_line)
+                here = Place(file, line + 1)
             kind, place, wants_key = type(event), here, key is None and type(node) is Map
             if kind is _SCALAR:
                 value = sys.intern(event.value)
@@ -168,7 +168,7 @@ class Reader:
 def _read_entry(text: str) -> tuple[Any, int] | None:
     reader = Reader()
     try:
-        (value,) = reader._build(text, "", first_line=0).values()
+        (value,) = reader._build(text, "").values()
     except (InputError, yaml.YAMLError):
         return None
     return value, reader._values - 1

@@ -13,7 +13,7 @@ import re
 from collections.abc import Callable
 from typing import Any, NamedTuple, TypeAlias
 
-from availd.config.tree import HOLE, PACKED_SECTIONS, Map, Packed, Place, hole, json_format
+from availd.config.tree import HOLE, PACKED_SECTIONS, Map, Model, Packed, Place, hole, json_format
 from availd.pacing import give_way
 
 ReadEntry: TypeAlias = Callable[[str], tuple[Any, int] | None]
@@ -37,7 +37,7 @@ _MARKED = "block,style"
 
 class _Layout(NamedTuple):
     fill: Callable[..., str]
-    model: Any
+    model: Model
     values: int
 
 
@@ -108,7 +108,7 @@ class Repeats:
         self._layouts[around] = None
         read = None if _SPECIAL.search(body) else self._read_entry(f"{indent}name:{body}")
         if read and read[1] <= _MOST_VALUES and (form := json_format(read[0])):
-            self._layouts[around] = _Layout(form.format, *read)
+            self._layouts[around] = _Layout(form.format, Model(read[0], 1), read[1])
         return self._layouts[around]
 
     def put_back(self, document: Any) -> Map | None:

@@ -1,5 +1,6 @@
 """The rows of a table's file: its header is the first row that has every column that the table uses."""
 
+import re
 from collections.abc import Iterator, Mapping
 from itertools import islice
 from pathlib import Path
@@ -8,12 +9,13 @@ from availd import cells
 from availd.cells import TableReading, folded
 from availd.config.graphml import graph_reading
 from availd.config.keys import TableKeys
-from availd.config.templates import Row, RowPlaces
+from availd.config.templates import Row
 from availd.config.tree import Place
 from availd.errors import InputError, parameters_spelt, suggestion
 from availd.text import listed
 
 _DECIMAL_MARKS = {"point": ".", "comma": ","}
+_plain_start = re.compile(rf"(?!{cells.FOOTER.pattern})[a-z0-9][!-~]*+(?: [!-~]++)*", re.I | re.A).fullmatch
 
 
 def table_rows(
@@ -37,25 +39,30 @@ def table_rows(
                 f"{place}: {path} has no sheet {table.sheet!r}.{suggestion(table.sheet, sheets)}"
             )
     reading, header = _find_header(path, readings, place, columns)
-    positions = {column: header.index(folded(column)) for column in columns}
+    positions = [(column, header.index(folded(column))) for column in columns]
     # A file with commas between its cells comes from where a point marks decimals.
     mark = _DECIMAL_MARKS.get(table.decimal or "", "." if reading.separator in (",", None) else None)
     source = f"{path}[{reading.sheet}]" if reading.sheet else str(path)
     width = len(header)
     for line, row in reading.rows:
-        row += [""] * (width - len(row))
-        texts = {column: cells.trimmed(row[position]) for column, position in positions.items()}
-        if cells.is_blank(row) or _is_header(row, header):
-            continue
-        if remark := _remark(row, width):
-            notes.append(f"{source}:{line}: passed over {remark[:60]!r}, a comment or a total.")
-        elif reading.separator and "".join(row[width:]).strip():
-            raise InputError(
-                f"{source}:{line}: has more cells than the header. "
-                f"Put a cell that holds {reading.separator!r} in quotes."
-            )
-        else:
-            yield Row(RowPlaces(f"{source}:{line}"), texts, mark)
+        # The first cell shows at once that most rows are neither blank, nor the header again, nor a remark.
+        if len(row) != width or not _plain_start(row[0]) or row[0].lower() == header[0]:
+            row += [""] * (width - len(row))
+            if cells.is_blank(row) or _is_header(row, header):
+                continue
+            if remark := _remark(row, width):
+                notes.append(f"{source}:{line}: passed over {remark[:60]!r}, a comment or a total.")
+                continue
+            if reading.separator and "".join(row[width:]).strip():
+                raise InputError(
+                    f"{source}:{line}: has more cells than the header. "
+                    f"Put a cell that holds {reading.separator!r} in quotes."
+                )
+        texts = {}
+        for column, position in positions:
+            cell = row[position]
+            texts[column] = cell.strip() if cell.isascii() else cells.trimmed(cell)
+        yield Row(f"{source}:{line}", texts, mark)
 
 
 def _is_header(row: list[str], header: list[str]) -> bool:

@@ -10,7 +10,8 @@ from availd.config.document import MAX_VALUES
 from availd.config.keys import Excluding, TableKeys
 from availd.config.problems import Problems
 from availd.config.rows import table_rows
-from availd.config.templates import Row, Template
+from availd.config.stencils import Stencils
+from availd.config.templates import Template
 from availd.config.tree import Map, Place, Seq, plain
 from availd.errors import InputError, suggestion
 from availd.pacing import paced
@@ -43,16 +44,26 @@ def expand_tables(document: Map, problems: Problems) -> tuple[list[str], float]:
         seen: dict[str, set[str]] = {column: set() for column in tests}
         size = sum(template.values for template in templates.values())
         path = Path(place.file).parent / table.rows
+        fills = [(section, document[section], Stencils(each).fill) for section, each in templates.items()]
         for row in paced(table_rows(path, table, place, columns, notes)):
-            for column, cells in seen.items():
-                cells.add(row.cells[column])
-            if all(test(row.cells[column]) for column, test in tests.items()):
-                if (values := values + size) > MAX_VALUES:
-                    raise InputError(
-                        f"{row.places.where}: the tables make over {MAX_VALUES:,} values, the limit."
-                    )
-                for section, template in templates.items():
-                    _add_row(document[section], section, template, row, problems)
+            if tests:
+                for column, cells in seen.items():
+                    cells.add(row.cells[column])
+                if not all(test(row.cells[column]) for column, test in tests.items()):
+                    continue
+            if (values := values + size) > MAX_VALUES:
+                raise InputError(f"{row.where}: the tables make over {MAX_VALUES:,} values, the limit.")
+            for section, entries, fill in fills:
+                try:
+                    filled = fill(row)
+                except InputError as error:
+                    problems.add_message(str(error))
+                    continue
+                for name, value, at in filled:
+                    if name not in entries:
+                        entries[name], entries.places[name] = value, at
+                    else:
+                        _add_again(entries, section, name, value, at, problems)
         edited = max(edited, path.stat().st_mtime)
         for column, condition in table.where.items():
             if isinstance(condition, tuple) and seen[column]:
@@ -93,17 +104,11 @@ def _test(condition: tuple[str, ...] | Excluding) -> Callable[[str], bool]:
     return lambda cell: (folded(cell) in values) == wanted
 
 
-def _add_row(entries: Map, section: str, template: Template, row: Row, problems: Problems) -> None:
-    try:
-        filled = template.fill(row)
-    except InputError as error:
-        problems.add_message(str(error))
-        return
-    for name, value, place in filled:
-        if section == "topologies" and isinstance(value, Map) and isinstance(entries.get(name), Map):
-            _extend_topology(entries, name, value, problems)
-        else:
-            _add(entries, name, value, place, (section,), problems)
+def _add_again(entries: Map, section: str, name: str, value: Any, place: Place, problems: Problems) -> None:
+    if section == "topologies" and isinstance(value, Map) and isinstance(entries[name], Map):
+        _extend_topology(entries, name, value, problems)
+    else:
+        _add(entries, name, value, place, (section,), problems)
 
 
 def _add(

@@ -6,11 +6,13 @@ template gave it: it is not parsed as YAML, chooses no key, and names no secret.
 
 import re
 from collections.abc import Callable
+from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any, NamedTuple, TypeAlias
 
 from availd.cells import FORMULA_ERROR
 from availd.config.fields import number_keys
-from availd.config.tree import Map, Place, Seq
+from availd.config.tree import HOLE, PACKED_SECTIONS, Map, Place, Seq
 from availd.errors import InputError
 from availd.numbers import plain_number
 from availd.spreadsheet import unguarded
@@ -23,23 +25,18 @@ _KEYED_BY_NAME = frozenset({"labels", "layers", "options", "nodes"})
 _LEFT_OUT: Any = object()
 
 
-class RowPlaces(dict[Place, Place]):
-    """Each place in a template, as one row fills it in. Values on one line share theirs, to save memory."""
-
-    __slots__ = ("where",)
-
-    def __init__(self, where: str) -> None:
-        self.where = where
-
-    def __missing__(self, place: Place) -> Place:
-        self[place] = filled = Place(place.file, place.line, self.where)
-        return filled
+_shared_place = lru_cache(64)(Place)
 
 
-class Row(NamedTuple):
-    places: RowPlaces
+@dataclass(slots=True)
+class Row:
+    where: str
     cells: dict[str, str]
     decimal_mark: str | None
+
+    def place(self, place: Place) -> Place:
+        """A place in a template, as this row fills it in. Values on one line share theirs, to save memory."""
+        return _shared_place(place.file, place.line, self.where)
 
 
 Fill: TypeAlias = Callable[[Row], Any]
@@ -62,6 +59,9 @@ class Template:
     def __init__(self, section: str, entries: Map) -> None:
         self.columns: dict[str, Place] = {}
         """Each column that it uses, with the first place that does."""
+        self.read_columns: set[str] = set()
+        """Those whose cells are more than copied into a value: a number is rewritten, and a key may clash."""
+        self.packable = section in PACKED_SECTIONS
         self.values = 0
         """How many values one row makes."""
         spot = _Spot(Place("", 0), in_diagram=section in ("blocks", "topologies"))
@@ -76,7 +76,7 @@ class Template:
 
     def fill(self, row: Row) -> list[tuple[str, Any, Place]]:
         return [
-            (name, value, row.places[place])
+            (name, value, row.place(place))
             for fill_name, fill_value, place in self._entries
             if (name := fill_name(row)) is not _LEFT_OUT and (value := fill_value(row)) is not _LEFT_OUT
         ]
@@ -109,6 +109,7 @@ class Template:
             # What a label holds is text, whatever the label is called.
             meaning = {"labels": "", "nodes": "", "layers": "mtbf"}.get(spot.key, key)
             inner = _Spot(place, meaning, not in_diagram, in_diagram, spot.depth)
+            self.read_columns.update(column for column, _ in _split(key)[1])
             parts.append((self._text(key, _Spot(place)), self._value(value, inner), place))
 
         def fill(row: Row) -> Map:
@@ -116,7 +117,7 @@ class Template:
             for fill_key, fill_value, place in parts:
                 if (key := fill_key(row)) is not _LEFT_OUT and (value := fill_value(row)) is not _LEFT_OUT:
                     filled[key] = value
-                    filled.places[key] = row.places[place]
+                    filled.places[key] = row.place(place)
             return filled
 
         return fill
@@ -132,13 +133,16 @@ class Template:
             for fill_item, place in parts:
                 if (item := fill_item(row)) is not _LEFT_OUT:
                     filled.append(item)
-                    filled.places.append(row.places[place])
+                    filled.places.append(row.place(place))
             return filled
 
         return fill
 
     def _text(self, text: str, spot: _Spot) -> Fill:
         literals, columns, has_secret = _split(text)
+        # Packing would lose the mark on a text that is `Verbatim`.
+        if HOLE in text or (columns and "$" in text):
+            self.packable = False
         if not columns:
             return lambda row: literals[0]
         if has_secret or any(literal.endswith("$") for literal in literals[:-1]):
@@ -146,12 +150,14 @@ class Template:
         for column, _ in columns:
             self.columns.setdefault(column, spot.place)
         number = number_keys().get(spot.key)
+        if number:
+            self.read_columns.update(column for column, _ in columns)
         # `{MTBF}h` is as much one figure as `{MTBF}` is.
         inherits = spot.inherits and len(columns) == 1 and (number is not None or not any(literals))
         steps = [(*column, after) for column, after in zip(columns, literals[1:], strict=True)]
 
         def fault(row: Row, column: str, cause: str) -> InputError:
-            return InputError(f"{row.places[spot.place]}: the cell under {column!r} {cause}")
+            return InputError(f"{row.place(spot.place)}: the cell under {column!r} {cause}")
 
         def fill(row: Row) -> Any:
             filled = literals[0]

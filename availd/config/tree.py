@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -49,13 +49,19 @@ class Seq(list[Any]):
         self.places: list[Place] = []
 
 
+class Model(NamedTuple):
+    """An entry that has the same keys as those that are packed, and its lines as far from its first."""
+
+    value: Any
+    first_line: int
+
+
 @dataclass(slots=True)
 class Packed:
     """One of many entries that are laid out alike. Mappings with places take five times the memory."""
 
     json: str
-    like: Any
-    """An entry with the same keys, whose lines count from that of its name."""
+    model: Model
     place: Place
 
 
@@ -69,6 +75,10 @@ def json_format(model: Any) -> str | None:
     text = json.dumps(model, ensure_ascii=False, separators=(",", ":"))
     if re.search(rf'{HOLE}(?:[^"\\]|\\.)*":', text):
         return None
+    return with_holes_as_fields(text)
+
+
+def with_holes_as_fields(text: str) -> str:
     return re.sub(rf"{HOLE}(\d+){HOLE}", r"{\1}", text.replace("{", "{{").replace("}", "}}"))
 
 
@@ -79,23 +89,25 @@ def plain(node: Any) -> Any:
 
 def placed(node: Any) -> Any:
     """The same with its places, which takes longer."""
-    return _with_places(plain(node), node.like, node.place) if type(node) is Packed else node
+    if type(node) is not Packed:
+        return node
+    file, line, row = node.place
+    shift = line - node.model.first_line
+    return _with_places(plain(node), node.model.value, lambda place: Place(file, place.line + shift, row))
 
 
-def _with_places(data: Any, like: Any, start: Place) -> Any:
-    node: Map | Seq
+def _with_places(data: Any, like: Any, moved: Callable[[Place], Place]) -> Any:
     if isinstance(like, Map):
-        node = Map()
+        mapping = Map()
         for key, value in data.items():
-            place = start._replace(line=start.line + like.places[key].line)
-            node.put(key, _with_places(value, like[key], start), place)
-    elif isinstance(like, Seq):
-        node = Seq()
-        node += (_with_places(item, model, start) for item, model in zip(data, like, strict=True))
-        node.places = [start._replace(line=start.line + place.line) for place in like.places]
-    else:
-        return data
-    return node
+            mapping.put(key, _with_places(value, like[key], moved), moved(like.places[key]))
+        return mapping
+    if isinstance(like, Seq):
+        items = Seq()
+        items += (_with_places(item, model, moved) for item, model in zip(data, like, strict=True))
+        items.places = [*map(moved, like.places)]
+        return items
+    return data
 
 
 def locate(node: Any, path: Iterable[str | int], place: Place) -> Place:
