@@ -320,6 +320,9 @@ def _no_garbage_search() -> Iterator[None]:
     try:
         yield
     finally:
+        # This moves it all to the oldest generation, or the next two collections would each search it.
+        gc.freeze()
+        gc.unfreeze()
         gc.enable()
 
 

@@ -162,7 +162,9 @@ class Probe(Settings):
 
 def agent_of(probe: Probe) -> str | None:
     """The entry of `agents` that a probe asks. A kind that uses one names it in a field `agent`."""
-    return getattr(probe, "agent", None)
+    # `getattr` is slow for a kind with no such field, because pydantic then raises an error in Python.
+    agent: str | None = probe.__dict__.get("agent")
+    return agent
 
 
 @dataclass(frozen=True, slots=True)

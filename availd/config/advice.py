@@ -14,6 +14,9 @@ from collector.probe import Inventory, Pace, agent_of
 from collector.settings import SecretText
 from estimator.rbd.structure import AtLeast, Parallel, Standby
 
+_NO_SECRETS = frozenset({type(None), str, bool, int, float, tuple, frozenset})
+"""Types of setting that hold none."""
+
 
 def advice(config: Config) -> Iterator[str]:
     yield from config.notes
@@ -133,10 +136,14 @@ def _some(names: list[str]) -> str:
 
 def missing_secrets(inventory: Inventory) -> list[str]:
     """The secrets that polling needs and that could not be found, each once."""
-    used = {agent_of(target.probe) for target in paced(inventory.targets.values())}
+    used, probes = set(), []
+    for name, target in paced(inventory.targets.items()):
+        used.add(agent_of(target.probe))
+        if not _NO_SECRETS.issuperset(map(type, vars(target.probe).values())):
+            probes.append((f"elements.{name}", target.probe))
     pending: list[tuple[str, object]] = [("snmp", inventory.snmp)]
     pending += [(f"agents.{name}", agent) for name, agent in inventory.agents.items() if name in used]
-    pending += [(f"elements.{name}", target.probe) for name, target in paced(inventory.targets.items())]
+    pending += probes
     found: dict[str, str] = {}
     for place, value in paced(pending):
         if isinstance(value, SecretText) and value.problem:

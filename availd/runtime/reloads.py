@@ -5,12 +5,14 @@ its secrets, may differ.
 """
 
 import asyncio
-from collections.abc import AsyncIterator, Awaitable, Callable, Collection
+from collections.abc import AsyncIterator, Awaitable, Callable, Mapping, Set
 from contextlib import asynccontextmanager, closing, suppress
+from itertools import filterfalse
 from pathlib import Path
 
 from availd.config.model import Config
 from availd.errors import InputError, parameter
+from availd.pacing import paced
 from availd.text import counted
 
 LARGE_SHARE = 0.25
@@ -22,15 +24,18 @@ def describe_reload(old: Config, new: Config) -> tuple[str, str | None]:
     """What was added and removed, and a warning if that is a large loss."""
     renames = new.renames()
     changes, losses = [], []
-    polled = {renames.get(name, name) for name in old.inventory.targets}
-    kinds: list[tuple[str, Collection[str], Collection[str]]] = [
-        ("element", {renames.get(name, name) for name in old.elements}, new.elements),
-        ("probe", polled, new.inventory.targets),
-        ("service", old.services, new.services),
+
+    def renamed(names: Mapping[str, object]) -> Set[str]:
+        return {renames.get(name, name) for name in names} if renames else names.keys()
+
+    kinds: list[tuple[str, Set[str], Set[str]]] = [
+        ("element", renamed(old.elements), new.elements.keys()),
+        ("probe", renamed(old.inventory.targets), new.inventory.targets.keys()),
+        ("service", old.services.keys(), new.services.keys()),
     ]
-    for kind, before, after in kinds:
-        added = sorted(name for name in after if name not in before)
-        removed = sorted(name for name in before if name not in after)
+    for kind, before, after in paced(kinds):
+        added = sorted(filterfalse(before.__contains__, after))
+        removed = sorted(filterfalse(after.__contains__, before))
         if len(removed) > LARGE_SHARE * len(before):
             losses.append(f"{len(removed):,} of {counted(len(before), kind)}")
         if kind == "probe":

@@ -37,6 +37,18 @@ class Share:
 
 
 def share_of(config: Config, scope: Scope) -> Share:
+    inventory = config.inventory
+    if scope == Scope():
+        own = frozenset(inventory.targets)
+    else:
+        inventory, own = _part_of(config, scope)
+    storage = config.storage
+    if storage and not storage.problem and is_url(storage.reveal()):
+        return comparable_share(inventory, own, config.edited)
+    return Share(inventory, own)
+
+
+def _part_of(config: Config, scope: Scope) -> tuple[Inventory, frozenset[str]]:
     targets = config.inventory.targets
     sites = {name: config.elements[name].labels.get("site", "") for name in paced(targets)}
     if scope.site is not None and scope.site not in sites.values():
@@ -55,13 +67,9 @@ def share_of(config: Config, scope: Scope) -> Share:
             if parent in targets and parent not in polled:
                 polled[parent] = targets[parent]
                 pending.append(targets[parent])
-    inventory = config.inventory
     if len(polled) < len(targets):
-        inventory = dataclasses.replace(inventory, targets=polled)
-    storage = config.storage
-    if storage and not storage.problem and is_url(storage.reveal()):
-        return comparable_share(inventory, own, config.edited)
-    return Share(inventory, own)
+        return dataclasses.replace(config.inventory, targets=polled), own
+    return config.inventory, own
 
 
 def comparable_share(inventory: Inventory, own: frozenset[str], edited: float) -> Share:
