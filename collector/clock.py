@@ -25,7 +25,7 @@ class Clock:
         wall: Callable[[], float] = time.time,
         monotonic: Callable[[], float] = time.monotonic,
     ) -> None:
-        self._read_wall, self._read_monotonic = wall, monotonic
+        self.read_wall, self._read_monotonic = wall, monotonic
         self._lock = threading.Lock()
         self._wall, self._monotonic = self._read()
         self._now = max(self._wall, floor)
@@ -63,6 +63,6 @@ class Clock:
     def _read(self) -> tuple[float, float]:
         # Being suspended between the two readings would look like a step.
         while True:
-            before, wall, after = self._read_monotonic(), self._read_wall(), self._read_monotonic()
+            before, wall, after = self._read_monotonic(), self.read_wall(), self._read_monotonic()
             if after - before < STEP_SECONDS / 10:
                 return wall, after

@@ -22,7 +22,7 @@ T = TypeVar("T", bound=Hashable)
 SLOT_SECONDS = 0.025
 MOST_SLOTS = 4000
 SMALL_BURST = 64
-"""Polls that may leave together. The default socket buffer of Linux holds twice as many replies."""
+"""Polls that may leave together. Their replies fit a socket buffer even at Linux's default limit."""
 CATCH_UP_PAUSE_SECONDS = 0.005
 """Between slots that are overdue, so that they do not leave as one burst."""
 OVERDUE_SECONDS = 0.1

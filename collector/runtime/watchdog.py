@@ -33,7 +33,7 @@ class Watchdog:
         """How late the event loop has run its timers, in all."""
         self._steps = clock.steps
         self._timer: asyncio.TimerHandle | None = None
-        self._tick_due = self._stale_at = 0.0
+        self._tick_due = self._fresh_from = 0.0
 
     def start(self) -> None:
         self.watched_until, self._steps = self._clock.now(), self._clock.steps
@@ -57,9 +57,10 @@ class Watchdog:
         return now
 
     def check_unless_fresh(self) -> float:
-        """`check`, or the time of one that has just been made. No stall fits in between."""
-        if (monotonic := time.monotonic()) > self._stale_at:
-            self._stale_at = monotonic + FRESH_SECONDS
+        """`check`, or the time of one just made. The wall clock shows any stall, suspension or step since."""
+        wall = self._clock.read_wall()
+        if not 0 <= wall - self._fresh_from <= FRESH_SECONDS:
+            self._fresh_from = wall
             return self.check()
         return self.watched_until
 
