@@ -11,6 +11,7 @@ import sys
 from collections.abc import Callable
 
 from collector.address import Address, family
+from collector.net.readers import add_reader, remove_reader
 from collector.snmp.usm import LARGEST_MESSAGE_BYTES
 
 _RECEIVE_ERRORS = {socket.AF_INET: (socket.IPPROTO_IP, 11), socket.AF_INET6: (socket.IPPROTO_IPV6, 25)}
@@ -43,7 +44,7 @@ class Channel:
 
     def close(self) -> None:
         if self._socket:
-            self._loop.remove_reader(self._socket.fileno())
+            remove_reader(self._loop, self._socket.fileno())
             self._socket.close()
             self._socket = None
 
@@ -53,7 +54,7 @@ class Channel:
         if sys.platform == "linux":
             with contextlib.suppress(OSError):
                 udp.setsockopt(*_RECEIVE_ERRORS[udp.family], 1)
-        self._loop.add_reader(udp.fileno(), self._read)
+        add_reader(self._loop, udp.fileno(), self._read)
         return udp
 
     def _read(self) -> bool:
@@ -64,7 +65,7 @@ class Channel:
         except BlockingIOError:
             return False
         except OSError as error:
-            # The error stays queued on the socket, and uvloop stops watching one that has had an error.
+            # The error stays queued on the socket, which would then be ready for ever.
             self.close()
             # Other ICMP errors come from routers on the way and may pass, so they count as silence.
             if isinstance(error, ConnectionRefusedError):
