@@ -28,8 +28,8 @@ class Epochs:
     """Tables have a row for each epoch, oldest first, and a column for each element."""
 
     edges: Floats
-    failures: Floats
-    repairs: Floats
+    failures: Ints
+    repairs: Ints
     up_hours: Floats
     down_hours: Floats
     down_squares: Floats
@@ -51,7 +51,8 @@ def by_epochs(history: History, planned: Spans, start: float, end: float) -> Epo
     edges = np.concatenate([[start], end - ages[ages < end - start][::-1], [end]])
     count = len(edges) - 1
     # Apart, so that keeping one table does not keep the others.
-    failures, repairs, up_hours, down_hours = (np.zeros((count, history.count)) for _ in range(4))
+    up_hours, down_hours = np.zeros((count, history.count)), np.zeros((count, history.count))
+    failures, repairs = np.zeros((2, count, history.count), np.int32)
     squares, blip_share = np.zeros((2, history.count))
     for first, part in unplanned_slices(history, planned, start, end):
         these, cells = slice(first, first + part.count), count * part.count

@@ -17,7 +17,7 @@ class Outages:
     """Tables have a row for each epoch, oldest first, and a column for each element."""
 
     edges: Floats
-    failures: Floats
+    failures: Ints
     """Of all elements, in each epoch."""
     watched_hours: Floats
     down_hours: Floats

@@ -226,12 +226,19 @@ class History:
         first = self.offsets[:-1]
         row = self._rows_until(np.arange(self.count), at) - 1
         exists = row >= first
-        changes = np.flatnonzero(np.append(True, self.state[1:] != self.state[:-1]))
-        began = np.where(exists, np.maximum(changes[np.searchsorted(changes, row, "right") - 1], first), 0)
+        began = np.where(exists, np.maximum(self._state_began(row), first), 0)
         state = self.state[row] * exists
         last_known = np.where((state == UNKNOWN) & (began > first), self.state[began - 1], state)
         since = np.where(exists, self.time[began], np.nan)
         return Present(state, since, np.where(exists, self.ref[row], -1), last_known)
+
+    def _state_began(self, rows: Ints) -> Ints:
+        """For each of these rows, the first of those that lead up to it with the same state."""
+        # Repeats are listed, and not changes, because those of a long log would take much memory.
+        repeats = np.flatnonzero(self.state[1:] == self.state[:-1]) + 1
+        others_before = repeats - np.arange(len(repeats))
+        others = rows + 1 - np.searchsorted(repeats, rows, "right")
+        return others - 1 + np.searchsorted(others_before, others)
 
     def states_at(self, elements: Ints, times: Floats) -> NDArray[np.int8]:
         """The state of each of these elements at its own time."""

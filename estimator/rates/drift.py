@@ -29,6 +29,8 @@ LAG_VARIANCE = 0.14
 DRIFT_CHANCES = (0.2, 0.35)
 """Between these chances of drift, that variance goes from 0 to all. With no evidence it is the first."""
 
+_ELEMENTS_AT_ONCE = 2000
+"""Few enough for the CPU's cache."""
 _RATES = (np.log(2) / (HALF_LIVES_DAYS * DAY))[:, None, None]
 
 
@@ -39,7 +41,8 @@ class Drift:
         self._decay = _decay(epochs.edges)
         levels, level_drifts = _levels(epochs, mtbf_hours, group)
         # An hour in which the like failed twice as much as now is as hard a test as two hours now.
-        up_hours = epochs.up_hours * levels[:, group + 1]
+        up_hours = levels[:, group + 1]
+        up_hours *= epochs.up_hours
         self._pace = _paces(self._decay, epochs.failures, up_hours / mtbf_hours, group)
         drifts = np.array([level_drifts[group + 1] * (group >= 0), 1 - self._pace[0]])
         self.recent = _weighed(replace(epochs, up_hours=up_hours), self.weights())
@@ -48,7 +51,9 @@ class Drift:
 
     def weights(self, indices: Ints | slice = slice(None)) -> Floats:
         """The weight of each epoch (rows) for these elements (columns). It is 1 for the present."""
-        return np.maximum(1 - (1 - self._decay[:, -1]).T @ self._pace[:, indices], 0)
+        weights = (self._decay[:, -1] - 1).T @ self._pace[:, indices]
+        weights += 1
+        return np.maximum(weights, 0, out=weights)
 
 
 def _weighed(epochs: Epochs, weights: Floats) -> Columns:
@@ -82,7 +87,7 @@ def _decay(edges: Floats) -> Floats:
     return weights * np.tri(len(edges), len(edges) - 1, -1)
 
 
-def _by_like(table: Floats, group: Ints) -> Floats:
+def _by_like(table: Floats | Ints, group: Ints) -> Floats:
     """Sums over each like. The first column gathers the elements that have none."""
     return np.array([np.bincount(group + 1, row, 1) for row in table], float)
 
@@ -105,7 +110,7 @@ def _levels(epochs: Epochs, mtbf_hours: Floats, group: Ints) -> tuple[Floats, Fl
 
     With it comes the chance that each like's level drifts at all.
     """
-    failures, up_hours = epochs.failures.sum(axis=0), epochs.up_hours.sum(axis=0)
+    failures, up_hours = epochs.failures.sum(axis=0, dtype=float), epochs.up_hours.sum(axis=0)
     counted = typical_failures(group, failures, up_hours / mtbf_hours) * (group >= 0)
     seen = _by_like(epochs.failures * ratio(counted, failures, 0.0), group)
     expected = _by_like(epochs.up_hours * ratio(counted, up_hours, 0.0), group)
@@ -128,20 +133,21 @@ def _alikeness(failures: Floats, expected: Floats, group: Ints) -> Floats:
     return np.where(group >= 0, 1 / variance.clip(0.01, 1), 1.0)
 
 
-def _paces(decay: Floats, failures: Floats, expected: Floats, group: Ints) -> Floats:
+def _paces(decay: Floats, failures: Ints, expected: Floats, group: Ints) -> Floats:
     """The weight of each half-life (rows) for each element (columns), from its like's scores and its own."""
     totals = np.array([_by_like(failures, group), _by_like(expected, group)])
     totals[:, :, 0] = 0
-    counts, due = failures.astype(np.float32), expected.astype(np.float32)
-    alike = _alikeness(failures.sum(axis=0), expected.sum(axis=0), group).astype(np.float32)
+    alike = _alikeness(failures.sum(axis=0, dtype=float), expected.sum(axis=0), group).astype(np.float32)
+    like_seen, like_due = (decay[:, 1:-1] @ totals[:, None] + 1).astype(np.float32)
+    before, due_of_one = decay[:, 1:-1].astype(np.float32), like_due / like_seen
     scores = np.zeros((len(PRIOR), len(group)))
-    for row, weights in enumerate(decay[:, 1:-1]):
-        like_seen, like_due = (weights @ totals + 1).astype(np.float32)
-        before = weights.astype(np.float32)
-        rate = (before @ counts + alike) / (before @ due + alike * (like_due / like_seen)[:, group + 1])
-        mean = due[1:] * rate + 1e-20
+    for first in range(0, len(group), _ELEMENTS_AT_ONCE):
+        these = slice(first, first + _ELEMENTS_AT_ONCE)
+        counts, due = failures[:, these].astype(np.float32), expected[:, these].astype(np.float32)
+        prior = alike[these] * due_of_one.take(group[these] + 1, axis=2)
+        mean = due[1:] * ((before @ counts + alike[these]) / (before @ due + prior)) + 1e-20
         fit = counts[1:] * np.log(mean) - (counts[1:] + BURST_SHAPE) * np.log1p(mean / BURST_SHAPE)
-        scores[row] = fit.sum(axis=0)
+        scores[:, these] = fit.sum(axis=1)
     scores -= scores.min(axis=0)
     of_like = normalised(np.log(PRIOR) + np.array([others(group, row) for row in scores]))
     return normalised(np.log((1 - OWN_PACE) * of_like + OWN_PACE * PRIOR) + scores)
