@@ -1,5 +1,7 @@
 """How quickly a large inventory loads from a table."""
 
+import gc
+import statistics
 import time
 from collections.abc import Iterator
 from pathlib import Path
@@ -10,7 +12,7 @@ from availd.config.load import load_config
 from benchmarks.network import Peers
 from benchmarks.results import Figure, Scale
 
-RUNS = 2
+RUNS = 7
 TYPES = "types: {sbc: {mtbf: 50000h}}\n"
 ENTRY = '"{Host}": {type: sbc, sip: {uri: "sip:{Address}"}, labels: {site: "{Site}"}}'
 
@@ -33,16 +35,18 @@ def tables(peers: Peers, folder: Path, scale: Scale) -> Iterator[Figure]:
     for row in rows:
         sheet.append(row)
     book.save(folder / "rows.xlsx")
-    plain = _seconds(folder / "plain.yaml")
-    for name in ("rows.csv", "rows.xlsx"):
-        (folder / "table.yaml").write_text(f"{TYPES}tables: [{{rows: {name}, elements: {{{ENTRY}}}}}]")
-        yield Figure(f"from {name}", _seconds(folder / "table.yaml"), "s", 1, ("as YAML", plain))
+    tables = {name: folder / f"{name}.yaml" for name in ("rows.csv", "rows.xlsx")}
+    for name, path in tables.items():
+        path.write_text(f"{TYPES}tables: [{{rows: {name}, elements: {{{ENTRY}}}}}]")
+    # In turns, because the machine's speed changes by more than they differ.
+    turns = [[*map(_seconds, (folder / "plain.yaml", *tables.values()))] for _ in range(RUNS)]
+    plain, *others = map(statistics.median, zip(*turns, strict=True))
+    for name, seconds in zip(tables, others, strict=True):
+        yield Figure(f"from {name}", seconds, "s", 1, ("as YAML", plain))
 
 
 def _seconds(path: Path) -> float:
-    times = []
-    for _ in range(RUNS):
-        began = time.process_time()
-        load_config(path)
-        times.append(time.process_time() - began)
-    return min(times)
+    gc.collect()
+    began = time.process_time()
+    load_config(path)
+    return time.process_time() - began
