@@ -35,6 +35,10 @@ def give_way() -> None:
 
 
 def paced(items: Iterable[T]) -> Iterator[T]:
+    return _giving_way(items) if _thread.rest else iter(items)
+
+
+def _giving_way(items: Iterable[T]) -> Iterator[T]:
     for item in items:
         give_way()
         yield item

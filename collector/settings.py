@@ -29,6 +29,7 @@ class Settings(BaseModel):
 
 UNIT_SECONDS = {"ms": 0.001, "s": 1.0, "m": 60.0, "h": 3600.0, "d": 86400.0, "w": 604800.0, "y": 31536000.0}
 _NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?"
+_BARE_NUMBER = re.compile(_NUMBER)
 _TERM = re.compile(rf"({_NUMBER})\s*(ms|[smhdwy])\s*")
 
 
@@ -36,7 +37,7 @@ def parse_duration(value: object) -> float:
     """The seconds in `90s`, `1.5h` or `1h30m`."""
     text = str(value).strip()
     units = " ".join(UNIT_SECONDS)
-    if re.fullmatch(_NUMBER, text):
+    if _BARE_NUMBER.fullmatch(text):
         raise ValueError(f"{text} has no unit: write {text}s or {text}h (the units are {units})")
     seconds, position = 0.0, 0
     while term := _TERM.match(text, position):

@@ -1,5 +1,6 @@
 """Resolves each element against its type and the defaults, into figures and a target to poll."""
 
+import json
 import re
 import warnings
 from collections.abc import Hashable, Iterable, Mapping, Sequence
@@ -13,9 +14,8 @@ from pydantic import ValidationError, create_model
 from availd.config.keys import ElementKeys, Inherited
 from availd.config.model import Check, Element, Service, element_of, element_values
 from availd.config.problems import KeyPath, Problems
-from availd.config.tree import Map, Packed, placed, plain
+from availd.config.tree import HOLE, Map, Model, Packed, placed, plain
 from availd.errors import suggestion
-from availd.pacing import give_way
 from availd.text import HOUR, complement
 from collector.kinds import KINDS
 from collector.probe import Pace, Probe, Target
@@ -101,6 +101,14 @@ def _likeness(data: Any) -> Hashable:
     return tuple(likeness)
 
 
+def _fixed_likeness(model: Model) -> Model | None:
+    """The model stands for its entries' likeness if they fill in only labels and a probe's settings."""
+    if not isinstance(model.value, Map):
+        return None
+    shared = [value for key, value in model.value.items() if key not in KINDS and key != "labels"]
+    return None if HOLE in json.dumps(shared, ensure_ascii=False) else model
+
+
 def _hashable(value: Any, depth: int = 0) -> Hashable:
     """What is nested more deeply than any valid setting is equal to nothing else."""
     if depth > 2:
@@ -125,6 +133,7 @@ class ElementBuilder:
         self._behind: dict[str, tuple[str, ...]] = {}
         self._labels: dict[tuple[tuple[str, str], ...], dict[str, str]] = {}
         self._patterns: dict[Hashable, _Pattern] = {}
+        self._fixed_likeness = cache(_fixed_likeness)
 
     def _inherit(self, above: _Level, data: Map | None, path: KeyPath) -> _Level:
         keys = self._problems.validate(_with_probes(Inherited), data, path)
@@ -139,9 +148,8 @@ class ElementBuilder:
         return Element("", *_figures(self._defaults.values))
 
     def add(self, name: str, entry: Map | Packed | None, file: str) -> None:
-        give_way()
         data = plain(entry)
-        likeness = _likeness(data)
+        likeness = (type(entry) is Packed and self._fixed_likeness(entry.model)) or _likeness(data)
         pattern = self._patterns.get(likeness)
         if not pattern or name in pattern.exempt_names:
             if not (pattern := self._resolve(name, entry, data)):

@@ -56,8 +56,9 @@ def load_document(file: Path) -> tuple[Config, Map]:
     _check_names(sections, problems)
 
     builder = ElementBuilder(document.get("defaults"), sections["types"], problems)
-    for name, data in sections["elements"].items():
-        builder.add(name, data, sections["elements"].places[name].file)
+    places = sections["elements"].places
+    for name, data in paced(sections["elements"].items()):
+        builder.add(name, data, places[name].file)
     agents = _entries(Agent, "agents", sections, problems)
     profiles = _entries(Profile, "profiles", sections, problems)
     problems.raise_any()

@@ -49,7 +49,8 @@ class Seq(list[Any]):
         self.places: list[Place] = []
 
 
-class Model(NamedTuple):
+@dataclass(frozen=True, slots=True, eq=False)
+class Model:
     """An entry that has the same keys as those that are packed, and its lines as far from its first."""
 
     value: Any

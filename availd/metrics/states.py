@@ -4,6 +4,7 @@ import asyncio
 import time
 from collections.abc import AsyncIterator, Iterable
 from dataclasses import dataclass, field
+from functools import lru_cache
 
 from availd.config.model import Element
 from availd.metrics.parts import Part
@@ -33,12 +34,15 @@ _ABOUT_PROBES = {
 
 
 def info_text(elements: Iterable[Element]) -> bytes:
+    @lru_cache(4096)
+    def rest(kind: str | None, probe: str | None, *labels: tuple[str, str]) -> str:
+        own = "".join(f",label_{key}={quoted(value)}" for key, value in labels)
+        return f"type={quoted(kind or '')},probe={quoted(probe or 'none')}{own}"
+
     lines = (
-        f"availd_element_info{{{element_label(element.name)},type={quoted(element.type or '')},"
-        f"probe={quoted(element.probe or 'none')}"
-        + "".join(f",label_{key}={quoted(value)}" for key, value in element.labels.items())
-        + "} 1\n"
-        for element in paced(elements)
+        f"availd_element_info{{{element_label(each.name)},"
+        f"{rest(each.type, each.probe, *each.labels.items())}}} 1\n"
+        for each in paced(elements)
     )
     return family("availd_element_info", "The element's type, probe and labels.", lines).encode()
 
