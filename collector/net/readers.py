@@ -1,7 +1,8 @@
 """Watching thousands of sockets, of which the event loop sees one.
 
 The loop serves every socket that is ready before it runs a timer. When an outage ends and thousands of agents
-answer their old requests at once, that would hold up the polls for half a second.
+answer their old requests at once, that would hold up the polls for half a second. So a turn reads about as
+many datagrams as were sent since the last, which keeps pace with the polls, and only a few more.
 """
 
 import asyncio
@@ -9,44 +10,51 @@ import select
 import sys
 from collections.abc import Callable
 
-SOCKETS_A_TURN = 256
+SPARE_READS_A_TURN = 64
+MOST_READS_A_TURN = 1024
 
-if sys.platform == "linux":
+_of_loop: dict[asyncio.AbstractEventLoop, "Readers"] = {}
 
-    class _Readers:
-        """Those of one loop, for as long as it has any. Sockets that stay ready take turns."""
 
-        def __init__(self, loop: asyncio.AbstractEventLoop) -> None:
-            self.epoll = select.epoll()
-            self.callbacks: dict[int, Callable[[], object]] = {}
-            loop.add_reader(self.epoll.fileno(), self._serve)
+def readers_of(loop: asyncio.AbstractEventLoop) -> "Readers":
+    """They last until their last socket is removed."""
+    if loop not in _of_loop:
+        _of_loop[loop] = Readers(loop)
+    return _of_loop[loop]
 
-        def _serve(self) -> None:
-            for descriptor, _ in self.epoll.poll(0, SOCKETS_A_TURN):
-                if callback := self.callbacks.get(descriptor):
-                    callback()
 
-    _of_loop: dict[asyncio.AbstractEventLoop, _Readers] = {}
+class Readers:
+    """Sockets that stay ready take turns. Without Linux's epoll, the loop watches each itself."""
 
-    def add_reader(loop: asyncio.AbstractEventLoop, descriptor: int, callback: Callable[[], object]) -> None:
-        if loop not in _of_loop:
-            _of_loop[loop] = _Readers(loop)
-        _of_loop[loop].epoll.register(descriptor, select.EPOLLIN)
-        _of_loop[loop].callbacks[descriptor] = callback
+    def __init__(self, loop: asyncio.AbstractEventLoop) -> None:
+        self.sent = 0
+        """Add one for each request."""
+        self._loop = loop
+        self._callbacks: dict[int, Callable[[], object]] = {}
+        self._epoll = select.epoll() if sys.platform == "linux" else None
+        if self._epoll:
+            loop.add_reader(self._epoll.fileno(), self._serve)
 
-    def remove_reader(loop: asyncio.AbstractEventLoop, descriptor: int) -> None:
-        if not (readers := _of_loop.get(loop)):
+    def add(self, descriptor: int, callback: Callable[[], object]) -> None:
+        if self._epoll:
+            self._epoll.register(descriptor, select.EPOLLIN)
+        else:
+            self._loop.add_reader(descriptor, callback)
+        self._callbacks[descriptor] = callback
+
+    def remove(self, descriptor: int) -> None:
+        if not self._callbacks.pop(descriptor, None):
             return
-        if readers.callbacks.pop(descriptor, None):
-            readers.epoll.unregister(descriptor)
-        if not readers.callbacks:
-            loop.remove_reader(readers.epoll.fileno())
-            _of_loop.pop(loop).epoll.close()
+        (self._epoll.unregister if self._epoll else self._loop.remove_reader)(descriptor)
+        if not self._callbacks:
+            del _of_loop[self._loop]
+            if self._epoll:
+                self._loop.remove_reader(self._epoll.fileno())
+                self._epoll.close()
 
-else:
-
-    def add_reader(loop: asyncio.AbstractEventLoop, descriptor: int, callback: Callable[[], object]) -> None:
-        loop.add_reader(descriptor, callback)
-
-    def remove_reader(loop: asyncio.AbstractEventLoop, descriptor: int) -> None:
-        loop.remove_reader(descriptor)
+    def _serve(self) -> None:
+        assert self._epoll
+        most, self.sent = min(self.sent + SPARE_READS_A_TURN, MOST_READS_A_TURN), 0
+        for descriptor, _ in self._epoll.poll(0, most):
+            if callback := self._callbacks.get(descriptor):
+                callback()

@@ -11,7 +11,7 @@ import sys
 from collections.abc import Callable
 
 from collector.address import Address, family
-from collector.net.readers import add_reader, remove_reader
+from collector.net.readers import Readers, readers_of
 from collector.snmp.usm import LARGEST_MESSAGE_BYTES
 
 _RECEIVE_ERRORS = {socket.AF_INET: (socket.IPPROTO_IP, 11), socket.AF_INET6: (socket.IPPROTO_IPV6, 25)}
@@ -21,6 +21,8 @@ _MOST_WAITING = 64
 
 class Channel:
     """Opened on first use. `received` is given each datagram, and whether it came from `address`."""
+
+    _readers: Readers
 
     def __init__(
         self, address: Address, received: Callable[[bytes, bool], None], refused: Callable[[OSError], None]
@@ -35,6 +37,7 @@ class Channel:
         except OSError:
             self.close()
             raise
+        self._readers.sent += 1
 
     def drain(self) -> None:
         """Read what is waiting. An event loop that is late can run a timer before it reads."""
@@ -44,17 +47,23 @@ class Channel:
 
     def close(self) -> None:
         if self._socket:
-            remove_reader(self._loop, self._socket.fileno())
+            self._readers.remove(self._socket.fileno())
             self._socket.close()
             self._socket = None
 
     def _open(self) -> socket.socket:
-        udp = self._socket = socket.socket(family(self.address[0]), socket.SOCK_DGRAM)
+        udp = socket.socket(family(self.address[0]), socket.SOCK_DGRAM)
         udp.setblocking(False)
         if sys.platform == "linux":
             with contextlib.suppress(OSError):
                 udp.setsockopt(*_RECEIVE_ERRORS[udp.family], 1)
-        add_reader(self._loop, udp.fileno(), self._read)
+        try:
+            self._readers = readers_of(self._loop)
+            self._readers.add(udp.fileno(), self._read)
+        except OSError:
+            udp.close()
+            raise
+        self._socket = udp
         return udp
 
     def _read(self) -> bool:
