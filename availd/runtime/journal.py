@@ -8,6 +8,7 @@ from collector.observation import Blip, Change
 
 KEPT_EVENTS = 20_000
 """At least this many of the latest events are kept after their commit, in case the store loses them."""
+MANY_EVENTS = 2000
 
 
 class Journal:
@@ -24,6 +25,7 @@ class Journal:
         self.published = 0
         self.spooled = 0
         self.seen = 0
+        self._left_to_store = 0
         self._followed, self._kept = followed, kept
         self._events: list[Event] = []
         self._earlier: dict[str, Event] = {}
@@ -52,6 +54,17 @@ class Journal:
     def between(self, first: int, after: int) -> list[Event]:
         oldest = self.count - len(self._events)
         return self._events[max(first - oldest, 0) : max(after - oldest, 0)]
+
+    def unseen(self) -> list[Event]:
+        """The exported events that the estimator is to be sent.
+
+        It reads the store too. Pickling those of a mass failure would hold up the polls, so what is committed
+        is left out, unless the estimator then failed to find it.
+        """
+        if self.committed - self.seen > MANY_EVENTS and self.seen >= self._left_to_store:
+            self._left_to_store = self.committed
+            return self.between(self.committed, self.published)
+        return self.between(self.seen, self.published)
 
     def publish(self, after: int) -> list[Event]:
         """The changes before number `after` that have not been exported yet, and now must be."""

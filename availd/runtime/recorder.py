@@ -116,7 +116,7 @@ class Recorder:
         if not self.watch:
             return None
         journal = self.watch.journal
-        return Tail(journal.run, journal.between(journal.seen, journal.published))
+        return Tail(journal.run, journal.unseen())
 
     def acknowledge(self, tail: Tail, needed: int) -> None:
         """The estimator has seen that run's events before number `needed`."""
