@@ -44,10 +44,13 @@ class VersionRecorder:
             await self._wake.wait()
             self._wake.clear()
             while self._waiting:
-                config, loaded_at = self._waiting[0]
-                bodies = await in_turns(service_bodies, config)
-                await self._record(await in_turns(self._writer, config, bodies, milliseconds(loaded_at)))
+                await self._record_config(*self._waiting[0])
                 self._waiting.popleft()
+
+    async def _record_config(self, config: Config, loaded_at: float) -> None:
+        """Apart from `run`, whose variables would keep the bodies in memory until the next reload."""
+        bodies = await in_turns(service_bodies, config)
+        await self._record(await in_turns(self._writer, config, bodies, milliseconds(loaded_at)))
 
     def _writer(self, config: Config, bodies: Mapping[str, str], loaded_ms: int) -> Write:
         return lambda store: record_versions(store, bodies, loaded_ms)
