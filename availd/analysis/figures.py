@@ -63,7 +63,11 @@ class Analysis:
         return self._earlier or Learning.of(self.models.fleet(len(evidence.names), evidence.listed), evidence)
 
     def learning_for_later(self) -> Learning | None:
-        """What the next analysis may use again, holding only the history that it has yet to use."""
+        """What the next analysis may use again, if it has the same `models`.
+
+        It keeps the history of only those services whose common causes have yet to be found. A bounded
+        service always counts as one, since its causes are kept under its two sides.
+        """
         if not self.learning.is_worth_keeping:
             return None
         needed = np.zeros(len(self.evidence.names), bool)

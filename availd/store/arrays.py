@@ -77,7 +77,7 @@ class EventArrays:
             self.changes()
 
     def changes(self) -> Changes:
-        """Valid until more are added."""
+        """Do not keep the result: once more events are added, its arrays are overwritten."""
         offsets, time_ms, saying, run = self._changes
         offsets = np.pad(offsets, (0, len(self.names) + 1 - len(offsets)), "edge")
         if self._loose:
@@ -102,9 +102,10 @@ class EventArrays:
 
 
 def _inserted(old: NDArray[Any], places: NDArray[np.int64], new: NDArray[Any]) -> NDArray[Any]:
-    """As `np.insert` with `places` in order, but over `old` where that has room after it.
+    """As `np.insert` with `places` in order, but in place if `old` starts a large enough buffer.
 
-    A second copy of a long log would be the peak of memory. Room that is never written to takes none.
+    A second copy of a long log would be the peak of memory. The unwritten part of a buffer takes none.
+    Rows are moved from the last to the first, so that none is overwritten before it has moved.
     """
     size, room = len(old) + len(new), old.base
     if not isinstance(room, np.ndarray) or len(room) < size:

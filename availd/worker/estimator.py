@@ -44,7 +44,7 @@ FEW_LINKS = 100
 They are counted and not timed, so a small configuration is always whole once the daemon is ready.
 """
 FEW_SERVICES = 200
-"""With more, one refresh has no time for most intervals anyway, so the first figures wait for none."""
+"""With more services, the first refresh computes no intervals. It would have time for only a few."""
 
 
 def _solved_further(

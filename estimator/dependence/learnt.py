@@ -86,7 +86,7 @@ class Learnt:
         self.fleet = fleet
         epochs = by_epochs(history, planned, start, end)
         self._drift = Drift(epochs, fleet.mtbf_hours, fleet.like)
-        self._outages = Outages.behind(epochs, history, planned)
+        self._outages = Outages.from_epochs(epochs, history, planned)
         recent = self._drift.recent
         self.rates = blend(recent, fleet.mtbf_hours, fleet.mttr_hours, fleet.like)
         self.shown = recent["down_hours"] / (recent["up_hours"] + recent["down_hours"] + CLEAN_HOURS)
@@ -97,8 +97,8 @@ class Learnt:
         return find_causes(self._outages, self.fleet.kinds, mttr / (mtbf + mttr), self.fleet.like)
 
     def keep_only(self, elements: Bools) -> None:
-        """Frees the history of the others. `dependent` must not be asked about them from now on."""
-        self.causes = self.causes  # They are found on first use, from the whole history.
+        """Frees the history of all other elements. `dependent` raises LookupError for them from now on."""
+        self.causes = self.causes  # Finding them needs the whole history, so it cannot wait.
         self._outages = self._outages.only(elements)
 
     def dependent(self, betas: BetaFactors, indices: Ints, mtbf: Floats, mttr: Floats) -> Dependent:

@@ -50,7 +50,7 @@ def by_epochs(history: History, planned: Spans, start: float, end: float) -> Epo
     ages = np.cumsum(NEWEST_EPOCH_SECONDS * np.maximum((GROWTH - 1) * GROWTH ** np.arange(-1, 40), 1))
     edges = np.concatenate([[start], end - ages[ages < end - start][::-1], [end]])
     count = len(edges) - 1
-    # Apart, so that keeping one table does not keep the others.
+    # Separate arrays, so that `up_hours` can be freed while `down_hours` is kept.
     up_hours, down_hours = np.zeros((count, history.count)), np.zeros((count, history.count))
     failures, repairs = np.zeros((2, count, history.count), np.int32)
     squares, blip_share = np.zeros((2, history.count))

@@ -114,7 +114,7 @@ def ratio(top: Floats | Ints, bottom: Floats | Ints, otherwise: float = np.nan) 
 
 
 def maintenance(planned: Spans, count: int, start: float, end: float) -> History:
-    """To lay over a history, so that planned time is SHUT."""
+    """A history that is SHUT in planned time and unknown elsewhere, to lay over another."""
     return planned.within(start, end).as_history(count, SHUT)
 
 
@@ -128,7 +128,7 @@ def runs_of(history: History, seconds: Floats, start: float, end: float) -> Runs
     rows = np.flatnonzero((is_down | (history.state == UP)) & ((seconds > 0) | (history.time == end)))
     element, down, lasted = history.element[rows], is_down[rows], seconds[rows]
     follows = np.append(False, element[1:] == element[:-1])[: len(rows)]
-    # The rows that continue the run before them.
+    # A row that repeats its element's last known state is added to that run.
     if len(more := np.flatnonzero(follows[1:] & (down[1:] == down[:-1])) + 1):
         heads, added = np.ones(len(rows), bool), lasted[more]
         heads[more] = False

@@ -1,6 +1,6 @@
-"""The outages behind a record's epochs.
+"""The unplanned outages of a period, and the hours of its epochs.
 
-They are read from the history when they are asked for, because a copy would take as much memory again.
+Outages are read from the history when they are asked for, because a copy would take as much memory again.
 """
 
 from dataclasses import dataclass, replace
@@ -23,14 +23,15 @@ class Outages:
     down_hours: Floats
     _history: History
     _maintenance: History
+    _freed: Bools
+    """The elements whose history is no longer held."""
 
     @classmethod
-    def behind(cls, epochs: Epochs, history: History, planned: Spans) -> "Outages":
+    def from_epochs(cls, epochs: Epochs, history: History, planned: Spans) -> "Outages":
         windows = maintenance(planned, history.count, *epochs.edges[[0, -1]].tolist())
-        watched_hours = epochs.up_hours + epochs.down_hours
-        return cls(
-            epochs.edges, epochs.failures.sum(axis=1), watched_hours, epochs.down_hours, history, windows
-        )
+        failures, watched_hours = epochs.failures.sum(axis=1), epochs.up_hours + epochs.down_hours
+        freed = np.zeros(history.count, bool)
+        return cls(epochs.edges, failures, watched_hours, epochs.down_hours, history, windows, freed)
 
     def of(self, indices: Ints) -> Spans:
         """The unplanned down time of these elements, numbered from 0 in that order, by element and time."""
@@ -41,6 +42,8 @@ class Outages:
         return self._down(self._history.window(None, start, end), np.arange(self._history.count))
 
     def _down(self, rows: History, indices: Ints) -> Spans:
+        if self._freed[indices].any():
+            raise LookupError("an element's history has been freed, so it would seem never to have failed")
         if len(self._maintenance):
             rows = self._maintenance.select(indices).overlay(rows)
         start, end = self.edges[[0, -1]].tolist()
@@ -51,7 +54,7 @@ class Outages:
 
     def only(self, kept: Bools) -> "Outages":
         """With a copy of just these elements' history, so that the rest can be freed."""
-        return replace(self, _history=self._history.only(kept))
+        return replace(self, _history=self._history.only(kept), _freed=self._freed | ~kept)
 
     def latest(self, failures: int) -> "Outages":
         """The newest epochs that hold this many failures, or that reach a year back if that is more."""

@@ -233,12 +233,15 @@ class History:
         return Present(state, since, np.where(exists, self.ref[row], -1), last_known)
 
     def _state_began(self, rows: Ints) -> Ints:
-        """For each of these rows, the first of those that lead up to it with the same state."""
-        # Repeats are listed, and not changes, because those of a long log would take much memory.
+        """For each of these rows, the last change of state at or before it, which may be another element's.
+
+        Nearly every row is a change, so listing the repeats takes far less memory. The nth change comes
+        after n - 1 changes, and after each repeat that has fewer than n changes before it.
+        """
         repeats = np.flatnonzero(self.state[1:] == self.state[:-1]) + 1
-        others_before = repeats - np.arange(len(repeats))
-        others = rows + 1 - np.searchsorted(repeats, rows, "right")
-        return others - 1 + np.searchsorted(others_before, others)
+        changes_before_repeat = repeats - np.arange(len(repeats))
+        nth = rows + 1 - np.searchsorted(repeats, rows, "right")
+        return nth - 1 + np.searchsorted(changes_before_repeat, nth)
 
     def states_at(self, elements: Ints, times: Floats) -> NDArray[np.int8]:
         """The state of each of these elements at its own time."""

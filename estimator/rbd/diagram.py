@@ -51,7 +51,7 @@ class Diagram(Layout):
         self._switchovers = Switchovers(structure, logic)
         self.names: tuple[str, ...] = self.elements + self._switchovers.names
         self.size = self.circuit.size + self._switchovers.size
-        # No two networks' gates are equal, and keeping them would take memory.
+        # A network's gate equals only itself, so its shape would take memory and never be found again.
         if by_shape is not None and not structure.links():
             by_shape.setdefault(shape, self)
 

@@ -17,6 +17,7 @@ from estimator.rbd.structure import AtLeast, Network, Ref, Series, Structure
 
 CASES_AT_ONCE = 4096
 _SMALL_VOTE = 100
+"""The members that are needed, times the members that there are."""
 
 
 class Layout:

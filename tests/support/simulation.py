@@ -50,7 +50,7 @@ def history_of(count, table, hours):
 
 
 def outages_in(history, hours):
-    return Outages.behind(by_epochs(history, Spans.none(), 0, hours * HOUR), history, Spans.none())
+    return Outages.from_epochs(by_epochs(history, Spans.none(), 0, hours * HOUR), history, Spans.none())
 
 
 def learnt_from(fleet, history, hours):

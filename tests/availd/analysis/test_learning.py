@@ -38,7 +38,9 @@ def test_kept_learning_holds_only_the_history_that_it_needs_and_gives_the_same(t
         (pair + each, at, at + 9) for pair in (0, 2) for at in random.uniform(0, 8000, 9) for each in (0, 1)
     ]
     history = history_of(6, np.hstack([table, np.transpose(together)]), hours)
-    services = {"early": {"model": {"parallel": ["a", "b"]}}, "late": {"model": {"parallel": ["c", "d"]}}}
+    # Element c is in a service that has yet to be solved, and also in one that has been.
+    pairs = {"late": ["c", "d"], "early": ["a", "b"], "sharing": ["a", "c"]}
+    services = {name: {"model": {"parallel": pair}} for name, pair in pairs.items()}
     config = load_config(write_config(tmp_path, elements={name: {} for name in names}, services=services))
     evidence = Evidence(config, Record(names, history, [Remark()]), 0.0, hours * HOUR, len(names))
 
@@ -47,7 +49,11 @@ def test_kept_learning_holds_only_the_history_that_it_needs_and_gives_the_same(t
 
     first, plain = Analysis(evidence), Analysis(evidence)
     unavailability(first, "early")
+    unavailability(first, "sharing")
     later = Analysis(evidence, first.models, first.learning_for_later())
-    assert set(later.learnt._outages.of_all().element) == {2, 3}
+    assert set(later.learnt._outages._history.element) == {2, 3}
     for name in services:
         assert unavailability(later, name) == unavailability(plain, name)
+    model = later.models.of(config.services["early"])
+    with pytest.raises(LookupError, match="freed"):
+        later.learnt.dependent(model.betas, model.indices, *later.figures(model))

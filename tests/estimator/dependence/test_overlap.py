@@ -40,7 +40,7 @@ def test_the_epochs_add_up_to_the_measured_figures(seed):
     assert epochs.down_hours[0] == pytest.approx(first["down_hours"])
     assert epochs.down_squares == pytest.approx(measured["down_squares"])
 
-    whole, chosen = Outages.behind(epochs, history, planned), np.array([4, 0, 2])
+    whole, chosen = Outages.from_epochs(epochs, history, planned), np.array([4, 0, 2])
     for spans, numbers in (
         (whole.of_all(), np.arange(6)),
         (whole.of(chosen), chosen),
