@@ -14,7 +14,7 @@ import numpy as np
 from estimator.dependence.overlap import FleetOutages, Overlap, Sweep, both
 from estimator.dependence.selection import believed_kinds, shared_out
 from estimator.history.measure import ratio, sums
-from estimator.history.outages import Outages
+from estimator.history.outages import OutageLog
 from estimator.history.timeline import Floats, Ints
 from estimator.rates.drift import weights_of_series
 
@@ -53,7 +53,7 @@ def recurring(events: float) -> float:
 
 
 def find_causes(
-    outages: Outages, kinds: Mapping[str, Grouping], unavailability: Floats, like: Ints
+    outages: OutageLog, kinds: Mapping[str, Grouping], unavailability: Floats, like: Ints
 ) -> list[Cause]:
     """The whole record says which kinds are causes. The recent record says how strong they are."""
     outages = outages.latest(MOST_OUTAGES)

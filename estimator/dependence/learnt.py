@@ -12,7 +12,7 @@ from estimator.dependence.fleet import Cause, Grouping, find_causes, recurring
 from estimator.dependence.record import CLEAN_HOURS, OWN_RECORD, ServiceRecord
 from estimator.history.epochs import by_epochs
 from estimator.history.measure import ratio
-from estimator.history.outages import Outages
+from estimator.history.outages import OutageLog
 from estimator.history.timeline import Bools, Floats, History, Ints, Spans
 from estimator.rates.blend import blend
 from estimator.rates.drift import Drift
@@ -86,7 +86,7 @@ class Learnt:
         self.fleet = fleet
         epochs = by_epochs(history, planned, start, end)
         self._drift = Drift(epochs, fleet.mtbf_hours, fleet.like)
-        self._outages = Outages.from_epochs(epochs, history, planned)
+        self._outages = OutageLog.from_epochs(epochs, history, planned)
         recent = self._drift.recent
         self.rates = blend(recent, fleet.mtbf_hours, fleet.mttr_hours, fleet.like)
         self.shown = recent["down_hours"] / (recent["up_hours"] + recent["down_hours"] + CLEAN_HOURS)

@@ -13,7 +13,7 @@ import numpy as np
 
 from estimator.history.epochs import epoch_of
 from estimator.history.measure import ratio, sums
-from estimator.history.outages import Outages
+from estimator.history.outages import OutageLog
 from estimator.history.timeline import HOUR, ROWS_PER_SLICE, Floats, Ints
 
 _INSTANT = 1e-4
@@ -28,7 +28,7 @@ def both(one: Ints, other: Ints) -> Ints:
 class Sweep:
     """The starts and ends of all outages, in order of time."""
 
-    def __init__(self, record: Outages) -> None:
+    def __init__(self, record: OutageLog) -> None:
         outages = record.of_all()
         keep = outages.end > outages.start + 2 * _INSTANT
         self.element = outages.element[keep]
@@ -72,7 +72,7 @@ class Overlap:
 class FleetOutages:
     """The fleet's outages, with a weight for each epoch."""
 
-    def __init__(self, record: Outages, sweep: Sweep, weights: Floats) -> None:
+    def __init__(self, record: OutageLog, sweep: Sweep, weights: Floats) -> None:
         self._record, self._sweep, self._weights = record, sweep, weights
         # Gaps in watching mostly hit all elements at once, so coverage is relative to the best-watched one.
         longest = record.watched_hours.max(axis=1, initial=0)

@@ -15,7 +15,7 @@ import numpy as np
 from estimator.dependence.selection import credence, surprise
 from estimator.history.delivered import causes_of
 from estimator.history.epochs import epoch_of
-from estimator.history.outages import Outages
+from estimator.history.outages import OutageLog
 from estimator.history.replay import CELLS_PER_BLOCK
 from estimator.history.timeline import DAY, HOUR, Bools, Floats, Ints, Spans
 from estimator.rates.drift import as_evidence
@@ -39,14 +39,16 @@ _MOST_EXAMINED = 50
 class _Downtime:
     """Stretches in which a service was down, with a weight for each epoch."""
 
-    record: Outages
+    record: OutageLog
     start: Floats
     end: Floats
     weights: Floats
     watched_hours: float
 
     @classmethod
-    def of(cls, record: Outages, start: Floats, end: Floats, weights: Floats, culprits: Ints) -> "_Downtime":
+    def of(
+        cls, record: OutageLog, start: Floats, end: Floats, weights: Floats, culprits: Ints
+    ) -> "_Downtime":
         watched = record.watched_hours[:, culprits].mean(axis=1)
         weights = as_evidence(weights, watched)
         return cls(record, start, end, weights, float(weights @ watched) + CLEAN_HOURS)
@@ -116,7 +118,7 @@ class _Downtime:
 class ServiceRecord:
     """A service's elements' outages, and the stretches with two or more down. Of very many, the longest."""
 
-    def __init__(self, record: Outages, indices: Ints) -> None:
+    def __init__(self, record: OutageLog, indices: Ints) -> None:
         self._record, self._indices = record, indices
         self._outages = outages = record.of(indices)
         self.start, self.end = _coincidences(outages, CELLS_PER_BLOCK // len(indices))

@@ -1,6 +1,6 @@
 """The unplanned outages of a period, and the hours of its epochs.
 
-Outages are read from the history when they are asked for, because a copy would take as much memory again.
+OutageLog are read from the history when they are asked for, because a copy would take as much memory again.
 """
 
 from dataclasses import dataclass, replace
@@ -13,7 +13,7 @@ from estimator.history.timeline import DAY, DOWN, HOUR, Bools, Floats, History, 
 
 
 @dataclass(frozen=True, eq=False)
-class Outages:
+class OutageLog:
     """Tables have a row for each epoch, oldest first, and a column for each element."""
 
     edges: Floats
@@ -27,7 +27,7 @@ class Outages:
     """The elements whose history is no longer held."""
 
     @classmethod
-    def from_epochs(cls, epochs: Epochs, history: History, planned: Spans) -> "Outages":
+    def from_epochs(cls, epochs: Epochs, history: History, planned: Spans) -> "OutageLog":
         windows = maintenance(planned, history.count, *epochs.edges[[0, -1]].tolist())
         failures, watched_hours = epochs.failures.sum(axis=1), epochs.up_hours + epochs.down_hours
         freed = np.zeros(history.count, bool)
@@ -52,11 +52,11 @@ class Outages:
         within = ends > begins
         return Spans(rows.element[down[within]], begins[within], ends[within])
 
-    def only(self, kept: Bools) -> "Outages":
+    def only(self, kept: Bools) -> "OutageLog":
         """With a copy of just these elements' history, so that the rest can be freed."""
         return replace(self, _history=self._history.only(kept), _freed=self._freed | ~kept)
 
-    def latest(self, failures: int) -> "Outages":
+    def latest(self, failures: int) -> "OutageLog":
         """The newest epochs that hold this many failures, or that reach a year back if that is more."""
         later = np.cumsum(self.failures[::-1])[::-1]
         first = int(np.argmax((later <= failures) | (self.edges[1:] > self.edges[-1] - 365 * DAY)))

@@ -7,7 +7,7 @@ from estimator.checks.scores import score
 from estimator.dependence.beta import BetaFactors
 from estimator.dependence.learnt import Fleet, Learnt
 from estimator.history.epochs import by_epochs
-from estimator.history.outages import Outages
+from estimator.history.outages import OutageLog
 from estimator.history.timeline import HOUR, History, Spans
 from estimator.rates.interval import service_interval, stream_draws
 from estimator.rbd.diagram import compile_diagram
@@ -50,7 +50,7 @@ def history_of(count, table, hours):
 
 
 def outages_in(history, hours):
-    return Outages.from_epochs(by_epochs(history, Spans.none(), 0, hours * HOUR), history, Spans.none())
+    return OutageLog.from_epochs(by_epochs(history, Spans.none(), 0, hours * HOUR), history, Spans.none())
 
 
 def learnt_from(fleet, history, hours):

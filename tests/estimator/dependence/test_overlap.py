@@ -6,7 +6,7 @@ import pytest
 from estimator.dependence.overlap import FleetOutages, Sweep
 from estimator.history.epochs import by_epochs
 from estimator.history.measure import measure
-from estimator.history.outages import Outages
+from estimator.history.outages import OutageLog
 from estimator.history.timeline import HOUR, History, Spans
 from tests.support.simulation import history_of, outages, outages_in
 
@@ -40,7 +40,7 @@ def test_the_epochs_add_up_to_the_measured_figures(seed):
     assert epochs.down_hours[0] == pytest.approx(first["down_hours"])
     assert epochs.down_squares == pytest.approx(measured["down_squares"])
 
-    whole, chosen = Outages.from_epochs(epochs, history, planned), np.array([4, 0, 2])
+    whole, chosen = OutageLog.from_epochs(epochs, history, planned), np.array([4, 0, 2])
     for spans, numbers in (
         (whole.of_all(), np.arange(6)),
         (whole.of(chosen), chosen),
