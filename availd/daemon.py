@@ -320,7 +320,7 @@ def _no_garbage_search() -> Iterator[None]:
     try:
         yield
     finally:
-        # This moves it all to the oldest generation, or the next two collections would each search it.
+        # Moves every object to the oldest generation. Otherwise the next two collections search them all.
         gc.freeze()
         gc.unfreeze()
         gc.enable()

@@ -19,7 +19,7 @@ MOST_BYTES_AT_ONCE = 64 << 20
 MOST_CELLS_AT_ONCE = 2_000_000
 
 _FAR_CELL = re.compile(rb'<c(?! r="[A-T]\d{1,5}")[\s/>]')
-"""One that is not within A1:T99999."""
+"""A cell that has no address, or one outside A1:T99999."""
 _NEAR_CELLS = 20 * 99_999
 
 

@@ -112,7 +112,7 @@ def _shared_set(*names: str) -> set[str]:
 def _blank_fields(kind: type[Probe]) -> dict[str, object]:
     """A plain object's dictionary, whose copies all use one table of names (PEP 412)."""
     plain = type("Plain", (), {})
-    # Python leaves room for more attributes in the first 30 objects of a class.
+    # CPython gives the first objects of a class spare room for attributes. By the 30th, it has stopped.
     for _ in range(30):
         blank = plain()
         for name in kind.model_fields:
@@ -161,10 +161,14 @@ class Probe(Settings):
 
 
 def agent_of(probe: Probe) -> str | None:
-    """The entry of `agents` that a probe asks. A kind that uses one names it in a field `agent`."""
-    # `getattr` is slow for a kind with no such field, because pydantic then raises an error in Python.
-    agent: str | None = probe.__dict__.get("agent")
-    return agent
+    """The entry of `agents` that a probe asks. A kind that uses one names it in its attribute `agent`."""
+    return getattr(probe, "agent", None) if _may_have_agent(type(probe)) else None
+
+
+@cache
+def _may_have_agent(kind: type[Probe]) -> bool:
+    """Asked once for each kind, because pydantic is slow to find that a probe lacks an attribute."""
+    return "agent" in kind.model_fields or hasattr(kind, "agent") or kind.model_config.get("extra") == "allow"
 
 
 @dataclass(frozen=True, slots=True)

@@ -15,7 +15,7 @@ from collector.settings import SecretText
 from estimator.rbd.structure import AtLeast, Parallel, Standby
 
 _NO_SECRETS = frozenset({type(None), str, bool, int, float, tuple, frozenset})
-"""Types of setting that hold none."""
+"""Types of setting in which `missing_secrets` need not look."""
 
 
 def advice(config: Config) -> Iterator[str]:

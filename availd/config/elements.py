@@ -73,7 +73,7 @@ class _Pattern(NamedTuple):
     """An element's fields between its name and its labels."""
     after_labels: tuple[Any, ...]
     labels: dict[str, str]
-    """An element's own replace the values of all that are not inherited."""
+    """The first element's, inherited ones included. Each later element overwrites those that it sets."""
     kind: str | None
     probe: Map
     """The settings that are inherited."""
@@ -81,7 +81,7 @@ class _Pattern(NamedTuple):
     """A target's fields after its probe. With no probe: any interval and timeout."""
     behind: tuple[str, ...] | None
     exempt_names: tuple[str, ...]
-    """The elements that it does not fit, because they would be behind themselves."""
+    """The names in an inherited `behind`. Each is resolved alone, or it would be behind itself."""
 
 
 def _likeness(data: Any) -> Hashable:
@@ -102,7 +102,7 @@ def _likeness(data: Any) -> Hashable:
 
 
 def _fixed_likeness(model: Model) -> Model | None:
-    """The model stands for its entries' likeness if they fill in only labels and a probe's settings."""
+    """The model itself, if it has holes only in labels and probe settings: all its entries are then alike."""
     if not isinstance(model.value, Map):
         return None
     shared = [value for key, value in model.value.items() if key not in KINDS and key != "labels"]
@@ -110,7 +110,7 @@ def _fixed_likeness(model: Model) -> Model | None:
 
 
 def _hashable(value: Any, depth: int = 0) -> Hashable:
-    """What is nested more deeply than any valid setting is equal to nothing else."""
+    """As nested tuples. A value that nests deeper than any valid setting gets a key that matches no other."""
     if depth > 2:
         return object()
     if isinstance(value, dict):
@@ -154,13 +154,11 @@ class ElementBuilder:
         if not pattern or name in pattern.exempt_names:
             if not (pattern := self._resolve(name, entry, data)):
                 return
-            # Each element must report its own faults.
+            # After a fault no pattern is kept, so that each element with that fault reports it.
             if not (self._problems or name in pattern.exempt_names) and len(self._patterns) < _MOST_PATTERNS:
                 self._patterns[likeness] = pattern
         own = data or _NONE
-        labels = pattern.labels | (own.get("labels") or _NONE)
-        # Many elements have the same labels, and one copy saves megabytes.
-        labels = self._labels.setdefault(tuple(labels.items()), labels)
+        labels = self._shared(pattern.labels | (own.get("labels") or _NONE))
         self.elements[name] = element_of(name, *pattern.before_labels, labels, *pattern.after_labels)
         if pattern.behind is not None:
             self._behind[name] = pattern.behind
@@ -168,13 +166,21 @@ class ElementBuilder:
             settings = pattern.probe | (own[kind] or _NONE) if pattern.probe else own[kind]
             try:
                 probe = self._problems.parse(KINDS[kind], settings, file)
-            except ValidationError:
+            except ValidationError as error:
                 settings = pattern.probe.beneath(placed(entry)[kind] or _NO_SETTINGS)
-                self._problems.validate(KINDS[kind], settings, ("elements", name, kind))
+                self._problems.add_faults(error, KINDS[kind], settings, ("elements", name, kind))
             else:
                 self.targets[name] = _make_target(name, probe, *pattern.polling)
         elif pattern.polling:
             self._unprobed_timing[name] = pattern.polling
+
+    def _shared(self, labels: dict[str, str]) -> dict[str, str]:
+        """Many elements have the same labels, and one copy saves megabytes."""
+        items = tuple(labels.items())
+        if (shared := self._labels.get(items)) is None:
+            # `str` makes plain text of a table's `Verbatim` cell.
+            shared = self._labels[items] = {str(key): str(value) for key, value in items}
+        return shared
 
     def _resolve(self, name: str, entry: Map | Packed | None, data: dict[str, Any] | None) -> _Pattern | None:
         path = ("elements", name)

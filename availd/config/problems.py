@@ -62,9 +62,21 @@ class Problems:
         try:
             return self.parse(model, plain(data), place.file)
         except ValidationError as error:
-            for fault in error.errors(include_url=False):
-                self.add(path + fault["loc"], _cause(model, fault), locate(data, fault["loc"], place))
+            self.add_faults(error, model, data, path, place)
             return None
+
+    def add_faults(
+        self,
+        error: ValidationError,
+        model: type[BaseModel],
+        data: Any,
+        path: KeyPath,
+        place: Place | None = None,
+    ) -> None:
+        """Notes why `data` is not a `model`."""
+        place = place or locate(self._document, path, self._top)
+        for fault in error.errors(include_url=False):
+            self.add(path + fault["loc"], _cause(model, fault), locate(data, fault["loc"], place))
 
     def parse(self, model: type[M], data: Any, file: str) -> M:
         """Like `validate`, but it needs no places, notes nothing and raises ValidationError."""

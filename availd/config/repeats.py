@@ -32,7 +32,7 @@ _NO_CONTENT = r" *(?:#.*)?\n"
 _SECTION = re.compile(rf"""\n({"|".join(PACKED_SECTIONS)}):(?: +#.*| *)\n(?:{_NO_CONTENT})*(?=( +)["'\w])""")
 _SPECIAL = re.compile(r"[&*!\\|<>\t]")
 _MARKED = "block,style"
-"""A marker's value. Between braces, the comma would end it."""
+"""A marker's value. Inside `{}` the comma cuts it short, so `put_back` notices a marker in flow style."""
 
 
 class _Layout(NamedTuple):
@@ -53,7 +53,7 @@ class Repeats:
         self._text = text = "\n" + text.replace("\r\n", "\n")
         self._kept: list[str] = []
         self._kept_until = 1
-        # The first four would end a line for the parser, and not here.
+        # YAML takes the first four as line ends and may skip the fifth. The patterns here do neither.
         if not any(each in text for each in ("\r", "\x85", "\u2028", "\u2029", "\ufeff", HOLE)):
             for section in _SECTION.finditer(text):
                 self._take_out(section[1], section.end(), section[2])

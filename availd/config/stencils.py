@@ -10,7 +10,7 @@ from availd.errors import InputError
 
 _MOST_STENCILS = 2000
 _needs_care = re.compile(rf"""[#'$"\\\x00-\x1f{HOLE}]""").search
-"""A cell with one of these may be a spreadsheet's error, guarded or like a secret, or is escaped in JSON."""
+"""Cells that cannot just be copied into JSON: `#N/A`, `'=1`, `${NAME}`, and text that needs escapes."""
 
 
 class _Stencil(NamedTuple):

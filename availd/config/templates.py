@@ -60,7 +60,7 @@ class Template:
         self.columns: dict[str, Place] = {}
         """Each column that it uses, with the first place that does."""
         self.read_columns: set[str] = set()
-        """Those whose cells are more than copied into a value: a number is rewritten, and a key may clash."""
+        """The columns that a stencil can have no hole for: a number is rewritten, and a key may clash."""
         self.packable = section in PACKED_SECTIONS
         self.values = 0
         """How many values one row makes."""

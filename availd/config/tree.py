@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 PACKED_SECTIONS = ("agents", "elements")
-"""Those whose entries may be `Packed`."""
+"""The sections whose entries may be `Packed`."""
 HOLE = "\ue000"
 """A character for private use, which YAML reads as it would a letter."""
 
@@ -51,7 +51,7 @@ class Seq(list[Any]):
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Model:
-    """An entry that has the same keys as those that are packed, and its lines as far from its first."""
+    """The layout that `Packed` entries share: one entry with holes for its words, and with its places."""
 
     value: Any
     first_line: int
@@ -84,12 +84,12 @@ def with_holes_as_fields(text: str) -> str:
 
 
 def plain(node: Any) -> Any:
-    """The data of a node that may be packed. It need have no places."""
+    """A node's data. A packed node gives ordinary dicts and lists, with no places."""
     return _decode(node.json)[0] if type(node) is Packed else node
 
 
 def placed(node: Any) -> Any:
-    """The same with its places, which takes longer."""
+    """Like `plain`, but with the place of each value, which takes longer."""
     if type(node) is not Packed:
         return node
     file, line, row = node.place

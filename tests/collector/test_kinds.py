@@ -9,7 +9,7 @@ import yaml
 
 from collector.kinds import KINDS
 from collector.observation import Observation, State
-from collector.probe import Probe, Target
+from collector.probe import Probe, Target, agent_of
 from collector.states.confirmation import Confirmation
 from tests.support.probing import Watch
 from tests.support.processes import ROOT, free_port
@@ -81,3 +81,18 @@ def test_probes_that_share_their_fields_names_stay_apart():
     assert [each.uri for each in (first, second)] == ["sip:a@192.0.2.1", "sip:b@192.0.2.1"]
     assert (first.model_fields_set, copy.model_fields_set) == ({"uri"}, {"uri", "source_port"})
     assert pickle.loads(pickle.dumps(first)) == first != copy
+
+
+def test_a_kind_may_name_its_agent_by_any_attribute():
+    class ByProperty(Probe):
+        via: str
+
+        @property
+        def agent(self):
+            return self.via
+
+    class ByExtraKey(Probe, extra="allow"):
+        pass
+
+    probes = ByProperty(via="a"), ByExtraKey(agent="b"), KINDS["snmp"](agent="c"), KINDS["icmp"](host="d")
+    assert [*map(agent_of, probes)] == ["a", "b", "c", None]

@@ -5,12 +5,17 @@ import json
 import pickle
 import random
 from dataclasses import FrozenInstanceError, replace
+from typing import ClassVar
 
 import pytest
+import yaml
+from pydantic import model_validator
 
 from availd.config import elements
 from availd.config.model import Element
 from availd.errors import InputError
+from collector.kinds import KINDS
+from collector.probe import Probe
 
 HEAD = """
 defaults: {behind: e0, labels: {site: x}, timeout: 1s, tcp: {port: 22}}
@@ -71,3 +76,26 @@ def test_an_element_that_was_read_is_an_ordinary_frozen_one(load):
     assert replace(config.inventory.targets["a"], interval=9).interval == 9
     with pytest.raises(FrozenInstanceError):
         config.elements["a"].cost = 1
+
+
+def test_a_label_from_a_cell_with_a_dollar_is_plain_text(load, tmp_path):
+    (tmp_path / "rows.csv").write_text("Name,Price\na,$5\nb,$6\n")
+    config = load('tables: [{rows: rows.csv, elements: {"{Name}": {labels: {price: "{Price}"}}}}]')
+    assert yaml.safe_dump([each.labels for each in config.elements.values()]) == "- price: $5\n- price: $6\n"
+
+
+def test_a_fault_is_reported_though_the_probes_validator_changed_its_input(load, monkeypatch):
+    class Renaming(Probe):
+        kind: ClassVar[str] = "tcp"
+        port: int = 22
+
+        @model_validator(mode="before")
+        @classmethod
+        def _refuse_old_key(cls, data):
+            if data.pop("service", None):
+                raise ValueError("write `port` in place of `service`")
+            return data
+
+    monkeypatch.setitem(KINDS, "tcp", Renaming)
+    with pytest.raises(InputError, match=r"^c.yaml:2: elements.a.tcp: write `port` in place of `service`.$"):
+        load("elements:\n  a: {tcp: {service: ssh}}\n")
