@@ -1,6 +1,6 @@
 """The unplanned outages of a period, and the hours of its epochs.
 
-OutageLog are read from the history when they are asked for, because a copy would take as much memory again.
+Outages are read from the history when they are asked for, because a copy would take as much memory again.
 """
 
 from dataclasses import dataclass, replace
