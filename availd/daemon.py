@@ -1,12 +1,11 @@
 """The daemon: joins the recorder, the estimator process and the HTTP server, and reloads and stops them."""
 
 import asyncio
-import gc
 import logging
 import time
 import traceback
-from collections.abc import Callable, Iterator, Sequence, Set
-from contextlib import AsyncExitStack, contextmanager
+from collections.abc import Callable, Sequence, Set
+from contextlib import AsyncExitStack
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -16,6 +15,7 @@ from availd.config.keys import Address
 from availd.config.model import Config
 from availd.config.shares import cut_to_share
 from availd.errors import InputError, parameter
+from availd.garbage import no_garbage_search
 from availd.metrics.figures import figures_part
 from availd.metrics.parts import Part
 from availd.metrics.scrape import Exporter
@@ -76,7 +76,7 @@ class Daemon:
         """Raises InputError if the configuration or the store will not do."""
         self.options = options
         self.role, self.notice = options.role, options.notice
-        with _no_garbage_search():
+        with no_garbage_search():
             loaded = self._load()
         check_writers(loaded.access, options.writers)
         self._exporter = Exporter(self)
@@ -311,19 +311,6 @@ class Daemon:
                 self.states.set_state(name, state, reason)
         for name, count in snapshot.failures.items():
             self.states.raise_failures(name, count)
-
-
-@contextmanager
-def _no_garbage_search() -> Iterator[None]:
-    """A configuration only grows while it is read, and searching it again and again would add a quarter."""
-    gc.disable()
-    try:
-        yield
-    finally:
-        # Moves every object to the oldest generation. Otherwise the next two collections search them all.
-        gc.freeze()
-        gc.unfreeze()
-        gc.enable()
 
 
 def _cause(error: Exception) -> str:

@@ -2,9 +2,10 @@
 
 import re
 import socket
-from collections.abc import Coroutine
+from collections.abc import Callable, Coroutine
 from contextlib import closing, nullcontext
 from enum import StrEnum
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -13,10 +14,13 @@ import typer
 from availd.cli.options import ConfigFile, Storage, load
 from availd.cli.output import warn
 from availd.errors import InputError, blamed_on
+from availd.garbage import no_garbage_search
 from availd.text import counted, listed
 
 if TYPE_CHECKING:
     from availd.config.keys import Address
+    from availd.config.model import Config
+    from availd.worker.process import EstimatorProcess
 
 
 class Role(StrEnum):
@@ -102,14 +106,19 @@ def run(
     from availd.worker.process import EstimatorProcess
 
     with nullcontext() if role == Role.COLLECTOR else closing(EstimatorProcess()) as estimator_process:
+        address = _address(listen)
+        read: Callable[[], Config] = partial(load, config, storage)
+        if estimator_process and role == Role.ALL:
+            read = _begun(estimator_process, read)
+
         from availd.daemon import Daemon, Options
         from availd.store.records import Scope
 
         options = Options(
-            lambda: load(config, storage),
+            read,
             role.value,
             Scope(site, int(part[1]), int(part[2])),
-            _address(listen),
+            address,
             spool,
             trust_clock,
             web_config=web_config,
@@ -122,6 +131,20 @@ def run(
             await Daemon(options).run()
 
         _run_logged(serve(), log_level, log_format)
+
+
+def _begun(process: "EstimatorProcess", read: Callable[[], "Config"]) -> Callable[[], "Config"]:
+    """Sets the estimator to work while the daemon is still to be imported and set up.
+
+    Returns a `read` whose first call gives the configuration that the estimator has.
+    """
+    with no_garbage_search():
+        from availd.metrics.figures import figures_part
+        from availd.worker.client import begin
+
+        unused = [read()]
+        begin(process, unused[0], figures_part)
+    return lambda: unused.pop() if unused else read()
 
 
 def reload(

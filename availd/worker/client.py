@@ -17,7 +17,17 @@ from availd.pacing import give_way
 from availd.results.live import LiveFigures
 from availd.store.records import Tail
 from availd.threads import in_thread, in_turns, woken
-from availd.worker.messages import LENGTH, Configure, Crashed, EstimatorRequest, ReadLog, Refresh, Snapshot
+from availd.worker.messages import (
+    LENGTH,
+    Begin,
+    Configure,
+    Crashed,
+    EstimatorRequest,
+    ReadLog,
+    Refresh,
+    Refreshed,
+    Snapshot,
+)
 from availd.worker.process import EstimatorProcess
 from collector.probe import Inventory
 
@@ -63,6 +73,20 @@ def _pickled(request: object) -> bytes:
     return file.getvalue()
 
 
+def _configure(config: Config) -> Configure:
+    no_probes = Inventory({}, witnesses=config.inventory.witnesses)
+    return Configure(dataclasses.replace(config, inventory=no_probes))
+
+
+def _framed(data: bytes) -> bytes:
+    return LENGTH.pack(len(data)) + data
+
+
+def begin(process: EstimatorProcess, config: Config, render: Callable[[LiveFigures], object]) -> None:
+    """Sets it to work on the first figures. Its client must be given the same `config` and `render`."""
+    process.send_ahead(_framed(pickle.dumps(Begin(_configure(config), time.time(), render))))
+
+
 class EstimatorClient(Generic[Rendered]):
     def __init__(
         self,
@@ -86,7 +110,8 @@ class EstimatorClient(Generic[Rendered]):
         self._pending = False
         self._turn = asyncio.Lock()
         self._process: subprocess.Popen[bytes] | None = None
-        self._configured: Config | None = None
+        self._writer: asyncio.StreamWriter | None = None
+        self._configured = config if launched and launched.sending else None
         self._launched = launched
 
     @property
@@ -100,7 +125,7 @@ class EstimatorClient(Generic[Rendered]):
 
     async def run(self) -> None:
         # A long log is read while the recorder checks the store. A fault shows again in the first refresh.
-        with suppress(EstimatorUnavailable):
+        with suppress(EstimatorUnavailable, InputError):
             async with self._turn:
                 await self._exchange(ReadLog(time.time()))
         while True:
@@ -140,6 +165,9 @@ class EstimatorClient(Generic[Rendered]):
                 return False
         if recording and tail:
             recording.acknowledge(tail, reply.needed)
+        return self._take(reply, began)
+
+    def _take(self, reply: Refreshed[Rendered], began: float) -> bool:
         if reply.store_fault and not self.store_fault:
             log.error("The store cannot be read: %s", reply.store_fault)
         self.store_fault, self._pending = reply.store_fault, reply.pending
@@ -156,8 +184,7 @@ class EstimatorClient(Generic[Rendered]):
                 if not self._process:
                     await self._start()
                 if (config := self._config) is not self._configured:
-                    no_probes = Inventory({}, witnesses=config.inventory.witnesses)
-                    await self._send(Configure(dataclasses.replace(config, inventory=no_probes)))
+                    await self._send(_configure(config))
                     self._configured = config
                 return await self._send(request)
         except (OSError, EOFError) as error:
@@ -168,23 +195,34 @@ class EstimatorClient(Generic[Rendered]):
 
     async def _start(self) -> None:
         process, self._launched = self._launched or EstimatorProcess(), None
+        began, self._process = time.monotonic(), process.popen
+        config, self._configured = self._configured, None
+        if process.sending:
+            await in_thread(process.sending.join)
         self._reader, self._writer = await asyncio.open_connection(sock=process.channel, limit=2**22)
-        self._process = process.popen
+        if process.sending:
+            self._take(await self._receive(), began)
+            self._configured = config
 
     async def _send(self, request: EstimatorRequest[T]) -> T:
         data = await in_turns(_pickled, request) if _is_large(request) else pickle.dumps(request)
-        self._writer.write(LENGTH.pack(len(data)) + data)
+        assert self._writer
+        self._writer.write(_framed(data))
+        return cast(T, await self._receive())
+
+    async def _receive(self) -> Any:
         header = await self._reader.readexactly(LENGTH.size)
         reply = pickle.loads(await self._reader.readexactly(*LENGTH.unpack(header)))
         if isinstance(reply, Crashed):
             raise EstimatorUnavailable(reply.traceback)
         if isinstance(reply, InputError):
             raise reply
-        return cast(T, reply)
+        return reply
 
     async def close(self) -> None:
         process, self._process, self._configured = self._process, None, None
-        if process:
+        if self._writer:
             self._writer.close()
+        if process:
             process.kill()
             await in_thread(process.wait)
