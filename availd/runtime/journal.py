@@ -9,6 +9,7 @@ from collector.observation import Blip, Change
 KEPT_EVENTS = 20_000
 """At least this many of the latest events are kept after their commit, in case the store loses them."""
 MANY_EVENTS = 2000
+"""With more committed events than this to catch up on, the estimator reads them from the store."""
 
 
 class Journal:
@@ -58,8 +59,8 @@ class Journal:
     def unseen(self) -> list[Event]:
         """The exported events that the estimator is to be sent.
 
-        It reads the store too. Pickling those of a mass failure would hold up the polls, so what is committed
-        is left out, unless the estimator then failed to find it.
+        Pickling the events of a mass failure would hold up the polls, so the committed ones are left for the
+        estimator to read from the store. If it could not read them, the next call gives them all.
         """
         if self.committed - self.seen > MANY_EVENTS and self.seen >= self._left_to_store:
             self._left_to_store = self.committed

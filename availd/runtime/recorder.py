@@ -112,7 +112,7 @@ class Recorder:
         return self.watch.clock.now() if self.watch else self._machine.wall()
 
     def tail(self) -> Tail | None:
-        """The events that have been exported, and that the estimator has not seen."""
+        """The exported events that the estimator has not seen and will not read from the store."""
         if not self.watch:
             return None
         journal = self.watch.journal

@@ -29,7 +29,7 @@ LONGEST_RETRANSMIT_SECONDS = 4.0
 READS_A_TURN = 512
 """A flood must not keep the event loop to itself."""
 SILENCES_A_TURN = 512
-"""Nor must a mass failure. A timeout that is declared a little late does less harm than a late poll."""
+"""Limits the retransmissions and timeouts of a mass failure. A late timeout harms less than a late poll."""
 
 _DROPS_FRESH_SECONDS = 0.005
 """Requests that leave together share a reading of the count of drops. An older one only widens the doubt."""

@@ -1,8 +1,9 @@
-"""Watching thousands of sockets, of which the event loop sees one.
+"""Thousands of sockets behind one epoll descriptor, so that the reads in a turn of the loop can be limited.
 
 The loop serves every socket that is ready before it runs a timer. When an outage ends and thousands of agents
 answer their old requests at once, that would hold up the polls for half a second. So a turn reads about as
 many datagrams as were sent since the last, which keeps pace with the polls, and only a few more.
+A reply may therefore lie unread: read its socket before declaring a timeout.
 """
 
 import asyncio
@@ -17,7 +18,7 @@ _of_loop: dict[asyncio.AbstractEventLoop, "Readers"] = {}
 
 
 def readers_of(loop: asyncio.AbstractEventLoop) -> "Readers":
-    """They last until their last socket is removed."""
+    """Do not keep the result after removing your socket: it is closed when its last socket is removed."""
     if loop not in _of_loop:
         _of_loop[loop] = Readers(loop)
     return _of_loop[loop]
@@ -28,7 +29,7 @@ class Readers:
 
     def __init__(self, loop: asyncio.AbstractEventLoop) -> None:
         self.sent = 0
-        """Add one for each request."""
+        """Requests sent since the last turn. Senders add to it, and the next turn may read as many more."""
         self._loop = loop
         self._callbacks: dict[int, Callable[[], object]] = {}
         self._epoll = select.epoll() if sys.platform == "linux" else None

@@ -57,7 +57,10 @@ class Watchdog:
         return now
 
     def check_unless_fresh(self) -> float:
-        """`check`, or the time of one just made. The wall clock shows any stall, suspension or step since."""
+        """Like `check`, but reuses a result that is under FRESH_SECONDS old.
+
+        Its age is taken from the wall clock, so a stall, a suspension or a clock step forces a new check.
+        """
         wall = self._clock.read_wall()
         if not 0 <= wall - self._fresh_from <= FRESH_SECONDS:
             self._fresh_from = wall

@@ -5,7 +5,6 @@ from contextlib import ExitStack
 from functools import partial
 from types import SimpleNamespace
 
-import psutil
 import pytest
 import uvloop
 
@@ -27,7 +26,8 @@ def test_sockets_that_stay_ready_take_turns_with_each_other_and_with_the_loop(ru
     monkeypatch.setattr(readers, "SPARE_READS_A_TURN", 3)
 
     async def main(descriptors):
-        loop, served, open_before = asyncio.get_running_loop(), [], psutil.Process().num_fds()
+        loop, served = asyncio.get_running_loop(), []
+        first = readers.readers_of(loop)
         for each in descriptors:
             readers.readers_of(loop).add(each, partial(served.append, each))
         while not served:
@@ -37,7 +37,8 @@ def test_sockets_that_stay_ready_take_turns_with_each_other_and_with_the_loop(ru
         assert sorted(served[: 2 * len(descriptors)]) == sorted(2 * descriptors)
         for each in descriptors:
             readers.readers_of(loop).remove(each)
-        assert psutil.Process().num_fds() <= open_before
+        assert first._epoll.closed
+        assert loop not in readers._of_loop
 
     with ExitStack() as stack:
         run(main(ready_sockets(stack, 20)))
