@@ -194,7 +194,7 @@ class Daemon:
             tasks: list[asyncio.Task[object]] = [asyncio.create_task(Notifier().run(self._status))]
             if self.estimator:
                 stack.push_async_callback(self.estimator.close)
-                tasks.append(asyncio.create_task(self.estimator.run()))
+                tasks.append(asyncio.create_task(self._estimate(self.estimator)))
                 tasks.append(asyncio.create_task(self._doubt_old_states(self.estimator)))
                 tasks.append(asyncio.create_task(self._versions.run(self._store_checked)))
             tasks += [
@@ -213,6 +213,15 @@ class Daemon:
             for task in done:
                 task.result()
         log.info("Stopped")
+
+    async def _estimate(self, estimator: EstimatorClient[Part]) -> None:
+        """Waits until it is known whether this daemon polls.
+
+        If it does, it must not show the states of a run that was killed seconds ago and still looks alive.
+        """
+        while not self._store_checked():
+            await asyncio.sleep(0.01)
+        await estimator.run()
 
     async def _reload_on_request(self) -> None:
         while True:

@@ -3,14 +3,40 @@
 import gc
 import os
 import pickle
+import select
 import socket
 import sys
+import threading
 import traceback
+from collections.abc import Iterator
 from contextlib import suppress
+from typing import BinaryIO
 
 from availd import signals
 from availd.errors import InputError
 from availd.worker.messages import LENGTH, Crashed, EstimatorRequest
+
+
+def _end_with_daemon(descriptor: int) -> None:
+    """A request may take minutes, and a daemon that is stopped as it starts, or killed, cannot end it."""
+    hang_up = select.poll()
+    hang_up.register(descriptor, select.POLLHUP)
+    if any(events & select.POLLHUP for _, events in hang_up.poll()):
+        os._exit(0)
+
+
+def _requests(incoming: BinaryIO) -> Iterator[EstimatorRequest[object]]:
+    """Until the daemon ends, which it may do in the middle of one."""
+    while len(header := incoming.read(LENGTH.size)) == LENGTH.size:
+        (size,) = LENGTH.unpack(header)
+        if len(data := incoming.read(size)) < size:
+            return
+        # Searching a large configuration for garbage as it grows would double the time to read it.
+        gc.disable()
+        request = pickle.loads(data)
+        gc.enable()
+        del data
+        yield request
 
 
 def serve(descriptor: int) -> None:
@@ -18,6 +44,7 @@ def serve(descriptor: int) -> None:
     signals.ignore()
     with suppress(OSError):
         os.nice(5)
+    threading.Thread(target=_end_with_daemon, args=[descriptor], daemon=True).start()
 
     # The daemon is still reading its configuration, so what the first figures would import costs nothing now.
     import scipy.special  # noqa: F401
@@ -30,11 +57,7 @@ def serve(descriptor: int) -> None:
         socket.socket(fileno=descriptor) as channel,
         channel.makefile("rb") as incoming,
     ):
-        while header := incoming.read(LENGTH.size):
-            # Searching a large configuration for garbage as it grows would double the time to read it.
-            gc.disable()
-            request: EstimatorRequest[object] = pickle.loads(incoming.read(*LENGTH.unpack(header)))
-            gc.enable()
+        for request in _requests(incoming):
             try:
                 answer = request.answer(estimator)
             except InputError as error:

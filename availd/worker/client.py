@@ -7,8 +7,8 @@ import logging
 import pickle
 import subprocess
 import time
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import AsyncIterator, Callable
+from contextlib import asynccontextmanager, suppress
 from typing import Any, Generic, Protocol, TypeVar, cast
 
 from availd.config.model import Config
@@ -83,8 +83,8 @@ def _framed(data: bytes) -> bytes:
 
 
 def begin(process: EstimatorProcess, config: Config, render: Callable[[LiveFigures], object]) -> None:
-    """Sets it to work on the first figures. Its client must be given the same `config` and `render`."""
-    process.send_ahead(_framed(pickle.dumps(Begin(_configure(config), time.time(), render))))
+    """Asks for the first figures. The process's client must be given the same `config` and `render`."""
+    process.send_ahead(_framed(pickle.dumps(Begin(_configure(config), process.launched_at, render))))
 
 
 class EstimatorClient(Generic[Rendered]):
@@ -105,7 +105,7 @@ class EstimatorClient(Generic[Rendered]):
         self.wake = asyncio.Event()
         self._config = config
         self._recording, self._render, self._on_snapshot = recording, render, on_snapshot
-        self._started = time.time()
+        self._started = launched.launched_at if launched else time.time()
         self._fresh_until = 0.0
         self._pending = False
         self._turn = asyncio.Lock()
@@ -124,10 +124,12 @@ class EstimatorClient(Generic[Rendered]):
         return time.monotonic() < self._fresh_until
 
     async def run(self) -> None:
-        # A long log is read while the recorder checks the store. A fault shows again in the first refresh.
+        # Unless `Begin` has done it, the log is read first, so that the figures are as of the time after.
+        # A fault here shows again in the first refresh.
         with suppress(EstimatorUnavailable, InputError):
-            async with self._turn:
-                await self._exchange(ReadLog(time.time()))
+            async with self._turn, self._configured_process():
+                if self.refreshed_at is None:
+                    await self._send(ReadLog(time.time()))
         while True:
             began, starting = time.monotonic(), self.refreshed_at is None
             if await self.refresh() and self._pending:
@@ -179,6 +181,12 @@ class EstimatorClient(Generic[Rendered]):
         return reply.snapshot is not None
 
     async def _exchange(self, request: EstimatorRequest[T]) -> T:
+        async with self._configured_process():
+            return await self._send(request)
+
+    @asynccontextmanager
+    async def _configured_process(self) -> AsyncIterator[None]:
+        """Starts and configures it if need be. One that ends or hangs in the block is closed."""
         try:
             async with asyncio.timeout(HUNG_SECONDS):
                 if not self._process:
@@ -186,7 +194,7 @@ class EstimatorClient(Generic[Rendered]):
                 if (config := self._config) is not self._configured:
                     await self._send(_configure(config))
                     self._configured = config
-                return await self._send(request)
+                yield
         except (OSError, EOFError) as error:
             await self.close()
             raise EstimatorUnavailable(
@@ -196,6 +204,7 @@ class EstimatorClient(Generic[Rendered]):
     async def _start(self) -> None:
         process, self._launched = self._launched or EstimatorProcess(), None
         began, self._process = time.monotonic(), process.popen
+        # If `Begin` fails, the configuration has to be sent again.
         config, self._configured = self._configured, None
         if process.sending:
             await in_thread(process.sending.join)

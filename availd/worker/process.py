@@ -4,6 +4,7 @@ import socket
 import subprocess
 import sys
 import threading
+import time
 from contextlib import suppress
 
 from availd import signals
@@ -18,6 +19,7 @@ class EstimatorProcess:
         # Ctrl-C reaches the new process too, perhaps before it is ready to ignore it.
         with theirs, signals.deferred():
             self.popen = subprocess.Popen(command, pass_fds=[theirs.fileno()], stdin=subprocess.DEVNULL)
+        self.launched_at = time.time()
         self.sending: threading.Thread | None = None
         """Set if a request was sent ahead. Its reply is the first that the channel gives."""
 
