@@ -72,7 +72,7 @@ def test_a_figure_that_is_set_is_certain(tmp_path):
 
 
 def test_a_diagram_that_is_too_large_does_not_stop_the_others(tmp_path, monkeypatch):
-    def refuse_blocks(structure):
+    def refuse_blocks(structure, by_shape):
         if structure.blocks:
             raise DiagramTooLarge("over the limit")
         return compile_diagram(structure)
