@@ -43,7 +43,8 @@ class Outbox:
         for held, receipt in zip(sent, receipts, strict=True):
             token = held.run.token
             if token in self._ended:
-                self._ended[token] = dataclasses.replace(held, committed=receipt.committed)
+                agreed = receipt.agreed or held.agreed
+                self._ended[token] = dataclasses.replace(held, committed=receipt.committed, agreed=agreed)
             if receipt.done and token in self._waiting:
                 self._waiting.remove(token)
                 finished.append(held.run)

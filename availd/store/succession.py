@@ -25,6 +25,14 @@ CONFIRM_WITHIN_MS = 60_000
 
 
 @dataclass(frozen=True)
+class Agreed:
+    """An ended run's last states that its successor found too, and until when they count."""
+
+    changes: Sequence[Event]
+    end_ms: int
+
+
+@dataclass(frozen=True)
 class Held:
     """What a collector holds of one of its runs."""
 
@@ -37,6 +45,8 @@ class Held:
     """From number `first` on."""
     earlier: Mapping[str, Event] = field(default_factory=dict)
     """Each element's last change before number `first`."""
+    agreed: Agreed | None = None
+    """Remembered, because a store that loses them may lose the successor as well."""
 
     def between(self, first: int, after: int) -> Sequence[Event]:
         return self.events[max(first - self.first, 0) : max(after - self.first, 0)]
@@ -52,6 +62,7 @@ class Receipt:
     """For a current run: it may go on. For an ended one: nothing of it waits any more."""
     lost_ms: int | None = None
     """How much of what had been committed the store was found to have lost."""
+    agreed: Agreed | None = None
 
 
 def rivals(rows: Rows, run: Run, *, lock: bool = False) -> list[Run]:
@@ -135,7 +146,15 @@ def settle(rows: Rows, held: Held, *, leased: bool) -> Receipt:
         known = _put_back(rows, held, stored, known)
     elif known and stored and stored.superseded_ms is not None:
         known = dataclasses.replace(known, superseded_ms=stored.superseded_ms)
-    return Receipt(known, displaced and (not known or not is_late or _confirm(rows, held, known)), lost_ms)
+    if not (displaced and known and is_late) or rows.find(f"{run.token}/confirmed"):
+        return Receipt(known, displaced, lost_ms)
+    later = [other for other in rivals(rows, run) if other.started_ms >= known.until_ms]
+    agreed = held.agreed
+    if later and not agreed:
+        agreed = _agreed(rows, held, known, min(later, key=lambda other: other.started_ms))
+    if agreed:
+        _fill(rows, run, "confirmed", agreed.changes, agreed.end_ms)
+    return Receipt(known, bool(agreed) or not later, lost_ms, agreed)
 
 
 def _furthest(*runs: Run | None) -> Run | None:
@@ -176,13 +195,9 @@ def _put_back(rows: Rows, held: Held, stored: Run | None, trusted: Run) -> Run:
     return trusted
 
 
-def _confirm(rows: Rows, held: Held, known: Run) -> bool:
-    """Keeps the last states that the successor found too. False while that has yet to report them."""
+def _agreed(rows: Rows, held: Held, known: Run, successor: Run) -> Agreed | None:
+    """None while the successor has yet to report its first states."""
     run = held.run
-    later = [other for other in rivals(rows, run) if other.started_ms >= known.until_ms]
-    if not later or rows.find(f"{run.token}/confirmed"):
-        return True
-    successor = min(later, key=lambda other: other.started_ms)
     end_ms = min(run.until_ms, successor.started_ms)
     last = {each.element: each for each in held.changes(run.next_sequence) if each.time_ms < end_ms}
     last = {name: each for name, each in last.items() if each.state != "unknown"}
@@ -194,7 +209,7 @@ def _confirm(rows: Rows, held: Held, known: Run) -> bool:
             found.setdefault(event.element, event.state)
     going_on = not successor.closed and successor.superseded_ms is None
     if len(found) < len(last) and going_on and successor.until_ms < successor.started_ms + CONFIRM_WITHIN_MS:
-        return False
+        return None
     silent = {
         name for name, each in last.items() if each.reason in SILENCE and each.sequence >= known.next_sequence
     }
@@ -203,9 +218,8 @@ def _confirm(rows: Rows, held: Held, known: Run) -> bool:
     stayed_up = (each.state == "up" and each.sequence < known.next_sequence for each in last.values())
     alone = len(last) > 1 and not any(stayed_up)
     doubted = silent if alone or any(found.get(name) != "down" for name in silent) else set()
-    agreed = (each for name, each in last.items() if found.get(name) == each.state and name not in doubted)
-    _fill(rows, run, "confirmed", agreed, end_ms)
-    return True
+    agreed = [each for name, each in last.items() if found.get(name) == each.state and name not in doubted]
+    return Agreed(agreed, end_ms)
 
 
 def _fill(rows: Rows, run: Run, purpose: str, changes: Iterable[Event], end_ms: int) -> None:

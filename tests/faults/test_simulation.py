@@ -49,7 +49,7 @@ def test_the_search_finds_a_spool_that_keeps_nothing(monkeypatch):
     assert any(each.startswith("inexact") for each in findings_with_store_faults(40))
 
 
-@pytest.mark.parametrize("seed", [1135, 2271, 2376, 2551, 2972, 3051, 3199, 4532])
+@pytest.mark.parametrize("seed", [1135, 2271, 2376, 2386, 2551, 2972, 3051, 3199, 4532])
 def test_a_schedule_that_once_found_a_fault_finds_none(seed):
     assert simulate(seed)[0] == []
 
