@@ -8,8 +8,10 @@ import inspect
 import json
 import shlex
 import shutil
+import sqlite3
 import sys
 import tempfile
+from importlib import import_module
 from pathlib import Path
 
 import typer
@@ -51,6 +53,31 @@ FROM_HISTORY = (
     f"assumptions network.yaml {PERIOD}",
     f"backtest network.yaml --period month {PERIOD}",
 )
+WORK = "--from 2025-04-07T02:00 --duration 2h"
+CONTRACT_CORRECTIONS = (
+    "import contracts.yaml history.csv --to 2025-05-01",
+    "outage contracts.yaml router --from 2025-03-04T10:00 --duration 20m --note 'seen by the customer'",
+    f"maintenance contracts.yaml sbc-2 {WORK} --outage",
+)
+FROM_CONTRACTS = (
+    "corrections contracts.yaml",
+    "report contracts.yaml --month 2025-03",
+    "report contracts.yaml --quarter 2025-Q1 --label customer=harbour",
+    f"incidents contracts.yaml {PERIOD}",
+    "impact contracts.yaml sbc-2 --duration 2h",
+    "windows contracts.yaml --from 2025-04-01 --to 2025-04-30",
+    f"predict contracts.yaml {PERIOD} --cut-sets 2",
+    f"why contracts.yaml --since 2025-02-01 {PERIOD}",
+)
+PROBE_AUTHORS_IMPORTS = {
+    "collector.address": ("Address", "Host", "Routing"),
+    "collector.net.address": ("Address", "Host", "Routing"),
+    "collector.net.peer": ("PeerPoller",),
+    "collector.observation": ("Observation", "State"),
+    "collector.probe": ("Context", "DirectPoller", "Poller", "Probe", "Resource", "Target", "Trace"),
+    "collector.settings": ("Port", "Settings"),
+    "collector.kinds": ("KINDS",),
+}
 ROUTES = {
     "status": {},
     "element": {"name": "port"},
@@ -58,11 +85,17 @@ ROUTES = {
     "estimate": {"limit": 2, "from": "2025-01-01", "to": "2025-05-01"},
     "events": {"limit": 5, "offset": 2, "element": "sbc-1"},
     "report": {"month": "2025-03", "service": "calls"},
+    "states": {},
+    "why": {"since": "2025-02-01", "from": "2025-01-01", "to": "2025-05-01"},
+    "incidents": {"from": "2025-01-01", "to": "2025-05-01"},
+    "impact": {"element": "sbc-1", "duration": "2h"},
+    "windows": {"from": "2025-01-19", "to": "2025-02-04"},
+    "corrections": {},
 }
 
 
 def gather(folder):
-    for name in ("network.yaml", "history.csv"):
+    for name in ("network.yaml", "history.csv", "contracts.yaml", "controllers.csv"):
         shutil.copy(HERE / name, folder)
     with contextlib.chdir(folder):
         found = {"flags": _flags(), "keys": _keys(json.loads(run("schema"))), "python": _python()}
@@ -71,6 +104,14 @@ def gather(folder):
         for command in CORRECTIONS:
             run(*shlex.split(command))
         found["history"] |= _answers(*FROM_HISTORY)
+        for command in CONTRACT_CORRECTIONS:
+            run(*shlex.split(command))
+        found["history"] |= _answers(*FROM_CONTRACTS)
+        found["tables"] = _tables("contracts.db")
+        found["probe authors"] = {
+            module: {name: hasattr(import_module(module), name) for name in names}
+            for module, names in PROBE_AUTHORS_IMPORTS.items()
+        }
         found["csv"] = {
             flags: dict.fromkeys(run(*flags.split(), "network.yaml").split()[0].split(","), True)
             for flags in ("events", "report --format csv", "report --format csv --outages")
@@ -78,6 +119,7 @@ def gather(folder):
     with Daemon(folder, "run", folder / "network.yaml") as daemon:
         daemon.wait_for("availd_service_up", 0, service="probed")
         found["api"] = {route: api(daemon, route, **parameters) for route, parameters in ROUTES.items()}
+        found["openapi"] = _openapi(api(daemon, "openapi.json"))
         found["metrics"] = {
             family.name: {
                 "type": family.type,
@@ -90,6 +132,29 @@ def gather(folder):
 
 def _answers(*commands):
     return {command: answer(*shlex.split(command)) for command in commands}
+
+
+def _tables(store):
+    with contextlib.closing(sqlite3.connect(store)) as database:
+        names = [name for (name,) in database.execute("SELECT name FROM sqlite_master WHERE type = 'table'")]
+        return {
+            name: {column[1]: True for column in database.execute(f"PRAGMA table_info({name})")}
+            for name in names
+        }
+
+
+def _openapi(description):
+    return {
+        "routes": {
+            f"{method} {path}": {each["name"]: True for each in operation.get("parameters", ())}
+            for path, methods in description["paths"].items()
+            for method, operation in methods.items()
+        },
+        "schemas": {
+            name: dict.fromkeys(schema.get("properties", ()), True)
+            for name, schema in description["components"]["schemas"].items()
+        },
+    }
 
 
 def _flags():

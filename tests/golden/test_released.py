@@ -8,10 +8,12 @@ import pytest
 from tests.golden.interfaces import HERE, gather
 
 BY_THE_CLOCK = {"entered", "time", "refreshed_at", "age_seconds", "version", "detail", "round_trip_seconds"}
+BY_THE_RUN = {"author", "newly_down"}
+"""Who runs the test, and whether a refresh has followed the first probe."""
 BY_THE_DRAWS = {"unavailability_interval", "probability_below_target"}
 BY_THE_METHOD = {"used", "predicted"}
 """Parts of a measured answer that a better estimate may change."""
-ESTIMATES = ("predict", "assumptions", "backtest")
+ESTIMATES = ("predict", "assumptions", "backtest", "why", "impact")
 
 
 def losses(old, new, path, exact, free):
@@ -37,9 +39,9 @@ def losses(old, new, path, exact, free):
 
 
 def all_losses(old, new):
-    for part in ("flags", "keys", "csv", "metrics"):
-        yield from losses(old[part], new[part], part, True, ())
-    free = BY_THE_CLOCK | BY_THE_DRAWS | BY_THE_METHOD
+    for part in ("flags", "keys", "csv", "metrics", "tables", "openapi", "probe authors"):
+        yield from losses(old.get(part, {}), new[part], part, True, ())
+    free = BY_THE_CLOCK | BY_THE_RUN | BY_THE_DRAWS | BY_THE_METHOD
     yield from losses(old["python"], new["python"], "python", True, free | {"from", "to"})
     yield from losses(old["no history"], new["no history"], "no history", True, BY_THE_DRAWS | {"from", "to"})
     for part in ("history", "api"):
