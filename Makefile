@@ -31,7 +31,7 @@ peers:
 	tests/support/install-peers $(PEERS)
 
 faults: .venv/.installed-dev
-	$(BIN)/pytest -q -s tests/faults tests/collector/calls/test_real_peers.py --full --no-skips $(ARGS)
+	$(BIN)/pytest -q -s tests/faults tests/collector/probes/calls/test_real_peers.py --full --no-skips $(ARGS)
 
 sctp: .venv/.installed-dev
 	tests/support/install-peers qemu-system-x86 osmo-stp freediameterd freediameter-extensions

@@ -4,7 +4,7 @@ import atexit
 import gc
 import sys
 
-from availd import signals
+from availd.process import signals
 
 
 def main() -> None:

@@ -9,31 +9,31 @@ from contextlib import AsyncExitStack
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from availd import signals
-from availd.config.advice import missing_secrets
+from availd.config.advice.warnings import missing_secrets
 from availd.config.keys import Address
 from availd.config.model import Config
-from availd.config.shares import cut_to_share
 from availd.errors import InputError, parameter
-from availd.garbage import no_garbage_search
 from availd.metrics.figures import figures_part
 from availd.metrics.parts import Part
 from availd.metrics.scrape import Exporter
 from availd.metrics.states import info_text
+from availd.process import signals
+from availd.process.garbage import no_garbage_search
+from availd.process.threads import in_turns
 from availd.results.live import ShareStatus
-from availd.runtime.enrolment import ShareRecorder
+from availd.runtime.assignment import Assignment, assignment_of
 from availd.runtime.logs import ChangeLog
 from availd.runtime.recorder import Recorder, Storage
 from availd.runtime.reloads import answering, describe_reload
-from availd.runtime.scope import Share, share_of
 from availd.runtime.services import ServiceStates
 from availd.runtime.states import LiveStates
 from availd.runtime.systemd import Notifier
 from availd.runtime.versions import VersionRecorder
 from availd.runtime.windows import LiveWindows
+from availd.sharding.heartbeat import keep_beating
+from availd.sharding.share_config import cut_to_share
 from availd.store.database import Database, StoreUnavailable
 from availd.store.records import Event, Scope
-from availd.threads import in_turns
 from availd.version import __version__
 from availd.web.access.load import Access, check_writers, load_access
 from availd.web.server import serving
@@ -65,7 +65,7 @@ class Options:
 @dataclass(frozen=True)
 class _Loaded:
     config: Config
-    share: Share | None
+    assignment: Assignment | None
     info: Part
     access: Access
     services: ServiceStates
@@ -91,13 +91,9 @@ class Daemon:
         self.stopping = asyncio.Event()
         self._reload_wanted = asyncio.Event()
         self._reloading = asyncio.Lock()
-        self.recorder = self._open_store(loaded.share)
+        self.recorder = self._open_store(loaded.assignment)
         assert self.config.storage
-        self._versions = (
-            ShareRecorder(self.config.storage, lambda: self.ready)
-            if self.config.share
-            else VersionRecorder(self.config.storage)
-        )
+        self._versions = VersionRecorder(self.config.storage)
         self._versions.add(self.config, self.reloaded_at)
         self.estimator = (
             None
@@ -114,14 +110,14 @@ class Daemon:
         config = self.options.load()
         if self.role == "estimator" and self.options.scope != Scope():
             config = cut_to_share(config, self.options.scope)
-        share = None if self.role == "estimator" else share_of(config, self.options.scope)
-        if share and (missing := missing_secrets(share.inventory)):
+        assignment = None if self.role == "estimator" else assignment_of(config, self.options.scope)
+        if assignment and (missing := missing_secrets(assignment.inventory)):
             raise InputError("\n".join(f"{config.path}: {problem}" for problem in missing))
         exported = (element for name, element in config.elements.items() if config.exports(name))
         info = Part(b"" if self.role == "collector" else info_text(exported))
         return _Loaded(
             config,
-            share,
+            assignment,
             info,
             load_access(self.options.web_config, self.options.writers),
             ServiceStates(config),
@@ -129,22 +125,22 @@ class Daemon:
 
     def _shown(self, loaded: _Loaded) -> Set[str]:
         """In the configuration's order, which the metrics keep."""
-        if loaded.share and not self.estimator:
-            return dict.fromkeys(filter(loaded.share.own.__contains__, loaded.config.elements)).keys()
+        if loaded.assignment and not self.estimator:
+            return dict.fromkeys(filter(loaded.assignment.own.__contains__, loaded.config.elements)).keys()
         return loaded.config.elements.keys()
 
-    def _open_store(self, share: Share | None) -> Recorder | None:
+    def _open_store(self, assignment: Assignment | None) -> Recorder | None:
         assert self.config.storage
         assert self.config.path
         database = Database(self.config.storage, impatient=True)
         if database.path and self.role != "all":
             raise InputError(f"{parameter('role')} {self.role} needs `storage: postgresql://...`.")
-        if share:
+        if assignment:
             spool = self.options.spool or self.config.path.with_name(f"availd-spool-{self.address.port}.db")
             return Recorder(
                 Storage.of(database, self.options.scope, spool),
                 self.options.scope,
-                share,
+                assignment,
                 self._publish,
                 self._forget_states,
                 followed=self.role == "all",
@@ -197,6 +193,13 @@ class Daemon:
                 tasks.append(asyncio.create_task(self._estimate(self.estimator)))
                 tasks.append(asyncio.create_task(self._doubt_old_states(self.estimator)))
                 tasks.append(asyncio.create_task(self._versions.run(self._store_checked)))
+                if self.config.share:
+                    assert self.config.storage
+                    versions = self._versions
+                    beating = keep_beating(
+                        self.config.storage, versions.recorded, versions.add, lambda: self.ready
+                    )
+                    tasks.append(asyncio.create_task(beating))
             tasks += [
                 asyncio.create_task(self.windows.run()),
                 asyncio.create_task(self._reload_on_request()),
@@ -244,8 +247,8 @@ class Daemon:
         if loaded.config.storage != self.config.storage or loaded.config.listen != self.config.listen:
             log.warning("A new `storage` or `listen` takes effect at the next start")
         config = replace(loaded.config, storage=self.config.storage, listen=self.config.listen)
-        share = self.recorder.share if self.recorder else None
-        running = _Loaded(self.config, share, self._exporter.info, self._access, self.services)
+        assignment = self.recorder.assignment if self.recorder else None
+        running = _Loaded(self.config, assignment, self._exporter.info, self._access, self.services)
         changes, warning = await in_turns(describe_reload, self.config, config)
         loaded_at = time.time()
         try:
@@ -267,8 +270,8 @@ class Daemon:
         # The estimator process works on the other core meanwhile. It may be slow, so it is awaited last.
         estimating = self.estimator and asyncio.create_task(self.estimator.configure(loaded.config))
         try:
-            if self.recorder and loaded.share:
-                await self.recorder.apply(loaded.share)
+            if self.recorder and loaded.assignment:
+                await self.recorder.apply(loaded.assignment)
             self.services = loaded.services
             self.services.touch_all()
         except asyncio.CancelledError:
@@ -299,7 +302,7 @@ class Daemon:
                     self.states.set_state(name, "unknown", "not_watched")
 
     def _polled(self) -> frozenset[str]:
-        return self.recorder.share.own if self.recorder and self.recorder.watch else frozenset()
+        return self.recorder.assignment.own if self.recorder and self.recorder.watch else frozenset()
 
     def _publish(self, events: Sequence[Event]) -> None:
         for event in events:

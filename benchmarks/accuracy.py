@@ -13,7 +13,7 @@ from pathlib import Path
 from statistics import fmean
 from typing import TypeAlias
 
-from availd.times import parse_time
+from availd.formats.times import parse_time
 from benchmarks.network import Peers
 from benchmarks.results import Figure, Scale
 from tests.support.daemon import Daemon, logged_events, write_config

@@ -22,7 +22,7 @@ import numpy as np
 
 from estimator.rbd.bdd import Floats
 from estimator.rbd.diagram import Diagram, compile_diagram
-from estimator.rbd.shocks import Joint
+from estimator.rbd.figures.shocks import Joint
 from estimator.rbd.structure import AtLeast, Block, Parallel, Ref, Series, Structure
 
 TREES = (

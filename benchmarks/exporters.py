@@ -12,9 +12,9 @@ import yaml
 
 from benchmarks.network import INTERFACES, Peers
 from benchmarks.watched import cpu_seconds
-from collector.oid import SYS_UPTIME
+from collector.devices.oid import SYS_UPTIME
+from collector.probes.snmp.states.readings import IF_LAST_CHANGE, IF_OPER
 from collector.runtime.schedule import SLOT_SECONDS, stride
-from collector.snmp.readings import IF_LAST_CHANGE, IF_OPER
 from tests.support.processes import Process, accepts, free_port, need
 from tests.support.snmpd import V3_USER
 

@@ -14,7 +14,7 @@ from availd.analysis.figures import Analysis
 from availd.app.inputs import FileSource, Inputs, configuration
 from estimator.history.timeline import DOWN, HOUR, Floats
 from estimator.outlook.chances import Paths
-from estimator.rbd.quadrature import time_grid
+from estimator.rbd.figures.quadrature import time_grid
 
 DAY, MOMENTS, LEARNING_DAYS = 24 * HOUR, 1500, 30
 

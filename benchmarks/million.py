@@ -25,15 +25,14 @@ import psycopg
 
 from availd.config.load import load_config
 from availd.config.model import Config
-from availd.config.shares import cut_to_share
+from availd.formats.text import YEAR
 from availd.metrics.figures import figures_part
-from availd.runtime.enrolment import enrolment_of
-from availd.scope import Scope
+from availd.process.scope import Scope
+from availd.sharding.registration import register, registration_of
+from availd.sharding.share_config import cut_to_share
 from availd.store.records import Event, Run, milliseconds
 from availd.store.rows import insert_run
-from availd.store.shares import enrol
 from availd.store.store import Store, create_store
-from availd.text import YEAR
 from availd.worker.estimator import Estimator
 from availd.worker.messages import Refresh
 from benchmarks.network import Peers
@@ -64,7 +63,7 @@ def million(peers: Peers, folder: Path, scale: Scale) -> Iterator[Figure]:
         yield Figure("Elements", SITES * count)
         yield Figure("Events", events)
         first = cut_to_share(load_config(files[0]), Scope(_site(0)))
-        _enrol_all(store, first)
+        _register_all(store, first)
         yield from _learning(url)
         yield from _refreshing(store, first, events)
         del first
@@ -145,22 +144,22 @@ def _copy_history(store: Store, url: str, site: int, count: int) -> int:
     return len(order)
 
 
-def _enrol_all(store: Store, first: Config) -> None:
-    """The sites differ only in name, so the first's roster serves for all. `_start` checks that it does."""
-    enrolment = enrolment_of(first)
-    roster = zlib.decompress(enrolment.roster).decode()
+def _register_all(store: Store, first: Config) -> None:
+    """The sites differ only in name, so one inventory serves for all. `_start` checks that it does."""
+    registration = registration_of(first)
+    inventory = zlib.decompress(registration.inventory).decode()
     for site in range(SITES):
 
         def moved(text: str, by: int = site) -> str:
             return re.sub(r"site(\d)", lambda found: _site(int(found[1]) + by), text)
 
         own = replace(
-            enrolment,
+            registration,
             scope=Scope(_site(site)),
-            services=list(map(moved, enrolment.services)),
-            roster=zlib.compress(moved(roster).encode(), 1),
+            services=list(map(moved, registration.services)),
+            inventory=zlib.compress(moved(inventory).encode(), 1),
         )
-        enrol(store, own, {}, 0)
+        register(store, own, {}, 0)
 
 
 def _learning(url: str) -> Iterator[Figure]:

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from benchmarks.results import Scale
-from collector.snmp.readings import IF_ADMIN, IF_LAST_CHANGE, IF_NAME, IF_OPER
+from collector.probes.snmp.states.readings import IF_ADMIN, IF_LAST_CHANGE, IF_NAME, IF_OPER
 from tests.support.kamailio import kamailio
 from tests.support.processes import Process, free_port
 from tests.support.snmpd import V3_USER, snmpd

@@ -15,7 +15,7 @@ from pathlib import Path
 
 import numpy as np
 
-from availd.analysis.learning import LONGEST_KEPT_SECONDS
+from availd.analysis.model_cache import LONGEST_KEPT_SECONDS
 from benchmarks import long_log, released
 from benchmarks.network import Peers, mixed_network
 from benchmarks.results import Figure, Scale

@@ -1,18 +1,18 @@
 """The kinds of probe, by their configuration key. Listing a class here is all the registration it needs."""
 
-from collector.calls.probe import CallProbe, RegisterProbe
-from collector.diameter.probe import DiameterProbe
-from collector.dns.probe import DnsProbe
-from collector.gtp import GtpProbe
-from collector.http.probe import HttpProbe
-from collector.icmp import IcmpProbe
 from collector.probe import Probe
-from collector.prometheus.probe import PrometheusProbe
-from collector.sip.probe import SipProbe
-from collector.snmp.probe import SnmpProbe
-from collector.ss7.m3ua.probe import M3uaProbe
-from collector.ss7.probe import Ss7Probe
-from collector.tcp import TcpProbe
+from collector.probes.calls.probe import CallProbe, RegisterProbe
+from collector.probes.diameter.probe import DiameterProbe
+from collector.probes.dns.probe import DnsProbe
+from collector.probes.gtp import GtpProbe
+from collector.probes.http.probe import HttpProbe
+from collector.probes.icmp import IcmpProbe
+from collector.probes.prometheus.probe import PrometheusProbe
+from collector.probes.sip.probe import SipProbe
+from collector.probes.snmp.probe import SnmpProbe
+from collector.probes.ss7.m3ua.probe import M3uaProbe
+from collector.probes.ss7.probe import Ss7Probe
+from collector.probes.tcp import TcpProbe
 
 KINDS: dict[str, type[Probe]] = {
     probe.kind: probe

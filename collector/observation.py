@@ -79,7 +79,7 @@ class Blip:
     reason: str
 
 
-class Sighting(NamedTuple):
+class ProbeResult(NamedTuple):
     """One probe from another collector."""
 
     start: float

@@ -17,8 +17,8 @@ from collector.observation import Observation
 from collector.settings import Settings
 
 if TYPE_CHECKING:
-    from collector.agents import Agent, SnmpSettings
-    from collector.profile import Profile
+    from collector.devices.agents import Agent, SnmpSettings
+    from collector.devices.profile import Profile
 
 Trace: TypeAlias = Callable[[str], None]
 """Takes an account of what was sent and what came back, for `availd probe`. Never give it a secret."""

@@ -16,8 +16,8 @@ import numpy as np
 from estimator.rbd.bdd import UP, Floats
 from estimator.rbd.circuit import column_chunks
 from estimator.rbd.compose import joined
-from estimator.rbd.cutsets import SearchTooLong, minimal_sets
 from estimator.rbd.diagram import Diagram, compile_diagram
+from estimator.rbd.figures.cutsets import SearchTooLong, minimal_sets
 from estimator.rbd.structure import Parallel, Series, Structure
 
 

@@ -10,11 +10,11 @@ from availd.results.predictions import Candidate
 from estimator.history.checked import CheckTerms, hours_within
 from estimator.history.delivered import Delivered, Design, delivered
 from estimator.history.timeline import DOWN, HOUR, UP, Spans
-from estimator.rbd.shocks import Shock
+from estimator.rbd.figures.shocks import Shock
 
 if TYPE_CHECKING:
+    from availd.analysis.diagrams import Outline
     from availd.analysis.figures import Analysis
-    from availd.analysis.models import Outline
 
 CLEAN_HOURS = 720.0
 """Added to the time checked, so that one failed call on the first day does not decide the prediction."""

@@ -5,20 +5,33 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Protocol
 
 import numpy as np
 
-from availd.analysis.lessons import Lesson
 from availd.analysis.versions import Versions
 from availd.config.model import Config
 from availd.errors import InputError, suggestion
+from availd.formats.text import format_time
 from availd.imports.files import EventFile
 from availd.store.mirror import Mirror, Record, Remark
 from availd.store.records import Correction
-from availd.text import format_time
+from estimator.dependence.learnt import Learnt
 from estimator.history.timeline import DOWN, History, Spans, StateCode
+from estimator.outlook.ages import Ages
 
 STATE_NAMES = tuple(state.name.lower() for state in StateCode)
+
+
+class WholeFleet(Protocol):
+    """What was fitted to the whole fleet, for a process that holds only a part of its history."""
+
+    @property
+    def start(self) -> float: ...
+
+    def learnt(self, own: Learnt, now: float) -> Learnt: ...
+
+    def ages(self, own: Ages, now: float) -> Ages: ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +44,7 @@ class Evidence:
     end: float
     listed: int
     """How many of the names are reported on. The rest are in the log but no longer in the configuration."""
-    lesson: Lesson | None = None
+    lesson: WholeFleet | None = None
     """What the whole fleet has taught, where this is only a part of it."""
 
     @property
@@ -182,7 +195,7 @@ def from_mirror(
     now: float,
     start: float | None = None,
     end: float | None = None,
-    lesson: Lesson | None = None,
+    lesson: WholeFleet | None = None,
 ) -> Evidence:
     names = [*config.elements, *Versions(config, mirror.versions, mirror.corrections).retired_elements]
     record, latest = mirror.record(names, config.renames(), now), mirror.latest(now)

@@ -7,11 +7,11 @@ from functools import cached_property, partial
 import numpy as np
 
 from availd.analysis.checked import Unexplained
-from availd.analysis.delivery import designs
+from availd.analysis.diagrams import Model, Models, Outline
 from availd.analysis.evidence import STATE_NAMES, Evidence
-from availd.analysis.learning import Learning
-from availd.analysis.models import Model, Models, Outline
-from availd.analysis.planned_work import PlannedOutages
+from availd.analysis.maintenance.planned_outages import PlannedOutages
+from availd.analysis.model_cache import ModelCache
+from availd.analysis.sla.delivery import designs
 from availd.analysis.what_if import WhatIf
 from availd.config.model import Element, Service
 from availd.results.rules import is_assumed
@@ -23,7 +23,7 @@ from estimator.outlook.ages import Ages, learn_ages
 from estimator.outlook.planned import long_run_unavailability
 from estimator.rates.blend import Rates
 from estimator.rbd.bounds import Bounds
-from estimator.rbd.shocks import Joint
+from estimator.rbd.figures.shocks import Joint
 
 
 class Analysis:
@@ -33,7 +33,7 @@ class Analysis:
     """
 
     def __init__(
-        self, evidence: Evidence, models: Models | None = None, earlier: Learning | None = None
+        self, evidence: Evidence, models: Models | None = None, earlier: ModelCache | None = None
     ) -> None:
         self.evidence = evidence
         self.config = evidence.config
@@ -58,11 +58,13 @@ class Analysis:
         return measure(evidence.history, evidence.planned, evidence.start, evidence.end, confidence)
 
     @cached_property
-    def learning(self) -> Learning:
+    def learning(self) -> ModelCache:
         evidence = self.evidence
-        return self._earlier or Learning.of(self.models.fleet(len(evidence.names), evidence.listed), evidence)
+        return self._earlier or ModelCache.of(
+            self.models.fleet(len(evidence.names), evidence.listed), evidence
+        )
 
-    def learning_for_later(self) -> Learning | None:
+    def learning_for_later(self) -> ModelCache | None:
         """What the next analysis may use again, if it has the same `models`.
 
         It keeps the history of only those services whose common causes have yet to be found. A bounded

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from availd.config.model import Config
 from availd.errors import blamed_on, parameter, suggestion
-from availd.text import HOUR, parse_probability
+from availd.formats.text import HOUR, parse_probability
 from collector.settings import parse_positive_duration
 
 

@@ -2,17 +2,17 @@
 
 from collections.abc import Sequence
 
-from availd.analysis.changes import differences
+from availd.analysis.sla.changes import differences
 from availd.analysis.versions import InForce, Versions
 from availd.app import corrections
 from availd.app.inputs import Period
 from availd.config.model import Config
 from availd.config.versions import Version, encoded, version_of
 from availd.errors import InputError, parameter
+from availd.formats.text import format_time
 from availd.results.entries import CorrectionEntry
 from availd.store.records import Correction, milliseconds
 from availd.store.store import find_store
-from availd.text import format_time
 
 
 def backdate(

@@ -1,7 +1,7 @@
 """How far the predictions can be trusted."""
 
-from availd.analysis import assumptions as tests
-from availd.analysis.backtest import backtest_edges, backtests
+from availd.analysis.validation import assumptions as tests
+from availd.analysis.validation.backtest import backtest_edges, backtests
 from availd.app.inputs import Inputs
 from availd.results.checks import Assumptions, Backtest
 

@@ -7,10 +7,10 @@ from itertools import groupby
 from availd.app.log import existing_store, writable_store
 from availd.config.model import Config
 from availd.errors import InputError, parameter
+from availd.formats.times import EARLIEST, LATEST
 from availd.results.entries import CorrectionEntry, CorrectionRow, CorrectionRows
 from availd.store.records import Correction
 from availd.store.store import find_store
-from availd.times import EARLIEST, LATEST
 
 LONGEST_NOTE = 2000
 

@@ -10,12 +10,12 @@ from availd.app.inputs import FileSource, Period, duration_seconds
 from availd.app.log import existing_store, read_log, writable_store
 from availd.config.model import Config
 from availd.errors import InputError, parameter, suggestion
+from availd.formats.text import listed
 from availd.results.entries import ImportEntry, Imports, ImportSummary
 from availd.store.store import find_store
-from availd.text import listed
 
 if TYPE_CHECKING:
-    from availd.analysis.importing import Addition
+    from availd.analysis.elements.importing import Addition
     from availd.imports.files import EventFile
 
 
@@ -38,7 +38,7 @@ def import_history(
     feedback: Feedback = SILENT,
 ) -> ImportSummary:
     """What availd observed itself is never overwritten, and a repeated import adds nothing."""
-    from availd.analysis.importing import plan_import
+    from availd.analysis.elements.importing import plan_import
 
     if period.start is not None and period.start == period.end:
         raise InputError(f"{parameter('from')} must be before {parameter('to')}.")

@@ -3,7 +3,7 @@
 import dataclasses
 from collections.abc import Sequence
 
-from availd.analysis.incidents import incidents as incidents_of
+from availd.analysis.sla.incidents import incidents as incidents_of
 from availd.app.inputs import FileSource, Inputs
 from availd.app.selection import chosen_services
 from availd.results.incidents import Incidents

@@ -13,17 +13,17 @@ from availd.app.feedback import SILENT, Feedback
 from availd.config.load import load_config
 from availd.config.model import Config
 from availd.errors import InputError, blamed_on, parameter
+from availd.formats.location import absolute_location, checked_location, is_url
+from availd.formats.text import HOUR, counted, format_time, listed
+from availd.formats.times import parse_time, parse_zone
 from availd.imports.hints import Hints
-from availd.location import absolute_location, checked_location, is_url
-from availd.text import HOUR, counted, format_time, listed
-from availd.times import parse_time, parse_zone
 from collector.settings import SecretText, parse_positive_duration
 
 if TYPE_CHECKING:
+    from availd.analysis.diagrams import Models
     from availd.analysis.figures import Analysis
-    from availd.analysis.models import Models
-    from availd.analysis.pupil import Pupil
     from availd.imports.files import EventFile
+    from availd.sharding.reader import ShardReader
 
 
 def configuration(file: Path | None, storage: str | None = None) -> Config:
@@ -143,8 +143,8 @@ class Inputs:
 
     def models(self) -> "Models":
         """The compiled diagrams, for what needs no history."""
+        from availd.analysis.diagrams import Models
         from availd.analysis.figures import Analysis
-        from availd.analysis.models import Models
 
         return self.source.models if isinstance(self.source, Analysis) else Models(self.config)
 
@@ -158,32 +158,32 @@ class Inputs:
             return self._analyse_file(self.source)
         if not self.source:
             now = time.time()
-            if pupil := self._pupil(now):
-                return Analysis(from_mirror(self.config, pupil.mirror, now, start, end, pupil.lesson))
+            if reader := self._shard_reader(now):
+                return Analysis(from_mirror(self.config, reader.mirror, now, start, end, reader.lesson))
             return Analysis(from_mirror(self.config, read_log(self.config, now), now, start, end))
         if start is None and end is None:
             return self.source
         return Analysis(self.source.evidence.during(start, end), self.source.models)
 
-    def _pupil(self, now: float) -> "Pupil | None":
+    def _shard_reader(self, now: float) -> "ShardReader | None":
         storage = self.config.storage
         # With no configuration, a command is about the whole store.
         if not self.config.elements or not storage or storage.problem or not is_url(storage.reveal()):
             return None
-        from availd.app.shares import read_as_pupil
+        from availd.sharding.reader import open_shard_reader
 
-        pupil = read_as_pupil(self.config, now)
-        if pupil and (status := pupil.status(now)).teaching != "fresh":
+        reader = open_shard_reader(self.config, now)
+        if reader and (status := reader.status(now)).teaching != "fresh":
             self.feedback.warn(
                 f"What the whole fleet teaches is {status.teaching}, so predictions may be off. "
                 "Run `availd learn`."
             )
-        elif pupil and status.untaught_elements:
+        elif reader and status.untaught_elements:
             count = counted(status.untaught_elements, "element")
             self.feedback.warn(
                 f"What the whole fleet teaches leaves out {count}, new or changed since `availd learn`."
             )
-        return pupil
+        return reader
 
     def _analyse_file(self, source: FileSource) -> "Analysis":
         from availd.analysis.evidence import from_file

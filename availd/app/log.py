@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from availd.config.model import Config
 from availd.errors import InputError, parameter
-from availd.location import is_url
+from availd.formats.location import is_url
 
 if TYPE_CHECKING:
     from availd.store.mirror import Mirror

@@ -4,10 +4,10 @@ import re
 from collections.abc import Sequence
 from datetime import datetime, time, timedelta
 
-from availd.analysis.impact import impact as impact_of
-from availd.analysis.models import Models
-from availd.analysis.occurrences import occurrences
-from availd.analysis.windows import stops
+from availd.analysis.diagrams import Models
+from availd.analysis.maintenance.impact import impact as impact_of
+from availd.analysis.maintenance.occurrences import occurrences
+from availd.analysis.maintenance.stopped_services import stops
 from availd.app.corrections import add, check_years, stored
 from availd.app.inputs import Inputs, Period, duration_seconds
 from availd.app.selection import Selection, need_whole
@@ -15,9 +15,9 @@ from availd.config.keys import WindowKeys
 from availd.config.model import Config
 from availd.config.windows import build_window
 from availd.errors import InputError, blamed_on, parameter
+from availd.formats.text import HOUR, YEAR, format_time
 from availd.results.work import Booking, Stop, Windows, WorkImpact
 from availd.store.records import Correction, milliseconds
-from availd.text import HOUR, YEAR, format_time
 
 _DAY = 24 * HOUR
 _ALL_PATTERNS = 400 * _DAY

@@ -4,15 +4,15 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import Literal
 
+from availd.analysis.elements.outages import find_outage, outages_begun, unknown_stretches
 from availd.analysis.evidence import Evidence
-from availd.analysis.outages import find_outage, outages_begun, unknown_stretches
 from availd.app.corrections import add, check_years
 from availd.app.inputs import Inputs, Period, duration_seconds
 from availd.app.selection import Selection
 from availd.errors import InputError, parameter
+from availd.formats.text import format_time
 from availd.results.entries import CorrectedOutages, ElementOutage
 from availd.store.records import Correction, milliseconds
-from availd.text import format_time
 
 _RECENT_DAYS = 7
 

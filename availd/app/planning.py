@@ -5,8 +5,8 @@ import math
 from availd.app.inputs import Inputs, duration_hours
 from availd.config.model import Config
 from availd.errors import InputError, blamed_on, parameter
+from availd.formats.text import parse_probability
 from availd.results.planning import CellPrediction, Survivability, UpgradePlan
-from availd.text import parse_probability
 
 
 def plan(
@@ -20,7 +20,7 @@ def plan(
     per_element: bool = False,
 ) -> UpgradePlan:
     """With no goal, the service's own target."""
-    from availd.analysis.plan import Goal, upgrades
+    from availd.analysis.planning.plan import Goal, upgrades
 
     if sum(goal is not None for goal in (target, mttf, budget)) > 1:
         raise InputError(
@@ -48,7 +48,7 @@ def plan(
 
 
 def survive(config: Config, impact: str) -> Survivability:
-    from availd.analysis.survive import survival
+    from availd.analysis.planning.survive import survival
 
     with blamed_on(parameter("impact")):
         probability = parse_probability(impact)
@@ -58,14 +58,14 @@ def survive(config: Config, impact: str) -> Survivability:
 
 
 def cell(inputs: Inputs, element: str) -> CellPrediction:
-    from availd.analysis.cell import cell_figures
+    from availd.analysis.planning.cell import cell_figures
 
     return cell_figures(inputs.analyse(), element)
 
 
 def fault_tree(inputs: Inputs, service: str) -> str:
     """In Open-PSA's XML, with the figures that the service's prediction uses."""
-    from availd.analysis.export import open_psa
+    from availd.analysis.planning.export import open_psa
 
     chosen = inputs.config.service(service)
     return open_psa(inputs.analyse(), chosen)

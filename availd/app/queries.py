@@ -3,20 +3,20 @@
 import dataclasses
 from collections.abc import Iterable, Iterator, Sequence
 
-from availd.analysis.estimate import estimates
-from availd.analysis.events import event_rows
-from availd.analysis.explain import explanations
+from availd.analysis.elements.estimate import estimates
+from availd.analysis.elements.events import event_rows
 from availd.analysis.figures import Analysis
-from availd.analysis.predict import PredictionOptions, predictions
+from availd.analysis.prediction.explain import explanations
+from availd.analysis.prediction.predict import PredictionOptions, predictions
 from availd.analysis.what_if import parse_what_if
 from availd.app.inputs import Inputs, duration_hours
 from availd.app.selection import chosen_services
 from availd.config.model import Config
 from availd.errors import InputError, parameter
+from availd.formats.text import format_time
 from availd.results.estimates import Estimates, LoggedEvent
 from availd.results.explanations import Explanations
 from availd.results.predictions import Predictions
-from availd.text import format_time
 
 
 def predict(

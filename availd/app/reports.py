@@ -5,19 +5,19 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from datetime import UTC, tzinfo
 
-from availd.analysis.changes import differences
 from availd.analysis.evidence import Evidence
 from availd.analysis.figures import Analysis
 from availd.analysis.periods import middle_of, period_holding
-from availd.analysis.report import Span, delivery_report
+from availd.analysis.sla.changes import differences
+from availd.analysis.sla.report import Span, delivery_report
 from availd.analysis.versions import Versions
 from availd.app.feedback import SILENT
 from availd.app.inputs import FileSource, Inputs, Period
 from availd.app.selection import chosen_services
 from availd.config.versions import version_of
 from availd.errors import InputError, parameter
+from availd.formats.text import format_time, listed
 from availd.results.reports import Report
-from availd.text import format_time, listed
 
 
 def report(

@@ -7,7 +7,7 @@ from availd.config.keys import WindowKeys
 from availd.config.load import select_elements
 from availd.config.model import Config
 from availd.errors import InputError, blamed_on, parameter, suggestion
-from availd.text import listed
+from availd.formats.text import listed
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from availd.app.inputs import Period
 from availd.app.log import existing_store
 from availd.config.model import Config
 from availd.errors import InputError
-from availd.location import is_url
+from availd.formats.location import is_url
 from availd.store import upkeep
 from availd.store.lease import is_abandoned
 from availd.store.records import milliseconds

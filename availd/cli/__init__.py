@@ -9,33 +9,14 @@ from typing import Annotated
 
 import typer
 
-from availd.cli import (
-    assumptions,
-    backdate,
-    backtest,
-    cell,
-    check,
-    corrections,
-    deploy,
-    discover,
-    estimate,
-    export,
-    importing,
-    incidents,
-    maintenance,
-    netbox,
-    plan,
-    predict,
-    probe,
-    report,
-    run,
-    store,
-    survive,
-    why,
-)
+from availd.cli import store
+from availd.cli.history import estimate, importing, incidents, report
 from availd.cli.options import as_command
+from availd.cli.prediction import assumptions, backtest, cell, export, plan, predict, survive, why
+from availd.cli.watch import check, deploy, discover, netbox, probe, run
+from availd.cli.work import backdate, corrections, maintenance
 from availd.errors import InputError
-from availd.text import printable
+from availd.formats.text import printable
 from availd.version import __version__
 
 COMMANDS: dict[str, dict[str, Callable[..., None]]] = {

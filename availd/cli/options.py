@@ -128,7 +128,7 @@ class HistoryFlags:
 
     def inputs(self, file: Path | None) -> "Inputs":
         from availd.app.inputs import Inputs
-        from availd.location import is_url
+        from availd.formats.location import is_url
 
         if not (file or self.file or self.storage):
             raise InputError("Give a configuration file, or --events FILE.")

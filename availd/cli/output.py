@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 from availd.app.feedback import Advance, Feedback
-from availd.text import format_time, printable
+from availd.formats.text import format_time, printable
 
 if TYPE_CHECKING:
     from availd.results.base import Result

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from availd.cli.options import ConfigFile, Storage, Timezone, load
-from availd.text import counted, format_time
+from availd.formats.text import counted, format_time
 
 
 def backup(

@@ -6,10 +6,10 @@ from typing import Annotated, Any, Literal, NamedTuple, Self, TypeVar
 
 from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, WithJsonSchema, model_validator
 
-from availd.location import checked_location
-from availd.text import HOUR, YEAR, parse_probability
-from availd.times import parse_zone
-from collector.agents import SnmpSettings
+from availd.formats.location import checked_location
+from availd.formats.text import HOUR, YEAR, parse_probability
+from availd.formats.times import parse_zone
+from collector.devices.agents import SnmpSettings
 from collector.settings import Duration, DurationOrZero, Secret, SecretText, Settings, parse_positive_duration
 
 T = TypeVar("T")

@@ -8,24 +8,24 @@ from os.path import realpath
 from pathlib import Path
 from typing import TypeVar
 
-from availd.config.diagrams import DiagramBuilder
-from availd.config.document import Reader
-from availd.config.elements import ElementBuilder, check_label_names, check_previous_names
+from availd.config.builders.diagrams import DiagramBuilder
+from availd.config.builders.element_index import ElementIndex
+from availd.config.builders.elements import ElementBuilder, check_label_names, check_previous_names
 from availd.config.keys import ServiceKeys, TopKeys, WindowKeys
 from availd.config.model import Config, Element, Service
-from availd.config.problems import Problems
-from availd.config.selecting import ElementIndex
-from availd.config.tables import expand_tables
+from availd.config.tables.expand import expand_tables
 from availd.config.terms import USUAL_SECONDS, build_terms
-from availd.config.tree import Map, Seq
 from availd.config.windows import Window, build_window
+from availd.config.yaml.problems import Problems
+from availd.config.yaml.reader import Reader
+from availd.config.yaml.tree import Map, Seq
 from availd.errors import InputError, suggestion
-from availd.location import absolute_location
-from availd.pacing import paced
-from collector.agents import Agent
+from availd.formats.location import absolute_location
+from availd.process.pacing import paced
+from collector.devices.agents import Agent
 from collector.probe import Inventory
+from collector.probes.ss7.profile import Profile
 from collector.settings import Settings
-from collector.ss7.profile import Profile
 
 MAX_ELEMENTS = 250_000
 

@@ -10,7 +10,7 @@ from availd.config.keys import Address, Cell, Estimation, IncidentKeys, Option
 from availd.config.terms import Terms
 from availd.config.windows import Window
 from availd.errors import InputError, suggestion
-from availd.scope import Scope
+from availd.process.scope import Scope
 from collector.probe import Inventory
 from collector.records import quick_maker
 from collector.settings import SecretText

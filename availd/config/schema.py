@@ -4,7 +4,7 @@ from typing import Any
 
 from pydantic.json_schema import models_json_schema
 
-from availd.config.diagrams import FORMS
+from availd.config.builders.diagrams import FORMS
 from availd.config.keys import (
     ElementKeys,
     Inherited,
@@ -15,10 +15,10 @@ from availd.config.keys import (
     TopologyKeys,
     WindowKeys,
 )
-from collector.agents import Agent
+from collector.devices.agents import Agent
 from collector.kinds import KINDS
+from collector.probes.ss7.profile import Profile
 from collector.settings import Settings
-from collector.ss7.profile import Profile
 
 _SCALAR = ["string", "number", "boolean"]
 

@@ -5,7 +5,7 @@ from datetime import UTC, date, datetime, time, timedelta, tzinfo
 
 from availd.config.keys import HoursKeys, ServiceKeys
 from availd.config.windows import WEEKDAYS, parse_clock, parse_weekday
-from availd.text import HOUR
+from availd.formats.text import HOUR
 
 USUAL_SECONDS = {"month": 30 * 24 * HOUR, "quarter": 91 * 24 * HOUR, "year": 365 * 24 * HOUR}
 

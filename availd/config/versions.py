@@ -12,7 +12,7 @@ from typing import Any, get_args
 
 from availd.config.model import Check, Config, Element, Service
 from availd.config.terms import Hours, Terms
-from availd.times import parse_zone
+from availd.formats.times import parse_zone
 from estimator.rbd.structure import Block, Ref, Structure
 
 ELEMENT_KEYS = (

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from datetime import time
 
 from availd.config.keys import WindowKeys
-from availd.recurrence import Recurrence
-from availd.times import parse_time
+from availd.formats.recurrence import Recurrence
+from availd.formats.times import parse_time
 
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _WEEKS = {"first": 1, "second": 2, "third": 3, "fourth": 4, "last": -1}

@@ -17,8 +17,8 @@ from availd.config.load import load_config
 from availd.config.model import Config, Element
 from availd.daemon import Daemon, Options
 from availd.demo.peers import SimulatedPeers
+from availd.formats.text import HOUR, YEAR
 from availd.store.store import create_store
-from availd.text import HOUR, YEAR
 from estimator.rbd.evaluate import is_up
 from estimator.rbd.structure import Structure
 

@@ -6,9 +6,7 @@ from dataclasses import dataclass, field
 from datetime import UTC, tzinfo
 from functools import cached_property
 
-from availd.imports import words
-from availd.imports.words import words_of
-from availd.times import (
+from availd.formats.times import (
     DURATION_UNITS,
     DateOrderInDoubt,
     TimeError,
@@ -16,6 +14,8 @@ from availd.times import (
     parse_event_time,
     parse_zone,
 )
+from availd.imports import words
+from availd.imports.words import words_of
 
 TIME_OF_DAY = re.compile(
     r"\d{1,2}([:.]\d\d([:.]\d\d([.,]\d+)?)? ?([AaPp][Mm])?| ?[AaPp][Mm]) ?(Z|UTC|[-+]\d\d:?\d\d)?"

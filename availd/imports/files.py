@@ -12,13 +12,13 @@ from pathlib import Path
 import numpy as np
 
 from availd.errors import InputError, parameter
+from availd.formats.text import format_time
 from availd.imports.hints import Hints, flag
+from availd.imports.row_filter import filter_rows
 from availd.imports.sheet import LeftOut, Sheet
-from availd.imports.sifting import sift
 from availd.imports.states import read_states
 from availd.imports.timing import read_times
-from availd.spreadsheet import unguarded
-from availd.text import format_time
+from availd.spreadsheets.escaping import unguarded
 from estimator.history.timeline import Floats, History, Ints, Spans
 
 
@@ -84,7 +84,7 @@ def read_events(
         raise InputError(f"{parameter('date_order')} {date_order}: use dmy (day first) or mdy (month first).")
     configured, also_watched = list(configured), list(also_watched)
     sheet = Sheet(Path(path), encoding, hints or Hints(), [*configured, *also_watched, *(renames or ())])
-    sift(sheet)
+    filter_rows(sheet)
     outages = sheet.layout.lists_outages
     places: dict[str, int] = {}
     spelling = _Spelling([*configured, *also_watched], renames or {})

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from availd import cells
-from availd.cells import Rows, TableReading
 from availd.errors import InputError
+from availd.spreadsheets import cells
+from availd.spreadsheets.cells import Rows, TableReading
 
 _MOST_DEPTH = 4
 _NAGIOS_LINE = re.compile(

@@ -6,8 +6,8 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from availd.cells import folded
 from availd.errors import InputError, parameter, suggestion
+from availd.spreadsheets.cells import folded
 
 UNIT_ROLES = ("seconds", "minutes", "hours", "days")
 """Each is a `duration` whose numbers have that unit."""

@@ -3,13 +3,13 @@
 import re
 from collections.abc import Collection
 
-from availd.cells import folded
 from availd.errors import suggestion
+from availd.formats.text import listed
 from availd.imports import words
 from availd.imports.columns import NO_END, TIME_OF_DAY, Column
 from availd.imports.hints import UNIT_ROLES, Hints, flag
 from availd.imports.words import HEADINGS, words_of
-from availd.text import listed
+from availd.spreadsheets.cells import folded
 from estimator.history.timeline import StateCode
 
 

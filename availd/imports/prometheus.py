@@ -14,9 +14,9 @@ from urllib.parse import unquote, urlsplit
 import numpy as np
 
 from availd.errors import InputError, parameter
+from availd.formats.text import format_time
 from availd.imports.files import EventFile
-from availd.text import format_time
-from collector.prometheus.client import Client, Endpoint, QueryError, TimeSeries, TooLargeError
+from collector.probes.prometheus.client import Client, Endpoint, QueryError, TimeSeries, TooLargeError
 from estimator.history.timeline import DOWN, UNKNOWN, UP, Floats, History
 
 FIRST_PAGE_SECONDS, SHORTEST_PAGE_SECONDS, LONGEST_PAGE_SECONDS = 600, 10, 7 * 86_400

@@ -6,13 +6,13 @@ from itertools import chain, compress, islice
 from pathlib import Path
 from typing import NamedTuple, TypeVar
 
-from availd.cells import FOOTER, MOST_ROWS_ABOVE_HEADER, Rows, TableReading, folded, is_blank
 from availd.errors import InputError
+from availd.formats.times import TimeError
 from availd.imports.columns import Column
 from availd.imports.formats import event_readings
 from availd.imports.hints import Hints
 from availd.imports.layout import Layout, LayoutError
-from availd.times import TimeError
+from availd.spreadsheets.cells import FOOTER, MOST_ROWS_ABOVE_HEADER, Rows, TableReading, folded, is_blank
 
 T = TypeVar("T")
 

@@ -8,12 +8,8 @@ from itertools import chain
 import numpy as np
 
 from availd.errors import parameter
-from availd.imports import words
-from availd.imports.columns import NO_END, TIME_OF_DAY
-from availd.imports.hints import flag
-from availd.imports.sheet import Sheet
-from availd.text import counted, format_duration, format_time
-from availd.times import (
+from availd.formats.text import counted, format_duration, format_time
+from availd.formats.times import (
     LATEST,
     DateOrderInDoubt,
     TimeError,
@@ -23,6 +19,10 @@ from availd.times import (
     parse_event_time,
     parse_zone,
 )
+from availd.imports import words
+from availd.imports.columns import NO_END, TIME_OF_DAY
+from availd.imports.hints import flag
+from availd.imports.sheet import Sheet
 from estimator.history.timeline import Floats
 
 

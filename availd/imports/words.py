@@ -6,8 +6,8 @@ from collections.abc import Mapping
 from functools import lru_cache
 from typing import NamedTuple
 
+from availd.formats.times import DURATION_UNITS
 from availd.imports.hints import state_key
-from availd.times import DURATION_UNITS
 from estimator.history.timeline import StateCode
 
 

@@ -5,13 +5,13 @@ from functools import lru_cache
 from itertools import chain
 from typing import TypeVar
 
+from availd.formats.text import HOUR
 from availd.metrics.parts import Part
 from availd.metrics.services import MOST_IMPORTANT
 from availd.metrics.text import element_label, family, gauge, long_column
 from availd.results.catalogue import CELL_FIGURES, ELEMENT_FIGURES, SERVICE_FIGURES, Figure
 from availd.results.live import ElementColumns, LiveFigures, ShareStatus, Site
 from availd.results.predictions import PartialPrediction, Predictions
-from availd.text import HOUR
 
 R = TypeVar("R")
 

@@ -14,13 +14,13 @@ from availd.metrics.families import counter, gauge, rendered
 from availd.metrics.parts import Part, gzipped, plain
 from availd.metrics.services import service_text
 from availd.metrics.states import ElementLines, maintenance_part
+from availd.process.threads import in_thread, in_turns
+from availd.runtime.fitness import Fitness
 from availd.runtime.recorder import Recorder
-from availd.runtime.standing import Standing
 from availd.status import Status
-from availd.threads import in_thread, in_turns
 from availd.version import __version__
 from availd.worker.client import EstimatorClient
-from collector.engine import Stats
+from collector.runtime.engine import Stats
 
 _AGENT_LIMITS = {
     "snmp_max_oids": "The most OIDs in a request, for each agent that has a learnt or set limit.",
@@ -93,12 +93,12 @@ def _recording(recorder: Recorder) -> Iterator[Metric]:
     yield _counter("store_errors", "Attempts to write to the store that failed.", recorder.errors)
     about = "Times that the store was found to have lost what it had committed."
     yield _counter("store_rollbacks", about, recorder.rollbacks)
-    standing = recorder.peers.standing if recorder.peers else Standing()
-    yield _gauge("collector_peers", "Other collectors of the same site and shard.", len(standing.peers))
+    fitness = recorder.peers.fitness if recorder.peers else Fitness()
+    yield _gauge("collector_peers", "Other collectors of the same site and shard.", len(fitness.peers))
     about = "Elements of the sample that answer another collector, and not this one."
-    yield _gauge("collector_unreachable_elements", about, len(standing.unreached))
+    yield _gauge("collector_unreachable_elements", about, len(fitness.unreached))
     about = "1 if another collector has other probes, from a newer configuration."
-    yield _gauge("collector_config_outdated", about, standing.outdated)
+    yield _gauge("collector_config_outdated", about, fitness.outdated)
     if watch:
         about = "Silences that were no outage, because the element answered the standby."
         yield _counter("seen_elsewhere", about, watch.opinion.overruled)

@@ -5,7 +5,7 @@ import time
 from collections.abc import Mapping, Set
 
 from availd.metrics.text import quoted, samples
-from availd.pacing import TURN_SECONDS
+from availd.process.pacing import TURN_SECONDS
 from availd.runtime.services import ServiceStates
 
 MOST_IMPORTANT = 10

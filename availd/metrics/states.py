@@ -9,10 +9,10 @@ from functools import lru_cache
 from availd.config.model import Element
 from availd.metrics.parts import Part
 from availd.metrics.text import element_label, family, quoted
-from availd.pacing import paced
+from availd.process.pacing import paced
+from availd.process.threads import in_thread
 from availd.runtime.states import LiveStates
-from availd.threads import in_thread
-from collector.engine import Collector
+from collector.runtime.engine import Collector
 
 _BLOCK_ELEMENTS = 1000
 _TURN_SECONDS = 0.002

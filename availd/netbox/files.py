@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from availd.netbox.plant import Plant
-from availd.spreadsheet import spreadsheet_safe
+from availd.spreadsheets.escaping import spreadsheet_safe
 
 CONFIG = "availd.yaml"
 PART_TYPES = ("cable", "circuit", "power-feed", "power-panel")

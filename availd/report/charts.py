@@ -4,10 +4,10 @@ import math
 from collections import defaultdict
 from dataclasses import dataclass
 
+from availd.formats.text import HOUR
+from availd.formats.times import parse_zone
 from availd.report.wording import local
 from availd.results.reports import ServiceReport, TimelineStep
-from availd.text import HOUR
-from availd.times import parse_zone
 
 MOST_TIME_LABELS = 7
 MOST_CAUSES = 6

@@ -4,9 +4,9 @@ import csv
 from collections.abc import Iterable
 from typing import TextIO
 
+from availd.formats.text import format_time
 from availd.results.estimates import LoggedEvent
-from availd.spreadsheet import spreadsheet_safe
-from availd.text import format_time
+from availd.spreadsheets.escaping import spreadsheet_safe
 
 
 def write_events(events: Iterable[LoggedEvent], stream: TextIO) -> None:

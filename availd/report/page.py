@@ -6,12 +6,12 @@ from functools import partial
 
 import jinja2
 
+from availd.formats.text import counted, format_availability, format_hours, format_prediction, format_share
+from availd.formats.times import parse_zone
 from availd.report import wording
 from availd.report.charts import charts_of
 from availd.results.reports import Report, ServiceReport, Stretch
 from availd.results.rules import delivery_verdict
-from availd.text import counted, format_availability, format_hours, format_prediction, format_share
-from availd.times import parse_zone
 from availd.version import __version__
 
 MOST_OUTAGES = 200

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 
 from availd.results.reports import Report
 from availd.results.rules import delivery_verdict
-from availd.spreadsheet import spreadsheet_safe
+from availd.spreadsheets.escaping import spreadsheet_safe
 
 _SERVICE_COLUMNS = (
     "target", "assumed", "meets_target", "availability", "coverage", "up_hours", "down_hours",

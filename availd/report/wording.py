@@ -3,6 +3,16 @@
 from collections.abc import Iterator, Mapping
 from datetime import datetime, tzinfo
 
+from availd.formats.text import (
+    HOUR,
+    complement,
+    counted,
+    format_availability,
+    format_duration,
+    format_share,
+    format_target,
+    listed,
+)
 from availd.results.base import StateHours
 from availd.results.incidents import Incident
 from availd.results.predictions import candidates_text
@@ -17,16 +27,6 @@ from availd.results.reports import (
     UnknownTime,
 )
 from availd.results.rules import delivery_verdict, within_budget
-from availd.text import (
-    HOUR,
-    complement,
-    counted,
-    format_availability,
-    format_duration,
-    format_share,
-    format_target,
-    listed,
-)
 
 EXCLUSIONS = {"hours": "outside the hours", "shortest_outage": "too short to count"}
 CURRENT_DESIGN = (

@@ -8,10 +8,17 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
+from availd.formats.text import (
+    HOUR,
+    complement,
+    format_availability,
+    format_duration,
+    format_hours,
+    format_share,
+)
 from availd.results.estimates import ElementEstimate
 from availd.results.planning import CellTraffic
 from availd.results.predictions import Prediction
-from availd.text import HOUR, complement, format_availability, format_duration, format_hours, format_share
 
 R = TypeVar("R")
 

@@ -1,7 +1,7 @@
 """What operators have added to the store: imports and corrections."""
 
+from availd.formats.text import counted, format_duration
 from availd.results.base import ForPeriod, Names, Result, Time
-from availd.text import counted, format_duration
 
 
 class RowsLeftOut(Result):

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
+from availd.formats.text import format_hours, format_prediction, format_share, format_span, listed
 from availd.results.base import ForPeriod, Measured, Names, Number, Omittable, Result
-from availd.text import format_hours, format_prediction, format_share, format_span, listed
 
 ServiceState = Literal["up", "down", "unknown"]
 

@@ -2,10 +2,10 @@
 
 from typing import Literal
 
+from availd.formats.text import format_bounds, format_prediction
 from availd.results.base import ForPeriod, Measured, Names, Number, Result, StateHours, Time
 from availd.results.incidents import Incident
 from availd.results.predictions import Candidate
-from availd.text import format_bounds, format_prediction
 
 
 class Stretch(ForPeriod):

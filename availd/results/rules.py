@@ -3,9 +3,9 @@
 from collections.abc import Iterable
 from typing import Literal, get_args
 
+from availd.formats.text import complement
 from availd.results.predictions import PartialPrediction, Prediction
 from availd.results.reports import ServiceReport
-from availd.text import complement
 
 Verdict = Literal["down", "at_risk", "unknown", "below_target", "budget_spent", "degraded", "up", "ok"]
 VERDICTS: tuple[Verdict, ...] = get_args(Verdict)

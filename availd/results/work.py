@@ -4,9 +4,9 @@ from collections import defaultdict
 from collections.abc import Iterable
 from typing import Literal, get_args
 
+from availd.formats.text import counted, format_odds, format_time, listed
 from availd.results.base import ForPeriod, Names, Result
 from availd.results.entries import CorrectionEntry
-from availd.text import counted, format_odds, format_time, listed
 
 
 class Occurrence(ForPeriod):

@@ -11,8 +11,8 @@ from functools import lru_cache
 from itertools import groupby
 from logging.handlers import QueueHandler, QueueListener
 
+from availd.formats.text import format_time, printable
 from availd.store.records import Event
-from availd.text import format_time, printable
 
 _LINES_A_TURN = 200
 _REST_SECONDS = 0.005

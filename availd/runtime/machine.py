@@ -5,11 +5,11 @@ import time
 from collections.abc import Callable
 from typing import TypeVar
 
+from availd.process.threads import in_thread
 from availd.runtime.journal import KEPT_EVENTS
-from availd.threads import in_thread
-from collector.clock import Clock
-from collector.engine import Collector
 from collector.observation import Blip, Change
+from collector.runtime.clock import Clock
+from collector.runtime.engine import Collector
 
 T = TypeVar("T")
 

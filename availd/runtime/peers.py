@@ -5,16 +5,16 @@ import uuid
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from availd.formats.text import counted
+from availd.runtime.assignment import Assignment
+from availd.runtime.fitness import Fault, Fitness, HealthReport, Heard
 from availd.runtime.machine import Machine
-from availd.runtime.scope import Share
-from availd.runtime.standing import Fault, HealthReport, Heard, Standing
 from availd.runtime.watch import Watch
 from availd.store.ledger import Rows
 from availd.store.records import Peer, Scope, milliseconds
-from availd.text import counted
-from collector.lookout import Lookout
-from collector.observation import Observation, Sighting
-from collector.states.sight import SILENCE, is_answer
+from collector.observation import Observation, ProbeResult
+from collector.runtime.standby_prober import StandbyProber
+from collector.states.reachability import SILENCE, is_answer
 
 SLOW_CLOCK_SECONDS = 0.25
 """If reading the database's clock takes longer, it is not known well enough to compare probes' times."""
@@ -32,39 +32,43 @@ class Meeting:
 
 class Peers:
     def __init__(self, machine: Machine, scope: Scope, wake: Callable[[], None]) -> None:
-        self.standing = Standing()
+        self.fitness = Fitness()
         self._machine, self._scope, self._wake = machine, str(scope), wake
         self._token = uuid.uuid4().hex
-        self._lookout: Lookout | None = None
+        self._prober: StandbyProber | None = None
         self._asked: dict[str, str] = {}
 
-    def look_out(self, share: Share) -> None:
+    def look_out(self, assignment: Assignment) -> None:
         """For a standby: probes the sample, and what the active collector asks about."""
-        self._lookout = self._lookout or Lookout(share.inventory, self._machine.clock(), self._wake)
-        marks = (mark for peer in self.standing.peers for mark in peer.questions)
-        self._asked = {share.names[mark]: mark for mark in marks if mark in share.names}
-        self._lookout.watch(share.sample, self._asked)
+        self._prober = self._prober or StandbyProber(assignment.inventory, self._machine.clock(), self._wake)
+        marks = (mark for peer in self.fitness.peers for mark in peer.questions)
+        self._asked = {assignment.names[mark]: mark for mark in marks if mark in assignment.names}
+        self._prober.watch(assignment.sample, self._asked)
 
     async def stop_looking(self) -> None:
-        lookout, self._lookout, self._asked = self._lookout, None, {}
-        if lookout:
-            await lookout.stop()
+        prober, self._prober, self._asked = self._prober, None, {}
+        if prober:
+            await prober.stop()
 
-    def _seen(self, share: Share, watch: Watch | None) -> dict[str, Observation | None]:
-        eyes = watch or self._lookout
-        return {name: eyes.last(name) if eyes else None for name in share.sample}
+    def _seen(self, assignment: Assignment, watch: Watch | None) -> dict[str, Observation | None]:
+        eyes = watch or self._prober
+        return {name: eyes.last(name) if eyes else None for name in assignment.sample}
 
-    def prepare(self, share: Share, watch: Watch | None) -> Callable[[Rows], Meeting]:
+    def prepare(self, assignment: Assignment, watch: Watch | None) -> Callable[[Rows], Meeting]:
         """The half of a meeting that runs in the store's transaction, off the event loop."""
-        eyes, lookout = watch or self._lookout, self._lookout
+        eyes, prober = watch or self._prober, self._prober
         read_clock = eyes.clock.now if eyes else self._machine.wall
-        seen = self._seen(share, watch)
-        heard = [share.fingerprints[name] for name, last in seen.items() if last and is_answer(last)]
-        silent = [share.fingerprints[name] for name, last in seen.items() if last and last.reason in SILENCE]
+        seen = self._seen(assignment, watch)
+        heard = [assignment.fingerprints[name] for name, last in seen.items() if last and is_answer(last)]
+        silent = [
+            assignment.fingerprints[name] for name, last in seen.items() if last and last.reason in SILENCE
+        ]
         asking = watch.opinion.questions(read_clock()) if watch else []
-        questions = [share.fingerprints[name] for name in asking if name in share.fingerprints]
-        sightings = {mark: lookout.sightings(name) for name, mark in self._asked.items()} if lookout else {}
-        fault = self.standing.fault
+        questions = [assignment.fingerprints[name] for name in asking if name in assignment.fingerprints]
+        probe_results = (
+            {mark: prober.probe_results(name) for name, mark in self._asked.items()} if prober else {}
+        )
+        fault = self.fitness.fault
 
         def meet(rows: Rows) -> Meeting:
             before, now, after = read_clock(), rows.now_ms() / 1000, read_clock()
@@ -73,15 +77,15 @@ class Peers:
                 host=self._machine.host(),
                 active=bool(watch and watch.journal.stored),
                 fault=fault,
-                configuration=share.digest,
-                edited=share.edited,
+                configuration=assignment.digest,
+                edited=assignment.edited,
                 until=after,
                 heard=heard,
                 silent=silent,
                 questions=questions,
-                sightings={}
+                probe_results={}
                 if ahead is None
-                else {mark: _moved(each, ahead) for mark, each in sightings.items()},
+                else {mark: _moved(each, ahead) for mark, each in probe_results.items()},
             )
             others = rows.meet(Peer(self._token, self._scope, milliseconds(now), report.model_dump_json()))
             heard_of = [
@@ -91,37 +95,42 @@ class Peers:
 
         return meet
 
-    def conclude(self, meeting: Meeting, share: Share, watch: Watch | None) -> None:
-        standing, before = self.standing, self.standing.fault
-        standing.compare(share, self._seen(share, watch), meeting.others, meeting.now)
-        if standing.fault != before:
+    def conclude(self, meeting: Meeting, assignment: Assignment, watch: Watch | None) -> None:
+        fitness, before = self.fitness, self.fitness.fault
+        fitness.compare(assignment, self._seen(assignment, watch), meeting.others, meeting.now)
+        if fitness.fault != before:
             self._log_fault()
         if watch and meeting.ahead is not None:
-            standbys = [peer for peer in standing.peers if not peer.active and peer.fault < Fault.CUT_OFF]
+            standbys = [peer for peer in fitness.peers if not peer.active and peer.fault < Fault.CUT_OFF]
             # Of several standbys, the one that was answered most often has the best view of an element.
-            best: dict[str, list[Sighting]] = {}
-            for mark, sightings in (item for peer in standbys for item in peer.sightings.items()):
-                if (name := share.names.get(mark)) and _answers(sightings) >= _answers(best.get(name, [])):
-                    best[name] = _moved(sightings, -meeting.ahead)
+            best: dict[str, list[ProbeResult]] = {}
+            for mark, probe_results in (item for peer in standbys for item in peer.probe_results.items()):
+                if (name := assignment.names.get(mark)) and _answers(probe_results) >= _answers(
+                    best.get(name, [])
+                ):
+                    best[name] = _moved(probe_results, -meeting.ahead)
             watch.opinion.hear(best if standbys else None, watch.clock.now())
 
     def _log_fault(self) -> None:
-        if self.standing.fault is Fault.CUT_OFF:
-            names = sorted(self.standing.unreached)
+        if self.fitness.fault is Fault.CUT_OFF:
+            names = sorted(self.fitness.unreached)
             log.error(
                 "This collector cannot reach %s that another one can, such as %s",
                 counted(len(names), "element"),
                 names[0],
             )
-        elif self.standing.fault is Fault.OUTDATED:
+        elif self.fitness.fault is Fault.OUTDATED:
             log.warning("Another collector of %s has a newer configuration, with other probes", self._scope)
         else:
             log.info("This collector is fit to be the active one again")
 
 
-def _moved(sightings: list[Sighting], seconds: float) -> list[Sighting]:
-    return [Sighting(round(start + seconds, 3), round(end + seconds, 3), up) for start, end, up in sightings]
+def _moved(probe_results: list[ProbeResult], seconds: float) -> list[ProbeResult]:
+    return [
+        ProbeResult(round(start + seconds, 3), round(end + seconds, 3), up)
+        for start, end, up in probe_results
+    ]
 
 
-def _answers(sightings: list[Sighting]) -> int:
-    return sum(each.up for each in sightings)
+def _answers(probe_results: list[ProbeResult]) -> int:
+    return sum(each.up for each in probe_results)

@@ -3,7 +3,7 @@
 A change is exported only once it is committed. The one exception is while the store fails: polling goes on,
 changes are exported at once, and they are committed later, in order.
 
-This file only does things in order. `lifecycle.py` says when to poll, `standing.py` when to let a peer do it,
+This file only does things in order. `lifecycle.py` says when to poll, `fitness.py` when to let a peer do it,
 and `store/succession.py` whose record counts.
 """
 
@@ -16,12 +16,14 @@ from functools import partial
 from pathlib import Path
 
 from availd.errors import StoreError, parameter
+from availd.formats.text import counted, format_time
+from availd.process.threads import woken
+from availd.runtime.assignment import Assignment
 from availd.runtime.journal import Journal
 from availd.runtime.lifecycle import Lifecycle, Phase, Trigger
 from availd.runtime.machine import Machine
 from availd.runtime.outbox import Outbox
 from availd.runtime.peers import Meeting, Peers
-from availd.runtime.scope import Share
 from availd.runtime.watch import Watch
 from availd.store import succession
 from availd.store.database import Database, StoreUnavailable
@@ -31,8 +33,6 @@ from availd.store.records import Event, Run, Scope, Tail, milliseconds
 from availd.store.spool import Spool
 from availd.store.sql_ledger import SpoolLedger, SqlLedger
 from availd.store.succession import Held, Receipt
-from availd.text import counted, format_time
-from availd.threads import woken
 
 HEARTBEAT_SECONDS = 1.0
 STANDBY_SECONDS = 0.5
@@ -74,7 +74,7 @@ class Recorder:
         self,
         storage: Storage,
         scope: Scope,
-        share: Share,
+        assignment: Assignment,
         publish: Callable[[Sequence[Event]], None],
         on_retire: Callable[[], None],
         *,
@@ -82,7 +82,7 @@ class Recorder:
         trust_clock: bool = False,
         machine: Machine | None = None,
     ) -> None:
-        self.share = share
+        self.assignment = assignment
         self.watch: Watch | None = None
         self.errors = 0
         self.rollbacks = 0
@@ -123,11 +123,11 @@ class Recorder:
         if self.watch and self.watch.journal.run is tail.run:
             self.watch.journal.seen = needed
 
-    async def apply(self, share: Share) -> None:
+    async def apply(self, assignment: Assignment) -> None:
         async with self._turn:
-            self.share = share
+            self.assignment = assignment
             if self.watch:
-                await self.watch.apply(share)
+                await self.watch.apply(assignment)
             elif self.peers:
                 await self.peers.stop_looking()
 
@@ -146,7 +146,7 @@ class Recorder:
                     await self._advance(Trigger.STORE_FAILED, str(error))
                 self._step_began = None
                 if self.peers and self._life.phase in (Phase.STANDBY, Phase.STRANDED):
-                    self.peers.look_out(self.share)
+                    self.peers.look_out(self.assignment)
                 await asyncio.sleep(GATHER_SECONDS)
                 await woken(self._wake, self._pause() - GATHER_SECONDS)
             guard.cancel()
@@ -163,12 +163,12 @@ class Recorder:
 
     async def _step(self) -> None:
         """One contact with the store."""
-        watch, share, peers = self.watch, self.share, self.peers
+        watch, assignment, peers = self.watch, self.assignment, self.peers
         # Taken before the lease is checked, so that nothing seen after losing it is committed under it.
         held, ended = watch.held() if watch else None, self._outbox.ended()
-        claim = not peers or (self._life.may_claim(_now()) and bool(watch or not peers.standing.outranked))
+        claim = not peers or (self._life.may_claim(_now()) and bool(watch or not peers.fitness.outranked))
         leased = await self._machine.call(partial(self._hold_lease, claim))
-        meet = peers.prepare(share, watch) if peers else None
+        meet = peers.prepare(assignment, watch) if peers else None
         outcome = await self._machine.call(partial(self._transact, ended, held, meet, leased=leased))
         self._step_began = None
 
@@ -185,14 +185,14 @@ class Recorder:
                 await self._outbox.unspool(journal.run, journal)
         await self._outbox.acknowledge(ended, outcome.settled)
         if peers and outcome.meeting:
-            peers.conclude(outcome.meeting, self.share, self.watch)
+            peers.conclude(outcome.meeting, self.assignment, self.watch)
 
         if not leased:
-            contested = watch and peers and any(peer.active for peer in peers.standing.peers)
+            contested = watch and peers and any(peer.active for peer in peers.fitness.peers)
             await self._advance(Trigger.LEASE_ELSEWHERE if claim or contested else Trigger.STORE_ANSWERED)
         elif outcome.current and not outcome.current.done:
             await self._advance(Trigger.RUN_ENDED)
-        elif watch and peers and outcome.meeting and peers.standing.should_yield(outcome.meeting.now):
+        elif watch and peers and outcome.meeting and peers.fitness.should_yield(outcome.meeting.now):
             await self._advance(Trigger.OUTRANKED)
         else:
             await self._advance(Trigger.LEASE_HELD, begun=outcome.begun)
@@ -220,7 +220,7 @@ class Recorder:
         """A store that has been rolled back no longer knows where the log ended, but we may."""
         ends_ms = [each.committed.until_ms for each in settled if each.committed]
         if self.peers:
-            ends_ms.append(milliseconds(self.peers.standing.log_end))
+            ends_ms.append(milliseconds(self.peers.fitness.log_end))
         return max([milliseconds(self._machine.wall()), *([] if self._trust_clock else ends_ms)])
 
     def _note_losses(self, receipts: list[Receipt]) -> None:
@@ -266,16 +266,16 @@ class Recorder:
                 parameter("trust_clock"),
             )
         journal = Journal(run, begun, followed=self._followed, kept=self._machine.kept_events)
-        standing = self.peers.standing if self.peers else None
-        doubted = standing.doubted if standing else set()
-        proven = not standing or (bool(begun) and not standing.cut_off and not standing.unanswered)
+        fitness = self.peers.fitness if self.peers else None
+        doubted = fitness.doubted if fitness else set()
+        proven = not fitness or (bool(begun) and not fitness.cut_off and not fitness.unanswered)
         async with self._turn:
             self.watch = Watch(self._machine, journal, self._hurry, proven=proven, out_of_reach=doubted)
-            await self.watch.apply(self.share)
+            await self.watch.apply(self.assignment)
             if self.peers:
                 await self.peers.stop_looking()
         self._wake.set()
-        log.info("Polling %s (%s)", counted(len(self.share.own), "element"), self._scope)
+        log.info("Polling %s (%s)", counted(len(self.assignment.own), "element"), self._scope)
 
     async def _guard(self) -> None:
         """Exports and spools while the store fails, even if a call to it never returns."""

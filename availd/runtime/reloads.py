@@ -12,8 +12,8 @@ from pathlib import Path
 
 from availd.config.model import Config
 from availd.errors import InputError, parameter
-from availd.pacing import paced
-from availd.text import counted
+from availd.formats.text import counted
+from availd.process.pacing import paced
 
 LARGE_SHARE = 0.25
 """A reload that removes more than this of the elements, probes or services may have read a file cut short."""

@@ -10,9 +10,9 @@ from collections.abc import Callable, Mapping, Set
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from availd.analysis.occurrences import is_planned
+from availd.analysis.maintenance.occurrences import is_planned
 from availd.config.model import Config
-from availd.pacing import paced
+from availd.process.pacing import paced
 from estimator.rbd.evaluate import is_up
 from estimator.rbd.structure import Structure
 

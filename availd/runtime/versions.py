@@ -8,13 +8,14 @@ from collections.abc import Callable, Mapping
 from availd.config.model import Config
 from availd.config.versions import encoded, version_of
 from availd.errors import StoreError
-from availd.pacing import paced
+from availd.formats.text import counted
+from availd.process.pacing import paced
+from availd.process.threads import in_thread, in_turns
+from availd.sharding.heartbeat import registering
 from availd.store.database import Database
 from availd.store.records import milliseconds
 from availd.store.store import Store
 from availd.store.versions import record_versions
-from availd.text import counted
-from availd.threads import in_thread, in_turns
 from collector.settings import SecretText
 
 RETRY_SECONDS = 2.0
@@ -30,11 +31,17 @@ class VersionRecorder:
     def __init__(self, storage: SecretText) -> None:
         self._storage = storage
         self._waiting: deque[tuple[Config, float]] = deque()
+        self._latest: tuple[Config, float] | None = None
         self._wake = asyncio.Event()
 
     def add(self, config: Config, loaded_at: float) -> None:
-        self._waiting.append((config, loaded_at))
+        self._latest = config, loaded_at
+        self._waiting.append(self._latest)
         self._wake.set()
+
+    def recorded(self) -> tuple[Config, float] | None:
+        """The latest configuration and the time of its load, or None while any waits to be written."""
+        return None if self._waiting else self._latest
 
     async def run(self, store_checked: Callable[[], bool]) -> None:
         """Writes nothing until the store has been checked for damage."""
@@ -50,10 +57,11 @@ class VersionRecorder:
     async def _record_config(self, config: Config, loaded_at: float) -> None:
         """Apart from `run`, whose variables would keep the bodies in memory until the next reload."""
         bodies = await in_turns(service_bodies, config)
-        await self._record(await in_turns(self._writer, config, bodies, milliseconds(loaded_at)))
-
-    def _writer(self, config: Config, bodies: Mapping[str, str], loaded_ms: int) -> Write:
-        return lambda store: record_versions(store, bodies, loaded_ms)
+        await self._record(
+            await in_turns(
+                registering if config.share else _recording, config, bodies, milliseconds(loaded_at)
+            )
+        )
 
     async def _record(self, write: Write) -> None:
         failed = False
@@ -78,6 +86,10 @@ class VersionRecorder:
             return write(Store(database))
         finally:
             database.close()
+
+
+def _recording(config: Config, bodies: Mapping[str, str], loaded_ms: int) -> Write:
+    return lambda store: record_versions(store, bodies, loaded_ms)
 
 
 def service_bodies(config: Config) -> dict[str, str]:

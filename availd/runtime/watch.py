@@ -3,9 +3,9 @@
 import dataclasses
 from collections.abc import Callable, Iterable
 
+from availd.runtime.assignment import Assignment
 from availd.runtime.journal import Journal
 from availd.runtime.machine import Machine
-from availd.runtime.scope import Share
 from availd.store.succession import Held
 from collector.observation import Blip, Change, Observation, State
 from collector.states.second_opinion import SecondOpinion
@@ -37,20 +37,20 @@ class Watch:
     def last(self, name: str) -> Observation | None:
         return status.last_observation if (status := self.collector.status(name)) else None
 
-    async def apply(self, share: Share) -> None:
-        now, before, self._own = self.clock.now(), self._own, share.own
-        leaving = sorted(before - share.own)
+    async def apply(self, assignment: Assignment) -> None:
+        now, before, self._own = self.clock.now(), self._own, assignment.own
+        leaving = sorted(before - assignment.own)
         self.opinion.forget(leaving, now)
-        self.opinion.targets, self.opinion.recheckable = share.inventory.targets, share.fingerprints
+        self.opinion.targets, self.opinion.recheckable = assignment.inventory.targets, assignment.fingerprints
         for name in leaving:
             self._record(Change(now, name, State.UNKNOWN, "removed"))
         # One that was polled already, as a parent or a witness, has a state, and may never change it.
-        for name in sorted(share.own - before) if self._applied else ():
+        for name in sorted(assignment.own - before) if self._applied else ():
             if (status := self.collector.status(name)) and status.since is not None:
                 self._taken_at[name] = now
                 self._on_change(Change(now, name, status.state, status.reason))
         self._applied = True
-        await self.collector.apply(share.inventory)
+        await self.collector.apply(assignment.inventory)
 
     async def stop(self) -> None:
         await self.collector.stop()

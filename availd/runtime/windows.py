@@ -9,14 +9,14 @@ import time
 from collections.abc import Callable, Sequence
 from contextlib import closing, suppress
 
-from availd.analysis.occurrences import in_maintenance, occurrences
+from availd.analysis.maintenance.occurrences import in_maintenance, occurrences
 from availd.config.model import Config
 from availd.errors import StoreError
+from availd.process.threads import in_thread
 from availd.results.work import Occurrence
 from availd.store.database import Database
 from availd.store.records import Correction
 from availd.store.store import Store
-from availd.threads import in_thread
 
 _LOOK_SECONDS = 1.0
 _AHEAD_SECONDS = 7 * 86_400

@@ -14,7 +14,7 @@ from typing import Any
 import sqlalchemy as sa
 
 from availd.errors import StoreError
-from availd.location import is_url, postgres_url
+from availd.formats.location import is_url, postgres_url
 from availd.store import migrations
 from availd.store.records import milliseconds
 from collector.settings import SecretText

@@ -11,7 +11,7 @@ import sqlalchemy as sa
 
 from availd.errors import StoreError
 from availd.store.database import LOCK_SPACE, Database
-from availd.store.fitness import check_writable
+from availd.store.preflight import check_writable
 from availd.store.records import Scope
 from availd.store.schema import runs
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from availd.store.arrays import EventArrays, Numbers
-from availd.store.assembly import FOREVER, RunLimits, assemble
+from availd.store.merge_runs import FOREVER, RunLimits, merge_runs
 from availd.store.records import Correction, Run, Tail, VersionRow, milliseconds
 from estimator.history.timeline import History, Ints, Spans
 
@@ -161,7 +161,7 @@ class Mirror:
         logged = [renames.get(name, name) for name in self._events.names]
         numbers = Numbers([*names, *sorted(set(logged).difference(names))])
         element_of = numbers.of(logged, len(logged))
-        history, imported = assemble(self._events, element_of, len(numbers), renames, limits)
+        history, imported = merge_runs(self._events, element_of, len(numbers), renames, limits)
         remarks = [Remark(reason, tuple(flags.split())) for _, reason, flags in self._events.sayings]
         return Record(list(numbers), history, [*remarks, Remark()], imported=imported), element_of
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal, NamedTuple
 
-from availd.recurrence import Recurrence
-from availd.scope import Scope as Scope
+from availd.formats.recurrence import Recurrence
+from availd.process.scope import Scope as Scope
 
 NOT_WATCHED = "not_watched"
 BLIP = "blip"

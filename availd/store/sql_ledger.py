@@ -8,8 +8,8 @@ import sqlalchemy as sa
 
 from availd.errors import StoreError
 from availd.store.database import Database
-from availd.store.fitness import check_fit_to_record
 from availd.store.lease import FileLease
+from availd.store.preflight import check_fit_to_record
 from availd.store.records import Event, Peer, Run, Scope
 from availd.store.rows import event_batches, insert_events, insert_run, run_of
 from availd.store.schema import collectors, events, runs

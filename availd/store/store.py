@@ -10,14 +10,14 @@ from typing import Any
 import sqlalchemy as sa
 
 from availd.errors import InputError
-from availd.recurrence import Recurrence
+from availd.formats.recurrence import Recurrence
+from availd.formats.times import parse_zone
 from availd.store.database import Database
 from availd.store.records import Correction, Event, Run, VersionRow, milliseconds
 from availd.store.rows import BATCH_ROWS, event_batches, event_batches_of, insert_events, insert_run, run_of
 from availd.store.schema import corrections, events, meta, runs, versions
 from availd.store.sql_ledger import SqlRows
 from availd.store.succession import extend, register
-from availd.times import parse_zone
 from collector.settings import SecretText
 
 _IN_FORCE = corrections.c.withdrawn_ms.is_(None)

@@ -18,7 +18,7 @@ from dataclasses import dataclass, field
 
 from availd.store.ledger import Rows
 from availd.store.records import BLIP, NOT_WATCHED, Event, Run, Scope
-from collector.states.sight import SILENCE
+from collector.states.reachability import SILENCE
 
 CONFIRM_WITHIN_MS = 60_000
 """A successor's first state of an element confirms nothing if it takes longer than this to come."""

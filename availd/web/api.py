@@ -8,9 +8,9 @@ from aiohttp import web
 
 from availd.config.model import Element
 from availd.errors import InputError
+from availd.process.threads import in_thread
 from availd.results.live import DaemonStatus, LastProbe, LiveElement
 from availd.status import Status
-from availd.threads import in_thread
 from availd.version import __version__
 from availd.web import limits
 from availd.web.estimator_queue import EstimatorQueue

@@ -8,7 +8,7 @@ import time
 from collections import Counter
 from collections.abc import Awaitable, Callable, Iterable
 
-from availd.pacing import TURN_SECONDS
+from availd.process.pacing import TURN_SECONDS
 from availd.results.live import LiveService, LiveServices
 from availd.results.rules import Verdict
 from availd.status import Status

@@ -4,9 +4,7 @@ import math
 from collections.abc import Sequence
 
 from availd.config.model import Config
-from availd.results.predictions import Observed, Prediction, ServicePrediction
-from availd.results.rules import Verdict, meets_target, verdict
-from availd.text import (
+from availd.formats.text import (
     BEST_CLAIM,
     HOUR,
     YEAR,
@@ -18,6 +16,8 @@ from availd.text import (
     format_span,
     format_target,
 )
+from availd.results.predictions import Observed, Prediction, ServicePrediction
+from availd.results.rules import Verdict, meets_target, verdict
 from availd.web.replies import Json
 
 _MOST_NAMES = 3

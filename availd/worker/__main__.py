@@ -12,8 +12,8 @@ from collections.abc import Iterator
 from contextlib import suppress
 from typing import BinaryIO
 
-from availd import signals
 from availd.errors import InputError
+from availd.process import signals
 from availd.worker.messages import LENGTH, Crashed, EstimatorRequest
 
 

@@ -13,10 +13,10 @@ from typing import Any, Generic, Protocol, TypeVar, cast
 
 from availd.config.model import Config
 from availd.errors import InputError
-from availd.pacing import give_way
+from availd.process.pacing import give_way
+from availd.process.threads import in_thread, in_turns, woken
 from availd.results.live import LiveFigures
 from availd.store.records import Tail
-from availd.threads import in_thread, in_turns, woken
 from availd.worker.messages import (
     LENGTH,
     Begin,

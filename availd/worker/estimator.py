@@ -6,13 +6,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from availd.analysis.cell import cell_traffic
-from availd.analysis.estimate import element_columns
+from availd.analysis.diagrams import Models
+from availd.analysis.elements.estimate import element_columns
+from availd.analysis.elements.sites import sites
 from availd.analysis.evidence import from_mirror
 from availd.analysis.figures import Analysis
-from availd.analysis.incidents import incidents
-from availd.analysis.models import Models
-from availd.analysis.predict import (
+from availd.analysis.planning.cell import cell_traffic
+from availd.analysis.prediction.predict import (
     PredictionOptions,
     Simulated,
     completed,
@@ -20,14 +20,14 @@ from availd.analysis.predict import (
     predictions,
     simulated,
 )
-from availd.analysis.pupil import Pupil
-from availd.analysis.sites import sites
+from availd.analysis.sla.incidents import incidents
 from availd.config.model import Config
 from availd.errors import StoreError
 from availd.results.incidents import Incident
 from availd.results.live import LiveFigures
 from availd.results.planning import CellTraffic
 from availd.results.predictions import Predictions
+from availd.sharding.reader import ShardReader
 from availd.store.database import Database
 from availd.store.mirror import Mirror
 from availd.store.records import Tail
@@ -69,7 +69,7 @@ class Estimator:
         self.analysis: Analysis | None = None
         self.predicted: Predictions | None = None
         self._mirror = Mirror()
-        self._pupil: Pupil | None = None
+        self._shard_reader: ShardReader | None = None
         self._store: Store | None = None
         self._opened = self._has_read = False
         self._models: Models | None = None
@@ -82,7 +82,7 @@ class Estimator:
         self.analysis = self.predicted = self._figures = None
         self._store = self._store or Store(Database(config.storage, impatient=True))
         self._models = Models(config, self._models)
-        self._pupil = Pupil(config, self._pupil) if config.share else None
+        self._shard_reader = ShardReader(config, self._shard_reader) if config.share else None
         self._intervals: SlowFigures[Simulated] = SlowFigures()
         self._cells: SlowFigures[CellTraffic] = SlowFigures()
 
@@ -91,9 +91,9 @@ class Estimator:
         assert self._store
         try:
             self._opened = self._opened or self._store.database.open(create=False)
-            if self._opened and self._pupil:
-                self._pupil.read(self._store, now)
-                self._mirror = self._pupil.mirror
+            if self._opened and self._shard_reader:
+                self._shard_reader.read(self._store, now)
+                self._mirror = self._shard_reader.mirror
             elif self._opened:
                 self._mirror.read(self._store, now)
         except StoreError as error:
@@ -108,7 +108,11 @@ class Estimator:
         """None if the store has never been read, or if nothing has changed and no refresh is due."""
         if not self._has_read:
             return None
-        lesson, share = (self._pupil.lesson, self._pupil.status(now)) if self._pupil else (None, None)
+        lesson, share = (
+            (self._shard_reader.lesson, self._shard_reader.status(now))
+            if self._shard_reader
+            else (None, None)
+        )
         stamp = self._mirror.stamp(now), share
         if self.analysis and self.predicted and stamp == self._stamp:
             age = self._mirror.latest(now) - self.analysis.evidence.end

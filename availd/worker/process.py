@@ -7,7 +7,7 @@ import threading
 import time
 from contextlib import suppress
 
-from availd import signals
+from availd.process import signals
 
 
 class EstimatorProcess:

@@ -2,20 +2,20 @@
 
 from contextlib import closing
 
-from collector.agents import Agent, find_agent
+from collector.devices.agents import Agent, find_agent
 from collector.discover import ss7
 from collector.discover.findings import DiscoveryError, Filters, Findings
 from collector.discover.hardware import find_hardware
 from collector.discover.interfaces import find_aggregates, find_interfaces
 from collector.discover.neighbours import find_neighbours
-from collector.explain import run_with_context
 from collector.probe import Inventory
-from collector.snmp.failure import Failure, resolve
-from collector.snmp.limits import Limits
-from collector.snmp.readings import Values
-from collector.snmp.session import Session
-from collector.snmp.walk import walk
-from collector.ss7.terminals import terminal_for
+from collector.probes.snmp.protocol.failure import Failure, resolve
+from collector.probes.snmp.requests.limits import Limits
+from collector.probes.snmp.requests.session import Session
+from collector.probes.snmp.requests.walk import walk
+from collector.probes.snmp.states.readings import Values
+from collector.probes.ss7.terminals import terminal_for
+from collector.runtime.one_off import run_with_context
 
 _FAILED_WALKS = 3
 """After so many, no further table is tried that discovery can do without: each may cost several timeouts."""

@@ -1,9 +1,9 @@
 """Power supplies, fans, processors and a UPS's state, from the tables that vendors.yaml lists."""
 
+from collector.devices.oid import as_text
 from collector.discover.findings import Findings, Setting
 from collector.discover.vendors import Source, vendors
-from collector.oid import as_text
-from collector.snmp.readings import Values, Walk
+from collector.probes.snmp.states.readings import Values, Walk
 
 ENTITY_CLASS = "1.3.6.1.2.1.47.1.1.1.1.5"
 _CLASSES = {"power": 6, "fan": 7}

@@ -3,10 +3,10 @@
 from collections import Counter
 from dataclasses import dataclass
 
+from collector.devices.oid import arcs, as_text
 from collector.discover.findings import Filters, Findings
 from collector.discover.vendors import vendors
-from collector.oid import arcs, as_text
-from collector.snmp.readings import IF_ADMIN, IF_DESCR, IF_NAME, IF_OPER, IF_TYPE, Walk
+from collector.probes.snmp.states.readings import IF_ADMIN, IF_DESCR, IF_NAME, IF_OPER, IF_TYPE, Walk
 
 IF_ALIAS = "1.3.6.1.2.1.31.1.1.1.18"
 IF_STACK = "1.3.6.1.2.1.31.1.2.1.3"

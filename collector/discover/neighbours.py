@@ -5,11 +5,11 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from collector.devices.oid import Value, as_text
 from collector.discover.findings import Findings, Identity
 from collector.discover.interfaces import Ports
 from collector.discover.vendors import vendors
-from collector.oid import Value, as_text
-from collector.snmp.readings import IF_DESCR, IF_NAME, Walk
+from collector.probes.snmp.states.readings import IF_DESCR, IF_NAME, Walk
 
 OWN_CHASSIS, OWN_NAME, PORT_ID, PORT_DESCRIPTION = (
     f"1.0.8802.1.1.2.1.3.{end}" for end in ("2", "3", "7.1.3", "7.1.4")

@@ -2,18 +2,18 @@
 
 from collections.abc import Mapping
 
+from collector.devices.profile import NODE, Profile, ProfileObject, placeholders
 from collector.discover.findings import Findings
 from collector.probe import Inventory
-from collector.profile import NODE, Profile, ProfileObject, placeholders
-from collector.snmp.failure import Ignored
-from collector.snmp.message import GET, Request
-from collector.snmp.readings import Walk
-from collector.snmp.session import Session
-from collector.ss7.commands import command_for, matched_keys, read_rows
-from collector.ss7.probe import Ss7Probe
-from collector.ss7.profile import built_in
-from collector.ss7.reading import decode_index, key_text
-from collector.ss7.terminals import Terminal
+from collector.probes.snmp.protocol.failure import Ignored
+from collector.probes.snmp.protocol.message import GET, Request
+from collector.probes.snmp.requests.session import Session
+from collector.probes.snmp.states.readings import Walk
+from collector.probes.ss7.commands import command_for, matched_keys, read_rows
+from collector.probes.ss7.probe import Ss7Probe
+from collector.probes.ss7.profile import built_in
+from collector.probes.ss7.reading import decode_index, key_text
+from collector.probes.ss7.terminals import Terminal
 
 _NUMBERS_TRIED = range(33)
 """For a number in a command, such as an osmo-stp instance or an Asterisk linkset, that no command lists."""

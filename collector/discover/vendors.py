@@ -7,7 +7,7 @@ from typing import Literal
 
 from pydantic import Field
 
-from collector.oid import Oid
+from collector.devices.oid import Oid
 from collector.settings import Settings
 
 

@@ -4,8 +4,8 @@ import logging
 from collections.abc import Callable
 from typing import cast
 
-from collector.clock import Clock
 from collector.probe import Context, Inventory, Poller, R, Resource
+from collector.runtime.clock import Clock
 from collector.runtime.stats import Stats
 
 log = logging.getLogger(__name__)

@@ -5,7 +5,7 @@ import logging
 import time
 from collections.abc import Callable
 
-from collector.clock import Clock
+from collector.runtime.clock import Clock
 from collector.runtime.stats import Stats
 
 log = logging.getLogger(__name__)

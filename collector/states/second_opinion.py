@@ -23,10 +23,10 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import islice
 
-from collector.observation import Change, Sighting, State
+from collector.observation import Change, ProbeResult, State
 from collector.probe import Target
 from collector.states.confirmation import Emit
-from collector.states.sight import SILENCE
+from collector.states.reachability import SILENCE
 
 SEEN_ELSEWHERE = "seen_elsewhere"
 MOST_RECHECKED = 500
@@ -71,7 +71,7 @@ class SecondOpinion:
         self._cases: dict[str, _Case] = {}
         self._open: dict[str, _Case] = {}
         """The cases that depend on the standby: undecided, or seen elsewhere."""
-        self._sightings: Mapping[str, Sequence[Sighting]] = {}
+        self._probe_results: Mapping[str, Sequence[ProbeResult]] = {}
         self._standby_heard = -math.inf
 
     @property
@@ -144,13 +144,13 @@ class SecondOpinion:
         else:
             self._show(case, change.time, State.DOWN)
 
-    def hear(self, sightings: Mapping[str, Sequence[Sighting]] | None, now: float) -> None:
+    def hear(self, probe_results: Mapping[str, Sequence[ProbeResult]] | None, now: float) -> None:
         """Takes the standby's latest probes, oldest first, or None if there is no standby."""
-        self._sightings = sightings or {}
+        self._probe_results = probe_results or {}
         # A standby drops the questions of a collector that has fallen silent, and needs time to take them up.
         resumed = now > self._standby_heard + RELAY_SECONDS
-        self._standby_heard = -math.inf if sightings is None else now
-        for name in self._sightings:
+        self._standby_heard = -math.inf if probe_results is None else now
+        for name in self._probe_results:
             if case := self._cases.get(name):
                 self._judge(case, now)
         for name, case in list(self._open.items()):
@@ -207,7 +207,7 @@ class SecondOpinion:
         silent_until = self._last_silent.get(name, case.down.time)
         if case.later:
             silent_until = min(silent_until, case.later[0].time - self.targets[name].interval)
-        for seen in self._sightings.get(name, ()):
+        for seen in self._probe_results.get(name, ()):
             if seen.start < max(case.down.time, case.judged_until) + CLOCK_ERROR_SECONDS:
                 continue
             if self._cases.get(name) is not case:

@@ -2,7 +2,7 @@
 
 A failed probe of an element that is `behind` others is held until one of them is known to have been
 reachable at the time, or all of them are known not to have been. It then goes to confirmation as a failure,
-or as unknown. A silent probe is held in the same way until `Sight` knows whether the monitor could see.
+or as unknown. A silent probe is held in the same way until it is known whether the monitor could see.
 Later observations wait behind a held one, so the order and the dates are kept.
 """
 
@@ -20,7 +20,7 @@ from collector.observation import DOWN, UNKNOWN, UP, InferredOutage, Observation
 from collector.probe import Target
 from collector.states.confirmation import Confirmation, Emit, EmitBlip
 from collector.states.path import PathLog
-from collector.states.sight import LONGEST_WAIT_SECONDS, SILENCE, Sight, is_answer
+from collector.states.reachability import LONGEST_WAIT_SECONDS, SILENCE, Reachability, is_answer
 
 log = logging.getLogger(__name__)
 
@@ -88,7 +88,7 @@ class StateTracker:
         self._emit, self._emit_blip, self._ask = emit, emit_blip, ask
         self._on_failure = on_failure
         self.elements: dict[str, TrackedElement] = {}
-        self.sight = Sight()
+        self.sight = Reachability()
         self._witnesses: set[TrackedElement] = set()
         self._to_ask: list[TrackedElement] = []
         self._asked = 0

@@ -17,7 +17,7 @@ from estimator.history.measure import measure, ratio
 from estimator.history.timeline import Floats, History, Ints, Spans
 from estimator.outlook.period import period_risk
 from estimator.rates.interval import CELLS_PER_BATCH, Adjust, stream_draws
-from estimator.rbd.shocks import Joint, Streams
+from estimator.rbd.figures.shocks import Joint, Streams
 
 ELEMENT_TARGET_UNAVAILABILITY = 1e-5
 """An element has no target of its own, so its misses are those of five nines."""

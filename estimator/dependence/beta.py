@@ -8,7 +8,7 @@ import numpy as np
 from estimator.history.timeline import Floats, Ints
 from estimator.rbd.compose import part
 from estimator.rbd.diagram import Diagram, compile_diagram
-from estimator.rbd.shocks import Joint, Shock
+from estimator.rbd.figures.shocks import Joint, Shock
 from estimator.rbd.structure import Block, Ref
 
 

@@ -17,7 +17,7 @@ from estimator.history.timeline import Bools, Floats, History, Ints, Spans
 from estimator.rates.blend import blend
 from estimator.rates.drift import Drift
 from estimator.rbd.diagram import Diagram
-from estimator.rbd.shocks import Joint, Shock, single_points
+from estimator.rbd.figures.shocks import Joint, Shock, single_points
 
 _MOST_SHARE = 0.5
 """Of all time, in which one shock is under way."""

@@ -20,7 +20,7 @@ from estimator.history.replay import CELLS_PER_BLOCK
 from estimator.history.timeline import DAY, HOUR, Bools, Floats, Ints, Spans
 from estimator.rates.drift import as_evidence
 from estimator.rbd.diagram import Diagram
-from estimator.rbd.shocks import Joint, Shock, Streams
+from estimator.rbd.figures.shocks import Joint, Shock, Streams
 
 RECORD, OWN_RECORD = "record", "own_record"
 DOUBT = 7.0

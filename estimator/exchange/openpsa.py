@@ -14,8 +14,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from estimator.rbd.bdd import DOWN, FIRST, UP, Bdd
-from estimator.rbd.logic import Gate, Kind, Logic, postorder
-from estimator.rbd.standby import Switchovers
+from estimator.rbd.compiler.logic import Gate, Kind, Logic, postorder
+from estimator.rbd.compiler.switchovers import Switchovers
 from estimator.rbd.structure import Structure
 
 _NOT_XML = re.compile("[^\x20-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")

@@ -17,8 +17,8 @@ from estimator.outlook.ages import Ages
 from estimator.outlook.chances import Chances, Paths
 from estimator.outlook.planned import WorkSchedule
 from estimator.rbd.circuit import column_chunks
-from estimator.rbd.quadrature import time_grid
-from estimator.rbd.shocks import Joint
+from estimator.rbd.figures.quadrature import time_grid
+from estimator.rbd.figures.shocks import Joint
 
 MOST_SETS_PRUNED_FOR = 20
 

@@ -16,7 +16,7 @@ from estimator.history.timeline import Floats, Ints
 from estimator.outlook.counting import Counting
 from estimator.outlook.forecast import Forecast, Outages, share_within
 from estimator.rates.interval import central_range
-from estimator.rbd.shocks import Joint, Streams
+from estimator.rbd.figures.shocks import Joint, Streams
 
 FEWEST_PERIODS = 2000
 PERIODS_WITHOUT_DOUBT = 8000

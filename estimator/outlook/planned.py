@@ -12,7 +12,7 @@ import numpy as np
 
 from estimator.history.timeline import HOUR, Bools, Floats, Ints, Spans
 from estimator.rbd.circuit import column_chunks
-from estimator.rbd.shocks import Joint
+from estimator.rbd.figures.shocks import Joint
 
 
 @dataclass(frozen=True, eq=False)

@@ -16,7 +16,7 @@ from estimator.planning.choices import Choice
 from estimator.rbd.bdd import Bools, Floats
 from estimator.rbd.compose import anonymous, independent_parts
 from estimator.rbd.diagram import compile_diagram
-from estimator.rbd.quadrature import integral
+from estimator.rbd.figures.quadrature import integral
 from estimator.rbd.structure import Series, Structure
 
 MAX_STATES = 1000

@@ -15,7 +15,7 @@ from estimator.planning.front import Bounds, Front, money, spread
 from estimator.planning.lifetime_search import cheapest_lasting, exact_hours, longest_lasting, reaches
 from estimator.rbd.bdd import Floats
 from estimator.rbd.diagram import Diagram
-from estimator.rbd.shocks import Joint
+from estimator.rbd.figures.shocks import Joint
 
 _MAX_PASSES = 3
 _ROUNDING = 1e-9

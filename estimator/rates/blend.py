@@ -16,7 +16,7 @@ from estimator.history.timeline import Bools, Floats, Ints
 from estimator.rates.pool import others, type_total, typical_down_time, typical_failures
 from estimator.rates.prior import STEADY
 from estimator.rates.uncertainty import RateEvidence, repair_spread
-from estimator.rbd.shocks import Joint
+from estimator.rbd.figures.shocks import Joint
 
 FEW_FAILURES, MANY_FAILURES = 11, 20
 """Up to the first, blips say nothing of the unavailability. From the second, every failure counts in full."""

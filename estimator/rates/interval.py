@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from estimator.history.measure import ratio
 from estimator.history.timeline import Floats, Ints
 from estimator.rates.blend import Rates
-from estimator.rbd.shocks import Joint, Streams
+from estimator.rbd.figures.shocks import Joint, Streams
 
 Adjust: TypeAlias = Callable[[Floats, Floats], tuple[Floats, Floats]]
 Draw: TypeAlias = Callable[[Ints, int, tuple[int, int]], tuple[Floats, Floats]]

@@ -12,16 +12,16 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from estimator.rbd.assembly import assemble
 from estimator.rbd.bdd import DOWN, FIRST, UP, Bools, Floats
 from estimator.rbd.circuit import Circuit
+from estimator.rbd.compiler.join_modules import join_modules
+from estimator.rbd.compiler.logic import Gates, Kind, Logic, postorder, switchover_outage_hours
 from estimator.rbd.diagram import Diagram
+from estimator.rbd.figures.shocks import Joint, Shock
 from estimator.rbd.layout import Layout
 from estimator.rbd.limits import MAX_NODES, DiagramTooLarge
-from estimator.rbd.logic import Gates, Kind, Logic, postorder, switchover_outage_hours
-from estimator.rbd.network import Beam
-from estimator.rbd.shocks import Joint, Shock
-from estimator.rbd.sides import FIRST_STATES, Effort, Sides
+from estimator.rbd.networks.frontier import Beam
+from estimator.rbd.networks.sides import FIRST_STATES, Effort, Sides
 from estimator.rbd.structure import Network, Parallel, Structure
 
 CLOSE, CLOSE_ENOUGH = 1.01, 1.1
@@ -180,7 +180,7 @@ class Bracket:
                 for each in set(postorder(self._logic.gates, pending.pop())) - held:
                     held.add(each)
                     pending += logic.unsolved[each].graph.uses() if each in logic.unsolved else ()
-            return assemble(logic.gates, node, inputs, _MOST_ENTANGLED_NODES), np.isin(inputs, list(held))
+            return join_modules(logic.gates, node, inputs, _MOST_ENTANGLED_NODES), np.isin(inputs, list(held))
 
         members = [
             (switchover_outage_hours(block), [member(logic.node[ref]) for ref in block.members[:-1]])

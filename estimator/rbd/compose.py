@@ -4,8 +4,8 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
-from estimator.rbd.partition import Partition
 from estimator.rbd.structure import Block, Network, Parallel, Ref, Series, Structure
+from estimator.rbd.union_find import Partition
 
 _Moves = dict[Ref, Ref]
 

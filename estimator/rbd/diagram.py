@@ -11,14 +11,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from estimator.rbd.assembly import assemble
 from estimator.rbd.bdd import FIRST, Bools, Floats
 from estimator.rbd.circuit import Circuit, column_chunks
-from estimator.rbd.importance import ImportanceEvaluator
+from estimator.rbd.compiler.join_modules import join_modules
+from estimator.rbd.compiler.logic import Logic
+from estimator.rbd.compiler.switchovers import Switchovers
+from estimator.rbd.figures.importance import ImportanceEvaluator
 from estimator.rbd.layout import CASES_AT_ONCE, Layout
 from estimator.rbd.limits import MAX_NODES, DiagramTooLarge, NetworkTooLarge
-from estimator.rbd.logic import Logic
-from estimator.rbd.standby import Switchovers
 from estimator.rbd.structure import Structure
 
 __all__ = ["Diagram", "DiagramTooLarge", "compile_diagram"]
@@ -46,7 +46,7 @@ class Diagram(Layout):
         shape = tuple(logic.gates.items()), logic.root, inputs
         self._twin = by_shape.get(shape) if by_shape else None
         self.circuit: Circuit = (
-            self._twin.circuit if self._twin else assemble(logic.gates, logic.root, inputs, most_nodes)
+            self._twin.circuit if self._twin else join_modules(logic.gates, logic.root, inputs, most_nodes)
         )
         self._switchovers = Switchovers(structure, logic)
         self.names: tuple[str, ...] = self.elements + self._switchovers.names

@@ -6,12 +6,12 @@ import time
 import psutil
 import pytest
 
-from availd.analysis.events import event_rows
+from availd.analysis.elements.events import event_rows
 from availd.analysis.evidence import from_mirror
 from availd.config.model import Config
+from availd.formats.times import parse_time
 from availd.store.mirror import Mirror
 from availd.store.store import create_store
-from availd.times import parse_time
 from collector.settings import SecretText
 from tests.support.daemon import Daemon, answer, availd, fetch, logged_events, write_config
 from tests.support.processes import wait_for

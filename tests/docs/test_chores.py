@@ -8,7 +8,7 @@ from pathlib import Path
 from typer.testing import CliRunner
 
 from availd.cli import app
-from availd.times import parse_time
+from availd.formats.times import parse_time
 from tests.support.processes import ROOT
 
 PAGE = ROOT / "docs/chores.md"

@@ -8,7 +8,8 @@ from pathlib import Path
 import pytest
 
 from estimator.planning.first_failure import MAX_STATES
-from estimator.rbd import cutsets, importance, limits
+from estimator.rbd import limits
+from estimator.rbd.figures import cutsets, importance
 from tests.support.history_commands import availd
 
 ROOT = Path(__file__).parents[2]

@@ -7,9 +7,9 @@ import shutil
 import pytest
 
 from availd.cli import COMMANDS
-from availd.config import document
 from availd.config.keys import ElementKeys, Estimation, ServiceKeys, TopKeys, WindowKeys
 from availd.config.load import MAX_ELEMENTS, load_config
+from availd.config.yaml import reader as document
 from tests.support.daemon import availd, write_config
 from tests.support.processes import ROOT
 

@@ -28,7 +28,7 @@ def test_two_shares_export_everything_once_and_say_what_they_lack(postgres, tmp_
             Daemon(tmp_path / site, "run", config, "--role", "estimator", "--site", site)
         )
 
-    def enrolled():
+    def registered():
         with store.view() as view:
             return len(view.connection.execute(schema.shares.select()).all())
 
@@ -46,7 +46,7 @@ def test_two_shares_export_everything_once_and_say_what_they_lack(postgres, tmp_
         assert north.metrics().value("availd_share_taught") == 0
         assert json.loads(fetch(f"{north.url}/api/v1/status"))["share"]["teaching"] == "missing"
         south = start("south")
-        wait_for(lambda: enrolled() == 2, what="both rosters")
+        wait_for(lambda: registered() == 2, what="both registrations")
         assert "Taught 2 shares" in availd("learn", config).stdout
         for daemon in (north, south):
             daemon.wait_for("availd_share_taught", 1)
@@ -76,13 +76,13 @@ def test_two_shares_export_everything_once_and_say_what_they_lack(postgres, tmp_
         # As after a restore of an older backup.
         with store.database.writing() as connection:
             connection.execute(schema.shares.delete())
-        wait_for(lambda: enrolled() == 2, what="both rosters again")
+        wait_for(lambda: registered() == 2, what="both registrations again")
         for daemon in (north, south):
             assert daemon.stop() == 0
         with store.database.writing() as connection:
             connection.execute(schema.shares.update().values(heard_ms=0))
         assert "site 'north'" in availd("learn", config, "--forget-absent").stdout
-        assert enrolled() == 0
+        assert registered() == 0
 
 
 @pytest.mark.parametrize("command", [("learn",), ("run", "--role", "estimator", "--shard", "1/2")])

@@ -3,8 +3,8 @@ from random import Random
 
 import pytest
 
-from estimator.rbd import cutsets
 from estimator.rbd.diagram import compile_diagram
+from estimator.rbd.figures import cutsets
 from estimator.rbd.structure import AtLeast, Structure
 from estimator.survivability import Impact, Position
 from tests.support import diagrams as slow

@@ -8,7 +8,7 @@ from contextlib import ExitStack
 import psycopg
 import pytest
 
-from availd.times import parse_time
+from availd.formats.times import parse_time
 from collector.settings import SecretText
 from tests.availd.store.test_store import load_dump
 from tests.support.daemon import Daemon, availd, logged_events

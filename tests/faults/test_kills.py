@@ -7,7 +7,7 @@ from contextlib import closing, suppress
 
 import pytest
 
-from availd.times import parse_time
+from availd.formats.times import parse_time
 from tests.support.daemon import Daemon, logged_events
 from tests.support.processes import wait_for
 

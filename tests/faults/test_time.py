@@ -5,8 +5,8 @@ from pathlib import Path
 
 import pytest
 
-from availd.text import format_time
-from availd.times import parse_time
+from availd.formats.text import format_time
+from availd.formats.times import parse_time
 from tests.support.daemon import QUICK, Daemon, answer, logged_events
 from tests.support.kamailio import kamailio
 from tests.support.processes import free_port, wait_for

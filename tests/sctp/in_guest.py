@@ -12,14 +12,14 @@ from pathlib import Path
 import pytest
 import uvloop
 
-from collector.agents import Agent
-from collector.clock import Clock
+from collector.devices.agents import Agent
 from collector.probe import Inventory, Target
+from collector.probes.ss7.m3ua.probe import M3uaProbe
+from collector.probes.ss7.profile import built_in
+from collector.probes.ss7.terminals import Console
+from collector.runtime.clock import Clock
 from collector.runtime.context import PollerContext
 from collector.runtime.stats import Stats
-from collector.ss7.m3ua.probe import M3uaProbe
-from collector.ss7.profile import built_in
-from collector.ss7.terminals import Console
 from tests.support import probing
 from tests.support.core import NOC, NODE, free_diameter
 from tests.support.processes import PEER_FILES, Process, accepts

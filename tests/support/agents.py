@@ -3,14 +3,14 @@
 import asyncio
 import socket
 
-from collector.agents import Agent, SnmpSettings
+from collector.devices.agents import Agent, SnmpSettings
+from collector.devices.profile import Profile
 from collector.probe import Inventory, Target
-from collector.profile import Profile
+from collector.probes.snmp.probe import SnmpProbe
+from collector.probes.snmp.protocol import message
+from collector.probes.ss7.probe import Ss7Probe
 from collector.runtime.context import PollerContext
 from collector.runtime.stats import Stats
-from collector.snmp import message
-from collector.snmp.probe import SnmpProbe
-from collector.ss7.probe import Ss7Probe
 
 SILENCE_SECONDS = 1.0
 """The timeout of a test that waits one out."""

@@ -4,10 +4,10 @@ from pathlib import Path
 
 from availd.config.load import load_config
 from availd.config.versions import encoded, version_of
+from availd.formats.times import parse_time
 from availd.store.records import milliseconds
 from availd.store.store import create_store
 from availd.store.versions import record_versions
-from availd.times import parse_time
 from tests.support.daemon import write_config
 from tests.support.history_commands import answer
 from tests.support.store import watch

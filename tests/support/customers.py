@@ -2,7 +2,7 @@
 
 import random
 
-from availd.text import format_time
+from availd.formats.text import format_time
 from tests.support.daemon import write_config
 
 CUSTOMERS = ("harbour", "airport", "clinic", "city-hall", "bank", "university", "taxis", "Stadtwerke Süd")

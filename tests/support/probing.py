@@ -4,12 +4,12 @@ import asyncio
 import contextlib
 import time
 
-from collector.clock import Clock
-from collector.engine import Collector
-from collector.explain import probe_once
 from collector.kinds import KINDS
 from collector.probe import Inventory, Target
+from collector.runtime.clock import Clock
 from collector.runtime.context import PollerContext
+from collector.runtime.engine import Collector
+from collector.runtime.one_off import probe_once
 from collector.runtime.stats import Stats
 
 PATIENT = 10.0

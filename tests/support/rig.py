@@ -3,7 +3,7 @@
 import time
 from collections import defaultdict
 
-from availd.times import parse_time
+from availd.formats.times import parse_time
 from tests.support.daemon import QUICK, write_config
 from tests.support.processes import free_port
 from tests.support.snmpd import Mib, snmpd

@@ -3,11 +3,10 @@
 import numpy as np
 
 from availd.config.load import load_config
-from availd.config.shares import cut_to_share
-from availd.runtime.enrolment import enrolment_of
 from availd.runtime.versions import service_bodies
+from availd.sharding.registration import register, registration_of
+from availd.sharding.share_config import cut_to_share
 from availd.store.records import milliseconds
-from availd.store.shares import enrol
 from tests.support import fleets
 from tests.support.daemon import write_config
 from tests.support.store import watch
@@ -58,8 +57,8 @@ def loaded(folder, url, sections, name="availd.yaml"):
     return load_config(write_config(folder, name, storage=url, **sections))
 
 
-def enrolled(store, config, scope, at):
+def registered(store, config, scope, at):
     """The share's configuration."""
     share = cut_to_share(config, scope)
-    enrol(store, enrolment_of(share), service_bodies(share), milliseconds(at))
+    register(store, registration_of(share), service_bodies(share), milliseconds(at))
     return share

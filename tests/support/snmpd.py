@@ -6,7 +6,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-from collector.snmp.readings import IF_ADMIN, IF_LAST_CHANGE, IF_NAME, IF_OPER
+from collector.probes.snmp.states.readings import IF_ADMIN, IF_LAST_CHANGE, IF_NAME, IF_OPER
 from tests.support.processes import PEER_FILES, Process, need
 
 LINKSET = "1.3.6.1.4.1.9.9.336.1.5.1.1.6.0.3.108.115.49"

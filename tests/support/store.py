@@ -2,7 +2,7 @@
 
 import dataclasses
 
-from availd.analysis.events import event_rows
+from availd.analysis.elements.events import event_rows
 from availd.analysis.evidence import from_mirror
 from availd.config.model import Config
 from availd.store.mirror import Mirror

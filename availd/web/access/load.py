@@ -6,8 +6,8 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from availd.config.document import Reader
-from availd.config.problems import Problems
+from availd.config.yaml.problems import Problems
+from availd.config.yaml.reader import Reader
 from availd.errors import InputError, parameter
 from availd.web.access.keys import TlsKeys, WebKeys
 from availd.web.access.passwords import Passwords

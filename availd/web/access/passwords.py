@@ -8,7 +8,7 @@ from collections.abc import Mapping
 
 import bcrypt
 
-from availd.threads import in_thread
+from availd.process.threads import in_thread
 from availd.web.limits import MAX_PASSWORD_CHECKS
 from availd.web.replies import Refusal
 

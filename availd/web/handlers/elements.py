@@ -2,15 +2,22 @@
 
 import numpy as np
 
-from availd.analysis.estimate import estimates
+from availd.analysis.elements.estimate import estimates
+from availd.analysis.elements.outages import recorded_outages
 from availd.analysis.evidence import STATE_NAMES, Evidence
 from availd.analysis.figures import Analysis
-from availd.analysis.outages import recorded_outages
+from availd.formats.text import (
+    HOUR,
+    format_duration,
+    format_hours,
+    format_interval,
+    format_share,
+    format_time,
+)
 from availd.results.base import finite
 from availd.results.catalogue import ELEMENT_FIGURES, labelled
 from availd.results.estimates import Interval
 from availd.results.predictions import Predictions
-from availd.text import HOUR, format_duration, format_hours, format_interval, format_share, format_time
 from availd.web.listing import listing_of
 from availd.web.query import Query
 from availd.web.replies import Json

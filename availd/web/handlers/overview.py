@@ -4,12 +4,12 @@ from collections import Counter
 
 import numpy as np
 
-from availd.analysis.delivery import assumed, designs
 from availd.analysis.figures import Analysis
-from availd.analysis.occurrences import in_maintenance, is_planned, occurrences
+from availd.analysis.maintenance.occurrences import in_maintenance, is_planned, occurrences
+from availd.analysis.sla.delivery import assumed, designs
+from availd.formats.text import HOUR, complement, format_availability, format_hours, format_time
 from availd.results.predictions import Predictions, ServicePrediction
 from availd.results.rules import verdict
-from availd.text import HOUR, complement, format_availability, format_hours, format_time
 from availd.web.grouping import grouped
 from availd.web.handlers.work import window_row
 from availd.web.query import Query

@@ -5,8 +5,8 @@ from itertools import islice
 # These are otherwise imported on first use, and the limit on CPU must not interrupt an import.
 import dateutil.parser  # noqa: F401
 
-import estimator.rbd.cutsets
-import estimator.rbd.mission  # noqa: F401
+import estimator.rbd.figures.cutsets
+import estimator.rbd.figures.mission  # noqa: F401
 from availd.analysis.figures import Analysis
 from availd.app import maintenance, queries, reports
 from availd.app.corrections import correction_rows

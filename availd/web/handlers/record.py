@@ -2,9 +2,9 @@
 
 from availd.analysis.figures import Analysis
 from availd.app.corrections import corrections as stored_corrections
+from availd.formats.text import format_duration, format_time, listed
 from availd.results.incidents import Incident
 from availd.results.predictions import Predictions
-from availd.text import format_duration, format_time, listed
 from availd.web.handlers import queries
 from availd.web.query import Query
 from availd.web.replies import Json

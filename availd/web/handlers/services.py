@@ -1,13 +1,13 @@
 """What the page shows of one service, with its diagram, and of an element's loss."""
 
 from availd.analysis.figures import Analysis
-from availd.analysis.predict import PredictionOptions, completed, predictions, simulated
+from availd.analysis.prediction.predict import PredictionOptions, completed, predictions, simulated
 from availd.analysis.what_if import WhatIf
 from availd.config.model import Service
+from availd.formats.text import format_duration, format_prediction, format_share
 from availd.results.catalogue import SERVICE_FIGURES, labelled
 from availd.results.predictions import Prediction, Predictions, ServicePrediction
 from availd.results.rules import verdict
-from availd.text import format_duration, format_prediction, format_share
 from availd.web.drawing import diagram_data
 from availd.web.query import Query
 from availd.web.replies import Json

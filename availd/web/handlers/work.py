@@ -1,9 +1,9 @@
 """What the page shows of planned work: the windows, and what taking elements out would do."""
 
 from availd.analysis.figures import Analysis
+from availd.formats.text import format_duration, format_time, listed
 from availd.results.predictions import Predictions
 from availd.results.work import Occurrence, warnings
-from availd.text import format_duration, format_time, listed
 from availd.web.handlers import queries
 from availd.web.query import Query
 from availd.web.replies import Json

@@ -9,7 +9,7 @@ from availd.errors import InputError
 from estimator.history.checked import CheckTerms, disagreements
 from estimator.history.timeline import DOWN, UP
 from estimator.rbd.diagram import compile_diagram
-from estimator.rbd.shocks import Joint, Shock
+from estimator.rbd.figures.shocks import Joint, Shock
 from estimator.rbd.structure import Parallel, Series, Structure
 from tests.support.contracts import POLLED, configure, observe, outage, reported
 from tests.support.history_commands import answer, availd

@@ -10,8 +10,8 @@ from availd.cli import app
 from availd.config.load import load_config
 from availd.config.versions import decoded, encoded, version_of
 from availd.errors import InputError
-from availd.text import format_time
-from availd.times import parse_time
+from availd.formats.text import format_time
+from availd.formats.times import parse_time
 from tests.support.contracts import FIGURES, POLLED, configure, observe, outage, reported
 from tests.support.history_commands import answer, availd
 

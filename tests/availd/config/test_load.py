@@ -3,7 +3,7 @@ import re
 
 import pytest
 
-from availd.config.advice import advice
+from availd.config.advice.warnings import advice
 from availd.config.load import load_config
 from availd.errors import InputError
 from estimator.rbd.structure import Parallel, Series, Structure

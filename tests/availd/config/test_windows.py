@@ -2,8 +2,8 @@ import pytest
 
 from availd.config.keys import WindowKeys
 from availd.config.windows import build_window
-from availd.text import format_time
-from availd.times import parse_time
+from availd.formats.text import format_time
+from availd.formats.times import parse_time
 
 
 def spans(first, last, **keys):

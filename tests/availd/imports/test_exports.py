@@ -7,9 +7,9 @@ import pytest
 
 import availd
 from availd.errors import InputError
+from availd.formats.times import TimeError, parse_event_duration, parse_time
 from availd.imports.files import read_events
 from availd.imports.hints import Hints
-from availd.times import TimeError, parse_event_duration, parse_time
 from estimator.history.measure import joined_runs
 from estimator.history.timeline import Spans
 

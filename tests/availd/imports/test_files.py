@@ -10,10 +10,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from availd.errors import InputError
+from availd.formats.text import format_time
 from availd.imports.files import read_events
 from availd.report.events import write_events
 from availd.results.estimates import LoggedEvent
-from availd.text import format_time
 from estimator.history.timeline import StateCode
 
 CHANGES = "time,element,state\n2026-01-13T10:00:00Z,Köln-1,down\n2026-01-13T12:30:00Z,Köln-1,up\n"

@@ -7,9 +7,9 @@ import bcrypt
 import pytest
 
 from availd.errors import InputError
+from availd.formats.text import format_time
 from availd.imports import prometheus
 from availd.imports.prometheus import Server, read_prometheus
-from availd.text import format_time
 from estimator.history.timeline import DOWN, UNKNOWN, UP
 from tests.support.history_commands import answer, enter
 from tests.support.processes import Process, free_port, need, wait_for

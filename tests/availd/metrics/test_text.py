@@ -2,7 +2,7 @@ import math
 
 import pytest
 
-from availd.analysis.estimate import element_columns, estimates
+from availd.analysis.elements.estimate import element_columns, estimates
 from availd.analysis.figures import Analysis
 from availd.config.model import Config, Element
 from availd.metrics import families

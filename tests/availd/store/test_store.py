@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 import sqlalchemy as sa
 
-from availd.analysis.events import event_rows
+from availd.analysis.elements.events import event_rows
 from availd.errors import InputError, StoreError
 from availd.results.estimates import LoggedEvent
 from availd.store import migrations, schema

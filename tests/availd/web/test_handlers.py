@@ -6,7 +6,7 @@ from unittest.mock import Mock
 
 import pytest
 
-from availd.analysis.predict import PredictionOptions, predictions
+from availd.analysis.prediction.predict import PredictionOptions, predictions
 from availd.analysis.what_if import WhatIf
 from availd.app.inputs import Inputs
 from availd.config.load import load_config
@@ -76,7 +76,7 @@ def test_a_costly_what_if_is_stopped_and_the_next_question_is_answered(tmp_path,
 
 
 def test_a_diagram_too_large_to_compute_is_still_drawn_with_unknown_figures(tmp_path, monkeypatch):
-    monkeypatch.setattr("availd.analysis.models.solve", Mock(side_effect=too_many_nodes()))
+    monkeypatch.setattr("availd.analysis.diagrams.solve", Mock(side_effect=too_many_nodes()))
     estimator = estimator_of(tmp_path, "ab", {"parallel": ["a", "b"]})
     shown = json.loads(dispatch(estimator, "page/service", Query((("name", "s"),))).body)
     assert (shown["verdict"], shown["predicted"], shown["facts"]["MTBF"]) == ("up", None, "unknown")

@@ -1,6 +1,6 @@
 import pytest
 
-from collector.clock import Clock
+from collector.runtime.clock import Clock
 from collector.runtime.stats import Stats
 from collector.runtime.watchdog import FRESH_SECONDS, Watchdog
 

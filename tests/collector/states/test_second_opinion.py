@@ -1,9 +1,9 @@
 import pytest
 
-from collector.observation import Change, Sighting, State
+from collector.observation import Change, ProbeResult, State
 from collector.probe import Target
+from collector.probes.tcp import TcpProbe
 from collector.states.second_opinion import CUT_OFF_SECONDS, SecondOpinion
-from collector.tcp import TcpProbe
 
 
 class Case:
@@ -25,7 +25,7 @@ class Case:
             self.opinion.failure("a", time, "timeout")
 
     def hear(self, now, answers):
-        self.opinion.hear({"a": [Sighting(at, at + 0.01, up) for at, up in answers.items()]}, now)
+        self.opinion.hear({"a": [ProbeResult(at, at + 0.01, up) for at, up in answers.items()]}, now)
 
 
 DOWN = (10, "down", "timeout")

@@ -3,7 +3,7 @@ import pytest
 
 from estimator.dependence.beta import BetaFactors
 from estimator.rbd.diagram import compile_diagram
-from estimator.rbd.shocks import Joint, Shock
+from estimator.rbd.figures.shocks import Joint, Shock
 from estimator.rbd.structure import AtLeast, Parallel, Series, Structure
 
 PAIR = Parallel(("a", "b"), common_cause=0.05)

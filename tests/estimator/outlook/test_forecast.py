@@ -12,7 +12,7 @@ from estimator.outlook.ages import learn_ages
 from estimator.outlook.forecast import Forecast
 from estimator.outlook.period import period_risk
 from estimator.rbd.diagram import compile_diagram
-from estimator.rbd.shocks import Joint, Shock
+from estimator.rbd.figures.shocks import Joint, Shock
 from estimator.rbd.structure import Parallel, Structure
 from tests.support import diagrams as slow
 from tests.support.periods import schedule_of

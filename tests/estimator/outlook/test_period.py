@@ -9,7 +9,7 @@ from estimator.outlook.counting import Counting
 from estimator.outlook.forecast import Forecast
 from estimator.outlook.period import period_risk
 from estimator.rbd.diagram import compile_diagram
-from estimator.rbd.shocks import Joint, Shock, Streams
+from estimator.rbd.figures.shocks import Joint, Shock, Streams
 from estimator.rbd.structure import AtLeast, Network, Parallel, Series, Structure
 from tests.support import diagrams as slow
 from tests.support.periods import downtimes, outages, schedule_of

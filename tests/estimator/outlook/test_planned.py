@@ -6,7 +6,7 @@ import pytest
 
 from estimator.outlook.planned import PlannedWork, long_run
 from estimator.rbd.diagram import compile_diagram
-from estimator.rbd.shocks import Joint, Shock
+from estimator.rbd.figures.shocks import Joint, Shock
 from estimator.rbd.structure import Parallel, Structure
 from tests.support import diagrams as slow
 from tests.support.periods import schedule_of

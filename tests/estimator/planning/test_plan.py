@@ -10,7 +10,7 @@ from estimator.planning import first_failure, front, lifetime_search, search
 from estimator.planning.choices import Catalogue, Choice
 from estimator.planning.plan import Planner
 from estimator.rbd.diagram import compile_diagram
-from estimator.rbd.shocks import Joint
+from estimator.rbd.figures.shocks import Joint
 from estimator.rbd.structure import AtLeast, Network, Parallel, Series, Structure
 from tests.support import diagrams as slow
 

@@ -6,7 +6,7 @@ from estimator.history.timeline import HOUR, History, Spans
 from estimator.rates import interval
 from estimator.rates.blend import blend
 from estimator.rbd.diagram import compile_diagram
-from estimator.rbd.shocks import Joint
+from estimator.rbd.figures.shocks import Joint
 from estimator.rbd.structure import Series, Structure
 from tests.support.simulation import DIAGRAMS, interval_coverage
 

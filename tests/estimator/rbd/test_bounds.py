@@ -8,14 +8,18 @@ import numpy as np
 import pytest
 
 from estimator.outlook.planned import PlannedWork, long_run, long_run_unavailability
-from estimator.rbd import bounds, network, shocks, sides, synthesis
-from estimator.rbd.assembly import assemble
+from estimator.rbd import bounds
 from estimator.rbd.bdd import DOWN, FIRST, UP, Bdd, indices
 from estimator.rbd.bounds import Bracket, solve
+from estimator.rbd.compiler import synthesis
+from estimator.rbd.compiler.join_modules import join_modules
+from estimator.rbd.compiler.logic import Gate, Kind, Logic
 from estimator.rbd.diagram import Diagram, DiagramTooLarge, compile_diagram
-from estimator.rbd.importance import ImportanceEvaluator
-from estimator.rbd.logic import Gate, Kind, Logic
-from estimator.rbd.shocks import Joint, Shock
+from estimator.rbd.figures import shocks
+from estimator.rbd.figures.importance import ImportanceEvaluator
+from estimator.rbd.figures.shocks import Joint, Shock
+from estimator.rbd.networks import frontier as network
+from estimator.rbd.networks import sides
 from estimator.rbd.structure import AtLeast, Network, Parallel, Series, Standby, Structure
 from tests.support import diagrams as slow
 from tests.support.networks import grid, mesh
@@ -95,7 +99,7 @@ def test_the_importances_of_a_bound_are_right_although_a_failure_may_mend_it(mon
     # With the first input down this needs the second down too, and with the first up, only the third.
     table = Bdd(*map(indices, ([2, 1, 0], [DOWN, DOWN, FIRST + 1], [UP, UP, FIRST])), FIRST + 2)
     inputs = tuple(range(FIRST, FIRST + 3))
-    circuit = assemble({9: Gate(Kind.NETWORK, inputs, table)}, 9, inputs)
+    circuit = join_modules({9: Gate(Kind.NETWORK, inputs, table)}, 9, inputs)
     down = np.array([0.1, 0.2, 0.3])
     evaluator = ImportanceEvaluator(circuit)
     monkeypatch.setattr(np, "empty", partial(np.full, fill_value=np.nan))  # Shows a read of what was not set.

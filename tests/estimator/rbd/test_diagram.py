@@ -4,12 +4,14 @@ import numpy as np
 import pytest
 from scipy.stats import binom
 
-from estimator.rbd import circuit, network, synthesis
+from estimator.rbd import circuit
+from estimator.rbd.compiler import synthesis
+from estimator.rbd.compiler.ordering import variable_orders
 from estimator.rbd.compose import independent_parts, joined
 from estimator.rbd.diagram import Diagram, DiagramTooLarge, compile_diagram
+from estimator.rbd.figures.shocks import Joint
 from estimator.rbd.layout import Layout
-from estimator.rbd.ordering import variable_orders
-from estimator.rbd.shocks import Joint
+from estimator.rbd.networks import frontier as network
 from estimator.rbd.structure import AtLeast, Network, Parallel, Series, Structure
 from tests.support import diagrams as slow
 

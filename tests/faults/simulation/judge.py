@@ -7,8 +7,8 @@ from bisect import bisect
 from collections import Counter
 from itertools import pairwise
 
+from availd.runtime.fitness import YIELD_SECONDS
 from availd.runtime.journal import KEPT_EVENTS
-from availd.runtime.standing import YIELD_SECONDS
 from availd.store.lease import LEASE_SECONDS
 from availd.store.mirror import Mirror
 from estimator.history.timeline import DOWN, UNKNOWN, UP

@@ -1,7 +1,7 @@
 """Hosts, a network and a database server, around the daemon's own recorder.
 
 The recorder and all that it decides with are the product's: the life cycle, the journal, the spool, the rules
-of succession, the standby's lookout, the second opinion, confirmation, blindness, the clock, and the reader
+of succession, the standby's prober, the second opinion, confirmation, blindness, the clock, and the reader
 of the log. Simulated are time, the probes' sockets and schedule, the advisory lock, and the tables' SQL.
 """
 
@@ -12,17 +12,17 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import ClassVar
 
+from availd.runtime.assignment import comparable_assignment
 from availd.runtime.machine import Machine
 from availd.runtime.recorder import Recorder, Storage
-from availd.runtime.scope import comparable_share
 from availd.store.database import StoreUnavailable
 from availd.store.lease import LEASE_SECONDS
 from availd.store.mirror import Mirror
 from availd.store.records import Scope, milliseconds
 from availd.store.spool import Spool
-from collector.clock import Clock
 from collector.observation import Observation, State
 from collector.probe import Inventory, Probe, Target
+from collector.runtime.clock import Clock
 from collector.runtime.stats import Stats
 from collector.runtime.watchdog import Watchdog
 from collector.states.tracker import StateTracker
@@ -57,13 +57,13 @@ class _Poller:
         pass
 
 
-def share(witness, edition):
+def assignment(witness, edition):
     """Editions differ in a setting that changes nothing here."""
     names = (*ELEMENTS, WITNESS) if witness else ELEMENTS
     targets = {name: Target(name, SimulatedProbe(host=name), INTERVAL, TIMEOUT) for name in names}
     targets["a"] = Target("a", targets["a"].probe, INTERVAL, TIMEOUT + edition / 1000)
     inventory = Inventory(targets, witnesses=(WITNESS,) if witness else ())
-    return comparable_share(inventory, frozenset(ELEMENTS), edition)
+    return comparable_assignment(inventory, frozenset(ELEMENTS), edition)
 
 
 class SimulatedCollector:
@@ -315,7 +315,7 @@ class Host:
         return ROUND_TRIP, Observation(State.DOWN, reason) if reason else _UP
 
 
-SHARES = {witness: [share(witness, edition) for edition in (0, 1)] for witness in (False, True)}
+SHARES = {witness: [assignment(witness, edition) for edition in (0, 1)] for witness in (False, True)}
 
 
 class World:

@@ -1,0 +1,93 @@
+"""Each element's measured and used figures."""
+
+from array import array
+from collections.abc import Iterable
+from itertools import compress
+
+import numpy as np
+
+from availd.analysis.evidence import STATE_NAMES
+from availd.analysis.figures import Analysis
+from availd.formats.text import HOUR
+from availd.results.base import finite
+from availd.results.catalogue import ELEMENT_FIGURES
+from availd.results.estimates import ElementEstimate, Estimates, Interval, MeanTimes, Used
+from availd.results.live import ElementColumns
+from estimator.history.measure import rows_of
+from estimator.history.timeline import Floats
+
+
+def estimates(analysis: Analysis, numbers: Iterable[int] | None = None) -> Estimates:
+    evidence = analysis.evidence
+    chosen = list(range(evidence.listed) if numbers is None else numbers)
+    rows = zip(chosen, rows_of(analysis.measured, chosen), strict=True)
+    return Estimates(
+        start=evidence.start,
+        end=evidence.end,
+        confidence=analysis.config.estimation.confidence,
+        elements={evidence.names[number]: _element(analysis, number, row) for number, row in rows},
+    )
+
+
+def _element(analysis: Analysis, number: int, measured: dict[str, float]) -> ElementEstimate:
+    element, rates, present = analysis.elements[number], analysis.rates, analysis.present
+    observed = measured["up_hours"] + measured["down_hours"] > 0
+    basis = ["assumed" if element.assumed else "configured"]
+    basis += ["history"] * observed + ["type" if element.type else "peers"] * bool(rates.pooled[number])
+    return ElementEstimate(
+        type=element.type,
+        state="up" if analysis.assumed_up[number] else STATE_NAMES[present.state[number]],
+        reason=analysis.reason(number),
+        since=finite(present.since[number]),
+        failures=int(measured["failures"]),
+        repairs=int(measured["repairs"]),
+        up_hours=measured["up_hours"],
+        down_hours=measured["down_hours"],
+        unknown_hours=measured["unknown_hours"],
+        planned_hours=measured["planned_hours"],
+        availability=measured["availability"],
+        coverage=measured["coverage"],
+        mtbf_hours=measured["mtbf_hours"],
+        mttr_hours=measured["mttr_hours"],
+        mtbf_interval_hours=_interval(measured["mtbf_low_hours"], measured["mtbf_high_hours"]),
+        mttr_interval_hours=_interval(measured["mttr_low_hours"], measured["mttr_high_hours"]),
+        configured=MeanTimes(mtbf_hours=element.mtbf_hours, mttr_hours=element.mttr_hours),
+        used=Used(
+            mtbf_hours=rates.mtbf_hours[number],
+            mttr_hours=rates.mttr_hours[number],
+            basis="+".join(basis),
+            evidence_share=rates.evidence_share[number],
+        ),
+    )
+
+
+def _interval(low: float, high: float) -> Interval:
+    return None if finite(low) is None else (low, high)
+
+
+def element_columns(analysis: Analysis) -> ElementColumns:
+    """For the metrics, where an `ElementEstimate` for each of 50,000 elements would cost a second."""
+    config, rates = analysis.config, analysis.rates
+    exported = list(map(config.exports, config.elements))
+    numbers = np.flatnonzero(exported)
+    columns = analysis.measured | {"used.mtbf_hours": rates.mtbf_hours, "used.mttr_hours": rates.mttr_hours}
+    bound_unit = np.where(columns["failures"][numbers], HOUR, np.nan)
+    return ElementColumns(
+        tuple(compress(config.elements, exported)),
+        {
+            figure.metric: _rounded(columns[figure.key][numbers] * figure.unit.metric_factor)
+            for figure in ELEMENT_FIGURES
+            if figure.metric and figure.key
+        },
+        {
+            "lower": _rounded(columns["mtbf_low_hours"][numbers] * bound_unit),
+            "upper": _rounded(columns["mtbf_high_hours"][numbers] * bound_unit),
+        },
+    )
+
+
+def _rounded(values: Floats) -> "array[float]":
+    """To nine significant digits, or to a whole number if that has more. More only lengthen a scrape."""
+    magnitude = np.floor(np.log10(values, out=np.zeros(len(values)), where=values > 0))
+    scale = 10 ** (8 - magnitude).clip(0, 300)
+    return array("d", (np.round(values * scale) / scale).tobytes())

@@ -1,0 +1,1 @@
+"""Planned work: when it takes place, and which services it would stop."""

@@ -1,0 +1,1 @@
+"""What each service will deliver, and why."""

@@ -1,0 +1,63 @@
+"""What lies ahead for a service, given its elements' present states: the forecast, and a period's risk."""
+
+import zlib
+
+import numpy as np
+
+from availd.analysis.checked import hours_left
+from availd.analysis.diagrams import Model
+from availd.analysis.figures import Analysis
+from availd.analysis.what_if import WhatIf
+from availd.formats.text import HOUR
+from estimator.history.timeline import DOWN, SHUT, UNKNOWN, Bools, Floats
+from estimator.outlook.counting import Counting
+from estimator.outlook.forecast import Forecast
+from estimator.outlook.period import MissRisk, period_risk
+from estimator.rbd.figures.shocks import Joint, Streams
+
+
+def forecast(
+    analysis: Analysis, model: Model, joint: Joint, what_if: WhatIf, hours: float, *, rough: bool = False
+) -> Forecast:
+    indices = model.indices
+    down, unknown, last_seen_down = analysis.states(model, what_if)
+    down = down | last_seen_down
+    # Nobody has seen an assumed element up, so it starts at its long-run figure.
+    start = np.where((unknown | analysis.assumed_up[indices]) & ~down, np.nan, down)
+    out_until = _out_until(analysis, model, joint) if down.any() else np.full(len(indices), np.nan)
+    start[out_until > 0] = 0
+    schedule = analysis.planned_outages.ahead(indices, hours, out_until)
+    return Forecast(
+        joint, start, hours, analysis.ages.select(indices), schedule, hours_left(analysis, model), rough
+    )
+
+
+def _out_until(analysis: Analysis, model: Model, joint: Joint) -> Floats:
+    """When each element that is out for planned work now should be back, and NaN for the others.
+
+    That is at the end of its window. With none, it is after as long again as it has been shut, or its MTTR.
+    """
+    present, indices, now = analysis.present, model.indices, analysis.evidence.end
+    state = np.where(present.state[indices] == UNKNOWN, present.last_known[indices], present.state[indices])
+    window_ends = analysis.planned_outages.window_ends[indices]
+    # An outage that began before the window is a failure still.
+    planned: Bools = (state == SHUT) | ((state == DOWN) & (window_ends > 0) & ~analysis.ages.down[indices])
+    guess = now + np.fmax(now - present.since[indices], joint.mttr * HOUR)
+    return np.where(planned, np.where(window_ends > 0, window_ends, guess), np.nan)
+
+
+def risk(
+    analysis: Analysis,
+    model: Model,
+    joint: Joint,
+    what_if: WhatIf,
+    draws: Streams | None,
+    hours: float,
+    budget_hours: float,
+    counting: Counting | None = None,
+) -> MissRisk:
+    """Of more unplanned downtime than the budget, in that many hours from now."""
+    spread = analysis.rates.spread_of(joint, model.indices)
+    ahead = forecast(analysis, model, joint, what_if, hours, rough=True)
+    confidence, seed = analysis.config.estimation.confidence, zlib.crc32(model.service.name.encode())
+    return period_risk(joint, hours, budget_hours, confidence, draws, ahead, spread, seed, counting)

@@ -1,0 +1,253 @@
+"""What each service will deliver, and what that depends on."""
+
+import zlib
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass, field, replace
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from availd.analysis.diagrams import Model
+from availd.analysis.figures import Analysis
+from availd.analysis.prediction.causes import common_causes
+from availd.analysis.prediction.outlook import forecast, risk
+from availd.analysis.prediction.present import StandingFields, standing
+from availd.analysis.sla.delivery import running_period
+from availd.analysis.what_if import WhatIf
+from availd.config.model import Service
+from availd.errors import InputError
+from availd.formats.text import HOUR, YEAR, complement
+from availd.results.predictions import (
+    BOUNDED,
+    PENDING,
+    CutSet,
+    Importance,
+    Mission,
+    PartialPrediction,
+    PeriodRisk,
+    Prediction,
+    Predictions,
+    ServicePrediction,
+)
+from availd.results.rules import bounds_meet_target, meets_target
+from estimator.history.timeline import Floats
+from estimator.outlook.counting import Counting
+from estimator.outlook.planned import LongRun, long_run
+from estimator.rates.interval import Interval, service_interval, stream_draws
+from estimator.rbd.figures.shocks import Joint, Streams
+
+SAMPLED_NODES = 100_000_000
+"""A large diagram gets fewer draws than configured, so that draws times nodes stays near this."""
+FEWEST_SAMPLES = 200
+_PRUNING_GAIN = 2
+"""A network's circuit is pruned before its draws are evaluated, to well under this part of its size."""
+_SPARE_CUT_SETS = 200
+
+
+@dataclass(frozen=True)
+class PredictionOptions:
+    what_if: WhatIf = field(default_factory=WhatIf)
+    samples: int | None = None
+    """None: as configured."""
+    mission_hours: float | None = None
+    cut_sets: int = 0
+    simulate: bool = True
+    """False leaves out the figures that take draws or simulated periods, which are the slow ones."""
+    wait_for_networks: bool = True
+    """False leaves a service pending if it has a network, and its diagram has yet to be solved."""
+
+    def as_baseline(self) -> "PredictionOptions":
+        """For the figures that a what-if or another configuration is compared with."""
+        return PredictionOptions(
+            samples=self.samples,
+            mission_hours=self.mission_hours,
+            simulate=self.simulate,
+            wait_for_networks=self.wait_for_networks,
+        )
+
+
+class Simulated(NamedTuple):
+    interval: Interval | None
+    next_period: PeriodRisk
+    rest_of_this_period: PeriodRisk | None
+
+
+def predictions(analysis: Analysis, options: PredictionOptions, names: Iterable[str] = ()) -> Predictions:
+    """For the named services, or all. With a what-if, `before` holds the same without it."""
+    config, evidence = analysis.config, analysis.evidence
+    services = [config.service(name) for name in names] or list(config.services.values())
+
+    def each(options: PredictionOptions) -> dict[str, Prediction]:
+        return {service.name: prediction_of(analysis, service, options) for service in services}
+
+    return Predictions(
+        start=evidence.start,
+        end=evidence.end,
+        confidence=config.estimation.confidence,
+        horizon_hours=config.estimation.horizon / HOUR,
+        services=each(options),
+        before=each(options.as_baseline()) if options.what_if else None,
+    )
+
+
+def prediction_of(analysis: Analysis, service: Service, options: PredictionOptions) -> Prediction:
+    models = analysis.models
+
+    def known() -> StandingFields:
+        return standing(analysis, models.outline(service), options.what_if)
+
+    if not options.wait_for_networks and not models.is_solved(service) and service.structure.links():
+        return PartialPrediction(**known(), unknown_because=PENDING)
+    if bounds := analysis.bounds(service, options.what_if):
+        meets = bounds_meet_target(*bounds, service.target)
+        return PartialPrediction(
+            **known(), unknown_because=BOUNDED, unavailability_bounds=bounds, meets_target=meets
+        )
+    try:
+        model = models.of(service)
+    except InputError as error:
+        return PartialPrediction(**known(), unknown_because=str(error), error=str(error))
+    return _exact(analysis, model, options)
+
+
+def _exact(analysis: Analysis, model: Model, options: PredictionOptions) -> ServicePrediction:
+    service, joint = model.service, analysis.joint(model, options.what_if)
+    result = _long_run(analysis, model, joint)
+    ahead = forecast(analysis, model, joint, options.what_if, analysis.config.estimation.horizon / HOUR)
+    assumed_share, evidence_share = _grounds(analysis, model, result.criticality)
+    weights = map(Importance, result.birnbaum.tolist(), result.criticality.tolist())
+    unexplained_share = (
+        min(joint.in_series / (result.unavailability or 1), 1.0) if service.checked_by else None
+    )
+    prediction = ServicePrediction(
+        **standing(analysis, model, options.what_if),
+        meets_target=meets_target(result.unavailability, service.target),
+        unavailability=result.unavailability,
+        availability=result.availability,
+        unavailability_if_independent=result.unavailability_if_independent,
+        common_causes=common_causes(joint, result.unavailability),
+        unexplained_share=unexplained_share,
+        downtime_seconds_per_year=result.unavailability * YEAR,
+        mtbf_hours=result.mtbf_hours,
+        mttr_hours=result.mttr_hours,
+        forecast_unavailability=ahead.unavailability,
+        assumed_share=assumed_share,
+        evidence_share=evidence_share,
+        importance=dict(zip(model.diagram.names, weights, strict=True)),
+        without_repair=_mission(model, joint.mtbf, options.mission_hours) if options.mission_hours else None,
+        cut_sets=_cut_sets(joint, options.cut_sets) if options.cut_sets else None,
+    )
+    return (
+        completed(prediction, simulated(analysis, model, options, prediction))
+        if options.simulate
+        else prediction
+    )
+
+
+def _mission(model: Model, mtbf: Floats, hours: float) -> Mission:
+    from estimator.rbd.figures.mission import without_repair
+
+    found = without_repair(model.diagram, mtbf, hours)
+    return Mission(
+        mission_hours=hours, failure_probability=found.failure_probability, mttf_hours=found.mttf_hours
+    )
+
+
+def _cut_sets(joint: Joint, count: int) -> tuple[CutSet, ...]:
+    """The search ranks them as if independent, so with common causes it is asked for more than are shown."""
+    from estimator.rbd.figures.cutsets import ranked_cut_sets
+
+    found = ranked_cut_sets(
+        joint.diagram, joint.mtbf, joint.mttr, count + _SPARE_CUT_SETS * bool(joint.shocks)
+    )
+    if joint.shocks:
+        rows = {name: row for row, name in enumerate(joint.diagram.names)}
+        down = {cut: joint.all_down([rows[name] for name in cut.elements]) for cut in found}
+        found = [
+            replace(cut, unavailability=down[cut], share=down[cut] / joint.unavailability)
+            for cut in sorted(found, key=lambda cut: -down[cut])[:count]
+        ]
+    return tuple(CutSet.model_validate(cut, from_attributes=True) for cut in found)
+
+
+def completed(prediction: ServicePrediction, figures: Simulated) -> ServicePrediction:
+    interval, running, rest = figures.interval, prediction.this_period, figures.rest_of_this_period
+    return prediction.model_copy(
+        update={
+            "unavailability_interval": interval and (interval.low, interval.high),
+            "probability_below_target": interval and interval.probability_below_target,
+            "next_period": figures.next_period,
+            "this_period": running.with_risk(rest) if running and rest else running,
+        }
+    )
+
+
+def simulated(
+    analysis: Analysis, model: Model, options: PredictionOptions, prediction: ServicePrediction
+) -> Simulated:
+    service, now = model.service, analysis.evidence.end
+    joint = analysis.joint(model, options.what_if)
+    draws = _draws(analysis, model, joint, options)
+
+    def until(end: float, budget_hours: float | None = None) -> PeriodRisk:
+        covered = (np.array(service.terms.covered(now, end)).reshape(-1, 2) - now) / HOUR
+        counting = Counting(covered, service.terms.shortest_outage_seconds / HOUR)
+        budget_hours = complement(service.target) * counting.hours if budget_hours is None else budget_hours
+        found = risk(
+            analysis, model, joint, options.what_if, draws, (end - now) / HOUR, budget_hours, counting
+        )
+        return PeriodRisk(period_hours=round(counting.hours, 9), **asdict(found))
+
+    start, end = running_period(service, now)
+    left_hours = prediction.this_period.budget_remaining_hours if prediction.this_period else None
+    rest = None if left_hours is None else until(end, left_hours)
+    return Simulated(_interval(analysis, model, joint, draws), until(now + end - start), rest)
+
+
+def long_run_figures(analysis: Analysis, model: Model) -> tuple[float, Interval | None]:
+    """The unavailability and its interval, without the rest of a prediction."""
+    joint = analysis.joint(model)
+    interval = _interval(analysis, model, joint, _draws(analysis, model, joint, PredictionOptions()))
+    return _long_run(analysis, model, joint).unavailability, interval
+
+
+def _long_run(analysis: Analysis, model: Model, joint: Joint) -> LongRun:
+    return long_run(joint, analysis.planned_outages.usual(model.indices))
+
+
+def _draws(analysis: Analysis, model: Model, joint: Joint, options: PredictionOptions) -> Streams | None:
+    """They are seeded by name, so the same evidence gives the same figures.
+
+    A service over a network takes its elements' names, so that those over one backbone share their draws.
+    """
+    has_network = model.service.structure.links() > 0
+    nodes = SAMPLED_NODES * (_PRUNING_GAIN if has_network else 1)
+    affordable = max(FEWEST_SAMPLES, nodes // max(model.diagram.size, 1))
+    samples = (
+        min(analysis.config.estimation.samples, affordable) if options.samples is None else options.samples
+    )
+    if not samples:
+        return None
+    seed = zlib.crc32(("\n".join(model.diagram.elements) if has_network else model.service.name).encode())
+    adjust = partial(model.adjusted, what_if=options.what_if)
+    return stream_draws(joint, analysis.rates, model.indices, samples, seed, adjust, analysis.draw)
+
+
+def _interval(analysis: Analysis, model: Model, joint: Joint, draws: Streams | None) -> Interval | None:
+    if not draws:
+        return None
+    planned = _long_run(analysis, model, joint).unavailability - joint.unavailability
+    target, confidence = complement(model.service.target), analysis.config.estimation.confidence
+    return service_interval(joint, draws, target, confidence, planned)
+
+
+def _grounds(analysis: Analysis, model: Model, criticality: Floats) -> tuple[float | None, float | None]:
+    """How much rests on default figures, and on history, with each element weighed by its criticality."""
+    total = float(criticality.sum())
+    if not total > 0:
+        return None, None
+    weights = criticality[: len(model.indices)] / total
+    evidence = analysis.rates.evidence_share[model.indices]
+    assumed = analysis.assumed_figures[model.indices] * (1 - evidence)
+    return min(float(weights @ assumed), 1.0), float(weights @ evidence)

@@ -1,0 +1,60 @@
+"""How a service stands now, and what it has delivered. None of this needs its diagram compiled."""
+
+from itertools import compress
+from typing import TypedDict
+
+import numpy as np
+
+from availd.analysis.checked import is_unexplained_now
+from availd.analysis.diagrams import Outline
+from availd.analysis.figures import Analysis
+from availd.analysis.sla.delivery import observed, this_period
+from availd.analysis.what_if import WhatIf
+from availd.results.base import Names
+from availd.results.predictions import Candidate, Observed, ServiceState, ThisPeriod
+
+
+class StandingFields(TypedDict):
+    """Those of `Standing`, which every kind of prediction has."""
+
+    target: float
+    users: int | None
+    labels: dict[str, str]
+    state: ServiceState
+    checked_by: str | None
+    unexplained_now: bool
+    unexplained_candidates: tuple[Candidate, ...]
+    this_period: ThisPeriod | None
+    single_points_of_failure: Names
+    elements_down: Names
+    elements_unknown: Names
+    elements_assumed_up: Names
+    unprotected: Names
+    observed: Observed
+
+
+def standing(analysis: Analysis, model: Outline, what_if: WhatIf) -> StandingFields:
+    service, diagram = model.service, model.diagram
+    down, unknown, _ = analysis.states(model, what_if)
+    assumed_up = analysis.assumed_up[model.indices] & ~down
+    surely_down, possibly_down = diagram.is_down(np.column_stack([down, down | unknown]))
+    critical = compress(diagram.elements, diagram.critical(down)) if down.any() else ()
+    single_points = set(diagram.single_points_of_failure)
+    so_far = observed(analysis, service)
+    unexplained, unexplained_now = analysis.unexplained(model), is_unexplained_now(analysis, model)
+    return StandingFields(
+        target=service.target,
+        users=service.users,
+        labels=dict(service.labels),
+        state="down" if surely_down or unexplained_now else "unknown" if possibly_down else "up",
+        checked_by=service.checked_by.element if service.checked_by else None,
+        unexplained_now=unexplained_now,
+        unexplained_candidates=unexplained.candidates if unexplained else (),
+        this_period=this_period(service, so_far, analysis.evidence.end),
+        single_points_of_failure=diagram.single_points_of_failure,
+        elements_down=tuple(compress(diagram.elements, down)),
+        elements_unknown=tuple(compress(diagram.elements, unknown)),
+        elements_assumed_up=tuple(compress(diagram.elements, assumed_up)),
+        unprotected=tuple(name for name in critical if name not in single_points),
+        observed=so_far,
+    )

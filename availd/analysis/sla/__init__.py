@@ -1,0 +1,1 @@
+"""What each service delivered: error budgets, reports and incidents."""

@@ -1,0 +1,1 @@
+"""The commands that `availd --help` lists under "History"."""

@@ -1,0 +1,71 @@
+"""`availd estimate` and `availd events`."""
+
+import sys
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from availd.cli.options import AsJson, HistoryFlags, OptionalConfigFile
+from availd.cli.output import print_json, print_table
+from availd.formats.text import format_hours, format_interval, format_share, format_time
+
+if TYPE_CHECKING:
+    from availd.results.estimates import ElementEstimate
+
+Elements = Annotated[
+    list[str] | None, typer.Option("--element", metavar="NAME", help="Only this element. May be repeated.")
+]
+
+
+def estimate(
+    history: HistoryFlags,
+    config: OptionalConfigFile = None,
+    element: Elements = None,
+    as_json: AsJson = False,
+) -> None:
+    """Each element's MTBF and MTTR: as measured, and as the predictions use them."""
+    from availd.app import queries
+    from availd.results.catalogue import ELEMENT_FIGURES
+
+    result = queries.estimate(history.inputs(config), elements=element or ())
+    if as_json:
+        print_json(result)
+        return
+    period = f"From {format_time(result.start)} to {format_time(result.end)}"
+    print("No history yet." if result.start == result.end else period, end="\n\n")
+    listed = [figure for figure in ELEMENT_FIGURES if figure.label]
+    headings = ["Element", "State", *(f">{figure.label}" for figure in listed), ">MTBF"]
+    headings += [f">{format_share(result.confidence)} interval", ">MTTR", ">Used MTBF", ">Used MTTR", "Basis"]
+
+    def row(name: str, found: "ElementEstimate") -> list[str]:
+        return [
+            name,
+            "assumed up" if found.reason == "assumed" else found.state,
+            *(figure.text(found) for figure in listed),
+            format_hours(found.mtbf_hours),
+            format_interval(found.mtbf_interval_hours),
+            format_hours(found.mttr_hours),
+            format_hours(found.used.mtbf_hours),
+            format_hours(found.used.mttr_hours),
+            found.used.basis,
+        ]
+
+    print_table(headings, (row(name, found) for name, found in result.elements.items()))
+
+
+def events(
+    history: HistoryFlags,
+    config: OptionalConfigFile = None,
+    element: Elements = None,
+    as_json: AsJson = False,
+) -> None:
+    """The event log, as CSV."""
+    from availd.app import queries
+    from availd.report.events import write_events
+    from availd.results.estimates import Events
+
+    found = queries.events(history.inputs(config), elements=element or ())
+    if as_json:
+        print_json(Events(events=tuple(found)))
+    else:
+        write_events(found, sys.stdout)

@@ -1,0 +1,161 @@
+"""What `availd predict` prints."""
+
+from availd.cli.output import print_table
+from availd.formats.text import (
+    YEAR,
+    counted,
+    format_bounds,
+    format_duration,
+    format_hours,
+    format_prediction,
+    format_share,
+    format_target,
+    listed,
+    printable,
+)
+from availd.results.catalogue import SERVICE_FIGURES
+from availd.results.predictions import Prediction, Predictions, ServicePrediction
+
+_MOST_IN_FULL = 3
+"""With more services changed than this, a comparison gives each one line."""
+
+
+def print_predictions(result: Predictions) -> None:
+    if result.before is not None:
+        _print_comparison(result, result.before)
+        return
+    rows = ([name, *_headline(service).values()] for name, service in result.services.items())
+    print_table(["Service", "Now", ">Predicted", ">Target", ">Downtime a year", ""], rows)
+    for name, service in result.services.items():
+        print(f"\n{printable(name)}")
+        print_table(["", ""], _details(result, service).items(), "  ")
+        _print_cut_sets(service)
+
+
+def _print_comparison(result: Predictions, earlier: dict[str, Prediction]) -> None:
+    def facts(service: Prediction | None) -> dict[str, str]:
+        if not service:
+            return {"Now": "no such service"}
+        return _headline(service) | _details(result, service)
+
+    changes: dict[str, dict[str, tuple[str, str]]] = {}
+    for name in result.services | earlier:
+        before, after = facts(earlier.get(name)), facts(result.services.get(name))
+        pairs = {key: (before.get(key, "-"), after.get(key, "-")) for key in after | before}
+        if changed := {key: pair for key, pair in pairs.items() if pair[0] != pair[1]}:
+            changes[name] = changed
+    print(_summary(result, earlier, len(changes)))
+    computed = result.computed
+    if len(changes) > _MOST_IN_FULL:
+        _print_changes_in_brief(result, changes)
+        changes = {}
+    for name in result.services | earlier:
+        cut_sets = name in computed and computed[name].cut_sets
+        if name in changes:
+            print()
+            rows = ((f"  {key}", *pair) for key, pair in changes[name].items())
+            print_table([name.lstrip(">"), "Before", "After"], rows)
+        elif cut_sets:
+            print(f"\n{printable(name)}")
+        if cut_sets:
+            _print_cut_sets(computed[name])
+
+
+def _summary(result: Predictions, earlier: dict[str, Prediction], changed: int) -> str:
+    pairs = [(earlier[name], after) for name, after in result.services.items() if name in earlier]
+    verdicts = [(old.meets_target, new.meets_target) for old, new in pairs]
+    counts = {
+        "would stop": sum(before.state != "down" == after.state for before, after in pairs),
+        "would lose a last spare": sum(bool({*new.unprotected} - {*old.unprotected}) for old, new in pairs),
+        "would fall below target": verdicts.count((True, False)),
+        "would reach the target": verdicts.count((False, True)),
+    }
+    effects = ", ".join(f"{count} {words}" for words, count in counts.items() if count)
+    total = counted(len(result.services | earlier), "service")
+    return f"{changed or 'None'} of {total} would change{': ' if effects else ''}{effects}."
+
+
+def _print_changes_in_brief(result: Predictions, changes: dict[str, dict[str, tuple[str, str]]]) -> None:
+    """A line for each service, those that stop first, with the main figures that change for any of them."""
+    main = ("Now", "Predicted", "Target", "Verdict", _forecast_label(result), "Unprotected now")
+    keys = [key for key in main if any(key in changed for changed in changes.values())]
+
+    def cell(pair: tuple[str, str] | None) -> str:
+        return "" if not pair else pair[1] if pair[0] == "-" else " -> ".join(pair)
+
+    shown = [name for name, changed in changes.items() if not changed.keys().isdisjoint(keys)]
+    shown.sort(key=lambda name: [key not in changes[name] for key in ("Now", "Unprotected now")])
+    if shown:
+        print()
+        rows = ([name, *(cell(changes[name].get(key)) for key in keys)] for name in shown)
+        print_table(["Service", *keys], rows)
+    slight = f"{len(changes) - len(shown)} change only in lesser figures. " * (len(shown) < len(changes))
+    print(f"\n{slight}Add --service NAME for all that changes in one.")
+
+
+def _forecast_label(result: Predictions) -> str:
+    return f"Next {format_hours(result.horizon_hours)}"
+
+
+def _headline(service: Prediction) -> dict[str, str]:
+    predicted = format_prediction(service.unavailability)
+    downtime = format_duration(service.downtime_seconds_per_year)
+    verdict = {True: "meets target", False: "BELOW TARGET", None: "too large"}[service.meets_target]
+    if bounds := service.unavailability_bounds:
+        predicted = f"{format_bounds(*bounds)} (bounds)"
+        downtime = " to ".join(dict.fromkeys(format_duration(bound * YEAR) for bound in bounds))
+        verdict = "undecided" if service.meets_target is None else verdict
+    return {
+        "Now": service.state,
+        "Predicted": predicted,
+        "Target": format_target(service.target),
+        "Downtime a year": downtime,
+        "Verdict": verdict,
+    }
+
+
+def _details(result: Predictions, service: Prediction) -> dict[str, str]:
+    facts = {"Not computed": service.unknown_because} if service.unknown_because else {}
+    if interval := service.unavailability_interval:
+        span = " to ".join(format_duration(bound * YEAR) for bound in interval)
+        facts[f"{format_share(result.confidence)} interval"] = f"{span} a year"
+    facts[_forecast_label(result)] = format_prediction(service.forecast_unavailability)
+    facts |= service.downtime_ranges
+    for figure in SERVICE_FIGURES:
+        if figure.label and figure.value(service) is not None:
+            facts[figure.label] = figure.text(service)
+    facts |= service.candidate_facts
+    if service.unexplained_now:
+        facts["Unexplained now"] = f"{service.checked_by} is down, and the diagram is up"
+    if mission := service.without_repair:
+        facts["MTTF without repair"] = format_hours(mission.mttf_hours)
+        facts[f"Fails within {format_hours(mission.mission_hours)}"] = format_share(
+            mission.failure_probability
+        )
+    if causes := service.common_causes:
+        facts["If independent"] = format_prediction(service.unavailability_if_independent)
+        facts["Common causes"] = "; ".join(f"{cause.text} {format_share(cause.share)}" for cause in causes)
+        if advice := causes[0].advice:
+            facts["Best fix"] = advice
+    if isinstance(service, ServicePrediction):
+        facts["Most critical"] = ", ".join(
+            f"{name} {format_share(importance.criticality)}" for name, importance in service.most_critical(3)
+        )
+    facts["Single points of failure"] = listed(service.single_points_of_failure) or "none"
+    names = {
+        "Down now": service.elements_down,
+        "Unprotected now": service.unprotected,
+        "Unknown now": service.elements_unknown,
+        "Assumed up": service.elements_assumed_up,
+    }
+    return facts | {label: listed(each) for label, each in names.items() if each}
+
+
+def _print_cut_sets(service: Prediction) -> None:
+    if service.cut_sets:
+        print()
+        rows = (
+            (format_share(cut.share), format_duration(cut.unavailability * YEAR), " + ".join(cut.elements))
+            for cut in service.cut_sets
+        )
+        print_table([">Share", ">A year", "Minimal cut set"], rows, "  ")

@@ -1,0 +1,1 @@
+"""Warnings about a configuration that is valid, but would mislead."""

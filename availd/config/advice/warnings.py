@@ -1,0 +1,154 @@
+"""Finds what is valid in a configuration but would give misleading figures, or stop the daemon starting."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping
+
+from pydantic import BaseModel
+
+from availd.config.advice.shared_risks import shared_risks
+from availd.config.model import Config, Service
+from availd.formats.text import complement, format_availability, format_duration, listed
+from availd.process.pacing import paced
+from collector.net.datagram import last_retransmit_seconds
+from collector.probe import Inventory, Pace, agent_of
+from collector.settings import SecretText
+from estimator.rbd.structure import AtLeast, Parallel, Standby
+
+_NO_SECRETS = frozenset({type(None), str, bool, int, float, tuple, frozenset})
+"""Types of setting in which `missing_secrets` need not look."""
+
+
+def advice(config: Config) -> Iterator[str]:
+    yield from config.notes
+    yield from missing_secrets(config.inventory)
+    if config.storage and config.storage.problem:
+        yield f"storage: {config.storage.problem}."
+    if not config.elements:
+        yield "elements: there are none."
+    nodes: dict[str, list[str]] = {}
+    for name, target in config.inventory.targets.items():
+        if getattr(target.probe, "is_node", False):
+            nodes.setdefault(agent_of(target.probe) or "", []).append(name)
+    for service in config.services.values():
+        members = service.structure.elements()
+        yield from _slow_polls(config, service, members)
+        yield from _links_without_node(config, service, members, nodes)
+        yield from _own_spares(service)
+        if paths := config.paths.get(service.name):
+            yield from (f"services.{service.name}: {risk}" for risk in shared_risks(service, paths))
+        if assumed := [name for name in members if config.elements[name].assumed]:
+            yield (
+                f"services.{service.name}: {_some(assumed)} no MTBF of its own, so the default is assumed. "
+                "Give it or its type a datasheet figure."
+            )
+    yield from _parents_outside_models(config)
+    if any(each.users or each.user_minutes for each in config.incidents.reportable.values()) and (
+        uncounted := [name for name, service in config.services.items() if service.users is None]
+    ):
+        yield f"incidents.reportable: {_some(uncounted)} no `users`, so it adds nothing to a threshold."
+    yield from _hasty_polls(config.inventory)
+    if slow := [
+        name for name, target in config.inventory.targets.items() if target.timeout > target.interval
+    ]:
+        yield f"{_some(slow)} a timeout longer than its interval, so a silent peer delays its polls."
+
+
+def _slow_polls(config: Config, service: Service, members: tuple[str, ...]) -> Iterator[str]:
+    """An outage is sure to be confirmed only if it outlasts `fail_after` intervals and a probe's retries."""
+    # Any period serves to count the hours that a contract covers, give or take a weekend.
+    budget = complement(service.target) * sum(
+        end - start for start, end in service.terms.covered(0, service.period_seconds)
+    )
+    targets = (config.inventory.targets[name] for name in members if name in config.inventory.targets)
+    if blind := {
+        each.name: unseen
+        for each in targets
+        if (unseen := each.interval * each.fail_after + last_retransmit_seconds(each.timeout))
+        > max(budget, service.terms.shortest_outage_seconds)
+    }:
+        target, days = format_availability(complement(service.target)), service.period_seconds / 86400
+        yield (
+            f"services.{service.name}: {target} allows {format_duration(budget)} of downtime in {days:g} "
+            f"days, but {_some(list(blind))} polls that can miss an outage of "
+            f"{format_duration(max(blind.values()))}. Lower `interval` or `fail_after`."
+        )
+
+
+def _hasty_polls(inventory: Inventory) -> Iterator[str]:
+    hasty: dict[Pace, list[str]] = {}
+    for name, target in inventory.targets.items():
+        if target.interval < target.probe.pace.shortest_interval:
+            hasty.setdefault(target.probe.pace, []).append(name)
+    for pace, names in hasty.items():
+        yield (
+            f"{_some(names)} an interval under {format_duration(pace.shortest_interval)}, but {pace.why}. "
+            "Raise `interval` on the element or its type."
+        )
+
+
+def _parents_outside_models(config: Config) -> Iterator[str]:
+    """While a parent is down, what is `behind` it is unknown, so its outage counts nowhere else."""
+    targets, witnesses = config.inventory.targets, config.inventory.witnesses
+    missing: dict[str, dict[str, str]] = {}
+    for service in config.services.values():
+        members = dict.fromkeys(service.structure.elements())
+        for target in filter(None, map(targets.get, members)):
+            for parent in target.behind:
+                if parent not in members and parent not in witnesses:
+                    missing.setdefault(parent, {}).setdefault(service.name, target.name)
+    for parent, services in missing.items():
+        yield (
+            f"elements.{parent}: {next(iter(services.values()))!r} is behind it, but it is not in the "
+            f"model of {listed([repr(name) for name in services])}, so its outages count as unknown time and "
+            "not as downtime. Add it to the model or, if only the monitor needs it, to `witnesses`."
+        )
+
+
+def _own_spares(service: Service) -> Iterator[str]:
+    for block in service.structure.blocks:
+        if isinstance(block, Parallel | AtLeast | Standby):
+            names = Counter(member for member in block.members if isinstance(member, str))
+            for name in (name for name, count in names.items() if count > 1):
+                yield f"services.{service.name}: {name!r} is listed as its own spare. One name is one thing."
+
+
+def _links_without_node(
+    config: Config, service: Service, members: tuple[str, ...], nodes: Mapping[str, list[str]]
+) -> Iterator[str]:
+    """When an agent dies, what is read through it is unknown, so its failures count nowhere else."""
+    in_model = set(members)
+    read: dict[str, list[str]] = {}
+    for target in filter(None, map(config.inventory.targets.get, members)):
+        agent = agent_of(target.probe)
+        if agent and in_model.isdisjoint([*nodes.get(agent, ()), *target.behind]):
+            read.setdefault(agent, []).append(target.name)
+    for agent, names in read.items():
+        fix = f"Add {nodes[agent][0]!r}" if agent in nodes else "Add an element for the agent itself"
+        yield (
+            f"services.{service.name}: {_some(names)} its state read from {agent!r}, whose own "
+            f"failures are not in the model, so the prediction is too good. {fix} to the model."
+        )
+
+
+def _some(names: list[str]) -> str:
+    return f"{names[0]!r} has" if len(names) == 1 else f"each of {names[0]!r} and {len(names) - 1:,} more has"
+
+
+def missing_secrets(inventory: Inventory) -> list[str]:
+    """The secrets that polling needs and that could not be found, each once."""
+    used, probes = set(), []
+    for name, target in paced(inventory.targets.items()):
+        used.add(agent_of(target.probe))
+        if not _NO_SECRETS.issuperset(map(type, vars(target.probe).values())):
+            probes.append((f"elements.{name}", target.probe))
+    pending: list[tuple[str, object]] = [("snmp", inventory.snmp)]
+    pending += [(f"agents.{name}", agent) for name, agent in inventory.agents.items() if name in used]
+    pending += probes
+    found: dict[str, str] = {}
+    for place, value in paced(pending):
+        if isinstance(value, SecretText) and value.problem:
+            found.setdefault(value.problem, f"{place}: {value.problem}.")
+        elif isinstance(value, dict | BaseModel):
+            fields = value if isinstance(value, dict) else vars(value)
+            pending += [(place, each) for each in fields.values() if each and type(each) is not str]
+    return list(found.values())

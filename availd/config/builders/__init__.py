@@ -1,0 +1,1 @@
+"""Resolving the entries of a configuration into elements, diagrams and topologies."""

@@ -1,0 +1,104 @@
+"""A GraphML file as two sheets, `edges` and `nodes`, so that tables can read it."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+from pathlib import Path
+from xml.parsers import expat
+
+from availd.errors import InputError
+from availd.spreadsheets.cells import TableReading
+
+
+@dataclass
+class _Item:
+    line: int
+    attributes: dict[str, str]
+    data: dict[str, str] = field(default_factory=dict)
+    """By the key's id."""
+
+
+def graph_reading(path: Path, text: str, sheet: str) -> TableReading:
+    """A node has `id` and its data. An edge has `id`, `source`, `target`, its data, and that of its ends."""
+    if sheet not in ("edges", "nodes"):
+        raise InputError(f"{path}: GraphML has the sheets `edges` and `nodes`, and no {sheet!r}.")
+    items = _parse(path, text)
+    node_columns, nodes = _table(items["key"], "node", items["node"])
+    columns, rows = node_columns, nodes
+    if sheet == "edges":
+        columns, rows = _table(items["key"], "edge", items["edge"])
+        ends = ("source", "target")
+        columns = [*ends, *columns, *(f"{end}.{name}" for end in ends for name in node_columns)]
+        by_id = {row["id"]: row for _, row in nodes}
+        ids = Counter(row.get("id") for _, row in rows)
+        # Some writers give no ids, and others number the edges of each pair of nodes from 0.
+        usable = None not in ids and len(ids) == len(rows)
+        between: Counter[frozenset[str]] = Counter()
+        for line, row in rows:
+            for end in ends:
+                if row.get(end) not in by_id:
+                    raise InputError(f"{path}:{line}: this edge's {end} is no node of the graph.")
+                row |= {f"{end}.{name}": value for name, value in by_id[row[end]].items()}
+            between[pair := frozenset(row[end] for end in ends)] += 1
+            if not usable:
+                row["id"] = f"{row['source']}-{row['target']}" + f"-{between[pair]}" * (between[pair] > 1)
+    columns = list(dict.fromkeys(columns))
+    table = [(line, [row.get(column, "") for column in columns]) for line, row in rows]
+    return TableReading(iter([(1, columns), *table]), sheet=sheet)
+
+
+def _table(
+    keys: list[_Item], kind: str, items: list[_Item]
+) -> tuple[list[str], list[tuple[int, dict[str, str]]]]:
+    own = [key for key in keys if key.attributes.get("for", "all") in (kind, "all")]
+    names = {}
+    for key in own:
+        drawn = "label" if key.attributes.get("yfiles.type") == f"{kind}graphics" else None
+        if name := key.attributes.get("attr.name", drawn or key.attributes.get("id")):
+            names[key.attributes.get("id", "")] = name
+    defaults = {key.attributes.get("id", ""): key.data.get("", "") for key in own}
+    rows = []
+    for item in items:
+        data = {names[key]: value.strip() for key, value in (defaults | item.data).items() if key in names}
+        rows.append((item.line, data | item.attributes))
+    return ["id", *names.values()], rows
+
+
+def _parse(path: Path, text: str) -> dict[str, list[_Item]]:
+    """Keys, nodes and edges. expat is used directly because it tells the line of each."""
+    items: dict[str, list[_Item]] = {"key": [], "node": [], "edge": []}
+    parser = expat.ParserCreate("utf-8", " ")
+    # For each open tag: the item that it is in, and the key under which its text belongs.
+    stack: list[tuple[_Item | None, str | None]] = [(None, None)]
+
+    def refuse(cause: str) -> None:
+        raise InputError(f"{path}:{parser.CurrentLineNumber}: {cause}")
+
+    def start(name: str, attributes: dict[str, str]) -> None:
+        tag, (item, key) = name.rpartition(" ")[2], stack[-1]
+        if key is None and tag == "hyperedge":
+            refuse("a hyperedge is no link. Draw it as a node with an edge to each end.")
+        elif key is None and tag in items:
+            if tag != "edge" and "id" not in attributes:
+                refuse(f"this {tag} has no id.")
+            items[tag].append(item := _Item(parser.CurrentLineNumber, attributes))
+        elif key is None and tag == "graph":
+            item = None
+        elif item and key is None and tag in ("data", "default"):
+            item.data[key := attributes.get("key", "")] = ""
+        stack.append((item, key))
+
+    def characters(data: str) -> None:
+        item, key = stack[-1]
+        if item and key is not None:
+            item.data[key] += data
+
+    parser.StartElementHandler, parser.CharacterDataHandler = start, characters
+    parser.EndElementHandler = lambda name: stack.pop()
+    parser.EntityDeclHandler = lambda *_: refuse("declares an entity, which GraphML has no use for.")
+    try:
+        parser.Parse(text.lstrip().encode(), True)
+    except expat.ExpatError as error:
+        raise InputError(
+            f"{path}:{error.lineno}: is not valid XML: {expat.ErrorString(error.code)}."
+        ) from None
+    return items

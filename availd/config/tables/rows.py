@@ -1,0 +1,116 @@
+"""The rows of a table's file: its header is the first row that has every column that the table uses."""
+
+import re
+from collections.abc import Iterator, Mapping
+from itertools import islice
+from pathlib import Path
+
+from availd.config.keys import TableKeys
+from availd.config.tables.graphml import graph_reading
+from availd.config.tables.templates import Row
+from availd.config.yaml.tree import Place
+from availd.errors import InputError, parameters_spelt, suggestion
+from availd.formats.text import listed
+from availd.spreadsheets import cells
+from availd.spreadsheets.cells import TableReading, folded
+
+_DECIMAL_MARKS = {"point": ".", "comma": ","}
+_plain_start = re.compile(rf"(?!{cells.FOOTER.pattern})[a-z0-9][!-~]*+(?: [!-~]++)*", re.I | re.A).fullmatch
+
+
+def table_rows(
+    path: Path, table: TableKeys, place: Place, columns: Mapping[str, Place], notes: list[str]
+) -> Iterator[Row]:
+    """`columns` are those to read, each with the place that asks for it."""
+    with parameters_spelt(lambda name: f"`{name}:`"):
+        try:
+            content = cells.read(path, table.encoding, notes)
+        except InputError as error:
+            raise InputError(f"{place}: {error}") from None
+    if isinstance(content, str) and "<graphml" in content[:4096]:
+        readings = [graph_reading(path, content, table.sheet or "edges")]
+    else:
+        readings = list(cells.readings(path, content))
+    if table.sheet:
+        sheets = [reading.sheet for reading in readings if reading.sheet]
+        readings = [reading for reading in readings if folded(reading.sheet or "") == folded(table.sheet)]
+        if not readings:
+            raise InputError(
+                f"{place}: {path} has no sheet {table.sheet!r}.{suggestion(table.sheet, sheets)}"
+            )
+    reading, header = _find_header(path, readings, place, columns)
+    positions = [(column, header.index(folded(column))) for column in columns]
+    # A file with commas between its cells comes from where a point marks decimals.
+    mark = _DECIMAL_MARKS.get(table.decimal or "", "." if reading.separator in (",", None) else None)
+    source = f"{path}[{reading.sheet}]" if reading.sheet else str(path)
+    width = len(header)
+    for line, row in reading.rows:
+        # The first cell shows at once that most rows are neither blank, nor the header again, nor a remark.
+        if len(row) != width or not _plain_start(row[0]) or row[0].lower() == header[0]:
+            row += [""] * (width - len(row))
+            if cells.is_blank(row) or _is_header(row, header):
+                continue
+            if remark := _remark(row, width):
+                notes.append(f"{source}:{line}: passed over {remark[:60]!r}, a comment or a total.")
+                continue
+            if reading.separator and "".join(row[width:]).strip():
+                raise InputError(
+                    f"{source}:{line}: has more cells than the header. "
+                    f"Put a cell that holds {reading.separator!r} in quotes."
+                )
+        texts = {}
+        for column, position in positions:
+            cell = row[position]
+            texts[column] = cell.strip() if cell.isascii() else cells.trimmed(cell)
+        yield Row(f"{source}:{line}", texts, mark)
+
+
+def _is_header(row: list[str], header: list[str]) -> bool:
+    return folded(row[0]) == header[0] and [*map(folded, row[: len(header)])] == header
+
+
+def _remark(row: list[str], width: int) -> str | None:
+    """A row of data may start with `#12` or `Total Telecom`."""
+    first = (row[0].strip() or next((cell.strip() for cell in row if cell.strip()), ""))[:200]
+    if row[0].startswith("#") and not first[1:2].isdigit() and not cells.FORMULA_ERROR.fullmatch(first):
+        return first
+    if cells.FOOTER.match(first):
+        filled = [cell for cell in row if cell.strip()]
+        if len(filled) < width and not any(map(str.isalpha, "".join(filled[1:]))):
+            return first
+    return None
+
+
+def _find_header(
+    path: Path, readings: list[TableReading], place: Place, columns: Mapping[str, Place]
+) -> tuple[TableReading, list[str]]:
+    wanted = set(map(folded, columns))
+    found: list[tuple[TableReading, list[str], int]] = []
+    nearest: tuple[int, int, list[str]] = (0, 0, [])
+    for reading in readings:
+        try:
+            for line, row in islice(reading.rows, cells.MOST_ROWS_ABOVE_HEADER):
+                header = [folded(cell) for cell in row]
+                if header and header[0] not in wanted:
+                    header[0] = header[0].lstrip("# ")
+                if wanted.issubset(header) and any(header):
+                    found.append((reading, header, line))
+                    break
+                filled = [cell.strip() for cell in row if cell.strip()]
+                if (rank := (len(wanted.intersection(header)), len(filled))) > nearest[:2]:
+                    nearest = (*rank, filled)
+        except InputError:
+            continue  # with the wrong separator, quotes seem out of place
+    if not found:
+        if not (headings := nearest[2]):
+            raise InputError(f"{place}: {path} is empty. It needs a header, if no rows.")
+        missing = next(column for column in columns if folded(column) not in map(folded, headings))
+        hint = suggestion(missing, headings) or f" It has {listed([*map(repr, headings)], 12)}."
+        raise InputError(f"{columns[missing]}: {path} has no column {missing!r}.{hint}")
+    if len(sheets := [repr(reading.sheet) for reading, _, _ in found if reading.sheet]) > 1:
+        raise InputError(f"{place}: the sheets {listed(sheets)} of {path} have these columns. Give `sheet:`.")
+    reading, header, line = max(found, key=lambda each: len(each[1]))
+    for column in columns:
+        if header.count(folded(column)) > 1:
+            raise InputError(f"{path}:{line}: two columns are headed {column!r}. Rename one.")
+    return reading, header

@@ -1,0 +1,203 @@
+"""Fills a table's templates with the cells of one row.
+
+A template is compiled once, into a function of the row. A cell only ever becomes text in a place that the
+template gave it: it is not parsed as YAML, chooses no key, and names no secret.
+"""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any, NamedTuple, TypeAlias
+
+from availd.config.key_types import number_keys
+from availd.config.yaml.tree import HOLE, PACKED_SECTIONS, Map, Place, Seq
+from availd.errors import InputError
+from availd.formats.numbers import plain_number
+from availd.spreadsheets.cells import FORMULA_ERROR
+from availd.spreadsheets.escaping import unguarded
+from collector.settings import Verbatim
+
+MAX_DEPTH = 100
+
+_PART = re.compile(r"\$\$?\{\w+\}|\{\{|\}\}|\{([^{}]+?)(\??)\}")
+_KEYED_BY_NAME = frozenset({"labels", "layers", "options", "nodes"})
+_LEFT_OUT: Any = object()
+
+
+_shared_place = lru_cache(64)(Place)
+
+
+@dataclass(slots=True)
+class Row:
+    where: str
+    cells: dict[str, str]
+    decimal_mark: str | None
+
+    def place(self, place: Place) -> Place:
+        """A place in a template, as this row fills it in. Values on one line share theirs, to save memory."""
+        return _shared_place(place.file, place.line, self.where)
+
+
+Fill: TypeAlias = Callable[[Row], Any]
+
+
+class _Spot(NamedTuple):
+    """What a part of a template stands for."""
+
+    place: Place
+    key: str = ""
+    inherits: bool = False
+    """A value here has a default, so an empty cell may leave it out."""
+    in_diagram: bool = False
+    depth: int = 0
+
+
+class Template:
+    """The entries of one section, such as `elements`."""
+
+    def __init__(self, section: str, entries: Map) -> None:
+        self.columns: dict[str, Place] = {}
+        """Each column that it uses, with the first place that does."""
+        self.read_columns: set[str] = set()
+        """The columns that a stencil can have no hole for: a number is rewritten, and a key may clash."""
+        self.packable = section in PACKED_SECTIONS
+        self.values = 0
+        """How many values one row makes."""
+        spot = _Spot(Place("", 0), in_diagram=section in ("blocks", "topologies"))
+        self._entries = [
+            (
+                self._text(name, at := spot._replace(place=entries.places[name])),
+                self._value(value, at),
+                at.place,
+            )
+            for name, value in entries.items()
+        ]
+
+    def fill(self, row: Row) -> list[tuple[str, Any, Place]]:
+        return [
+            (name, value, row.place(place))
+            for fill_name, fill_value, place in self._entries
+            if (name := fill_name(row)) is not _LEFT_OUT and (value := fill_value(row)) is not _LEFT_OUT
+        ]
+
+    def _value(self, node: Any, spot: _Spot) -> Fill:
+        self.values += 1
+        if spot.depth > MAX_DEPTH:
+            raise InputError(
+                f"{spot.place}: a template nests over {MAX_DEPTH} levels deep. Use named blocks."
+            )
+        if isinstance(node, Map):
+            return self._mapping(node, spot._replace(depth=spot.depth + 1))
+        if isinstance(node, Seq):
+            return self._list(node, spot._replace(depth=spot.depth + 1, inherits=False))
+        return self._text(node, spot) if isinstance(node, str) else lambda row: None
+
+    def _mapping(self, node: Map, spot: _Spot) -> Fill:
+        parts = []
+        for key, value in node.items():
+            place = node.places[key]
+            if value is None and len(node) == 1 and spot.depth > 1 and key[:1].isupper():
+                raise InputError(
+                    f'{place}: YAML reads {{{key}}} as a mapping. Put it in quotes: "{{{key}}}".'
+                )
+            if _names_a_column(key) and spot.key not in _KEYED_BY_NAME:
+                raise InputError(f"{place}: {key}: a cell can be a name or a value, but not a key.")
+            if key == "file" and spot.key != "labels" and _names_a_column(str(value)):
+                raise InputError(f"{place}: a cell cannot choose a secret's file. Give such entries by hand.")
+            in_diagram = spot.in_diagram or (key == "model" and spot.depth == 1)
+            # What a label holds is text, whatever the label is called.
+            meaning = {"labels": "", "nodes": "", "layers": "mtbf"}.get(spot.key, key)
+            inner = _Spot(place, meaning, not in_diagram, in_diagram, spot.depth)
+            self.read_columns.update(column for column, _ in _split(key)[1])
+            parts.append((self._text(key, _Spot(place)), self._value(value, inner), place))
+
+        def fill(row: Row) -> Map:
+            filled = Map()
+            for fill_key, fill_value, place in parts:
+                if (key := fill_key(row)) is not _LEFT_OUT and (value := fill_value(row)) is not _LEFT_OUT:
+                    filled[key] = value
+                    filled.places[key] = row.place(place)
+            return filled
+
+        return fill
+
+    def _list(self, node: Seq, spot: _Spot) -> Fill:
+        parts = [
+            (self._value(item, spot._replace(place=place)), place)
+            for item, place in zip(node, node.places, strict=True)
+        ]
+
+        def fill(row: Row) -> Seq:
+            filled = Seq()
+            for fill_item, place in parts:
+                if (item := fill_item(row)) is not _LEFT_OUT:
+                    filled.append(item)
+                    filled.places.append(row.place(place))
+            return filled
+
+        return fill
+
+    def _text(self, text: str, spot: _Spot) -> Fill:
+        literals, columns, has_secret = _split(text)
+        # Packing would lose the mark on a text that is `Verbatim`.
+        if HOLE in text or (columns and "$" in text):
+            self.packable = False
+        if not columns:
+            return lambda row: literals[0]
+        if has_secret or any(literal.endswith("$") for literal in literals[:-1]):
+            raise InputError(f"{spot.place}: a secret's variable cannot share a value with a column.")
+        for column, _ in columns:
+            self.columns.setdefault(column, spot.place)
+        number = number_keys().get(spot.key)
+        if number:
+            self.read_columns.update(column for column, _ in columns)
+        # `{MTBF}h` is as much one figure as `{MTBF}` is.
+        inherits = spot.inherits and len(columns) == 1 and (number is not None or not any(literals))
+        steps = [(*column, after) for column, after in zip(columns, literals[1:], strict=True)]
+
+        def fault(row: Row, column: str, cause: str) -> InputError:
+            return InputError(f"{row.place(spot.place)}: the cell under {column!r} {cause}")
+
+        def fill(row: Row) -> Any:
+            filled = literals[0]
+            for column, optional, after in steps:
+                if not (cell := row.cells[column]):
+                    if optional or inherits:
+                        return _LEFT_OUT
+                    fix = f"Fill it in, leave the row out with `where`, or write {{{column}?}} if it may be."
+                    raise fault(row, column, f"is empty. {fix}")
+                if cell[0] == "#" and FORMULA_ERROR.fullmatch(cell):
+                    raise fault(row, column, f"holds the spreadsheet's error {cell}. Correct its formula.")
+                filled += (unguarded(cell) if cell[0] == "'" else cell) + after
+            if number:
+                try:
+                    return plain_number(filled, row.decimal_mark, number)
+                except ValueError as error:
+                    fix = "Give the table `decimal: point` or `decimal: comma`."
+                    raise fault(row, columns[0][0], f"{error} {fix}") from None
+            return Verbatim(filled) if "$" in filled else filled
+
+        return fill
+
+
+def _split(text: str) -> tuple[list[str], list[tuple[str, bool]], bool]:
+    """The text around the columns, each column with whether it is optional, and whether it has a secret."""
+    literals, columns, has_secret, position = [""], [], False, 0
+    for part in _PART.finditer(text):
+        literals[-1] += text[position : part.start()]
+        position = part.end()
+        if part[1]:
+            columns.append((part[1], bool(part[2])))
+            literals.append("")
+        elif part[0].startswith("$"):
+            literals[-1] += part[0]
+            has_secret = True
+        else:
+            literals[-1] += part[0][0]
+    literals[-1] += text[position:]
+    return literals, columns, has_secret
+
+
+def _names_a_column(text: str) -> bool:
+    return bool(_split(text)[1])

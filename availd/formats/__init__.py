@@ -1,0 +1,1 @@
+"""Values as people write and read them: times, numbers, recurrence rules and store locations."""

@@ -1,0 +1,1 @@
+"""The running process: its signals, its threads, and its part of the network."""

@@ -1,0 +1,54 @@
+"""Blocking calls, off the event loop."""
+
+import asyncio
+import contextvars
+import threading
+from collections.abc import Callable
+from concurrent.futures import Future
+from contextlib import suppress
+from typing import ParamSpec, TypeVar
+
+from availd.process.pacing import TURN_SECONDS, take_turns
+
+P = ParamSpec("P")
+T = TypeVar("T")
+
+
+async def in_thread(function: Callable[P, T], *args: P.args, **kwargs: P.kwargs) -> T:
+    """Like `asyncio.to_thread`, but a call that hangs on a frozen database cannot keep the process alive."""
+    future: Future[T] = Future()
+    future.set_running_or_notify_cancel()
+
+    def call() -> None:
+        try:
+            future.set_result(function(*args, **kwargs))
+        except BaseException as error:
+            future.set_exception(error)
+
+    threading.Thread(target=contextvars.copy_context().run, args=[call], daemon=True).start()
+    return await asyncio.wrap_future(future)
+
+
+async def in_turns(function: Callable[P, T], *args: P.args, **kwargs: P.kwargs) -> T:
+    """`in_thread` for long work in Python, which must call `give_way` often."""
+    loop = asyncio.get_running_loop()
+
+    def rest() -> None:
+        # The loop itself ends the rest, so a loop with a backlog gets longer.
+        over = threading.Event()
+        loop.call_soon_threadsafe(loop.call_later, TURN_SECONDS / 2, over.set)
+        over.wait()
+
+    def call() -> T:
+        take_turns(rest)
+        return function(*args, **kwargs)
+
+    return await in_thread(call)
+
+
+async def woken(event: asyncio.Event, seconds: float) -> None:
+    """Waits until `event` is set or the time is up, and clears it."""
+    with suppress(TimeoutError):
+        async with asyncio.timeout(seconds):
+            await event.wait()
+    event.clear()

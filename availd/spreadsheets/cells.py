@@ -1,0 +1,200 @@
+"""The cells of a text or .xlsx file, however it was saved."""
+
+import codecs
+import csv
+import io
+import os
+import re
+import unicodedata
+import zipfile
+from collections.abc import Iterator
+from datetime import date, datetime, time
+from pathlib import Path
+from typing import NamedTuple, TypeAlias
+
+from availd.errors import InputError, parameter
+from availd.spreadsheets.workbooks import Worksheet, worksheets
+
+Rows: TypeAlias = Iterator[tuple[int, list[str]]]
+"""Each row's line number and its cells."""
+
+MOST_BYTES = 1 << 30
+MOST_ROWS_ABOVE_HEADER = 50
+SEPARATORS = ",;\t|"
+FOOTER = re.compile(r"(grand )?totals?\b|sum\b|\(?\d+ (rows?|records?)\b|(generated|exported|end of)\b", re.I)
+FORMULA_ERROR = re.compile(r"#(N/A|REF!|VALUE!|NAME\?|DIV/0!|NUM!|NULL!|NV|BEZUG!|WERT!|SPILL!)|#{3,}")
+
+# Byte-order marks, zero-width spaces, padding, DOS's end of file and a terminal's colours.
+_INVISIBLE = re.compile(r"[\ufeff\u200b\x00\x1a]|\x1b\[[\d;]*m")
+# UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+class TableReading(NamedTuple):
+    """One way to read a file as a table."""
+
+    rows: Rows
+    sheet: str | None = None
+    separator: str | None = None
+
+
+def trimmed(cell: str) -> str:
+    """Without the space around it, and with its accents encoded in the usual way."""
+    return cell.strip() if cell.isascii() else unicodedata.normalize("NFC", cell).replace("\xa0", " ").strip()
+
+
+def folded(text: str) -> str:
+    """For comparing headings and values, whatever their letter case and spacing."""
+    return " ".join(unicodedata.normalize("NFKC", text).casefold().split())
+
+
+def is_blank(row: list[str]) -> bool:
+    """Empty, or a rule drawn across the table."""
+    return not "".join(row).strip("-=+:` \t\xa0")
+
+
+def readings(path: Path, content: str | bytearray) -> Iterator[TableReading]:
+    """A workbook's sheets, or a text with each possible separator."""
+    if isinstance(content, str):
+        return (TableReading(_text_rows(path, content, each), separator=each) for each in SEPARATORS)
+    return _sheets(path, content)
+
+
+def read(path: Path, encoding: str | None, notes: list[str]) -> str | bytearray:
+    """A file's text, or a workbook's bytes."""
+    data = bytearray()
+    try:
+        with path.open("rb") as file:
+            # A pipe has no size, so it is found to be too large only by reading it.
+            size = os.fstat(file.fileno()).st_size
+            while size <= MOST_BYTES and len(data) <= MOST_BYTES and (block := file.read(1 << 20)):
+                data += block
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}. Check the path.") from None
+    except MemoryError:
+        raise InputError(f"{path}: does not fit in memory. Split it by period or by element.") from None
+    if max(size, len(data)) > MOST_BYTES:
+        raise InputError(f"{path}: is larger than {MOST_BYTES >> 30} GiB. Split it by period or by element.")
+    if data.startswith(b"PK\x03\x04"):
+        return data
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError(f"{path}: is an old .xls workbook, or has a password. Save it as .xlsx or CSV.")
+    return _decode(path, data, encoding, notes)
+
+
+def _decode(path: Path, data: bytearray, encoding: str | None, notes: list[str]) -> str:
+    marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    head = data[:2000]
+    if not marked and head.count(0) > len(head) / 4:
+        marked = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    try:
+        text = data.decode(encoding or marked or "utf-8")
+    except LookupError:
+        raise InputError(
+            f"{parameter('encoding')} {encoding}: no such encoding. Try cp1252, cp1251 or utf-16."
+        ) from None
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        if not (encoding or marked) and _is_mostly_utf8(data):
+            raise InputError(
+                f"{path}:{line}: has a byte that is not UTF-8, unlike the rest of the file. "
+                f"Retype that line, or name the encoding with {parameter('encoding')}."
+            ) from None
+        text = data.decode("cp1252", "replace")
+        # Western text has an accented letter here and there. Other scripts, misread, are runs of them.
+        if encoding or marked or re.search(r"[\x00\ufffd]|[^\x00-\x7f]{3}", text):
+            raise InputError(
+                f"{path}:{line}: is not {encoding or marked or 'UTF-8'} text. "
+                f"Save it as UTF-8, or name its encoding, as in {parameter('encoding')} cp1251."
+            ) from None
+        word = re.search(r"\w{0,20}[^\x00-\x7f]\w{0,20}", text)
+        notes.append(
+            f"{path}:{line}: is not UTF-8, so it was read as Windows-1252. "
+            f"If {word and word[0]!r} is wrong, name the encoding with {parameter('encoding')}."
+        )
+    return _INVISIBLE.sub("", text)
+
+
+def _is_mostly_utf8(data: bytearray) -> bool:
+    text = data.decode("utf-8", "replace")
+    return len(re.findall(r"[^\x00-\x7f]", text)) >= 2 * text.count("\ufffd")
+
+
+def _text_rows(path: Path, text: str, separator: str) -> Rows:
+    record: list[str] = []
+
+    def lines() -> Iterator[str]:
+        for match in re.finditer(r"[^\r\n]*(?:\r\n?|\n)|[^\r\n]+", text):
+            record.append(match[0])
+            yield match[0]
+
+    line = 1
+    try:
+        for cells in csv.reader(lines(), delimiter=separator, skipinitialspace=True):
+            if len(record) > 1:
+                # A stray quote would swallow later rows, so a cell that spans lines must be well formed.
+                next(csv.reader(record, delimiter=separator, skipinitialspace=True, strict=True))
+            yield line, cells
+            line += len(record)
+            record.clear()
+    except csv.Error:
+        raise InputError(
+            f'{path}:{line}: a quote (") opens here and is not closed. Close or remove it.'
+        ) from None
+
+
+def _sheets(path: Path, data: bytearray) -> Iterator[TableReading]:
+    damaged = InputError(f"{path}: is not a readable .xlsx workbook. Save it again as .xlsx or CSV.")
+    try:
+        archive = zipfile.ZipFile(io.BytesIO(data))
+        if sum(part.file_size for part in archive.infolist()) > MOST_BYTES:
+            raise InputError(f"{path}: unpacks to more than {MOST_BYTES >> 30} GiB. Save it as CSV.")
+        sheets = worksheets(archive, data)
+    except InputError:
+        raise
+    except Exception:
+        raise damaged from None
+
+    def rows(sheet: Worksheet) -> Rows:
+        try:
+            yield from _sheet_rows(sheet)
+        except Exception:
+            raise damaged from None
+
+    return (TableReading(rows(sheet), sheet.name) for sheet in sheets)
+
+
+def _sheet_rows(sheet: Worksheet) -> Rows:
+    """A cell that is merged downwards holds for each of its rows."""
+    starting: dict[int, list[tuple[int, int]]] = {}
+    for column, first, last in sheet.merged:
+        starting.setdefault(first, []).append((column, last))
+    held: list[tuple[int, int, str]] = []
+    for number, values in enumerate(sheet.rows):
+        row = [each if type(each) is str and each.isprintable() else _cell_text(each) for each in values]
+        if held:
+            held = [each for each in held if number <= each[1]]
+            for column, _, text in held:
+                row += [""] * (column + 1 - len(row))
+                row[column] = text
+        for column, last in starting.get(number, ()):
+            held.append((column, last, "".join(row[column : column + 1])))
+        yield number + 1, row
+
+
+def _cell_text(value: object) -> str:
+    if isinstance(value, str):
+        return _INVISIBLE.sub("", value)
+    if isinstance(value, float):
+        # A spreadsheet shows 15 digits. The rest is the error of binary fractions.
+        return str(int(value)) if value.is_integer() else f"{value:.15g}"
+    if isinstance(value, datetime | time):
+        return value.isoformat()
+    if isinstance(value, date):
+        return datetime.combine(value, time()).isoformat()
+    return "" if value is None else str(value)

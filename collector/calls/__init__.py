@@ -1,1 +1,0 @@
-"""The `call` and `register` probes: a SIP user agent on the transports of `collector.sip`."""

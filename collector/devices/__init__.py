@@ -1,0 +1,1 @@
+"""How devices are reached and read: agents, OIDs and vendors' profiles."""

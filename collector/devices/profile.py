@@ -1,0 +1,215 @@
+"""Profiles: how a vendor's equipment reports the state of its SS7 links. They are data, with no code."""
+
+import ipaddress
+import re
+import string
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+
+from collector.devices.agents import choices
+from collector.devices.oid import LARGEST_ARC, Oid
+from collector.observation import State
+from collector.settings import Duration, Port, Settings
+
+Form = Literal["number", "text", "implied", "address"]
+Verdict = Literal["up", "down", "shut", "unknown"]
+Word = Annotated[str, Field(pattern=r"^\w{0,40}$")]
+RESERVED_KEYS = ("agent", "profile", "object", "state")
+NODE = "node"
+"""The object that every polled profile has: the agent itself."""
+LONGEST_NAME_BYTES = 64
+
+
+def _unnamed(values: Any) -> Any:
+    return dict.fromkeys(map(str, values), "") if isinstance(values, list | tuple) else values
+
+
+def _regex(text: str) -> str:
+    try:
+        re.compile(text)
+    except re.error as error:
+        raise ValueError(f"this is not a regular expression: {error}") from None
+    return text
+
+
+def placeholders(template: str) -> set[str]:
+    """The names in braces."""
+    parts = [part for part in string.Formatter().parse(template) if part[1] is not None]
+    if any(spec or conversion for _, _, spec, conversion in parts):
+        raise ValueError(f"write only a key's name between the braces of {template!r}")
+    return {str(name) for _, name, _, _ in parts}
+
+
+def canonical(key: str, form: Form, value: str) -> str:
+    """The one spelling of a key's value."""
+    if form == "number":
+        if not re.fullmatch(r"\d{1,10}", value, re.ASCII) or int(value) > LARGEST_ARC:
+            raise ValueError(f"{key} must be a whole number from 0 to {LARGEST_ARC}, not {value[:40]!r}")
+        return str(int(value))
+    if form == "address":
+        try:
+            return str(ipaddress.ip_address(value))
+        except ValueError:
+            raise ValueError(f"{key} must be an IP address, not {value[:40]!r}") from None
+    if len(value.encode()) > LONGEST_NAME_BYTES:
+        raise ValueError(f"{key} is longer than {LONGEST_NAME_BYTES} bytes")
+    return value
+
+
+Values = Annotated[
+    dict[str, Word], BeforeValidator(_unnamed, json_schema_input_type=list[str] | dict[str, Word])
+]
+"""A list of values, or each value with the word that is logged as its reason."""
+Regex = Annotated[str, AfterValidator(_regex)]
+
+
+class ShutWhen(Settings):
+    """Another object that tells whether this one was shut on purpose."""
+
+    oid: Oid = Field(description="Its column")
+    index: tuple[str, ...] | None = Field(None, description="The keys that index it, if not all of them")
+    row_in: Oid | None = Field(None, description="The column that holds its row's number, if that differs")
+    values: tuple[str, ...] = Field(min_length=1, description="The values that mean shut")
+
+
+class TrapRule(Settings):
+    """A trap that announces a state."""
+
+    trap: Oid = Field(description="Its snmpTrapOID")
+    state: Literal["up", "down", "shut"] = Field(description="The state that it announces")
+    where: dict[Oid, str] = Field({}, description="The values that it carries, with {key} and *")
+
+
+class Heartbeat(Settings):
+    """The trap that proves that a device's traps still arrive."""
+
+    trap: Oid = Field(description="Its snmpTrapOID")
+    timeout: Duration = Field(description="The silence after which the device's elements are unknown")
+
+
+class ProfileObject(Settings):
+    """A kind of thing that has a state, such as a link or an ASP."""
+
+    index: dict[Annotated[str, Field(pattern=r"^[a-z][a-z0-9_]*$")], Form] = Field(
+        {}, description="The keys that an element gives, in the index's order, each with its form"
+    )
+    defaults: dict[str, str] = Field({}, description="Values for keys that an element may leave out")
+    up: Values = Field({}, description="The values that mean up")
+    down: Values = Field({}, description="The values that mean down")
+    shut: Values = Field({}, description="The values that mean administratively down")
+    otherwise: Verdict = Field("unknown", description="The state for any other value")
+    missing: Literal["down", "unknown"] = Field("unknown", description="The state when there is no such row")
+    oid: Oid | None = Field(None, description="SNMP: the column that holds the state")
+    requires: Oid | None = Field(None, description="SNMP: a scalar without which a missing row is unknown")
+    down_bits: tuple[Annotated[int, Field(ge=0)], ...] = Field((), description="SNMP: BITS that mean down")
+    find: dict[str, Oid] = Field({}, description="SNMP: the column of each key, where row numbers change")
+    any_address: dict[str, Oid] = Field(
+        {},
+        description="SNMP: for an address under `find`, a column that is indexed by the row and each address",
+    )
+    shut_when: tuple[ShutWhen, ...] = Field((), description="SNMP: administrative objects")
+    cause: Oid | None = Field(None, description="SNMP: the column with the cause of the last change")
+    failures: Oid | None = Field(None, description="SNMP: the column that counts failures")
+    unavailable_seconds: Oid | None = Field(None, description="SNMP: the column that counts time down")
+    command: str | None = Field(None, pattern=r"^[ -~]+$", description="Console, AMI: what is asked")
+    pattern: Regex | None = Field(None, description="Console, AMI: a line, with groups for state and keys")
+    dynamic: dict[str, Regex] = Field(
+        {}, description="Console, AMI: keys' values that do not outlive a failure"
+    )
+    traps: tuple[TrapRule, ...] = Field((), description="Traps: those that announce a state")
+
+    @model_validator(mode="after")
+    def _uses_only_its_own_keys(self) -> Self:
+        if reserved := set(self.index) & set(RESERVED_KEYS):
+            raise ValueError(f"{min(reserved)!r} cannot be the name of a key: choose another")
+        in_command = placeholders(self.command or "")
+        groups = set(re.compile(self.pattern or "").groupindex)
+        used = {*self.defaults, *self.find, *self.dynamic, *in_command, *groups - {"state"}}
+        used.update(key for admin in self.shut_when for key in admin.index or ())
+        used.update(key for rule in self.traps for text in rule.where.values() for key in placeholders(text))
+        if stray := used - set(self.index):
+            raise ValueError(f"{min(stray)!r} is not a key under `index`: {choices(min(stray), self.index)}")
+        if any(self.index[key] != "number" for key in in_command):
+            raise ValueError("only keys of the form `number` may be in a command: match text in `pattern`")
+        if self.pattern and (absent := {"state", *self.index} - groups - in_command):
+            raise ValueError(f"the pattern needs a group (?P<{min(absent)}>...)")
+        if self.find and (
+            set(self.find) != set(self.index) or any(a.index or a.row_in for a in self.shut_when)
+        ):
+            raise ValueError(
+                "with `find`, give a column for every key, and no `index` or `row_in` under `shut_when`"
+            )
+        if any(key not in self.find or self.index[key] != "address" for key in self.any_address):
+            raise ValueError("`any_address` is for a key of the form `address` that is under `find`")
+        if bool(self.failures) != bool(self.unavailable_seconds):
+            raise ValueError("give both `failures` and `unavailable_seconds`, or neither")
+        if len({*self.up, *self.down, *self.shut}) < len(self.up) + len(self.down) + len(self.shut):
+            raise ValueError("a value may be in only one of up, down and shut")
+        for key, value in self.defaults.items():
+            canonical(key, self.index[key], value)
+        return self
+
+    def is_dynamic(self, keys: Mapping[str, str]) -> bool:
+        """Whether the device made this name up for one connection."""
+        return any(re.fullmatch(pattern, keys[key]) for key, pattern in self.dynamic.items())
+
+    def meaning(self, value: str) -> tuple[State, str]:
+        """The state that a value stands for, and its reason."""
+        if value in self.up:
+            return State.UP, self.up[value]
+        if value in self.down:
+            return State.DOWN, self.down[value] or "reported_down"
+        if value in self.shut:
+            return State.SHUT, self.shut[value] or "admin_down"
+        reasons = {"up": "", "down": "reported_down", "shut": "admin_down", "unknown": "unlisted_value"}
+        return State(self.otherwise), reasons[self.otherwise]
+
+
+_ANY_POLL = {"up", "down", "shut", "otherwise", "missing"}
+_SNMP = {
+    "oid",
+    "requires",
+    "down_bits",
+    "find",
+    "any_address",
+    "shut_when",
+    "cause",
+    "failures",
+    "unavailable_seconds",
+    *_ANY_POLL,
+}
+_TEXT = {"command", "pattern"}
+_ANY_TEXT = {*_TEXT, "dynamic", *_ANY_POLL}
+_NEEDED = {"snmp": {"oid"}, "console": _TEXT, "ami": _TEXT, "traps": {"traps"}}
+_ALLOWED = {"snmp": _SNMP, "console": _ANY_TEXT, "ami": _ANY_TEXT, "traps": {"traps"}}
+
+
+class Profile(Settings):
+    """How one vendor's equipment reports SS7 state."""
+
+    via: Literal["snmp", "traps", "console", "ami"] = Field("snmp", description="How the state is learnt")
+    port: Port | None = Field(None, description="Console, AMI: the port of an agent that gives none")
+    prompt: Regex | None = Field(None, description="Console: a regular expression for the prompt's line")
+    heartbeat: Heartbeat | None = Field(None, description="Traps: the proof that they still arrive")
+    objects: dict[str, ProfileObject] = Field(min_length=1, description="The kinds of thing with a state")
+
+    @model_validator(mode="after")
+    def _has_what_its_source_needs(self) -> Self:
+        needs = {"port": ("console", "ami"), "prompt": ("console",), "heartbeat": ("traps",)}
+        for key, sources in needs.items():
+            if (getattr(self, key) is None) == (self.via in sources):
+                verb = "needs" if self.via in sources else "has no use for"
+                raise ValueError(f"a profile with `via: {self.via}` {verb} `{key}`")
+        if NODE in self.objects:
+            raise ValueError(f"{NODE!r} stands for the agent itself: give the object another name")
+        for name, kind in self.objects.items():
+            given = {key for key in kind.model_fields_set if getattr(kind, key)} - {"index", "defaults"}
+            if absent := _NEEDED[self.via] - given:
+                raise ValueError(f"with `via: {self.via}`, the object {name!r} needs `{min(absent)}`")
+            if stray := given - _ALLOWED[self.via]:
+                raise ValueError(f"with `via: {self.via}`, the object {name!r} has no use for `{min(stray)}`")
+            if self.via != "traps" and not kind.up and kind.otherwise != "up":
+                raise ValueError(f"the object {name!r} can never be up: list values under `up`")
+        return self

@@ -1,0 +1,1 @@
+"""The `call` and `register` probes: a SIP user agent on the transports of `collector.probes.sip`."""

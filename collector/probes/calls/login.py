@@ -1,0 +1,74 @@
+"""Answering the challenges to one request, without ever sending a refused password again soon."""
+
+import os
+import time
+from collections.abc import Hashable
+from dataclasses import replace
+
+from collector.net.faults import NoVerdictError
+from collector.probes.calls.agent import Request
+from collector.probes.calls.digest import Challenge, Pauses, first_usable, header_names
+from collector.probes.calls.probe import Subscriber
+from collector.probes.sip.message import Message
+
+MOST_CHALLENGES = 4
+"""A proxy and the server may each ask once, and once more for a stale nonce."""
+
+
+class Login:
+    def __init__(self, probe: Subscriber, pauses: Pauses, heeds_pauses: bool = True) -> None:
+        """Hanging up heeds no pause: another element's refusal must not leave a call open."""
+        self._probe, self._pauses, self._heeds_pauses = probe, pauses, heeds_pauses
+        self._answered: dict[tuple[str, str], Challenge] = {}
+        """By the header that answers each, and its realm."""
+        self._challenges = 0
+        self._uses: dict[str, int] = {}
+
+    def retry(self, request: Request, reply: Message) -> Request | None:
+        """The request with credentials, if this final reply is a challenge. Raises NoVerdictError."""
+        if not (names := header_names(reply.code)):
+            if reply.code == 403 and self._answered:
+                raise self._refused(list(self._answered.values())[-1], reply.code)
+            if reply.code < 300:
+                for answered in self._answered.values():
+                    self._pauses.accepted(self._account(answered))
+            return None
+        if not self._probe.password:
+            raise _unknown(f"It answered {reply.code}, and wants a login. Set `user` and `password`.")
+        if not (challenge := first_usable(reply.values(names[0]))):
+            raise _unknown("It wants a login other than digest with MD5 or SHA-2, such as IMS AKA.")
+        self._challenges += 1
+        again = (names[1], challenge.realm) in self._answered and not challenge.stale
+        if again or self._challenges > MOST_CHALLENGES:
+            raise self._refused(challenge, reply.code)
+        if self._heeds_pauses and self._pauses.seconds_left(self._account(challenge), time.monotonic()):
+            raise _unknown(f"It refused our password earlier. {self._advice(challenge)}")
+        self._answered[names[1], challenge.realm] = challenge
+        return replace(request, credentials=self._credentials(request))
+
+    def _credentials(self, request: Request) -> tuple[str, ...]:
+        user, password = self._probe.login(), self._probe.password.reveal() if self._probe.password else ""
+        lines = []
+        for (header, _), challenge in self._answered.items():
+            count = self._uses[challenge.nonce] = self._uses.get(challenge.nonce, 0) + 1
+            parts = request.method, request.uri, request.body, os.urandom(8).hex(), count
+            lines.append(f"{header}: {challenge.answer(user, password, *parts)}")
+        return tuple(lines)
+
+    def _account(self, challenge: Challenge) -> Hashable:
+        return challenge.realm, self._probe.login(), self._probe.password
+
+    def _refused(self, challenge: Challenge, code: int) -> NoVerdictError:
+        self._pauses.refused(self._account(challenge), time.monotonic())
+        return _unknown(f"It refused our password with {code}. {self._advice(challenge)}")
+
+    def _advice(self, challenge: Challenge) -> str:
+        minutes = self._pauses.seconds_left(self._account(challenge), time.monotonic()) / 60
+        return (
+            f"Check `password` for {self._probe.login()!r}. So that the account is not locked, "
+            f"a running availd does not send this one for {minutes:.0f} minutes."
+        )
+
+
+def _unknown(detail: str) -> NoVerdictError:
+    return NoVerdictError("authentication", detail)

@@ -1,0 +1,1 @@
+"""Sending requests to one agent, in sizes and at a rate that it can serve."""

@@ -1,0 +1,1 @@
+"""What an agent's values mean for the state of each element."""

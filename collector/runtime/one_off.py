@@ -1,0 +1,47 @@
+"""One-off work with no schedule: a single probe that explains itself, or a discovery."""
+
+from collections.abc import Awaitable, Callable
+from contextlib import closing
+from dataclasses import dataclass
+from typing import TypeVar
+
+from collector.net.faults import printable
+from collector.observation import Observation
+from collector.probe import Context, Inventory
+from collector.runtime.clock import Clock
+from collector.runtime.context import PollerContext
+from collector.runtime.polling import poller_failure
+from collector.runtime.stats import Stats
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class ProbeReport:
+    trace: tuple[str, ...]
+    """What was sent and what came back, line by line, safe to print on a terminal."""
+    observation: Observation
+
+
+async def run_with_context(inventory: Inventory, work: Callable[[Context], Awaitable[T]]) -> T:
+    context = PollerContext(inventory, Clock(), Stats())
+    try:
+        return await work(context)
+    finally:
+        await context.aclose()
+
+
+async def probe_once(inventory: Inventory, name: str) -> ProbeReport:
+    target = inventory.targets[name]
+    entries: list[str] = []
+
+    async def poll(context: Context) -> Observation:
+        try:
+            with closing(target.probe.open([target], context)) as poller:
+                return (await poller.poll(entries.append))[0]
+        except OSError as error:
+            return poller_failure(error)
+
+    observation = await run_with_context(inventory, poll)
+    lines = (line for entry in entries for line in entry.splitlines())
+    return ProbeReport(tuple(map(printable, lines)), observation)

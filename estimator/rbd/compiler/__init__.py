@@ -1,0 +1,1 @@
+"""Compiling a block diagram into decision diagrams."""

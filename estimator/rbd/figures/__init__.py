@@ -1,0 +1,1 @@
+"""Figures of a compiled diagram: importance, cut sets, missions and common causes."""

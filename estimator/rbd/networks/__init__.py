@@ -1,0 +1,1 @@
+"""Two-terminal connectivity of a network block: exactly, or between bounds."""
