@@ -7,7 +7,7 @@
 #   availd probe config/availd.yaml sbc-1    try one element
 #   availd run config/availd.yaml
 #
-# docs/configuration.md describes every key.
+# docs/reference/configuration.md describes every key.
 version: 1
 storage: availd.db # beside this file, or postgresql://...
 listen: 127.0.0.1:19735

@@ -1,4 +1,4 @@
-"""The bounds that keep HTTP clients from taking time or memory from the probes. docs/api.md lists them."""
+"""Limits that keep HTTP clients from taking time or memory from the probes. See docs/reference/api.md."""
 
 MAX_LINE_BYTES = 8190
 """The request line, and each header."""

@@ -1,4 +1,4 @@
-# What discovery knows of particular makes. docs/discovery.md describes the keys.
+# What discovery knows of particular makes. docs/reference/discovery.md describes the keys.
 # A regular expression must match the whole text.
 
 # Link aggregates whose ifType is not ieee8023adLag.

@@ -1,4 +1,4 @@
-# Three sites, 300 elements and 40 services, from two spreadsheets. docs/first-report.md walks through it.
+# Three sites, 300 elements and 40 services, from two spreadsheets. docs/start/first-report.md walks through it.
 # The network, the customers and the tickets are invented, and the addresses are reserved for documentation.
 types:
   router: {mtbf: 300000h, mttr: 4h}

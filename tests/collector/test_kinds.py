@@ -14,11 +14,13 @@ from collector.states.confirmation import Confirmation
 from tests.support.probing import Watch
 from tests.support.processes import ROOT, free_port
 
-PAGE = (ROOT / "docs/probes.md").read_text()
+PAGE = (ROOT / "docs/reference/probes.md").read_text()
 
 
 def examples(language):
-    pages = PAGE + "".join((ROOT / f"docs/{name}.md").read_text() for name in ("core-probes", "test-calls"))
+    pages = PAGE + "".join(
+        (ROOT / f"docs/reference/{name}.md").read_text() for name in ("core-probes", "test-calls")
+    )
     return re.findall(rf"```{language}\n(.*?)```", pages, re.S)
 
 

@@ -11,9 +11,9 @@ from tests.support.processes import ROOT, need, wait_for
 from tests.support.prometheus import SHIPPED, Alertmanager, Webhook, alert_rules
 
 RUNBOOKS = dict(
-    re.findall(r"^## (\w+)\n(.*?)(?=^## |\Z)", (ROOT / "docs/runbooks.md").read_text(), re.S | re.M)
+    re.findall(r"^## (\w+)\n(.*?)(?=^## |\Z)", (ROOT / "docs/guides/runbooks.md").read_text(), re.S | re.M)
 )
-METRICS_PAGE = (ROOT / "docs/metrics.md").read_text()
+METRICS_PAGE = (ROOT / "docs/reference/metrics.md").read_text()
 
 
 def promtool(*arguments, text=None):
@@ -79,7 +79,11 @@ def test_the_page_lists_exactly_what_is_exported_and_nothing_names_another_metri
         if sample.name in listed:
             assert {key for key in sample.labels if not key.startswith("label_")} == listed[sample.name]
     exported |= {sample.name for sample in samples}
-    files = [*SHIPPED.iterdir(), *ROOT.glob("deploy/grafana/dashboards/*.json"), ROOT / "docs/metrics.md"]
+    files = [
+        *SHIPPED.iterdir(),
+        *ROOT.glob("deploy/grafana/dashboards/*.json"),
+        ROOT / "docs/reference/metrics.md",
+    ]
     for file in files:
         assert set(re.findall(r"\bavaild_\w+\b(?!\*)", file.read_text())) <= exported, file
 

@@ -109,7 +109,7 @@ def test_the_units_commands_start_reload_and_stop_a_daemon_that_reports_to_syste
     assert daemon.popen.wait(30) == 0
     assert manager.heard()[-1] == "STOPPING=1"
     [outage] = [line for line in map(json.loads, daemon.output().splitlines()) if line.get("state") == "down"]
-    documented = re.search(r"```json\n(.*)", (ROOT / "docs/deployment.md").read_text())[1]
+    documented = re.search(r"```json\n(.*)", (ROOT / "docs/guides/install.md").read_text())[1]
     assert outage.keys() == json.loads(documented).keys()
 
 

@@ -11,7 +11,7 @@ from availd.cli import app
 from availd.formats.times import parse_time
 from tests.support.processes import ROOT
 
-PAGE = ROOT / "docs/chores.md"
+PAGE = ROOT / "docs/guides/daily-work.md"
 NOW = parse_time("2026-01-20T09:00")
 TRANSCRIPT = re.compile(r"```console\n\$ availd (.*?)\n(.*?)```", re.DOTALL)
 

@@ -12,7 +12,7 @@ from tests.docs.test_pages import blocks, text_of
 from tests.support.processes import ROOT
 
 EXAMPLE = ROOT / "config/operator"
-PAGE = "first-report.md"
+PAGE = "start/first-report.md"
 
 
 def test_three_sites_300_elements_and_40_services_take_under_60_lines():

@@ -14,7 +14,7 @@ from tests.support.history_commands import availd
 
 ROOT = Path(__file__).parents[2]
 EXAMPLES = sorted((ROOT / "docs/examples").glob("*.md"))
-MODELS = (ROOT / "docs/models.md").read_text(encoding="utf-8")
+MODELS = (ROOT / "docs/reference/diagrams.md").read_text(encoding="utf-8")
 TRANSCRIPT = re.compile(r"```console\n\$ availd (.*?)\n(.*?)```", re.DOTALL)
 FIGURE = re.compile(r"\d+(?:[,.]\d+)*(?:%| (?:s|min|h)\b)")
 

@@ -41,18 +41,18 @@ def test_links_lead_somewhere(page):
 
 def test_the_readme_lists_every_page():
     readme = text_of(PAGES[0])
-    assert [page.name for page in (ROOT / "docs").glob("*.md") if f"docs/{page.name}" not in readme] == []
+    assert [page.name for page in PAGES[1:] if f"({page.relative_to(ROOT)})" not in readme] == []
 
 
 @pytest.mark.parametrize(
     "page",
     [
         "../README.md",
-        "configuration.md",
-        "corrections.md",
-        "planned-work.md",
-        "incidents.md",
-        "operations.md",
+        "reference/configuration.md",
+        "guides/corrections.md",
+        "guides/planned-work.md",
+        "reference/incidents.md",
+        "guides/operations.md",
     ],
 )
 def test_example_configurations_load(page, tmp_path):
@@ -62,9 +62,9 @@ def test_example_configurations_load(page, tmp_path):
 
 
 def test_every_command_key_and_limit_is_described():
-    commands = text_of("commands.md")
+    commands = text_of("reference/commands.md")
     assert [name for panel in COMMANDS.values() for name in panel if f"`{name}" not in commands] == []
-    pages = text_of("configuration.md") + text_of("planned-work.md")
+    pages = text_of("reference/configuration.md") + text_of("guides/planned-work.md")
     for model in (TopKeys, ElementKeys, ServiceKeys, Estimation, WindowKeys):
         assert [
             key for key, field in model.model_fields.items() if f"`{field.alias or key}`" not in pages
@@ -78,7 +78,7 @@ def test_the_python_example_runs(tmp_path, monkeypatch):
     shutil.copy(ROOT / "config/availd.yaml", tmp_path / "config")
     monkeypatch.chdir(tmp_path)
     names = {}
-    exec(blocks("commands.md", "python")[0], names)
+    exec(blocks("reference/commands.md", "python")[0], names)
     assert names["calls"]["state"] == "unknown"
 
 
@@ -86,7 +86,7 @@ def test_the_commands_for_corrections_and_upkeep_run(tmp_path):
     config = write_config(tmp_path, types={"sbc": {}}, elements={"sbc-1": {"type": "sbc"}})
     (tmp_path / "tickets.csv").write_text("element,start,end\nsbc-1,2026-01-05T10:00Z,2026-01-05T11:00Z\n")
     availd("import", config, tmp_path / "tickets.csv", "--from", "2026-01-01", "--to", "2026-02-01")
-    pages = ("corrections.md", "planned-work.md", "operations.md")
+    pages = ("guides/corrections.md", "guides/planned-work.md", "guides/operations.md")
     shell = "".join(block for page in pages for block in blocks(page, "sh"))
     commands = re.findall(r"^availd (.*)", shell, re.MULTILINE)
     assert commands

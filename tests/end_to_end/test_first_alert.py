@@ -1,4 +1,4 @@
-"""Follows docs/first-alert.md. Only its port numbers are changed."""
+"""Follows docs/start/first-alert.md. Only its port numbers are changed."""
 
 import os
 import re
@@ -56,7 +56,7 @@ def test_the_page_leads_from_an_empty_folder_to_a_firing_alert(installed_wheel, 
         def moved(text):
             return re.sub(r"(?<=127\.0\.0\.1:)\d+", lambda port: str(ports[port[0]]), text)
 
-        for file, block, expected in steps(moved((ROOT / "docs/first-alert.md").read_text())):
+        for file, block, expected in steps(moved((ROOT / "docs/start/first-alert.md").read_text())):
             if file:
                 (tmp_path / file).write_text(block)
             elif block.endswith("&\n"):

@@ -155,7 +155,7 @@ def test_a_bad_file_stops_the_start_before_a_store_is_made(tmp_path):
 
 
 async def test_the_example_in_the_docs_suits_availd_and_prometheus(folder):
-    example = re.search(r"```yml\n(.*?)```", (ROOT / "docs/api.md").read_text(), re.DOTALL)[1]
+    example = re.search(r"```yml\n(.*?)```", (ROOT / "docs/reference/api.md").read_text(), re.DOTALL)[1]
     (web := folder / "example.yml").write_text(example.replace("availd.", "old."))
     assert await load_access(web).passwords.user_of(basic("noc", "change-me"))
     subprocess.run([need("promtool"), "check", "web-config", web], check=True)

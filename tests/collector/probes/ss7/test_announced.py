@@ -10,7 +10,7 @@ from tests.support.agents import Rig, eventually
 from tests.support.processes import ROOT, free_port
 from tests.support.snmpd import tool
 
-BLOCKS = re.findall(r"```yaml\n(.*?)```", (ROOT / "docs/ss7.md").read_text(), re.DOTALL)
+BLOCKS = re.findall(r"```yaml\n(.*?)```", (ROOT / "docs/reference/ss7.md").read_text(), re.DOTALL)
 PROFILES = yaml.load(next(block for block in BLOCKS if "via: traps" in block), yaml.BaseLoader)["profiles"]
 VENDOR = "1.3.6.1.4.1.32473.2"
 HEARTBEAT, DOWN, UP = 1, 2, 3

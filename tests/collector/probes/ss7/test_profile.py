@@ -70,6 +70,8 @@ def test_an_inventory_survives_pickling():
 
 def test_the_docs_say_what_each_profile_has_met():
     rows = re.findall(
-        r"^\| `([\w-]+)` \|.*\| (?:Real|Simulated|Neither)[^|]*\|$", (ROOT / "docs/ss7.md").read_text(), re.M
+        r"^\| `([\w-]+)` \|.*\| (?:Real|Simulated|Neither)[^|]*\|$",
+        (ROOT / "docs/reference/ss7.md").read_text(),
+        re.M,
     )
     assert sorted(rows) == sorted(built_in())

@@ -216,7 +216,7 @@ async def test_an_association_is_not_down_because_the_agent_hides_its_ports(agen
 
 
 async def test_the_vendor_in_the_docs_needs_no_code(agent, mib):
-    blocks = re.findall(r"```yaml\n(.*?)```", (ROOT / "docs/ss7.md").read_text(), re.DOTALL)
+    blocks = re.findall(r"```yaml\n(.*?)```", (ROOT / "docs/reference/ss7.md").read_text(), re.DOTALL)
     example = yaml.load(next(block for block in blocks if "acme:" in block), yaml.BaseLoader)
     (element,) = (settings["ss7"] for settings in example["elements"].values())
     del element["agent"]
