@@ -52,7 +52,7 @@ def test_each_alert_names_its_runbook_and_the_command_that_the_runbook_starts_wi
 
 
 def test_the_page_lists_each_alert_as_the_rules_define_it():
-    listed = re.findall(r"^\| \[(\w+)\]\((.*?)\) \| (\w+) \| (\w+) \|", METRICS_PAGE, re.M)
+    listed = re.findall(r"^\| \[(\w+)\]\(\.\./guides/(.*?)\) \| (\w+) \| (\w+) \|", METRICS_PAGE, re.M)
     assert listed == [
         (rule["alert"], rule["annotations"]["runbook"], rule["labels"]["severity"], rule.get("for", "0s"))
         for rule in alert_rules()
