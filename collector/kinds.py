@@ -7,10 +7,10 @@ from collector.probes.dns.probe import DnsProbe
 from collector.probes.gtp import GtpProbe
 from collector.probes.http.probe import HttpProbe
 from collector.probes.icmp import IcmpProbe
+from collector.probes.m3ua.probe import M3uaProbe
 from collector.probes.prometheus.probe import PrometheusProbe
 from collector.probes.sip.probe import SipProbe
 from collector.probes.snmp.probe import SnmpProbe
-from collector.probes.ss7.m3ua.probe import M3uaProbe
 from collector.probes.ss7.probe import Ss7Probe
 from collector.probes.tcp import TcpProbe
 

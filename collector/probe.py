@@ -1,8 +1,8 @@
 """What a kind of probe provides, and what it is given.
 
 A kind is a `Probe` subclass, which holds an element's settings and opens a `Poller`. Registering it in
-`collector.kinds` makes it a configuration key. Keep heavy imports inside `open`: `availd check` loads every
-`Probe` class and must stay quick.
+`collector.kinds` makes it a configuration key. `availd check` loads every `Probe` class and must stay quick,
+so a poller that needs a heavy library is imported inside `open`. See docs/contributing/adding-a-probe.md.
 """
 
 from __future__ import annotations
@@ -10,7 +10,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cache, lru_cache
+from functools import cache
 from typing import TYPE_CHECKING, ClassVar, Protocol, TypeAlias, TypeVar
 
 from collector.observation import Observation
@@ -103,37 +103,17 @@ class Pace:
     """It is never polled out of turn, so its interval bounds the bill."""
 
 
-@lru_cache(256)
-def _shared_set(*names: str) -> set[str]:
-    return set(names)
-
-
-@cache
-def _blank_fields(kind: type[Probe]) -> dict[str, object]:
-    """A plain object's dictionary, whose copies all use one table of names (PEP 412)."""
-    plain = type("Plain", (), {})
-    # CPython gives the first objects of a class spare room for attributes. By the 30th, it has stopped.
-    for _ in range(30):
-        blank = plain()
-        for name in kind.model_fields:
-            setattr(blank, name, None)
-    fields: dict[str, object] = vars(blank)
-    return fields
-
-
 class Probe(Settings):
     """How one element is watched."""
 
     kind: ClassVar[str]
     """The configuration key, and the `probe` label of metrics."""
     pace: ClassVar[Pace] = Pace()
+    recheckable: ClassVar[bool] = False
+    """Whether a standby collector may send this probe while the active one does too.
 
-    def model_post_init(self, context: object) -> None:
-        """Halves a probe's memory. Those of a kind then share their fields' names, as plain objects do."""
-        values = _blank_fields(type(self)).copy()
-        values.update(self.__dict__)
-        object.__setattr__(self, "__dict__", values)
-        object.__setattr__(self, "__pydantic_fields_set__", _shared_set(*self.__pydantic_fields_set__))
+    Leave it False for a probe that holds a session, costs money or is rationed by a standard.
+    """
 
     def batch(self, inventory: Inventory) -> Hashable | None:
         """Targets with equal batches, intervals and timeouts share a poller. None polls this one alone."""

@@ -25,6 +25,7 @@ class IcmpProbe(Routing, Probe):
     """Sends an ICMP echo request."""
 
     kind: ClassVar[str] = "icmp"
+    recheckable: ClassVar[bool] = True
 
     host: Host = Field(description="A name or an IP address.")
 

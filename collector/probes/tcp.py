@@ -18,6 +18,7 @@ class TcpProbe(Routing, Probe):
     """Opens a TCP connection and closes it."""
 
     kind: ClassVar[str] = "tcp"
+    recheckable: ClassVar[bool] = True
 
     host: Host = Field(description="A name or an IP address.")
     port: Port = Field(description="The TCP port.")

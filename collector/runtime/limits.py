@@ -3,7 +3,7 @@
 import contextlib
 import gc
 import logging
-import sys
+import resource
 from functools import cache
 
 log = logging.getLogger(__name__)
@@ -19,10 +19,6 @@ At Python's 10 for the middle generation, one collection stops a reload for 0.3 
 
 def raise_descriptor_limit(sockets: int) -> None:
     """Take all that the system allows, and say so if that is too few."""
-    if sys.platform == "win32":
-        return
-    import resource
-
     needed = sockets + SPARE_DESCRIPTORS
     soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
     if soft == resource.RLIM_INFINITY:

@@ -16,8 +16,6 @@ from collector.runtime.clock import Clock
 from collector.runtime.context import PollerContext
 from collector.runtime.stats import Stats
 
-KINDS = frozenset({"dns", "http", "icmp", "sip", "snmp", "tcp"})
-"""Those that two collectors can send at once. The others hold a session, cost money or are rationed."""
 RECENT_SECONDS = 20.0
 """Longer than the active collector waits for a result."""
 SIGHTINGS_KEPT = 48
@@ -28,7 +26,7 @@ log = logging.getLogger(__name__)
 
 def can_recheck(target: Target) -> bool:
     """Not from a fixed port, which the active collector needs if both are on one machine."""
-    return target.probe.kind in KINDS and not getattr(target.probe, "source_port", None)
+    return target.probe.recheckable and not getattr(target.probe, "source_port", None)
 
 
 @dataclass(eq=False)

@@ -1,5 +1,4 @@
 import asyncio
-import pickle
 import re
 import subprocess
 import sys
@@ -10,8 +9,9 @@ import yaml
 from collector.kinds import KINDS
 from collector.observation import Observation, State
 from collector.probe import Probe, Target, agent_of
+from collector.runtime.standby_prober import can_recheck
 from collector.states.confirmation import Confirmation
-from tests.support.probing import Watch
+from tests.support.probing import Watch, target
 from tests.support.processes import ROOT, free_port
 
 PAGE = (ROOT / "docs/reference/probes.md").read_text()
@@ -77,12 +77,12 @@ async def test_the_documented_new_kind_runs(addresses):
     assert {change.reason for change in watch.outages()} == {"wrong_banner"}
 
 
-def test_probes_that_share_their_fields_names_stay_apart():
-    first, second = (KINDS["sip"].model_validate({"uri": f"sip:{user}@192.0.2.1"}) for user in "ab")
-    copy = first.model_copy(update={"source_port": 5070})
-    assert [each.uri for each in (first, second)] == ["sip:a@192.0.2.1", "sip:b@192.0.2.1"]
-    assert (first.model_fields_set, copy.model_fields_set) == ({"uri"}, {"uri", "source_port"})
-    assert pickle.loads(pickle.dumps(first)) == first != copy
+def test_a_standby_rechecks_only_what_two_collectors_can_send_at_once():
+    rechecked = {kind for kind, probe in KINDS.items() if probe.recheckable}
+    assert rechecked >= {"dns", "http", "icmp", "sip", "snmp", "tcp"}
+    assert not rechecked & {"call", "register", "ss7", "m3ua", "diameter", "gtp", "prometheus"}
+    assert can_recheck(target("sip", uri="sip:192.0.2.1"))
+    assert not can_recheck(target("sip", uri="sip:192.0.2.1", source_port=5070))
 
 
 def test_a_kind_may_name_its_agent_by_any_attribute():

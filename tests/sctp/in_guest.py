@@ -14,7 +14,7 @@ import uvloop
 
 from collector.devices.agents import Agent
 from collector.probe import Inventory, Target
-from collector.probes.ss7.m3ua.probe import M3uaProbe
+from collector.probes.m3ua.probe import M3uaProbe
 from collector.probes.ss7.profile import built_in
 from collector.probes.ss7.terminals import Console
 from collector.runtime.clock import Clock

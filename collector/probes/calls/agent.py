@@ -14,7 +14,7 @@ from collector.probe import Trace
 from collector.probes.calls.channels import SipChannel
 from collector.probes.sip.message import Message, reply_port, respond
 from collector.probes.sip.options import describe_reply, own_address, quote, usual_headers
-from collector.probes.sip.probe import SipPeer
+from collector.probes.sip.settings import SipPeer
 
 TRANSACTION_SECONDS = 32.0
 """For how long a request is repeated, and its reply awaited: RFC 3261's timers B and F."""

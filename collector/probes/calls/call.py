@@ -24,8 +24,8 @@ from collector.probes.calls.channels import SipChannel
 from collector.probes.calls.dialog import Dialog, tag_of
 from collector.probes.calls.digest import Pauses
 from collector.probes.calls.media import Media
-from collector.probes.calls.probe import CallProbe
 from collector.probes.calls.session import SipSession
+from collector.probes.calls.settings import CallSettings
 from collector.probes.sip.message import Message
 from collector.probes.sip.options import answer_of, first_routes, own_address
 from collector.probes.sip.uri import domain_of
@@ -45,9 +45,9 @@ class _Leg:
     hanging_up: asyncio.Task[bool] | None = None
 
 
-class Call(SipSession[CallProbe]):
+class Call(SipSession[CallSettings]):
     def __init__(
-        self, probe: CallProbe, channel: SipChannel, timeout: float, pauses: Pauses, trace: Trace | None
+        self, probe: CallSettings, channel: SipChannel, timeout: float, pauses: Pauses, trace: Trace | None
     ) -> None:
         super().__init__(probe, channel, timeout, pauses, trace)
         self.agent.on_reply, self.agent.on_bye = self._take_reply, self._take_bye

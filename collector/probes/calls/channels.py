@@ -10,7 +10,7 @@ from collector.net.stream import Dialer
 from collector.probe import Trace
 from collector.probes.sip.connection import SipStream
 from collector.probes.sip.message import Framer, Message
-from collector.probes.sip.probe import SipPeer
+from collector.probes.sip.settings import SipPeer
 from collector.probes.sip.udp import SipSockets
 
 

@@ -8,7 +8,7 @@ from dataclasses import replace
 from collector.net.faults import NoVerdictError
 from collector.probes.calls.agent import Request
 from collector.probes.calls.digest import Challenge, Pauses, first_usable, header_names
-from collector.probes.calls.probe import Subscriber
+from collector.probes.calls.settings import Subscriber
 from collector.probes.sip.message import Message
 
 MOST_CHALLENGES = 4

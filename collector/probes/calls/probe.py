@@ -1,107 +1,33 @@
-"""The settings of a test call and of a test registration."""
+"""The `call` and `register` kinds of probe, which join their settings to their poller."""
 
-import re
 from collections.abc import Sequence
-from ipaddress import ip_network
-from typing import Annotated, ClassVar, Literal, Self
-from urllib.parse import unquote
-
-from pydantic import AfterValidator, Field, model_validator
+from typing import ClassVar
 
 from collector.probe import Context, Pace, Poller, Target
-from collector.probes.headers import one_line
-from collector.probes.sip.probe import SipPeer
-from collector.probes.sip.uri import split_user
-from collector.settings import Duration, Port, Secret
-
-LONGEST_CALL_SECONDS = 10.0
-_OWN_HEADERS = {"authorization", "proxy-authorization", "content-type", "c", "expires"}
+from collector.probes.calls.settings import CallSettings, RegisterSettings
 
 
-def _network(text: str) -> str:
-    try:
-        return str(ip_network(text, strict=False))
-    except ValueError:
-        raise ValueError(f"{text[:80]!r} is not a network: write one such as 192.0.2.0/24") from None
-
-
-def _bounded(seconds: float) -> float:
-    if not 0.02 <= seconds <= LONGEST_CALL_SECONDS:
-        raise ValueError(f"a test call lasts from 20ms to {LONGEST_CALL_SECONDS:g}s")
-    return seconds
-
-
-class Subscriber(SipPeer):
-    """A SIP probe that may log in."""
-
-    user: Annotated[str, AfterValidator(one_line)] | None = Field(
-        None, min_length=1, description="The name for digest authentication, if not our URI's user."
-    )
-    password: Secret | None = Field(None, description="The password for digest authentication.")
-
-    @model_validator(mode="after")
-    def _can_log_in(self) -> Self:
-        if self.user and not self.password:
-            raise ValueError("`user` needs its `password`")
-        for name in self.headers or ():
-            if name.lower() in _OWN_HEADERS:
-                raise ValueError(f"availd writes the {name} header itself: remove it")
-        return self
-
-    def own_user(self) -> str:
-        """The user part of our own URI."""
-        if self.from_ and (named := re.search(r"<sips?:([^@<>]+)@[^<>]*>", self.from_, re.I)):
-            return named[1]
-        return re.sub(r"[^\w.+-]", "_", (self.user or "availd").partition("@")[0], flags=re.A)
-
-    def login(self) -> str:
-        return self.user or unquote(self.own_user())
-
-
-class CallProbe(Subscriber):
+class CallProbe(CallSettings):
     """Places a call to a test number, and hangs up."""
 
     kind: ClassVar[str] = "call"
     pace: ClassVar[Pace] = Pace(60, 10, 60, "a test call can cost money or ring a person", costly=True)
 
-    media: Literal["none", "echo", "any"] = Field(
-        "none", description="echo sends audio and needs it back, any needs any audio, and none sends none."
-    )
-    duration: Annotated[Duration, AfterValidator(_bounded)] = Field(
-        1.0, description="For how long audio is sent, in seconds. At most 10s."
-    )
-    networks: tuple[Annotated[str, AfterValidator(_network)], ...] = Field(
-        (), description="Where media, ACK and BYE may go besides the signalling peer, such as 192.0.2.0/24."
-    )
-    media_port: Port | None = Field(None, description="The UDP port for RTP. By default any free even one.")
-
-    def descriptors(self) -> int:
-        return super().descriptors() + 1
-
     def open(self, targets: Sequence[Target], context: Context) -> Poller:
         from collector.probes.calls.call import Call
         from collector.probes.calls.poller import SessionPoller
 
-        return SessionPoller(self, Call, targets[0], context)
+        return SessionPoller[CallSettings](self, Call, targets[0], context)
 
 
-class RegisterProbe(Subscriber):
+class RegisterProbe(RegisterSettings):
     """Registers an account, and removes the registration."""
 
     kind: ClassVar[str] = "register"
     pace: ClassVar[Pace] = Pace(60, 4)
 
-    @model_validator(mode="after")
-    def _names_an_account(self) -> Self:
-        if not split_user(self.uri)[0]:
-            raise ValueError("the URI must name the account: write one such as sip:probe@ims.example.net")
-        return self
-
-    def own_user(self) -> str:
-        return split_user(self.uri)[0]
-
     def open(self, targets: Sequence[Target], context: Context) -> Poller:
         from collector.probes.calls.poller import SessionPoller
         from collector.probes.calls.registration import Registration
 
-        return SessionPoller(self, Registration, targets[0], context)
+        return SessionPoller[RegisterSettings](self, Registration, targets[0], context)

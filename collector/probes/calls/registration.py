@@ -5,8 +5,8 @@ import time
 from collector.observation import Observation, State
 from collector.probes.calls.agent import Request
 from collector.probes.calls.channels import SipChannel
-from collector.probes.calls.probe import RegisterProbe
 from collector.probes.calls.session import SipSession
+from collector.probes.calls.settings import RegisterSettings
 from collector.probes.sip.options import first_routes
 from collector.probes.sip.uri import split_user
 
@@ -15,7 +15,7 @@ EXPIRES_SECONDS = 120
 _TOO_BRIEF = 423
 
 
-class Registration(SipSession[RegisterProbe]):
+class Registration(SipSession[RegisterSettings]):
     def caller(self, channel: SipChannel) -> str:
         return self.probe.from_ or self._account()
 

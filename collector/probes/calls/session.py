@@ -14,7 +14,7 @@ from collector.probes.calls.agent import TRANSACTION_SECONDS, Request, Transacti
 from collector.probes.calls.channels import SipChannel
 from collector.probes.calls.digest import Pauses
 from collector.probes.calls.login import Login
-from collector.probes.calls.probe import Subscriber
+from collector.probes.calls.settings import Subscriber
 from collector.probes.sip.message import Message
 from collector.probes.sip.options import answer_of
 

@@ -11,7 +11,7 @@ from typing import cast
 from collector.address import family
 from collector.probes.diameter import codec
 from collector.probes.diameter.codec import MalformedError, Message
-from collector.probes.diameter.probe import DiameterProbe
+from collector.probes.diameter.settings import DiameterSettings
 
 MOST_BYTES_A_POLL = 1 << 20
 """A peer that sends more between two requests is flooding us, and is cut off."""
@@ -26,7 +26,7 @@ DISCONNECT_SECONDS = 1.0
 class Connection(asyncio.Protocol):
     transport: asyncio.Transport
 
-    def __init__(self, probe: DiameterProbe, now: Callable[[], float]) -> None:
+    def __init__(self, probe: DiameterSettings, now: Callable[[], float]) -> None:
         self._origin = {
             codec.ORIGIN_HOST: probe.origin_host.encode(),
             codec.ORIGIN_REALM: probe.origin_realm.encode(),

@@ -19,7 +19,7 @@ from collector.probe import Context, Trace
 from collector.probes.diameter import codec
 from collector.probes.diameter.codec import MalformedError, Message
 from collector.probes.diameter.connection import DISCONNECT_SECONDS, Connection
-from collector.probes.diameter.probe import DiameterProbe
+from collector.probes.diameter.settings import DiameterSettings
 
 PORT, TLS_PORT = 3868, 5868
 NO_COMMON_APPLICATION = 5010
@@ -47,7 +47,7 @@ _FAULTS_OF_OURS = {3001, 3007, 3008, 3009, *range(5000, 6000)}
 
 
 class DiameterPoller(PeerPoller):
-    def __init__(self, probe: DiameterProbe, timeout: float, context: Context) -> None:
+    def __init__(self, probe: DiameterSettings, timeout: float, context: Context) -> None:
         port = probe.port or (TLS_PORT if probe.secure else PORT)
         super().__init__((probe.host, port), probe, timeout, context)
         tls = (probe.tls or Tls()) if probe.secure else None

@@ -17,7 +17,7 @@ from collector.net.requests import Requests
 from collector.net.stream import Dialer
 from collector.observation import Observation, State
 from collector.probe import Context, Trace
-from collector.probes.dns.probe import DnsProbe
+from collector.probes.dns.settings import DnsSettings
 
 PAYLOAD_BYTES = 1232
 """The largest reply that crosses any path without being fragmented."""
@@ -25,7 +25,7 @@ _HEADER_BYTES = 12
 
 
 class DnsPoller(PeerPoller):
-    def __init__(self, probe: DnsProbe, timeout: float, context: Context) -> None:
+    def __init__(self, probe: DnsSettings, timeout: float, context: Context) -> None:
         super().__init__((probe.server, probe.port), probe, timeout, context)
         self._probe = probe
 
@@ -88,7 +88,7 @@ def read_reply(query: dns.message.Message, data: bytes) -> dns.message.QueryMess
     return reply if isinstance(reply, dns.message.QueryMessage) and query.is_response(reply) else None
 
 
-def judge(probe: DnsProbe, reply: dns.message.QueryMessage, seconds: float) -> Observation:
+def judge(probe: DnsSettings, reply: dns.message.QueryMessage, seconds: float) -> Observation:
     code = reply.rcode()
     answered = f"It answered {dns.rcode.to_text(code)}"
     if code == dns.rcode.REFUSED:

@@ -1,58 +1,17 @@
-"""The settings of a DNS probe."""
+"""The `dns` kind of probe, which joins its settings to its poller."""
 
 from collections.abc import Sequence
-from typing import Annotated, ClassVar, Literal
+from typing import ClassVar
 
-from pydantic import AfterValidator, Field
-
-from collector.address import Host, Routing
-from collector.probe import Context, Inventory, Poller, Probe, Target
-from collector.settings import Port
+from collector.probe import Context, Poller, Target
+from collector.probes.dns.settings import DnsSettings
 
 
-def _name(text: str) -> str:
-    import dns.exception
-    import dns.name
-
-    if text.startswith("+") and text[1:].isdigit():
-        raise ValueError(f"write the number as ENUM does: {'.'.join(text[:0:-1])}.e164.arpa")
-    try:
-        if text.isprintable() and " " not in text and dns.name.from_text(text):
-            return text
-    except (dns.exception.DNSException, ValueError):
-        pass
-    raise ValueError(f"{text[:80]!r} is not a domain name: write one such as ims.example.net")
-
-
-def _type(text: str) -> str:
-    import dns.exception
-    import dns.rdatatype
-
-    try:
-        if not dns.rdatatype.is_metatype(number := dns.rdatatype.from_text(text)) and number:
-            return dns.rdatatype.to_text(number)
-    except (dns.exception.DNSException, ValueError):
-        pass
-    raise ValueError(f"{text[:40]!r} is not a type of record: write one such as A, SRV, NAPTR or TYPE65")
-
-
-class DnsProbe(Routing, Probe):
+class DnsProbe(DnsSettings):
     """Asks one DNS server for a record."""
 
     kind: ClassVar[str] = "dns"
-
-    server: Host = Field(description="The server's name or IP address.")
-    port: Port = Field(53, description="Its port.")
-    name: Annotated[str, AfterValidator(_name)] = Field(min_length=1, description="The name to ask for.")
-    type: Annotated[str, AfterValidator(_type)] = Field("A", description="The type of record.")
-    expect: str | None = Field(None, min_length=1, description="Whole words that one record must hold.")
-    transport: Literal["udp", "tcp"] = Field("udp", description="A truncated reply is fetched over TCP.")
-
-    def peer_host(self, inventory: Inventory) -> str:
-        return self.server
-
-    def descriptors(self) -> int:
-        return int(self.transport == "tcp")
+    recheckable: ClassVar[bool] = True
 
     def open(self, targets: Sequence[Target], context: Context) -> Poller:
         from collector.probes.dns.poller import DnsPoller

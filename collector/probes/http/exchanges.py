@@ -11,7 +11,7 @@ import h2.exceptions
 import h11
 
 from collector.net.faults import NoVerdictError
-from collector.probes.http.probe import Url
+from collector.probes.http.settings import Url
 
 LARGEST_HEAD_BYTES = 65536
 _SETTINGS_FRAME, _GOAWAY_FRAME = 4, 7

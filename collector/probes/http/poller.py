@@ -11,14 +11,14 @@ from collector.net.tls import Tls
 from collector.observation import Observation, State
 from collector.probe import Context, Trace
 from collector.probes.http.exchanges import Exchange, Http1, Http2, MalformedError, not_http2
-from collector.probes.http.probe import HttpProbe, parse_url
+from collector.probes.http.settings import HttpSettings, parse_url
 
 MOST_BYTES = 1 << 20
 _USUAL_HEADERS = {"user-agent": "availd", "accept": "*/*", "accept-encoding": "identity"}
 
 
 class HttpPoller(PeerPoller):
-    def __init__(self, probe: HttpProbe, timeout: float, context: Context) -> None:
+    def __init__(self, probe: HttpSettings, timeout: float, context: Context) -> None:
         url = self._url = parse_url(probe.url)
         super().__init__((url.host, url.port), probe, timeout, context)
         self._probe, self._expected = probe, (probe.expect or "").encode()

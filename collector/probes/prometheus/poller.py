@@ -10,7 +10,7 @@ from collector.net.faults import NoVerdictError
 from collector.observation import Observation, State
 from collector.probe import Context, Target, Trace
 from collector.probes.prometheus.client import Client, Endpoint, TimeSeries
-from collector.probes.prometheus.probe import PrometheusProbe
+from collector.probes.prometheus.settings import PrometheusSettings
 
 LARGEST_REPLY_BYTES = 16 << 20
 SERIES_TRACED = 20
@@ -21,9 +21,9 @@ def _shared_client(context: Context) -> Client:
 
 
 class QueryPoller:
-    def __init__(self, probe: PrometheusProbe, targets: Sequence[Target], context: Context) -> None:
+    def __init__(self, probe: PrometheusSettings, targets: Sequence[Target], context: Context) -> None:
         self._probe, self._timeout, self._context = probe, targets[0].timeout, context
-        self._matches = [cast(PrometheusProbe, target.probe).match or {} for target in targets]
+        self._matches = [cast(PrometheusSettings, target.probe).match or {} for target in targets]
 
     async def poll(self, trace: Trace | None = None) -> Sequence[Observation]:
         if trace:

@@ -10,7 +10,7 @@ from collector.net.faults import printable, revealed
 from collector.observation import UP, Observation, State
 from collector.probes.headers import without_secrets
 from collector.probes.sip.message import Message
-from collector.probes.sip.probe import SipPeer, SipProbe
+from collector.probes.sip.settings import SipPeer, SipSettings
 
 ALIVE = frozenset(range(200, 500)) - {408}
 
@@ -96,7 +96,7 @@ def new_transaction() -> tuple[bytes, bytes]:
     return token, b"z9hg4bk" + token
 
 
-def describe_request(probe: SipProbe, transport: str, local: Address, peer: Address, token: bytes) -> str:
+def describe_request(probe: SipSettings, transport: str, local: Address, peer: Address, token: bytes) -> str:
     request = Request(probe, transport, local, hide_values=True).render(token)
     return quote(f"Sent to {spell(peer)} over {transport.upper()}:", "> ", request.decode())
 
@@ -110,7 +110,7 @@ def answer_of(probe: SipPeer, reply: Message) -> str:
     return f"{reply.code} {printable(without_secrets(probe.headers, reply.explanation()))}".strip()
 
 
-def takes_200(probe: SipProbe) -> bool:
+def takes_200(probe: SipSettings) -> bool:
     return 200 in (probe.accept or ALIVE) and 200 not in (probe.shut or ())
 
 
@@ -118,7 +118,7 @@ def answered_200(seconds: float) -> Observation:
     return Observation(UP, "", "It answered 200.", seconds)
 
 
-def judge(probe: SipProbe, reply: Message, seconds: float) -> Observation:
+def judge(probe: SipSettings, reply: Message, seconds: float) -> Observation:
     code = reply.code
     if code == 200 and takes_200(probe):
         return answered_200(seconds)

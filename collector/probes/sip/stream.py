@@ -21,7 +21,7 @@ from collector.probes.sip.certificate import SipSession
 from collector.probes.sip.connection import Connection
 from collector.probes.sip.message import MalformedError
 from collector.probes.sip.options import Request, describe_reply, describe_request, judge, new_transaction
-from collector.probes.sip.probe import SipPeer, SipProbe
+from collector.probes.sip.settings import SipPeer, SipSettings
 from collector.probes.sip.uri import Uri, domain_of
 
 RECONNECT_SECONDS = 60.0
@@ -36,7 +36,7 @@ def dialer_for(probe: SipPeer) -> Dialer:
 
 
 class StreamPoller(PeerPoller):
-    def __init__(self, probe: SipProbe, uri: Uri, target: Target, context: Context) -> None:
+    def __init__(self, probe: SipSettings, uri: Uri, target: Target, context: Context) -> None:
         super().__init__((uri.host, uri.port), probe, target.timeout, context, uri.service)
         self._probe, self._uri = probe, uri
         self._dialer = dialer_for(probe)

@@ -30,7 +30,7 @@ from collector.probes.sip.options import (
     new_transaction,
     takes_200,
 )
-from collector.probes.sip.probe import SipPeer, SipProbe
+from collector.probes.sip.settings import SipPeer, SipSettings
 from collector.probes.sip.uri import Uri
 from collector.settings import SecretText
 
@@ -139,7 +139,7 @@ class UdpPoller(PeerPoller, DirectPoller):
 
     __slots__ = ("_branch", "_finish", "_probe", "_proxy", "_routes", "_takes_200")
 
-    def __init__(self, probe: SipProbe, uri: Uri, timeout: float, context: Context) -> None:
+    def __init__(self, probe: SipSettings, uri: Uri, timeout: float, context: Context) -> None:
         super().__init__((sys.intern(uri.host), uri.port), probe, timeout, context, uri.service)
         self._probe, self._takes_200 = probe, takes_200(probe)
         self._routes: tuple[_Route, ...] = ()

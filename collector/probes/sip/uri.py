@@ -8,13 +8,6 @@ from collector.address import parse_host, parse_host_port
 _URI = re.compile(
     r"(sips?):(?:([\w.!~*'()&=+$,;?/%-]+)@)?([\w.:\[\]-]+)((?:;[\w.!~*'()\[\]/:&+$%=-]+)*)", re.I | re.A
 )
-_OCTET = r"(?:25[0-5]|2[0-4]\d|1\d\d|[1-9]?\d)"
-_USUAL = re.compile(
-    rf"sip:(?:[\w.+-]+@)?((?:{_OCTET}\.){{3}}{_OCTET}|(?:[\w-]{{1,40}}\.){{0,5}}[a-z][\w-]{{0,39}})"
-    r"(?::([1-9]\d{0,3}|[1-5]\d{4}))?",
-    re.A,
-)
-"""Most URIs: valid, over UDP and with no parameters. They are read in a quarter of the time."""
 _PASSWORD = re.compile(r"[^:]*:[^:@]*:[^@]*@")
 _SERVICES = {"udp": "_sip._udp", "tcp": "_sip._tcp", "tls": "_sips._tcp"}
 
@@ -29,18 +22,6 @@ class Uri(NamedTuple):
 
 
 def parse_uri(text: str) -> Uri:
-    if usual := _USUAL.fullmatch(text):
-        host, port = usual.groups()
-        return Uri(host, int(port), "udp", None) if port else Uri(host, 5060, "udp", _SERVICES["udp"])
-    return _parse_any(text)
-
-
-def check_uri(text: str) -> None:
-    if not _USUAL.fullmatch(text):
-        _parse_any(text)
-
-
-def _parse_any(text: str) -> Uri:
     if _PASSWORD.match(text):
         raise ValueError("a SIP URI here may not hold a password: remove it")
     match = _URI.fullmatch(text)

@@ -1,67 +1,17 @@
-"""The `snmp` probe: an agent, one of its interfaces, or any value that it holds."""
+"""The `snmp` kind of probe, which joins its settings to its poller."""
 
-from collections.abc import Hashable, Sequence
-from typing import ClassVar, Literal, Self
+from collections.abc import Sequence
+from typing import ClassVar
 
-from pydantic import Field, model_validator
-
-from collector.devices.agents import find_agent
-from collector.devices.oid import Oid
-from collector.observation import State
-from collector.probe import Context, Inventory, Poller, Probe, Target
-from collector.probes.snmp.states.readings import InterfaceReading, NodeReading, Reading, ValueReading
+from collector.probe import Context, Poller, Target
+from collector.probes.snmp.settings import SnmpElementSettings
 
 
-class SnmpProbe(Probe):
+class SnmpProbe(SnmpElementSettings):
     """An agent, one of its interfaces, or a value that it holds."""
 
     kind: ClassVar[str] = "snmp"
-
-    agent: str = Field(description="A name under `agents`")
-    interface: str | None = Field(None, min_length=1, description="An ifName or ifDescr")
-    oid: Oid | None = Field(None, description="A numeric OID, with its instance")
-    up: tuple[str, ...] = Field((), description="The OID's values that mean up")
-    down: tuple[str, ...] = Field((), description="Those that mean down; by default, all others")
-    shut: tuple[str, ...] = Field((), description="Those that mean administratively down")
-    missing: Literal["down", "unknown"] = Field(
-        "unknown", description="The state when the agent has no such interface or OID"
-    )
-
-    @property
-    def is_node(self) -> bool:
-        """Whether the element stands for the agent itself."""
-        return self.interface is None and self.oid is None
-
-    @model_validator(mode="after")
-    def _watches_one_thing(self) -> Self:
-        if self.interface and self.oid:
-            raise ValueError("give `interface` or `oid`, not both")
-        if self.oid and not self.up:
-            raise ValueError("an oid needs the values that mean up, such as `up: [1]`")
-        values = [*set(self.up), *set(self.down), *set(self.shut)]
-        if values and not self.oid:
-            raise ValueError("up, down and shut list the values of an OID: add `oid`")
-        if len(set(values)) < len(values):
-            raise ValueError("a value may be in only one of up, down and shut")
-        if self.missing == "down" and not (self.interface or self.oid):
-            raise ValueError("`missing` is about a row of the agent's: add `interface` or `oid`")
-        return self
-
-    def batch(self, inventory: Inventory) -> Hashable:
-        return ("snmp", self.agent)
-
-    def depends_on(self, inventory: Inventory) -> object:
-        return inventory.agents.get(self.agent), inventory.snmp
-
-    def check(self, inventory: Inventory) -> None:
-        find_agent(inventory.agents, self.agent)
-
-    def reading(self, inventory: Inventory) -> Reading:
-        if self.oid:
-            return ValueReading(self.oid, self.up, self.down, self.shut, State(self.missing))
-        if self.interface:
-            return InterfaceReading(self.interface, State(self.missing))
-        return NodeReading()
+    recheckable: ClassVar[bool] = True
 
     def open(self, targets: Sequence[Target], context: Context) -> Poller:
         from collector.probes.snmp.poller import SnmpPoller

@@ -15,7 +15,7 @@ from collector.observation import Observation, State
 from collector.probe import Context, Inventory, Target, Trace
 from collector.probes.snmp.protocol.failure import Failure, resolve
 from collector.probes.snmp.traps import Subscription, Trap
-from collector.probes.ss7.probe import Ss7Probe
+from collector.probes.ss7.settings import Ss7Settings
 
 _MOST_UNREPORTED = 16
 _REASONS = {"up": "", "down": "trap", "shut": "admin_down"}
@@ -85,7 +85,7 @@ class AnnouncedPoller:
         self._memory = context.shared(_Memory)
         self._elements = []
         for target in targets:
-            assert isinstance(target.probe, Ss7Probe)
+            assert isinstance(target.probe, Ss7Settings)
             fresh = _Element(self._agent, *target.probe.locate(context.inventory))
             self._elements.append(self._memory.recall(target.name, fresh))
         self._traps = Subscription.open(context, self._agent, self._on_trap)

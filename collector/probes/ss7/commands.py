@@ -9,7 +9,7 @@ from collector.devices.profile import Profile, ProfileObject, placeholders
 from collector.observation import Observation, State
 from collector.probe import Context, Target, Trace
 from collector.probes.snmp.protocol.failure import Failure, resolve
-from collector.probes.ss7.probe import Ss7Probe
+from collector.probes.ss7.settings import Ss7Settings
 from collector.probes.ss7.terminals import terminal_for
 
 Rows = dict[tuple[str, ...], str]
@@ -70,7 +70,7 @@ class CommandPoller:
         self._terminal = terminal_for(self._agent, profile, targets[0].timeout)
         self._elements: list[_Element | None] = []
         for target in targets:
-            assert isinstance(target.probe, Ss7Probe)
+            assert isinstance(target.probe, Ss7Settings)
             self._elements.append(
                 None if target.probe.is_node else _Element(*target.probe.locate(context.inventory))
             )

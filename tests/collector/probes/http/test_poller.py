@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from collector.net.faults import NoVerdictError
 from collector.probes.http.exchanges import Http1, Http2, MalformedError
-from collector.probes.http.probe import parse_url
+from collector.probes.http.settings import parse_url
 from tests.support.core import nghttpd
 from tests.support.http_server import http_server
 from tests.support.probing import BRIEF, Watch, explain, target, verdict

@@ -1,27 +1,25 @@
-import itertools
+import pytest
 
-from collector.probes.sip import uri
-
-USERS = ["", "a@", "+49.1-x@", "a:b@", "@", "é@"]
-HOSTS = [
-    "192.0.2.1",
-    "255.0.249.199",
-    "256.0.0.1",
-    "01.2.3.4",
-    "1.2.3",
-    "a",
-    "A.b",
-    "a.1",
-    "a..b",
-    "a.",
-    "a_b.c-d",
-]
-HOSTS += ["[::1]", ".".join(["a" * 40] * 6), ".".join(["a" * 40] * 7), "a" * 64]
-ENDS = ["", ":", ":0", ":1", ":05060", ":5060", ":59999", ":65535", ":65536", ";transport=tcp", "\n"]
+from collector.probes.sip.uri import Uri, parse_uri
 
 
-def test_the_short_cut_for_usual_uris_agrees_with_the_whole_grammar():
-    texts = map("".join, itertools.product(["sip:", "sips:", "SIP:"], USERS, HOSTS, ENDS))
-    usual = [text for text in texts if uri._USUAL.fullmatch(text)]
-    assert len(usual) > 50
-    assert [*map(uri.parse_uri, usual)] == [*map(uri._parse_any, usual)]
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("sip:192.0.2.1", Uri("192.0.2.1", 5060, "udp", "_sip._udp")),
+        ("sip:+49.1-x@a_b.c-d:65535", Uri("a_b.c-d", 65535, "udp", None)),
+        ("SIP:A.b;transport=tcp", Uri("A.b", 5060, "tcp", "_sip._tcp")),
+        ("sips:[::1]", Uri("::1", 5061, "tls", "_sips._tcp")),
+        ("sip:ims.test:05060;maddr=192.0.2.9", Uri("192.0.2.9", 5060, "udp", None)),
+    ],
+)
+def test_a_uri_says_where_to_send(text, expected):
+    assert parse_uri(text) == expected
+
+
+@pytest.mark.parametrize(
+    "rest", ["256.0.0.1", "01.2.3.4", "1.2.3", "a..b", "a" * 64, "a:", "a:0", "a:65536", "a\n", "@a", "a:b@c"]
+)
+def test_a_faulty_uri_is_refused(rest):
+    with pytest.raises(ValueError, match=r"is not a (host|SIP URI)|may not hold a password"):
+        parse_uri(f"sip:{rest}")

@@ -13,9 +13,9 @@ from collector.address import family, spell
 from collector.net.sctp import SCTP, SCTP_NODELAY
 from collector.observation import Observation, State
 from collector.probe import Context, Target, Trace
+from collector.probes.m3ua import codec
+from collector.probes.m3ua.settings import M3uaSettings
 from collector.probes.snmp.protocol.failure import Failure, NoAnswer, answered_within, failure_of, resolve
-from collector.probes.ss7.m3ua import codec
-from collector.probes.ss7.m3ua.probe import M3uaProbe
 
 log = logging.getLogger(__name__)
 
@@ -52,7 +52,7 @@ class _KernelCheck:
 class M3uaPoller:
     """After any failure the association is aborted, because its retransmission timer would delay recovery."""
 
-    def __init__(self, probe: M3uaProbe, target: Target, context: Context) -> None:
+    def __init__(self, probe: M3uaSettings, target: Target, context: Context) -> None:
         self._probe, self._timeout, self._context = probe, target.timeout, context
         self._address = probe.host, probe.port
         self._socket: socket.socket | None = None

@@ -8,8 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from collector.probe import Inventory, Target
-from collector.probes.ss7.m3ua import codec
-from collector.probes.ss7.m3ua.probe import M3uaProbe
+from collector.probes.m3ua import codec
+from collector.probes.m3ua.probe import M3uaProbe
 from collector.runtime.one_off import run_with_context
 
 NOTIFY = bytes.fromhex("01000001 00000010 000d0008 00010002")
