@@ -3,9 +3,6 @@ PYTHON ?= python3
 NETBOX_PYTHON ?= python3.12
 NETBOX_VENV ?= .venv/netbox
 BIN := .venv/bin
-# The release that the benchmarks compare with, as in benchmarks/released.py.
-RELEASE := a569b7d
-RELEASED ?= .venv/$(RELEASE)
 PEERS := kamailio kamailio-tls-modules snmpd snmp osmo-stp prometheus prometheus-alertmanager postgresql \
 	scram graphviz chromium fonts-dejavu-core systemd libfaketime pgbouncer \
 	freediameterd freediameter-extensions iproute2 osmo-ggsn nsd nghttp2-server sip-tester
@@ -43,15 +40,10 @@ netbox: .venv/.installed-dev
 	$(NETBOX_VENV)/bin/pip install -q --disable-pip-version-check netbox==4.7.3
 	NETBOX_VENV=$(NETBOX_VENV) $(BIN)/pytest -q -s --no-skips tests/netbox/real.py $(ARGS)
 
-bench: .venv/.installed-dev $(RELEASED)/bin/availd
+bench: .venv/.installed-dev
 	tests/support/install-peers kamailio snmpd sip-tester scram prometheus-snmp-exporter prometheus-blackbox-exporter
 	$(BIN)/pip install -q -c constraints.txt -e '.[bench]'
 	$(BIN)/python -m benchmarks $(ARGS)
-
-$(RELEASED)/bin/availd: | $(BIN)/pip
-	$(PYTHON) -m venv $(RELEASED)
-	git archive --prefix=source/ $(RELEASE) | tar -x -C $(RELEASED)
-	$(RELEASED)/bin/pip install -q --disable-pip-version-check -c $(RELEASED)/source/constraints.txt $(RELEASED)/source
 
 # Pins whatever .venv holds now.
 constraints:

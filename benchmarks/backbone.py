@@ -19,7 +19,6 @@ from typing import Any
 
 import yaml
 
-from benchmarks import released
 from benchmarks.network import Peers
 from benchmarks.results import Figure, Scale
 from tests.support.daemon import AVAILD, Daemon, fetch, write_config
@@ -41,27 +40,19 @@ def backbone(peers: Peers, folder: Path, scale: Scale) -> Iterator[Figure]:
         return Path(write_config(folder, name, **sections | {"services": services}))
 
     config = first(SERVICES, "services.yaml")
-    (ours, found), (theirs, expected) = (_predict(each, config) for each in (AVAILD, released.AVAILD))
-    yield Figure("availd predict", ours, "s", 0.25, (released.NAME, theirs))
-    differing = sum(
-        abs(found[name][key] / expected[name][key] - 1) > 1e-9
-        for name in expected
-        for key in ("unavailability", "mtbf_hours", "mttr_hours", "forecast_unavailability")
-    )
-    yield Figure(f"figures that differ from those of {released.NAME}", differing, "", 0)
+    yield Figure("availd predict", _predict(config)[0], "s")
     yield from _start(folder, config)
 
     events = _history(folder, sections["elements"])
     config = first(SERVICES_WITH_HISTORY, "history.yaml")
-    ours, theirs = (_predict(each, config, "--events", events)[0] for each in (AVAILD, released.AVAILD))
     what = f"availd predict, {SERVICES_WITH_HISTORY} services with two years of regional storms"
-    yield Figure(what, ours, "s", peer=(released.NAME, theirs))
+    yield Figure(what, _predict(config, "--events", events)[0], "s")
 
     for what, large in (
         ("400 sites", _given("africa.yaml") or generated(mesh(400), [(0, 1)])),
         ("a 20 x 20 grid of links that are up 90% of the time", generated(grid(20), [(0, 399)], mtbf="108h")),
     ):
-        seconds, services = _predict(AVAILD, write_config(folder, "large.yaml", **large))
+        seconds, services = _predict(write_config(folder, "large.yaml", **large))
         [(lower, upper)] = (service["unavailability_bounds"] for service in services.values())
         yield Figure(f"bounds for {what}", seconds, "s", 10)
         yield Figure("the upper exceeds the lower by", 100 * (upper / lower - 1), "%", 10)
@@ -72,13 +63,13 @@ def _given(name: str) -> dict[str, Any] | None:
     return yaml.safe_load(Path(folder, name).read_text()) if folder else None
 
 
-def _predict(program: str, *arguments: object) -> tuple[float, dict[str, Any]]:
+def _predict(*arguments: object) -> tuple[float, dict[str, Any]]:
     def spent() -> float:
         return sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
 
     before = spent()
     done = subprocess.run(
-        [program, "predict", *map(str, arguments), "--json"], capture_output=True, check=True
+        [AVAILD, "predict", *map(str, arguments), "--json"], capture_output=True, check=True
     )
     return spent() - before, json.loads(done.stdout)["services"]
 

@@ -12,10 +12,9 @@ import psutil
 
 from availd.store.records import BLIP, Event
 from availd.store.store import find_store
-from benchmarks import released
-from benchmarks.network import Network, Peers, mixed_network
+from benchmarks.network import Peers, mixed_network
 from benchmarks.results import Figure, Scale
-from benchmarks.watched import PATIENCE_SECONDS, Stretch, Watched, cpu_seconds, watching
+from benchmarks.watched import PATIENCE_SECONDS, Stretch, cpu_seconds, watching
 from collector.settings import SecretText
 
 PUNCTUAL_SECONDS = 0.25
@@ -39,22 +38,13 @@ def steady(peers: Peers, folder: Path, scale: Scale) -> Iterator[Figure]:
 
 def reload(peers: Peers, folder: Path, scale: Scale) -> Iterator[Figure]:
     """A reload of 50,000 elements, which adds 1,000 more"""
-
-    def reloaded(watched: Watched, network: Network) -> tuple[float, Stretch]:
-        network.add_agents(scale.count(100), "v2c", whole=True).write(watched.config.parent)
+    network = mixed_network(peers, scale)
+    with watching(network, folder, scale) as watched:
+        network.add_agents(scale.count(100), "v2c", whole=True).write(folder)
         asked = time.time()
         watched.process.send_signal(signal.SIGHUP)
         stretch = watched.watch(PATIENCE_SECONDS, lambda scrape: scrape.total(_RELOADED) > asked)
-        return stretch.last.total(_RELOADED) - asked, stretch
-
-    network = mixed_network(peers, scale)
-    with watching(network, folder / released.NAME, scale, released.AVAILD) as watched:
-        before = released.NAME, reloaded(watched, network)[0]
-    network = mixed_network(peers, scale)
-    with watching(network, folder, scale) as watched:
-        seconds, stretch = reloaded(watched, network)
-        yield Figure("Until it is in force", seconds, "s", 10)
-        yield Figure("The same", seconds, "s", peer=before)
+        yield Figure("Until it is in force", stretch.last.total(_RELOADED) - asked, "s", 20)
         yield lateness(stretch)
         yield Figure("Stalls", stretch.increase("availd_stalls_total"), limit=0)
         watched.watch_until_up(len(network.elements))

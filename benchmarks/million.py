@@ -2,8 +2,8 @@
 
 Each of ten sites has a configuration of its own, and a year's history from its collector. An element has four
 outages of its own, and one with about half of its rack. A service is ten pairs in series, each within a rack,
-and one pair is another site's. All ten shares are taught. They are alike, so to save time only four are
-started, one after another, as real daemons. Nothing starts from a cache.
+and one pair is another site's. `availd learn` fits the model for all ten shares. They are alike, so to save
+time only four are started, one after another, as real daemons. Nothing starts from a cache.
 """
 
 import os
@@ -181,7 +181,7 @@ def _learning(url: str) -> Iterator[Figure]:
     yield Figure("availd learn, peak memory", peak_kib / 1024, "MiB")
     with psycopg.connect(url) as database:
         [(size,)] = database.execute("SELECT sum(length(body)) FROM availd_lessons")
-    yield Figure("The lessons", size / 2**20, "MiB")
+    yield Figure("The stored models", size / 2**20, "MiB")
 
 
 def _refreshing(store: Store, config: Config, events: int) -> Iterator[Figure]:
@@ -218,5 +218,5 @@ def _start(
             scrape.total(f'availd_share_{name}{{share="site ') for name in ("taught", "untaught_elements")
         )
         if not taught or untaught or not scrape.total("availd_service_common_cause_ratio"):
-            raise SystemExit(f"{_site(site)} did not take its lesson:\n{daemon.output()[-2000:]}")
+            raise SystemExit(f"{_site(site)} did not use its stored model:\n{daemon.output()[-2000:]}")
         return watched.start_seconds, *costs, watched.peak_mib()

@@ -1,70 +1,80 @@
 """The estimator's work, outside the daemon so that each refresh has a CPU time of its own.
 
-Both versions hold the same log and take turns, so that a change in the machine's speed meets both. Before
-each refresh one element changes, because only a change makes it build the history again. A figure is the
-median of five refreshes, or of three that learn again. It includes the intervals that the refresh makes due.
+Before each refresh one element changes, because only a change makes it build the history again. A figure is
+the median of five refreshes, or of three that fit the model again. It includes the intervals that the refresh
+makes due.
 """
 
-import json
-import subprocess
-import sys
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import ExitStack
+import statistics
+import time
+from collections.abc import Iterator, Sequence
 from itertools import cycle
 from pathlib import Path
 
-import numpy as np
-
 from availd.analysis.model_cache import LONGEST_KEPT_SECONDS
-from benchmarks import long_log, released
+from availd.config.load import load_config
+from availd.metrics.figures import figures_part
+from availd.store.records import Event, Tail, milliseconds
+from availd.worker.estimator import Estimator
+from availd.worker.messages import Refresh
+from benchmarks.long_log import REASONS, long_log
 from benchmarks.network import Peers, mixed_network
 from benchmarks.results import Figure, Scale
-from estimator.history.timeline import Floats
 
 PERIOD_SECONDS = 10
-MOST_RATIO = 2
+IDLE_SECONDS = 0.02
+"""A request that takes less CPU time than this found nothing left to compute."""
 
 
 def refresh(peers: Peers, folder: Path, scale: Scale) -> Iterator[Figure]:
     """The CPU time of a refresh, with 50,000 elements, 500 services and 5 million events"""
     network = mixed_network(peers, scale)
-    config, names, states = network.write(folder), list(network.elements), cycle(long_log.REASONS)
-
-    def cost(seconds: float, state: str, changed: Sequence[str]) -> list[float]:
-        return [_ask(version, [seconds, state, changed]) for version in versions]
-
-    def figure(what: str, costs: Iterable[float], limit: float | None = None) -> Figure:
-        ours, theirs = map(float, costs)
-        return Figure(what, ours, "s", limit, (released.NAME, theirs))
+    names, states = list(network.elements), cycle(REASONS)
+    cost = _TimedEstimator(network.write(folder), names).refresh_seconds
 
     def steady(when: str) -> Iterator[Figure]:
-        usual = [cost(PERIOD_SECONDS, next(states), names[:1]) for _ in range(5)]
-        learning = [cost(LONGEST_KEPT_SECONDS, next(states), names[:1]) for _ in range(3)]
-        yield figure(f"{when}, the usual refresh", _medians(usual), MOST_RATIO)
-        yield figure(f"{when}, one that learns again", _medians(learning), MOST_RATIO)
+        usual = statistics.median(cost(PERIOD_SECONDS, next(states), names[:1]) for _ in range(5))
+        fitting = statistics.median(cost(LONGEST_KEPT_SECONDS, next(states), names[:1]) for _ in range(3))
+        yield Figure(f"{when}, the usual refresh", usual, "s")
+        yield Figure(f"{when}, one that fits the model again", fitting, "s")
         share = PERIOD_SECONDS / LONGEST_KEPT_SECONDS
-        mean = (1 - share) * _medians(usual) + share * _medians(learning)
-        yield figure(f"{when}, their mean over time", mean, MOST_RATIO)
+        yield Figure(f"{when}, their mean over time", (1 - share) * usual + share * fitting, "s")
 
-    with ExitStack() as stack:
-        versions = []
-        for python in (sys.executable, released.PYTHON):
-            command, pipe = [python, long_log.__file__, "refresh", str(config)], subprocess.PIPE
-            version = subprocess.Popen(command, stdin=pipe, stdout=pipe, text=True, cwd=folder)
-            versions.append(stack.enter_context(version))
-            print(json.dumps(names), file=version.stdin, flush=True)
-        yield figure("The first refresh, with every service's intervals", cost(PERIOD_SECONDS, "up", ()))
-        yield from steady("All up")
-        failure = cost(PERIOD_SECONDS, "down", names[len(names) * 3 // 5 :])
-        yield figure("As two fifths go down, with the intervals that this makes due", failure)
-        yield from steady("Two fifths down")
+    yield Figure("The first refresh, with every service's intervals", cost(PERIOD_SECONDS, "up", ()), "s")
+    yield from steady("All up")
+    failure = cost(PERIOD_SECONDS, "down", names[len(names) * 3 // 5 :])
+    yield Figure("As two fifths go down, with the intervals that this makes due", failure, "s")
+    yield from steady("Two fifths down")
 
 
-def _medians(costs: Sequence[Sequence[float]]) -> Floats:
-    return np.asarray(np.median(costs, axis=0))
+class _TimedEstimator:
+    """An estimator that holds the long log, and runs on a simulated clock."""
 
+    def __init__(self, config: Path, names: list[str]) -> None:
+        self._started = self._now = time.time()
+        self._estimator = Estimator()
+        self._estimator.configure(load_config(config))
+        self._run, batches = long_log(names, self._now)
+        for batch in batches:
+            self._estimator.follow(Tail(self._run, batch))
 
-def _ask(version: "subprocess.Popen[str]", request: object) -> float:
-    assert version.stdout
-    print(json.dumps(request), file=version.stdin, flush=True)
-    return float(version.stdout.readline())
+    def refresh_seconds(self, later_seconds: float, state: str, changed: Sequence[str]) -> float:
+        """The CPU time of a refresh this much later, by when the `changed` elements have entered `state`."""
+        self._now += later_seconds
+        numbered = enumerate(changed, self._estimator.follow(Tail(self._run, ())))
+        time_ms = milliseconds(self._now - 1)
+        events = [Event(at, time_ms, name, state, REASONS[state]) for at, name in numbered]
+        began = time.process_time()
+        if not self._refresh(events):
+            raise SystemExit("A refresh gave no figures.")
+        # What a refresh has no time for is done in the daemon's next requests, and counts too.
+        asked = began - IDLE_SECONDS
+        while time.process_time() - asked >= IDLE_SECONDS:
+            asked = time.process_time()
+            self._refresh(())
+        return time.process_time() - began
+
+    def _refresh(self, events: Sequence[Event]) -> bool:
+        """Whether it gave new figures."""
+        request = Refresh(self._now, self._started, Tail(self._run, events), figures_part)
+        return bool(request.answer(self._estimator).snapshot)

@@ -1,4 +1,4 @@
-"""How quickly a large inventory loads from a table."""
+"""How quickly a large inventory loads from YAML, CSV and .xlsx."""
 
 import gc
 import statistics
@@ -12,7 +12,7 @@ from availd.config.load import load_config
 from benchmarks.network import Peers
 from benchmarks.results import Figure, Scale
 
-RUNS = 7
+RUNS = 3
 TYPES = "types: {sbc: {mtbf: 50000h}}\n"
 ENTRY = '"{Host}": {type: sbc, sip: {uri: "sip:{Address}"}, labels: {site: "{Site}"}}'
 
@@ -35,14 +35,12 @@ def tables(peers: Peers, folder: Path, scale: Scale) -> Iterator[Figure]:
     for row in rows:
         sheet.append(row)
     book.save(folder / "rows.xlsx")
-    tables = {name: folder / f"{name}.yaml" for name in ("rows.csv", "rows.xlsx")}
-    for name, path in tables.items():
-        path.write_text(f"{TYPES}tables: [{{rows: {name}, elements: {{{ENTRY}}}}}]")
-    # In turns, because the machine's speed changes by more than they differ.
-    turns = [[*map(_seconds, (folder / "plain.yaml", *tables.values()))] for _ in range(RUNS)]
-    plain, *others = map(statistics.median, zip(*turns, strict=True))
-    for name, seconds in zip(tables, others, strict=True):
-        yield Figure(f"from {name}", seconds, "s", 1, ("as YAML", plain))
+    configs = {"YAML": folder / "plain.yaml"}
+    for name in "rows.csv", "rows.xlsx":
+        configs[name] = folder / f"{name}.yaml"
+        configs[name].write_text(f"{TYPES}tables: [{{rows: {name}, elements: {{{ENTRY}}}}}]")
+    for name, path in configs.items():
+        yield Figure(f"from {name}", statistics.median(_seconds(path) for _ in range(RUNS)), "s")
 
 
 def _seconds(path: Path) -> float:

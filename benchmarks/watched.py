@@ -13,7 +13,7 @@ import psutil
 
 from benchmarks.network import Network
 from benchmarks.results import Scale
-from tests.support.daemon import AVAILD, Daemon
+from tests.support.daemon import Daemon
 
 SCRAPE_SECONDS = 15
 PATIENCE_SECONDS = 120
@@ -110,11 +110,11 @@ class Watched:
 
 
 @contextmanager
-def watching(network: Network, folder: Path, scale: Scale, program: str = AVAILD) -> Iterator[Watched]:
+def watching(network: Network, folder: Path, scale: Scale) -> Iterator[Watched]:
     """The daemon, once every element is up."""
     config = network.write(folder)
     began = time.monotonic()
-    with Daemon(folder, "run", config, program=[program]) as daemon:
+    with Daemon(folder, "run", config) as daemon:
         watched = Watched(daemon, config, time.monotonic() - began, scale)
         time.sleep(network.interval_seconds)
         last = watched.watch_until_up(len(network.elements)).last
