@@ -1,7 +1,5 @@
-"""The `availd` program. Signals are seen to before the imports, which take a noticeable time."""
+"""The `availd` program. It sets up its signals before the imports, which take a noticeable time."""
 
-import atexit
-import gc
 import sys
 
 from availd.process import signals
@@ -11,11 +9,6 @@ def main() -> None:
     command = sys.argv[1:2]
     if command in (["run"], ["demo"]):
         signals.defer()
-    else:
-        # A command spends most of its time on imports, whose objects all live until it ends. Searching
-        # them for garbage, on the way and again at the exit, would add a quarter.
-        gc.set_threshold(50_000)
-        atexit.register(gc.freeze)
     if command == ["run"]:
         signals.exit_on_stop()
     try:

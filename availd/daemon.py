@@ -18,7 +18,6 @@ from availd.metrics.parts import Part
 from availd.metrics.scrape import Exporter
 from availd.metrics.states import info_text
 from availd.process import signals
-from availd.process.garbage import no_garbage_search
 from availd.process.threads import in_turns
 from availd.results.live import ShareStatus
 from availd.runtime.assignment import Assignment, assignment_of
@@ -39,7 +38,6 @@ from availd.web.access.load import Access, check_writers, load_access
 from availd.web.server import serving
 from availd.worker.client import EstimatorClient
 from availd.worker.messages import Snapshot
-from availd.worker.process import EstimatorProcess
 
 log = logging.getLogger("availd")
 
@@ -58,8 +56,6 @@ class Options:
     web_config: Path | None = None
     writers: Sequence[str] = ()
     reload_socket: Path | None = None
-    estimator_process: EstimatorProcess | None = None
-    """If it has been launched already."""
 
 
 @dataclass(frozen=True)
@@ -76,8 +72,7 @@ class Daemon:
         """Raises InputError if the configuration or the store will not do."""
         self.options = options
         self.role, self.notice = options.role, options.notice
-        with no_garbage_search():
-            loaded = self._load()
+        loaded = self._load()
         check_writers(loaded.access, options.writers)
         self._exporter = Exporter(self)
         self.config, self._exporter.info, self._access = loaded.config, loaded.info, loaded.access
@@ -98,12 +93,13 @@ class Daemon:
         self.estimator = (
             None
             if options.role == "collector"
-            else EstimatorClient(
-                self.config, self.recorder, figures_part, self._show, options.estimator_process
-            )
+            else EstimatorClient(self.config, self.recorder, figures_part, self._show)
         )
+        self._store_checked = self.recorder.started if self.recorder else asyncio.Event()
         if self.recorder:
             self.recorder.on_rollback = lambda: self._versions.add(self.config, self.reloaded_at)
+        else:
+            self._store_checked.set()
         self.states.show_only(self._shown(loaded))
 
     def _load(self) -> _Loaded:
@@ -153,12 +149,9 @@ class Daemon:
         database.close()
         return None
 
-    def _store_checked(self) -> bool:
-        return not self.recorder or self.recorder.started
-
     @property
     def ready(self) -> bool:
-        recording = self._store_checked()
+        recording = self._store_checked.is_set()
         return recording and (not self.estimator or self.estimator.fresh) and not self.stopping.is_set()
 
     @property
@@ -222,8 +215,7 @@ class Daemon:
 
         If it does, it must not show the states of a run that was killed seconds ago and still looks alive.
         """
-        while not self._store_checked():
-            await asyncio.sleep(0.01)
+        await self._store_checked.wait()
         await estimator.run()
 
     async def _reload_on_request(self) -> None:

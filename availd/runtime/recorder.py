@@ -84,6 +84,8 @@ class Recorder:
     ) -> None:
         self.assignment = assignment
         self.watch: Watch | None = None
+        self.started = asyncio.Event()
+        """Set once the store has been tried, and it is known whether this collector polls or stands by."""
         self.errors = 0
         self.rollbacks = 0
         """How often the store was found to have lost what it had committed."""
@@ -98,11 +100,6 @@ class Recorder:
         self._turn = asyncio.Lock()
         self._step_began: float | None = None
         self.peers = Peers(self._machine, scope, self._hurry) if storage.spool else None
-
-    @property
-    def started(self) -> bool:
-        """Whether it is known if this collector is active or standing by."""
-        return self._life.phase is not Phase.STARTING
 
     @property
     def failing(self) -> bool:
@@ -238,6 +235,8 @@ class Recorder:
         """Moves to the next phase, and starts or stops polling to match it."""
         before, after = self._life.advance(trigger, _now()), self._life.phase
         self.errors += bool(cause)
+        if after is not Phase.STARTING:
+            self.started.set()
         if after is before or after is Phase.STOPPED:
             return
         if after.store_failing and not before.store_failing:

@@ -43,10 +43,9 @@ class VersionRecorder:
         """The latest configuration and the time of its load, or None while any waits to be written."""
         return None if self._waiting else self._latest
 
-    async def run(self, store_checked: Callable[[], bool]) -> None:
+    async def run(self, store_checked: asyncio.Event) -> None:
         """Writes nothing until the store has been checked for damage."""
-        while not store_checked():
-            await asyncio.sleep(RETRY_SECONDS / 20)
+        await store_checked.wait()
         while True:
             await self._wake.wait()
             self._wake.clear()

@@ -1,6 +1,5 @@
 """The estimator process. It answers on the socket that it is given, and ends when that closes."""
 
-import gc
 import os
 import pickle
 import select
@@ -18,7 +17,7 @@ from availd.worker.messages import LENGTH, Crashed, EstimatorRequest
 
 
 def _end_with_daemon(descriptor: int) -> None:
-    """A request may take minutes, and a daemon that is stopped as it starts, or killed, cannot end it."""
+    """Exits when the socket closes. A request may take minutes, and a killed daemon cannot end it."""
     hang_up = select.poll()
     hang_up.register(descriptor, select.POLLHUP)
     if any(events & select.POLLHUP for _, events in hang_up.poll()):
@@ -26,15 +25,12 @@ def _end_with_daemon(descriptor: int) -> None:
 
 
 def _requests(incoming: BinaryIO) -> Iterator[EstimatorRequest[object]]:
-    """Until the daemon ends, which it may do in the middle of one."""
+    """The daemon's requests, until it ends, which it may do in the middle of one."""
     while len(header := incoming.read(LENGTH.size)) == LENGTH.size:
         (size,) = LENGTH.unpack(header)
         if len(data := incoming.read(size)) < size:
             return
-        # Searching a large configuration for garbage as it grows would double the time to read it.
-        gc.disable()
         request = pickle.loads(data)
-        gc.enable()
         del data
         yield request
 
@@ -46,9 +42,7 @@ def serve(descriptor: int) -> None:
         os.nice(5)
     threading.Thread(target=_end_with_daemon, args=[descriptor], daemon=True).start()
 
-    # The daemon is still reading its configuration, so what the first figures would import costs nothing now.
-    import scipy.special  # noqa: F401
-
+    # The import takes a second of CPU time, so it comes after the priority has been lowered.
     from availd.worker.estimator import Estimator
 
     estimator = Estimator()

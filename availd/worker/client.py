@@ -5,10 +5,9 @@ import dataclasses
 import io
 import logging
 import pickle
-import subprocess
 import time
-from collections.abc import AsyncIterator, Callable
-from contextlib import asynccontextmanager, suppress
+from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, Generic, Protocol, TypeVar, cast
 
 from availd.config.model import Config
@@ -17,17 +16,7 @@ from availd.process.pacing import give_way
 from availd.process.threads import in_thread, in_turns, woken
 from availd.results.live import LiveFigures
 from availd.store.records import Tail
-from availd.worker.messages import (
-    LENGTH,
-    Begin,
-    Configure,
-    Crashed,
-    EstimatorRequest,
-    ReadLog,
-    Refresh,
-    Refreshed,
-    Snapshot,
-)
+from availd.worker.messages import LENGTH, Configure, Crashed, EstimatorRequest, ReadLog, Refresh, Snapshot
 from availd.worker.process import EstimatorProcess
 from collector.probe import Inventory
 
@@ -73,20 +62,6 @@ def _pickled(request: object) -> bytes:
     return file.getvalue()
 
 
-def _configure(config: Config) -> Configure:
-    no_probes = Inventory({}, witnesses=config.inventory.witnesses)
-    return Configure(dataclasses.replace(config, inventory=no_probes))
-
-
-def _framed(data: bytes) -> bytes:
-    return LENGTH.pack(len(data)) + data
-
-
-def begin(process: EstimatorProcess, config: Config, render: Callable[[LiveFigures], object]) -> None:
-    """Asks for the first figures. The process's client must be given the same `config` and `render`."""
-    process.send_ahead(_framed(pickle.dumps(Begin(_configure(config), process.launched_at, render))))
-
-
 class EstimatorClient(Generic[Rendered]):
     def __init__(
         self,
@@ -94,7 +69,6 @@ class EstimatorClient(Generic[Rendered]):
         recording: Recording | None,
         render: Callable[[LiveFigures], Rendered],
         on_snapshot: Callable[[Snapshot[Rendered]], None],
-        launched: EstimatorProcess | None = None,
     ) -> None:
         self.refreshed_at: float | None = None
         self.refresh_seconds: float | None = None
@@ -105,18 +79,17 @@ class EstimatorClient(Generic[Rendered]):
         self.wake = asyncio.Event()
         self._config = config
         self._recording, self._render, self._on_snapshot = recording, render, on_snapshot
-        self._started = launched.launched_at if launched else time.time()
+        self._started = time.time()
         self._fresh_until = 0.0
         self._pending = False
         self._turn = asyncio.Lock()
-        self._process: subprocess.Popen[bytes] | None = None
+        self._process: EstimatorProcess | None = None
         self._writer: asyncio.StreamWriter | None = None
-        self._configured = config if launched and launched.sending else None
-        self._launched = launched
+        self._configured: Config | None = None
 
     @property
     def pid(self) -> int | None:
-        return self._process.pid if self._process else None
+        return self._process.popen.pid if self._process else None
 
     @property
     def fresh(self) -> bool:
@@ -124,12 +97,11 @@ class EstimatorClient(Generic[Rendered]):
         return time.monotonic() < self._fresh_until
 
     async def run(self) -> None:
-        # Unless `Begin` has done it, the log is read first, so that the figures are as of the time after.
+        # A long log takes seconds to read, so it is read first, and the figures are as of the time after.
         # A fault here shows again in the first refresh.
         with suppress(EstimatorUnavailable, InputError):
-            async with self._turn, self._configured_process():
-                if self.refreshed_at is None:
-                    await self._send(ReadLog(time.time()))
+            async with self._turn:
+                await self._exchange(ReadLog(time.time()))
         while True:
             began, starting = time.monotonic(), self.refreshed_at is None
             if await self.refresh() and self._pending:
@@ -167,9 +139,6 @@ class EstimatorClient(Generic[Rendered]):
                 return False
         if recording and tail:
             recording.acknowledge(tail, reply.needed)
-        return self._take(reply, began)
-
-    def _take(self, reply: Refreshed[Rendered], began: float) -> bool:
         if reply.store_fault and not self.store_fault:
             log.error("The store cannot be read: %s", reply.store_fault)
         self.store_fault, self._pending = reply.store_fault, reply.pending
@@ -181,57 +150,41 @@ class EstimatorClient(Generic[Rendered]):
         return reply.snapshot is not None
 
     async def _exchange(self, request: EstimatorRequest[T]) -> T:
-        async with self._configured_process():
-            return await self._send(request)
-
-    @asynccontextmanager
-    async def _configured_process(self) -> AsyncIterator[None]:
-        """Starts and configures it if need be. One that ends or hangs in the block is closed."""
+        """Starts and configures the process if need be. A process that ends or hangs is closed."""
         try:
             async with asyncio.timeout(HUNG_SECONDS):
                 if not self._process:
-                    await self._start()
+                    self._process = EstimatorProcess()
+                    self._reader, self._writer = await asyncio.open_connection(
+                        sock=self._process.channel, limit=2**22
+                    )
                 if (config := self._config) is not self._configured:
-                    await self._send(_configure(config))
+                    no_probes = Inventory({}, witnesses=config.inventory.witnesses)
+                    await self._send(Configure(dataclasses.replace(config, inventory=no_probes)))
                     self._configured = config
-                yield
+                return await self._send(request)
         except (OSError, EOFError) as error:
             await self.close()
             raise EstimatorUnavailable(
                 f"the estimator process ended or hung ({type(error).__name__})"
             ) from None
 
-    async def _start(self) -> None:
-        process, self._launched = self._launched or EstimatorProcess(), None
-        began, self._process = time.monotonic(), process.popen
-        # If `Begin` fails, the configuration has to be sent again.
-        config, self._configured = self._configured, None
-        if process.sending:
-            await in_thread(process.sending.join)
-        self._reader, self._writer = await asyncio.open_connection(sock=process.channel, limit=2**22)
-        if process.sending:
-            self._take(await self._receive(), began)
-            self._configured = config
-
     async def _send(self, request: EstimatorRequest[T]) -> T:
         data = await in_turns(_pickled, request) if _is_large(request) else pickle.dumps(request)
         assert self._writer
-        self._writer.write(_framed(data))
-        return cast(T, await self._receive())
-
-    async def _receive(self) -> Any:
+        self._writer.write(LENGTH.pack(len(data)) + data)
         header = await self._reader.readexactly(LENGTH.size)
         reply = pickle.loads(await self._reader.readexactly(*LENGTH.unpack(header)))
         if isinstance(reply, Crashed):
             raise EstimatorUnavailable(reply.traceback)
         if isinstance(reply, InputError):
             raise reply
-        return reply
+        return cast(T, reply)
 
     async def close(self) -> None:
         process, self._process, self._configured = self._process, None, None
         if self._writer:
             self._writer.close()
         if process:
-            process.kill()
-            await in_thread(process.wait)
+            process.popen.kill()
+            await in_thread(process.popen.wait)

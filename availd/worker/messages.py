@@ -4,9 +4,7 @@ A request's type says what its reply is, and its `answer` runs in the estimator 
 add requests of their own.
 """
 
-import gc
 import struct
-import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -41,12 +39,7 @@ class Configure(EstimatorRequest[None]):
     config: Config
 
     def answer(self, estimator: "Estimator") -> None:
-        if gc.get_freeze_count():
-            gc.unfreeze()
-            gc.collect()
         estimator.configure(self.config)
-        # Searching a large configuration for garbage again and again would add a fifth to each refresh.
-        gc.freeze()
 
 
 @dataclass(frozen=True)
@@ -97,18 +90,3 @@ class Refresh(EstimatorRequest[Refreshed[T]]):
         down = frozenset(name for name, each in figures.predictions.services.items() if each.state == "down")
         snapshot = Snapshot(self.render(figures), states, failures, down, figures.share)
         return Refreshed(snapshot, needed, fault, estimator.pending)
-
-
-@dataclass(frozen=True)
-class Begin(EstimatorRequest[Refreshed[T]]):
-    """All that leads to the first figures, in one request that can be sent before the daemon is running."""
-
-    configure: Configure
-    started: float
-    render: Callable[[LiveFigures], T]
-
-    def answer(self, estimator: "Estimator") -> Refreshed[T]:
-        self.configure.answer(estimator)
-        # A long log takes seconds to read, and the figures should be as of the time after that.
-        estimator.read(time.time())
-        return Refresh(time.time(), self.started, None, self.render).answer(estimator)

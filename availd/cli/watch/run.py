@@ -2,8 +2,7 @@
 
 import re
 import socket
-from collections.abc import Callable, Coroutine
-from contextlib import closing, nullcontext
+from collections.abc import Coroutine
 from enum import StrEnum
 from functools import partial
 from pathlib import Path
@@ -15,12 +14,9 @@ from availd.cli.options import ConfigFile, Storage, load
 from availd.cli.output import warn
 from availd.errors import InputError, blamed_on
 from availd.formats.text import counted, listed
-from availd.process.garbage import no_garbage_search
 
 if TYPE_CHECKING:
     from availd.config.keys import Address
-    from availd.config.model import Config
-    from availd.worker.process import EstimatorProcess
 
 
 class Role(StrEnum):
@@ -103,48 +99,25 @@ def run(
     if not part or not 1 <= int(part[1]) <= int(part[2]):
         raise InputError(f"--shard {shard}: write I/N with I from 1 to N, such as 1/2 and 2/2.")
 
-    from availd.worker.process import EstimatorProcess
+    from availd.daemon import Daemon, Options
+    from availd.process.scope import Scope
 
-    with nullcontext() if role == Role.COLLECTOR else closing(EstimatorProcess()) as estimator_process:
-        address = _address(listen)
-        read: Callable[[], Config] = partial(load, config, storage)
-        if estimator_process and role == Role.ALL:
-            read = _begun(estimator_process, read)
+    options = Options(
+        partial(load, config, storage),
+        role.value,
+        Scope(site, int(part[1]), int(part[2])),
+        _address(listen),
+        spool,
+        trust_clock,
+        web_config=web_config,
+        writers=writers or (),
+        reload_socket=reload_socket,
+    )
 
-        from availd.daemon import Daemon, Options
-        from availd.store.records import Scope
+    async def serve() -> None:
+        await Daemon(options).run()
 
-        options = Options(
-            read,
-            role.value,
-            Scope(site, int(part[1]), int(part[2])),
-            address,
-            spool,
-            trust_clock,
-            web_config=web_config,
-            writers=writers or (),
-            reload_socket=reload_socket,
-            estimator_process=estimator_process,
-        )
-
-        async def serve() -> None:
-            await Daemon(options).run()
-
-        _run_logged(serve(), log_level, log_format)
-
-
-def _begun(process: "EstimatorProcess", read: Callable[[], "Config"]) -> Callable[[], "Config"]:
-    """Sets the estimator to work while the daemon is still to be imported and set up.
-
-    Returns a `read` whose first call gives the configuration that the estimator has.
-    """
-    with no_garbage_search():
-        from availd.metrics.figures import figures_part
-        from availd.worker.client import begin
-
-        unused = [read()]
-        begin(process, unused[0], figures_part)
-    return lambda: unused.pop() if unused else read()
+    _run_logged(serve(), log_level, log_format)
 
 
 def reload(

@@ -21,7 +21,9 @@ def test_versions_wait_for_a_failing_store_and_keep_their_times(tmp_path, monkey
         recorder = versions.VersionRecorder(configs[0].storage)
         for time, config in enumerate(configs, 1):
             recorder.add(config, time)
-        task = asyncio.create_task(recorder.run(lambda: True))
+        checked = asyncio.Event()
+        checked.set()
+        task = asyncio.create_task(recorder.run(checked))
         await until(lambda: "once the store works" in caplog.text)
         (tmp_path / "mended.db").replace(tmp_path / "availd.db")
         await until(lambda: caplog.text.count("Recorded a new version") == 2)
@@ -44,13 +46,13 @@ def test_no_version_is_written_before_the_store_is_checked(tmp_path, monkeypatch
             with store.view() as view:
                 return len(view.versions())
 
-        def checked():
-            found.append(count())
-            return len(found) == 20
-
-        recorder = versions.VersionRecorder(config.storage)
+        recorder, checked = versions.VersionRecorder(config.storage), asyncio.Event()
         recorder.add(config, 1)
         task = asyncio.create_task(recorder.run(checked))
+        for _ in range(20):
+            await asyncio.sleep(0.01)
+            found.append(count())
+        checked.set()
         async with asyncio.timeout(30):
             while not count():
                 await asyncio.sleep(0.02)
