@@ -1,14 +1,13 @@
 """The estimates and predictions as metrics. A figure that does not exist has no series."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from functools import lru_cache
-from itertools import chain
+from itertools import chain, repeat
 from typing import TypeVar
 
 from availd.formats.text import HOUR
 from availd.metrics.parts import Part
 from availd.metrics.services import MOST_IMPORTANT
-from availd.metrics.text import element_label, family, gauge, long_column
+from availd.metrics.text import element_label, family, gauge, sample
 from availd.results.catalogue import CELL_FIGURES, ELEMENT_FIGURES, SERVICE_FIGURES, Figure
 from availd.results.live import ElementColumns, LiveFigures, ShareStatus, Site
 from availd.results.predictions import PartialPrediction, Predictions
@@ -37,7 +36,8 @@ def figures_part(figures: LiveFigures) -> Part:
             _parts_of_thresholds(figures),
         ),
     ]
-    return Part(chain(map(str.encode, families), _element_text(figures.elements)))
+    # The elements' families are compressed one at a time, because together they are tens of megabytes.
+    return Part(map(str.encode, chain(families, _element_families(figures.elements))))
 
 
 def _catalogued(
@@ -178,21 +178,21 @@ def _share_families(shares: Sequence[ShareStatus]) -> Iterator[str]:
     yield gauge("share_absent", about, ["share"], ((name, 1) for each in shares for name in each.absent))
 
 
-def _element_text(columns: ElementColumns) -> Iterator[bytes]:
-    """In pieces, because all of it together is tens of megabytes."""
-    ends = _series_ends(columns.names)
+def _element_families(columns: ElementColumns) -> Iterator[str]:
+    labels = [element_label(name) for name in columns.names]
     for figure in ELEMENT_FIGURES:
         if figure.metric:
-            name = f"availd_element_{figure.metric}"
-            yield family(name, figure.about, ()).encode()
-            yield from long_column(f"{name}{{", ends, columns.by_metric[figure.metric])
-    name = "availd_element_measured_mtbf_bound_seconds"
-    about = "The ends of the interval of the measured MTBF, for elements that have failed."
-    yield family(name, about, ()).encode()
-    for bound, values in columns.mtbf_bounds_seconds.items():
-        yield from long_column(f'{name}{{bound="{bound}",', ends, values)
-
-
-@lru_cache(maxsize=1)
-def _series_ends(names: tuple[str, ...]) -> list[bytes]:
-    return [f"{element_label(name)}}} ".encode() for name in names]
+            name = f"element_{figure.metric}"
+            yield family(
+                name, figure.about, map(sample, repeat(name), labels, columns.by_metric[figure.metric])
+            )
+    name = "element_measured_mtbf_bound_seconds"
+    yield family(
+        name,
+        "The ends of the interval of the measured MTBF, for elements that have failed.",
+        (
+            sample(name, f'bound="{bound}",{label}', value)
+            for bound, values in columns.mtbf_bounds_seconds.items()
+            for label, value in zip(labels, values, strict=True)
+        ),
+    )

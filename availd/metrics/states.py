@@ -8,7 +8,7 @@ from functools import lru_cache
 
 from availd.config.model import Element
 from availd.metrics.parts import Part
-from availd.metrics.text import element_label, family, quoted
+from availd.metrics.text import element_label, family, quoted, sample
 from availd.process.pacing import paced
 from availd.process.threads import in_thread
 from availd.runtime.states import LiveStates
@@ -39,17 +39,17 @@ def info_text(elements: Iterable[Element]) -> bytes:
         own = "".join(f",label_{key}={quoted(value)}" for key, value in labels)
         return f"type={quoted(kind or '')},probe={quoted(probe or 'none')}{own}"
 
-    lines = (
-        f"availd_element_info{{{element_label(each.name)},"
-        f"{rest(each.type, each.probe, *each.labels.items())}}} 1\n"
+    labels = (
+        f"{element_label(each.name)},{rest(each.type, each.probe, *each.labels.items())}"
         for each in paced(elements)
     )
-    return family("availd_element_info", "The element's type, probe and labels.", lines).encode()
+    lines = (sample("element_info", each, 1) for each in labels)
+    return family("element_info", "The element's type, probe and labels.", lines).encode()
 
 
 def maintenance_part(names: Iterable[str]) -> Part:
-    lines = (f"availd_element_maintenance{{{element_label(name)}}} 1\n" for name in paced(names))
-    return Part(family("availd_element_maintenance", "1 while the element is in a window.", lines).encode())
+    lines = (sample("element_maintenance", element_label(name), 1) for name in paced(names))
+    return Part(family("element_maintenance", "1 while the element is in a window.", lines).encode())
 
 
 @dataclass(slots=True)
@@ -80,7 +80,7 @@ class ElementLines:
             block.labels[name], block.parts = element_label(name), None
 
     async def states(self, live: LiveStates) -> list[Part]:
-        families = {kind: [Part(_heading(kind, about))] for kind, about in _ABOUT.items()}
+        families = {kind: [Part(family(f"element_{kind}", about).encode())] for kind, about in _ABOUT.items()}
         async for block in self._in_turns():
             block.parts = block.parts or _state_parts(block.labels, live)
             for kind, part in block.parts.items():
@@ -88,11 +88,15 @@ class ElementLines:
         return [part for parts in families.values() for part in parts]
 
     async def probes(self, collector: Collector) -> Part:
-        families = {kind: [_heading(kind, about)] for kind, about in _ABOUT_PROBES.items()}
+        families = {
+            kind: [family(f"element_{kind}", about).encode()] for kind, about in _ABOUT_PROBES.items()
+        }
         async for block in self._in_turns():
             labels = block.labels
             for kind, values in collector.measurements(labels).items():
-                lines = [f"availd_element_{kind}{{{labels[name]}}} {v:.9g}\n" for name, v in values.items()]
+                # Digits below a nanosecond are noise, and would only lengthen the scrape.
+                metric = f"element_{kind}"
+                lines = [sample(metric, labels[name], round(value, 9)) for name, value in values.items()]
                 families[kind].append("".join(lines).encode())
         return await in_thread(Part, b"".join(text for texts in families.values() for text in texts))
 
@@ -105,23 +109,21 @@ class ElementLines:
                 pause_at = time.monotonic() + _TURN_SECONDS
 
 
-def _heading(kind: str, about: str) -> bytes:
-    return family(
-        f"availd_element_{kind}", about, (), "counter" if kind.endswith("_total") else "gauge"
-    ).encode()
-
-
 def _state_parts(labels: dict[str, str], live: LiveStates) -> dict[str, Part]:
     lines: dict[str, list[str]] = {kind: [] for kind in _ABOUT}
+
+    def add(kind: str, label: str, value: int) -> None:
+        lines[kind].append(sample(f"element_{kind}", label, value))
+
     for name, label in labels.items():
         state, reason = live.states[name]
-        lines["failures_total"].append(f"availd_element_failures_total{{{label}}} {live.failures[name]}\n")
+        add("failures_total", label, live.failures[name])
         if state == "unknown":
-            lines["unknown"].append(f"availd_element_unknown{{{label},reason={quoted(reason)}}} 1\n")
+            add("unknown", f"{label},reason={quoted(reason)}", 1)
         elif state == "assumed":
-            lines["assumed_up"].append(f"availd_element_assumed_up{{{label}}} 1\n")
+            add("assumed_up", label, 1)
         else:
-            lines["up"].append(f"availd_element_up{{{label}}} {int(state == 'up')}\n")
+            add("up", label, state == "up")
             if state == "shut":
-                lines["shut"].append(f"availd_element_shut{{{label}}} 1\n")
+                add("shut", label, 1)
     return {kind: Part("".join(each).encode()) for kind, each in lines.items() if each}

@@ -3,12 +3,11 @@
 The page shows these alone for as long as there are no figures, as /metrics does.
 """
 
-import asyncio
 import time
 from collections import Counter
 from collections.abc import Awaitable, Callable, Iterable
 
-from availd.process.pacing import TURN_SECONDS
+from availd.process.threads import in_slices
 from availd.results.live import LiveService, LiveServices
 from availd.results.rules import Verdict
 from availd.status import Status
@@ -22,12 +21,11 @@ _NO_FIGURES = "There are no figures: availd is starting, or cannot compute them.
 
 
 async def live_services(status: Status, names: Iterable[str]) -> LiveServices:
-    """It runs on the event loop, so that each service is judged on one moment's states."""
+    """Runs on the event loop, so that each service is judged on one moment's states."""
     states, maintained = status.services, status.windows.elements_at(time.time())
     # During a reload, the states may already be those of the new configuration.
     known, found = set(states.names()), {}
-    pause_at = time.monotonic() + TURN_SECONDS
-    for name in names:
+    async for name in in_slices(names):
         found[name] = LiveService(state="unknown", elements_down=(), unexplained=None, planned=None)
         if name in known:
             now = states.of(name, status.states.states)
@@ -37,9 +35,6 @@ async def live_services(status: Status, names: Iterable[str]) -> LiveServices:
                 unexplained=now.unexplained,
                 planned=None if maintained is None else states.is_planned(name, now, maintained),
             )
-        if time.monotonic() > pause_at:
-            await asyncio.sleep(TURN_SECONDS / 2)
-            pause_at = time.monotonic() + TURN_SECONDS
     return LiveServices(services=found)
 
 

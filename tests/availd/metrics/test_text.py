@@ -1,38 +1,38 @@
 import math
+from types import SimpleNamespace
 
 import pytest
+from prometheus_client import generate_latest
+from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily
+from prometheus_client.parser import text_string_to_metric_families
 
 from availd.analysis.elements.estimate import element_columns, estimates
 from availd.analysis.figures import Analysis
 from availd.config.model import Config, Element
-from availd.metrics import families
-from availd.metrics.text import gauge, long_column
+from availd.metrics.text import counter, gauge, sample
 from availd.results.catalogue import ELEMENT_FIGURES
 from availd.store.store import create_store
 from collector.settings import SecretText
-from tests.support.daemon import Metrics
 from tests.support.store import evidence, watch
 
 
 @pytest.mark.parametrize("labels", [[], ["service"], ["service", "bound", "label_x"]])
-def test_a_gauge_reads_as_prometheus_client_writes_it(labels):
+@pytest.mark.parametrize(("ours", "theirs"), [(gauge, GaugeMetricFamily), (counter, CounterMetricFamily)])
+def test_a_family_reads_as_the_one_that_prometheus_client_writes(labels, ours, theirs):
     texts = ['a"b', "{0}\\", "é\n", ""]
-    figures = [None, True, 0, 1 - 1e-13, 3e-18, 12345678.9, math.inf]
+    figures = [True, 0, 100.0, 1 - 1e-13, 3e-18, 12345678.9, 1e22, 1798206481.123456, math.inf, -math.inf]
     rows = [(*(texts[(at + n) % 4] for n in range(len(labels))), each) for at, each in enumerate(figures)]
-    expected = families.rendered([families.gauge("x", "About.", labels, rows)])
-    assert gauge("x", "About.", labels, rows).encode() == expected
+    family = theirs("availd_x", "About.", labels=labels)
+    for *values, figure in rows:
+        family.add_metric(values, figure)
+    expected = generate_latest(SimpleNamespace(collect=lambda: [family])).decode()
+    found = ours("x", "About.", labels, rows)
+    assert list(text_string_to_metric_families(found)) == list(text_string_to_metric_families(expected))
 
 
-def test_a_long_column_keeps_each_value_and_leaves_out_those_that_do_not_exist(monkeypatch):
-    monkeypatch.setattr("availd.metrics.text._LINES_A_PIECE", 3)
-    values = [10.0, math.nan, 0.0, 1e-7, 100.05, math.inf, 1e22, 20.0]
-    ends = [f'element="{number}.0,"}} '.encode() for number in range(len(values))]
-    found = {
-        each.labels["element"]: each.value
-        for each in Metrics(b"".join(long_column("x{", ends, values)).decode())
-    }
-    assert found == {f"{number}.0,": value for number, value in enumerate(values) if value == value}
-    assert not [*long_column("x{", [], []), *long_column("x{", ends[:1], [math.nan])]
+def test_a_whole_number_has_no_decimals_and_a_figure_that_does_not_exist_has_no_line():
+    lines = [sample("x", 'a="1.0"', value) for value in (True, 20.0, 20.05, None, math.nan)]
+    assert lines == ['availd_x{a="1.0"} 1\n', 'availd_x{a="1.0"} 20\n', 'availd_x{a="1.0"} 20.05\n', "", ""]
 
 
 def test_the_exported_columns_are_the_estimates_to_nine_digits(tmp_path):
