@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from typing import Literal, get_args
 
 from availd.formats.text import complement
-from availd.results.predictions import PartialPrediction, Prediction
+from availd.results.predictions import PartialPrediction, Prediction, ServiceState
 from availd.results.reports import ServiceReport
 
 Verdict = Literal["down", "at_risk", "unknown", "below_target", "budget_spent", "degraded", "up", "ok"]
@@ -12,6 +12,16 @@ VERDICTS: tuple[Verdict, ...] = get_args(Verdict)
 """The most urgent first. `up` is for a service of which it is not known whether it meets its target."""
 
 _ROUNDING = 1e-9
+
+
+def service_state(*, diagram_down: bool, could_be_down: bool, unexplained: bool) -> ServiceState:
+    """A service's present state.
+
+    `diagram_down`: the elements that are down or shut stop its diagram.
+    `could_be_down`: they would stop it together with the elements whose state is unknown.
+    `unexplained`: its check is down while its diagram is up, for longer than a recovery takes to confirm.
+    """
+    return "down" if diagram_down or unexplained else "unknown" if could_be_down else "up"
 
 
 def meets_target(unavailability: float, target: float) -> bool:

@@ -7,36 +7,36 @@ import math
 import time
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Set
-from dataclasses import dataclass, replace
-from typing import Literal
+from dataclasses import dataclass
 
 from availd.analysis.maintenance.occurrences import is_planned
 from availd.config.model import Config
 from availd.process.pacing import paced
+from availd.results.predictions import ServiceState
+from availd.results.rules import service_state
 from estimator.rbd.evaluate import is_up
-from estimator.rbd.structure import Structure
 
 
 @dataclass(frozen=True, slots=True)
-class ServiceState:
-    state: Literal["up", "down", "unknown"]
+class PresentState:
+    state: ServiceState
     elements_down: tuple[str, ...]
-    """Those that are down or shut, in the diagram's order."""
-    unexplained: bool | None = None
-    """Whether it is down only because its check is. None with no check."""
+    """The elements that are down or shut, in the diagram's order."""
+    unexplained: bool | None
+    """Whether the service is down only because its check is. None for a service with no check."""
 
 
-def service_state(structure: Structure, down: set[str], unknown: set[str]) -> ServiceState:
-    """It is unknown only if its unknown elements could decide it."""
-    if down and not is_up(structure, down):
-        state: Literal["up", "down", "unknown"] = "down"
-    else:
-        state = "unknown" if unknown and not is_up(structure, down | unknown) else "up"
-    return ServiceState(state, tuple(name for name in structure.elements() if name in down) if down else ())
+@dataclass(frozen=True, slots=True)
+class _Evaluated:
+    """What a diagram gives for its elements' present states. `service_state` says what the fields mean."""
+
+    down: bool
+    could_be_down: bool
+    elements_down: tuple[str, ...]
 
 
 class ServiceStates:
-    """For one configuration. A service is evaluated when it is asked for, and only if it has been touched."""
+    """The services of one configuration. A diagram is evaluated on demand, and again only after `touch`."""
 
     def __init__(self, config: Config, clock: Callable[[], float] = time.monotonic) -> None:
         self._config, self._clock = config, clock
@@ -45,7 +45,7 @@ class ServiceStates:
         for service, members in paced(self._members.items()):
             for element in members:
                 self._users[element].append(service)
-        self._known: dict[str, ServiceState] = {}
+        self._known: dict[str, _Evaluated] = {}
         self._recovered: dict[str, float] = {}
         """When each diagram was first seen to have stopped being down. Infinite while it is down."""
 
@@ -60,36 +60,45 @@ class ServiceStates:
     def names(self) -> list[str]:
         return list(self._members)
 
-    def of(self, service: str, elements: Mapping[str, tuple[str, str]]) -> ServiceState:
-        """`elements` holds states and reasons. One with no probe, of which nothing is known here, is up."""
-        if service not in self._known:
-            down, unknown = set(), set()
-            for name in self._members[service]:
-                state, reason = elements.get(name, ("unknown", "starting"))
-                if state in ("down", "shut"):
-                    down.add(name)
-                elif state == "unknown" and (reason != "starting" or self._config.elements[name].probe):
-                    unknown.add(name)
-            self._known[service] = service_state(self._config.services[service].structure, down, unknown)
-        return self._checked(service, self._known[service], elements)
+    def of(self, service: str, elements: Mapping[str, tuple[str, str]]) -> PresentState:
+        """`elements` holds each element's state and reason."""
+        if not (diagram := self._known.get(service)):
+            diagram = self._known[service] = self._evaluate(service, elements)
+        down, unexplained = diagram.elements_down, None
+        if check := self._config.services[service].checked_by:
+            settled = self._seconds_since_down(service, diagram) > check.confirm_seconds
+            failing = elements.get(check.element, ("", ""))[0] == "down"
+            if unexplained := failing and settled and not diagram.could_be_down:
+                down = (check.element, *down)
+        state = service_state(
+            diagram_down=diagram.down, could_be_down=diagram.could_be_down, unexplained=bool(unexplained)
+        )
+        return PresentState(state, down, unexplained)
 
-    def _checked(
-        self, service: str, state: ServiceState, elements: Mapping[str, tuple[str, str]]
-    ) -> ServiceState:
+    def _evaluate(self, service: str, elements: Mapping[str, tuple[str, str]]) -> _Evaluated:
+        """An element with no probe, of which nothing is known yet, counts as up."""
+        down, unknown = [], []
+        for name in self._members[service]:
+            state, reason = elements.get(name, ("unknown", "starting"))
+            if state in ("down", "shut"):
+                down.append(name)
+            elif state == "unknown" and (reason != "starting" or self._config.elements[name].probe):
+                unknown.append(name)
+        structure = self._config.services[service].structure
+        is_down = bool(down) and not is_up(structure, set(down))
+        could_be_down = is_down or (bool(unknown) and not is_up(structure, {*down, *unknown}))
+        return _Evaluated(is_down, could_be_down, tuple(down))
+
+    def _seconds_since_down(self, service: str, diagram: _Evaluated) -> float:
         """After an outage that the diagram explained, the check needs time to confirm its own recovery."""
-        if not (check := self._config.services[service].checked_by):
-            return state
         now = self._clock()
-        if state.state == "down":
+        if diagram.down:
             self._recovered[service] = math.inf
         elif service in self._recovered:
             self._recovered[service] = min(self._recovered[service], now)
-        settled = now - self._recovered.get(service, -math.inf) > check.confirm_seconds
-        if state.state == "up" and settled and elements.get(check.element, ("", ""))[0] == "down":
-            return ServiceState("down", (check.element, *state.elements_down), unexplained=True)
-        return replace(state, unexplained=False)
+        return now - self._recovered.get(service, -math.inf)
 
-    def is_planned(self, service: str, state: ServiceState, maintained: Set[str]) -> bool:
+    def is_planned(self, service: str, state: PresentState, maintained: Set[str]) -> bool:
         if state.unexplained:
             return state.elements_down[0] in maintained
         return is_planned(self._config.services[service].structure, state.elements_down, maintained)

@@ -12,6 +12,7 @@ from availd.analysis.sla.delivery import observed, this_period
 from availd.analysis.what_if import WhatIf
 from availd.results.base import Names
 from availd.results.predictions import Candidate, Observed, ServiceState, ThisPeriod
+from availd.results.rules import service_state
 
 
 class StandingFields(TypedDict):
@@ -46,7 +47,9 @@ def standing(analysis: Analysis, model: Outline, what_if: WhatIf) -> StandingFie
         target=service.target,
         users=service.users,
         labels=dict(service.labels),
-        state="down" if surely_down or unexplained_now else "unknown" if possibly_down else "up",
+        state=service_state(
+            diagram_down=surely_down, could_be_down=possibly_down, unexplained=unexplained_now
+        ),
         checked_by=service.checked_by.element if service.checked_by else None,
         unexplained_now=unexplained_now,
         unexplained_candidates=unexplained.candidates if unexplained else (),
