@@ -7,12 +7,10 @@ import dataclasses
 import json
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from datetime import date, time
 from typing import Any, get_args
 
 from availd.config.model import Check, Config, Element, Service
-from availd.config.terms import Hours, Terms
-from availd.formats.times import parse_zone
+from availd.config.terms import Terms
 from estimator.rbd.structure import Block, Ref, Structure
 
 ELEMENT_KEYS = (
@@ -53,21 +51,11 @@ def version_of(config: Config, service: Service) -> Version:
 
 
 def encoded(version: Version) -> str:
-    service, terms = version.service, version.service.terms
+    service = version.service
     blocks = [
         {"kind": type(block).__name__}
         | {key.name: getattr(block, key.name) for key in dataclasses.fields(block)}
         for block in service.structure.blocks
-    ]
-    hours = [
-        {
-            "days": sorted(each.days),
-            "from": each.start.isoformat(),
-            "to": each.end.isoformat(),
-            "zone": str(each.zone),
-            "holidays": sorted(day.isoformat() for day in each.holidays),
-        }
-        for each in terms.hours
     ]
     body = {
         "blocks": blocks,
@@ -75,10 +63,7 @@ def encoded(version: Version) -> str:
         "skip_layers": service.skip_layers,
         "target": service.target,
         "period_seconds": service.period_seconds,
-        "calendar": terms.calendar,
-        "zone": terms.zone and str(terms.zone),
-        "hours": hours,
-        "shortest_outage_seconds": terms.shortest_outage_seconds,
+        **service.terms.stored(),
         "users": service.users,
         "labels": service.labels,
         "parents": version.parents,
@@ -107,17 +92,6 @@ def decoded(name: str, text: str, renames: Mapping[str, str]) -> Version:
         built: Block = _BLOCKS[keys.pop("kind")](**keys)
         return built
 
-    hours = tuple(
-        Hours(
-            frozenset(each["days"]),
-            time.fromisoformat(each["from"]),
-            time.fromisoformat(each["to"]),
-            parse_zone(each["zone"]),
-            frozenset(map(date.fromisoformat, each["holidays"])),
-        )
-        for each in body["hours"]
-    )
-    zone = parse_zone(body["zone"]) if body["zone"] else None
     check = body.get("checked_by")
     service = Service(
         name,
@@ -127,7 +101,7 @@ def decoded(name: str, text: str, renames: Mapping[str, str]) -> Version:
         tuple(body["skip_layers"]),
         users=body["users"],
         labels=body["labels"],
-        terms=Terms(body["calendar"], zone, hours, body["shortest_outage_seconds"]),
+        terms=Terms.from_stored(body),
         checked_by=check and Check(**check | {"element": ref(check["element"])}),
     )
     elements = (

@@ -84,6 +84,15 @@ def format_hours(hours: float | None) -> str:
     return format_duration(None if hours is None else hours * HOUR)
 
 
+def exact_hours(hours: float) -> str:
+    """A length to the second, as `3 h 40 min 5 s`, since a contract's credits may turn on it."""
+    if hours * HOUR < 59.95:
+        return format_duration(hours * HOUR)
+    minutes, seconds = divmod(round(hours * HOUR), 60)
+    parts = zip((*divmod(minutes, 60), seconds), ("h", "min", "s"), strict=True)
+    return " ".join(f"{count:,} {unit}" for count, unit in parts if count)
+
+
 def format_span(hours: float) -> str:
     return f"{hours / 24:g} days" if hours >= 48 and hours % 24 == 0 else format_hours(hours)
 

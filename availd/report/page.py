@@ -6,7 +6,14 @@ from functools import partial
 
 import jinja2
 
-from availd.formats.text import counted, format_availability, format_hours, format_prediction, format_share
+from availd.formats.text import (
+    counted,
+    exact_hours,
+    format_availability,
+    format_hours,
+    format_prediction,
+    format_share,
+)
 from availd.formats.times import parse_zone
 from availd.report import wording
 from availd.report.charts import charts_of
@@ -31,7 +38,7 @@ def report_page(report: Report, title: str, group_by: str | None = None, *, sign
         "prediction": format_prediction,
         "charts": partial(charts_of, unit=report.timeline_step),
         "counted": counted,
-        "exact": wording.exact_hours,
+        "exact": exact_hours,
         "hours": format_hours,
         "lasted": wording.length,
         "local": wording.local,

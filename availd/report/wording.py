@@ -7,6 +7,7 @@ from availd.formats.text import (
     HOUR,
     complement,
     counted,
+    exact_hours,
     format_availability,
     format_duration,
     format_share,
@@ -28,7 +29,6 @@ from availd.results.reports import (
 )
 from availd.results.rules import delivery_verdict, within_budget
 
-EXCLUSIONS = {"hours": "outside the hours", "shortest_outage": "too short to count"}
 CURRENT_DESIGN = (
     "Today's diagrams, targets and terms are applied to the whole period, in place of those then in force."
 )
@@ -64,26 +64,6 @@ def budget(service: ServiceReport) -> str:
 
 def length(stretch: Stretch) -> str:
     return exact_hours(stretch.duration_seconds / HOUR)
-
-
-def exact_hours(hours: float) -> str:
-    """To the second, as `3 h 40 min 5 s`, since a contract's credits may turn on it."""
-    if hours * HOUR < 59.95:
-        return format_duration(hours * HOUR)
-    minutes, seconds = divmod(round(hours * HOUR), 60)
-    parts = zip((*divmod(minutes, 60), seconds), ("h", "min", "s"), strict=True)
-    return " ".join(f"{count:,} {unit}" for count, unit in parts if count)
-
-
-def terms(service: ServiceReport) -> str:
-    """What the contract leaves out. Empty if it counts every outage."""
-    found, sentences = service.terms, []
-    if found.hours:
-        holidays = f", except on {', '.join(found.holidays)}" if found.holidays else ""
-        sentences.append(f"Only these hours count: {'; '.join(found.hours)}{holidays}.")
-    if seconds := found.shortest_outage_seconds:
-        sentences.append(f"Outages shorter than {exact_hours(seconds / HOUR)} do not count.")
-    return " ".join(sentences)
 
 
 def caveat(service: ServiceReport) -> str:

@@ -1,10 +1,11 @@
 """What all results share: their JSON, times, periods, and figures that may not exist."""
 
 import math
-from typing import Annotated, Any, ClassVar, TypeVar
+from typing import Annotated, ClassVar, TypeVar
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, PlainSerializer, WithJsonSchema
+from pydantic import AfterValidator, ConfigDict, Field, PlainSerializer, WithJsonSchema
 
+from availd.formats.result import Result as Result
 from availd.formats.text import format_time
 
 T = TypeVar("T")
@@ -25,13 +26,6 @@ Time = Annotated[
 Omittable = Annotated[T | None, Field(exclude_if=lambda value: value is None)]
 """A part that the JSON leaves out unless it was asked for."""
 Names = tuple[str, ...]
-
-
-class Result(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True, serialize_by_alias=True)
-
-    def as_json(self) -> dict[str, Any]:
-        return self.model_dump(mode="json")
 
 
 class ForPeriod(Result):

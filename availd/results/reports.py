@@ -1,7 +1,6 @@
 """What each service delivered in a period."""
 
-from typing import Literal
-
+from availd.config.terms import EXCLUSIONS, ContractTerms, Exclusion
 from availd.formats.text import format_bounds, format_prediction
 from availd.results.base import ForPeriod, Measured, Names, Number, Result, StateHours, Time
 from availd.results.incidents import Incident
@@ -26,7 +25,11 @@ class ServiceOutage(Stretch):
 class ExcludedOutage(ServiceOutage):
     """One that the contract does not count. Its duration is its whole length."""
 
-    excluded_by: Literal["hours", "shortest_outage"]
+    excluded_by: Exclusion
+
+    @property
+    def why_excluded(self) -> str:
+        return EXCLUSIONS[self.excluded_by]
 
 
 class UnknownTime(Stretch):
@@ -52,16 +55,6 @@ class Backdated(ForPeriod):
     entered: Time
     with_terms: bool
     note: str
-
-
-class ContractTerms(Result):
-    """As they stood at the end of the period."""
-
-    period: str | None
-    timezone: str
-    hours: Names
-    holidays: Names
-    shortest_outage_seconds: float
 
 
 class FalseOutage(Stretch):

@@ -1,18 +1,17 @@
 """What changed from one version of a service to the next, in words."""
 
-from collections.abc import Iterator, Sequence
-from datetime import UTC
+from collections.abc import Sequence
 from itertools import pairwise
 
 from availd.analysis.versions import InForce
-from availd.config.model import Service
+from availd.config.terms import term_changes
 from availd.config.versions import Version
-from availd.formats.text import HOUR, format_duration, format_span, format_target, listed
+from availd.formats.text import format_target, listed
 from availd.results.reports import Backdated, DesignChange
 
 
 def design_changes(versions: Sequence[InForce]) -> tuple[DesignChange, ...]:
-    """Of diagram, target and terms. A new label or datasheet figure is none."""
+    """The changes of diagram, target and terms. A new label or datasheet figure is no such change."""
     found = ((new.start, differences(old.version, new.version)) for old, new in pairwise(versions))
     return tuple(
         DesignChange(time=time, changed=tuple(parts), description=" ".join(parts.values()))
@@ -38,32 +37,13 @@ def differences(old: Version, new: Version) -> dict[str, str]:
         found["diagram"] = f"{found.get('diagram', '')} {words}".strip()
     if before.target != after.target:
         found["target"] = f"Target: {format_target(after.target)}, from {format_target(before.target)}."
-    if terms := list(_terms(before, after)):
+    if terms := term_changes(before, after):
         found["terms"] = " ".join(terms)
     return found
 
 
-def _terms(before: Service, after: Service) -> Iterator[str]:
-    old, new = _in_words(before), _in_words(after)
-    yield from (f"{name}: {new[name]}, from {old[name]}." for name in new if new[name] != old[name])
-    if old["Hours covered"] == new["Hours covered"] and before.terms.hours != after.terms.hours:
-        yield "The list of holidays changed."
-
-
-def _in_words(service: Service) -> dict[str, str]:
-    terms = service.terms
-    rolling = format_span(service.period_seconds / HOUR)
-    return {
-        "Period": f"calendar {terms.calendar} ({terms.zone or UTC})"
-        if terms.calendar
-        else f"rolling {rolling}",
-        "Hours covered": "; ".join(map(str, terms.hours)) or "all",
-        "Shortest outage that counts": format_duration(terms.shortest_outage_seconds),
-    }
-
-
 def backdated(versions: Sequence[InForce]) -> tuple[Backdated, ...]:
-    """A reader who is given a corrected figure should be told of the correction."""
+    """The stretches that a correction has backdated, of which a report must tell its reader."""
     found: list[Backdated] = []
     for each in versions:
         if entry := each.correction:

@@ -1,7 +1,7 @@
 """What each service delivered in a period, beside what had been predicted."""
 
 from collections.abc import Mapping, Sequence
-from datetime import UTC, datetime, tzinfo
+from datetime import tzinfo
 from functools import cache
 from itertools import pairwise
 from typing import NamedTuple
@@ -23,7 +23,6 @@ from availd.errors import InputError
 from availd.formats.text import HOUR
 from availd.results.predictions import BOUNDED
 from availd.results.reports import (
-    ContractTerms,
     ElementReport,
     Expected,
     Report,
@@ -121,7 +120,7 @@ def _service(
         labels=labels,
         users=last.service.users,
         target=allowed.target,
-        terms=_terms(last, start, end),
+        terms=last.service.terms.reported(start, end),
         assumed=assumption.wholly,
         meets_target=None if assumption.wholly else meets,
         availability=found.availability,
@@ -160,24 +159,6 @@ def _judged_until(last: InForce, span: Span, *, retired: bool) -> float:
         if start == span.start:
             return max(end, span.end)
     return span.end
-
-
-def _terms(last: InForce, start: float, end: float) -> ContractTerms:
-    terms = last.service.terms
-    holidays = {
-        day.isoformat()
-        for hours in terms.hours
-        for day in hours.holidays
-        if datetime.fromtimestamp(start, hours.zone).date() <= day
-        and day <= datetime.fromtimestamp(end - 1, hours.zone).date()
-    }
-    return ContractTerms(
-        period=terms.calendar,
-        timezone=str(terms.zone or UTC),
-        hours=tuple(map(str, terms.hours)),
-        holidays=tuple(sorted(holidays)),
-        shortest_outage_seconds=terms.shortest_outage_seconds,
-    )
 
 
 def _expected(before: Analysis, name: str, known_hours: float) -> Expected:

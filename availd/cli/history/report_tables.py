@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from datetime import tzinfo
 
 from availd.cli.output import print_table
-from availd.formats.text import counted, format_hours, format_share, printable
+from availd.formats.text import counted, exact_hours, format_hours, format_share, printable
 from availd.formats.times import parse_zone
 from availd.report import wording
 from availd.results.incidents import Incident
@@ -46,7 +46,7 @@ def print_report(report: Report, group_by: str | None, *, every_outage: bool) ->
             (
                 name,
                 each.outages,
-                wording.exact_hours(each.down_hours),
+                exact_hours(each.down_hours),
                 wording.delivered(each),
                 format_share(each.coverage),
             )
@@ -71,8 +71,8 @@ def _row(name: str, service: ServiceReport) -> list[str]:
         wording.target(service),
         delivery_verdict(service),
         service.predicted.text,
-        wording.exact_hours(service.down_hours) if service.has_figures else "unknown",
-        wording.exact_hours(service.planned_hours),
+        exact_hours(service.down_hours) if service.has_figures else "unknown",
+        exact_hours(service.planned_hours),
         wording.coverage(service),
         wording.budget(service),
     ]
@@ -80,7 +80,7 @@ def _row(name: str, service: ServiceReport) -> list[str]:
 
 def _print_service(report: Report, name: str, service: ServiceReport, most: int | None) -> None:
     zone = parse_zone(service.timezone)
-    lines = [wording.terms(service), wording.caveat(service), *wording.assumptions(service)]
+    lines = [service.terms.text, wording.caveat(service), *wording.assumptions(service)]
     lines += wording.check_findings(service)
     if (service.start, service.end, service.timezone) != (report.start, report.end, report.timezone):
         lines.insert(
@@ -93,7 +93,7 @@ def _print_service(report: Report, name: str, service: ServiceReport, most: int 
         for gap in [gap for gap in service.unknown_times if gap.behind][:most]
     ]
     outages = [(each, "planned" if each.planned else "unplanned") for each in service.outages]
-    outages += [(each, wording.EXCLUSIONS[each.excluded_by]) for each in service.excluded_outages]
+    outages += [(each, each.why_excluded) for each in service.excluded_outages]
     if outages:
         own_zone = f", in {zone} time" if service.timezone != report.timezone else ""
         print(f"\nOutages of {printable(name)}{own_zone}{_part(len(outages), most, 'last')}")
