@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from availd.store.records import BLIP, NOT_WATCHED
+from estimator.history.timeline import ROWS_PER_SLICE
 
 K = TypeVar("K", bound=Hashable)
 
@@ -17,7 +18,6 @@ Saying = tuple[str, str, str]
 UNWATCHED: Saying = ("unknown", NOT_WATCHED, "")
 MOST_LOOSE_ROWS = 250_000
 """Grouping needs several times the memory of the rows, so a long log is grouped as it comes."""
-ROWS_MOVED_AT_ONCE = 100_000
 
 
 class Numbers(dict[K, int]):
@@ -110,8 +110,8 @@ def _inserted(old: NDArray[Any], places: NDArray[np.int64], new: NDArray[Any]) -
     size, room = len(old) + len(new), old.base
     if not isinstance(room, np.ndarray) or len(room) < size:
         room = np.empty(2 * size, old.dtype)
-    for first in reversed(range(0, len(old) + 1, ROWS_MOVED_AT_ONCE)):
-        these = slice(*places.searchsorted([first, first + ROWS_MOVED_AT_ONCE]))
-        part = np.insert(old[first : first + ROWS_MOVED_AT_ONCE], places[these] - first, new[these])
+    for first in reversed(range(0, len(old) + 1, ROWS_PER_SLICE)):
+        these = slice(*places.searchsorted([first, first + ROWS_PER_SLICE]))
+        part = np.insert(old[first : first + ROWS_PER_SLICE], places[these] - first, new[these])
         room[first + these.start :][: len(part)] = part
     return room[:size]

@@ -21,6 +21,7 @@ Bools: TypeAlias = NDArray[np.bool_]
 HOUR = 3600.0
 DAY = 24 * HOUR
 ROWS_PER_SLICE = 100_000
+"""A long log is worked on in slices of this many rows, so that temporary arrays stay small."""
 _FEW_ELEMENTS = 32
 """Up to this many, as in most services, are quicker to search one by one than all in step."""
 

@@ -49,7 +49,7 @@ def read(monkeypatch):
         fetched.clear()
         with monkeypatch.context() as patch:
             patch.setattr("availd.store.arrays.MOST_LOOSE_ROWS", 3)
-            patch.setattr("availd.store.arrays.ROWS_MOVED_AT_ONCE", 4)
+            patch.setattr("availd.store.arrays.ROWS_PER_SLICE", 4)
             patch.setattr("estimator.history.timeline.ROWS_PER_SLICE", 7)
             assert contents(store, Mirror(only)) == expected
         return len(fetched)
