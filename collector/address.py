@@ -19,7 +19,7 @@ def family(address: str) -> socket.AddressFamily:
 
 
 def as_ip(host: str) -> str | None:
-    """The address in its usual spelling, or None if `host` is not one."""
+    """`host` as an IP address in its usual spelling, or None if it is not an IP address."""
     try:
         return socket.inet_ntop(family(host), socket.inet_pton(family(host), host))
     except (OSError, ValueError):

@@ -13,7 +13,7 @@ class State(StrEnum):
 
 
 UNKNOWN, UP, DOWN, SHUT = State
-"""For code that runs at every poll: Python 3.11 is slow to look up a member of an enum."""
+"""The states as globals, for code that runs at every poll: Python 3.11 is slow to look up enum members."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -48,11 +48,11 @@ class Observation:
     round_trip_seconds: float | None = None
     inferred: InferredOutage | None = None
     conclusive: bool = False
-    """Needs no confirmation, as when a device with nothing to poll announces the change in a trap."""
+    """Whether the state needs no confirmation, as when a device announces it in a trap."""
     read_to_end: bool = False
-    """The poller read all that had arrived before it timed out, so our own lateness cannot be the cause."""
+    """Whether the poller read all that had arrived before it timed out, which rules out our lateness."""
     retried_seconds: float = 0.0
-    """For silence: how long after the probe began a recovered peer would still have answered it."""
+    """How long after a silent probe began a recovered peer would still have answered it."""
     warning: str = ""
     """Why an `up` may mean less than it seems."""
     call: CallQuality | None = None
@@ -60,7 +60,7 @@ class Observation:
 
 @dataclass(frozen=True, slots=True)
 class Change:
-    """A confirmed change. Those of one element come in order of time."""
+    """A confirmed change of state. The changes of one element come in order of time."""
 
     time: float
     element: str
@@ -80,7 +80,7 @@ class Blip:
 
 
 class ProbeResult(NamedTuple):
-    """One probe from another collector."""
+    """The result of one probe that another collector sent."""
 
     start: float
     end: float

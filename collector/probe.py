@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from collector.devices.profile import Profile
 
 Trace: TypeAlias = Callable[[str], None]
-"""Takes an account of what was sent and what came back, for `availd probe`. Never give it a secret."""
+"""A function that is told what was sent and what came back, for `availd probe`. Never give it a secret."""
 
 
 class Poller(Protocol):
@@ -71,7 +71,7 @@ class Context(Protocol):
 
     @property
     def one_off(self) -> bool:
-        """True for work such as `availd probe`, which must leave a running daemon's ports alone."""
+        """Whether this is work such as `availd probe`, which must leave a running daemon's ports alone."""
 
     def now(self) -> float:
         """The time on the event log's clock."""
@@ -96,11 +96,11 @@ class Pace:
     interval: float = 5.0
     timeout: float = 2.0
     shortest_interval: float = 0.0
-    """`availd check` warns of a shorter one, and no poll out of turn comes sooner after the last."""
+    """The shortest proper interval. `availd check` warns of less, and polls out of turn keep to it."""
     why: str = ""
-    """What sets that limit."""
+    """The reason for `shortest_interval`, as that warning gives it."""
     costly: bool = False
-    """It is never polled out of turn, so its interval bounds the bill."""
+    """Whether a probe costs money. Such a kind is never polled out of turn, so its interval caps the bill."""
 
 
 class Probe(Settings):
@@ -116,7 +116,7 @@ class Probe(Settings):
     """
 
     def batch(self, inventory: Inventory) -> Hashable | None:
-        """Targets with equal batches, intervals and timeouts share a poller. None polls this one alone."""
+        """The key by which targets share a poller, given equal intervals and timeouts. None shares none."""
         return None
 
     def depends_on(self, inventory: Inventory) -> object:
@@ -147,7 +147,7 @@ def agent_of(probe: Probe) -> str | None:
 
 @cache
 def _may_have_agent(kind: type[Probe]) -> bool:
-    """Asked once for each kind, because pydantic is slow to find that a probe lacks an attribute."""
+    """Whether a kind may have `agent`. This is cached, as pydantic is slow to find an attribute missing."""
     return "agent" in kind.model_fields or hasattr(kind, "agent") or kind.model_config.get("extra") == "allow"
 
 
@@ -164,7 +164,7 @@ class Target:
     behind: tuple[str, ...] = ()
     """Elements on the monitor's path to this one, any one of which is enough to reach it."""
     settle: float = 30.0
-    """How long it may take to answer again after its path has recovered."""
+    """How long the element may take to answer again after its path has recovered."""
 
 
 @dataclass(frozen=True)

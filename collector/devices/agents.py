@@ -15,7 +15,7 @@ SNMP_PORT = 161
 TRAP_PORT = 162
 SHORTEST_PASSWORD = 8
 MOST_VALUES = 128
-"""In one request."""
+"""The most values that one SNMP request asks for."""
 
 AuthProtocol = Literal["md5", "sha", "sha1", "sha224", "sha256", "sha384", "sha512"]
 PrivacyProtocol = Literal["des", "3des", "aes", "aes128", "aes192", "aes256", "aes192c", "aes256c"]

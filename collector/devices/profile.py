@@ -35,7 +35,7 @@ def _regex(text: str) -> str:
 
 
 def placeholders(template: str) -> set[str]:
-    """The names in braces."""
+    """The names that a template has in braces."""
     parts = [part for part in string.Formatter().parse(template) if part[1] is not None]
     if any(spec or conversion for _, _, spec, conversion in parts):
         raise ValueError(f"write only a key's name between the braces of {template!r}")
@@ -43,7 +43,7 @@ def placeholders(template: str) -> set[str]:
 
 
 def canonical(key: str, form: Form, value: str) -> str:
-    """The one spelling of a key's value."""
+    """A key's value in its canonical spelling. Raises ValueError if it does not fit `form`."""
     if form == "number":
         if not re.fullmatch(r"\d{1,10}", value, re.ASCII) or int(value) > LARGEST_ARC:
             raise ValueError(f"{key} must be a whole number from 0 to {LARGEST_ARC}, not {value[:40]!r}")
@@ -152,7 +152,7 @@ class ProfileObject(Settings):
         return self
 
     def is_dynamic(self, keys: Mapping[str, str]) -> bool:
-        """Whether the device made this name up for one connection."""
+        """Whether these keys are a name that the device made up for one connection."""
         return any(re.fullmatch(pattern, keys[key]) for key, pattern in self.dynamic.items())
 
     def meaning(self, value: str) -> tuple[State, str]:

@@ -24,7 +24,7 @@ class Survey:
 async def survey(
     inventory: Inventory, agents: Iterable[str], filters: Filters, timeout: float = 2.0
 ) -> Survey:
-    """An agent that fails does not stop the others."""
+    """Examines several agents at once. An agent that fails does not stop the others."""
     turns = asyncio.Semaphore(AGENTS_AT_ONCE)
 
     async def attempt(agent: str) -> Findings | DiscoveryError:

@@ -8,8 +8,8 @@ from collector.discover.findings import DiscoveryError, Filters, Findings
 from collector.discover.hardware import find_hardware
 from collector.discover.interfaces import find_aggregates, find_interfaces
 from collector.discover.neighbours import find_neighbours
+from collector.net.agent_failures import Failure, resolve
 from collector.probe import Inventory
-from collector.probes.snmp.protocol.failure import Failure, resolve
 from collector.probes.snmp.requests.limits import Limits
 from collector.probes.snmp.requests.session import Session
 from collector.probes.snmp.requests.walk import walk
@@ -18,11 +18,11 @@ from collector.probes.ss7.terminals import terminal_for
 from collector.runtime.one_off import run_with_context
 
 _FAILED_WALKS = 3
-"""After so many, no further table is tried that discovery can do without: each may cost several timeouts."""
+"""After this many failed walks, discovery skips the optional tables: each may cost several timeouts."""
 
 
 class _Tables:
-    """Walks each column once."""
+    """An agent's tables, of which each column is walked only once."""
 
     def __init__(self, session: Session, timeout: float, notes: list[str]) -> None:
         self._session, self._timeout, self._notes = session, timeout, notes
@@ -35,7 +35,7 @@ class _Tables:
         return self._columns[column]
 
     async def try_walk(self, column: str) -> Values:
-        """Some agents hang on tables that they lack, which must not cost what else was found."""
+        """Like `walk`, but a failure gives an empty table: some agents hang on tables that they lack."""
         if column in self._failed or len(self._failed) >= _FAILED_WALKS:
             return self._columns.get(column, {})
         try:

@@ -20,7 +20,7 @@ class DiscoveryError(ValueError):
 class Filters:
     parts: frozenset[str] = frozenset(PARTS)
     in_use: bool = False
-    """Only interfaces that are up."""
+    """Whether to keep only the interfaces that are up."""
     match: re.Pattern[str] | None = None
     exclude: re.Pattern[str] | None = None
 
@@ -32,7 +32,7 @@ class Filters:
 
 
 class Identity(NamedTuple):
-    """How a device presents itself in LLDP. Either may be empty."""
+    """How a device presents itself in LLDP. Either field may be empty."""
 
     chassis: str = ""
     name: str = ""
@@ -40,7 +40,7 @@ class Identity(NamedTuple):
 
 @dataclass
 class Findings:
-    """The first element is the agent's own, and the others are behind it."""
+    """What was found on one agent. The first element is the agent's own, and the others are behind it."""
 
     agent: str
     elements: Elements = field(default_factory=dict)
@@ -48,7 +48,7 @@ class Findings:
     """The members of each parallel block."""
     identity: Identity = field(default_factory=Identity)
     neighbours: list[tuple[str, Identity]] = field(default_factory=list)
-    """Each with the element of the port on which it is heard."""
+    """Each LLDP neighbour, after the element of the port on which it is heard."""
     idle_ports: int = 0
     """How many of the interfaces among the elements are not up."""
     notes: list[str] = field(default_factory=list)

@@ -44,7 +44,7 @@ async def _states(walk: Walk, source: Source) -> Values:
 
 
 async def _names(walk: Walk, source: Source, rows: list[str]) -> dict[str, str]:
-    """From the first column that tells the rows apart. Failing that, the index does."""
+    """A name for each row, from the first column that tells the rows apart, or else with the row's index."""
     if source.name or not rows:
         return dict.fromkeys(rows, source.name)
     numbered = {row: row for row in rows}

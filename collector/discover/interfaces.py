@@ -16,15 +16,15 @@ _SOFTWARE_LOOPBACK, _AGGREGATE = 24, 161
 
 @dataclass(frozen=True)
 class Ports:
-    """Both are by ifIndex."""
+    """The names of an agent's interfaces and of their elements, both by ifIndex."""
 
     names: dict[str, str]
     elements: dict[str, str]
-    """Of those that passed the filters."""
+    """The element of each interface that passed the filters."""
 
 
 async def find_interfaces(findings: Findings, walk: Walk, try_walk: Walk, filters: Filters) -> Ports:
-    """`try_walk` gives an empty table where `walk` would fail."""
+    """Adds an element for each interface. `try_walk` gives an empty table where `walk` would fail."""
     names = await _unique_names(findings, walk)
     state_walk = walk if filters.in_use else try_walk
     admin, oper = await state_walk(IF_ADMIN), await state_walk(IF_OPER)
@@ -60,7 +60,7 @@ async def find_aggregates(findings: Findings, walk: Walk, ports: Ports) -> None:
     types, rows = await walk(IF_TYPE), {name: row for row, name in ports.names.items()}
 
     def port_of(row: str) -> str:
-        """Junos bundles logical units: xe-0/0/1.0 lies under ae0.0."""
+        """The physical port of a logical unit. Junos bundles units: xe-0/0/1.0 lies under ae0.0."""
         stem, _, unit = ports.names.get(row, "").rpartition(".")
         return rows.get(stem, row) if unit.isdigit() else row
 

@@ -22,9 +22,9 @@ SYS_NAME = "1.3.6.1.2.1.1.5"
 @dataclass(frozen=True)
 class Topology:
     links: list[tuple[str, str, str]]
-    """Two nodes, and the element of the port at the first."""
+    """Each link is two nodes, and the element of the port at the first."""
     nodes: list[str]
-    """Those that are agents, and so have an element of the same name."""
+    """The nodes that are agents, and so have an element of the same name."""
 
 
 async def find_neighbours(findings: Findings, walk: Walk, ports: Ports) -> None:
@@ -50,7 +50,7 @@ async def find_neighbours(findings: Findings, walk: Walk, ports: Ports) -> None:
 
 
 def _chassis(value: Value) -> str:
-    """One agent gives a MAC address as six bytes, and another gives the same one as text."""
+    """A chassis ID in one spelling: some agents give a MAC address as six bytes, and others as text."""
     if isinstance(value, bytes) and len(value) == 6:
         return value.hex(":")
     digits = re.sub(r"[-:. ]", "", text := as_text(value))
@@ -90,7 +90,10 @@ def topology(found: Sequence[Findings]) -> Topology:
 
 
 def _node_names(found: Sequence[Findings]) -> dict[Identity, str]:
-    """Devices that merely share a name, such as a factory's, stay apart: joined, they would invent a path."""
+    """The topology's node for each neighbour.
+
+    Devices that merely share a name, such as a factory default, stay apart: joined, they would invent a path.
+    """
     by_chassis: dict[str, set[str]] = {}
     by_name: dict[str, set[str]] = {}
     for each in found:

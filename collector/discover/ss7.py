@@ -4,19 +4,19 @@ from collections.abc import Mapping
 
 from collector.devices.profile import NODE, Profile, ProfileObject, placeholders
 from collector.discover.findings import Findings
+from collector.net.agent_failures import Ignored
 from collector.probe import Inventory
-from collector.probes.snmp.protocol.failure import Ignored
 from collector.probes.snmp.protocol.message import GET, Request
 from collector.probes.snmp.requests.session import Session
 from collector.probes.snmp.states.readings import Walk
-from collector.probes.ss7.commands import command_for, matched_keys, read_rows
+from collector.probes.ss7.command_poller import command_for, matched_keys, read_rows
 from collector.probes.ss7.probe import Ss7Probe
 from collector.probes.ss7.profile import built_in
-from collector.probes.ss7.reading import decode_index, key_text
+from collector.probes.ss7.snmp_readings import decode_index, key_text
 from collector.probes.ss7.terminals import Terminal
 
 _NUMBERS_TRIED = range(33)
-"""For a number in a command, such as an osmo-stp instance or an Asterisk linkset, that no command lists."""
+"""The values to try for a number that no command lists, such as an osmo-stp instance or a linkset."""
 
 
 def profiles_of(inventory: Inventory) -> dict[str, Profile]:

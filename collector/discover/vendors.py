@@ -22,7 +22,7 @@ class Source(Settings):
     absent: list[int] = Field(default_factory=list)
     """Values that mean an empty slot, or a part that reports nothing."""
     name: str = ""
-    """For a single value."""
+    """The part's name, where `state` is a single value."""
     names: tuple[Oid, ...] = ()
     """Columns that may name the rows."""
     index: re.Pattern[str] | None = None

@@ -1,1 +1,1 @@
-"""What the probes share: addresses, DNS, TLS, datagram sockets, and whose fault an error is."""
+"""What the kinds of probe share: sockets, DNS, TLS, headers, and whose fault an error is."""

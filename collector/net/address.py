@@ -1,3 +1,3 @@
-"""The former name of `collector.address`, for kinds of probe that followed an earlier manual."""
+"""Another name for `collector.address`, by which kinds of probe may import it."""
 
 from collector.address import *  # noqa: F403

@@ -13,7 +13,10 @@ STOP_SECONDS = 4.0
 
 
 class Cleanup:
-    """Resources close in reverse order, so take those that the cleanup needs before this one."""
+    """Runs tasks that end sessions, and lets them finish when the collector stops.
+
+    Resources close in reverse order, so take those that the tasks need before this one.
+    """
 
     def __init__(self, context: Context) -> None:
         self._tasks: dict[asyncio.Task[None], Hashable] = {}

@@ -27,16 +27,19 @@ LARGEST_DATAGRAM = 65535
 FIRST_RETRANSMIT_SECONDS = 0.5
 LONGEST_RETRANSMIT_SECONDS = 4.0
 READS_A_TURN = 512
-"""A flood must not keep the event loop to itself."""
+"""The most datagrams to read in one turn of the event loop, so that a flood cannot hold the loop up."""
 SILENCES_A_TURN = 512
-"""Limits the retransmissions and timeouts of a mass failure. A late timeout harms less than a late poll."""
+"""The most retransmissions and timeouts in one turn. A late timeout harms less than a late poll."""
 
 _DROPS_FRESH_SECONDS = 0.005
-"""Requests that leave together share a reading of the count of drops. An older one only widens the doubt."""
+"""How long a reading of the kernel's count of drops is reused.
+
+An older reading can only make more silences unknown, and never one more of them down.
+"""
 _LONGEST_READING_SECONDS = 0.5
 """How long a timeout waits for a backlog to be read, in which its reply may lie."""
 _SHORTEST_PAUSE_SECONDS = 0.004
-"""Between runs of a queue's timer, so that a slot's requests are dealt with in one or two."""
+"""The shortest pause between runs of a queue's timer, so that one or two runs serve a slot's requests."""
 _SO_MEMINFO = 55
 _MEMINFO_BYTES = 36
 _MEMINFO_DROPS = slice(32, 36)
@@ -61,7 +64,7 @@ class _Exchange(Generic[T]):
     began: float
     drops: bytes
     wait: float = 0.0
-    """From the latest try until `due`."""
+    """The seconds from the latest try until `due`."""
     due: float = 0.0
     error: OSError | None = None
 
@@ -82,7 +85,7 @@ class DatagramSocket(ABC, Generic[T]):
         self._exchanges: dict[bytes, _Exchange[T]] = {}
         self._queues: defaultdict[float, dict[bytes, _Exchange[T]]] = defaultdict(dict)
         self._timers: dict[float, asyncio.TimerHandle] = {}
-        """Both are by the length of the wait."""
+        """The queues and their timers are both keyed by the length of the wait."""
         self._known_drops, self._drops_stale_at = b"", 0.0
         self._loop = asyncio.get_running_loop()
         self._loop.add_reader(sock.fileno(), self._read)
@@ -114,7 +117,7 @@ class DatagramSocket(ABC, Generic[T]):
         self._send(exchange, FIRST_RETRANSMIT_SECONDS)
 
     async def exchange(self, key: bytes, request: bytes, address: Address, seconds: float) -> tuple[T, float]:
-        """`begin`, for a coroutine. It raises the error."""
+        """Like `begin`, but returns the reply and its round-trip time, or raises the error."""
         outcome: asyncio.Future[tuple[T | OSError, float]] = self._loop.create_future()
 
         def done(reply: T | OSError, round_trip: float) -> None:
@@ -189,7 +192,7 @@ class DatagramSocket(ABC, Generic[T]):
                 self._timers[wait] = self._loop.call_later(pause, self._on_silence, wait)
 
     def _read(self) -> bool:
-        """Whether everything that was waiting has been read."""
+        """Reads the waiting datagrams, up to READS_A_TURN. Returns whether none is left."""
         for _ in range(READS_A_TURN):
             try:
                 data, sender = self.socket.recvfrom(LARGEST_DATAGRAM)

@@ -29,7 +29,7 @@ MOST_SRV_TARGETS = 8
 @dataclass(slots=True)
 class _Entry:
     records: list[Any] | None = None
-    """None when no server has answered."""
+    """The records, or None when no server has answered."""
     expires: float = 0.0
     refresh_at: float = 0.0
     lookup: asyncio.Task[None] | None = None
@@ -37,13 +37,13 @@ class _Entry:
 
 class Found(NamedTuple):
     addresses: list[Address]
-    """In the order in which to try them."""
+    """The addresses, in the order in which to try them."""
     unanswered: NoVerdictError | None = None
-    """Set if a failed lookup may hide more addresses."""
+    """The error of a failed lookup that may hide more addresses."""
 
 
 class Resolver:
-    """The cache that all pollers share. Those that want the same record wait for one lookup."""
+    """The DNS cache that all pollers share. Pollers that want the same record wait for one lookup."""
 
     def __init__(self, context: Context) -> None:
         self._entries: dict[tuple[tuple[str, ...], str, str], _Entry] = {}
@@ -56,7 +56,7 @@ class Resolver:
         return (await self.find(host, port, service, servers)).addresses
 
     async def find(self, host: str, port: int, service: str | None, servers: tuple[str, ...]) -> Found:
-        """`service`, such as `_sip._udp`, asks for SRV records first."""
+        """The addresses of a host. With a `service`, such as `_sip._udp`, SRV records are tried first."""
         self._tidy()
         if not servers and (listed := self._hosts.get(host.lower())):
             return Found([(address, port) for address in listed])

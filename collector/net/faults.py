@@ -75,7 +75,7 @@ def printable(text: str) -> str:
 
 
 def timed_out(error: TimeoutError, peer: str, seconds: float) -> Observation:
-    # TCP retransmits out of sight, after waits that double: its last try is about half way.
+    # The kernel retransmits TCP, after waits that double: its last try is about half way.
     retried_seconds = error.retried_seconds if isinstance(error, SilenceError) else seconds / 2
     return Observation(
         State.DOWN,
@@ -87,7 +87,7 @@ def timed_out(error: TimeoutError, peer: str, seconds: float) -> Observation:
 
 
 def unusable(error: ValueError, peer: str, setting: str = "transport") -> Observation:
-    """For a reply that is not in the probe's protocol. `setting` is what chooses that, beside the port."""
+    """The verdict on a reply in another protocol. `setting` names what chooses the protocol."""
     detail = f"{peer} sent something unusable: {error}. Check the port and the {setting}."
     return Observation(State.DOWN, "bad_reply", detail)
 
@@ -106,7 +106,11 @@ def from_os_error(error: OSError, peer: str) -> Observation:
 
 
 def _from_tls_error(error: ssl.SSLError, peer: str) -> Observation:
-    """An expired certificate stops calls too. One that we do not trust says only that our settings differ."""
+    """The verdict on a TLS error.
+
+    An expired certificate is down, since it stops calls too. One that we do not trust is unknown, since it
+    shows only that our settings differ.
+    """
     if isinstance(error, ssl.SSLCertVerificationError):
         detail = f"The certificate of {peer} was not accepted: {error.verify_message.rstrip('.')}."
         if error.verify_code == EXPIRED:

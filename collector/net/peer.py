@@ -16,7 +16,7 @@ _TRY_ANOTHER = {"timeout", "refused", "unreachable", "closed", "no_route", "prox
 
 
 class PeerPoller(ABC):
-    """Tries the address that last worked first.
+    """The base of pollers that ask one peer. It tries the address that last worked first.
 
     The others follow when it fails or is slow, and the earlier attempts go on meanwhile (as in RFC 8305), so
     a silent address hides no live one and each has the whole timeout.
@@ -35,7 +35,7 @@ class PeerPoller(ABC):
     )
 
     one_at_a_time: ClassVar[bool] = False
-    """For a probe that must not run twice at once: it tries a second address only after the first."""
+    """Whether to try a second address only after the first, for a probe that must not run twice at once."""
 
     def __init__(
         self, peer: Address, routing: Routing, timeout: float, context: Context, service: str | None = None
@@ -75,7 +75,7 @@ class PeerPoller(ABC):
         return (seen,)
 
     async def _resolve(self, trace: Trace | None) -> NoVerdictError | None:
-        """The failure of a lookup that may hide a live address."""
+        """Looks up the peer's addresses. Returns the failure of any lookup that may hide a live one."""
         from collector.net.dns import Resolver
 
         (host, port), source = self._peer, self.routing.source
@@ -109,7 +109,7 @@ class PeerPoller(ABC):
         return seen
 
     async def _take_turns(self, trace: Trace | None) -> Observation:
-        """Two addresses a poll. The next poll goes on where this one gave up."""
+        """Tries up to two addresses, one after the other. The next poll goes on where this one gave up."""
         failures = []
         for address in self._addresses[:2]:
             self._preferred = address
@@ -153,7 +153,9 @@ def failure_at(address: Address, error: OSError, seconds: float) -> Observation:
 
 
 def _weight(seen: Observation) -> int:
-    """An address that could not be judged may be alive, unless this machine has no way to it at all.
+    """The rank of one address's failure. The failure with the lowest rank is the peer's verdict.
+
+    An address that could not be judged may be alive, unless this machine has no way to it at all.
 
     A failed address outweighs one that is shut, since the outage was not all planned.
     """

@@ -8,7 +8,7 @@ SCTP, SCTP_NODELAY = 132, 3
 
 
 class SctpTransport(asyncio.Transport):
-    """For small messages: each write is one, and a peer that leaves no room for it is cut off."""
+    """A transport for small messages. Each write is one message, and a peer with no room is cut off."""
 
     def __init__(self, sock: socket.socket, protocol: asyncio.Protocol) -> None:
         super().__init__({"sockname": sock.getsockname()})

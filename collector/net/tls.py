@@ -20,7 +20,7 @@ VERSIONS = {
     "1.3": ssl.TLSVersion.TLSv1_3,
 }
 _OP_LEGACY_SERVER_CONNECT = 0x4
-"""Accepts a server from before RFC 5746. Python names this option only from 3.12."""
+"""OpenSSL's option to accept a server from before RFC 5746. Python names it only from 3.12."""
 
 
 def _version(value: object) -> str:
@@ -71,13 +71,16 @@ class Tls(Settings):
         return self
 
     def file_versions(self) -> tuple[int | None, ...]:
-        """Changes when a file is replaced, as when a certificate is renewed."""
+        """The files' modification times, which change when a certificate is renewed."""
         return tuple(_modified(path) for path in (self.ca, self.certificate, self.key) if path)
 
     def context(
         self, session: type[ssl.SSLObject] | None = None, alpn: tuple[str, ...] = ()
     ) -> ssl.SSLContext:
-        """Raises NoVerdictError if a file cannot be used. A `session` class must check the peer's name."""
+        """The cached context for these settings. Raises NoVerdictError if a file cannot be used.
+
+        A `session` class must check the peer's name itself.
+        """
         return _context(self, cast(Hashable, session), alpn, self.file_versions())
 
     def oldest_version(self) -> str:

@@ -8,8 +8,8 @@ from pydantic import Field, model_validator
 
 from collector.address import Address, Host, Routing, spell
 from collector.net.peer import PeerPoller
-from collector.net.requests import Requests
-from collector.net.restarts import RestartCounter
+from collector.net.restart_counter import RestartCounter
+from collector.net.udp_requests import Requests
 from collector.observation import Observation, State
 from collector.probe import Context, Pace, Poller, Probe, Target, Trace
 from collector.settings import Port
@@ -18,7 +18,7 @@ PORTS = {"control": 2123, "user": 2152}
 ECHO_RESPONSE, VERSION_NOT_SUPPORTED = 2, 3
 _V1_RECOVERY, _V2_RECOVERY = 14, 3
 _OUR_RECOVERY = bytes([_V2_RECOVERY, 0, 1, 0, 0])
-"""GTPv2 demands our restart counter. It is always 0: a peer that saw it change would drop sessions."""
+"""Our restart counter, which GTPv2 demands. It is always 0: a change would make the peer drop sessions."""
 
 
 class GtpProbe(Routing, Probe):
@@ -60,7 +60,7 @@ def echo_request(version: int, sequence: int) -> bytes:
 
 
 def parse(data: bytes) -> EchoReply | None:
-    """None if this is not a whole GTP message."""
+    """The fields of a reply, or None if the bytes are not a whole GTP message."""
     if len(data) < 8:
         return None
     flags, kind, length = data[0], data[1], int.from_bytes(data[2:4])
@@ -82,7 +82,7 @@ def parse(data: bytes) -> EchoReply | None:
 
 
 def _after_extensions(data: bytes) -> bytes:
-    """`data` begins with the type of the first extension header. Each ends with that of the next."""
+    """The bytes after the extension headers. Each header's type is in the byte before it."""
     at = 0
     while at + 1 < len(data) and data[at]:
         if not data[at + 1]:

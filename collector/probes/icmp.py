@@ -16,7 +16,7 @@ from collector.observation import Observation, State
 from collector.probe import Context, Poller, Probe, Target, Trace
 
 _ECHO = {socket.AF_INET: (8, 0), socket.AF_INET6: (128, 129)}
-"""The types of the request and of the reply."""
+"""The ICMP types of the echo request and of its reply, by IP version."""
 _HEADER_BYTES = 8
 _TOKEN_BYTES = 16
 
@@ -37,7 +37,7 @@ class IcmpProbe(Routing, Probe):
 
 
 def echo_request(request_type: int, token: bytes) -> bytes:
-    """The token's first four bytes also serve as the identifier and the sequence number."""
+    """An echo request. The token's first four bytes also serve as its identifier and sequence number."""
     rest = token[:4] + token
     # The ones' complement sum of 16-bit words is the whole number modulo 0xFFFF (RFC 1071).
     checksum = -int.from_bytes(bytes([request_type, 0]) + rest) % 0xFFFF

@@ -7,8 +7,8 @@ from typing import ClassVar
 from pydantic import Field
 
 from collector.address import Address, Host, Routing
+from collector.net.dialer import Dialer
 from collector.net.peer import PeerPoller
-from collector.net.stream import Dialer
 from collector.observation import Observation, State
 from collector.probe import Context, Poller, Probe, Target, Trace
 from collector.settings import Port

@@ -1,1 +1,1 @@
-"""The parts of the running engine: its schedule, its polls and its watch on itself."""
+"""The running collector: its engine, schedule, polls, clock and watchdog, and a standby's probes."""

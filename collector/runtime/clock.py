@@ -13,7 +13,7 @@ SLEW = 0.01
 
 
 class Clock:
-    """Follows the wall clock forwards at once, and backwards by running 1% slow.
+    """A clock that follows the wall clock forwards at once, and backwards by running 1% slow.
 
     So no duration is negative, and an outage that follows a backward step keeps its length. `floor` is the
     latest time already in the log.

@@ -12,7 +12,7 @@ log = logging.getLogger(__name__)
 
 
 class PollerContext:
-    """Without `poll_now` there is no schedule, and the work is a one-off."""
+    """The collector's `Context`. Without `poll_now` there is no schedule, and the work is a one-off."""
 
     def __init__(
         self,

@@ -12,8 +12,12 @@ from collector.observation import Blip, Change
 from collector.probe import Inventory, Poller, Target
 from collector.runtime.clock import Clock
 from collector.runtime.context import PollerContext
-from collector.runtime.limits import calm_garbage_collector, raise_descriptor_limit, spare_lasting_objects
 from collector.runtime.polling import Batch, Polling
+from collector.runtime.process_limits import (
+    freeze_lasting_objects,
+    raise_descriptor_limit,
+    raise_gc_thresholds,
+)
 from collector.runtime.schedule import Schedule
 from collector.runtime.stats import Stats
 from collector.runtime.watchdog import Watchdog
@@ -30,7 +34,7 @@ TURN_SECONDS = 0.005
 
 
 class Collector:
-    """`emit`, `on_blip` and `on_failure` are called on the event loop and must not block.
+    """Polls an inventory. `emit`, `on_blip` and `on_failure` run on the event loop and must not block.
 
     Any thread may use `watched_until`, `status`, `blind`, `blind_seconds` and `stats`.
     """
@@ -56,7 +60,7 @@ class Collector:
     async def apply(self, inventory: Inventory) -> None:
         """Start, or change over to this inventory. Elements that stay keep their states."""
         async with self._changing:
-            calm_garbage_collector(len(inventory.targets))
+            raise_gc_thresholds(len(inventory.targets))
             wanted: defaultdict[Hashable, list[Target]] = defaultdict(list)
             async for target in _in_turns(inventory.targets.values()):
                 wanted[_batch_key(target, inventory)].append(target)
@@ -69,7 +73,7 @@ class Collector:
             self._tracker.set_witnesses(inventory.witnesses, self._watchdog.check())
             if not self._started:
                 self._started = True
-                spare_lasting_objects(len(inventory.targets))
+                freeze_lasting_objects(len(inventory.targets))
                 self._watchdog.start()
 
     async def stop(self) -> None:
@@ -112,10 +116,10 @@ class Collector:
 
     def blind(self) -> bool:
         """Whether nothing at all answers, so that the collector's own network may be what failed."""
-        return self._tracker.sight.blind
+        return self._tracker.reachability.blind
 
     def blind_seconds(self) -> float:
-        return self._tracker.sight.blind_seconds(self._clock.now())
+        return self._tracker.reachability.blind_seconds(self._clock.now())
 
     async def _close_changed(self, wanted: dict[Hashable, list[Target]], inventory: Inventory) -> None:
         async for key in _in_turns(list(self._batches)):
@@ -158,7 +162,7 @@ class Collector:
         self._polling.poll_now(poller)
 
     def _on_gap(self, since: float, until: float, reason: str) -> None:
-        self._tracker.lose_sight(since, until, reason)
+        self._tracker.record_gap(since, until, reason)
         self._polling.extend_deadlines(until)
         self._schedule.skip_missed()
 

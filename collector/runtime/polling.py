@@ -19,7 +19,7 @@ log = logging.getLogger(__name__)
 
 HUNG_TIMEOUTS = 10
 HUNG_SECONDS = 10.0
-"""A poll is hung after this long plus that many timeouts. A walk takes many requests."""
+"""A poll is hung after HUNG_SECONDS + HUNG_TIMEOUTS x its timeout. A walk takes many requests."""
 
 _OVERLOAD = Observation(State.UNKNOWN, "overload", "availd was too busy to tell. Give it more CPU.")
 _HUNG = Observation(State.UNKNOWN, "probe_hung", "The probe never finished.", conclusive=True)
@@ -33,7 +33,7 @@ class Batch:
     depends_on: object
     elements: Sequence[TrackedElement]
     kinds: Sequence[str]
-    """Of each target's probe, which is slow to ask at every poll."""
+    """The kind of each target's probe, which is too slow to look up at every poll."""
     poller: Poller | None = None
     direct: DirectPoller | None = None
     """The same poller, if it can do without a task."""
@@ -45,7 +45,7 @@ class Batch:
 
 
 def poller_failure(error: BaseException) -> Observation:
-    """What a poller's exception says of its elements, which is nothing."""
+    """The verdict after a poller's exception. It is always unknown, since the fault is ours."""
     if isinstance(error, OSError) and (seen := from_os_error(error, "the peer")).state is State.UNKNOWN:
         return seen
     return Observation(State.UNKNOWN, "probe_error", f"The probe failed with {type(error).__name__}.")
@@ -87,7 +87,7 @@ class Polling:
             await asyncio.wait(self._cancelled, timeout=STALL_SECONDS)
 
     def fire(self, batches: list[Batch], due: float) -> None:
-        """Poll a slot."""
+        """Polls the batches of one slot of the schedule."""
         gaps = self._watchdog.gaps
         now = self._watchdog.check()
         if gaps != self._watchdog.gaps:
@@ -120,7 +120,7 @@ class Polling:
             self._poll_out_of_turn(batch)
 
     def ask(self, element: TrackedElement) -> None:
-        """Poll it now, unless it is being polled."""
+        """Polls an element now, unless it is being polled."""
         batch = self._by_element.get(element)
         if batch and batch not in self._running and _may_hurry(batch, self._watchdog.check()):
             self._poll_out_of_turn(batch)
@@ -137,7 +137,7 @@ class Polling:
                 self._record(batch, batch.started, now, results, self._watchdog.lag_seconds)
 
     def extend_deadlines(self, now: float) -> None:
-        """After a gap, the polls under way have had no time in which to finish."""
+        """Restarts the deadlines of the polls under way, which had no time to finish during a gap."""
         for batch in self._running:
             batch.started = now
 
@@ -194,7 +194,7 @@ class Polling:
     def _finish(
         self, batch: Batch, start: float, gaps: int, lag: float, results: Sequence[Observation]
     ) -> None:
-        """`gaps` and `lag` are the watchdog's, as they were at the start."""
+        """Records a poll's results. `gaps` and `lag` are the watchdog's, as they were at the poll's start."""
         del self._running[batch]
         end = self._watchdog.check_unless_fresh()
         if gaps == self._watchdog.gaps:
@@ -219,7 +219,7 @@ class Polling:
             self._tracker.record(element, start, end, seen)
 
     def _hurry_parents(self, element: TrackedElement, now: float) -> None:
-        """While an element fails, those that it is behind are polled as often as it is."""
+        """Polls the parents of a failing element as often as the element itself."""
         interval = element.target.interval
         for parent in self._tracker.parents(element):
             batch = self._by_element.get(parent)

@@ -22,18 +22,18 @@ T = TypeVar("T", bound=Hashable)
 SLOT_SECONDS = 0.025
 MOST_SLOTS = 4000
 SMALL_BURST = 64
-"""Polls that may leave together. Their replies fit a socket buffer even at Linux's default limit."""
+"""How many polls may leave together. Their replies fit a socket buffer even at Linux's default limit."""
 CATCH_UP_PAUSE_SECONDS = 0.005
-"""Between slots that are overdue, so that they do not leave as one burst."""
+"""The pause between slots that are overdue, so that they do not leave as one burst."""
 OVERDUE_SECONDS = 0.1
 NEAR_SECONDS = 2.0
 """A slot that is due within this time is left to a timer."""
 _ROUNDING_SECONDS = 0.001
-"""Keeps a timer that rounds its time from firing before the slot."""
+"""A margin that keeps a timer that rounds its time from firing before the slot."""
 
 
 def stride(items_a_slot: float) -> int:
-    """2 if only every second slot is to be used. Waking up for a slot costs as much as twenty polls."""
+    """The step between used slots: 2 if they are small, as waking up costs as much as twenty polls."""
     return 2 if 2 * items_a_slot <= SMALL_BURST else 1
 
 
@@ -140,7 +140,7 @@ class Schedule(Generic[T]):
             self._stop_timer(wheel)
 
     def wake_overdue(self) -> None:
-        """APScheduler would sleep for as long as the wall clock has stepped back."""
+        """Wakes the overdue jobs. APScheduler would sleep for as long as the wall clock has stepped back."""
         limit = time.monotonic() - OVERDUE_SECONDS
         for job in self._jobs.values():
             if job.trigger.due < limit:
@@ -165,7 +165,7 @@ class Schedule(Generic[T]):
         job.modify(next_run_time=datetime.now(UTC))
 
     async def _run_job(self, wheel: Wheel[T]) -> None:
-        """A coroutine, or APScheduler would run it in a thread."""
+        """APScheduler's job. It is a coroutine, or APScheduler would run it in a thread."""
         self._turn(wheel)
 
     def _turn(self, wheel: Wheel[T]) -> None:

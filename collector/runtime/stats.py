@@ -10,20 +10,20 @@ LATENESS_BOUNDS_SECONDS = (0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1.0, 2.5, i
 
 @dataclass
 class Stats:
-    """From another thread, copy a mapping with `.copy()` before going through it."""
+    """The collector's counts. From another thread, `.copy()` a mapping before going through it."""
 
     probes: defaultdict[tuple[str, str], int] = field(default_factory=lambda: defaultdict(int))
-    """By kind of probe and the state that it saw."""
+    """How many probes were made, by their kind and the state that they saw."""
     counters: defaultdict[tuple[str, str], int] = field(default_factory=lambda: defaultdict(int))
     """What pollers have given to `Context.count`."""
     gauges: dict[tuple[str, str], float] = field(default_factory=dict)
-    """What they have given to `Context.gauge`."""
+    """What pollers have given to `Context.gauge`."""
     lateness_counts: list[int] = field(default_factory=lambda: [0] * len(LATENESS_BOUNDS_SECONDS))
     lateness_sum_seconds: float = 0.0
     skipped_polls: int = 0
-    """Not sent, because the collector was too far behind its schedule."""
+    """The polls that were not sent, because the collector was too far behind its schedule."""
     overrun_polls: int = 0
-    """Not sent, because the poll before was still under way."""
+    """The polls that were not sent, because the poll before was still under way."""
     stalls: int = 0
     stalled_seconds: float = 0.0
     clock_steps: int = 0

@@ -1,4 +1,4 @@
-"""The collector's watch on itself: time in which it was not running is time in which it saw nothing."""
+"""Notices stalls and clock steps. Time in which the collector did not run is unknown for every element."""
 
 import asyncio
 import logging
@@ -13,7 +13,7 @@ log = logging.getLogger(__name__)
 STALL_SECONDS = 2.0
 TICK_SECONDS = 0.05
 FRESH_SECONDS = 0.001
-"""Replies that are read together share one reading of the clock, for this long."""
+"""For how long replies that are read together share one reading of the clock."""
 
 
 class Watchdog:

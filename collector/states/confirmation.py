@@ -78,7 +78,7 @@ class Confirmation:
         self._window: tuple[float | None, ...] = ()
         """The latest verdicts, while any is a failure: the time of each failure, and None for the others."""
         self._erratic = False
-        """Down for failing most of its probes."""
+        """Whether the element is down for failing most of its probes."""
 
     def observe(self, time: float, seen: Observation) -> None:
         state = seen.state
@@ -149,8 +149,8 @@ class Confirmation:
             self._change(start, state, outage.reason, inferred=True)
             self._change(end, UP, reason, inferred=True)
 
-    def lose_sight(self, time: float, reason: str) -> None:
-        """Unknown from `time`, or from the start of a run that can no longer be confirmed."""
+    def mark_unknown(self, time: float, reason: str) -> None:
+        """Makes the element unknown from `time`, or from the start of a run that cannot now be confirmed."""
         self._change(time if self.run_since is None else min(time, self.run_since), UNKNOWN, reason)
 
     def start_afresh(self, time: float) -> None:

@@ -1,4 +1,4 @@
-"""Whether the monitor itself can see the network.
+"""Whether the monitor itself can reach the network. When it cannot, it is called blind.
 
 Silence is an element's failure only if the monitor's own network worked meanwhile, which any answer proves.
 So a silent probe waits for the next answer. When there has been none for a whole interval, the elements that
@@ -37,7 +37,7 @@ _REFUSALS = frozenset(
 
 
 def is_answer(seen: Observation) -> bool:
-    """A conclusive state is no answer: it repeats the last trap, and nothing was asked."""
+    """Whether a peer answered. A conclusive state is no answer: it repeats a trap, and nothing was asked."""
     if seen.state is UNKNOWN:
         return seen.reason in _REFUSALS
     return seen.reason not in SILENCE and not seen.conclusive
@@ -48,7 +48,7 @@ class Reachability:
         self.guarded = False
         """Whether total silence is doubted at all."""
         self.ignores_loopback = False
-        """This machine answers itself with no uplink, which proves nothing about hosts elsewhere."""
+        """Whether answers from loopback are ignored. They prove nothing about the way to other hosts."""
         self.blind = False
         self.last_answer = -math.inf
         self.deadline = math.inf

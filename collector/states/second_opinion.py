@@ -1,7 +1,7 @@
 """Whether a silent element is down, or only out of this collector's reach.
 
-It stands between confirmation and the log, and passes on everything but outages that are only silence. While
-a standby is there, such an outage waits for what the standby saw.
+`SecondOpinion` stands between confirmation and the log, and passes on everything but outages that are only
+silence. While a standby is there, such an outage waits for what the standby saw.
 
 | The standby's probe, while ours were silent | The log |
 |---|---|
@@ -31,9 +31,9 @@ from collector.states.reachability import SILENCE
 SEEN_ELSEWHERE = "seen_elsewhere"
 MOST_RECHECKED = 500
 RELAY_SECONDS = 2.5
-"""For a question to reach the standby, and its answer to come back."""
+"""The time for a question to reach the standby, and for its answer to come back."""
 CUT_OFF_SECONDS = 12.0
-"""How long to wait for a store that has gone too. By then it is back, or the standby has taken over."""
+"""How long to wait for a standby when the store is away too. By then it is back, or the standby leads."""
 CLOCK_ERROR_SECONDS = 0.02
 
 
@@ -51,13 +51,16 @@ class _Case:
     answered: float = -math.inf
     differing: list[float] = field(default_factory=list)
     marked: bool = False
-    """Logged as unknown while it is undecided."""
+    """Whether the element was logged as unknown while the case is undecided."""
     unproven: bool = False
-    """Unknown only until our network is shown to work."""
+    """Whether the element is unknown only until our network is shown to work."""
 
 
 class SecondOpinion:
-    """`targets` are the elements to judge, and `recheckable` those of them that a standby may probe."""
+    """Checks silent outages with a standby.
+
+    `targets` are the elements to judge, and `recheckable` are those of them that a standby may probe again.
+    """
 
     def __init__(self, emit: Emit, *, proven: bool = True, out_of_reach: Iterable[str] = ()) -> None:
         self.targets: Mapping[str, Target] = {}
@@ -109,7 +112,7 @@ class SecondOpinion:
         return fresh and name in self.recheckable and self._has_standby(start)
 
     def prove(self, now: float) -> None:
-        """Something has shown that our network works."""
+        """Notes that something has shown our network to work."""
         self._proven_at = min(self._proven_at, now)
 
     def change(self, change: Change, now: float) -> None:
@@ -175,7 +178,7 @@ class SecondOpinion:
                 self._show(case, case.answered, State.UNKNOWN)
 
     def forget(self, names: Iterable[str], now: float) -> None:
-        """For elements that are no longer watched here. What cannot now be decided is unknown."""
+        """Drops elements that are no longer watched here. What cannot now be decided is unknown."""
         for name in names:
             self._last_silent.pop(name, None)
             if case := self._cases.get(name):

@@ -2,7 +2,7 @@
 
 A failed probe of an element that is `behind` others is held until one of them is known to have been
 reachable at the time, or all of them are known not to have been. It then goes to confirmation as a failure,
-or as unknown. A silent probe is held in the same way until it is known whether the monitor could see.
+or as unknown. A silent probe is held in the same way until it is known whether the network worked.
 Later observations wait behind a held one, so the order and the dates are kept.
 """
 
@@ -19,7 +19,7 @@ from collector.address import is_loopback
 from collector.observation import DOWN, UNKNOWN, UP, InferredOutage, Observation, State
 from collector.probe import Target
 from collector.states.confirmation import Confirmation, Emit, EmitBlip
-from collector.states.path import PathLog
+from collector.states.path_cuts import PathLog
 from collector.states.reachability import LONGEST_WAIT_SECONDS, SILENCE, Reachability, is_answer
 
 log = logging.getLogger(__name__)
@@ -27,9 +27,9 @@ log = logging.getLogger(__name__)
 MOST_ASKED = 500
 MANY_WAITING = 500
 PROOF_SECONDS = 0.25
-"""While that many silent elements wait for an answer, those that still answer are asked this often."""
+"""While MANY_WAITING silent elements wait for an answer, those that still answer are asked this often."""
 RELEASES_A_TURN = 1000
-"""Of the elements that an answer frees. All 50,000 of a mass failure at once would hold up the polls."""
+"""How many held elements are released at once. All 50,000 of a mass failure would hold up the polls."""
 
 _Probe: TypeAlias = tuple[float, float, Observation]
 _BEHIND = Observation(UNKNOWN, "behind")
@@ -40,7 +40,7 @@ _BLIND = Observation(UNKNOWN, "blind")
 class ElementStatus:
     state: State
     since: float | None
-    """None until a first state is confirmed."""
+    """When the state began, or None until a first state is confirmed."""
     reason: str
     last_probe_time: float | None
     last_observation: Observation | None
@@ -76,7 +76,7 @@ class TrackedElement(Confirmation):
 
 
 class StateTracker:
-    """`ask` polls an element out of turn. `on_failure` is told each failed probe's start and reason."""
+    """Tracks all elements. `ask` polls one out of turn, and `on_failure` is told of each failed probe."""
 
     def __init__(
         self,
@@ -88,7 +88,7 @@ class StateTracker:
         self._emit, self._emit_blip, self._ask = emit, emit_blip, ask
         self._on_failure = on_failure
         self.elements: dict[str, TrackedElement] = {}
-        self.sight = Reachability()
+        self.reachability = Reachability()
         self._witnesses: set[TrackedElement] = set()
         self._to_ask: list[TrackedElement] = []
         self._asked = 0
@@ -109,19 +109,19 @@ class StateTracker:
         element.host, element.local = sys.intern(host), is_loopback(host)
 
     def set_witnesses(self, names: Iterable[str], now: float) -> None:
-        """Call this after every change of the elements, even with no names: it counts their hosts."""
+        """Sets the witnesses. Call it after every change of the elements, as it also counts their hosts."""
         self._witnesses = {self.elements[name] for name in names if name in self.elements}
         hosts = {element.host for element in self.elements.values()} - {""}
-        self.sight.watch(hosts, (witness.host for witness in self._witnesses), now)
+        self.reachability.watch(hosts, (witness.host for witness in self._witnesses), now)
         self._wake_silent()
 
     def remove(self, name: str, now: float) -> None:
         element = self.elements.pop(name)
-        element.lose_sight(self._drop_held(element, now), "removed")
+        element.mark_unknown(self._drop_held(element, now), "removed")
         self._wake(name)
 
     def parents(self, element: TrackedElement) -> list[TrackedElement]:
-        """Those that are polled here. Nothing is known of the others."""
+        """The elements that this one is `behind`, as far as they are polled here."""
         found = map(self.elements.get, element.target.behind)
         return [parent for parent in found if parent and parent is not element]
 
@@ -133,11 +133,11 @@ class StateTracker:
         if seen.state is DOWN:
             self._on_failure(target.name, start, seen.reason)
         silent = False
-        if self.sight.guarded and self._tests_sight(element):
+        if self.reachability.guarded and self._shows_reachability(element):
             if silent := seen.reason in SILENCE:
-                if self.sight.in_doubt(end, target.interval):
+                if self.reachability.in_doubt(end, target.interval):
                     self._ask_the_others(target, end)
-                elif self.sight.blind:
+                elif self.reachability.blind:
                     self._ask_witnesses(target.interval, end)
             elif is_answer(seen):
                 self._last_to_answer = element
@@ -153,43 +153,43 @@ class StateTracker:
             self._wake(target.name)
 
     def tick(self, now: float) -> None:
-        sight = self.sight
+        reachability = self.reachability
         self._release_freed()
         if len(self._waiting_for_answer) >= MANY_WAITING and now >= self._next_proof:
             self._ask_for_proof(now)
-        if sight.deadline < math.inf and self._asked < len(self._to_ask):
+        if reachability.deadline < math.inf and self._asked < len(self._to_ask):
             self._ask_more(now)
-        elif now >= sight.deadline and not sight.blind:
-            sight.blind = True
+        elif now >= reachability.deadline and not reachability.blind:
+            reachability.blind = True
             log.error(
                 "availd is blind: nothing has answered for %.0f s, so silent elements are unknown. Check "
                 "this machine's network. If that works, everything is down: name `witnesses` that prove it.",
-                now - sight.last_answer,
+                now - reachability.last_answer,
             )
             self._wake_silent()
 
-    def lose_sight(self, since: float, until: float, reason: str) -> None:
-        """Nothing was watched between these times."""
-        if not self.sight.blind:
-            self.sight.answered(until)
+    def record_gap(self, since: float, until: float, reason: str) -> None:
+        """Makes every element unknown, since nothing was watched between these times."""
+        if not self.reachability.blind:
+            self.reachability.answered(until)
         self._waiting_for.clear()
         for element in self.elements.values():
             start = self._drop_held(element, since)
             if element.state is not UNKNOWN:
-                element.lose_sight(start, reason)
+                element.mark_unknown(start, reason)
             element.start_afresh(until)
 
     def stop(self, now: float) -> None:
-        """Failures that will never be confirmed must not count as up time."""
+        """Makes unconfirmed failures unknown at a stop, so that they do not count as up time."""
         self._waiting_for.clear()
         for element in self.elements.values():
             start = self._drop_held(element, now)
             if element.state is UP and (start < now or element.run_since is not None):
-                element.lose_sight(start, "stopped")
+                element.mark_unknown(start, "stopped")
 
     @staticmethod
     def _drop_held(element: TrackedElement, time: float) -> float:
-        """The earlier of `time` and the start of what was held."""
+        """Drops the held probes. Returns the earlier of `time` and their start."""
         held, element.held = element.held, None
         if not held:
             return time
@@ -202,27 +202,27 @@ class StateTracker:
             element.answered = start
         element.observe(start, seen)
 
-    def _tests_sight(self, element: TrackedElement) -> bool:
-        return not (element.local and self.sight.ignores_loopback) or element in self._witnesses
+    def _shows_reachability(self, element: TrackedElement) -> bool:
+        return not (element.local and self.reachability.ignores_loopback) or element in self._witnesses
 
     def _answered(self, now: float) -> None:
-        if self.sight.blind:
-            log.warning("availd can see again, after %.0f s.", now - self.sight.last_answer)
-        self.sight.answered(now)
+        if self.reachability.blind:
+            log.warning("availd can see again, after %.0f s.", now - self.reachability.last_answer)
+        self.reachability.answered(now)
         if self._waiting_for_answer:
             self._wake_silent()
 
     def _ask_the_others(self, silent: Target, now: float) -> None:
-        """Those with no probe since the last answer. If many, the witnesses and the latest to answer."""
-        since = self.sight.last_answer
+        """Asks the elements with no probe since the last answer: witnesses, then the latest to answer."""
+        since = self.reachability.last_answer
         unasked = [
             element
             for element in self.elements.values()
-            if element.path.judged_until <= since and self._tests_sight(element)
+            if element.path.judged_until <= since and self._shows_reachability(element)
         ]
         slower = (element for element in unasked if element.target.interval > silent.interval)
         wait = max((element.target.timeout for element in unasked), default=0.0)
-        self.sight.deadline = now + min(wait, max(LONGEST_WAIT_SECONDS, silent.timeout))
+        self.reachability.deadline = now + min(wait, max(LONGEST_WAIT_SECONDS, silent.timeout))
         self._to_ask = heapq.nlargest(
             MOST_ASKED, slower, key=lambda each: (each in self._witnesses, each.answered)
         )
@@ -230,23 +230,26 @@ class StateTracker:
         self._ask_more(now)
 
     def _ask_more(self, now: float) -> None:
-        """Twice as many at each tick. One answer is enough, and the first usually gives it."""
+        """Asks twice as many elements at each tick. One answer is enough, and the first usually gives it."""
         wave = self._to_ask[self._asked : 2 * self._asked + 1]
         self._asked += len(wave)
         for element in wave:
             self._ask(element)
-            self.sight.deadline = max(
-                self.sight.deadline, now + min(element.target.timeout, LONGEST_WAIT_SECONDS)
+            self.reachability.deadline = max(
+                self.reachability.deadline, now + min(element.target.timeout, LONGEST_WAIT_SECONDS)
             )
 
     def _ask_witnesses(self, interval: float, now: float) -> None:
-        """While blind, they are polled as often as the silent elements are."""
+        """Polls the witnesses as often as the silent elements, while the monitor is blind."""
         for witness in self._witnesses:
             if witness.target.interval > interval and now - witness.path.judged_until >= interval:
                 self._ask(witness)
 
     def _ask_for_proof(self, now: float) -> None:
-        """Only of those that answer and have no change pending, which quick polls would confirm too soon."""
+        """Polls the witnesses and the last element to answer, to prove that the network works.
+
+        One with a change pending is left out, since quick polls would confirm the change too soon.
+        """
         self._next_proof = now + PROOF_SECONDS
         for element in filter(None, (self._last_to_answer, *self._witnesses)):
             seen = element.last_observation
@@ -273,8 +276,8 @@ class StateTracker:
             start, end, seen = element.held[0]
             outage = seen.inferred
             failed = seen.state is DOWN
-            silent = failed and seen.reason in SILENCE and self._tests_sight(element)
-            blind = silent and self.sight.hid(start, end)
+            silent = failed and seen.reason in SILENCE and self._shows_reachability(element)
+            blind = silent and self.reachability.hid(start, end)
             if blind is None:
                 self._waiting_for_answer[element] = None
                 return

@@ -19,20 +19,20 @@ from collector.net.faults import printable
 from collector.observation import CallQuality, Observation, State
 from collector.probe import Trace
 from collector.probes.calls import sdp
-from collector.probes.calls.agent import ALLOWED, TRANSACTION_SECONDS, Request, Transaction, new_branch
 from collector.probes.calls.channels import SipChannel
 from collector.probes.calls.dialog import Dialog, tag_of
 from collector.probes.calls.digest import Pauses
 from collector.probes.calls.media import Media
 from collector.probes.calls.session import SipSession
 from collector.probes.calls.settings import CallSettings
+from collector.probes.calls.user_agent import ALLOWED, TRANSACTION_SECONDS, Request, Transaction, new_branch
 from collector.probes.sip.message import Message
 from collector.probes.sip.options import answer_of, first_routes, own_address
 from collector.probes.sip.uri import domain_of
 
 MOST_DIALOGS = 16
 LINGER_SECONDS = 2.0
-"""For a second branch's 2xx, which crosses its proxy's CANCEL, and for a repeated refusal."""
+"""How long to listen after a call, for a second branch's late 2xx or for a repeated refusal."""
 _GONE = 481
 
 
@@ -57,7 +57,7 @@ class Call(SipSession[CallSettings]):
         self._ending = False
 
     def caller(self, channel: SipChannel) -> str:
-        """A server finds the realm of a login from our domain, so with one we take the called domain."""
+        """The From header. With a login it has the called domain, from which a server finds the realm."""
         probe = self.probe
         host = domain_of(probe.uri) if probe.password else channel.local[0]
         return probe.from_ or own_address(probe, "", (host, 0), probe.own_user())
@@ -179,7 +179,7 @@ class Call(SipSession[CallSettings]):
             self._hang_up_spare_legs()
 
     def _new_leg(self, invite: Request, answer: Message) -> _Leg:
-        """The signalling peer is the first way to the dialog's next hop, since that may be behind NAT."""
+        """The leg that a 2xx makes. Its first hop is the signalling peer, as the next may be behind NAT."""
         dialog, channel = Dialog.from_answer(invite, answer), self.agent.channel
         ack = replace(
             dialog.request("ACK"),
@@ -200,7 +200,7 @@ class Call(SipSession[CallSettings]):
             leg.hung_up_on_us = True
 
     def _hang_up_spare_legs(self) -> None:
-        """All but the first to answer, and that too once the call is ending."""
+        """Hangs up every leg but the first to answer, and that one too once the call is ending."""
         for leg in list(self._legs.values())[0 if self._ending else 1 :]:
             leg.hanging_up = leg.hanging_up or asyncio.create_task(self._hang_up(leg))
 

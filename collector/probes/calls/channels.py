@@ -6,12 +6,12 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 
 from collector.address import Address, local_address
-from collector.net.stream import Dialer
+from collector.net.dialer import Dialer
 from collector.probe import Trace
 from collector.probes.sip.connection import SipStream
 from collector.probes.sip.message import Framer, Message
 from collector.probes.sip.settings import SipPeer
-from collector.probes.sip.udp import SipSockets
+from collector.probes.sip.udp_poller import SipSockets
 
 
 class SipChannel(ABC):
@@ -33,7 +33,7 @@ class SipChannel(ABC):
 
     @abstractmethod
     def send(self, data: bytes, address: Address) -> None:
-        """Raises OSError if this machine cannot send a datagram."""
+        """Sends one message. Raises OSError if this machine cannot send a datagram."""
 
     @abstractmethod
     def close(self) -> None: ...
@@ -69,7 +69,7 @@ class _Stream(SipStream):
 
 
 class StreamChannel(SipChannel):
-    """Everything goes to the signalling peer, whatever the address."""
+    """A TCP or TLS connection. Every message goes to the signalling peer, whatever its address."""
 
     def __init__(self, transport: str, peer: Address, dialer: Dialer, seconds: float) -> None:
         super().__init__(transport, peer)

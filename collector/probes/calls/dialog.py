@@ -5,7 +5,7 @@ import re
 from dataclasses import dataclass
 
 from collector.address import Address, as_ip
-from collector.probes.calls.agent import Request
+from collector.probes.calls.user_agent import Request
 from collector.probes.sip.message import Message
 from collector.probes.sip.uri import parse_uri
 
@@ -45,7 +45,7 @@ class Dialog:
         return Request(method, uri, self.to, tuple(f"<{route}>" for route in routes))
 
     def next_hop(self) -> Address | None:
-        """Where its requests should go, if that is an IP address over UDP."""
+        """Where the dialog's requests should go, if that is an IP address over UDP."""
         with contextlib.suppress(ValueError):
             hop = parse_uri(self.routes[0] if self.routes else self.target)
             if hop.transport == "udp" and as_ip(hop.host):

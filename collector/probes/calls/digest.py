@@ -63,7 +63,7 @@ def _quoted(text: str) -> str:
 
 
 def first_usable(headers: Iterable[str]) -> Challenge | None:
-    """A server lists its challenges in order of preference."""
+    """The first challenge that we can answer. A server lists its challenges in order of preference."""
     for header in headers:
         if header[:7].lower().rstrip() != "digest":
             continue
@@ -82,7 +82,10 @@ def first_usable(headers: Iterable[str]) -> Challenge | None:
 
 
 class Pauses:
-    """Servers lock an account after a few wrong passwords, so each refusal doubles the wait for the next."""
+    """How long each refused password is held back.
+
+    Servers lock an account after a few wrong passwords, so each refusal doubles the wait.
+    """
 
     def __init__(self) -> None:
         self._pauses: dict[Hashable, tuple[float, float]] = {}

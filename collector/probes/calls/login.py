@@ -6,21 +6,21 @@ from collections.abc import Hashable
 from dataclasses import replace
 
 from collector.net.faults import NoVerdictError
-from collector.probes.calls.agent import Request
 from collector.probes.calls.digest import Challenge, Pauses, first_usable, header_names
 from collector.probes.calls.settings import Subscriber
+from collector.probes.calls.user_agent import Request
 from collector.probes.sip.message import Message
 
 MOST_CHALLENGES = 4
-"""A proxy and the server may each ask once, and once more for a stale nonce."""
+"""The most challenges to one request: a proxy and the server may each ask once, and again if stale."""
 
 
 class Login:
     def __init__(self, probe: Subscriber, pauses: Pauses, heeds_pauses: bool = True) -> None:
-        """Hanging up heeds no pause: another element's refusal must not leave a call open."""
+        """Hanging up sets `heeds_pauses` to False: another element's refusal must not leave a call open."""
         self._probe, self._pauses, self._heeds_pauses = probe, pauses, heeds_pauses
         self._answered: dict[tuple[str, str], Challenge] = {}
-        """By the header that answers each, and its realm."""
+        """The challenges that were answered, by the header that answers each and by its realm."""
         self._challenges = 0
         self._uses: dict[str, int] = {}
 

@@ -17,8 +17,8 @@ from collector.probes.calls.channels import SipChannel, StreamChannel, UdpChanne
 from collector.probes.calls.digest import Pauses
 from collector.probes.calls.session import S, SipSession
 from collector.probes.sip.message import MalformedError
-from collector.probes.sip.stream import dialer_for, unreached
-from collector.probes.sip.udp import ProxyCheck, SipSockets
+from collector.probes.sip.stream_poller import dialer_for, unreached
+from collector.probes.sip.udp_poller import ProxyCheck, SipSockets
 
 _LEFT_OPEN = (
     "The peer did not acknowledge our hanging up or unregistering in time, so it may still hold the session."
@@ -26,7 +26,7 @@ _LEFT_OPEN = (
 
 
 class SipSessions(Cleanup):
-    """What outlasts a reload: the sessions that are still ending, and the passwords that were refused."""
+    """The state that outlasts a reload: sessions that are still ending, and passwords that were refused."""
 
     def __init__(self, context: Context) -> None:
         super().__init__(context)

@@ -3,10 +3,10 @@
 import time
 
 from collector.observation import Observation, State
-from collector.probes.calls.agent import Request
 from collector.probes.calls.channels import SipChannel
 from collector.probes.calls.session import SipSession
 from collector.probes.calls.settings import RegisterSettings
+from collector.probes.calls.user_agent import Request
 from collector.probes.sip.options import first_routes
 from collector.probes.sip.uri import split_user
 

@@ -15,13 +15,13 @@ PACKET_SECONDS = 0.02
 _SAMPLES, _MARK_BITS, _NUMBER_BITS = 160, 40, 16
 _HEADER = struct.Struct("!BBHII")
 _LEVELS = {PCMU: bytes.maketrans(b"01", b"\x40\xc0"), PCMA: bytes.maketrans(b"01", b"\x6a\xea")}
-"""About -24 dB of full scale."""
+"""For each codec, the samples that stand for the bits 0 and 1, at about -24 dB of full scale."""
 _SIGNS = bytes(b"01"[value >> 7] for value in range(256))
 _RTCP_TYPES = range(72, 77)
 
 
 def payload_of(packet: bytes) -> bytes | None:
-    """None unless this is RTP."""
+    """The payload of an RTP packet, or None if the packet is not RTP."""
     if len(packet) < _HEADER.size or packet[0] >> 6 != 2 or packet[1] & 0x7F in _RTCP_TYPES:
         return None
     start = _HEADER.size + 4 * (packet[0] & 0x0F)
@@ -40,7 +40,7 @@ class MarkedAudio:
         self._round_trips: dict[int, float] = {}
         self._tail = b""
         self.heard = 0
-        """Packets with audio of any kind."""
+        """How many packets came with audio of any kind."""
 
     def packet(self, now: float) -> bytes:
         number = len(self._sent_at)
@@ -72,6 +72,6 @@ class MarkedAudio:
 
     @property
     def jitter_seconds(self) -> float | None:
-        """The plain mean of what RFC 3550 smooths, whose filter is too slow for a short call."""
+        """The mean change of the round-trip time. RFC 3550's filter is too slow for a short call."""
         changes = [abs(after - before) for before, after in pairwise(self._round_trips.values())]
         return sum(changes) / len(changes) if changes else None

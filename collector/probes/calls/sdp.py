@@ -35,7 +35,7 @@ def offer(local: Address) -> bytes:
 
 
 def read_answer(body: bytes) -> Audio:
-    """The audio stream's own address and direction replace the session's."""
+    """Where and how to send audio. The stream's own address and direction replace the session's."""
     host, direction, media = "", "sendrecv", None
     applies = True
     for line in body.decode("ascii", errors="replace").splitlines():

@@ -10,11 +10,11 @@ from collector.address import Address
 from collector.net.faults import NoVerdictError
 from collector.observation import Observation, State
 from collector.probe import Trace
-from collector.probes.calls.agent import TRANSACTION_SECONDS, Request, Transaction, UserAgent
 from collector.probes.calls.channels import SipChannel
 from collector.probes.calls.digest import Pauses
 from collector.probes.calls.login import Login
 from collector.probes.calls.settings import Subscriber
+from collector.probes.calls.user_agent import TRANSACTION_SECONDS, Request, Transaction, UserAgent
 from collector.probes.sip.message import Message
 from collector.probes.sip.options import answer_of
 
@@ -30,7 +30,7 @@ class AbandonedError(Exception):
 
 
 class SipSession(ABC, Generic[S]):
-    """`run` is a task of its own, which a reload or a stop never cancels half way: they call `abandon`."""
+    """One call or registration. `run` is its own task, which a reload or a stop ends with `abandon`."""
 
     def __init__(
         self, probe: S, channel: SipChannel, timeout: float, pauses: Pauses, trace: Trace | None
@@ -39,7 +39,7 @@ class SipSession(ABC, Generic[S]):
         self.agent = UserAgent(probe, channel, probe.own_user(), self.caller(channel), trace)
         self.outcome: Observation | Exception = AbandonedError()
         self.over = asyncio.Event()
-        """Set once the peer has agreed that it is over, or has had `timeout` in which to do so."""
+        """The event of the peer agreeing that the session is over, or of `timeout` passing without that."""
         self.left_nothing = False
         self.abandoned = False
         self.latest: Transaction | None = None
@@ -58,7 +58,7 @@ class SipSession(ABC, Generic[S]):
         """Undo what the attempt did at the peer, and say whether the peer agreed."""
 
     async def linger(self, stopping: asyncio.Event) -> None:
-        """Go on listening after that."""
+        """Go on listening for late messages, once the session is over."""
 
     async def run(self, stopping: asyncio.Event) -> None:
         try:
@@ -82,7 +82,7 @@ class SipSession(ABC, Generic[S]):
         self.agent.notify()
 
     def stop_repeating(self) -> None:
-        """A request that nobody has answered must not reach a recovered peer beside the next session's."""
+        """Stops retransmitting, so that a recovered peer does not get this request beside the next one."""
         if self.latest:
             self.latest.stop_repeating()
 
@@ -113,7 +113,7 @@ class SipSession(ABC, Generic[S]):
         raise AbandonedError
 
     def _note_late_refusal(self) -> None:
-        """Some servers delay a refusal to slow down guessing. It counts towards their lock all the same."""
+        """Counts a refused password that came after the timeout. Servers delay those to hinder guessing."""
         if self._unanswered and self.latest and self.latest.final:
             with contextlib.suppress(NoVerdictError):
                 self._unanswered.retry(self.latest.request, self.latest.final)

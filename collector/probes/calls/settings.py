@@ -7,7 +7,7 @@ from urllib.parse import unquote
 
 from pydantic import AfterValidator, Field, model_validator
 
-from collector.probes.headers import one_line
+from collector.net.headers import one_line
 from collector.probes.sip.settings import SipPeer
 from collector.probes.sip.uri import split_user
 from collector.settings import Duration, Port, Secret

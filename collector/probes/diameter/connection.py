@@ -14,10 +14,10 @@ from collector.probes.diameter.codec import MalformedError, Message
 from collector.probes.diameter.settings import DiameterSettings
 
 MOST_BYTES_A_POLL = 1 << 20
-"""A peer that sends more between two requests is flooding us, and is cut off."""
+"""The most bytes between two requests. A peer that sends more is flooding us, and is cut off."""
 SUCCESS, UNABLE_TO_DELIVER = 2001, 3002
 BASE_APPLICATION = 0
-"""Nothing is routed to it. A real application, and above all the relay's, would draw traffic to the probe."""
+"""The application that we offer. Nothing is routed to it, while a real one would draw traffic to us."""
 _DO_NOT_WANT_TO_TALK_TO_YOU = 2
 """The one cause of a disconnection after which a peer does not try to connect to us."""
 DISCONNECT_SECONDS = 1.0
@@ -63,7 +63,7 @@ class Connection(asyncio.Protocol):
             self._answer.set_exception(self.error)
 
     async def capabilities(self) -> Message:
-        """We send no Origin-State-Id, so our restarts tell the peer to clear nothing."""
+        """Exchanges capabilities. We send no Origin-State-Id, so our restarts make the peer clear nothing."""
         if self.error:
             raise self.error
         local = self.transport.get_extra_info("sockname")[0].partition("%")[0]
@@ -80,7 +80,7 @@ class Connection(asyncio.Protocol):
         return await self._exchange(codec.WATCHDOG, {})
 
     async def disconnect(self) -> None:
-        """Without this the peer takes us for failed, and raises an alarm."""
+        """Sends a Disconnect-Peer-Request. Without one, the peer takes us for failed and raises an alarm."""
         try:
             with contextlib.suppress(OSError, MalformedError):
                 async with asyncio.timeout(DISCONNECT_SECONDS):
@@ -110,7 +110,7 @@ class Connection(asyncio.Protocol):
             self._answer.set_result(message)
 
     def _reply_to(self, request: Message) -> None:
-        """Traffic that reaches us all the same is refused with the code that sends it by another route."""
+        """Answers watchdogs and disconnections, and refuses other requests so that they are rerouted."""
         served = request.command in (codec.WATCHDOG, codec.DISCONNECT)
         session = {code: value for code, value in request.avps.items() if code == codec.SESSION_ID}
         result = {codec.RESULT_CODE: (SUCCESS if served else UNABLE_TO_DELIVER).to_bytes(4)}

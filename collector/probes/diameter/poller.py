@@ -8,11 +8,11 @@ from collections.abc import Awaitable, Callable
 
 from collector.address import Address, spell
 from collector.net.cleanup import Cleanup
+from collector.net.dialer import Dialer
 from collector.net.faults import printable, unusable
 from collector.net.peer import PeerPoller
-from collector.net.restarts import RestartCounter
+from collector.net.restart_counter import RestartCounter
 from collector.net.sctp import SCTP
-from collector.net.stream import Dialer
 from collector.net.tls import Tls
 from collector.observation import Observation, State
 from collector.probe import Context, Trace
@@ -23,7 +23,7 @@ from collector.probes.diameter.settings import DiameterSettings
 
 PORT, TLS_PORT = 3868, 5868
 NO_COMMON_APPLICATION = 5010
-"""From a node that knows us and works, but stays connected only to peers that it can send traffic to."""
+"""The result from a node that knows us and works, but keeps only peers that it can send traffic to."""
 _NO_WATCHDOG = (
     "This up rests on the capabilities exchange alone. The node wants an application, and availd offers "
     "none, so as to draw no traffic. It may log each probe as a refused connection."
@@ -43,7 +43,7 @@ _IDENTITY_REFUSALS = {
     5017: "It wants TLS. Set transport: tls.",
 }
 _FAULTS_OF_OURS = {3001, 3007, 3008, 3009, *range(5000, 6000)}
-"""The command, application, header bits or AVP bits are not to its liking, or the failure is permanent."""
+"""The results that blame our request: its command, application or bits, or any permanent failure."""
 
 
 class DiameterPoller(PeerPoller):

@@ -11,10 +11,10 @@ import dns.message
 import dns.rcode
 
 from collector.address import Address, as_ip, spell
+from collector.net.dialer import Dialer
 from collector.net.faults import printable
 from collector.net.peer import PeerPoller
-from collector.net.requests import Requests
-from collector.net.stream import Dialer
+from collector.net.udp_requests import Requests
 from collector.observation import Observation, State
 from collector.probe import Context, Trace
 from collector.probes.dns.settings import DnsSettings
@@ -113,7 +113,7 @@ def judge(probe: DnsSettings, reply: dns.message.QueryMessage, seconds: float) -
 
 
 def holds(record: str, expected: str) -> bool:
-    """Whole words, so that 192.0.2.1 is not found in 192.0.2.10."""
+    """Whether a record holds the text as whole words, so that 192.0.2.1 is not found in 192.0.2.10."""
     if address := as_ip(record):
         return address == as_ip(expected)
     before, after = (r"\b" if re.match(r"\w", end) else "" for end in (expected[0], expected[-1]))

@@ -27,7 +27,7 @@ class Exchange(ABC):
 
     def __init__(self) -> None:
         self.status = 0
-        """0 until the final head has come."""
+        """The reply's status, or 0 until the final head has come."""
         self.body = bytearray()
         self.complete = False
         self._first = b""
@@ -36,7 +36,7 @@ class Exchange(ABC):
     def to_send(self) -> bytes: ...
 
     def receive(self, data: bytes) -> None:
-        """Empty bytes are the end of the connection. Raises MalformedError, OSError or NoVerdictError."""
+        """Takes bytes, or none at the connection's end. Raises MalformedError, OSError or NoVerdictError."""
         self._first += data[: 5 - len(self._first)]
         if not data and not self.status:
             raise OSError(errno.ECONNRESET, "closed")
@@ -137,7 +137,10 @@ class Http2(Exchange):
 
 
 def _is_graceful_goaway(frame: bytes) -> bool:
-    """The server will answer our request and no other (RFC 9113, 6.8). h2 would read nothing after it."""
+    """Whether this is a GOAWAY after which our request is still answered (RFC 9113, 6.8).
+
+    h2 would read nothing after such a frame.
+    """
     last_stream, error = frame[9:13], frame[13:17]
     return frame[3] == _GOAWAY_FRAME and any(last_stream) and error == bytes(4)
 

@@ -4,9 +4,9 @@ import asyncio
 import time
 
 from collector.address import Address, spell
+from collector.net.dialer import Dialer
 from collector.net.faults import NoVerdictError, revealed, unusable
 from collector.net.peer import PeerPoller
-from collector.net.stream import Dialer
 from collector.net.tls import Tls
 from collector.observation import Observation, State
 from collector.probe import Context, Trace
@@ -67,7 +67,7 @@ class HttpPoller(PeerPoller):
     async def _read(
         self, exchange: Exchange, reader: asyncio.StreamReader, transport: asyncio.Transport
     ) -> None:
-        """Only as far as the verdict needs."""
+        """Sends the request, and reads the reply only as far as the verdict needs."""
         received = 0
         while not self._is_decided(exchange):
             if received > MOST_BYTES:

@@ -6,9 +6,9 @@ from urllib.parse import quote, urlsplit
 from pydantic import AfterValidator, Field, model_validator
 
 from collector.address import Routing, parse_host_port
+from collector.net.headers import Codes, checked_headers, one_line
 from collector.net.tls import Tls
 from collector.probe import Inventory, Probe
-from collector.probes.headers import Codes, checked_headers, one_line
 from collector.settings import Secret, SecretText
 
 _PORTS = {"http": 80, "https": 443}
@@ -21,7 +21,7 @@ class Url(NamedTuple):
     host: str
     port: int
     path: str
-    """With the query."""
+    """The path, with the query."""
 
 
 def parse_url(text: str) -> Url:

@@ -1,1 +1,1 @@
-"""The M3UA heartbeat over SCTP (RFC 4666)."""
+"""The `m3ua` probe: the M3UA heartbeat over SCTP (RFC 4666)."""

@@ -22,7 +22,7 @@ class MalformedError(Exception):
 @dataclass(frozen=True, slots=True)
 class Message:
     kind: tuple[int, int]
-    """The class and the type."""
+    """The message's class and type."""
     parameters: dict[int, bytes]
 
 

@@ -10,12 +10,12 @@ import struct
 import time
 
 from collector.address import family, spell
+from collector.net.agent_failures import Failure, NoAnswer, answered_within, failure_of, resolve
 from collector.net.sctp import SCTP, SCTP_NODELAY
 from collector.observation import Observation, State
 from collector.probe import Context, Target, Trace
 from collector.probes.m3ua import codec
 from collector.probes.m3ua.settings import M3uaSettings
-from collector.probes.snmp.protocol.failure import Failure, NoAnswer, answered_within, failure_of, resolve
 
 log = logging.getLogger(__name__)
 
@@ -36,7 +36,7 @@ def _sctp_socket(domain: int) -> socket.socket:
 
 
 class _KernelCheck:
-    """Shared, so that the lack of SCTP is logged once."""
+    """Warns if the kernel has no SCTP. Pollers share it, so that the warning is logged once."""
 
     def __init__(self, context: Context) -> None:
         try:
@@ -50,7 +50,7 @@ class _KernelCheck:
 
 
 class M3uaPoller:
-    """After any failure the association is aborted, because its retransmission timer would delay recovery."""
+    """Sends heartbeats. A failure aborts the association, whose retransmission timer would delay recovery."""
 
     def __init__(self, probe: M3uaSettings, target: Target, context: Context) -> None:
         self._probe, self._timeout, self._context = probe, target.timeout, context
@@ -113,7 +113,7 @@ class M3uaPoller:
         return Observation(State.UP, round_trip_seconds=time.monotonic() - began)
 
     def _send(self, data: bytes | None, *, acknowledge: bool) -> None:
-        """The only place that writes to the association."""
+        """Sends a heartbeat or its acknowledgement. Nothing else writes to the association."""
         assert self._socket
         self._socket.send(codec.heartbeat(data, acknowledge=acknowledge))
 

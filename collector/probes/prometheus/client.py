@@ -17,11 +17,11 @@ from collector.observation import State
 class TimeSeries:
     labels: dict[str, str]
     samples: list[tuple[float, float]]
-    """Times and values, oldest first. There is at least one."""
+    """The samples' times and values, oldest first. There is at least one sample."""
 
 
 class QueryError(NoVerdictError):
-    """`cause` says what went wrong without naming a setting, for a caller whose settings are others."""
+    """A failed query. `cause` names no setting, so that a caller with other settings can show it."""
 
     def __init__(self, reason: str, cause: str, fix: str = "", detail: str = "") -> None:
         super().__init__(reason, detail or f"{cause[:1].upper()}{cause[1:]}. {fix}".strip())
@@ -35,13 +35,13 @@ class TooLargeError(QueryError):
 @dataclass(frozen=True)
 class Endpoint:
     url: str
-    """Without /api/v1, and without credentials."""
+    """The server's address, without /api/v1 and without credentials."""
     most_bytes: int
     login: tuple[str, str] | None = field(default=None, repr=False)
     token: str | None = field(default=None, repr=False)
     tls: Tls | None = None
     direct: bool = True
-    """False asks as a browser would: by GET, through the environment's proxy, and following redirects."""
+    """Whether to POST straight to the server. If not: GET, the environment's proxy, and redirects."""
 
     def headers(self) -> dict[str, str]:
         if self.login:
@@ -59,7 +59,7 @@ class Endpoint:
 
 
 class Client:
-    """Keeps its connections open. Every failure is a NoVerdictError."""
+    """A client that keeps its connections open. Every failure is a NoVerdictError."""
 
     def __init__(self) -> None:
         # A query that waited for a pooled connection would spend its timeout here, and blame the server.
@@ -75,7 +75,7 @@ class Client:
         return parse_reply(*await self._fetch(endpoint, {"query": query}, timeout))
 
     async def history(self, endpoint: Endpoint, query: str, at: float, seconds: float) -> list[TimeSeries]:
-        """The samples of a range that ends `at`. A long reply may take any time, but no pause `seconds`."""
+        """The samples of a range that ends `at`. `seconds` limits each pause in the reply, not the whole."""
         timeout = aiohttp.ClientTimeout(sock_connect=seconds, sock_read=seconds)
         status, body = await self._fetch(endpoint, {"query": query, "time": f"{at:.3f}"}, timeout)
         return parse_reply(status, body, ranged=True)

@@ -40,7 +40,7 @@ class QueryPoller:
         return judge(series, self._matches)
 
     def close(self) -> None:
-        """The connections belong to the shared client."""
+        """Closes nothing, since the connections belong to the shared client."""
 
     def _endpoint(self) -> Endpoint:
         probe = self._probe
@@ -53,7 +53,7 @@ class QueryPoller:
 
 
 def judge(series: list[TimeSeries], matches: list[dict[str, str]]) -> list[Observation]:
-    """The series are indexed once for each set of label names, so the cost is not series x elements."""
+    """A verdict for each match. The series are indexed once for each set of label names, not each element."""
     indexes: dict[tuple[str, ...], defaultdict[tuple[str, ...], list[float]]] = {}
     for names in {tuple(match) for match in matches}:
         index = indexes[names] = defaultdict(list)

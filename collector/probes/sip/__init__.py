@@ -1,1 +1,1 @@
-"""SIP OPTIONS over UDP, TCP and TLS."""
+"""The `sip` probe: SIP OPTIONS over UDP, TCP and TLS."""

@@ -12,7 +12,7 @@ _SIP_DOMAIN = re.compile(r"sip:(\[[^\]]*\]|[^:;@]*)(?:[:;][^@]*)?", re.I)
 
 
 class SipSession(ssl.SSLObject):
-    """OpenSSL knows no SIP URIs as names, and does not say which certificate of a chain has expired."""
+    """A TLS session that knows SIP URIs as names, and which certificate has expired. OpenSSL does not."""
 
     def do_handshake(self) -> None:
         try:
@@ -46,7 +46,7 @@ def _rejection(code: int, message: str) -> ssl.SSLCertVerificationError:
 
 
 def names_in(certificate: dict[str, Any]) -> list[str]:
-    """Domains and addresses. As in OpenSSL, the common name counts only where there is no DNS name."""
+    """A certificate's domains and addresses. As in OpenSSL, the common name counts only with no DNS name."""
     alternatives = certificate.get("subjectAltName", ())
     names = [name for kind, name in alternatives if kind == "DNS"] or [
         name for part in certificate.get("subject", ()) for kind, name in part if kind == "commonName"
@@ -61,7 +61,7 @@ def names_in(certificate: dict[str, Any]) -> list[str]:
 
 
 def name_matches(wanted: str, held: str) -> bool:
-    """A wildcard stands for one whole label, and needs two more after it."""
+    """Whether a certificate's name covers `wanted`. A wildcard is one whole label, with two more after it."""
     wanted, held = wanted.lower(), held.lower().rstrip(".")
     if as_ip(wanted):
         return as_ip(held) == as_ip(wanted)

@@ -10,7 +10,7 @@ from collector.probes.sip.message import Framer, MalformedError, Message, answer
 from collector.probes.sip.options import Request
 
 MOST_BYTES_A_POLL = 1 << 20
-"""A peer that sends more between two requests is flooding us, and is cut off."""
+"""The most bytes between two requests. A peer that sends more is flooding us, and is cut off."""
 
 
 class SipStream(asyncio.Protocol, ABC):

@@ -49,7 +49,7 @@ class Message:
     head: bytes
     """The start line and the headers, unfolded."""
     code: int
-    """0 for a request."""
+    """The status code, or 0 for a request."""
     phrase: bytes
     method: bytes
     body: bytes = b""
@@ -64,7 +64,7 @@ class Message:
         return next(iter(self.values(*names)), "")
 
     def branch(self, method: bytes = b"OPTIONS") -> bytes:
-        """The transaction, if this answers that method, in lower case. Otherwise empty."""
+        """The branch of the top Via, in lower case, if this message answers `method`. If not, it is empty."""
         via, cseq = _VIA.search(self.head), _CSEQ.search(self.head)
         if not via or not cseq or not cseq[1].rstrip().upper().endswith(method):
             return b""
@@ -86,7 +86,7 @@ class Message:
 
 
 def parse(data: bytes) -> Message:
-    """A datagram, or the head of a message from a stream."""
+    """Parses a datagram, or the head of a message from a stream."""
     data = data.lstrip(b"\r\n")
     start = _START_LINE.match(data)
     if not start:
@@ -111,7 +111,7 @@ def answer_options(request: Message, sender: tuple[str, int]) -> bytes | None:
 
 
 def respond(request: Message, sender: tuple[str, int], status: bytes, allow: bytes) -> bytes | None:
-    """None for a request that lacks a header."""
+    """The response to a request, or None if the request lacks a header."""
     vias = _VIA.findall(request.head)
     found = [match[1] for header in (_FROM, _TO, _CALL_ID, _CSEQ) if (match := header.search(request.head))]
     if not vias or len(found) < 4:
@@ -156,7 +156,7 @@ class Framer:
     """
 
     def __init__(self, with_bodies: bool = False) -> None:
-        """Without bodies a message is given as soon as its head is whole, even if its length is too long."""
+        """Without `with_bodies`, a message is given once its head is whole, whatever length it claims."""
         self._with_bodies = with_bodies
         self._awaiting_body: Message | None = None
         self._buffer = bytearray()

@@ -7,8 +7,8 @@ from functools import lru_cache
 
 from collector.address import Address, spell
 from collector.net.faults import printable, revealed
+from collector.net.headers import without_secrets
 from collector.observation import UP, Observation, State
-from collector.probes.headers import without_secrets
 from collector.probes.sip.message import Message
 from collector.probes.sip.settings import SipPeer, SipSettings
 
@@ -16,7 +16,7 @@ ALIVE = frozenset(range(200, 500)) - {408}
 
 _COOKIE = b"z9hG4bK"
 _MARK = "\0"
-"""Where a request has its URI or its token. No setting can hold this character."""
+"""The placeholder for a request's URI or token. No setting can hold this character."""
 _TOKEN_BYTES = 12
 _spare_tokens: list[bytes] = []
 _CREDENTIALS = "It wants credentials, which availd does not send. Admit this machine, or `accept` this code."
@@ -61,7 +61,7 @@ class Request:
 
 @lru_cache(256)
 def _template(text: str) -> bytes:
-    """Elements that differ only in their URIs share one."""
+    """A request as a format string. Elements that differ only in their URIs share one."""
     return text.encode().replace(b"%", b"%%").replace(_MARK.encode(), b"%b")
 
 
@@ -78,7 +78,7 @@ def own_address(probe: SipPeer, transport: str, local: Address, user: str = "ava
 
 
 def usual_headers(probe: SipPeer, hide_values: bool = False) -> list[str]:
-    """Those that every request has, and the user's own, which may replace them."""
+    """The headers that every request has, and the user's own, which may replace them."""
     extra = revealed(probe.headers)
     usual = {"Max-Forwards": "70", "User-Agent": "availd", "Accept": "application/sdp"}
     replaced = {name.lower() for name in extra}

@@ -14,8 +14,8 @@ class SipProbe(SipSettings):
     recheckable: ClassVar[bool] = True
 
     def open(self, targets: Sequence[Target], context: Context) -> Poller:
-        from collector.probes.sip.stream import StreamPoller
-        from collector.probes.sip.udp import UdpPoller
+        from collector.probes.sip.stream_poller import StreamPoller
+        from collector.probes.sip.udp_poller import UdpPoller
 
         hop = self.next_hop()
         if hop.transport == "udp":

@@ -6,9 +6,9 @@ from typing import Annotated, Self
 from pydantic import AfterValidator, ConfigDict, Field, model_validator
 
 from collector.address import Routing, as_ip, family
+from collector.net.headers import Codes, checked_headers, one_line
 from collector.net.tls import Tls
 from collector.probe import Inventory, Probe
-from collector.probes.headers import Codes, checked_headers, one_line
 from collector.probes.sip.uri import Uri, parse_uri
 from collector.settings import Duration, Port, Secret, SecretText
 

@@ -1,1 +1,1 @@
-"""SNMP: agents, interfaces and values, polled in batches, and the traps that hasten a poll."""
+"""The `snmp` probe: agents, interfaces and values, polled in batches, and the traps that hasten a poll."""

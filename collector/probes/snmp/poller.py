@@ -7,9 +7,9 @@ from typing import cast
 
 from collector.address import as_ip
 from collector.devices.oid import SYS_UPTIME, Value
+from collector.net.agent_failures import Failure, resolve
 from collector.observation import Observation, State
 from collector.probe import Context, Inventory, Probe, Target, Trace
-from collector.probes.snmp.protocol.failure import Failure, resolve
 from collector.probes.snmp.requests.pool import Sessions
 from collector.probes.snmp.requests.reader import OUT_OF_TIME, AgentReader, SetAside
 from collector.probes.snmp.requests.session import Session
@@ -21,7 +21,7 @@ from collector.probes.snmp.states.uptime import Uptime
 from collector.probes.snmp.traps import Subscription, Trap
 
 POLL_SECONDS, POLL_TIMEOUTS = 5.0, 5
-"""A poll starts no usual request after this long plus that many timeouts, lest it be taken for hung."""
+"""A poll starts no usual request after POLL_SECONDS + POLL_TIMEOUTS x timeout, or it would seem hung."""
 
 _TRAP_POLL_GAP_SECONDS = 1.0
 
@@ -32,7 +32,7 @@ def _reading(probe: Probe, inventory: Inventory) -> Reading:
 
 
 class SnmpPoller:
-    """When the agent is silent its own element is down, and those read through it are unknown.
+    """Polls one agent. If it is silent, its own element is down and those read through it are unknown.
 
     If the agent is an element, every poll of it starts with a ping, and that alone judges it.
     """
@@ -56,7 +56,7 @@ class SnmpPoller:
         self._uptime, self._was_silent = Uptime(), False
         self._pings: bool | None = None
         self._first = 0
-        """The reading that is asked for first. It moves on when a poll runs out of time."""
+        """The index of the reading that is asked for first. It moves on when a poll runs out of time."""
         self._traps = Subscription.open(context, self._agent, self._on_trap)
         self._trap_gap: asyncio.TimerHandle | None = None
         self._trapped_in_gap = False

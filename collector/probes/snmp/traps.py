@@ -27,7 +27,7 @@ _BUFFER_BYTES = 4 << 20
 _READ_AT_ONCE = 16
 _RETRY_SECONDS = 5
 _ENGINE_EPOCH = 1_700_000_000
-"""Our engine's time counts from here and not from the start, so a restart needs no stored boot count."""
+"""The origin of our engine's time. It is not the start, so a restart needs no stored boot count."""
 
 
 @dataclass(slots=True)
@@ -57,7 +57,7 @@ class Subscription:
     def open(
         cls, context: Context, agent: Agent, notify: Callable[[Trap | None], None]
     ) -> Subscription | None:
-        """None unless traps are configured. A single probe leaves the port to the daemon."""
+        """A subscription, or None without trap settings. `availd probe` leaves the port to the daemon."""
         settings = context.inventory.snmp and context.inventory.snmp.traps
         if not settings or getattr(context, "one_off", False):
             return None

@@ -19,9 +19,9 @@ class Ss7Probe(Ss7Settings):
 
             return SnmpPoller(self.agent, targets, context)
         if profile.via == "traps":
-            from collector.probes.ss7.announced import AnnouncedPoller
+            from collector.probes.ss7.trap_poller import TrapPoller
 
-            return AnnouncedPoller(self.agent, profile, targets, context)
-        from collector.probes.ss7.commands import CommandPoller
+            return TrapPoller(self.agent, profile, targets, context)
+        from collector.probes.ss7.command_poller import CommandPoller
 
         return CommandPoller(self.agent, profile, targets, context)

@@ -10,7 +10,7 @@ from collector.devices.profile import NODE, Profile, ProfileObject, canonical
 from collector.probe import Inventory, Probe
 from collector.probes.snmp.states.readings import NodeReading, Reading
 from collector.probes.ss7.profile import find_profile
-from collector.probes.ss7.reading import reading_for
+from collector.probes.ss7.snmp_readings import reading_for
 
 
 class Ss7Settings(Probe):

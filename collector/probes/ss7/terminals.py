@@ -7,9 +7,9 @@ import re
 from collector.address import spell
 from collector.devices.agents import Agent
 from collector.devices.profile import Profile
+from collector.net.agent_failures import Failure, NoAnswer, answered_within, reveal
 from collector.probe import Trace
-from collector.probes.snmp.protocol.failure import Failure, NoAnswer, answered_within, reveal
-from collector.probes.ss7.dialogues import AmiMessage, AmiMessages, Lines, TelnetLines
+from collector.probes.ss7.terminal_text import AmiMessage, AmiMessages, Lines, TelnetLines
 
 _READ_BYTES = 16384
 _ASKS_USER = re.compile(r"(user ?name|login): ?$", re.IGNORECASE)
@@ -23,7 +23,7 @@ def _one_line(text: str, key: str) -> str:
 
 
 class Terminal:
-    """Connects on first use, and again after any fault. The timeout is for each step."""
+    """A connection that opens on first use, and again after any fault. The timeout is for each step."""
 
     def __init__(self, agent: Agent, profile: Profile, timeout: float) -> None:
         self._agent, self._profile, self._timeout = agent, profile, timeout
@@ -32,7 +32,7 @@ class Terminal:
         self._lines = Lines()
 
     async def run(self, host: str, command: str, trace: Trace | None = None) -> list[str]:
-        """The command's output."""
+        """Runs a command, and returns its output."""
         if self._streams and host == self._address[0]:
             try:
                 return await self._attempt(command, trace)
@@ -92,7 +92,7 @@ class Terminal:
 
 
 class Console(Terminal):
-    """Lines end in a bare line feed, because osmo-stp takes CR LF as two of them."""
+    """A telnet console. Our lines end in a bare line feed, because osmo-stp takes CR LF as two of them."""
 
     def _at_prompt(self) -> bool:
         return bool(re.fullmatch(str(self._profile.prompt), self._lines.unfinished))
@@ -127,7 +127,7 @@ class Console(Terminal):
 
 
 class Ami(Terminal):
-    """Events are switched off, and any that come are passed over."""
+    """Asterisk's manager interface. Events are switched off, and any that come are passed over."""
 
     _action_ids = itertools.count(1)
 

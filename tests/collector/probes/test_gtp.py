@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from collector.net.restarts import RestartCounter
+from collector.net.restart_counter import RestartCounter
 from collector.observation import InferredOutage, Observation, State
 from collector.probes.gtp import EchoReply, parse
 from tests.support.core import gtp_responder, osmo_ggsn, own_address

@@ -67,7 +67,7 @@ class Network:
 
     @property
     def blind_seconds(self):
-        return self.tracker.sight.blind_seconds(self.now)
+        return self.tracker.reachability.blind_seconds(self.now)
 
 
 def cut(start=20, end=70, seen=SILENT):
@@ -90,7 +90,7 @@ def test_a_monitor_that_starts_without_its_uplink_is_blind():
 @pytest.mark.parametrize("reason", ["no_route", "agent_silent", "dns"])
 def test_a_cut_that_is_unknown_for_another_reason_is_still_reported(reason):
     network = Network().add("sbc", cut(end=math.inf, seen=Observation(State.UNKNOWN, reason)), 10).run()
-    assert (network.logs("sbc"), network.tracker.sight.blind) == ({f"up {reason}"}, True)
+    assert (network.logs("sbc"), network.tracker.reachability.blind) == ({f"up {reason}"}, True)
 
 
 @pytest.mark.parametrize(("count", "host"), [(9, None), (40, "one.test")])
@@ -168,7 +168,7 @@ def test_no_cut_of_any_length_is_an_outage(start, length, count, interval, timeo
     peer = cut(start, start + length)
     network = Network().add("sbc", peer, count).add("slow", peer, 3, interval=interval, timeout=timeout).run()
     assert [change for change in network.changes if change.state == "down"] == []
-    assert not network.tracker.sight.blind
+    assert not network.tracker.reachability.blind
 
 
 @pytest.mark.parametrize(

@@ -68,7 +68,9 @@ class Network:
         pytest.param("uuu...ruuu", "uuuddddddd", "up@0 behind@3", id="the parent reboots between polls"),
         pytest.param("uuuuuu", "uuuruu", "up@0 down@2 up@2.5", id="the child alone reboots"),
         pytest.param("uuuruu", "uuuruu", "up@0 behind@2 up@2.5", id="both reboot"),
-        pytest.param("uuddduu", "uu...ru", "up@0 behind@4 up@4.5", id="the child reboots out of sight"),
+        pytest.param(
+            "uuddduu", "uu...ru", "up@0 behind@4 up@4.5", id="the child reboots while cut off"
+        ),
     ],
 )
 @pytest.mark.parametrize("order", [1, -1])
@@ -110,7 +112,7 @@ def test_a_stop_makes_only_unconfirmed_failures_unknown():
 
 def test_no_run_reaches_across_a_stall():
     network = Network({"well": "", "failing": "", "new": ""}).play(well="uuuu", failing="uudd", new="...u")
-    network.tracker.lose_sight(3.5, 9, "stall")
+    network.tracker.record_gap(3.5, 9, "stall")
     network.play(well="." * 9 + "uu", failing="." * 9 + "duu", new="." * 9 + "uu")
     logs = [network.log(name) for name in ("well", "failing", "new")]
     assert logs == ["up@0 stall@3.5 up@9", "up@0 stall@2 up@10", "up@9"]

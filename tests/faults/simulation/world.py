@@ -72,7 +72,7 @@ class SimulatedCollector:
     def __init__(self, process, emit, clock, on_blip, on_failure):
         self._host, self._loop, self._clock = process.place, process.world.loop, clock
         self._tracker = StateTracker(emit, on_blip, on_failure=on_failure)
-        self._watchdog = Watchdog(clock, Stats(), self._tracker.lose_sight, lambda: None)
+        self._watchdog = Watchdog(clock, Stats(), self._tracker.record_gap, lambda: None)
         self._process, self._stopped = process, False
 
     async def apply(self, inventory):

@@ -14,7 +14,7 @@ IP_ADDRESS, COUNTER, GAUGE, TICKS, COUNTER64, UNSIGNED = 0x40, 0x41, 0x42, 0x43,
 
 _MASKS = {COUNTER: 2**32 - 1, GAUGE: 2**32 - 1, TICKS: 2**32 - 1, UNSIGNED: 2**32 - 1, COUNTER64: 2**64 - 1}
 _NO_VALUE = frozenset({NULL, 0x80, 0x81, 0x82})
-"""With noSuchObject, noSuchInstance and endOfMibView."""
+"""The tags that mean no value: NULL, noSuchObject, noSuchInstance and endOfMibView."""
 _LONGEST_NUMBER_BYTES = 9
 _LONGEST_OID_BYTES = 5 * MOST_ARCS
 
@@ -94,7 +94,7 @@ def read_oid(body: bytes) -> str:
 
 
 def read_value(tag: int, body: bytes) -> Value | None:
-    """None where the agent has no value."""
+    """A binding's value, or None where the agent has none."""
     if mask := _MASKS.get(tag):
         return int.from_bytes(body) & mask if body else None
     if tag == INTEGER:

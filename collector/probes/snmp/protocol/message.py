@@ -28,8 +28,10 @@ _NULL = frame(ber.NULL, b"")
 Binding: TypeAlias = tuple[str, Value | None]
 """An OID and its value, which is None where the agent has none."""
 Memo: TypeAlias = list[tuple[bytes, list[Binding]]]
-"""Empty, or the bytes and the bindings of the last reply, less its first binding. That one may be the agent's
-uptime, and the others seldom change from poll to poll."""
+"""A cache of the last reply's bindings after the first, with their bytes. It starts empty.
+
+The first binding may be the agent's uptime, and the others seldom change from poll to poll.
+"""
 
 
 @dataclass(slots=True)
@@ -58,7 +60,7 @@ class Request:
     def __init__(self, verb: int, oids: Sequence[str], repetitions: int = 0) -> None:
         self.verb, self.oids = verb, oids
         self.size = repetitions or len(oids)
-        """How many values it asks for."""
+        """How many values the request asks for."""
         self.memo: Memo = []
         self._rest = _after_id(0, repetitions, [(oid, _NULL) for oid in oids])
 
@@ -74,7 +76,7 @@ def _after_id(error: int, index: int, bindings: Sequence[tuple[str, bytes]]) -> 
 def encode_pdu(
     kind: int, request_id: int, bindings: Sequence[tuple[str, bytes]], error: int = 0, index: int = 0
 ) -> bytes:
-    """The values are already encoded."""
+    """Encodes a PDU, whose bindings' values are already encoded."""
     return frame(kind, ber.integer(request_id) + _after_id(error, index, bindings))
 
 
@@ -89,7 +91,7 @@ def request_id_of(pdu: bytes) -> int:
 
 
 def decode_pdu(data: bytes, memo: Memo) -> Pdu:
-    """Bytes after the PDU, such as a cipher's padding, are ignored."""
+    """Decodes a PDU. Bytes after it, such as a cipher's padding, are ignored."""
     at, _ = contents(data, 0, None)
     if data[0] == TRAP_V1:
         return _decode_v1_trap(data, at)
@@ -126,7 +128,7 @@ def _read_bindings(data: bytes, at: int, memo: Memo) -> list[Binding]:
 
 
 def _decode_v1_trap(data: bytes, at: int) -> Pdu:
-    """It is given the snmpTrapOID that it would have in v2c (RFC 3584)."""
+    """Decodes a v1 trap, and gives it the snmpTrapOID that it would have in v2c (RFC 3584)."""
     start, at = contents(data, at, ber.OID)
     enterprise = ber.read_oid(data[start:at])
     _, at = contents(data, at, None)  # The agent's address.

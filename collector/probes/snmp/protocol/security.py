@@ -3,14 +3,14 @@
 import time
 
 from collector.devices.agents import Agent
+from collector.net.agent_failures import Failure, reveal
 from collector.probes.snmp.protocol import message, usm
 from collector.probes.snmp.protocol.ber import SEQUENCE, frame
-from collector.probes.snmp.protocol.failure import Failure, reveal
 from collector.probes.snmp.protocol.message import GET, REPORT, Pdu, Request
 from collector.probes.snmp.protocol.usm import Engine, Envelope, UnauthenticError, User
 
 DISCOVERY = Request(GET, [])
-"""Asks a v3 agent for its engine's ID and clock."""
+"""The request that asks a v3 agent for its engine's ID and clock."""
 
 _REPORTS = {
     "1.3.6.1.6.3.15.1.1.1.0": (
@@ -36,7 +36,7 @@ def failure_in(report: Pdu) -> Failure:
 
 
 class Community:
-    """SNMP v1 and v2c. As in Net-SNMP, a reply need not repeat the community."""
+    """The security of SNMP v1 and v2c. As in Net-SNMP, a reply need not repeat the community."""
 
     def __init__(self, agent: Agent) -> None:
         version = agent.snmp_version
@@ -51,13 +51,13 @@ class Community:
         return frame(SEQUENCE, self._header + request.encode(request_id))
 
     def unwrap(self, datagram: bytes) -> tuple[int, bytes]:
-        """The ID of the request that it answers, and the PDU."""
+        """The ID of the request that a datagram answers, and its PDU."""
         _, pdu = message.decode_community(datagram)
         return message.request_id_of(pdu), pdu
 
 
 class UserSecurity:
-    """SNMPv3. It keeps the agent's engine, and takes a new one from the agent's reports."""
+    """The security of SNMPv3. It keeps the agent's engine, and takes a new one from the agent's reports."""
 
     why_silent = " to SNMPv3"
 
@@ -82,7 +82,7 @@ class UserSecurity:
         return Engine(known.id, known.boots, now)
 
     def verify(self, envelope: Envelope) -> bytes:
-        """The PDU. Anything but a report must be the user's, from the known engine and in its time."""
+        """The message's PDU. Anything but a report must be the user's, from the known engine and timely."""
         _, pdu = self._user.open(envelope)
         if pdu[0] != REPORT and envelope.flags & usm.AUTH:
             known, theirs = self.engine, envelope.engine
@@ -93,7 +93,7 @@ class UserSecurity:
         return pdu
 
     def renew(self, theirs: Engine, report: Pdu) -> bool:
-        """Take the engine of a report, if it is news. Another try is then worthwhile."""
+        """Takes a report's engine if it is new. Returns whether it was, so that another try is worthwhile."""
         known = self.engine
         out_of_time = bool(report.bindings) and report.bindings[0][0] == usm.NOT_IN_TIME_WINDOW
         is_same_boot = known and (theirs.id, theirs.boots) == (known.id, known.boots)

@@ -63,7 +63,7 @@ class Envelope:
     engine: Engine
     user: bytes
     digest: slice
-    """Its place in the datagram."""
+    """The digest's place in the datagram."""
     salt: bytes
     content: bytes
     """The scoped PDU, which the flags may say is encrypted."""
@@ -126,7 +126,7 @@ class User:
         return self._localised
 
     def seal(self, pdu: bytes, message_id: int, engine: Engine, flags: int, scope: bytes = b"") -> bytes:
-        """`scope` is that of the message which this one answers."""
+        """A PDU as a message, signed and encrypted as `flags` say. A reply takes its request's `scope`."""
         engine_id = frame(OCTETS, engine.id)
         content = frame(SEQUENCE, (scope or engine_id + frame(OCTETS, self.context)) + pdu)
         keys = self._keys(engine.id) if flags & AUTH else None

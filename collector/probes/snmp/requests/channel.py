@@ -1,7 +1,7 @@
 """One agent's UDP socket.
 
-It is not connected, because an agent may answer from another of its addresses. Only Linux tells such a socket
-that a port is closed. Elsewhere that looks like silence.
+The socket is not connected, because an agent may answer from another of its addresses. Only Linux tells such
+a socket that a port is closed. Elsewhere that looks like silence.
 """
 
 import asyncio
@@ -11,7 +11,7 @@ import sys
 from collections.abc import Callable
 
 from collector.address import Address, family
-from collector.net.readers import Readers, readers_of
+from collector.net.socket_readers import Readers, readers_of
 from collector.probes.snmp.protocol.usm import LARGEST_MESSAGE_BYTES
 
 _RECEIVE_ERRORS = {socket.AF_INET: (socket.IPPROTO_IP, 11), socket.AF_INET6: (socket.IPPROTO_IPV6, 25)}
@@ -20,7 +20,7 @@ _MOST_WAITING = 64
 
 
 class Channel:
-    """Opened on first use. `received` is given each datagram, and whether it came from `address`."""
+    """A socket that opens on first use. `received` gets each datagram, and whether `address` sent it."""
 
     _readers: Readers
 

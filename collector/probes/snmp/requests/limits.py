@@ -7,7 +7,7 @@ from collector.devices.agents import MOST_VALUES, Agent
 from collector.probes.snmp.protocol.message import GET, GETBULK
 
 Publish: TypeAlias = Callable[[str, float | None], None]
-"""Takes a figure's name and its value, which is None while there is nothing to tell."""
+"""A function that takes a figure's name and its value, which is None while there is nothing to tell."""
 
 PAGE_ROWS = 25
 RELAX_SECONDS = 600
@@ -47,13 +47,13 @@ class Limits:
     def __init__(self, agent: Agent, publish: Publish = lambda name, value: None) -> None:
         self.oids = Limit("max_oids", agent.max_oids, MOST_VALUES, publish)
         self.repetitions = Limit("max_repetitions", agent.max_repetitions, PAGE_ROWS, publish)
-        """Of a GETBULK. With 0, a walk uses GETNEXT."""
+        """The most repetitions in a GETBULK. With 0, a walk uses GETNEXT."""
         self.small_seconds = 0.0
         """The slowest of the recent answers to the smallest request."""
         self.large_seconds: float | None = None
-        """The same for all other requests."""
+        """The slowest of the recent answers to all larger requests."""
         self.longest_seconds = 0.0
-        """The slowest answer ever to one of those."""
+        """The slowest answer ever to a larger request."""
         self._publish = publish
         self._proven_oids = self._set_aside = 0
         self._is_waited_for = False
@@ -74,7 +74,10 @@ class Limits:
             self._publish("timeout_seconds", wait if self._is_waited_for else None)
 
     def answered(self, verb: int, size: int, seconds: float, timeout: float) -> bool:
-        """Whether that was slow. Requests then shrink until their work takes a quarter of the timeout."""
+        """Notes an answer's time, and returns whether it was slow.
+
+        After a slow answer, requests shrink until their work takes a quarter of the timeout.
+        """
         self.large_seconds = max(seconds, _FORGETTING * (self.large_seconds or 0.0))
         if verb == GET and size > self._proven_oids:
             self._proven_oids = size
@@ -88,7 +91,10 @@ class Limits:
         return True
 
     def only_halves_work(self, size: int, was_silent: bool) -> None:
-        """Silence at a size that has worked is put down to loss, unless it comes twice running."""
+        """Halves the limit after a request failed and both its halves worked.
+
+        Silence at a size that has worked before is put down to loss, unless it comes twice running.
+        """
         if was_silent and size <= self._proven_oids:
             self._proven_oids = 0
         else:

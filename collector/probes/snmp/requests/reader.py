@@ -11,19 +11,19 @@ from dataclasses import dataclass
 from typing import cast
 
 from collector.devices.oid import Value
+from collector.net.agent_failures import Busy, Failure, Ignored
 from collector.probe import Trace
-from collector.probes.snmp.protocol.failure import Busy, Failure, Ignored
 from collector.probes.snmp.protocol.message import GET, NO_SUCH_NAME, Request
 from collector.probes.snmp.requests.session import Session
 
 REQUEST_BYTES = 1200
-"""A request's expected reply, which with its headers then fits one Ethernet frame."""
+"""The largest expected size of a reply's bindings, so that the reply fits one Ethernet frame."""
 OUT_OF_TIME = Failure("agent_slow", "the agent is too slow to be read in one poll: raise `timeout`")
 
 _PAUSES_SECONDS = 2, 60
 """The first and the longest pause before an OID that was set aside is tried again."""
 _BUSY_PAUSES_SECONDS = 60, 600
-"""The same for one that keeps the agent from all other requests."""
+"""The first and the longest pause for an OID that keeps the agent from all other requests."""
 
 
 def split(oids: Sequence[str], most: int) -> list[list[str]]:
@@ -78,7 +78,7 @@ class AgentReader:
         self._values: dict[str, Value | None] = {}
 
     def want(self, oids: Sequence[str]) -> None:
-        """What to read from now on, in this order and with no OID twice."""
+        """Sets the OIDs to read from now on, in this order. None may be listed twice."""
         self._wanted, self._plan, kept = oids, None, set(oids)
         self._suspects = [each for each in self._suspects if kept.issuperset(each[0])]
         for oid in self._aside.keys() - kept:
@@ -173,7 +173,7 @@ class AgentReader:
         self._values.update(found)
 
     async def _retry(self, deadline: float, trace: Trace | None) -> None:
-        """Try those that are due, until one is silent. When one works again, all the others may."""
+        """Tries the set-aside OIDs that are due, until one is silent. If one works, the others fall due."""
         due = self._clock()
         for oid, before in sorted(self._aside.items(), key=lambda item: item[1].retry_at):
             if before.retry_at > due or time.monotonic() > deadline:

@@ -21,10 +21,10 @@ from dataclasses import dataclass
 from collector.address import spell
 from collector.devices.agents import SNMP_PORT, Agent, SnmpSettings
 from collector.devices.oid import SYS_UPTIME, as_text
+from collector.net.agent_failures import Busy, Failure, Ignored, NoAnswer, failure_of
 from collector.probe import Trace
 from collector.probes.snmp.protocol import message, usm
 from collector.probes.snmp.protocol.ber import MalformedError
-from collector.probes.snmp.protocol.failure import Busy, Failure, Ignored, NoAnswer, failure_of
 from collector.probes.snmp.protocol.message import (
     GET,
     GETNEXT,
@@ -43,7 +43,7 @@ _PING_TRIES = 3
 _ANY_VALUE = Request(GETNEXT, [SYS_UPTIME.removesuffix(".0")])
 """The last try of a ping. An agent that lacks sysUpTime may ignore a GET of it."""
 _MOST_REPORTS = 4
-"""At worst three come before a response: of the engine, its boots and its time."""
+"""The most tries of a request. Three reports may precede the response: of the engine, boots and time."""
 _MOST_REMEMBERED = 16
 _SHORTEST_WORK_TIMEOUTS, _LONGEST_WORK_SECONDS = 5, 60
 """How long an unanswered request may be keeping the agent busy."""
@@ -57,7 +57,7 @@ _spare_ids: list[int] = []
 
 
 def _new_id() -> int:
-    """Replies are taken from any address, so an ID must not be guessable."""
+    """A random request ID. Replies are taken from any address, so an ID must not be guessable."""
     if not _spare_ids:
         _spare_ids.extend(struct.unpack("1024I", os.urandom(4096)))
     return _spare_ids.pop() >> 1
@@ -72,7 +72,7 @@ class _Exchange:
     is_small: bool
     reply: Pdu | None = None
     renewed: bool = False
-    """The reply is a report that brought a new engine."""
+    """Whether the reply is a report that brought a new engine."""
     overtaken: bool = False
     error: OSError | None = None
     fault: tuple[str, str] | None = None
@@ -88,9 +88,9 @@ class _Sent:
     request: Request
     at: float
     is_try: bool
-    """If not, it was sent only to see whether the agent lives."""
+    """Whether this is a try of the request itself, and not a check that the agent lives."""
     queued: bool
-    """Something of ours may be ahead of it, so its delay says nothing of itself."""
+    """Whether another request of ours may be ahead of it, in which case its delay says nothing."""
 
 
 class Session:
@@ -112,10 +112,10 @@ class Session:
         self._wakes_if_overtaken, self._last_id = False, 0
         self._in_doubt, self._heard_late, self._busy_until = True, False, 0.0
         self.round_trip_seconds = 0.0
-        """Of the last reply."""
+        """The round-trip time of the last reply."""
 
     def move(self, host: str) -> None:
-        """The agent's name has this address now."""
+        """Sends to `host` from now on, which is the address that the agent's name now has."""
         if host != self._channel.address[0]:
             self._channel.close()
             self._channel.address, self._in_doubt = (host, self._channel.address[1]), True
@@ -128,7 +128,7 @@ class Session:
         return await self.ask(self._ping, timeout, trace)
 
     async def ask(self, request: Request, timeout: float, trace: Trace | None, hurry: bool = False) -> Pdu:
-        """The response. In a hurry, a request counts as ignored once it takes far longer than others do."""
+        """The agent's response. With `hurry`, a request counts as ignored once it is unusually slow."""
         await self._turn.acquire()
         try:
             if self._in_doubt and request is not self._ping:
@@ -225,7 +225,7 @@ class Session:
         self._channel.send(self._security.wrap(request, request_id))
 
     def _sleep(self, seconds: float, until_overtaken: bool = False) -> asyncio.Future[None]:
-        """Until the current exchange has a reply or an error, or the time is up."""
+        """A future that ends when the current exchange has a reply or an error, or the time is up."""
         self._waiter, self._wakes_if_overtaken = self._loop.create_future(), until_overtaken
         self._timer = self._loop.call_later(seconds, self._time_is_up)
         return self._waiter
@@ -247,7 +247,7 @@ class Session:
             self._wake()
 
     def _received(self, datagram: bytes, is_from_agent: bool) -> None:
-        """A datagram that is not believed ends no wait, so a forgery cannot displace the true reply."""
+        """Takes a datagram. One that is not believed ends no wait, so a forgery cannot displace the reply."""
         security, sent, renewed = self._security, None, False
         try:
             if isinstance(security, Community):

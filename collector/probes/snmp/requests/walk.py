@@ -3,8 +3,8 @@
 import re
 
 from collector.devices.oid import Value
+from collector.net.agent_failures import Busy, Failure, Ignored
 from collector.probe import Trace
-from collector.probes.snmp.protocol.failure import Busy, Failure, Ignored
 from collector.probes.snmp.protocol.message import GETBULK, GETNEXT, NO_SUCH_NAME, Request
 from collector.probes.snmp.requests.session import Session
 

@@ -11,7 +11,7 @@ from collector.observation import InferredOutage
 from collector.probes.snmp.states.uptime import SLACK_SECONDS, TICK_SECONDS, WRAP, Restart, Uptime
 
 _JITTER_TICKS = 100
-"""Some agents work a time stamp out anew for each request, from a clock in whole seconds."""
+"""How far an unchanged time stamp may wander: some agents work it out anew from whole seconds."""
 _SAME_AGE_SECONDS = 0.25
 _UNDER_A_SECOND = 0.5
 
@@ -28,7 +28,11 @@ class Moment:
 
 
 class Reboots:
-    """A restart of sysUpTime is believed once the clock runs on, or at once if a true clock was silent."""
+    """Infers reboots from sysUpTime.
+
+    A restart is believed once the clock runs on, or at once if the agent was silent and its clock had kept
+    time.
+    """
 
     def __init__(self) -> None:
         self._settled: Restart | None = None
@@ -39,7 +43,9 @@ class Reboots:
     def up(
         self, host_ticks: Value | None, engine_seconds: Value | None, moment: Moment
     ) -> InferredOutage | None:
-        """hrSystemUptime tells a reboot from a restart of the agent alone. Most routers do not have it.
+        """The outage of a reboot, if the agent's clocks show one.
+
+        hrSystemUptime tells a reboot from a restart of the agent alone. Most routers do not have it.
 
         snmpEngineTime tells a restart from a wrap, which it outlasts. A wrap makes no poll fail.
         """
@@ -64,7 +70,7 @@ class Reboots:
 
 
 class LastChanges:
-    """An interface's ifLastChange. Some agents give the present time for it, so it must hold still too."""
+    """Infers outages from ifLastChange. Some agents give the present time for it, so it must hold still."""
 
     def __init__(self) -> None:
         self.forget()
@@ -106,7 +112,7 @@ class LastChanges:
         return outage
 
     def _time_of(self, change: Value | None, moment: Moment) -> float | None:
-        """When it changed, if that is a new change since it was last up, by a clock that keeps time."""
+        """When the interface changed, if it has done so since it was last up, by a clock that keeps time."""
         uptime = moment.uptime
         if not isinstance(change, int) or not change or self._change in (None, change):
             return None
@@ -119,7 +125,7 @@ class LastChanges:
 
 
 class Counters:
-    """A link's count of failures and of seconds down. They give an outage's length, but not its time."""
+    """Infers outages from a link's counts of failures and of seconds down, which give no time of day."""
 
     def __init__(self) -> None:
         self.forget()

@@ -43,9 +43,9 @@ class Reading:
     """One element's part of a poll."""
 
     oids: list[str]
-    """It is replaced, never changed in place."""
+    """The OIDs to read. The list is replaced, and never changed in place."""
     optional: Sequence[str] = ()
-    """Those of its OIDs that no verdict rests on."""
+    """The OIDs among `oids` that no verdict rests on."""
     follows = False
     """Whether `follow` does anything."""
 
@@ -82,7 +82,7 @@ class SoughtReading(Reading):
         return self.holds(values)
 
     async def seek(self, walk: Walk) -> tuple[str, str] | Observation:
-        """The column and index at which it was found, or the verdict if it was not."""
+        """The column and index at which the row was found, or the verdict if it was not."""
         raise NotImplementedError
 
     def move(self, column: str, row: str) -> None:
@@ -90,7 +90,7 @@ class SoughtReading(Reading):
 
 
 class NodeReading(Reading):
-    """The agent itself, once it has answered."""
+    """The reading of the agent itself, which is up once it has answered."""
 
     follows = True
 
@@ -113,7 +113,7 @@ class NodeReading(Reading):
 
 
 class ValueReading(Reading):
-    """Any OID, with the user's lists of values."""
+    """The reading of any OID, judged by the user's lists of values."""
 
     def __init__(
         self, oid: str, up: Collection[str], down: Collection[str], shut: Collection[str], missing: State

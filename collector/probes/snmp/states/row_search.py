@@ -3,8 +3,8 @@
 import asyncio
 from collections.abc import Mapping, Sequence
 
+from collector.net.agent_failures import Failure
 from collector.observation import Observation, State
-from collector.probes.snmp.protocol.failure import Failure
 from collector.probes.snmp.requests.reader import SetAside
 from collector.probes.snmp.states.readings import SoughtReading, Values, Walk
 
@@ -14,7 +14,7 @@ _Findings = list[tuple[SoughtReading, tuple[str, str] | Observation]]
 
 
 class RowSearch:
-    """One search at a time. Each column is walked once for all who need it."""
+    """Runs one search at a time, in which each column is walked once for all the readings that need it."""
 
     def __init__(self, readings: Sequence[SoughtReading]) -> None:
         self._readings = readings
@@ -23,7 +23,7 @@ class RowSearch:
         self._next_at = 0.0
 
     def hurry(self) -> None:
-        """Something has changed on the agent, so what was not there may be now."""
+        """Makes a search due: something has changed on the agent, so a missing row may now be there."""
         self._next_at = 0.0
 
     def is_needed(self, values: Values) -> bool:

@@ -1,7 +1,7 @@
 """An agent's sysUpTime, held against our own clock. No I/O; constant time for a reading.
 
 Agents have clocks that stand still, count seconds, wrap early or read zero now and then. So a clock is
-believed only over a *run* of readings that kept pace with ours.
+believed only over a *run* of readings in which it advanced as ours did.
 """
 
 from dataclasses import dataclass
@@ -20,7 +20,7 @@ _EARLY_WRAPS = (
     *(2**bits * 100 for bits in (15, 16, 24)),
     *(10**digits for digits in range(6, 10)),
 )
-"""In ticks: where a counter of ticks, of a kernel's jiffies, of seconds or of decimal digits overflows."""
+"""The ticks at which a counter of ticks, of a kernel's jiffies, of seconds or of digits overflows."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -36,7 +36,7 @@ class Restart:
 class Uptime:
     def __init__(self) -> None:
         self.run = self.restarts = 0
-        """They count up, so equal numbers at two polls mean that nothing came between them."""
+        """These count runs and restarts, so equal numbers at two polls mean that none came between them."""
         self.keeps_time = False
         """Whether the present run has shown the clock to advance as ours does."""
         self.restart: Restart | None = None

@@ -5,10 +5,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from collector.probes.calls import sdp
-from collector.probes.calls.agent import Request
 from collector.probes.calls.dialog import Dialog
 from collector.probes.calls.digest import Pauses, first_usable
 from collector.probes.calls.rtp import MarkedAudio
+from collector.probes.calls.user_agent import Request
 from collector.probes.sip.message import Framer, parse
 from tests.support.probing import target
 

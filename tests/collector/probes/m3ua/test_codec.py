@@ -1,14 +1,13 @@
 import contextlib
 import errno
 import itertools
-import socket
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from collector.probe import Inventory, Target
-from collector.probes.m3ua import codec
+from collector.probes.m3ua import codec, poller
 from collector.probes.m3ua.probe import M3uaProbe
 from collector.runtime.one_off import run_with_context
 
@@ -68,8 +67,8 @@ async def test_a_kernel_without_sctp_is_reported_once_at_the_start(monkeypatch, 
         target = Target("sg", M3uaProbe(host="127.0.0.1"))
         pollers = [target.probe.open([target], context) for _ in range(2)]
         assert caplog.text.count("modprobe sctp") == 1
-        return [(seen.state, seen.reason) for poller in pollers for seen in await poller.poll()]
+        return [(seen.state, seen.reason) for each in pollers for seen in await each.poll()]
 
     with monkeypatch.context() as patch:
-        patch.setattr(socket, "socket", refuse)
+        patch.setattr(poller.socket, "socket", refuse)
         assert await run_with_context(Inventory({}), poll_two) == [("unknown", "no_sctp")] * 2

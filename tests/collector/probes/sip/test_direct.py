@@ -9,7 +9,7 @@ from dataclasses import replace
 import pytest
 
 from collector.net import datagram
-from collector.probes.sip import udp
+from collector.probes.sip import udp_poller
 from collector.probes.sip.message import parse, usual_branch
 from collector.probes.sip.options import Request, new_transaction
 from tests.support.probing import BRIEF, Watch, brief, inventory, pollers, target, until
@@ -58,7 +58,7 @@ async def test_a_reply_is_judged_alike_with_and_without_a_task(status, settings)
         pollers(element := target("sip", uri=uri, **settings)) as (poller,),
     ):
         seen = [*await begin(poller), *await poller.poll()]
-    plain = udp.judge(element.probe, parse(reply(b"", status)), 0.0)
+    plain = udp_poller.judge(element.probe, parse(reply(b"", status)), 0.0)
     assert [replace(each, round_trip_seconds=0.0) for each in seen] == [plain, plain]
 
 
@@ -108,7 +108,7 @@ async def test_a_backlog_of_replies_is_read_before_any_request_times_out(monkeyp
 async def test_a_change_of_routes_gives_a_new_socket_after_one_silence(monkeypatch):
     async with udp_peer(lambda _: []) as (uri, received), pollers(target("sip", BRIEF, uri=uri)) as (poller,):
         first = begin(poller)
-        monkeypatch.setattr(udp, "local_address", lambda peer: "127.0.0.2")
+        monkeypatch.setattr(udp_poller, "local_address", lambda peer: "127.0.0.2")
         assert [brief(*await first), brief(*await begin(poller))] == ["down timeout"] * 2
         await until(lambda: len(received) == 2)
     assert [re.search(rb"UDP ([\d.]+)", data)[1] for data in received] == [b"127.0.0.1", b"127.0.0.2"]

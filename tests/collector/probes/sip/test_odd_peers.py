@@ -6,8 +6,8 @@ from types import SimpleNamespace
 
 import pytest
 
-from collector.probes.sip import stream
-from collector.probes.sip.udp import SipSockets
+from collector.probes.sip import stream_poller
+from collector.probes.sip.udp_poller import SipSockets
 from tests.support.probing import BRIEF, explain, poll, pollers, target, until, until_polls_give, verdict
 from tests.support.sip_peer import reply, tcp_peer, udp_peer
 
@@ -174,7 +174,7 @@ async def test_a_connection_is_replaced_within_a_minute_by_default(monkeypatch):
 
     async with tcp_peer(script) as (uri, connections), pollers(target("sip", uri=uri)) as (poller,):
         for second, count in (0, 1), (25, 1), (55, 2):
-            monkeypatch.setattr(stream, "time", SimpleNamespace(monotonic=lambda second=second: second))
+            monkeypatch.setattr(stream_poller, "time", SimpleNamespace(monotonic=lambda second=second: second))
             assert (await poll(poller), len(connections)) == ("up", count)
 
 

@@ -201,7 +201,7 @@ async def test_our_own_stall_is_not_an_outage(agent, port):
 
 
 async def test_a_reply_that_waits_for_its_turn_to_be_read_is_not_an_outage(agent, port, monkeypatch):
-    monkeypatch.setattr("collector.net.readers.Readers._serve", lambda readers: time.sleep(0.01))
+    monkeypatch.setattr("collector.net.socket_readers.Readers._serve", lambda readers: time.sleep(0.01))
     async with Rig({"port": port}, NODE, timeout=3 * SILENCE_SECONDS) as polled:
         assert await polled.verdicts() == ["up"]
 

@@ -1,6 +1,6 @@
-"""Elements of a device that cannot be polled. Their state is the last that a trap announced.
+"""The poller for a device that only sends traps. An element's state is the last that a trap announced.
 
-That is believed only while the device's heartbeat arrives and none of its traps is dropped. Nothing is sent.
+The state holds only while the device's heartbeat arrives and none of its traps is dropped. Nothing is sent.
 """
 
 import fnmatch
@@ -11,9 +11,9 @@ from collections.abc import Mapping, Sequence
 from collector.devices.agents import Agent
 from collector.devices.oid import as_text
 from collector.devices.profile import Profile, ProfileObject
+from collector.net.agent_failures import Failure, resolve
 from collector.observation import Observation, State
 from collector.probe import Context, Inventory, Target, Trace
-from collector.probes.snmp.protocol.failure import Failure, resolve
 from collector.probes.snmp.traps import Subscription, Trap
 from collector.probes.ss7.settings import Ss7Settings
 
@@ -34,7 +34,7 @@ class _Element:
         self.heard: float | None = None
 
     def announce(self, trap: Trap) -> bool:
-        """Whether the trap is about this element."""
+        """Takes the state that a trap announces. Returns whether the trap is about this element."""
         for rule, where in self._rules:
             if rule.trap == trap.oid and all(_carries(trap, oid, text) for oid, text in where.items()):
                 self.become(State(rule.state), _REASONS[rule.state], f"announced by the trap {trap.oid}")
@@ -75,8 +75,8 @@ class _Memory:
         self._elements.clear()
 
 
-class AnnouncedPoller:
-    """Reports one change of an element a poll, so that a down and an up in quick succession both count."""
+class TrapPoller:
+    """Reports one change for each element in a poll, so that a quick down and up both count."""
 
     def __init__(self, agent: str, profile: Profile, targets: Sequence[Target], context: Context) -> None:
         assert profile.heartbeat

@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass, field
 
-from collector.probes.snmp.protocol.failure import Failure
+from collector.net.agent_failures import Failure
 
 LONGEST_OUTPUT_BYTES = 1 << 20
 LONGEST_LINE = 1000
@@ -18,7 +18,7 @@ def _clean(line: bytes) -> str:
 
 
 class Lines:
-    """Bytes as lines that are safe to print. A line is cut at LONGEST_LINE bytes."""
+    """Cuts bytes into lines that are safe to print. A line is cut short at LONGEST_LINE bytes."""
 
     def __init__(self) -> None:
         self._partial = b""

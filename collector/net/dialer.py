@@ -33,7 +33,7 @@ class Dialer:
     alpn: tuple[str, ...] = ()
     protocol: int = socket.IPPROTO_TCP
     admitted: bool = False
-    """Set this once the peer has answered, which shows that it accepts who we are."""
+    """Whether the peer has ever answered, which shows that it accepts who we are. The poller sets this."""
 
     @property
     def name(self) -> str:
@@ -93,21 +93,21 @@ class Dialer:
         return transport, protocol
 
     async def explain(self, error: OSError, address: Address, seconds: float, agreed: bool) -> Observation:
-        """A refusal over TLS is the peer's failure only if no setting of ours would have avoided it.
+        """The verdict on a refusal. Over TLS it is down only if no setting of ours would have avoided it.
 
         `agreed` says that the handshake got far enough to show a version and a cipher in common.
         """
         seen = from_os_error(error, spell(address))
         if not self.tls or seen.reason not in ("closed", "tls", "tls_mismatch"):
             return seen
-        from collector.net.handshake import learn_terms, mismatch, unwelcome
+        from collector.net.tls_diagnosis import certificate_refusal, learn_terms, mismatch
 
         terms = await learn_terms(
             lambda: self.open_socket(address, seconds), self.name, HANDSHAKE_TIMEOUTS * seconds
         )
         if not agreed and (found := mismatch(terms, self.tls, spell(address))):
             return found
-        return unwelcome(terms, self.tls, spell(address), self.admitted) or seen
+        return certificate_refusal(terms, self.tls, spell(address), self.admitted) or seen
 
     def _context(self) -> ssl.SSLContext | None:
         return self.tls.context(self.session, self.alpn) if self.tls else None

@@ -2,7 +2,7 @@
 
 The loop serves every socket that is ready before it runs a timer. When an outage ends and thousands of agents
 answer their old requests at once, that would hold up the polls for half a second. So a turn reads about as
-many datagrams as were sent since the last, which keeps pace with the polls, and only a few more.
+many datagrams as were sent since the last, which keeps up with the polls, and only a few more.
 A reply may therefore lie unread: read its socket before declaring a timeout.
 """
 
@@ -18,14 +18,14 @@ _of_loop: dict[asyncio.AbstractEventLoop, "Readers"] = {}
 
 
 def readers_of(loop: asyncio.AbstractEventLoop) -> "Readers":
-    """Do not keep the result after removing your socket: it is closed when its last socket is removed."""
+    """The loop's `Readers`. Do not keep it after removing your socket: it closes with its last socket."""
     if loop not in _of_loop:
         _of_loop[loop] = Readers(loop)
     return _of_loop[loop]
 
 
 class Readers:
-    """Sockets that stay ready take turns. Without Linux's epoll, the loop watches each itself."""
+    """Serves the ready sockets in turns. Without Linux's epoll, the loop watches each socket itself."""
 
     def __init__(self, loop: asyncio.AbstractEventLoop) -> None:
         self.sent = 0

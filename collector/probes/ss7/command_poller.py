@@ -6,9 +6,9 @@ from collections.abc import Mapping, Sequence
 
 from collector.devices.agents import choices
 from collector.devices.profile import Profile, ProfileObject, placeholders
+from collector.net.agent_failures import Failure, resolve
 from collector.observation import Observation, State
 from collector.probe import Context, Target, Trace
-from collector.probes.snmp.protocol.failure import Failure, resolve
 from collector.probes.ss7.settings import Ss7Settings
 from collector.probes.ss7.terminals import terminal_for
 
@@ -17,7 +17,7 @@ Rows = dict[tuple[str, ...], str]
 
 
 def command_for(kind: ProfileObject, keys: Mapping[str, str]) -> str:
-    """Only numbers go into a command."""
+    """The command for an object, with its keys filled in. Only numbers go into a command."""
     command = str(kind.command)
     return command.format_map({key: int(keys[key]) for key in placeholders(command)})
 
@@ -63,7 +63,7 @@ class _Element:
 
 
 class CommandPoller:
-    """All of one agent's elements in one profile, over one connection."""
+    """Polls all of one agent's elements in one profile, over one connection."""
 
     def __init__(self, agent: str, profile: Profile, targets: Sequence[Target], context: Context) -> None:
         self._context, self._agent = context, context.inventory.agents[agent]

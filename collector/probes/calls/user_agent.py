@@ -20,10 +20,10 @@ TRANSACTION_SECONDS = 32.0
 """For how long a request is repeated, and its reply awaited: RFC 3261's timers B and F."""
 ALLOWED = "INVITE, ACK, CANCEL, BYE, OPTIONS"
 MOST_MESSAGES = 500
-"""A peer that sends more for one Call-ID is flooding us, and is not listened to."""
+"""The most messages that are taken for one Call-ID. A peer that sends more is flooding us."""
 
 _STATUSES = {b"BYE": b"200 OK", b"OPTIONS": b"200 OK", b"INVITE": b"488 Not Acceptable Here"}
-"""A refused re-INVITE leaves the call as it was, so media cannot be steered elsewhere."""
+"""Our reply to each method. Refusing a re-INVITE leaves the call as it was, so media cannot be diverted."""
 _CREDENTIALS = re.compile(r"^((?:Proxy-)?Authorization:).*", re.I | re.M)
 
 
@@ -61,7 +61,7 @@ class Transaction:
 
 
 class UserAgent:
-    """Replies only change the transactions' fields. Whoever cares waits for those with `until`."""
+    """Sends requests, and stores each reply in its transaction. Callers wait for that with `until`."""
 
     def __init__(
         self, probe: SipPeer, channel: SipChannel, user: str, caller: str, trace: Trace | None

@@ -1,4 +1,4 @@
-"""Fitting the process to the number of elements."""
+"""Fits the process to many elements: its limit of file descriptors, and its garbage collector's pauses."""
 
 import contextlib
 import gc
@@ -11,14 +11,14 @@ log = logging.getLogger(__name__)
 SPARE_DESCRIPTORS = 256
 LARGE_INVENTORY = 5000
 GC_THRESHOLDS = (10_000, 1, 300)
-"""Young objects are collected often, so that no pause is long, and all objects seldom.
+"""Thresholds that collect young objects often, so that no pause is long, and all objects seldom.
 
 At Python's 10 for the middle generation, one collection stops a reload for 0.3 s.
 """
 
 
 def raise_descriptor_limit(sockets: int) -> None:
-    """Take all that the system allows, and say so if that is too few."""
+    """Raises the limit of file descriptors as far as the system allows, and warns if that is too few."""
     needed = sockets + SPARE_DESCRIPTORS
     soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
     if soft == resource.RLIM_INFINITY:
@@ -36,19 +36,19 @@ def raise_descriptor_limit(sockets: int) -> None:
         )
 
 
-def calm_garbage_collector(elements: int) -> None:
-    """By default, probes in flight outlive the young generations and keep causing full collections."""
+def raise_gc_thresholds(elements: int) -> None:
+    """Makes full collections rare. By default, probes in flight live long enough to keep causing them."""
     if elements >= LARGE_INVENTORY and 0 < gc.get_threshold()[0] < GC_THRESHOLDS[0]:
         gc.set_threshold(*GC_THRESHOLDS)
 
 
-def spare_lasting_objects(elements: int) -> None:
-    """A full collection would go through every element's objects, and hold the polls up for half a second."""
+def freeze_lasting_objects(elements: int) -> None:
+    """Exempts the elements' objects from collection, which would hold the polls up for half a second."""
     if elements >= LARGE_INVENTORY:
         _freeze_once()
 
 
 @cache
 def _freeze_once() -> None:
-    """Frozen objects that later form garbage in cycles are never freed, so each reload must not add more."""
+    """Freezes only once: frozen objects that later form cycles are never freed, so reloads must add none."""
     gc.freeze()

@@ -3,7 +3,7 @@ import sys
 
 SCRIPT = """
 import resource
-from collector.runtime.limits import raise_descriptor_limit
+from collector.runtime.process_limits import raise_descriptor_limit
 resource.setrlimit(resource.RLIMIT_NOFILE, (64, 512))
 raise_descriptor_limit(1000)
 print(resource.getrlimit(resource.RLIMIT_NOFILE)[0])

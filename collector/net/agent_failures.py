@@ -34,7 +34,7 @@ class NoAnswer(Failure):
     def __init__(self, reason: str, detail: str, retried_seconds: float | None = None) -> None:
         super().__init__(reason, detail)
         self._retried_seconds = retried_seconds
-        """For a silence after which nothing lay unread: when the last try left."""
+        """When the last try left, if this is a silence after which nothing lay unread."""
 
     def of_node(self) -> Observation:
         retried = self._retried_seconds

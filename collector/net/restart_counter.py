@@ -10,7 +10,10 @@ VALUES_KEPT = 8
 
 
 class RestartCounter:
-    """A counter says that the peer restarted and not for how long, so the outage is all the time in doubt.
+    """Infers outages from a peer's restart counter.
+
+    The counter does not say how long a restart took, so the outage is all the time since the peer was last
+    known to be alive.
 
     A value that comes back is no restart: several nodes are answering at one address.
     """
@@ -21,7 +24,7 @@ class RestartCounter:
         self._alive_at = 0.0
 
     def alive(self, at: float) -> None:
-        """The peer had not begun to restart before this time."""
+        """Notes that the peer had not begun to restart before this time."""
         self._alive_at = max(self._alive_at, at)
 
     def read(self, seen: Observation, address: Address, value: int | None, now: float) -> Observation:

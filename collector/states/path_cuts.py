@@ -1,4 +1,4 @@
-"""When an element was no way through to the elements behind it.
+"""The times at which an element cut off the elements behind it.
 
 This rests on the element's own probes, not on its confirmed state. A probe fails whether the element or
 anything before it is down, so chains need no recursion, and a cut too short to be confirmed still counts.

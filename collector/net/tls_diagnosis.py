@@ -25,7 +25,7 @@ _EVERYTHING = Tls(min_version="1.0")
 
 @dataclass
 class Negotiated:
-    """What a server chose. The version is empty if it never got that far."""
+    """What a server chose in a handshake. The version is empty if it never sent its certificate."""
 
     version: str = ""
     cipher: str = ""
@@ -61,15 +61,15 @@ async def learn_terms(connect: Callable[[], Awaitable[socket]], name: str, secon
 
 
 def mismatch(terms: Negotiated, tls: Tls, peer: str) -> Observation | None:
-    """If the server chose a version or a cipher that we do not offer."""
+    """The verdict if the server chose a version or a cipher that we do not offer, or else None."""
     if not terms.version or not (fix := _missing_setting(terms, tls)):
         return None
     detail = f"{peer} speaks TLS {terms.version} with {terms.cipher}, which we do not offer. Set {fix}."
     return Observation(State.UNKNOWN, "tls_mismatch", detail)
 
 
-def unwelcome(terms: Negotiated, tls: Tls, peer: str, admitted_before: bool) -> Observation | None:
-    """If our client certificate, or the lack of one, may be why the server turned us away."""
+def certificate_refusal(terms: Negotiated, tls: Tls, peer: str, admitted_before: bool) -> Observation | None:
+    """The verdict if our client certificate, or the lack of one, may be why we were refused, or else None."""
     if not terms.asks_for_certificate:
         return None
     if _has_expired(tls):

@@ -33,7 +33,7 @@ def checked_headers(headers: dict[str, SecretText], reserved: Container[str]) ->
 
 
 def without_secrets(headers: Mapping[str, SecretText] | None, text: str) -> str:
-    """A peer may quote our headers. Values too short to be secrets are left, as they match anywhere."""
+    """A peer's text with our headers' values hidden. Very short values stay, as they match anywhere."""
     for value in (headers or {}).values():
         if len(value.reveal()) >= 6:
             text = text.replace(value.reveal(), "<hidden>")

@@ -117,7 +117,7 @@ def meaning(kind: ProfileObject, value: Value) -> tuple[State, str]:
 
 
 def missing_row(kind: ProfileObject, has_required: bool) -> Observation | None:
-    """Down, where no row means down and the agent does serve the table."""
+    """The verdict down, if the profile says so of a missing row and the agent serves the table."""
     if kind.missing == "down" and (has_required or not kind.requires):
         return no_row("the agent lists no such row")
     return None

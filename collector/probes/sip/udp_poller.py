@@ -42,7 +42,7 @@ class SipSocket(DatagramSocket[bytes]):
         self.local: Address = self.socket.getsockname()[:2]
         self.peers: Counter[str] = Counter()
         self.sessions: dict[str, Callable[[Message, Address], None]] = {}
-        """Who takes the messages of each call or registration, by Call-ID."""
+        """The receiver of each call's or registration's messages, by Call-ID."""
 
     def received(self, data: bytes, sender: Address) -> None:
         if not self.sessions and (branch := usual_branch(data)):
@@ -65,7 +65,7 @@ class SipSocket(DatagramSocket[bytes]):
 
 
 class SipSockets:
-    """Each socket is open for as long as some element uses it."""
+    """The SIP sockets, by local address. Each is open for as long as some element uses it."""
 
     def __init__(self, context: Context) -> None:
         self._context = context
@@ -106,14 +106,14 @@ class ProxyCheck:
     async def after_silence(
         self, sock: SipSocket, address: Address, seconds: float, trace: Trace | None
     ) -> Observation | None:
-        """The verdict, if the silence is the proxy's."""
+        """The verdict if the proxy itself is silent, or else None."""
         if not self._shows_itself.get(address, True) or await self._answers(sock, address, seconds, trace):
             return None
         detail = f"The `proxy` at {spell(address)} does not answer. Check it, and that it admits us."
         return Observation(State.UNKNOWN, "proxy_unreachable", detail)
 
     async def _answers(self, sock: SipSocket, address: Address, seconds: float, trace: Trace | None) -> bool:
-        """By an OPTIONS to its own URI, with no hops left, so that the element cannot be what answers."""
+        """Whether the proxy answers an OPTIONS to its own URI. With no hops left, no element can answer."""
         headers = {k: v for k, v in (self._probe.headers or {}).items() if k.lower() != "max-forwards"}
         headers["Max-Forwards"] = SecretText("0")
         probe = self._probe.model_copy(update={"uri": self._probe.proxy, "proxy": None, "headers": headers})
@@ -135,7 +135,7 @@ class _Route:
 
 
 class UdpPoller(PeerPoller, DirectPoller):
-    """One with an IP address and no proxy is polled directly: there is nothing to await but the reply."""
+    """Sends OPTIONS over UDP. An element with an IP address and no proxy is polled with no task."""
 
     __slots__ = ("_branch", "_finish", "_probe", "_proxy", "_routes", "_takes_200")
 
@@ -199,7 +199,7 @@ class UdpPoller(PeerPoller, DirectPoller):
         return judge(self._probe, parse(reply), round_trip)
 
     def _check_route(self, address: Address, error: OSError) -> None:
-        """After a change of routes, the old local address may be one that replies cannot reach."""
+        """Drops the socket after a local error or a change of routes: replies may no longer reach it."""
         route = self._route(address)
         if not isinstance(error, TimeoutError) or (
             route and not self._probe.source and local_address(address[0]) != route.sock.source[0]

@@ -11,9 +11,9 @@ import time
 from dataclasses import replace
 
 from collector.address import Address, spell
+from collector.net.dialer import HANDSHAKE_TIMEOUTS, Dialer
 from collector.net.faults import from_os_error, timed_out, unusable
 from collector.net.peer import PeerPoller
-from collector.net.stream import HANDSHAKE_TIMEOUTS, Dialer
 from collector.net.tls import Tls
 from collector.observation import Observation, State
 from collector.probe import Context, Target, Trace
@@ -26,7 +26,7 @@ from collector.probes.sip.uri import Uri, domain_of
 
 RECONNECT_SECONDS = 60.0
 RELEASE_SECONDS = 0.25
-"""A server that admits one connection from us may need this long to see that the old one has closed."""
+"""The pause before a second try, for a server that admits one connection and has yet to see ours close."""
 
 
 def dialer_for(probe: SipPeer) -> Dialer:
@@ -120,7 +120,7 @@ class StreamPoller(PeerPoller):
 
 
 def unreached(probe: SipPeer, seen: Observation) -> Observation:
-    """A request that got no further than the outbound proxy says nothing of the element."""
+    """Turns a failure to reach the outbound proxy into unknown, since it says nothing of the element."""
     if probe.proxy and seen.state is State.DOWN:
         return Observation(State.UNKNOWN, "proxy_unreachable", f"The `proxy` failed. {seen.detail}")
     return seen
