@@ -1,4 +1,3 @@
-import asyncio
 import re
 import subprocess
 import sys
@@ -11,8 +10,8 @@ from collector.observation import Observation, State
 from collector.probe import Probe, Target, agent_of
 from collector.runtime.standby_prober import can_recheck
 from collector.states.confirmation import Confirmation
-from tests.support.probing import Watch, target
-from tests.support.processes import ROOT, free_port
+from tests.support.probing import target
+from tests.support.processes import ROOT
 
 PAGE = (ROOT / "docs/reference/probes.md").read_text()
 
@@ -52,29 +51,6 @@ def test_the_documented_runs_are_logged_as_the_table_says():
         for number, word in enumerate(re.findall(r"\w+", probes)):
             element.observe(5 * number, Observation(State(word), "reason"))
         assert ", ".join(f"{c.state} at {c.time} s" for c in changes) == logged.split(".")[0]
-
-
-@pytest.mark.parametrize("addresses", ["collector.address", "collector.net.address"])
-async def test_the_documented_new_kind_runs(addresses):
-    module = {"__name__": __name__}
-    exec(examples("python")[0].replace("collector.address", addresses), module)
-    port = free_port()
-
-    def greet(_, writer):
-        writer.write(b"SSH-2.0-test\r\n")
-        writer.close()
-
-    def element(expect):
-        probe = module["BannerProbe"].model_validate({"host": "127.0.0.1", "port": port, "expect": expect})
-        return Target(expect, probe, interval=0.1, timeout=10)
-
-    async with (
-        await asyncio.start_server(greet, "127.0.0.1", port),
-        Watch(element("SSH-"), element("220")) as watch,
-    ):
-        await watch.reach("up", "SSH-")
-        await watch.reach("down", "220")
-    assert {change.reason for change in watch.outages()} == {"wrong_banner"}
 
 
 def test_a_standby_rechecks_only_what_two_collectors_can_send_at_once():

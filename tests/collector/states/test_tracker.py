@@ -68,9 +68,7 @@ class Network:
         pytest.param("uuu...ruuu", "uuuddddddd", "up@0 behind@3", id="the parent reboots between polls"),
         pytest.param("uuuuuu", "uuuruu", "up@0 down@2 up@2.5", id="the child alone reboots"),
         pytest.param("uuuruu", "uuuruu", "up@0 behind@2 up@2.5", id="both reboot"),
-        pytest.param(
-            "uuddduu", "uu...ru", "up@0 behind@4 up@4.5", id="the child reboots while cut off"
-        ),
+        pytest.param("uuddduu", "uu...ru", "up@0 behind@4 up@4.5", id="the child reboots while cut off"),
     ],
 )
 @pytest.mark.parametrize("order", [1, -1])

@@ -174,7 +174,9 @@ async def test_a_connection_is_replaced_within_a_minute_by_default(monkeypatch):
 
     async with tcp_peer(script) as (uri, connections), pollers(target("sip", uri=uri)) as (poller,):
         for second, count in (0, 1), (25, 1), (55, 2):
-            monkeypatch.setattr(stream_poller, "time", SimpleNamespace(monotonic=lambda second=second: second))
+            monkeypatch.setattr(
+                stream_poller, "time", SimpleNamespace(monotonic=lambda second=second: second)
+            )
             assert (await poll(poller), len(connections)) == ("up", count)
 
 
