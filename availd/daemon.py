@@ -69,7 +69,7 @@ class _Loaded:
 
 class Daemon:
     def __init__(self, options: Options) -> None:
-        """Raises InputError if the configuration or the store will not do."""
+        """Raises InputError if the configuration is invalid, or the store cannot be used."""
         self.options = options
         self.role, self.notice = options.role, options.notice
         loaded = self._load()
@@ -120,7 +120,7 @@ class Daemon:
         )
 
     def _shown(self, loaded: _Loaded) -> Set[str]:
-        """In the configuration's order, which the metrics keep."""
+        """The elements whose states this process shows, in the configuration's order, as the metrics are."""
         if loaded.assignment and not self.estimator:
             return dict.fromkeys(filter(loaded.assignment.own.__contains__, loaded.config.elements)).keys()
         return loaded.config.elements.keys()
@@ -161,7 +161,10 @@ class Daemon:
         )
 
     def _status(self) -> str | None:
-        """For systemd. Reports ready even while the database is unreachable, or it would end the polling."""
+        """The status line for systemd, or None while starting.
+
+        An unreachable store counts as started, because systemd would otherwise end the polling.
+        """
         if self.store_failing:
             return "The store is failing"
         if not self.ready:
@@ -170,7 +173,7 @@ class Daemon:
         return doing if self.reload_succeeded else f"{doing}; the last reload was refused"
 
     async def run(self) -> None:
-        """Until SIGTERM, SIGINT or `stopping`. A part that crashes ends the daemon, to be restarted."""
+        """Runs until SIGTERM, SIGINT or `stopping`. A part that crashes ends the daemon, to be restarted."""
         async with AsyncExitStack() as stack:
             stack.enter_context(signals.handled(self._reload_wanted.set, self.stopping.set))
             stack.callback(self._changes.flush)
@@ -211,7 +214,7 @@ class Daemon:
         log.info("Stopped")
 
     async def _estimate(self, estimator: EstimatorClient[Part]) -> None:
-        """Waits until it is known whether this daemon polls.
+        """Runs the estimator, once it is known whether this daemon polls.
 
         If it does, it must not show the states of a run that was killed seconds ago and still looks alive.
         """
@@ -225,7 +228,7 @@ class Daemon:
             await self._try_reload()
 
     async def _try_reload(self) -> tuple[bool, str]:
-        """Whether it succeeded, and what changed or why not."""
+        """Reloads, and returns whether that succeeded, with what changed or why it failed."""
         async with self._reloading:
             try:
                 return True, await self._reload()
@@ -285,7 +288,7 @@ class Daemon:
         self.services.touch(name)
 
     async def _doubt_old_states(self, estimator: EstimatorClient[Part]) -> None:
-        """States that came through the estimator process are too old to show when its figures are."""
+        """Sets the states that came from the estimator process to unknown, while its figures are stale."""
         while True:
             await asyncio.sleep(1)
             if not estimator.fresh and estimator.refreshed_at:

@@ -19,11 +19,11 @@ class Status(Protocol):
     services: ServiceStates
     windows: LiveWindows
     recorder: Recorder | None
-    """None in a process that only computes."""
+    """The polling side. None in a process that only computes."""
     estimator: EstimatorClient[Any] | None
-    """None in a process that only polls."""
+    """The client of the estimator process. None in a process that only polls."""
     share_status: ShareStatus | None
-    """None unless it takes a share of the services, and has figures."""
+    """How this estimator's share of the services stands. None with no share, or before the first figures."""
     reload_succeeded: bool
     reloaded_at: float
 

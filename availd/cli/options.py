@@ -75,7 +75,10 @@ Author = Annotated[
 
 
 def author_or_user(author: str | None) -> str:
-    """Under sudo it is the person who ran it, and not the account that owns the store."""
+    """The author, or else the user.
+
+    Under sudo that is the person, and not the account that owns the store.
+    """
     try:
         return author or os.environ.get("SUDO_USER") or getpass.getuser()
     except (KeyError, OSError):  # a container's user may have no name
@@ -92,7 +95,7 @@ def load(file: Path | None, storage: str | None = None) -> "Config":
 
 
 def file_hints(file: Path | None, *given: list[str] | None) -> "Hints":
-    """From the values of --column, --where and --state."""
+    """The hints for reading a file, from the values of --column, --where and --state."""
     from availd.imports.hints import Hints
 
     if any(given) and not file:

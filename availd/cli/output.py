@@ -19,7 +19,7 @@ def print_json(result: "Result") -> None:
 
 
 def print_table(headings: Sequence[str], rows: Iterable[Sequence[object]], indent: str = "") -> None:
-    """A heading that starts with `>` has its column aligned to the right."""
+    """Prints a table. A heading that starts with `>` has its column aligned to the right."""
     from rich.cells import cell_len
 
     right = [heading.startswith(">") for heading in headings]

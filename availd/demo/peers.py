@@ -68,7 +68,7 @@ class SimulatedPeers:
         }
 
     def _answer_sip(self, request: bytes) -> bytes | None:
-        """The Request-URI's user is the element. One that is down stays silent."""
+        """Answers SIP for the element that the Request-URI's user names, unless that element is down."""
         line = re.match(rb"(OPTIONS|INVITE|BYE) sip:([\w-]+)@", request)
         if not line or line[2].decode() in self.down:
             return None
@@ -112,7 +112,7 @@ class SimulatedPeers:
 
 
 def _answer_snmp(request: bytes, values: dict[str, Any]) -> bytes | None:
-    """SNMPv2c. A bulk request gets one row, as a get-next does."""
+    """Answers SNMPv2c. A bulk request gets one row, as a get-next does."""
     try:
         message, _ = decoder.decode(request, asn1Spec=v2c.Message())
     except PyAsn1Error:

@@ -1,4 +1,4 @@
-"""Sets the demo up, gives it a past, and makes things fail."""
+"""Sets the demo up, gives it a history, and makes its elements fail."""
 
 import asyncio
 import itertools

@@ -153,7 +153,7 @@ def _site_families(sites: Sequence[Site]) -> Iterator[str]:
 
 
 def _parts_of_thresholds(figures: LiveFigures) -> Iterator[tuple[str, str, str, float]]:
-    """No share sees the whole of an incident that spans several, so Prometheus adds these up."""
+    """This share's part of each threshold. No share sees all of an incident, so Prometheus adds the parts."""
     if figures.share and any(each.users for each in figures.incidents):
         for name, conditions in figures.thresholds.items():
             for key, least in conditions.items():

@@ -60,7 +60,7 @@ def _shift_of_power_of_two(exponent: int) -> int:
 
 
 def _product(first: int, second: int) -> int:
-    """Of two polynomials over GF(2), modulo that of CRC-32."""
+    """The product of two polynomials over GF(2), modulo that of CRC-32."""
     product = 0
     while second:
         if second & _ONE:

@@ -1,4 +1,4 @@
-"""One scrape: the kept texts, and the daemon's own health."""
+"""Puts one scrape together, from the kept texts and the daemon's present health."""
 
 import time
 

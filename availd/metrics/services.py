@@ -23,7 +23,7 @@ _ABOUT = {
 async def service_text(
     services: ServiceStates, elements: Mapping[str, tuple[str, str]], maintained: Set[str] | None
 ) -> bytes:
-    """Runs on the event loop, so that each service is judged on one moment's states.
+    """The services' states as metrics. It runs on the event loop, so each is judged on one moment's states.
 
     `maintained` holds the elements that are in a window, and is None until those are known.
     """

@@ -55,9 +55,9 @@ def maintenance_part(names: Iterable[str]) -> Part:
 @dataclass(slots=True)
 class _Block:
     labels: dict[str, str] = field(default_factory=dict)
-    """By the name of each of its elements."""
+    """The label of each element of the block, by its name."""
     parts: dict[str, Part] | None = None
-    """Their lines of each family of states. None once any has changed."""
+    """The block's lines in each family of states. None once any of its elements has changed."""
 
 
 class ElementLines:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True, slots=True)
 class Scope:
-    """With no site, it reaches into every site."""
+    """A site and a shard. A scope with no site takes its shard of every site."""
 
     site: str | None = None
     shard: int = 1
@@ -22,5 +22,5 @@ class Scope:
 
 
 def shard_of(key: str, shards: int) -> int:
-    """The same on every machine, and whatever else is configured."""
+    """A key's shard, which is the same on every machine, whatever else is configured."""
     return zlib.crc32(key.encode()) % shards + 1

@@ -15,7 +15,7 @@ def defer() -> None:
 
 
 def exit_on_stop() -> None:
-    """For a start that may be long, and that leaves nothing to tidy up."""
+    """Makes SIGINT and SIGTERM exit at once, during a start that is long and leaves nothing to tidy up."""
     for number in STOP:
         signal.signal(number, lambda *_: os._exit(0))
     signal.pthread_sigmask(signal.SIG_UNBLOCK, STOP)
@@ -38,7 +38,7 @@ def deferred() -> Iterator[None]:
 
 @contextmanager
 def handled(reload: Callable[[], None], stop: Callable[[], None]) -> Iterator[None]:
-    """On the running event loop. Afterwards the process is ending, and ignores them."""
+    """Handles the signals on the running event loop. After the block, the ending process ignores them."""
     import asyncio
 
     loop = asyncio.get_running_loop()

@@ -16,7 +16,7 @@ T = TypeVar("T")
 
 
 async def in_thread(function: Callable[P, T], *args: P.args, **kwargs: P.kwargs) -> T:
-    """Like `asyncio.to_thread`, but a call that hangs on a frozen database cannot keep the process alive."""
+    """Calls a function in a daemon thread, so a call that hangs on a database cannot keep the process alive."""
     future: Future[T] = Future()
     future.set_running_or_notify_cancel()
 
@@ -31,7 +31,10 @@ async def in_thread(function: Callable[P, T], *args: P.args, **kwargs: P.kwargs)
 
 
 async def in_turns(function: Callable[P, T], *args: P.args, **kwargs: P.kwargs) -> T:
-    """`in_thread` for long work in Python, which must call `give_way` often."""
+    """Runs long Python work in a thread that takes turns with the loop.
+
+    The work must call `give_way` often.
+    """
     loop = asyncio.get_running_loop()
 
     def rest() -> None:

@@ -20,7 +20,7 @@ class Step:
     width: float
     label: str
     state: str
-    """The worst that happened in it."""
+    """The worst state that the service had in this step."""
     figures: TimelineStep
 
 

@@ -65,7 +65,7 @@ def report_page(report: Report, title: str, group_by: str | None = None, *, sign
 
 
 def _longest(stretches: Sequence[Stretch], most: int = MOST_OUTAGES) -> list[Stretch]:
-    """In order of time."""
+    """The longest stretches, in order of time."""
     kept = sorted(stretches, key=lambda each: -each.duration_seconds)[:most]
     return sorted(kept, key=lambda each: each.start)
 

@@ -137,7 +137,7 @@ def changes(service: ServiceReport, zone: tzinfo) -> list[tuple[float, str]]:
 
 
 def grouped(services: Mapping[str, ServiceReport], label: str | None) -> dict[str, dict[str, ServiceReport]]:
-    """By a heading such as `customer: harbour`, in order. With no label: one group, with no heading."""
+    """The services by a heading such as `customer: harbour`. With no label: one group, with no heading."""
     if not label:
         return {"": dict(services)}
     groups: dict[str, dict[str, ServiceReport]] = {}
@@ -171,13 +171,13 @@ def check_findings(service: ServiceReport) -> list[str]:
 
 
 def with_blips(figures: Mapping[str, Reported]) -> list[tuple[str, Reported]]:
-    """The services or elements that had any, those with the most unconfirmed time first."""
+    """The services or elements that had blips, those with the most unconfirmed time first."""
     found = [(name, each) for name, each in figures.items() if each.blips]
     return sorted(found, key=lambda item: -(item[1].unconfirmed_hours or 0))
 
 
 def failing_elements(report: Report) -> list[tuple[str, ElementReport]]:
-    """Those with down time, the longest first."""
+    """The elements that had downtime, the longest first."""
     failing = [(name, figures) for name, figures in report.elements.items() if figures.down_hours]
     return sorted(failing, key=lambda item: -item[1].down_hours)
 

@@ -28,7 +28,7 @@ class Unit:
     name: str
     text: Callable[[float], str]
     metric_factor: float = 1.0
-    """Prometheus wants base units, so hours are exported as seconds."""
+    """What the figure is multiplied by as a metric. Prometheus wants base units, so hours become seconds."""
 
 
 AVAILABILITY = Unit("ratio", lambda value: format_availability(complement(value)))
@@ -47,12 +47,12 @@ class Figure(Generic[R]):
     unit: Unit
     about: str
     key: str | None = None
-    """Where the JSON has it, such as `observed.coverage`. None for a figure derived from other keys."""
+    """The figure's place in the JSON, such as `observed.coverage`. None for one derived from other keys."""
     metric: str | None = None
-    """Without the prefix of its kind, such as `availd_service_`."""
+    """The metric's name, without the prefix of its kind, such as `availd_service_`."""
     label: str | None = None
     applies: Callable[[R], bool] = lambda result: True
-    """Where it does not, the page leaves it out, and does not call it unknown."""
+    """Whether the figure applies to a result. If not, the page leaves it out and does not call it unknown."""
 
     def text(self, result: R) -> str:
         return "unknown" if (value := self.value(result)) is None else self.unit.text(value)

@@ -32,7 +32,7 @@ class RefusedDependence(Refused):
 class RateTrend(Result):
     failure_rate: Literal["rising", "falling"]
     element: int
-    """Its place among the elements, counted from 0."""
+    """The element's place among the elements, counted from 0."""
     failures: int
     laplace: float
     p_value: float

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from availd.results.base import ForPeriod, Measured, Names, Number, Result, Time
 
 Interval = tuple[float, Number] | None
-"""The upper end is None where the evidence sets none."""
+"""The two ends of an interval. The upper one is None where the evidence sets none."""
 
 
 class MeanTimes(Result):

@@ -11,7 +11,7 @@ class ChangeShare(Result):
     kind: PartKind
     name: str
     change: float
-    """What it added to the unavailability. Negative for an improvement."""
+    """What this part added to the unavailability. Negative for an improvement."""
     downtime_seconds_per_year: float
     detail: str
 
@@ -20,7 +20,7 @@ class Explanation(Result):
     unavailability_before: float
     unavailability: float
     parts: tuple[ChangeShare, ...]
-    """The largest first. Their changes add up to the difference."""
+    """The parts of the change, the largest first. They add up to the difference."""
 
 
 class RefusedExplanation(Refused):

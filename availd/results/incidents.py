@@ -10,22 +10,22 @@ class ServiceHit(Result):
 
 
 class Incident(ForPeriod):
-    """From the first service's failure to the last one's recovery, or so far."""
+    """Related outages, from the first service's failure to the last one's recovery, or so far."""
 
     open: bool
     duration_seconds: float
-    """In which at least one service was known to be down."""
+    """The time in which at least one service was known to be down."""
     first_cause: str
     first_cause_since: Time
     elements: Names
-    """All that had a part in stopping a service, in the order in which they failed."""
+    """The elements that had a part in stopping a service, in the order in which they failed."""
     services: dict[str, ServiceHit]
     customers: Names
     users: int | None
-    """The most that were without service at once. Null if none of the services has `users`."""
+    """The most users that were without service at once. Null if none of the services has `users`."""
     user_minutes: float | None
     reportable: Names
-    """The configured thresholds that it has reached."""
+    """The configured thresholds that the incident has reached."""
     notes: Names
 
     def count(self, value: float | None) -> str:
@@ -37,4 +37,4 @@ class Incident(ForPeriod):
 
 class Incidents(ForPeriod):
     incidents: tuple[Incident, ...]
-    """Those that touch the period, in order of time."""
+    """The incidents that touch the period, in order of time."""

@@ -11,16 +11,19 @@ from availd.results.predictions import Predictions, ServiceState
 
 
 class ShareStatus(Result):
-    """Of an estimator that takes a share of the services."""
+    """The state of an estimator that takes a share of the services."""
 
     name: str
     teaching: Literal["fresh", "stale", "missing"]
-    """What `availd learn` has left it. Unless that is fresh, its figures are not those of the whole fleet."""
+    """The state of the model that `availd learn` stored.
+
+    Unless it is fresh, the figures ignore the fleet's.
+    """
     learnt_at: Time | None
     untaught_elements: int
-    """New or changed since then."""
+    """How many elements are new or have changed since that model was fitted."""
     conflicts: int | None
-    """Services and elements that the shares had not divided properly then."""
+    """How many services and elements the shares had not divided properly when it was fitted."""
     absent: tuple[str, ...]
     """The other shares that should be running, and are not."""
 
@@ -70,9 +73,9 @@ class LiveElement(Result):
 class LiveService(Result):
     state: ServiceState
     elements_down: Names
-    """Those that are down or shut."""
+    """The service's elements that are down or shut."""
     unexplained: bool | None
-    """Whether it is down only because its check is. Null with no check."""
+    """Whether the service is down only because its check is. Null with no check."""
     planned: bool | None
     """Whether planned work explains all that is down. Null until the windows have been read."""
 
@@ -96,9 +99,9 @@ class ElementColumns:
 
     names: tuple[str, ...]
     by_metric: Mapping[str, Sequence[float]]
-    """By the `metric` of each row of `catalogue.ELEMENT_FIGURES` that has one, and in its unit."""
+    """A column for each metric in `catalogue.ELEMENT_FIGURES`, by its name and in its unit."""
     mtbf_bounds_seconds: Mapping[str, Sequence[float]]
-    """`lower` and `upper`, for the elements that have failed."""
+    """The columns `lower` and `upper` of the measured MTBF's interval, for the elements that have failed."""
 
 
 @dataclass(frozen=True)
@@ -108,7 +111,7 @@ class LiveFigures:
     sites: Sequence[Site]
     elements: ElementColumns
     incidents: Sequence[Incident]
-    """Those that are open. They are looked for only if there are `thresholds`."""
+    """The open incidents. They are looked for only if there are `thresholds`."""
     thresholds: Mapping[str, Mapping[str, float]]
-    """By name, the `users` and `user_minutes` that each asks for, if any."""
+    """The `users` and `user_minutes` that each threshold asks for, if any, by its name."""
     share: ShareStatus | None = None

@@ -36,9 +36,9 @@ class Candidate:
 
     element: str
     share: float
-    """Of the unexplained time."""
+    """The fraction of the unexplained time in which the element was down or shut."""
     down_hours: float
-    """Its own, in all."""
+    """The element's own downtime, in all."""
 
 
 def candidates_text(candidates: Sequence[Candidate]) -> str:
@@ -51,7 +51,7 @@ class Observed(Measured):
     period: str | None
     """`month`, `quarter` or `year`. None for a rolling period."""
     period_hours: float
-    """Those that the contract covers, in the whole period."""
+    """The hours that the contract covers, in the whole period."""
     assumed: bool
     error_budget_hours: float
     error_budget_remaining: Number
@@ -71,10 +71,10 @@ class ThisPeriod(ForPeriod):
     budget_hours: float
     down_hours: float
     budget_remaining_hours: float | None
-    """Negative once overspent. None while nothing is known of the time so far."""
+    """What is left of the budget: negative once overspent, and None while nothing is known of the time."""
     probability_of_miss: float | None
     downtime_interval_hours: tuple[float, float] | None
-    """Of the whole period's downtime, with that so far."""
+    """The interval of the whole period's downtime, including the downtime so far."""
 
     def with_risk(self, rest: PeriodRisk) -> "ThisPeriod":
         low, high = rest.downtime_interval_hours
@@ -146,9 +146,9 @@ class Standing(Result):
     unexplained_now: bool
     unexplained_candidates: tuple[Candidate, ...]
     next_period: PeriodRisk | None = None
-    """None while the daemon has not got round to it."""
+    """The risk in one whole period from now. None until the daemon has computed it."""
     this_period: ThisPeriod | None
-    """None for a rolling period."""
+    """The running calendar period. None for a service with a rolling period."""
     single_points_of_failure: Names
     elements_down: Names
     elements_unknown: Names
@@ -189,7 +189,7 @@ class ServicePrediction(Standing):
     unavailability_if_independent: float
     common_causes: tuple[CommonCause, ...]
     unexplained_share: float | None
-    """Of `unavailability`. None for a service with no check."""
+    """The fraction of `unavailability` that only the check shows. None for a service with no check."""
     downtime_seconds_per_year: float
     mtbf_hours: Number
     mttr_hours: Number
@@ -211,11 +211,11 @@ class PartialPrediction(Standing):
 
     unknown_because: str
     error: Omittable[str] = None
-    """Set where there can be neither figures nor bounds."""
+    """Why there can be neither figures nor bounds, where that is so."""
     unavailability_bounds: tuple[float, float] | None = None
     """The long-run unavailability is proven to lie between these, for the used figures."""
     meets_target: bool | None = None
-    """Known only if both bounds agree."""
+    """Whether the service meets its target. It is known only if both bounds agree."""
     unavailability: None = None
     availability: None = None
     unavailability_if_independent: None = None

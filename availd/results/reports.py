@@ -13,7 +13,7 @@ class Stretch(ForPeriod):
 
 
 class ServiceOutage(Stretch):
-    """Its duration is the time that counts: without what was unknown, or outside the contract's hours."""
+    """A service's outage. Its duration leaves out what was unknown, or outside the contract's hours."""
 
     planned: bool
     causes: Names
@@ -23,7 +23,7 @@ class ServiceOutage(Stretch):
 
 
 class ExcludedOutage(ServiceOutage):
-    """One that the contract does not count. Its duration is its whole length."""
+    """An outage that the contract does not count. Its duration is its whole length."""
 
     excluded_by: Exclusion
 
@@ -34,17 +34,17 @@ class ExcludedOutage(ServiceOutage):
 
 class UnknownTime(Stretch):
     elements: Names
-    """Up to ten of those whose states would have decided it."""
+    """Up to ten of the elements whose states would have decided the service's."""
     behind: Names
     """Elements on the monitor's path to those, which were down and are not in the diagram."""
     behind_seconds: float
-    """For how long."""
+    """For how long the elements in `behind` were down."""
 
 
 class DesignChange(Result):
     time: Time
     changed: Names
-    """Of `diagram`, `target` and `terms`."""
+    """Which of `diagram`, `target` and `terms` changed."""
     description: str
 
 
@@ -72,7 +72,7 @@ class Expected(Result):
     unavailability: float | None = None
     unavailability_interval: tuple[float, float] | None = None
     unavailability_bounds: tuple[float, float] | None = None
-    """Proven, in place of the other figures, where a network is too large to solve exactly."""
+    """Proven bounds, in place of the other figures, where a network is too large to solve exactly."""
     unknown_because: str | None = None
     down_hours: float | None = None
 
@@ -86,7 +86,7 @@ class Reported(Measured):
     blips: int | None
     """Runs of failed probes that were too short to be outages. For a service, those that would stop it."""
     unconfirmed_hours: Number
-    """Their length, which counts as up. Both are null for a history that availd did not record."""
+    """The blips' length, which counts as up. Both are null for a history that availd did not record."""
 
 
 class ServiceReport(Reported, ForPeriod):
@@ -96,7 +96,7 @@ class ServiceReport(Reported, ForPeriod):
     labels: dict[str, str]
     users: int | None
     target: float
-    """Where it changed in the period: the mean, weighted by time."""
+    """The target or, where that changed in the period, its mean weighted by time."""
     terms: ContractTerms
     outside_hours: float
     """Time that the contract's hours do not cover."""
@@ -116,7 +116,7 @@ class ServiceReport(Reported, ForPeriod):
     unknown_times: tuple[UnknownTime, ...]
     elements_assumed_up: Names
     assumed_hours: dict[str, float]
-    """For how long each of those had no record."""
+    """For how long each element that was assumed up had no record."""
     design_changes: tuple[DesignChange, ...]
     backdated: tuple[Backdated, ...]
     timeline: tuple[TimelineStep, ...]
@@ -131,14 +131,14 @@ class ServiceReport(Reported, ForPeriod):
 
     @property
     def has_figures(self) -> bool:
-        """Whether it was known to be up or down at any time, other than by assumption."""
+        """Whether the service was known to be up or down at any time, other than by assumption."""
         return bool(self.known_hours) and not self.assumed
 
 
 class ElementReport(Reported):
     failures: int
     outages: int
-    """With one that was under way when the period, or the record, began."""
+    """The number of outages, including one that was under way when the period, or the record, began."""
     mttr_hours: Number
 
 
@@ -152,4 +152,4 @@ class Report(ForPeriod):
     elements: dict[str, ElementReport]
     false_outages: tuple[FalseOutage, ...]
     incidents: tuple[Incident, ...]
-    """As far as they concern the services in this report."""
+    """The incidents, as far as they concern the services in this report."""

@@ -9,7 +9,7 @@ from availd.results.reports import ServiceReport
 
 Verdict = Literal["down", "at_risk", "unknown", "below_target", "budget_spent", "degraded", "up", "ok"]
 VERDICTS: tuple[Verdict, ...] = get_args(Verdict)
-"""The most urgent first. `up` is for a service of which it is not known whether it meets its target."""
+"""The verdicts, the most urgent first. `up` is for a service that is not known to meet or miss its target."""
 
 _ROUNDING = 1e-9
 
@@ -30,7 +30,7 @@ def meets_target(unavailability: float, target: float) -> bool:
 
 
 def bounds_meet_target(lower: float, upper: float, target: float) -> bool | None:
-    """None while the target lies between the bounds."""
+    """Whether a service with these bounds meets its target. None while the target lies between them."""
     worst, best = meets_target(upper, target), meets_target(lower, target)
     return worst if worst == best else None
 

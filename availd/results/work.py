@@ -13,7 +13,7 @@ class Occurrence(ForPeriod):
     """One maintenance window, or one time of a recurring one."""
 
     number: int | None = None
-    """Of the correction that booked it. Null for a window in the configuration."""
+    """The number of the correction that booked the window. Null for a window in the configuration."""
     elements: Names
     outage: bool
     note: str
@@ -33,7 +33,7 @@ class Stop(ForPeriod):
 
     service: str
     elements: Names
-    """A smallest set that stops it. Two or more make a clash: the service could have gone on."""
+    """A smallest set of elements that stops the service. Two or more make a clash, which could be avoided."""
     windows: tuple[Occurrence, ...]
     times: int
 
@@ -65,7 +65,7 @@ class Windows(ForPeriod):
 
 Effect = Literal["stops", "clashes", "needs_repair", "down_already", "last_spare", "goes_on"]
 EFFECTS: tuple[Effect, ...] = get_args(Effect)
-"""The worst first."""
+"""The effects that work can have on a service, the worst first."""
 _UNSAFE = EFFECTS[: EFFECTS.index("down_already")]
 GOING_ON = EFFECTS[EFFECTS.index("last_spare") :]
 
@@ -75,14 +75,17 @@ class ServiceImpact(Result):
     because_of: Names = ()
     """The other elements that decide it: those in other windows, those down now, or the last spares."""
     unknown: Names = ()
-    """Elements that it would then need, and whose state is not known now."""
+    """Elements that the service would then need, and whose state is not known now."""
     users: int | None
     probability_of_outage: float | None = None
-    """Of an unplanned outage during the work, if what is up now is up when it starts."""
+    """The probability of an unplanned outage during the work, if what is up now is up when it starts."""
     added_probability: float | None = None
-    """The part of that which the work adds."""
+    """The part of `probability_of_outage` that the work adds."""
     added_downtime_seconds: float | None = None
-    """All three are None for a diagram that is too large to solve exactly."""
+    """The expected downtime that the work adds.
+
+    All three figures are None for a diagram too large to solve.
+    """
 
     @property
     def odds(self) -> tuple[str | None, str | None]:
@@ -114,7 +117,7 @@ class WorkImpact(ForPeriod):
 
     elements: Names
     safe: bool
-    """No service would stop."""
+    """Whether no service would stop."""
     services: dict[str, ServiceImpact]
     windows: tuple[Occurrence, ...]
     """Other windows in the period that touch those services."""

@@ -1,1 +1,1 @@
-"""What the polling process keeps and does: recording, live states, its log, and word to systemd."""
+"""The parts of the polling process: recording, failover, live states, its log and its notices to systemd."""

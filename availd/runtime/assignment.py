@@ -22,19 +22,19 @@ SAMPLE = 100
 @dataclasses.dataclass(frozen=True)
 class Assignment:
     inventory: Inventory
-    """Its own elements, and the parents and witnesses that it must poll to blame the right one."""
+    """The collector's own elements, and the parents and witnesses that it must poll to blame the right one."""
     own: frozenset[str]
-    """The elements whose changes it records."""
+    """The elements whose changes the collector records."""
     fingerprints: Mapping[str, str] = dataclasses.field(default_factory=dict)
     """A fingerprint for each element that a standby may probe again.
 
     Two collectors that send the same probe have the same one."""
     names: Mapping[str, str] = dataclasses.field(default_factory=dict)
-    """By fingerprint."""
+    """Each element's name, by its fingerprint."""
     sample: tuple[str, ...] = ()
     """What a standby probes all the time, spread over as many hosts as can be."""
     digest: str = ""
-    """Of all its elements' probes."""
+    """A digest of the probes of all the collector's elements."""
     edited: float = 0.0
 
 
@@ -75,7 +75,7 @@ def _part_of(config: Config, scope: Scope) -> tuple[Inventory, frozenset[str]]:
 
 
 def comparable_assignment(inventory: Inventory, own: frozenset[str], edited: float) -> Assignment:
-    """With what a collector needs to compare itself with its peers."""
+    """An assignment with the fingerprints, sample and digest by which a collector compares itself with peers."""
     agents = {name: _plain(agent) for name, agent in paced(inventory.agents.items())}
     whole = hashlib.blake2b(digest_size=8)
     fingerprints: dict[str, str] = {}
@@ -112,5 +112,5 @@ def _plain(value: object) -> object:
 
 
 def _shard(target: Target, shards: int) -> int:
-    """An agent's elements stay together, because they share one request."""
+    """An element's shard. An agent's elements stay together, because one request polls them all."""
     return shard_of(agent_of(target.probe) or target.name, shards)

@@ -22,7 +22,7 @@ YIELD_SECONDS = 10.0
 
 
 class Fault(IntEnum):
-    """The worse, the higher."""
+    """What makes a collector less fit to be the active one. A worse fault has a higher number."""
 
     NONE = 0
     OUTDATED = 1
@@ -32,17 +32,17 @@ class Fault(IntEnum):
 class HealthReport(BaseModel, frozen=True):
     host: str
     active: bool
-    """Whether it records under the lease."""
+    """Whether the collector records under the lease."""
     fault: Fault
     configuration: str
     edited: float
-    """When its configuration's files were last changed."""
+    """When the collector's configuration files were last changed."""
     until: float
-    """The time in its log, while it is active."""
+    """The time that the collector's log has reached, while it is active."""
     heard: list[str]
     """The elements of the sample whose last probe was answered."""
     silent: list[str] = []
-    """Those whose last probe met silence."""
+    """The elements of the sample whose last probe was not answered."""
     questions: list[str] = []
     probe_results: dict[str, list[ProbeResult]] = {}
 
@@ -58,7 +58,7 @@ class Fitness:
         self.doubted: set[str] = set()
         """Elements of the sample that have gone on answering a peer, and have not answered us since."""
         self.unreached: set[str] = set()
-        """The doubted ones, less those that have since failed for the peer too."""
+        """The `doubted` elements, less those that have since failed for the peer too."""
         self.cut_off = False
         self.outdated = False
         self.unanswered = False
@@ -90,7 +90,10 @@ class Fitness:
         others: Sequence[Heard],
         now: float,
     ) -> None:
-        """`seen` is our last probe of each element of the sample. A fault outlasts the peers."""
+        """Judges this collector's fault against its peers' reports.
+
+        `seen` is its last probe of each element of the sample. A fault stays when the peers have gone.
+        """
         fresh = [other for other in others if abs(now - other.at) < FRESH_SECONDS]
         self.peers = [other.report for other in fresh]
         for other in fresh:

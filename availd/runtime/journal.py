@@ -13,7 +13,7 @@ MANY_EVENTS = 2000
 
 
 class Journal:
-    """Each cursor is the number of the first event that has not yet gone that way.
+    """A run's events, with a cursor for each destination: the number of the first event not yet sent there.
 
     An event is kept until the store has committed it, the metrics show it, and the estimator has seen it.
     """
@@ -48,7 +48,10 @@ class Journal:
         self.count += 1
 
     def held(self, until: float) -> Held:
-        """Another thread may read it, because the list only grows and `publish` replaces what it trims."""
+        """The run and its events, for the store.
+
+        Another thread may read the result, because the list only grows and `publish` replaces what it trims.
+        """
         run = dataclasses.replace(self.run, until_ms=milliseconds(until), next_sequence=self.count)
         return Held(run, self.stored, self.count - len(self._events), self._events, self._earlier)
 

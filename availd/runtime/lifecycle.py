@@ -50,7 +50,7 @@ class Trigger(Enum):
     OUTRANKED = auto()
     """The lease is ours, but a standby is fitter to have it."""
     STORE_ANSWERED = auto()
-    """And we did not ask for the lease."""
+    """The store answered, and we did not ask for the lease."""
     STORE_FAILED = auto()
     STORE_SLOW = auto()
     """A call has not returned yet. It may still succeed."""

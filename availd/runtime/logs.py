@@ -52,7 +52,7 @@ class ChangeLog:
 
 @lru_cache(64)
 def _since(time_ms: int) -> str:
-    """The elements of one slot change at the same time."""
+    """A time as text. It is cached, because the elements of one slot change at the same time."""
     return format_time(time_ms / 1000)
 
 

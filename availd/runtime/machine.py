@@ -1,4 +1,4 @@
-"""What the recorder takes from its surroundings, but for the store. A simulation can stand in for it."""
+"""The recorder's host name, clocks, collector and threads, which a simulation can replace."""
 
 import socket
 import time

@@ -26,7 +26,7 @@ class Outbox:
         self._waiting = set(self._ended)
 
     def ended(self) -> list[Held]:
-        """Oldest first."""
+        """The runs that have ended, oldest first."""
         return list(self._ended.values())
 
     def is_waiting(self, run: Run) -> bool:
@@ -73,7 +73,7 @@ class Outbox:
             journal.spooled, self._spool_works = count, True
 
     async def unspool(self, run: Run, journal: Journal | None = None) -> None:
-        """For a run of which the store holds all that was spooled."""
+        """Discards a run's spooled events, once the store holds them all."""
         if self._spool and run.token in self._spool.tokens:
             if journal:
                 journal.spooled = 0

@@ -39,7 +39,7 @@ class Peers:
         self._asked: dict[str, str] = {}
 
     def look_out(self, assignment: Assignment) -> None:
-        """For a standby: probes the sample, and what the active collector asks about."""
+        """Makes a standby probe the sample, and the elements that the active collector asks about."""
         self._prober = self._prober or StandbyProber(assignment.inventory, self._machine.clock(), self._wake)
         marks = (mark for peer in self.fitness.peers for mark in peer.questions)
         self._asked = {assignment.names[mark]: mark for mark in marks if mark in assignment.names}
@@ -55,7 +55,7 @@ class Peers:
         return {name: eyes.last(name) if eyes else None for name in assignment.sample}
 
     def prepare(self, assignment: Assignment, watch: Watch | None) -> Callable[[Rows], Meeting]:
-        """The half of a meeting that runs in the store's transaction, off the event loop."""
+        """Returns the exchange of reports with the peers, to run in the store's transaction off the loop."""
         eyes, prober = watch or self._prober, self._prober
         read_clock = eyes.clock.now if eyes else self._machine.wall
         seen = self._seen(assignment, watch)

@@ -37,7 +37,7 @@ from availd.store.succession import Held, Receipt
 HEARTBEAT_SECONDS = 1.0
 STANDBY_SECONDS = 0.5
 HURRIED_SECONDS = 0.2
-"""Between contacts while an outage waits for the standby's word."""
+"""The time between contacts with the store, while an outage waits for the standby's opinion."""
 PATIENCE_SECONDS = 3.0
 """A store that takes longer than this counts as failing."""
 GATHER_SECONDS = 0.1
@@ -52,7 +52,7 @@ class Storage:
     ledger: Ledger
     lease: Lease
     spool: Spool | None
-    """None for a store that this process has to itself."""
+    """The file that holds events while PostgreSQL is away. None for a SQLite store."""
 
     @classmethod
     def of(cls, database: Database, scope: Scope, spool: Path) -> "Storage":
@@ -116,7 +116,7 @@ class Recorder:
         return Tail(journal.run, journal.unseen())
 
     def acknowledge(self, tail: Tail, needed: int) -> None:
-        """The estimator has seen that run's events before number `needed`."""
+        """Notes that the estimator has seen the events of the tail's run before number `needed`."""
         if self.watch and self.watch.journal.run is tail.run:
             self.watch.journal.seen = needed
 
@@ -129,7 +129,7 @@ class Recorder:
                 await self.peers.stop_looking()
 
     async def run(self) -> None:
-        """Until `stop`. Raises StoreError at the start, for a store that no retry can mend."""
+        """Records until `stop`. Raises StoreError at the start, for a store that no retry can mend."""
         with suppress(StoreUnavailable):
             await self._machine.call(self._ledger.prepare)
         async with asyncio.TaskGroup() as group:
@@ -214,7 +214,7 @@ class Recorder:
             return _Outcome(settled, current, begun, meet(rows) if meet else None)
 
     def _earliest_start_ms(self, settled: list[Receipt]) -> int:
-        """A store that has been rolled back no longer knows where the log ended, but we may."""
+        """The earliest start of a new run. After a rollback, only the collectors know where the log ended."""
         ends_ms = [each.committed.until_ms for each in settled if each.committed]
         if self.peers:
             ends_ms.append(milliseconds(self.peers.fitness.log_end))
@@ -253,7 +253,7 @@ class Recorder:
             log.info("Standing by: another collector is active for %s", self._scope)
 
     async def _take_over(self, begun: Run | None) -> None:
-        """With no run from the store, it starts one that the store may later adopt."""
+        """Starts polling. With no run from the store, it begins one that the store may later adopt."""
         now_ms = milliseconds(self._machine.wall())
         start_ms = max([now_ms, *(each.run.until_ms for each in self._outbox.ended())])
         run = begun or Run("watch", self._machine.host(), start_ms, start_ms, self._scope)

@@ -16,7 +16,7 @@ from availd.formats.text import counted
 from availd.process.pacing import paced
 
 LARGE_SHARE = 0.25
-"""A reload that removes more than this of the elements, probes or services may have read a file cut short."""
+"""A reload that removes a larger fraction of the elements, probes or services may have read a cut file."""
 MOST_NAMED = 5
 
 

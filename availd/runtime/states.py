@@ -20,7 +20,7 @@ class LiveStates:
         self._on_change = on_change
 
     def show_only(self, names: Set[str]) -> None:
-        """The others are forgotten."""
+        """Shows exactly these elements, and forgets all others."""
         for name in self.states.keys() - names:
             del self.states[name], self.failures[name]
             self._last_known.pop(name, None)
@@ -28,14 +28,14 @@ class LiveStates:
         self.show(names)
 
     def show(self, names: Set[str]) -> None:
-        """Elements that are new start as unknown."""
+        """Adds elements to those that are shown. A new one starts as unknown."""
         for name in names:
             if name not in self.states:
                 self.states[name], self.failures[name] = ("unknown", "starting"), 0
                 self._on_change(name)
 
     def change(self, name: str, state: str, reason: str) -> None:
-        """A state that this process observed. Unknown or shut time after up does not hide a failure."""
+        """Sets a state that this process observed. Unknown or shut time after up does not hide a failure."""
         if name in self.states:
             if state == "down" and self._last_known.get(name) == "up":
                 self.raise_failures(name, self.failures[name] + 1)

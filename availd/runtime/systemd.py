@@ -12,7 +12,7 @@ log = logging.getLogger("availd")
 
 
 class Notifier:
-    """Silent unless systemd started this process."""
+    """Sends notices to systemd, or nothing if systemd did not start this process."""
 
     def __init__(self) -> None:
         # Taken out of the environment, so that no program that a probe runs can speak for the daemon.
@@ -24,7 +24,7 @@ class Notifier:
         self._warned = False
 
     async def run(self, status: Callable[[], str | None]) -> None:
-        """Until cancelled. `status` gives a line for `systemctl status`, or None while starting.
+        """Notifies until cancelled. `status` gives a line for `systemctl status`, or None while starting.
 
         The watchdog is fed from here, so an event loop that has hung starves it.
         """

@@ -26,7 +26,10 @@ log = logging.getLogger("availd.store")
 
 
 class VersionRecorder:
-    """While the store is out of reach, each configuration waits with the time at which it was loaded."""
+    """Writes each configuration's versions in order.
+
+    While the store is away, each waits with its load time.
+    """
 
     def __init__(self, storage: SecretText) -> None:
         self._storage = storage
@@ -54,7 +57,7 @@ class VersionRecorder:
                 self._waiting.popleft()
 
     async def _record_config(self, config: Config, loaded_at: float) -> None:
-        """Apart from `run`, whose variables would keep the bodies in memory until the next reload."""
+        """Records one configuration. Its bodies are freed on return, which in `run` they would not be."""
         bodies = await in_turns(service_bodies, config)
         await self._record(
             await in_turns(
@@ -77,7 +80,7 @@ class VersionRecorder:
             log.info("Recorded a new version of %s", counted(len(changed), "service"))
 
     def _write(self, write: Write) -> list[str] | None:
-        """None until the store exists."""
+        """The names of the services that changed, or None if the store does not exist yet."""
         database = Database(self._storage, impatient=True)
         try:
             if not database.open(create=False):

@@ -12,7 +12,11 @@ from collector.states.second_opinion import SecondOpinion
 
 
 class Watch:
-    """`wake` is called when there is something to tell the store. See `SecondOpinion` for the last two."""
+    """A running collector, whose confirmed changes go into a journal.
+
+    `wake` is called when there is something to tell the store. `proven` and `out_of_reach` are passed to
+    `SecondOpinion`.
+    """
 
     def __init__(
         self,

@@ -30,7 +30,7 @@ class LiveWindows:
         self._coming: list[Occurrence] | None = None
 
     def elements_at(self, now: float) -> set[str] | None:
-        """Those that are in a window. None until the store has been tried."""
+        """The elements that are in a window at this time. None until the store has been tried."""
         return None if self._coming is None else in_maintenance(self._coming, now)
 
     async def run(self) -> None:

@@ -35,7 +35,7 @@ class Numbers(dict[K, int]):
 
 
 class Changes(NamedTuple):
-    """By name, and then as they arrived. Name `i` has rows `offsets[i]` to `offsets[i + 1]`."""
+    """Events, sorted by name and then by arrival. Name `i` has rows `offsets[i]` to `offsets[i + 1]`."""
 
     offsets: NDArray[np.int64] = np.zeros(1, np.int64)
     time_ms: NDArray[np.int64] = np.empty(0, np.int64)
@@ -45,7 +45,7 @@ class Changes(NamedTuple):
 
 @dataclass(eq=False)
 class EventArrays:
-    """Rows hold the numbers that `tokens`, `names` and `sayings` give."""
+    """The log's events. Rows hold numbers, which `tokens`, `names` and `sayings` give to the texts."""
 
     tokens: Numbers[str] = field(default_factory=Numbers)
     names: Numbers[str] = field(default_factory=Numbers)
@@ -77,7 +77,7 @@ class EventArrays:
             self.changes()
 
     def changes(self) -> Changes:
-        """Do not keep the result: once more events are added, its arrays are overwritten."""
+        """All changes, by name. Do not keep the result: adding more events overwrites its arrays."""
         offsets, time_ms, saying, run = self._changes
         offsets = np.pad(offsets, (0, len(self.names) + 1 - len(offsets)), "edge")
         if self._loose:
@@ -102,7 +102,7 @@ class EventArrays:
 
 
 def _inserted(old: NDArray[Any], places: NDArray[np.int64], new: NDArray[Any]) -> NDArray[Any]:
-    """As `np.insert` with `places` in order, but in place if `old` starts a large enough buffer.
+    """Inserts `new` at the sorted `places`, in place if `old` is the start of a large enough buffer.
 
     A second copy of a long log would be the peak of memory. The unwritten part of a buffer takes none.
     Rows are moved from the last to the first, so that none is overwritten before it has moved.

@@ -28,16 +28,19 @@ from availd.store.store import View
 from availd.version import __version__
 
 LAYOUT = 2
-"""Raise it when the file or the meaning of `EventArrays` changes."""
+"""The file's format number. Raise it when the file or the meaning of `EventArrays` changes."""
 MOST_FILES = 8
-"""For one store. Each set of elements has its own, and those least recently used are deleted."""
+"""The most cache files of one store.
+
+Each set of elements has one, and the least recently used are deleted.
+"""
 _CRC_BYTES = 4
 
 log = logging.getLogger("availd.cache")
 
 
 class Cache:
-    """For the events of `only` these elements, or of all."""
+    """The cache file for the events of `only` these elements, or of all."""
 
     def __init__(self, database: Database, only: frozenset[str] | None) -> None:
         self._store_file, self._is_whole = database.path, only is None
@@ -73,7 +76,7 @@ class Cache:
         return EventArrays(*names, Changes(*changes), [blips]), marks
 
     def save(self, view: View, events: EventArrays, marks: Mapping[str, int]) -> None:
-        """`events` are those that `view` has before the `marks`."""
+        """Writes the cache. `events` are those that `view` has before the `marks`."""
         try:
             self._write(view, events, marks)
         except OSError as error:
@@ -114,7 +117,7 @@ class Cache:
             Path(draft).unlink(missing_ok=True)
 
     def _share_as_the_store(self, descriptor: int) -> None:
-        """Whoever may read a SQLite store may read its cache, even one that root wrote."""
+        """Lets whoever may read a SQLite store read its cache too, even one that root wrote."""
         with suppress(PermissionError):
             if self._store_file:
                 status = self._store_file.stat()
@@ -122,7 +125,10 @@ class Cache:
                 os.fchmod(descriptor, status.st_mode & 0o666)
 
     def _tidy(self) -> None:
-        """Drafts are left by writers that were killed. One that is still at work loses only its effort."""
+        """Deletes old caches, and the drafts of killed writers.
+
+        A writer still at work loses only its effort.
+        """
         folder = self.file.parent
         drafts = folder.glob(f".{glob.escape(self.file.name)}.{'?' * 8}")
         shares = folder.glob(f"{glob.escape(self._stem.name)}-{'[0-9a-f]' * 16}")
@@ -155,7 +161,7 @@ def _digest(value: object) -> str:
 
 
 def _crc(file: IO[bytes]) -> bytes:
-    """Of the rest of the file."""
+    """The CRC-32 of the rest of the file."""
     crc = 0
     for block in iter(partial(file.read, 2**18), b""):
         crc = zlib.crc32(block, crc)

@@ -40,7 +40,7 @@ class StoreUnavailable(StoreError):
 
 
 class Database:
-    """Connects on first use. A daemon's is `impatient`: it would rather try again than wait for a lock."""
+    """A store's database, connected on first use. An `impatient` one fails rather than wait for a lock."""
 
     def __init__(self, location: SecretText, *, impatient: bool = False) -> None:
         if location.problem:
@@ -127,7 +127,10 @@ class Database:
             yield connection
 
     def check_whole(self, connection: sa.Connection) -> None:
-        """pg_restore drops the keys first and makes them last. A row written in between could break it."""
+        """Refuses a store that is being restored.
+
+        pg_restore drops the keys first and makes them last, and a row written in between could break it.
+        """
         keys = "SELECT num_nulls(to_regclass('availd_events_pkey'), to_regclass('availd_runs_token_key'))"
         if not self.path and connection.exec_driver_sql(keys).scalar():
             raise StoreUnavailable(f"{self.name}: its tables or their keys are missing, as during a restore")
@@ -202,7 +205,10 @@ def _is_writable(path: Path) -> bool:
 
 
 def _sqlite_url(path: Path, *, may_be_read_only: bool) -> sa.URL:
-    """Reading in WAL mode needs files beside the store. Where there are none, nothing is writing to it."""
+    """The URL of a SQLite store.
+
+    Reading in WAL mode needs files beside the store. Where there are none, nothing is writing to it.
+    """
     if (
         may_be_read_only
         and not _is_writable(path.parent)
@@ -219,7 +225,10 @@ def _set_up_sqlite(connection: sqlite3.Connection, _: Any) -> None:
 
 
 def _set_up_postgres(connection: Any, _: Any) -> None:
-    """A pooler makes up the process number that it tells a client, and may lose its prepared statements."""
+    """Turns prepared statements off behind a pooler, which may lose them.
+
+    A pooler shows itself by making up the process number that it tells a client.
+    """
     (process,) = connection.execute("SELECT pg_backend_pid()").fetchone()
     connection.rollback()
     if process != connection.info.backend_pid:

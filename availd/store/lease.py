@@ -27,7 +27,10 @@ class Lease(Protocol):
 
 
 class FileLease:
-    """Taken at once, or refused: the kernel frees it when its process ends, however that happens."""
+    """A file lock, taken at once or refused.
+
+    The kernel frees it when its process ends, however that happens.
+    """
 
     def __init__(self, store: Path) -> None:
         self._store = store
@@ -51,7 +54,7 @@ class FileLease:
         raise StoreError(f"{self._store}: another availd is recording here. Stop it, or use another file.")
 
     def hold(self) -> bool:
-        """Writes to a file that has been deleted go on succeeding, so that has to be looked for."""
+        """Checks that the store and its lock are still in place, since writes to a deleted file still succeed."""
         inode = _inode(self._store)
         self._inode = self._inode or inode
         if inode != self._inode:
@@ -143,7 +146,7 @@ def _key(scope: Scope) -> int:
 
 
 def _is_contested(connection: sa.Connection, scope: Scope) -> bool:
-    """Whether this scope is held, or one that shares elements with it, as when a site is being resharded."""
+    """Whether this scope is held, or one that overlaps it, as when a site is being resharded."""
     known = connection.execute(sa.select(runs.c.site, runs.c.shard, runs.c.shards).distinct())
     rivals = {_key(other) for other in [scope, *(Scope(*row) for row in known)] if other.overlaps(scope)}
     held = sa.text(

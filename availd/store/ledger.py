@@ -8,10 +8,10 @@ from availd.store.records import Event, Peer, Run, Scope
 
 
 class Rows(Protocol):
-    """One transaction."""
+    """The reads and writes of one transaction."""
 
     def now_ms(self) -> int:
-        """By the database's clock."""
+        """The present time by the database's clock."""
 
     def take_turn(self) -> None:
         """Waits for other transactions that have taken a turn. It must come before any row is locked."""

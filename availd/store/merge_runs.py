@@ -1,4 +1,4 @@
-"""From the events of many runs to one history: whose word counts for each element, and until when.
+"""Merges the events of many runs into one history: which run counts for each element, and until when.
 
 It works on a slice of the elements at a time, so that it needs little memory beyond its result.
 """
@@ -21,13 +21,13 @@ class RunLimits(NamedTuple):
     """What counts of one run."""
 
     void_ms: int
-    """Its events are void from then on."""
+    """The time from which the run's events are void."""
     end_ms: int
-    """Its states end then."""
+    """The time at which the run's states end."""
     layer: int
-    """0 for a watch, which always counts. Elsewhere a higher layer hides a lower one."""
+    """The run's rank: 0 for a watch, which always counts. Elsewhere a higher layer hides a lower one."""
     position: int
-    """Of two watches that speak at the same instant, the later in the store has the last word."""
+    """The run's place in the store. Of two watches with events at the same instant, the later one counts."""
 
 
 class _Rows(NamedTuple):
@@ -95,7 +95,7 @@ def _slices(
 
 
 def _in_order(rows: _Rows, positions: Ints) -> _Rows:
-    """By element, time and run. They nearly always are, and a stable sort of a few strays is near linear."""
+    """Sorts rows by element, time and run. They nearly always are, so a stable sort is close to linear."""
     same = rows.element[1:] == rows.element[:-1]
     if (same & (rows.time_ms[1:] < rows.time_ms[:-1])).any():
         key = (rows.element.astype(np.int64) << 43) + np.clip(rows.time_ms, -(2**42), 2**42 - 1)

@@ -36,7 +36,7 @@ def current_format() -> int:
 
 
 def stored_format(connection: sa.Connection, name: str) -> int:
-    """0 for a database with no store in it yet. Refuses, having written nothing, what it cannot read."""
+    """The store's format, or 0 if there is no store yet. Refuses, writing nothing, what it cannot read."""
     tables = sa.inspect(connection).get_table_names()
     if meta.name not in tables:
         if tables and connection.dialect.name == "sqlite":

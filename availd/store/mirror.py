@@ -39,14 +39,14 @@ class Record:
     without_entered: History | None = None
     """If operators have entered outages into `history`: what it was before."""
     blips: Spans | None = None
-    """None unless availd itself recorded some of this history."""
+    """The elements' blips. None unless availd itself recorded some of this history."""
     versions: Sequence[VersionRow] = ()
     imported: Container[int] = ()
     """The remarks that people wrote in tickets, as against a probe's."""
 
 
 class Mirror:
-    """With `only`, it holds the events of just the elements that have these names in the log.
+    """The log in memory. With `only`, it holds just the elements that have these names in the log.
 
     The names must include previous ones. For another set, make another mirror. It then reads no
     `versions`, which are for the caller to choose and set.
@@ -157,7 +157,7 @@ class Mirror:
     def _build(
         self, names: Sequence[str], renames: Mapping[str, str], limits: list[RunLimits]
     ) -> tuple[Record, Ints]:
-        """With the element's number for each name in the log."""
+        """The record, and the element's number for each name in the log."""
         logged = [renames.get(name, name) for name in self._events.names]
         numbers = Numbers([*names, *sorted(set(logged).difference(names))])
         element_of = numbers.of(logged, len(logged))
@@ -166,7 +166,10 @@ class Mirror:
         return Record(list(numbers), history, [*remarks, Remark()], imported=imported), element_of
 
     def _blip_spans(self, element_of: Ints, limits: list[RunLimits]) -> Spans | None:
-        """They are kept apart from the changes, so that a blip does not make the history be built again."""
+        """The blips as spans.
+
+        They are kept apart from the changes, so a blip does not rebuild the history.
+        """
         if not len(rows := self._events.blips()):
             watched = self._own or any(run.kind == "watch" for run in self.runs.values())
             return Spans.none() if watched else None
@@ -175,7 +178,7 @@ class Mirror:
         return Spans(element_of[name], start_ms / 1000, (start_ms + length_ms) / 1000)
 
     def stamp(self, now: float) -> object:
-        """Stays equal for as long as `record` would give the same history for the same names."""
+        """A value that stays equal for as long as `record` would give the same history for the same names."""
         changes = self._events.change_count
         return self._readings, changes, self._all_limits(now), self.corrections, len(self.versions)
 

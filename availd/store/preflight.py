@@ -20,7 +20,7 @@ def check_fit_to_record(database: Database) -> None:
 
 
 def check_writable(store: Path) -> None:
-    """SQLite opens a file that it may not write without complaint, and fails at each commit."""
+    """Refuses a file that may not be written. SQLite would open it, and then fail at each commit."""
     for file in (Path(f"{store}{suffix}") for suffix in ("", "-wal", "-shm", ".lock")):
         if os.path.exists(file) and not os.access(file, os.R_OK | os.W_OK, effective_ids=True):
             owner, own = _user(file.stat().st_uid), _user(os.geteuid())
@@ -36,7 +36,7 @@ def _user(uid: int) -> str:
 
 
 def _check_sessions(database: Database) -> None:
-    """A pooler in transaction mode shows itself: a client's server process changes, or serves another too."""
+    """Refuses a pooler in transaction mode, where a client's server process changes or serves another too."""
     with database.explained(), database.engine.connect() as one, database.engine.connect() as other:
         seen: dict[sa.Connection, set[int]] = {one: set(), other: set()}
         for connection in (one, one, other, other, one, other):

@@ -20,7 +20,7 @@ def milliseconds(seconds: float) -> int:
 
 class Event(NamedTuple):
     sequence: int
-    """Its number within its run. An event that is delivered twice is recognised by it."""
+    """The event's number within its run. An event that is delivered twice is recognised by it."""
     time_ms: int
     element: str
     state: str
@@ -78,7 +78,7 @@ class VersionRow(NamedTuple):
     time_ms: int
     service: str
     body: str | None
-    """Its diagram, target and terms, as JSON. None: it has left the configuration."""
+    """The service's diagram, target and terms, as JSON. None once it has left the configuration."""
 
 
 @dataclass(frozen=True)
@@ -88,23 +88,26 @@ class Correction:
     kind: Literal["maintenance", "false", "note", "outage", "diagram", "terms"]
     elements: tuple[str, ...]
     spans_ms: tuple[tuple[int, int], ...]
-    """When it applies or, with a `recurrence`, the times within which it recurs."""
+    """When the correction applies or, with a `recurrence`, the times within which it recurs."""
     text: str = ""
     recurrence: Recurrence | None = None
     number: int = 0
-    """Several parts may share it, where their elements have different times."""
+    """The correction's number. Several parts have the same one, where their elements have different times."""
     entered_ms: int = 0
     withdrawn_ms: int | None = None
     outage: bool = False
-    """Of maintenance: whether the elements are really taken out."""
+    """For maintenance, whether the elements are really taken out."""
     author: str | None = None
-    """None for one that was entered before authors were recorded."""
+    """Who entered the correction. None for one from before authors were recorded."""
     withdrawn_by: str | None = None
     version: str | None = None
-    """Of `diagram` and `terms`: what is backdated. `elements` then holds the service's name."""
+    """For the kinds `diagram` and `terms`, the backdated version.
+
+    `elements` then holds the service's name.
+    """
 
     @cached_property
     def occurrences(self) -> list[tuple[float, float]]:
-        """The start and end of each, in seconds."""
+        """The start and end of each occurrence, in seconds."""
         spans = [(start / 1000, end / 1000) for start, end in self.spans_ms]
         return [each for span in spans for each in self.recurrence.spans(*span)] if self.recurrence else spans

@@ -12,7 +12,7 @@ from availd.store.schema import events, runs
 
 BATCH_ROWS = 20_000
 READ_ROWS = 500
-"""Rows that are used this few at a time stay in the CPU's cache, and die before a full garbage collection."""
+"""How many rows are read at a time. So few stay in the CPU's cache, and are soon freed."""
 
 
 def event_batches(
@@ -34,7 +34,7 @@ def event_batches(
 def event_batches_of(
     connection: sa.Connection, run_id: int, first: int, after: int, elements: Collection[str]
 ) -> Iterator[Sequence[Sequence[Any]]]:
-    """Like `event_batches`, but the database leaves out the events of other elements."""
+    """A run's events of some elements, in batches. The database leaves out those of the others."""
     names = sa.bindparam("names", json.dumps(list(elements)), sa.Text)
     if connection.dialect.name == "sqlite":
         wanted = sa.select(sa.column("value", sa.Text)).select_from(sa.func.json_each(names))
@@ -60,7 +60,7 @@ def insert_run(connection: sa.Connection, run: Run) -> int:
 
 
 def insert_events(connection: sa.Connection, run_id: int, batch: Sequence[Sequence[Any]]) -> None:
-    """Goes straight to the driver, at a fifth of the cost of binding each row by name."""
+    """Inserts events straight through the driver, at a fifth of the cost of binding each row by name."""
     if batch:
         marks = ", ".join(["?" if connection.dialect.paramstyle == "qmark" else "%s"] * len(events.columns))
         statement = f"INSERT INTO {events.name} (run, {', '.join(Event._fields)}) VALUES ({marks})"

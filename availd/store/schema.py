@@ -99,6 +99,6 @@ lessons = sa.Table(
 
 @sa.event.listens_for(lessons, "after_create")
 def _keep_out_of_the_wal(table: sa.Table, connection: sa.Connection, **_: object) -> None:
-    """Lessons are large, are replaced every hour, and can be made again."""
+    """Makes the table unlogged. Fitted models are large, are replaced every hour, and can be fitted again."""
     if connection.dialect.name == "postgresql":
         connection.exec_driver_sql(f"ALTER TABLE {table.name} SET UNLOGGED")

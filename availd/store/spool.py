@@ -32,7 +32,10 @@ class Spool:
         self.tokens.add(heartbeat.token)
 
     def discard(self, run: Run) -> None:
-        """A spool that fails must not hold up the store. What stays in it is skipped when delivered again."""
+        """Deletes a run from the spool, or fails silently.
+
+        What stays is skipped when it is delivered again.
+        """
         self.tokens.discard(run.token)
         with suppress(StoreError), self._ledger.transaction() as rows:
             rows.remove(run)
@@ -42,7 +45,7 @@ class Spool:
 
 
 def _held(run: Run, events: list[Event]) -> Held:
-    """Events before a gap in the numbers were committed, and are left from a `discard` that failed."""
+    """A spooled run, less the events before a gap in the numbers, which a failed `discard` left behind."""
     unbroken = [
         each for at, each in enumerate(events, run.next_sequence - len(events)) if each.sequence == at
     ]

@@ -114,7 +114,7 @@ class SqlLedger:
 
 
 class SpoolLedger(SqlLedger):
-    """A file that one process has to itself."""
+    """The ledger of a spool, which is a file that one process has to itself."""
 
     def __init__(self, file: Path) -> None:
         super().__init__(Database(SecretText(str(file)), impatient=True))

@@ -79,7 +79,7 @@ class View:
         return [_correction(row) for row in rows]
 
     def corrections_in_force(self) -> set[tuple[int, int]]:
-        """Each one's number and time of entry, which is enough to see whether any has changed."""
+        """Each correction's number and time of entry, which is enough to see whether any has changed."""
         return {(number, entered) for number, entered in self.connection.execute(_STAMPS)}
 
 
@@ -135,7 +135,7 @@ class Store:
         return count
 
     def withdraw_import(self, number: int) -> None:
-        """Imports are numbered from 1, in the order in which they were made."""
+        """Withdraws an import. They are numbered from 1, in the order in which they were made."""
         with self.database.writing() as connection:
             made = connection.execute(runs.select().where(runs.c.kind == "import").order_by(runs.c.id)).all()
             if not 1 <= number <= len(made) or made[number - 1].superseded_ms is not None:
@@ -144,7 +144,7 @@ class Store:
             connection.execute(chosen.values(superseded_ms=self.database.now_ms(connection)))
 
     def add_correction(self, *parts: Correction) -> list[Correction]:
-        """Returns them with the one number by which they can be withdrawn."""
+        """Stores a correction's parts, and returns them with the one number that withdraws them all."""
         with self.database.writing() as connection:
             self.database.take_turn(connection)
             number = 1 + (connection.execute(sa.select(sa.func.max(corrections.c.number))).scalar() or 0)

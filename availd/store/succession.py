@@ -37,16 +37,16 @@ class Held:
     """What a collector holds of one of its runs."""
 
     run: Run
-    """With its latest heartbeat, and with `next_sequence` after its latest event."""
+    """The run, with its latest heartbeat, and with `next_sequence` after its latest event."""
     committed: Run | None
-    """As the store last confirmed it."""
+    """The run as the store last confirmed it."""
     first: int
     events: Sequence[Event]
-    """From number `first` on."""
+    """The run's events from number `first` on."""
     earlier: Mapping[str, Event] = field(default_factory=dict)
     """Each element's last change before number `first`."""
     agreed: Agreed | None = None
-    """Remembered, because a store that loses them may lose the successor as well."""
+    """The states that the successor confirmed. A store that loses them may lose the successor as well."""
 
     def between(self, first: int, after: int) -> Sequence[Event]:
         return self.events[max(first - self.first, 0) : max(after - self.first, 0)]
@@ -59,7 +59,7 @@ class Held:
 class Receipt:
     committed: Run | None
     done: bool
-    """For a current run: it may go on. For an ended one: nothing of it waits any more."""
+    """Whether a current run may go on, or whether nothing of an ended run waits any more."""
     lost_ms: int | None = None
     """How much of what had been committed the store was found to have lost."""
     agreed: Agreed | None = None
@@ -108,7 +108,7 @@ def extend(rows: Rows, stored: Run, heartbeat: Run, batch: Sequence[Event]) -> R
 
 
 def commit(rows: Rows, held: Held, most_events: int) -> Receipt:
-    """For the current run of the lease's holder. A run that cannot go on is left to `settle`."""
+    """Commits the current run of the lease's holder. A run that cannot go on is left to `settle`."""
     stored = rows.find(held.run.token, lock=True)
     lost_ms = _lost_ms(stored, held.committed)
     if not stored and not held.first and not _is_overtaken(rows, held.run, held.run.started_ms):
@@ -122,7 +122,7 @@ def commit(rows: Rows, held: Held, most_events: int) -> Receipt:
 
 
 def settle(rows: Rows, held: Held, *, leased: bool) -> Receipt:
-    """For a run that has ended. It is asked again and again, so when all is well it only reads."""
+    """Stores what is missing of an ended run. It is called again and again, and only reads if all is well."""
     run, stored = held.run, rows.find(held.run.token)
     known = _furthest(stored, held.committed)
     lost_ms = _lost_ms(stored, held.committed)
@@ -196,7 +196,7 @@ def _put_back(rows: Rows, held: Held, stored: Run | None, trusted: Run) -> Run:
 
 
 def _agreed(rows: Rows, held: Held, known: Run, successor: Run) -> Agreed | None:
-    """None while the successor has yet to report its first states."""
+    """The run's last states that its successor found too. None until that has reported its first states."""
     run = held.run
     end_ms = min(run.until_ms, successor.started_ms)
     last = {each.element: each for each in held.changes(run.next_sequence) if each.time_ms < end_ms}

@@ -53,7 +53,7 @@ def last_version(connection: sa.Connection) -> tuple[int, int] | None:
 
 
 def versions_of(connection: sa.Connection, services: Collection[str]) -> list[VersionRow]:
-    """Those of these services, and of all that have been retired."""
+    """The versions of these services, and of all services that have been retired."""
     heads = connection.execute(
         sa.select(versions.c.number, versions.c.service, versions.c.body.is_(None)).order_by(
             versions.c.number
@@ -66,5 +66,5 @@ def versions_of(connection: sa.Connection, services: Collection[str]) -> list[Ve
 
 
 def _among(column: sa.Column[int], numbers: list[int]) -> sa.ColumnElement[bool]:
-    """Written into the statement, since there may be more than it can have parameters."""
+    """`column IN numbers`, written into the statement, since there may be too many for parameters."""
     return column.in_(sa.bindparam("numbers", numbers, expanding=True, literal_execute=True))

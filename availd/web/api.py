@@ -135,7 +135,7 @@ class Api:
 def _own_elements(
     elements: Mapping[str, Element], states: Mapping[str, tuple[str, str]], query: Query
 ) -> Reply:
-    """A collector's list, which has no estimates."""
+    """The list of elements that a collector gives, which has no estimates."""
     shown = [states[name][0] if name in states else None for name in elements]
     return Reply.of(listing_of(elements).page(shown, query, lambda name: {"reason": states[name][1]}))
 

@@ -10,7 +10,7 @@ from estimator.rbd.structure import AtLeast, Block, Network, Parallel, Series, S
 def diagram_data(
     structure: Structure, states: Iterable[str], single_points: Names = (), unprotected: Names = ()
 ) -> Json:
-    """`states` follow the structure's elements."""
+    """A diagram as JSON. `states` are in the order of the structure's elements."""
     return {
         "root": structure.root,
         "blocks": [block_data(block) for block in structure.blocks],
@@ -21,7 +21,7 @@ def diagram_data(
 
 
 def block_data(block: Block) -> Json:
-    """A network's members are its links' blocks, then its nodes'."""
+    """A block as JSON. A network's members are its links' blocks, then its nodes'."""
     shared: Json = {"name": block.name, "members": block.members}
     match block:
         case Series():

@@ -78,7 +78,7 @@ class EstimatorQueue:
             raise Refusal(503, f"The estimator gave no answer in {limits.WAIT_SECONDS:g} s.") from None
 
     async def act(self, route: str, query: Query, author: str) -> Reply:
-        """Never shared or kept. It answers after the next refresh, so that the caller sees its own change."""
+        """Runs an action, uncached. It answers after the next refresh, so the caller sees its own change."""
 
         async def in_turn() -> Reply:
             async with self._commands.turn:

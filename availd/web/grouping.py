@@ -20,7 +20,7 @@ def grouped(
     row: Callable[[str], Json],
     urgency: Callable[[str], float] = lambda name: 0,
 ) -> Json:
-    """`urgency` orders the services of one verdict, the least first."""
+    """One page of services, in groups. `urgency` orders the services of one verdict, the least first."""
     query.allow("search", "verdict", "page", "group")
     words, wanted = query.words(), query.choice("verdict", VERDICTS)
     labels = sorted({key for service in config.services.values() for key in service.labels})

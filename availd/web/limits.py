@@ -1,7 +1,7 @@
 """Limits that keep HTTP clients from taking time or memory from the probes. See docs/reference/api.md."""
 
 MAX_LINE_BYTES = 8190
-"""The request line, and each header."""
+"""The longest request line, and the longest header."""
 MAX_HEADERS = 64
 MAX_BODY_BYTES = 64 * 2**10
 BODY_SECONDS = 10.0
@@ -9,14 +9,14 @@ BODY_SECONDS = 10.0
 MAX_CONNECTIONS = 256
 MAX_REQUESTS = 64
 MAX_SCRAPES = 8
-"""Counted apart from other requests, so that no number of browsers keeps Prometheus out."""
+"""The most scrapes at once. They are counted apart, so that no number of browsers keeps Prometheus out."""
 MAX_PASSWORD_CHECKS = 16
 
 FIRST_REQUEST_SECONDS = 10.0
-"""From accepting a connection to the end of its first request, with the TLS handshake."""
+"""The time allowed from accepting a connection to the end of its first request, with the TLS handshake."""
 IDLE_SECONDS = 30.0
 EXCHANGE_SECONDS = 90.0
-"""From one request to the end of the next, with the reading of the answer."""
+"""The time allowed from one request to the end of the next, with the reading of the answer."""
 
 MAX_PAGE_QUESTIONS = 32
 MAX_COMMAND_QUESTIONS = 8

@@ -25,7 +25,11 @@ class Listing:
         ]
 
     def page(self, states: Sequence[str | None], query: Query, more: Callable[[str], Json]) -> Json:
-        """`states` follows the elements. One with no state is left out. `more` adds to a row, by name."""
+        """One page of elements.
+
+        `states` is in the elements' order, and an element with no state is left out. `more` adds to a row, by
+        name.
+        """
         query.allow("search", "state", "page")
         wanted = query.choice("state", _ORDER)
         numbers: Sequence[int] = range(len(states))
@@ -57,7 +61,7 @@ _latest: tuple[Mapping[str, Element], Listing] | None = None
 
 
 def listing_of(elements: Mapping[str, Element]) -> Listing:
-    """The same one until the configuration is reloaded."""
+    """The listing of a configuration's elements, which is kept until the next reload."""
     global _latest
     if not _latest or _latest[0] is not elements:
         _latest = elements, Listing(elements)

@@ -21,7 +21,7 @@ _NO_FIGURES = "There are no figures: availd is starting, or cannot compute them.
 
 
 async def live_services(status: Status, names: Iterable[str]) -> LiveServices:
-    """Runs on the event loop, so that each service is judged on one moment's states."""
+    """The services' present states. It runs on the event loop, so each is judged on one moment's states."""
     states, maintained = status.services, status.windows.elements_at(time.time())
     # During a reload, the states may already be those of the new configuration.
     known, found = set(states.names()), {}

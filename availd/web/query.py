@@ -36,7 +36,10 @@ class Query:
         return value
 
     def named(self, name: str, known: Mapping[str, T], noun: str) -> T:
-        """Suggests no near name: among 50,000 that takes seconds, and a page repeats its request."""
+        """The thing that a parameter names.
+
+        An error suggests no near name: among 50,000 that takes seconds, and a page repeats its request.
+        """
         if (value := self.required(name)) not in known:
             raise InputError(f"There is no {noun} {value!r}.")
         return known[value]
@@ -57,7 +60,7 @@ class Query:
         return self.choice(name, ("true", "false", "1", "0")) in ("true", "1")
 
     def words(self) -> list[str]:
-        """Of the search, all of which must be found, in any letter case."""
+        """The words of the search, all of which must be found, in any letter case."""
         return list(set((self.one("search") or "")[:200].casefold().split()))
 
     def page(self, rows: Sequence[object], size: int) -> tuple[slice, dict[str, int]]:

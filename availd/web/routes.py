@@ -23,7 +23,7 @@ class Parameter:
     repeats: bool = False
     required: bool = False
     most: int | None = None
-    """Set for a whole number."""
+    """The largest value of a parameter that is a whole number. None for any other."""
     flag: bool = False
 
 
@@ -177,7 +177,7 @@ ACTIONS = {
         (Parameter("number", "The correction's number.", required=True, most=2**31 - 1),),
     ),
 }
-"""These take a POST, with their parameters as a JSON object."""
+"""The routes that change the record. They take a POST, with their parameters as a JSON object."""
 
 PAGE_ROUTES = tuple(
     f"page/{name}"
@@ -193,4 +193,4 @@ PAGE_ROUTES = tuple(
         "corrections",
     )
 )
-"""Text for the status page. These may change in any release."""
+"""The routes that give the status page its text. They may change in any release."""

@@ -1,4 +1,4 @@
-"""The routes, and listening."""
+"""The HTTP server: it joins the routes of the metrics, the health checks, the API and the page, and listens."""
 
 import logging
 from collections.abc import AsyncIterator, Awaitable, Callable, Iterator
@@ -57,7 +57,7 @@ def _file(path: Path) -> Handler:
 
 
 def _page_routes() -> Iterator[web.RouteDef]:
-    """Each file has its own route and is read now, so no request names a path on disk."""
+    """A route for each of the page's files. They are read now, so no request names a path on disk."""
     for path in _STATIC.rglob("*"):
         if path.suffix in _TYPES:
             name = path.relative_to(_STATIC).as_posix()

@@ -32,7 +32,10 @@ def admit_write(request: web.Request, writers: Collection[str]) -> None:
 
 
 def _is_from_another_site(request: web.Request) -> bool:
-    """Browsers send Sec-Fetch-Site only over TLS or to loopback, and Origin always. Programs send neither."""
+    """Whether a browser sent the request from another site.
+
+    Browsers send Sec-Fetch-Site only over TLS or to loopback, and Origin always. Programs send neither.
+    """
     if site := request.headers.get("Sec-Fetch-Site"):
         return site != "same-origin"
     try:

@@ -46,7 +46,7 @@ class Recording(Protocol):
 
 
 def _is_large(request: object) -> bool:
-    """Whether pickling it at once would hold up the polls, as the events of a mass failure would."""
+    """Whether pickling a request at once would hold up the polls, as the events of a mass failure would."""
     if isinstance(request, Refresh) and request.tail:
         return len(request.tail.events) > _MANY_EVENTS
     return isinstance(request, Configure)
@@ -73,7 +73,7 @@ class EstimatorClient(Generic[Rendered]):
         self.refreshed_at: float | None = None
         self.refresh_seconds: float | None = None
         self.services_down: frozenset[str] = frozenset()
-        """As of the last refresh."""
+        """The services that were down at the last refresh."""
         self.errors = 0
         self.store_fault: str | None = None
         self.wake = asyncio.Event()
@@ -111,13 +111,13 @@ class EstimatorClient(Generic[Rendered]):
             await woken(self.wake, LOOK_SECONDS)
 
     async def configure(self, config: Config) -> None:
-        """Returns once no snapshot of the earlier configuration is fresh."""
+        """Switches to a configuration, and returns once no snapshot of the earlier one is fresh."""
         self._config = config
         if not await self.refresh():
             self._fresh_until = 0.0
 
     async def ask(self, request: EstimatorRequest[T]) -> T:
-        """Raises the request's InputError, or EstimatorUnavailable."""
+        """Sends a request and returns its reply. Raises the request's InputError, or EstimatorUnavailable."""
 
         async def exchange() -> T:
             async with self._turn:
@@ -127,7 +127,7 @@ class EstimatorClient(Generic[Rendered]):
         return await asyncio.shield(exchange())
 
     async def refresh(self) -> bool:
-        """Whether there are new figures."""
+        """Asks for a refresh, and returns whether it brought new figures."""
         async with self._turn:
             began, recording = time.monotonic(), self._recording
             now, tail = (recording.now(), recording.tail()) if recording else (time.time(), None)

@@ -37,20 +37,23 @@ from estimator.history.measure import measure
 from estimator.history.timeline import Floats, Spans
 
 SOLVING_SECONDS = 1.0
-"""Of CPU time for pending services, after which their figures are published and questions are answered."""
+"""The CPU time for pending services, after which their figures are published and questions are answered."""
 FEW_LINKS = 100
 """The first figures wait for networks of this many links in all, since more may take seconds.
 
 They are counted and not timed, so a small configuration is always whole once the daemon is ready.
 """
 FEW_SERVICES = 200
-"""With more services, the first refresh computes no intervals. It would have time for only a few."""
+"""With more services than this, the first refresh computes no intervals.
+
+It would have time for only a few.
+"""
 
 
 def _solved_further(
     analysis: Analysis, predicted: Predictions, seconds: float, most_links: float
 ) -> Predictions:
-    """With more of the pending services solved, those with the fewest links first."""
+    """The predictions with more of the pending services solved, those with the fewest links first."""
     deadline, services = time.process_time() + seconds, dict(predicted.services)
     pending = [analysis.config.services[name] for name in predicted.pending]
     for service in sorted(pending, key=lambda service: service.structure.links()):
@@ -105,7 +108,10 @@ class Estimator:
         return self._mirror.follow(tail)
 
     def refresh(self, now: float) -> LiveFigures | None:
-        """None if the store has never been read, or if nothing has changed and no refresh is due."""
+        """New figures.
+
+        None if the store has never been read, or nothing has changed and no refresh is due.
+        """
         if not self._has_read:
             return None
         lesson, share = (

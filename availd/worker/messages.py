@@ -63,7 +63,7 @@ class Snapshot(Generic[T]):
 @dataclass(frozen=True)
 class Refreshed(Generic[T]):
     snapshot: Snapshot[T] | None
-    """None if nothing has changed and no refresh is due."""
+    """The new figures. None if nothing has changed and no refresh is due."""
     needed: int
     """The first of the daemon's own events that the estimator has not seen."""
     store_fault: str | None
@@ -76,9 +76,9 @@ class Refresh(EstimatorRequest[Refreshed[T]]):
     now: float
     started: float
     tail: Tail | None
-    """Set while the daemon polls, and so knows the states of the elements that have a probe."""
+    """The daemon's newest events. Set only while it polls, and so knows the states of the probed elements."""
     render: Callable[[LiveFigures], T]
-    """A module's function. It runs in the estimator process, because it would delay the probes."""
+    """Renders the figures in the estimator process, where that delays no probe. It must be picklable."""
 
     def answer(self, estimator: "Estimator") -> Refreshed[T]:
         fault = estimator.read(self.now)

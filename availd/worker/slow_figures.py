@@ -14,7 +14,7 @@ T = TypeVar("T")
 SLOW_WORK_SECONDS = 0.5
 """What a refresh may spend on intervals, and again on cells."""
 STALE_SECONDS = 3600
-"""After this a figure is due again whatever its inputs, because planned work comes nearer."""
+"""After this long a figure is due again whatever its inputs, because planned work comes nearer."""
 
 
 @dataclass(frozen=True)
@@ -25,7 +25,7 @@ class _Kept(Generic[T]):
 
 
 class SlowFigures(Generic[T]):
-    """Those whose inputs have moved most are computed first.
+    """Costly figures by name, kept between refreshes. Those whose inputs have moved most are computed first.
 
     One that misses its turn is kept while its inputs are within 2% of what it was computed from, and is
     left out beyond that.
@@ -34,12 +34,12 @@ class SlowFigures(Generic[T]):
     def __init__(self) -> None:
         self._kept: dict[str, _Kept[T]] = {}
         self.behind = False
-        """Whether some were left out last time, or soon will be."""
+        """Whether the last refresh left some figures out, or the next one soon will."""
 
     def refresh(
         self, inputs: Mapping[str, Floats], compute: Callable[[str], T], *, hurried: bool = False
     ) -> dict[str, T]:
-        """`hurried` computes none, and leaves them all for the next time."""
+        """The figures that are current after a turn of work. With `hurried`, none is computed this time."""
         drift = {name: self._drift(name, values) for name, values in inputs.items()}
         deadline = time.monotonic() + SLOW_WORK_SECONDS
         for name in sorted(drift, key=lambda name: -drift[name]):

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 MOST_PARTS = 6
 MOST_IN_FULL = 5
 LEAST_SHARE = 0.01
-"""Of the largest part. Smaller ones are summed up in one row."""
+"""Parts that are less than this fraction of the largest are summed up in one row."""
 
 
 def why(

@@ -9,7 +9,7 @@ from availd.errors import InputError
 from availd.formats.text import counted
 
 _PARTS = ("prometheus", "grafana/dashboards", "grafana/provisioning", "systemd")
-"""pyproject.toml puts the same paths into the wheel."""
+"""The parts of deploy/ that are written. pyproject.toml puts the same paths into the wheel."""
 
 
 def deploy_files(

@@ -102,7 +102,7 @@ def _chosen(config: str, known: list[str], asked: list[str]) -> list[str]:
 
 
 def _yaml_lines(result: "Survey", topology: str) -> Iterator[str]:
-    """One entry to a line, so that unwanted ones are easy to delete."""
+    """The entries as YAML, one to a line, so that unwanted ones are easy to delete."""
     import yaml
 
     def flow(value: object) -> str:

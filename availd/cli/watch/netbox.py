@@ -68,7 +68,7 @@ def netbox(
 
 
 def _token(file: Path | None) -> str:
-    """No flag takes the token itself, since other users can see a command's arguments."""
+    """NetBox's API token. No flag takes the token itself, since other users can see a command's arguments."""
     if file is None:
         return os.environ.get("NETBOX_TOKEN", "")
     try:

@@ -117,7 +117,7 @@ def outage(
 
 
 def _print_outages(result: "CorrectedOutages", done: str) -> None:
-    """A preview lists them all, since it is there to be read."""
+    """Prints the outages that were corrected. A preview lists them all, since it is there to be read."""
     shown = result.outages if result.number is None else result.outages[:_MOST_ROWS]
     rows = (
         (each.element, format_time(each.start), format_time(each.end), format_duration(each.end - each.start))

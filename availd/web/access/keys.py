@@ -39,7 +39,7 @@ def _header_value(text: str) -> str:
 
 
 def _unsupported(advice: str) -> AfterValidator:
-    """Ignoring a key that restricts access would be worse than refusing it."""
+    """Refuses a key that is not supported. Ignoring one that restricts access would be worse."""
 
     def refuse(_: object) -> None:
         raise ValueError(f"availd does not support this key. {advice}")
@@ -67,7 +67,7 @@ class TlsKeys(Settings):
 
 class HttpKeys(Settings):
     http2: bool = True
-    """Has no effect: clients fall back to HTTP/1.1."""
+    """This key has no effect: clients fall back to HTTP/1.1."""
     headers: dict[HeaderName, Annotated[str, AfterValidator(_header_value)]] = Field(default_factory=dict)
 
 

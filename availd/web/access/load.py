@@ -25,11 +25,11 @@ _SUITE = re.compile(
 
 @dataclass(frozen=True)
 class Access:
-    """With no arguments: plain HTTP, open to all."""
+    """Who may connect, and who may write. The default is plain HTTP, open to all."""
 
     tls: ssl.SSLContext | None = None
     client_names: frozenset[str] = frozenset()
-    """If any, a client's certificate must have one among its subject alternative names."""
+    """If there are any, a client's certificate must have one of these among its subject alternative names."""
     passwords: Passwords | None = None
     headers: Mapping[str, str] = field(default_factory=dict)
     writers: frozenset[str] = frozenset()
@@ -42,14 +42,17 @@ class _Fault(Exception):
 
 
 def load_access(path: Path | None, writers: Collection[str] = ()) -> Access:
-    """Raises InputError, with the file, the line and the cause."""
+    """Reads a web configuration file. Raises InputError, with the file, the line and the cause."""
     access = _read(path) if path else Access()
     known = access.passwords or access.client_names
     return replace(access, writers=frozenset(name for name in writers if name in known))
 
 
 def check_writers(access: Access, writers: Collection[str]) -> None:
-    """For the start only. A reload that removes a user must succeed, or that user's password would stay."""
+    """Refuses writers who cannot sign in.
+
+    Only the start does so: a reload that removes a user must succeed, or that user's password would stay.
+    """
     for name in sorted(set(writers) - access.writers):
         raise InputError(
             f"{parameter('web.writer')} {name!r} cannot sign in. In the {parameter('web.config.file')}, "

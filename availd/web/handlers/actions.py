@@ -68,7 +68,7 @@ def withdraw(analysis: Analysis, query: Query, author: str) -> CorrectionEntry:
 
 
 def _inputs(analysis: Analysis, query: Query) -> Inputs:
-    """`now` is the clock's, and not the last refresh's, as it is for the command."""
+    """An action's inputs. As for the command, `now` is the clock's time and not that of the last refresh."""
     return Inputs(
         analysis.config, Period.parse(query.one("from"), query.one("to"), query.one("timezone")), analysis
     )

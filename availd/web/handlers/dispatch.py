@@ -45,7 +45,7 @@ _ASK_LESS = "Ask for fewer services, samples or rows, or run the command, which 
 
 
 class _OutOfTime(BaseException):
-    """Not an Exception, so that no library's handler swallows it."""
+    """The CPU limit has struck. It is not an Exception, so that no library's handler swallows it."""
 
 
 def dispatch(estimator: Estimator, route: str, query: Query) -> Reply:
@@ -64,7 +64,7 @@ def dispatch(estimator: Estimator, route: str, query: Query) -> Reply:
 
 
 def act(estimator: Estimator, route: str, query: Query, author: str) -> Reply:
-    """With no limit on CPU time, which could strike between storing a change and saying so."""
+    """Runs an action. It has no CPU limit, which could strike between storing a change and saying so."""
     if not estimator.analysis:
         return Reply.error(503, _NO_FIGURES)
     try:
@@ -79,7 +79,7 @@ def _refused(error: InputError) -> Reply:
 
 @contextmanager
 def _cpu_limit(seconds: float) -> Iterator[None]:
-    """Stopping half way is safe: an answer changes only caches, and each is filled in one step."""
+    """Limits a block's CPU time. That is safe: an answer changes only caches, each of them in one step."""
 
     def stop(*_: object) -> None:
         raise _OutOfTime

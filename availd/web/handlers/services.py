@@ -75,7 +75,10 @@ def _common_causes(figures: ServicePrediction) -> Json | None:
 def _with_cheap_interval(
     analysis: Analysis, chosen: Service, figures: ServicePrediction
 ) -> ServicePrediction:
-    """Among hundreds of services an interval may wait many refreshes for its turn. A cheap one need not."""
+    """The figures with their interval, if that is cheap.
+
+    Otherwise it may wait many refreshes for its turn.
+    """
     model = analysis.models.of(chosen)
     cells = model.diagram.size * analysis.config.estimation.samples
     if figures.next_period or cells > _CHEAP_INTERVAL_CELLS:
@@ -84,7 +87,10 @@ def _with_cheap_interval(
 
 
 def loss(analysis: Analysis, predicted: Predictions, query: Query) -> Json:
-    """`service` comes first, then those that would stop. Only the first few are computed in full."""
+    """What an element's loss would do to its services.
+
+    `service` comes first, then those that would stop. Only the first few are computed in full.
+    """
     query.allow("element", "service")
     lost, first = query.named("element", analysis.config.elements, "element").name, query.one("service")
     users = {
