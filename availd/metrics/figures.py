@@ -164,13 +164,13 @@ def _parts_of_thresholds(figures: LiveFigures) -> Iterator[tuple[str, str, str, 
 def _share_families(shares: Sequence[ShareStatus]) -> Iterator[str]:
     yield gauge(
         "share_taught",
-        "1 while the fleet's teaching is there, and fresh.",
+        "1 while the model that `availd learn` fits to the whole fleet is there, and fresh.",
         ["share"],
         ((each.name, each.teaching == "fresh") for each in shares),
     )
     for name, key, about in (
-        ("taught_timestamp_seconds", "learnt_at", "The end of the history that it was learnt from."),
-        ("untaught_elements", "untaught_elements", "Elements that it does not cover as they are now."),
+        ("taught_timestamp_seconds", "learnt_at", "The end of the history that the model was fitted to."),
+        ("untaught_elements", "untaught_elements", "Elements that the model does not cover as they are now."),
         ("conflicts", "conflicts", "Services and elements that the shares had not divided properly."),
     ):
         yield gauge(f"share_{name}", about, ["share"], ((each.name, getattr(each, key)) for each in shares))

@@ -16,7 +16,7 @@ T = TypeVar("T")
 
 
 async def in_thread(function: Callable[P, T], *args: P.args, **kwargs: P.kwargs) -> T:
-    """Calls a function in a daemon thread, so a call that hangs on a database cannot keep the process alive."""
+    """Calls a function in a daemon thread, so that a call that hangs cannot keep the process alive."""
     future: Future[T] = Future()
     future.set_running_or_notify_cancel()
 

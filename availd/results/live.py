@@ -17,7 +17,7 @@ class ShareStatus(Result):
     teaching: Literal["fresh", "stale", "missing"]
     """The state of the model that `availd learn` stored.
 
-    Unless it is fresh, the figures ignore the fleet's.
+    Unless it is fresh, the figures are not the fleet's.
     """
     learnt_at: Time | None
     untaught_elements: int

@@ -22,7 +22,7 @@ SAMPLE = 100
 @dataclasses.dataclass(frozen=True)
 class Assignment:
     inventory: Inventory
-    """The collector's own elements, and the parents and witnesses that it must poll to blame the right one."""
+    """The collector's own elements, and the parents and witnesses that it polls to blame the right one."""
     own: frozenset[str]
     """The elements whose changes the collector records."""
     fingerprints: Mapping[str, str] = dataclasses.field(default_factory=dict)
@@ -75,7 +75,7 @@ def _part_of(config: Config, scope: Scope) -> tuple[Inventory, frozenset[str]]:
 
 
 def comparable_assignment(inventory: Inventory, own: frozenset[str], edited: float) -> Assignment:
-    """An assignment with the fingerprints, sample and digest by which a collector compares itself with peers."""
+    """An assignment with the fingerprints, sample and digest by which collectors compare themselves."""
     agents = {name: _plain(agent) for name, agent in paced(inventory.agents.items())}
     whole = hashlib.blake2b(digest_size=8)
     fingerprints: dict[str, str] = {}

@@ -38,26 +38,26 @@ class Peers:
         self._prober: StandbyProber | None = None
         self._asked: dict[str, str] = {}
 
-    def look_out(self, assignment: Assignment) -> None:
+    def probe_as_standby(self, assignment: Assignment) -> None:
         """Makes a standby probe the sample, and the elements that the active collector asks about."""
         self._prober = self._prober or StandbyProber(assignment.inventory, self._machine.clock(), self._wake)
         marks = (mark for peer in self.fitness.peers for mark in peer.questions)
         self._asked = {assignment.names[mark]: mark for mark in marks if mark in assignment.names}
         self._prober.watch(assignment.sample, self._asked)
 
-    async def stop_looking(self) -> None:
+    async def stop_probing(self) -> None:
         prober, self._prober, self._asked = self._prober, None, {}
         if prober:
             await prober.stop()
 
     def _seen(self, assignment: Assignment, watch: Watch | None) -> dict[str, Observation | None]:
-        eyes = watch or self._prober
-        return {name: eyes.last(name) if eyes else None for name in assignment.sample}
+        observer = watch or self._prober
+        return {name: observer.last(name) if observer else None for name in assignment.sample}
 
     def prepare(self, assignment: Assignment, watch: Watch | None) -> Callable[[Rows], Meeting]:
         """Returns the exchange of reports with the peers, to run in the store's transaction off the loop."""
-        eyes, prober = watch or self._prober, self._prober
-        read_clock = eyes.clock.now if eyes else self._machine.wall
+        observer, prober = watch or self._prober, self._prober
+        read_clock = observer.clock.now if observer else self._machine.wall
         seen = self._seen(assignment, watch)
         heard = [assignment.fingerprints[name] for name, last in seen.items() if last and is_answer(last)]
         silent = [

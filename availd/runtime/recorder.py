@@ -126,7 +126,7 @@ class Recorder:
             if self.watch:
                 await self.watch.apply(assignment)
             elif self.peers:
-                await self.peers.stop_looking()
+                await self.peers.stop_probing()
 
     async def run(self) -> None:
         """Records until `stop`. Raises StoreError at the start, for a store that no retry can mend."""
@@ -143,7 +143,7 @@ class Recorder:
                     await self._advance(Trigger.STORE_FAILED, str(error))
                 self._step_began = None
                 if self.peers and self._life.phase in (Phase.STANDBY, Phase.STRANDED):
-                    self.peers.look_out(self.assignment)
+                    self.peers.probe_as_standby(self.assignment)
                 await asyncio.sleep(GATHER_SECONDS)
                 await woken(self._wake, self._pause() - GATHER_SECONDS)
             guard.cancel()
@@ -272,7 +272,7 @@ class Recorder:
             self.watch = Watch(self._machine, journal, self._hurry, proven=proven, out_of_reach=doubted)
             await self.watch.apply(self.assignment)
             if self.peers:
-                await self.peers.stop_looking()
+                await self.peers.stop_probing()
         self._wake.set()
         log.info("Polling %s (%s)", counted(len(self.assignment.own), "element"), self._scope)
 
@@ -334,7 +334,7 @@ class Recorder:
         hung = running.cancel()
         await self._retire(leased=True)
         if self.peers:
-            await self.peers.stop_looking()
+            await self.peers.stop_probing()
         self._outbox.close()
         if not hung:
             self._lease.release()

@@ -15,7 +15,7 @@ from availd.errors import InputError, parameter
 from availd.formats.text import counted
 from availd.process.pacing import paced
 
-LARGE_SHARE = 0.25
+LARGE_FRACTION = 0.25
 """A reload that removes a larger fraction of the elements, probes or services may have read a cut file."""
 MOST_NAMED = 5
 
@@ -36,7 +36,7 @@ def describe_reload(old: Config, new: Config) -> tuple[str, str | None]:
     for kind, before, after in paced(kinds):
         added = sorted(filterfalse(before.__contains__, after))
         removed = sorted(filterfalse(after.__contains__, before))
-        if len(removed) > LARGE_SHARE * len(before):
+        if len(removed) > LARGE_FRACTION * len(before):
             losses.append(f"{len(removed):,} of {counted(len(before), kind)}")
         if kind == "probe":
             # A probe that came or went with its element has been told of already.

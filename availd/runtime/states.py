@@ -5,7 +5,7 @@ from functools import lru_cache
 
 
 @lru_cache(256)
-def _shared(state: str, reason: str) -> tuple[str, str]:
+def _interned(state: str, reason: str) -> tuple[str, str]:
     return state, reason
 
 
@@ -45,7 +45,7 @@ class LiveStates:
 
     def set_state(self, name: str, state: str, reason: str) -> None:
         if name in self.states and self.states[name] != (state, reason):
-            self.states[name] = _shared(state, reason)
+            self.states[name] = _interned(state, reason)
             self._on_change(name)
 
     def raise_failures(self, name: str, count: int) -> None:

@@ -6,7 +6,7 @@ import sqlalchemy as sa
 
 from availd.process.scope import Scope
 from availd.sharding.registration import scope_columns, scope_of
-from availd.store.schema import lessons
+from availd.store.schema import stored_models
 from availd.store.store import Store
 
 
@@ -20,9 +20,9 @@ def put_model(store: Store, head: StoredModelHead, body: bytes) -> None:
     """In place of the share's last, even of one that a wrong clock has dated later."""
     with store.database.writing() as connection:
         store.database.take_turn(connection)
-        connection.execute(lessons.delete().where(lessons.c.name == str(head.scope)))
+        connection.execute(stored_models.delete().where(stored_models.c.name == str(head.scope)))
         connection.execute(
-            lessons.insert(), scope_columns(head.scope) | {"end_ms": head.end_ms, "body": body}
+            stored_models.insert(), scope_columns(head.scope) | {"end_ms": head.end_ms, "body": body}
         )
 
 
@@ -30,11 +30,13 @@ def model_heads(connection: sa.Connection) -> list[StoredModelHead]:
     """The latest first. A replica has none, and refuses to read an unlogged table."""
     if connection.scalar(sa.select(sa.func.pg_is_in_recovery())):
         return []
-    query = sa.select(lessons.c.site, lessons.c.shard, lessons.c.shards, lessons.c.end_ms)
-    rows = connection.execute(query.order_by(lessons.c.end_ms.desc(), lessons.c.name))
+    query = sa.select(
+        stored_models.c.site, stored_models.c.shard, stored_models.c.shards, stored_models.c.end_ms
+    )
+    rows = connection.execute(query.order_by(stored_models.c.end_ms.desc(), stored_models.c.name))
     return [StoredModelHead(scope_of(row), row.end_ms) for row in rows]
 
 
 def model_body(connection: sa.Connection, scope: Scope) -> bytes:
-    query = sa.select(lessons.c.body).where(lessons.c.name == str(scope))
+    query = sa.select(stored_models.c.body).where(stored_models.c.name == str(scope))
     return bytes(connection.execute(query).scalar_one())

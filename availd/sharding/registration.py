@@ -10,7 +10,7 @@ import sqlalchemy as sa
 from availd.config.model import Config
 from availd.process.scope import Scope
 from availd.sharding.inventory import encoded_inventory
-from availd.store.schema import lessons, shares
+from availd.store.schema import shares, stored_models
 from availd.store.store import Store
 from availd.store.versions import SHARE_SILENCE_MS, update_versions
 
@@ -102,7 +102,7 @@ def read_registration(connection: sa.Connection, scope: Scope) -> Registration:
 
 def forget(store: Store, scopes: Sequence[Scope]) -> None:
     with store.database.writing() as connection:
-        for table in (shares, lessons):
+        for table in (shares, stored_models):
             connection.execute(table.delete().where(table.c.name.in_(map(str, scopes))))
 
 

@@ -111,12 +111,12 @@ class Cache:
                 crc = _crc(file)
                 file.seek(0)
                 file.write(crc)
-                self._share_as_the_store(descriptor)
+                self._copy_store_permissions(descriptor)
             os.replace(draft, self.file)
         finally:
             Path(draft).unlink(missing_ok=True)
 
-    def _share_as_the_store(self, descriptor: int) -> None:
+    def _copy_store_permissions(self, descriptor: int) -> None:
         """Lets whoever may read a SQLite store read its cache too, even one that root wrote."""
         with suppress(PermissionError):
             if self._store_file:
@@ -131,9 +131,9 @@ class Cache:
         """
         folder = self.file.parent
         drafts = folder.glob(f".{glob.escape(self.file.name)}.{'?' * 8}")
-        shares = folder.glob(f"{glob.escape(self._stem.name)}-{'[0-9a-f]' * 16}")
+        caches = folder.glob(f"{glob.escape(self._stem.name)}-{'[0-9a-f]' * 16}")
         with suppress(OSError):
-            others = sorted(set(shares) - {self.file}, key=os.path.getmtime, reverse=True)
+            others = sorted(set(caches) - {self.file}, key=os.path.getmtime, reverse=True)
             for file in (*drafts, *others[MOST_FILES - 1 :]):
                 file.unlink()
 

@@ -54,7 +54,7 @@ class FileLease:
         raise StoreError(f"{self._store}: another availd is recording here. Stop it, or use another file.")
 
     def hold(self) -> bool:
-        """Checks that the store and its lock are still in place, since writes to a deleted file still succeed."""
+        """Checks that the store and its lock are in place, since writes to a deleted file still succeed."""
         inode = _inode(self._store)
         self._inode = self._inode or inode
         if inode != self._inode:

@@ -85,7 +85,7 @@ shares = sa.Table(
     sa.Column("other_services", sa.JSON, nullable=False),
     sa.Column("roster", sa.LargeBinary, nullable=False),
 )
-lessons = sa.Table(
+stored_models = sa.Table(
     "availd_lessons",
     metadata,
     sa.Column("name", sa.Text, primary_key=True),
@@ -97,7 +97,7 @@ lessons = sa.Table(
 )
 
 
-@sa.event.listens_for(lessons, "after_create")
+@sa.event.listens_for(stored_models, "after_create")
 def _keep_out_of_the_wal(table: sa.Table, connection: sa.Connection, **_: object) -> None:
     """Makes the table unlogged. Fitted models are large, are replaced every hour, and can be fitted again."""
     if connection.dialect.name == "postgresql":

@@ -1,4 +1,4 @@
-"""The HTTP server: it joins the routes of the metrics, the health checks, the API and the page, and listens."""
+"""The HTTP server: it joins the routes of the metrics, health checks, API and page, and listens."""
 
 import logging
 from collections.abc import AsyncIterator, Awaitable, Callable, Iterator

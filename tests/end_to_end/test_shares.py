@@ -47,7 +47,7 @@ def test_two_shares_export_everything_once_and_say_what_they_lack(postgres, tmp_
         assert json.loads(fetch(f"{north.url}/api/v1/status"))["share"]["teaching"] == "missing"
         south = start("south")
         wait_for(lambda: registered() == 2, what="both registrations")
-        assert "Taught 2 shares" in availd("learn", config).stdout
+        assert "Fitted the model for 2 shares" in availd("learn", config).stdout
         for daemon in (north, south):
             daemon.wait_for("availd_share_taught", 1)
         north.wait_for("availd_share_absent", None)

@@ -160,14 +160,14 @@ def learn(
         print(f"Forgot {'; '.join(map(str, forgotten)) or 'no share'}.")
         if not left:
             return
-    taught = sharding.learn(loaded)
-    for scope in taught.absent:
+    fitted = sharding.learn(loaded)
+    for scope in fitted.absent:
         warn(f"No estimator is running for {scope}.")
-    for what, names in taught.conflicts.items():
+    for what, names in fitted.conflicts.items():
         warn(f"There are {what}: {listed([*map(repr, names)], 20)}.")
     print(
-        f"Taught {counted(taught.shares, 'share')} from {counted(taught.events, 'event')} of "
-        f"{counted(taught.elements, 'element')}. Common causes: {', '.join(taught.causes) or 'none'}."
+        f"Fitted the model for {counted(fitted.shares, 'share')} from {counted(fitted.events, 'event')} of "
+        f"{counted(fitted.elements, 'element')}. Common causes: {', '.join(fitted.causes) or 'none'}."
     )
 
 

@@ -27,14 +27,14 @@ export function bar(status, route, outdated) {
 }
 
 function shareBanners(share, banner) {
-  const teaching = {
+  const modelWarning = {
     missing: "Nothing has been learnt from the whole fleet, so these predictions may be too hopeful.",
     stale: `The fleet was last learnt from at ${share.learnt_at && time(share.learnt_at)}, so these predictions may be off.`,
     fresh: share.untaught_elements > 0 && "Some elements are new or changed since the fleet was last learnt from.",
   }[share.teaching];
   return [
     banner("notice", `This is the share for ${share.name}. Other services and elements are on other estimators.`),
-    teaching && banner("warning", `${teaching} Run availd learn.`),
+    modelWarning && banner("warning", `${modelWarning} Run availd learn.`),
     share.conflicts > 0 &&
       banner("warning", "The shares' configurations disagree. availd learn names what is lost or doubled."),
     share.absent.length > 0 && banner("warning", `No estimator is running for ${share.absent.join("; ")}.`),

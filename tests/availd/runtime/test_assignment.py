@@ -15,10 +15,10 @@ def test_shards_split_a_site_without_overlap_and_keep_an_agent_together(tmp_path
     }
     agents = {"x": {"host": "127.0.0.1", "community": "c"}}
     config = load_config(write_config(tmp_path, agents=agents, elements=elements | links))
-    shares = [assignment_of(config, Scope("north", shard, 3)).own for shard in (1, 2, 3)]
-    assert sorted(name for own in shares for name in own) == sorted((elements | links).keys() - {"far"})
-    assert sorted(len(own & links.keys()) for own in shares) == [0, 0, 9]
-    assert all(shares)
+    shards = [assignment_of(config, Scope("north", shard, 3)).own for shard in (1, 2, 3)]
+    assert sorted(name for own in shards for name in own) == sorted((elements | links).keys() - {"far"})
+    assert sorted(len(own & links.keys()) for own in shards) == [0, 0, 9]
+    assert all(shards)
 
 
 def test_another_sites_router_is_polled_but_not_recorded(tmp_path):

@@ -220,9 +220,9 @@ def test_a_lost_lesson_is_kept_in_memory_and_a_damaged_one_is_missing(fleet):
     [config, *_] = fleet.start()
     fit_fleet(fleet.store, NOW)
     running = fleet.reader(config)
-    fleet.execute(schema.lessons.update().values(body=b"not a lesson"))
+    fleet.execute(schema.stored_models.update().values(body=b"not a lesson"))
     assert fleet.reader(config).status(NOW).teaching == "missing"
-    fleet.execute(schema.lessons.delete())
+    fleet.execute(schema.stored_models.delete())
     running.read(fleet.store, NOW)
     assert running.status(NOW).teaching == "fresh"
 
@@ -241,7 +241,8 @@ def test_more_shares_use_the_old_lessons_and_then_replace_the_old_shares(fleet):
     assert fit_fleet(fleet.store, NOW).shares == 3
     with fleet.store.view() as view:
         assert [
-            len(view.connection.execute(each.select()).all()) for each in (schema.shares, schema.lessons)
+            len(view.connection.execute(each.select()).all())
+            for each in (schema.shares, schema.stored_models)
         ] == [3, 3]
 
 

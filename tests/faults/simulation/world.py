@@ -187,7 +187,7 @@ class Process(Machine):
         self.context = contextvars.copy_context()
         self.context.run(PROCESS.set, self)
         storage = Storage(self, self, Spool(host.disk))
-        mine = self.world.shares[host.edition]
+        mine = self.world.assignments[host.edition]
         self.recorder = Recorder(
             storage, Scope(), mine, lambda _: None, lambda: None, followed=False, machine=self
         )
@@ -315,15 +315,15 @@ class Host:
         return ROUND_TRIP, Observation(State.DOWN, reason) if reason else _UP
 
 
-SHARES = {witness: [assignment(witness, edition) for edition in (0, 1)] for witness in (False, True)}
+ASSIGNMENTS = {witness: [assignment(witness, edition) for edition in (0, 1)] for witness in (False, True)}
 
 
 class World:
     def __init__(self, schedule, draw, tables=MemoryTables):
         self.loop, self.draw = VirtualLoop(), draw
-        self.truth, self.shares, self.kept_events = (
+        self.truth, self.assignments, self.kept_events = (
             schedule.truth,
-            SHARES[schedule.witness],
+            ASSIGNMENTS[schedule.witness],
             schedule.kept_events,
         )
         self.server = Server(self, tables(lambda: milliseconds(EPOCH + self.loop.now)))
