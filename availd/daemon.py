@@ -13,19 +13,19 @@ from availd.config.advice.warnings import missing_secrets
 from availd.config.keys import Address
 from availd.config.model import Config
 from availd.errors import InputError, parameter
+from availd.metrics.element_states import info_text
 from availd.metrics.figures import figures_part
-from availd.metrics.parts import Part
+from availd.metrics.gzip_parts import Part
 from availd.metrics.scrape import Exporter
-from availd.metrics.states import info_text
 from availd.process import signals
 from availd.process.threads import in_turns
 from availd.results.live import ShareStatus
 from availd.runtime.assignment import Assignment, assignment_of
+from availd.runtime.element_states import LiveStates
 from availd.runtime.logs import ChangeLog
 from availd.runtime.recorder import Recorder, Storage
 from availd.runtime.reloads import answering, describe_reload
-from availd.runtime.services import ServiceStates
-from availd.runtime.states import LiveStates
+from availd.runtime.service_states import ServiceStates
 from availd.runtime.systemd import Notifier
 from availd.runtime.versions import VersionRecorder
 from availd.runtime.windows import LiveWindows

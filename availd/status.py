@@ -4,9 +4,9 @@ from typing import Any, Protocol
 
 from availd.config.model import Config
 from availd.results.live import ShareStatus
+from availd.runtime.element_states import LiveStates
 from availd.runtime.recorder import Recorder
-from availd.runtime.services import ServiceStates
-from availd.runtime.states import LiveStates
+from availd.runtime.service_states import ServiceStates
 from availd.runtime.windows import LiveWindows
 from availd.worker.client import EstimatorClient
 

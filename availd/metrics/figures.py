@@ -5,8 +5,8 @@ from itertools import chain, repeat
 from typing import TypeVar
 
 from availd.formats.text import HOUR
-from availd.metrics.parts import Part
-from availd.metrics.services import MOST_IMPORTANT
+from availd.metrics.gzip_parts import Part
+from availd.metrics.service_states import MOST_IMPORTANT
 from availd.metrics.text import element_label, family, gauge, sample
 from availd.results.catalogue import CELL_FIGURES, ELEMENT_FIGURES, SERVICE_FIGURES, Figure
 from availd.results.live import ElementColumns, LiveFigures, ShareStatus, Site

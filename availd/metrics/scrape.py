@@ -2,10 +2,10 @@
 
 import time
 
+from availd.metrics.element_states import ElementLines, maintenance_part
+from availd.metrics.gzip_parts import Part, gzipped, plain
 from availd.metrics.health import health_families
-from availd.metrics.parts import Part, gzipped, plain
-from availd.metrics.services import service_text
-from availd.metrics.states import ElementLines, maintenance_part
+from availd.metrics.service_states import service_text
 from availd.process.threads import in_thread, in_turns
 from availd.status import Status
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from availd.store.arrays import UNWATCHED, EventArrays
+from availd.store.event_arrays import UNWATCHED, EventArrays
 from estimator.history.timeline import UNKNOWN, Bools, History, Ints, StateCode, ranges, slice_edges
 
 FOREVER = 2**62

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from availd.store.arrays import EventArrays, Numbers
+from availd.store.event_arrays import EventArrays, Numbers
 from availd.store.merge_runs import FOREVER, RunLimits, merge_runs
 from availd.store.records import Correction, Run, Tail, VersionRow, milliseconds
 from estimator.history.timeline import History, Ints, Spans
@@ -91,7 +91,7 @@ class Mirror:
         }
 
     def _read_events(self, store: "Store", view: "View") -> None:
-        from availd.store.cache import Cache
+        from availd.store.event_cache import Cache
 
         stored = {run.token: run.next_sequence for run in view.runs}
         total = sum(stored.values())

@@ -13,10 +13,10 @@ from availd.config.keys import Address
 from availd.status import Status
 from availd.web import limits
 from availd.web.access.load import Access
-from availd.web.api import Api
-from availd.web.connections import HttpConnection, accepting
-from availd.web.guard import guard, respond, takes_gzip
-from availd.web.replies import Reply
+from availd.web.api.endpoints import Api
+from availd.web.http.connections import HttpConnection, accepting
+from availd.web.http.guard import guard, respond, takes_gzip
+from availd.web.http.replies import Reply
 
 Scrape = Callable[[bool], Awaitable[bytes]]
 """Gives the text of the metrics, gzipped if asked."""

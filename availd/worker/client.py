@@ -16,8 +16,8 @@ from availd.process.pacing import give_way
 from availd.process.threads import in_thread, in_turns, woken
 from availd.results.live import LiveFigures
 from availd.store.records import Tail
+from availd.worker.launch import EstimatorProcess
 from availd.worker.messages import LENGTH, Configure, Crashed, EstimatorRequest, ReadLog, Refresh, Snapshot
-from availd.worker.process import EstimatorProcess
 from collector.probe import Inventory
 
 T = TypeVar("T")

@@ -61,7 +61,7 @@ def events(
 ) -> None:
     """The event log, as CSV."""
     from availd.app import queries
-    from availd.report.events import write_events
+    from availd.report.events_csv import write_events
     from availd.results.estimates import Events
 
     found = queries.events(history.inputs(config), elements=element or ())

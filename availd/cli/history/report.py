@@ -122,8 +122,8 @@ def _render(
     result: "Report", form: ReportFormat, outages: bool, title: str, group_by: str | None, sign_off: bool
 ) -> str:
     from availd.cli.history.report_tables import print_report
-    from availd.report.page import report_page
-    from availd.report.tables import outages_csv, services_csv
+    from availd.report.report_csv import outages_csv, services_csv
+    from availd.report.report_html import report_page
 
     if form == ReportFormat.HTML:
         return report_page(result, title, group_by, sign_off=sign_off)

@@ -9,8 +9,8 @@ from collections.abc import Mapping
 import bcrypt
 
 from availd.process.threads import in_thread
+from availd.web.http.replies import Refusal
 from availd.web.limits import MAX_PASSWORD_CHECKS
-from availd.web.replies import Refusal
 
 _REMEMBERED = 1000
 _BCRYPT_BYTES = 72

@@ -9,7 +9,7 @@ from availd.errors import InputError
 from availd.results.entries import CorrectedOutages, CorrectionEntry
 from availd.results.work import Booking
 from availd.web.handlers.queries import selection, work_inputs
-from availd.web.query import Query
+from availd.web.http.query import Query
 
 
 def maintenance(analysis: Analysis, query: Query, author: str) -> Booking:

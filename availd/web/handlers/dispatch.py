@@ -9,8 +9,8 @@ from availd.errors import InputError, StoreError
 from availd.results.predictions import Predictions
 from availd.web import limits
 from availd.web.handlers import actions, elements, overview, queries, record, services, work
-from availd.web.query import Query
-from availd.web.replies import Reply
+from availd.web.http.query import Query
+from availd.web.http.replies import Reply
 from availd.worker.estimator import Estimator
 
 _ROUTES: dict[str, Callable[[Analysis, Predictions, Query], object]] = {

@@ -18,9 +18,9 @@ from availd.results.base import finite
 from availd.results.catalogue import ELEMENT_FIGURES, labelled
 from availd.results.estimates import Interval
 from availd.results.predictions import Predictions
-from availd.web.listing import listing_of
-from availd.web.query import Query
-from availd.web.replies import Json
+from availd.web.http.query import Query
+from availd.web.http.replies import Json
+from availd.web.page.element_list import listing_of
 from estimator.history.timeline import Spans
 
 _RANGE_HOURS = {"1h": 1, "24h": 24, "7d": 7 * 24, "30d": 30 * 24, "1y": 365 * 24}

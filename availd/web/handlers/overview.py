@@ -10,11 +10,11 @@ from availd.analysis.sla.delivery import assumed, designs
 from availd.formats.text import HOUR, complement, format_availability, format_hours, format_time
 from availd.results.predictions import Predictions, ServicePrediction
 from availd.results.rules import verdict
-from availd.web.grouping import grouped
 from availd.web.handlers.work import window_row
-from availd.web.query import Query
-from availd.web.replies import Json
-from availd.web.wording import summary
+from availd.web.http.query import Query
+from availd.web.http.replies import Json
+from availd.web.page.service_list import grouped
+from availd.web.page.wording import summary
 from estimator.history.delivered import delivered
 from estimator.history.timeline import Spans
 

@@ -20,8 +20,8 @@ from availd.results.incidents import Incidents
 from availd.results.predictions import Predictions
 from availd.results.reports import Report
 from availd.results.work import Windows, WorkImpact
+from availd.web.http.query import Query
 from availd.web.limits import MAX_CUT_SETS, MAX_ROWS, MAX_SAMPLES
-from availd.web.query import Query
 
 _DEFAULT_ROWS = 1000
 

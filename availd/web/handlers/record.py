@@ -6,8 +6,8 @@ from availd.formats.text import format_duration, format_time, listed
 from availd.results.incidents import Incident
 from availd.results.predictions import Predictions
 from availd.web.handlers import queries
-from availd.web.query import Query
-from availd.web.replies import Json
+from availd.web.http.query import Query
+from availd.web.http.replies import Json
 
 _PAGE_SIZE = 20
 _RANGES = ("7d", "30d", "90d", "1y")

@@ -8,10 +8,10 @@ from availd.formats.text import format_duration, format_prediction, format_share
 from availd.results.catalogue import SERVICE_FIGURES, labelled
 from availd.results.predictions import Prediction, Predictions, ServicePrediction
 from availd.results.rules import verdict
-from availd.web.drawing import diagram_data
-from availd.web.query import Query
-from availd.web.replies import Json
-from availd.web.wording import in_words, level, sentence_case, summary, terms, why
+from availd.web.http.query import Query
+from availd.web.http.replies import Json
+from availd.web.page.diagrams import diagram_data
+from availd.web.page.wording import in_words, level, sentence_case, summary, terms, why
 
 _MOST_CONTRIBUTORS = 8
 _MOST_LOSSES = 6

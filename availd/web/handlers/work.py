@@ -5,8 +5,8 @@ from availd.formats.text import format_duration, format_time, listed
 from availd.results.predictions import Predictions
 from availd.results.work import Occurrence, warnings
 from availd.web.handlers import queries
-from availd.web.query import Query
-from availd.web.replies import Json
+from availd.web.http.query import Query
+from availd.web.http.replies import Json
 
 _PAGE_SIZE = 25
 _MOST_WARNINGS = 10

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from availd.errors import InputError
 from availd.formats.text import format_time
 from availd.imports.files import read_events
-from availd.report.events import write_events
+from availd.report.events_csv import write_events
 from availd.results.estimates import LoggedEvent
 from estimator.history.timeline import StateCode
 

@@ -15,7 +15,7 @@ from availd.app.inputs import Inputs
 from availd.config.model import Config
 from availd.errors import InputError
 from availd.metrics.figures import figures_part
-from availd.metrics.parts import plain as scraped
+from availd.metrics.gzip_parts import plain as scraped
 from availd.process.scope import Scope
 from availd.sharding.fleet_fit import fit_fleet
 from availd.sharding.reader import ShardReader

@@ -16,8 +16,8 @@ import pytest
 from availd.app.inputs import configuration
 from availd.errors import InputError
 from availd.worker.client import EstimatorClient, EstimatorUnavailable
+from availd.worker.launch import EstimatorProcess
 from availd.worker.messages import LENGTH, EstimatorRequest, ReadLog
-from availd.worker.process import EstimatorProcess
 from tests.support.daemon import write_config
 from tests.support.processes import ROOT, wait_for
 

@@ -16,10 +16,10 @@ from availd.app.inputs import FileSource, Inputs, Period
 from availd.config.load import load_config
 from availd.formats.text import format_bounds, format_time
 from availd.metrics.figures import figures_part
-from availd.metrics.parts import plain
+from availd.metrics.gzip_parts import plain
 from availd.results.predictions import PENDING
 from availd.web.handlers.dispatch import dispatch
-from availd.web.query import Query
+from availd.web.http.query import Query
 from availd.worker import estimator as worker
 from estimator.rbd import bounds
 from estimator.rbd.networks import frontier as network

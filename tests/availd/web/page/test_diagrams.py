@@ -7,7 +7,7 @@ import random
 import pytest
 from playwright.sync_api import expect
 
-from availd.web.drawing import block_data
+from availd.web.page.diagrams import block_data
 from tests.support.daemon import Daemon, write_config
 from tests.support.diagrams import random_structure, working
 

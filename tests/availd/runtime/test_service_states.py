@@ -4,7 +4,7 @@ import sys
 import pytest
 
 from availd.config.load import load_config
-from availd.runtime.services import ServiceStates
+from availd.runtime.service_states import ServiceStates
 from tests.support.daemon import write_config
 
 

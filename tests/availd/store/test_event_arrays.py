@@ -2,13 +2,13 @@ import random
 
 import pytest
 
-from availd.store.arrays import EventArrays
+from availd.store.event_arrays import EventArrays
 
 
 @pytest.mark.parametrize("seed", range(10))
 def test_events_are_grouped_by_name_as_they_arrived_however_they_are_merged(seed, monkeypatch):
     draw, events, expected = random.Random(seed), EventArrays(), {}
-    monkeypatch.setattr("availd.store.arrays.ROWS_PER_SLICE", draw.choice([1, 2, 7, 1000]))
+    monkeypatch.setattr("availd.store.event_arrays.ROWS_PER_SLICE", draw.choice([1, 2, 7, 1000]))
     for _ in range(40):
         # Over 256 reasons, so that their numbers need a wider type on the way.
         batch = [

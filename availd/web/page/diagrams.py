@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from availd.results.base import Names
-from availd.web.replies import Json
+from availd.web.http.replies import Json
 from estimator.rbd.structure import AtLeast, Block, Network, Parallel, Series, Standby, Structure
 
 

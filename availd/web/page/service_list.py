@@ -5,9 +5,9 @@ from collections.abc import Callable, Mapping
 
 from availd.config.model import Config
 from availd.results.rules import VERDICTS, Verdict
-from availd.web.query import Query
-from availd.web.replies import Json
-from availd.web.wording import terms
+from availd.web.http.query import Query
+from availd.web.http.replies import Json
+from availd.web.page.wording import terms
 
 _PAGE_SIZE = 50
 _UNGROUPED = "-"

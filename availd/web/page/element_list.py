@@ -4,8 +4,8 @@ from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
 
 from availd.config.model import Element
-from availd.web.query import Query
-from availd.web.replies import Json
+from availd.web.http.query import Query
+from availd.web.http.replies import Json
 
 _PAGE_SIZE = 50
 _ORDER = ("down", "unknown", "shut", "up", "assumed")

@@ -3,7 +3,7 @@ import gzip
 from hypothesis import given
 from hypothesis import strategies as st
 
-from availd.metrics.parts import Part, gzipped, plain
+from availd.metrics.gzip_parts import Part, gzipped, plain
 
 
 @given(st.lists(st.binary().map(lambda text: text * 50)))

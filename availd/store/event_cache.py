@@ -22,8 +22,8 @@ from typing import IO, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from availd.store.arrays import Changes, EventArrays, Numbers
 from availd.store.database import Database
+from availd.store.event_arrays import Changes, EventArrays, Numbers
 from availd.store.store import View
 from availd.version import __version__
 

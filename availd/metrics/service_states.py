@@ -4,7 +4,7 @@ from collections.abc import Mapping, Set
 
 from availd.metrics.text import element_label, family, quoted, sample
 from availd.process.threads import in_slices
-from availd.runtime.services import ServiceStates
+from availd.runtime.service_states import ServiceStates
 
 MOST_IMPORTANT = 10
 """This many of a service's elements are named in a family, so that series do not multiply."""

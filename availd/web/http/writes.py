@@ -9,8 +9,8 @@ from aiohttp import web
 
 from availd.errors import InputError
 from availd.web import limits
-from availd.web.query import Query
-from availd.web.replies import Refusal
+from availd.web.http.query import Query
+from availd.web.http.replies import Refusal
 
 WRITER = web.RequestKey[str | None]("writer")
 """The name under which the caller may write, or None."""

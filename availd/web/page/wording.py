@@ -18,7 +18,7 @@ from availd.formats.text import (
 )
 from availd.results.predictions import Observed, Prediction, ServicePrediction
 from availd.results.rules import Verdict, meets_target, verdict
-from availd.web.replies import Json
+from availd.web.http.replies import Json
 
 _MOST_NAMES = 3
 _ONLY_BOUNDS = "Its network is too large to solve exactly, so the prediction is given as proven bounds."

@@ -5,9 +5,9 @@ import asyncio
 import pytest
 
 from availd.web import limits
-from availd.web.estimator_queue import EstimatorQueue
-from availd.web.query import Query
-from availd.web.replies import Refusal, Reply
+from availd.web.api.estimator_queue import EstimatorQueue
+from availd.web.http.query import Query
+from availd.web.http.replies import Refusal, Reply
 from availd.worker.client import EstimatorUnavailable
 
 

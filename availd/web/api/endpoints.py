@@ -13,15 +13,15 @@ from availd.results.live import DaemonStatus, LastProbe, LiveElement
 from availd.status import Status
 from availd.version import __version__
 from availd.web import limits
-from availd.web.estimator_queue import EstimatorQueue
-from availd.web.guard import respond
-from availd.web.listing import listing_of
-from availd.web.openapi import openapi
-from availd.web.present import WITHOUT_FIGURES, live_services, newly_down
-from availd.web.query import Query
-from availd.web.replies import Refusal, Reply
+from availd.web.api.estimator_queue import EstimatorQueue
+from availd.web.api.openapi import openapi
+from availd.web.http.guard import respond
+from availd.web.http.query import Query
+from availd.web.http.replies import Refusal, Reply
+from availd.web.http.writes import WRITER, body_of
+from availd.web.page.element_list import listing_of
+from availd.web.page.present_states import WITHOUT_FIGURES, live_services, newly_down
 from availd.web.routes import ACTIONS, PAGE_ROUTES, PREFIX, ROUTES
-from availd.web.writes import WRITER, body_of
 
 
 class Api:

@@ -1,14 +1,14 @@
 import random
 
-from availd.metrics import states
-from availd.metrics.parts import plain
-from availd.metrics.states import ElementLines
-from availd.runtime.states import LiveStates
+from availd.metrics import element_states
+from availd.metrics.element_states import ElementLines
+from availd.metrics.gzip_parts import plain
+from availd.runtime.element_states import LiveStates
 from tests.support.daemon import Metrics
 
 
 async def test_kept_lines_follow_every_change_addition_and_removal(monkeypatch):
-    monkeypatch.setattr(states, "_BLOCK_ELEMENTS", 7)
+    monkeypatch.setattr(element_states, "_BLOCK_ELEMENTS", 7)
     chance, lines = random.Random(1), ElementLines()
     live = LiveStates(lambda name: lines.update(name, live))
     names = [f'e"{number}\\' for number in range(200)]

@@ -14,8 +14,8 @@ import pytest
 from availd.errors import InputError
 from availd.web.access.load import load_access
 from availd.web.access.passwords import Passwords
+from availd.web.http.replies import Refusal
 from availd.web.limits import MAX_PASSWORD_CHECKS
-from availd.web.replies import Refusal
 from tests.support.daemon import Daemon, availd, write_config
 from tests.support.processes import ROOT, need, wait_for
 from tests.support.web import basic, hashed, request

@@ -10,8 +10,8 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from availd.web import limits
-from availd.web.query import Query
-from availd.web.replies import Refusal, Reply
+from availd.web.http.query import Query
+from availd.web.http.replies import Refusal, Reply
 from availd.web.routes import PREFIX
 from availd.worker.client import EstimatorClient, EstimatorUnavailable
 from availd.worker.messages import EstimatorRequest

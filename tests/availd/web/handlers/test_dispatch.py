@@ -13,8 +13,8 @@ from availd.config.load import load_config
 from availd.results.rules import verdict
 from availd.web import limits
 from availd.web.handlers.dispatch import dispatch
-from availd.web.query import Query
-from availd.web.wording import level, why
+from availd.web.http.query import Query
+from availd.web.page.wording import level, why
 from estimator.rbd.limits import too_many_nodes
 from tests.support.daemon import write_config
 

@@ -11,11 +11,11 @@ from availd.process.threads import in_slices
 from availd.results.live import LiveService, LiveServices
 from availd.results.rules import Verdict
 from availd.status import Status
-from availd.web.drawing import diagram_data
-from availd.web.grouping import grouped
-from availd.web.query import Query
-from availd.web.replies import Json
-from availd.web.wording import states_text, terms, without_figures
+from availd.web.http.query import Query
+from availd.web.http.replies import Json
+from availd.web.page.diagrams import diagram_data
+from availd.web.page.service_list import grouped
+from availd.web.page.wording import states_text, terms, without_figures
 
 _NO_FIGURES = "There are no figures: availd is starting, or cannot compute them."
 

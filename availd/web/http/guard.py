@@ -10,10 +10,10 @@ from aiohttp.typedefs import Handler, Middleware
 from availd.errors import InputError
 from availd.web import limits
 from availd.web.access.load import Access
-from availd.web.connections import HttpConnection
-from availd.web.replies import Refusal, Reply
+from availd.web.http.connections import HttpConnection
+from availd.web.http.replies import Refusal, Reply
+from availd.web.http.writes import WRITER, admit_write
 from availd.web.routes import ACTIONS, PREFIX
-from availd.web.writes import WRITER, admit_write
 
 _HEADERS = {
     "Content-Security-Policy": (

@@ -7,11 +7,11 @@ from dataclasses import dataclass, field
 from functools import lru_cache
 
 from availd.config.model import Element
-from availd.metrics.parts import Part
+from availd.metrics.gzip_parts import Part
 from availd.metrics.text import element_label, family, quoted, sample
 from availd.process.pacing import paced
 from availd.process.threads import in_thread
-from availd.runtime.states import LiveStates
+from availd.runtime.element_states import LiveStates
 from collector.runtime.engine import Collector
 
 _BLOCK_ELEMENTS = 1000

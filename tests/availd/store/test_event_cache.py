@@ -10,8 +10,8 @@ import numpy as np
 import pytest
 
 from availd.analysis.evidence import STATE_NAMES
-from availd.store import cache
-from availd.store.cache import Cache
+from availd.store import event_cache
+from availd.store.event_cache import Cache
 from availd.store.mirror import Mirror
 from availd.store.records import BLIP, Event, Run, Scope, Tail
 from availd.store.rows import insert_events, insert_run
@@ -48,8 +48,8 @@ def read(monkeypatch):
             expected = contents(store, Mirror(only))
         fetched.clear()
         with monkeypatch.context() as patch:
-            patch.setattr("availd.store.arrays.MOST_LOOSE_ROWS", 3)
-            patch.setattr("availd.store.arrays.ROWS_PER_SLICE", 4)
+            patch.setattr("availd.store.event_arrays.MOST_LOOSE_ROWS", 3)
+            patch.setattr("availd.store.event_arrays.ROWS_PER_SLICE", 4)
             patch.setattr("estimator.history.timeline.ROWS_PER_SLICE", 7)
             assert contents(store, Mirror(only)) == expected
         return len(fetched)
@@ -182,7 +182,7 @@ def test_a_damaged_cache_is_replaced(store, read):
 def test_a_cache_of_another_version_is_replaced(store, read, monkeypatch):
     filled(store)
     read(store)
-    monkeypatch.setattr(cache, "__version__", "another")
+    monkeypatch.setattr(event_cache, "__version__", "another")
     assert [read(store), read(store)] == [20, 0]
 
 
@@ -268,9 +268,9 @@ def test_drafts_and_the_caches_of_old_shares_do_not_pile_up(store, read):
     file.unlink()
     file.with_name(f".{file.name}.abcdefgh").touch()
     read(store)
-    for number in range(cache.MOST_FILES + 3):
+    for number in range(event_cache.MOST_FILES + 3):
         read(store, {"a", str(number)})
-    assert len(list(file.parent.glob(f"*{file.name}*"))) == 1 + cache.MOST_FILES
+    assert len(list(file.parent.glob(f"*{file.name}*"))) == 1 + event_cache.MOST_FILES
 
 
 def test_the_cache_is_as_private_as_its_store_and_does_not_say_where_that_is(store, read, location):
