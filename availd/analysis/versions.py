@@ -7,8 +7,8 @@ from functools import cached_property, lru_cache
 from itertools import pairwise
 from typing import NamedTuple
 
-from availd.config.model import Config, Element, Service
-from availd.config.versions import ELEMENT_KEYS, Version, decoded, version_of
+from availd.config.model import VERSIONED_FIELDS, Config, Element, Service
+from availd.config.versions import Version, decoded, version_of
 from availd.store.records import Correction, VersionRow
 
 
@@ -111,7 +111,7 @@ class Versions:
         # A service that was first recorded later knows its elements only as they were later.
         for each in sorted(in_force, key=lambda each: -each.recorded_ms):
             for name, then in each.version.elements.items():
-                figures = {key: getattr(then, key) for key in ELEMENT_KEYS}
+                figures = {key: getattr(then, key) for key in VERSIONED_FIELDS}
                 elements[name] = dataclasses.replace(elements[name], **figures)
         services = {each.service.name: each.service for each in in_force}
         return dataclasses.replace(config, elements=elements, services=services)

@@ -1,6 +1,6 @@
 """A checked configuration, with inheritance and references resolved."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, fields
 from operator import attrgetter
 from pathlib import Path
@@ -12,46 +12,64 @@ from availd.config.windows import Window
 from availd.errors import InputError, suggestion
 from availd.process.scope import Scope
 from collector.probe import Inventory
-from collector.records import quick_maker
 from collector.settings import SecretText
 from estimator.rbd.structure import Ref, Structure
+
+_IN_VERSIONS = {"in_versions": True}
+_IN_SHARES = {"in_shares": True}
+_IN_BOTH = _IN_VERSIONS | _IN_SHARES
 
 
 @dataclass(frozen=True, slots=True)
 class Element:
+    """An element, with what it inherits from its type and the defaults.
+
+    A field with the name of a key in `ElementKeys` gets that key's value, unless the builder derives another.
+    A field's metadata says which stored forms keep it. A stored field needs a default, for older data, and a
+    value that JSON can hold. It must hold no address or secret.
+    """
+
     name: str
-    mtbf_hours: float = 20000.0
-    mttr_hours: float = 4.0
-    assumed: bool = True
-    """Its failure rate is the default one: neither it nor its type states a figure."""
-    type: str | None = None
-    probe: str | None = None
+    mtbf_hours: float = field(default=20000.0, metadata=_IN_BOTH)
+    mttr_hours: float = field(default=4.0, metadata=_IN_BOTH)
+    assumed: bool = field(default=True, metadata=_IN_BOTH)
+    """Whether its failure rate is the default one, because neither it nor its type states a figure."""
+    type: str | None = field(default=None, metadata=_IN_BOTH)
+    probe: str | None = field(default=None, metadata=_IN_BOTH)
     """The kind of its probe."""
-    labels: Mapping[str, str] = field(default_factory=dict)
-    layers: Mapping[str, float] = field(default_factory=dict)
+    labels: Mapping[str, str] = field(default_factory=dict, metadata=_IN_BOTH)
+    layers: Mapping[str, float] = field(default_factory=dict, metadata=_IN_VERSIONS)
     """Each layer's MTBF in hours. Their rates add up to 1 / `mtbf_hours`."""
     cost: float = 0.0
     options: Mapping[str, Option] = field(default_factory=dict)
     options_from_type: bool = False
-    """The options are its type's, so one choice applies to all the elements that share them."""
+    """Whether the options are its type's, so that one choice applies to all the elements that share them."""
     cell: Cell | None = None
-    previous_names: tuple[str, ...] = ()
-    assume_up: bool = False
-    behind: tuple[str, ...] = ()
-    """Empty for one with no probe."""
+    previous_names: tuple[str, ...] = field(default=(), metadata=_IN_SHARES)
+    assume_up: bool = field(default=False, metadata=_IN_VERSIONS)
+    behind: tuple[str, ...] = field(default=(), metadata=_IN_BOTH)
+    """The elements on the monitor's path to this one. An element with no probe has none."""
 
     def __reduce__(self) -> tuple[Any, ...]:
-        """A dataclass's own pickling looks its fields up for each object, and takes five times as long."""
-        return element_of, element_values(self)
+        """Pickles the values alone. A dataclass's own pickling looks the fields up again for each object."""
+        return Element, _element_values(self)
 
 
-element_values = attrgetter(*(each.name for each in fields(Element)))
-_make_element = quick_maker(Element)
+_element_values = attrgetter(*(each.name for each in fields(Element)))
+
+ELEMENT_DEFAULTS = {each.name: getattr(Element(""), each.name) for each in fields(Element)}
+"""The default of each field. Elements that are built from these share their empty mappings."""
+VERSIONED_FIELDS = tuple(each.name for each in fields(Element) if each.metadata.get("in_versions"))
+"""The fields of an element that a service's stored version keeps: those that a replay or prediction needs."""
+SHARED_FIELDS = tuple(each.name for each in fields(Element) if each.metadata.get("in_shares"))
+"""The fields of an element that a share's stored inventory keeps: those that fitting the model needs."""
 
 
-def element_of(*values: Any) -> Element:
-    """The reverse of `element_values`."""
-    return _make_element(*values)
+def stored_fields(stored: Iterable[tuple[str, Any]]) -> dict[str, Any]:
+    """Returns all the fields of an element, given the names and JSON values of those that were stored."""
+    return ELEMENT_DEFAULTS | {
+        name: tuple(value) if isinstance(value, list) else value for name, value in stored
+    }
 
 
 @dataclass(frozen=True, slots=True)
@@ -71,7 +89,7 @@ class Service:
     structure: Structure
     target: float
     period_seconds: float
-    """Of a calendar period: its usual length."""
+    """The length of the period. For a calendar period, this is its usual length."""
     skip_layers: tuple[str, ...] = ()
     service_class: str | None = None
     users: int | None = None
@@ -81,7 +99,7 @@ class Service:
     previous_names: tuple[str, ...] = ()
 
     def elements(self) -> tuple[str, ...]:
-        """Those of its diagram, and the one that checks it."""
+        """Returns the elements of the service's diagram, and the element that checks the service."""
         return (*self.structure.elements(), *([self.checked_by.element] if self.checked_by else []))
 
 
@@ -100,16 +118,16 @@ class ServiceShare:
 
     scope: Scope
     elements: frozenset[str]
-    """Those that it exports. It borrows the rest of its configuration's, for its services."""
+    """The elements that this estimator exports. It reads its other elements only for its services."""
     other_services: tuple[str, ...]
-    """Those in its files that it leaves to other shares."""
+    """The services in its files that it leaves to other estimators."""
     sites: frozenset[str]
-    """All that its files name."""
+    """Every site that its files name."""
 
 
 @dataclass(frozen=True)
 class Config:
-    """With no arguments: the built-in settings, no elements and no store."""
+    """A whole configuration. `Config()` has the built-in settings, no elements and no store."""
 
     path: Path | None = None
     storage: SecretText | None = None
@@ -126,11 +144,11 @@ class Config:
     edited: float = field(default=0.0, compare=False)
     """When the newest of its files was last changed."""
     paths: Mapping[str, Mapping[int, TopologyPath]] = field(default_factory=dict)
-    """By service, and by position in its structure."""
+    """The blocks that lead through a topology, by service and by position in its structure."""
     notes: tuple[str, ...] = ()
-    """What was assumed or passed over in reading the tables."""
+    """What was assumed or passed over in reading the files."""
     share: ServiceShare | None = None
-    """Set once it has been cut down to a share."""
+    """The share to which this configuration has been cut down, if any."""
 
     def exports(self, element: str) -> bool:
         return not self.share or element in self.share.elements

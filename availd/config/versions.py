@@ -9,22 +9,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, get_args
 
-from availd.config.model import Check, Config, Element, Service
+from availd.config.model import VERSIONED_FIELDS, Check, Config, Element, Service, stored_fields
 from availd.config.terms import Terms
 from estimator.rbd.structure import Block, Ref, Structure
-
-ELEMENT_KEYS = (
-    "mtbf_hours",
-    "mttr_hours",
-    "assumed",
-    "type",
-    "probe",
-    "labels",
-    "layers",
-    "assume_up",
-    "behind",
-)
-"""What a replay or a prediction needs of an element. No address or secret is among them."""
 
 _BLOCKS = {kind.__name__: kind for kind in get_args(Block)}
 
@@ -68,7 +55,7 @@ def encoded(version: Version) -> str:
         "labels": service.labels,
         "parents": version.parents,
         "elements": {
-            name: {key: getattr(element, key) for key in ELEMENT_KEYS}
+            name: {key: getattr(element, key) for key in VERSIONED_FIELDS}
             for name, element in version.elements.items()
         },
     }
@@ -83,6 +70,11 @@ def decoded(name: str, text: str, renames: Mapping[str, str]) -> Version:
 
     def ref(member: Ref) -> Ref:
         return renames.get(member, member) if isinstance(member, str) else member
+
+    def element(old_name: str, stored: dict[str, Any]) -> Element:
+        keys = stored_fields(stored.items())
+        keys.update(name=ref(old_name), behind=tuple(map(ref, keys["behind"])))
+        return Element(**keys)
 
     def block(keys: dict[str, Any]) -> Block:
         if "members" in keys:
@@ -104,12 +96,9 @@ def decoded(name: str, text: str, renames: Mapping[str, str]) -> Version:
         terms=Terms.from_stored(body),
         checked_by=check and Check(**check | {"element": ref(check["element"])}),
     )
-    elements = (
-        Element(renames.get(old, old), **keys | {"behind": tuple(map(ref, keys.get("behind", ())))})
-        for old, keys in body["elements"].items()
-    )
+    elements = (element(old, stored) for old, stored in body["elements"].items())
     parents = {
         renames.get(old, old): tuple(renames.get(each, each) for each in path)
         for old, path in body.get("parents", {}).items()
     }
-    return Version(service, {element.name: element for element in elements}, parents)
+    return Version(service, {each.name: each for each in elements}, parents)

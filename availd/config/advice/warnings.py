@@ -14,9 +14,6 @@ from collector.probe import Inventory, Pace, agent_of
 from collector.settings import SecretText
 from estimator.rbd.structure import AtLeast, Parallel, Standby
 
-_NO_SECRETS = frozenset({type(None), str, bool, int, float, tuple, frozenset})
-"""Types of setting in which `missing_secrets` need not look."""
-
 
 def advice(config: Config) -> Iterator[str]:
     yield from config.notes
@@ -136,14 +133,10 @@ def _some(names: list[str]) -> str:
 
 def missing_secrets(inventory: Inventory) -> list[str]:
     """The secrets that polling needs and that could not be found, each once."""
-    used, probes = set(), []
-    for name, target in paced(inventory.targets.items()):
-        used.add(agent_of(target.probe))
-        if not _NO_SECRETS.issuperset(map(type, vars(target.probe).values())):
-            probes.append((f"elements.{name}", target.probe))
+    used = {agent_of(target.probe) for target in paced(inventory.targets.values())}
     pending: list[tuple[str, object]] = [("snmp", inventory.snmp)]
     pending += [(f"agents.{name}", agent) for name, agent in inventory.agents.items() if name in used]
-    pending += probes
+    pending += [(f"elements.{name}", target.probe) for name, target in paced(inventory.targets.items())]
     found: dict[str, str] = {}
     for place, value in paced(pending):
         if isinstance(value, SecretText) and value.problem:

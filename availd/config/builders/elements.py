@@ -1,6 +1,5 @@
 """Resolves each element against its type and the defaults, into figures and a target to poll."""
 
-import json
 import re
 import warnings
 from collections.abc import Hashable, Iterable, Mapping, Sequence
@@ -12,32 +11,27 @@ from typing import Any, NamedTuple
 from pydantic import ValidationError, create_model
 
 from availd.config.keys import ElementKeys, Inherited
-from availd.config.model import Check, Element, Service, element_of, element_values
+from availd.config.model import ELEMENT_DEFAULTS, Check, Element, Service
 from availd.config.yaml.problems import KeyPath, Problems
-from availd.config.yaml.tree import HOLE, Map, Model, Packed, placed, plain
+from availd.config.yaml.tree import Map
 from availd.errors import suggestion
 from availd.formats.text import HOUR, complement
 from collector.kinds import KINDS
 from collector.probe import Pace, Probe, Target
-from collector.records import quick_maker
 
-_POLLING = {each.name: each.default for each in fields(Target) if each.name not in ("name", "probe")}
-_LABELS = [each.name for each in fields(Element)].index("labels")
+_POLLING = frozenset(each.name for each in fields(Target))
 _FAILURE_FIGURES = frozenset({"mtbf", "availability", "layers"})
 _LABEL_NAME = re.compile(r"\w+", re.ASCII)
-_BUILT_IN = Element("")
 _NONE: dict[str, Any] = {}
 _NO_SETTINGS = Map()
 _TEXT = frozenset({str})
 _MOST_PATTERNS = 5000
-"""Elements that all differ must not fill the memory with patterns."""
-
-_make_target = quick_maker(Target)
+"""The most patterns that are kept, so that elements that all differ do not fill the memory with them."""
 
 
 @cache
 def _with_probes(base: type[Inherited]) -> type[Inherited]:
-    """A probe's settings can be spread over the levels, so they are validated once merged."""
+    """Adds a key for each kind of probe. Its settings are validated later, once the levels are merged."""
     probes: dict[str, Any] = dict.fromkeys(KINDS, (dict[str, Any] | None, None))
     with warnings.catch_warnings():
         # Every abstract class has a method `register`, which these never use.
@@ -69,23 +63,22 @@ class _Level:
 class _Pattern(NamedTuple):
     """What is resolved once for the elements that differ only in name, labels' values and probe settings."""
 
-    before_labels: tuple[Any, ...]
-    """An element's fields between its name and its labels."""
-    after_labels: tuple[Any, ...]
+    element_fields: dict[str, Any]
+    """The arguments of `Element` other than its name and labels."""
     labels: dict[str, str]
-    """The first element's, inherited ones included. Each later element overwrites those that it sets."""
+    """The first element's labels, inherited ones included. Each later one overwrites those that it sets."""
     kind: str | None
     probe: Map
-    """The settings that are inherited."""
-    polling: tuple[Any, ...]
-    """A target's fields after its probe. With no probe: any interval and timeout."""
+    """The probe settings that are inherited."""
+    polling: dict[str, Any]
+    """The arguments of `Target` other than its name and probe. With no probe: any interval and timeout."""
     behind: tuple[str, ...] | None
     exempt_names: tuple[str, ...]
     """The names in an inherited `behind`. Each is resolved alone, or it would be behind itself."""
 
 
 def _likeness(data: Any) -> Hashable:
-    """Equal for elements that have the same pattern."""
+    """Returns a key that is equal for elements that have the same pattern."""
     if not isinstance(data, dict):
         return _hashable(data)
     likeness: list[Hashable] = [*data]
@@ -101,16 +94,8 @@ def _likeness(data: Any) -> Hashable:
     return tuple(likeness)
 
 
-def _fixed_likeness(model: Model) -> Model | None:
-    """The model itself, if it has holes only in labels and probe settings: all its entries are then alike."""
-    if not isinstance(model.value, Map):
-        return None
-    shared = [value for key, value in model.value.items() if key not in KINDS and key != "labels"]
-    return None if HOLE in json.dumps(shared, ensure_ascii=False) else model
-
-
 def _hashable(value: Any, depth: int = 0) -> Hashable:
-    """As nested tuples. A value that nests deeper than any valid setting gets a key that matches no other."""
+    """Returns the value as nested tuples. One that nests deeper than any valid setting matches no other."""
     if depth > 2:
         return object()
     if isinstance(value, dict):
@@ -129,11 +114,10 @@ class ElementBuilder:
         }
         self.elements: dict[str, Element] = {}
         self.targets: dict[str, Target] = {}
-        self._unprobed_timing: dict[str, tuple[float, float]] = {}
+        self._unprobed_timing: dict[str, dict[str, Any]] = {}
         self._behind: dict[str, tuple[str, ...]] = {}
         self._labels: dict[tuple[tuple[str, str], ...], dict[str, str]] = {}
         self._patterns: dict[Hashable, _Pattern] = {}
-        self._fixed_likeness = cache(_fixed_likeness)
 
     def _inherit(self, above: _Level, data: Map | None, path: KeyPath) -> _Level:
         keys = self._problems.validate(_with_probes(Inherited), data, path)
@@ -145,46 +129,45 @@ class ElementBuilder:
         return replace(level, probes=probes)
 
     def unlisted(self) -> Element:
-        return Element("", *_figures(self._defaults.values))
+        return Element("", **_figures(self._defaults.values))
 
-    def add(self, name: str, entry: Map | Packed | None, file: str) -> None:
-        data = plain(entry)
-        likeness = (type(entry) is Packed and self._fixed_likeness(entry.model)) or _likeness(data)
+    def add(self, name: str, data: Map | None, file: str) -> None:
+        likeness = _likeness(data)
         pattern = self._patterns.get(likeness)
         if not pattern or name in pattern.exempt_names:
-            if not (pattern := self._resolve(name, entry, data)):
+            if not (pattern := self._resolve(name, data)):
                 return
             # After a fault no pattern is kept, so that each element with that fault reports it.
             if not (self._problems or name in pattern.exempt_names) and len(self._patterns) < _MOST_PATTERNS:
                 self._patterns[likeness] = pattern
         own = data or _NONE
         labels = self._shared(pattern.labels | (own.get("labels") or _NONE))
-        self.elements[name] = element_of(name, *pattern.before_labels, labels, *pattern.after_labels)
+        self.elements[name] = Element(name, labels=labels, **pattern.element_fields)
         if pattern.behind is not None:
             self._behind[name] = pattern.behind
         if kind := pattern.kind:
-            settings = pattern.probe | (own[kind] or _NONE) if pattern.probe else own[kind]
+            own_settings = own[kind] or _NO_SETTINGS
             try:
-                probe = self._problems.parse(KINDS[kind], settings, file)
+                probe = self._problems.parse(KINDS[kind], pattern.probe | own_settings, file)
             except ValidationError as error:
-                settings = pattern.probe.beneath(placed(entry)[kind] or _NO_SETTINGS)
+                settings = pattern.probe.beneath(own_settings)
                 self._problems.add_faults(error, KINDS[kind], settings, ("elements", name, kind))
             else:
-                self.targets[name] = _make_target(name, probe, *pattern.polling)
+                self.targets[name] = Target(name, probe, **pattern.polling)
         elif pattern.polling:
             self._unprobed_timing[name] = pattern.polling
 
     def _shared(self, labels: dict[str, str]) -> dict[str, str]:
-        """Many elements have the same labels, and one copy saves megabytes."""
+        """Returns the one copy of these labels. Many elements have the same, so this saves megabytes."""
         items = tuple(labels.items())
         if (shared := self._labels.get(items)) is None:
             # `str` makes plain text of a table's `Verbatim` cell.
             shared = self._labels[items] = {str(key): str(value) for key, value in items}
         return shared
 
-    def _resolve(self, name: str, entry: Map | Packed | None, data: dict[str, Any] | None) -> _Pattern | None:
+    def _resolve(self, name: str, data: Map | None) -> _Pattern | None:
         path = ("elements", name)
-        if not (keys := self._problems.validate(_with_probes(ElementKeys), entry, path)):
+        if not (keys := self._problems.validate(_with_probes(ElementKeys), data, path)):
             return None
         assert isinstance(keys, ElementKeys)
         if keys.type is not None and keys.type not in self.types:
@@ -204,48 +187,44 @@ class ElementBuilder:
         exempt_names = () if "behind" in level.own else values.get("behind", ())
         if name in exempt_names:
             values["behind"] = ()
-        element = Element(
-            name,
-            *_figures(values),
-            assumed=_FAILURE_FIGURES.isdisjoint(specific),
-            type=keys.type,
-            probe=kind,
-            layers={layer: mtbf / HOUR for layer, mtbf in values.get("layers", _NONE).items()} or _NONE,
-            cost=values.get("cost", 0.0),
-            options=values.get("options", _NONE),
-            options_from_type="options" in from_type - level.own,
-            cell=values.get("cell"),
-            previous_names=keys.previous_names,
-            assume_up=values.get("assume_up", False),
-            behind=values.get("behind", ()) if kind else (),
-        )
-        polling: tuple[Any, ...] = ()
+        derived: dict[str, Any] = _figures(values) | {
+            "assumed": _FAILURE_FIGURES.isdisjoint(specific),
+            "probe": kind,
+            "layers": {layer: mtbf / HOUR for layer, mtbf in values.get("layers", _NONE).items()} or _NONE,
+            "options_from_type": "options" in from_type - level.own,
+            "behind": values.get("behind", ()) if kind else (),
+        }
+        polling: dict[str, Any] = {}
         if kind:
-            values["interval"], values["timeout"] = _timing(KINDS[kind].pace, values, specific)
-            polling = tuple(map(values.get, _POLLING, _POLLING.values()))
+            polling = {key: values[key] for key in _POLLING.intersection(values)}
+            polling |= _timing(KINDS[kind].pace, values, specific)
         elif "interval" in values:
             polling = _timing(KINDS["call"].pace, values, specific)
-        fixed = element_values(element)
+        element_fields = {key: values.get(key, usual) for key, usual in ELEMENT_DEFAULTS.items()} | derived
+        del element_fields["name"]
+        labels = element_fields.pop("labels")
         return _Pattern(
-            fixed[1:_LABELS],
-            fixed[_LABELS + 1 :],
-            values.get("labels", _NONE),
-            kind,
-            above.probes.get(kind or "", _NO_SETTINGS),
-            polling,
-            values.get("behind"),
-            exempt_names,
+            element_fields=element_fields,
+            labels=labels,
+            kind=kind,
+            probe=above.probes.get(kind or "", _NO_SETTINGS),
+            polling=polling,
+            behind=values.get("behind"),
+            exempt_names=exempt_names,
         )
 
     def check_by(self, name: str, members: Sequence[str]) -> Check:
-        """Raises ValueError. An element with no probe is taken to have been polled as a test call is."""
+        """Returns the check of a service by the element `name`, or raises ValueError.
+
+        An element with no probe is taken to have been polled as a test call is.
+        """
         if name not in self.elements:
             raise ValueError(f"there is no element {name!r}.{suggestion(name, self.elements)}")
         if name in members:
             raise ValueError(f"{name!r} is in the model that it should check. Take it out of the model.")
         pace = KINDS["call"].pace
-        timing = self._unprobed_timing.get(name, (pace.interval, pace.timeout))
-        check = self.targets.get(name) or Target(name, Probe(), *timing)
+        timing = self._unprobed_timing.get(name, {"interval": pace.interval, "timeout": pace.timeout})
+        check = self.targets.get(name) or Target(name, Probe(), **timing)
         polled = [check, *filter(None, map(self.targets.get, members))]
         lag = max(each.interval + each.timeout for each in polled)
         return Check(
@@ -284,8 +263,8 @@ def check_label_names(labels: Iterable[str], path: KeyPath, problems: Problems) 
             problems.add((*path, "labels", label), cause)
 
 
-def _timing(pace: Pace, values: Mapping[str, float], specific: frozenset[str]) -> tuple[float, float]:
-    """The interval and the timeout. `specific` holds the keys that the element or its type sets.
+def _timing(pace: Pace, values: Mapping[str, float], specific: frozenset[str]) -> dict[str, float]:
+    """Returns the interval and the timeout. `specific` holds the keys that the element or its type sets.
 
     `defaults` are written for quick probes, so they only lengthen those of a kind with a pace of its own.
     """
@@ -295,13 +274,16 @@ def _timing(pace: Pace, values: Mapping[str, float], specific: frozenset[str]) -
         return value if key in specific or pace is Probe.pace else max(value, usual)
 
     interval = chosen("interval", pace.interval)
-    return interval, chosen("timeout", min(interval, pace.timeout))
+    return {"interval": interval, "timeout": chosen("timeout", min(interval, pace.timeout))}
 
 
-def _figures(values: dict[str, Any]) -> tuple[float, float]:
-    mttr_hours = values["mttr"] / HOUR if "mttr" in values else _BUILT_IN.mttr_hours
+def _figures(values: dict[str, Any]) -> dict[str, Any]:
+    """Returns `mtbf_hours` and `mttr_hours`, from whichever keys state them."""
+    mttr_hours = values["mttr"] / HOUR if "mttr" in values else ELEMENT_DEFAULTS["mttr_hours"]
     if availability := values.get("availability"):
-        return mttr_hours * availability / complement(availability), mttr_hours
-    if layers := values.get("layers"):
-        return 1 / sum(HOUR / mtbf for mtbf in layers.values()), mttr_hours
-    return values["mtbf"] / HOUR if "mtbf" in values else _BUILT_IN.mtbf_hours, mttr_hours
+        mtbf_hours = mttr_hours * availability / complement(availability)
+    elif layers := values.get("layers"):
+        mtbf_hours = 1 / sum(HOUR / mtbf for mtbf in layers.values())
+    else:
+        mtbf_hours = values["mtbf"] / HOUR if "mtbf" in values else ELEMENT_DEFAULTS["mtbf_hours"]
+    return {"mtbf_hours": mtbf_hours, "mttr_hours": mttr_hours}

@@ -7,11 +7,10 @@ from typing import Any
 
 from availd.config.keys import Excluding, TableKeys
 from availd.config.tables.rows import table_rows
-from availd.config.tables.stencils import Stencils
 from availd.config.tables.templates import Template
 from availd.config.yaml.problems import Problems
 from availd.config.yaml.reader import MAX_VALUES
-from availd.config.yaml.tree import Map, Place, Seq, plain
+from availd.config.yaml.tree import Map, Place, Seq
 from availd.errors import InputError, suggestion
 from availd.process.pacing import paced
 from availd.spreadsheets.cells import folded
@@ -44,7 +43,6 @@ def expand_tables(document: Map, problems: Problems) -> tuple[list[str], float]:
         seen: dict[str, set[str]] = {column: set() for column in tests}
         size = sum(template.values for template in templates.values())
         path = Path(place.file).parent / table.rows
-        fills = [(section, document[section], Stencils(each).fill) for section, each in templates.items()]
         for row in paced(table_rows(path, table, place, columns, notes)):
             if tests:
                 for column, cells in seen.items():
@@ -53,17 +51,14 @@ def expand_tables(document: Map, problems: Problems) -> tuple[list[str], float]:
                     continue
             if (values := values + size) > MAX_VALUES:
                 raise InputError(f"{row.where}: the tables make over {MAX_VALUES:,} values, the limit.")
-            for section, entries, fill in fills:
+            for section, template in templates.items():
                 try:
-                    filled = fill(row)
+                    filled = template.fill(row)
                 except InputError as error:
                     problems.add_message(str(error))
                     continue
                 for name, value, at in filled:
-                    if name not in entries:
-                        entries[name], entries.places[name] = value, at
-                    else:
-                        _add_again(entries, section, name, value, at, problems)
+                    _add_entry(document[section], section, name, value, at, problems)
         edited = max(edited, path.stat().st_mtime)
         for column, condition in table.where.items():
             if isinstance(condition, tuple) and seen[column]:
@@ -77,7 +72,7 @@ def expand_tables(document: Map, problems: Problems) -> tuple[list[str], float]:
 
 
 def _slips(path: Path, asked: dict[str, str], present: set[str]) -> Iterator[str]:
-    """Rows that a typing error keeps out. `asked` has each value that a table picks, with its place."""
+    """Warns of rows that a typing error keeps out. `asked` maps each value of a `where` to its place."""
     picked, found = set(map(folded, asked)), set(map(folded, present))
     for value, place in asked.items():
         if folded(value) not in found:
@@ -89,7 +84,7 @@ def _slips(path: Path, asked: dict[str, str], present: set[str]) -> Iterator[str
 
 
 def _one_slip_apart(one: str, other: str) -> bool:
-    """One letter is added, missing, wrong or swapped. Another digit makes another name."""
+    """Whether one letter is added, missing, wrong or swapped. A different digit is no typing error."""
     rest = [one, other]
     for _ in range(2):
         shared = sum(1 for _ in takewhile(bool, map(str.__eq__, *rest)))
@@ -104,8 +99,8 @@ def _test(condition: tuple[str, ...] | Excluding) -> Callable[[str], bool]:
     return lambda cell: (folded(cell) in values) == wanted
 
 
-def _add_again(entries: Map, section: str, name: str, value: Any, place: Place, problems: Problems) -> None:
-    if section == "topologies" and isinstance(value, Map) and isinstance(entries[name], Map):
+def _add_entry(entries: Map, section: str, name: str, value: Any, place: Place, problems: Problems) -> None:
+    if section == "topologies" and isinstance(value, Map) and isinstance(entries.get(name), Map):
         _extend_topology(entries, name, value, problems)
     else:
         _add(entries, name, value, place, (section,), problems)
@@ -114,10 +109,10 @@ def _add_again(entries: Map, section: str, name: str, value: Any, place: Place, 
 def _add(
     entries: Map, name: str, value: Any, place: Place, path: tuple[str, ...], problems: Problems
 ) -> None:
-    """Many rows may name one thing, such as their site's power, so long as they say the same of it."""
+    """Adds an entry. Many rows may name one thing, such as their site's power, if they all agree on it."""
     if name not in entries:
         entries.put(name, value, place)
-    elif plain(entries[name]) != plain(value):
+    elif entries[name] != value:
         cause = f"{name!r} is already set, and differently, at {entries.places[name]}. Rename or remove one."
         problems.add(path, cause, place)
 

@@ -1,6 +1,5 @@
 """The rows of a table's file: its header is the first row that has every column that the table uses."""
 
-import re
 from collections.abc import Iterator, Mapping
 from itertools import islice
 from pathlib import Path
@@ -15,13 +14,12 @@ from availd.spreadsheets import cells
 from availd.spreadsheets.cells import TableReading, folded
 
 _DECIMAL_MARKS = {"point": ".", "comma": ","}
-_plain_start = re.compile(rf"(?!{cells.FOOTER.pattern})[a-z0-9][!-~]*+(?: [!-~]++)*", re.I | re.A).fullmatch
 
 
 def table_rows(
     path: Path, table: TableKeys, place: Place, columns: Mapping[str, Place], notes: list[str]
 ) -> Iterator[Row]:
-    """`columns` are those to read, each with the place that asks for it."""
+    """Yields the rows of data. `columns` maps each column to read to the place that asks for it."""
     with parameters_spelt(lambda name: f"`{name}:`"):
         try:
             content = cells.read(path, table.encoding, notes)
@@ -45,23 +43,18 @@ def table_rows(
     source = f"{path}[{reading.sheet}]" if reading.sheet else str(path)
     width = len(header)
     for line, row in reading.rows:
-        # The first cell shows at once that most rows are neither blank, nor the header again, nor a remark.
-        if len(row) != width or not _plain_start(row[0]) or row[0].lower() == header[0]:
-            row += [""] * (width - len(row))
-            if cells.is_blank(row) or _is_header(row, header):
-                continue
-            if remark := _remark(row, width):
-                notes.append(f"{source}:{line}: passed over {remark[:60]!r}, a comment or a total.")
-                continue
-            if reading.separator and "".join(row[width:]).strip():
-                raise InputError(
-                    f"{source}:{line}: has more cells than the header. "
-                    f"Put a cell that holds {reading.separator!r} in quotes."
-                )
-        texts = {}
-        for column, position in positions:
-            cell = row[position]
-            texts[column] = cell.strip() if cell.isascii() else cells.trimmed(cell)
+        row += [""] * (width - len(row))
+        if cells.is_blank(row) or _is_header(row, header):
+            continue
+        if remark := _remark(row, width):
+            notes.append(f"{source}:{line}: passed over {remark[:60]!r}, a comment or a total.")
+            continue
+        if reading.separator and "".join(row[width:]).strip():
+            raise InputError(
+                f"{source}:{line}: has more cells than the header. "
+                f"Put a cell that holds {reading.separator!r} in quotes."
+            )
+        texts = {column: cells.trimmed(row[position]) for column, position in positions}
         yield Row(f"{source}:{line}", texts, mark)
 
 
@@ -70,7 +63,7 @@ def _is_header(row: list[str], header: list[str]) -> bool:
 
 
 def _remark(row: list[str], width: int) -> str | None:
-    """A row of data may start with `#12` or `Total Telecom`."""
+    """Returns the text of a comment or a total. A row of data may start with `#12` or `Total Telecom`."""
     first = (row[0].strip() or next((cell.strip() for cell in row if cell.strip()), ""))[:200]
     if row[0].startswith("#") and not first[1:2].isdigit() and not cells.FORMULA_ERROR.fullmatch(first):
         return first

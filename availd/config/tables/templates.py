@@ -11,7 +11,7 @@ from functools import lru_cache
 from typing import Any, NamedTuple, TypeAlias
 
 from availd.config.key_types import number_keys
-from availd.config.yaml.tree import HOLE, PACKED_SECTIONS, Map, Place, Seq
+from availd.config.yaml.tree import Map, Place, Seq
 from availd.errors import InputError
 from availd.formats.numbers import plain_number
 from availd.spreadsheets.cells import FORMULA_ERROR
@@ -48,20 +48,17 @@ class _Spot(NamedTuple):
     place: Place
     key: str = ""
     inherits: bool = False
-    """A value here has a default, so an empty cell may leave it out."""
+    """Whether a value here has a default, so an empty cell may leave it out."""
     in_diagram: bool = False
     depth: int = 0
 
 
 class Template:
-    """The entries of one section, such as `elements`."""
+    """The entries that each row of a table adds to one section, such as `elements`."""
 
     def __init__(self, section: str, entries: Map) -> None:
         self.columns: dict[str, Place] = {}
-        """Each column that it uses, with the first place that does."""
-        self.read_columns: set[str] = set()
-        """The columns that a stencil can have no hole for: a number is rewritten, and a key may clash."""
-        self.packable = section in PACKED_SECTIONS
+        """Each column that the template uses, with the first place that does."""
         self.values = 0
         """How many values one row makes."""
         spot = _Spot(Place("", 0), in_diagram=section in ("blocks", "topologies"))
@@ -109,15 +106,13 @@ class Template:
             # What a label holds is text, whatever the label is called.
             meaning = {"labels": "", "nodes": "", "layers": "mtbf"}.get(spot.key, key)
             inner = _Spot(place, meaning, not in_diagram, in_diagram, spot.depth)
-            self.read_columns.update(column for column, _ in _split(key)[1])
             parts.append((self._text(key, _Spot(place)), self._value(value, inner), place))
 
         def fill(row: Row) -> Map:
             filled = Map()
             for fill_key, fill_value, place in parts:
                 if (key := fill_key(row)) is not _LEFT_OUT and (value := fill_value(row)) is not _LEFT_OUT:
-                    filled[key] = value
-                    filled.places[key] = row.place(place)
+                    filled.put(key, value, row.place(place))
             return filled
 
         return fill
@@ -140,9 +135,6 @@ class Template:
 
     def _text(self, text: str, spot: _Spot) -> Fill:
         literals, columns, has_secret = _split(text)
-        # Packing would lose the mark on a text that is `Verbatim`.
-        if HOLE in text or (columns and "$" in text):
-            self.packable = False
         if not columns:
             return lambda row: literals[0]
         if has_secret or any(literal.endswith("$") for literal in literals[:-1]):
@@ -150,8 +142,6 @@ class Template:
         for column, _ in columns:
             self.columns.setdefault(column, spot.place)
         number = number_keys().get(spot.key)
-        if number:
-            self.read_columns.update(column for column, _ in columns)
         # `{MTBF}h` is as much one figure as `{MTBF}` is.
         inherits = spot.inherits and len(columns) == 1 and (number is not None or not any(literals))
         steps = [(*column, after) for column, after in zip(columns, literals[1:], strict=True)]
@@ -182,7 +172,7 @@ class Template:
 
 
 def _split(text: str) -> tuple[list[str], list[tuple[str, bool]], bool]:
-    """The text around the columns, each column with whether it is optional, and whether it has a secret."""
+    """Returns the literal parts, each column with whether it is optional, and whether a secret is named."""
     literals, columns, has_secret, position = [""], [], False, 0
     for part in _PART.finditer(text):
         literals[-1] += text[position : part.start()]

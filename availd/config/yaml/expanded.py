@@ -7,7 +7,7 @@ from typing import Any
 import yaml
 
 from availd.config.key_types import secret_keys
-from availd.config.yaml.tree import Map, plain
+from availd.config.yaml.tree import Map
 from collector.settings import Verbatim
 
 HIDDEN = "<secret>"
@@ -30,7 +30,6 @@ def _events(document: Map) -> Iterator[yaml.Event]:
     pending: list[tuple[Any, tuple[str, ...], bool]] = [(shown, (), False)]
     while pending:
         node, path, secret = pending.pop()
-        node = plain(node)
         flow = len(path) >= (4 if path[:1] == ("topologies",) else 2)
         if isinstance(node, yaml.Event):
             yield node

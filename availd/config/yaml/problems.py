@@ -8,7 +8,7 @@ from typing import Any, TypeAlias, TypeVar
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
-from availd.config.yaml.tree import Map, Place, locate, plain
+from availd.config.yaml.tree import Map, Place, locate
 from availd.errors import InputError, suggestion
 from availd.process.pacing import give_way
 
@@ -56,11 +56,11 @@ class Problems:
             raise InputError("\n".join(self._messages.values()))
 
     def validate(self, model: type[M], data: Any, path: KeyPath, place: Place | None = None) -> M | None:
-        """`data` as a `model`, or None with its faults noted. An empty value has all the defaults."""
+        """Returns `data` as a `model`, or notes its faults. An empty value has all the defaults."""
         give_way()
         place = place or locate(self._document, path, self._top)
         try:
-            return self.parse(model, plain(data), place.file)
+            return self.parse(model, data, place.file)
         except ValidationError as error:
             self.add_faults(error, model, data, path, place)
             return None
@@ -79,13 +79,10 @@ class Problems:
             self.add(path + fault["loc"], _cause(model, fault), locate(data, fault["loc"], place))
 
     def parse(self, model: type[M], data: Any, file: str) -> M:
-        """Like `validate`, but it needs no places, notes nothing and raises ValidationError."""
+        """Returns `data` as a `model`, or raises ValidationError. Relative paths start beside `file`."""
         if file not in self._contexts:
             self._contexts[file] = {"folder": Path(file).absolute().parent}
-        parsed: M = model.__pydantic_validator__.validate_python(
-            {} if data is None else data, context=self._contexts[file]
-        )
-        return parsed
+        return model.model_validate({} if data is None else data, context=self._contexts[file])
 
 
 def _cause(model: type[BaseModel], fault: ErrorDetails) -> str:

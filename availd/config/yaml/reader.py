@@ -13,14 +13,13 @@ from typing import Any, NamedTuple, NoReturn
 
 import yaml
 
-from availd.config.yaml.repeats import Repeats
 from availd.config.yaml.tree import Map, Place, Seq
 from availd.errors import InputError
-from availd.process.pacing import give_way
+from availd.process.pacing import paced
 
 MAX_FILE_BYTES = 64 * 2**20
 MAX_DEPTH = 900
-"""Just below libyaml's own limit. Named blocks nest without one."""
+"""The deepest nesting allowed, just below libyaml's own limit. Named blocks may nest to any depth."""
 MAX_VALUES = 5_000_000
 
 _Loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
@@ -51,7 +50,7 @@ class _Open(NamedTuple):
 
 
 def _merged(node: Map) -> Map:
-    """With what its `<<` key brings in."""
+    """Returns the mapping together with the entries that its `<<` key merges in."""
     merged = node.pop("<<")
     for source in merged if isinstance(merged, Seq) else [merged]:
         if not isinstance(source, Map):
@@ -81,27 +80,15 @@ class Reader:
         with suppress(OSError):
             self.edited = max(self.edited, path.stat().st_mtime)
         try:
-            document = self._build_packed(text, str(path)) or self._build(text, str(path))
+            document = self._build(text, str(path))
         except yaml.YAMLError as error:
             raise InputError(_explain(error, text, path)) from None
         if not isinstance(document, Map):
             raise InputError(f"{path}:1: expected keys such as `elements:`. Is this a configuration file?")
         return document
 
-    def _build_packed(self, text: str, file: str) -> Map | None:
-        """None for a file with a fault, so that `_build` finds the first one and words it."""
-        before = self._values
-        repeats = Repeats(text, file, _read_entry)
-        if repeats.values:
-            self._values += repeats.values
-            with suppress(InputError, yaml.YAMLError):
-                if document := repeats.put_back(self._build(repeats.rest, file)):
-                    return document
-            self._values = before
-        return None
-
     def _build(self, text: str, file: str) -> Any:
-        """This loop can run a million times for 50,000 elements, so it calls as little as it can."""
+        """Returns the tree of the one YAML document in `text`."""
         documents = Seq()
         node: Any = documents
         key: str | None = None
@@ -109,7 +96,7 @@ class Reader:
         here = key_place = Place(file, 1)
         stack: list[_Open] = []
         anchors: dict[str, tuple[Any, int]] = {}
-        for event in iter(_Loader(text).get_event, None):
+        for event in paced(iter(_Loader(text).get_event, None)):
             if event.start_mark.line != line:
                 line = event.start_mark.line
                 here = Place(file, line + 1)
@@ -132,7 +119,6 @@ class Reader:
                 values += 1
                 continue
             elif kind in _ENDS:
-                give_way()
                 item = _merged(node) if wants_key and "<<" in node else node
                 node, key, key_place, place, anchor, values_before = stack.pop()
                 wants_key = key is None and type(node) is Map
@@ -155,7 +141,8 @@ class Reader:
                 node.append(item)
                 node.places.append(place)
             else:
-                node[key], node.places[key], key = item, key_place, None
+                node.put(key, item, key_place)
+                key = None
             if values > MAX_VALUES:
                 raise InputError(f"{place}: over the limit of {MAX_VALUES:,} values, with aliases expanded.")
         self._values = values
@@ -163,15 +150,6 @@ class Reader:
         if len(found) > 1:
             raise InputError(f"{file}: holds several YAML documents. Remove the `---` between them.")
         return found[0] if found else Map()
-
-
-def _read_entry(text: str) -> tuple[Any, int] | None:
-    reader = Reader()
-    try:
-        (value,) = reader._build(text, "").values()
-    except (InputError, yaml.YAMLError):
-        return None
-    return value, reader._values - 1
 
 
 def _read_text(path: Path) -> str:
@@ -188,7 +166,7 @@ def _read_text(path: Path) -> str:
 
 
 def _explain(error: yaml.YAMLError, text: str, path: Path) -> str:
-    """PyYAML's own message can quote the line, which may hold a secret."""
+    """Words a syntax error. PyYAML's own message can quote the line, which may hold a secret."""
     if not isinstance(error, yaml.MarkedYAMLError) or error.problem_mark is None:
         control = re.search(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x84\x86-\x9f]", text)
         line = text.count("\n", 0, control.start() if control else 0) + 1

@@ -274,3 +274,10 @@ def test_the_example_needs_only_its_secrets(monkeypatch):
     assert list(advice(load_config(ROOT / "config/availd.yaml"))) == [
         "agents.stp-1: the environment variable SNMP_AUTH is not set."
     ]
+
+
+def test_a_fault_in_one_of_many_like_elements_has_its_own_line(load):
+    hosts = ["192.0.2.1", "192.0.2.2", "192.0.2.3", "not a host"]
+    entries = (f"  e{n}:\n    tcp:\n      port: 22\n      host: {host}\n" for n, host in enumerate(hosts))
+    with pytest.raises(InputError, match=r"^c.yaml:17: elements.e3.tcp.host: 'not a host' is not a host"):
+        load("elements:\n" + "".join(entries))
