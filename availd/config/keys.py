@@ -104,7 +104,7 @@ class Cell(Settings):
 
     channels: int = Field(ge=1, description="Requests served at once.")
     capacity: int = Field(ge=1, le=1_000_000, description="Requests held in all, served or waiting.")
-    arrivals_per_second: float = Field(gt=0, allow_inf_nan=False)
+    arrivals_per_second: float = Field(gt=0, allow_inf_nan=False, description="The mean rate of requests.")
     holding_time: Duration = Field(description="Mean time for which a request needs a channel.")
 
     @model_validator(mode="after")
@@ -153,7 +153,7 @@ class ServiceKeys(Settings):
     timezone: Zone | None = Field(
         None, description="Where its months begin. Default: that of `hours`, or UTC."
     )
-    hours: OneOrMore[HoursKeys] = ()
+    hours: OneOrMore[HoursKeys] = Field((), description="The hours that its contract covers. Default: all.")
     shortest_outage: Annotated[DurationOrZero, AfterValidator(_within(0, 168 * HOUR, "7d at most"))] = Field(
         0.0, description="Shorter outages count as up."
     )
@@ -269,15 +269,15 @@ class TableKeys(Settings):
 class WindowKeys(MemberFilter):
     """Planned work: once, from `start` to `end`, or `every` so often `at` a local time."""
 
-    elements: OneOrMore[str] = ()
+    elements: OneOrMore[str] = Field((), description="Elements by name.")
     start: str | None = Field(None, description="The start, or the time from which it recurs.")
     end: str | None = Field(None, description="The end, or the time until which it recurs.")
     every: OneOrMore[str] = Field((), description="day, a weekday, or such as `last sunday` of the month.")
     at: str | None = Field(None, description="The local time at which it starts, such as 02:30.")
-    duration: Span | None = None
+    duration: Span | None = Field(None, description="How long it lasts.")
     timezone: Zone = Field(default_factory=lambda: UTC, description="Such as Europe/Berlin.")
     outage: bool = Field(False, description="The elements are really taken out, so their spares stand alone.")
-    note: str = ""
+    note: str = Field("", description="Free text, which reports show.")
 
 
 class Estimation(Settings):

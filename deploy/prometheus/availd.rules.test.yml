@@ -510,7 +510,7 @@ tests:
         exp_alerts:
           - exp_labels: {job: availd, share: "site 'north'", severity: warning}
             exp_annotations:
-              summary: The estimator for site 'north' lacks what the whole fleet teaches
+              summary: The estimator for site 'north' has no recent model of the whole fleet
               description: "It is missing or over three hours old, so predictions may be too hopeful. Next: availd learn CONFIG"
               runbook: runbooks.md#availdshareuntaught
       - alertname: AvaildSharesDisagree

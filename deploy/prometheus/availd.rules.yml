@@ -280,7 +280,7 @@ groups:
         for: 5m
         labels: {severity: warning}
         annotations:
-          summary: "The estimator for {{ $labels.share }} lacks what the whole fleet teaches"
+          summary: "The estimator for {{ $labels.share }} has no recent model of the whole fleet"
           description: >-
             It is missing or over three hours old, so predictions may be too hopeful.
             Next: availd learn CONFIG

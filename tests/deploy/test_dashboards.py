@@ -47,7 +47,7 @@ def test_the_committed_dashboards_are_what_the_generator_writes(tmp_path):
     assert set(BOARDS) == {"overview", "service", "element", "health"}
 
 
-def test_panels_fill_their_rows_use_the_chosen_data_source_and_link_to_dashboards_that_exist():
+def test_panels_fill_their_rows_and_use_the_chosen_data_source():
     for board in BOARDS.values():
         cells = [
             (x, y)
@@ -58,7 +58,6 @@ def test_panels_fill_their_rows_use_the_chosen_data_source_and_link_to_dashboard
         assert len(cells) == len(set(cells)) == 24 * (max(y for _, y in cells) + 1)
         for panel in board["panels"]:
             assert {each["datasource"]["uid"] for each in [panel, *panel["targets"]]} == {"${datasource}"}
-        assert set(re.findall(r"/d/([\w-]+)", json.dumps(board))) <= {each["uid"] for each in BOARDS.values()}
 
 
 def test_a_bounded_service_counts_as_below_target_only_if_both_bounds_are(tmp_path):

@@ -10,7 +10,7 @@ from tests.support.processes import ROOT
 def test_deploy_files_writes_each_file_that_the_deployment_page_copies(tmp_path):
     availd("deploy-files", tmp_path / "deploy")
     page = (ROOT / "docs/guides/install.md").read_text().partition("## Containers")[0]
-    named = set(re.findall(r"\bdeploy/[\w./*-]+", page)) - {"deploy/grafana/generate.py"}
+    named = set(re.findall(r"\bdeploy/[\w./*-]+", page))
     assert len(named) > 5
     assert [name for name in named if not list(tmp_path.glob(name))] == []
 

@@ -7,7 +7,7 @@ from typer.testing import CliRunner
 
 from availd.cli import app
 from availd.config.load import load_config
-from tests.docs.test_chores import TRANSCRIPT
+from tests.docs.test_daily_work import TRANSCRIPT
 from tests.docs.test_pages import blocks, text_of
 from tests.support.processes import ROOT
 

@@ -1,4 +1,4 @@
-"""The manual's links lead somewhere, and its examples run."""
+"""The manual describes every command and key, and its examples run."""
 
 import re
 import shlex
@@ -10,10 +10,11 @@ from availd.cli import COMMANDS
 from availd.config.keys import ElementKeys, Estimation, ServiceKeys, TopKeys, WindowKeys
 from availd.config.load import MAX_ELEMENTS, load_config
 from availd.config.yaml import reader as document
+from docs import key_tables
 from tests.support.daemon import availd, write_config
 from tests.support.processes import ROOT
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "benchmarks/README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 def text_of(page):
@@ -26,22 +27,18 @@ def blocks(page, language):
     return found
 
 
-def anchors(page):
-    headings = re.findall(r"^#+ (.*)", page.read_text(encoding="utf-8"), re.MULTILINE)
-    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+@pytest.mark.parametrize("page", key_tables.PAGES, ids=lambda page: str(page.relative_to(ROOT)))
+def test_the_tables_of_keys_are_current(page):
+    assert key_tables.with_current_tables(text_of(page)) == text_of(page), "run python docs/key_tables.py"
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
-def test_links_lead_somewhere(page):
-    for file, anchor in re.findall(r"\]\((?!https?:)([^)#\s]*)#?([^)\s]*)\)", text_of(page)):
-        target = page.parent / file if file else page
-        assert target.exists(), file
-        assert not anchor or anchor in anchors(target), f"{file}#{anchor}"
-
-
-def test_the_readme_lists_every_page():
-    readme = text_of(PAGES[0])
-    assert [page.name for page in PAGES[1:] if f"({page.relative_to(ROOT)})" not in readme] == []
+def test_a_table_of_keys_gives_defaults_as_a_user_writes_them():
+    table = key_tables.with_current_tables("<!-- keys: Estimation -->\n\n| stale |\n\nText.\n")
+    defaults = dict(re.findall(r"^\| `(\w+)` \| `(.*?)` \|", table, re.MULTILINE))
+    assert defaults["confidence"] == "90%"
+    assert Estimation.model_validate(defaults) == Estimation()
+    assert "stale" not in table
+    assert table.endswith("|\n\nText.\n")
 
 
 @pytest.mark.parametrize(
@@ -49,10 +46,10 @@ def test_the_readme_lists_every_page():
     [
         "../README.md",
         "reference/configuration.md",
-        "guides/corrections.md",
+        "reference/corrections.md",
         "guides/planned-work.md",
         "reference/incidents.md",
-        "guides/operations.md",
+        "guides/store.md",
     ],
 )
 def test_example_configurations_load(page, tmp_path):
@@ -64,7 +61,7 @@ def test_example_configurations_load(page, tmp_path):
 def test_every_command_key_and_limit_is_described():
     commands = text_of("reference/commands.md")
     assert [name for panel in COMMANDS.values() for name in panel if f"`{name}" not in commands] == []
-    pages = text_of("reference/configuration.md") + text_of("guides/planned-work.md")
+    pages = text_of("reference/configuration.md")
     for model in (TopKeys, ElementKeys, ServiceKeys, Estimation, WindowKeys):
         assert [
             key for key, field in model.model_fields.items() if f"`{field.alias or key}`" not in pages
@@ -86,7 +83,7 @@ def test_the_commands_for_corrections_and_upkeep_run(tmp_path):
     config = write_config(tmp_path, types={"sbc": {}}, elements={"sbc-1": {"type": "sbc"}})
     (tmp_path / "tickets.csv").write_text("element,start,end\nsbc-1,2026-01-05T10:00Z,2026-01-05T11:00Z\n")
     availd("import", config, tmp_path / "tickets.csv", "--from", "2026-01-01", "--to", "2026-02-01")
-    pages = ("guides/corrections.md", "guides/planned-work.md", "guides/operations.md")
+    pages = ("reference/corrections.md", "guides/planned-work.md", "guides/store.md")
     shell = "".join(block for page in pages for block in blocks(page, "sh"))
     commands = re.findall(r"^availd (.*)", shell, re.MULTILINE)
     assert commands

@@ -1,4 +1,4 @@
-"""The pages on models quote what the commands print, and the limits that the code has."""
+"""The examples quote what the commands print, and the page on diagrams the limits that the code has."""
 
 import re
 import shlex
@@ -13,8 +13,9 @@ from estimator.rbd.figures import cutsets, importance
 from tests.support.history_commands import availd
 
 ROOT = Path(__file__).parents[2]
-EXAMPLES = sorted((ROOT / "docs/examples").glob("*.md"))
-MODELS = (ROOT / "docs/reference/diagrams.md").read_text(encoding="utf-8")
+EXAMPLES = [*sorted((ROOT / "docs/examples").glob("*.md")), ROOT / "docs/guides/planning.md"]
+DIAGRAMS = (ROOT / "docs/reference/diagrams.md").read_text(encoding="utf-8")
+PREDICTIONS = (ROOT / "docs/reference/predictions.md").read_text(encoding="utf-8")
 TRANSCRIPT = re.compile(r"```console\n\$ availd (.*?)\n(.*?)```", re.DOTALL)
 FIGURE = re.compile(r"\d+(?:[,.]\d+)*(?:%| (?:s|min|h)\b)")
 
@@ -42,7 +43,7 @@ def test_an_example_shows_what_its_commands_print_and_quotes_only_that(page, tmp
 
 
 def test_the_limits_on_the_page_are_those_of_the_code():
-    quoted = re.findall(r"\| ([\d,]+) \|", MODELS.partition("## Limits")[2])
+    quoted = re.findall(r"\| ([\d,]+) \|", DIAGRAMS.partition("## Limits")[2])
     assert [int(value.replace(",", "")) for value in quoted] == [
         limits.MAX_NODES,
         limits.MAX_ENTANGLED,
@@ -53,7 +54,9 @@ def test_the_limits_on_the_page_are_those_of_the_code():
     ]
 
 
-@pytest.mark.parametrize("snippet", re.findall(r"```yaml\n(elements:.*?)```", MODELS, re.DOTALL))
+@pytest.mark.parametrize(
+    "snippet", re.findall(r"```yaml\n(elements:.*?)```", DIAGRAMS + PREDICTIONS, re.DOTALL)
+)
 def test_each_whole_configuration_on_the_page_is_valid(snippet, tmp_path):
     (tmp_path / "snippet.yaml").write_text(snippet)
     assert "1 element" in availd("check", str(tmp_path / "snippet.yaml"))
