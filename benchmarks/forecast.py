@@ -9,8 +9,8 @@ from pathlib import Path
 
 import numpy as np
 
+from availd.analysis.analysis import Analysis
 from availd.analysis.evidence import Evidence
-from availd.analysis.figures import Analysis
 from availd.app.inputs import FileSource, Inputs, configuration
 from estimator.history.timeline import DOWN, HOUR, Floats
 from estimator.outlook.chances import Paths

@@ -1,10 +1,11 @@
 """What a service's `checked_by` element shows that its diagram has left out."""
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING
 
 import numpy as np
 
+from availd.analysis.diagrams import Outline
+from availd.analysis.element_states import ElementStates
 from availd.config.model import Service
 from availd.results.predictions import Candidate
 from estimator.history.checked import CheckTerms, hours_within
@@ -12,30 +13,26 @@ from estimator.history.delivered import Delivered, Design, delivered
 from estimator.history.timeline import DOWN, HOUR, UP, Spans
 from estimator.rbd.figures.shocks import Shock
 
-if TYPE_CHECKING:
-    from availd.analysis.diagrams import Outline
-    from availd.analysis.figures import Analysis
-
 CLEAN_HOURS = 720.0
 """Added to the time checked, so that one failed call on the first day does not decide the prediction."""
 MOST_CANDIDATES = 5
 
 
-def check_terms(analysis: "Analysis", service: Service) -> CheckTerms | None:
+def check_terms(states: ElementStates, service: Service) -> CheckTerms | None:
     if not (check := service.checked_by):
         return None
-    index = analysis.evidence.numbers[check.element]
-    return CheckTerms(index, check.lag_seconds, check.confirm_seconds, analysis.record_ends)
+    index = states.evidence.numbers[check.element]
+    return CheckTerms(index, check.lag_seconds, check.confirm_seconds, states.record_ends)
 
 
 class Unexplained:
     """The whole history through today's diagram, so that adding the missing element explains the past too."""
 
-    def __init__(self, analysis: "Analysis", model: "Outline") -> None:
-        evidence, check = analysis.evidence, check_terms(analysis, model.service)
+    def __init__(self, states: ElementStates, model: Outline) -> None:
+        evidence, check = states.evidence, check_terms(states, model.service)
         assert check
-        found = _replayed(analysis, model, evidence.start)
-        self.candidates = candidates(analysis, found, model.diagram.elements)
+        found = _replayed(states, model, evidence.start)
+        self.candidates = candidates(states, found, model.diagram.elements)
         self.shock = None
         if hours := found.unexplained_hours:
             outages = int((np.diff(found.unexplained.astype(np.int8), prepend=0) > 0).sum())
@@ -47,30 +44,30 @@ class Unexplained:
             self.shock = Shock.in_series(len(model.indices), share, hours / outages, outages)
 
 
-def is_unexplained_now(analysis: "Analysis", model: "Outline") -> bool:
-    check = check_terms(analysis, model.service)
-    if not check or analysis.present.state[check.number] != DOWN:
+def is_unexplained_now(states: ElementStates, model: Outline) -> bool:
+    check = check_terms(states, model.service)
+    if not check or states.present.state[check.number] != DOWN:
         return False
-    return bool(_replayed(analysis, model, analysis.evidence.end - 1).unexplained[-1:].any())
+    return bool(_replayed(states, model, states.evidence.end - 1).unexplained[-1:].any())
 
 
-def hours_left(analysis: "Analysis", model: "Outline") -> float:
+def hours_left(states: ElementStates, model: Outline, unexplained: Unexplained | None) -> float:
     """Of an unexplained outage under way: the usual length of one, or as long again as it has lasted."""
-    check, unexplained = check_terms(analysis, model.service), analysis.unexplained(model)
-    if not check or not unexplained or not is_unexplained_now(analysis, model):
+    check = check_terms(states, model.service)
+    if not check or not unexplained or not is_unexplained_now(states, model):
         return 0.0
-    age = float(analysis.evidence.end - analysis.present.since[check.number]) / HOUR
+    age = float(states.evidence.end - states.present.since[check.number]) / HOUR
     return max(age, unexplained.shock.mean_hours if unexplained.shock else 0.0)
 
 
-def _replayed(analysis: "Analysis", model: "Outline", start: float) -> Delivered:
-    evidence, assumed_up = analysis.evidence, analysis.up_where_unknown[model.indices]
-    check = check_terms(analysis, model.service)
+def _replayed(states: ElementStates, model: Outline, start: float) -> Delivered:
+    evidence, assumed_up = states.evidence, states.up_where_unknown[model.indices]
+    check = check_terms(states, model.service)
     design = Design(start, evidence.end, model.diagram, model.indices, assumed_up, check=check)
     return delivered([design], evidence.history, evidence.planned)
 
 
-def candidates(analysis: "Analysis", found: Delivered, members: Iterable[str]) -> tuple[Candidate, ...]:
+def candidates(states: ElementStates, found: Delivered, members: Iterable[str]) -> tuple[Candidate, ...]:
     """Elements outside the diagram that were down or shut in unexplained time, the best match first.
 
     A match is as good as the share that both have of the time that either has. So an element that is always
@@ -78,12 +75,12 @@ def candidates(analysis: "Analysis", found: Delivered, members: Iterable[str]) -
     """
     if not (marked := found.unexplained).any():
         return ()
-    evidence, (start, end) = analysis.evidence, found.edges[[0, -1]].tolist()
+    evidence, (start, end) = states.evidence, found.edges[[0, -1]].tolist()
     rows = evidence.history.window(None, start, end)
     out = rows.state >= DOWN
     spans = Spans(rows.element[out], rows.time[out], rows.ends(end)[out])
     both = hours_within(spans, rows.count, found.edges, marked)
-    checks = (each.checked_by.element for each in analysis.config.services.values() if each.checked_by)
+    checks = (each.checked_by.element for each in states.config.services.values() if each.checked_by)
     both[evidence.numbers_of([*members, *checks])] = 0
     own = np.bincount(spans.element, spans.end - spans.start, rows.count) / HOUR
     total = float(np.diff(found.edges) @ marked) / HOUR

@@ -30,7 +30,7 @@ def incidents(
     )
     found = (
         each
-        for each in incidents_of(analysis, everyone, evidence.start, evidence.end)
+        for each in incidents_of(analysis.states, analysis.models, everyone, evidence.start, evidence.end)
         if not chosen.isdisjoint(each.services) and (each.reportable or not reportable)
     )
     return Incidents(start=evidence.start, end=evidence.end, incidents=tuple(found))

@@ -20,8 +20,8 @@ from availd.imports.hints import Hints
 from collector.settings import SecretText, parse_positive_duration
 
 if TYPE_CHECKING:
+    from availd.analysis.analysis import Analysis
     from availd.analysis.diagrams import Models
-    from availd.analysis.figures import Analysis
     from availd.imports.files import EventFile
     from availd.sharding.reader import ShardReader
 
@@ -143,14 +143,14 @@ class Inputs:
 
     def models(self) -> "Models":
         """The compiled diagrams, for what needs no history."""
+        from availd.analysis.analysis import Analysis
         from availd.analysis.diagrams import Models
-        from availd.analysis.figures import Analysis
 
         return self.source.models if isinstance(self.source, Analysis) else Models(self.config)
 
     def analyse(self) -> "Analysis":
+        from availd.analysis.analysis import Analysis
         from availd.analysis.evidence import from_mirror
-        from availd.analysis.figures import Analysis
         from availd.app.log import read_log
 
         start, end = self.period.start, self.period.end
@@ -186,8 +186,8 @@ class Inputs:
         return reader
 
     def _analyse_file(self, source: FileSource) -> "Analysis":
+        from availd.analysis.analysis import Analysis
         from availd.analysis.evidence import from_file
-        from availd.analysis.figures import Analysis
 
         config = self.config
         file = source.read(config, self.period)

@@ -56,7 +56,7 @@ def impact(inputs: Inputs, chosen: Selection, *, duration: str | None = None) ->
         raise InputError(
             f"That time is over, at {format_time(end)}. For tonight, write a time such as 22:00."
         )
-    return impact_of(inputs.at_present().analyse(), chosen.names(inputs.config), start, end)
+    return impact_of(inputs.at_present().analyse().predictor, chosen.names(inputs.config), start, end)
 
 
 def add_maintenance(

@@ -44,7 +44,7 @@ def plan(
         inputs.feedback.warn(
             f"no element of {service!r} has options. Add some: options: {{twin: {{copies: 2, cost: 20}}}}"
         )
-    return upgrades(inputs.analyse(), chosen, goal, per_element)
+    return upgrades(inputs.analyse().predictor, chosen, goal, per_element)
 
 
 def survive(config: Config, impact: str) -> Survivability:
@@ -60,7 +60,7 @@ def survive(config: Config, impact: str) -> Survivability:
 def cell(inputs: Inputs, element: str) -> CellPrediction:
     from availd.analysis.planning.cell import cell_figures
 
-    return cell_figures(inputs.analyse(), element)
+    return cell_figures(inputs.analyse().predictor, element)
 
 
 def fault_tree(inputs: Inputs, service: str) -> str:
@@ -68,7 +68,7 @@ def fault_tree(inputs: Inputs, service: str) -> str:
     from availd.analysis.planning.export import open_psa
 
     chosen = inputs.config.service(service)
-    return open_psa(inputs.analyse(), chosen)
+    return open_psa(inputs.analyse().predictor, chosen)
 
 
 def drawing(config: Config, service: str) -> str:

@@ -3,9 +3,9 @@
 import dataclasses
 from collections.abc import Iterable, Iterator, Sequence
 
+from availd.analysis.analysis import Analysis
 from availd.analysis.elements.estimate import estimates
 from availd.analysis.elements.events import event_rows
-from availd.analysis.figures import Analysis
 from availd.analysis.prediction.explain import explanations
 from availd.analysis.prediction.predict import PredictionOptions, predictions
 from availd.analysis.what_if import parse_what_if
@@ -38,12 +38,12 @@ def predict(
     what_if = parse_what_if(inputs.config, down, settings)
     mission_hours = duration_hours("mission", mission) if mission else None
     options = PredictionOptions(what_if, samples, mission_hours, cut_sets)
-    result = predictions(inputs.analyse(), options, services)
+    result = predictions(inputs.analyse().predictor, options, services)
     if not compare:
         return result
     # Both are judged on the same history, so that only the change of configuration shows.
     earlier = dataclasses.replace(inputs, config=dataclasses.replace(compare, storage=inputs.config.storage))
-    before = predictions(earlier.analyse(), options.as_baseline()).services
+    before = predictions(earlier.analyse().predictor, options.as_baseline()).services
     return result.model_copy(
         update={"before": {name: each for name, each in before.items() if not services or name in services}}
     )
@@ -69,14 +69,15 @@ def why(
         now = Analysis(dataclasses.replace(now.evidence, lesson=None), now.models)
     start = None if inputs.period.start is None else min(inputs.period.start, time)
     then = now.as_it_was(now.evidence.during(start, time))
-    return explanations(now if inputs.period.end is None else now.as_it_was(now.evidence), then, names)
+    later = now if inputs.period.end is None else now.as_it_was(now.evidence)
+    return explanations(later.predictor, then.predictor, names)
 
 
 def estimate(inputs: Inputs, *, elements: Sequence[str] = (), rows: slice = slice(None)) -> Estimates:
     """For the named elements or all, and of those only `rows`."""
     analysis = inputs.analyse()
     numbers = analysis.evidence.numbers_of(elements) or range(analysis.evidence.listed)
-    return estimates(analysis, numbers[rows])
+    return estimates(analysis.predictor, numbers[rows])
 
 
 def events(inputs: Inputs, *, elements: Sequence[str] = ()) -> Iterator[LoggedEvent]:

@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from datetime import UTC, tzinfo
 
+from availd.analysis.analysis import Analysis
 from availd.analysis.evidence import Evidence
-from availd.analysis.figures import Analysis
 from availd.analysis.periods import middle_of, period_holding
 from availd.analysis.sla.changes import differences
 from availd.analysis.sla.report import Span, delivery_report

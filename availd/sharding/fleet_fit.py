@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from availd.analysis.analysis import Analysis
 from availd.analysis.evidence import from_mirror
-from availd.analysis.figures import Analysis
 from availd.analysis.fleet import fleet_of
 from availd.analysis.model_cache import ModelCache
 from availd.config.keys import Estimation
@@ -53,8 +53,8 @@ def fit_fleet(store: Store, now: float | None = None) -> FleetFit:
     config = _whole(inventories)
     conflicts = {what: names for what, names in _conflicts(config, inventories, registrations) if names}
     analysis = _analysed(config, store, {name for inventory in inventories for name in inventory.checks}, now)
-    evidence, teaching = analysis.evidence, teaching_of(analysis.learnt)
-    teaching = replace(teaching, columns={**teaching.columns, **age_columns(analysis.ages)})
+    evidence, teaching = analysis.evidence, teaching_of(analysis.predictor.learnt)
+    teaching = replace(teaching, columns={**teaching.columns, **age_columns(analysis.predictor.ages)})
     lesson = StoredModel(evidence.start, evidence.end, teaching, sum(map(len, conflicts.values())))
     marks = np.frombuffer(fingerprints(config.elements.values()), "<i8")
     for entry, inventory in zip(registrations, inventories, strict=True):
@@ -110,7 +110,7 @@ def _analysed(config: Config, store: Store, checks: set[str], now: float | None)
     evidence = from_mirror(config, mirror, now)
     del mirror
     analysis = Analysis(evidence)
-    analysis.learning = ModelCache.of(
+    analysis.predictor.learning = ModelCache.of(
         fleet_of(config, len(evidence.names), evidence.listed, checks), evidence
     )
     return analysis

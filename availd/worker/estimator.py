@@ -6,11 +6,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from availd.analysis.analysis import Analysis
 from availd.analysis.diagrams import Models
 from availd.analysis.elements.estimate import element_columns
 from availd.analysis.elements.sites import sites
 from availd.analysis.evidence import from_mirror
-from availd.analysis.figures import Analysis
 from availd.analysis.planning.cell import cell_traffic
 from availd.analysis.prediction.predict import (
     PredictionOptions,
@@ -59,7 +59,7 @@ def _solved_further(
     for service in sorted(pending, key=lambda service: service.structure.links()):
         if (most_links := most_links - service.structure.links()) < 0:
             break
-        services[service.name] = prediction_of(analysis, service, PredictionOptions(simulate=False))
+        services[service.name] = prediction_of(analysis.predictor, service, PredictionOptions(simulate=False))
         if time.process_time() > deadline:
             break
     return predicted.model_copy(update={"services": services})
@@ -129,7 +129,7 @@ class Estimator:
                 if self._intervals.behind:
                     self.predicted = self._with_intervals(self.analysis, self.predicted)
                 return None
-        earlier = self.analysis.learning_for_later() if self.analysis else None
+        earlier = self.analysis.predictor.learning_for_later() if self.analysis else None
         # The old history is dropped first, because a long one takes hundreds of megabytes.
         self.analysis, self.predicted, self._stamp = None, None, stamp
         is_first, self._figures = not self._figures, None
@@ -138,7 +138,9 @@ class Estimator:
         )
         del earlier
         began = time.process_time()
-        predicted = predictions(analysis, PredictionOptions(simulate=False, wait_for_networks=False))
+        predicted = predictions(
+            analysis.predictor, PredictionOptions(simulate=False, wait_for_networks=False)
+        )
         # The daemon is not ready until the first refresh. Later, pending services get half the time or more.
         seconds = math.inf if is_first else max(SOLVING_SECONDS, time.process_time() - began)
         predicted = _solved_further(analysis, predicted, seconds, FEW_LINKS if is_first else math.inf)
@@ -149,7 +151,7 @@ class Estimator:
             self.predicted,
             cells,
             sites(self._mirror, now),
-            element_columns(analysis),
+            element_columns(analysis.predictor),
             self._open_incidents(analysis, self.predicted),
             {
                 name: each.model_dump(include={"users", "user_minutes"}, exclude_defaults=True)
@@ -170,8 +172,8 @@ class Estimator:
         elements = list(self.config.elements.values())
         numbers = [number for number, element in enumerate(elements) if with_probe or not element.probe]
         return {
-            elements[number].name: (state, self.analysis.reason(number))
-            for number, state in zip(numbers, self.analysis.shown_states(numbers), strict=True)
+            elements[number].name: (state, self.analysis.states.reason(number))
+            for number, state in zip(numbers, self.analysis.states.shown_states(numbers), strict=True)
         }
 
     def failures_since(self, started: float) -> dict[str, int]:
@@ -184,7 +186,7 @@ class Estimator:
     def _with_intervals(
         self, analysis: Analysis, predicted: Predictions, *, hurried: bool = False
     ) -> Predictions:
-        computed, rates = predicted.computed, analysis.rates
+        computed, rates = predicted.computed, analysis.predictor.rates
         models = {name: analysis.models.of(self.config.services[name]) for name in computed}
         moving = np.stack([rates.mtbf_hours, rates.mttr_hours, 1 / (1 - rates.evidence_share)])
 
@@ -204,7 +206,7 @@ class Estimator:
 
         found = self._intervals.refresh(
             {name: inputs(name) for name in models},
-            lambda name: simulated(analysis, models[name], PredictionOptions(), computed[name]),
+            lambda name: simulated(analysis.predictor, models[name], PredictionOptions(), computed[name]),
             hurried=hurried,
         )
         whole = {name: completed(computed[name], figures) for name, figures in found.items()}
@@ -216,10 +218,10 @@ class Estimator:
         ):
             return []
         now = analysis.evidence.end
-        return incidents(analysis, list(self.config.services), now, now)
+        return incidents(analysis.states, analysis.models, list(self.config.services), now, now)
 
     def _solve_cells(self, analysis: Analysis) -> dict[str, CellTraffic]:
-        rates, numbers = analysis.rates, analysis.evidence.numbers
+        rates, numbers = analysis.predictor.rates, analysis.evidence.numbers
         cells = {
             name: element.cell
             for name, element in self.config.elements.items()

@@ -7,7 +7,7 @@ from itertools import compress
 import numpy as np
 
 from availd.analysis.evidence import STATE_NAMES
-from availd.analysis.figures import Analysis
+from availd.analysis.predictor import Predictor
 from availd.formats.text import HOUR
 from availd.results.base import finite
 from availd.results.catalogue import ELEMENT_FIGURES
@@ -17,27 +17,27 @@ from estimator.history.measure import rows_of
 from estimator.history.timeline import Floats
 
 
-def estimates(analysis: Analysis, numbers: Iterable[int] | None = None) -> Estimates:
-    evidence = analysis.evidence
+def estimates(predictor: Predictor, numbers: Iterable[int] | None = None) -> Estimates:
+    evidence = predictor.evidence
     chosen = list(range(evidence.listed) if numbers is None else numbers)
-    rows = zip(chosen, rows_of(analysis.measured, chosen), strict=True)
+    rows = zip(chosen, rows_of(predictor.states.measured, chosen), strict=True)
     return Estimates(
         start=evidence.start,
         end=evidence.end,
-        confidence=analysis.config.estimation.confidence,
-        elements={evidence.names[number]: _element(analysis, number, row) for number, row in rows},
+        confidence=predictor.config.estimation.confidence,
+        elements={evidence.names[number]: _element(predictor, number, row) for number, row in rows},
     )
 
 
-def _element(analysis: Analysis, number: int, measured: dict[str, float]) -> ElementEstimate:
-    element, rates, present = analysis.elements[number], analysis.rates, analysis.present
+def _element(predictor: Predictor, number: int, measured: dict[str, float]) -> ElementEstimate:
+    element, rates, present = predictor.states.elements[number], predictor.rates, predictor.states.present
     observed = measured["up_hours"] + measured["down_hours"] > 0
     basis = ["assumed" if element.assumed else "configured"]
     basis += ["history"] * observed + ["type" if element.type else "peers"] * bool(rates.pooled[number])
     return ElementEstimate(
         type=element.type,
-        state="up" if analysis.assumed_up[number] else STATE_NAMES[present.state[number]],
-        reason=analysis.reason(number),
+        state="up" if predictor.states.assumed_up[number] else STATE_NAMES[present.state[number]],
+        reason=predictor.states.reason(number),
         since=finite(present.since[number]),
         failures=int(measured["failures"]),
         repairs=int(measured["repairs"]),
@@ -65,12 +65,15 @@ def _interval(low: float, high: float) -> Interval:
     return None if finite(low) is None else (low, high)
 
 
-def element_columns(analysis: Analysis) -> ElementColumns:
+def element_columns(predictor: Predictor) -> ElementColumns:
     """For the metrics, where an `ElementEstimate` for each of 50,000 elements would cost a second."""
-    config, rates = analysis.config, analysis.rates
+    config, rates = predictor.config, predictor.rates
     exported = list(map(config.exports, config.elements))
     numbers = np.flatnonzero(exported)
-    columns = analysis.measured | {"used.mtbf_hours": rates.mtbf_hours, "used.mttr_hours": rates.mttr_hours}
+    columns = predictor.states.measured | {
+        "used.mtbf_hours": rates.mtbf_hours,
+        "used.mttr_hours": rates.mttr_hours,
+    }
     bound_unit = np.where(columns["failures"][numbers], HOUR, np.nan)
     return ElementColumns(
         tuple(compress(config.elements, exported)),

@@ -6,9 +6,9 @@ from itertools import compress
 import numpy as np
 
 from availd.analysis.diagrams import Model
-from availd.analysis.figures import Analysis
 from availd.analysis.maintenance.occurrences import in_maintenance, occurrences
 from availd.analysis.maintenance.stopped_services import minimal_cut
+from availd.analysis.predictor import Predictor
 from availd.analysis.what_if import WhatIf
 from availd.config.model import Service
 from availd.errors import InputError
@@ -22,8 +22,8 @@ from estimator.outlook.planned import WorkSchedule
 from estimator.rbd.layout import Layout
 
 
-def impact(analysis: Analysis, elements: Sequence[str], start: float, end: float) -> WorkImpact:
-    config, evidence = analysis.config, analysis.evidence
+def impact(predictor: Predictor, elements: Sequence[str], start: float, end: float) -> WorkImpact:
+    config, evidence = predictor.config, predictor.evidence
     corrections, now = evidence.record.corrections, evidence.end
     work = Occurrence(start=start, end=end, elements=tuple(elements), outage=True, note="")
     members = {name: set(service.structure.elements()) for name, service in config.services.items()}
@@ -36,7 +36,7 @@ def impact(analysis: Analysis, elements: Sequence[str], start: float, end: float
     ]
     # What is out for work now is expected back when its window closes.
     excused = in_maintenance(occurrences(config, corrections, now, now), now)
-    found = {name: _service(analysis, config.services[name], work, others, excused) for name in affected}
+    found = {name: _service(predictor, config.services[name], work, others, excused) for name in affected}
     order = sorted(
         found, key=lambda name: (EFFECTS.index(found[name].effect), -(found[name].added_probability or 0))
     )
@@ -51,15 +51,15 @@ def impact(analysis: Analysis, elements: Sequence[str], start: float, end: float
 
 
 def _service(
-    analysis: Analysis, service: Service, work: Occurrence, others: Sequence[Occurrence], excused: set[str]
+    predictor: Predictor, service: Service, work: Occurrence, others: Sequence[Occurrence], excused: set[str]
 ) -> ServiceImpact:
-    model = analysis.models.outline(service)
+    model = predictor.models.outline(service)
     diagram = model.diagram
     own = _among(diagram, work.elements)
-    down, unknown, last_seen_down = analysis.states(model, WhatIf())
+    down, unknown, last_seen_down = predictor.states.of_service(model, WhatIf())
     # Beyond the forecast's horizon, today's faults say little.
     matters = ~_among(diagram, excused)
-    matters &= work.start < analysis.evidence.end + analysis.config.estimation.horizon
+    matters &= work.start < predictor.evidence.end + predictor.config.estimation.horizon
     down, unknown = (down | last_seen_down) & matters & ~own, unknown & matters & ~own
     # The work's own window may be booked already, and must not hide what the work does.
     without = _schedule(diagram, others, work, but=work.elements)
@@ -75,11 +75,11 @@ def _service(
         spares &= diagram.is_down(own | down | spares)
     result = result.model_copy(update={"unknown": tuple(compress(diagram.elements, unknown & spares))})
     try:
-        solved = analysis.models.of(service)
+        solved = predictor.models.of(service)
     except InputError:
         return result
-    chance, seconds = _risk(analysis, solved, down, _schedule(diagram, [work, *others], work))
-    usual_chance, usual_seconds = _risk(analysis, solved, down, without)
+    chance, seconds = _risk(predictor, solved, down, _schedule(diagram, [work, *others], work))
+    usual_chance, usual_seconds = _risk(predictor, solved, down, without)
     return result.model_copy(
         update={
             "probability_of_outage": chance,
@@ -129,9 +129,9 @@ def _effect(diagram: Layout, own: Bools, elsewhere: Bools, down: Bools) -> tuple
     return ("last_spare", tuple(compress(diagram.elements, exposed))) if exposed.any() else ("goes_on", ())
 
 
-def _risk(analysis: Analysis, model: Model, down: Bools, schedule: WorkSchedule) -> tuple[float, float]:
+def _risk(predictor: Predictor, model: Model, down: Bools, schedule: WorkSchedule) -> tuple[float, float]:
     """The chance of an unplanned outage in the schedule's time, and the expected seconds of downtime."""
-    joint, hours = analysis.joint(model), float(schedule.edges[-1])
+    joint, hours = predictor.joint(model), float(schedule.edges[-1])
     forecast = Forecast(joint, down, hours, schedule=schedule)
-    risk = period_risk(joint, hours, 0.0, analysis.config.estimation.confidence, forecast=forecast)
+    risk = period_risk(joint, hours, 0.0, predictor.config.estimation.confidence, forecast=forecast)
     return risk.probability_of_miss, forecast.unavailability * hours * HOUR

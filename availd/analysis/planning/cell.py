@@ -2,25 +2,25 @@
 
 import math
 
-from availd.analysis.figures import Analysis
+from availd.analysis.predictor import Predictor
 from availd.config.keys import Cell
 from availd.errors import InputError
 from availd.formats.text import HOUR
 from availd.results.planning import CellPrediction, CellTraffic
 
 
-def cell_figures(analysis: Analysis, name: str) -> CellPrediction:
-    cell = analysis.config.element(name).cell
+def cell_figures(predictor: Predictor, name: str) -> CellPrediction:
+    cell = predictor.config.element(name).cell
     if cell is None:
         raise InputError(
             f"Element {name!r} has no cell. Add one: "
             "cell: {channels: 10, capacity: 25, arrivals_per_second: 0.25, holding_time: 30s}"
         )
-    number = analysis.evidence.numbers[name]
-    mtbf, mttr = float(analysis.rates.mtbf_hours[number]), float(analysis.rates.mttr_hours[number])
+    number = predictor.evidence.numbers[name]
+    mtbf, mttr = float(predictor.rates.mtbf_hours[number]), float(predictor.rates.mttr_hours[number])
     return CellPrediction(
-        start=analysis.evidence.start,
-        end=analysis.evidence.end,
+        start=predictor.evidence.start,
+        end=predictor.evidence.end,
         element=name,
         channels=cell.channels,
         capacity=cell.capacity,

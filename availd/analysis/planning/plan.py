@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from availd.analysis.diagrams import Model
-from availd.analysis.figures import Analysis
+from availd.analysis.predictor import Predictor
 from availd.analysis.what_if import WhatIf
 from availd.config.keys import Option
 from availd.config.model import Service
@@ -24,13 +24,13 @@ class Goal(NamedTuple):
     """With a budget: what it is spent on."""
 
 
-def upgrades(analysis: Analysis, service: Service, goal: Goal, per_element: bool = False) -> UpgradePlan:
+def upgrades(predictor: Predictor, service: Service, goal: Goal, per_element: bool = False) -> UpgradePlan:
     """Elements that take their options from one type all get the same choice, unless `per_element`."""
-    model = analysis.models.of(service)
-    catalogue = _catalogue(analysis, model, per_element)
-    dependent = analysis.dependent(model)
+    model = predictor.models.of(service)
+    catalogue = _catalogue(predictor, model, per_element)
+    dependent = predictor.dependent(model)
     coupled = any(each.together for choices in catalogue.choices.values() for each in choices)
-    work = analysis.planned_outages.usual(model.indices)
+    work = predictor.planned_outages.usual(model.indices)
     if work and model.diagram.is_down(work.sets).all():
         work = None  # Planned outages alone change no figure, and must not cost the search its proof.
     try:
@@ -50,8 +50,8 @@ def upgrades(analysis: Analysis, service: Service, goal: Goal, per_element: bool
         name: {each.option: each.cost for each in choices} for name, choices in catalogue.choices.items()
     }
     return UpgradePlan(
-        start=analysis.evidence.start,
-        end=analysis.evidence.end,
+        start=predictor.evidence.start,
+        end=predictor.evidence.end,
         service=service.name,
         goal={goal.kind: goal.value},
         maximised=goal.maximise,
@@ -68,17 +68,17 @@ def upgrades(analysis: Analysis, service: Service, goal: Goal, per_element: bool
     )
 
 
-def _catalogue(analysis: Analysis, model: Model, per_element: bool) -> Catalogue:
-    elements = [analysis.config.elements[name] for name in model.diagram.elements]
-    mtbf, mttr = (column.tolist() for column in analysis.figures(model))
+def _catalogue(predictor: Predictor, model: Model, per_element: bool) -> Catalogue:
+    elements = [predictor.config.elements[name] for name in model.diagram.elements]
+    mtbf, mttr = (column.tolist() for column in predictor.figures(model))
     choices = {
         each.name: [Choice(None, each.cost, mtbf[row], mttr[row])] for row, each in enumerate(elements)
     }
-    together = analysis.learnt.copies_together(model.indices).tolist()
+    together = predictor.learnt.copies_together(model.indices).tolist()
     for name in dict.fromkeys(name for element in elements for name in element.options):
         offers = {row: each for row, each in enumerate(elements) if name in each.options}
         what_if = WhatIf(figures={each.name: _figures(each.options[name]) for each in offers.values()})
-        mtbf, mttr = (column.tolist() for column in analysis.figures(model, what_if))
+        mtbf, mttr = (column.tolist() for column in predictor.figures(model, what_if))
         for row, element in offers.items():
             option = element.options[name]
             shared = together[row] if option.copies > 1 else 0.0

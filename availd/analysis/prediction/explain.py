@@ -10,7 +10,8 @@ from functools import cached_property
 import numpy as np
 
 from availd.analysis.diagrams import Model, Models
-from availd.analysis.figures import Analysis
+from availd.analysis.element_states import ElementStates
+from availd.analysis.predictor import Predictor
 from availd.analysis.sla.changes import differences
 from availd.config.versions import version_of
 from availd.errors import InputError
@@ -27,9 +28,9 @@ _ROUNDING = 1e-9
 class _Prediction:
     """One design under one date's evidence."""
 
-    def __init__(self, analysis: Analysis, model: Model) -> None:
-        self.joint = joint = analysis.joint(model)
-        self.total = long_run(joint, analysis.planned_outages.usual(model.indices)).unavailability
+    def __init__(self, predictor: Predictor, model: Model) -> None:
+        self.joint = joint = predictor.joint(model)
+        self.total = long_run(joint, predictor.planned_outages.usual(model.indices)).unavailability
         self.planned = self.total - joint.unavailability
         self.dependence = joint.unavailability - joint.in_series - joint.unavailability_if_independent
         self.mtbf, self.mttr = model.diagram.figures(joint.mtbf, joint.mttr)
@@ -39,10 +40,10 @@ class _Prediction:
         return self.mttr / (self.mtbf + self.mttr)
 
 
-def explanations(now: Analysis, then: Analysis, names: Sequence[str]) -> Explanations:
+def explanations(now: Predictor, then: Predictor, names: Sequence[str]) -> Explanations:
     """`then` holds the earlier date's history and configuration."""
     todays = Models(then.config, then.models)
-    between = Analysis(now.evidence.during(then.evidence.end, None), now.models)
+    between = ElementStates(now.evidence.during(then.evidence.end, None))
     services: dict[str, Explanation | RefusedExplanation] = {}
     for name in names:
         try:
@@ -52,7 +53,9 @@ def explanations(now: Analysis, then: Analysis, names: Sequence[str]) -> Explana
     return Explanations(start=then.evidence.end, end=now.evidence.end, services=services)
 
 
-def _explanation(name: str, now: Analysis, then: Analysis, between: Analysis, todays: Models) -> Explanation:
+def _explanation(
+    name: str, now: Predictor, then: Predictor, between: ElementStates, todays: Models
+) -> Explanation:
     old, new = then.config.services[name], now.config.services[name]
     model = now.models.of(new)
     first, last = _Prediction(then, then.models.of(old)), _Prediction(now, model)
@@ -79,7 +82,7 @@ def _explanation(name: str, now: Analysis, then: Analysis, between: Analysis, to
 
 
 def _elements(
-    between: Analysis, model: Model, before: _Prediction, after: _Prediction
+    between: ElementStates, model: Model, before: _Prediction, after: _Prediction
 ) -> Iterator[ChangeShare]:
     """Switchovers, which follow the elements in the diagram's names, have no record of their own."""
     changes = attributed(model.diagram, before.down, after.down)

@@ -6,7 +6,7 @@ import numpy as np
 
 from availd.analysis.checked import hours_left
 from availd.analysis.diagrams import Model
-from availd.analysis.figures import Analysis
+from availd.analysis.predictor import Predictor
 from availd.analysis.what_if import WhatIf
 from availd.formats.text import HOUR
 from estimator.history.timeline import DOWN, SHUT, UNKNOWN, Bools, Floats
@@ -17,37 +17,43 @@ from estimator.rbd.figures.shocks import Joint, Streams
 
 
 def forecast(
-    analysis: Analysis, model: Model, joint: Joint, what_if: WhatIf, hours: float, *, rough: bool = False
+    predictor: Predictor, model: Model, joint: Joint, what_if: WhatIf, hours: float, *, rough: bool = False
 ) -> Forecast:
     indices = model.indices
-    down, unknown, last_seen_down = analysis.states(model, what_if)
+    down, unknown, last_seen_down = predictor.states.of_service(model, what_if)
     down = down | last_seen_down
     # Nobody has seen an assumed element up, so it starts at its long-run figure.
-    start = np.where((unknown | analysis.assumed_up[indices]) & ~down, np.nan, down)
-    out_until = _out_until(analysis, model, joint) if down.any() else np.full(len(indices), np.nan)
+    start = np.where((unknown | predictor.states.assumed_up[indices]) & ~down, np.nan, down)
+    out_until = _out_until(predictor, model, joint) if down.any() else np.full(len(indices), np.nan)
     start[out_until > 0] = 0
-    schedule = analysis.planned_outages.ahead(indices, hours, out_until)
+    schedule = predictor.planned_outages.ahead(indices, hours, out_until)
     return Forecast(
-        joint, start, hours, analysis.ages.select(indices), schedule, hours_left(analysis, model), rough
+        joint,
+        start,
+        hours,
+        predictor.ages.select(indices),
+        schedule,
+        hours_left(predictor.states, model, predictor.unexplained(model)),
+        rough,
     )
 
 
-def _out_until(analysis: Analysis, model: Model, joint: Joint) -> Floats:
+def _out_until(predictor: Predictor, model: Model, joint: Joint) -> Floats:
     """When each element that is out for planned work now should be back, and NaN for the others.
 
     That is at the end of its window. With none, it is after as long again as it has been shut, or its MTTR.
     """
-    present, indices, now = analysis.present, model.indices, analysis.evidence.end
+    present, indices, now = predictor.states.present, model.indices, predictor.evidence.end
     state = np.where(present.state[indices] == UNKNOWN, present.last_known[indices], present.state[indices])
-    window_ends = analysis.planned_outages.window_ends[indices]
+    window_ends = predictor.planned_outages.window_ends[indices]
     # An outage that began before the window is a failure still.
-    planned: Bools = (state == SHUT) | ((state == DOWN) & (window_ends > 0) & ~analysis.ages.down[indices])
+    planned: Bools = (state == SHUT) | ((state == DOWN) & (window_ends > 0) & ~predictor.ages.down[indices])
     guess = now + np.fmax(now - present.since[indices], joint.mttr * HOUR)
     return np.where(planned, np.where(window_ends > 0, window_ends, guess), np.nan)
 
 
 def risk(
-    analysis: Analysis,
+    predictor: Predictor,
     model: Model,
     joint: Joint,
     what_if: WhatIf,
@@ -57,7 +63,7 @@ def risk(
     counting: Counting | None = None,
 ) -> MissRisk:
     """Of more unplanned downtime than the budget, in that many hours from now."""
-    spread = analysis.rates.spread_of(joint, model.indices)
-    ahead = forecast(analysis, model, joint, what_if, hours, rough=True)
-    confidence, seed = analysis.config.estimation.confidence, zlib.crc32(model.service.name.encode())
+    spread = predictor.rates.spread_of(joint, model.indices)
+    ahead = forecast(predictor, model, joint, what_if, hours, rough=True)
+    confidence, seed = predictor.config.estimation.confidence, zlib.crc32(model.service.name.encode())
     return period_risk(joint, hours, budget_hours, confidence, draws, ahead, spread, seed, counting)

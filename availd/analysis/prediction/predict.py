@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from availd.analysis.diagrams import Model
-from availd.analysis.figures import Analysis
-from availd.analysis.prediction.causes import common_causes
+from availd.analysis.prediction.common_causes import common_causes
 from availd.analysis.prediction.outlook import forecast, risk
 from availd.analysis.prediction.present import StandingFields, standing
+from availd.analysis.predictor import Predictor
 from availd.analysis.sla.delivery import running_period
 from availd.analysis.what_if import WhatIf
 from availd.config.model import Service
@@ -73,13 +73,13 @@ class Simulated(NamedTuple):
     rest_of_this_period: PeriodRisk | None
 
 
-def predictions(analysis: Analysis, options: PredictionOptions, names: Iterable[str] = ()) -> Predictions:
+def predictions(predictor: Predictor, options: PredictionOptions, names: Iterable[str] = ()) -> Predictions:
     """For the named services, or all. With a what-if, `before` holds the same without it."""
-    config, evidence = analysis.config, analysis.evidence
+    config, evidence = predictor.config, predictor.evidence
     services = [config.service(name) for name in names] or list(config.services.values())
 
     def each(options: PredictionOptions) -> dict[str, Prediction]:
-        return {service.name: prediction_of(analysis, service, options) for service in services}
+        return {service.name: prediction_of(predictor, service, options) for service in services}
 
     return Predictions(
         start=evidence.start,
@@ -91,15 +91,15 @@ def predictions(analysis: Analysis, options: PredictionOptions, names: Iterable[
     )
 
 
-def prediction_of(analysis: Analysis, service: Service, options: PredictionOptions) -> Prediction:
-    models = analysis.models
+def prediction_of(predictor: Predictor, service: Service, options: PredictionOptions) -> Prediction:
+    models = predictor.models
 
     def known() -> StandingFields:
-        return standing(analysis, models.outline(service), options.what_if)
+        return standing(predictor, models.outline(service), options.what_if)
 
     if not options.wait_for_networks and not models.is_solved(service) and service.structure.links():
         return PartialPrediction(**known(), unknown_because=PENDING)
-    if bounds := analysis.bounds(service, options.what_if):
+    if bounds := predictor.bounds(service, options.what_if):
         meets = bounds_meet_target(*bounds, service.target)
         return PartialPrediction(
             **known(), unknown_because=BOUNDED, unavailability_bounds=bounds, meets_target=meets
@@ -108,20 +108,20 @@ def prediction_of(analysis: Analysis, service: Service, options: PredictionOptio
         model = models.of(service)
     except InputError as error:
         return PartialPrediction(**known(), unknown_because=str(error), error=str(error))
-    return _exact(analysis, model, options)
+    return _exact(predictor, model, options)
 
 
-def _exact(analysis: Analysis, model: Model, options: PredictionOptions) -> ServicePrediction:
-    service, joint = model.service, analysis.joint(model, options.what_if)
-    result = _long_run(analysis, model, joint)
-    ahead = forecast(analysis, model, joint, options.what_if, analysis.config.estimation.horizon / HOUR)
-    assumed_share, evidence_share = _grounds(analysis, model, result.criticality)
+def _exact(predictor: Predictor, model: Model, options: PredictionOptions) -> ServicePrediction:
+    service, joint = model.service, predictor.joint(model, options.what_if)
+    result = _long_run(predictor, model, joint)
+    ahead = forecast(predictor, model, joint, options.what_if, predictor.config.estimation.horizon / HOUR)
+    assumed_share, evidence_share = _grounds(predictor, model, result.criticality)
     weights = map(Importance, result.birnbaum.tolist(), result.criticality.tolist())
     unexplained_share = (
         min(joint.in_series / (result.unavailability or 1), 1.0) if service.checked_by else None
     )
     prediction = ServicePrediction(
-        **standing(analysis, model, options.what_if),
+        **standing(predictor, model, options.what_if),
         meets_target=meets_target(result.unavailability, service.target),
         unavailability=result.unavailability,
         availability=result.availability,
@@ -139,7 +139,7 @@ def _exact(analysis: Analysis, model: Model, options: PredictionOptions) -> Serv
         cut_sets=_cut_sets(joint, options.cut_sets) if options.cut_sets else None,
     )
     return (
-        completed(prediction, simulated(analysis, model, options, prediction))
+        completed(prediction, simulated(predictor, model, options, prediction))
         if options.simulate
         else prediction
     )
@@ -184,39 +184,39 @@ def completed(prediction: ServicePrediction, figures: Simulated) -> ServicePredi
 
 
 def simulated(
-    analysis: Analysis, model: Model, options: PredictionOptions, prediction: ServicePrediction
+    predictor: Predictor, model: Model, options: PredictionOptions, prediction: ServicePrediction
 ) -> Simulated:
-    service, now = model.service, analysis.evidence.end
-    joint = analysis.joint(model, options.what_if)
-    draws = _draws(analysis, model, joint, options)
+    service, now = model.service, predictor.evidence.end
+    joint = predictor.joint(model, options.what_if)
+    draws = _draws(predictor, model, joint, options)
 
     def until(end: float, budget_hours: float | None = None) -> PeriodRisk:
         covered = (np.array(service.terms.covered(now, end)).reshape(-1, 2) - now) / HOUR
         counting = Counting(covered, service.terms.shortest_outage_seconds / HOUR)
         budget_hours = complement(service.target) * counting.hours if budget_hours is None else budget_hours
         found = risk(
-            analysis, model, joint, options.what_if, draws, (end - now) / HOUR, budget_hours, counting
+            predictor, model, joint, options.what_if, draws, (end - now) / HOUR, budget_hours, counting
         )
         return PeriodRisk(period_hours=round(counting.hours, 9), **asdict(found))
 
     start, end = running_period(service, now)
     left_hours = prediction.this_period.budget_remaining_hours if prediction.this_period else None
     rest = None if left_hours is None else until(end, left_hours)
-    return Simulated(_interval(analysis, model, joint, draws), until(now + end - start), rest)
+    return Simulated(_interval(predictor, model, joint, draws), until(now + end - start), rest)
 
 
-def long_run_figures(analysis: Analysis, model: Model) -> tuple[float, Interval | None]:
+def long_run_figures(predictor: Predictor, model: Model) -> tuple[float, Interval | None]:
     """The unavailability and its interval, without the rest of a prediction."""
-    joint = analysis.joint(model)
-    interval = _interval(analysis, model, joint, _draws(analysis, model, joint, PredictionOptions()))
-    return _long_run(analysis, model, joint).unavailability, interval
+    joint = predictor.joint(model)
+    interval = _interval(predictor, model, joint, _draws(predictor, model, joint, PredictionOptions()))
+    return _long_run(predictor, model, joint).unavailability, interval
 
 
-def _long_run(analysis: Analysis, model: Model, joint: Joint) -> LongRun:
-    return long_run(joint, analysis.planned_outages.usual(model.indices))
+def _long_run(predictor: Predictor, model: Model, joint: Joint) -> LongRun:
+    return long_run(joint, predictor.planned_outages.usual(model.indices))
 
 
-def _draws(analysis: Analysis, model: Model, joint: Joint, options: PredictionOptions) -> Streams | None:
+def _draws(predictor: Predictor, model: Model, joint: Joint, options: PredictionOptions) -> Streams | None:
     """They are seeded by name, so the same evidence gives the same figures.
 
     A service over a network takes its elements' names, so that those over one backbone share their draws.
@@ -225,29 +225,29 @@ def _draws(analysis: Analysis, model: Model, joint: Joint, options: PredictionOp
     nodes = SAMPLED_NODES * (_PRUNING_GAIN if has_network else 1)
     affordable = max(FEWEST_SAMPLES, nodes // max(model.diagram.size, 1))
     samples = (
-        min(analysis.config.estimation.samples, affordable) if options.samples is None else options.samples
+        min(predictor.config.estimation.samples, affordable) if options.samples is None else options.samples
     )
     if not samples:
         return None
     seed = zlib.crc32(("\n".join(model.diagram.elements) if has_network else model.service.name).encode())
     adjust = partial(model.adjusted, what_if=options.what_if)
-    return stream_draws(joint, analysis.rates, model.indices, samples, seed, adjust, analysis.draw)
+    return stream_draws(joint, predictor.rates, model.indices, samples, seed, adjust, predictor.draw)
 
 
-def _interval(analysis: Analysis, model: Model, joint: Joint, draws: Streams | None) -> Interval | None:
+def _interval(predictor: Predictor, model: Model, joint: Joint, draws: Streams | None) -> Interval | None:
     if not draws:
         return None
-    planned = _long_run(analysis, model, joint).unavailability - joint.unavailability
-    target, confidence = complement(model.service.target), analysis.config.estimation.confidence
+    planned = _long_run(predictor, model, joint).unavailability - joint.unavailability
+    target, confidence = complement(model.service.target), predictor.config.estimation.confidence
     return service_interval(joint, draws, target, confidence, planned)
 
 
-def _grounds(analysis: Analysis, model: Model, criticality: Floats) -> tuple[float | None, float | None]:
+def _grounds(predictor: Predictor, model: Model, criticality: Floats) -> tuple[float | None, float | None]:
     """How much rests on default figures, and on history, with each element weighed by its criticality."""
     total = float(criticality.sum())
     if not total > 0:
         return None, None
     weights = criticality[: len(model.indices)] / total
-    evidence = analysis.rates.evidence_share[model.indices]
-    assumed = analysis.assumed_figures[model.indices] * (1 - evidence)
+    evidence = predictor.rates.evidence_share[model.indices]
+    assumed = predictor.states.assumed_figures[model.indices] * (1 - evidence)
     return min(float(weights @ assumed), 1.0), float(weights @ evidence)

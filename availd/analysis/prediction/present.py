@@ -7,7 +7,7 @@ import numpy as np
 
 from availd.analysis.checked import is_unexplained_now
 from availd.analysis.diagrams import Outline
-from availd.analysis.figures import Analysis
+from availd.analysis.predictor import Predictor
 from availd.analysis.sla.delivery import observed, this_period
 from availd.analysis.what_if import WhatIf
 from availd.results.base import Names
@@ -34,15 +34,15 @@ class StandingFields(TypedDict):
     observed: Observed
 
 
-def standing(analysis: Analysis, model: Outline, what_if: WhatIf) -> StandingFields:
+def standing(predictor: Predictor, model: Outline, what_if: WhatIf) -> StandingFields:
     service, diagram = model.service, model.diagram
-    down, unknown, _ = analysis.states(model, what_if)
-    assumed_up = analysis.assumed_up[model.indices] & ~down
+    down, unknown, _ = predictor.states.of_service(model, what_if)
+    assumed_up = predictor.states.assumed_up[model.indices] & ~down
     surely_down, possibly_down = diagram.is_down(np.column_stack([down, down | unknown]))
     critical = compress(diagram.elements, diagram.critical(down)) if down.any() else ()
     single_points = set(diagram.single_points_of_failure)
-    so_far = observed(analysis, service)
-    unexplained, unexplained_now = analysis.unexplained(model), is_unexplained_now(analysis, model)
+    so_far = observed(predictor.states, predictor.models, service)
+    unexplained, unexplained_now = predictor.unexplained(model), is_unexplained_now(predictor.states, model)
     return StandingFields(
         target=service.target,
         users=service.users,
@@ -53,7 +53,7 @@ def standing(analysis: Analysis, model: Outline, what_if: WhatIf) -> StandingFie
         checked_by=service.checked_by.element if service.checked_by else None,
         unexplained_now=unexplained_now,
         unexplained_candidates=unexplained.candidates if unexplained else (),
-        this_period=this_period(service, so_far, analysis.evidence.end),
+        this_period=this_period(service, so_far, predictor.evidence.end),
         single_points_of_failure=diagram.single_points_of_failure,
         elements_down=tuple(compress(diagram.elements, down)),
         elements_unknown=tuple(compress(diagram.elements, unknown)),

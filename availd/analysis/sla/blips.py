@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from availd.analysis.figures import Analysis
+from availd.analysis.evidence import Evidence
 from estimator.history.blips import interruptions, unconfirmed
 from estimator.history.delivered import Delivered, Design, delivered
 from estimator.history.timeline import DOWN, HOUR, Spans
@@ -19,8 +19,8 @@ class Tally(NamedTuple):
 
 
 class Unconfirmed:
-    def __init__(self, analysis: Analysis) -> None:
-        self._analysis, evidence = analysis, analysis.evidence
+    def __init__(self, evidence: Evidence) -> None:
+        self._evidence = evidence
         record, count = evidence.record, len(evidence.names)
         self._known = record.blips is not None
         spans = unconfirmed(
@@ -37,6 +37,4 @@ class Unconfirmed:
         """A blip of an element that has a working spare is none of the service's."""
         if not any(self._counts[design.indices].any() for design in designs):
             return Tally(0, 0.0) if self._known else Tally()
-        return Tally(
-            *interruptions(logged, delivered(designs, self._history, self._analysis.evidence.planned))
-        )
+        return Tally(*interruptions(logged, delivered(designs, self._history, self._evidence.planned)))

@@ -2,11 +2,13 @@
 
 from collections.abc import Sequence
 from datetime import UTC
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from availd.analysis.checked import check_terms
+from availd.analysis.diagrams import Models
+from availd.analysis.element_states import ElementStates
 from availd.analysis.periods import period_holding
 from availd.analysis.versions import InForce
 from availd.config.model import Service
@@ -16,10 +18,7 @@ from availd.formats.text import HOUR, complement
 from availd.results.predictions import Observed, ThisPeriod
 from availd.results.rules import within_budget
 from estimator.history.delivered import Delivered, Design, delivered
-from estimator.history.timeline import UNKNOWN, Bools, Floats, Ints
-
-if TYPE_CHECKING:
-    from availd.analysis.figures import Analysis
+from estimator.history.timeline import UNKNOWN, Bools, Floats, History, Ints
 
 
 class Budget(NamedTuple):
@@ -52,18 +51,18 @@ def running_period(service: Service, now: float) -> tuple[float, float]:
     return now - service.period_seconds, now
 
 
-def observed(analysis: "Analysis", service: Service) -> Observed:
+def observed(states: ElementStates, models: Models, service: Service) -> Observed:
     """So far in the service's own period. The budget is that of the whole period."""
-    evidence, now = analysis.evidence, analysis.evidence.end
+    evidence, now = states.evidence, states.evidence.end
     start, end = running_period(service, now)
     past = evidence.versions.between(service.name, start, now)
     allowed = budget([*past, InForce(now, end, Version(service, {}))] if end > now else past)
-    replayed = designs(analysis, service.name, start, now, terms=True)
+    replayed = designs(states, models, service.name, start, now, terms=True)
     found = delivered(replayed, evidence.history, evidence.planned)
     return Observed(
         period=service.terms.calendar,
         period_hours=allowed.covered_hours,
-        assumed=all(each.assumed_up.all() for each in replayed) and assumed(analysis, replayed).wholly,
+        assumed=all(each.assumed_up.all() for each in replayed) and assumed(states, replayed).wholly,
         up_hours=found.up_hours,
         down_hours=found.down_hours,
         unknown_hours=found.unknown_hours,
@@ -94,22 +93,28 @@ def this_period(service: Service, so_far: Observed, now: float) -> ThisPeriod | 
     )
 
 
-def designs(analysis: "Analysis", name: str, start: float, end: float, *, terms: bool) -> list[Design]:
-    versions = analysis.evidence.versions
+def designs(
+    states: ElementStates, models: Models, name: str, start: float, end: float, *, terms: bool
+) -> list[Design]:
+    versions = states.evidence.versions
     return [
-        _design(analysis, each, each.service.terms if terms else Terms(), versions.at(name, each.start).end)
+        _design(
+            states, models, each, each.service.terms if terms else Terms(), versions.at(name, each.start).end
+        )
         for each in versions.between(name, start, end)
     ]
 
 
-def _design(analysis: "Analysis", in_force: InForce, terms: Terms, replaced: float) -> Design:
+def _design(
+    states: ElementStates, models: Models, in_force: InForce, terms: Terms, replaced: float
+) -> Design:
     start, end, version = in_force.start, in_force.end, in_force.version
-    diagram = analysis.models.layout(version.service)
+    diagram = models.layout(version.service)
     names = diagram.elements
-    indices = np.array([analysis.evidence.numbers[name] for name in names], np.intp)
+    indices = np.array([states.evidence.numbers[name] for name in names], np.intp)
     elements = [version.elements[name] for name in names]
     # A probe that is added later must not turn the time before it from assumed into unknown.
-    assumed_up = analysis.first_recorded[indices] >= replaced
+    assumed_up = states.first_recorded[indices] >= replaced
     assumed_up |= np.array([element.assume_up for element in elements], bool)
     assumed_up &= np.array([element.probe is None for element in elements], bool)
     covered = np.array(terms.covered(start, end), float).ravel() if terms.hours else None
@@ -121,7 +126,7 @@ def _design(analysis: "Analysis", in_force: InForce, terms: Terms, replaced: flo
         assumed_up,
         terms.shortest_outage_seconds,
         covered,
-        check_terms(analysis, version.service),
+        check_terms(states, version.service),
     )
 
 
@@ -132,25 +137,25 @@ class Assumed(NamedTuple):
     """Whether every element was, all the time."""
 
 
-def assumed(analysis: "Analysis", found: Sequence[Design]) -> Assumed:
+def assumed(states: ElementStates, found: Sequence[Design]) -> Assumed:
     hours: dict[int, float] = {}
     wholly = True
     for design in found:
         numbers = design.indices[design.assumed_up]
-        seconds, has_record = _unrecorded(analysis, numbers, design.start, design.end)
+        seconds, has_record = _unrecorded(states.evidence.history, numbers, design.start, design.end)
         for number, each in zip(numbers.tolist(), seconds.tolist(), strict=True):
             if each or design.start == design.end:
                 hours[number] = hours.get(number, 0) + each / HOUR
         wholly &= bool(design.assumed_up.all() and not has_record.any())
         if design.check and wholly:
-            wholly = not _unrecorded(analysis, np.array([design.check.number]), design.start, design.end)[
-                1
-            ].any()
+            wholly = not _unrecorded(
+                states.evidence.history, np.array([design.check.number]), design.start, design.end
+            )[1].any()
     return Assumed(hours, wholly)
 
 
-def _unrecorded(analysis: "Analysis", numbers: Ints, start: float, end: float) -> tuple[Floats, Bools]:
+def _unrecorded(history: History, numbers: Ints, start: float, end: float) -> tuple[Floats, Bools]:
     """For each element, the seconds with no known state, and whether there are any with one."""
-    rows = analysis.evidence.history.window(numbers, start, end)
+    rows = history.window(numbers, start, end)
     known = np.bincount(rows.element, (rows.ends(end) - rows.time) * (rows.state != UNKNOWN), len(numbers))
     return (end - start - known).astype(float).round(3), known > 0

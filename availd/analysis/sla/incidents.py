@@ -11,8 +11,9 @@ from itertools import pairwise
 
 import numpy as np
 
+from availd.analysis.diagrams import Models
+from availd.analysis.element_states import ElementStates
 from availd.analysis.evidence import Evidence
-from availd.analysis.figures import Analysis
 from availd.analysis.sla.delivery import designs
 from availd.config.keys import Threshold
 from availd.results.incidents import Incident, ServiceHit
@@ -42,14 +43,16 @@ class _Outage:
         return self.stretches[-1][1]
 
 
-def incidents(analysis: Analysis, services: Sequence[str], start: float, end: float) -> list[Incident]:
+def incidents(
+    states: ElementStates, models: Models, services: Sequence[str], start: float, end: float
+) -> list[Incident]:
     """Those of these services that touch a period. One that began before it is followed back to its start."""
-    evidence, gap = analysis.evidence, analysis.config.incidents.gap
+    evidence, gap = states.evidence, states.config.incidents.gap
     earliest, reach = float(evidence.history.time.min(initial=start)), _FIRST_REACH_SECONDS + gap
     while True:
         first = start - reach
         planned = evidence.planned_between(first, end + 1)
-        groups = _grouped(list(_outages(analysis, services, planned, first, end)), gap)
+        groups = _grouped(list(_outages(states, models, services, planned, first, end)), gap)
         groups = [
             group for group in groups if _is_open(group, end, gap) or max(each.end for each in group) > start
         ]
@@ -64,10 +67,10 @@ def _is_open(group: Sequence[_Outage], now: float, gap: float) -> bool:
 
 
 def _outages(
-    analysis: Analysis, services: Sequence[str], planned: Spans, start: float, end: float
+    states: ElementStates, models: Models, services: Sequence[str], planned: Spans, start: float, end: float
 ) -> Iterator[_Outage]:
     """As they really were, whatever a contract leaves out."""
-    evidence = analysis.evidence
+    evidence = states.evidence
     rows = evidence.history.window(None, start, end)
     failed = {evidence.names[number] for number in np.unique(rows.element[rows.state == DOWN]).tolist()}
     for name in services:
@@ -75,7 +78,7 @@ def _outages(
         versions = evidence.versions.between(name, start, until)
         if until <= start or all(failed.isdisjoint(each.version.elements) for each in versions):
             continue
-        found = delivered(designs(analysis, name, start, until, terms=False), evidence.history, planned)
+        found = delivered(designs(states, models, name, start, until, terms=False), evidence.history, planned)
         last_known = np.flatnonzero(found.states != UNKNOWN).max(initial=0)
         for outage in found.outages if found.down_hours else ():
             if not outage.planned:

@@ -8,11 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from availd.analysis.analysis import Analysis
 from availd.analysis.checked import candidates
+from availd.analysis.diagrams import Models
+from availd.analysis.element_states import ElementStates
 from availd.analysis.evidence import Evidence
-from availd.analysis.figures import Analysis
 from availd.analysis.periods import boundaries
 from availd.analysis.prediction.predict import long_run_figures
+from availd.analysis.predictor import Predictor
 from availd.analysis.sla import stretches
 from availd.analysis.sla.blips import Unconfirmed
 from availd.analysis.sla.changes import backdated, design_changes
@@ -56,7 +59,7 @@ def delivery_report(
     evidence = analysis.evidence.during(span.start, span.end)
     step = next((unit for days, unit in _STEPS if evidence.end - evidence.start <= days * 86_400), "year")
     before = cache(lambda start: analysis.as_it_was(whole.during(None, start)))
-    unconfirmed = Unconfirmed(analysis)
+    unconfirmed = Unconfirmed(analysis.evidence)
     members = {
         evidence.numbers[element]
         for name, own in services.items()
@@ -71,19 +74,23 @@ def delivery_report(
         confidence=analysis.config.estimation.confidence,
         timeline_step=step,
         services={
-            name: _service(analysis, before(own.start), unconfirmed, name, own, step)
+            name: _service(
+                analysis.states, analysis.models, before(own.start).predictor, unconfirmed, name, own, step
+            )
             for name, own in services.items()
         },
-        elements=_elements(Analysis(evidence, analysis.models), numbers),
+        elements=_elements(ElementStates(evidence), numbers),
         false_outages=stretches.false_outages(evidence, numbers),
-        incidents=tuple(incidents(analysis, list(services), evidence.start, evidence.end)),
+        incidents=tuple(
+            incidents(analysis.states, analysis.models, list(services), evidence.start, evidence.end)
+        ),
     )
 
 
-def _elements(analysis: Analysis, numbers: Sequence[int]) -> dict[str, ElementReport]:
-    evidence, measured = analysis.evidence, analysis.measured
+def _elements(states: ElementStates, numbers: Sequence[int]) -> dict[str, ElementReport]:
+    evidence, measured = states.evidence, states.measured
     figures = {key: column for key, column in measured.items() if key in ElementReport.model_fields}
-    unconfirmed = Unconfirmed(analysis)
+    unconfirmed = Unconfirmed(evidence)
     return {
         evidence.names[number]: ElementReport.model_validate(row | unconfirmed.of_element(number)._asdict())
         for number, row in zip(numbers, rows_of(figures, numbers), strict=True)
@@ -91,14 +98,20 @@ def _elements(analysis: Analysis, numbers: Sequence[int]) -> dict[str, ElementRe
 
 
 def _service(
-    analysis: Analysis, before: Analysis, unconfirmed: Unconfirmed, name: str, span: Span, step: str
+    states: ElementStates,
+    models: Models,
+    before: Predictor,
+    unconfirmed: Unconfirmed,
+    name: str,
+    span: Span,
+    step: str,
 ) -> ServiceReport:
-    evidence = analysis.evidence
+    evidence = states.evidence
     start, end = span.start, max(span.start, min(span.end, evidence.end))
     versions = evidence.versions.between(name, start, end)
     last, labels = versions[-1], evidence.versions.labels(name)
-    replayed = designs(analysis, name, start, end, terms=True)
-    found, assumption = delivered(replayed, evidence.history, evidence.planned), assumed(analysis, replayed)
+    replayed = designs(states, models, name, start, end, terms=True)
+    found, assumption = delivered(replayed, evidence.history, evidence.planned), assumed(states, replayed)
     judged_until = _judged_until(last, span, retired=name in evidence.versions.retired_services)
     allowed = budget([*versions[:-1], last._replace(end=max(judged_until, end))])
     known_hours = found.up_hours + found.down_hours
@@ -132,7 +145,7 @@ def _service(
         outside_hours=round((end - start) / HOUR - budget(versions).covered_hours, 9),
         checked_by=checks[-1] if checks else None,
         unexplained_hours=found.unexplained_hours if checks else None,
-        unexplained_candidates=candidates(analysis, found, [*last.version.elements, *checks]),
+        unexplained_candidates=candidates(states, found, [*last.version.elements, *checks]),
         missing_path_hours=found.missing_path_hours if checks else None,
         error_budget_hours=allowed.allowed_hours,
         error_budget_remaining=allowed.share_left(found),
@@ -161,7 +174,7 @@ def _judged_until(last: InForce, span: Span, *, retired: bool) -> float:
     return span.end
 
 
-def _expected(before: Analysis, name: str, known_hours: float) -> Expected:
+def _expected(before: Predictor, name: str, known_hours: float) -> Expected:
     service = before.config.services[name]
     if bounds := before.bounds(service):
         return Expected(unavailability_bounds=bounds, unknown_because=BOUNDED)

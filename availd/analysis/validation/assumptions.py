@@ -2,7 +2,7 @@
 
 from dataclasses import asdict
 
-from availd.analysis.figures import Analysis
+from availd.analysis.predictor import Predictor
 from availd.config.model import Service
 from availd.errors import InputError
 from availd.results.checks import Assumptions, DependentPair, RateTrend, RefusedDependence, ServiceDependence
@@ -11,8 +11,8 @@ from estimator.checks.dependence import find_dependence
 from estimator.checks.trend import find_trends
 
 
-def assumptions(analysis: Analysis) -> Assumptions:
-    evidence = analysis.evidence
+def assumptions(predictor: Predictor) -> Assumptions:
+    evidence = predictor.evidence
     found, tested = find_trends(
         evidence.listed_history, evidence.listed_planned, evidence.start, evidence.end
     )
@@ -31,18 +31,20 @@ def assumptions(analysis: Analysis) -> Assumptions:
     return Assumptions(
         start=evidence.start,
         end=evidence.end,
-        services={name: _dependence(analysis, service) for name, service in analysis.config.services.items()},
+        services={
+            name: _dependence(predictor, service) for name, service in predictor.config.services.items()
+        },
         elements_tested=tested,
         trends=trends,
     )
 
 
-def _dependence(analysis: Analysis, service: Service) -> ServiceDependence | RefusedDependence:
+def _dependence(predictor: Predictor, service: Service) -> ServiceDependence | RefusedDependence:
     try:
-        model = analysis.models.of(service)
+        model = predictor.models.of(service)
     except InputError as error:
         return RefusedDependence(target=service.target, error=str(error))
-    evidence, figures = analysis.evidence, analysis.figures(model)
+    evidence, figures = predictor.evidence, predictor.figures(model)
     found = find_dependence(
         model.diagram,
         evidence.history,
@@ -52,7 +54,7 @@ def _dependence(analysis: Analysis, service: Service) -> ServiceDependence | Ref
         evidence.start,
         evidence.end,
     )
-    joint = analysis.joint(model)
+    joint = predictor.joint(model)
     dependent = joint.unavailability - joint.in_series
     return ServiceDependence(
         target=service.target,

@@ -8,8 +8,9 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from availd.analysis.diagrams import Model
-from availd.analysis.figures import Analysis
+from availd.analysis.diagrams import Model, Models
+from availd.analysis.element_states import ElementStates
+from availd.analysis.evidence import Evidence
 from availd.analysis.fleet import fleet_of
 from availd.analysis.periods import UNITS, boundaries
 from availd.analysis.what_if import WhatIf
@@ -19,6 +20,7 @@ from availd.results.checks import Backtest, BacktestPeriod, BacktestRecord, Back
 from collector.settings import parse_positive_duration
 from estimator.checks.backtest import Subject, backtest
 from estimator.checks.scores import score
+from estimator.history.delivered import Design, delivered
 from estimator.history.timeline import History
 
 MOST_PERIODS = 1000
@@ -27,9 +29,9 @@ DRAWS_IN_ALL = 100_000_000
 """About a minute's work. A large back-test gets fewer samples for each prediction."""
 
 
-def backtest_edges(analysis: Analysis, length: str, zone: tzinfo) -> list[float]:
+def backtest_edges(evidence: Evidence, length: str, zone: tzinfo) -> list[float]:
     """The boundaries of the whole periods in the history. `length` is a calendar unit or a duration."""
-    start, end, name = analysis.evidence.start, analysis.evidence.end, parameter("period")
+    start, end, name = evidence.start, evidence.end, parameter("period")
     if length in UNITS:
         edges = boundaries(start, end, length, zone)
     else:
@@ -52,23 +54,25 @@ def backtest_edges(analysis: Analysis, length: str, zone: tzinfo) -> list[float]
     return edges
 
 
-def backtests(analysis: Analysis, edges: Sequence[float], progress: Callable[[], None]) -> Backtest:
+def backtests(
+    states: ElementStates, models: Models, edges: Sequence[float], progress: Callable[[], None]
+) -> Backtest:
     """`progress` is called after each period."""
-    evidence, confidence = analysis.evidence, analysis.config.estimation.confidence
+    evidence, confidence = states.evidence, states.config.estimation.confidence
     count = evidence.listed
-    models, refused = [], {}
-    for service in analysis.config.services.values():
+    tested, refused = [], {}
+    for service in states.config.services.values():
         try:
-            models.append(analysis.models.of(service))
+            tested.append(models.of(service))
         except InputError as error:
             refused[service.name] = str(error)
-    models = [model for model in models if not analysis.only_assumed(model)]
-    draws = len(edges) * (count + sum(len(model.indices) for model in models))
+    tested = [model for model in tested if not states.only_assumed(model)]
+    draws = len(edges) * (count + sum(len(model.indices) for model in tested))
     rows = backtest(
-        fleet_of(analysis.config, count, count),
+        fleet_of(states.config, count, count),
         evidence.listed_history,
         evidence.listed_planned,
-        [_subject(analysis, model) for model in models],
+        [_subject(states, model) for model in tested],
         edges,
         evidence.start,
         confidence,
@@ -79,7 +83,7 @@ def backtests(analysis: Analysis, edges: Sequence[float], progress: Callable[[],
         raise InputError(
             f"Nothing was observed in two periods in a row. Choose a shorter {parameter('period')}."
         )
-    names = [*evidence.names[:count], *(model.service.name for model in models)]
+    names = [*evidence.names[:count], *(model.service.name for model in tested)]
     elements, services = rows[rows["subject"] < count], rows[rows["subject"] >= count]
 
     def summary(part: pd.DataFrame) -> BacktestScore | None:
@@ -103,8 +107,10 @@ def backtests(analysis: Analysis, edges: Sequence[float], progress: Callable[[],
     )
 
 
-def _subject(analysis: Analysis, model: Model) -> Subject:
-    found = analysis.replayed(model, analysis.evidence.start, analysis.evidence.end)
+def _subject(states: ElementStates, model: Model) -> Subject:
+    evidence, assumed_up = states.evidence, states.up_where_unknown[model.indices]
+    design = Design(evidence.start, evidence.end, model.diagram, model.indices, assumed_up)
+    found = delivered([design], evidence.history, evidence.planned)
     history = History.from_changes(1, np.zeros(len(found.states)), found.edges[:-1], found.states)
     return Subject(
         model.betas,

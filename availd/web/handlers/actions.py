@@ -1,6 +1,6 @@
 """The public actions: each reads its parameters, and calls the function that the command calls."""
 
-from availd.analysis.figures import Analysis
+from availd.analysis.analysis import Analysis
 from availd.app import backdating, outages
 from availd.app.corrections import withdraw_correction
 from availd.app.inputs import Inputs, Period

@@ -4,7 +4,7 @@ import signal
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from availd.analysis.figures import Analysis
+from availd.analysis.analysis import Analysis
 from availd.errors import InputError, StoreError
 from availd.results.predictions import Predictions
 from availd.web import limits

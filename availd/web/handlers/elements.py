@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from availd.analysis.analysis import Analysis
 from availd.analysis.elements.estimate import estimates
 from availd.analysis.elements.outages import recorded_outages
 from availd.analysis.evidence import STATE_NAMES, Evidence
-from availd.analysis.figures import Analysis
 from availd.formats.text import (
     HOUR,
     format_duration,
@@ -31,15 +31,15 @@ _OUTAGES_A_PAGE = 10
 def listed(analysis: Analysis, _: Predictions, query: Query) -> Json:
     def more(name: str) -> Json:
         number = analysis.evidence.numbers[name]
-        since = finite(analysis.present.since[number])
+        since = finite(analysis.states.present.since[number])
         return {
-            "reason": analysis.reason(number),
+            "reason": analysis.states.reason(number),
             "for": None if since is None else _age(analysis.evidence.end - since),
-            "mtbf": format_hours(analysis.rates.mtbf_hours[number]),
-            "mttr": format_hours(analysis.rates.mttr_hours[number]),
+            "mtbf": format_hours(analysis.predictor.rates.mtbf_hours[number]),
+            "mttr": format_hours(analysis.predictor.rates.mttr_hours[number]),
         }
 
-    states = analysis.shown_states(range(analysis.evidence.listed))
+    states = analysis.states.shown_states(range(analysis.evidence.listed))
     return listing_of(analysis.config.elements).page(states, query, more)
 
 
@@ -47,7 +47,7 @@ def element(analysis: Analysis, _: Predictions, query: Query) -> Json:
     query.allow("name", "range", "page")
     evidence, name = analysis.evidence, query.named("name", analysis.config.elements, "element").name
     number, shown_range = evidence.numbers[name], query.choice("range", _RANGE_HOURS) or "24h"
-    found = estimates(analysis, [number]).elements[name]
+    found = estimates(analysis.predictor, [number]).elements[name]
     configured, used = found.configured, found.used
     return {
         "state": found.state,
@@ -55,7 +55,7 @@ def element(analysis: Analysis, _: Predictions, query: Query) -> Json:
         "confidence": format_share(analysis.config.estimation.confidence),
         "facts": labelled(ELEMENT_FIGURES, found)
         | {"Rests on recorded history": format_share(used.evidence_share)},
-        "assumed": analysis.elements[number].assumed,
+        "assumed": analysis.states.elements[number].assumed,
         "mtbf": _estimate(
             found.mtbf_hours, found.mtbf_interval_hours, configured.mtbf_hours, used.mtbf_hours
         ),

@@ -4,7 +4,7 @@ from collections import Counter
 
 import numpy as np
 
-from availd.analysis.figures import Analysis
+from availd.analysis.analysis import Analysis
 from availd.analysis.maintenance.occurrences import in_maintenance, is_planned, occurrences
 from availd.analysis.sla.delivery import assumed, designs
 from availd.formats.text import HOUR, complement, format_availability, format_hours, format_time
@@ -50,7 +50,7 @@ def overview(analysis: Analysis, predicted: Predictions, query: Query) -> Json:
 
     return {
         **grouped(config, verdicts, query, row, urgency),
-        "element_counts": Counter(analysis.shown_states(range(evidence.listed))),
+        "element_counts": Counter(analysis.states.shown_states(range(evidence.listed))),
         "first_day": format_time(first_day),
         "windows": [window_row(each, now) for each in windows[:_MOST_WINDOWS]],
         "more_windows": max(len(windows) - _MOST_WINDOWS, 0),
@@ -60,8 +60,8 @@ def overview(analysis: Analysis, predicted: Predictions, query: Query) -> Json:
 def _days(analysis: Analysis, name: str, planned: Spans, first_day: float) -> Json:
     """Days in UTC, as the contract counts them. Each is a state and a text."""
     now = analysis.evidence.end
-    replayed = designs(analysis, name, first_day, now, terms=True)
-    if assumed(analysis, replayed).wholly:
+    replayed = designs(analysis.states, analysis.models, name, first_day, now, terms=True)
+    if assumed(analysis.states, replayed).wholly:
         return {"delivered": "not observed", "steps": [["unknown", "not observed"]] * _DAYS}
     found = delivered(replayed, analysis.evidence.history, planned)
     steps = []

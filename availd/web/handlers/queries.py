@@ -7,7 +7,7 @@ import dateutil.parser  # noqa: F401
 
 import estimator.rbd.figures.cutsets
 import estimator.rbd.figures.mission  # noqa: F401
-from availd.analysis.figures import Analysis
+from availd.analysis.analysis import Analysis
 from availd.app import maintenance, queries, reports
 from availd.app.corrections import correction_rows
 from availd.app.incidents import incidents as find_incidents

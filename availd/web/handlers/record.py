@@ -1,6 +1,6 @@
 """What the page shows of the past: incidents, and operators' corrections. The newest come first."""
 
-from availd.analysis.figures import Analysis
+from availd.analysis.analysis import Analysis
 from availd.app.corrections import corrections as stored_corrections
 from availd.formats.text import format_duration, format_time, listed
 from availd.results.incidents import Incident

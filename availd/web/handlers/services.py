@@ -1,6 +1,6 @@
 """What the page shows of one service, with its diagram, and of an element's loss."""
 
-from availd.analysis.figures import Analysis
+from availd.analysis.analysis import Analysis
 from availd.analysis.prediction.predict import PredictionOptions, completed, predictions, simulated
 from availd.analysis.what_if import WhatIf
 from availd.config.model import Service
@@ -22,7 +22,7 @@ def service(analysis: Analysis, predicted: Predictions, query: Query) -> Json:
     query.allow("name")
     chosen = query.named("name", analysis.config.services, "service")
     figures, structure = predicted.services[chosen.name], chosen.structure
-    states = analysis.shown_states(analysis.evidence.numbers_of(structure.elements()))
+    states = analysis.states.shown_states(analysis.evidence.numbers_of(structure.elements()))
     details: Json = {"contributors": [], "common_causes": None}
     if isinstance(figures, ServicePrediction):
         figures = _with_cheap_interval(analysis, chosen, figures)
@@ -83,7 +83,7 @@ def _with_cheap_interval(
     cells = model.diagram.size * analysis.config.estimation.samples
     if figures.next_period or cells > _CHEAP_INTERVAL_CELLS:
         return figures
-    return completed(figures, simulated(analysis, model, PredictionOptions(), figures))
+    return completed(figures, simulated(analysis.predictor, model, PredictionOptions(), figures))
 
 
 def loss(analysis: Analysis, predicted: Predictions, query: Query) -> Json:
@@ -106,11 +106,11 @@ def loss(analysis: Analysis, predicted: Predictions, query: Query) -> Json:
     }
     shown = sorted(users, key=lambda name: (name != first, name not in stopped))[:_MOST_LOSSES]
     options = PredictionOptions(WhatIf(frozenset([lost])), simulate=False, wait_for_networks=False)
-    after = predictions(analysis, options, shown).services if shown else {}
+    after = predictions(analysis.predictor, options, shown).services if shown else {}
     return {
         **terms(analysis.config),
         "element": lost,
-        "state": analysis.shown_states([analysis.evidence.numbers[lost]])[0],
+        "state": analysis.states.shown_states([analysis.evidence.numbers[lost]])[0],
         "total": len(users),
         "stopped": len(stopped),
         "services": [_effect(name, lost, users[name], after[name]) for name in shown],

@@ -1,6 +1,6 @@
 """What the page shows of planned work: the windows, and what taking elements out would do."""
 
-from availd.analysis.figures import Analysis
+from availd.analysis.analysis import Analysis
 from availd.formats.text import format_duration, format_time, listed
 from availd.results.predictions import Predictions
 from availd.results.work import Occurrence, warnings

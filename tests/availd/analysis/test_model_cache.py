@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from availd.analysis import model_cache as learning
+from availd.analysis.analysis import Analysis
 from availd.analysis.evidence import Evidence
-from availd.analysis.figures import Analysis
 from availd.app.inputs import Inputs
 from availd.config.load import load_config
 from availd.store.mirror import Record, Remark
@@ -20,7 +20,10 @@ def test_what_a_long_log_taught_is_kept_for_minutes_and_what_a_short_one_did_is_
 
     def is_kept(seconds_later):
         evidence = replace(first.evidence, end=first.evidence.end + seconds_later)
-        return Analysis(evidence, first.models, first.learning).learning is first.learning
+        return (
+            Analysis(evidence, first.models, first.predictor.learning).predictor.learning
+            is first.predictor.learning
+        )
 
     assert not is_kept(10)
     monkeypatch.setattr(learning, "LONG_LOG_ROWS", 0)
@@ -45,15 +48,15 @@ def test_kept_learning_holds_only_the_history_that_it_needs_and_gives_the_same(t
     evidence = Evidence(config, Record(names, history, [Remark()]), 0.0, hours * HOUR, len(names))
 
     def unavailability(analysis, name):
-        return analysis.joint(analysis.models.of(config.services[name])).unavailability
+        return analysis.predictor.joint(analysis.models.of(config.services[name])).unavailability
 
     first, plain = Analysis(evidence), Analysis(evidence)
     unavailability(first, "early")
     unavailability(first, "sharing")
-    later = Analysis(evidence, first.models, first.learning_for_later())
-    assert set(later.learnt._outages._history.element) == {2, 3}
+    later = Analysis(evidence, first.models, first.predictor.learning_for_later())
+    assert set(later.predictor.learnt._outages._history.element) == {2, 3}
     for name in services:
         assert unavailability(later, name) == unavailability(plain, name)
     model = later.models.of(config.services["early"])
     with pytest.raises(LookupError, match="freed"):
-        later.learnt.dependent(model.betas, model.indices, *later.figures(model))
+        later.predictor.learnt.dependent(model.betas, model.indices, *later.predictor.figures(model))

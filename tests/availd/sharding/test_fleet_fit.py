@@ -7,9 +7,9 @@ from contextlib import closing
 import numpy as np
 import pytest
 
+from availd.analysis.analysis import Analysis
 from availd.analysis.elements.estimate import estimates
 from availd.analysis.evidence import from_mirror
-from availd.analysis.figures import Analysis
 from availd.analysis.prediction.predict import PredictionOptions, predictions
 from availd.app.inputs import Inputs
 from availd.config.model import Config
@@ -93,22 +93,24 @@ def leaves(value, path=""):
 
 
 def figures(analysis, *, simulate=False):
-    found = predictions(analysis, PredictionOptions(simulate=simulate)).services
+    found = predictions(analysis.predictor, PredictionOptions(simulate=simulate)).services
     # The suspects for an unexplained outage are looked for among the elements at hand.
     return {name: leaves(each.model_dump(exclude={"unexplained_candidates"})) for name, each in found.items()}
 
 
 def assert_same(shares, whole):
-    expected, elements = figures(whole), estimates(whole).elements
+    expected, elements = figures(whole), estimates(whole.predictor).elements
     for share in shares:
         for name, found in figures(share).items():
             assert found == pytest.approx(expected[name], rel=1e-5, abs=1e-13), name
-        for name, found in estimates(share).elements.items():
+        for name, found in estimates(share.predictor).elements.items():
             assert leaves(found.model_dump()) == pytest.approx(leaves(elements[name].model_dump()), rel=1e-6)
 
 
 def unavailability(analysis):
-    return analysis.rates.mttr_hours / (analysis.rates.mtbf_hours + analysis.rates.mttr_hours)
+    return analysis.predictor.rates.mttr_hours / (
+        analysis.predictor.rates.mtbf_hours + analysis.predictor.rates.mttr_hours
+    )
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -133,7 +135,9 @@ def test_intervals_and_risks_are_drawn_from_the_same_distributions(fleet):
     fit_fleet(fleet.store, NOW)
     share, whole = fleet.share(config), fleet.whole(network(0))
     for name in config.elements:
-        own, plain = (each.rates.draw([each.evidence.numbers[name]], 50, 0) for each in (share, whole))
+        own, plain = (
+            each.predictor.rates.draw([each.evidence.numbers[name]], 50, 0) for each in (share, whole)
+        )
         np.testing.assert_allclose(own, plain, rtol=1e-3)
 
 
@@ -191,7 +195,7 @@ def test_a_changed_datasheet_takes_effect_before_the_next_lesson(fleet):
     fit_fleet(fleet.store, NOW)
     sections["elements"]["carrier"]["mtbf"] = "10h"
     [config] = fleet.register(sections, BY_SITE[:1])
-    assert estimates(fleet.share(config)).elements["carrier"].used.mtbf_hours == 10
+    assert estimates(fleet.share(config).predictor).elements["carrier"].used.mtbf_hours == 10
 
 
 def test_a_stale_lesson_says_so_and_hides_no_new_failures(fleet):
@@ -213,7 +217,7 @@ def test_a_stale_lesson_says_so_and_hides_no_new_failures(fleet):
     assert (unavailability(stale) >= 0.999 * np.maximum(unavailability(fresh), unavailability(alone))).all()
     number = stale.evidence.numbers[name]
     assert unavailability(stale)[number] > 2 * unavailability(fresh)[number]
-    assert "room" in [cause.name for cause in stale.learnt.causes]
+    assert "room" in [cause.name for cause in stale.predictor.learnt.causes]
 
 
 def test_a_lost_lesson_is_kept_in_memory_and_a_damaged_one_is_missing(fleet):

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 import sqlalchemy as sa
 
-from availd.analysis.figures import Analysis
+from availd.analysis.analysis import Analysis
 from availd.app.inputs import Inputs, Period
 from availd.app.maintenance import add_maintenance
 from availd.app.selection import Selection
@@ -77,7 +77,7 @@ def test_windows_of_format_1_become_one_row_each_and_still_apply(location):
             None,
             9,
         )
-        measured = pd.DataFrame(Analysis(evidence(store, configured("a", "b"))).measured)
+        measured = pd.DataFrame(Analysis(evidence(store, configured("a", "b"))).states.measured)
         assert measured.planned_hours[1] * HOUR == pytest.approx(7.2)
         assert store.add_correction(Correction("note", ("a",), ((0, 1),)))[0].number == 4
 
@@ -106,10 +106,10 @@ def test_pruning_changes_no_later_figure_even_of_an_element_that_lost_its_probe(
 
     def later():
         analysis = Analysis(evidence(store, configured(*"abcd"), start=cut, end=NOW))
-        present = analysis.present
+        present = analysis.states.present
         return (
-            pd.DataFrame(analysis.measured).to_json(),
-            analysis.up_where_unknown.tolist(),
+            pd.DataFrame(analysis.states.measured).to_json(),
+            analysis.states.up_where_unknown.tolist(),
             present.last_known.tolist(),
         )
 

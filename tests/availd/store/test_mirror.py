@@ -4,8 +4,8 @@ import random
 import pandas as pd
 import pytest
 
+from availd.analysis.analysis import Analysis
 from availd.analysis.evidence import STATE_NAMES, from_mirror
-from availd.analysis.figures import Analysis
 from availd.config.model import Config, Element
 from availd.store.lease import FileLease
 from availd.store.mirror import Mirror
@@ -24,7 +24,7 @@ def configured(*elements):
 
 def measured(store, start, end):
     return pd.DataFrame(
-        Analysis(evidence(store, configured(Element("a")), start=start, end=end)).measured
+        Analysis(evidence(store, configured(Element("a")), start=start, end=end)).states.measured
     ).iloc[0]
 
 

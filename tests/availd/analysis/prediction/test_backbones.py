@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 import availd
-from availd.analysis import figures
+from availd.analysis.predictor import Predictor
 from availd.app import reports
 from availd.app.inputs import FileSource, Inputs, Period
 from availd.config.load import load_config
@@ -75,7 +75,7 @@ def test_a_bounded_service_has_bounds_a_state_and_a_verdict_and_the_rest_is_unkn
 
 
 def test_a_target_between_the_bounds_is_neither_met_nor_missed(tmp_path, monkeypatch):
-    monkeypatch.setattr(figures.Analysis, "bounds", lambda *_: (0.9e-4, 1.1e-4))
+    monkeypatch.setattr(Predictor, "bounds", lambda *_: (0.9e-4, 1.1e-4))
     assert availd.predict(availd.load_config(noc(tmp_path)))["services"]["wide"]["meets_target"] is None
 
 

@@ -24,7 +24,9 @@ def estimator_of(folder, elements, model, target="99.999%"):
         folder, elements={name: {} for name in elements}, services={"s": {"model": model, "target": target}}
     )
     analysis = Inputs(load_config(config)).analyse()
-    return SimpleNamespace(analysis=analysis, predicted=predictions(analysis, PredictionOptions(samples=0)))
+    return SimpleNamespace(
+        analysis=analysis, predicted=predictions(analysis.predictor, PredictionOptions(samples=0))
+    )
 
 
 @pytest.mark.parametrize(
@@ -52,7 +54,7 @@ def estimator_of(folder, elements, model, target="99.999%"):
 )
 def test_a_verdict_comes_with_its_reason(tmp_path, model, target, down, expected, reason):
     analysis = estimator_of(tmp_path, "abcd", model, target).analysis
-    figures = predictions(analysis, PredictionOptions(WhatIf(frozenset(down)), 0)).services["s"]
+    figures = predictions(analysis.predictor, PredictionOptions(WhatIf(frozenset(down)), 0)).services["s"]
     assert verdict(figures) == expected
     assert why(figures).startswith(reason)
 
