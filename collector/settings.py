@@ -3,7 +3,6 @@
 Values arrive as the text that the user typed. Relative paths start at the validation context's `folder`.
 """
 
-import math
 import os
 import re
 from dataclasses import dataclass
@@ -20,32 +19,14 @@ from pydantic import (
     WithJsonSchema,
 )
 
+from collector.durations import DURATION_PATTERN
+from collector.durations import parse_duration as parse_duration
+
 
 class Settings(BaseModel):
-    """Immutable, comparable, and strict about unknown keys."""
+    """The base of all settings. They are immutable and comparable, and they refuse unknown keys."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, hide_input_in_errors=True, defer_build=True)
-
-
-UNIT_SECONDS = {"ms": 0.001, "s": 1.0, "m": 60.0, "h": 3600.0, "d": 86400.0, "w": 604800.0, "y": 31536000.0}
-_NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?"
-_BARE_NUMBER = re.compile(_NUMBER)
-_TERM = re.compile(rf"({_NUMBER})\s*(ms|[smhdwy])\s*")
-
-
-def parse_duration(value: object) -> float:
-    """The seconds in `90s`, `1.5h` or `1h30m`."""
-    text = str(value).strip()
-    units = " ".join(UNIT_SECONDS)
-    if _BARE_NUMBER.fullmatch(text):
-        raise ValueError(f"{text} has no unit: write {text}s or {text}h (the units are {units})")
-    seconds, position = 0.0, 0
-    while term := _TERM.match(text, position):
-        seconds += float(term[1]) * UNIT_SECONDS[term[2]]
-        position = term.end()
-    if not text or position < len(text) or not math.isfinite(seconds):
-        raise ValueError(f"{text[:40]!r} is not a duration: write a number and a unit ({units}), such as 4h")
-    return seconds
 
 
 def parse_positive_duration(value: object) -> float:
@@ -56,7 +37,7 @@ def parse_positive_duration(value: object) -> float:
 
 
 def expand_home(path: Path) -> Path:
-    """Raises ValueError for a path that no file can have."""
+    """Expands a leading `~`. Raises ValueError for a path that no file can have."""
     if "\0" in str(path):
         raise ValueError("a path cannot hold a NUL character")
     try:
@@ -124,11 +105,11 @@ def _secret(value: Any, info: ValidationInfo) -> SecretText:
     return SecretText(_REFERENCE.sub(lambda match: match[0][1:] if match[1] else os.environ[match[2]], value))
 
 
-_DURATION_SCHEMA = WithJsonSchema({"type": "string", "pattern": rf"^({_NUMBER}\s*(ms|[smhdwy])\s*)+$"})
+_DURATION_SCHEMA = WithJsonSchema({"type": "string", "pattern": DURATION_PATTERN})
 _FILE_SCHEMA = {"type": "object", "properties": {"file": {"type": "string"}}, "required": ["file"]}
 
 Duration = Annotated[float, PlainValidator(parse_positive_duration), _DURATION_SCHEMA]
-"""Seconds, above zero."""
+"""A duration in seconds, above zero."""
 DurationOrZero = Annotated[float, PlainValidator(parse_duration), _DURATION_SCHEMA]
 File = Annotated[Path, AfterValidator(_beside_configuration)]
 Port = Annotated[int, Field(ge=1, le=65535)]

@@ -96,7 +96,7 @@ def load_document(file: Path) -> tuple[Config, Map]:
         paths={
             name: found for name in services if (found := diagrams.paths.get(("services", name, "model")))
         },
-        notes=tuple(notes),
+        notes=(*reader.notes, *notes),
     )
     return config, document
 

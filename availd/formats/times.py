@@ -13,7 +13,8 @@ from zoneinfo import ZoneInfo, available_timezones
 
 from availd.errors import suggestion
 from availd.formats.numbers import plain_number
-from collector.settings import parse_duration
+from availd.formats.text import HOUR, YEAR
+from collector.durations import UNIT_SECONDS, parse_duration
 
 EARLIEST, LATEST = 0.0, datetime(2200, 1, 1, tzinfo=UTC).timestamp()
 
@@ -25,19 +26,10 @@ _SPREADSHEET_EPOCH = datetime(1899, 12, 30)  # noqa: DTZ001  (a spreadsheet's ti
 _ZONE_HOURS = {"WET": 0, "WEST": 1, "CET": 1, "CEST": 2, "EET": 2, "EEST": 3, "MSK": 3, "JST": 9}
 _ZONE_HOURS |= {"EST": -5, "EDT": -4, "MST": -7, "MDT": -6, "PST": -8, "PDT": -7, "UTC": 0, "GMT": 0, "Z": 0}
 
-DURATION_UNITS = {
-    name: seconds
-    for seconds, names in {
-        0.001: "ms msec millis millisecond milliseconds",
-        1: "s sec secs second seconds",
-        60: "m mm min mins minute minutes",
-        3600: "h hh hr hrs hour hours",
-        86_400: "d day days",
-        604_800: "w week weeks",
-    }.items()
-    for name in names.split()
-}
-_DURATION_TERM = re.compile(r"(\d(?:[\d.,]|e[-+]\d|\s(?=\d{3}))*) ?([a-z]*)\.?(?:,| and)? ?")
+DURATION_UNITS = tuple(name for name, seconds in UNIT_SECONDS.items() if seconds < YEAR)
+"""The units that a column's heading may name. The year in `Downtime per year` is no unit."""
+_EXPORTED_NUMBER = re.compile(r"\d(?:[\d.,]|e[-+]\d|\s(?=\d{3}))*")
+_PUNCTUATION_AFTER_UNIT = re.compile(r"(?<=[a-z])\.?(?:,| and)?")
 
 
 class TimeError(ValueError):
@@ -118,29 +110,30 @@ def parse_event_time(text: str, zone: tzinfo, date_order: str | None) -> float:
 
 
 def parse_event_duration(text: str, unit: str | None) -> float:
-    """The seconds in `1 hr, 30 mins`, `1h30m`, `1:30:00` or `PT1H30M`. `unit` is that of a bare number."""
-    if re.search(r"\dM \d+d", text):
+    """Returns the seconds in a cell such as `1 hr, 30 mins`, `1,5 Hours`, `1:30:00` or `PT1H30M`.
+
+    The cell is rewritten in the grammar of `parse_duration`. `unit` is that of a bare number, and says
+    whether `1:30` starts with hours or with minutes.
+    """
+    if re.search(r"\dM \d+d|\d[yY] ?\d+M\b", text):
         raise TimeError(text, "counts in months, which differ in length. Give the outage an end.")
-    rest, seconds = " ".join(unicodedata.normalize("NFKC", text).lower().lstrip("'").split()), 0.0
-    if re.fullmatch(r"p(\d+[wd])*(t([\d.]+[hms])+)?", rest):
-        rest = rest[1:].replace("t", "")
-    if clock := re.search(r"(?:^| )(\d+):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?(?: ?h)?$", rest):
-        seconds = int(clock[1]) * 3600 + int(clock[2]) * 60 + float(clock[3] or 0)
-        if not clock[3] and DURATION_UNITS.get(unit or "", 3600) <= 60:
-            seconds /= 60
-        rest = rest[: clock.start()]
-    terms = list(_DURATION_TERM.finditer(rest))
+    terms = " ".join(unicodedata.normalize("NFKC", text).lower().lstrip("'").split())
+    if re.fullmatch(r"p(\d+[wd])*(t([\d.]+[hms])+)?", terms):
+        terms = terms[1:].replace("t", "")
+    clock_terms = ""
+    if clock := re.search(r"(?:^| )(\d+):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?(?: ?h)?$", terms):
+        terms, clock_terms = terms[: clock.start()], f"{clock[1]}h{clock[2]}m{clock[3] or 0}s"
+        if not clock[3] and UNIT_SECONDS.get(unit or "", HOUR) < HOUR:
+            clock_terms = f"{clock[1]}m{clock[2]}s"
+    elif bare := re.fullmatch(rf"({_EXPORTED_NUMBER.pattern}) ?[.,]?", terms):
+        if not unit and _duration_number(text, bare[1]):
+            raise UnitInDoubt(text, "has no unit.")
+        terms = bare[1] + (unit or "s")
+    terms = _EXPORTED_NUMBER.sub(lambda number: repr(_duration_number(text, number[0])), terms)
     try:
-        if "".join(term[0] for term in terms) != rest or not (terms or clock):
-            raise KeyError(rest)
-        for term in terms:
-            number = _duration_number(text, term[1])
-            if not (name := term[2] or (unit if len(terms) == 1 and not clock else "?")) and number:
-                raise UnitInDoubt(text, "has no unit.")
-            seconds += number * DURATION_UNITS[name or "s"]
-    except KeyError:
+        return round(parse_duration(f"{_PUNCTUATION_AFTER_UNIT.sub('', terms)} {clock_terms}"), 3)
+    except ValueError:
         raise TimeError(text, "is not a duration. Write it like 90 min or 1:30:00.") from None
-    return round(seconds, 3)
 
 
 def _duration_number(text: str, digits: str) -> float:

@@ -79,7 +79,8 @@ class Sheet:
             raise InputError(
                 f"{self.path}:1: is empty. It needs the header time,element,state or element,start,end."
             )
-        raise InputError(max(failures, key=lambda failure: failure[0])[1])
+        # Any note so far names the encoding that was chosen, which may be why no header was found.
+        raise InputError("\n".join([*self.notes, max(failures, key=lambda failure: failure[0])[1]]))
 
     def _table(self, reading: TableReading, failures: list[tuple[tuple[int, int], str]]) -> _Table | None:
         """From the first row that works as a header. Each failure is ranked by how near it came."""

@@ -1,6 +1,5 @@
 """The cells of a text or .xlsx file, however it was saved."""
 
-import codecs
 import csv
 import io
 import os
@@ -10,10 +9,13 @@ import zipfile
 from collections.abc import Iterator
 from datetime import date, datetime, time
 from pathlib import Path
-from typing import NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 from availd.errors import InputError, parameter
-from availd.spreadsheets.workbooks import Worksheet, worksheets
+from availd.formats.encodings import decoded, encoding_note
+
+if TYPE_CHECKING:
+    from availd.spreadsheets.workbooks import Worksheet
 
 Rows: TypeAlias = Iterator[tuple[int, list[str]]]
 """Each row's line number and its cells."""
@@ -26,13 +28,6 @@ FORMULA_ERROR = re.compile(r"#(N/A|REF!|VALUE!|NAME\?|DIV/0!|NUM!|NULL!|NV|BEZUG
 
 # Byte-order marks, zero-width spaces, padding, DOS's end of file and a terminal's colours.
 _INVISIBLE = re.compile(r"[\ufeff\u200b\x00\x1a]|\x1b\[[\d;]*m")
-# UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 
 
 class TableReading(NamedTuple):
@@ -44,29 +39,29 @@ class TableReading(NamedTuple):
 
 
 def trimmed(cell: str) -> str:
-    """Without the space around it, and with its accents encoded in the usual way."""
+    """Returns the cell without the space around it, and with its accents in composed form."""
     return cell.strip() if cell.isascii() else unicodedata.normalize("NFC", cell).replace("\xa0", " ").strip()
 
 
 def folded(text: str) -> str:
-    """For comparing headings and values, whatever their letter case and spacing."""
+    """Returns a key by which headings and values compare equal whatever their letter case and spacing."""
     return " ".join(unicodedata.normalize("NFKC", text).casefold().split())
 
 
 def is_blank(row: list[str]) -> bool:
-    """Empty, or a rule drawn across the table."""
+    """Whether the row is empty, or a rule drawn across the table."""
     return not "".join(row).strip("-=+:` \t\xa0")
 
 
 def readings(path: Path, content: str | bytearray) -> Iterator[TableReading]:
-    """A workbook's sheets, or a text with each possible separator."""
+    """Returns a reading for each sheet of a workbook, or for each separator that a text could have."""
     if isinstance(content, str):
         return (TableReading(_text_rows(path, content, each), separator=each) for each in SEPARATORS)
     return _sheets(path, content)
 
 
 def read(path: Path, encoding: str | None, notes: list[str]) -> str | bytearray:
-    """A file's text, or a workbook's bytes."""
+    """Returns a file's text, or a workbook's bytes. An encoding that had to be chosen is added to `notes`."""
     data = bytearray()
     try:
         with path.open("rb") as file:
@@ -88,41 +83,23 @@ def read(path: Path, encoding: str | None, notes: list[str]) -> str | bytearray:
 
 
 def _decode(path: Path, data: bytearray, encoding: str | None, notes: list[str]) -> str:
-    marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
-    head = data[:2000]
-    if not marked and head.count(0) > len(head) / 4:
-        marked = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
     try:
-        text = data.decode(encoding or marked or "utf-8")
+        text, chosen = decoded(data, encoding)
     except LookupError:
         raise InputError(
             f"{parameter('encoding')} {encoding}: no such encoding. Try cp1252, cp1251 or utf-16."
         ) from None
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
-        if not (encoding or marked) and _is_mostly_utf8(data):
-            raise InputError(
-                f"{path}:{line}: has a byte that is not UTF-8, unlike the rest of the file. "
-                f"Retype that line, or name the encoding with {parameter('encoding')}."
-            ) from None
-        text = data.decode("cp1252", "replace")
-        # Western text has an accented letter here and there. Other scripts, misread, are runs of them.
-        if encoding or marked or re.search(r"[\x00\ufffd]|[^\x00-\x7f]{3}", text):
-            raise InputError(
-                f"{path}:{line}: is not {encoding or marked or 'UTF-8'} text. "
-                f"Save it as UTF-8, or name its encoding, as in {parameter('encoding')} cp1251."
-            ) from None
+        raise InputError(
+            f"{path}:{line}: is not {encoding or 'UTF-8'} text. "
+            f"Save it as UTF-8, or name its encoding, as in {parameter('encoding')} cp1251."
+        ) from None
+    if chosen:
         word = re.search(r"\w{0,20}[^\x00-\x7f]\w{0,20}", text)
-        notes.append(
-            f"{path}:{line}: is not UTF-8, so it was read as Windows-1252. "
-            f"If {word and word[0]!r} is wrong, name the encoding with {parameter('encoding')}."
-        )
+        doubt = f" If {word[0]!r} is wrong, name the encoding with {parameter('encoding')}." if word else ""
+        notes.append(encoding_note(path, text, chosen) + doubt)
     return _INVISIBLE.sub("", text)
-
-
-def _is_mostly_utf8(data: bytearray) -> bool:
-    text = data.decode("utf-8", "replace")
-    return len(re.findall(r"[^\x00-\x7f]", text)) >= 2 * text.count("\ufffd")
 
 
 def _text_rows(path: Path, text: str, separator: str) -> Rows:
@@ -149,18 +126,20 @@ def _text_rows(path: Path, text: str, separator: str) -> Rows:
 
 
 def _sheets(path: Path, data: bytearray) -> Iterator[TableReading]:
+    from availd.spreadsheets.workbooks import worksheets  # importing openpyxl is slow
+
     damaged = InputError(f"{path}: is not a readable .xlsx workbook. Save it again as .xlsx or CSV.")
     try:
         archive = zipfile.ZipFile(io.BytesIO(data))
         if sum(part.file_size for part in archive.infolist()) > MOST_BYTES:
             raise InputError(f"{path}: unpacks to more than {MOST_BYTES >> 30} GiB. Save it as CSV.")
-        sheets = worksheets(archive, data)
+        sheets = list(worksheets(data))
     except InputError:
         raise
     except Exception:
         raise damaged from None
 
-    def rows(sheet: Worksheet) -> Rows:
+    def rows(sheet: "Worksheet") -> Rows:
         try:
             yield from _sheet_rows(sheet)
         except Exception:
@@ -169,14 +148,14 @@ def _sheets(path: Path, data: bytearray) -> Iterator[TableReading]:
     return (TableReading(rows(sheet), sheet.name) for sheet in sheets)
 
 
-def _sheet_rows(sheet: Worksheet) -> Rows:
-    """A cell that is merged downwards holds for each of its rows."""
+def _sheet_rows(sheet: "Worksheet") -> Rows:
+    """Yields a sheet's rows as text. A cell that is merged downwards is repeated in each of its rows."""
     starting: dict[int, list[tuple[int, int]]] = {}
     for column, first, last in sheet.merged:
         starting.setdefault(first, []).append((column, last))
     held: list[tuple[int, int, str]] = []
     for number, values in enumerate(sheet.rows):
-        row = [each if type(each) is str and each.isprintable() else _cell_text(each) for each in values]
+        row = [*map(_cell_text, values)]
         if held:
             held = [each for each in held if number <= each[1]]
             for column, _, text in held:

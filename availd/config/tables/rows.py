@@ -20,9 +20,10 @@ def table_rows(
     path: Path, table: TableKeys, place: Place, columns: Mapping[str, Place], notes: list[str]
 ) -> Iterator[Row]:
     """Yields the rows of data. `columns` maps each column to read to the place that asks for it."""
+    encoding_notes: list[str] = []
     with parameters_spelt(lambda name: f"`{name}:`"):
         try:
-            content = cells.read(path, table.encoding, notes)
+            content = cells.read(path, table.encoding, encoding_notes)
         except InputError as error:
             raise InputError(f"{place}: {error}") from None
     if isinstance(content, str) and "<graphml" in content[:4096]:
@@ -36,7 +37,12 @@ def table_rows(
             raise InputError(
                 f"{place}: {path} has no sheet {table.sheet!r}.{suggestion(table.sheet, sheets)}"
             )
-    reading, header = _find_header(path, readings, place, columns)
+    try:
+        reading, header = _find_header(path, readings, place, columns)
+    except InputError as error:
+        # The encoding that was chosen may be why no header was found.
+        raise InputError("\n".join([*encoding_notes, str(error)])) from None
+    notes += encoding_notes
     positions = [(column, header.index(folded(column))) for column in columns]
     # A file with commas between its cells comes from where a point marks decimals.
     mark = _DECIMAL_MARKS.get(table.decimal or "", "." if reading.separator in (",", None) else None)

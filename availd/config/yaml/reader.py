@@ -4,7 +4,6 @@ The tree is built from the parser's events, without recursion and within fixed l
 text that was typed, because YAML 1.1 would turn `no`, `22:00` and `0123` into other values.
 """
 
-import codecs
 import re
 import sys
 from contextlib import suppress
@@ -15,6 +14,7 @@ import yaml
 
 from availd.config.yaml.tree import Map, Place, Seq
 from availd.errors import InputError
+from availd.formats.encodings import decoded, encoding_note
 from availd.process.pacing import paced
 
 MAX_FILE_BYTES = 64 * 2**20
@@ -25,14 +25,6 @@ MAX_VALUES = 5_000_000
 _Loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _TOO_DEEP = f"nested over {MAX_DEPTH:,} levels deep. Use named blocks."
 _NULLS = frozenset({"", "~", "null"})
-_MARKS = [
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-]
-
-
 _SCALAR = yaml.ScalarEvent
 _STARTS = {yaml.MappingStartEvent: Map, yaml.SequenceStartEvent: Seq}
 _ENDS = (yaml.MappingEndEvent, yaml.SequenceEndEvent)
@@ -74,9 +66,11 @@ class Reader:
         self._values = 0
         self.edited = 0.0
         """When the newest of the files was last changed."""
+        self.notes: list[str] = []
+        """A warning for each file that is not UTF-8."""
 
     def read(self, path: Path) -> Map:
-        text = _read_text(path)
+        text = _read_text(path, self.notes)
         with suppress(OSError):
             self.edited = max(self.edited, path.stat().st_mtime)
         try:
@@ -152,7 +146,7 @@ class Reader:
         return found[0] if found else Map()
 
 
-def _read_text(path: Path) -> str:
+def _read_text(path: Path, notes: list[str]) -> str:
     try:
         with path.open("rb") as file:
             data = file.read(MAX_FILE_BYTES + 1)
@@ -160,9 +154,12 @@ def _read_text(path: Path) -> str:
         raise InputError(f"{path}: cannot read the file: {error.strerror}.") from None
     if len(data) > MAX_FILE_BYTES:
         raise InputError(f"{path}: over the limit of {MAX_FILE_BYTES >> 20} MiB. Split it with `include`.")
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8-sig")
-    # Bytes in another encoding do no harm in a comment. In a value they are refused.
-    return data.decode(encoding, errors="replace").rstrip("\x1a")
+    # Bytes that cannot be decoded do no harm in a comment. In a value they are refused.
+    text, chosen = decoded(data, errors="replace")
+    if chosen:
+        # The note quotes none of the text, which may hold a secret.
+        notes.append(f"{encoding_note(path, text, chosen)} Save it as UTF-8 to leave no doubt.")
+    return text.rstrip("\x1a")
 
 
 def _explain(error: yaml.YAMLError, text: str, path: Path) -> str:

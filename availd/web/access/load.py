@@ -1,5 +1,6 @@
 """Reads a web configuration file, with the certificates that it names."""
 
+import logging
 import re
 import ssl
 from collections.abc import Collection, Mapping
@@ -11,6 +12,8 @@ from availd.config.yaml.reader import Reader
 from availd.errors import InputError, parameter
 from availd.web.access.keys import TlsKeys, WebKeys
 from availd.web.access.passwords import Passwords
+
+log = logging.getLogger("availd.web")
 
 _VERSIONS = {"TLS12": ssl.TLSVersion.TLSv1_2, "TLS13": ssl.TLSVersion.TLSv1_3}
 _VERIFY = {
@@ -61,7 +64,10 @@ def check_writers(access: Access, writers: Collection[str]) -> None:
 
 
 def _read(path: Path) -> Access:
-    document = Reader().read(path)
+    reader = Reader()
+    document = reader.read(path)
+    for note in reader.notes:
+        log.warning("%s", note)
     problems = Problems(document, path)
     keys = problems.validate(WebKeys, document, ())
     if keys and "tls_server_config" in document and not keys.tls_server_config:

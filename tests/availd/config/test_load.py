@@ -74,9 +74,18 @@ def test_files_are_read_as_editors_save_them(load, encoding):
     assert list(load("# Zürich\r\nelements:\r\n  a: {}\r\n", encoding).elements) == ["a"]
 
 
-def test_a_name_in_an_unknown_encoding_is_refused_and_not_guessed(load):
+def test_a_file_that_is_not_utf8_gets_a_note_that_quotes_none_of_it(load):
+    config = load("elements:\n  Zürich: {}\n", "cp1252")
+    assert list(config.elements) == ["Zürich"]
+    assert config.notes == (
+        "c.yaml:2: is not UTF-8, so it was read as Windows-1252. Save it as UTF-8 to leave no doubt.",
+    )
+
+
+def test_bytes_that_fit_no_encoding_are_refused_in_a_name_but_not_in_a_comment(load):
+    assert list(load("# 東京、大阪\nelements:\n  a: {}\n", "shift_jis").elements) == ["a"]
     with pytest.raises(InputError, match=r"c\.yaml:2: this is not UTF-8"):
-        load("elements:\n  Zürich: {}\n", "cp1252")
+        load("elements:\n  東京、大阪: {}\n", "shift_jis")
 
 
 def test_deep_nesting_needs_no_recursion(load):

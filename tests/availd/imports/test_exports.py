@@ -275,7 +275,9 @@ def test_usual_spellings_of_a_duration_are_read(text, unit):
     assert parse_event_duration(text, unit) == 5400
 
 
-@pytest.mark.parametrize("text", ["90", "-5 min", "1M 2d 3h", "1h 30", "1,500 min", "a while", "2 months"])
+@pytest.mark.parametrize(
+    "text", ["90", "-5 min", "1M 2d 3h", "1y 2M", "1h 30", "1,500 min", "a while", "2 months"]
+)
 def test_a_duration_in_doubt_is_refused(text):
     with pytest.raises(TimeError):
         parse_event_duration(text, None)

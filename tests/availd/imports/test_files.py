@@ -49,7 +49,7 @@ SAVED = {
     "with old Mac line ends": lambda text: text.replace("\n", "\r"),
     "under a title": lambda text: "Outages, January\n,,\n" + text,
     "with blank rows and a total": lambda text: text.replace("\n", "\n\n,,\n") + "Total,2,\n",
-    "padded": lambda text: text.replace(",", " , ").replace("-1 ", "-1\xa0\0"),
+    "padded": lambda text: text.replace(",", " , ").replace("-1 ", "-1\xa0"),
     "twice over": lambda text: text + text,
     "with other columns": lambda text: "".join(f'7,{line},"a\nb, c"\n' for line in text.splitlines()),
     "as Markdown": lambda text: (
@@ -138,8 +138,7 @@ def test_the_zone_and_the_date_order_come_from_the_file_or_a_flag(read, content,
             r"(?s):4: .*'degraded'.*:5: the element is empty",
         ),
         (CHANGES + '2026-02-03,a,up,"19 inch\n2026-02-04,a,down\n', r":4: a quote"),
-        (CHANGES.encode() + b"2026-02-03,\xe9,up", r":4: has a byte that is not UTF-8"),
-        (CHANGES.replace("Köln", "Москва").encode("cp1251"), r":2: .*as in encoding cp1251"),
+        (CHANGES.replace("Köln", "東京、大阪").encode("shift_jis"), r":2: .*as in encoding cp1251"),
         (OUTAGES + "a,2026-02-03,2026-02-02", r":3: the outage ends .* before it starts"),
         ("when,what\n", r":1: has the columns 'when, what'.*time,element,state"),
         ("", "is empty"),
@@ -156,6 +155,15 @@ def test_what_cannot_be_read_for_certain_is_refused_with_its_line(read, content,
 def test_a_named_encoding_is_used_and_a_guessed_one_is_reported(read):
     assert read(CHANGES.replace("Köln", "Москва").encode("cp1251"), encoding="cp1251").names == ["Москва-1"]
     assert "Windows-1252" in read(CHANGES.encode("cp1252")).notes[0]
+    assert "If 'Ìîñêâà' is wrong" in read(CHANGES.replace("Köln", "Москва").encode("cp1251")).notes[0]
+
+
+def test_padding_with_nul_is_dropped_or_else_the_error_names_the_encoding_that_was_chosen(read):
+    padded = CHANGES.replace("-1,", "-1\0\0\0\0,")
+    assert read(padded.replace("ö", "oe")).names == ["Koeln-1"]
+    assert rows_of(read(padded, encoding="utf-8")) == ROWS
+    with pytest.raises(InputError, match=r"was read as UTF-16.* name the encoding"):
+        read(padded.encode().ljust(200, b"\n"))
 
 
 def test_a_workbook_is_read_from_the_sheet_that_has_events(tmp_path):

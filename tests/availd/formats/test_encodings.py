@@ -1,0 +1,47 @@
+import pytest
+
+from availd.formats.encodings import decoded
+
+FILES = [
+    "Host\n{}\n",
+    "# {}\nelements:\n  a: {{}}\n",
+    "time,element,state\r\n2026-01-13T10:00:00Z,{}-1,down\r\n",
+]
+WORDS = ["Köln", "Größe", "São", "é", "€5", "a\N{EN DASH}b", "±3", "½", "Ærø", "a\xa0b"]
+
+
+@pytest.mark.parametrize(
+    ("encoding", "said"),
+    [
+        ("utf-8", None),
+        ("utf-8-sig", None),
+        ("utf-16", "UTF-16"),
+        ("utf-16-le", "UTF-16-LE"),
+        ("utf-16-be", "UTF-16-BE"),
+        ("utf-32", "UTF-32"),
+        ("cp1252", "Windows-1252"),
+    ],
+)
+def test_a_short_file_with_one_unusual_word_is_read_rightly(encoding, said):
+    for text in (file.format(word) for file in FILES for word in WORDS):
+        assert decoded(text.encode(encoding)) == (text, said)
+
+
+@pytest.mark.parametrize("text", ["", "a", "a,b\n\x1a", "\x1b[31ma,b\x1b[0m\n", "a,b\n" * 500 + "\x1a"])
+def test_ascii_needs_no_note(text):
+    assert decoded(text.encode()) == (text, None)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "cp1252"])
+def test_a_letter_far_down_the_file_counts(encoding):
+    text = "sbc-1,down\n" * 100_000 + "Köln,up\n"
+    assert decoded(text.encode(encoding))[0] == text
+
+
+def test_western_text_may_have_colour_codes():
+    text = "\x1b[31mKöln,down\x1b[0m\n"
+    assert decoded(text.encode("cp1252")) == (text, "Windows-1252")
+
+
+def test_a_named_encoding_is_used_without_a_note():
+    assert decoded("Москва".encode("cp1251"), "cp1251") == ("Москва", None)
