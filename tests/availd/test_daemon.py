@@ -44,7 +44,7 @@ def test_an_outage_is_logged_estimated_and_exported(rig):
 
         rig.set("up", "a")
         daemon.wait_until("a", "up")
-        assert daemon.metrics().value("availd_element_failures_total", element="a") == 1
+        daemon.wait_for("availd_element_failures_total", 1, element="a")
         assert answer("estimate", config)["elements"]["a"]["repairs"] == 1
         assert daemon.stop() == 0
         assert daemon.output().count("a is down since") == 1
@@ -66,7 +66,7 @@ def test_a_reload_records_a_new_version_and_leaves_the_past_alone(rig):
         assert daemon.reload()
         wait_for(lambda: daemon.output().count("Recorded a new version") == 2, what="both versions")
         wait_for(lambda: daemon.metrics().value("availd_service_observed_downtime_seconds"), what="downtime")
-        assert daemon.metrics().value("availd_service_info", label_customer="harbour") == 1
+        daemon.wait_for("availd_service_info", 1, label_customer="harbour")
         left = wait_for(lambda: daemon.metrics().value("availd_service_this_period_budget_remaining_seconds"))
         assert 28 * 864 - 60 < left < 31 * 864
         assert daemon.stop() == 0
@@ -95,7 +95,7 @@ def test_a_reload_applies_the_difference_and_a_bad_file_changes_nothing(rig):
         daemon.wait_until("b", "up")
         config.write_text("elements:\n  a: {mtbf: 5}")
         assert not daemon.reload()
-        assert "availd.yaml:2: elements.a.mtbf: 5 has no unit" in daemon.output()
+        daemon.wait_for_output("availd.yaml:2: elements.a.mtbf: 5 has no unit")
         metrics = daemon.metrics()
         assert metrics.value("availd_config_last_reload_successful") == 0
         assert metrics.value("availd_element_up", element="b") == 1
@@ -122,6 +122,8 @@ def test_a_silent_agent_makes_its_elements_and_their_service_unknown(rig):
         daemon.wait_for("availd_service_up", 1)
         rig.agent.kill()
         daemon.wait_for("availd_service_up", None)
+        for name in "ab":
+            daemon.wait_until(name, "unknown")
         metrics = daemon.metrics()
     assert metrics.named("availd_element_up") == []
     assert len(metrics.named("availd_element_unknown")) == 2

@@ -93,6 +93,7 @@ def test_the_runbooks_commands_work_beside_a_running_daemon(demo):
     # `learn` needs PostgreSQL, and is run in tests/end_to_end/test_shares.py.
     commands = set(re.findall(r"^availd (.*)", text, re.M)) - {"learn CONFIG"}
     assert len(commands) > 5
+    demo.wait_for_output("availd predict ")
     config = re.search(r"availd predict (\S+)", demo.output())[1]
     words = {"CONFIG": config, "SERVICE": "ims-calls", "ELEMENT": "core-router"}
     for command in sorted(commands):

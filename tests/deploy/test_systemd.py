@@ -120,7 +120,7 @@ def test_a_daemon_whose_database_is_away_counts_as_started(tmp_path, stack):
     command = [AVAILD, "run", config, "--listen", f"127.0.0.1:{free_port()}"]
     stack.enter_context(Process(command, tmp_path, env={"NOTIFY_SOCKET": manager.address}))
     manager.wait_for("READY=1")
-    assert "STATUS=The store is failing" in manager.heard()
+    manager.wait_for("STATUS=The store is failing")
     assert "WATCHDOG=1" not in manager.heard()
 
 

@@ -38,14 +38,14 @@ async def test_a_blip_a_403_and_a_cut_each_reach_the_operator(tmp_path):
 
             silent.update(("sbc", "gateway"))
             daemon.wait_for("availd_element_unknown", 1, element="sbc", reason="blind")
-            assert daemon.metrics().value("availd_collector_blind") == 1
+            daemon.wait_for("availd_collector_blind", 1)
             assert json.loads(fetch(f"{daemon.url}/api/v1/status"))["blind"]
             expect(page.locator("#banners")).to_contain_text("availd is blind", timeout=40_000)
             assert "down" not in {event["state"] for event in logged_events(config)}
 
             silent.remove("gateway")
             daemon.wait_until("sbc", "down")
-            assert daemon.metrics().value("availd_collector_blind") == 0
+            daemon.wait_for("availd_collector_blind", 0)
             assert daemon.metrics().value("availd_collector_blind_seconds_total") > 0
 
     async with udp_peer(script) as (uri, _):

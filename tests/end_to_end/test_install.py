@@ -10,7 +10,7 @@ FORECAST = "availd_service_forecast_availability_ratio"
 
 def test_the_demo_runs_from_a_wheel_and_something_fails_and_recovers(installed_wheel, tmp_path):
     with Daemon(tmp_path, "demo", program=[installed_wheel]) as demo:
-        assert "simulated" in demo.output()
+        demo.wait_for_output("simulated")
         assert "<html" in fetch(demo.url)
         demo.wait_for("availd_service_unprotected_elements", 1, service="ims-calls")
         degraded = demo.metrics()

@@ -139,7 +139,7 @@ def test_a_site_that_is_cut_off_is_unknown_until_it_delivers(rig, stack, postgre
     relay.cut.set()
     outage(rig, "n", north)
     estimator.wait_for("availd_site_reporting", 0, site="north")
-    assert estimator.metrics().value("availd_element_unknown", element="n", reason="not_watched") == 1
+    estimator.wait_for("availd_element_unknown", 1, element="n", reason="not_watched")
     relay.cut.clear()
     estimator.wait_for("availd_element_failures_total", 1, element="n")
     assert [event["state"] for event in logged_events(config) if event["reason"] != "stall"][:3] == [

@@ -50,4 +50,4 @@ def test_a_planned_outage_pages_nobody_and_the_mate_s_failure_during_it_does(tmp
 
         availd("corrections", config, "--withdraw", 1)
         daemon.wait_for("availd_service_planned", 0, service="lone")
-        assert daemon.metrics().named("availd_element_maintenance") == []
+        daemon.wait_for("availd_element_maintenance", None)

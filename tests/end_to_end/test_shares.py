@@ -12,7 +12,7 @@ from availd.store import schema
 from availd.store.store import create_store
 from collector.settings import SecretText
 from tests.support.daemon import Daemon, answer, availd, fetch, write_config
-from tests.support.processes import wait_for
+from tests.support.processes import wait_for, wait_for_value
 from tests.support.shares import NAMES, network, write_history
 
 
@@ -71,7 +71,7 @@ def test_two_shares_export_everything_once_and_say_what_they_lack(postgres, tmp_
         assert north.reload()
         assert south.reload()
         south.wait_for("availd_share_untaught_elements", 1)
-        assert series("availd_element_up", "element") == Counter(NAMES)
+        wait_for_value(lambda: series("availd_element_up", "element"), Counter(NAMES))
 
         # As after a restore of an older backup.
         with store.database.writing() as connection:

@@ -3,13 +3,14 @@
 import time
 from contextlib import ExitStack
 from datetime import datetime
+from functools import partial
 
 import pytest
 
 from tests.support.daemon import QUICK, Daemon, answer, logged_events, write_config
 from tests.support.kamailio import kamailio
 from tests.support.osmo_stp import osmo_stp_pair
-from tests.support.processes import free_port
+from tests.support.processes import free_port, wait_for_value
 from tests.support.prometheus import Alertmanager, Prometheus, Webhook
 from tests.support.snmpd import LINKS, V3_USER, snmpd, snmpset
 
@@ -98,11 +99,10 @@ def test_an_outage_of_each_protocol_reaches_the_log_the_estimates_prometheus_and
             assert mending - 2 < up < recovered
             assert estimates[element]["failures"] == 1
             assert estimates[element]["down_hours"] * 3600 > up - down - 0.01
-            assert prometheus.values(f'availd_element_failures_total{{element="{element}"}}') == [1]
+            prometheus.wait_for(f'availd_element_failures_total{{element="{element}"}} == 1')
             mttr = estimates[element]["mttr_hours"] * 3600
-            assert prometheus.values(
-                f'availd_element_measured_mttr_seconds{{element="{element}"}}'
-            ) == pytest.approx([mttr], abs=0.01)
+            query = f'availd_element_measured_mttr_seconds{{element="{element}"}}'
+            wait_for_value(partial(prometheus.values, query), pytest.approx([mttr], abs=0.01))
 
         webhook.wait_for("AvaildServiceDown", "resolved", service="calls")
         assert not webhook.received("AvaildPredictionBelowTarget", service="any-path")

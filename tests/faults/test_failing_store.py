@@ -52,7 +52,7 @@ def test_a_store_that_is_moved_away_and_whose_lock_file_is_deleted(rig):
 
     with Daemon(rig.folder, "run", config) as daemon:
         expected = ride_out(rig, daemon, take_away, lambda: elsewhere.rename(store))
-        assert "removed or replaced" in daemon.output()
+        daemon.wait_for_output("removed or replaced")
         assert "another availd" in availd("run", config, "--listen", "127.0.0.1:0", status=2).stderr
     assert known_states(logged_events(config)) == expected
 
@@ -82,7 +82,7 @@ def test_a_full_disk(rig):
                 filler.write_bytes(bytes(5 * 2**20))
 
         expected = ride_out(rig, daemon, fill, filler.unlink)
-        assert "disk is full" in daemon.output()
+        daemon.wait_for_output("disk is full")
         inside = [need("nsenter"), "-t", str(daemon.popen.pid), "-U", "-m", "--preserve-credentials"]
         events = subprocess.check_output([*inside, AVAILD, "events", config], text=True)
     assert known_states(csv.DictReader(events.splitlines())) == expected

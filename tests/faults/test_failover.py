@@ -14,8 +14,8 @@ from tests.availd.store.test_store import load_dump
 from tests.support.daemon import Daemon, availd, logged_events
 from tests.support.paths import Paths
 from tests.support.postgres import Postgres, Relay, pgbouncer
-from tests.support.processes import need, wait_for
-from tests.support.rig import known_states
+from tests.support.processes import need, wait_for, wait_for_value
+from tests.support.rig import known_states, wait_for_states
 
 OUTAGE = ["up", "down", "up"]
 
@@ -69,10 +69,10 @@ def test_a_failover_to_a_replica_that_lags_loses_nothing(paths, stack, start):
     primary.stop()
     replica.promote()
     daemon.wait_for("availd_store_rollbacks_total", 1)
-    assert "The store has lost" in daemon.output()
-    assert known_states(logged_events(config)) == {"a": OUTAGE, "b": ["up", "down"]}
+    daemon.wait_for_output("The store has lost")
+    wait_for_states({"a": OUTAGE, "b": ["up", "down"]}, config)
     daemon.wait_for("availd_store_up", 1)
-    assert daemon.metrics().value("availd_service_observed_availability_ratio") < 1
+    wait_for(lambda: daemon.metrics().value("availd_service_observed_availability_ratio") not in (None, 1))
 
 
 @pytest.mark.parametrize("older", [False, True], ids=["within the run", "before the run"])
@@ -99,7 +99,7 @@ def test_a_restore_under_a_running_collector_loses_nothing_that_it_holds(paths, 
         if section != "post-data":
             wait_for(lambda before=errors: daemon.metrics().value("availd_store_errors_total") > before)
     daemon.wait_for("availd_store_rollbacks_total", 1)
-    assert known_states(logged_events(config)) == {"a": OUTAGE, "b": ["up", "down"]}
+    wait_for_states({"a": OUTAGE, "b": ["up", "down"]}, config)
 
 
 def test_an_outage_pages_while_the_database_is_away(paths, stack, start):
@@ -142,9 +142,9 @@ def test_a_standby_that_started_with_no_network_displaces_nothing(paths, stack, 
     assert active.stop() == 0
     relay.cut.clear()
     paths.lost.clear()
-    wait_for(lambda: "Dropping what was seen without the lease" in standby.output())
+    standby.wait_for_output("Dropping what was seen without the lease")
     standby.wait_for("availd_service_up", 1)
-    assert known_states(logged_events(config)) == {"a": OUTAGE, "b": ["up"]}
+    wait_for_states({"a": OUTAGE, "b": ["up"]}, config)
 
 
 @pytest.mark.parametrize("flaw", ["cut off", "outdated"])
@@ -161,13 +161,13 @@ def test_an_unfit_standby_is_exported_beforehand_and_yields_to_a_fit_peer(paths,
     fit = start(config, "fit")
     unfit = start(theirs, "unfit")
     unfit.wait_for(metric, value)
-    assert fit.metrics().value(metric) == 0
+    fit.wait_for(metric, 0)
 
     fit.kill()
     unfit.wait_for("availd_collector_active", 1)
-    assert unfit.metrics().value(metric) == value
+    unfit.wait_for(metric, value)
     fit.start().wait_for("availd_service_up", 1)
-    assert unfit.metrics().value("availd_collector_active") == 0
+    unfit.wait_for("availd_collector_active", 0)
     assert known_states(logged_events(config)) == {"a": ["up"], "b": ["up"]}
 
 
@@ -179,11 +179,15 @@ def test_loss_on_the_active_collectors_path_is_no_outage_and_a_real_one_still_is
     active.wait_for("availd_service_up", 1)
     active.wait_for("availd_collector_peers", 1)
     bursts = length(2, 20)
-    for _ in range(bursts):
+
+    def latest_reasons():
+        return {event["element"]: event["reason"] for event in logged_events(config)}
+
+    for burst in range(1, bursts + 1):
         paths.lost.add("active")
-        time.sleep(3)
+        active.wait_for("availd_seen_elsewhere_total", 2 * burst)
         paths.lost.clear()
-        time.sleep(2)
+        wait_for_value(latest_reasons, {"a": "", "b": ""})
     failed = time.time()
     outage(paths, "a", active)
     events = logged_events(config)
@@ -206,7 +210,8 @@ def test_a_parent_that_is_moved_to_the_site_that_polls_it_has_its_state_recorded
     config = with_parent_at("south")
     north = start(config, "north", "--site", "north")
     north.wait_until("b", "up")
-    time.sleep(1.5)
+    # The parent is polled as often as its child, so by now its state is confirmed, though not recorded.
+    wait_for(lambda: north.metrics().value("availd_probes_total", probe="sip", result="up") >= 10)
     with_parent_at("north")
     assert north.reload()
     north.wait_until("a", "up")
@@ -238,5 +243,5 @@ def test_a_spool_in_the_first_format_is_delivered_whole(paths, postgres, start):
     config, spool = paths.config(postgres.new_database()), paths.folder / "spool.db"
     load_dump(SecretText(str(spool)), 1)
     start(config, "only", "--spool", spool).wait_for("availd_service_up", 1)
-    states = known_states(logged_events(config, "--from", "1970-01-01"))
-    assert states == {"a": ["up", "down", "up", "shut", "up"], "b": ["down", "up"]}
+    expected = {"a": ["up", "down", "up", "shut", "up"], "b": ["down", "up"]}
+    wait_for_states(expected, config, "--from", "1970-01-01")

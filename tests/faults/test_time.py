@@ -79,7 +79,7 @@ def test_steps_of_the_wall_clock_give_unknown_time_and_no_outage(rig, config):
         for gaps, seconds in enumerate([-3600, -7200], 1):
             step_to(seconds)
             wait_for_the_gap_to_end(daemon, gaps)
-        assert daemon.metrics().value("availd_clock_ahead_seconds") == pytest.approx(3600, abs=5)
+        daemon.wait_for("availd_clock_ahead_seconds", pytest.approx(3600, abs=5))
         # A real outage after the step back keeps its length.
         rig.set("down", "e0")
         daemon.wait_for("availd_service_up", 0)

@@ -3,7 +3,7 @@
 import csv
 
 from tests.support.kamailio import kamailio
-from tests.support.processes import PEER_FILES, Process, need
+from tests.support.processes import PEER_FILES, Process, need, wait_for
 
 PASSWORD = "correct horse"
 
@@ -51,9 +51,18 @@ class Sipp(Process):
 
     def counts(self):
         """SIPp's latest statistics. Those that end in (C) are totals."""
-        lines = (self.folder / "counts.csv").read_text().split("\n")[:-1]
+        lines = self._rows()
         row = next(csv.DictReader(lines[:1] + lines[1:][-1:], delimiter=";"), {})
         return {name: int(value) for name, value in row.items() if value.isdigit()}
+
+    def final_counts(self):
+        """The statistics once no call is open, from a row that was begun after this was asked for."""
+        begun = len(self._rows()) + 1
+        wait_for(lambda: len(self._rows()) > begun and self.counts()["CurrentCall"] == 0, what="no open call")
+        return self.counts()
+
+    def _rows(self):
+        return (self.folder / "counts.csv").read_text().split("\n")[:-1]
 
 
 def switch(folder, port, callee="sip:127.0.0.1:9", algorithm="MD5", tls=None):

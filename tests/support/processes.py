@@ -53,6 +53,14 @@ def wait_for(condition, seconds=30, what=None):
     raise AssertionError(f"waited {seconds} s for {what or condition}")
 
 
+def wait_for_value(read, expected, seconds=30):
+    """Until `read()` gives `expected`. Use it for whatever another process writes in its own time."""
+    deadline = time.monotonic() + seconds
+    while (found := read()) != expected:
+        assert time.monotonic() < deadline, f"after {seconds} s, {found!r} is still not {expected!r}"
+        time.sleep(0.05)
+
+
 def accepts(host, port):
     with contextlib.suppress(OSError), socket.create_connection((host, port), timeout=1):
         return True
@@ -99,7 +107,11 @@ class Process:
         return self.ready()
 
     def output(self):
+        """What it has written so far. A program may answer first and log afterwards: wait for a line."""
         return self.log.read_text(errors="replace")
+
+    def wait_for_output(self, text):
+        wait_for(lambda: text in self.output(), what=f"{text!r} in {self.log}")
 
     def signal(self, number):
         """Signal the whole group. SIGSTOP reaches each thread in its own time, so that is waited for."""

@@ -4,8 +4,8 @@ import time
 from collections import defaultdict
 
 from availd.formats.times import parse_time
-from tests.support.daemon import QUICK, write_config
-from tests.support.processes import free_port
+from tests.support.daemon import QUICK, logged_events, write_config
+from tests.support.processes import free_port, wait_for_value
 from tests.support.snmpd import Mib, snmpd
 
 _VALUES = {"up": 1, "down": 2}
@@ -65,3 +65,8 @@ def known_changes(events):
 
 def known_states(events):
     return {name: [state for _, state in changes] for name, changes in known_changes(events).items()}
+
+
+def wait_for_states(expected, config, *flags):
+    """Until the store holds these `known_states`."""
+    wait_for_value(lambda: known_states(logged_events(config, *flags)), expected)

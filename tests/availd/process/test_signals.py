@@ -78,11 +78,11 @@ with patch({broken!r}, failing_once):
         write_config(tmp_path, elements={"b": {}})
         (tmp_path / "break").touch()
         assert not daemon.reload()
-        assert "An unexpected KeyError" in daemon.output()
+        daemon.wait_for_output("An unexpected KeyError")
         assert "hunter2" not in daemon.output()
         assert [
             each.labels["element"] for each in daemon.metrics().named("availd_element_failures_total")
         ] == ["a"]
-        assert daemon.metrics().value("availd_config_last_reload_successful") == 0
+        daemon.wait_for("availd_config_last_reload_successful", 0)
         assert daemon.reload()
         daemon.wait_for("availd_element_assumed_up", 1, element="b")

@@ -286,7 +286,7 @@ async def test_reloads_leave_no_tasks_descriptors_or_objects_behind(tmp_path):
             await asyncio.sleep(0.03 if number % 10 == 0 else 0)
         await watch.apply(inventory())
         await until(lambda: len(asyncio.all_tasks()) == 1)
-        await asyncio.sleep(0.05)
+        await until(lambda: all(each.raddr[1:] != (port,) for each in psutil.Process().net_connections()))
         watch.changes.clear()
         gc.collect()
         return psutil.Process().num_fds(), len(gc.get_objects())

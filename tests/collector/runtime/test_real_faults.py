@@ -18,6 +18,7 @@ from tests.support.probing import Watch, target
 from tests.support.processes import ROOT, Process, free_port, wait_for
 from tests.support.snmpd import snmpd
 
+TRIES = 5
 COLLECTOR = """
 import asyncio, dataclasses, json, sys, uvloop
 from collector.runtime.clock import Clock
@@ -54,10 +55,12 @@ def test_many_elements_of_one_peer_fail_and_recover_once_each(tmp_path, run):
             await watch.reach("up", *names)
         return watch
 
+    # A stall rightly cuts an outage in two, so a try with one shows nothing.
     with kamailio(tmp_path, port) as peer:
-        watch = run(scenario(peer))
-    assert {change.element for change in watch.outages()} == set(names)
-    assert watch.stats.stalls or len(watch.outages()) == len(names)
+        tries = (run(scenario(peer)) for _ in range(TRIES))
+        watch = next((each for each in tries if not each.stats.stalls), None)
+    assert watch, f"this machine stalled the collector in each of {TRIES} tries"
+    assert sorted(change.element for change in watch.outages()) == sorted(names)
 
 
 async def test_a_node_and_the_sip_peer_behind_it_killed_together_are_one_outage(tmp_path):

@@ -10,6 +10,7 @@ import pytest
 from collector.net import cleanup
 from collector.net.dns import Found, Resolver
 from collector.probes.calls import session
+from collector.probes.calls.poller import SipSessions
 from collector.probes.sip.message import Framer, parse
 from tests.support.probing import BRIEF, brief, explain, poll, pollers, target, until, verdict
 from tests.support.sip_peer import reply, udp_peer
@@ -43,6 +44,7 @@ async def test_a_200_that_crosses_our_cancel_is_acknowledged_and_hung_up():
     script = callee(lambda invite: [tagged(invite, "180 Ringing")], lambda invite: [tagged(invite)])
     async with udp_peer(script) as (uri, received):
         assert await verdict("call", BRIEF, uri=uri) == "down no_answer"
+        await until(lambda: "BYE" in methods(received))
     assert methods(received) == ["INVITE", "CANCEL", "ACK", "BYE"]
 
 
@@ -206,7 +208,7 @@ async def test_addresses_are_called_one_after_the_other_and_only_while_they_fail
 
 
 async def test_a_refusal_that_comes_after_our_timeout_still_pauses_the_password():
-    loop, guesses = asyncio.get_running_loop(), []
+    timed_out, guesses = asyncio.Event(), []
 
     async def serve(reader, writer):
         framer = Framer()
@@ -214,8 +216,8 @@ async def test_a_refusal_that_comes_after_our_timeout_still_pauses_the_password(
             while data := await reader.read(4096):
                 for request in framer.feed(data):
                     if request.value("authorization"):
-                        guesses.append(loop.time())
-                        await asyncio.sleep(2 * BRIEF)
+                        guesses.append(request)
+                        await timed_out.wait()
                     challenge = 'WWW-Authenticate: Digest realm="r", nonce="n"\r\n'
                     writer.write(tagged(request.head, "401 Who", headers=challenge))
 
@@ -223,6 +225,7 @@ async def test_a_refusal_that_comes_after_our_timeout_still_pauses_the_password(
         uri = f"sip:probe@127.0.0.1:{server.sockets[0].getsockname()[1]};transport=tcp"
         async with pollers(target("register", BRIEF, uri=uri, password="guess")) as (poller,):
             assert await poll(poller) == "down timeout"
-            await asyncio.sleep(2 * BRIEF)
+            timed_out.set()
+            await until(lambda: not poller.context.shared(SipSessions).latest)
             assert await poll(poller) == "unknown authentication"
     assert len(guesses) == 1

@@ -1,5 +1,6 @@
 import asyncio
 import random
+import re
 from dataclasses import replace
 
 import pytest
@@ -10,7 +11,7 @@ from tests.support.certificates import issue
 from tests.support.core import own_address
 from tests.support.daemon import Daemon, write_config
 from tests.support.probing import Watch, brief, explain, inventory, poll, pollers, target, until, verdict
-from tests.support.processes import accepts, free_port, wait_for
+from tests.support.processes import accepts, free_port, wait_for, wait_for_value
 
 ECHO = {"media": "echo", "duration": "100ms"}
 
@@ -99,8 +100,7 @@ async def test_a_registration_follows_kamailio_down_and_up_and_is_removed(tmp_pa
     )
     with switch(tmp_path, port) as registrar:
         assert await verdict("register", uri=element.probe.uri, password=PASSWORD) == "up"
-        asked = [line.split()[-1] for line in registrar.output().splitlines() if "expires " in line]
-        assert asked == ["120", "300", "0"]
+        wait_for_value(lambda: re.findall(r"expires (\d+)\n", registrar.output()), ["120", "300", "0"])
         # Not before, or the stop might not wait for the removal.
         request.getfixturevalue("quick_stop")
         async with Watch(replace(element, interval=0.1)) as watch:
@@ -120,8 +120,9 @@ async def test_a_wrong_password_is_unknown_and_sent_once_while_an_outage_is_stil
     with switch(tmp_path, port) as registrar:
         async with pollers(*elements, mended) as (*wrong, right):
             assert {await poll(poller) for poller in wrong * 3} == {"unknown authentication"}
-            assert registrar.output().count("wrong password") == 1
             assert await poll(right) == "up"
+            registrar.wait_for_output("expires 0")
+            assert registrar.output().count("wrong password") == 1
             registrar.kill()
             await until(lambda: not accepts("127.0.0.1", port))
             assert await poll(wrong[0]) == "down refused"
@@ -144,9 +145,7 @@ async def test_timeouts_reloads_and_stops_at_random_moments_leave_no_dialog_open
                     await asyncio.sleep(chance.uniform(0, 0.4))
                     await watch.apply(inventory(*map(element, range(chance.randrange(4, 9)))))
                 await asyncio.sleep(chance.uniform(0, 0.4))
-        await asyncio.sleep(0.3)
-        await until(lambda: sipp.counts()["CurrentCall"] == 0, 20)
-        counts = sipp.counts()
+        counts = await asyncio.to_thread(sipp.final_counts)
     placed, cancelled, hung_up = (counts[f"{name}(C)"] for name in ("IncomingCall", "cancelled", "hung_up"))
     # SIPp ends a call outside the scenario if the CANCEL comes in the instant in which it decides to answer.
     cancelled += sum(log.read_text().count("unexpected CANCEL") for log in tmp_path.glob("*errors.log"))
@@ -171,6 +170,5 @@ def test_the_daemon_hangs_up_when_it_is_reloaded_or_stopped_in_mid_call(tmp_path
             assert daemon.reload()
             call_after(placed)
             assert daemon.stop() == 0
-        wait_for(lambda: sipp.counts()["CurrentCall"] == 0)
-        counts = sipp.counts()
+        counts = sipp.final_counts()
     assert counts.get("cancelled(C)", 0) + counts["hung_up(C)"] == counts["IncomingCall(C)"]

@@ -21,6 +21,7 @@ async def test_a_lost_request_is_sent_again_unchanged():
 async def test_the_waits_between_retransmissions_double():
     async with udp_peer(lambda _: []) as (uri, received):
         assert await verdict("sip", 2.0, uri=uri) == "down timeout"
+        await until(lambda: len(received) >= 3)
     assert len(received) == 3
 
 
