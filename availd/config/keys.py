@@ -289,7 +289,7 @@ class Estimation(Settings):
 
 
 class Threshold(Settings):
-    """An incident reaches it when it meets every condition that is given."""
+    """A threshold for reporting. An incident reaches it by meeting every condition that is given."""
 
     users: int = Field(0, ge=0, description="At least this many were without service at once.")
     duration: DurationOrZero = Field(0.0, description="For at least this long, in all.")

@@ -117,7 +117,7 @@ def _read_with_includes(file: Path, reader: Reader) -> Map:
 
 
 def _without_empty_sections(document: Map) -> Map:
-    """Top-level keys that start with `x-` only hold YAML anchors."""
+    """Drops empty sections, and the keys that start with `x-`, which only hold YAML anchors."""
     for key in [key for key, value in document.items() if value is None or key.startswith("x-")]:
         del document[key]
         if key == "elements":

@@ -87,7 +87,7 @@ def json_schema() -> dict[str, Any]:
 
 
 def _as_typed(node: Any, *, names: bool = True) -> Any:
-    """availd reads every value as text, but an editor's YAML parser makes numbers and booleans of some."""
+    """Lets the schema accept numbers and booleans for text, since an editor's YAML parser makes them."""
     if isinstance(node, list):
         return [_as_typed(each, names=False) for each in node]
     if not isinstance(node, dict):

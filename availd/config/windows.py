@@ -23,7 +23,7 @@ class Window:
     """Whether the elements are really taken out, and not only excused."""
 
     def spans(self, start: float, end: float) -> list[tuple[float, float]]:
-        """Its occurrences, cut to a period."""
+        """Returns the window's occurrences, cut to a period."""
         start = start if self.start is None else max(start, self.start)
         end = end if self.end is None else min(end, self.end)
         if start >= end:
@@ -32,7 +32,7 @@ class Window:
 
 
 def build_window(keys: WindowKeys, elements: tuple[str, ...]) -> Window:
-    """Raises ValueError where the keys do not make a window."""
+    """Returns the window that the keys describe, or raises ValueError."""
     start = None if keys.start is None else parse_time(keys.start, keys.timezone)
     end = None if keys.end is None else parse_time(keys.end, keys.timezone)
     recurrence = None
@@ -64,7 +64,7 @@ def _parse_days(text: str) -> list[tuple[int, int]]:
 
 
 def parse_weekday(text: str) -> int | None:
-    """From its name, or three or more of its letters. Monday is 0."""
+    """Returns a weekday's number, from its name or its first three or more letters. Monday is 0."""
     day = text.strip().lower()
     return next(
         (number for number, name in enumerate(WEEKDAYS) if len(day) >= 3 and name.startswith(day)), None

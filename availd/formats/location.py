@@ -36,7 +36,7 @@ class PostgresUrl:
 
 
 def postgres_url(text: str) -> PostgresUrl:
-    """In libpq's form, which may list several servers. Raises ValueError, which quotes none of it."""
+    """Parses a URL in libpq's form, which may list several servers. Its ValueError quotes none of the URL."""
     if not text.startswith(("postgresql://", "postgres://")):
         raise ValueError("write a file's path, or postgresql://USER:PASSWORD@HOST/DATABASE")
     # With a second @, part of the password would be taken for the host and shown in errors.
@@ -59,7 +59,7 @@ def postgres_url(text: str) -> PostgresUrl:
 
 
 def is_url(location: str) -> bool:
-    """Mistyped ones too, which are then refused without showing them."""
+    """Whether the location is meant as a URL. A mistyped one counts, so that it is refused and not shown."""
     return "://" in location or location.strip().lower().startswith(("postgres:", "postgresql:"))
 
 
@@ -79,7 +79,7 @@ def checked_location(location: SecretText) -> SecretText:
 
 
 def absolute_location(location: SecretText, folder: Path) -> SecretText:
-    """A URL as it is, or a path made absolute from `folder`."""
+    """Returns a URL unchanged, or a path made absolute from `folder`."""
     if location.problem or is_url(location.reveal()):
         return location
     return SecretText(str(folder.absolute() / location.reveal()))

@@ -13,7 +13,7 @@ _GROUPED = re.compile(r"[1-9]\d{0,2}(?:([.,])\d{2,3}(?:\1\d{2,3})*)(?<=\d{3})")
 
 
 def plain_number(text: str, decimal_mark: str | None, kind: Kind = "any") -> str:
-    """`1.234,5 h` is `1234.5h`. Text that is no such number is left for its own parser to refuse.
+    """Rewrites a number such as `1.234,5 h` as `1234.5h`. Other text is left for its own parser to refuse.
 
     Raises ValueError for one such as `1,500`, unless `decimal_mark` or `kind` settles it.
     """

@@ -14,7 +14,7 @@ class Recurrence:
     zone: tzinfo
 
     def spans(self, start: float, end: float) -> list[tuple[float, float]]:
-        """Its occurrences, cut to a period.
+        """Returns the rule's occurrences, cut to a period.
 
         A local time that a clock change repeats is taken the first time. One that it skips is taken on the
         old clock, so 02:30 is 03:30.

@@ -11,14 +11,14 @@ _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
 
 def format_time(seconds: float) -> str:
-    """ISO 8601 in UTC, with milliseconds where there are any."""
+    """Writes a time as ISO 8601 in UTC, with milliseconds where there are any."""
     milliseconds = round(seconds * 1000)
     moment = _EPOCH + timedelta(milliseconds=milliseconds)
     return moment.isoformat(timespec="milliseconds" if milliseconds % 1000 else "seconds")[:-6] + "Z"
 
 
 def parse_probability(value: object) -> float:
-    """`99.999%` or `0.99999`. Decimal arithmetic makes the two the same float."""
+    """Reads `99.999%` or `0.99999`. Decimal arithmetic makes the two the same float."""
     text = str(value).strip()
     try:
         number = Decimal(text.removesuffix("%")) / (100 if text.endswith("%") else 1)
@@ -30,7 +30,7 @@ def parse_probability(value: object) -> float:
 
 
 BEST_CLAIM = 1e-7
-"""Seven nines, or 3 s a year. No record can rule out a common cause that small, so none can bear out more."""
+"""The least unavailability that is predicted: 3 s a year. No record can rule out so rare a common cause."""
 
 
 def complement(probability: float) -> float:
@@ -105,7 +105,7 @@ def format_interval(hours: tuple[float, float | None] | None) -> str:
 
 
 def format_target(target: float) -> str:
-    """With all the digits that were typed."""
+    """Writes a target as a percentage, with all the digits that were typed."""
     return f"{100 * target:.12g}%"
 
 

@@ -33,7 +33,7 @@ _PUNCTUATION_AFTER_UNIT = re.compile(r"(?<=[a-z])\.?(?:,| and)?")
 
 
 class TimeError(ValueError):
-    """`cause` is the rest of a sentence that begins with the text."""
+    """A time, zone or duration that cannot be read. `cause` ends a sentence that begins with its text."""
 
     def __init__(self, text: str, cause: str) -> None:
         super().__init__(f"{text[:80]!r} {cause}")
@@ -49,7 +49,7 @@ class UnitInDoubt(TimeError):
 
 
 def parse_zone(value: object) -> tzinfo:
-    """From a name such as Europe/Berlin, an abbreviation, or an offset such as UTC+2."""
+    """Reads a zone from a name such as Europe/Berlin, an abbreviation, or an offset such as UTC+2."""
     name = str(value).strip().replace("\N{MINUS SIGN}", "-")
     try:
         if offset := re.fullmatch(r"(?:UTC|GMT)? ?([-+])(\d\d?):?([0-5]\d)?", name, re.IGNORECASE):
@@ -65,7 +65,7 @@ def parse_zone(value: object) -> tzinfo:
 
 
 def date_order_of(cells: Iterable[str]) -> str | None:
-    """`dmy` or `mdy`, from the first date that can only be one of them."""
+    """Returns `dmy` or `mdy`, from the first date that can only be one of them."""
     for cell in cells:
         if cell[4:5] != "-" and (match := _DAY_AND_MONTH.search(cell)):
             first, second = int(match[1]), int(match[3])
@@ -75,7 +75,7 @@ def date_order_of(cells: Iterable[str]) -> str | None:
 
 
 def parse_time(value: object, zone: tzinfo = UTC, *, now: float | None = None) -> float:
-    """Seconds since the epoch. `zone` applies where the text names none.
+    """Reads a time as seconds since the epoch. `zone` applies where the text names none.
 
     Given `now`, the text may also be `now`, or a duration such as `30d` or `30d ago`.
     """
@@ -92,7 +92,7 @@ def parse_time(value: object, zone: tzinfo = UTC, *, now: float | None = None) -
 
 
 def parse_event_time(text: str, zone: tzinfo, date_order: str | None) -> float:
-    """`parse_time` for a record, to the millisecond.
+    """Reads the time of an event as seconds since the epoch, to the millisecond.
 
     An outage's length depends on it, so a local time that a clock change makes ambiguous is refused.
     """
@@ -208,7 +208,7 @@ def _year_first(match: re.Match[str], date_order: str | None) -> str:
 
 
 def _from_number(text: str) -> datetime:
-    """A compact date, a spreadsheet's day number, or Unix time in seconds down to nanoseconds."""
+    """Reads a compact date, a spreadsheet's day number, or Unix time in seconds down to nanoseconds."""
     if "e" in text.lower() and len(text.lower().partition("e")[0]) <= 10:
         raise TimeError(text, "was rounded by a spreadsheet. Format the column as a date, and save it again.")
     if text.isdigit() and len(text) in (8, 12, 14) and text[:2] in ("19", "20"):

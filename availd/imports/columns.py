@@ -32,7 +32,7 @@ class Column:
     position: int
     heading: str
     sample: list[str] = field(default_factory=list)
-    """Its first cells that say anything."""
+    """The column's first cells that are not empty."""
 
     def _mostly(self, matches: Sequence[object]) -> bool:
         return bool(self.sample) and 2 * sum(map(bool, matches)) >= len(matches)
@@ -64,7 +64,7 @@ class Column:
 
     @property
     def sorting_kind(self) -> str | None:
-        """How it may tell outages from other rows: a key of `SORTING`, or `other` for text that hints so."""
+        """How the column may tell outages from other rows: a key of `SORTING`, or `other` for free text."""
         for kind, known in words.SORTING.items():
             if known.rank(self.heading) is not None:
                 return kind
@@ -95,7 +95,7 @@ class Column:
         return named[0] if named else None
 
     def duration_text(self, cell: str) -> str:
-        """Under a heading such as `Duration (dd:hh:mm)`, the first number is days."""
+        """Returns the cell with its days spelt out, under a heading such as `Duration (dd:hh:mm)`."""
         return re.sub(r"^(\d+):(?=\d+:)", r"\1d ", cell) if re.search(r"(?i)\bd+:h", self.heading) else cell
 
     @property

@@ -24,9 +24,10 @@ from estimator.history.timeline import Floats, History, Ints, Spans
 
 @dataclass(frozen=True, eq=False)
 class EventFile:
-    """`history` is over `names`. Its `ref` is a row's position in `reasons` and `flags`.
+    """The events that were read from a file.
 
-    Both end with an empty entry, which a ref of -1 finds.
+    `history` numbers its elements as `names` does. Its `ref` is a row's position in `reasons` and `flags`.
+    Both lists end with an empty entry, which a ref of -1 finds.
     """
 
     names: list[str]
@@ -43,7 +44,7 @@ class EventFile:
     left_out: tuple[LeftOut, ...] = ()
 
     def renamed(self, renames: Mapping[str, str]) -> "EventFile":
-        """For a source with a whole timeline for each name. Where two overlap, the present name's holds."""
+        """Joins the timelines of an element's names. Where two overlap, that of the present name holds."""
         numbers: dict[str, int] = {}
         places = np.array([numbers.setdefault(renames.get(name, name), len(numbers)) for name in self.names])
         rows = self.history
@@ -137,7 +138,7 @@ def read_events(
 
 
 def _with_overlapping(spans: Spans, reasons: list[str]) -> list[str]:
-    """Tickets that overlap become one outage, whose row is the first one's. It gets all their reasons."""
+    """Returns the reasons, with those of tickets that overlap joined in the row of the first ticket."""
     joined: dict[int, list[str]] = {}
     first, until, last_element = 0, -np.inf, -1
     rows = np.lexsort((spans.start, spans.element))
@@ -156,7 +157,7 @@ def _with_overlapping(spans: Spans, reasons: list[str]) -> list[str]:
 def _doubts(
     sheet: Sheet, element: Ints, times: list[Floats], start: float | None, end: float | None
 ) -> Iterator[str]:
-    """Readings that follow the rules, but are probably not what the user means."""
+    """Warns of readings that follow the rules, but are probably not what the user means."""
     if not len(element):
         return
     if (start is not None and start > np.max(times)) or (end is not None and end < np.min(times)):

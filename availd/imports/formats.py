@@ -21,7 +21,7 @@ _NAME_KEYS = ("display_value", "name", "host", "hostname", "summary", "value")
 
 
 def event_readings(path: Path, encoding: str | None, notes: list[str]) -> Iterator[TableReading]:
-    """Each way to read the file as a table."""
+    """Returns each way to read the file as a table."""
     content = cells.read(path, encoding, notes)
     if isinstance(content, str) and _JSON_START.match(content):
         return _json_readings(path, content)
@@ -31,7 +31,7 @@ def event_readings(path: Path, encoding: str | None, notes: list[str]) -> Iterat
 
 
 def _nagios_rows(path: Path, text: str) -> Rows:
-    """A host that is down in scheduled downtime is in maintenance."""
+    """Yields a Nagios log as rows of changes. A host that is down in scheduled downtime is in maintenance."""
     yield 1, ["time", "host", "service", "state", "state type", "output"]
     lines = [
         (number, found)
@@ -64,7 +64,7 @@ def _nagios_rows(path: Path, text: str) -> Rows:
 
 
 def _json_readings(path: Path, text: str) -> Iterator[TableReading]:
-    """Each list of objects in the file, or a file with an object on each line. Rows count from 1."""
+    """Yields a table for each list of objects, or for one object on each line. Rows count from 1."""
     decoder = json.JSONDecoder(parse_int=str, parse_float=str, parse_constant=str, strict=False)
     documents, position, start = [], 0, re.compile(r"\S")
     try:
@@ -88,7 +88,7 @@ def _json_readings(path: Path, text: str) -> Iterator[TableReading]:
 
 
 def _json_rows(records: list[dict[str, Any]]) -> Rows:
-    """A list, such as an incident's components, becomes several columns with one heading."""
+    """Yields objects as rows. A list, such as an incident's components, becomes columns with one heading."""
     flat = [dict(_flattened(record, "", 0)) for record in records]
     columns = list(dict.fromkeys(column for record in flat for column in record))
     yield 0, [heading for heading, _ in columns]
@@ -111,5 +111,5 @@ def _flattened(record: dict[str, Any], prefix: str, depth: int) -> Iterator[tupl
 
 
 def _text(value: object) -> str:
-    """JSON can hold half of a surrogate pair, which no store or terminal takes."""
+    """Returns a value as text, without the halves of surrogate pairs that JSON allows and no store takes."""
     return str(value).encode(errors="replace").decode()

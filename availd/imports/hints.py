@@ -10,7 +10,7 @@ from availd.errors import InputError, parameter, suggestion
 from availd.spreadsheets.cells import folded
 
 UNIT_ROLES = ("seconds", "minutes", "hours", "days")
-"""Each is a `duration` whose numbers have that unit."""
+"""The roles that mean a `duration` column whose numbers have that unit."""
 _TIMES = ("time", "start", "end")
 ROLES = (
     "element",
@@ -41,7 +41,7 @@ class Hints:
     """The heading of each role."""
     where: tuple[Condition, ...] = ()
     states: Mapping[str, str] = field(default_factory=dict)
-    """By `state_key`."""
+    """What each value of the state column means, by the value's `state_key`."""
 
     @classmethod
     def parse(
@@ -71,7 +71,7 @@ class Hints:
 
 
 def state_key(value: str) -> str:
-    """`1.0` is `1`, and `Down` is `down`."""
+    """Returns the key by which states are compared: `1.0` becomes `1`, and `Down` becomes `down`."""
     try:
         return f"{float(value.replace(',', '.')):g}"
     except ValueError:

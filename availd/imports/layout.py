@@ -28,7 +28,7 @@ class Layout:
     def __init__(
         self, headings: list[str], rows: list[list[str]], hints: Hints, known: Collection[str]
     ) -> None:
-        """`known` are the configured elements, folded."""
+        """Finds the role of each column. `known` holds the folded names of the configured elements."""
         self.columns = [Column(position, heading.strip()) for position, heading in enumerate(headings)]
         for row in rows:
             if [cell.strip() for cell in row] != [column.heading for column in self.columns]:
@@ -129,7 +129,7 @@ class Layout:
         ]
 
     def _guessed_times(self, role: str) -> list[Column]:
-        """Times whose heading has a keyword among unknown words, such as `Traffic restored`."""
+        """Returns the columns of times whose heading has unknown words too, such as `Traffic restored`."""
         return [
             column
             for column in self.columns
@@ -140,7 +140,7 @@ class Layout:
         ]
 
     def _guessed_durations(self) -> list[Column]:
-        """Numbers under a keyword among unknown words, such as `Impact duration (min)`."""
+        """Returns numeric columns whose heading has unknown words too, such as `Impact duration (min)`."""
         return [
             column
             for column in self.columns
@@ -266,7 +266,7 @@ class Layout:
         ]
 
     def _take_time(self, role: str, candidates: list[Column], general: list[Column]) -> None:
-        """Spreadsheets often keep the day and the time of day apart."""
+        """Chooses the column of a time, and that of its day if the sheet keeps the two apart."""
         if not candidates:
             return
         chosen = candidates[0]

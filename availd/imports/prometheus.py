@@ -34,7 +34,7 @@ class _PageTooLarge(InputError):
 
 
 class Server:
-    """`name` is the address without its user and password."""
+    """A Prometheus server. `name` is its address without the user and password."""
 
     def __init__(self, url: str, token: str | None = None) -> None:
         try:
@@ -121,7 +121,7 @@ def read_prometheus(
     step_seconds: float,
     progress: Callable[[float], None] = lambda seconds: None,
 ) -> EventFile:
-    """Each value of `label` is an element. A query that is more than a selector is sampled every step."""
+    """Reads a history for each value of `label`. Any query but a plain selector is sampled each step."""
     elements: dict[str, _Series] = {}
     for page in _pages(server, query, start, end, step_seconds, progress):
         latest: dict[str, float] = {}
@@ -169,7 +169,7 @@ def _pages(
     step_seconds: float,
     progress: Callable[[float], None],
 ) -> Iterator[list[TimeSeries]]:
-    """Pages grow and shrink to hold about SAMPLES_PER_PAGE. They overlap by the sample on their boundary."""
+    """Yields the answer in pages of about SAMPLES_PER_PAGE samples. Neighbouring pages share one sample."""
     seconds: float = FIRST_PAGE_SECONDS
     while end - start >= 0.001:
         until = min(start + seconds, end)

@@ -79,7 +79,7 @@ def _lists_periods(sheet: Sheet, column: Column) -> bool:
 
 
 def _no_change(sheet: Sheet, column: Column, kind: str) -> Callable[[str], object] | None:
-    """Dropping a change lengthens the state before it, so few kinds of row can be dropped."""
+    """Returns the test for rows to drop from a list of changes. Each drop lengthens the state before it."""
     if kind == "type":
         return lambda cell: phrase(cell) in ("soft", "soft state")
     if kind == "check" and "service" in words.words_of(column.heading):

@@ -83,7 +83,7 @@ class Sheet:
         raise InputError("\n".join([*self.notes, max(failures, key=lambda failure: failure[0])[1]]))
 
     def _table(self, reading: TableReading, failures: list[tuple[tuple[int, int], str]]) -> _Table | None:
-        """From the first row that works as a header. Each failure is ranked by how near it came."""
+        """Returns the table under the first usable header. Each row that failed is added to `failures`."""
         head: list[tuple[int, list[str]]] = []
         rest = reading.rows
         try:
@@ -136,7 +136,7 @@ class Sheet:
                 append(known.setdefault(cell, cell))
 
     def _is_no_event(self, line: int, cells: list[str]) -> bool:
-        """Blank rows, rules, the header again, comments and footers."""
+        """Whether the row is blank, a rule, the header again, a comment or a footer."""
         roles = self.layout.roles
         if is_blank(cells) or all(
             folded(cells[each.position]) == folded(each.heading) for each in roles.values()
@@ -156,7 +156,7 @@ class Sheet:
         return False
 
     def _one_element_a_row(self, repeats: list[Column]) -> None:
-        """A ticket may name several elements, in one cell or in columns with the same heading."""
+        """Splits the rows that name several elements, in one cell or in columns with the same heading."""
         cells = self.column("element")
         distinct = set(cells)
         known = self._known | set(map(folded, distinct))
@@ -200,7 +200,7 @@ class Sheet:
             raise InputError("\n".join([*shown, f"... and {more} more."] if more else shown))
 
     def convert(self, role: str, convert: Callable[[str], T]) -> list[T]:
-        """A column's values, converting each distinct text once. With any fault there are none."""
+        """Returns a column's values, converting each distinct text once. After a fault the list is empty."""
         cells = self.column(role) or [""] * len(self.lines)
         values: dict[str, T] = {}
         errors: dict[str, str] = {}

@@ -49,7 +49,7 @@ def read_states(sheet: Sheet) -> list[int]:
 
 
 def _check_numbers(sheet: Sheet, heading: str) -> None:
-    """1 is up, unless the messages beside the numbers say otherwise."""
+    """Checks that the messages beside numeric states agree with the rule that 1 is up."""
     usual = f"{flag('state', '1=up')} {flag('state', '0=down')}"
     turned = f"{flag('state', '0=up')} {flag('state', '1=down')}"
     votes = 0

@@ -95,7 +95,7 @@ def _parse(sheet: Sheet, role: str, cells: list[str], zones: list[tzinfo], date_
 
 
 def _pass_midnight(sheet: Sheet, start: Floats, end: Floats, zones: list[tzinfo]) -> None:
-    """With one date for both, an outage from 23:30 to 00:15 ends on the next day."""
+    """Moves an end to the next day where one date serves for an outage such as 23:30 to 00:15."""
     cells, headed = sheet.column("end"), sheet.layout.roles["end"].zone
     rows = [row for row in np.flatnonzero(end < start).tolist() if TIME_OF_DAY.fullmatch(cells[row])]
     for row in rows:
@@ -127,7 +127,7 @@ def _durations(sheet: Sheet) -> Floats:
 
 
 def _compare_durations(sheet: Sheet, start: Floats, end: Floats) -> None:
-    """The end holds. A duration fills in for a missing one, unless the row says that it is still open."""
+    """Compares durations with ends. A duration stands in only for the missing end of a closed outage."""
     roles, cells = sheet.layout.roles, sheet.column("duration")
     unit = sheet.layout.unit
     stated = {}
@@ -159,7 +159,7 @@ def _compare_durations(sheet: Sheet, start: Floats, end: Floats) -> None:
 
 
 def _status(sheet: Sheet, row: int, pattern: re.Pattern[str]) -> str | None:
-    """The row's status, if it is one of these."""
+    """Returns the row's status, if it matches `pattern`."""
     cells = (sheet.cells[column][row] for column, kind in sheet.sorting.items() if kind == "status")
     return next((cell for cell in cells if pattern.fullmatch(words.phrase(cell))), None)
 

@@ -45,7 +45,7 @@ _WHAT = "event outage incident alarm alert problem fault ticket service impact a
 _AROUND_TIMES = f"{_WHEN} {_WHAT} first went going came again since when was if"
 TICKET_STARTS = "detected opened open reported created creation logged submitted submit received"
 TICKET_ENDS = "resolved resolution resolve lastresolved closed close closure completed"
-"""A ticket's own times, which only bound the outage."""
+"""Headings for the time at which a ticket ended, which may be later than the end of its outage."""
 
 HEADINGS = {
     "element": Vocabulary.of(
@@ -167,7 +167,7 @@ STATE_WORDS, ALARM_WORDS = (
 
 
 def state_of(cell: str, meanings: Mapping[str, str], *, alarms: bool = True) -> StateCode | None:
-    """`meanings` are the user's. Letter case, accents, spacing and a closing full stop do not matter."""
+    """Returns the state in a cell, whatever its case, accents and spacing. `meanings` come from the user."""
     if (key := state_key(cell)) in meanings:
         return StateCode[meanings[key].upper()]
     word = re.sub(r"(?<=[a-z])[\s_.-]+", "", _unaccented(key))
@@ -175,7 +175,7 @@ def state_of(cell: str, meanings: Mapping[str, str], *, alarms: bool = True) -> 
 
 
 def hints_at_no_outage(cell: str) -> bool:
-    """`is_harmless`, or free text such as `planned upgrade`."""
+    """Whether the cell is harmless, or is free text such as `planned upgrade`."""
     mention = re.search(
         r"(?i)(?<!not )(?<!n-)\b(planned|scheduled|maintenance|cancell?ed|duplicate|false (alarm|positive)"
         r"|no (fault|trouble) found)\b",
@@ -185,19 +185,19 @@ def hints_at_no_outage(cell: str) -> bool:
 
 
 def is_harmless(cell: str) -> bool:
-    """Whether it marks a row as cancelled, planned, or less than an outage."""
+    """Whether the cell marks a row as cancelled, planned, or less than an outage."""
     text = phrase(cell)
     return any(pattern.fullmatch(text) for pattern in (CANCELLED, PLANNED, MILD))
 
 
 def phrase(cell: str) -> str:
-    """`3 - Planned_Outage` is `planned outage`."""
+    """Returns the cell as plain words: `3 - Planned_Outage` becomes `planned outage`."""
     return " ".join(re.findall(r"[^\W_]+", re.sub(r"^\d+\W+(?=[^\W\d])", "", _unaccented(cell[:80]).lower())))
 
 
 @lru_cache(maxsize=1024)
 def words_of(heading: str) -> tuple[str, ...]:
-    """`DownEventTime (UTC)` and `down_event_time` have the same three."""
+    """Returns a heading's words. `DownEventTime (UTC)` and `down_event_time` have the same three."""
     text = re.sub(r"(?i)^custom field \((.*)\)$", r"\1", _unaccented(heading[:200]).strip())
     text = re.sub(r"\(.*?\)|\[.*?\]|/s\b", " ", text)
     text = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", text)

@@ -51,7 +51,7 @@ class Client:
         self._connection.close()
 
     def rows(self, path: str, filters: Sequence[tuple[str, str]] = ()) -> Iterator[Json]:
-        """Every row of a list. One that changes between pages is refused, as a row may have been missed."""
+        """Yields a list's rows. A list that changes between pages is refused, as a row may be missed."""
         query = urlencode([*filters, ("limit", PAGE_ROWS), ("ordering", "id")])
         seen: set[int] = set()
         counts = set()
@@ -99,7 +99,7 @@ class Client:
         raise self._error(path, f"HTTP {response.status}{said}. {fix}")
 
     def _without_token(self, text: str) -> str:
-        """A server or a proxy may repeat it. In a token of version 2, the secret is what follows the dot."""
+        """Hides the token, which a server may echo. In a token of version 2, the secret follows the dot."""
         for secret in self._token, self._token.rpartition(".")[2]:
             if len(secret) >= 8:  # Anything shorter is no token, and would match ordinary words.
                 text = text.replace(secret, "<secret>")

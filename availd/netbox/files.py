@@ -58,7 +58,7 @@ tables:
 
 
 def write_files(plant: Plant, folder: Path) -> bool:
-    """Whether the starting configuration was written. One that is there is the user's, and is kept."""
+    """Writes the tables, and a starting configuration unless one exists. Returns whether it wrote one."""
     needs = {
         each.name: f"{each.name}/powered" if each.name in plant.supplies else each.name
         for each in plant.devices

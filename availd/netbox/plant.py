@@ -50,11 +50,11 @@ class Plant:
     supplies: dict[str, list[tuple[str, ...]]] = field(default_factory=dict)
     """For each device, what each of its power inlets depends on."""
     left_out: Counter[str] = field(default_factory=Counter)
-    """How many, by the reason."""
+    """How many objects were left out, by the reason."""
 
 
 def read_plant(client: Client, filters: Sequence[tuple[str, str]]) -> Plant:
-    """`filters` choose the devices. All else is read whole, since a path may cross other sites."""
+    """Reads the devices that `filters` choose. All else is read whole, since a path may cross other sites."""
     reader = _Reader(client)
     try:
         reader.read_devices(filters)
@@ -98,7 +98,7 @@ class _Reader:
         self._cables: dict[int, Json] = {}
 
     def _name(self, key: Key, wanted: str) -> str:
-        """NetBox's names are unique only within a site. The oldest keeps the plain one, so it stays put."""
+        """Returns a unique name. Sites may share a name in NetBox, and then the oldest object keeps it."""
         if key not in self._names:
             while wanted in self._taken:
                 wanted = f"{wanted}#{key[1]}"

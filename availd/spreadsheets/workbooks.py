@@ -65,6 +65,6 @@ def worksheets(data: bytearray) -> Iterator[Worksheet]:
 
 def _unescaped(value: object) -> object:
     """Undoes escapes such as `_x000D_`. Each stands for a unit of UTF-16, which may be half a character."""
-    if not isinstance(value, str):
+    if not isinstance(value, str) or "_x" not in value:
         return value
     return unescape(value).encode("utf-16", "surrogatepass").decode("utf-16", "replace")

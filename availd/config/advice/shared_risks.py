@@ -11,7 +11,7 @@ from estimator.rbd.structure import AtLeast, Network, Parallel, Ref, Standby, St
 
 
 def shared_risks(service: Service, paths: Mapping[int, TopologyPath]) -> Iterator[str]:
-    """`paths` are the blocks that come from a topology. What the two ends need is shared by necessity."""
+    """Warns of what the routes in `paths` share, other than what their two ends need anyway."""
     blocks = service.structure.blocks
     elements: dict[Ref, set[str]] = {name: {name} for name in service.structure.elements()}
     within: dict[Ref, list[TopologyPath]] = {}

@@ -51,7 +51,7 @@ def advice(config: Config) -> Iterator[str]:
 
 
 def _slow_polls(config: Config, service: Service, members: tuple[str, ...]) -> Iterator[str]:
-    """An outage is sure to be confirmed only if it outlasts `fail_after` intervals and a probe's retries."""
+    """Warns of polls so slow that they miss outages: one must outlast `fail_after` intervals and retries."""
     # Any period serves to count the hours that a contract covers, give or take a weekend.
     budget = complement(service.target) * sum(
         end - start for start, end in service.terms.covered(0, service.period_seconds)
@@ -84,7 +84,7 @@ def _hasty_polls(inventory: Inventory) -> Iterator[str]:
 
 
 def _parents_outside_models(config: Config) -> Iterator[str]:
-    """While a parent is down, what is `behind` it is unknown, so its outage counts nowhere else."""
+    """Warns of a parent in no model. While it is down its children are unknown, so no outage is counted."""
     targets, witnesses = config.inventory.targets, config.inventory.witnesses
     missing: dict[str, dict[str, str]] = {}
     for service in config.services.values():
@@ -112,7 +112,7 @@ def _own_spares(service: Service) -> Iterator[str]:
 def _links_without_node(
     config: Config, service: Service, members: tuple[str, ...], nodes: Mapping[str, list[str]]
 ) -> Iterator[str]:
-    """When an agent dies, what is read through it is unknown, so its failures count nowhere else."""
+    """Warns of a link whose node is not in the model. When the node fails the link is only unknown."""
     in_model = set(members)
     read: dict[str, list[str]] = {}
     for target in filter(None, map(config.inventory.targets.get, members)):

@@ -60,7 +60,7 @@ class DiagramBuilder:
         self, blocks: Map, topologies: Map, elements: Mapping[str, Element], problems: Problems
     ) -> None:
         self.paths: dict[KeyPath, dict[int, TopologyPath]] = {}
-        """For each diagram that was built: its blocks that lead through a topology."""
+        """The blocks that lead through a topology, for each diagram that was built."""
         self._index = ElementIndex(elements)
         self._topologies = {
             name: Topology(data or Map())
@@ -111,7 +111,7 @@ class DiagramBuilder:
                 return None
 
     def check_unused(self) -> None:
-        """A fault in a block or a topology is reported even while no service uses it."""
+        """Reports the faults in blocks and topologies that no service uses."""
         for name, topology in self._topologies.items():
             for node, member in topology.nodes.items():
                 try:
@@ -172,7 +172,7 @@ class DiagramBuilder:
         return frame
 
     def _expand_selects(self, listed: Seq, path: KeyPath) -> None:
-        """In the document itself, so that it can be printed. No element is added twice."""
+        """Replaces each `select` by its elements, none twice, in the document so that it can be printed."""
         taken = {member for member in listed if isinstance(member, str)}
         members: list[tuple[Any, Place]] = []
         for member, place in zip(listed, listed.places, strict=True):

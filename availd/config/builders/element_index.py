@@ -18,7 +18,7 @@ class ElementIndex:
 
     @cached_property
     def _labelled(self) -> dict[tuple[str, str], list[Element]]:
-        """By label and value in lower case, so that a slip of case in one row of a table can be found."""
+        """The elements by label and lower-case value, so that a wrong letter case can be found."""
         found: dict[tuple[str, str], list[Element]] = {}
         for element in self._elements.values():
             for label, value in element.labels.items():
@@ -39,13 +39,13 @@ class ElementIndex:
         ]
 
     def matching(self, types: Sequence[str], labels: Mapping[str, str]) -> list[str]:
-        """Those that have one of the types and all of the labels, in the configuration's order."""
+        """Returns the elements with one of the types and all of the labels, in the configuration's order."""
         return [each.name for each in self._like(types, labels) if labels.items() <= each.labels.items()]
 
     def selected(self, types: Sequence[str], labels: Mapping[str, str]) -> list[str]:
-        """`matching`, where finding none, or missing one by its letter case, is an error.
+        """Returns the matching elements. Finding none, or missing one by its letter case, is an error.
 
-        They come by name, so that sorting a table's rows changes no diagram.
+        They are sorted by name, so that sorting a table's rows changes no diagram.
         """
         found = self._like(types, labels)
         for element in found:
@@ -68,5 +68,5 @@ class ElementIndex:
 
 
 def _natural(name: str) -> tuple[str, str]:
-    """`sbc-2` comes before `SBC-10`."""
+    """Returns a sort key by which `sbc-2` comes before `SBC-10`."""
     return re.sub(r"\d+", lambda digits: digits[0].zfill(20), name.casefold()), name

@@ -21,17 +21,17 @@ class Link(NamedTuple):
     block: Member
 
     def names(self) -> list[str]:
-        """What a route may call it: its block, or any name in its series."""
+        """Returns the names by which a route may refer to this link: its block's, or any in its series."""
         data = self.block.data
         parts = data.get("series") if isinstance(data, Map) else [data]
         return [part for part in parts if isinstance(part, str)] if isinstance(parts, list) else []
 
 
 class Topology:
-    """Its methods raise ValueError."""
+    """A network of links and nodes. Its methods raise ValueError for a path that it does not have."""
 
     def __init__(self, data: Map) -> None:
-        """`data` has valid `links` and `nodes`."""
+        """Builds the network from `data`, whose `links` and `nodes` have been validated."""
         self.links: list[Link] = []
         self._at: dict[str, list[Link]] = {}
         links, nodes = data.get("links", Seq()), data.get("nodes", Map())

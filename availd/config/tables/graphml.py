@@ -14,11 +14,11 @@ class _Item:
     line: int
     attributes: dict[str, str]
     data: dict[str, str] = field(default_factory=dict)
-    """By the key's id."""
+    """The text of each `data` tag, by its key's id."""
 
 
 def graph_reading(path: Path, text: str, sheet: str) -> TableReading:
-    """A node has `id` and its data. An edge has `id`, `source`, `target`, its data, and that of its ends."""
+    """Returns the nodes or the edges as a table. An edge's row also has the data of its two ends."""
     if sheet not in ("edges", "nodes"):
         raise InputError(f"{path}: GraphML has the sheets `edges` and `nodes`, and no {sheet!r}.")
     items = _parse(path, text)
@@ -64,7 +64,7 @@ def _table(
 
 
 def _parse(path: Path, text: str) -> dict[str, list[_Item]]:
-    """Keys, nodes and edges. expat is used directly because it tells the line of each."""
+    """Returns the keys, nodes and edges. expat is used directly because it tells the line of each."""
     items: dict[str, list[_Item]] = {"key": [], "node": [], "edge": []}
     parser = expat.ParserCreate("utf-8", " ")
     # For each open tag: the item that it is in, and the key under which its text belongs.

@@ -17,7 +17,7 @@ _PASSWORD_IN_URL = re.compile(r"(?<=://)([^/:@\s]*:)\S*(?=@)")
 
 
 def expanded_yaml(document: Map) -> str:
-    """Each entry is on one line, to be searched and compared. A secret that is written out is hidden."""
+    """Returns the document as YAML with one entry on each line, and with its secrets hidden."""
     dumper = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
     text: str = yaml.emit(_events(document), Dumper=dumper, allow_unicode=True, width=2**30)
     return text
