@@ -112,6 +112,13 @@ SERVICE_FIGURES: tuple[Figure[Prediction], ...] = (
         label="Chance below target",
     ),
     Figure(
+        lambda service: service.assured,
+        Unit("boolean", lambda value: "yes" if value else "no"),
+        "Whether the prediction meets the target, with at most a 5% chance that the truth is below it.",
+        key="assured",
+        metric="assured",
+    ),
+    Figure(
         lambda service: risk.probability_of_miss if (risk := service.next_period) else None,
         SHARE,
         "The chance that unplanned downtime in one whole period from now exceeds what the target allows.",

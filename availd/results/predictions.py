@@ -196,6 +196,8 @@ class ServicePrediction(Standing):
     forecast_unavailability: float
     unavailability_interval: tuple[float, float] | None = None
     probability_below_target: float | None = None
+    assured: bool | None = None
+    """Whether it meets its target with little chance of being below it. None without draws."""
     assumed_share: float | None
     evidence_share: float | None
     importance: dict[str, Importance]
@@ -227,6 +229,7 @@ class PartialPrediction(Standing):
     forecast_unavailability: None = None
     unavailability_interval: None = None
     probability_below_target: None = None
+    assured: None = None
     assumed_share: None = None
     evidence_share: None = None
     importance: None = None

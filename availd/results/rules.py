@@ -11,6 +11,8 @@ Verdict = Literal["down", "at_risk", "unknown", "below_target", "budget_spent", 
 VERDICTS: tuple[Verdict, ...] = get_args(Verdict)
 """The verdicts, the most urgent first. `up` is for a service that is not known to meet or miss its target."""
 
+ASSURED_CHANCE = 0.05
+"""The largest chance of being below its target that an assured service has: the usual level of a test."""
 _ROUNDING = 1e-9
 
 
@@ -27,6 +29,11 @@ def service_state(*, diagram_down: bool, could_be_down: bool, unexplained: bool)
 def meets_target(unavailability: float, target: float) -> bool:
     """A figure that equals its target meets it, whichever way its last binary digit falls."""
     return bool(unavailability <= complement(target) * (1 + _ROUNDING))
+
+
+def is_assured(meets: bool, probability_below_target: float) -> bool:
+    """Whether a service meets its target on firm evidence, and not only by its best estimate."""
+    return meets and probability_below_target <= ASSURED_CHANCE
 
 
 def bounds_meet_target(lower: float, upper: float, target: float) -> bool | None:

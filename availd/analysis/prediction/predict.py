@@ -30,7 +30,7 @@ from availd.results.predictions import (
     Predictions,
     ServicePrediction,
 )
-from availd.results.rules import bounds_meet_target, meets_target
+from availd.results.rules import bounds_meet_target, is_assured, meets_target
 from estimator.history.timeline import Floats
 from estimator.outlook.counting import Counting
 from estimator.outlook.planned import LongRun, long_run
@@ -177,6 +177,7 @@ def completed(prediction: ServicePrediction, figures: Simulated) -> ServicePredi
         update={
             "unavailability_interval": interval and (interval.low, interval.high),
             "probability_below_target": interval and interval.probability_below_target,
+            "assured": interval and is_assured(prediction.meets_target, interval.probability_below_target),
             "next_period": figures.next_period,
             "this_period": running.with_risk(rest) if running and rest else running,
         }
