@@ -37,7 +37,8 @@ _UP = Observation(State.UP)
 
 
 class SimulatedProbe(Probe):
-    kind: ClassVar[str] = "tcp"
+    kind: ClassVar[str] = "simulated"
+    recheckable: ClassVar[bool] = True
     host: str
 
     def open(self, targets, context):
