@@ -13,6 +13,9 @@ from availd.formats.text import counted
 
 def check(
     config: ConfigFile,
+    service: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="List each warning about this service.")
+    ] = None,
     strict: Annotated[bool, typer.Option("--strict", help="Exit with 1 if there is a warning.")] = False,
 ) -> None:
     """Validate a configuration, and warn of what would mislead. Sends nothing."""
@@ -20,7 +23,7 @@ def check(
     from availd.config.load import load_config
 
     loaded = load_config(config)
-    warnings = list(advice(loaded))
+    warnings = list(advice(loaded, [loaded.service(name).name for name in service or ()]))
     if loaded.maintenance and loaded.services:
         from availd.app.maintenance import configured_clashes
         from availd.results import work

@@ -1,13 +1,14 @@
 """Finds what is valid in a configuration but would give misleading figures, or stop the daemon starting."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from typing import NamedTuple
 
 from pydantic import BaseModel
 
 from availd.config.advice.shared_risks import shared_risks
 from availd.config.model import Config, Service
-from availd.formats.text import complement, format_availability, format_duration, listed
+from availd.formats.text import complement, counted, format_availability, format_duration, listed
 from availd.process.pacing import paced
 from collector.net.datagram import last_retransmit_seconds
 from collector.probe import Inventory, Pace, agent_of
@@ -15,30 +16,27 @@ from collector.settings import SecretText
 from estimator.rbd.structure import AtLeast, Parallel, Standby
 
 
-def advice(config: Config) -> Iterator[str]:
+class _Finding(NamedTuple):
+    """A warning about services, of which a large configuration can have hundreds alike."""
+
+    kind: str
+    """Findings of one kind have one cause and one remedy, and so are said once."""
+    services: Sequence[str]
+    text: str
+
+
+def advice(config: Config, services: Collection[str] = ()) -> Iterator[str]:
+    """Each warning once, with a count of those like it. Of the named `services`, every warning is given."""
     yield from config.notes
     yield from missing_secrets(config.inventory)
     if config.storage and config.storage.problem:
         yield f"storage: {config.storage.problem}."
     if not config.elements:
         yield "elements: there are none."
-    nodes: dict[str, list[str]] = {}
-    for name, target in config.inventory.targets.items():
-        if getattr(target.probe, "is_node", False):
-            nodes.setdefault(agent_of(target.probe) or "", []).append(name)
-    for service in config.services.values():
-        members = service.structure.elements()
-        yield from _slow_polls(config, service, members)
-        yield from _links_without_node(config, service, members, nodes)
-        yield from _own_spares(service)
-        if paths := config.paths.get(service.name):
-            yield from (f"services.{service.name}: {risk}" for risk in shared_risks(service, paths))
-        if assumed := [name for name in members if config.elements[name].assumed]:
-            yield (
-                f"services.{service.name}: {_some(assumed)} no MTBF of its own, so the default is assumed. "
-                "Give it or its type a datasheet figure."
-            )
-    yield from _parents_outside_models(config)
+    if services:
+        yield from (each.text for each in _findings(config) if not set(each.services).isdisjoint(services))
+    else:
+        yield from _once_each(_findings(config))
     if any(each.users or each.user_minutes for each in config.incidents.reportable.values()) and (
         uncounted := [name for name, service in config.services.items() if service.users is None]
     ):
@@ -48,6 +46,46 @@ def advice(config: Config) -> Iterator[str]:
         name for name, target in config.inventory.targets.items() if target.timeout > target.interval
     ]:
         yield f"{_some(slow)} a timeout longer than its interval, so a silent peer delays its polls."
+
+
+def _once_each(findings: Iterable[_Finding]) -> Iterator[str]:
+    kinds: dict[str, list[_Finding]] = {}
+    for finding in findings:
+        kinds.setdefault(finding.kind, []).append(finding)
+    for found in kinds.values():
+        services = counted(len({name for each in found for name in each.services}), "service")
+        count = f" (1 of {len(found):,} such warnings, for {services}. --service NAME lists those of one.)"
+        yield found[0].text + count * (len(found) > 1)
+
+
+def _findings(config: Config) -> Iterator[_Finding]:
+    nodes: dict[str, list[str]] = {}
+    for name, target in config.inventory.targets.items():
+        if getattr(target.probe, "is_node", False):
+            nodes.setdefault(agent_of(target.probe) or "", []).append(name)
+    for service in config.services.values():
+        members, paths = service.structure.elements(), config.paths.get(service.name)
+        kinds = {
+            "slow polls": _slow_polls(config, service, members),
+            "no node": _links_without_node(config, service, members, nodes),
+            "own spare": _own_spares(service),
+            "no MTBF": _default_figures(config, members),
+        }
+        found = [(kind, text) for kind, texts in kinds.items() for text in texts]
+        # Each shared risk is a fact of its own, which only repeats where services use the same routes.
+        found += [(risk, risk) for risk in (shared_risks(service, paths) if paths else ())]
+        yield from (
+            _Finding(kind, [service.name], f"services.{service.name}: {text}") for kind, text in found
+        )
+    yield from _parents_outside_models(config)
+
+
+def _default_figures(config: Config, members: tuple[str, ...]) -> Iterator[str]:
+    if assumed := [name for name in members if config.elements[name].assumed]:
+        yield (
+            f"{_some(assumed)} no MTBF of its own, so the default is assumed. "
+            "Give it or its type a datasheet figure."
+        )
 
 
 def _slow_polls(config: Config, service: Service, members: tuple[str, ...]) -> Iterator[str]:
@@ -65,7 +103,7 @@ def _slow_polls(config: Config, service: Service, members: tuple[str, ...]) -> I
     }:
         target, days = format_availability(complement(service.target)), service.period_seconds / 86400
         yield (
-            f"services.{service.name}: {target} allows {format_duration(budget)} of downtime in {days:g} "
+            f"{target} allows {format_duration(budget)} of downtime in {days:g} "
             f"days, but {_some(list(blind))} polls that can miss an outage of "
             f"{format_duration(max(blind.values()))}. Lower `interval` or `fail_after`."
         )
@@ -83,7 +121,7 @@ def _hasty_polls(inventory: Inventory) -> Iterator[str]:
         )
 
 
-def _parents_outside_models(config: Config) -> Iterator[str]:
+def _parents_outside_models(config: Config) -> Iterator[_Finding]:
     """Warns of a parent in no model. While it is down its children are unknown, so no outage is counted."""
     targets, witnesses = config.inventory.targets, config.inventory.witnesses
     missing: dict[str, dict[str, str]] = {}
@@ -94,11 +132,12 @@ def _parents_outside_models(config: Config) -> Iterator[str]:
                 if parent not in members and parent not in witnesses:
                     missing.setdefault(parent, {}).setdefault(service.name, target.name)
     for parent, services in missing.items():
-        yield (
+        text = (
             f"elements.{parent}: {next(iter(services.values()))!r} is behind it, but it is not in the "
             f"model of {listed([repr(name) for name in services])}, so its outages count as unknown time and "
             "not as downtime. Add it to the model or, if only the monitor needs it, to `witnesses`."
         )
+        yield _Finding("parent", list(services), text)
 
 
 def _own_spares(service: Service) -> Iterator[str]:
@@ -106,7 +145,7 @@ def _own_spares(service: Service) -> Iterator[str]:
         if isinstance(block, Parallel | AtLeast | Standby):
             names = Counter(member for member in block.members if isinstance(member, str))
             for name in (name for name, count in names.items() if count > 1):
-                yield f"services.{service.name}: {name!r} is listed as its own spare. One name is one thing."
+                yield f"{name!r} is listed as its own spare. One name is one thing."
 
 
 def _links_without_node(
@@ -122,7 +161,7 @@ def _links_without_node(
     for agent, names in read.items():
         fix = f"Add {nodes[agent][0]!r}" if agent in nodes else "Add an element for the agent itself"
         yield (
-            f"services.{service.name}: {_some(names)} its state read from {agent!r}, whose own "
+            f"{_some(names)} its state read from {agent!r}, whose own "
             f"failures are not in the model, so the prediction is too good. {fix} to the model."
         )
 

@@ -41,3 +41,12 @@ def test_check_warns_of_a_link_whose_node_is_not_in_the_model(load):
 def test_check_warns_of_an_element_that_is_its_own_spare(load):
     (warning,) = advice(load(_LINK % ("5s", "{parallel: [node, node]}")))
     assert "'node' is listed as its own spare" in warning
+
+
+def test_a_warning_that_many_services_share_is_said_once_with_a_count_and_in_full_for_one(load):
+    config = load(_LINK % ("5s", "link}, t: {model: link}, u: {model: {parallel: [link, link]}"))
+    no_node, own_spare = advice(config)
+    assert no_node.startswith("services.s: 'link' has its state read from 'stp'")
+    assert "(1 of 3 such warnings, for 3 services." in no_node
+    assert "such warnings" not in own_spare
+    assert list(advice(config, ["t"])) == [no_node.replace("services.s", "services.t").partition(" (1 of")[0]]
