@@ -138,6 +138,14 @@ def listed(names: Sequence[str], most: int = 5) -> str:
     return ", ".join(names[:most]) + more
 
 
+def in_words(names: Sequence[str], joint: str = "and", most: int = 3) -> str:
+    """Names as a sentence has them: `a, b and c`, or `a, b, c or any of 4 more`."""
+    shown = list(names[:most])
+    if more := len(names) - len(shown):
+        shown.append(f"{'any of ' if joint == 'or' and more > 1 else ''}{more:,} more")
+    return f"{', '.join(shown[:-1])} {joint} {shown[-1]}" if len(shown) > 1 else shown[0]
+
+
 def printable(text: str) -> str:
     """Text from a user or a peer, with control characters spelt out so that it cannot forge a line."""
     return text if text.isprintable() else "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)

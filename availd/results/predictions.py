@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-from availd.formats.text import format_hours, format_prediction, format_share, format_span, listed
+from availd.formats.text import format_hours, format_share, format_span, listed
 from availd.results.base import ForPeriod, Measured, Names, Number, Omittable, Result
 
 ServiceState = Literal["up", "down", "unknown"]
@@ -123,16 +123,6 @@ class CommonCause(Result):
     @property
     def text(self) -> str:
         return cause_text(self.shared, self.values)
-
-    @property
-    def advice(self) -> str | None:
-        if not self.best_fix:
-            return None
-        after = format_prediction(self.unavailability_if_separated)
-        if self.shared in (RECORD, CONFIGURED):
-            return f"remove what {listed(self.elements)} share, for {after}"
-        what = "parent" if self.shared == BEHIND else self.shared
-        return f"separate {listed(self.elements)} by {what}, for {after}"
 
 
 class Standing(Result):

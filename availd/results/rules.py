@@ -7,7 +7,9 @@ from availd.formats.text import complement
 from availd.results.predictions import PartialPrediction, Prediction, ServiceState
 from availd.results.reports import ServiceReport
 
-Verdict = Literal["down", "at_risk", "unknown", "below_target", "budget_spent", "degraded", "up", "ok"]
+Verdict = Literal[
+    "down", "at_risk", "unknown", "below_target", "budget_spent", "degraded", "thin_evidence", "up", "ok"
+]
 VERDICTS: tuple[Verdict, ...] = get_args(Verdict)
 """The verdicts, the most urgent first. `up` is for a service that is not known to meet or miss its target."""
 
@@ -74,27 +76,31 @@ def is_assumed(taken_as_up: Iterable[bool], events: int) -> bool:
     return not events and all(taken_as_up)
 
 
+def is_worse_today(service: Prediction) -> bool:
+    """Whether the forecast misses the target or, if the design misses it anyway, is twice the usual."""
+    if isinstance(service, PartialPrediction):
+        return False
+    if service.meets_target:
+        return not meets_target(service.forecast_unavailability, service.target)
+    return service.forecast_unavailability > 2 * service.unavailability
+
+
 def verdict(service: Prediction) -> Verdict:
-    """How a service stands now."""
+    """How a service stands now. One whose elements are all up is never at risk, whatever its forecast."""
     if service.state != "up":
         return service.state
-    observed = service.observed
-    if isinstance(service, PartialPrediction):
-        worse_today = False
-    elif service.meets_target:
-        worse_today = not meets_target(service.forecast_unavailability, service.target)
-    else:
-        # A service that misses its target by design is at risk only when today is clearly worse than usual.
-        worse_today = service.forecast_unavailability > 2 * service.unavailability
-    if service.unprotected or worse_today:
+    observed, impaired = service.observed, service.elements_down or service.elements_unknown
+    if service.unprotected or (impaired and is_worse_today(service)):
         return "at_risk"
     if service.meets_target is False:
         return "below_target"
     if not within_budget(observed.down_hours, observed.error_budget_hours):
         return "budget_spent"
-    if service.elements_down or service.elements_unknown:
+    if impaired:
         return "degraded"
-    return "ok" if service.meets_target else "up"
+    if service.meets_target is None:
+        return "up"
+    return "thin_evidence" if service.assured is False else "ok"
 
 
 def delivery_verdict(service: ServiceReport) -> str:

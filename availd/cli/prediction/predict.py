@@ -15,7 +15,9 @@ from availd.formats.text import listed
 def predict(
     history: HistoryFlags,
     config: ConfigFile,
-    service: Annotated[list[str] | None, typer.Option(metavar="NAME", help="Only this service.")] = None,
+    service: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="Only this service, in detail.")
+    ] = None,
     labels: ServiceLabels = None,
     down: Annotated[
         list[str] | None,
@@ -68,7 +70,7 @@ def predict(
     if as_json:
         print_json(result)
     else:
-        print_predictions(result)
+        print_predictions(result, detail=bool(service or mission or cut_sets))
     partial = [each for each in result.services.values() if isinstance(each, PartialPrediction)]
     if errors := [each.error for each in partial if each.error]:
         raise InputError("\n".join(errors))

@@ -1,5 +1,7 @@
 """What `availd predict` prints."""
 
+from collections import Counter
+
 from availd.cli.output import print_table
 from availd.formats.text import (
     YEAR,
@@ -14,22 +16,58 @@ from availd.formats.text import (
     printable,
 )
 from availd.results.catalogue import SERVICE_FIGURES
+from availd.results.fixes import best_fix
 from availd.results.predictions import Prediction, Predictions, ServicePrediction
+from availd.results.reasons import against_target, reason
+from availd.results.rules import verdict
 
 _MOST_IN_FULL = 3
-"""With more services changed than this, a comparison gives each one line."""
+"""With more services than this, each gets a line unless its detail is asked for."""
+_TALLY = {
+    "BELOW TARGET": "below target",
+    "meets target on thin evidence": "on target on thin evidence",
+    "meets target": "on target",
+    "undecided": "undecided",
+    "too large": "too large",
+}
+"""Each verdict on a design, and how a count of services words it."""
 
 
-def print_predictions(result: Predictions) -> None:
+def print_predictions(result: Predictions, *, detail: bool = False) -> None:
     if result.before is not None:
         _print_comparison(result, result.before)
         return
     rows = ([name, *_headline(service).values()] for name, service in result.services.items())
     print_table(["Service", "Now", ">Predicted", ">Target", ">Downtime a year", ""], rows)
+    if not detail and len(result.services) > _MOST_IN_FULL:
+        _print_summary(result)
+        return
     for name, service in result.services.items():
         print(f"\n{printable(name)}")
-        print_table(["", ""], _details(result, service).items(), "  ")
+        print_table(["", ""], (_sentences(service) | _details(result, service)).items(), "  ")
         _print_cut_sets(service)
+
+
+def _print_summary(result: Predictions) -> None:
+    """What needs attention, with the services that need it for the same reason on one line."""
+    sections: dict[str, dict[str, list[str]]] = {}
+    for name, service in result.services.items():
+        found, said = verdict(service), {}
+        if found in ("down", "at_risk", "budget_spent"):
+            said["Now"] = reason(service)
+        if service.meets_target is False and (fix := best_fix(service)):
+            said["What to fix"] = fix.text
+        if service.unknown_because:
+            said["Not computed"] = service.unknown_because
+        for heading, text in said.items():
+            sections.setdefault(heading, {}).setdefault(text, []).append(name)
+    for heading in filter(sections.__contains__, ("Now", "What to fix", "Not computed")):
+        print(f"\n{heading}")
+        for text, names in sections[heading].items():
+            print(printable(f"  {listed(names)}: {text}"))
+    counts = Counter(map(_verdict, result.services.values()))
+    tally = ", ".join(f"{counts[words]:,} {plural}" for words, plural in _TALLY.items() if counts[words])
+    print(f"\n{counted(len(result.services), 'service')}: {tally}. Add --service NAME for the detail of one.")
 
 
 def _print_comparison(result: Predictions, earlier: dict[str, Prediction]) -> None:
@@ -97,21 +135,33 @@ def _forecast_label(result: Predictions) -> str:
     return f"Next {format_hours(result.horizon_hours)}"
 
 
+def _verdict(service: Prediction) -> str:
+    if service.meets_target is None:
+        return "undecided" if service.unavailability_bounds else "too large"
+    if not service.meets_target:
+        return "BELOW TARGET"
+    return "meets target on thin evidence" if service.assured is False else "meets target"
+
+
 def _headline(service: Prediction) -> dict[str, str]:
     predicted = format_prediction(service.unavailability)
     downtime = format_duration(service.downtime_seconds_per_year)
-    verdict = {True: "meets target", False: "BELOW TARGET", None: "too large"}[service.meets_target]
     if bounds := service.unavailability_bounds:
         predicted = f"{format_bounds(*bounds)} (bounds)"
         downtime = " to ".join(dict.fromkeys(format_duration(bound * YEAR) for bound in bounds))
-        verdict = "undecided" if service.meets_target is None else verdict
     return {
         "Now": service.state,
         "Predicted": predicted,
         "Target": format_target(service.target),
         "Downtime a year": downtime,
-        "Verdict": verdict,
+        "Verdict": _verdict(service),
     }
+
+
+def _sentences(service: Prediction) -> dict[str, str]:
+    """The reason for the verdict on its design, and its best fix. A comparison leaves them out."""
+    said = {"Why": against_target(service)} if isinstance(service, ServicePrediction) else {}
+    return said | ({"Best fix": fix.text} if (fix := best_fix(service)) else {})
 
 
 def _details(result: Predictions, service: Prediction) -> dict[str, str]:
@@ -135,8 +185,6 @@ def _details(result: Predictions, service: Prediction) -> dict[str, str]:
     if causes := service.common_causes:
         facts["If independent"] = format_prediction(service.unavailability_if_independent)
         facts["Common causes"] = "; ".join(f"{cause.text} {format_share(cause.share)}" for cause in causes)
-        if advice := causes[0].advice:
-            facts["Best fix"] = advice
     if isinstance(service, ServicePrediction):
         facts["Most critical"] = ", ".join(
             f"{name} {format_share(importance.criticality)}" for name, importance in service.most_critical(3)

@@ -4,14 +4,15 @@ from availd.analysis.analysis import Analysis
 from availd.analysis.prediction.predict import PredictionOptions, completed, predictions, simulated
 from availd.analysis.what_if import WhatIf
 from availd.config.model import Service
-from availd.formats.text import format_duration, format_prediction, format_share
+from availd.formats.text import format_duration, format_prediction, format_share, in_words
 from availd.results.catalogue import SERVICE_FIGURES, labelled
 from availd.results.predictions import Prediction, Predictions, ServicePrediction
+from availd.results.reasons import reason
 from availd.results.rules import verdict
 from availd.web.http.query import Query
 from availd.web.http.replies import Json
 from availd.web.page.diagrams import diagram_data
-from availd.web.page.wording import in_words, level, sentence_case, summary, terms, why
+from availd.web.page.wording import level, sentence_case, summary, terms
 
 _MOST_CONTRIBUTORS = 8
 _MOST_LOSSES = 6
@@ -56,10 +57,9 @@ def _contributors(analysis: Analysis, figures: ServicePrediction) -> list[Json]:
 def _common_causes(figures: ServicePrediction) -> Json | None:
     if not (causes := figures.common_causes):
         return None
-    advice, independent = causes[0].advice, format_prediction(figures.unavailability_if_independent)
+    independent = format_prediction(figures.unavailability_if_independent)
     return {
-        "note": f"If its elements failed independently: {independent}."
-        + (f" Best fix: {advice}." if advice else ""),
+        "note": f"If its elements failed independently: {independent}.",
         "causes": [
             {
                 "name": sentence_case(cause.text),
@@ -119,7 +119,7 @@ def loss(analysis: Analysis, predicted: Predictions, query: Query) -> Json:
 
 def _effect(name: str, lost: str, before: Prediction, after: Prediction) -> Json:
     if lost in before.elements_down:
-        text = why(before)
+        text = reason(before)
     elif after.state == "down":
         text = "It is down already." if before.state == "down" else "It would stop."
     elif after.state == "unknown":

@@ -9,13 +9,14 @@ from collections.abc import Awaitable, Callable, Iterable
 
 from availd.process.threads import in_slices
 from availd.results.live import LiveService, LiveServices
+from availd.results.reasons import states_text
 from availd.results.rules import Verdict
 from availd.status import Status
 from availd.web.http.query import Query
 from availd.web.http.replies import Json
 from availd.web.page.diagrams import diagram_data
 from availd.web.page.service_list import grouped
-from availd.web.page.wording import states_text, terms, without_figures
+from availd.web.page.wording import terms, without_figures
 
 _NO_FIGURES = "There are no figures: availd is starting, or cannot compute them."
 

@@ -1,7 +1,6 @@
-"""A service's figures as the page words them: why it stands as it does, and by how much."""
+"""A service's verdict and figures, rounded and worded for the page."""
 
 import math
-from collections.abc import Sequence
 
 from availd.config.model import Config
 from availd.formats.text import (
@@ -16,66 +15,15 @@ from availd.formats.text import (
     format_span,
     format_target,
 )
-from availd.results.predictions import Observed, Prediction, ServicePrediction
+from availd.results.fixes import best_fix
+from availd.results.predictions import Prediction, ServicePrediction
+from availd.results.reasons import in_period, reason
 from availd.results.rules import Verdict, meets_target, verdict
 from availd.web.http.replies import Json
-
-_MOST_NAMES = 3
-_ONLY_BOUNDS = "Its network is too large to solve exactly, so the prediction is given as proven bounds."
-
-
-def why(service: Prediction) -> str:
-    found, observed = verdict(service), service.observed
-    sentences = [f"{service.checked_by} fails, and the diagram does not say why."] * service.unexplained_now
-    weights = service.importance
-    for state, elements in (("down", service.elements_down), ("unknown", service.elements_unknown)):
-        sentences += states_text(
-            sorted(elements, key=lambda name: -weights[name].birnbaum if weights else 0), state
-        )
-    if service.unprotected:
-        sentences.append(f"Losing {in_words(service.unprotected, 'or')} would stop it.")
-    elif found == "at_risk":
-        sentences.append("The forecast is below the target.")
-    if found == "budget_spent":
-        sentences.append(f"Down for {format_hours(observed.down_hours)} {_in_period(observed)}.")
-    if not isinstance(service, ServicePrediction):
-        sentences.append(_ONLY_BOUNDS if service.unavailability_bounds else service.unknown_because)
-    elif found in ("below_target", "ok") and service.unavailability:
-        sentences.append(_main_cause(service))
-        if (service.assumed_share or 0) > 0.5:
-            sentences.append("This rests mostly on default figures.")
-    if observed.assumed:
-        sentences.append("None of its elements has a probe.")
-    return " ".join(sentences)
-
-
-def states_text(names: Sequence[str], state: str) -> list[str]:
-    return [f"{in_words(names)} {'is' if len(names) == 1 else 'are'} {state}."] if names else []
-
-
-def _main_cause(service: ServicePrediction) -> str:
-    [(name, importance)] = service.most_critical(1)
-    share = importance.criticality
-    if (causes := service.common_causes) and (causes[0].best_fix or causes[0].share > 0.5):
-        name, share = sentence_case(causes[0].text), causes[0].share
-    if (unexplained := service.unexplained_share or 0) > share:
-        name, share = f"What only {service.checked_by} sees", unexplained
-    return f"{name} accounts for {format_share(share)} of its downtime."
 
 
 def sentence_case(text: str) -> str:
     return text[:1].upper() + text[1:]
-
-
-def in_words(names: Sequence[str], joint: str = "and") -> str:
-    shown = list(names[:_MOST_NAMES])
-    if more := len(names) - len(shown):
-        shown.append(f"{'any of ' if joint == 'or' and more > 1 else ''}{more:,} more")
-    return f"{', '.join(shown[:-1])} {joint} {shown[-1]}" if len(shown) > 1 else shown[0]
-
-
-def _in_period(observed: Observed) -> str:
-    return f"this {observed.period}" if observed.period else f"in {format_span(observed.period_hours)}"
 
 
 def level(unavailability: float, target: float) -> Json:
@@ -94,13 +42,15 @@ def level(unavailability: float, target: float) -> Json:
 
 def without_figures(name: str, verdict: Verdict, why: str, target: float) -> Json:
     shown = level(complement(target), target) | {"percent": format_target(target)}
-    unknown = dict.fromkeys(("predicted", "bounds", "interval", "forecast", "budget"))
+    unknown = dict.fromkeys(("predicted", "bounds", "interval", "forecast", "budget", "fix"))
     return {"name": name, "verdict": verdict, "why": why, "target": shown, **unknown}
 
 
 def summary(name: str, service: Prediction) -> Json:
     target = service.target
-    shown = without_figures(name, verdict(service), why(service), target) | {"budget": _budget(service)}
+    shown = without_figures(name, verdict(service), reason(service), target) | {"budget": _budget(service)}
+    if service.meets_target is False and (fix := best_fix(service)):
+        shown["fix"] = fix.text
     if isinstance(service, ServicePrediction):
         interval = service.unavailability_interval
         return shown | {
@@ -121,7 +71,7 @@ def _budget(service: Prediction) -> Json | None:
     return {
         "remaining": remaining,
         "text": f"{format_share(remaining)} left" if remaining >= 0 else "overspent",
-        "detail": f"{format_hours(observed.down_hours)} down {_in_period(observed)}"
+        "detail": f"{format_hours(observed.down_hours)} down {in_period(observed)}"
         + ("" if risk is None else f", {format_share(risk)} chance of a miss"),
         "coverage": format_share(observed.coverage) if (observed.coverage or 0) < 0.99 else None,
     }

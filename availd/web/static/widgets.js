@@ -15,6 +15,7 @@ const STATES = {
   shut: ["Shut", "M5.5 3.5v9m5-9v9", "planned"],
   assumed: ["Assumed up", "M2.5 9c3-6 8 4 11-2", "quiet"],
   ok: ["Meets target", TICK, "good"],
+  thin_evidence: ["Meets target on thin evidence", "M2.5 8.5l2.8 2.8L11 5M13.5 11.2v.1", "quiet"],
   at_risk: ["At risk", TRIANGLE, "risk"],
   below_target: ["Below target", "M8 2.5v11M3.5 9L8 13.5 12.5 9", "poor"],
   budget_spent: ["Budget spent", `${RING}M3.7 12.3l8.6-8.6`, "poor"],

@@ -10,7 +10,7 @@ export const load = ({ search, verdict, group, page }, status) =>
   figures(status, "services", { search, verdict, group, page });
 
 const troubles = (data) =>
-  Object.entries(data.counts).filter(([verdict, number]) => number && verdict !== "ok" && verdict !== "up");
+  Object.entries(data.counts).filter(([verdict, number]) => number && !["ok", "up", "thin_evidence"].includes(verdict));
 
 export function title(data) {
   const phrases = troubles(data)
@@ -19,7 +19,7 @@ export function title(data) {
       const word = verdict === "budget_spent" ? "over budget" : wordOf(verdict).toLowerCase();
       return `${place ? number : count(number, "service")} ${word}`;
     });
-  const calm = data.counts.up ? "Every service is up" : data.counts.ok ? "Every service meets its target" : "No services";
+  const calm = data.counts.up ? "Every service is up" : data.counts.ok || data.counts.thin_evidence ? "Every service meets its target" : "No services";
   return phrases.join(", ") || calm;
 }
 

@@ -56,7 +56,8 @@ def test_the_cause_is_named_and_separating_the_pair_is_advised():
     assert together["cut_sets"][0]["unavailability"] == pytest.approx(together["unavailability"])
     assert (apart["common_causes"], apart["meets_target"], together["meets_target"]) == ([], True, False)
     text = availd("predict", "noc.yaml", *HISTORY)
-    assert all(words in text for words in ("sharing site (north)", "If independent", "separate a, b by site"))
+    assert all(words in text for words in ("sharing site (north)", "If independent"))
+    assert "a and b share the site 'north', and fail together. Moving one would " in text
 
 
 def test_the_forecast_and_the_next_period_include_the_cause():

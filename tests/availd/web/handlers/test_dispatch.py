@@ -10,11 +10,12 @@ from availd.analysis.prediction.predict import PredictionOptions, predictions
 from availd.analysis.what_if import WhatIf
 from availd.app.inputs import Inputs
 from availd.config.load import load_config
+from availd.results.reasons import reason
 from availd.results.rules import verdict
 from availd.web import limits
 from availd.web.handlers.dispatch import dispatch
 from availd.web.http.query import Query
-from availd.web.page.wording import level, why
+from availd.web.page.wording import level
 from estimator.rbd.limits import too_many_nodes
 from tests.support.daemon import write_config
 
@@ -30,7 +31,7 @@ def estimator_of(folder, elements, model, target="99.999%"):
 
 
 @pytest.mark.parametrize(
-    ("model", "target", "down", "expected", "reason"),
+    ("model", "target", "down", "expected", "words"),
     [
         ({"parallel": ["a", "b"]}, "99.999%", "ab", "down", "a and b are down."),
         ({"parallel": ["a", "b"]}, "99%", "a", "at_risk", "a is down. Losing b would stop it."),
@@ -39,24 +40,31 @@ def estimator_of(folder, elements, model, target="99.999%"):
             "99.9999999%",
             "a",
             "at_risk",
-            "a is down. The forecast is below the target.",
+            "a is down. That brings its forecast down to ",
         ),
-        ({"parallel": [*"abc"]}, "99.999%", "a", "degraded", "a is down."),
+        ({"parallel": [*"abc"]}, "99.999%", "a", "degraded", "a is down. It still has spares."),
         (
             {"series": ["d", {"parallel": [*"abc"]}]},
             "99.999%",
             "a",
             "below_target",
-            "a is down. d accounts for",
+            "a is down. Expect ",
         ),
-        ("a", "99%", "", "ok", "a accounts for 100% of its downtime. This rests mostly on default figures."),
+        ("a", "99%", "", "ok", "Expect "),
     ],
 )
-def test_a_verdict_comes_with_its_reason(tmp_path, model, target, down, expected, reason):
+def test_a_verdict_comes_with_its_reason(tmp_path, model, target, down, expected, words):
     analysis = estimator_of(tmp_path, "abcd", model, target).analysis
     figures = predictions(analysis.predictor, PredictionOptions(WhatIf(frozenset(down)), 0)).services["s"]
     assert verdict(figures) == expected
-    assert why(figures).startswith(reason)
+    assert reason(figures).startswith(words)
+
+
+def test_a_service_whose_elements_are_all_up_is_not_at_risk_whatever_its_forecast(tmp_path):
+    usual = estimator_of(tmp_path, "a", "a", "99%").predicted.services["s"]
+    figures = usual.model_copy(update={"forecast_unavailability": 0.02})
+    assert verdict(figures) == "ok"
+    assert "Recent failures or planned work bring its forecast down to 98%." in reason(figures)
 
 
 @pytest.mark.parametrize(

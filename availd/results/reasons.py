@@ -1,0 +1,72 @@
+"""Why a service has its verdict, in the plain sentences that commands and the page use."""
+
+from collections.abc import Sequence
+
+from availd.formats.text import (
+    YEAR,
+    complement,
+    format_duration,
+    format_hours,
+    format_prediction,
+    format_share,
+    format_span,
+    in_words,
+)
+from availd.results.predictions import Observed, Prediction, ServicePrediction
+from availd.results.rules import is_worse_today, verdict
+
+_ONLY_BOUNDS = "Its network is too large to solve exactly, so the prediction is given as proven bounds."
+
+
+def reason(service: Prediction) -> str:
+    found, observed = verdict(service), service.observed
+    sentences = [f"{service.checked_by} fails, and the diagram does not say why."] * service.unexplained_now
+    weights = service.importance
+    for state, elements in (("down", service.elements_down), ("unknown", service.elements_unknown)):
+        ranked = sorted(elements, key=lambda name: -weights[name].birnbaum if weights else 0)
+        sentences += states_text(ranked, state)
+    forecast = format_prediction(service.forecast_unavailability)
+    if service.unprotected:
+        sentences.append(f"Losing {in_words(service.unprotected, 'or')} would stop it.")
+    elif found == "at_risk":
+        sentences.append(f"That brings its forecast down to {forecast}, below the target.")
+    elif found == "degraded":
+        sentences.append("It still has spares.")
+    elif found == "budget_spent":
+        down, allowed = format_hours(observed.down_hours), format_hours(observed.error_budget_hours)
+        sentences.append(
+            f"It has been down for {down} {in_period(observed)}, and its target allows {allowed}."
+        )
+    if not isinstance(service, ServicePrediction):
+        sentences.append(_ONLY_BOUNDS if service.unavailability_bounds else service.unknown_because)
+    elif found in ("below_target", "thin_evidence", "ok"):
+        sentences.append(against_target(service))
+        if service.meets_target and is_worse_today(service):
+            sentences.append(f"Recent failures or planned work bring its forecast down to {forecast}.")
+        if (service.assumed_share or 0) > 0.5:
+            sentences.append("This rests mostly on default figures.")
+    if observed.assumed:
+        sentences.append("None of its elements has a probe.")
+    return " ".join(sentences)
+
+
+def against_target(service: ServicePrediction) -> str:
+    """The long-run prediction beside what the target allows, and the doubt where the evidence is thin."""
+    expected = service.downtime_seconds_per_year
+    down = format_duration(expected) if expected >= 1 or not expected else "under 1 s"
+    allowed = format_duration(complement(service.target) * YEAR)
+    if not service.meets_target:
+        return f"Expect {down} of downtime a year, where its target allows {allowed}."
+    within = f"Expect {down} of downtime a year, within the {allowed} allowed"
+    if service.assured is False:
+        doubt = format_share(service.probability_below_target)
+        return f"{within}, but the chance that it is really below target is {doubt}."
+    return f"{within}."
+
+
+def states_text(names: Sequence[str], state: str) -> list[str]:
+    return [f"{in_words(names)} {'is' if len(names) == 1 else 'are'} {state}."] if names else []
+
+
+def in_period(observed: Observed) -> str:
+    return f"this {observed.period}" if observed.period else f"in {format_span(observed.period_hours)}"
