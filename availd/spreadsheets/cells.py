@@ -138,6 +138,10 @@ def _sheets(path: Path, data: bytearray) -> Iterator[TableReading]:
         raise
     except Exception:
         raise damaged from None
+    if not sheets:
+        raise InputError(
+            f"{path}: has no readable sheet. Save it as CSV, or as .xlsx but not as Strict Open XML."
+        )
 
     def rows(sheet: "Worksheet") -> Rows:
         try:

@@ -7,6 +7,7 @@ from openpyxl.utils.datetime import CALENDAR_MAC_1904, CALENDAR_WINDOWS_1900
 from openpyxl.xml.constants import SHARED_STRINGS, SHEET_MAIN_NS
 
 from availd.config.load import load_config
+from availd.errors import InputError
 from availd.spreadsheets import cells
 
 
@@ -58,6 +59,20 @@ def test_a_pasted_line_break_renames_no_element_whatever_another_sheet_holds(tmp
     book.save(tmp_path / "t.xlsx")
     (tmp_path / "c.yaml").write_text('tables: [{rows: t.xlsx, elements: {"{Host}": {}}}]')
     assert list(load_config(tmp_path / "c.yaml").elements) == ["sbc-1"]
+
+
+def test_a_strict_open_xml_workbook_is_refused_with_the_fix(tmp_path):
+    openpyxl.Workbook().save(tmp_path / "usual.xlsx")
+    relations = b"http://schemas.openxmlformats.org/officeDocument/2006/relationships"
+    strict_relations = b"http://purl.oclc.org/ooxml/officeDocument/relationships"
+    with (
+        zipfile.ZipFile(tmp_path / "usual.xlsx") as usual,
+        zipfile.ZipFile(tmp_path / "t.xlsx", "w") as strict,
+    ):
+        for name in usual.namelist():
+            strict.writestr(name, usual.read(name).replace(relations, strict_relations))
+    with pytest.raises(InputError, match="not as Strict Open XML"):
+        filled_cells(tmp_path / "t.xlsx")
 
 
 def save_with_a_shared_string(path, stored):
