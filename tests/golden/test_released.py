@@ -5,6 +5,7 @@ import math
 
 import pytest
 
+from availd import __version__
 from tests.golden.interfaces import HERE, gather
 
 BY_THE_CLOCK = {"entered", "time", "refreshed_at", "age_seconds", "version", "detail", "round_trip_seconds"}
@@ -50,10 +51,19 @@ def all_losses(old, new):
             yield from losses(answer, new[part][name], name, not name.startswith(ESTIMATES), moving)
 
 
-def test_nothing_that_a_release_offered_is_gone(tmp_path):
+@pytest.fixture
+def releases():
+    found = [json.loads(file.read_text()) for file in (HERE / "released").glob("*.json")]
+    assert found
+    return found
+
+
+def test_the_version_differs_from_that_of_every_release(releases):
+    assert __version__ not in {released["api"]["status"]["version"] for released in releases}
+
+
+def test_nothing_that_a_release_offered_is_gone(tmp_path, releases):
     now = gather(tmp_path)
-    releases = [json.loads(file.read_text()) for file in (HERE / "released").glob("*.json")]
-    assert releases
     assert [loss for released in releases for loss in all_losses(released, now)] == []
 
 
