@@ -22,6 +22,7 @@ from availd.process.threads import in_turns
 from availd.results.live import ShareStatus
 from availd.runtime.assignment import Assignment, assignment_of
 from availd.runtime.element_states import LiveStates
+from availd.runtime.faults.live import LiveFaults
 from availd.runtime.logs import ChangeLog
 from availd.runtime.recorder import Recorder, Storage
 from availd.runtime.reloads import answering, describe_reload
@@ -80,6 +81,7 @@ class Daemon:
         self.states: LiveStates = LiveStates(self._on_state)
         self.services = loaded.services
         self.windows = LiveWindows(lambda: self.config)
+        self.faults = LiveFaults(lambda: self.services, self.states, self.windows)
         self.share_status: ShareStatus | None = None
         self._changes = ChangeLog()
         self.reload_succeeded, self.reloaded_at = True, time.time()
@@ -188,6 +190,7 @@ class Daemon:
                 stack.push_async_callback(self.estimator.close)
                 tasks.append(asyncio.create_task(self._estimate(self.estimator)))
                 tasks.append(asyncio.create_task(self._doubt_old_states(self.estimator)))
+                tasks.append(asyncio.create_task(self.faults.run(self._store_checked)))
                 tasks.append(asyncio.create_task(self._versions.run(self._store_checked)))
                 if self.config.share:
                     assert self.config.storage
@@ -286,6 +289,7 @@ class Daemon:
     def _on_state(self, name: str) -> None:
         self._exporter.elements.update(name, self.states, exported=self.config.exports(name))
         self.services.touch(name)
+        self.faults.touch(name)
 
     async def _doubt_old_states(self, estimator: EstimatorClient[Part]) -> None:
         """Sets the states that came from the estimator process to unknown, while its figures are stale."""

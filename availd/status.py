@@ -5,6 +5,7 @@ from typing import Any, Protocol
 from availd.config.model import Config
 from availd.results.live import ShareStatus
 from availd.runtime.element_states import LiveStates
+from availd.runtime.faults.live import LiveFaults
 from availd.runtime.recorder import Recorder
 from availd.runtime.service_states import ServiceStates
 from availd.runtime.windows import LiveWindows
@@ -18,6 +19,7 @@ class Status(Protocol):
     states: LiveStates
     services: ServiceStates
     windows: LiveWindows
+    faults: LiveFaults
     recorder: Recorder | None
     """The polling side. None in a process that only computes."""
     estimator: EstimatorClient[Any] | None

@@ -80,8 +80,39 @@ class LiveService(Result):
     """Whether planned work explains all that is down. Null until the windows have been read."""
 
 
+class Fault(Result):
+    """Related failures that have stopped services, or have left them with no spare."""
+
+    id: str
+    """The element that failed first. It stays while the fault grows, and through a restart."""
+    kind: Literal["incident", "lost_spare"]
+    cause: str
+    """The highest named block or shared label that is down, or else the elements."""
+    summary: str
+    since: Time
+    """When availd confirmed the first failure."""
+    labels: dict[str, str]
+    """The `site` and `team` of the first element, where they are known."""
+    elements: Names
+    """The elements that are down or shut now, those with a part in the most services first."""
+    services_down: Names
+    """The services that it has stopped and that are down now, those with the most users first."""
+    services_without_spare: Names
+    """The services that are up, and that one more failure would now stop."""
+    customers: Names
+    """The customers of the services that are down or, for a lost spare, of those with no spare."""
+    users_down: int | None
+    users_without_spare: int | None
+    recovering: bool
+    """Whether none of its services is known to be hit now. It stays open for a while, in case it returns."""
+
+
 class LiveServices(Result):
     services: dict[str, LiveService]
+    incidents: tuple[Fault, ...] = ()
+    """The open faults that have stopped a service, those with the most users first."""
+    lost_spares: tuple[Fault, ...] = ()
+    """The other open faults."""
 
 
 class Site(Result):

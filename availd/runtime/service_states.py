@@ -39,12 +39,16 @@ class ServiceStates:
     """The services of one configuration. A diagram is evaluated on demand, and again only after `touch`."""
 
     def __init__(self, config: Config, clock: Callable[[], float] = time.monotonic) -> None:
-        self._config, self._clock = config, clock
+        self.config, self._clock = config, clock
         self._members = {name: each.structure.elements() for name, each in paced(config.services.items())}
         self._users: defaultdict[str, list[str]] = defaultdict(list)
         for service, members in paced(self._members.items()):
             for element in members:
                 self._users[element].append(service)
+        self._checked: defaultdict[str, list[str]] = defaultdict(list)
+        for name, each in config.services.items():
+            if each.checked_by:
+                self._checked[each.checked_by.element].append(name)
         self._known: dict[str, _Evaluated] = {}
         self._recovered: dict[str, float] = {}
         """When each diagram was first seen to have stopped being down. Infinite while it is down."""
@@ -57,6 +61,10 @@ class ServiceStates:
     def touch_all(self) -> None:
         self._known.clear()
 
+    def using(self, element: str) -> list[str]:
+        """The services that have this element in their diagram, or as their check."""
+        return [*self._users.get(element, ()), *self._checked.get(element, ())]
+
     def names(self) -> list[str]:
         return list(self._members)
 
@@ -65,7 +73,7 @@ class ServiceStates:
         if not (diagram := self._known.get(service)):
             diagram = self._known[service] = self._evaluate(service, elements)
         down, unexplained = diagram.elements_down, None
-        if check := self._config.services[service].checked_by:
+        if check := self.config.services[service].checked_by:
             settled = self._seconds_since_down(service, diagram) > check.confirm_seconds
             failing = elements.get(check.element, ("", ""))[0] == "down"
             if unexplained := failing and settled and not diagram.could_be_down:
@@ -82,9 +90,9 @@ class ServiceStates:
             state, reason = elements.get(name, ("unknown", "starting"))
             if state in ("down", "shut"):
                 down.append(name)
-            elif state == "unknown" and (reason != "starting" or self._config.elements[name].probe):
+            elif state == "unknown" and (reason != "starting" or self.config.elements[name].probe):
                 unknown.append(name)
-        structure = self._config.services[service].structure
+        structure = self.config.services[service].structure
         is_down = bool(down) and not is_up(structure, set(down))
         could_be_down = is_down or (bool(unknown) and not is_up(structure, {*down, *unknown}))
         return _Evaluated(is_down, could_be_down, tuple(down))
@@ -101,4 +109,4 @@ class ServiceStates:
     def is_planned(self, service: str, state: PresentState, maintained: Set[str]) -> bool:
         if state.unexplained:
             return state.elements_down[0] in maintained
-        return is_planned(self._config.services[service].structure, state.elements_down, maintained)
+        return is_planned(self.config.services[service].structure, state.elements_down, maintained)

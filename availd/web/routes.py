@@ -67,7 +67,7 @@ ROUTES = {
         LiveElement,
         (Parameter("name", "The element.", required=True),),
     ),
-    "states": Route("Each service's present state, which needs no figures.", LiveServices, (_SERVICE,)),
+    "states": Route("Services' present states, and the open faults.", LiveServices, (_SERVICE,)),
     "predict": Route(
         "What each service will deliver.",
         Predictions,

@@ -12,12 +12,13 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from estimator.rbd.bdd import FIRST, Bools, Floats
+from estimator.rbd.cases import CASES_AT_ONCE
 from estimator.rbd.circuit import Circuit, column_chunks
 from estimator.rbd.compiler.join_modules import join_modules
 from estimator.rbd.compiler.logic import Logic
 from estimator.rbd.compiler.switchovers import Switchovers
 from estimator.rbd.figures.importance import ImportanceEvaluator
-from estimator.rbd.layout import CASES_AT_ONCE, Layout
+from estimator.rbd.layout import Layout
 from estimator.rbd.limits import MAX_NODES, DiagramTooLarge, NetworkTooLarge
 from estimator.rbd.structure import Structure
 

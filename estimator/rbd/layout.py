@@ -1,23 +1,15 @@
-"""What a diagram's blocks say without being compiled: which sets of elements stop the service.
+"""What a diagram's blocks say without being compiled: which sets of elements stop the service."""
 
-Many cases are evaluated at once, each as one bit of a Python integer, in one pass over the blocks.
-"""
-
-import operator
-from collections import defaultdict, deque
-from collections.abc import Mapping, Sequence
-from functools import cached_property, reduce
+from collections.abc import Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from estimator.rbd.bdd import Bools
-from estimator.rbd.structure import AtLeast, Network, Ref, Series, Structure
-
-CASES_AT_ONCE = 4096
-_SMALL_VOTE = 100
-"""The members that are needed, times the members that there are."""
+from estimator.rbd.cases import CASES_AT_ONCE, working
+from estimator.rbd.structure import Structure
 
 
 class Layout:
@@ -57,16 +49,7 @@ class Layout:
         return found
 
     def _works(self, elements_up: Sequence[int], cases: int) -> int:
-        up: dict[Ref, int] = dict(zip(self.elements, elements_up, strict=True))
-        for at, block in enumerate(self.structure.blocks):
-            if isinstance(block, Network):
-                up[at] = _joined(block, up, (1 << cases) - 1)
-            elif isinstance(block, AtLeast):
-                up[at] = _at_least(block.count, [up[member] for member in block.members], cases)
-            elif isinstance(block, Series):
-                up[at] = reduce(operator.and_, map(up.__getitem__, block.members), (1 << cases) - 1)
-            else:
-                up[at] = reduce(operator.or_, map(up.__getitem__, block.members), 0)
+        up = working(self.structure, zip(self.elements, elements_up, strict=True), cases)
         return up[self.structure.root]
 
     def _checked(self, values: ArrayLike, dtype: type) -> NDArray[Any]:
@@ -74,38 +57,6 @@ class Layout:
         if array.ndim not in (1, 2) or len(array) != len(self.elements):
             raise ValueError(f"expected a row for each of {len(self.elements)} elements, not {array.shape}")
         return array
-
-
-def _at_least(count: int, members_up: Sequence[int], cases: int) -> int:
-    """The cases in which this many members work. numpy is quicker only for a large vote."""
-    if count * len(members_up) > _SMALL_VOTE:
-        return _packed(_unpacked(members_up, cases).sum(axis=0)[None] >= count)[0]
-    enough = [(1 << cases) - 1] + [0] * count
-    for member in members_up:
-        for number in range(count, 0, -1):
-            enough[number] |= enough[number - 1] & member
-    return enough[count]
-
-
-def _joined(network: Network, up: Mapping[Ref, int], always: int) -> int:
-    """The cases in which the source reaches the sink."""
-    works = {node: up[ref] for node, ref in network.nodes}
-    onward = defaultdict(list)
-    for a, b, ref in network.links:
-        onward[a].append((b, up[ref] & works.get(b, always)))
-        onward[b].append((a, up[ref] & works.get(a, always)))
-    reached = defaultdict(int, {network.source: works.get(network.source, always)})
-    queue, queued = deque([network.source]), {network.source}
-    while queue:
-        queued.remove(node := queue.popleft())
-        here = reached[node] & ~reached[network.sink]
-        for other, passable in onward[node]:
-            if (more := reached[other] | here & passable) != reached[other]:
-                reached[other] = more
-                if other not in queued:
-                    queued.add(other)
-                    queue.append(other)
-    return reached[network.sink]
 
 
 def _packed(rows: Bools) -> list[int]:

@@ -9,7 +9,7 @@ from aiohttp import web
 from availd.config.model import Element
 from availd.errors import InputError
 from availd.process.threads import in_thread
-from availd.results.live import DaemonStatus, LastProbe, LiveElement
+from availd.results.live import DaemonStatus, LastProbe, LiveElement, LiveServices
 from availd.status import Status
 from availd.version import __version__
 from availd.web import limits
@@ -106,7 +106,17 @@ class Api:
         config = self._status.config
         names = [config.service(name).name for name in _query(request).every("service")]
         found = await live_services(self._status, names or config.services)
-        return respond(request, await in_thread(Reply.of, found))
+        faults = [
+            each
+            for each in self._status.faults.open
+            if not names or {*each.services_down, *each.services_without_spare}.intersection(names)
+        ]
+        result = LiveServices(
+            services=found.services,
+            incidents=tuple(each for each in faults if each.kind == "incident"),
+            lost_spares=tuple(each for each in faults if each.kind == "lost_spare"),
+        )
+        return respond(request, await in_thread(Reply.of, result))
 
     async def _act(self, request: web.Request) -> web.Response:
         route, query = request.path.removeprefix(PREFIX), await body_of(request)

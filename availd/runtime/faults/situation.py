@@ -1,0 +1,167 @@
+"""One moment's failures: what they do to services, which of them are related, and what to call them."""
+
+from collections import Counter, defaultdict
+from collections.abc import Collection, Iterable, Iterator, Mapping, Set
+from dataclasses import dataclass
+from functools import cached_property
+
+from availd.config.model import Config
+from availd.process.pacing import paced
+from availd.runtime.faults.effects import Effect, effect_of
+from availd.runtime.service_states import PresentState
+
+Label = tuple[str, str]
+
+_NOT_LOOKED_AT = ("starting", "not_watched")
+"""The reasons for an unknown state that say nothing about the element."""
+
+
+@dataclass(frozen=True, slots=True)
+class Cause:
+    name: str
+    elements: frozenset[str]
+
+
+@dataclass(frozen=True)
+class Situation:
+    config: Config
+    states: Mapping[str, tuple[str, str]]
+    down: Mapping[str, float]
+    """When each element that is down or shut was confirmed so, in that order."""
+    maintained: Set[str]
+    effects: Mapping[str, Effect]
+    """For each service that unplanned failures touch, and whose state is known."""
+    services: Mapping[str, PresentState]
+    labels_down: Mapping[Label, frozenset[str]]
+    """Each shared label that is wholly down, with its elements that are down or out of sight."""
+
+    def related(self) -> Iterator[Collection[str]]:
+        """Sets of elements that are down, each of which belongs to one fault."""
+        for effect in self.effects.values():
+            yield from (effect.stopped_by, *effect.lost_spares)
+        for elements in self.labels_down.values():
+            yield elements & self.down.keys()
+        for name in self.down:
+            yield [name, *(parent for parent in self.config.path_to(name) if parent in self.down)]
+
+    @cached_property
+    def _hits(self) -> dict[str, tuple[list[str], list[str]]]:
+        """For an element, the services that it has a part in stopping, and in leaving with no spare."""
+        hits: dict[str, tuple[list[str], list[str]]] = defaultdict(lambda: ([], []))
+        for service, effect in paced(self.effects.items()):
+            for name in effect.stopped_by:
+                hits[name][0].append(service)
+            for name in frozenset[str]().union(*effect.lost_spares) - self.maintained:
+                hits[name][1].append(service)
+        return dict(hits)
+
+    def stopped(self, elements: Iterable[str]) -> set[str]:
+        return {service for name in elements if name in self._hits for service in self._hits[name][0]}
+
+    def without_spare(self, elements: Iterable[str]) -> set[str]:
+        return {service for name in elements if name in self._hits for service in self._hits[name][1]}
+
+    @cached_property
+    def masked(self) -> set[str]:
+        """The elements that are down in a service that is not up, so that its spares cannot be judged."""
+        return {name for each in self.services.values() if each.state != "up" for name in each.elements_down}
+
+    def is_unknown(self, service: str) -> bool:
+        return service in self.services and self.services[service].state == "unknown"
+
+    def by_part(self, elements: Iterable[str]) -> list[str]:
+        """Those that are down: unplanned first, then by the services that they hit, then by time."""
+
+        def rank(name: str) -> tuple[bool, int, int, float, str]:
+            stopped, exposed = self._hits.get(name, ((), ()))
+            return name in self.maintained, -len(stopped), -len(exposed), self.down[name], name
+
+        return sorted((name for name in elements if name in self.down), key=rank)
+
+    def causes(self, elements: Iterable[str]) -> list[Cause]:
+        """The fewest names that cover those of these elements that are down, the broadest first.
+
+        Between names for the same elements, a site is best, then the highest block that is wholly down, then
+        another label, and last the lowest block that they stop.
+        """
+        ordered = self.by_part(elements)
+        left = set(ordered)
+        services = sorted(self.stopped(left) | self.without_spare(left))
+        blocks = list(dict.fromkeys(each for name in services for each in self.effects[name].blocks))
+        labels = sorted(self.labels_down.items(), key=lambda item: item[0])
+        candidates = [
+            *(Cause(" ".join(label), names) for label, names in labels if label[0] == "site"),
+            *(Cause(each.name, each.elements) for each in reversed(blocks) if each.whole),
+            *(Cause(" ".join(label), names) for label, names in labels if label[0] != "site"),
+            *(Cause(each.name, each.elements) for each in blocks if not each.whole),
+        ]
+        # An element that is behind another that is down adds nothing to the cause.
+        left -= {name for name in ordered if not left.isdisjoint(self.config.path_to(name))}
+        found = []
+        for cause in paced(sorted(candidates, key=lambda each: -len(each.elements))):
+            if len(cause.elements & left) > 1:
+                found.append(cause)
+                left -= cause.elements
+        return found + [Cause(name, frozenset([name])) for name in ordered if name in left]
+
+
+class Situations:
+    """Makes the situations of one configuration. A diagram is looked at again only when it has changed."""
+
+    def __init__(self, config: Config) -> None:
+        self.config = config
+        self._effects: dict[tuple[str, PresentState], Effect] = {}
+
+    def of(
+        self,
+        states: Mapping[str, tuple[str, str]],
+        down: Mapping[str, float],
+        maintained: Set[str],
+        services: Mapping[str, PresentState],
+    ) -> Situation:
+        """`services` has those that use an element that is down or in an open fault, unless it is planned."""
+        self._effects = {
+            key: self._effects.get(key) or self._effect(*key)
+            for key in paced(services.items())
+            if key[1].state != "unknown" and key[1].elements_down
+        }
+        return Situation(
+            self.config,
+            states,
+            down,
+            maintained,
+            {name: effect for (name, _), effect in self._effects.items()},
+            services,
+            dict(self._labels_down(states, down)),
+        )
+
+    def _effect(self, service: str, present: PresentState) -> Effect:
+        if present.unexplained:
+            return Effect(frozenset(present.elements_down[:1]))
+        return effect_of(self.config.services[service].structure, set(present.elements_down))
+
+    @cached_property
+    def _labelled(self) -> Mapping[Label, list[str]]:
+        found = defaultdict(list)
+        for name, element in paced(self.config.elements.items()):
+            for label in element.labels.items():
+                found[label].append(name)
+        return found
+
+    def _labels_down(
+        self, states: Mapping[str, tuple[str, str]], down: Collection[str]
+    ) -> Iterator[tuple[Label, frozenset[str]]]:
+        """A label is wholly down when two or more of its elements are down, and no polled one answers.
+
+        When a site fails, the elements that an agent there reports on become unknown, not down.
+        """
+        elements = self.config.elements
+
+        def may_work(name: str) -> bool:
+            state, reason = states.get(name, ("unknown", "starting"))
+            return state == "up" or (bool(elements[name].probe) and reason in _NOT_LOOKED_AT)
+
+        counts = Counter(label for name in down for label in elements[name].labels.items() if label[1])
+        for label, count in paced(counts.items()):
+            if count > 1 and not any(map(may_work, names := self._labelled[label])):
+                yield label, frozenset(name for name in names if name in down or elements[name].probe)
