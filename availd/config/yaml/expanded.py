@@ -14,6 +14,7 @@ HIDDEN = "<secret>"
 
 _VARIABLE = re.compile(r"(\w+ )?\$\{\w+\}")
 _PASSWORD_IN_URL = re.compile(r"(?<=://)([^/:@\s]*:)\S*(?=@)")
+_QUERY_IN_URL = re.compile(r"(://[^?#]*[?#]).+", re.DOTALL)
 
 
 def expanded_yaml(document: Map) -> str:
@@ -59,4 +60,4 @@ def _shown(text: str, secret: bool, path: tuple[str, ...]) -> str:
         secret = "://" in text
     if secret and (isinstance(text, Verbatim) or not _VARIABLE.fullmatch(text)):
         return HIDDEN
-    return _PASSWORD_IN_URL.sub(rf"\1{HIDDEN}", str(text))
+    return _QUERY_IN_URL.sub(rf"\1{HIDDEN}", _PASSWORD_IN_URL.sub(rf"\1{HIDDEN}", str(text)))

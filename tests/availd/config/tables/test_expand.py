@@ -219,10 +219,12 @@ def test_the_expanded_configuration_shows_no_secret(load):
           b: {host: h, user: noc, auth: {protocol: sha256, password: hunter2hunter2}}
         elements:
           token: {mtbf: 5h, sip: {uri: "sip:h", headers: {X-Key: hunter2}}}
+          portal: {http: {url: "https://h/health?user=noc&key=a hunter2#hunter2"}}
     """)
     text = expanded_yaml(load_document(Path("c.yaml"))[1])
     assert "hunter2" not in text
     assert "${TRAPS}" in text
+    assert "https://h/health?<secret>" in text
     assert "mtbf: 5h" in text
 
 
