@@ -7,6 +7,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from availd.netbox.plant import Plant
+from availd.process.files import write_files
 from availd.spreadsheets.escaping import spreadsheet_safe
 
 CONFIG = "availd.yaml"
@@ -57,7 +58,7 @@ tables:
 """
 
 
-def write_files(plant: Plant, folder: Path) -> bool:
+def write_plant(plant: Plant, folder: Path) -> bool:
     """Writes the tables, and a starting configuration unless one exists. Returns whether it wrote one."""
     needs = {
         each.name: f"{each.name}/powered" if each.name in plant.supplies else each.name
@@ -90,12 +91,7 @@ def write_files(plant: Plant, folder: Path) -> bool:
     }
     if is_new := not (folder / CONFIG).exists():
         files[CONFIG] = _starting(plant)
-    folder.mkdir(parents=True, exist_ok=True)
-    # A full disk must not leave new tables beside old ones.
-    for name, text in files.items():
-        (folder / f".{name}.new").write_text(text, encoding="utf-8", newline="")
-    for name in files:
-        (folder / f".{name}.new").replace(folder / name)
+    write_files({folder / name: text.encode() for name, text in files.items()}, make_folders=True)
     return is_new
 
 

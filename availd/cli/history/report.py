@@ -14,6 +14,7 @@ from availd.cli.options import AsJson, ConfigFile, HistoryFlags, ServiceLabels
 from availd.cli.output import print_json, warn
 from availd.errors import InputError, suggestion
 from availd.formats.text import counted, format_time
+from availd.process.files import write_files
 
 if TYPE_CHECKING:
     from availd.results.reports import Report
@@ -111,7 +112,7 @@ def report(
         sys.stdout.write(text)
         return
     try:
-        output.write_text(text, encoding="utf-8")
+        write_files({output: text.encode()})
     except OSError as error:
         raise InputError(f"--output {output}: cannot be written: {error.strerror}.") from None
     period = f"{format_time(result.start)} to {format_time(result.end)}"

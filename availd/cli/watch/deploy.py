@@ -7,6 +7,7 @@ import typer
 
 from availd.errors import InputError
 from availd.formats.text import counted
+from availd.process.files import write_files
 
 _PARTS = ("prometheus", "grafana/dashboards", "grafana/provisioning", "systemd")
 """The parts of deploy/ that are written. pyproject.toml puts the same paths into the wheel."""
@@ -24,9 +25,7 @@ def deploy_files(
                 f"{changed[0]} exists and differs, so nothing was written. "
                 "Name a new folder, and compare the two with `diff -r`."
             )
-        for path, content in files.items():
-            path.parent.mkdir(parents=True, exist_ok=True)
-            path.write_bytes(content)
+        write_files(files, make_folders=True)
     except OSError as error:
         raise InputError(
             f"{error.filename or folder}: {error.strerror}. Name a folder that you can write to."

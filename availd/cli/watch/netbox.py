@@ -38,7 +38,7 @@ def netbox(
     Exits with 1 if the configuration in the folder does not load with the new tables.
     """
     from availd.netbox.client import Client
-    from availd.netbox.files import CONFIG, write_files
+    from availd.netbox.files import CONFIG, write_plant
     from availd.netbox.plant import read_plant
 
     chosen = {"site": site, "role": role, "tenant": tenant, "tag": tag}
@@ -48,7 +48,7 @@ def netbox(
         plant = read_plant(client, [(key, slug) for key, slugs in chosen.items() for slug in slugs or ()])
     if not plant.devices:
         raise InputError("NetBox shows no device in service. Check the filters, and what the token may view.")
-    is_new = write_files(plant, folder)
+    is_new = write_plant(plant, folder)
     print(
         f"Wrote {counted(len(plant.devices), 'device')}, {counted(len(plant.links), 'link')} and the "
         f"power of {counted(len(plant.supplies), 'device')} to {printable(str(folder))}."
