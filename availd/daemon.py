@@ -24,6 +24,7 @@ from availd.runtime.assignment import Assignment, assignment_of
 from availd.runtime.element_states import LiveStates
 from availd.runtime.faults.live import LiveFaults
 from availd.runtime.logs import ChangeLog
+from availd.runtime.outbox import keep_checking
 from availd.runtime.recorder import Recorder, Storage
 from availd.runtime.reloads import answering, describe_reload
 from availd.runtime.service_states import ServiceStates
@@ -204,6 +205,8 @@ class Daemon:
                 asyncio.create_task(self._reload_on_request()),
                 asyncio.create_task(self.stopping.wait()),
             ]
+            if self.recorder and self.recorder.spool:
+                tasks.append(asyncio.create_task(keep_checking(self.recorder.spool)))
             recording = []
             if self.recorder:
                 recording.append(asyncio.create_task(self.recorder.run()))

@@ -50,10 +50,10 @@ def writable_store(config: Config) -> Iterator["Store"]:
 
 
 @contextmanager
-def existing_store(config: Config) -> Iterator["Store"]:
+def existing_store(config: Config, *, migrating: bool = True) -> Iterator["Store"]:
     from availd.store.store import find_store
 
-    with find_store(config.storage) as store:
+    with find_store(config.storage, migrating=migrating) as store:
         if not store:
             raise InputError(
                 f"{config.path}: its store does not exist yet. "

@@ -8,8 +8,8 @@ from availd.app.log import existing_store
 from availd.config.model import Config
 from availd.errors import InputError
 from availd.formats.location import is_url
-from availd.store import upkeep
-from availd.store.lease import is_abandoned
+from availd.store import pruning, upkeep
+from availd.store.lock_file import is_abandoned
 from availd.store.records import milliseconds
 from availd.store.store import create_store
 from collector.settings import SecretText
@@ -19,11 +19,6 @@ class Copied(NamedTuple):
     events: int
     destination: str
     """Without any password."""
-
-
-class Pruned(NamedTuple):
-    events: int
-    before: float
 
 
 def back_up(config: Config, file: Path) -> Copied:
@@ -44,7 +39,10 @@ def move(config: Config, destination: str) -> Copied:
             return Copied(upkeep.copy_store(store, target), target.database.name)
 
 
-def prune(config: Config, before: str, *, timezone: str | None = None, dry_run: bool) -> Pruned:
+def prune(
+    config: Config, before: str, *, timezone: str | None = None, dry_run: bool
+) -> tuple[pruning.Pruned, float]:
+    """What was pruned, and before when. An old store is not migrated, since its disk may be too full."""
     cut = Period.parse(timezone=timezone).time("before", before)
-    with existing_store(config) as store:
-        return Pruned(upkeep.prune(store, milliseconds(cut), dry_run=dry_run), cut)
+    with existing_store(config, migrating=False) as store:
+        return pruning.prune(store, milliseconds(cut), dry_run=dry_run), cut

@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from availd.cli.options import ConfigFile, Storage, Timezone, load
+from availd.cli.output import warn
 from availd.formats.text import counted, format_time
 
 
@@ -45,6 +46,14 @@ def prune(
     """Delete old events. Figures for the time since stay as they are."""
     from availd.app import upkeep
 
-    pruned = upkeep.prune(load(config, storage), before, timezone=timezone, dry_run=not yes)
-    what = f"{counted(pruned.events, 'event')} from before {format_time(int(pruned.before))}"
-    print(f"Deleted {what}." if yes else f"Would delete {what}. Take a backup, then add --yes.")
+    pruned, cut = upkeep.prune(load(config, storage), before, timezone=timezone, dry_run=not yes)
+    what = f"{counted(pruned.events, 'event')} from before {format_time(int(cut))}"
+    if not yes:
+        print(f"Would delete {what}. Take a backup, then add --yes.")
+        return
+    print(f"Deleted {what}. The store shrank by {pruned.freed_bytes / 1e6:,.1f} MB.")
+    if pruned.not_shrunk_because:
+        warn(
+            f"the store could not be rewritten, which needs room for what is left of it "
+            f"({pruned.not_shrunk_because}). New events will use the space that was freed."
+        )

@@ -73,6 +73,10 @@ def _recording(recorder: Recorder) -> Iterator[str]:
     yield _counter("store_errors", "Attempts to write to the store that failed.", recorder.errors)
     about = "Times that the store was found to have lost what it had committed."
     yield _counter("store_rollbacks", about, recorder.rollbacks)
+    spool = recorder.spool
+    yield _gauge("spool_up", "0 while the spool cannot be written.", not spool or spool.works)
+    about = "Damaged spools that have been set aside, and not yet deleted."
+    yield _gauge("spool_damaged_files", about, spool.damaged_files if spool else 0)
     fitness = recorder.peers.fitness if recorder.peers else Fitness()
     yield _gauge("collector_peers", "Other collectors of the same site and shard.", len(fitness.peers))
     about = "Elements of the sample that answer another collector, and not this one."

@@ -1,11 +1,14 @@
 """What a collector owes the store besides its current run: the runs that have ended, and the spool."""
 
+import asyncio
 import dataclasses
 import logging
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import partial
 
 from availd.errors import StoreError
+from availd.process.threads import in_thread
 from availd.runtime.journal import Journal
 from availd.runtime.machine import Machine
 from availd.store.records import Run
@@ -14,6 +17,7 @@ from availd.store.succession import Held, Receipt
 
 KEPT_RUNS = 8
 """This many runs are kept after their delivery, in case the store loses them."""
+SPOOL_CHECK_SECONDS = 5.0
 
 log = logging.getLogger("availd.store")
 
@@ -21,7 +25,6 @@ log = logging.getLogger("availd.store")
 class Outbox:
     def __init__(self, machine: Machine, spool: Spool | None) -> None:
         self._machine, self._spool = machine, spool
-        self._spool_works = True
         self._ended = {held.run.token: held for held in (spool.left_behind() if spool else ())}
         self._waiting = set(self._ended)
 
@@ -62,15 +65,12 @@ class Outbox:
         if not self._spool:
             return
         count = held.run.next_sequence
+        if held.run.token not in self._spool.tokens:
+            journal.spooled = 0
         batch = held.between(max(journal.spooled, journal.committed), count)
-        try:
+        with suppress(StoreError):
             await self._machine.call(partial(self._spool.keep, held.run, batch))
-        except StoreError as error:
-            if self._spool_works:
-                log.error("The spool is failing too; events are held in memory only: %s", error)
-            self._spool_works = False
-        else:
-            journal.spooled, self._spool_works = count, True
+            journal.spooled = count
 
     async def unspool(self, run: Run, journal: Journal | None = None) -> None:
         """Discards a run's spooled events, once the store holds them all."""
@@ -82,3 +82,9 @@ class Outbox:
     def close(self) -> None:
         if self._spool:
             self._spool.close()
+
+
+async def keep_checking(spool: Spool) -> None:
+    while True:
+        await asyncio.sleep(SPOOL_CHECK_SECONDS)
+        await in_thread(spool.check)

@@ -31,7 +31,8 @@ from availd.store.lease import AdvisoryLease, FileLease, Lease
 from availd.store.ledger import Ledger, Rows
 from availd.store.records import Event, Run, Scope, Tail, milliseconds
 from availd.store.spool import Spool
-from availd.store.sql_ledger import SpoolLedger, SqlLedger
+from availd.store.spool_file import SqliteSpoolFile
+from availd.store.sql_ledger import SqlLedger
 from availd.store.succession import Held, Receipt
 
 HEARTBEAT_SECONDS = 1.0
@@ -57,8 +58,9 @@ class Storage:
     @classmethod
     def of(cls, database: Database, scope: Scope, spool: Path) -> "Storage":
         if database.path:
-            return cls(SqlLedger(database), FileLease(database.path), None)
-        return cls(SqlLedger(database), AdvisoryLease(database, scope), Spool(SpoolLedger(spool)))
+            lease, database.has_file_lease = FileLease(database.path), True
+            return cls(SqlLedger(database), lease, None)
+        return cls(SqlLedger(database), AdvisoryLease(database, scope), Spool(SqliteSpoolFile(spool)))
 
 
 @dataclass(frozen=True)
@@ -94,6 +96,7 @@ class Recorder:
         self._publish, self._on_retire = publish, on_retire
         self._machine = machine or Machine()
         self._ledger, self._lease = storage.ledger, storage.lease
+        self.spool = storage.spool
         self._outbox = Outbox(self._machine, storage.spool)
         self._life = Lifecycle()
         self._wake = asyncio.Event()

@@ -102,7 +102,8 @@ def open_shard_reader(config: Config, now: float) -> ShardReader | None:
         if not store:
             return None
         with store.view() as view:
-            if all(scope.site is None for scope in registration.registered(view.connection)):
+            scopes = registration.registered(view.connection) if view.format > 1 else []
+            if all(scope.site is None for scope in scopes):
                 return None
         reader = ShardReader(config)
         reader.read(store, now)

@@ -1,28 +1,32 @@
 """Connections and transactions: all that differs between SQLite and PostgreSQL, but for the lease."""
 
+import logging
 import os
 import re
 import sqlite3
 import time
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from os.path import realpath
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 
 import sqlalchemy as sa
 
 from availd.errors import StoreError
 from availd.formats.location import is_url, postgres_url
+from availd.process.files import copy_permissions, drafted
 from availd.store import migrations
+from availd.store.lock_file import keeping_daemons_out
 from availd.store.records import milliseconds
+from availd.version import __version__
 from collector.settings import SecretText
 
 LOCK_SPACE = 0x61766C64
 """The first key of availd's advisory locks in PostgreSQL."""
 
-_PASSING_SQLITE_FAULTS = ("SQLITE_BUSY", "SQLITE_LOCKED", "SQLITE_FULL", "SQLITE_IOERR")
+_PASSING_SQLITE_FAULTS = ("SQLITE_BUSY", "SQLITE_LOCKED", "SQLITE_IOERR")
+_FULL_SQLITE_DISK = ("SQLITE_FULL", "SQLITE_IOERR_SHMSIZE", "SQLITE_IOERR_WRITE")
 _LASTING_POSTGRES_FAULTS = re.compile(
     "authentication failed|does not exist|no password|pg_hba|permission denied"
 )
@@ -31,24 +35,43 @@ _POSTGRES_TIMEOUTS = {
     "tcp_user_timeout": 5000,
     "keepalives_idle": 2,
     "keepalives_interval": 1,
-    "application_name": "availd",
+    "application_name": f"availd {__version__}",
 }
+_OTHER_RELEASE = sa.text(
+    "SELECT coalesce(host(client_addr), 'its own machine') FROM pg_stat_activity"
+    " WHERE datname = current_database() AND pid <> pg_backend_pid() AND ("
+    " application_name ~ '^availd( |$)' AND application_name <> :own"
+    " OR pid IN (SELECT pid FROM pg_locks WHERE locktype = 'advisory' AND classid = :space AND objid <> 0))"
+).bindparams(own=_POSTGRES_TIMEOUTS["application_name"], space=LOCK_SPACE)
+"""Where the sessions come from that name another version, or that hold a lease."""
+
+log = logging.getLogger("availd.store")
 
 
 class StoreUnavailable(StoreError):
     """A fault that can pass: a lock, a full disk, a server that is down."""
 
 
-class Database:
-    """A store's database, connected on first use. An `impatient` one fails rather than wait for a lock."""
+class DiskFull(StoreUnavailable):
+    """The disk of a SQLite file has no room, or its user's quota has none."""
 
-    def __init__(self, location: SecretText, *, impatient: bool = False) -> None:
+
+class Database:
+    """A store's database, connected on first use. An `impatient` one fails rather than wait for a lock.
+
+    Reading never changes the format. The first write after `open` migrates an old store, unless `migrating`
+    is false, which suits those who write only to the tables that every format has.
+    """
+
+    def __init__(self, location: SecretText, *, impatient: bool = False, migrating: bool = True) -> None:
         if location.problem:
             raise StoreError(f"storage: {location.problem}.")
         text = location.reveal()
-        self._impatient = impatient
+        self.has_file_lease = False
+        """Whether the daemon that records to this SQLite file is this process."""
+        self._impatient, self._migrating = impatient, migrating
+        self._outdated = False
         self._password: str | None = None
-        self._scratch: TemporaryDirectory[str] | None = None
         self.path: Path | None = None if is_url(text) else Path(realpath(text))
         if self.path:
             self.name = str(self.path)
@@ -69,7 +92,7 @@ class Database:
             sa.event.listen(self.engine, "connect", _set_up_postgres)
 
     def _sqlite_engine(self, path: Path) -> sa.Engine:
-        url = _sqlite_url(path, may_be_read_only=not self._impatient and not self._scratch)
+        url = _sqlite_url(path, may_be_read_only=not self._impatient)
         engine = sa.create_engine(url, connect_args={"timeout": 1 if self._impatient else 30})
         sa.event.listen(engine, "connect", _set_up_sqlite)
         return engine
@@ -93,6 +116,8 @@ class Database:
             return self._corrupt(cause)
         if code.startswith(("SQLITE_CANTOPEN", "SQLITE_READONLY")):
             return StoreError(f"{self.name}: {cause}. Its folder must exist and be writable.")
+        if code.startswith(_FULL_SQLITE_DISK):
+            return DiskFull(f"{self.name}: {cause}")
         passing = (
             code.startswith(_PASSING_SQLITE_FAULTS)
             if self.path
@@ -116,6 +141,23 @@ class Database:
 
     @contextmanager
     def writing(self) -> Iterator[sa.Connection]:
+        if self._outdated:
+            self._migrate()
+        with self._transaction() as connection:
+            yield connection
+
+    def maintain(self, *statements: str) -> None:
+        """Runs statements that cannot be part of a transaction, such as VACUUM."""
+        with self.explained(), self.engine.connect() as connection:
+            if isinstance(driver := connection.connection.driver_connection, sqlite3.Connection):
+                driver.executescript(";".join(statements))
+            else:
+                for statement in statements:
+                    connection.execution_options(isolation_level="AUTOCOMMIT").exec_driver_sql(statement)
+                    connection.commit()
+
+    @contextmanager
+    def _transaction(self) -> Iterator[sa.Connection]:
         with self.explained(), self.engine.begin() as connection:
             if self.path:
                 connection.exec_driver_sql("BEGIN IMMEDIATE")
@@ -147,44 +189,73 @@ class Database:
         seconds = connection.execute(sa.select(sa.extract("epoch", sa.func.clock_timestamp()))).scalar_one()
         return milliseconds(float(seconds))
 
-    def open(self, *, create: bool) -> bool:
-        """Migrates the store if it is old. False if there is none and none was to be created."""
+    def open(self, *, create: bool, in_format: int | None = None) -> bool:
+        """False if there is no store and none was to be created. With `create`, it is ready for writes."""
         if self.path and not create and not self.path.exists():
             return False
         with self.reading() as connection:
             found = migrations.stored_format(connection, self.name)
-        if not found and not create:
-            return False
-        if self.path and create:
-            with self.explained(), self.engine.connect() as connection:
-                connection.exec_driver_sql("PRAGMA journal_mode = WAL")
-        if found < migrations.current_format():
-            if self.path and not create and not all(map(_is_writable, (self.path, self.path.parent))):
-                self._switch_to_copy()
-                return True
-            self.verify()
-            with self.writing() as connection:
+        self._outdated = self._migrating and 0 < found < migrations.current_format()
+        if not create:
+            return bool(found)
+        if self._outdated:
+            self._migrate()
+        if self.path:
+            # Only a file that is still empty can take up auto_vacuum, with which `prune` shrinks it.
+            shrinkable = () if found else ("PRAGMA auto_vacuum = INCREMENTAL",)
+            self.maintain(*shrinkable, "PRAGMA journal_mode = WAL")
+        if not found:
+            with self._transaction() as connection:
                 self.take_turn(connection)
-                if found:
-                    self.check_whole(connection)
-                migrations.bring_up_to_date(connection, self.name)
+                if not migrations.stored_format(connection, self.name):
+                    migrations.create(connection, in_format or migrations.current_format())
         return True
 
-    def _switch_to_copy(self) -> None:
-        """An old store that cannot be written, such as an archived backup, is migrated in a copy."""
-        self._scratch = TemporaryDirectory(prefix="availd-")
-        copy = Path(self._scratch.name, "copy.db")
-        with self.reading() as connection, closing(sqlite3.connect(copy)) as target:
-            source = connection.connection.driver_connection
-            assert source
-            source.backup(target)
-        self.engine.dispose()
-        self.engine = self._sqlite_engine(copy)
-        with self.writing() as connection:
-            migrations.bring_up_to_date(connection, self.name)
-        # A write must fail as it would on the original, and not vanish with the copy.
-        self.engine.dispose()
-        sa.event.listen(self.engine, "connect", lambda opened, _: opened.execute("PRAGMA query_only = ON"))
+    def _migrate(self) -> None:
+        """Brings the store up to date in one transaction, unless an older availd is using it."""
+        self.verify()
+        current = migrations.current_format()
+        with ExitStack() as stack, self._transaction() as connection:
+            self.take_turn(connection)
+            found = migrations.stored_format(connection, self.name)
+            if 0 < found < current:
+                self.check_whole(connection)
+                if user := self._older_user(connection, stack):
+                    raise StoreError(
+                        f"{self.name}: {user}. This one ({__version__}) must migrate the store from format "
+                        f"{found} to {current} before it writes, which would break the older one. Stop that "
+                        "first. The store is untouched."
+                    )
+                copy = self.path and self._keep_copy(self.path, found)
+                migrations.migrate(connection, found)
+        self._outdated = False
+        if 0 < found < current:
+            log.warning(
+                "Migrated %s from format %d to %d, which older releases cannot use. To go back, restore %s",
+                *(self.name, found, current, copy or "a backup from before now"),
+            )
+
+    def _older_user(self, connection: sa.Connection, stack: ExitStack) -> str | None:
+        """Who still uses an old store. A daemon of this release would have migrated it."""
+        if not self.path:
+            host = connection.execute(_OTHER_RELEASE).scalar()
+            return f"an older availd is connected, from {host}" if host else None
+        free = self.has_file_lease or stack.enter_context(keeping_daemons_out(self.path))
+        return None if free else "an older availd is recording here"
+
+    def _keep_copy(self, path: Path, found: int) -> Path:
+        copy = Path(f"{path}.format-{found}")
+        try:
+            with drafted(copy) as draft:
+                with closing(sqlite3.connect(path)) as source, closing(sqlite3.connect(draft)) as target:
+                    source.backup(target)
+                copy_permissions(path, draft)
+        except (OSError, sqlite3.Error) as error:
+            raise StoreError(
+                f"{self.name}: the store must be migrated, and a copy cannot be kept first as {copy.name}: "
+                f"{getattr(error, 'strerror', error)}. Make room for it. The store is untouched."
+            ) from None
+        return copy
 
     def verify(self) -> None:
         """Reads every page of a SQLite file, so that nothing is written on top of damage."""
@@ -196,8 +267,6 @@ class Database:
 
     def close(self) -> None:
         self.engine.dispose()
-        if self._scratch:
-            self._scratch.cleanup()
 
 
 def _is_writable(path: Path) -> bool:

@@ -1,5 +1,6 @@
 """The right to record a scope's elements: a file lock for SQLite, an advisory lock for PostgreSQL."""
 
+import errno
 import fcntl
 import os
 import time
@@ -10,7 +11,8 @@ from typing import Protocol
 import sqlalchemy as sa
 
 from availd.errors import StoreError
-from availd.store.database import LOCK_SPACE, Database
+from availd.store.database import LOCK_SPACE, Database, DiskFull
+from availd.store.lock_file import lock_file, try_lock
 from availd.store.preflight import check_writable
 from availd.store.records import Scope
 from availd.store.schema import runs
@@ -40,14 +42,16 @@ class FileLease:
 
     def _take(self) -> int:
         try:
-            descriptor = os.open(_lock_file(self._store), os.O_RDWR | os.O_CREAT, 0o644)
+            descriptor = os.open(lock_file(self._store), os.O_RDWR | os.O_CREAT, 0o644)
         except OSError as error:
+            if error.errno in (errno.ENOSPC, errno.EDQUOT):
+                raise DiskFull(f"{self._store}: {error.strerror}") from None
             raise StoreError(
                 f"{self._store}: {error.strerror}. Its folder must exist and be writable."
             ) from None
         # Readers hold the lock for an instant, to see whether a daemon has it.
         for _ in range(10):
-            if _try_lock(descriptor, fcntl.LOCK_EX):
+            if try_lock(descriptor, fcntl.LOCK_EX):
                 return descriptor
             time.sleep(0.05)
         os.close(descriptor)
@@ -61,7 +65,7 @@ class FileLease:
             raise StoreError(
                 f"{self._store}: the file was removed or replaced. Put it back, or restart availd."
             )
-        if _inode(_lock_file(self._store)) != os.fstat(self._descriptor).st_ino:
+        if _inode(lock_file(self._store)) != os.fstat(self._descriptor).st_ino:
             stale, self._descriptor = self._descriptor, self._take()
             os.close(stale)
         return True
@@ -75,27 +79,6 @@ def _inode(file: Path) -> int | None:
         return file.stat().st_ino
     except OSError:
         return None
-
-
-def is_abandoned(store: Path) -> bool:
-    """Whether it is certain that no daemon records to this SQLite file."""
-    try:
-        with _lock_file(store).open("rb") as file:
-            return _try_lock(file.fileno(), fcntl.LOCK_SH)
-    except OSError as error:
-        return isinstance(error, FileNotFoundError)
-
-
-def _lock_file(store: Path) -> Path:
-    return store.with_name(store.name + ".lock")
-
-
-def _try_lock(descriptor: int, mode: int) -> bool:
-    try:
-        fcntl.flock(descriptor, mode | fcntl.LOCK_NB)
-    except BlockingIOError:
-        return False
-    return True
 
 
 class AdvisoryLease:

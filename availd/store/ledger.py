@@ -42,3 +42,13 @@ class Ledger(Protocol):
     def transaction(self) -> AbstractContextManager[Rows]: ...
 
     def close(self) -> None: ...
+
+
+class SpoolFile(Ledger, Protocol):
+    def reading_back(self) -> AbstractContextManager[Rows | None]:
+        """What earlier processes left, read without any write. None if there is no spool yet."""
+
+    def set_aside(self) -> str | None:
+        """Renames the file, so that `prepare` makes a new one. Returns its new name, or None if it stays."""
+
+    def count_set_aside(self) -> int: ...

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from availd.store.event_arrays import EventArrays, Numbers
+from availd.store.lock_file import is_abandoned
 from availd.store.merge_runs import FOREVER, RunLimits, merge_runs
 from availd.store.records import Correction, Run, Tail, VersionRow, milliseconds
 from estimator.history.timeline import History, Ints, Spans
@@ -72,8 +73,6 @@ class Mirror:
 
     def read(self, store: "Store", now: float) -> None:
         """Takes in what the store has gained. `now` is by the clock that the other methods are given."""
-        from availd.store.lease import is_abandoned
-
         with store.view() as view:
             if view.generation != self._generation or self._is_ahead_of(view.runs):
                 self._forget(view.generation)

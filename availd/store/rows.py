@@ -56,7 +56,9 @@ def event_batches_of(
 def insert_run(connection: sa.Connection, run: Run) -> int:
     fields = dataclasses.asdict(run)
     scope = fields.pop("scope")
-    return int(connection.execute(runs.insert().values(fields | scope).returning(runs.c.id)).scalar_one())
+    key = connection.execute(runs.insert().values(fields | scope)).inserted_primary_key
+    assert key
+    return int(key[0])
 
 
 def insert_events(connection: sa.Connection, run_id: int, batch: Sequence[Sequence[Any]]) -> None:

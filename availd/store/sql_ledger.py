@@ -2,18 +2,15 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from pathlib import Path
 
 import sqlalchemy as sa
 
 from availd.errors import StoreError
 from availd.store.database import Database
-from availd.store.lease import FileLease
 from availd.store.preflight import check_fit_to_record
 from availd.store.records import Event, Peer, Run, Scope
 from availd.store.rows import event_batches, insert_events, insert_run, run_of
 from availd.store.schema import collectors, events, runs
-from collector.settings import SecretText
 
 FORGET_PEER_MS = 60_000
 
@@ -111,15 +108,3 @@ class SqlLedger:
 
     def close(self) -> None:
         self._database.close()
-
-
-class SpoolLedger(SqlLedger):
-    """The ledger of a spool, which is a file that one process has to itself."""
-
-    def __init__(self, file: Path) -> None:
-        super().__init__(Database(SecretText(str(file)), impatient=True))
-        self._lease = FileLease(file.resolve())
-
-    def close(self) -> None:
-        super().close()
-        self._lease.release()

@@ -13,6 +13,7 @@ from availd.errors import InputError
 from availd.formats.recurrence import Recurrence
 from availd.formats.times import parse_zone
 from availd.store.database import Database
+from availd.store.migrations import corrections_of_format_1
 from availd.store.records import Correction, Event, Run, VersionRow, milliseconds
 from availd.store.rows import BATCH_ROWS, event_batches, event_batches_of, insert_events, insert_run, run_of
 from availd.store.schema import corrections, events, meta, runs, versions
@@ -24,7 +25,7 @@ _IN_FORCE = corrections.c.withdrawn_ms.is_(None)
 _BOOKED = _IN_FORCE & (corrections.c.kind == "maintenance")
 
 # The daemon runs these every second, and building a statement costs more than running it.
-_GENERATION = sa.select(meta.c.generation)
+_META = sa.select(meta.c.format, meta.c.generation)
 _RUNS = runs.select().order_by(runs.c.id)
 _VERSIONS = versions.select().where(versions.c.number > sa.bindparam("after")).order_by(versions.c.number)
 _STAMPS = sa.select(corrections.c.number, corrections.c.entered_ms).where(_IN_FORCE).distinct()
@@ -32,12 +33,14 @@ _BOOKED_STAMPS = _STAMPS.where(_BOOKED)
 
 
 class View:
-    """The store at one moment."""
+    """The store at one moment. An older format is read as it is."""
 
     def __init__(self, connection: sa.Connection, now_ms: int) -> None:
         self.connection = connection
         self.now_ms = now_ms
-        self.generation: int = connection.execute(_GENERATION).scalar_one()
+        about = connection.execute(_META).one()
+        self.format: int = about.format
+        self.generation: int = about.generation
         rows = connection.execute(_RUNS).all()
         self.runs = [run_of(row) for row in rows]
         self._ids = {row.token: row.id for row in rows}
@@ -71,9 +74,14 @@ class View:
         return count
 
     def versions(self, after: int = 0) -> list[VersionRow]:
+        if self.format == 1:
+            return []
         return [VersionRow(*row) for row in self.connection.execute(_VERSIONS, {"after": after})]
 
     def corrections(self, *, withdrawn: bool = True) -> list[Correction]:
+        if self.format == 1:
+            found = (Correction(**row) for row in corrections_of_format_1(self.connection))
+            return [each for each in found if withdrawn or each.withdrawn_ms is None]
         query = corrections.select().order_by(corrections.c.number)
         rows = self.connection.execute(query if withdrawn else query.where(_IN_FORCE))
         return [_correction(row) for row in rows]
@@ -158,9 +166,10 @@ class Store:
         with self.database.writing() as connection:
             standing = corrections.update().where(corrections.c.number == number, _IN_FORCE)
             change = standing.values(withdrawn_ms=self.database.now_ms(connection), withdrawn_by=author)
-            if not (rows := connection.execute(change.returning(corrections)).all()):
+            if not connection.execute(change).rowcount:
                 raise InputError(f"No correction {number} is in force. `availd corrections` lists them.")
-        return [_correction(row) for row in rows]
+            rows = connection.execute(corrections.select().where(corrections.c.number == number))
+            return [_correction(row) for row in rows]
 
 
 @contextmanager
@@ -175,9 +184,9 @@ def create_store(location: SecretText) -> Iterator[Store]:
 
 
 @contextmanager
-def find_store(location: SecretText | None) -> Iterator[Store | None]:
-    """The store at `location`, if there is one. None is created."""
-    database = Database(location) if location else None
+def find_store(location: SecretText | None, *, migrating: bool = True) -> Iterator[Store | None]:
+    """The store at `location`, if there is one. None is created. `migrating` is passed to `Database`."""
+    database = Database(location, migrating=migrating) if location else None
     try:
         yield Store(database) if database and database.open(create=False) else None
     finally:

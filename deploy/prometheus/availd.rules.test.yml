@@ -455,6 +455,32 @@ tests:
               runbook: runbooks.md#availdstorerolledback
       - {alertname: AvaildStoreRolledBack, eval_time: 65m}
 
+  - name: a spool that is full or was damaged fires, and a moment's fault does not
+    interval: 15s
+    input_series:
+      - {series: 'availd_spool_up{job="availd", instance="full"}', values: 0x8 1x21}
+      - {series: 'availd_spool_up{job="availd", instance="brief"}', values: 1 0 0 1x27}
+      - {series: 'availd_spool_damaged_files{job="availd", instance="damaged"}', values: 0x11 1x8 0x10}
+    alert_rule_test:
+      - {alertname: AvaildSpoolFailing, eval_time: 45s}
+      - alertname: AvaildSpoolFailing
+        eval_time: 1m
+        exp_alerts:
+          - exp_labels: {job: availd, instance: full, severity: warning}
+            exp_annotations:
+              summary: The spool of full cannot be written, or was damaged
+              description: "Polling goes on, but what is seen while the database is away may be lost. Next: journalctl -u availd | grep spool"
+              runbook: runbooks.md#availdspoolfailing
+      - alertname: AvaildSpoolFailing
+        eval_time: 4m
+        exp_alerts:
+          - exp_labels: {job: availd, instance: damaged, severity: warning}
+            exp_annotations:
+              summary: The spool of damaged cannot be written, or was damaged
+              description: "Polling goes on, but what is seen while the database is away may be lost. Next: journalctl -u availd | grep spool"
+              runbook: runbooks.md#availdspoolfailing
+      - {alertname: AvaildSpoolFailing, eval_time: 6m}
+
   - name: an unfit standby fires, and a burst of loss or a rolling reload does not
     interval: 15s
     input_series:

@@ -319,6 +319,17 @@ groups:
             Next: availd corrections CONFIG
           runbook: runbooks.md#availdstorerolledback
 
+      - alert: AvaildSpoolFailing
+        expr: group by (job, instance) (availd_spool_up == 0 or availd_spool_damaged_files > 0)
+        for: 1m
+        labels: {severity: warning}
+        annotations:
+          summary: The spool of {{ $labels.instance }} cannot be written, or was damaged
+          description: >-
+            Polling goes on, but what is seen while the database is away may be lost.
+            Next: journalctl -u availd | grep spool
+          runbook: runbooks.md#availdspoolfailing
+
       - alert: AvaildCollectorCutOff
         expr: availd_collector_unreachable_elements > 0
         for: 2m

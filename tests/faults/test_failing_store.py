@@ -1,15 +1,13 @@
 import csv
 import sqlite3
-import subprocess
-from contextlib import closing, suppress
+from contextlib import closing
 from hashlib import sha256
-from pathlib import Path
 
 import pytest
 
 from tests.support.daemon import AVAILD, Daemon, availd, logged_events
+from tests.support.disks import small_disk
 from tests.support.postgres import Postgres
-from tests.support.processes import need
 from tests.support.rig import known_states
 
 
@@ -66,25 +64,12 @@ def test_a_postgresql_restart(rig):
 
 
 def test_a_full_disk(rig):
-    """The disk is a small tmpfs in a mount namespace of the daemon's own."""
-    private = [need("unshare"), "--map-root-user", "--mount"]
-    if subprocess.run([*private, "true"], capture_output=True).returncode:
-        pytest.skip("this machine allows no user namespace, so a disk cannot be filled")
-    disk = rig.folder / "disk"
-    disk.mkdir()
-    config = rig.config(storage=str(disk / "availd.db"))
-    mounted = [*private, "sh", "-c", 'mount -t tmpfs -o size=4m disk "$0" && exec "$@"', disk, AVAILD]
-    with Daemon(rig.folder, "run", config, program=mounted) as daemon:
-        filler = Path(f"/proc/{daemon.popen.pid}/root{disk}/filler")
-
-        def fill():
-            with suppress(OSError):
-                filler.write_bytes(bytes(5 * 2**20))
-
-        expected = ride_out(rig, daemon, fill, filler.unlink)
-        daemon.wait_for_output("disk is full")
-        inside = [need("nsenter"), "-t", str(daemon.popen.pid), "-U", "-m", "--preserve-credentials"]
-        events = subprocess.check_output([*inside, AVAILD, "events", config], text=True)
+    with small_disk(rig.folder / "disk") as disk:
+        config = rig.config(storage=str(disk.folder / "availd.db"))
+        with Daemon(rig.folder, "run", config, program=[*disk.inside, AVAILD]) as daemon:
+            expected = ride_out(rig, daemon, disk.fill, disk.empty)
+            daemon.wait_for_output("disk is full")
+            events = availd("events", config, inside=disk.inside).stdout
     assert known_states(csv.DictReader(events.splitlines())) == expected
 
 

@@ -21,10 +21,10 @@ QUICK = {"interval": "300ms", "timeout": "1500ms", "fail_after": 2, "recover_aft
 _DIRECT = urllib.request.build_opener(urllib.request.ProxyHandler({}))
 
 
-def availd(*arguments, status=0, **options):
-    """Run a command, and check its exit status."""
+def availd(*arguments, status=0, inside=(), **options):
+    """Run a command, and check its exit status. `inside` is a command that starts it."""
     done = subprocess.run(
-        [AVAILD, *map(str, arguments)], capture_output=True, text=True, timeout=120, **options
+        [*inside, AVAILD, *map(str, arguments)], capture_output=True, text=True, timeout=120, **options
     )
     assert "Traceback" not in done.stderr, done.stderr
     assert done.returncode == status, done.stderr

@@ -1,6 +1,5 @@
 """Windows are stored as rules and read when they change, and those of format 1 still apply."""
 
-import os
 import random
 from unittest.mock import patch
 
@@ -13,14 +12,12 @@ from availd.app.inputs import Inputs, Period
 from availd.app.maintenance import add_maintenance
 from availd.app.selection import Selection
 from availd.config.model import Config, Element
-from availd.errors import StoreError
 from availd.store import schema
 from availd.store.database import Database
 from availd.store.mirror import Mirror
+from availd.store.pruning import prune
 from availd.store.records import Correction
 from availd.store.store import View, find_store
-from availd.store.upkeep import prune
-from collector.settings import SecretText
 from tests.availd.store.test_store import load_dump
 from tests.support.store import NOW, evidence, watch
 
@@ -80,18 +77,8 @@ def test_windows_of_format_1_become_one_row_each_and_still_apply(location):
         measured = pd.DataFrame(Analysis(evidence(store, configured("a", "b"))).states.measured)
         assert measured.planned_hours[1] * HOUR == pytest.approx(7.2)
         assert store.add_correction(Correction("note", ("a",), ((0, 1),)))[0].number == 4
-
-
-def test_an_old_store_that_cannot_be_written_is_read_and_left_as_it_is(tmp_path, monkeypatch):
-    load_dump(location := SecretText(str(file := tmp_path / "archived.db")), 1)
-    before = file.read_bytes()
-    # Permissions do not stop root.
-    monkeypatch.setattr(os, "access", lambda *_: False)
-    with find_store(location) as store:
-        assert len(evidence(store).false_outages) == 1
-        with pytest.raises(StoreError, match="readonly"):
-            store.withdraw(1)
-    assert [each.read_bytes() for each in tmp_path.iterdir()] == [before]
+        with store.view() as view:
+            assert (view.format, view.corrections()[1:3]) == (2, [kept, withdrawn])
 
 
 @pytest.mark.parametrize("seed", range(8))
@@ -114,7 +101,7 @@ def test_pruning_changes_no_later_figure_even_of_an_element_that_lost_its_probe(
         )
 
     before = later()
-    assert prune(store, cut * 1000)
+    assert prune(store, cut * 1000).events
     assert later() == before
 
 

@@ -13,11 +13,11 @@ from availd.analysis.evidence import STATE_NAMES
 from availd.store import event_cache
 from availd.store.event_cache import Cache
 from availd.store.mirror import Mirror
+from availd.store.pruning import prune
 from availd.store.records import BLIP, Event, Run, Scope, Tail
 from availd.store.rows import insert_events, insert_run
 from availd.store.schema import events, meta, runs
 from availd.store.store import View, create_store
-from availd.store.upkeep import prune
 from collector.settings import SecretText
 from tests.support.store import NOW, watch
 

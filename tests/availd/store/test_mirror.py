@@ -9,9 +9,9 @@ from availd.analysis.evidence import STATE_NAMES, from_mirror
 from availd.config.model import Config, Element
 from availd.store.lease import FileLease
 from availd.store.mirror import Mirror
+from availd.store.pruning import prune
 from availd.store.records import Event, Run, Tail
 from availd.store.store import View, create_store
-from availd.store.upkeep import prune
 from collector.settings import SecretText
 from tests.support.store import NOW, evidence, log, watch
 

@@ -1,6 +1,8 @@
 """One suite for SQLite and PostgreSQL."""
 
 import dataclasses
+import re
+import sqlite3
 from pathlib import Path
 
 import pytest
@@ -11,9 +13,10 @@ from availd.errors import InputError, StoreError
 from availd.results.estimates import LoggedEvent
 from availd.store import migrations, schema
 from availd.store.database import Database, StoreUnavailable
+from availd.store.pruning import prune
 from availd.store.records import Correction, Event, Run
 from availd.store.store import create_store, find_store
-from availd.store.upkeep import back_up, copy_store, prune
+from availd.store.upkeep import back_up, copy_store
 from availd.store.versions import record_versions
 from collector.settings import SecretText
 from tests.support.postgres import PASSWORD
@@ -154,7 +157,7 @@ def test_pruning_leaves_later_time_as_it_was(store):
 
     fill(store)
     before = since_the_cut()
-    assert prune(store, 50_000, dry_run=True) == prune(store, 50_000) == 5
+    assert prune(store, 50_000, dry_run=True).events == prune(store, 50_000).events == 5
     assert since_the_cut() == before
     assert log(store)[0] == (5, "c", "down")
 
@@ -184,7 +187,7 @@ def test_a_corrupt_store_is_not_migrated(tmp_path):
     load_dump(SecretText(str(path)), 1)
     damaged = path.read_bytes()[:-4096] + b"\xff" * 4096
     path.write_bytes(damaged)
-    with pytest.raises(StoreError, match="corrupt"), find_store(SecretText(str(path))):
+    with pytest.raises(StoreError, match="corrupt"), create_store(SecretText(str(path))):
         pass
     untouched = path.read_bytes() == damaged
     assert untouched
@@ -200,11 +203,11 @@ def test_migrations_run_once_and_all_or_nothing(location, monkeypatch):
     load_dump(location, migrations.current_format())
     released = list(migrations.MIGRATIONS)
     monkeypatch.setattr(migrations, "MIGRATIONS", [*released, add_column, fail])
-    with pytest.raises(StoreError), find_store(location):
+    with pytest.raises(StoreError), create_store(location):
         pass
     monkeypatch.setattr(migrations, "MIGRATIONS", [*released, add_column])
     for _ in range(2):
-        with find_store(location) as store, store.database.reading() as connection:
+        with create_store(location) as store, store.database.reading() as connection:
             assert connection.execute(sa.text("SELECT format, added FROM availd_meta")).one() == (
                 len(released) + 2,
                 None,
@@ -262,3 +265,28 @@ def test_errors_from_postgresql_show_no_password(postgres):
             pass
         assert type(refusal.value) is kind
         assert PASSWORD not in str(refusal.value)
+
+
+def test_nothing_needs_a_sqlite_newer_than_3_34(tmp_path, monkeypatch):
+    """RHEL 9 has 3.34. The pattern is the syntax that later versions added."""
+    later = r"RETURNING|MATERIALIZED|DROP COLUMN|\bSTRICT\b|->|(RIGHT|FULL)( OUTER)? JOIN|DISTINCT FROM"
+    statements, connect = [], sqlite3.connect
+
+    def traced(*arguments, **options):
+        connection = connect(*arguments, **options)
+        connection.set_trace_callback(statements.append)
+        return connection
+
+    monkeypatch.setattr(sqlite3.dbapi2, "sqlite_version_info", (3, 34, 1))
+    monkeypatch.setattr(sqlite3.dbapi2, "connect", traced)
+    load_dump(location := SecretText(str(tmp_path / "availd.db")), 1)
+    with create_store(location) as store:
+        fill(store)
+        assert log(store)
+        record_versions(store, {"a": "1"}, 10)
+        assert [each.number for each in store.withdraw(2)] == [2]
+        store.withdraw_import(1)
+        assert prune(store, 50_000).events
+        assert back_up(store, tmp_path / "copy.db")
+    assert any(each.startswith("INSERT INTO availd_runs") for each in statements)
+    assert [each for each in statements if re.search(later, each)] == []

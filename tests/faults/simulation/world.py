@@ -169,7 +169,10 @@ class Disk:
     """A host's spool, which outlives its processes."""
 
     def __init__(self):
-        self.transaction = MemoryTables(lambda: 0).transaction
+        self.transaction = self.reading_back = MemoryTables(lambda: 0).transaction
+
+    def count_set_aside(self):
+        return 0
 
     def prepare(self):
         pass

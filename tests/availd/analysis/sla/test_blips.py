@@ -6,9 +6,9 @@ from pathlib import Path
 import pytest
 
 from availd.formats.text import format_time
+from availd.store.pruning import prune
 from availd.store.records import BLIP, Event, Run
 from availd.store.store import create_store
-from availd.store.upkeep import prune
 from collector.settings import SecretText
 from tests.support.history_commands import answer, availd, enter
 
@@ -91,7 +91,7 @@ def test_an_event_file_cannot_say_how_many_there_were():
 
 def test_pruning_takes_old_blips_and_keeps_the_state_before_them():
     with store() as opened:
-        assert prune(opened, (START + 150) * 1000) == 2
+        assert prune(opened, (START + 150) * 1000).events == 2
     assert (tallies()["a"], tallies()["b"]) == ((1, 5), (0, 0))
 
 
