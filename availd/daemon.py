@@ -17,6 +17,7 @@ from availd.metrics.element_states import info_text
 from availd.metrics.figures import figures_part
 from availd.metrics.gzip_parts import Part
 from availd.metrics.scrape import Exporter
+from availd.metrics.service_states import service_info_text
 from availd.process import signals
 from availd.process.threads import in_turns
 from availd.results.live import ShareStatus
@@ -113,7 +114,8 @@ class Daemon:
         if assignment and (missing := missing_secrets(assignment.inventory)):
             raise InputError("\n".join(f"{config.path}: {problem}" for problem in missing))
         exported = (element for name, element in config.elements.items() if config.exports(name))
-        info = Part(b"" if self.role == "collector" else info_text(exported))
+        elements = b"" if self.role == "collector" else info_text(exported)
+        info = Part(elements + service_info_text(config.services.values()))
         return _Loaded(
             config,
             assignment,

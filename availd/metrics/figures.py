@@ -9,6 +9,7 @@ from availd.metrics.gzip_parts import Part
 from availd.metrics.service_states import MOST_IMPORTANT
 from availd.metrics.text import element_label, family, gauge, sample
 from availd.results.catalogue import CELL_FIGURES, ELEMENT_FIGURES, SERVICE_FIGURES, Figure
+from availd.results.fixes import best_fix
 from availd.results.live import ElementColumns, LiveFigures, ShareStatus, Site
 from availd.results.predictions import PartialPrediction, Predictions
 
@@ -58,12 +59,15 @@ def _service_families(predictions: Predictions) -> Iterator[str]:
         ["service"],
         ((name, each.target) for name, each in services.items()),
     )
-    keys = sorted({key for each in services.values() for key in each.labels})
     yield gauge(
-        "service_info",
-        "The service's labels.",
-        ["service", *(f"label_{key}" for key in keys)],
-        ((name, *(each.labels.get(key, "") for key in keys), 1) for name, each in services.items()),
+        "service_fix_info",
+        "The best fix, in words, for a service that is predicted below its target.",
+        ["service", "fix"],
+        (
+            (name, fix.text, 1)
+            for name, each in services.items()
+            if each.meets_target is False and (fix := best_fix(each))
+        ),
     )
     yield gauge(
         "service_model_refused",

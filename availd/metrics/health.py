@@ -1,7 +1,9 @@
 """The daemon's own health: its process, its store, its polling and its estimator."""
 
 import asyncio
+import os
 import platform
+import shlex
 from collections.abc import Iterator
 from typing import Any
 
@@ -50,6 +52,8 @@ def health_families(status: Status) -> Iterator[str]:
     recorder, estimator = status.recorder, status.estimator
     build = (__version__, platform.python_version(), status.role, 1)
     yield gauge("build_info", "The version and role of this process.", ["version", "python", "role"], [build])
+    path = shlex.quote(os.path.abspath(status.config.path or ""))
+    yield gauge("config_info", "The configuration's path, quoted for a shell.", ["path"], [(path, 1)])
     yield _gauge(
         "config_last_reload_successful", "0 if the last reload was refused.", status.reload_succeeded
     )
@@ -81,6 +85,8 @@ def _recording(recorder: Recorder) -> Iterator[str]:
     yield _gauge("collector_peers", "Other collectors of the same site and shard.", len(fitness.peers))
     about = "Elements of the sample that answer another collector, and not this one."
     yield _gauge("collector_unreachable_elements", about, len(fitness.unreached))
+    first = [(name, 1) for name in sorted(fitness.unreached)[:1]]
+    yield gauge("collector_unreachable_element", "1 for the first of those elements.", ["element"], first)
     about = "1 if another collector has other probes, from a newer configuration."
     yield _gauge("collector_config_outdated", about, fitness.outdated)
     if watch:

@@ -3,6 +3,7 @@
 import time
 
 from availd.metrics.element_states import ElementLines, maintenance_part
+from availd.metrics.faults import fault_text
 from availd.metrics.gzip_parts import Part, gzipped, plain
 from availd.metrics.health import health_families
 from availd.metrics.service_states import service_text
@@ -31,6 +32,8 @@ class Exporter:
             if maintained and status.config.share:
                 maintained &= status.config.share.elements
             parts.append(await in_turns(maintenance_part, maintained) if maintained else maintenance_part(()))
+        if (tracked := status.faults.tracked) is not None:
+            parts.append(Part(await in_turns(fault_text, tracked, status.config)))
         if status.estimator and status.estimator.fresh:
             parts.append(self.figures)
         if watch:

@@ -1,8 +1,10 @@
 """Each service's present state."""
 
-from collections.abc import Mapping, Set
+from collections.abc import Collection, Mapping, Set
 
-from availd.metrics.text import element_label, family, quoted, sample
+from availd.config.model import Service
+from availd.metrics.text import element_label, family, gauge, quoted, sample
+from availd.process.pacing import paced
 from availd.process.threads import in_slices
 from availd.runtime.service_states import ServiceStates
 
@@ -18,6 +20,14 @@ _ABOUT = {
     "service_unexplained": "1 while its check is down and its diagram is up.",
     "service_element_down": "1 for each element of the service that is down or shut.",
 }
+
+
+def service_info_text(services: Collection[Service]) -> bytes:
+    """Alerts take their labels from this, so it must not come and go with the estimator's figures."""
+    keys = sorted({key for each in services for key in each.labels})
+    rows = ((each.name, *(each.labels.get(key, "") for key in keys), 1) for each in paced(services))
+    labels = ["service", *(f"label_{key}" for key in keys)]
+    return gauge("service_info", "The service's labels.", labels, rows).encode()
 
 
 async def service_text(

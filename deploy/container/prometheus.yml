@@ -1,6 +1,9 @@
 # ../prometheus/prometheus.yml, with the host names of compose.yaml.
 rule_files: [availd.rules.yml]
 
+# Where alerts say that the status page is.
+global: {external_labels: {status_page_url: "http://127.0.0.1:19735"}}
+
 alerting:
   alertmanagers:
     - static_configs:

@@ -71,9 +71,20 @@ def element_state(*matchers: str) -> str:
     return f"2 * {of('shut')} or 3 * {of('up')} or {of('unknown')} or 4 * {of('assumed_up')}"
 
 
+def faults(title: str, kind: str) -> Panel:
+    info, users = (series(f"fault_{name}", f'kind="{kind}"') for name in ("info", "users"))
+    words = f"topk by (share, fault) (1, group by (share, fault, summary, description) ({info}))"
+    hit = f"{words} * on (share, fault) group_left max by (share, fault) ({users}) or 0 * {words}"
+    columns = {"Users": (f"max by (summary, description) ({hit})", NUMBER)}
+    about = "One row for each cause, as in the alerts."
+    return listing(title, ["summary", "description"], columns, about, 24, "-Users", "None", height=5)
+
+
 def overview() -> Iterator[Panel]:
     each = Services()
     down = f"group by (element) ({series('element_up')} == 0 unless {series('element_shut')})"
+    for title, kind in ("Open incidents", "incident"), ("Lost spares", "lost_spare"):
+        yield faults(title, kind)
     yield figure("Services down", count(f"{each.up} == 0"), FAULTS)
     yield figure("Services unknown", count(f"({each.state}) == 1"), RISKS)
     yield figure("Redundancy lost", count(f"{each.of('unprotected_elements')} > 0"), RISKS)
@@ -92,6 +103,11 @@ def overview() -> Iterator[Panel]:
         "Unprotected": (each.of("unprotected_elements"), RISKS),
         "Budget left": (each.budget, BUDGET),
     }
+    fixes = f"topk by (service) (1, group by (service, fix) ({series('service_fix_info')}))"
+    margin = f"{fixes} * on (service) group_left () ({each.margin(at_best)})"
+    weaknesses = {"Predicted margin": (margin, MARGIN)}
+    title = "Design weaknesses: services below target, and what to fix"
+    yield listing(title, ["service", "fix"], weaknesses, ABOUT_MARGIN, 24, "Predicted margin", "None")
     yield listing("Services", ["service"], columns, ABOUT_MARGIN, 24, "Forecast margin")
     peak, target = (
         f"max by (service) (max_over_time({series(f'service_{name}_ratio')}[$__range] @ end()))"

@@ -131,9 +131,11 @@ def listing(
     span: int = 12,
     sort: str = "",
     empty: str = "unknown",
+    *,
+    height: int = 8,
 ) -> Panel:
     """A row for each set of `labels`. `sort` names a column, after a minus if the largest comes first."""
-    panel = _base(table.Panel(), title, about, Look(), span, 8).no_value(empty).show_header(True)
+    panel = _base(table.Panel(), title, about, Look(), span, height).no_value(empty).show_header(True)
     names = {}
     for number, (name, (query, look)) in enumerate(columns.items()):
         panel.with_target(_query(query, number).instant().format(PromQueryFormat.TABLE))
@@ -147,6 +149,9 @@ def listing(
             )
             link = {"title": f"Open this {label}", "url": url}
             panel.override_by_name(label, [model.DynamicConfigValue("links", [link])])
+        elif label in ("summary", "description", "fix"):
+            wrapped = model.DynamicConfigValue("custom.cellOptions", {"type": "auto", "wrapText": True})
+            panel.override_by_name(label, [wrapped])
     arrangement = {
         "excludeByName": {"Time": True},
         "indexByName": {name: place for place, name in enumerate([*labels, *names])},

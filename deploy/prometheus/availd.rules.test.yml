@@ -28,6 +28,82 @@ tests:
     promql_expr_test:
       - {expr: 'count_over_time(ALERTS{alertstate="firing"}[2h])', eval_time: 1h, exp_samples: []}
 
+  - name: an incident fires at once, stays through a restart and a failover, and ends with its updates
+    interval: 15s
+    external_labels: {status_page_url: "https://noc.example.net"}
+    input_series:
+      - {series: 'availd_faults{job="availd", instance="a"}', values: 0 1 1 1 stale}
+      - {series: 'availd_faults{job="availd", instance="b"}', values: _x8 1 1 0}
+      - {series: 'availd_fault_open{job="availd", instance="a", fault="sbc-1", kind="incident", site="north"}', values: _ 1 1 1 stale}
+      - {series: 'availd_fault_open{job="availd", instance="b", fault="sbc-1", kind="incident", site="north"}', values: _x8 0 0 stale}
+      - {series: 'availd_fault_revision{job="availd", instance="a", fault="sbc-1", site="north", team="voice"}', values: _ _ 1 1 stale}
+      - {series: 'availd_fault_revision{job="availd", instance="b", fault="sbc-1", site="north", team="voice"}', values: _x8 1 1 stale}
+      - {series: 'availd_fault_info{job="availd", instance="a", fault="sbc-1", summary="Words", description="More"}', values: _ 1 1 1 stale}
+    alert_rule_test:
+      - {alertname: AvaildIncident, eval_time: 0s}
+      - {alertname: AvaildIncidentGrew, eval_time: 15s}
+      - alertname: AvaildIncident
+        eval_time: 15s
+        exp_alerts:
+          - exp_labels: {job: availd, fault: sbc-1, site: north, severity: critical}
+            exp_annotations: {summary: Words, description: More, page: "https://noc.example.net/", runbook: runbooks.md#availdincident}
+    promql_expr_test:
+      - expr: count_over_time(ALERTS{alertname=~"AvaildIncident|AvaildIncidentGrew"}[1h])
+        eval_time: 4m
+        exp_samples:
+          - {labels: '{alertname="AvaildIncident", alertstate="firing", job="availd", fault="sbc-1", site="north", severity="critical"}', value: 9}
+          - {labels: '{alertname="AvaildIncidentGrew", alertstate="firing", job="availd", fault="sbc-1", site="north", team="voice", revision="1", severity="critical"}', value: 8}
+
+  - name: a fault that is only held, or that only a superseded process sees, starts no alert
+    interval: 15s
+    input_series:
+      - {series: 'availd_faults{job="availd", instance="a"}', values: 1x8}
+      - {series: 'availd_fault_open{job="availd", instance="a", fault="old", kind="incident"}', values: 0x8}
+      - {series: 'availd_faults{job="availd", instance="cut-off"}', values: 1x8}
+      - {series: 'availd_store_up{job="availd", instance="cut-off"}', values: 0x8}
+      - {series: 'availd_fault_open{job="availd", instance="cut-off", fault="sbc-1", kind="incident"}', values: 1x8}
+    alert_rule_test:
+      - {alertname: AvaildIncident, eval_time: 1m}
+
+  - name: a lost spare warns unless it soon becomes an incident, and stays through a later one
+    interval: 15s
+    input_series:
+      - {series: 'availd_faults{job="availd"}', values: 2x8}
+      - {series: 'availd_fault_open{job="availd", fault="soon", kind="lost_spare"}', values: 1 stale}
+      - {series: 'availd_fault_open{job="availd", fault="soon", kind="incident"}', values: _ 1x7}
+      - {series: 'availd_fault_open{job="availd", fault="later", kind="lost_spare"}', values: 1x3 stale}
+      - {series: 'availd_fault_open{job="availd", fault="later", kind="incident"}', values: _x4 1 1 1 stale}
+    alert_rule_test:
+      - {alertname: AvaildSpareLost, eval_time: 15s}
+      - {alertname: AvaildSpareLost, eval_time: 2m}
+    promql_expr_test:
+      - expr: count by (fault) (ALERTS{alertname="AvaildSpareLost", alertstate="firing"})
+        eval_time: 90s
+        exp_samples: [{labels: '{fault="later"}', value: 1}]
+
+  - name: an outage that is in no incident pages by itself, with its service's labels, but not in a restart
+    interval: 15s
+    input_series:
+      - {series: 'availd_service_up{job="availd", service="grouped"}', values: 0 0 stale}
+      - {series: 'availd_fault_service_down{job="availd", fault="sbc-1", service="grouped"}', values: 1 1 stale}
+      - {series: 'availd_service_up{job="availd", service="it''s"}', values: 1 0x8}
+      - {series: 'availd_service_info{job="availd", service="it''s", label_team="voice"}', values: 1x9}
+      - {series: 'availd_service_element_down{job="availd", service="it''s", element="a''b"}', values: _ 1x8}
+      - {series: 'availd_config_info{job="availd", path="/etc/availd/availd.yaml"}', values: 1x9}
+      - {series: 'availd_estimator_up{job="availd", instance="noc:19735"}', values: 1x9}
+    alert_rule_test:
+      - {alertname: AvaildOutageUngrouped, eval_time: 15s}
+      - alertname: AvaildOutageUngrouped
+        eval_time: 90s
+        exp_alerts:
+          - exp_labels: {job: availd, service: it's, team: voice, severity: critical}
+            exp_annotations:
+              summary: it's is down
+              description: >-
+                Down or shut: [a'b]. Next: availd probe /etc/availd/availd.yaml 'a'"'"'b'
+              page: http://noc:19735/#/service?name=it%27s
+              runbook: runbooks.md#availdoutageungrouped
+
   - name: an outage that only the check sees fires once it has lasted, unless it is planned
     interval: 15s
     input_series:
@@ -42,7 +118,8 @@ tests:
           - exp_labels: {job: availd, service: calls, severity: warning}
             exp_annotations:
               summary: calls fails its check, and its diagram does not say why
-              description: "The fault is in something that the model leaves out. Next: availd predict CONFIG --service SERVICE"
+              description: "The fault is in something that the model leaves out. Next: availd predict CONFIG --service 'calls'"
+              page: "/#/service?name=calls"
               runbook: runbooks.md#availdoutageunexplained
       - {alertname: AvaildOutageUnexplained, eval_time: 90s}
 
@@ -59,18 +136,20 @@ tests:
       - alertname: AvaildServiceDown
         eval_time: 30s
         exp_alerts:
-          - exp_labels: {job: availd, service: a "b\, severity: critical}
+          - exp_labels: {job: availd, service: a "b\, severity: critical, grouped_in: AvaildIncident}
             exp_annotations:
               summary: a "b\ is down
-              description: "Down or shut: [sbc-1] [sbc-2]. Next: availd probe CONFIG ELEMENT"
+              description: "Down or shut: [sbc-1] [sbc-2]. Next: availd probe CONFIG 'sbc-1'"
+              page: "/#/service?name=a+%22b%5C"
               runbook: runbooks.md#availdservicedown
       - alertname: AvaildServiceDown
         eval_time: 2m
         exp_alerts:
-          - exp_labels: {job: availd, service: a "b\, severity: critical}
+          - exp_labels: {job: availd, service: a "b\, severity: critical, grouped_in: AvaildIncident}
             exp_annotations:
               summary: a "b\ is down
               description: "Down or shut: none in sight now. Next: availd probe CONFIG ELEMENT"
+              page: "/#/service?name=a+%22b%5C"
               runbook: runbooks.md#availdservicedown
       - {alertname: AvaildServiceDown, eval_time: 2m45s}
 
@@ -90,6 +169,7 @@ tests:
               description: >-
                 Its likely first cause is sbc-1. The time to report it may be running.
                 Next: availd incidents CONFIG --reportable --from 1d
+              page: /
               runbook: runbooks.md#availdincidentreportable
       - {alertname: AvaildIncidentReportable, eval_time: 2m}
 
@@ -116,6 +196,7 @@ tests:
               description: >-
                 No estimator sees them all. If they are one incident, the time to report it may be running.
                 Next: availd incidents CONFIG --from 1d
+              page: /
               runbook: runbooks.md#availdincidentacrossshares
       - {alertname: AvaildIncidentAcrossShares, eval_time: 2m}
 
@@ -176,8 +257,7 @@ tests:
       - {series: 'availd_service_target_availability_ratio{job="availd", service="calls"}', values: 0.99999x4 stale}
       - {series: 'availd_service_predicted_availability_ratio{job="availd", service="calls"}', values: 0.999989x4 stale}
       - {series: 'availd_service_forecast_availability_ratio{job="availd", service="calls"}', values: 0.99998999999x4 stale}
-      - {series: 'availd_service_element_criticality_ratio{job="availd", service="calls", element="sbc"}', values: 0.7x8}
-      - {series: 'availd_service_element_criticality_ratio{job="availd", service="calls", element="hss"}', values: 0.3x8}
+      - {series: 'availd_service_fix_info{job="availd", service="calls", fix="sbc has no spare."}', values: 1x4 stale}
       - {series: 'availd_service_target_availability_ratio{job="availd", service="ss7"}', values: 0.99998x8}
       - {series: 'availd_service_predicted_availability_ratio{job="availd", service="ss7"}', values: 0.999989x8}
       - {series: 'availd_service_forecast_availability_ratio{job="availd", service="ss7"}', values: 0.999989x8}
@@ -190,7 +270,8 @@ tests:
           - exp_labels: {job: availd, service: calls, severity: warning}
             exp_annotations:
               summary: calls is predicted at 99.9989%, below its target of 99.999%
-              description: "sbc accounts for the largest share of its downtime. Next: availd predict CONFIG --service SERVICE --cut-sets 5"
+              description: "sbc has no spare. Next: availd predict CONFIG --service 'calls' --cut-sets 5"
+              page: "/#/service?name=calls"
               runbook: runbooks.md#availdpredictionbelowtarget
       - {alertname: AvaildPredictionBelowTarget, eval_time: 2m, exp_alerts: *predicted}
       - {alertname: AvaildPredictionBelowTarget, eval_time: 3m30s}
@@ -201,7 +282,8 @@ tests:
           - exp_labels: {job: availd, service: calls, severity: warning}
             exp_annotations:
               summary: calls is forecast at 99.99899%, below its target of 99.999%
-              description: "Given present states and planned work, the service is expected to miss its target over the forecast's horizon. Next: availd predict CONFIG --service SERVICE"
+              description: "Given present states and planned work, the service is expected to miss its target over the forecast's horizon. Next: availd predict CONFIG --service 'calls'"
+              page: "/#/service?name=calls"
               runbook: runbooks.md#availdforecastbelowtarget
 
   - name: a service with bounds is below its target only if both are, and a pending one is not
@@ -221,7 +303,8 @@ tests:
           - exp_labels: {job: availd, service: below, severity: warning}
             exp_annotations:
               summary: below is predicted at 99.98%, below its target of 99.99%
-              description: "Next: availd predict CONFIG --service SERVICE --cut-sets 5"
+              description: "Next: availd predict CONFIG --service 'below' --cut-sets 5"
+              page: "/#/service?name=below"
               runbook: runbooks.md#availdpredictionbelowtarget
 
   - name: a period at risk fires after 15 minutes, outlasts a gap and ignores a short outage
@@ -238,7 +321,8 @@ tests:
           - exp_labels: {job: availd, service: calls, severity: warning}
             exp_annotations:
               summary: calls has a 28% chance of missing its target in the next period
-              description: "Its unplanned downtime in one whole period from now may well exceed what the target allows. Next: availd predict CONFIG --service SERVICE --cut-sets 5"
+              description: "Its unplanned downtime in one whole period from now may well exceed what the target allows. Next: availd predict CONFIG --service 'calls' --cut-sets 5"
+              page: "/#/service?name=calls"
               runbook: runbooks.md#availdnextperiodatrisk
       - {alertname: AvaildNextPeriodAtRisk, eval_time: 22m, exp_alerts: *at-risk}
       - {alertname: AvaildNextPeriodAtRisk, eval_time: 25m}
@@ -290,6 +374,7 @@ tests:
             exp_annotations:
               summary: calls went unobserved for 12 minutes of the last 6 hours
               description: "Outages in that time are missing from its figures. Next: availd events CONFIG --from 6h"
+              page: "/#/service?name=calls"
               runbook: runbooks.md#availdcoveragepoor
     promql_expr_test:
       - expr: count by (service) (ALERTS{alertname="AvaildServiceUnknown", alertstate="firing"})

@@ -3,10 +3,80 @@
 # One job is one installation. Its processes export the same services and elements, so the rules reduce
 # them to one alert and a failover changes nothing. `last_over_time` carries a firing alert across a restart.
 # Planned work starts no alert. A warning that was firing before it stays, so that it is not sent again after.
+#
+# People are told of faults: AvaildIncident and AvaildSpareLost. An alert with the label `grouped_in` repeats
+# one of those for a single service. Links lead to the address that Prometheus scrapes, or to the external
+# label `status_page_url` if there is one.
 groups:
   - name: availd-services
     interval: 5s
     rules:
+      # The word of a process that has lost its store counts only when no other has one. While no process
+      # lists its faults, as in a restart, they stay at 0, which keeps an alert firing and starts none.
+      - record: fault:availd_fault_open:max
+        expr: |
+          max by (job, fault, kind, site, team) (
+            availd_fault_open unless on (job, instance) availd_store_up == 0
+            or availd_fault_open unless on (job, share) (availd_faults unless on (job, instance) availd_store_up == 0)
+            or 0 * last_over_time(availd_fault_open[1h]) unless on (job, share) availd_faults
+          )
+
+      - alert: AvaildIncident
+        expr: |
+          group without (kind) (
+            fault:availd_fault_open:max{kind="incident"} == 1
+            or fault:availd_fault_open:max{kind="incident"}
+              and on (job, fault, site, team) ALERTS{alertname="AvaildIncident", alertstate="firing"}
+          )
+        labels: {severity: critical}
+        annotations:
+          summary: &fault-summary >-
+            {{ with printf "topk by (share) (1, availd_fault_info{job=%q, fault=%q})" $labels.job $labels.fault | query -}}
+            {{ range $n, $each := . }}{{ if $n }}; {{ end }}{{ .Labels.summary }}{{ end -}}
+            {{ else }}The fault that began with {{ $labels.fault }}{{ end }}
+          description: &fault-description >-
+            {{ with printf "topk by (share) (1, availd_fault_info{job=%q, fault=%q})" $labels.job $labels.fault | query -}}
+            {{ range $n, $each := . }}{{ if $n }} {{ end }}{{ .Labels.description }}{{ end -}}
+            {{ else }}It has joined a wider fault, or availd is restarting.{{ end }}
+          page: &page >-
+            {{ with $externalLabels.status_page_url }}{{ . }}{{ else -}}
+            {{ with printf "last_over_time(availd_estimator_up{job=%q}[1m])" $labels.job | query -}}
+            http://{{ first . | label "instance" }}{{ end }}{{ end }}/
+          runbook: runbooks.md#availdincident
+
+      # Alertmanager tells nobody when only an alert's text changes, so each revision is an alert of its own.
+      - alert: AvaildIncidentGrew
+        expr: |
+          (
+            count_values by (job, fault, site, team) ("revision", max by (job, fault, site, team) (availd_fault_revision))
+            or group by (job, fault, site, team, revision) (ALERTS{alertname="AvaildIncidentGrew", alertstate="firing"})
+              unless on (job, fault) availd_fault_revision
+          )
+          and on (job, fault) ALERTS{alertname="AvaildIncident", alertstate="firing"}
+        labels: {severity: critical}
+        annotations:
+          summary: *fault-summary
+          description: *fault-description
+          page: *page
+          runbook: runbooks.md#availdincidentgrew
+
+      # The wait lets a fault that is about to stop a service become an incident first. A warning that is
+      # firing stays through the incident, since the spare is not back.
+      - alert: AvaildSpareLost
+        expr: |
+          group without (kind) (
+            fault:availd_fault_open:max{kind="lost_spare"} == 1
+            or fault:availd_fault_open:max
+              and on (job, fault, site, team) ALERTS{alertname="AvaildSpareLost", alertstate="firing"}
+          )
+        for: 30s
+        labels: {severity: warning}
+        annotations:
+          summary: *fault-summary
+          description: *fault-description
+          page: *page
+          runbook: runbooks.md#availdsparelost
+
       # There is no `for`, because availd has already confirmed the outage. A process that has lost its
       # store may have been superseded, so its word counts only when no other process knows the state.
       - alert: AvaildServiceDown
@@ -21,25 +91,66 @@ groups:
             or max by (job, service) (availd_service_planned)
             or max by (job, service) (last_over_time(availd_service_planned[5m]))
           ) == 1
-        labels: {severity: critical}
+        labels:
+          severity: critical
+          grouped_in: AvaildIncident
+          <<: &service-labels
+            site: >-
+              {{ with printf "last_over_time(availd_service_info{job=%q, service=%q}[5m])" $labels.job $labels.service | query -}}
+              {{ sortByLabel "label_site" . | first | label "label_site" }}{{ end }}
+            team: >-
+              {{ with printf "last_over_time(availd_service_info{job=%q, service=%q}[5m])" $labels.job $labels.service | query -}}
+              {{ sortByLabel "label_team" . | first | label "label_team" }}{{ end }}
+            customer: >-
+              {{ with printf "last_over_time(availd_service_info{job=%q, service=%q}[5m])" $labels.job $labels.service | query -}}
+              {{ sortByLabel "label_customer" . | first | label "label_customer" }}{{ end }}
         annotations:
           summary: "{{ $labels.service }} is down"
           description: &elements-down >-
+            {{ with printf "availd_fault_info and on (job, fault) availd_fault_service_down{job=%q, service=%q}" $labels.job $labels.service | query -}}
+            {{ first . | label "summary" }}. {{ end -}}
             Down or shut:
             {{- range printf "group by (element) (availd_service_element_down{job=%q, service=%q})" $labels.job $labels.service | query | sortByLabel "element" }}
             [{{ .Labels.element }}]{{ else }} none in sight now{{ end }}.
-            Next: availd probe CONFIG ELEMENT
+            Next: availd probe
+            {{ with printf "availd_config_info{job=%q}" $labels.job | query }}{{ label "path" (first .) }}{{ else }}CONFIG{{ end }}
+            {{ with printf "availd_service_element_down{job=%q, service=%q}" $labels.job $labels.service | query }}'{{ sortByLabel "element" . | first | label "element" | reReplaceAll "'" `'"'"'` }}'{{ else }}ELEMENT{{ end }}
+          page: &service-page >-
+            {{ with $externalLabels.status_page_url }}{{ . }}{{ else -}}
+            {{ with printf "last_over_time(availd_estimator_up{job=%q}[1m])" $labels.job | query -}}
+            http://{{ first . | label "instance" }}{{ end }}{{ end }}/#/service?name={{ urlquery $labels.service }}
           runbook: runbooks.md#availdservicedown
+
+      # A collector may see an outage that no process has grouped, as when its estimator is away.
+      - alert: AvaildOutageUngrouped
+        expr: |
+          group by (job, service) (ALERTS{alertname="AvaildServiceDown", alertstate="firing"})
+          unless on (job, service) (
+            availd_fault_service_down
+            or last_over_time(availd_fault_service_down[5m]) unless on (job, service) availd_service_up
+          )
+        for: 10s
+        labels: {<<: *service-labels, severity: critical}
+        annotations:
+          summary: "{{ $labels.service }} is down"
+          description: *elements-down
+          page: *service-page
+          runbook: runbooks.md#availdoutageungrouped
 
       - alert: AvaildOutageUnexplained
         expr: |
           max by (job, service) (availd_service_unexplained) == 1
           unless on (job, service) availd_service_planned == 1
         for: 30s
-        labels: {severity: warning}
+        labels: {<<: *service-labels, severity: warning}
         annotations:
           summary: "{{ $labels.service }} fails its check, and its diagram does not say why"
-          description: "The fault is in something that the model leaves out. Next: availd predict CONFIG --service SERVICE"
+          description: >-
+            The fault is in something that the model leaves out.
+            Next: availd predict
+            {{ with printf "availd_config_info{job=%q}" $labels.job | query }}{{ label "path" (first .) }}{{ else }}CONFIG{{ end }}
+            --service '{{ $labels.service | reReplaceAll "'" `'"'"'` }}'
+          page: *service-page
           runbook: runbooks.md#availdoutageunexplained
 
       - alert: AvaildIncidentReportable
@@ -49,7 +160,10 @@ groups:
           summary: "An open incident has reached the threshold {{ $labels.threshold }}"
           description: >-
             Its likely first cause is {{ $labels.first_cause }}. The time to report it may be running.
-            Next: availd incidents CONFIG --reportable --from 1d
+            Next: availd incidents
+            {{ with printf "availd_config_info{job=%q}" $labels.job | query }}{{ label "path" (first .) }}{{ else }}CONFIG{{ end }}
+            --reportable --from 1d
+          page: *page
           runbook: runbooks.md#availdincidentreportable
 
       # Two estimators of one share count once, and a threshold needs all of its conditions.
@@ -67,7 +181,10 @@ groups:
           summary: "Incidents on several shares may together reach the threshold {{ $labels.threshold }}"
           description: >-
             No estimator sees them all. If they are one incident, the time to report it may be running.
-            Next: availd incidents CONFIG --from 1d
+            Next: availd incidents
+            {{ with printf "availd_config_info{job=%q}" $labels.job | query }}{{ label "path" (first .) }}{{ else }}CONFIG{{ end }}
+            --from 1d
+          page: *page
           runbook: runbooks.md#availdincidentacrossshares
 
       # The value is in percent and rounded down, so it never reads as the target. The 1e-12 keeps a
@@ -81,16 +198,19 @@ groups:
               or 1 - max without (bound) (last_over_time(availd_service_proven_unavailability_bound_ratio{bound="lower"}[2m]))
             ) < last_over_time(availd_service_target_availability_ratio[2m]) - 1e-12
           )) / 1e5
-        labels: {severity: warning}
+        labels: {<<: *service-labels, severity: warning}
         annotations:
           summary: >-
             {{ $labels.service }} is predicted at {{ $value | printf "%.7g" }}%, below its target
             {{- range printf "100 * max(last_over_time(availd_service_target_availability_ratio{job=%q, service=%q}[2m]))" $labels.job $labels.service | query }}
             of {{ .Value | printf "%.12g" }}%{{ end }}
           description: >-
-            {{ range printf "topk(1, availd_service_element_criticality_ratio{job=%q, service=%q})" $labels.job $labels.service | query -}}
-            {{ .Labels.element }} accounts for the largest share of its downtime. {{ end -}}
-            Next: availd predict CONFIG --service SERVICE --cut-sets 5
+            {{ with printf "last_over_time(availd_service_fix_info{job=%q, service=%q}[2m])" $labels.job $labels.service | query -}}
+            {{ first . | label "fix" }} {{ end -}}
+            Next: availd predict
+            {{ with printf "availd_config_info{job=%q}" $labels.job | query }}{{ label "path" (first .) }}{{ else }}CONFIG{{ end }}
+            --service '{{ $labels.service | reReplaceAll "'" `'"'"'` }}' --cut-sets 5
+          page: *service-page
           runbook: runbooks.md#availdpredictionbelowtarget
 
       - alert: AvaildForecastBelowTarget
@@ -104,7 +224,7 @@ groups:
             unless on (job, service) ALERTS{alertname="AvaildForecastBelowTarget", alertstate="firing"}
           )
         for: 30s
-        labels: {severity: warning}
+        labels: {<<: *service-labels, severity: warning}
         annotations:
           summary: >-
             {{ $labels.service }} is forecast at {{ $value | printf "%.7g" }}%, below its target
@@ -112,7 +232,10 @@ groups:
             of {{ .Value | printf "%.12g" }}%{{ end }}
           description: >-
             Given present states and planned work, the service is expected to miss its target over the forecast's horizon.
-            Next: availd predict CONFIG --service SERVICE
+            Next: availd predict
+            {{ with printf "availd_config_info{job=%q}" $labels.job | query }}{{ label "path" (first .) }}{{ else }}CONFIG{{ end }}
+            --service '{{ $labels.service | reReplaceAll "'" `'"'"'` }}'
+          page: *service-page
           runbook: runbooks.md#availdforecastbelowtarget
 
       # A busy estimator may leave this figure out for some refreshes, so it is carried for longer.
@@ -124,13 +247,16 @@ groups:
             unless on (job, service) ALERTS{alertname="AvaildNextPeriodAtRisk", alertstate="firing"}
           )
         for: 15m
-        labels: {severity: warning}
+        labels: {<<: *service-labels, severity: warning}
         annotations:
           summary: >-
             {{ $labels.service }} has a {{ $value | humanizePercentage }} chance of missing its target in the next period
           description: >-
             Its unplanned downtime in one whole period from now may well exceed what the target allows.
-            Next: availd predict CONFIG --service SERVICE --cut-sets 5
+            Next: availd predict
+            {{ with printf "availd_config_info{job=%q}" $labels.job | query }}{{ label "path" (first .) }}{{ else }}CONFIG{{ end }}
+            --service '{{ $labels.service | reReplaceAll "'" `'"'"'` }}' --cut-sets 5
+          page: *service-page
           runbook: runbooks.md#availdnextperiodatrisk
 
       # The count is 0 after a restart, until the failure is confirmed again. The second part holds a firing
@@ -142,20 +268,24 @@ groups:
           or max by (job, service) (max_over_time(availd_service_unprotected_elements[1m])) > 0
             and on (job, service) ALERTS{alertname="AvaildRedundancyLost", alertstate="firing"}
         for: 30s
-        labels: {severity: warning}
+        labels: {<<: *service-labels, severity: warning, grouped_in: AvaildSpareLost}
         annotations:
           summary: "{{ $labels.service }} has lost redundancy: one more failure can stop it"
           description: *elements-down
+          page: *service-page
           runbook: runbooks.md#availdredundancylost
 
       - alert: AvaildErrorBudgetSpent
         expr: min by (job, service) (last_over_time(availd_service_error_budget_remaining_ratio[2m])) <= 0
-        labels: {severity: warning}
+        labels: {<<: *service-labels, severity: warning}
         annotations:
           summary: "{{ $labels.service }} has spent its error budget"
           description: >-
             It has been down for longer than its target allows in its period.
-            Next: availd report CONFIG --service SERVICE --from 30d --outages
+            Next: availd report
+            {{ with printf "availd_config_info{job=%q}" $labels.job | query }}{{ label "path" (first .) }}{{ else }}CONFIG{{ end }}
+            --service '{{ $labels.service | reReplaceAll "'" `'"'"'` }}' --from 30d --outages
+          page: *service-page
           runbook: runbooks.md#availderrorbudgetspent
 
       - alert: AvaildServiceUnknown
@@ -163,22 +293,28 @@ groups:
           group by (job, service) (last_over_time(availd_service_target_availability_ratio[1m]))
           unless on (job, service) availd_service_up
         for: 2m
-        labels: {severity: warning}
+        labels: {<<: *service-labels, severity: warning}
         annotations:
           summary: "The state of {{ $labels.service }} is unknown"
           description: >-
             Elements that availd cannot see decide whether it is up. An outage now would raise no alert.
-            Next: availd predict CONFIG --service SERVICE
+            Next: availd predict
+            {{ with printf "availd_config_info{job=%q}" $labels.job | query }}{{ label "path" (first .) }}{{ else }}CONFIG{{ end }}
+            --service '{{ $labels.service | reReplaceAll "'" `'"'"'` }}'
+          page: *service-page
           runbook: runbooks.md#availdserviceunknown
 
       - alert: AvaildModelRefused
         expr: group by (job, service) (last_over_time(availd_service_model_refused[2m]))
-        labels: {severity: warning}
+        labels: {<<: *service-labels, severity: warning}
         annotations:
           summary: "The diagram of {{ $labels.service }} is too large to compute"
           description: >-
             The service has a present state and delivered figures, but no prediction.
-            Next: availd predict CONFIG --service SERVICE
+            Next: availd predict
+            {{ with printf "availd_config_info{job=%q}" $labels.job | query }}{{ label "path" (first .) }}{{ else }}CONFIG{{ end }}
+            --service '{{ $labels.service | reReplaceAll "'" `'"'"'` }}'
+          page: *service-page
           runbook: runbooks.md#availdmodelrefused
 
   - name: availd-evidence
@@ -193,12 +329,15 @@ groups:
             unless on (job, service) availd_service_up
           )[6h:30s]) / 2 > 10
           and on (job, service) last_over_time(availd_service_target_availability_ratio[2m])
-        labels: {severity: warning}
+        labels: {<<: *service-labels, severity: warning}
         annotations:
           summary: '{{ $labels.service }} went unobserved for {{ $value | printf "%.0f" }} minutes of the last 6 hours'
           description: >-
             Outages in that time are missing from its figures.
-            Next: availd events CONFIG --from 6h
+            Next: availd events
+            {{ with printf "availd_config_info{job=%q}" $labels.job | query }}{{ label "path" (first .) }}{{ else }}CONFIG{{ end }}
+            --from 6h
+          page: *service-page
           runbook: runbooks.md#availdcoveragepoor
 
       - alert: AvaildElementFlapping
@@ -210,7 +349,10 @@ groups:
           summary: "{{ $labels.element }} keeps changing state"
           description: >-
             Each change counts as a failure or a repair in its estimates.
-            Next: availd events CONFIG --element ELEMENT --from 1h
+            Next: availd events
+            {{ with printf "availd_config_info{job=%q}" $labels.job | query }}{{ label "path" (first .) }}{{ else }}CONFIG{{ end }}
+            --element '{{ $labels.element | reReplaceAll "'" `'"'"'` }}' --from 1h
+          page: *page
           runbook: runbooks.md#availdelementflapping
 
   - name: availd-health
@@ -249,7 +391,9 @@ groups:
           summary: "Nothing answers availd at {{ $labels.instance }}, or did not a moment ago"
           description: >-
             Its own network has failed, or everything that it watches has. That time is recorded as unknown.
-            Next: availd probe CONFIG ELEMENT
+            Next: availd probe
+            {{ with printf "availd_config_info{job=%q, instance=%q}" $labels.job $labels.instance | query }}{{ label "path" (first .) }}{{ else }}CONFIG{{ end }}
+            {{ with printf "topk(1, availd_element_unknown{job=%[1]q, instance=%[2]q} or availd_element_up{job=%[1]q, instance=%[2]q})" $labels.job $labels.instance | query }}'{{ sortByLabel "element" . | first | label "element" | reReplaceAll "'" `'"'"'` }}'{{ else }}ELEMENT{{ end }}
           runbook: runbooks.md#availdblind
 
       - alert: AvaildFiguresStale
@@ -283,7 +427,8 @@ groups:
           summary: "The estimator for {{ $labels.share }} has no recent model of the whole fleet"
           description: >-
             It is missing or over three hours old, so predictions may be too hopeful.
-            Next: availd learn CONFIG
+            Next: availd learn
+            {{ with printf "availd_config_info{job=%q}" $labels.job | query }}{{ label "path" (first .) }}{{ else }}CONFIG{{ end }}
           runbook: runbooks.md#availdshareuntaught
 
       - alert: AvaildSharesDisagree
@@ -294,7 +439,8 @@ groups:
           summary: The shares' configurations disagree
           description: >-
             Some services or elements are in no share, in several, or described in two ways.
-            Next: availd learn CONFIG
+            Next: availd learn
+            {{ with printf "availd_config_info{job=%q}" $labels.job | query }}{{ label "path" (first .) }}{{ else }}CONFIG{{ end }}
           runbook: runbooks.md#availdsharesdisagree
 
       - alert: AvaildStoreFailing
@@ -316,7 +462,8 @@ groups:
           summary: The store has lost changes that it had committed
           description: >-
             The collectors wrote again what they still held. Corrections and imports of that time are gone.
-            Next: availd corrections CONFIG
+            Next: availd corrections
+            {{ with printf "availd_config_info{job=%q}" $labels.job | query }}{{ label "path" (first .) }}{{ else }}CONFIG{{ end }}
           runbook: runbooks.md#availdstorerolledback
 
       - alert: AvaildSpoolFailing
@@ -338,7 +485,9 @@ groups:
           summary: "availd at {{ $labels.instance }} cannot reach {{ $value }} of the elements that its peer can"
           description: >-
             They are unknown whenever this collector is alone.
-            Next: availd probe CONFIG ELEMENT
+            Next: availd probe
+            {{ with printf "availd_config_info{job=%q, instance=%q}" $labels.job $labels.instance | query }}{{ label "path" (first .) }}{{ else }}CONFIG{{ end }}
+            {{ with printf "availd_collector_unreachable_element{job=%q, instance=%q}" $labels.job $labels.instance | query }}'{{ sortByLabel "element" . | first | label "element" | reReplaceAll "'" `'"'"'` }}'{{ else }}ELEMENT{{ end }}
           runbook: runbooks.md#availdcollectorcutoff
 
       - alert: AvaildCollectorOutdated
@@ -360,7 +509,8 @@ groups:
           summary: "availd at {{ $labels.instance }} refused its new configuration"
           description: >-
             The old one still runs, but availd would not start again with this file.
-            Next: availd check CONFIG
+            Next: availd check
+            {{ with printf "availd_config_info{job=%q, instance=%q}" $labels.job $labels.instance | query }}{{ label "path" (first .) }}{{ else }}CONFIG{{ end }}
           runbook: runbooks.md#availdreloadfailed
 
       # The window is shorter than `for`, so one bad moment, such as a start, cannot fire it.

@@ -1,6 +1,9 @@
 # Prometheus on the same host as availd and Alertmanager.
 rule_files: [availd.rules.yml]
 
+# Alerts link to the status page at the address that is scraped. If people reach it elsewhere, say where.
+# global: {external_labels: {status_page_url: "https://availd.example.net"}}
+
 alerting:
   alertmanagers:
     - static_configs:

@@ -7,7 +7,7 @@ from typer.testing import CliRunner
 
 from availd.cli import app
 from tests.support.daemon import Daemon, fetch
-from tests.support.processes import ROOT, need, wait_for
+from tests.support.processes import ROOT, need, wait_for_value
 from tests.support.prometheus import SHIPPED, Alertmanager, Webhook, alert_rules
 
 RUNBOOKS = dict(
@@ -48,7 +48,11 @@ def test_each_alert_names_its_runbook_and_the_command_that_the_runbook_starts_wi
     for rule in alert_rules():
         assert rule["annotations"]["runbook"] == f"runbooks.md#{rule['alert'].lower()}"
         command = rule["annotations"]["description"].partition("Next: ")[2]
-        assert re.search(r"```sh\n(.*)", RUNBOOKS[rule["alert"]])[1] == command
+        command = re.sub(r"\{\{ with .*?\{\{ else \}\}(\w+)\{\{ end \}\}", r"\1", command)
+        command = re.sub(r"'\{\{ \$labels\.(\w+) .*? \}\}'", lambda label: label[1].upper(), command)
+        # availd itself words a fault's description.
+        if "availd_fault_info{" not in rule["annotations"]["description"]:
+            assert re.search(r"```sh\n(.*)", RUNBOOKS[rule["alert"]])[1] == command
 
 
 def test_the_page_lists_each_alert_as_the_rules_define_it():
@@ -102,31 +106,48 @@ def test_the_runbooks_commands_work_beside_a_running_daemon(demo):
     assert set(re.findall(r"`availd ([a-z-]+)", text)) <= {each.name for each in app.registered_commands}
 
 
-def test_an_outage_inhibits_the_warnings_of_its_own_service_and_nothing_else(tmp_path):
-    severity = {rule["alert"]: rule["labels"]["severity"] for rule in alert_rules()}
-    lesser = ["AvaildPredictionBelowTarget", "AvaildForecastBelowTarget", "AvaildRedundancyLost"]
-    lesser += ["AvaildErrorBudgetSpent", "AvaildServiceUnknown", "AvaildCoveragePoor"]
-    inhibited = {(name, "availd", "calls") for name in lesser} | {("AvaildCoveragePoor", "availd", "sms")}
-    notified = {
-        ("AvaildServiceDown", "availd", "calls"),
-        ("AvaildOutageUnexplained", "availd", "calls"),
-        ("AvaildRedundancyLost", "availd", "sms"),
-        ("AvaildServiceUnknown", "availd", "sms"),
-        ("AvaildRedundancyLost", "availd-lab", "calls"),
-        ("AvaildStoreFailing", "availd", ""),
-        ("AvaildReloadFailed", "availd", ""),
+def test_each_alert_reaches_its_receiver_unless_it_only_repeats_another(tmp_path):
+    rules = {rule["alert"]: rule["labels"] for rule in alert_rules()}
+    expected = {
+        ("AvaildServiceDown", "availd", "calls"): None,
+        ("AvaildOutageUngrouped", "availd", "calls"): "/pager",
+        ("AvaildOutageUnexplained", "availd", "calls"): "/chat",
+        ("AvaildPredictionBelowTarget", "availd", "calls"): "/mail",
+        ("AvaildErrorBudgetSpent", "availd", "calls"): None,
+        ("AvaildServiceUnknown", "availd", "calls"): None,
+        ("AvaildRedundancyLost", "availd", "sms"): None,
+        ("AvaildForecastBelowTarget", "availd", "sms"): None,
+        ("AvaildServiceUnknown", "availd", "sms"): "/chat",
+        ("AvaildCoveragePoor", "availd", "sms"): None,
+        ("AvaildPredictionBelowTarget", "availd", "fax"): "/mail",
+        ("AvaildNextPeriodAtRisk", "availd", "fax"): None,
+        ("AvaildNextPeriodAtRisk", "availd", "mms"): "/mail",
+        ("AvaildErrorBudgetSpent", "availd", "mms"): "/mail",
+        ("AvaildIncident", "availd-lab", ""): "/pager",
+        ("AvaildErrorBudgetSpent", "availd-lab", "mms"): None,
+        ("AvaildStoreFailing", "availd", ""): "/pager",
+        ("AvaildReloadFailed", "availd", ""): "/chat",
     }
 
-    def keys(alerts):
+    def received():
         return {
-            tuple(alert["labels"].get(key, "") for key in ("alertname", "job", "service")) for alert in alerts
+            tuple(alert["labels"].get(key, "") for key in ("alertname", "job", "service")): path
+            for path, bodies in list(webhook.bodies.items())
+            for body in bodies
+            for alert in body["alerts"]
         }
 
-    with Webhook() as webhook, Alertmanager(tmp_path, webhook) as alertmanager:
+    with Webhook() as webhook, Alertmanager(tmp_path, webhook, pace=5) as alertmanager:
         alertmanager.send(
-            {"alertname": name, "job": job, "service": service, "severity": severity[name]}
-            for name, job, service in sorted(inhibited | notified)
+            {key: value for key, value in rules[name].items() if "{{" not in value}
+            | {"alertname": name, "job": job, "service": service}
+            for name, job, service in expected
         )
-        wait_for(lambda: keys(webhook.alerts) >= notified, 60, "the notifications")
-        assert keys(webhook.alerts) == notified
-        assert keys(each for each in alertmanager.alerts() if each["status"]["inhibitedBy"]) == inhibited
+        wait_for_value(received, {key: path for key, path in expected.items() if path})
+
+
+def test_an_outage_from_rules_that_know_no_faults_still_pages(tmp_path):
+    with Webhook() as webhook, Alertmanager(tmp_path, webhook) as alertmanager:
+        alertmanager.send([{"alertname": "AvaildServiceDown", "service": "calls", "severity": "critical"}])
+        webhook.wait_for("AvaildServiceDown")
+        assert list(webhook.bodies) == ["/pager"]

@@ -52,7 +52,12 @@ def test_the_containers_files_differ_from_the_hosts_only_by_naming_the_service_o
         ("datasource.yml", "grafana/provisioning/datasources/availd.yml"),
     ):
         text = re.sub(r"127\.0\.0\.1:(\d+)", lambda m: f"{owner[m[1]]}:{m[1]}", (DEPLOY / host).read_text())
-        assert yaml.safe_load((DEPLOY / "container" / container).read_text()) == yaml.safe_load(text)
+        found = yaml.safe_load((DEPLOY / "container" / container).read_text())
+        # A browser cannot reach availd by the name that Prometheus scrapes.
+        if container == "prometheus.yml":
+            url = found.pop("global")["external_labels"]["status_page_url"]
+            assert url == f"http://{SERVICES['availd']['ports'][0].rpartition(':')[0]}"
+        assert found == yaml.safe_load(text)
 
 
 def test_a_wheel_with_the_deployment_files_builds_from_what_dockerignore_admits(tmp_path):

@@ -86,7 +86,8 @@ def test_every_query_finds_data_in_the_demo(tmp_path):
                 'availd_service_element_down{service="ims-calls"} and on () ALERTS{alertstate="firing"}', 120
             )
             for board in BOARDS:
-                for title, target in queries(board):
+                # The demo's first incident comes late. test_night_of_faults.py reads that panel.
+                for title, target in (each for each in queries(board) if each[0] != "Open incidents"):
                     wait_for(
                         lambda target=target: any(
                             math.isfinite(value) for _, value in ask(prometheus, target, variables, moment)

@@ -1,9 +1,11 @@
+import json
 import socket
 from contextlib import ExitStack
 
-from tests.support.daemon import QUICK, Daemon, write_config
-from tests.support.processes import free_port
+from tests.support.daemon import QUICK, Daemon, fetch, write_config
+from tests.support.processes import free_port, wait_for_value
 from tests.support.prometheus import Prometheus, alert_rules
+from tests.support.rig import Rig
 
 EXPRESSIONS = {rule["alert"]: rule["expr"] for rule in alert_rules()}
 
@@ -39,6 +41,7 @@ def test_the_rules_hold_for_a_collector_its_standby_and_an_estimator(postgres, t
 
         listener.close()
         prometheus.wait_for('count(ALERTS{alertname="AvaildServiceDown", alertstate="firing"}) == 1')
+        prometheus.wait_for('ALERTS{alertname="AvaildIncident", fault="peer", site="north"}')
 
         active.stop()
         prometheus.wait_for(f'availd_collector_active{{instance="127.0.0.1:{standby.port}"}} == 1')
@@ -50,3 +53,25 @@ def test_the_rules_hold_for_a_collector_its_standby_and_an_estimator(postgres, t
         prometheus.wait_for(EXPRESSIONS["AvaildServiceUnknown"])
         assert met()["AvaildServiceDown"] == 1
         assert "AvaildAbsent" not in met()
+
+
+def test_a_successor_that_never_saw_the_first_failure_gives_an_incident_the_same_name(postgres, tmp_path):
+    def incidents(daemon):
+        found = daemon.metrics().named("availd_fault_open", kind="incident")
+        return {each.labels["fault"]: each.value for each in found}
+
+    with Rig(tmp_path, ["a", "b", "c"]) as rig:
+        config = rig.config(storage=postgres.new_database())
+        with Daemon(tmp_path / "active", "run", config) as active:
+            rig.set("down", "b")
+            wait_for_value(lambda: incidents(active), {"b": 1})
+            for state, name in ("down", "a"), ("up", "b"):
+                rig.set(state, name)
+                active.wait_until(name, state)
+            with Daemon(tmp_path / "standby", "run", config) as standby:
+                active.kill()
+                standby.wait_for("availd_collector_active", 1)
+                standby.wait_for("availd_service_up", 0)
+                wait_for_value(lambda: incidents(standby), {"b": 1})
+                [incident] = json.loads(fetch(f"{standby.url}/api/v1/states"))["incidents"]
+                assert (incident["id"], incident["kind"]) == ("b", "incident")

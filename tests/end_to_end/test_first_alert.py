@@ -67,7 +67,7 @@ def test_the_page_leads_from_an_empty_folder_to_a_firing_alert(installed_wheel, 
                 for path in tmp_path.glob("deploy/prometheus/*.yml"):
                     path.write_text(moved(path.read_text()))
 
-        wait_for(lambda: webhook.received("AvaildServiceDown", service="calls"), what="the page")
+        wait_for(lambda: webhook.received("AvaildIncident", fault="sbc-1"), what="the page")
         runbook = webhook.alerts[0]["annotations"]["runbook"].partition("#")[0]
         shipped = (tmp_path / "deploy/prometheus" / runbook).read_text()
-        assert "## AvaildServiceDown" in shipped
+        assert "## AvaildIncident\n" in shipped

@@ -43,9 +43,8 @@ def test_a_planned_outage_pages_nobody_and_the_mate_s_failure_during_it_does(tmp
         assert webhook.alerts == []
 
         mate.kill()
-        page = webhook.wait_for("AvaildServiceDown", service="pair", severity="critical")
-        assert "[sbc-2]" in page["annotations"]["description"]
-        assert not webhook.received("AvaildServiceDown", service="lone")
+        page = webhook.wait_for("AvaildIncident", fault="sbc-2", severity="critical")
+        assert page["annotations"]["description"].startswith("Services down: pair. Elements down (2): sbc-2,")
         webhook.wait_for("AvaildIncidentReportable", threshold="major", first_cause="sbc-2")
 
         availd("corrections", config, "--withdraw", 1)

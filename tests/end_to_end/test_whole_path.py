@@ -22,6 +22,7 @@ def configure(folder, sip_port, snmp_port, stp):
         folder,
         defaults=QUICK | {"mtbf": "20000h", "mttr": "4h"},
         estimation={"refresh": "1s"},
+        incidents={"gap": "3s"},
         agents={
             "router": {"host": "127.0.0.1", "port": snmp_port, **V3_USER},
             "stp": {"host": stp.host, "port": stp.port},
@@ -49,8 +50,8 @@ def test_an_outage_of_each_protocol_reaches_the_log_the_estimates_prometheus_and
         config = configure(tmp_path, sip_port, snmp_port, stp)
         daemon = Daemon(tmp_path / "availd", "run", config)
         webhook = start(Webhook())
-        alertmanager = start(Alertmanager(tmp_path / "alertmanager", webhook))
-        prometheus = start(Prometheus(tmp_path / "prometheus", {"availd": [daemon]}, alertmanager))
+        alertmanager = start(Alertmanager(tmp_path / "alertmanager", webhook, pace=5))
+        prometheus = start(Prometheus(tmp_path / "prometheus", {"availd": [daemon]}, alertmanager, pace=5))
         start(daemon)
         prometheus.wait_for("sum(availd_element_up) == 3")
         # The SS7 link may have come up only after availd began to watch it.
@@ -75,8 +76,8 @@ def test_an_outage_of_each_protocol_reaches_the_log_the_estimates_prometheus_and
             prometheus.wait_for('availd_service_forecast_availability_ratio{service="calls"} < 0.9')
             assert prometheus.values('availd_service_up{service="any-path"}') == [1]
             if element == "sbc":
-                page = webhook.wait_for("AvaildServiceDown", service="calls", severity="critical")
-                assert "[sbc]" in page["annotations"]["description"]
+                page = webhook.wait_for("AvaildIncident", fault="sbc", severity="critical")
+                assert page["annotations"]["summary"] == "sbc is down: calls is out"
             mending = time.time()
             mend()
             recovered = prometheus.wait_for(f'availd_element_up{{element="{element}"}} == 1')
@@ -104,9 +105,8 @@ def test_an_outage_of_each_protocol_reaches_the_log_the_estimates_prometheus_and
             query = f'availd_element_measured_mttr_seconds{{element="{element}"}}'
             wait_for_value(partial(prometheus.values, query), pytest.approx([mttr], abs=0.01))
 
-        webhook.wait_for("AvaildServiceDown", "resolved", service="calls")
+        webhook.wait_for("AvaildIncident", "resolved", fault="sbc")
         assert not webhook.received("AvaildPredictionBelowTarget", service="any-path")
-        assert not webhook.received("AvaildServiceDown", service="any-path")
         rules = [rule for group in prometheus.api("rules")["groups"] for rule in group["rules"]]
         assert [rule["lastError"] for rule in rules if rule["health"] == "err"] == []
         assert daemon.stop() == 0

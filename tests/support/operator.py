@@ -15,7 +15,7 @@ class Operator:
             self.services[name] = {
                 "model": model,
                 "users": users,
-                "target": "99%",
+                "target": "80%",
                 "labels": {"team": "Core"},
             }
 
@@ -28,7 +28,7 @@ class Operator:
             self.services[f"{prefix}-{number}"] = {
                 "model": {"series": [switch, router, f"{prefix}-sbc"]},
                 "users": 100 * number,
-                "target": "99.999%" if number <= 3 else "99%",
+                "target": "99.9999%" if number <= 3 else "80%",
                 "labels": {
                     "customer": f"Customer {prefix}-{number}",
                     "team": ("Public", "Business")[number % 2],

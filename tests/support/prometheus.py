@@ -1,11 +1,12 @@
 """Real Prometheus and Alertmanager with the shipped files, and a webhook for their notifications."""
 
 import json
-import shutil
+import re
 import threading
 import time
 import urllib.error
 import urllib.request
+from collections import defaultdict
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 from urllib.parse import urlencode
@@ -20,20 +21,34 @@ SHIPPED = ROOT / "deploy/prometheus"
 
 def alert_rules():
     groups = yaml.safe_load((SHIPPED / "availd.rules.yml").read_text())["groups"]
-    return [rule for group in groups for rule in group["rules"]]
+    return [rule for group in groups for rule in group["rules"] if "alert" in rule]
+
+
+def shipped(name, pace=1):
+    """A shipped file's text, with its waits and intervals divided by `pace`."""
+
+    def shortened(found):
+        return f"{found[1]}{int(found[2]) * {'s': 1000, 'm': 60_000}[found[3]] // pace}ms"
+
+    waits = r"(?m)^( +(?:for|interval|group_wait|group_interval): )(\d+)([sm])$"
+    return re.sub(waits, shortened, (SHIPPED / name).read_text())
 
 
 class Webhook(ThreadingHTTPServer):
-    """Keeps each alert that it is sent."""
+    """Keeps each alert that it is sent, and each body by the path that it was posted to."""
 
     def __init__(self):
         self.alerts = alerts = []
+        self.bodies = bodies = defaultdict(list)
 
         class Handler(BaseHTTPRequestHandler):
             def do_POST(self):
-                alerts.extend(json.loads(self.rfile.read(int(self.headers["Content-Length"])))["alerts"])
+                body = json.loads(self.rfile.read(int(self.headers["Content-Length"])))
+                alerts.extend(body.get("alerts", ()))
+                bodies[self.path].append(body)
                 self.send_response(200)
                 self.end_headers()
+                self.wfile.write(b"ok")
 
             def log_message(self, *_):
                 pass
@@ -57,9 +72,9 @@ class Webhook(ThreadingHTTPServer):
 
 
 class Alertmanager(Process):
-    """The shipped configuration, with only the webhook's port changed."""
+    """The shipped configuration with the webhook's port. With `smtp_port`, its examples are in use too."""
 
-    def __init__(self, folder, webhook):
+    def __init__(self, folder, webhook, pace=1, smtp_port=None):
         self.port = free_port()
         self.url = f"http://127.0.0.1:{self.port}"
         command = [
@@ -70,7 +85,13 @@ class Alertmanager(Process):
             "--cluster.listen-address=",
         ]
         super().__init__(command, folder, ready=lambda: fetch(f"{self.url}/-/ready"))
-        text = (SHIPPED / "alertmanager.yml").read_text()
+        text = shipped("alertmanager.yml", pace)
+        if smtp_port:
+            text = re.sub(r"(?m)^    #(?: (?=\w+_configs:|  )|$)", "    ", text)
+            text = re.sub(r"https://\w+\.(pagerduty|slack)\.com\S+", r"http://127.0.0.1:5001/\1", text)
+            text = text.replace("mail.example.net:587", f"127.0.0.1:{smtp_port}")
+            text = text.replace("require_tls: true", "require_tls: false")
+            assert "https:" not in text
         (self.folder / "alertmanager.yml").write_text(text.replace(":5001", f":{webhook.server_port}"))
 
     def send(self, alerts):
@@ -84,7 +105,7 @@ class Alertmanager(Process):
 class Prometheus(Process):
     """The shipped configuration and rules. It scrapes each second the daemons that `jobs` lists by job."""
 
-    def __init__(self, folder, jobs, alertmanager=None):
+    def __init__(self, folder, jobs, alertmanager=None, pace=1):
         address = f"127.0.0.1:{free_port()}"
         self.url = f"http://{address}"
         command = [
@@ -95,16 +116,16 @@ class Prometheus(Process):
         ]
         super().__init__(command, folder, ready=lambda: fetch(f"{self.url}/-/ready"))
         config = yaml.safe_load((SHIPPED / "prometheus.yml").read_text())
-        [shipped] = config["scrape_configs"]
+        [job_keys] = config["scrape_configs"]
         config["scrape_configs"] = [
-            shipped | {"job_name": job, "scrape_interval": "1s", "static_configs": _targets(daemons)}
+            job_keys | {"job_name": job, "scrape_interval": "1s", "static_configs": _targets(daemons)}
             for job, daemons in jobs.items()
         ]
         config["alerting"] = {
             "alertmanagers": [{"static_configs": _targets([alertmanager])}] if alertmanager else []
         }
         Path(folder, "prometheus.yml").write_text(yaml.safe_dump(config))
-        shutil.copy(SHIPPED / "availd.rules.yml", folder)
+        Path(folder, "availd.rules.yml").write_text(shipped("availd.rules.yml", pace))
 
     def api(self, route, **parameters):
         try:

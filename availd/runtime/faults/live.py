@@ -54,8 +54,8 @@ class LiveFaults:
         self._situations = Situations(services().config)
         self._down: dict[str, float] = {}
         self._memory: list[OpenFault] = []
-        self._stored = ""
-        """The store's text, as this process last read or wrote it."""
+        self._stored: str | None = None
+        """The store's text, as this process last read or wrote it. None until it has."""
         self._call: asyncio.Future[Any] | None = None
         self._wake = asyncio.Event()
 
@@ -96,7 +96,8 @@ class LiveFaults:
             with suppress(ValidationError):
                 self._memory = _JSON.validate_json(stored)
         if not (self._down or self._memory):
-            self.tracked = ()
+            # To show no faults would resolve the alerts of those that the store may hold.
+            self.tracked = None if self._stored is None and self.tracked is None else ()
             return
         services = self._services()
         situation = await self._situation(services)

@@ -66,6 +66,11 @@ class Situation:
         """The elements that are down in a service that is not up, so that its spares cannot be judged."""
         return {name for each in self.services.values() if each.state != "up" for name in each.elements_down}
 
+    def label(self, element: str, key: str) -> str | None:
+        """The element's own label, or else that of the nearest element that it is behind."""
+        known = (self.config.elements.get(name) for name in (element, *self.config.path_to(element)))
+        return next((each.labels[key] for each in known if each and each.labels.get(key)), None)
+
     def is_unknown(self, service: str) -> bool:
         return service in self.services and self.services[service].state == "unknown"
 
@@ -88,7 +93,8 @@ class Situation:
         left = set(ordered)
         services = sorted(self.stopped(left) | self.without_spare(left))
         blocks = list(dict.fromkeys(each for name in services for each in self.effects[name].blocks))
-        labels = sorted(self.labels_down.items(), key=lambda item: item[0])
+        own = {label for name in left for label in self.config.elements[name].labels.items()}
+        labels = [(label, self.labels_down[label]) for label in sorted(own) if label in self.labels_down]
         candidates = [
             *(Cause(" ".join(label), names) for label, names in labels if label[0] == "site"),
             *(Cause(each.name, each.elements) for each in reversed(blocks) if each.whole),

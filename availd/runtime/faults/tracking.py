@@ -8,12 +8,15 @@
 4. Polls take turns, so a failing site first looks like many small faults. A new incident therefore waits, for
    the time that polls need to confirm a failure, if another has just begun or grown at its site. Three such
    faults are taken to be one.
-5. It closes when nothing has been hit for `CALM_SECONDS`, or for `incidents.gap` once it has come back.
+5. An incident that stops more services, or gets a broader cause, has a new revision once it has stopped
+   growing for that same time. Each revision is one update to those who were paged.
+6. It closes when nothing has been hit for `CALM_SECONDS`, or for `incidents.gap` once it has come back.
    Loss of sight, as in a restart, is no repair. What is still down when an incident closes is judged anew.
 """
 
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from typing import Literal
 
 from pydantic import BaseModel
 
@@ -26,7 +29,9 @@ from estimator.rbd.union_find import Partition
 CALM_SECONDS = 60.0
 """A repaired fault stays open this long, or for `incidents.gap` if that is shorter."""
 WAIT_SECONDS = 5.0, 60.0
-"""The least and the most that rule 4 waits. Beyond the most, the log's incidents are separate too."""
+"""The least and the most that rules 4 and 5 wait. Beyond the most, the log's incidents are separate too."""
+NEWS_SECONDS = 120.0
+"""An outage calls for an alert for this long, even if it has ended: the longest wait, and some scrapes."""
 NO_COINCIDENCE = 3
 """This many faults of one kind that begin together at one site are one."""
 MOST_CAUSES = 3
@@ -44,49 +49,65 @@ class OpenFault(BaseModel):
     stopped: dict[str, float | None] = {}
     """Each service that it has stopped, with the time since which it has been up again."""
     teams: list[str] = []
-    """The teams of the services that it has stopped."""
+    """The teams of the services that it had stopped by its last revision."""
     is_incident: bool = False
     causes: list[str] = []
     breadth: int = 0
     """How many elements `causes` covered."""
     revision: int = 0
-    """Rises when an incident stops another service, or gets a broader cause."""
     grew_at: float
+    growing_since: float | None = None
+    """When it first grew after its last revision."""
     waits_until: float | None = None
     calm_since: float | None = None
     fewest_down: int = 0
     relapsed: bool = False
+    may_have_alert: bool = False
+    count: int = 1
+    """How many faults have become this one."""
     joined: list["OpenFault"] = []
-    """The faults that have joined this one, as they were then."""
+    """Those of them that may have an alert of their own, as they were when they joined."""
 
     @property
     def cause(self) -> str:
         return listed(self.causes or [self.name], MOST_CAUSES)
+
+    @property
+    def kind(self) -> Literal["incident", "lost_spare"]:
+        return "incident" if self.is_incident else "lost_spare"
+
+    def is_due(self, now: float, *, is_hit: bool) -> bool:
+        """Whether it calls for an alert, if it has none. One that was stored long ago may be over by now."""
+        if not self.is_incident:
+            return is_hit or self.relapsed
+        is_news = bool(self.stopped) and now - self.grew_at < NEWS_SECONDS
+        return self.waits_until is None and (is_hit or is_news)
 
 
 def advance(
     before: Sequence[OpenFault], now: float, situation: Situation, using: Callable[[str], Iterable[str]]
 ) -> list[OpenFault]:
     """The faults that are open now. `using` gives the services that use an element."""
-    faults = []
+    faults: dict[str, OpenFault] = {}
     closed: dict[str, OpenFault] = {}
     for fault in paced([each.model_copy(deep=True) for each in before]):
         _note_repairs(fault, now, situation)
         if _is_over(fault, now, situation):
             closed |= {each.name: each for each in (fault, *fault.joined)}
         else:
-            faults.append(fault)
-    for elements, known in paced(list(_groups(faults, situation))):
+            fault.may_have_alert |= fault.waits_until is None
+            faults[fault.name] = fault
+    for elements, known in paced(list(_groups(faults.values(), situation))):
         if not known and (situation.stopped(elements) or situation.without_spare(elements)):
             known.append(_opened(elements, closed, situation, using))
-            faults += known
+            faults[known[0].name] = known[0]
         if known:
             _join(known, faults).elements |= dict.fromkeys(elements)
-    for fault in faults:
-        _note_growth(fault, now, situation, faults)
-    for together in _begun_together(faults, now, situation.config):
-        _note_growth(_join(together, faults), now, situation, faults)
-    return faults
+    for fault in paced(faults.values()):
+        _note_growth(fault, now, situation, faults.values())
+    for together in _begun_together(faults.values(), now, situation.config):
+        _note_growth(_join(together, faults), now, situation, faults.values())
+    return list(faults.values())
 
 
 def _note_repairs(fault: OpenFault, now: float, situation: Situation) -> None:
@@ -109,7 +130,10 @@ def _note_repairs(fault: OpenFault, now: float, situation: Situation) -> None:
 
     reserved = {each.name for each in (fault, *fault.joined)}
     fault.elements = {name: at for name, at in fault.elements.items() if is_recent(at) or name in reserved}
-    fault.stopped = {name: at for name, at in fault.stopped.items() if is_recent(at)}
+    # The situation has no service that has gone, or whose outage has turned out to be planned.
+    fault.stopped = {
+        name: at for name, at in fault.stopped.items() if is_recent(at) and name in situation.services
+    }
     if len(fault.elements) < breadth:
         fault.breadth = 0
 
@@ -134,7 +158,9 @@ def _is_over(fault: OpenFault, now: float, situation: Situation) -> bool:
     return now - fault.calm_since >= (gap if fault.relapsed else min(gap, CALM_SECONDS))
 
 
-def _groups(faults: Sequence[OpenFault], situation: Situation) -> Iterator[tuple[list[str], list[OpenFault]]]:
+def _groups(
+    faults: Collection[OpenFault], situation: Situation
+) -> Iterator[tuple[list[str], list[OpenFault]]]:
     """The elements that are down, in related groups, each with the open faults that it touches."""
     names = list(dict.fromkeys([*situation.down, *(name for each in faults for name in each.elements)]))
     numbers, partition = {name: at for at, name in enumerate(names)}, Partition(len(names))
@@ -160,30 +186,26 @@ def _opened(
         return OpenFault(name=earlier.name, labels=earlier.labels, since=earlier.since, grew_at=earlier.since)
     config = situation.config
     first = min(elements, key=lambda name: (name in situation.maintained, situation.down[name]))
-    own = [
-        config.elements[name].labels for name in (first, *config.path_to(first)) if name in config.elements
-    ]
     labels = {}
     for key in ("site", "team"):
         of_services = {config.services[name].labels.get(key) for name in using(first)}
-        values = [*(each.get(key) for each in own), *(of_services if len(of_services) == 1 else ())]
-        if value := next(filter(None, values), None):
+        if value := situation.label(first, key) or (of_services.pop() if len(of_services) == 1 else None):
             labels[key] = value
     return OpenFault(name=first, labels=labels, since=situation.down[first], grew_at=situation.down[first])
 
 
-def _join(related: Collection[OpenFault], faults: list[OpenFault]) -> OpenFault:
+def _join(related: Collection[OpenFault], faults: dict[str, OpenFault]) -> OpenFault:
     """Joins faults into one of them, which it returns. The others leave `faults`."""
     leader, *others = sorted(
         related, key=lambda each: (not each.is_incident, each.waits_until is not None, each.since, each.name)
     )
     for other in others:
-        faults.remove(other)
+        del faults[other.name]
         leader.elements |= other.elements
-        leader.joined += [
-            other.model_copy(update={"elements": {}, "stopped": {}, "joined": []}),
-            *other.joined,
-        ]
+        leader.count += other.count
+        leader.joined += other.joined
+        if other.may_have_alert:
+            leader.joined.append(other.model_copy(update={"elements": {}, "stopped": {}, "joined": []}))
     return leader
 
 
@@ -191,17 +213,21 @@ def _note_growth(fault: OpenFault, now: float, situation: Situation, faults: Ite
     config, stopped = situation.config, situation.stopped(fault.elements)
     has_grown = bool(stopped - fault.stopped.keys())
     fault.stopped |= dict.fromkeys(sorted(stopped))
-    fault.teams = sorted({*fault.teams, *(config.services[name].labels.get("team", "") for name in stopped)})
     causes = situation.causes(fault.elements)
     if (breadth := sum(len(each.elements) for each in causes)) > fault.breadth:
         has_grown |= fault.breadth > 0 and causes[0].name not in fault.causes
         fault.causes, fault.breadth = [each.name for each in causes], breadth
+    teams = sorted({*fault.teams, *(config.services[name].labels.get("team", "") for name in fault.stopped)})
     if stopped and not fault.is_incident:
-        fault.is_incident, fault.grew_at, fault.relapsed = True, now, False
+        fault.is_incident, fault.grew_at, fault.relapsed, fault.teams = True, now, False, teams
         if any(_is_beside(fault, other, now, config) for other in faults if other.is_incident):
             fault.waits_until = now + _confirm_seconds(fault, config)
     elif has_grown and fault.is_incident:
-        fault.revision, fault.grew_at = fault.revision + 1, now
+        fault.grew_at, fault.growing_since = now, fault.growing_since or now
+    if fault.growing_since and (
+        not _is_fresh(fault, now, config) or now - fault.growing_since >= WAIT_SECONDS[1]
+    ):
+        fault.revision, fault.growing_since, fault.teams = fault.revision + 1, None, teams
     if fault.waits_until is not None and now >= fault.waits_until:
         fault.waits_until = None
 
@@ -230,5 +256,5 @@ def _begun_together(faults: Iterable[OpenFault], now: float, config: Config) -> 
     return [
         group
         for group in fresh.values()
-        if len(group) > 1 and sum(1 + len(each.joined) for each in group) >= NO_COINCIDENCE
+        if len(group) > 1 and sum(each.count for each in group) >= NO_COINCIDENCE
     ]

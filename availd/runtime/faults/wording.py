@@ -1,5 +1,6 @@
 """An open fault as the API, the page and the alerts tell it."""
 
+import os
 import shlex
 from collections.abc import Iterable, Sequence
 
@@ -9,7 +10,7 @@ from availd.results.live import Fault
 from availd.runtime.faults.situation import Situation
 from availd.runtime.faults.tracking import OpenFault
 
-MOST_NAMED = 10
+MOST_NAMED = 20
 """A description names this many elements, services or customers, and counts the rest."""
 
 
@@ -19,19 +20,22 @@ def described(fault: OpenFault, situation: Situation) -> Fault:
     exposed = _by_users(config, situation.without_spare(fault.elements))
     hit = down if fault.is_incident else exposed
     customers = (config.services[name].labels.get("customer") for name in hit)
-    site = fault.labels.get("site")
-    cause = fault.cause if not site or f"site {site}" in fault.causes else f"{fault.cause} at {site}"
+    site, *others = {situation.label(name, "site") for name in fault.elements}
+    is_local = site and not others and f"site {site}" not in fault.causes
+    cause = f"{fault.cause} at {site}" if is_local else fault.cause
     if hit:
         verb = "are" if len(fault.causes) > 1 else "is"
         summary = f"{cause} {verb} down: {_extent(config, hit, 'is' if down else 'has')} "
         summary += "out" if down else "no spare"
     elif fault.calm_since is None:
         summary = f"{cause} was down, and has not been seen to recover"
+    elif situation.maintained & fault.elements.keys() & situation.down.keys():
+        summary = f"{cause} is down for planned work"
     else:
         summary = f"{cause} was down: {'service' if fault.is_incident else 'the spare'} is back"
     return Fault(
         id=fault.name,
-        kind="incident" if fault.is_incident else "lost_spare",
+        kind=fault.kind,
         cause=fault.cause,
         summary=printable(summary),
         since=fault.since,
@@ -59,11 +63,9 @@ def description(fault: Fault, config: Config) -> str:
         for title, names in parts.items()
         if names
     ]
-    first = (*fault.elements, fault.id)[0]
+    first, path = (*fault.elements, fault.id)[0], os.path.abspath(config.path or "")
     is_polled = first in config.inventory.targets
-    command = (
-        ["probe", str(config.path), first] if is_polled else ["events", str(config.path), "--element", first]
-    )
+    command = ["probe", path, first] if is_polled else ["events", path, "--element", first]
     since = f"Since {format_time(int(fault.since))}, when {fault.id} failed."
     return printable(" ".join([*lists, since, f"Next: availd {shlex.join(command)}"]))
 

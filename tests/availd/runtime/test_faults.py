@@ -89,6 +89,8 @@ def test_a_linkset_is_named_by_its_label_or_else_its_block_and_takes_the_site_of
     assert (fault.cause, fault.labels["site"]) == ("aln-hlr", "ALN")
     [fault] = night.set("down", "aln-hlr-3")
     assert (fault.id, fault.kind, fault.cause) == ("aln-hlr-0", "lost_spare", "linkset aln-hlr")
+    [fault] = night.set("down", "brk-stp")
+    assert fault.summary == "linkset aln-hlr, brk-stp are down: 3 services with 154,000 users are out"
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -115,7 +117,9 @@ def test_a_site_is_named_when_its_other_elements_are_out_of_sight_but_not_before
     assert fault.cause == "aln-sbc"
     silent = set(night.operator.at("ALN")) - set(fault.elements)
     [fault] = night.set("unknown", *silent, reason="agent_silent")
-    assert (fault.cause, night.memory[0].revision) == ("site ALN", 1)
+    assert (fault.cause, night.memory[0].revision) == ("site ALN", 0)
+    night.after(20)
+    assert night.memory[0].revision == 1
 
 
 def test_unrelated_faults_stay_apart_and_only_a_second_at_the_same_site_waits(night):
