@@ -7,6 +7,7 @@ and may be dropped at any time. Releases that do not know it are not disturbed b
 import sqlalchemy as sa
 
 from availd.store.database import Database
+from availd.store.migrations import stored_format
 
 _faults = sa.Table(
     "availd_open_faults",
@@ -22,11 +23,12 @@ class FaultRow:
     def __init__(self, database: Database, share: str) -> None:
         self._database, self._share = database, share
 
-    def read(self) -> str:
+    def read(self) -> str | None:
+        """None if there is no store yet. A file with only this table would seem another program's."""
         if self._database.path and not self._database.path.exists():
-            return ""
+            return None
         with self._database.reading() as connection:
-            return self._text(connection)
+            return self._text(connection) if stored_format(connection, self._database.name) else None
 
     def replace(self, old: str, new: str) -> bool:
         """Stores `new`, unless another process has changed the row since it read `old`."""
