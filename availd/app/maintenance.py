@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from datetime import datetime, time, timedelta
 
 from availd.analysis.diagrams import Models
+from availd.analysis.maintenance.changed_incidents import hidden_by
 from availd.analysis.maintenance.impact import impact as impact_of
 from availd.analysis.maintenance.occurrences import occurrences
 from availd.analysis.maintenance.stopped_services import stops
@@ -20,6 +21,8 @@ from availd.results.work import Booking, Stop, Windows, WorkImpact
 from availd.store.records import Correction, milliseconds
 
 _DAY = 24 * HOUR
+_NOW_SECONDS = 60
+"""The minute that is running counts as now, and not as the past."""
 _ALL_PATTERNS = 400 * _DAY
 """Recurring windows are compared for over a year, which takes in both clock changes."""
 
@@ -33,30 +36,37 @@ def work_period(start: str | None, end: str | None, timezone: str | None, now: f
             return text
         today, at = datetime.fromtimestamp(after, present.zone).date(), time(int(clock[1]), int(clock[2]))
         days = (datetime.combine(today + timedelta(days), at, present.zone).timestamp() for days in (0, 1))
-        # The minute that is running counts as now, not as tomorrow.
-        return format_time(next(moment for moment in days if moment > after - 60))
+        return format_time(next(moment for moment in days if not is_past(moment, after)))
 
     start = coming(start, present.now)
     first = present.now if start is None else present.time("from", start)
     return Period.parse(start, coming(end, first + 60), timezone, present.now)
 
 
-def impact(inputs: Inputs, chosen: Selection, *, duration: str | None = None) -> WorkImpact:
-    """For the period, which starts now and lasts an hour unless it says otherwise."""
-    need_whole(inputs.config, "The impact of work")
-    period = inputs.period
+def work_span(period: Period, duration: str | None) -> tuple[float, float]:
+    """When work starts and ends. It starts now and lasts an hour, unless these say otherwise."""
     if duration and period.end is not None:
         raise InputError(f"Give either {parameter('to')} or {parameter('duration')}.")
-    start = round(period.now) if period.start is None else period.start
+    start = int(period.now) if period.start is None else period.start
     end = start + duration_seconds("duration", duration or "1h") if period.end is None else period.end
     if not 1 <= end - start <= YEAR:
         raise InputError("Work lasts from 1s to 1y.")
     check_years(start, end)
-    if end <= period.now:
+    return start, end
+
+
+def impact(inputs: Inputs, chosen: Selection, *, duration: str | None = None) -> WorkImpact:
+    need_whole(inputs.config, "The impact of work")
+    start, end = work_span(inputs.period, duration)
+    if end <= inputs.period.now:
         raise InputError(
             f"That time is over, at {format_time(end)}. For tonight, write a time such as 22:00."
         )
     return impact_of(inputs.at_present().analyse().predictor, chosen.names(inputs.config), start, end)
+
+
+def is_past(start: float, now: float) -> bool:
+    return start <= now - _NOW_SECONDS
 
 
 def add_maintenance(
@@ -103,12 +113,24 @@ def add_maintenance(
     part = Correction("maintenance", window.elements, (span,), note, window.recurrence, outage=outage)
     if not part.occurrences:
         raise InputError(f"The window never occurs between {parameter('from')} and {parameter('to')}.")
+    warnings = _warnings(inputs, part)
     entry = add(config, author, part)
     # Of a window that runs across the present, what is still to come matters most.
     start = period.now if period.start < period.now < window.end else period.start
     found = _windows(inputs, stored(config), start, min(window.end, start + _ALL_PATTERNS)).stops
     own = (stop for stop in found if any(each.number == entry.number for each in stop.windows))
-    return Booking(correction=entry, stops=tuple(own))
+    return Booking(correction=entry, stops=tuple(own), warnings=warnings)
+
+
+def _warnings(inputs: Inputs, window: Correction) -> tuple[str, ...]:
+    """What the record says of a window: the incidents that it hides, and the spares that are down now."""
+    analysis, now = inputs.at_present().analyse(), inputs.period.now
+    hidden = hidden_by(analysis, window) if is_past(window.occurrences[0][0], now) else []
+    found = [each.if_booked for each in hidden]
+    for start, end in [span for span in window.occurrences if span[1] > now][:1]:
+        work = impact_of(analysis.predictor, window.elements, start, end, with_risk=False)
+        found += work.repairs_needed
+    return tuple(found)
 
 
 def windows(inputs: Inputs) -> Windows:

@@ -119,7 +119,7 @@ def _refuse_if_marked_false(evidence: Evidence, outages: Sequence[ElementOutage]
         if (starts := marks.start[own & (marks.start < outage.end) & (marks.end > outage.start)]).size:
             raise InputError(
                 f"{outage.element!r} has an outage at {format_time(starts[0])} that is marked as false. "
-                "Withdraw that mark first. `availd corrections` and `availd imports` list them."
+                "Withdraw that mark first. It is among the corrections, or in an import."
             )
 
 

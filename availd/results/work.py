@@ -1,12 +1,21 @@
 """Planned work: the windows, where they clash, and what taking elements out would do."""
 
 from collections import defaultdict
-from collections.abc import Iterable
-from typing import Literal, get_args
+from collections.abc import Iterable, Sequence
+from typing import Literal, NamedTuple, get_args
 
-from availd.formats.text import counted, format_odds, format_time, listed
+from availd.formats.text import (
+    counted,
+    format_duration,
+    format_odds,
+    format_share,
+    format_time,
+    in_words,
+    listed,
+)
 from availd.results.base import ForPeriod, Names, Result
 from availd.results.entries import CorrectionEntry
+from availd.results.incidents import Incident
 
 
 class Occurrence(ForPeriod):
@@ -126,7 +135,7 @@ class WorkImpact(ForPeriod):
     def summary(self) -> str:
         effects = [each.effect for each in self.services.values()]
         if not effects:
-            return "Safe: no service uses these elements."
+            return "Safe: no service's diagram has these elements."
         stopped = sum(effect in ("stops", "clashes", "needs_repair") for effect in effects)
         parts = [f"{stopped or 'none'} would stop"]
         if exposed := effects.count("last_spare"):
@@ -136,9 +145,60 @@ class WorkImpact(ForPeriod):
             verdict = "Safe only if the elements of unknown state are up"
         return f"{verdict}: of {counted(len(effects), 'service')} affected, {', and '.join(parts)}."
 
+    @property
+    def repairs_needed(self) -> list[str]:
+        """A sentence for each set of elements that are down now, and that the work leaves no stand-in for."""
+        services = defaultdict(list)
+        for name, each in self.services.items():
+            if each.effect == "needs_repair":
+                services[each.because_of].append(name)
+        return [
+            f"{listed(names)} would stop, unless {in_words(down)} is repaired first."
+            for down, names in services.items()
+        ]
+
+
+class ChangedIncident(NamedTuple):
+    """An incident as it is without a window, and what is left of it with the window."""
+
+    whole: Incident
+    rest: Sequence[Incident]
+
+    @property
+    def planned_share(self) -> float:
+        """The part of its services' downtime that the window makes planned."""
+        whole, rest = (
+            sum(hit.down_seconds for each in part for hit in each.services.values())
+            for part in ([self.whole], self.rest)
+        )
+        return round(1 - rest / whole, 9) if whole else 0.0
+
+    @property
+    def if_booked(self) -> str:
+        return f"{self._subject} then counts as planned{self._thresholds('and is no longer')}."
+
+    @property
+    def if_withdrawn(self) -> str:
+        return f"{self._subject} then counts as an incident{self._thresholds('and is')}."
+
+    @property
+    def _subject(self) -> str:
+        whole = self.whole
+        part = f"{format_share(self.planned_share)} of the" if self.rest else "The"
+        length, services = format_duration(whole.duration_seconds), in_words(list(whole.services))
+        return f"{part} outage of {services} for {length} from {format_time(whole.start)}"
+
+    def _thresholds(self, verb: str) -> str:
+        lost = [
+            name for name in self.whole.reportable if all(name not in part.reportable for part in self.rest)
+        ]
+        return f", {verb} reportable ({listed(lost)})" if lost else ""
+
 
 class Booking(Result):
     """A window that was stored, and the services that it would stop, alone or with other windows."""
 
     correction: CorrectionEntry
     stops: tuple[Stop, ...]
+    warnings: tuple[str, ...] = ()
+    """What must be repaired before the work, and the past incidents that the window has made planned time."""

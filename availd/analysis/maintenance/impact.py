@@ -22,7 +22,10 @@ from estimator.outlook.planned import WorkSchedule
 from estimator.rbd.layout import Layout
 
 
-def impact(predictor: Predictor, elements: Sequence[str], start: float, end: float) -> WorkImpact:
+def impact(
+    predictor: Predictor, elements: Sequence[str], start: float, end: float, *, with_risk: bool = True
+) -> WorkImpact:
+    """Without the risk, no model is fitted and no diagram is solved."""
     config, evidence = predictor.config, predictor.evidence
     corrections, now = evidence.record.corrections, evidence.end
     work = Occurrence(start=start, end=end, elements=tuple(elements), outage=True, note="")
@@ -36,7 +39,10 @@ def impact(predictor: Predictor, elements: Sequence[str], start: float, end: flo
     ]
     # What is out for work now is expected back when its window closes.
     excused = in_maintenance(occurrences(config, corrections, now, now), now)
-    found = {name: _service(predictor, config.services[name], work, others, excused) for name in affected}
+    found = {
+        name: _service(predictor, config.services[name], work, others, excused, with_risk)
+        for name in affected
+    }
     order = sorted(
         found, key=lambda name: (EFFECTS.index(found[name].effect), -(found[name].added_probability or 0))
     )
@@ -51,7 +57,12 @@ def impact(predictor: Predictor, elements: Sequence[str], start: float, end: flo
 
 
 def _service(
-    predictor: Predictor, service: Service, work: Occurrence, others: Sequence[Occurrence], excused: set[str]
+    predictor: Predictor,
+    service: Service,
+    work: Occurrence,
+    others: Sequence[Occurrence],
+    excused: set[str],
+    with_risk: bool,
 ) -> ServiceImpact:
     model = predictor.models.outline(service)
     diagram = model.diagram
@@ -66,7 +77,7 @@ def _service(
     elsewhere = without.sets[:, np.unique(without.which)]
     effect, because_of = _effect(diagram, own, elsewhere, down)
     result = ServiceImpact(effect=effect, because_of=because_of, users=service.users)
-    if effect not in GOING_ON:
+    if effect not in GOING_ON or not with_risk:
         return result
     spares = _among(diagram, because_of)
     if not (unknown & spares).any():

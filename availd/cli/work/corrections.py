@@ -17,6 +17,7 @@ from availd.cli.options import (
     load,
 )
 from availd.cli.output import entry_times, print_entries, print_json, print_table, warn
+from availd.errors import InputError
 from availd.formats.text import format_duration, format_time, listed
 
 if TYPE_CHECKING:
@@ -137,6 +138,9 @@ def corrections(
     withdraw: Annotated[
         int | None, typer.Option(metavar="NUMBER", min=1, max=2**31 - 1, help="Stop applying this one.")
     ] = None,
+    keep_past: Annotated[
+        bool, typer.Option("--keep-past", help="With --withdraw: keep a window's past as planned.")
+    ] = False,
     author: Author = None,
     storage: Storage = None,
     as_json: AsJson = False,
@@ -145,8 +149,10 @@ def corrections(
     from availd.app import corrections
 
     loaded = load(config, storage)
+    if keep_past and withdraw is None:
+        raise InputError("--keep-past goes with --withdraw NUMBER.")
     if withdraw is not None:
-        corrections.withdraw_correction(loaded, withdraw, author=author_or_user(author))
+        corrections.withdraw_correction(loaded, withdraw, keep_past=keep_past, author=author_or_user(author))
     if as_json:
         print_json(corrections.correction_rows(loaded))
         return

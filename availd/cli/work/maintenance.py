@@ -130,6 +130,8 @@ def maintenance(
             flush=True,
         )
     _warn_of(booking.stops)
+    for text in booking.warnings:
+        warn(text)
 
 
 def windows(

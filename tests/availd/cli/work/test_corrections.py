@@ -10,6 +10,7 @@ from typer.testing import CliRunner
 from availd.cli import app
 from availd.errors import InputError
 from availd.formats.text import format_time
+from availd.formats.times import parse_time
 from tests.support.history_commands import answer, availd
 
 CONFIG = """
@@ -152,3 +153,29 @@ def test_a_correction_that_cannot_be_meant_is_refused(command, cause):
     with pytest.raises(InputError, match=cause):
         availd(name, "noc.yaml", *rest)
     assert {row["number"] for row in answer("corrections", "noc.yaml")["corrections"]} == {1}
+
+
+def test_entering_what_is_in_force_stores_nothing_and_a_mark_follows_an_outage_that_goes_on():
+    Path("noc.yaml").write_text("elements: {a: {}}")
+    outage = ("outage", "noc.yaml", "a", "--from", "2025-01-01T10:00")
+    mark = ("annotate", "noc.yaml", "a", "last", "--false")
+    assert [answer(*outage, "--duration", "5m")["number"] for _ in range(2)] == [1, 1]
+    assert answer("annotate", "noc.yaml", "a", "last", "--note", "fuse")["number"] == 2
+    assert answer(*outage, "--duration", "9m")["number"] == 3
+    assert answer("annotate", "noc.yaml", "a", "last", "--note", "fuse")["number"] == 4
+    assert [answer(*mark)["number"] for _ in range(2)] == [5, 5]
+    rows = answer("corrections", "noc.yaml", "--withdraw", "5")["corrections"]
+    assert [row["number"] for row in rows if not row["withdrawn"]] == [1, 3, 4]
+    assert answer(*mark)["number"] == 6
+
+
+def test_ending_a_recurring_window_keeps_the_times_that_have_run():
+    Path("noc.yaml").write_text("elements: {a: {}}")
+    daily = ("--every", "day", "--at", "02:00", "--duration", "1h", "--from", "3d")
+    availd("maintenance", "noc.yaml", "a", *daily, "--to", format_time(time.time() + 5 * 86_400))
+    rows = answer("corrections", "noc.yaml", "--withdraw", "1", "--keep-past")["corrections"]
+    kept = [row for row in rows if not row["withdrawn"]]
+    assert sum(parse_time(row["to"]) - parse_time(row["from"]) for row in kept) == pytest.approx(
+        3 * 3600, abs=90
+    )
+    assert answer("windows", "noc.yaml", "--from", format_time(time.time() + 1))["windows"] == []

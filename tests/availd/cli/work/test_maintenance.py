@@ -55,7 +55,7 @@ def test_impact_says_what_stops_and_what_loses_its_last_spare():
         False,
         {"lone": ("stops",), "pair": ("last_spare", "sbc-2"), "pool": ("last_spare", "sbc-2")},
     )
-    assert "Safe: no service uses" in availd("impact", "noc.yaml", "idle", "--fail-if-unsafe")
+    assert "Safe: no service's diagram has" in availd("impact", "noc.yaml", "idle", "--fail-if-unsafe")
     assert run("impact", "noc.yaml", "router", "--fail-if-unsafe").exit_code == 1
     assert not Path("availd.db").exists()
 
