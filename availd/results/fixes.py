@@ -80,7 +80,7 @@ def _shared(cause: CommonCause) -> str:
         return f"Its spares fail together where they share a {cause.shared}: {values}."
     names = in_words(cause.elements) if len(cause.elements) > 1 else "Its elements"
     return {
-        RECORD: f"{names} have been failing together, so they share something that no label names.",
+        RECORD: f"{names} have been failing together.",
         CONFIGURED: f"{names} have a configured common cause, and fail together.",
         BEHIND: f"{names} are behind {in_words(cause.values)}, and fail together.",
     }.get(cause.shared, f"{names} share the {cause.shared} {values}, and fail together.")

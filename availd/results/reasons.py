@@ -39,8 +39,8 @@ def reason(service: Prediction) -> str:
         )
     if not isinstance(service, ServicePrediction):
         sentences.append(_ONLY_BOUNDS if service.unavailability_bounds else service.unknown_because)
-    elif found in ("below_target", "thin_evidence", "ok"):
-        sentences.append(against_target(service))
+    elif found in ("below_target", "thin_evidence", "up", "ok"):
+        sentences.append(_doubt(service) if found == "thin_evidence" else _expected(service))
         if service.meets_target and is_worse_today(service):
             sentences.append(f"Recent failures or planned work bring its forecast down to {forecast}.")
         if (service.assumed_share or 0) > 0.5:
@@ -52,16 +52,19 @@ def reason(service: Prediction) -> str:
 
 def against_target(service: ServicePrediction) -> str:
     """The long-run prediction beside what the target allows, and the doubt where the evidence is thin."""
-    expected = service.downtime_seconds_per_year
-    down = format_duration(expected) if expected >= 1 or not expected else "under 1 s"
+    is_thin = service.meets_target and service.assured is False
+    return f"{_expected(service)} {_doubt(service)}" if is_thin else _expected(service)
+
+
+def _expected(service: ServicePrediction) -> str:
+    seconds = service.downtime_seconds_per_year
+    down = format_duration(seconds) if seconds >= 1 or not seconds else "under 1 s"
     allowed = format_duration(complement(service.target) * YEAR)
-    if not service.meets_target:
-        return f"Expect {down} of downtime a year, where its target allows {allowed}."
-    within = f"Expect {down} of downtime a year, within the {allowed} allowed"
-    if service.assured is False:
-        doubt = format_share(service.probability_below_target)
-        return f"{within}, but the chance that it is really below target is {doubt}."
-    return f"{within}."
+    return f"Expect {down} down a year, {'of' if service.meets_target else 'over the'} {allowed} allowed."
+
+
+def _doubt(service: ServicePrediction) -> str:
+    return f"The chance that it is really below target is {format_share(service.probability_below_target)}."
 
 
 def states_text(names: Sequence[str], state: str) -> list[str]:

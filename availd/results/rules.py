@@ -98,7 +98,8 @@ def verdict(service: Prediction) -> Verdict:
         return "budget_spent"
     if impaired:
         return "degraded"
-    if service.meets_target is None:
+    # The next period and `assured` come from the same draws, which the daemon may not have made yet.
+    if service.meets_target is None or not (service.next_period or service.unavailability_bounds):
         return "up"
     return "thin_evidence" if service.assured is False else "ok"
 

@@ -174,10 +174,16 @@ ACTIONS = {
     "withdraw": Route(
         "Stops applying a correction or a booked window.",
         CorrectionEntry,
-        (Parameter("number", "The correction's number.", required=True, most=2**31 - 1),),
+        (
+            Parameter("number", "The correction's number.", required=True, most=2**31 - 1),
+            Parameter("keep_past", "Ends a window now, and keeps the time it has run planned.", flag=True),
+        ),
     ),
 }
 """The routes that change the record. They take a POST, with their parameters as a JSON object."""
+
+WRITES = ACTIONS | {f"page/{name}": ACTIONS[name] for name in ("maintenance", "annotate", "outage")}
+"""The actions, and those under which the page's forms send them. The latter may change in any release."""
 
 PAGE_ROUTES = tuple(
     f"page/{name}"
@@ -191,6 +197,7 @@ PAGE_ROUTES = tuple(
         "impact",
         "incidents",
         "corrections",
+        "withdrawal",
     )
 )
 """The routes that give the status page its text. They may change in any release."""

@@ -4,6 +4,7 @@ import base64
 import contextlib
 import http.client
 import json
+import socket
 import sys
 from typing import NamedTuple
 from urllib.parse import urlencode
@@ -62,6 +63,15 @@ def chromium():
     expect.set_options(timeout=60_000)
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=program, args=[f"--{flag}" for flag in _QUIET])
+
+
+def listening():
+    """An element that is up until it is closed. The kernel alone answers its first 4,096 probes."""
+    return socket.create_server(("127.0.0.1", 0), backlog=4096)
+
+
+def tcp_probe(peer):
+    return {"tcp": {"host": "127.0.0.1", "port": peer.getsockname()[1]}}
 
 
 def hashed(password):

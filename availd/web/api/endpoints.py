@@ -20,8 +20,9 @@ from availd.web.http.query import Query
 from availd.web.http.replies import Refusal, Reply
 from availd.web.http.writes import WRITER, body_of
 from availd.web.page.element_list import listing_of
+from availd.web.page.faults import wrong_now
 from availd.web.page.present_states import WITHOUT_FIGURES, live_services, newly_down
-from availd.web.routes import ACTIONS, PAGE_ROUTES, PREFIX, ROUTES
+from availd.web.routes import PAGE_ROUTES, PREFIX, ROUTES, WRITES
 
 
 class Api:
@@ -36,11 +37,12 @@ class Api:
             "status": self._daemon,
             "element": self._element,
             "states": self._states,
+            "page/now": self._wrong_now,
             "openapi.json": self._openapi,
         }
         for route, handler in (dict.fromkeys([*ROUTES, *PAGE_ROUTES], self._ask) | own).items():
             yield web.get(PREFIX + route, handler)
-        for route in ACTIONS:
+        for route in WRITES:
             yield web.post(PREFIX + route, self._act)
 
     async def _openapi(self, request: web.Request) -> web.Response:
@@ -118,9 +120,12 @@ class Api:
         )
         return respond(request, await in_thread(Reply.of, result))
 
+    async def _wrong_now(self, request: web.Request) -> web.Response:
+        return respond(request, Reply.of(await wrong_now(self._status)))
+
     async def _act(self, request: web.Request) -> web.Response:
         route, query = request.path.removeprefix(PREFIX), await body_of(request)
-        query.allow(*ACTIONS[route].names)
+        query.allow(*WRITES[route].names)
         if not self._queue:
             raise Refusal(501, "This availd is a collector, and takes no corrections. Ask the estimator.")
         author = request[WRITER]

@@ -94,7 +94,7 @@ class EstimatorQueue:
                 return await asyncio.shield(in_turn())
         except (TimeoutError, EstimatorUnavailable) as error:
             log.error("%s%s was not answered: %s", PREFIX, route, str(error) or "it took too long")
-            unsure = "The estimator gave no answer, but the change may be stored. Look before you repeat it."
+            unsure = "The estimator gave no answer, but the change may be stored."
             raise Refusal(503, unsure) from None
 
     async def _in_turn(self, queue: _Queue, key: tuple[str, Query]) -> Reply:

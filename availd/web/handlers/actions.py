@@ -64,7 +64,8 @@ def backdate(analysis: Analysis, query: Query, author: str) -> CorrectionEntry:
 
 def withdraw(analysis: Analysis, query: Query, author: str) -> CorrectionEntry:
     query.required("number")
-    return withdraw_correction(analysis.config, query.number("number", 0, 2**31 - 1), author=author)
+    number = query.number("number", 0, 2**31 - 1)
+    return withdraw_correction(analysis.config, number, keep_past=query.flag("keep_past"), author=author)
 
 
 def _inputs(analysis: Analysis, query: Query) -> Inputs:

@@ -2,13 +2,13 @@
 
 import signal
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 
 from availd.analysis.analysis import Analysis
-from availd.errors import InputError, StoreError
+from availd.errors import InputError, StoreError, parameters_spelt
 from availd.results.predictions import Predictions
 from availd.web import limits
-from availd.web.handlers import actions, elements, overview, queries, record, services, work
+from availd.web.handlers import actions, elements, forms, overview, queries, record, services, work
 from availd.web.http.query import Query
 from availd.web.http.replies import Reply
 from availd.worker.estimator import Estimator
@@ -29,6 +29,7 @@ _ROUTES: dict[str, Callable[[Analysis, Predictions, Query], object]] = {
     "page/impact": work.impact,
     "page/incidents": record.incidents,
     "page/corrections": record.corrections,
+    "page/withdrawal": work.withdrawal,
     "page/loss": services.loss,
     "page/elements": elements.listed,
     "page/element": elements.element,
@@ -52,7 +53,7 @@ def dispatch(estimator: Estimator, route: str, query: Query) -> Reply:
     if not (estimator.analysis and estimator.predicted):
         return Reply.error(503, _NO_FIGURES)
     try:
-        with _cpu_limit(limits.CPU_SECONDS):
+        with _cpu_limit(limits.CPU_SECONDS), _in_callers_words(route):
             reply = Reply.of(_ROUTES[route](estimator.analysis, estimator.predicted, query))
     except InputError as error:
         return _refused(error)
@@ -68,9 +69,16 @@ def act(estimator: Estimator, route: str, query: Query, author: str) -> Reply:
     if not estimator.analysis:
         return Reply.error(503, _NO_FIGURES)
     try:
-        return Reply.of(_ACTIONS[route](estimator.analysis, query, author))
+        with _in_callers_words(route):
+            action = route.removeprefix("page/")
+            given = query if action == route else forms.as_meant(action, query)
+            return Reply.of(_ACTIONS[action](estimator.analysis, given, author))
     except InputError as error:
         return _refused(error)
+
+
+def _in_callers_words(route: str) -> AbstractContextManager[None]:
+    return parameters_spelt(forms.field_label if route.startswith("page/") else str)
 
 
 def _refused(error: InputError) -> Reply:

@@ -1,6 +1,8 @@
 """What the page shows of the past: incidents, and operators' corrections. The newest come first."""
 
 from availd.analysis.analysis import Analysis
+from availd.analysis.elements.outages import recorded_outages
+from availd.analysis.evidence import Evidence
 from availd.app.corrections import corrections as stored_corrections
 from availd.formats.text import format_duration, format_time, listed
 from availd.results.incidents import Incident
@@ -26,7 +28,7 @@ def incidents(analysis: Analysis, predicted: Predictions, query: Query) -> Json:
         "ranges": _RANGES,
         "open": sum(each.open for each in found),
         "reportable": sum(bool(each.reportable) for each in found),
-        "rows": [_incident(each) for each in ordered[rows]],
+        "rows": [_incident(each) | {"outage": _outage(analysis.evidence, each)} for each in ordered[rows]],
     }
 
 
@@ -46,6 +48,15 @@ def _incident(incident: Incident) -> Json:
         "reportable": incident.reportable,
         "notes": incident.notes,
     }
+
+
+def _outage(evidence: Evidence, incident: Incident) -> Json | None:
+    """The outage that takes a note on the incident: its first cause's, unless that was only shut."""
+    for name in dict.fromkeys([incident.first_cause, *incident.elements]):
+        for start, end in recorded_outages(evidence, name):
+            if start < incident.end and end > incident.start:
+                return {"element": name, "time": format_time(start)}
+    return None
 
 
 def corrections(analysis: Analysis, _: Predictions, query: Query) -> Json:

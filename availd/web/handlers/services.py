@@ -9,6 +9,8 @@ from availd.results.catalogue import SERVICE_FIGURES, labelled
 from availd.results.predictions import Prediction, Predictions, ServicePrediction
 from availd.results.reasons import reason
 from availd.results.rules import verdict
+from availd.web.handlers.days import last_days
+from availd.web.handlers.roles import outside_roles
 from availd.web.http.query import Query
 from availd.web.http.replies import Json
 from availd.web.page.diagrams import diagram_data
@@ -34,6 +36,7 @@ def service(analysis: Analysis, predicted: Predictions, query: Query) -> Json:
         **terms(analysis.config),
         **details,
         "facts": facts,
+        "days": last_days(analysis)(chosen.name),
         "diagram": diagram_data(structure, states, figures.single_points_of_failure, figures.unprotected),
     }
 
@@ -107,12 +110,15 @@ def loss(analysis: Analysis, predicted: Predictions, query: Query) -> Json:
     shown = sorted(users, key=lambda name: (name != first, name not in stopped))[:_MOST_LOSSES]
     options = PredictionOptions(WhatIf(frozenset([lost])), simulate=False, wait_for_networks=False)
     after = predictions(analysis.predictor, options, shown).services if shown else {}
+    roles = list(outside_roles(analysis, predicted, [lost]))
     return {
         **terms(analysis.config),
         "element": lost,
         "state": analysis.states.shown_states([analysis.evidence.numbers[lost]])[0],
         "total": len(users),
         "stopped": len(stopped),
+        "roles": roles[:_MOST_LOSSES],
+        "more_roles": max(len(roles) - _MOST_LOSSES, 0),
         "services": [_effect(name, lost, users[name], after[name]) for name in shown],
     }
 

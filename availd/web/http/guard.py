@@ -13,7 +13,7 @@ from availd.web.access.load import Access
 from availd.web.http.connections import HttpConnection
 from availd.web.http.replies import Refusal, Reply
 from availd.web.http.writes import WRITER, admit_write
-from availd.web.routes import ACTIONS, PREFIX
+from availd.web.routes import PREFIX, WRITES
 
 _HEADERS = {
     "Content-Security-Policy": (
@@ -81,7 +81,7 @@ def guard(current_access: Callable[[], Access]) -> Middleware:
             except web.HTTPNotFound:
                 missing = "There is no such route. Try /, /metrics or /api/v1/predict."
                 response = respond(request, Reply.error(404, missing))
-            if response.status == 405 and request.path.removeprefix(PREFIX) in ACTIONS:
+            if response.status == 405 and request.path.removeprefix(PREFIX) in WRITES:
                 response.headers["Allow"] = "POST"
             response.headers.update(_HEADERS | dict(access.headers))
             if request.body_exists or connection.tls is not access.tls:
@@ -98,7 +98,7 @@ def guard(current_access: Callable[[], Access]) -> Middleware:
 async def _admit(request: web.Request, access: Access) -> None:
     user = await _identify(request, access)
     request[WRITER] = user if user in access.writers else None
-    if request.path.removeprefix(PREFIX) in ACTIONS:
+    if request.path.removeprefix(PREFIX) in WRITES:
         admit_write(request, access.writers)
     elif request.method not in ("GET", "HEAD"):
         raise Refusal(405, "This route is read-only. Use GET.")

@@ -57,9 +57,8 @@ async def _overview(status: Status, query: Query) -> Json:
         return shown | {"planned": bool(found[name].planned), "days": None}
 
     return {
-        **grouped(config, {name: _verdict(each) for name, each in found.items()}, query, row),
+        **grouped(config, {name: _verdict(each) for name, each in found.items()}, query, row, {}),
         "element_counts": Counter(state for state, _ in status.states.states.values()),
-        "first_day": None,
         "windows": [],
         "more_windows": 0,
     }
@@ -74,6 +73,7 @@ async def _service(status: Status, query: Query) -> Json:
         **_summary(chosen.name, now, chosen.target),
         **terms(status.config),
         "facts": {},
+        "days": None,
         "contributors": [],
         "common_causes": None,
         "diagram": diagram_data(chosen.structure, states),

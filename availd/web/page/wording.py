@@ -21,6 +21,9 @@ from availd.results.reasons import in_period, reason
 from availd.results.rules import Verdict, meets_target, verdict
 from availd.web.http.replies import Json
 
+WELL_KNOWN = 0.99
+"""A figure that rests on less than this share of its time says how much is known."""
+
 
 def sentence_case(text: str) -> str:
     return text[:1].upper() + text[1:]
@@ -49,8 +52,9 @@ def without_figures(name: str, verdict: Verdict, why: str, target: float) -> Jso
 def summary(name: str, service: Prediction) -> Json:
     target = service.target
     shown = without_figures(name, verdict(service), reason(service), target) | {"budget": _budget(service)}
-    if service.meets_target is False and (fix := best_fix(service)):
+    if fix := best_fix(service):
         shown["fix"] = fix.text
+    shown["weak"] = service.meets_target is False
     if isinstance(service, ServicePrediction):
         interval = service.unavailability_interval
         return shown | {
@@ -73,7 +77,7 @@ def _budget(service: Prediction) -> Json | None:
         "text": f"{format_share(remaining)} left" if remaining >= 0 else "overspent",
         "detail": f"{format_hours(observed.down_hours)} down {in_period(observed)}"
         + ("" if risk is None else f", {format_share(risk)} chance of a miss"),
-        "coverage": format_share(observed.coverage) if (observed.coverage or 0) < 0.99 else None,
+        "coverage": format_share(observed.coverage) if (observed.coverage or 0) < WELL_KNOWN else None,
     }
 
 

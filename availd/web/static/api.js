@@ -11,8 +11,14 @@ export class Refused extends Error {
 
 export const get = (route, parameters = {}, seconds = 25) => ask(route + queryString(parameters), {}, seconds);
 
-export const post = (route, body) =>
-  ask(route, { method: "POST", headers: { "Content-Type": "application/json" }, body: JSON.stringify(body) }, 25);
+/** An error has `mayBeStored` if the daemon may have acted, and only its answer is missing. */
+export function post(route, body) {
+  const options = { method: "POST", headers: { "Content-Type": "application/json" }, body: JSON.stringify(body) };
+  return ask(route, options, 25).catch((error) => {
+    error.mayBeStored = !body.dry_run && !(error.status < 500);
+    throw error;
+  });
+}
 
 async function ask(path, options, seconds) {
   const url = new URL(`api/v1/${path}`, location.href);

@@ -57,9 +57,10 @@ function patch(old, wanted) {
   for (const { name, value } of wanted.attributes) {
     if (old.getAttribute(name) !== value) old.setAttribute(name, value);
   }
-  if (old.nodeName === "INPUT" && old !== document.activeElement) {
-    old[old.type === "checkbox" ? "checked" : "value"] = wanted[old.type === "checkbox" ? "checked" : "value"];
-  }
+  // The search box runs ahead of the URL while it is typed in. A form always shows the values that it would send.
+  const property = old.type === "checkbox" ? "checked" : "value";
+  const [isField, value] = [old.matches("input, select") && (old.form || old !== document.activeElement), wanted[property]];
   patchChildren(old, wanted);
+  if (isField && old[property] !== value) old[property] = value;
   return old;
 }

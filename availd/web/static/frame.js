@@ -2,7 +2,8 @@
 
 import { h } from "./dom.js";
 import { href } from "./route.js";
-import { count, mark, time } from "./widgets.js";
+import { count, mark } from "./widgets.js";
+import { clock, time, zone, zones } from "./zone.js";
 
 const TABS = {
   services: "Services",
@@ -17,12 +18,14 @@ const MOST_NAMES = 5;
 export function bar(status, route, outdated) {
   const tab = (view) =>
     h("a", { href: href({ view }), "aria-current": view.startsWith(route.view) && "page" }, TABS[view]);
+  const option = (name) => h("option", { selected: name === zone() && "" }, name);
   const at = status?.role === "collector" ? status.time : status?.refreshed_at;
   const [state, word] = outdated ? ["at_risk", "Stale"] : at ? ["up", "Live"] : ["unknown", "Starting"];
   return [
     h("a", { class: "brand", href: "#/" }, h("img", { src: "static/icon.svg", alt: "" }), "availd"),
     h("nav", {}, (status?.role === "collector" ? ["elements"] : Object.keys(TABS)).map(tab)),
-    h("p", { class: "pulse" }, mark(state, word), at && h("span", {}, `${at.slice(11, 19)} UTC`)),
+    h("p", { class: "pulse" }, mark(state, word), at && h("span", {}, clock(at))),
+    h("select", { "aria-label": "Show times in" }, zones().map(option)),
   ];
 }
 
@@ -41,14 +44,13 @@ function shareBanners(share, banner) {
   ];
 }
 
-export function banners({ status, heardAt, lost, fault }) {
+/** `elsewhere` is true of every view but the first screen, which names the services that are down itself. */
+export function banners({ status, now, outdatedSince, lost, fault }, elsewhere) {
   const banner = (kind, ...text) => h("p", { class: `banner ${kind}` }, text);
   const alarm = (lead, rest) => banner("alarm", h("strong", {}, lead), " ", rest);
   const notice = status?.notice && banner("notice", status.notice);
+  const since = outdatedSince && `What you see is from ${time(outdatedSince)}, and may no longer be true.`;
   if (lost) {
-    const since = heardAt
-      ? `What you see is from ${time(heardAt.toISOString())}, and may no longer be true.`
-      : "";
     return [
       notice,
       alarm(lost.status === 401 ? "Reload the page and sign in." : "availd is not answering.", since),
@@ -58,9 +60,14 @@ export function banners({ status, heardAt, lost, fault }) {
   const named = down.slice(0, MOST_NAMES).join(", ") + (down.length > MOST_NAMES ? ", …" : "");
   return [
     notice,
-    down.length > 0 && alarm(`${count(down.length, "service")} down: ${named}.`, "The view below does not show this yet."),
+    down.length > 0 && alarm(`${count(down.length, "service")} down: ${named}.`, "The figures below do not show this yet."),
+    elsewhere &&
+      now?.down > 0 &&
+      !down.length &&
+      banner("alarm slim", h("a", { href: href({ view: "services" }) }, `${now.headline}. See what is wrong`)),
+    since && alarm("This view is stale.", `availd answers again, but has not brought it up to date yet. ${since}`),
     status.stale && alarm("These figures are stale.", `They were computed at ${time(status.refreshed_at)}.`),
-    fault && !status.stale && alarm("These figures are stale.", fault.message),
+    fault && !status.stale && !since && alarm("These figures are stale.", fault.message),
     status.blind && alarm("availd is blind.", "Nothing answers it: its own network has failed, or everything has."),
     !status.store_up && banner("warning", "The event store is failing. See availd's log."),
     !status.last_reload_successful &&

@@ -2,24 +2,31 @@
 
 import { get } from "./api.js";
 import { h, render } from "./dom.js";
-import { forgetOutcomes, keep, setOutcome, valuesOf } from "./forms.js";
+import { forgetOutcomes, forgetZones, keep, outcomeOf, setOutcome, valuesOf } from "./forms.js";
 import { banners, bar } from "./frame.js";
 import { currentRoute, href } from "./route.js";
 import * as corrections from "./views/corrections.js";
 import * as element from "./views/element.js";
 import * as elements from "./views/elements.js";
 import * as incidents from "./views/incidents.js";
+import { wrongNow } from "./views/now.js";
 import * as service from "./views/service.js";
 import * as services from "./views/services.js";
 import * as work from "./views/work.js";
+import { chooseZone } from "./zone.js";
 
 const VIEWS = new Map(Object.entries({ services, service, elements, element, incidents, work, corrections }));
 const POLL_MS = 2000;
 const TYPING_MS = 150;
 const main = document.getElementById("view");
 
-/** `lost` is why the daemon cannot be reached, and `fault` why the view could not be brought up to date. */
-const page = { status: null, heardAt: null, lost: null, fault: null, shown: null };
+const AGAIN = "Press the button again: it is never stored twice.";
+
+/**
+ * `lost` is why the daemon cannot be reached, and `fault` why the view could not be brought up to date.
+ * `outdatedSince` is when the daemon was last heard before a loss or a restart. It stays until the view has new data.
+ */
+const page = { status: null, now: null, lost: null, fault: null, outdatedSince: null, shown: null };
 let latestLoad = 0;
 let loading = false;
 
@@ -36,13 +43,22 @@ async function poll() {
     const status = await get("status", {}, 6);
     // A wall display stays open across upgrades, and these scripts may not suit the new answers.
     if (page.status && page.status.version !== status.version) location.reload();
-    Object.assign(page, { status, heardAt: new Date(), lost: null });
-    if (!loading) load();
+    const now = status.role === "collector" ? null : await get("page/now", {}, 6);
+    const interrupted = page.lost || (page.status?.ready && !status.ready);
+    if (interrupted) markOutdated();
+    Object.assign(page, { status, now, lost: null });
+    // A load from before an interruption may hold answers from before it.
+    if (!loading || interrupted) load();
   } catch (error) {
     page.lost = error;
+    markOutdated();
   }
   setTimeout(poll, POLL_MS);
   drawFrame();
+}
+
+function markOutdated() {
+  if (page.shown) page.outdatedSince ??= page.status.time;
 }
 
 async function load() {
@@ -60,6 +76,7 @@ async function load() {
   loading = false;
   main.ariaBusy = "false";
   page.fault = error && sameSubject && page.shown.data && error.status !== 400 ? error : null;
+  if (!page.fault && !page.lost) page.outdatedSince = null;
   if (!page.fault) show({ route, data, error }, sameSubject);
   drawFrame();
 }
@@ -87,13 +104,17 @@ function drawView() {
 }
 
 function drawFrame() {
-  const outdated = Boolean(page.lost || page.fault || page.status?.stale);
+  const outdated = Boolean(page.lost || page.fault || page.outdatedSince || page.status?.stale);
   const { route, data } = page.shown ?? {};
-  const title = outdated ? "Stale" : data && VIEWS.get(route.view).title(data, route);
+  const now = routeToShow().view === "services" && page.now;
+  const title = outdated ? "Stale" : now ? now.headline : data && VIEWS.get(route.view).title(data, route);
   document.title = title ? `${title} · availd` : "availd";
   main.classList.toggle("outdated", outdated);
+  // What is wrong now does not wait for the figures, and so is stale only while the daemon is lost.
+  document.getElementById("now").classList.toggle("outdated", Boolean(page.lost));
+  render(document.getElementById("now"), now && wrongNow(now, page.status.time));
   render(document.getElementById("bar"), bar(page.status, routeToShow(), outdated));
-  render(document.getElementById("banners"), banners(page));
+  render(document.getElementById("banners"), banners(page, !now));
 }
 
 function go(changes) {
@@ -110,36 +131,53 @@ main.addEventListener("input", ({ target }) => {
   clearTimeout(typing);
   typing = setTimeout(() => target.isConnected && go({ view, search: target.value, page: null }), TYPING_MS);
 });
+// The first click can put another button under the pointer.
+main.addEventListener("click", (event) => event.detail > 1 && event.target.closest("button") && event.preventDefault());
 let submitting = false;
 main.addEventListener("submit", async (event) => {
   event.preventDefault();
-  // A second click must not book a second window.
   if (submitting) return;
   const { target: form, submitter } = event;
+  const [name, values] = [form.dataset.key, valuesOf(form)];
   const action = VIEWS.get(page.shown.route.view).actions[submitter.name];
   submitting = true;
   main.ariaBusy = "true";
   try {
-    setOutcome(form.dataset.key, await action(valuesOf(form), submitter.value));
+    setOutcome(name, await action(values, submitter.value));
+    if (values.timezone) chooseZone(values.timezone.trim());
   } catch (error) {
-    setOutcome(form.dataset.key, { error: error.message });
+    // What was being stored stays on the form, so that it can be sent again.
+    const cause = error.status ? error.message : "There was no answer.";
+    const again = error.mayBeStored && { ...outcomeOf(name), error: `${cause} ${AGAIN}` };
+    setOutcome(name, again || { error: error.message });
   }
-  page.status = await get("status", {}, 6).catch(() => page.status);
-  await load();
   submitting = false;
   drawView();
+  main.querySelector("[role=alertdialog] [name=cancel]")?.focus();
+  page.status = await get("status", {}, 6).catch(() => page.status);
+  load();
+});
+document.getElementById("bar").addEventListener("change", ({ target }) => {
+  chooseZone(target.value);
+  forgetZones();
+  if (currentRoute().timezone) go({ timezone: target.value });
+  drawView();
+  drawFrame();
 });
 addEventListener("keydown", (event) => {
   const search = main.querySelector("input[type=search]");
   if (event.key === "Escape" && currentRoute().select) go({ select: null });
-  if (event.key === "/" && search && event.target !== search) {
+  if (event.key === "/" && search && !event.target.matches("input")) {
     event.preventDefault();
     search.focus();
   }
 });
 addEventListener("hashchange", () => {
   main.ariaBusy = "true";
+  if (currentRoute().timezone) chooseZone(currentRoute().timezone);
+  if (page.status) drawFrame();
   load();
 });
 addEventListener("resize", drawView);
+chooseZone(currentRoute().timezone);
 poll();

@@ -33,8 +33,15 @@ export function mark(state, word = wordOf(state)) {
 }
 
 export const count = (number, noun) => `${number.toLocaleString("en")} ${noun}${number === 1 ? "" : "s"}`;
-export const time = (iso) => `${iso.slice(0, 10)} ${iso.slice(11, 19)} UTC`;
-export const minute = (iso) => `${iso.slice(0, 10)} ${iso.slice(11, 16)} UTC`;
+
+/** A length of time to the second, as `1 h 30 min`. */
+export function length(seconds) {
+  const whole = Math.round(seconds);
+  const parts = { d: whole / 86_400, h: (whole / 3600) % 24, min: (whole / 60) % 60, s: whole % 60 };
+  const words = Object.entries(parts).map(([unit, number]) => number >= 1 && `${Math.floor(number)} ${unit}`);
+  return words.filter(Boolean).join(" ") || "under 1 s";
+}
+
 export const justAfter = (iso) => new Date(Date.parse(iso) + 1).toISOString();
 export const link = (view, name) => h("a", { class: "name", href: href({ view, name }) }, name);
 
@@ -77,7 +84,7 @@ export function meter(share, tone) {
 }
 
 /** A search box, and a filter for each state that has a count. */
-export function finder(route, key, counts, label) {
+export function finder(route, key, counts, label, more) {
   const chip = (state, ...text) =>
     h(
       "a",
@@ -95,6 +102,7 @@ export function finder(route, key, counts, label) {
     { class: "finder", "data-key": "finder" },
     chip("", "All"),
     present.map(([state, number]) => chip(state, mark(state), h("b", {}, number.toLocaleString("en")))),
+    more,
     h("input", {
       type: "search",
       value: route.search,

@@ -54,6 +54,6 @@ def test_the_summary_has_a_line_for_each_service_and_says_each_fix_once(config):
 def test_the_detail_of_a_service_gives_the_reason_for_its_verdict(config):
     assert "Most critical" not in availd("predict", config)
     text = availd("predict", config, "--service", "one", "--service", "barely")
-    assert "Expect 8.76 h of downtime a year, where its target allows 52.6 min." in text
-    assert "within the 9.64 h allowed, but the chance that it is really below target is " in text
+    assert "Expect 8.76 h down a year, over the 52.6 min allowed." in text
+    assert "of 9.64 h allowed. The chance that it is really below target is " in text
     assert "Most critical" in text

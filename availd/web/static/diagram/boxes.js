@@ -30,7 +30,7 @@ export function ruleOf({ kind, need, members, links }) {
   const size = members.length.toLocaleString("en");
   if (kind === "network") return `network of ${count(links.length, "link")}`;
   return (
-    { series: `all of ${size}`, parallel: `any of ${size}`, standby: "standby" }[kind] ?? `${need} of ${size}`
+    { series: `all of ${size}`, parallel: `any of ${size}`, standby: "standby" }[kind] ?? `needs ${need} of ${size}`
   );
 }
 

@@ -2,8 +2,10 @@
 
 import { figures, post } from "../api.js";
 import { h } from "../dom.js";
-import { READ_ONLY, button, choosing, draftOf, field, fields, form, outcomeOf, parameters, tick } from "../forms.js";
-import { card, count, justAfter, minute, pager, table, time } from "../widgets.js";
+import { READ_ONLY, button, choosing, draftOf, field, fields, form, outcomeOf, parameters, tick, zoneField } from "../forms.js";
+import { card, count, justAfter, length, pager, table } from "../widgets.js";
+import { minute, time } from "../zone.js";
+import * as withdrawal from "./withdrawal.js";
 
 const MOST_PREVIEWED = 200;
 const KINDS = { maintenance: "Window", false: "False", note: "Note", outage: "Missed outage" };
@@ -17,39 +19,38 @@ export const title = () => "Corrections";
 
 /** With the value `preview`, nothing is stored. */
 const correcting = (route, flag) => async (values, step) => {
-  const given = parameters(values, "from", "to", "timezone", "note", flag);
-  if (route === "annotate" && step === "store") {
-    // An outage that has begun since the preview must not be marked unseen.
+  const given = parameters(values, "from", "to", "note", flag);
+  if (step === "store") {
+    // What is stored is what was previewed, though `now` has moved on and other outages may have begun.
     const seen = outcomeOf(route).outages;
-    Object.assign(given, { from: seen[0].from, to: justAfter(seen.at(-1).from) });
+    const last = seen.map((each) => each.to).reduce((a, b) => (Date.parse(a) > Date.parse(b) ? a : b));
+    Object.assign(given, { from: seen[0].from, to: route === "annotate" ? justAfter(seen.at(-1).from) : last });
   }
-  const { number, outages } = await post(route, { ...given, dry_run: step === "preview" });
+  const { number, outages } = await post(`page/${route}`, { ...given, dry_run: step === "preview" });
   return number ? { done: `Correction ${number} covers ${count(outages.length, "outage")}.` } : { outages };
 };
-
-export async function withdraw(_, number) {
-  await post("withdraw", { number: Number(number) });
-  return { done: `Correction ${number} is withdrawn.` };
-}
-
-export const withdrawButton = (number) =>
-  button("withdraw", "Withdraw", { value: number, label: `Withdraw correction ${number}` });
 
 export const actions = {
   annotate: correcting("annotate", "false"),
   outage: correcting("outage", "only_unknown"),
-  withdraw,
+  ...withdrawal.actions,
 };
+
+const kindOf = (kind) => KINDS[kind] ?? `Backdated ${kind}`;
 
 export function draw(data, route) {
   const row = ({ number, kind, elements, from, to, note, entered, author, withdrawn, withdrawn_by: by }) => [
     number,
-    [`${number} `, h(withdrawn ? "s" : "span", {}, KINDS[kind] ?? `Backdated ${kind}`)],
+    [`${number} `, h(withdrawn ? "s" : "span", {}, kindOf(kind))],
     [elements, " ", note && h("span", { class: "tag" }, note)],
     `${minute(from)} to ${minute(to)}`,
     `${minute(entered)}${author ? ` by ${author}` : ""}`,
-    withdrawn ? `Withdrawn${by ? ` by ${by}` : ""}` : data.writer && withdrawButton(number),
+    withdrawn ? `Withdrawn${by ? ` by ${by}` : ""}` : data.writer && withdrawal.withdrawButton(number),
   ];
+  const about = (number) => {
+    const found = data.rows.find((each) => each.number === number);
+    return found && `${kindOf(found.kind)}: ${found.elements}, from ${minute(found.from)} to ${minute(found.to)}.`;
+  };
   const { element, from, to } = route;
   return [
     h("div", { class: "headline" }, h("h1", {}, "Corrections")),
@@ -77,6 +78,7 @@ export function draw(data, route) {
         data.total
           ? table(["Correction", "Of", "Time", "Entered*", ""], data.rows.map(row))
           : h("p", { class: "hint" }, "None."),
+        withdrawal.confirmation("corrections", about),
       ),
       pager(data, route),
     ),
@@ -84,10 +86,13 @@ export function draw(data, route) {
 }
 
 /** Nothing can be stored until its preview has been seen. */
-function correction(action, heading, about, flag, initial) {
-  const draft = draftOf(action, initial);
+function correction(action, heading, about, flag, linked) {
+  const draft = draftOf(action, linked);
   const { outages } = outcomeOf(action) ?? {};
-  const row = ({ element, from, to }) => [`${element} ${from}`, element, time(from), time(to)];
+  const row = ({ element, from, to }) => {
+    const seconds = (Date.parse(to) - Date.parse(from)) / 1000;
+    return [`${element} ${from}`, element, time(from), time(to), length(seconds)];
+  };
   return card(
     heading,
     form(
@@ -95,14 +100,14 @@ function correction(action, heading, about, flag, initial) {
       h("p", { class: "hint" }, about),
       fields(
         choosing(draft),
-        field(draft, "from", "From", "2026-01-05 10:00, or 2h", { required: true }),
-        field(draft, "to", "To", "2026-01-05 10:30, or now", { required: action === "outage" }),
-        field(draft, "timezone", "Time zone", "UTC"),
+        field(draft, "from", "From", "2026-01-05 10:00, or 2h ago", { required: true }),
+        field(draft, "to", "To", "A time, now, or a length: 9m", { required: action === "outage" }),
+        zoneField(draft),
         field(draft, "note", "Note", "What happened"),
       ),
       h("p", { class: "buttons" }, button(action, "Preview", { value: "preview" }), tick(draft, ...flag)),
       outages && [
-        table(["Element", "From", "To"], outages.slice(0, MOST_PREVIEWED).map(row)),
+        table(["Element", "From", "To", "Length"], outages.slice(0, MOST_PREVIEWED).map(row)),
         h(
           "p",
           { class: "buttons", "data-key": "store" },

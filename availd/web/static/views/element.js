@@ -4,7 +4,8 @@ import { figures, get } from "../api.js";
 import { h } from "../dom.js";
 import { escaped } from "../forms.js";
 import { href } from "../route.js";
-import { card, facts, justAfter, mark, pager, ranges, table, time, toneOf, wordOf } from "../widgets.js";
+import { card, facts, justAfter, mark, pager, ranges, table, toneOf, wordOf } from "../widgets.js";
+import { time } from "../zone.js";
 import { labelsOf } from "./elements.js";
 import { isLost, lossOf } from "./loss.js";
 
@@ -43,7 +44,7 @@ export function draw({ live, history, loss, writer }, route) {
       history && estimates(history),
       loss &&
         card(
-          isLost(live.state) ? "Services that use it" : "If it were lost",
+          isLost(live.state) || loss.total === 0 ? "Services that use it" : "If it were lost",
           loss instanceof Error ? h("p", { class: "hint" }, loss.message) : lossOf(loss),
           h("a", { href: href({ view: "work", element: escaped(live.name) }) }, "Is it safe to take it out?"),
         ),

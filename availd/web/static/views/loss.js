@@ -5,16 +5,17 @@ import { count, link, mark, wordOf } from "../widgets.js";
 
 export const isLost = (state) => state === "down" || state === "shut";
 
-export function lossOf({ state, services, total, stopped, horizon }) {
-  if (!total) return h("p", { class: "hint" }, "No service uses this element.");
+/** How services depend on an element that is not in their diagrams. */
+export const rolesOf = (roles) =>
+  roles.map(({ name, text }) =>
+    h("li", { "data-key": `role ${name}` }, h("p", {}, link("service", name)), h("p", {}, text)),
+  );
+
+export function lossOf({ state, services, total, stopped, horizon, roles, more_roles: moreRoles }) {
+  if (!total && !roles.length) return h("p", { class: "hint" }, "No service uses this element.");
   const lost = isLost(state);
   // What would be must not read like what is.
-  const word = (verdict) =>
-    lost
-      ? wordOf(verdict)
-      : verdict === "ok"
-        ? "Would meet target"
-        : `Would be ${wordOf(verdict).toLowerCase()}`;
+  const word = (verdict) => (lost ? wordOf(verdict) : `Would be ${wordOf(verdict).toLowerCase()}`);
   const row = ({ name, verdict, text, before, after }) =>
     h(
       "li",
@@ -24,12 +25,12 @@ export function lossOf({ state, services, total, stopped, horizon }) {
       before &&
         h("p", { class: "small" }, `Forecast for ${horizon}: ${before.percent}`, !lost && after && ` → ${after.percent}`),
     );
-  const more = total - services.length;
+  const more = total - services.length + moreRoles;
   return [
     total > 1 &&
       !lost &&
       h("p", { class: "hint" }, `${count(total, "service")} use it, and ${stopped || "none"} would stop.`),
-    h("ul", { class: "effects" }, services.map(row)),
+    h("ul", { class: "effects" }, services.map(row), rolesOf(roles)),
     more > 0 && h("p", { class: "hint" }, `And ${more.toLocaleString("en")} more.`),
   ];
 }

@@ -5,6 +5,7 @@ import { diagram } from "../diagram/diagram.js";
 import { h } from "../dom.js";
 import { href } from "../route.js";
 import { card, count, facts, link, mark, meter, toneOf, wordOf } from "../widgets.js";
+import { days } from "./days.js";
 import { figuresOf } from "./figures.js";
 import { isLost, lossOf } from "./loss.js";
 
@@ -35,7 +36,9 @@ export function draw({ service, loss }, route) {
         h("p", { class: "why" }, service.why),
       ),
       figuresOf(service, service),
+      service.days && days(service.days),
     ),
+    service.weak && service.fix && card("Best fix", h("p", {}, service.fix)),
     card("Block diagram", diagram(service.diagram, route)),
     h(
       "div",
@@ -105,7 +108,7 @@ function selection(loss, route) {
   );
 }
 
-function contributors({ contributors: found, common_causes: common, predicted }, route) {
+function contributors({ contributors: found, common_causes: common, predicted, weak, fix }, route) {
   const row = ({ name, is_element, share, text, downtime }) =>
     h(
       "li",
@@ -129,6 +132,7 @@ function contributors({ contributors: found, common_causes: common, predicted },
     common && [h("ol", { class: "shares" }, common.causes.map(row)), h("p", { class: "hint" }, common.note)],
     h("ol", { class: "shares" }, found.map(row)),
     h("p", { class: "hint" }, note),
+    !weak && fix && h("p", {}, h("span", { class: "label" }, "Best fix "), fix),
   );
 }
 

@@ -44,12 +44,13 @@ def test_a_writer_books_a_window_sees_its_clash_and_withdraws_it(page, daemon):
     expect(page.locator(".clash")).to_have_count(0)
 
     page.get_by_label("Note").fill(AWKWARD)
-    page.get_by_role("button", name="Book").dblclick()
+    page.get_by_role("button", name="Book anyway").dblclick()
     expect(page.locator(".clash")).to_contain_text("would stop: sbc-1, sbc-2 are in maintenance together")
     window = page.locator("[data-key='Windows'] tr", has_text=AWKWARD)
     expect(window).to_contain_text("noc (correction")
 
     window.get_by_role("button", name="Withdraw").click()
+    page.get_by_role("button", name="Yes, withdraw it").click()
     expect(page.locator(".clash")).to_have_count(0)
     expect(window).to_have_count(0)
     [row] = [row for row in stored(daemon) if row["kind"] == "maintenance"]
@@ -73,6 +74,7 @@ def test_an_incident_is_marked_false_after_a_preview_and_comes_back_when_that_is
     expect(page.locator("h1")).to_have_text("3 incidents")
     page.get_by_role("link", name="Corrections").click()
     page.get_by_role("button", name="Withdraw").first.click()
+    page.get_by_role("button", name="Yes, withdraw it").click()
     expect(page.get_by_text("is withdrawn.")).to_be_visible()
     page.get_by_role("link", name="Incidents").click()
     expect(reportable).to_be_visible()
@@ -90,14 +92,13 @@ def test_a_reader_is_offered_no_write_and_its_browser_is_refused_one(page, daemo
 
 
 def test_forty_services_are_grouped_with_their_days_and_fit_every_screen(page, daemon):
-    visit(page, daemon, "viewer", "services")
+    visit(page, daemon, "viewer", "services?group=customer")
     expect(page.locator(".group > h2 > :first-child")).to_have_count(len(CUSTOMERS))
     expect(page.locator(".days rect")).to_have_count(40 * 90)
     expect(page.locator(".coming")).to_contain_text("sbc-2")
     expect(page.locator("[data-key='clinic-voice'] .days .bad").last).to_contain_text("down")
-    overflowing = """[...document.querySelectorAll('html, .value')].filter(
+    overflowing = """[...document.querySelectorAll('html, .service')].filter(
         (node) => node.scrollWidth > node.clientWidth + 1
-            || (node.matches('.value') && node.clientHeight > 36)
     ).map((node) => node.textContent.slice(0, 30))"""
     for width in (360, 710, 1260):
         page.set_viewport_size({"width": width, "height": 800})

@@ -1,5 +1,6 @@
 """The status page in Chromium, while a real SIP server fails."""
 
+import re
 import signal
 
 import psutil
@@ -42,7 +43,7 @@ def test_a_failure_appears_without_a_reload_and_names_stay_text(page, network):
     daemon, peer = network
     page.goto(daemon.url)
     page.evaluate("window.neverReloaded = true")
-    expect(page.locator("h1")).to_have_text("Every service meets its target")
+    expect(page.locator("h1")).to_have_text("Every service is up")
     page.get_by_role("link", name=PATHLIKE).click()
     expect(page.locator("h1 .name")).to_have_text(PATHLIKE)
     failing, spare = page.locator(".box").all()
@@ -63,7 +64,7 @@ def test_a_failure_appears_without_a_reload_and_names_stay_text(page, network):
     assert daemon.metrics().value("availd_element_up", element=AWKWARD) == 0
 
     page.get_by_role("link", name="Services").click()
-    expect(page.locator("h1")).to_have_text("1 service at risk")
+    expect(page.locator("h1")).to_have_text("1 service with no spare")
     expect(page.locator(".services .name")).to_have_text([PATHLIKE, "first"])
     page.get_by_role("link", name="1 down").click()
     page.get_by_role("link", name=AWKWARD).click()
@@ -85,14 +86,15 @@ def test_a_service_that_fails_while_the_estimator_is_frozen_is_named_until_the_v
     )
     with kamailio(tmp_path / "peer", port) as peer, Daemon(tmp_path, "run", config) as daemon:
         page.goto(daemon.url)
-        expect(page.locator("h1")).to_have_text("Every service meets its target")
+        expect(page.locator(".services .mark")).to_have_text(re.compile("Meets target|Thin evidence"))
         (estimator,) = psutil.Process(daemon.popen.pid).children()
         estimator.send_signal(signal.SIGSTOP)
         peer.kill()
         expect(page.get_by_role("alert")).to_contain_text(f"1 service down: {AWKWARD}.")
         assert api(daemon, "status")["newly_down"] == [AWKWARD]
+        expect(page.locator(".fault")).to_contain_text(AWKWARD)
         estimator.send_signal(signal.SIGCONT)
-        expect(page.locator("h1")).to_have_text("1 service down")
+        expect(page.locator(".services .mark")).to_have_text("Down")
         expect(page.get_by_role("alert")).not_to_contain_text("service down")
 
 
@@ -114,25 +116,42 @@ def test_the_page_says_when_figures_are_stale_and_when_the_daemon_is_gone(page, 
     expect(page.locator(".services .name")).to_have_text("s")
 
 
-def test_the_demo_is_labelled_on_every_page_and_fits_a_phone_behind_a_prefix(page, tmp_path):
-    with Daemon(tmp_path, "demo") as daemon:
+@pytest.fixture(scope="module")
+def demo(tmp_path_factory):
+    with Daemon(tmp_path_factory.mktemp("demo"), "demo") as daemon:
+        yield daemon
 
-        def proxy(route):
-            assert "/noc/availd/" in route.request.url
-            route.continue_(url=route.request.url.replace("/noc/availd/", "/"))
 
-        page.route("**/*", proxy)
-        page.set_viewport_size({"width": 360, "height": 740})
-        for fragment, heading in [
-            ("", "service"),
-            ("#/service?name=backbone&select=fibre-a-c", "backbone"),
-            ("#/elements", "elements"),
-            ("#/element?name=carrier", "Assumed up"),
-        ]:
-            page.goto(f"{daemon.url}/noc/availd/{fragment}")
-            expect(page.locator("h1")).to_contain_text(heading)
-            expect(page.locator(".notice")).to_contain_text("simulated")
-            assert page.evaluate("document.documentElement.scrollWidth") <= 360
+def test_the_demo_is_labelled_on_every_page_and_fits_a_phone_behind_a_prefix(page, demo):
+    def proxy(route):
+        assert "/noc/availd/" in route.request.url
+        route.continue_(url=route.request.url.replace("/noc/availd/", "/"))
+
+    page.route("**/*", proxy)
+    page.set_viewport_size({"width": 360, "height": 740})
+    for fragment, heading in [
+        ("", "service"),
+        ("#/service?name=backbone&select=fibre-a-c", "backbone"),
+        ("#/elements", "elements"),
+        ("#/element?name=carrier", "Assumed up"),
+    ]:
+        page.goto(f"{demo.url}/noc/availd/{fragment}")
+        expect(page.locator("h1")).to_contain_text(heading)
+        expect(page.locator(".notice")).to_contain_text("simulated")
+        assert page.evaluate("document.documentElement.scrollWidth") <= 360
+
+
+def test_elements_outside_the_diagram_name_their_service_and_a_vote_says_what_it_needs(page, demo):
+    page.goto(f"{demo.url}/#/element?name=test-call")
+    expect(page.locator(".effects")).to_have_text("ims-callstest-call is its check.")
+    page.goto(f"{demo.url}/#/element?name=media-gateway")
+    expect(page.locator(".effects")).to_contain_text(
+        "ims-callsmedia-gateway is not in its diagram, but was down"
+    )
+    page.get_by_role("link", name="Is it safe to take it out?").click()
+    expect(page.locator(".impact .effects")).to_contain_text("media-gateway is not in its diagram")
+    page.locator(".impact").get_by_role("link", name="ims-calls").click()
+    expect(page.locator(".diagram")).to_contain_text("cscf-pool · needs 3 of 4")
 
 
 def test_a_collector_and_an_estimator_each_say_what_the_other_has(page, tmp_path, postgres):

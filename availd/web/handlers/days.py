@@ -1,0 +1,55 @@
+"""A service's last 90 days, as the page draws them."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from availd.analysis.analysis import Analysis
+from availd.analysis.sla.delivery import assumed, designs
+from availd.formats.text import HOUR, format_availability, format_hours, format_time
+from availd.web.http.replies import Json
+from availd.web.page.wording import WELL_KNOWN
+from estimator.history.delivered import Delivered, delivered
+from estimator.history.timeline import Spans
+
+_DAYS = 90
+_DAY = 24 * HOUR
+
+
+def last_days(analysis: Analysis) -> Callable[[str], Json]:
+    """Gives the days of a service, by its name."""
+    now = analysis.evidence.end
+    first_day = (now // _DAY - _DAYS + 1) * _DAY
+    planned = analysis.evidence.planned_between(first_day, now + 1)
+    return lambda name: _days(analysis, name, planned, first_day)
+
+
+def _days(analysis: Analysis, name: str, planned: Spans, first_day: float) -> Json:
+    """Days in UTC, as the contract counts them. Each is a state and a text."""
+    now = analysis.evidence.end
+    shown: Json = {"first": format_time(first_day)}
+    replayed = designs(analysis.states, analysis.models, name, first_day, now, terms=True)
+    if assumed(analysis.states, replayed).wholly:
+        return shown | {"delivered": "not observed", "steps": [["unknown", "not observed"]] * _DAYS}
+    found = delivered(replayed, analysis.evidence.history, planned)
+    steps = []
+    for hours in found.hours_between(first_day + _DAY * np.arange(_DAYS + 1)).round(7).tolist():
+        spent = dict(zip(("unknown", "up", "down", "planned"), hours, strict=True))
+        # The shortest outage shows, but a restart does not grey out a whole day.
+        state = next((each for each in ("down", "planned") if spent[each]), max(spent, key=spent.__getitem__))
+        text = ", ".join(
+            f"{each} {format_hours(time)}" for each, time in spent.items() if time and each != "up"
+        )
+        steps.append([state, text or "up"] if any(hours) else ["outside", "outside its hours"])
+    return shown | {"delivered": _delivered(found), "steps": steps}
+
+
+def _delivered(found: Delivered) -> str:
+    """The availability, with the time that it rests on unless that is nearly all."""
+    if not (known_hours := found.up_hours + found.down_hours):
+        return "nothing is known"
+    figure = format_availability(found.down_hours / known_hours)
+    if known_hours >= WELL_KNOWN * (known_hours + found.unknown_hours):
+        return figure
+    length = f"{known_hours / 24:.0f} days" if known_hours >= 48 else format_hours(known_hours)
+    return f"{figure} in the {length} known"
