@@ -42,7 +42,7 @@ def test_a_figure_that_equals_its_target_meets_it_everywhere(config, daemon, nam
     assert answer("predict", config, "--samples", "0")["services"][name]["meets_target"]
     assert answer("assumptions", config)["services"][name]["meets_target_with_dependence"]
     page = api(daemon, "page/service", name=name)
-    assert page["verdict"] == "ok"
+    assert page["verdict"] == "thin_evidence"
     assert page["predicted"]["meets_target"]
     assert page["forecast"]["meets_target"]
 
