@@ -3,33 +3,55 @@
 import re
 from pathlib import Path
 
-# Other code pages are left out, because a few accented letters fit several of them equally well.
-_CANDIDATES = ("ascii", "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252")
+UNICODE = ("utf-32", "utf-16", "utf-8-sig", "ascii", "utf-8")
+"""The encodings of a YAML file. A stray byte in one of its comments must not change how its names read."""
+UNICODE_OR_WESTERN = (*UNICODE, "utf-16-le", "utf-16-be", "cp1252")
+"""Other code pages are left out, because a few accented letters fit several of them equally well."""
+
 _NAMES = {"cp1252": "Windows-1252"}
 
 
 def decoded(
-    data: bytes | bytearray, encoding: str | None = None, errors: str = "strict"
+    data: bytes | bytearray,
+    encoding: str | None = None,
+    errors: str = "strict",
+    candidates: tuple[str, ...] = UNICODE_OR_WESTERN,
 ) -> tuple[str, str | None]:
     """Returns the text and, if an encoding other than UTF-8 was chosen for it, that encoding's name.
 
-    With no `encoding`, chardet chooses one. Raises what `bytes.decode` does.
+    With no `encoding`, chardet chooses one of the `candidates`. Raises what `bytes.decode` does.
     """
     if encoding:
         return data.decode(encoding, errors), None
     import chardet
 
     found = chardet.detect(
-        data,
-        include_encodings=_CANDIDATES,
+        # Without the space, chardet takes a title such as "BMC Remedy export" for the start of a bitmap.
+        b" " + data if data[:2].isalnum() else data,
+        include_encodings=candidates,
         no_match_encoding="utf-8",
-        max_bytes=len(data) + 1,
+        max_bytes=len(data) + 2,
         compat_names=False,
     )
     # chardet names no encoding for ASCII or Western text with many control characters, such as colour codes.
-    chosen = found["encoding"] or "cp1252"
-    is_utf8 = chosen in ("ascii", "utf-8", "utf-8-sig") or (chosen == "cp1252" and data.isascii())
-    return data.decode(chosen, errors), None if is_utf8 else _NAMES.get(chosen, chosen.upper())
+    chosen = found["encoding"] or candidates[-1]
+    text = data.decode(chosen, errors)
+    if chosen == "cp1252":
+        _check_western(data)
+    is_utf8 = chosen in ("ascii", "utf-8", "utf-8-sig") or (chosen == "cp1252" and text.isascii())
+    return text, None if is_utf8 else _NAMES.get(chosen, chosen.upper())
+
+
+def _check_western(data: bytes | bytearray) -> None:
+    """Raises UnicodeDecodeError for bytes that Windows-1252 would garble.
+
+    Western text has an accented letter here and there. Another script has runs of them, and UTF-8 with a few
+    stray bytes has mostly pairs. NUL is a sign of UTF-16.
+    """
+    runs = re.findall(rb"[\x80-\xff]+", data)
+    pairs = sum(bool(re.fullmatch(rb"[\xc2-\xdf][\x80-\xbf]", run)) for run in runs)
+    if 2 * pairs >= len(runs) or max(map(len, runs)) >= 3 or b"\0" in data:
+        data.decode("utf-8")  # The error gives the place of the first byte that is not UTF-8.
 
 
 def encoding_note(path: Path, text: str, chosen: str) -> str:

@@ -14,7 +14,7 @@ import yaml
 
 from availd.config.yaml.tree import Map, Place, Seq
 from availd.errors import InputError
-from availd.formats.encodings import decoded, encoding_note
+from availd.formats.encodings import UNICODE, decoded, encoding_note
 from availd.process.pacing import paced
 
 MAX_FILE_BYTES = 64 * 2**20
@@ -155,7 +155,7 @@ def _read_text(path: Path, notes: list[str]) -> str:
     if len(data) > MAX_FILE_BYTES:
         raise InputError(f"{path}: over the limit of {MAX_FILE_BYTES >> 20} MiB. Split it with `include`.")
     # Bytes that cannot be decoded do no harm in a comment. In a value they are refused.
-    text, chosen = decoded(data, errors="replace")
+    text, chosen = decoded(data, errors="replace", candidates=UNICODE)
     if chosen:
         # The note quotes none of the text, which may hold a secret.
         notes.append(f"{encoding_note(path, text, chosen)} Save it as UTF-8 to leave no doubt.")

@@ -75,11 +75,16 @@ def test_files_are_read_as_editors_save_them(load, encoding):
 
 
 def test_a_file_that_is_not_utf8_gets_a_note_that_quotes_none_of_it(load):
-    config = load("elements:\n  Zürich: {}\n", "cp1252")
+    config = load("elements:\n  Zürich: {}\n", "utf-16")
     assert list(config.elements) == ["Zürich"]
     assert config.notes == (
-        "c.yaml:2: is not UTF-8, so it was read as Windows-1252. Save it as UTF-8 to leave no doubt.",
+        "c.yaml:2: is not UTF-8, so it was read as UTF-16. Save it as UTF-8 to leave no doubt.",
     )
+
+
+def test_a_stray_byte_in_a_comment_changes_no_name(tmp_path):
+    (tmp_path / "c.yaml").write_bytes("# Größe\n".encode("cp1252") + "elements: {Zürich: {}}\n".encode())
+    assert list(load_config(tmp_path / "c.yaml").elements) == ["Zürich"]
 
 
 def test_bytes_that_fit_no_encoding_are_refused_in_a_name_but_not_in_a_comment(load):

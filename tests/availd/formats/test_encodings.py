@@ -45,3 +45,18 @@ def test_western_text_may_have_colour_codes():
 
 def test_a_named_encoding_is_used_without_a_note():
     assert decoded("Москва".encode("cp1251"), "cp1251") == ("Москва", None)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "cp1252", "utf-16-le"])
+@pytest.mark.parametrize("title", ["BMC Remedy export", "MZ north", "PAR1"])
+def test_a_title_that_starts_like_a_binary_format_changes_nothing(title, encoding):
+    text = f"{title}\nHost\nKöln\n"
+    assert decoded(text.encode(encoding))[0] == text
+
+
+@pytest.mark.parametrize(
+    "data", ["Host\nМосква\n".encode("cp1251"), "Host\nKöln\n".encode() + "Zürich\n".encode("cp1252")]
+)
+def test_text_that_windows_1252_would_garble_is_refused(data):
+    with pytest.raises(UnicodeDecodeError):
+        decoded(data)

@@ -155,7 +155,8 @@ def test_what_cannot_be_read_for_certain_is_refused_with_its_line(read, content,
 def test_a_named_encoding_is_used_and_a_guessed_one_is_reported(read):
     assert read(CHANGES.replace("Köln", "Москва").encode("cp1251"), encoding="cp1251").names == ["Москва-1"]
     assert "Windows-1252" in read(CHANGES.encode("cp1252")).notes[0]
-    assert "If 'Ìîñêâà' is wrong" in read(CHANGES.replace("Köln", "Москва").encode("cp1251")).notes[0]
+    with pytest.raises(InputError, match=r":2: is not UTF-8 .* encoding cp1251"):
+        read(CHANGES.replace("Köln", "Москва").encode("cp1251"))
 
 
 def test_padding_with_nul_is_dropped_or_else_the_error_names_the_encoding_that_was_chosen(read):
