@@ -272,7 +272,9 @@ class WindowKeys(MemberFilter):
     elements: OneOrMore[str] = Field((), description="Elements by name.")
     start: str | None = Field(None, description="The start, or the time from which it recurs.")
     end: str | None = Field(None, description="The end, or the time until which it recurs.")
-    every: OneOrMore[str] = Field((), description="day, a weekday, or such as `last sunday` of the month.")
+    every: OneOrMore[str] = Field(
+        (), description="day, a weekday, or a day of the month: `last sunday`, `15th`, `last day`."
+    )
     at: str | None = Field(None, description="The local time at which it starts, such as 02:30.")
     duration: Span | None = Field(None, description="How long it lasts.")
     timezone: Zone = Field(default_factory=lambda: UTC, description="Such as Europe/Berlin.")

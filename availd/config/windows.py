@@ -10,6 +10,8 @@ from availd.formats.times import parse_time
 
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _WEEKS = {"first": 1, "second": 2, "third": 3, "fourth": 4, "last": -1}
+_WEEKS |= {"1st": 1, "2nd": 2, "3rd": 3, "4th": 4}
+_MONTH_DAY = re.compile(r"(?:day )?(0?[1-9]|[12]\d|3[01])(?:st|nd|rd|th)?(?: day)?|(first|last) day")
 
 
 @dataclass(frozen=True, slots=True)
@@ -41,8 +43,10 @@ def build_window(keys: WindowKeys, elements: tuple[str, ...]) -> Window:
             raise ValueError("a recurring window needs `at` and `duration`, such as 02:30 and 1h")
         if keys.duration > 31 * 86400:
             raise ValueError("a recurring window lasts 31d at most")
-        days = frozenset(day for text in keys.every for day in _parse_days(text))
-        recurrence = Recurrence(days, parse_clock("at", keys.at), keys.duration, keys.timezone)
+        month_days = {text: day for text in keys.every if (day := _parse_month_day(text))}
+        days = frozenset(day for text in keys.every if text not in month_days for day in _parse_days(text))
+        at = parse_clock("at", keys.at)
+        recurrence = Recurrence(days, at, keys.duration, keys.timezone, frozenset(month_days.values()))
     elif keys.at is not None:
         raise ValueError("`at` goes with `every`. A single window has a `start`")
     elif start is None or (end is None) == (keys.duration is None):
@@ -54,12 +58,23 @@ def build_window(keys: WindowKeys, elements: tuple[str, ...]) -> Window:
     return Window(elements, start, end, recurrence, keys.note, keys.outage)
 
 
+def _plain_day(text: str) -> str:
+    """Returns `15th` for `The 15th of the month`."""
+    return re.sub(r"^the | of (the |each |every )?month$", "", " ".join(text.lower().split()))
+
+
+def _parse_month_day(text: str) -> int | None:
+    if not (found := _MONTH_DAY.fullmatch(_plain_day(text))):
+        return None
+    return int(found[1]) if found[1] else _WEEKS[found[2]]
+
+
 def _parse_days(text: str) -> list[tuple[int, int]]:
-    *week, day = text.lower().split() or [""]
+    *week, day = _plain_day(text).split() or [""]
     if not week and day == "day":
         return [(weekday, 0) for weekday in range(7)]
     if (weekday := parse_weekday(day)) is None or (week and " ".join(week) not in _WEEKS):
-        raise ValueError(f"every: {text!r} is not a day. Write day, sunday, first sunday or last sunday")
+        raise ValueError(f"every: {text!r} is not a day. Write day, sunday, last sunday, 15th or last day")
     return [(weekday, _WEEKS[week[0]] if week else 0)]
 
 

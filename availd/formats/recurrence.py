@@ -12,6 +12,8 @@ class Recurrence:
     at: time
     seconds: float
     zone: tzinfo
+    month_days: frozenset[int] = frozenset()
+    """Days of the month, with -1 for the last. A month that has no such day is skipped."""
 
     def spans(self, start: float, end: float) -> list[tuple[float, float]]:
         """Returns the rule's occurrences, cut to a period.
@@ -27,6 +29,8 @@ class Recurrence:
         return [span for span in cut if span[0] < span[1]]
 
     def _falls_on(self, day: date) -> bool:
-        is_last = day.day + 7 > calendar.monthrange(day.year, day.month)[1]
-        weeks = (0, (day.day + 6) // 7, -1 if is_last else 0)
+        days_left = calendar.monthrange(day.year, day.month)[1] - day.day
+        if day.day in self.month_days or (not days_left and -1 in self.month_days):
+            return True
+        weeks = (0, (day.day + 6) // 7, -1 if days_left < 7 else 0)
         return any((day.weekday(), week) in self.days for week in weeks)

@@ -219,11 +219,12 @@ def recurrence_as_json(rule: Recurrence | None) -> dict[str, Any] | None:
         "at": rule.at.isoformat(),
         "seconds": rule.seconds,
         "zone": str(rule.zone),
-    }
+    } | ({"month_days": sorted(rule.month_days)} if rule.month_days else {})
 
 
 def recurrence_of(rule: dict[str, Any] | None) -> Recurrence | None:
     if not rule:
         return None
     days = frozenset((weekday, week) for weekday, week in rule["days"])
-    return Recurrence(days, time.fromisoformat(rule["at"]), rule["seconds"], parse_zone(rule["zone"]))
+    at, month_days = time.fromisoformat(rule["at"]), frozenset(rule.get("month_days", ()))
+    return Recurrence(days, at, rule["seconds"], parse_zone(rule["zone"]), month_days)

@@ -131,7 +131,9 @@ ACTIONS = {
             *_SELECTION,
             *_PERIOD,
             _DURATION,
-            Parameter("every", "It recurs on this day: `day`, `sunday` or `last sunday`.", repeats=True),
+            Parameter(
+                "every", "It recurs on this day: `day`, `sunday`, `last sunday` or `15th`.", repeats=True
+            ),
             Parameter("at", "With `every`: the local time, such as 02:30."),
             Parameter("outage", "The elements are really taken out.", flag=True),
             _NOTE,

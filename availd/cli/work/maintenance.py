@@ -90,7 +90,7 @@ def maintenance(
     ] = None,
     duration: Duration = None,
     every: Annotated[
-        list[str] | None, typer.Option(metavar="DAY", help="day, sunday, or `last sunday`.")
+        list[str] | None, typer.Option(metavar="DAY", help="day, sunday, `last sunday`, 15th or `last day`.")
     ] = None,
     at: Annotated[str | None, typer.Option(metavar="HH:MM", help="With --every: the local time.")] = None,
     types: Types = None,

@@ -52,3 +52,24 @@ def test_a_single_window_takes_its_time_zone():
     assert spans(
         "2026-01-01", "2027-01-01", start="2026-07-01 02:00", duration="30m", timezone="Europe/Berlin"
     ) == [("2026-07-01T00:00:00Z", "2026-07-01T00:30:00Z")]
+
+
+@pytest.mark.parametrize(
+    ("every", "days"),
+    [
+        ("15th", ["01-15", "02-15", "03-15"]),
+        ("The 1st of the month", ["01-01", "02-01", "03-01"]),
+        ("day 31", ["01-31", "03-31"]),
+        ("last day", ["01-31", "02-29", "03-31"]),
+        (["30", "2nd tuesday"], ["01-11", "01-30", "02-08", "03-14", "03-30"]),
+    ],
+)
+def test_a_window_can_fall_on_a_day_of_the_month(every, days):
+    found = spans("2028-01-01", "2028-04-01", every=every, at="1:00", duration="1h")
+    assert [start[5:10] for start, _ in found] == days
+
+
+@pytest.mark.parametrize("every", ["0", "32nd", "second day"])
+def test_a_day_that_no_month_has_is_refused(every):
+    with pytest.raises(ValueError, match="is not a day"):
+        spans("2028-01-01", "2028-04-01", every=every, at="1:00", duration="1h")

@@ -135,6 +135,13 @@ def test_check_warns_of_clashes_that_are_still_to_come(second, clashes):
     assert (done.exit_code, "pair would stop: sbc-1, sbc-2" in done.stderr) == (clashes, clashes)
 
 
+def test_a_window_on_a_day_of_the_month_can_be_booked():
+    monthly = ("--every", "15th", "--at", "23:00", "--duration", "1h")
+    availd("maintenance", "noc.yaml", "idle", *monthly, "--from", "2090-01-01", "--to", "2090-03-01")
+    found = answer("windows", "noc.yaml", "--from", "2090-01-01", "--to", "2090-06-01")["windows"]
+    assert [each["from"][:10] for each in found] == ["2090-01-15", "2090-02-15"]
+
+
 @pytest.mark.parametrize("seed", range(10))
 def test_stops_agree_with_trying_every_hour(seed, tmp_path):
     draw, names = random.Random(seed), list("abcdef")
