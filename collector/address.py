@@ -1,5 +1,6 @@
 """Hosts and addresses, as settings and as text."""
 
+import ipaddress
 import re
 import socket
 from typing import Annotated, TypeAlias
@@ -28,6 +29,22 @@ def as_ip(host: str) -> str | None:
 
 def is_loopback(host: str) -> bool:
     return host in ("::1", "localhost") or (host.startswith("127.") and as_ip(host) is not None)
+
+
+def without_prefix(text: str) -> str:
+    """Returns the address in `192.0.2.1/24`, as inventories write it, and any other text unchanged.
+
+    A whole network, such as `192.0.2.0/24`, is no address, and is unchanged too.
+    """
+    address, slash, _ = text.partition("/")
+    if not (slash and as_ip(address)):
+        return text
+    try:
+        interface = ipaddress.ip_interface(text)
+    except ValueError:
+        return text
+    is_network = interface.ip == interface.network.network_address and interface.network.num_addresses > 2
+    return text if is_network else address
 
 
 def parse_host(text: str) -> str:
@@ -69,7 +86,7 @@ def local_address(peer: str) -> str:
 
 
 def _ip(text: str) -> str:
-    if address := as_ip(text):
+    if address := as_ip(without_prefix(text)):
         return address
     raise ValueError(f"{text[:80]!r} is not an IP address: write one such as 192.0.2.1 or 2001:db8::1")
 
@@ -78,7 +95,7 @@ def _nameserver(text: str) -> str:
     return spell(parse_nameserver(text))
 
 
-Host = Annotated[str, AfterValidator(parse_host)]
+Host = Annotated[str, AfterValidator(without_prefix), AfterValidator(parse_host)]
 
 
 class Routing(Settings):

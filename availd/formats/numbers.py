@@ -10,6 +10,7 @@ Kind: TypeAlias = Literal["whole", "share", "any"]
 
 _FIGURE = re.compile(r"(\d(?:[\d.,]|[\s'\N{RIGHT SINGLE QUOTATION MARK}](?=\d{3}))*)\s*(\D*)")
 _GROUPED = re.compile(r"[1-9]\d{0,2}(?:([.,])\d{2,3}(?:\1\d{2,3})*)(?<=\d{3})")
+_DECIMAL_COMMA = re.compile(r"(\d[\d\s]*,(\d\d?|\d{4,})|(0|\d{4,}|\d+(\.\d{3})+),\d+|\d+(\.\d{3}){2,})\D*")
 
 
 def plain_number(text: str, decimal_mark: str | None, kind: Kind = "any") -> str:
@@ -36,3 +37,39 @@ def plain_number(text: str, decimal_mark: str | None, kind: Kind = "any") -> str
     if mark in whole or not (whole.isdigit() or _GROUPED.fullmatch(whole)):
         return text
     return f"{re.sub('[.,]', '', whole)}.{decimals}{unit}"
+
+
+def shows_decimal_comma(text: str) -> bool:
+    """Whether a number such as `1,5` or `1.200.000` can only come from where a comma marks decimals."""
+    return bool(_DECIMAL_COMMA.fullmatch(text))
+
+
+class TableNumbers:
+    """Reads the numbers of one table, which all have the same decimal mark.
+
+    `stated` is the mark that the user gave. With `assume_point` it is taken to be a point, until a number
+    shows that it may be a comma.
+    """
+
+    def __init__(self, stated: str | None, *, assume_point: bool) -> None:
+        self._stated, self._assume_point = stated, assume_point
+        self._assumed: str | None = None
+        """The first number that needed the assumption."""
+        self._with_comma: str | None = None
+
+    def plain(self, text: str, kind: Kind) -> str:
+        """Returns what `plain_number` does, or raises ValueError."""
+        try:
+            plain = plain_number(text, self._stated, kind)
+        except ValueError:
+            if not self._assume_point:
+                raise
+            plain, self._assumed = plain_number(text, ".", kind), self._assumed or text
+        if self._assume_point and not self._stated and shows_decimal_comma(text):
+            self._with_comma = text
+        if self._assume_point and self._assumed and self._with_comma:
+            self._assume_point = False
+            raise ValueError(
+                f"leaves the decimal mark in doubt: there are both {self._assumed} and {self._with_comma}."
+            )
+        return plain

@@ -36,16 +36,33 @@ class TableReading(NamedTuple):
     rows: Rows
     sheet: str | None = None
     separator: str | None = None
+    open_line: int | None = None
+    """The last line of a text, if no line break ends it."""
+    other_times: tuple[str, ...] = ()
+    """Times that a log covers, though they may be in none of its rows."""
+
+
+class StoredNumber(str):
+    """The text of a cell that a workbook holds as a number. Its point marks decimals beyond doubt."""
+
+    __slots__ = ()
 
 
 def trimmed(cell: str) -> str:
     """Returns the cell without the space around it, and with its accents in composed form."""
+    if isinstance(cell, StoredNumber):
+        return cell
     return cell.strip() if cell.isascii() else unicodedata.normalize("NFC", cell).replace("\xa0", " ").strip()
 
 
 def folded(text: str) -> str:
     """Returns a key by which headings and values compare equal whatever their letter case and spacing."""
     return " ".join(unicodedata.normalize("NFKC", text).casefold().split())
+
+
+def listed_names(cell: str) -> list[str]:
+    """Returns the names in a cell that has commas, semicolons, bars or line breaks between them."""
+    return [name for part in re.split(r"[,;|\r\n]", cell) if (name := part.strip())]
 
 
 def is_blank(row: list[str]) -> bool:
@@ -56,7 +73,9 @@ def is_blank(row: list[str]) -> bool:
 def readings(path: Path, content: str | bytearray) -> Iterator[TableReading]:
     """Returns a reading for each sheet of a workbook, or for each separator that a text could have."""
     if isinstance(content, str):
-        return (TableReading(_text_rows(path, content, each), separator=each) for each in SEPARATORS)
+        breaks = content.count("\n") + content.count("\r") - content.count("\r\n")
+        open_line = None if content.endswith(("\n", "\r")) else breaks + 1
+        return (TableReading(_text_rows(path, content, each), None, each, open_line) for each in SEPARATORS)
     return _sheets(path, content)
 
 
@@ -109,6 +128,8 @@ def _text_rows(path: Path, text: str, separator: str) -> Rows:
         for match in re.finditer(r"[^\r\n]*(?:\r\n?|\n)|[^\r\n]+", text):
             record.append(match[0])
             yield match[0]
+        if record and not text.endswith(("\n", "\r")):
+            raise csv.Error  # the file stops inside a quoted cell
 
     line = 1
     try:
@@ -121,7 +142,8 @@ def _text_rows(path: Path, text: str, separator: str) -> Rows:
             record.clear()
     except csv.Error:
         raise InputError(
-            f'{path}:{line}: a quote (") opens here and is not closed. Close or remove it.'
+            f'{path}:{line}: a quote (") opens here and is not closed. '
+            "Close or remove it, or export the file again if it was cut."
         ) from None
 
 
@@ -175,7 +197,7 @@ def _cell_text(value: object) -> str:
         return _INVISIBLE.sub("", value)
     if isinstance(value, float):
         # A spreadsheet shows 15 digits. The rest is the error of binary fractions.
-        return str(int(value)) if value.is_integer() else f"{value:.15g}"
+        return str(int(value)) if value.is_integer() else StoredNumber(f"{value:.15g}")
     if isinstance(value, datetime | time):
         return value.isoformat()
     if isinstance(value, date):

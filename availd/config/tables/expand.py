@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from availd.config.keys import Excluding, TableKeys
+from availd.config.tables.graphml import NodeNames
 from availd.config.tables.rows import table_rows
 from availd.config.tables.templates import Template
 from availd.config.yaml.problems import Problems
@@ -41,7 +42,7 @@ def expand_tables(document: Map, problems: Problems) -> tuple[list[str], float]:
             continue
         tests = {column: _test(condition) for column, condition in table.where.items()}
         seen: dict[str, set[str]] = {column: set() for column in tests}
-        size = sum(template.values for template in templates.values())
+        node_names = NodeNames(data.get("topologies") or {})
         path = Path(place.file).parent / table.rows
         for row in paced(table_rows(path, table, place, columns, notes)):
             if tests:
@@ -49,7 +50,8 @@ def expand_tables(document: Map, problems: Problems) -> tuple[list[str], float]:
                     cells.add(row.cells[column])
                 if not all(test(row.cells[column]) for column, test in tests.items()):
                     continue
-            if (values := values + size) > MAX_VALUES:
+            notes += node_names.check(row)
+            if (values := values + sum(each.size(row) for each in templates.values())) > MAX_VALUES:
                 raise InputError(f"{row.where}: the tables make over {MAX_VALUES:,} values, the limit.")
             for section, template in templates.items():
                 try:

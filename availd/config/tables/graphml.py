@@ -1,12 +1,15 @@
 """A GraphML file as two sheets, `edges` and `nodes`, so that tables can read it."""
 
 from collections import Counter
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 from xml.parsers import expat
 
+from availd.config.tables.templates import Row, columns_in
 from availd.errors import InputError
-from availd.spreadsheets.cells import TableReading
+from availd.spreadsheets.cells import TableReading, folded
 
 
 @dataclass
@@ -23,12 +26,15 @@ def graph_reading(path: Path, text: str, sheet: str) -> TableReading:
         raise InputError(f"{path}: GraphML has the sheets `edges` and `nodes`, and no {sheet!r}.")
     items = _parse(path, text)
     node_columns, nodes = _table(items["key"], "node", items["node"])
+    by_id: dict[str, dict[str, str]] = {}
+    for line, node in nodes:
+        if by_id.setdefault(node["id"], node) != node:
+            raise InputError(f"{path}:{line}: an earlier node has the id {node['id']!r}. Give each its own.")
     columns, rows = node_columns, nodes
     if sheet == "edges":
         columns, rows = _table(items["key"], "edge", items["edge"])
         ends = ("source", "target")
         columns = [*ends, *columns, *(f"{end}.{name}" for end in ends for name in node_columns)]
-        by_id = {row["id"]: row for _, row in nodes}
         ids = Counter(row.get("id") for _, row in rows)
         # Some writers give no ids, and others number the edges of each pair of nodes from 0.
         usable = None not in ids and len(ids) == len(rows)
@@ -44,6 +50,44 @@ def graph_reading(path: Path, text: str, sheet: str) -> TableReading:
     columns = list(dict.fromkeys(columns))
     table = [(line, [row.get(column, "") for column in columns]) for line, row in rows]
     return TableReading(iter([(1, columns), *table]), sheet=sheet)
+
+
+class NodeNames:
+    """Finds the nodes of a graph to which a table's links give one name.
+
+    They would become one node, which joins paths that never meet, and so makes the network look better.
+    """
+
+    def __init__(self, topologies: Mapping[str, Any]) -> None:
+        self._ends = [
+            (side, columns_in(name), columns)
+            for name, topology in topologies.items()
+            for end in _link_ends(topology)
+            for side in ("source", "target")
+            if (columns := columns_in(end)) and all(folded(each).split(".")[0] == side for each in columns)
+        ]
+        self._nodes: dict[tuple[str, ...], str] = {}
+
+    def check(self, row: Row) -> Iterator[str]:
+        """Raises InputError for nodes that share a label. Yields a warning if they share, say, a city."""
+        for side, topology, columns in self._ends if row.nodes else ():
+            assert row.nodes
+            node, name = row.nodes[side], " ".join(row.cells[column] for column in columns)
+            key = (*(row.cells[column] for column in topology), name)
+            if name and (other := self._nodes.setdefault(key, node)) != node:
+                fix = 'Name the ends by "{source.id}" and "{target.id}", or add the id to each name.'
+                if any(folded(column).endswith((".label", ".name")) for column in columns):
+                    cause = (
+                        f"the nodes {other!r} and {node!r} are both called {name!r}, and would become one."
+                    )
+                    raise InputError(f"{row.where}: {cause} {fix}")
+                yield f"{row.where.rpartition(':')[0]}: several nodes have {name!r}, and become one. {fix}"
+
+
+def _link_ends(topology: Any) -> list[str]:
+    links = topology.get("links") if isinstance(topology, dict) else None
+    pairs = [link[:2] for link in links if isinstance(link, list)] if isinstance(links, list) else []
+    return [end for pair in pairs for end in pair if isinstance(end, str)]
 
 
 def _table(

@@ -9,6 +9,7 @@ from availd.config.tables.graphml import graph_reading
 from availd.config.tables.templates import Row
 from availd.config.yaml.tree import Place
 from availd.errors import InputError, parameters_spelt, suggestion
+from availd.formats.numbers import TableNumbers
 from availd.formats.text import listed
 from availd.spreadsheets import cells
 from availd.spreadsheets.cells import TableReading, folded
@@ -26,8 +27,9 @@ def table_rows(
             content = cells.read(path, table.encoding, encoding_notes)
         except InputError as error:
             raise InputError(f"{place}: {error}") from None
-    if isinstance(content, str) and "<graphml" in content[:4096]:
-        readings = [graph_reading(path, content, table.sheet or "edges")]
+    is_graph = isinstance(content, str) and "<graphml" in content[:4096]
+    if is_graph:
+        readings = [graph_reading(path, str(content), table.sheet or "edges")]
     else:
         readings = list(cells.readings(path, content))
     if table.sheet:
@@ -44,8 +46,9 @@ def table_rows(
         raise InputError("\n".join([*encoding_notes, str(error)])) from None
     notes += encoding_notes
     positions = [(column, header.index(folded(column))) for column in columns]
-    # A file with commas between its cells comes from where a point marks decimals.
-    mark = _DECIMAL_MARKS.get(table.decimal or "", "." if reading.separator in (",", None) else None)
+    # A file with commas between its cells mostly comes from where a point marks decimals.
+    assume_point = reading.separator == "," or is_graph
+    numbers = TableNumbers(_DECIMAL_MARKS.get(table.decimal or ""), assume_point=assume_point)
     source = f"{path}[{reading.sheet}]" if reading.sheet else str(path)
     width = len(header)
     for line, row in reading.rows:
@@ -60,8 +63,23 @@ def table_rows(
                 f"{source}:{line}: has more cells than the header. "
                 f"Put a cell that holds {reading.separator!r} in quotes."
             )
+        if swallowed := _swallowed(row, reading.separator, width):
+            notes.append(
+                f'{source}:{line}: a cell in quotes (") takes in {swallowed[:60]!r}, which looks like a row. '
+                "If it is one, remove the stray quotes."
+            )
         texts = {column: cells.trimmed(row[position]) for column, position in positions}
-        yield Row(f"{source}:{line}", texts, mark)
+        # An edge's first two cells are the ids of its nodes.
+        nodes = {"source": row[0], "target": row[1]} if is_graph and reading.sheet == "edges" else None
+        yield Row(f"{source}:{line}", texts, numbers, nodes)
+
+
+def _swallowed(row: list[str], separator: str | None, width: int) -> str | None:
+    """Returns a line inside one of the row's cells that has as many cells as the header."""
+    if not separator or width < 2:
+        return None
+    later_lines = separator.join(row).splitlines()[1:]
+    return next((line for line in later_lines if line.count(separator) + 1 == width), None)
 
 
 def _is_header(row: list[str], header: list[str]) -> bool:

@@ -55,7 +55,7 @@ def test_a_title_that_starts_like_a_binary_format_changes_nothing(title, encodin
 
 
 @pytest.mark.parametrize(
-    "data", ["Host\nМосква\n".encode("cp1251"), "Host\nKöln\n".encode() + "Zürich\n".encode("cp1252")]
+    "data", [b"Host\n" + "Москва".encode("cp1251"), "Host\nKöln\n".encode() + "Zürich\n".encode("cp1252")]
 )
 def test_text_that_windows_1252_would_garble_is_refused(data):
     with pytest.raises(UnicodeDecodeError):

@@ -126,6 +126,7 @@ def test_graphml_is_a_table_of_edges_and_one_of_nodes(load):
     ("old", "new", "message"),
     [
         ('source="1"', 'source="7"', ":9: this edge's source is no node"),
+        ('id="1"', 'id="0"', ":7: an earlier node has the id '0'"),
         ("</graph>", "", ":11: is not valid XML"),
         ("<graphml", '<!DOCTYPE g [<!ENTITY a "b">]><graphml', ":2: declares an entity"),
     ],
@@ -134,3 +135,16 @@ def test_broken_graphml_is_refused_with_its_line(load, old, new, message):
     Path("net.graphml").write_text(GRAPH.replace(old, new), "utf-8")
     with pytest.raises(InputError, match=f"net.graphml{message}"):
         load(FROM_GRAPH)
+
+
+def test_nodes_that_share_a_label_are_not_merged(load):
+    junction = '<node id="2"><data key="d0">Köln</data></node><edge source="1" target="2"/></graph>'
+    Path("net.graphml").write_text(GRAPH.replace("</graph>", junction), "utf-8")
+    with pytest.raises(InputError, match=r"nodes '0' and '2' are both called 'Köln'.*source\.id"):
+        load(FROM_GRAPH)
+    with_ids = FROM_GRAPH.replace("source.label}", "source.label}{source}").replace("Köln", "Köln0")
+    config = load(with_ids.replace("target.label}", "target.label}{target}").replace("Bonn", "Köln2"))
+    assert len(config.services["s"].structure.blocks[0].links) == 3
+
+    Path("net.graphml").write_text(GRAPH.replace("</graph>", junction).replace("label", "city"), "utf-8")
+    assert "several nodes have 'Köln'" in load(FROM_GRAPH.replace("label", "city")).notes[0]

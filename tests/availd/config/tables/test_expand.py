@@ -250,3 +250,78 @@ def test_sorting_a_table_changes_no_service(table):
     one, other = (table("\n".join(["Link,From,To", *each]), template) for each in (rows, rows[::-1]))
     assert one.services == other.services
     assert one.services["spared"].structure.blocks[0].members == ("l-1", "l-2", "L-3", "l-10")
+
+
+def test_text_in_a_workbook_has_no_known_decimal_mark_and_a_number_has(load):
+    book = openpyxl.Workbook()
+    for row in (["Host", "Site", "MTBF"], ["a", "n", "50.000"], ["b", "n", "42.000,5"], ["c", "n", 1.125]):
+        book.active.append(row)
+    book.save("t.xlsx")
+    with pytest.raises(InputError, match=r":2 .*50.000.*`decimal: comma`"):
+        load(TEMPLATE.replace("t.csv", "t.xlsx"))
+    config = load(TEMPLATE.replace("t.csv", "t.xlsx\n        decimal: comma"))
+    assert [each.mtbf_hours for each in config.elements.values()] == [50000, 42000.5, 1.125]
+
+
+@pytest.mark.parametrize("other", ["42.000,5", "1,5", "1.200.000", "1 200,25"])
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_decimal_comma_in_a_file_with_commas_puts_its_points_in_doubt(table, other, order):
+    rows = ["a,n,50.000", f'b,n,"{other}"'][::order]
+    with pytest.raises(InputError, match=r"t.csv:3 .*both 50.000h and .*`decimal: comma`"):
+        table("\n".join(["Host,Site,MTBF", *rows]))
+
+
+def test_stray_quotes_that_take_in_a_row_are_warned_of(table):
+    config = table('Host,Site,MTBF,Notes\na,n,1,"old\nb,n,1,rack 19"\n')
+    assert "t.csv:2: a cell in quotes" in config.notes[0]
+
+
+LISTS = """
+    tables:
+      - rows: t.csv
+        elements:
+          "ls-{Links...}": {}
+          "{Name}-gw": {icmp: {host: 127.0.0.1}, behind: "{Behind...}"}
+        services: {"{Name}": {model: {parallel: ["{Name}-gw", "ls-{Links...}", "{Spares...?}"]}}}
+    elements: {r1: {icmp: {host: 127.0.0.2}}, r2: {icmp: {host: 127.0.0.3}}}
+"""
+
+
+@pytest.mark.parametrize("cell", ["a, b", "a;b;", "a | b", "a\r\nb"])
+def test_a_cell_may_list_several_names(table, cell):
+    config = table(f'Name,Links,Behind,Spares\nx,"{cell}","r1, r2",\ny,b,,r1\n', LISTS)
+    members = {name: each.structure.blocks[0].members for name, each in config.services.items()}
+    assert members == {"x": ("x-gw", "ls-a", "ls-b"), "y": ("y-gw", "ls-b", "r1")}
+    assert [config.elements[name].behind for name in ("x-gw", "y-gw")] == [("r1", "r2"), ()]
+
+
+@pytest.mark.parametrize(
+    ("cell", "text", "message"),
+    [
+        (";", LISTS, r"'Links' is empty.*\{Links\.\.\.\?\}"),
+        ("a", LISTS.replace("{Spares...?}", "{Spares...}{Links...}"), "only one such cell"),
+    ],
+)
+def test_a_list_of_names_that_makes_no_sense_is_refused(table, cell, text, message):
+    with pytest.raises(InputError, match=message):
+        table(f"Name,Links,Behind,Spares\nx,{cell},,\n", text)
+
+
+def test_an_address_loses_its_prefix_where_it_is_polled_and_nowhere_else(table):
+    text = """
+        tables:
+          - rows: t.csv
+            elements:
+              ping: {icmp: {host: "{V6}", source: "{V6}"}, labels: {net: "{IP}"}}
+              sip: {sip: {uri: "sip:{IP}:5070"}}
+              web: {http: {url: "http://{IP}/health"}}
+    """
+    with_prefixes = table("IP,V6\n192.0.2.1/24,2001:db8::1/64\n", text)
+    assert with_prefixes.inventory == table("IP,V6\n192.0.2.1,2001:db8::1\n", text).inventory
+    assert with_prefixes.elements["ping"].labels == {"net": "192.0.2.1/24"}
+
+
+@pytest.mark.parametrize("address", ["192.0.2.0/24", "192.0.2.1/33", "sbc/24"])
+def test_a_network_is_no_host(load, address):
+    with pytest.raises(InputError, match="is not a host"):
+        load(f"elements: {{a: {{icmp: {{host: {address}}}}}}}")
