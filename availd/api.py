@@ -40,12 +40,15 @@ def _source(
     date_order: str | None,
     encoding: str | None,
     all_elements: bool,
+    as_element: str | None,
     *hints: Pairs,
 ) -> FileSource | None:
     if events is not None:
-        return FileSource(Path(events), date_order, encoding, all_elements, Hints.parse(*map(_texts, hints)))
-    if any(hints):
-        raise InputError("column, where and state apply to an events file, and none is given.")
+        columns, where, states = map(_texts, hints)
+        parsed = Hints.parse(columns, where, states, as_element)
+        return FileSource(Path(events), date_order, encoding, all_elements, parsed)
+    if any(hints) or as_element:
+        raise InputError("column, where, state and as_element apply to an events file, and none is given.")
     return None
 
 
@@ -63,6 +66,7 @@ def estimate(
     column: Pairs = (),
     where: Pairs = (),
     state: Pairs = (),
+    as_element: str | None = None,
 ) -> dict[str, Any]:
     """Each element's MTBF and MTTR, from the configuration's store or from an `events` file.
 
@@ -70,7 +74,7 @@ def estimate(
     """
     if config is None and events is None:
         raise InputError("Give a configuration, an events file, or both.")
-    source = _source(events, date_order, encoding, all_elements, column, where, state)
+    source = _source(events, date_order, encoding, all_elements, as_element, column, where, state)
     period = Period.parse(start, end, timezone)
     return queries.estimate(Inputs(config or Config(), period, source, _Logged())).as_json()
 
@@ -89,6 +93,7 @@ def predict(
     column: Pairs = (),
     where: Pairs = (),
     state: Pairs = (),
+    as_element: str | None = None,
     down: Iterable[str] = (),
     figures: Mapping[str, str] | None = None,
     mission: str | None = None,
@@ -96,7 +101,7 @@ def predict(
     cut_sets: int = 0,
 ) -> dict[str, Any]:
     """Each service's availability. `figures` replaces used figures, as in `{"power.mttr": "1h"}`."""
-    source = _source(events, date_order, encoding, all_elements, column, where, state)
+    source = _source(events, date_order, encoding, all_elements, as_element, column, where, state)
     return queries.predict(
         Inputs(config, Period.parse(start, end, timezone), source, _Logged()),
         down=[down] if isinstance(down, str) else down,

@@ -108,6 +108,7 @@ class FileSource:
             renames=config.renames(),
             also_watched=config.elements if self.all_elements else (),
             hints=self.hints,
+            now=period.now,
         )
         if file.lists_outages:
             file.notes.extend(self._few_units(config, file.names))

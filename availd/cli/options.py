@@ -51,6 +51,9 @@ States = Annotated[
     list[str] | None,
     typer.Option(metavar="VALUE=STATE", help="What a value in the file means: up, down, unknown or shut."),
 ]
+AsElement = Annotated[
+    str | None, typer.Option(metavar="NAME", help="Every row of the file is about this element.")
+]
 AllElements = Annotated[
     bool, typer.Option("--all-elements", help="Configured elements that the file does not name never failed.")
 ]
@@ -94,13 +97,21 @@ def load(file: Path | None, storage: str | None = None) -> "Config":
     return config
 
 
-def file_hints(file: Path | None, *given: list[str] | None) -> "Hints":
-    """The hints for reading a file, from the values of --column, --where and --state."""
+def file_hints(
+    file: Path | None,
+    column: list[str] | None,
+    where: list[str] | None,
+    state: list[str] | None,
+    as_element: str | None,
+) -> "Hints":
+    """The hints for reading a file, from the values of --column, --where, --state and --as-element."""
     from availd.imports.hints import Hints
 
-    if any(given) and not file:
-        raise InputError("--column, --where and --state apply to an event file, and none is given.")
-    return Hints.parse(*(each or () for each in given))
+    if (column or where or state or as_element) and not file:
+        raise InputError(
+            "--column, --where, --state and --as-element apply to an event file, and none is given."
+        )
+    return Hints.parse(column or (), where or (), state or (), as_element)
 
 
 class HistoryFlags:
@@ -121,11 +132,12 @@ class HistoryFlags:
         column: Columns = None,
         where: Where = None,
         state: States = None,
+        as_element: AsElement = None,
     ) -> None:
         from availd.app.inputs import FileSource, Period
 
         self.period = Period.parse(start, end, timezone)
-        hints = file_hints(events, column, where, state)
+        hints = file_hints(events, column, where, state, as_element)
         self.file = FileSource(events, date_order, encoding, all_elements, hints) if events else None
         self.storage = storage
 

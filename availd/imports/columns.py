@@ -20,8 +20,9 @@ from availd.imports.words import words_of
 TIME_OF_DAY = re.compile(
     r"\d{1,2}([:.]\d\d([:.]\d\d([.,]\d+)?)? ?([AaPp][Mm])?| ?[AaPp][Mm]) ?(Z|UTC|[-+]\d\d:?\d\d)?"
 )
-NO_END = frozenset({"", "-", "--", "\N{EN DASH}", "\N{EM DASH}", "n/a", "na", "null", "none", "nat", "\\n"})
-NO_END |= {"ongoing", "open", "active", "0000-00-00 00:00:00", "0001-01-01t00:00:00z"}
+STILL_OPEN = frozenset({"ongoing", "open", "active"})
+NO_END = STILL_OPEN | {"", "-", "--", "\N{EN DASH}", "\N{EM DASH}", "n/a", "na", "null", "none", "nat", "\\n"}
+NO_END |= {"0000-00-00 00:00:00", "0001-01-01t00:00:00z"}
 _ZONE_ABBREVIATION = re.compile(
     r"(?<![A-Za-z])(([ABCEHIJKMP]|A[CEKW]|[CEW]E|NZ|SA)[SD]T|[CEW]ET|[CEMP]T|MSK|SGT|HKT)(?![A-Za-z])"
 )
@@ -40,12 +41,12 @@ class Column:
     @cached_property
     def holds_times(self) -> bool:
         return self.holds_clock_times or self._mostly(
-            [_is_time(cell) for cell in self.sample[:12] if cell != "0"]
+            [is_time(cell) for cell in self.sample[:12] if cell != "0"]
         )
 
     @cached_property
     def holds_clock_times(self) -> bool:
-        return self._mostly([TIME_OF_DAY.fullmatch(cell) and not _is_time(cell) for cell in self.sample[:12]])
+        return self._mostly([TIME_OF_DAY.fullmatch(cell) and not is_time(cell) for cell in self.sample[:12]])
 
     @property
     def holds_days(self) -> bool:
@@ -61,6 +62,12 @@ class Column:
     @property
     def holds_sensors(self) -> bool:
         return self._mostly([words.SENSOR.match(cell) and "-" not in cell for cell in self.sample])
+
+    @property
+    def is_of_ticket(self) -> bool:
+        """Whether the heading names a time of the ticket, such as `Closed`, and not one of its outage."""
+        spelt = "".join(words_of(self.heading))
+        return any(word in spelt for word in f"{words.TICKET_STARTS} {words.TICKET_ENDS}".split())
 
     @property
     def sorting_kind(self) -> str | None:
@@ -104,8 +111,13 @@ class Column:
         named = words_of(re.sub(r"[\W_]", " ", self.heading))
         return next((word for word in named if word in DURATION_UNITS), None)
 
+    @property
+    def lacks_unit(self) -> bool:
+        """Whether neither the heading nor any cell gives the unit of a duration."""
+        return not self.unit and not re.search(r"[a-zA-Z:]", "".join(self.sample))
 
-def _is_time(cell: str) -> bool:
+
+def is_time(cell: str) -> bool:
     try:
         parse_event_time(cell, UTC, date_order_of([cell]))
     except TimeError as error:

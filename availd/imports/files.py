@@ -1,25 +1,28 @@
 """Event files: changes (`time,element,state`) or outages (`element,start,end`), in any of the formats."""
 
 import re
-import unicodedata
+import time
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from datetime import UTC, tzinfo
-from itertools import islice
+from itertools import chain, compress
 from pathlib import Path
 
 import numpy as np
 
 from availd.errors import InputError, parameter
-from availd.formats.text import format_time
+from availd.formats.text import YEAR, counted, format_time
+from availd.formats.times import LATEST, TimeError, parse_event_time
 from availd.imports.hints import Hints, flag
+from availd.imports.names import KnownNames, Spelling
 from availd.imports.row_filter import filter_rows
 from availd.imports.sheet import LeftOut, Sheet
 from availd.imports.states import read_states
-from availd.imports.timing import read_times
+from availd.imports.timing import check_open_outages, date_order_in, read_times
 from availd.spreadsheets.escaping import unguarded
-from estimator.history.timeline import Floats, History, Ints, Spans
+from estimator.history.timeline import DOWN, SHUT, Floats, History, Spans
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,66 +78,129 @@ def read_events(
     configured: Iterable[str] = (),
     renames: Mapping[str, str] | None = None,
     hints: Hints | None = None,
+    now: float | None = None,
 ) -> EventFile:
     """Read a whole file, or raise InputError with the line, the cause and the fix of its first faults.
 
-    A name that differs from a `configured` one, or from an earlier row's, only in letter case or in how its
-    accents are encoded is taken as that name. A previous name in `renames` is taken as the present one.
+    `names.Spelling` says which names are taken as `configured` ones. A previous name in `renames` is taken as
+    the present one.
     """
     if date_order not in (None, "dmy", "mdy"):
         raise InputError(f"{parameter('date_order')} {date_order}: use dmy (day first) or mdy (month first).")
-    configured, also_watched = list(configured), list(also_watched)
-    sheet = Sheet(Path(path), encoding, hints or Hints(), [*configured, *also_watched, *(renames or ())])
-    filter_rows(sheet)
+    also_watched, hints = list(also_watched), hints or Hints()
+    known = KnownNames([*configured, *also_watched], renames or {})
+    sheet = Sheet(Path(path), encoding, hints, known)
+    work = filter_rows(sheet)
     outages = sheet.layout.lists_outages
+    date_order = date_order or date_order_in([sheet, *work, *sheet.parts_left_out])
+    # A list of one element's outages may be empty, and then says that it never failed.
+    subject = [hints.element] if hints.element and outages else []
+    spelling = Spelling(known, chain(subject, *(part.column("element") for part in (sheet, *work))))
     places: dict[str, int] = {}
-    spelling = _Spelling([*configured, *also_watched], renames or {})
 
     def number(cell: str) -> int:
         if not cell:
             rest = flag("where", f"{sheet.layout.roles['element'].heading}!=")
             raise ValueError(f"is empty. Name it, or leave such rows out with {rest}.")
-        return places.setdefault(spelling.of(cell), len(places))
+        return places.setdefault(spelling.names[cell], len(places))
 
-    element = np.array(sheet.convert("element", number), int)
+    for name in subject:
+        number(name)
+    element = np.array(sheet.convert("element", number, 0), int)
     times = read_times(sheet, zone, date_order)
     state = [] if outages else read_states(sheet)
+    if outages:
+        check_open_outages(sheet, Spans(element, *times))
     sheet.raise_faults()
-    if spelling.changed:
-        pairs = ", ".join(f"{typed!r} as {name!r}" for typed, name in islice(spelling.changed.items(), 3))
-        sheet.notes.append(f"{path}: read {pairs}{', and so on' if len(spelling.changed) > 3 else ''}.")
+    planned, planned_reasons = _planned_time(sheet, work, number, zone, date_order)
+    sheet.notes += (f"{path}: {note}" for note in spelling.notes())
 
-    sheet.notes += _doubts(sheet, element, times, start, end)
-    start, end = _period(sheet, np.concatenate(times), start, end)
-    unnamed = [
+    own_times = np.concatenate(times)
+    sheet.notes += _doubts(sheet, own_times, start, end)
+    # With no row that counts, the user is told what was left out, and not given an empty history.
+    if (start is None or end is None) and len(own_times) + len(planned):
+        others = np.concatenate([planned.start, planned.end, *_other_times(sheet, zone, date_order)])
+        # Work that is still to come, and a placeholder such as 1970-01-01, are no part of the history.
+        others = others[(others > YEAR) & (others <= (time.time() if now is None else now))]
+        own_times = np.concatenate([own_times, others])
+    start, end = _period(sheet, own_times, start, end)
+    quiet = [
         places.setdefault(name, len(places)) for name in dict.fromkeys(also_watched) if name not in places
     ]
     ref = np.arange(len(element))
-    flags = sheet.convert("flags", lambda cell: tuple(re.findall(r"\w+", cell.lower())))
+    flags = sheet.convert("flags", lambda cell: tuple(re.findall(r"\w+", cell.lower())), ())
+    reasons = sheet.convert("reason", unguarded, "")
     if outages:
-        history = History.from_outages(len(places), Spans(element, *times), unnamed, start, end, ref)
+        spans = Spans(element, *times)
+        history = _outage_history(len(places), spans, planned, start, end)
+        reasons = _with_overlapping(spans, reasons) if any(reasons) else reasons
     else:
         # In a file sorted newest first, the upper of two rows at one time is the later.
         step = -1 if len(ref) and times[0][0] > times[0][-1] and (np.diff(times[0]) <= 0).all() else 1
         history = History.from_changes(
             len(places), element[::step], times[0][::step], state[::step], ref[::step]
         )
-        history = history.overlay(History.from_outages(len(places), Spans.none(), unnamed, start, end))
-    reasons = sheet.convert("reason", unguarded)
-    if outages and any(reasons):
-        reasons = _with_overlapping(Spans(element, *times), reasons)
+        history = history.overlay(History.from_outages(len(places), Spans.none(), quiet, start, end))
     return EventFile(
         list(places),
         history,
-        [*reasons, ""],
-        [*flags, ()],
+        [*reasons, *planned_reasons, ""],
+        [*flags, *[()] * len(planned), ()],
         start,
         end,
         sheet.notes,
         lists_outages=outages,
-        columns={role: column.heading for role, column in sheet.layout.roles.items()},
+        columns={role: column.heading for role, column in sheet.layout.roles.items() if column.heading},
         left_out=tuple(sheet.left_out),
     )
+
+
+def _planned_time(
+    sheet: Sheet, work: list[Sheet], number: Callable[[str], int], zone: tzinfo, date_order: str | None
+) -> tuple[Spans, list[str]]:
+    """Returns the spans of the planned work, and the reason of each.
+
+    Work that has not been done yet often lacks its times, so a row that cannot be read stops no import.
+    """
+    spans: list[Spans] = []
+    reasons: list[str] = []
+    unusable: set[int] = set()
+    for part in work:
+        start, end = read_times(part, zone, date_order)
+        named = np.array([*map(bool, part.column("element"))], bool)
+        usable = named & (start <= end) & (end < LATEST)
+        element = np.array([*map(number, compress(part.column("element"), usable))], int)
+        spans.append(Spans(element, start[usable], end[usable]))
+        reasons += compress(part.convert("reason", unguarded, ""), usable)
+        unusable.update(compress(part.lines, ~usable))
+        sheet.left_out += part.left_out
+    if lines := sorted(unusable):
+        sheet.left_out.append(LeftOut("Planned work with no usable element, start or end", lines))
+        sheet.notes.append(
+            f"{sheet.source}:{lines[0]}: left out {counted(len(lines), 'row')} of planned work, first here, "
+            "with no usable element, start or end."
+        )
+    return Spans.joined(spans), reasons
+
+
+def _other_times(sheet: Sheet, zone: tzinfo, date_order: str | None) -> Iterator[Floats]:
+    """Yields the times that the file has outside the rows that count. They show what period it covers."""
+    for part in sheet.parts_left_out:
+        yield from read_times(part, zone, date_order)
+    for text in sheet.other_times:
+        with suppress(TimeError):
+            yield np.array([parse_event_time(text, zone, date_order)])
+
+
+def _outage_history(count: int, outages: Spans, planned: Spans, start: float, end: float) -> History:
+    """Each element is down in its outages, shut in the rest of its planned work, and otherwise up.
+
+    The refs count the outages first, and then the planned work.
+    """
+    down = outages.as_history(count, DOWN, np.arange(len(outages)))
+    shut = planned.as_history(count, SHUT, len(outages) + np.arange(len(planned)))
+    up = History.from_outages(count, Spans.none(), np.arange(count), start, end)
+    return down.overlay(shut.overlay(up)).window(None, start, end)
 
 
 def _with_overlapping(spans: Spans, reasons: list[str]) -> list[str]:
@@ -154,27 +220,16 @@ def _with_overlapping(spans: Spans, reasons: list[str]) -> list[str]:
     return [merged.get(row, reason) for row, reason in enumerate(reasons)]
 
 
-def _doubts(
-    sheet: Sheet, element: Ints, times: list[Floats], start: float | None, end: float | None
-) -> Iterator[str]:
+def _doubts(sheet: Sheet, times: Floats, start: float | None, end: float | None) -> Iterator[str]:
     """Warns of readings that follow the rules, but are probably not what the user means."""
-    if not len(element):
+    if not len(times):
         return
-    if (start is not None and start > np.max(times)) or (end is not None and end < np.min(times)):
+    if (start is not None and start > times.max()) or (end is not None and end < times.min()):
         yield f"{sheet.path}: none of its rows lies in the period. Check that it covers that time."
-    if not sheet.layout.lists_outages:
-        return
-    if start is None or end is None:
+    if sheet.layout.lists_outages and (start is None or end is None):
         yield (
             f"{sheet.path}: give {_both_ends()} for the time that this list covers. Without them the time "
             "before its first outage and after its last is lost, and its elements look worse than they are."
-        )
-    last_start = np.full(element.max() + 1, -np.inf)
-    np.maximum.at(last_start, element, times[0])
-    for row in np.flatnonzero(np.isinf(times[1]) & (times[0] < last_start[element]))[:3].tolist():
-        yield (
-            f"{sheet.path}:{sheet.lines[row]}: this outage has no end, so it is taken to last through the "
-            "element's later ones. Give it its end."
         )
 
 
@@ -196,31 +251,3 @@ def _period(sheet: Sheet, times: Floats, start: float | None, end: float | None)
             f"Give both {_both_ends()}."
         )
     return first, last
-
-
-class _Spelling:
-    """Gives each element one name, however the rows spell it."""
-
-    def __init__(self, configured: list[str], renames: Mapping[str, str]) -> None:
-        configured = [*configured, *renames]
-        self._renames = renames
-        self._exact = set(configured)
-        self._usual = {self._key(name): name for name in reversed(configured)}
-        self.changed: dict[str, str] = {}
-
-    def of(self, cell: str) -> str:
-        name = self._spelt(cell)
-        return self._renames.get(name, name)
-
-    def _spelt(self, cell: str) -> str:
-        if (name := unguarded(cell)) in self._exact:
-            return name
-        name = unicodedata.normalize("NFC", name)
-        usual = self._usual.setdefault(self._key(name), name)
-        if usual != name:
-            self.changed[name] = usual
-        return usual
-
-    @staticmethod
-    def _key(name: str) -> str:
-        return unicodedata.normalize("NFC", name.strip()).casefold()

@@ -1,4 +1,4 @@
-"""JSON and Nagios logs, as tables."""
+"""Tells the formats of event files apart, and reads JSON as tables."""
 
 import json
 import re
@@ -7,15 +7,11 @@ from pathlib import Path
 from typing import Any
 
 from availd.errors import InputError
+from availd.imports.nagios import is_nagios_log, nagios_reading
 from availd.spreadsheets import cells
 from availd.spreadsheets.cells import Rows, TableReading
 
 _MOST_DEPTH = 4
-_NAGIOS_LINE = re.compile(
-    r"^\[([^\]\n]{8,40})\] (?:(?:CURRENT|INITIAL) (HOST|SERVICE) STATE|(HOST"
-    r"|SERVICE)( DOWNTIME)? ALERT): (.*)",
-    re.MULTILINE,
-)
 _JSON_START = re.compile(r'\s*(\{\s*["}]|\[\s*[{\]])')
 _NAME_KEYS = ("display_value", "name", "host", "hostname", "summary", "value")
 
@@ -25,42 +21,9 @@ def event_readings(path: Path, encoding: str | None, notes: list[str]) -> Iterat
     content = cells.read(path, encoding, notes)
     if isinstance(content, str) and _JSON_START.match(content):
         return _json_readings(path, content)
-    if isinstance(content, str) and content.lstrip()[:1] == "[" and _NAGIOS_LINE.search(content):
-        return iter([TableReading(_nagios_rows(path, content))])
+    if isinstance(content, str) and is_nagios_log(content):
+        return iter([nagios_reading(path, content)])
     return cells.readings(path, content)
-
-
-def _nagios_rows(path: Path, text: str) -> Rows:
-    """Yields a Nagios log as rows of changes. A host that is down in scheduled downtime is in maintenance."""
-    yield 1, ["time", "host", "service", "state", "state type", "output"]
-    lines = [
-        (number, found)
-        for number, line in enumerate(text.splitlines(), 1)
-        if (found := _NAGIOS_LINE.match(line))
-    ]
-    if all(found[1].isdigit() for _, found in lines):
-        lines.sort(key=lambda pair: int(pair[1][1]))  # archives are joined in any order
-    scheduled: set[tuple[str, str]] = set()
-    states: dict[tuple[str, str], str] = {}
-    for number, found in lines:
-        fields = found[5].split(";")
-        if "HOST" in (found[2], found[3]):
-            fields.insert(1, "")
-        if len(fields) < 4:
-            raise InputError(f"{path}:{number}: this line is cut short. Remove it.")
-        host, service, state, kind = fields[:4]
-        if found[4]:
-            (scheduled.add if state == "STARTED" else scheduled.discard)((host, service))
-            state, kind = states.get((host, service), ""), "HARD"
-            if state not in ("DOWN", "CRITICAL"):
-                continue
-        elif kind == "HARD":
-            states[host, service] = state
-        elif state in ("UP", "OK"):
-            states[host, service], kind = state, "HARD"  # a service's recovery can be soft
-        if state in ("DOWN", "CRITICAL") and (host, service) in scheduled:
-            state = "maintenance"
-        yield number, [found[1], host, service, state, kind, ";".join(fields[5:])]
 
 
 def _json_readings(path: Path, text: str) -> Iterator[TableReading]:
@@ -89,11 +52,42 @@ def _json_readings(path: Path, text: str) -> Iterator[TableReading]:
 
 def _json_rows(records: list[dict[str, Any]]) -> Rows:
     """Yields objects as rows. A list, such as an incident's components, becomes columns with one heading."""
+    _add_updated_components(records)
     flat = [dict(_flattened(record, "", 0)) for record in records]
     columns = list(dict.fromkeys(column for record in flat for column in record))
     yield 0, [heading for heading, _ in columns]
     for number, record in enumerate(flat, 1):
         yield number, [record.get(column, "") for column in columns]
+
+
+def _add_updated_components(incidents: list[dict[str, Any]]) -> None:
+    """Adds to the `components` of each Statuspage incident those that only its updates name."""
+    # An update puts the group's name before the component's, so the name is looked up by its id.
+    names = {
+        str(each["id"]): each.get("name")
+        for incident in incidents
+        for each in _objects(incident, "components")
+        if "id" in each
+    }
+    for incident in incidents:
+        updates = _objects(incident, "incident_updates")
+        named = [each for update in updates for each in _objects(update, "affected_components")]
+        hit = [each for each in named if each.get("new_status") != "operational" or _had_failed(each)]
+        own = incident.get("components") or []
+        if named and isinstance(own, list):
+            more = (
+                names.get(str(each.get("code"))) or each.get("name") for each in hit or ([] if own else named)
+            )
+            incident["components"] = [*own, *dict.fromkeys(name for name in more if isinstance(name, str))]
+
+
+def _had_failed(component: dict[str, Any]) -> bool:
+    return component.get("old_status") not in ("operational", None)
+
+
+def _objects(record: dict[str, Any], key: str) -> list[dict[str, Any]]:
+    items = record.get(key)
+    return [each for each in items if isinstance(each, dict)] if isinstance(items, list) else []
 
 
 def _flattened(record: dict[str, Any], prefix: str, depth: int) -> Iterator[tuple[tuple[str, int], str]]:

@@ -42,10 +42,16 @@ class Hints:
     where: tuple[Condition, ...] = ()
     states: Mapping[str, str] = field(default_factory=dict)
     """What each value of the state column means, by the value's `state_key`."""
+    element: str | None = None
+    """The element that every row is about."""
 
     @classmethod
     def parse(
-        cls, columns: Iterable[str] = (), where: Iterable[str] = (), states: Iterable[str] = ()
+        cls,
+        columns: Iterable[str] = (),
+        where: Iterable[str] = (),
+        states: Iterable[str] = (),
+        element: str | None = None,
     ) -> "Hints":
         roles: dict[str, str] = {}
         for text in columns:
@@ -67,7 +73,11 @@ class Hints:
                 raise _bad("state", text, "write VALUE=STATE, where STATE is up, down, unknown or shut.")
             if meanings.setdefault(state_key(value), state) != state:
                 raise _bad("state", text, f"{value!r} is already {meanings[state_key(value)]}.")
-        return cls(roles, tuple(conditions), meanings)
+        if element is not None and not element.strip():
+            raise _bad("as_element", element, "give the element's name.")
+        if element and "element" in roles:
+            raise _bad("as_element", element, f"the element is already in {roles['element']!r}.")
+        return cls(roles, tuple(conditions), meanings, element and element.strip())
 
 
 def state_key(value: str) -> str:

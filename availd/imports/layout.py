@@ -1,7 +1,7 @@
 """Which column of an event file is which, judged by its heading and by its first cells."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Container
 
 from availd.errors import suggestion
 from availd.formats.text import listed
@@ -26,9 +26,9 @@ class Layout:
     """
 
     def __init__(
-        self, headings: list[str], rows: list[list[str]], hints: Hints, known: Collection[str]
+        self, headings: list[str], rows: list[list[str]], hints: Hints, known: Container[str]
     ) -> None:
-        """Finds the role of each column. `known` holds the folded names of the configured elements."""
+        """Finds the role of each column. `known` holds the names of the configured elements."""
         self.columns = [Column(position, heading.strip()) for position, heading in enumerate(headings)]
         for row in rows:
             if [cell.strip() for cell in row] != [column.heading for column in self.columns]:
@@ -44,7 +44,8 @@ class Layout:
         if self.unit:
             self.roles["duration"] = self.roles.pop(self.unit)
         self._given = dict(self.roles)
-        self._choose_element(known)
+        if not hints.element:
+            self._choose_element(known)
         self._choose_form()
         for role in ("reason", "flags", "zone"):
             self._take(role, self._candidates(role))
@@ -97,7 +98,7 @@ class Layout:
                 f"To change that, add {flag('column', f'{role}={rivals[0].heading}')}."
             )
 
-    def _choose_element(self, known: Collection[str]) -> None:
+    def _choose_element(self, known: Container[str]) -> None:
         found = self._candidates("element")
         if not found or "element" in self._given or words_of(found[0].heading) == ("element",):
             self._take("element", found)
@@ -109,7 +110,7 @@ class Layout:
             )
         )
         others = [column for column in self.columns if column not in (*found, *self.roles.values())]
-        naming = [each for each in (*found, *others) if any(folded(cell) in known for cell in each.sample)]
+        naming = [each for each in (*found, *others) if any(cell in known for cell in each.sample)]
         self._take("element", naming or found)
         self._doubt("element", found)
         first = found[0]
@@ -164,7 +165,7 @@ class Layout:
         if ends and "duration" not in self._given:
             # `Outage?` with 1 and 0 says whether, and not how long.
             durations = [each for each in durations if each.unit or set(each.sample) != {"0", "1"}]
-        durations.sort(key=lambda column: not column.unit and all(map(_is_bare, column.sample)))
+        durations.sort(key=lambda column: column.lacks_unit)
         durations = durations or self._guessed_durations()
         states = self._candidates("state")
         states.sort(key=lambda column: not self._states_in(column, alarms=True))
@@ -174,7 +175,7 @@ class Layout:
             changes = True
         elif states and {StateCode.UP, StateCode.DOWN} <= self._states_in(states[0], alarms=False):
             # Beside ups and downs, an end makes the rows periods, unless it is only a ticket's.
-            changes = not (ends and (starts or ends[0].sample)) or bool(times and _of_ticket(ends[0]))
+            changes = not (ends and (starts or ends[0].sample)) or bool(times and ends[0].is_of_ticket)
             if changes and ends:
                 self.doubts.append(
                     f"took the rows as changes of {states[0].heading!r}. If they are outages, "
@@ -194,6 +195,8 @@ class Layout:
         needs = ["element", *(("time", "state") if changes else ("start", "end"))]
         if missing := [role for role in needs if not self._has(role)]:
             fixes = " ".join(flag("column", f"{role}=HEADING") for role in missing)
+            if "element" in missing:
+                fixes += f", or {flag('as_element', 'NAME')} for a file about one element"
             headings = ", ".join(column.heading for column in self.columns if column.heading)
             raise LayoutError(
                 f"has the columns {headings[:400]!r}, and none is known as the {' or the '.join(missing)}. "
@@ -202,7 +205,8 @@ class Layout:
             )
 
     def _has(self, role: str) -> bool:
-        return role in self.roles or (role == "end" and "duration" in self.roles)
+        stand_in = {"end": "duration" in self.roles, "element": self._hints.element}
+        return role in self.roles or bool(stand_in.get(role))
 
     @staticmethod
     def _lasts(column: Column) -> bool:
@@ -219,7 +223,7 @@ class Layout:
             if role not in self._given:
                 guessed = [each for each in self._guessed_times(role) if each not in (*starts, *ends)]
                 # A ticket is opened after its outage starts, and closed long after it ends.
-                found[:] = sorted([*found, *guessed], key=lambda each: (not each.sample, _of_ticket(each)))
+                found[:] = sorted([*found, *guessed], key=lambda each: (not each.sample, each.is_of_ticket))
         days = [each for each in times if each.holds_days or each.holds_clock_times]
         self._take_time("start", starts or times or self._candidates("start"), days)
         self._take("duration", [each for each in durations if each not in self.roles.values()])
@@ -229,7 +233,7 @@ class Layout:
             is_downtime = not {"down", "downtime", "outage"}.isdisjoint(words_of(duration.heading))
             if "duration" in self._given:
                 ends = []
-            elif ends and is_downtime and duration.sample and _of_ticket(ends[0]):
+            elif ends and is_downtime and duration.sample and ends[0].is_of_ticket:
                 fix = flag("column", f"end={ends[0].heading}")
                 self.doubts.append(
                     f"took {duration.heading!r} as the duration, and not {ends[0].heading!r} as the end. "
@@ -251,7 +255,7 @@ class Layout:
         for role, rivals in (("start", starts), ("end", ends)):
             if (chosen := self.roles.get(role)) is None:
                 continue
-            if _of_ticket(chosen):
+            if chosen.is_of_ticket:
                 rivals = rivals + self._strange_times()
             self._doubt(role, rivals)
 
@@ -272,7 +276,9 @@ class Layout:
         chosen = candidates[0]
         own = [each for each in self.columns if HEADINGS[role].rank(each.heading) is not None]
         alike = [
-            each for each in own if _of_ticket(each) == _of_ticket(chosen) and each not in self.roles.values()
+            each
+            for each in own
+            if each.is_of_ticket == chosen.is_of_ticket and each not in self.roles.values()
         ]
         nearby = [
             *alike,
@@ -302,12 +308,3 @@ class Layout:
             and self._lasts(column)
             and not any(e.holds_clock_times for e in self._times("end"))
         )
-
-
-def _of_ticket(column: Column) -> bool:
-    spelt = "".join(words_of(column.heading))
-    return any(word in spelt for word in f"{words.TICKET_STARTS} {words.TICKET_ENDS}".split())
-
-
-def _is_bare(cell: str) -> bool:
-    return not re.search(r"[a-zA-Z:]", cell)

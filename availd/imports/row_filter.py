@@ -14,21 +14,55 @@ from availd.spreadsheets.cells import folded
 from estimator.history.timeline import StateCode
 
 
-def filter_rows(sheet: Sheet) -> None:
+def filter_rows(sheet: Sheet) -> list[Sheet]:
+    """Leaves in the sheet only the rows that count as outages or changes. Returns those of planned work."""
     conditions: dict[Column, list[Condition]] = {}
     for condition in sheet.hints.where:
         conditions.setdefault(sheet.layout.headed(condition.heading), []).append(condition)
     for column, own in conditions.items():
         _apply_where(sheet, column, own)
-    for column, kind in sheet.sorting.items():
-        # Ruling one value out does not say that all the others are outages.
-        if any(condition.equal for condition in conditions.get(column, ())):
-            continue
-        if test := (_no_outage if sheet.layout.lists_outages else _no_change)(sheet, column, kind):
-            _leave_out(sheet, column, test)
+    # Ruling one value out does not say that all the others are outages.
+    unsettled = {
+        column: kind
+        for column, kind in sheet.sorting.items()
+        if not any(condition.equal for condition in conditions.get(column, ()))
+    }
+    outages = sheet.layout.lists_outages
+    planned = {column: _planned_values(sheet, column, kind) for column, kind in unsettled.items() if outages}
+    for column, kind in unsettled.items():
+        if test := (_no_outage if outages else _no_change)(sheet, column, kind):
+            values = dict.fromkeys(sheet.cells[column])
+            _leave_out(
+                sheet, column, [cell for cell in values if cell not in planned.get(column, ()) and test(cell)]
+            )
+    # Planned work that another column calls cancelled is gone by now.
+    work = [_planned_work(sheet, column, values) for column, values in planned.items() if values]
     for column, kind in sheet.sorting.items():
         if column not in conditions:
             _doubt(sheet, column, kind)
+    return work
+
+
+def _planned_values(sheet: Sheet, column: Column, kind: str) -> set[str]:
+    meanings = sheet.hints.states
+
+    def is_planned(cell: str) -> object:
+        if kind == "planned":
+            says_yes = words.YES.fullmatch(phrase(cell)) and words.WORK.mentioned_in(column.heading)
+            return (
+                says_yes or words.PLANNED.fullmatch(phrase(cell)) or meanings.get(state_key(cell)) == "shut"
+            )
+        if state_key(cell) in meanings or (kind == "status" and words.state_of(cell, {}) is StateCode.SHUT):
+            return words.state_of(cell, meanings) is StateCode.SHUT
+        return kind in ("status", "type", "severity", "impact") and words.PLANNED.fullmatch(phrase(cell))
+
+    return set(filter(is_planned, set(sheet.cells[column])))
+
+
+def _planned_work(sheet: Sheet, column: Column, values: set[str]) -> Sheet:
+    part = sheet.split_off(column, values)
+    _tell(sheet, column, part.cells[column], f"took {counted(len(set(part.lines)), 'row')} as planned work")
+    return part
 
 
 def _apply_where(sheet: Sheet, column: Column, conditions: list[Condition]) -> None:
@@ -89,13 +123,21 @@ def _no_change(sheet: Sheet, column: Column, kind: str) -> Callable[[str], objec
     return None
 
 
-def _leave_out(sheet: Sheet, column: Column, test: Callable[[str], object]) -> None:
-    if out := [cell for cell in dict.fromkeys(sheet.cells[column]) if test(cell)]:
-        reason = f"{column.heading} is {listed([repr(cell[:40]) for cell in out])}"
-        count = sheet.leave_out(column, set(out), reason)
-        if any(state_key(cell) not in sheet.hints.states for cell in out):
-            fix = flag("where", f"{column.heading}=VALUE")
-            sheet.note(f"left out {counted(count, 'row')} where {reason}. To choose for yourself, add {fix}.")
+def _leave_out(sheet: Sheet, column: Column, values: list[str]) -> None:
+    if values:
+        count = sheet.leave_out(column, set(values), _having(column, values))
+        _tell(sheet, column, values, f"left out {counted(count, 'row')}")
+
+
+def _tell(sheet: Sheet, column: Column, values: list[str], done: str) -> None:
+    """Says what was `done` with the rows that have these values, unless the user asked for it."""
+    if any(state_key(cell) not in sheet.hints.states for cell in set(values)):
+        fix = flag("where", f"{column.heading}=VALUE")
+        sheet.note(f"{done} where {_having(column, values)}. To choose for yourself, add {fix}.")
+
+
+def _having(column: Column, values: list[str]) -> str:
+    return f"{column.heading} is {listed([repr(cell[:40]) for cell in dict.fromkeys(values)])}"
 
 
 def _doubt(sheet: Sheet, column: Column, kind: str) -> None:

@@ -1,7 +1,8 @@
 """The rows of an event file, by column, with the line that each fault is on."""
 
+import copy
 import re
-from collections.abc import Callable, Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from itertools import chain, compress, islice
 from pathlib import Path
 from typing import NamedTuple, TypeVar
@@ -9,10 +10,21 @@ from typing import NamedTuple, TypeVar
 from availd.errors import InputError
 from availd.formats.times import TimeError
 from availd.imports.columns import Column
+from availd.imports.damage import DamageCheck
 from availd.imports.formats import event_readings
 from availd.imports.hints import Hints
 from availd.imports.layout import Layout, LayoutError
-from availd.spreadsheets.cells import FOOTER, MOST_ROWS_ABOVE_HEADER, Rows, TableReading, folded, is_blank
+from availd.imports.names import KnownNames
+from availd.imports.words import HEADINGS
+from availd.spreadsheets.cells import (
+    FOOTER,
+    MOST_ROWS_ABOVE_HEADER,
+    Rows,
+    TableReading,
+    folded,
+    is_blank,
+    listed_names,
+)
 
 T = TypeVar("T")
 
@@ -28,36 +40,45 @@ class LeftOut(NamedTuple):
 
 class _Table(NamedTuple):
     layout: Layout
-    rows: Rows
-    sheet: str | None
+    reading: TableReading
+    """Its rows are those under the header."""
 
 
 class Sheet:
     """The columns that matter, as text, and the faults found in them."""
 
-    def __init__(self, path: Path, encoding: str | None, hints: Hints, configured: Iterable[str]) -> None:
+    def __init__(self, path: Path, encoding: str | None, hints: Hints, known: KnownNames) -> None:
         self.path, self.hints = path, hints
         self.notes: list[str] = []
         self.faults: list[tuple[int, str]] = []
         self.lines: list[int] = []
         self.left_out: list[LeftOut] = []
-        self._known = set(map(folded, configured))
-        table, *others = self._tables(encoding)
-        self.layout = layout = table.layout
-        self.source = f"{path}[{table.sheet}]" if table.sheet else str(path)
+        self.parts_left_out: list[Sheet] = []
+        self._known = known
+        (layout, reading), *others = self._tables(encoding)
+        self.layout, self.other_times = layout, reading.other_times
+        self.source = f"{path}[{reading.sheet}]" if reading.sheet else str(path)
         for doubt in layout.doubts:
             self.note(doubt)
-        if sheets := [repr(other.sheet) for other in others if other.sheet]:
+        if sheets := [repr(other.sheet) for _, other in others if other.sheet]:
             self.note(f"only the first sheet or list with events was read, and not {', '.join(sheets)}.")
         self.sorting = dict(self._sorting_columns())
         """Each column that may tell outages from other rows, with its kind."""
-        element = layout.roles["element"]
-        repeats = [each for each in layout.columns if each.heading == element.heading and each is not element]
+        element = layout.roles.get("element")
+        repeats = [
+            each
+            for each in layout.columns
+            if element and each.heading == element.heading and each is not element
+        ]
         filters = [layout.headed(condition.heading) for condition in hints.where]
         kept = (*layout.roles.values(), *self.sorting, *layout.later_ends, *filters, *repeats)
         self.cells: dict[Column, list[str]] = {column: [] for column in kept}
-        self._read(table.rows)
-        self._one_element_a_row(repeats)
+        self._read(reading)
+        if hints.element:
+            layout.roles["element"] = Column(len(layout.columns), "")
+            self.cells[layout.roles["element"]] = [hints.element] * len(self.lines)
+        else:
+            self._one_element_a_row(repeats)
 
     def note(self, message: str, row: int | None = None) -> None:
         self.notes.append(f"{self.source}{'' if row is None else f':{self.lines[row]}'}: {message}")
@@ -105,7 +126,7 @@ class Sheet:
                 place = f"{self.path}:{line}" if line else f"{self.path}[{reading.sheet}]"
                 failures.append(((min(error.roles_found, 0), filled), f"{place}: {error}"))
             else:
-                return _Table(layout, chain(below, rest), reading.sheet)
+                return _Table(layout, reading._replace(rows=chain(below, rest)))
         return None
 
     def _sorting_columns(self) -> Iterator[tuple[Column, str]]:
@@ -113,27 +134,36 @@ class Sheet:
         for column in self.layout.columns:
             if column is reason or column not in self.layout.roles.values():
                 kind = column.sorting_kind
+                if self.hints.element and HEADINGS["element"].rank(column.heading) is not None:
+                    kind = "check"  # the file may not be about one element after all
                 if kind or column is reason:
                     yield column, kind or "other"
 
-    def _read(self, rows: Rows) -> None:
+    def _read(self, reading: TableReading) -> None:
         roles = self.layout.roles
         wanted = [(cells.append, column.position) for column, cells in self.cells.items()]
-        width, element = len(self.layout.columns), roles["element"].position
+        width = len(self.layout.columns)
         role = "start" if self.layout.lists_outages else "time"
         when = roles.get(f"{role}_day", roles[role]).position
+        element = roles["element"].position if "element" in roles else when
+        damage = DamageCheck(self.source, self.layout, reading.separator) if reading.separator else None
         # One object for each distinct text, which is most of a large file's memory.
         known: dict[str, str] = {}
-        for line, cells in rows:
-            if len(cells) < width:
-                cells += [""] * (width - len(cells))
+        for line, cells in reading.rows:
+            if (count := len(cells)) < width:
+                cells += [""] * (width - count)
             looks_dated = len(cells[when]) >= 8 and cells[when][0].isdigit()
             if not (looks_dated and cells[element].strip()) and self._is_no_event(line, cells):
                 continue
+            if damage:
+                damage.see(line, cells, count)
             self.lines.append(line)
             for append, place in wanted:
                 cell = cells[place].strip()
                 append(known.setdefault(cell, cell))
+        if damage:
+            texts = {column.position: cells for column, cells in self.cells.items()}
+            self.notes += damage.finish(texts, reading.open_line)
 
     def _is_no_event(self, line: int, cells: list[str]) -> bool:
         """Whether the row is blank, a rule, the header again, a comment or a footer."""
@@ -144,12 +174,12 @@ class Sheet:
             return True
         filled = [cell.strip() for cell in cells if not is_blank([cell])]
         dated = any(re.search(r"\d:\d\d|\d[-/.]\d+[-/.]\d", cell) for cell in filled[1:])
-        element = roles["element"].position
+        element = roles["element"].position if "element" in roles else None
         comment = filled[0].startswith("#") and not (
-            dated and (element or cells[element].strip().startswith("#"))
+            dated and (element != 0 or cells[0].strip().startswith("#"))
         )
         # A total of durations may read 1:30:00, but it has no start.
-        start = cells[roles.get("start", roles["element"]).position].strip()
+        start = cells[(roles.get("start") or roles.get("element") or roles["time"]).position].strip()
         if comment or (FOOTER.match(filled[0]) and not (dated and start)):
             self.notes.append(f"{self.source}:{line}: passed over {filled[0][:60]!r}, which is not an event.")
             return True
@@ -159,14 +189,21 @@ class Sheet:
         """Splits the rows that name several elements, in one cell or in columns with the same heading."""
         cells = self.column("element")
         distinct = set(cells)
-        known = self._known | set(map(folded, distinct))
+        in_file = set(map(folded, distinct))
+
+        def is_known(name: str) -> bool:
+            return folded(name) in in_file or name in self._known
+
         several = {}
         for cell in distinct:
-            parts = [part.strip() for part in re.split(r"[,;\n+&/]| and ", cell) if part.strip()]
-            if len(parts) > 1 and folded(cell) not in self._known:
-                if all(folded(part) in known for part in parts):
-                    several[cell] = parts
-                elif re.search(r"[,;\n]", cell) and any(folded(part) in known for part in parts):
+            # A name such as ge-0/0/1 holds one of the looser separators, so those are tried second.
+            strictly, loosely = listed_names(cell), listed_names(re.sub(r"[+&/]| and ", ",", cell))
+            if len(loosely) > 1 and cell not in self._known:
+                if whole := [
+                    each for each in (strictly, loosely) if len(each) > 1 and all(map(is_known, each))
+                ]:
+                    several[cell] = whole[0]
+                elif len(strictly) > 1 and any(map(is_known, (*strictly, *loosely))):
                     self.note(f"took {cell[:80]!r} as one element. If it is several, give each a row.")
         if not (several or repeats):
             return
@@ -180,14 +217,22 @@ class Sheet:
         self.cells = {column: [texts[row] for row in rows] for column, texts in self.cells.items()}
         self.cells[self.layout.roles["element"]] = names
 
+    def split_off(self, column: Column, values: Collection[str]) -> "Sheet":
+        """Moves the rows that have one of the `values` to a new sheet, with notes and faults of its own."""
+        part = copy.copy(self)
+        part.notes, part.faults, part.left_out, part.parts_left_out = [], [], [], []
+        moved = [cell in values for cell in self.cells[column]]
+        for sheet, keep in ((part, moved), (self, [not each for each in moved])):
+            sheet.lines = list(compress(sheet.lines, keep))
+            sheet.cells = {each: list(compress(cells, keep)) for each, cells in sheet.cells.items()}
+        return part
+
     def leave_out(self, column: Column, values: Collection[str], reason: str) -> int:
         """Drops the rows that have one of the `values`, and says how many."""
-        keep = [cell not in values for cell in self.cells[column]]
-        lines = list(dict.fromkeys(line for line, kept in zip(self.lines, keep, strict=True) if not kept))
-        if lines:
+        part = self.split_off(column, values)
+        if lines := list(dict.fromkeys(part.lines)):
             self.left_out.append(LeftOut(reason, lines))
-            self.lines = list(compress(self.lines, keep))
-            self.cells = {each: list(compress(cells, keep)) for each, cells in self.cells.items()}
+            self.parts_left_out.append(part)
         return len(lines)
 
     def fault(self, row: int, message: str) -> None:
@@ -199,8 +244,8 @@ class Sheet:
             more = len(faults) - len(shown)
             raise InputError("\n".join([*shown, f"... and {more} more."] if more else shown))
 
-    def convert(self, role: str, convert: Callable[[str], T]) -> list[T]:
-        """Returns a column's values, converting each distinct text once. After a fault the list is empty."""
+    def convert(self, role: str, convert: Callable[[str], T], faulty: T) -> list[T]:
+        """Returns a column's values, converting each distinct text once. A cell at fault gives `faulty`."""
         cells = self.column(role) or [""] * len(self.lines)
         values: dict[str, T] = {}
         errors: dict[str, str] = {}
@@ -209,12 +254,10 @@ class Sheet:
                 values[cell] = convert(cell)
             except ValueError as error:
                 errors[cell] = error.cause if isinstance(error, TimeError) else str(error)
-        if not errors:
-            return [values[cell] for cell in cells]
-        for row, cell in enumerate(cells):
+        for row, cell in enumerate(cells if errors else ()):
             if cell in errors:
                 self.fault(row, f"the {role}{f' {cell[:80]!r}' if cell else ''} {errors[cell]}")
-        return []
+        return [values.get(cell, faulty) for cell in cells]
 
 
 def _raising(error: InputError) -> Rows:

@@ -27,7 +27,8 @@ def read_states(sheet: Sheet) -> list[int]:
             raise ValueError(f"is not a known state. Say what it means: {fixes}.")
         return int(found)
 
-    states = sheet.convert("state", state)
+    states = sheet.convert("state", state, int(StateCode.UNKNOWN))
+    sheet.raise_faults()
     values = {state_key(cell) for cell in set(sheet.column("state"))}
     if not _ALARMS.isdisjoint(words.words_of(heading)) and (
         unsettled := sorted(values & {"true", "false"} - meanings.keys())

@@ -8,6 +8,7 @@ from itertools import chain
 import numpy as np
 
 from availd.errors import parameter
+from availd.formats.numbers import shows_decimal_comma
 from availd.formats.text import counted, format_duration, format_time
 from availd.formats.times import (
     LATEST,
@@ -20,39 +21,39 @@ from availd.formats.times import (
     parse_zone,
 )
 from availd.imports import words
-from availd.imports.columns import NO_END, TIME_OF_DAY
+from availd.imports.columns import NO_END, STILL_OPEN, TIME_OF_DAY
 from availd.imports.hints import flag
-from availd.imports.sheet import Sheet
-from estimator.history.timeline import Floats
+from availd.imports.sheet import LeftOut, Sheet
+from estimator.history.timeline import Floats, Spans
+
+CLOCK_SKEW_SECONDS = 300
+"""How long before its start an alarm may clear. The two times may come from different clocks."""
+
+
+def date_order_in(sheets: list[Sheet]) -> str | None:
+    """Returns the order of day and month, which any part of a file can settle."""
+    roles = ("time", "start", "end", "time_day", "start_day", "end_day")
+    return date_order_of(chain.from_iterable(sheet.column(role) for sheet in sheets for role in roles))
 
 
 def read_times(sheet: Sheet, zone: tzinfo, date_order: str | None) -> list[Floats]:
     """The times of changes, or the starts and ends of outages. No end is infinity, and a bad time NaN."""
     roles = sheet.layout.roles
     texts = {role: _with_days(sheet, role) for role in ("time", "start", "end") if role in roles}
-    # Rows that were left out can still settle the order.
-    samples = (column.sample for role, column in roles.items() if role.removesuffix("_day") in texts)
-    date_order = date_order or date_order_of(chain(*texts.values(), *samples))
-    zones = sheet.convert("zone", lambda cell: parse_zone(cell) if cell else zone) or [zone] * len(
-        sheet.lines
-    )
+    zones = sheet.convert("zone", lambda cell: parse_zone(cell) if cell else zone, zone)
     times = {role: _parse(sheet, role, cells, zones, date_order) for role, cells in texts.items()}
     if "time" in times:
         return [times["time"]]
     start = times["start"]
     if "end" not in times:
         end = start + _durations(sheet)
-        if len(rows := np.flatnonzero(np.isinf(end))):
-            sheet.note(
-                f"{counted(len(rows), 'outage')} with no duration, first here, taken as still open.", rows[0]
-            )
     else:
         end = times["end"]
         if "end_day" in roles and roles["end_day"] is roles.get("start_day"):
             _pass_midnight(sheet, start, end, zones)
         if "duration" in roles:
             _compare_durations(sheet, start, end)
-    _check_ends(sheet, start, end)
+    _check_lengths(sheet, start, end)
     return [start, end]
 
 
@@ -88,7 +89,7 @@ def _parse(sheet: Sheet, role: str, cells: list[str], zones: list[tzinfo], date_
             cause = "could have the day or the month first, and no date in the file settles it."
             fix = f"Add {parameter('date_order')} dmy or {parameter('date_order')} mdy."
             sheet.fault(row, f"the {role} {cell[:80]!r} {cause} {fix}")
-            sheet.raise_faults()
+            break
         except TimeError as error:
             sheet.fault(row, f"the {role} {cell[:80]!r} {error.cause}")
     return seconds
@@ -97,7 +98,11 @@ def _parse(sheet: Sheet, role: str, cells: list[str], zones: list[tzinfo], date_
 def _pass_midnight(sheet: Sheet, start: Floats, end: Floats, zones: list[tzinfo]) -> None:
     """Moves an end to the next day where one date serves for an outage such as 23:30 to 00:15."""
     cells, headed = sheet.column("end"), sheet.layout.roles["end"].zone
-    rows = [row for row in np.flatnonzero(end < start).tolist() if TIME_OF_DAY.fullmatch(cells[row])]
+    rows = [
+        row
+        for row in np.flatnonzero(end < start - CLOCK_SKEW_SECONDS).tolist()
+        if TIME_OF_DAY.fullmatch(cells[row])
+    ]
     for row in rows:
         end[row] = (datetime.fromtimestamp(end[row], headed or zones[row]) + timedelta(days=1)).timestamp()
     if rows:
@@ -108,22 +113,29 @@ def _durations(sheet: Sheet) -> Floats:
     column = sheet.layout.roles["duration"]
     heading, unit = column.heading, sheet.layout.unit
 
+    cells = sheet.column("duration")
+    with_comma = next(filter(shows_decimal_comma, dict.fromkeys(cells)), None)
+
     def seconds(cell: str) -> float:
-        try:
-            return (
-                np.inf if cell.lower() in NO_END else parse_event_duration(column.duration_text(cell), unit)
+        if cell.lower() in NO_END:
+            return np.inf
+        if with_comma and re.match(r"[1-9]\d{0,2}\.\d{3}(?![\d.,])", cell):
+            raise ValueError(
+                f"could have decimals or thousands, beside {with_comma[:40]!r}. Write it with no grouping."
             )
+        try:
+            sign = -1 if cell.startswith("-") else 1
+            return sign * parse_event_duration(column.duration_text(cell.removeprefix("-")), unit)
         except UnitInDoubt as error:
             fix = f"Add {flag('column', f'minutes={heading}')}, or seconds, hours or days."
             raise ValueError(f"{error.cause} {fix}") from None
 
-    cells = sheet.column("duration")
     if not unit and (clock := next((cell for cell in cells if re.fullmatch(r"\d+:\d\d", cell)), None)):
         fix = flag("column", f"minutes={heading}")
         sheet.note(
             f"read {heading!r}, such as {clock}, as hours and minutes. For minutes and seconds add {fix}."
         )
-    return np.array(sheet.convert("duration", seconds) or [np.nan] * len(cells))
+    return np.array(sheet.convert("duration", seconds, np.nan))
 
 
 def _compare_durations(sheet: Sheet, start: Floats, end: Floats) -> None:
@@ -164,19 +176,52 @@ def _status(sheet: Sheet, row: int, pattern: re.Pattern[str]) -> str | None:
     return next((cell for cell in cells if pattern.fullmatch(words.phrase(cell))), None)
 
 
-def _check_ends(sheet: Sheet, start: Floats, end: Floats) -> None:
+def _check_lengths(sheet: Sheet, start: Floats, end: Floats) -> None:
+    """Checks each outage's length. One that clocks at odds made end too early is left with no length."""
+    if len(rows := np.flatnonzero(end == start)):
+        sheet.note(f"dropped {counted(len(rows), 'outage')} of no length, first here.", rows[0])
+    skewed = np.flatnonzero((end < start) & (end >= start - CLOCK_SKEW_SECONDS))
+    if len(skewed):
+        most = format_duration((start - end)[skewed].max())
+        lines = list(dict.fromkeys(sheet.lines[row] for row in skewed.tolist()))
+        sheet.left_out.append(LeftOut("The end is just before the start", lines))
+        sheet.note(
+            f"left out {counted(len(lines), 'row')}, first here, whose end is up to {most} before the start.",
+            skewed[0],
+        )
+        end[skewed] = start[skewed]
     for row in np.flatnonzero(end < start).tolist():
-        ends, starts = format_time(end[row]), format_time(start[row])
+        ends, starts = format_time(max(end[row], 0)), format_time(start[row])
         sheet.fault(row, f"the outage ends ({ends}) before it starts ({starts}). Correct one of them.")
     for row in np.flatnonzero(np.isfinite(end) & (end >= LATEST)).tolist():
         sheet.fault(row, "the outage would last beyond 2200. Check its duration.")
-    if len(rows := np.flatnonzero(end == start)):
-        sheet.note(f"dropped {counted(len(rows), 'outage')} of no length, first here.", rows[0])
-    heading = (sheet.layout.roles.get("end") or sheet.layout.roles["duration"]).heading
-    for row in np.flatnonzero(np.isinf(end)).tolist():
+
+
+def check_open_outages(sheet: Sheet, outages: Spans) -> None:
+    """Refuses each outage with no end that something else in the file shows to be over."""
+    role = "end" if "end" in sheet.layout.roles else "duration"
+    heading, cells = sheet.layout.roles[role].heading, sheet.column(role)
+    last_start = np.full(outages.element.max(initial=0) + 1, -np.inf)
+    np.fmax.at(last_start, outages.element, outages.start)
+    unexplained, overlapping = [], []
+    for row in np.flatnonzero(np.isinf(outages.end)).tolist():
         later = (each for each in sheet.layout.later_ends if sheet.cells[each][row].lower() not in NO_END)
         status, other = _status(sheet, row, words.FINISHED), next(later, None)
+        is_followed = outages.start[row] < last_start[outages.element[row]]
+        leave_out = f"leave such rows out with {flag('where', f'{heading}!={cells[row]}')}."
         if status or (other and "end" not in sheet.hints.columns):
             sign = f"is {status!r}" if status else f"has a {other and other.heading!r}"
-            fix = f"Fill it in, or leave such rows out with {flag('where', f'{heading}!=')}."
-            sheet.fault(row, f"this row {sign}, but has no {heading!r}, so its outage would never end. {fix}")
+            cause = f"this row {sign}, but has no {heading!r}, so its outage would never end."
+            sheet.fault(row, f"{cause} Fill it in, or {leave_out}")
+        elif cells[row].lower() in STILL_OPEN:
+            overlapping += [row] * bool(is_followed)
+        elif is_followed:
+            cause = f"this row has no {heading!r}, so its outage would last through the element's later ones."
+            sheet.fault(row, f"{cause} Fill it in, write ongoing if it is still down, or {leave_out}")
+        elif not _status(sheet, row, words.UNFINISHED):
+            unexplained.append(row)
+    if unexplained:
+        count = counted(len(unexplained), "outage")
+        sheet.note(f"{count} with no {heading!r}, first here, taken as still open.", unexplained[0])
+    for row in overlapping[:3]:
+        sheet.note("this outage is still open, so it lasts through the element's later ones.", row)

@@ -109,6 +109,9 @@ SORTING = {
 }
 """Columns that may tell outages from other rows. Under any `planned` heading, yes means no outage."""
 
+WORK = Vocabulary.of("planned scheduled maintenance")
+"""The words of a `planned` heading under which yes means planned work."""
+
 BEARING = Vocabulary.of(
     "outage down downtime sla excluded exclude counts affecting impacting impact planned unplanned scheduled "
     "unscheduled maintenance suppressed silenced cancelled canceled duplicate"

@@ -7,6 +7,7 @@ import typer
 
 from availd.cli.options import (
     AllElements,
+    AsElement,
     AsJson,
     Columns,
     ConfigFile,
@@ -53,6 +54,7 @@ def import_history(
     column: Columns = None,
     where: Where = None,
     state: States = None,
+    as_element: AsElement = None,
     storage: Storage = None,
     as_json: AsJson = False,
     prometheus: Annotated[
@@ -67,7 +69,7 @@ def import_history(
     from availd.app import importing
     from availd.app.inputs import FileSource, Period
 
-    hints = file_hints(file, column, where, state)
+    hints = file_hints(file, column, where, state, as_element)
     source: FileSource | importing.PrometheusSource
     if file and not prometheus:
         source = FileSource(file, date_order, encoding, all_elements, hints)

@@ -89,7 +89,7 @@ def test_a_clear_layout_is_read_without_a_word(read, source):
         ("prtg-log.csv", "took 'Parent' as the element, and not 'Object'"),
         ("servicenow-cancelled.csv", "left out 1 row where State is 'Canceled'"),
         ("servicenow-incident.csv", "column end=closed_at"),
-        ("servicenow-outage.csv", "left out 2 rows where Type is 'Planned Outage', 'Degradation'"),
+        ("servicenow-outage.csv", "took 1 row as planned work where Type is 'Planned Outage'"),
         ("sheet-restored.csv", "took 'Service Restored' as the end, and not 'Closed'"),
         ("statuspage.json", "took 'components' as the element"),
         ("zabbix.csv", "Severity is 'Warning'"),
