@@ -26,12 +26,17 @@ class DamageCheck:
         if self._last and self._last[1] < self._shortest:
             self._shortest = self._last[1]
         self._last = line, count
-        for offset, text in enumerate(self._separator.join(cells).splitlines()[1:], 1):
-            if self._is_row(text.split(self._separator)):
-                raise InputError(
-                    f'{self._source}:{line}: a quote (") opens here, and takes in the row on line '
-                    f"{line + offset}. Remove the stray quotes, or else the cell's line breaks."
-                )
+        if len(texts := self._separator.join(cells).splitlines()) == 1:
+            return
+        # One of the lines may be the row's own. A second that reads as a row was taken in.
+        rows = [
+            number for number, text in enumerate(texts, line) if self._is_row(text.split(self._separator))
+        ]
+        if len(rows) > 1:
+            raise InputError(
+                f'{self._source}:{line}: a quote (") opens here, and takes in the row on line {rows[1]}. '
+                "Remove the stray quotes, or else the cell's line breaks."
+            )
 
     def _is_row(self, cells: list[str]) -> bool:
         if len(cells) < self._shortest:

@@ -75,11 +75,11 @@ def table_rows(
 
 
 def _swallowed(row: list[str], separator: str | None, width: int) -> str | None:
-    """Returns a line inside one of the row's cells that has as many cells as the header."""
+    """Returns the second of the row's lines that each have as many cells as the header, if two do."""
     if not separator or width < 2:
         return None
-    later_lines = separator.join(row).splitlines()[1:]
-    return next((line for line in later_lines if line.count(separator) + 1 == width), None)
+    whole = [line for line in separator.join(row).splitlines() if line.count(separator) + 1 == width]
+    return whole[1] if len(whole) > 1 else None
 
 
 def _is_header(row: list[str], header: list[str]) -> bool:

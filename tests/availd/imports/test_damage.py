@@ -63,3 +63,5 @@ def test_notes_of_several_lines_are_one_cell(read_text, hours):
     )
     file = read_text(f'element,start,end,reason\na,2026-03-05 10:00,2026-03-05 11:00,"{notes}"\n')
     assert (hours(file, DOWN), file.reasons[0]) == ({"a": 1}, notes)
+    file = read_text(f'reason,element,start,end\n"{notes}",a,2026-03-05 10:00,2026-03-05 11:00\n')
+    assert (hours(file, DOWN), file.reasons[0]) == ({"a": 1}, notes)
