@@ -198,9 +198,9 @@ def test_names_survive_an_ascii_locale(tmp_path):
 
 
 def test_a_doubtful_import_is_warned_of_and_can_be_withdrawn(config, tmp_path):
-    (tmp_path / "t.csv").write_text("element,start,end\npower,2026-01-01,n/a\npower,2026-01-05,2026-01-06\n")
+    (tmp_path / "t.csv").write_text("element,start,end\npower,2026-01-01,2026-01-02\npower,2026-01-05,n/a\n")
     warnings = availd("import", config, tmp_path / "t.csv").stderr
-    for doubt in ("give --from and --to", "t.csv:2: this outage has no end", "assume_up: true"):
+    for doubt in ("give --from and --to", "t.csv:3: 1 outage with no 'end'", "assume_up: true"):
         assert doubt in warnings
     assert answer("imports", config, "--withdraw", 1)["imports"][0]["withdrawn"]
     assert answer("estimate", config)["elements"]["power"]["reason"] == "assumed"
