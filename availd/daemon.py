@@ -92,7 +92,8 @@ class Daemon:
         self._reloading = asyncio.Lock()
         self.recorder = self._open_store(loaded.assignment)
         assert self.config.storage
-        self._versions = VersionRecorder(self.config.storage)
+        log_time = self.recorder.log_time if self.recorder else lambda: None
+        self._versions = VersionRecorder(self.config.storage, log_time)
         self._versions.add(self.config, self.reloaded_at)
         self.estimator = (
             None
@@ -102,6 +103,7 @@ class Daemon:
         self._store_checked = self.recorder.started if self.recorder else asyncio.Event()
         if self.recorder:
             self.recorder.on_rollback = lambda: self._versions.add(self.config, self.reloaded_at)
+            self.recorder.on_set_aside = self._versions.wake.set
         else:
             self._store_checked.set()
         self.states.show_only(self._shown(loaded))

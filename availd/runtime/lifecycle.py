@@ -46,7 +46,7 @@ class Trigger(Enum):
     """The store answered, the lease is ours, and our run, if there is one, is the current one."""
     LEASE_ELSEWHERE = auto()
     RUN_ENDED = auto()
-    """The lease is ours, but our run cannot go on: it is superseded, or the store lost too much of it."""
+    """The lease is ours, but our run cannot go on: it is superseded, misdated or largely lost."""
     OUTRANKED = auto()
     """The lease is ours, but a standby is fitter to have it."""
     STORE_ANSWERED = auto()

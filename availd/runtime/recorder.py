@@ -29,6 +29,7 @@ from availd.store import succession
 from availd.store.database import Database, StoreUnavailable
 from availd.store.lease import AdvisoryLease, FileLease, Lease
 from availd.store.ledger import Ledger, Rows
+from availd.store.misdating import FAR_MS, doubtful_ms
 from availd.store.records import Event, Run, Scope, Tail, milliseconds
 from availd.store.spool import Spool
 from availd.store.spool_file import SqliteSpoolFile
@@ -69,6 +70,8 @@ class _Outcome:
     current: Receipt | None = None
     begun: Run | None = None
     meeting: Meeting | None = None
+    doubtful_ms: int | None = None
+    """How much of the log a wrong clock has dated ahead. The run that is `begun` sets that aside."""
 
 
 class Recorder:
@@ -92,6 +95,8 @@ class Recorder:
         self.rollbacks = 0
         """How often the store was found to have lost what it had committed."""
         self.on_rollback: Callable[[], None] = lambda: None
+        self.on_set_aside: Callable[[], None] = lambda: None
+        """Called once what was dated in the future has been set aside."""
         self._scope, self._followed, self._trust_clock = scope, followed, trust_clock
         self._publish, self._on_retire = publish, on_retire
         self._machine = machine or Machine()
@@ -102,6 +107,7 @@ class Recorder:
         self._wake = asyncio.Event()
         self._turn = asyncio.Lock()
         self._step_began: float | None = None
+        self._clock_judged: tuple[Watch, int] | None = None
         self.peers = Peers(self._machine, scope, self._hurry) if storage.spool else None
 
     @property
@@ -109,7 +115,11 @@ class Recorder:
         return self._life.phase.store_failing
 
     def now(self) -> float:
-        return self.watch.clock.now() if self.watch else self._machine.wall()
+        return self.log_time() or self._machine.wall()
+
+    def log_time(self) -> float | None:
+        """The time on the log's clock, while this process polls. Any thread may call this."""
+        return watch.clock.now() if (watch := self.watch) else None
 
     def tail(self) -> Tail | None:
         """The exported events that the estimator has not seen and will not read from the store."""
@@ -166,11 +176,18 @@ class Recorder:
         watch, assignment, peers = self.watch, self.assignment, self.peers
         # Taken before the lease is checked, so that nothing seen after losing it is committed under it.
         held, ended = watch.held() if watch else None, self._outbox.ended()
+        # The log is searched once after each step of the clock that leaves it far ahead.
+        is_ahead = held and held.run.until_ms > milliseconds(self._machine.wall()) + FAR_MS
+        ahead = (watch, watch.clock.steps) if watch and is_ahead else None
         claim = not peers or (self._life.may_claim(_now()) and bool(watch or not peers.fitness.outranked))
         leased = await self._machine.call(partial(self._hold_lease, claim))
         meet = peers.prepare(assignment, watch) if peers else None
-        outcome = await self._machine.call(partial(self._transact, ended, held, meet, leased=leased))
+        judge = ahead not in (None, self._clock_judged)
+        transact = partial(self._transact, ended, held, meet, leased=leased, judge_clock=judge)
+        outcome = await self._machine.call(transact)
         self._step_began = None
+        if outcome.current and outcome.current.done and outcome.doubtful_ms is None:
+            self._clock_judged = ahead
 
         self._note_losses([*outcome.settled, *filter(None, [outcome.current])])
         if watch and outcome.current and outcome.current.done:
@@ -187,10 +204,20 @@ class Recorder:
         if peers and outcome.meeting:
             peers.conclude(outcome.meeting, self.assignment, self.watch)
 
+        if outcome.begun:
+            self._trust_clock = False
+        if outcome.begun and outcome.doubtful_ms is not None:
+            log.error(
+                "A wrong clock had dated %.0f s of the log in the future. They are set aside, and that time "
+                "is unknown. Recording goes on at the right time",
+                outcome.doubtful_ms / 1000,
+            )
+            self.on_set_aside()
+
         if not leased:
             contested = watch and peers and any(peer.active for peer in peers.fitness.peers)
             await self._advance(Trigger.LEASE_ELSEWHERE if claim or contested else Trigger.STORE_ANSWERED)
-        elif outcome.current and not outcome.current.done:
+        elif outcome.current and (not outcome.current.done or outcome.doubtful_ms is not None):
             await self._advance(Trigger.RUN_ENDED)
         elif watch and peers and outcome.meeting and peers.fitness.should_yield(outcome.meeting.now):
             await self._advance(Trigger.OUTRANKED)
@@ -204,24 +231,34 @@ class Recorder:
         return wanted and self._lease.hold()
 
     def _transact(
-        self, ended: list[Held], held: Held | None, meet: Callable[[Rows], Meeting] | None, *, leased: bool
+        self,
+        ended: list[Held],
+        held: Held | None,
+        meet: Callable[[Rows], Meeting] | None,
+        *,
+        leased: bool,
+        judge_clock: bool,
     ) -> _Outcome:
-        current = begun = None
+        current = begun = doubtful = None
         with self._ledger.transaction() as rows:
             settled = [succession.settle(rows, each, leased=leased) for each in ended]
+            wall_ms = milliseconds(self._machine.wall())
             if leased and held:
                 current = succession.commit(rows, held, MOST_EVENTS_A_COMMIT)
+                doubtful = doubtful_ms(rows, self._scope, wall_ms) if judge_clock else None
             elif leased and self._life.phase is not Phase.STOPPED:
-                host, start_ms = self._machine.host(), self._earliest_start_ms(settled)
-                begun = succession.begin(rows, host, self._scope, start_ms, trust_clock=self._trust_clock)
-            return _Outcome(settled, current, begun, meet(rows) if meet else None)
+                doubtful = doubtful_ms(rows, self._scope, wall_ms)
+                trusted = self._trust_clock or doubtful is not None
+                start_ms = wall_ms if trusted else max(wall_ms, self._log_end_ms(settled))
+                begun = succession.begin(
+                    rows, self._machine.host(), self._scope, start_ms, trust_clock=trusted
+                )
+            return _Outcome(settled, current, begun, meet(rows) if meet else None, doubtful)
 
-    def _earliest_start_ms(self, settled: list[Receipt]) -> int:
-        """The earliest start of a new run. After a rollback, only the collectors know where the log ended."""
-        ends_ms = [each.committed.until_ms for each in settled if each.committed]
-        if self.peers:
-            ends_ms.append(milliseconds(self.peers.fitness.log_end))
-        return max([milliseconds(self._machine.wall()), *([] if self._trust_clock else ends_ms)])
+    def _log_end_ms(self, settled: list[Receipt]) -> int:
+        """Where the log ended. After a rollback, only the collectors know."""
+        ends_ms = [each.committed.end_ms for each in settled if each.committed]
+        return max([milliseconds(self.peers.fitness.log_end) if self.peers else 0, *ends_ms])
 
     def _note_losses(self, receipts: list[Receipt]) -> None:
         if lost := [each.lost_ms for each in receipts if each.lost_ms is not None]:
@@ -346,7 +383,7 @@ class Recorder:
 
 _WHY_RETIRED = {
     Trigger.LEASE_ELSEWHERE: "Another collector has taken over %s",
-    Trigger.RUN_ENDED: "The store's record of %s has moved on without this run, so a new one begins",
+    Trigger.RUN_ENDED: "The record of %s cannot go on in this run, so a new one begins",
     Trigger.OUTRANKED: "Yielding %s to a collector that is fitter",
 }
 

@@ -7,7 +7,7 @@ meta = sa.Table(
     "availd_meta",
     metadata,
     sa.Column("format", sa.Integer, nullable=False),
-    # Rises whenever events are deleted, which tells readers to start again.
+    # Rises whenever events are deleted or versions are redated, which tells readers to start again.
     sa.Column("generation", sa.Integer, nullable=False),
 )
 runs = sa.Table(

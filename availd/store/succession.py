@@ -17,6 +17,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from availd.store.ledger import Rows
+from availd.store.misdating import FAR_MS
 from availd.store.records import BLIP, NOT_WATCHED, Event, Run, Scope
 from collector.states.reachability import SILENCE
 
@@ -191,7 +192,12 @@ def _put_back(rows: Rows, held: Held, stored: Run | None, trusted: Run) -> Run:
         rows.update(stored := dataclasses.replace(stored, heard_ms=heard_ms))
         if stored.end_ms >= trusted.until_ms:
             return dataclasses.replace(stored, superseded_ms=stored.superseded_ms or trusted.superseded_ms)
-    _fill(rows, held.run, "restored", held.changes(trusted.next_sequence), trusted.until_ms)
+    end_ms = trusted.until_ms
+    cuts_ms = [each.superseded_ms for each in (stored, trusted) if each and each.superseded_ms is not None]
+    if cuts_ms and end_ms > max(*cuts_ms, rows.now_ms()) + FAR_MS:
+        # What was set aside for lying far in the future stays so.
+        end_ms = min(cuts_ms)
+    _fill(rows, held.run, "restored", held.changes(trusted.next_sequence), end_ms)
     return trusted
 
 

@@ -4,9 +4,10 @@ from collections.abc import Callable, Collection, Mapping
 
 import sqlalchemy as sa
 
+from availd.store.misdating import FAR_MS
 from availd.store.records import VersionRow
-from availd.store.schema import shares, versions
-from availd.store.store import Store, insert_versions
+from availd.store.schema import events, meta, runs, shares, versions
+from availd.store.store import Store, View, insert_versions
 
 SHARE_SILENCE_MS = 60_000
 """A share that has not been heard from for this long has stopped."""
@@ -43,6 +44,39 @@ def update_versions(
         connection, [VersionRow(number, time_ms, name, bodies.get(name)) for number, name in numbered]
     )
     return changed
+
+
+def clocks_ms(view: View, wall_ms: int) -> list[int]:
+    """The present by this machine's clock, by the database's, and by the end of the log. Lowest first."""
+    log_end_ms = max((run.end_ms for run in view.runs if run.kind == "watch"), default=0)
+    return sorted([wall_ms, view.now_ms, log_end_ms])
+
+
+def mend_versions(store: Store, wall_ms: int) -> int | None:
+    """Gives the versions that are dated far ahead of every clock a time in the past, and returns it.
+
+    That is the time at which the clock jumped ahead, if the log shows it, and otherwise the present.
+    """
+    with store.view() as view:
+        now_ms = clocks_ms(view, wall_ms)[-1]
+        last = last_version(view.connection) if view.format > 1 else None
+    if not last or last[1] <= now_ms + FAR_MS:
+        return None
+    ahead = versions.c.time_ms > now_ms + FAR_MS
+    first_ahead_ms = sa.select(sa.func.min(versions.c.time_ms)).where(ahead).scalar_subquery()
+    jumped = sa.select(runs.c.id).where(runs.c.until_ms + FAR_MS >= first_ahead_ms)
+    jump = sa.select(sa.func.max(events.c.time_ms)).where(
+        events.c.run.in_(jumped), events.c.reason == "clock_step", events.c.time_ms <= now_ms
+    )
+    with store.database.reading() as connection:
+        jump_ms = connection.execute(jump).scalar()
+    with store.database.writing() as connection:
+        store.database.take_turn(connection)
+        previous_ms = connection.execute(sa.select(sa.func.max(versions.c.time_ms)).where(~ahead)).scalar()
+        time_ms: int = max(jump_ms or now_ms, previous_ms or 0)
+        connection.execute(versions.update().where(ahead).values(time_ms=time_ms))
+        connection.execute(meta.update().values(generation=meta.c.generation + 1))
+    return time_ms
 
 
 def last_version(connection: sa.Connection) -> tuple[int, int] | None:

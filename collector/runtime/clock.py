@@ -16,7 +16,7 @@ class Clock:
     """A clock that follows the wall clock forwards at once, and backwards by running 1% slow.
 
     So no duration is negative, and an outage that follows a backward step keeps its length. `floor` is the
-    latest time already in the log.
+    latest time already in the log. To undo a jump ahead, the recorder begins a new run with a new clock.
     """
 
     def __init__(

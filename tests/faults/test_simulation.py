@@ -7,12 +7,14 @@ from itertools import islice
 
 import pytest
 
+from availd.runtime import recorder
 from availd.store import succession
 from availd.store.spool import Spool
 from collector.states.second_opinion import SecondOpinion
+from tests.faults.simulation import world
 from tests.faults.simulation.judge import simulate
-from tests.faults.simulation.schedules import draw_store_faults
-from tests.faults.simulation.tables import SqliteTables
+from tests.faults.simulation.schedules import draw_clock_faults, draw_store_faults
+from tests.faults.simulation.tables import MemoryTables, SqliteTables
 
 
 @pytest.fixture(autouse=True)
@@ -42,6 +44,29 @@ def findings_with_store_faults(count):
 
 def test_faults_of_the_store_alone_cost_no_outage_and_move_no_date(length):
     assert list(findings_with_store_faults(length(40, 300))) == []
+
+
+def findings_with_clock_faults(count, folder=None):
+    """With a folder the tables are real, and so hold the versions that the reloads bring."""
+    for seed in range(count):
+        tables = partial(SqliteTables, file=folder / f"{seed}.db") if folder else MemoryTables
+        yield from (f"{each} (seed {seed})" for each in simulate(seed, tables, draw_clock_faults)[0])
+
+
+@pytest.mark.timeout(3600)
+def test_a_clock_that_is_wrong_for_a_while_costs_only_that_time(tmp_path, length):
+    assert list(findings_with_clock_faults(length(60, 1000))) == []
+    assert list(findings_with_clock_faults(length(6, 100), tmp_path)) == []
+
+
+def test_the_search_finds_a_log_that_stays_ahead(monkeypatch):
+    monkeypatch.setattr(recorder, "doubtful_ms", lambda *_: None)
+    assert any(each.startswith("misdated") for each in findings_with_clock_faults(60))
+
+
+def test_the_search_finds_a_version_that_stays_ahead(monkeypatch, tmp_path):
+    monkeypatch.setattr(world, "mend_versions", lambda *_: None)
+    assert any(each.startswith("misdated: the version") for each in findings_with_clock_faults(6, tmp_path))
 
 
 def test_the_search_finds_a_spool_that_keeps_nothing(monkeypatch):

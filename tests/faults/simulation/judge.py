@@ -11,6 +11,7 @@ from availd.runtime.fitness import YIELD_SECONDS
 from availd.runtime.journal import KEPT_EVENTS
 from availd.store.lease import LEASE_SECONDS
 from availd.store.mirror import Mirror
+from availd.store.misdating import FAR_MS
 from estimator.history.timeline import DOWN, UNKNOWN, UP
 from tests.faults.simulation.schedules import draw_schedule
 from tests.faults.simulation.tables import MemoryTables
@@ -42,6 +43,7 @@ def simulate(seed, tables=MemoryTables, draw_schedule=draw_schedule):
             *_missed(world, log),
             *_lost(world, log),
             *_inexact(world, schedule, log),
+            *_misdated(world, schedule, log),
             *_unsettled(world, schedule, log),
         ]
         if world.read(world.mirror) != log:
@@ -118,10 +120,13 @@ def _missed(world, log):
 
 
 def _lost(world, log):
+    log_end = max((rows[-1][0] for rows in log.values() if rows), default=0)
     for each in world.server.outages:
         held = each.process.alive and world.kept_events == KEPT_EVENTS
-        if held or not each.rolled_back:
-            time = each.event.time_ms / 1000
+        time = each.event.time_ms / 1000
+        # It was dated by a clock that was ahead, and the log has since returned to the right time.
+        set_aside = time > max(EPOCH + world.loop.now, log_end) + FAR_MS / 1000
+        if (held or not each.rolled_back) and not set_aside:
             spans = _spans(log[each.event.element])
             if not any(
                 state == DOWN and start <= time + LATE_SECONDS and time < (end or time + 1)
@@ -137,8 +142,28 @@ def _inexact(world, schedule, log):
         logged = [(start - EPOCH, end - EPOCH) for start, end, state in spans if state == DOWN]
         for began, ended, _ in world.truth[name]:
             owed = began > INTERVAL and began + LATE_SECONDS < ended < schedule.exact_until
+            if doubtful := schedule.doubtful:
+                owed &= ended + LATE_SECONDS < doubtful[0] or doubtful[1] + LATE_SECONDS < began
             if owed and not any(math.dist(each, (began, ended)) < 1.5 * INTERVAL for each in logged):
                 yield f"inexact: {name} from {began:.1f} to {ended:.1f}"
+
+
+def _misdated(world, schedule, log):
+    if not (doubtful := schedule.doubtful):
+        return
+    for name, rows in log.items():
+        if not all(0 <= time - EPOCH <= world.loop.now for time, _ in rows):
+            yield f"misdated: {name}"
+    if store := world.server.tables.real_store:
+        with store.view() as view:
+            versions = view.versions()
+        for row in versions:
+            loaded, dated = float(row.body), row.time_ms / 1000 - EPOCH
+            in_doubt = all(
+                doubtful[0] - INTERVAL <= at <= doubtful[1] + LATE_SECONDS for at in (loaded, dated)
+            )
+            if abs(dated - loaded) > INTERVAL and not in_doubt:
+                yield f"misdated: the version loaded at {loaded:.1f}"
 
 
 def _unsettled(world, schedule, log):
@@ -156,7 +181,7 @@ def _unsettled(world, schedule, log):
             yield f"wrong at the end: {name}"
 
 
-def explain(seed):
+def explain(seed, draw_schedule=draw_schedule):
     """Prints one schedule, what its processes logged, and the outcome."""
     import asyncio
 
@@ -170,7 +195,7 @@ def explain(seed):
     schedule = draw_schedule(random.Random(seed))
     for line in [*schedule.truth.items(), *schedule.faults]:
         print(_rounded(line))
-    wrong, log, _ = simulate(seed)
+    wrong, log, _ = simulate(seed, draw_schedule=draw_schedule)
     for name, rows in log.items():
         print(name, *(f"{time - EPOCH:.1f}:{'?UDS'[state]}" for time, state in rows))
     print(*wrong, sep="\n")

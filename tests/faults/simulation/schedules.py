@@ -23,6 +23,8 @@ class Schedule:
     """The host that must be active at the end, if it matters."""
     exact_until: float = 0.0
     """Until then the faults excuse no unknown time."""
+    doubtful: tuple[float, float] | None = None
+    """When a clock was wrong. Only this stretch may be unknown, and nothing may stay dated ahead."""
 
 
 def draw_schedule(draw):
@@ -54,6 +56,32 @@ def draw_store_faults(draw):
         exact_until = ended - 4
     truth = {name: _outages(draw, healed) for name in ELEMENTS}
     return Schedule(truth, faults, witness, KEPT_EVENTS, healed + CALM_SECONDS, exact_until=exact_until)
+
+
+def draw_clock_faults(draw):
+    """A clock is wrong by an hour or a year for some seconds, with reloads and maybe another fault."""
+    at, seconds = draw.uniform(8, 25), draw.uniform(0.5, 15)
+    step = draw.choice([-1, 1, 1]) * draw.choice([3600, 365 * 86_400])
+    faults = [(0.0, "A", "start"), (at, "A", "step_clock", step), (at + seconds, "A", "step_clock", -step)]
+    if draw.random() < 0.4:
+        faults.append((1.0, "B", "start"))
+    faults += [(when, "A", "reload") for when in (2.0, at + draw.uniform(0, seconds))]
+    until, during, lasting = at + seconds, at + draw.uniform(0, seconds + 2), draw.uniform(0.1, 8)
+    if kind := draw.choice(["kill", "stop", "freeze", "lose_server", "roll_back", None, None]):
+        until = max(until, during + lasting + 5)
+    if kind in ("kill", "stop"):
+        faults += [(during, "A", kind), (during + lasting, "A", "start")]
+    elif kind == "roll_back":
+        faults.append((during + lasting, "server", kind, draw.uniform(1, seconds + 4), 0))
+    elif kind:
+        faults.append((during, "A", kind, lasting))
+    healed = until + 25
+    faults.append((healed - 10, "A", "reload"))
+    truth = {name: _outages(draw, healed) for name in ELEMENTS}
+    faults.sort(key=lambda fault: fault[0])
+    return Schedule(
+        truth, faults, True, KEPT_EVENTS, healed + CALM_SECONDS, exact_until=healed, doubtful=(at, until)
+    )
 
 
 def _outages(draw, until):

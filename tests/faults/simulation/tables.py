@@ -13,6 +13,8 @@ from collector.settings import SecretText
 class MemoryTables:
     """It is its own transaction: faults strike before and after one, which is all that a client can tell."""
 
+    real_store = None
+
     def __init__(self, now_ms):
         self.now_ms = now_ms
         self._runs, self._events, self._peers = {}, {}, {}
@@ -83,6 +85,7 @@ class SqliteTables:
         self._ledger = SqlLedger(self._database)
         self._ledger.prepare()
         self.transaction = self._ledger.transaction
+        self.real_store = Store(self._database)
 
     @contextmanager
     def _connection(self):

@@ -20,6 +20,7 @@ from availd.store.lease import LEASE_SECONDS
 from availd.store.mirror import Mirror
 from availd.store.records import Scope, milliseconds
 from availd.store.spool import Spool
+from availd.store.versions import clocks_ms, mend_versions, record_versions
 from collector.observation import Observation, State
 from collector.probe import Inventory, Probe, Target
 from collector.runtime.clock import Clock
@@ -80,6 +81,8 @@ class SimulatedCollector:
         now = self._watchdog.check()
         for target in inventory.targets.values():
             self._tracker.put(target, now, target.name)
+        if self._watchdog._timer:
+            return
         self._tracker.set_witnesses(inventory.witnesses, now)
         # A timer is its sign of having started. Its own ticks, twenty a second, would be most of the cost.
         self._watchdog._timer = self._loop.call_later(math.inf, print)
@@ -195,6 +198,7 @@ class Process(Machine):
         self.recorder = Recorder(
             storage, Scope(), mine, lambda _: None, lambda: None, followed=False, machine=self
         )
+        self.recorder.on_set_aside = self.mend_versions
         self._running = self.world.loop.create_task(self.recorder.run(), context=self.context.copy())
 
     def host(self):
@@ -253,6 +257,21 @@ class Process(Machine):
         if self._server.holder is self and self.place.reaches_server():
             self._server.holder = None
 
+    def reload(self):
+        """Loads the configuration again. Real tables also get a new version of a service."""
+        applying = self.recorder.apply(self.recorder.assignment)
+        self.world.loop.create_task(applying, context=self.context.copy())
+        if store := self._server.tables.real_store:
+            self.mend_versions()
+            with store.view() as view:
+                clocks = clocks_ms(view, milliseconds(self.wall()))
+            time_ms = milliseconds(self.recorder.log_time() or clocks[1] / 1000)
+            record_versions(store, {"line": str(self.world.loop.now)}, time_ms)
+
+    def mend_versions(self):
+        if store := self._server.tables.real_store:
+            mend_versions(store, milliseconds(self.wall()))
+
     def kill(self):
         self.alive = False
         self.release()
@@ -283,6 +302,10 @@ class Host:
     def stop(self):
         if self.process and self.process.alive:
             self.process.stop()
+
+    def reload(self):
+        if self.process and self.process.alive:
+            self.process.reload()
 
     def freeze(self, seconds):
         if self.process:
