@@ -54,7 +54,7 @@ def _planned_values(sheet: Sheet, column: Column, kind: str) -> set[str]:
             )
         if state_key(cell) in meanings or (kind == "status" and words.state_of(cell, {}) is StateCode.SHUT):
             return words.state_of(cell, meanings) is StateCode.SHUT
-        return kind in ("status", "type", "severity", "impact") and words.PLANNED.fullmatch(phrase(cell))
+        return kind in ("status", "type", "severity") and words.PLANNED.fullmatch(phrase(cell))
 
     return set(filter(is_planned, set(sheet.cells[column])))
 

@@ -11,7 +11,7 @@ OUTAGE, WORK = "a,2026-03-14 10:00,2026-03-14 11:00", "b,2026-03-20 01:00,2026-0
     [
         ("Type", "Outage", "Planned Outage", {}, {"b": 4}),
         ("Planned?", "no", "Yes", {}, {"b": 4}),
-        ("Impact", "major", "maintenance", {}, {"b": 4}),
+        ("Impact", "major", "maintenance", {"states": ["maintenance=shut"]}, {"b": 4}),
         ("State", "Down", "Admin down", {}, {"b": 4}),
         ("Cause", "power", "Wartung", {"states": ["Wartung=shut"]}, {"b": 4}),
         ("Cancelled", "no", "Yes", {}, {}),
