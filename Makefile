@@ -2,6 +2,11 @@ PYTHON ?= python3
 # NetBox needs Python 3.12 or later.
 NETBOX_PYTHON ?= python3.12
 NETBOX_VENV ?= .venv/netbox
+LOWEST_VENV ?= .venv/lowest
+# Between them these use every dependency.
+LOWEST_TESTS ?= tests/golden tests/availd/cli/test_commands.py tests/availd/spreadsheets \
+	tests/availd/store/test_store.py tests/availd/web/access tests/collector/probes/dns \
+	tests/collector/probes/http tests/collector/probes/snmp/protocol
 BIN := .venv/bin
 PEERS := kamailio kamailio-tls-modules snmpd snmp osmo-stp prometheus prometheus-alertmanager postgresql \
 	scram graphviz chromium fonts-dejavu-core systemd libfaketime pgbouncer \
@@ -10,7 +15,7 @@ PEERS := kamailio kamailio-tls-modules snmpd snmp osmo-stp prometheus prometheus
 # The tests start availd hundreds of times.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test lint peers faults sctp netbox bench constraints
+.PHONY: demo test lint peers faults sctp netbox lowest bench constraints
 
 demo: .venv/.installed
 	$(BIN)/availd demo $(ARGS)
@@ -39,6 +44,15 @@ netbox: .venv/.installed-dev
 	test -x $(NETBOX_VENV)/bin/pip || $(NETBOX_PYTHON) -m venv $(NETBOX_VENV)
 	$(NETBOX_VENV)/bin/pip install -q --disable-pip-version-check netbox==4.7.3
 	NETBOX_VENV=$(NETBOX_VENV) $(BIN)/pytest -q -s --no-skips tests/netbox/real.py $(ARGS)
+
+# Tests with each dependency at the lowest version that pyproject.toml allows.
+lowest:
+	$(PYTHON) -m venv --clear $(LOWEST_VENV)
+	grep -v '^requires' pyproject.toml | grep -oE '"[^" ]+>=[0-9.]+' \
+		| sed -E 's/"|\[.*\]//g; s/>=/==/' > $(LOWEST_VENV)/lowest.txt
+	$(LOWEST_VENV)/bin/pip install -q --disable-pip-version-check -c $(LOWEST_VENV)/lowest.txt -e '.[postgres]' \
+		hypothesis jsonschema playwright psutil pytest pytest-asyncio pytest-timeout snmpsim-data
+	$(LOWEST_VENV)/bin/pytest -q -W error::UserWarning $(LOWEST_TESTS) $(ARGS)
 
 bench: .venv/.installed-dev
 	tests/support/install-peers kamailio snmpd sip-tester scram prometheus-snmp-exporter prometheus-blackbox-exporter
