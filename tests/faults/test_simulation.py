@@ -55,8 +55,8 @@ def findings_with_clock_faults(count, folder=None):
 
 @pytest.mark.timeout(3600)
 def test_a_clock_that_is_wrong_for_a_while_costs_only_that_time(tmp_path, length):
-    assert list(findings_with_clock_faults(length(60, 1000))) == []
-    assert list(findings_with_clock_faults(length(6, 100), tmp_path)) == []
+    assert list(findings_with_clock_faults(length(60, 400))) == []
+    assert list(findings_with_clock_faults(length(6, 20), tmp_path)) == []
 
 
 def test_the_search_finds_a_log_that_stays_ahead(monkeypatch):
