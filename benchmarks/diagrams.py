@@ -22,7 +22,7 @@ import numpy as np
 
 from estimator.rbd.bdd import Floats
 from estimator.rbd.diagram import Diagram, compile_diagram
-from estimator.rbd.figures.shocks import Joint
+from estimator.rbd.figures.shocks import ServiceWithCauses
 from estimator.rbd.structure import AtLeast, Block, Parallel, Ref, Series, Structure
 
 TREES = (
@@ -115,7 +115,7 @@ def _solved(file: Path) -> tuple[Diagram, Floats, float]:
 
 
 def _predicted(diagram: Diagram, down: Floats) -> float:
-    return Joint(diagram, 1 - down, down).unavailability
+    return ServiceWithCauses(diagram, 1 - down, down).unavailability
 
 
 def _structure(tree: ElementTree.Element) -> Structure:

@@ -47,7 +47,7 @@ def _moments(evidence: Evidence) -> Floats:
 
 
 def _cases(evidence: Evidence, now: float) -> Floats:
-    past, history = Analysis(evidence.during(evidence.start, now)), evidence.history
+    past, history = Analysis(evidence.during(evidence.start, now)).predictor, evidence.history
     chosen = np.flatnonzero(past.ages.down | (past.ages.hours < 24))
     ages, rates = past.ages.select(chosen), past.rates
     figures = rates.mtbf_hours[chosen], rates.mttr_hours[chosen], ages.down.astype(float)

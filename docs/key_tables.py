@@ -2,9 +2,11 @@
 
 A line `<!-- keys: MODEL -->` in a page is followed by the table of that model's keys.
 `<!-- keys: MODEL without OTHER -->` leaves out the keys that OTHER has too.
+A line `<!-- constants -->` is followed by the table of the statistical model's constants.
 """
 
 import re
+from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
@@ -12,15 +14,26 @@ from pydantic.fields import FieldInfo
 
 from availd.config.schema import json_schema
 from collector.settings import Settings
+from estimator.model.parameters import Parameters
 
 PAGES = sorted(Path(__file__).parent.rglob("*.md"))
 _TABLE = re.compile(r"^(<!-- keys: (\w+)(?: without (\w+))? -->\n)(?:\n(?:\|.*\n)+)?", re.MULTILINE)
+_CONSTANTS = re.compile(r"^(<!-- constants -->\n)(?:\n(?:\|.*\n)+)?", re.MULTILINE)
 _UNIT_SECONDS = {"y": 8760 * 3600, "d": 24 * 3600, "h": 3600, "m": 60, "s": 1}
 _DEFINITIONS = json_schema()["$defs"]
 
 
 def with_current_tables(page: str) -> str:
+    page = _CONSTANTS.sub(lambda found: f"{found[1]}\n{_constants()}", page)
     return _TABLE.sub(lambda found: f"{found[1]}\n{_table(found[2], found[3])}", page)
+
+
+def _constants() -> str:
+    rows = ["| Constant | Symbol | Value | Meaning | Origin |", "|---|---|---|---|---|"]
+    for each in fields(Parameters):
+        symbol, meaning, origin = (each.metadata[key] for key in ("symbol", "meaning", "origin"))
+        rows.append(f"| `{each.name}` | {symbol} | {each.default:g} | {meaning} | {origin} |")
+    return "\n".join(rows) + "\n"
 
 
 def _table(model: str, without: str | None) -> str:

@@ -11,10 +11,9 @@ from availd.results.predictions import Candidate
 from estimator.history.checked import CheckTerms, hours_within
 from estimator.history.delivered import Delivered, Design, delivered
 from estimator.history.timeline import DOWN, HOUR, UP, Spans
+from estimator.model.parameters import Parameters
 from estimator.rbd.figures.shocks import Shock
 
-CLEAN_HOURS = 720.0
-"""Added to the time checked, so that one failed call on the first day does not decide the prediction."""
 MOST_CANDIDATES = 5
 
 
@@ -40,7 +39,7 @@ class Unexplained:
                 evidence.history.states_at(np.full(len(found.states), check.number), found.edges[:-1]) == UP
             )
             passed_hours = float(np.diff(found.edges) @ (seen_up & (found.states == UP))) / HOUR
-            share = hours / (hours + passed_hours + CLEAN_HOURS)
+            share = hours / (hours + passed_hours + Parameters().clean_hours)
             self.shock = Shock.in_series(len(model.indices), share, hours / outages, outages)
 
 

@@ -11,9 +11,9 @@ from availd.analysis.what_if import WhatIf
 from availd.config.model import Config, Element, Service
 from availd.errors import InputError
 from availd.formats.text import complement
-from estimator.dependence.beta import BetaFactors
-from estimator.dependence.learnt import Fleet
 from estimator.history.timeline import Floats, Ints
+from estimator.model.beta_factors import BetaFactors
+from estimator.model.fleet import Fleet
 from estimator.rbd.bounds import Bracket, solve
 from estimator.rbd.diagram import Diagram, DiagramTooLarge
 from estimator.rbd.layout import Layout
@@ -63,7 +63,7 @@ class Models:
         self._numbers = {name: number for number, name in enumerate(config.elements)}
         self._outlines: dict[str, Outline] = {}
         self._models: dict[str, Model] = {}
-        self._sides: dict[str, tuple[Model, Model]] = {}
+        self._upper_bounds: dict[str, Model] = {}
         self._fleets: dict[tuple[int, int], Fleet] = {}
         self._layouts: dict[Structure, Layout] = {}
         self._by_shape: dict[Hashable, Diagram] = {}
@@ -105,14 +105,12 @@ class Models:
         solution = None if service.name in self._models else self._solution(service)
         return solution if isinstance(solution, Bracket) else None
 
-    def sides(
-        self, service: Service, bracket: Bracket, figures: tuple[Floats, Floats]
-    ) -> tuple[Model, Model]:
-        """The lower and upper bound, to learn common causes through. Both are right about every state."""
-        if service.name not in self._sides:
+    def upper_bound(self, service: Service, bracket: Bracket, figures: tuple[Floats, Floats]) -> Model:
+        """The diagram that bounds a service's unavailability from above, to carry its common causes."""
+        if service.name not in self._upper_bounds:
             bracket.bounds(*figures)
-            self._sides[service.name] = self._with(service, bracket.lower), self._with(service, bracket.upper)
-        return self._sides[service.name]
+            self._upper_bounds[service.name] = self._with(service, bracket.upper)
+        return self._upper_bounds[service.name]
 
     def is_solved(self, service: Service) -> bool:
         return service.name in self._models or service.structure in self._solutions

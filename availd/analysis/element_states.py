@@ -28,9 +28,10 @@ class ElementStates:
 
     @cached_property
     def measured(self) -> Columns:
+        """The figures of each element's present unit."""
         evidence = self.evidence
         confidence = self.config.estimation.confidence
-        return measure(evidence.history, evidence.planned, evidence.start, evidence.end, confidence)
+        return measure(evidence.present_units, evidence.planned, evidence.start, evidence.end, confidence)
 
     @cached_property
     def present(self) -> Present:

@@ -9,6 +9,7 @@ from typing import Protocol
 
 import numpy as np
 
+from availd.analysis.fleet import life_times
 from availd.analysis.versions import Versions
 from availd.config.model import Config
 from availd.errors import InputError, suggestion
@@ -16,9 +17,9 @@ from availd.formats.text import format_time
 from availd.imports.files import EventFile
 from availd.store.mirror import Mirror, Record, Remark
 from availd.store.records import Correction
-from estimator.dependence.learnt import Learnt
 from estimator.history.timeline import DOWN, History, Spans, StateCode
-from estimator.outlook.ages import Ages
+from estimator.model.fit import FleetModel, Observed
+from estimator.model.record import present_units
 
 STATE_NAMES = tuple(state.name.lower() for state in StateCode)
 
@@ -29,9 +30,7 @@ class WholeFleet(Protocol):
     @property
     def start(self) -> float: ...
 
-    def learnt(self, own: Learnt, now: float) -> Learnt: ...
-
-    def ages(self, own: Ages, now: float) -> Ages: ...
+    def applied_to(self, own: FleetModel, configured: int, now: float) -> FleetModel: ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,8 +43,8 @@ class Evidence:
     end: float
     listed: int
     """How many of the names are reported on. The rest are in the log but no longer in the configuration."""
-    lesson: WholeFleet | None = None
-    """What the whole fleet has taught, where this is only a part of it."""
+    whole_fleet: WholeFleet | None = None
+    """The model of the whole fleet, where this evidence is only a part of it."""
 
     @property
     def names(self) -> Sequence[str]:
@@ -83,17 +82,19 @@ class Evidence:
     def during(self, start: float | None, end: float | None) -> "Evidence":
         """For a period, which ends no later than this one.
 
-        With no `start` it runs from the first event, within `estimation.history`. A lesson is of the whole
-        history, so it does not go for a chosen period.
+        With no `start` it runs from the first event, within `estimation.history`. The whole fleet's model was
+        fitted to the whole history, so a chosen period goes without it.
         """
-        lesson = self.lesson if start is None and end is None else None
+        whole_fleet = self.whole_fleet if start is None and end is None else None
         end = self.end if end is None else min(end, self.end)
         if start is None:
-            first = float(self.record.history.time.min(initial=min(end, lesson.start) if lesson else end))
+            first = float(
+                self.record.history.time.min(initial=min(end, whole_fleet.start) if whole_fleet else end)
+            )
             start = max(first, end - self.config.estimation.history)
         if start > end:
             raise InputError(f"The period starts in the future, at {format_time(start)}.")
-        return dataclasses.replace(self, start=start, end=end, lesson=lesson)
+        return dataclasses.replace(self, start=start, end=end, whole_fleet=whole_fleet)
 
     def notes(
         self, numbers: Iterable[int], start: float, end: float, *, false: bool = True
@@ -161,8 +162,18 @@ class Evidence:
 
     @cached_property
     def history(self) -> History:
-        """The record without its false outages."""
-        return self.record.history.without_outages(self.false_outages)
+        """The record without its false outages, and without the time before each element's `since`."""
+        history = self.record.history.without_outages(self.false_outages)
+        return history.starting_at(life_times(self.config, history.count)[0])
+
+    @cached_property
+    def present_units(self) -> History:
+        """The history without that of units that have been replaced."""
+        return present_units(self.history, life_times(self.config, self.history.count)[1], self.end)
+
+    @property
+    def observed(self) -> Observed:
+        return Observed(self.history, self.planned, self.start, self.end)
 
     def planned_between(self, start: float, end: float) -> Spans:
         configured = (self._spans(each.elements, each.spans(start, end)) for each in self.config.maintenance)
@@ -176,17 +187,11 @@ class Evidence:
         # an element that is down in it fail at that instant.
         return self.planned_between(min(self.start, self.end - longest - 2 * 86_400), self.end + 1)
 
-    @cached_property
-    def listed_history(self) -> History:
-        """Without the elements that are in the log but no longer in the configuration."""
-        return (
-            self.history if self.listed == self.history.count else self.history.select(np.arange(self.listed))
-        )
-
-    @cached_property
-    def listed_planned(self) -> Spans:
+    def listed_part(self, history: History) -> tuple[History, Spans]:
+        """A history and the planned work, without the elements that are no longer in the configuration."""
         keep = self.planned.element < self.listed
-        return Spans(self.planned.element[keep], self.planned.start[keep], self.planned.end[keep])
+        planned = Spans(self.planned.element[keep], self.planned.start[keep], self.planned.end[keep])
+        return history if self.listed == history.count else history.select(np.arange(self.listed)), planned
 
 
 def from_mirror(
@@ -195,11 +200,11 @@ def from_mirror(
     now: float,
     start: float | None = None,
     end: float | None = None,
-    lesson: WholeFleet | None = None,
+    whole_fleet: WholeFleet | None = None,
 ) -> Evidence:
     names = [*config.elements, *Versions(config, mirror.versions, mirror.corrections).retired_elements]
     record, latest = mirror.record(names, config.renames(), now), mirror.latest(now)
-    evidence = Evidence(config, record, latest, latest, len(config.elements), lesson)
+    evidence = Evidence(config, record, latest, latest, len(config.elements), whole_fleet)
     return evidence.with_entered_outages().during(start, end)
 
 

@@ -1,4 +1,4 @@
-"""What the configuration says that elements have in common: which are alike, and which may fail together."""
+"""What the configuration says that elements have in common: which are peers, and which may fail together."""
 
 from collections.abc import Hashable, Iterable
 
@@ -6,9 +6,8 @@ import numpy as np
 
 from availd.config.model import Config, Element
 from availd.results.predictions import BEHIND, FLEET, OWN_KINDS, TYPE
-from estimator.dependence.fleet import Grouping
-from estimator.dependence.learnt import Fleet
-from estimator.history.timeline import Ints
+from estimator.history.timeline import Floats, Ints
+from estimator.model.fleet import Fleet, Grouping
 
 
 def fleet_of(config: Config, count: int, listed: int, checks_elsewhere: Iterable[str] = ()) -> Fleet:
@@ -26,20 +25,32 @@ def fleet_of(config: Config, count: int, listed: int, checks_elsewhere: Iterable
     checking = {each.checked_by.element for each in config.services.values() if each.checked_by}
     checking.update(checks_elsewhere)
     checks = [number for number, name in enumerate(config.elements) if name in checking]
-    kinds = {}
+    groupings = {}
     for name, values in shared.items():
         names, group = _numbered(values)
         group[checks] = -1
-        kinds[name] = Grouping(tuple(map(str, names)), group)
+        groupings[name] = Grouping(tuple(map(str, names)), group)
     return Fleet(
         np.array([element.mtbf_hours for element in elements], float),
         np.array([element.mttr_hours for element in elements], float),
-        _numbered([*map(_like, elements[:listed]), *retired])[1],
-        kinds,
+        _numbered([*map(_peer_group, elements[:listed]), *retired])[1],
+        groupings,
+        life_times(config, count)[1],
     )
 
 
-def _like(element: Element) -> Hashable:
+def life_times(config: Config, count: int) -> Floats:
+    """A row of each element's `since`, and one of its `replaced`. Minus infinity stands for none."""
+    times = np.full((2, count), -np.inf)
+    for number, element in enumerate(config.elements.values()):
+        if element.since is not None:
+            times[0, number] = element.since
+        if element.replaced is not None:
+            times[1, number] = element.replaced
+    return times
+
+
+def _peer_group(element: Element) -> Hashable:
     """Its type. With neither a type nor figures of its own, the others of that sort that are probed alike."""
     return element.type or (element.assumed and (element.probe,))
 

@@ -1,41 +1,43 @@
-"""What the history teaches, and for how long the daemon may go on using it."""
+"""The fitted model with what services have made of it, and for how long the daemon may go on using it."""
 
 from collections.abc import Hashable
 from dataclasses import dataclass, field
 
 from availd.analysis.checked import Unexplained
 from availd.analysis.evidence import Evidence
-from estimator.dependence.learnt import Dependent, Fleet, Learnt
-from estimator.rbd.figures.shocks import Joint
+from estimator.model.fit import FleetModel, fit
+from estimator.model.fleet import Fleet
+from estimator.model.parameters import Parameters
+from estimator.model.service_causes import ServiceCauses
+from estimator.rbd.figures.shocks import ServiceWithCauses
 
 LONG_LOG_ROWS = 500_000
 LONGEST_KEPT_SECONDS = 300
 MOST_NEW_ROWS = 0.02
-"""As a share of the log."""
+"""A long log takes seconds to fit. Its model is kept this long, or until the log grows by this share."""
 
 
 @dataclass(eq=False)
 class ModelCache:
-    """`dependent`, `unexplained` and `joints` fill up with each service's model as it is asked for."""
+    """The three mappings fill up with each service's diagram as it is asked for."""
 
-    learnt: Learnt
+    fitted: FleetModel
     basis: object
     end: float
     rows: int
-    dependent: dict[Hashable, Dependent] = field(default_factory=dict)
+    causes: dict[Hashable, ServiceCauses] = field(default_factory=dict)
     unexplained: dict[Hashable, Unexplained] = field(default_factory=dict)
-    joints: dict[Hashable, Joint] = field(default_factory=dict)
+    with_causes: dict[Hashable, ServiceWithCauses] = field(default_factory=dict)
 
     @classmethod
     def of(cls, fleet: Fleet, evidence: Evidence) -> "ModelCache":
-        learnt = Learnt(fleet, evidence.history, evidence.planned, evidence.start, evidence.end)
-        if evidence.lesson:
-            learnt = evidence.lesson.learnt(learnt, evidence.end)
-        return cls(learnt, _basis(evidence), evidence.end, len(evidence.history))
+        fitted = fit(evidence.observed, fleet, Parameters())
+        if evidence.whole_fleet:
+            fitted = evidence.whole_fleet.applied_to(fitted, len(evidence.config.elements), evidence.end)
+        return cls(fitted, _basis(evidence), evidence.end, len(evidence.history))
 
     @property
     def is_worth_keeping(self) -> bool:
-        """A long log takes seconds to learn from, and a few more minutes of it teach next to nothing."""
         return self.rows >= LONG_LOG_ROWS
 
     def holds_for(self, evidence: Evidence) -> bool:
@@ -49,4 +51,4 @@ class ModelCache:
 
 def _basis(evidence: Evidence) -> object:
     """What an operator can change, and expects to see the effect of at once."""
-    return len(evidence.names), evidence.record.corrections, evidence.lesson
+    return len(evidence.names), evidence.record.corrections, evidence.whole_fleet

@@ -3,8 +3,6 @@
 from dataclasses import replace
 from functools import cached_property, partial
 
-import numpy as np
-
 from availd.analysis.checked import Unexplained
 from availd.analysis.diagrams import Model, Models, Outline
 from availd.analysis.element_states import ElementStates
@@ -12,13 +10,15 @@ from availd.analysis.maintenance.planned_outages import PlannedOutages
 from availd.analysis.model_cache import ModelCache
 from availd.analysis.what_if import WhatIf
 from availd.config.model import Service
-from estimator.dependence.learnt import Dependent, Learnt
 from estimator.history.timeline import Floats, Ints
-from estimator.outlook.ages import Ages, learn_ages
+from estimator.model.fit import FleetModel
+from estimator.model.intervals import draw_figures
+from estimator.model.rates import Rates
+from estimator.model.service_causes import ServiceCauses
+from estimator.outlook.ages import Ages, present_ages
 from estimator.outlook.planned import long_run_unavailability
-from estimator.rates.blend import Rates
 from estimator.rbd.bounds import Bounds
-from estimator.rbd.figures.shocks import Joint
+from estimator.rbd.figures.shocks import ServiceWithCauses
 
 
 class Predictor:
@@ -34,40 +34,23 @@ class Predictor:
         self._drawn: dict[object, tuple[Floats, Floats]] = {}
 
     @cached_property
-    def learning(self) -> ModelCache:
+    def cache(self) -> ModelCache:
         evidence = self.evidence
         return self._earlier or ModelCache.of(
             self.models.fleet(len(evidence.names), evidence.listed), evidence
         )
 
-    def learning_for_later(self) -> ModelCache | None:
-        """What the next analysis may use again, if it has the same `models`.
-
-        It keeps the history of only those services whose common causes have yet to be found. A bounded
-        service always counts as one, since its causes are kept under its two sides.
-        """
-        if not self.learning.is_worth_keeping:
-            return None
-        needed = np.zeros(len(self.evidence.names), bool)
-        for outline in map(self.models.outline, self.config.services.values()):
-            needed[outline.indices] |= outline not in self.learning.dependent
-        self.learnt.keep_only(needed)
-        return self.learning
-
     @property
-    def learnt(self) -> Learnt:
-        return self.learning.learnt
+    def fitted(self) -> FleetModel:
+        return self.cache.fitted
 
     @property
     def rates(self) -> Rates:
-        return self.learnt.rates
+        return self.fitted.rates
 
     @cached_property
     def ages(self) -> Ages:
-        evidence, rates, fleet = self.evidence, self.rates, self.learnt.fleet
-        record = evidence.history, evidence.planned, evidence.start, evidence.end
-        own = learn_ages(*record, rates.mtbf_hours, rates.mttr_hours, fleet.mttr_hours, fleet.like)
-        return evidence.lesson.ages(own, evidence.end) if evidence.lesson else own
+        return present_ages(self.evidence.observed, self.fitted.life_tables)
 
     @cached_property
     def planned_outages(self) -> PlannedOutages:
@@ -79,38 +62,37 @@ class Predictor:
         return model.adjusted(*used, what_if or WhatIf())
 
     def draw(self, indices: Ints, samples: int, seed: tuple[int, int]) -> tuple[Floats, Floats]:
-        """As `Rates.draw`. The last is kept, because the services over one backbone all ask for the same."""
+        """The last draws are kept, because the services over one backbone all ask for the same."""
         if (key := (indices.tobytes(), samples, seed)) not in self._drawn:
-            self._drawn = {key: self.rates.draw(indices, samples, seed)}
+            self._drawn = {key: draw_figures(self.fitted, indices, samples, seed)}
         return self._drawn[key]
 
-    def dependent(self, model: Model) -> Dependent:
-        known = self.learning.dependent
+    def causes(self, model: Model) -> ServiceCauses:
+        known = self.cache.causes
         if model not in known:
-            found = self.learnt.dependent(model.betas, model.indices, *self.figures(model))
+            found = ServiceCauses.of(self.fitted, model.betas, model.indices, 1 / model.layer_factors)
             unexplained = self.unexplained(model)
             known[model] = replace(found, unexplained=unexplained.shock) if unexplained else found
         return known[model]
 
     def unexplained(self, model: Outline) -> Unexplained | None:
-        known = self.learning.unexplained
+        known = self.cache.unexplained
         if model.service.checked_by and model not in known:
             known[model] = Unexplained(self.states, model)
         return known.get(model)
 
-    def joint(self, model: Model, what_if: WhatIf | None = None) -> Joint:
+    def with_causes(self, model: Model, what_if: WhatIf | None = None) -> ServiceWithCauses:
         """A service with its common causes. Every prediction is made from this."""
-        known = {} if what_if and what_if.figures else self.learning.joints
+        known = {} if what_if and what_if.figures else self.cache.with_causes
         if model not in known:
-            known[model] = self.dependent(model).joint(*self.figures(model, what_if))
+            known[model] = self.causes(model).with_figures(*self.figures(model, what_if))
         return known[model]
 
     def bounds(self, service: Service, what_if: WhatIf | None = None) -> Bounds | None:
         """Of the long-run unavailability, with common causes and planned work, if only bounds exist."""
         if not (bracket := self.models.bracket(service)):
             return None
-        lower, upper = self.models.sides(service, bracket, self.figures(self.models.outline(service)))
-        # A record adds what the diagram does not account for, so the better diagram learns the worse causes.
-        best, worst = self.joint(upper, what_if), self.joint(lower, what_if)
+        upper = self.models.upper_bound(service, bracket, self.figures(self.models.outline(service)))
+        found = self.with_causes(upper, what_if)
         figure = partial(long_run_unavailability, work=self.planned_outages.usual(upper.indices))
-        return bracket.bounds(best.mtbf, best.mttr, best.shocks, figure, worst.shocks)
+        return bracket.bounds(found.mtbf, found.mttr, found.shocks, figure)

@@ -160,7 +160,7 @@ class Inputs:
         if not self.source:
             now = time.time()
             if reader := self._shard_reader(now):
-                return Analysis(from_mirror(self.config, reader.mirror, now, start, end, reader.lesson))
+                return Analysis(from_mirror(self.config, reader.mirror, now, start, end, reader.stored_model))
             return Analysis(from_mirror(self.config, read_log(self.config, now), now, start, end))
         if start is None and end is None:
             return self.source

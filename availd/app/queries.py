@@ -64,9 +64,9 @@ def why(
             f"{parameter('since')} {format_time(time)} is after the history's end, "
             f"{format_time(now.evidence.end)}."
         )
-    if now.evidence.lesson:
-        # No lesson is kept of the earlier date, and the lack of one must not show as a change.
-        now = Analysis(dataclasses.replace(now.evidence, lesson=None), now.models)
+    if now.evidence.whole_fleet:
+        # No model of the whole fleet is kept of the earlier date, and that must not show as a change.
+        now = Analysis(dataclasses.replace(now.evidence, whole_fleet=None), now.models)
     start = None if inputs.period.start is None else min(inputs.period.start, time)
     then = now.as_it_was(now.evidence.during(start, time))
     later = now if inputs.period.end is None else now.as_it_was(now.evidence)

@@ -8,7 +8,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, Wit
 
 from availd.formats.location import checked_location
 from availd.formats.text import HOUR, YEAR, parse_probability
-from availd.formats.times import parse_zone
+from availd.formats.times import parse_time, parse_zone
 from collector.devices.agents import SnmpSettings
 from collector.settings import Duration, DurationOrZero, Secret, SecretText, Settings, parse_positive_duration
 
@@ -70,6 +70,7 @@ Location = Annotated[Secret, AfterValidator(checked_location)]
 Span = Annotated[Duration, AfterValidator(_within(0, 100 * YEAR, "100y at most"))]
 Period = Annotated[float | str, PlainValidator(_period), WithJsonSchema({"type": "string"})]
 Day = Annotated[date, PlainValidator(_day), WithJsonSchema({"type": "string"})]
+Time = Annotated[float, PlainValidator(lambda value: parse_time(value)), WithJsonSchema({"type": "string"})]
 Interval = Annotated[Duration, AfterValidator(_within(0.01, YEAR, "from 10ms to 1y"))]
 Amount = Annotated[float, Field(ge=0, allow_inf_nan=False)]
 OneOrMore = Annotated[
@@ -134,6 +135,16 @@ class Inherited(Figures):
 class ElementKeys(Inherited):
     type: str | None = Field(None, description="An entry of `types`.")
     previous_names: OneOrMore[str] = Field((), description="Names whose history this element keeps.")
+    since: Time | None = Field(None, description="When it was put in. It has no history before that.")
+    replaced: Time | None = Field(None, description="When a new unit last took its name and its place.")
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if self.since is not None and self.replaced is not None and self.replaced < self.since:
+            raise ValueError(
+                "`replaced` is before `since`. An element cannot be replaced before it is put in."
+            )
+        return self
 
 
 class HoursKeys(Settings):

@@ -46,6 +46,9 @@ class Element:
     """Whether the options are its type's, so that one choice applies to all the elements that share them."""
     cell: Cell | None = None
     previous_names: tuple[str, ...] = field(default=(), metadata=_IN_SHARES)
+    since: float | None = field(default=None, metadata=_IN_SHARES)
+    replaced: float | None = field(default=None, metadata=_IN_SHARES)
+    """These two are in seconds since the epoch."""
     assume_up: bool = field(default=False, metadata=_IN_VERSIONS)
     behind: tuple[str, ...] = field(default=(), metadata=_IN_BOTH)
     """The elements on the monitor's path to this one. An element with no probe has none."""

@@ -3,6 +3,7 @@
 from typing import Literal
 
 from availd.results.base import ForPeriod, Number, Refused, Result
+from availd.results.predictions import CommonCause
 
 
 class DependentPair(Result):
@@ -18,6 +19,8 @@ class ServiceDependence(Result):
     target: float
     pairs_tested: int
     dependent_pairs: tuple[DependentPair, ...]
+    common_causes: tuple[CommonCause, ...]
+    """Those of the service's prediction, without planned work."""
     unavailability: float
     unavailability_with_dependence: float
     meets_target_with_dependence: bool
@@ -74,6 +77,7 @@ class BacktestPeriod(ForPeriod):
     predicted_hours: float
     independent_hours: float
     own_mean_hours: float
+    spreadsheet_hours: float
     datasheet_hours: float
     last_period_hours: float
     interval_hours: tuple[float, float]
@@ -91,6 +95,20 @@ class BacktestSummary(Result):
     services: BacktestScore | None
 
 
+class BacktestBand(Result):
+    """The services' periods for which availd predicted an unavailability within one range."""
+
+    lowest_unavailability: float
+    highest_unavailability: float
+    predictions: int
+    actual_hours: float
+    predicted_hours: float
+    spreadsheet_hours: float
+    """What a block diagram of the measured figures, with one pooled beta factor, predicted for the same."""
+    delivered_over_predicted: Number
+    delivered_over_spreadsheet: Number
+
+
 class Backtest(ForPeriod):
     periods: int
     confidence: float
@@ -98,3 +116,4 @@ class Backtest(ForPeriod):
     elements: dict[str, BacktestRecord]
     services: dict[str, BacktestRecord]
     refused: dict[str, str]
+    bands: tuple[BacktestBand, ...]

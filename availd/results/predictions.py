@@ -10,8 +10,8 @@ from availd.results.base import ForPeriod, Measured, Names, Number, Omittable, R
 
 ServiceState = Literal["up", "down", "unknown"]
 
-OWN_KINDS = ("behind", "type", "fleet", "record", "own_record", "common_cause")
-BEHIND, TYPE, FLEET, RECORD, OWN_RECORD, CONFIGURED = OWN_KINDS
+OWN_KINDS = ("behind", "type", "fleet", "record", "common_cause")
+BEHIND, TYPE, FLEET, RECORD, CONFIGURED = OWN_KINDS
 """The kinds of common cause that are not labels."""
 
 PENDING = "Its figures are being computed."
@@ -102,7 +102,6 @@ def cause_text(shared: str, names: Names) -> str:
     return {
         FLEET: "failing with the rest of the fleet",
         RECORD: f"failing together ({values})",
-        OWN_RECORD: f"failing more than the figures allow ({values})",
         CONFIGURED: f"the configured common cause ({values})",
         BEHIND: f"being behind {values}",
     }.get(shared, f"sharing {shared} ({values})")

@@ -1,4 +1,4 @@
-"""Learns from the history of all shares together, as one estimator would, and leaves each its lesson."""
+"""Fits the model to the history of all shares together, as one estimator would, and stores their parts."""
 
 import time
 from collections import Counter
@@ -7,21 +7,20 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from availd.analysis.analysis import Analysis
-from availd.analysis.evidence import from_mirror
+from availd.analysis.evidence import Evidence, from_mirror
 from availd.analysis.fleet import fleet_of
-from availd.analysis.model_cache import ModelCache
 from availd.config.keys import Estimation
 from availd.config.model import Config, Element
 from availd.errors import InputError, parameter
 from availd.process.scope import Scope
 from availd.sharding import model_rows, registration
 from availd.sharding.inventory import ShardInventory, decoded_inventory, fingerprints
-from availd.sharding.stored_model import StoredModel, age_columns, encoded_model
+from availd.sharding.stored_model import encoded_model
 from availd.store.mirror import Mirror
 from availd.store.records import milliseconds
 from availd.store.store import Store
-from estimator.dependence.taught import teaching_of
+from estimator.model.fit import fit
+from estimator.model.parameters import Parameters
 
 
 @dataclass(frozen=True)
@@ -52,23 +51,25 @@ def fit_fleet(store: Store, now: float | None = None) -> FleetFit:
     inventories = [decoded_inventory(each.inventory) for each in registrations]
     config = _whole(inventories)
     conflicts = {what: names for what, names in _conflicts(config, inventories, registrations) if names}
-    analysis = _analysed(config, store, {name for inventory in inventories for name in inventory.checks}, now)
-    evidence, teaching = analysis.evidence, teaching_of(analysis.predictor.learnt)
-    teaching = replace(teaching, columns={**teaching.columns, **age_columns(analysis.predictor.ages)})
-    lesson = StoredModel(evidence.start, evidence.end, teaching, sum(map(len, conflicts.values())))
+    evidence = _evidence(config, store, now)
+    checks = {name for inventory in inventories for name in inventory.checks}
+    model = fit(
+        evidence.observed, fleet_of(config, len(evidence.names), evidence.listed, checks), Parameters()
+    )
+    conflict_count = sum(map(len, conflicts.values()))
     marks = np.frombuffer(fingerprints(config.elements.values()), "<i8")
     for entry, inventory in zip(registrations, inventories, strict=True):
         held = np.array(
             [evidence.numbers[each.name] for each in (*inventory.own, *inventory.borrowed)], np.intp
         )
-        body = encoded_model(replace(lesson, teaching=teaching.cut(held)), marks[held])
+        body = encoded_model(model.subset(held), evidence.start, evidence.end, conflict_count, marks[held])
         model_rows.put_model(store, model_rows.StoredModelHead(entry.scope, milliseconds(evidence.end)), body)
     registration.forget(store, list(succeeded))
     return FleetFit(
         len(peers),
         len(config.elements),
         len(evidence.history),
-        list(teaching.causes),
+        list(model.causes),
         registration.absent(peers),
         conflicts,
     )
@@ -104,16 +105,10 @@ def _whole(inventories: Sequence[ShardInventory]) -> Config:
     )
 
 
-def _analysed(config: Config, store: Store, checks: set[str], now: float | None) -> Analysis:
+def _evidence(config: Config, store: Store, now: float | None) -> Evidence:
     mirror, now = Mirror(), time.time() if now is None else now
     mirror.read(store, now)
-    evidence = from_mirror(config, mirror, now)
-    del mirror
-    analysis = Analysis(evidence)
-    analysis.predictor.learning = ModelCache.of(
-        fleet_of(config, len(evidence.names), evidence.listed, checks), evidence
-    )
-    return analysis
+    return from_mirror(config, mirror, now)
 
 
 def _conflicts(

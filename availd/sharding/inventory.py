@@ -1,4 +1,4 @@
-"""What a share tells the others of its elements: all that learning needs, and no address or secret."""
+"""What a share tells the others of its elements: all that the model needs, and no address or secret."""
 
 import hashlib
 import json
@@ -80,7 +80,7 @@ def decoded_inventory(body: bytes) -> ShardInventory:
 
 
 def fingerprints(elements: Iterable[Element]) -> bytes:
-    """Eight bytes for each. What was learnt of an element holds for as long as these stay the same."""
+    """Eight bytes for each. What was fitted for an element holds for as long as these stay the same."""
     texts = (json.dumps(_row(element)).encode() for element in elements)
     return b"".join(hashlib.blake2b(text, digest_size=8).digest() for text in texts)
 

@@ -23,7 +23,7 @@ class ShardReader:
     def __init__(self, config: Config, earlier: "ShardReader | None" = None) -> None:
         self._config = config
         self.mirror: Mirror = earlier.mirror if earlier else Mirror(only=())
-        self.lesson: StoredModel | None = None
+        self.stored_model: StoredModel | None = None
         self._marks = np.frombuffer(fingerprints(config.elements.values()), "<i8")
         self._heads: list[model_rows.StoredModelHead] = []
         self._peers: list[registration.Peer] = []
@@ -44,14 +44,14 @@ class ShardReader:
         self.mirror, self._needed = mirror, None
 
     def status(self, now: float) -> ShareStatus:
-        share, lesson = self._config.share, self.lesson
+        share, stored = self._config.share, self.stored_model
         own = share.scope if share else None
         return ShareStatus(
             name=str(own),
-            teaching="missing" if not lesson else "stale" if lesson.is_stale(now) else "fresh",
-            learnt_at=lesson.end if lesson else None,
-            untaught_elements=len(self._marks) - (len(lesson.teaching.at) if lesson else 0),
-            conflicts=lesson.conflicts if lesson else None,
+            teaching="missing" if not stored else "stale" if stored.is_stale(now) else "fresh",
+            learnt_at=stored.end if stored else None,
+            untaught_elements=len(self._marks) - (stored.covered if stored else 0),
+            conflicts=stored.conflicts if stored else None,
             absent=tuple(str(scope) for scope in registration.absent(self._peers) if scope != own),
         )
 
@@ -68,7 +68,7 @@ class ShardReader:
         # A crash of the database empties the table, and what was read before still holds.
         if heads and heads != self._heads:
             bodies = (model_rows.model_body(view.connection, each.scope) for each in heads)
-            self.lesson, self._heads = decoded_model(bodies, self._marks), heads
+            self.stored_model, self._heads = decoded_model(bodies, self._marks), heads
 
     def _read_versions(self, view: View) -> None:
         """They name the elements that its services had in the past, whose history it needs as well."""

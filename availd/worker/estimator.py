@@ -114,8 +114,8 @@ class Estimator:
         """
         if not self._has_read:
             return None
-        lesson, share = (
-            (self._shard_reader.lesson, self._shard_reader.status(now))
+        whole_fleet, share = (
+            (self._shard_reader.stored_model, self._shard_reader.status(now))
             if self._shard_reader
             else (None, None)
         )
@@ -129,12 +129,12 @@ class Estimator:
                 if self._intervals.behind:
                     self.predicted = self._with_intervals(self.analysis, self.predicted)
                 return None
-        earlier = self.analysis.predictor.learning_for_later() if self.analysis else None
+        earlier = self.analysis.predictor.cache if self.analysis else None
         # The old history is dropped first, because a long one takes hundreds of megabytes.
         self.analysis, self.predicted, self._stamp = None, None, stamp
         is_first, self._figures = not self._figures, None
         self.analysis = analysis = Analysis(
-            from_mirror(self.config, self._mirror, now, lesson=lesson), self._models, earlier
+            from_mirror(self.config, self._mirror, now, whole_fleet=whole_fleet), self._models, earlier
         )
         del earlier
         began = time.process_time()

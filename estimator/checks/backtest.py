@@ -11,13 +11,24 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from estimator.dependence.beta import BetaFactors
-from estimator.dependence.learnt import Fleet, Learnt
+from estimator.checks.spreadsheet import Spreadsheet
 from estimator.history.measure import measure, ratio
 from estimator.history.timeline import Floats, History, Ints, Spans
+from estimator.model.beta_factors import BetaFactors
+from estimator.model.fit import FleetModel, Observed, fit
+from estimator.model.fleet import Fleet
+from estimator.model.intervals import (
+    CELLS_PER_BATCH,
+    Adjust,
+    draw_figures,
+    element_spread,
+    outage_spread,
+    stream_draws,
+)
+from estimator.model.parameters import Parameters
+from estimator.model.service_causes import ServiceCauses
 from estimator.outlook.period import period_risk
-from estimator.rates.interval import CELLS_PER_BATCH, Adjust, stream_draws
-from estimator.rbd.figures.shocks import Joint, Streams
+from estimator.rbd.figures.shocks import ServiceWithCauses, Streams
 
 ELEMENT_TARGET_UNAVAILABILITY = 1e-5
 """An element has no target of its own, so its misses are those of five nines."""
@@ -35,6 +46,7 @@ class Subject:
     """The service's own states, as its only element."""
     target_unavailability: float
     adjust: Adjust
+    layer_factors: Floats
 
     def figures(self, mtbf_hours: Floats, mttr_hours: Floats) -> tuple[Floats, Floats]:
         return self.adjust(mtbf_hours[self.indices], mttr_hours[self.indices])
@@ -75,15 +87,17 @@ def backtest(
     targets = np.append(
         np.full(count, ELEMENT_TARGET_UNAVAILABILITY), [each.target_unavailability for each in services]
     )
+    spreadsheet = Spreadsheet(datasheet[:count], [(each.betas.diagram, each.indices) for each in services])
     past, last, frames = measured(start, edges[1]), measured(edges[0], edges[1]), []
     progress()
     for period in range(1, len(edges) - 1):
         now = measured(edges[period], edges[period + 1])
-        learnt = Learnt(fleet, history, planned, start, edges[period])
+        model = fit(Observed(history, planned, start, edges[period]), fleet, Parameters())
         ahead = _Period(now[2], now[2] * targets, confidence, samples, period)
         due = np.flatnonzero((now[2] > 0) & (last[2] > 0))
-        parts = [*ahead.elements(learnt, due[due < count])]
-        parts += [ahead.service(learnt, services[at - count], at) for at in due[due >= count].tolist()]
+        parts = [*ahead.elements(model, due[due < count])]
+        parts += [ahead.service(model, services[at - count], at) for at in due[due >= count].tolist()]
+        by_spreadsheet = spreadsheet.predicted(*past)
         for batch, columns in parts:
             hours = now[2, batch]
             columns |= ahead.own_mean(batch, *past[:, batch]) | {
@@ -91,6 +105,7 @@ def backtest(
                 "budget_hours": hours * targets[batch],
                 "actual_hours": now[1, batch],
                 "datasheet_hours": datasheet[batch] * hours,
+                "spreadsheet_hours": by_spreadsheet[batch] * hours,
                 "last_period_hours": last[1, batch] / last[2, batch] * hours,
             }
             frames.append(pd.DataFrame({"subject": batch, "period": period, **columns}))
@@ -106,32 +121,46 @@ class _Period:
         self._hours, self._budgets, self._confidence = hours, budgets, confidence
         self._samples, self._seed, self._random = samples, seed, np.random.default_rng(seed)
 
-    def elements(self, learnt: Learnt, due: Ints) -> Iterator[tuple[Ints, _Columns]]:
-        rates, size = learnt.rates, max(CELLS_PER_BATCH // self._samples, 1)
-        used = rates.mttr_hours / (rates.mtbf_hours + rates.mttr_hours)
+    def elements(self, model: FleetModel, due: Ints) -> Iterator[tuple[Ints, _Columns]]:
+        rates, size = model.rates, max(CELLS_PER_BATCH // self._samples, 1)
+        used = rates.unavailability
         for first in range(0, len(due), size):
             batch = due[first : first + size]
-            mtbf, mttr = rates.draw(batch, self._samples, (self._seed, first))
+            mtbf, mttr = draw_figures(model, batch, self._samples, (self._seed, first))
             drawn = Streams(mttr / (mtbf + mttr), 1 / (mtbf + mttr))
-            found = self._drawn(batch, used[batch], drawn, rates.outage_spread[batch, None])
+            in_bursts = drawn._replace(frequency=drawn.frequency * model.burst_factor)
+            found = self._drawn(batch, used[batch], in_bursts, element_spread(model, batch)[:, None])
             textbook = self._drawn(batch, used[batch], drawn)
             yield batch, _named(predicted=found, independent=found, exponential=textbook)
 
-    def service(self, learnt: Learnt, service: Subject, number: int) -> tuple[Ints, _Columns]:
-        rates, indices, batch = learnt.rates, service.indices, np.array([number])
+    def service(self, model: FleetModel, service: Subject, number: int) -> tuple[Ints, _Columns]:
+        rates, indices, batch = model.rates, service.indices, np.array([number])
         hours, figures = float(self._hours[number]), service.figures(rates.mtbf_hours, rates.mttr_hours)
 
-        def risk(joint: Joint, draws: Streams) -> Floats:
-            spread, budget = rates.spread_of(joint, indices), float(self._budgets[number])
-            found = period_risk(joint, hours, budget, self._confidence, draws, None, spread, self._seed)
+        def risk(joint: ServiceWithCauses, draws: Streams) -> Floats:
+            spread, budget = outage_spread(joint, model, indices), float(self._budgets[number])
+            found = period_risk(
+                joint,
+                hours,
+                budget,
+                self._confidence,
+                draws,
+                None,
+                spread,
+                self._seed,
+                None,
+                model.burst_factor,
+            )
             row = [joint.unavailability * hours, *found.downtime_interval_hours, found.probability_of_miss]
             return np.array(row)[:, None]
 
-        joint = learnt.dependent(service.betas, indices, *figures).joint(*figures)
-        plain = Joint(joint.diagram, *figures)
-        draws = stream_draws(joint, rates, indices, self._samples, self._seed, service.adjust)
+        joint = ServiceCauses.of(model, service.betas, indices, 1 / service.layer_factors).with_figures(
+            *figures
+        )
+        plain = ServiceWithCauses(joint.diagram, *figures)
+        draws = stream_draws(joint, model, indices, self._samples, self._seed, service.adjust)
         own = (
-            stream_draws(plain, rates, indices, self._samples, self._seed, service.adjust)
+            stream_draws(plain, model, indices, self._samples, self._seed, service.adjust)
             if joint.shocks
             else draws
         )

@@ -36,6 +36,38 @@ class Score(Skill):
     last_period_error_hours: float
 
 
+BAND_EDGES = (0.0, 1e-5, 1e-4, 1e-3, 1e-2, 1.0)
+"""Predicted unavailabilities: five nines or better, four, three, two, and worse."""
+
+
+@dataclass(frozen=True)
+class Band:
+    """availd's predictions within a range of unavailability, and the spreadsheet's for the same."""
+
+    lowest_unavailability: float
+    highest_unavailability: float
+    predictions: int
+    actual_hours: float
+    predicted_hours: float
+    spreadsheet_hours: float
+    delivered_over_predicted: float | None
+    delivered_over_spreadsheet: float | None
+
+
+def bands(rows: pd.DataFrame) -> list[Band]:
+    """The bands that hold any prediction, the best first."""
+    band = np.searchsorted(BAND_EDGES[1:-1], rows["predicted_hours"] / rows["observed_hours"])
+    found = []
+    for at in np.unique(band).tolist():
+        own = rows[band == at]
+        actual, *said = (float(own[f"{name}_hours"].sum()) for name in ("actual", "predicted", "spreadsheet"))
+        ours, theirs = (actual / hours if hours else None for hours in said)
+        found.append(
+            Band(BAND_EDGES[at], BAND_EDGES[at + 1], len(own), actual, said[0], said[1], ours, theirs)
+        )
+    return found
+
+
 def score(rows: pd.DataFrame, confidence: float) -> Score:
     column = dict(zip(rows.columns, rows.to_numpy(float).T, strict=True))
     actual = column["actual_hours"]

@@ -29,6 +29,11 @@ class Runs:
     row: Ints
     """Its first one in the history."""
 
+    @property
+    def is_last(self) -> Bools:
+        """Whether each run is its element's latest."""
+        return np.append(~self.follows[1:], True)[: len(self.follows)]
+
     def totals(self, values: Floats | Bools, count: int) -> Floats:
         """For each of `count` elements, the sum of its runs' values."""
         totals, first = np.zeros(count), np.flatnonzero(~self.follows)

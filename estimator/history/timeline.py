@@ -203,9 +203,19 @@ class History:
         chosen = np.asarray(indices, np.intp)
         return self._gather(self.offsets[chosen], self.offsets[chosen + 1])
 
-    def only(self, kept: Bools) -> "History":
-        """The other elements keep their numbers, and lose their rows."""
-        return self._gather(self.offsets[:-1], np.where(kept, self.offsets[1:], self.offsets[:-1]))
+    def starting_at(self, times: Floats | None, end: float = np.inf, down_as: int = DOWN) -> "History":
+        """Each element is unknown before its own time, unless that lies after `end`.
+
+        An outage that is under way at that time takes the state `down_as`.
+        """
+        if times is None or not (late := (times > -np.inf) & (times <= end)).any():
+            return self
+        times = np.where(late, times, -np.inf)
+        first = np.maximum(self._rows_until(np.arange(self.count), times) - 1, self.offsets[:-1])
+        part = self._gather(first, self.offsets[1:])
+        part.state[(part.time < times[part.element]) & (part.state == DOWN)] = down_as
+        np.maximum(part.time, times[part.element], out=part.time)
+        return part
 
     def window(self, elements: ArrayLike | None, start: float, end: float) -> "History":
         """Like `select` (None: all), with only the rows that bear on a period and none before `start`."""

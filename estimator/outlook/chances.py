@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from estimator.history.timeline import Floats, Ints
-from estimator.outlook.ages import BANDS, RELAPSE_BANDS, WIDTHS, Ages, band_of
+from estimator.model.life_tables import BANDS, RELAPSE_BANDS, WIDTHS, band_of
+from estimator.outlook.ages import Ages
 
 _RELAPSE_EDGES = BANDS[: RELAPSE_BANDS + 1]
 

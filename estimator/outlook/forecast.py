@@ -18,7 +18,7 @@ from estimator.outlook.chances import Chances, Paths
 from estimator.outlook.planned import WorkSchedule
 from estimator.rbd.circuit import column_chunks
 from estimator.rbd.figures.quadrature import time_grid
-from estimator.rbd.figures.shocks import Joint
+from estimator.rbd.figures.shocks import ServiceWithCauses
 
 MOST_SETS_PRUNED_FOR = 20
 
@@ -50,7 +50,7 @@ class Forecast:
 
     def __init__(
         self,
-        joint: Joint,
+        joint: ServiceWithCauses,
         down_now: ArrayLike,
         hours: float,
         ages: Ages | None = None,

@@ -13,10 +13,10 @@ import numpy as np
 
 from estimator.history.measure import ratio
 from estimator.history.timeline import Floats, Ints
+from estimator.model.intervals import central_range
 from estimator.outlook.counting import Counting
 from estimator.outlook.forecast import Forecast, Outages, share_within
-from estimator.rates.interval import central_range
-from estimator.rbd.figures.shocks import Joint, Streams
+from estimator.rbd.figures.shocks import ServiceWithCauses, Streams
 
 FEWEST_PERIODS = 2000
 PERIODS_WITHOUT_DOUBT = 8000
@@ -43,7 +43,7 @@ class _Sources(NamedTuple):
 
 
 def period_risk(
-    joint: Joint,
+    joint: ServiceWithCauses,
     hours: float,
     budget_hours: float,
     confidence: float,
@@ -52,6 +52,7 @@ def period_risk(
     spread: float = 1.0,
     seed: int = 0,
     counting: Counting | None = None,
+    burst_factor: float = 1.0,
 ) -> MissRisk:
     """For the next `hours`: a whole period, or the rest of one. A budget below 0 is missed already.
 
@@ -59,6 +60,7 @@ def period_risk(
     A `forecast` over the same hours brings in the present states and planned work.
     `spread` is the squared coefficient of variation of outage lengths, which is 1 for exponential ones.
     `counting` holds the terms of a contract that does not count all downtime.
+    `burst_factor` gathers the outages into that many times as many bursts, with the same downtime in all.
     """
     counted_hours = counting.hours if counting else hours
     if counted_hours <= 0:
@@ -67,7 +69,8 @@ def period_risk(
         return MissRisk(float(budget_hours < counted_hours), (counted_hours, counted_hours))
     if forecast and forecast.is_settled:
         forecast = None
-    sources = _merged(_with_spread(_sources(joint, hours, draws, forecast), spread))
+    number, total = _sources(joint, hours, draws, forecast)
+    sources = _merged(_with_spread(_Sources(number * burst_factor, total), spread))
     ongoing = forecast.ongoing if forecast else Outages(0.0, 0.0)
     tables = (*sources, np.zeros(sources.number.shape))
     if counting and not counting.takes_all(hours):
@@ -79,9 +82,11 @@ def period_risk(
     return MissRisk(1.0 if budget_hours < 0 else miss if budget_hours < counted_hours else 0.0, (low, high))
 
 
-def _sources(joint: Joint, hours: float, draws: Streams | None, forecast: Forecast | None) -> _Sources:
+def _sources(
+    joint: ServiceWithCauses, hours: float, draws: Streams | None, forecast: Forecast | None
+) -> _Sources:
     best = joint.streams
-    drawn = draws or Streams(best.unavailability[:, None], best.frequency[:, None])
+    drawn = _centred(draws, best) if draws else Streams(best.unavailability[:, None], best.frequency[:, None])
     # The first stream, of independent failures, is split by length. Each part moves with the stream's draws.
     parts = _by_length(joint)
     longer = drawn.unavailability[0] / (best.unavailability[0] or 1.0)
@@ -105,6 +110,14 @@ def _sources(joint: Joint, hours: float, draws: Streams | None, forecast: Foreca
     return _stacked(_from_all_up(own, hours, kept), from_now(shocks, hours, shock_factor), extra)
 
 
+def _centred(draws: Streams, best: Streams) -> Streams:
+    """The draws, scaled so that each stream's mean is the prediction's. Further rows stay as they are."""
+    tables = np.array(draws)
+    known = tables[:, : len(best.frequency)]
+    known *= ratio(np.array(best), known.mean(axis=2), 1.0)[:, :, None]
+    return Streams(*tables)
+
+
 def _stacked(*parts: _Sources) -> _Sources:
     return _Sources(np.vstack([part.number for part in parts]), np.vstack([part.hours for part in parts]))
 
@@ -121,7 +134,7 @@ def _from_all_up(streams: Streams, hours: float, factor: float = 1.0) -> _Source
     return _Sources(factor * hours * streams.frequency, factor * hours * streams.unavailability * within)
 
 
-def _by_length(joint: Joint) -> Streams:
+def _by_length(joint: ServiceWithCauses) -> Streams:
     """The independent failures, by the mean length of the outages that each input starts.
 
     Such an outage ends when that input is repaired, or any other that it needs to be down. The rate of the

@@ -12,7 +12,7 @@ import numpy as np
 
 from estimator.history.timeline import HOUR, Bools, Floats, Ints, Spans
 from estimator.rbd.circuit import column_chunks
-from estimator.rbd.figures.shocks import Joint
+from estimator.rbd.figures.shocks import ServiceWithCauses
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,7 +79,7 @@ class PlannedWork(NamedTuple):
 
 
 class LongRun(NamedTuple):
-    """The figures of a `Joint` of the same names."""
+    """The figures of a `ServiceWithCauses` of the same names."""
 
     unavailability: float
     availability: float
@@ -99,7 +99,7 @@ class LongRun(NamedTuple):
         return None if self.mtbf_hours is None else self.unavailability / self.frequency
 
 
-def long_run_unavailability(joint: Joint, work: PlannedWork | None = None) -> float:
+def long_run_unavailability(joint: ServiceWithCauses, work: PlannedWork | None = None) -> float:
     """That of `long_run`, from the diagram's chances of being down alone. A bound of those bounds this."""
     plain = float(joint.given(joint.own_down[:, None])[0])
     if not work or not (survived := ~joint.diagram.is_down(work.sets)).any():
@@ -110,7 +110,7 @@ def long_run_unavailability(joint: Joint, work: PlannedWork | None = None) -> fl
     return float((usual * plain + exposed @ shares) / (usual + shares.sum()))
 
 
-def long_run(joint: Joint, work: PlannedWork | None = None) -> LongRun:
+def long_run(joint: ServiceWithCauses, work: PlannedWork | None = None) -> LongRun:
     """As in measured availability, planned outages count neither as up time nor as down time."""
     plain = LongRun(*(getattr(joint, name) for name in LongRun._fields))
     if not work or not len(work.shares):

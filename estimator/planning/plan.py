@@ -15,7 +15,7 @@ from estimator.planning.front import Bounds, Front, money, spread
 from estimator.planning.lifetime_search import cheapest_lasting, exact_hours, longest_lasting, reaches
 from estimator.rbd.bdd import Floats
 from estimator.rbd.diagram import Diagram
-from estimator.rbd.figures.shocks import Joint
+from estimator.rbd.figures.shocks import ServiceWithCauses
 
 _MAX_PASSES = 3
 _ROUNDING = 1e-9
@@ -60,10 +60,14 @@ class Planner:
         self,
         diagram: Diagram,
         catalogue: Catalogue,
-        joint: Callable[[Floats, Floats], Joint] | None = None,
+        joint: Callable[[Floats, Floats], ServiceWithCauses] | None = None,
         work: PlannedWork | None = None,
     ) -> None:
-        self._dependent, self._joint, self._work = bool(joint or work), joint or partial(Joint, diagram), work
+        self._dependent, self._joint, self._work = (
+            bool(joint or work),
+            joint or partial(ServiceWithCauses, diagram),
+            work,
+        )
         self._diagram, self._catalogue = diagram, catalogue
         self._groups = series_groups(diagram.structure)
 
@@ -154,7 +158,7 @@ class Planner:
         if not self._dependent:
             return 0.0
         apart = (replace(each, together=0) for each in self._catalogue.chosen(self._diagram.elements, picks))
-        independent = Joint(self._diagram, *_as_elements(apart))
+        independent = ServiceWithCauses(self._diagram, *_as_elements(apart))
         return max(self._long_run(picks).frequency - independent.frequency, 0.0)
 
     def _assessed(self, picks: Picks) -> Assessment:

@@ -17,7 +17,7 @@ from estimator.rbd.circuit import Circuit
 from estimator.rbd.compiler.join_modules import join_modules
 from estimator.rbd.compiler.logic import Gates, Kind, Logic, postorder, switchover_outage_hours
 from estimator.rbd.diagram import Diagram
-from estimator.rbd.figures.shocks import Joint, Shock
+from estimator.rbd.figures.shocks import ServiceWithCauses, Shock
 from estimator.rbd.layout import Layout
 from estimator.rbd.limits import MAX_NODES, DiagramTooLarge
 from estimator.rbd.networks.frontier import Beam
@@ -114,23 +114,24 @@ class Bracket:
         mtbf_hours: Floats,
         mttr_hours: Floats,
         shocks: Sequence[Shock] = (),
-        figure: Callable[[Joint], float] = lambda joint: float(joint.given(joint.own_down[:, None])[0]),
-        worst_shocks: Sequence[Shock] | None = None,
+        figure: Callable[[ServiceWithCauses], float] = lambda joint: float(
+            joint.given(joint.own_down[:, None])[0]
+        ),
     ) -> Bounds:
         """Searches for closer diagrams first, if these figures call for it.
 
-        `figure` must be a weighted mean of the diagram's chances of being down. Where the shocks are
-        themselves known only between bounds, the upper one takes `worst_shocks`.
+        `figure` must be a weighted mean of the diagram's chances of being down.
         """
-        worst = shocks if worst_shocks is None else worst_shocks
 
         def of(pair: _Pair) -> Bounds:
-            sides = (pair.lower, shocks), (pair.upper, worst)
-            return Bounds(*(figure(Joint(side, mtbf_hours, mttr_hours, own)) for side, own in sides))
+            sides = pair.lower, pair.upper
+            return Bounds(
+                *(figure(ServiceWithCauses(side, mtbf_hours, mttr_hours, shocks)) for side in sides)
+            )
 
         found, last = of(self._pair), self._pair.guide
         if not last or found.upper > CLOSE_ENOUGH * found.lower:
-            guide = _guide(Joint(self.upper, mtbf_hours, mttr_hours, shocks))
+            guide = _guide(ServiceWithCauses(self.upper, mtbf_hours, mttr_hours, shocks))
             if not (last and guide.is_like(last)):
                 self._pair, found = self._searched(guide, of, found)
         upper = found.upper + self._switching(mtbf_hours, mttr_hours)
@@ -226,7 +227,7 @@ def solve(structure: Structure, by_shape: dict[Hashable, Diagram] | None = None)
         raise
 
 
-def _guide(joint: Joint) -> _Guide:
+def _guide(joint: ServiceWithCauses) -> _Guide:
     """The calm, and the scenarios of shocks in which most fails."""
     own = joint.own_down[: len(joint.hit), None]
     harm = joint.weights * joint.hit.sum(axis=0)

@@ -11,7 +11,12 @@ from tests.golden.interfaces import HERE, gather
 BY_THE_CLOCK = {"entered", "time", "refreshed_at", "age_seconds", "version", "detail", "round_trip_seconds"}
 BY_THE_RUN = {"author", "newly_down"}
 """Who runs the test, and whether a refresh has followed the first probe."""
-BY_THE_DRAWS = {"unavailability_interval", "probability_below_target"}
+BY_THE_DRAWS = {
+    "unavailability_interval",
+    "probability_below_target",
+    "probability_of_miss",
+    "downtime_interval_hours",
+}
 BY_THE_METHOD = {"used", "predicted"}
 """Parts of a measured answer that a better estimate may change."""
 ESTIMATES = ("predict", "assumptions", "backtest", "why", "impact")

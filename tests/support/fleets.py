@@ -4,11 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from estimator.dependence.fleet import Grouping
-from estimator.dependence.learnt import Fleet
+from estimator.model.fleet import Fleet, Grouping
 from estimator.rbd.diagram import compile_diagram
 from estimator.rbd.structure import AtLeast, Parallel, Structure
-from tests.support.simulation import history_of, learnt_from, predicted, repair_hours
+from tests.support.simulation import fitted, history_of, predicted, repair_hours
 
 SITES, UNITS = 12, 8
 MTBF_HOURS, MTTR_HOURS, MONTH_HOURS = 4000.0, 3.0, 730.0
@@ -43,8 +42,8 @@ class Simulated:
     shocked: np.ndarray
     reach: float
 
-    def learnt(self, fleet=FLEET):
-        return learnt_from(fleet, history_of(COUNT, self.table, self.hours), self.hours)
+    def model(self, fleet=FLEET, **constants):
+        return fitted(fleet, history_of(COUNT, self.table, self.hours), self.hours, **constants)
 
     def truth(self, diagram, members):
         def given(down):
@@ -91,9 +90,9 @@ def fleet_scores(runs, months, samples=400, **conditions):
     rows = {name: [] for name in SERVICES}
     for seed in range(runs):
         fleet = simulate(seed, months, **conditions)
-        learnt = fleet.learnt()
+        model = fleet.model()
         for name, (diagram, members) in SERVICES.items():
-            joint, interval = predicted(learnt, diagram, members, samples, seed)
+            joint, interval = predicted(model, diagram, members, samples, seed)
             truth, found = fleet.truth(diagram, members), joint.unavailability
             held = interval.low <= truth <= interval.high
             rows[name].append((held, found / truth, found / joint.unavailability_if_independent))

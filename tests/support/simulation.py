@@ -4,12 +4,13 @@ import numpy as np
 
 from estimator.checks.backtest import backtest
 from estimator.checks.scores import score
-from estimator.dependence.beta import BetaFactors
-from estimator.dependence.learnt import Fleet, Learnt
-from estimator.history.epochs import by_epochs
-from estimator.history.outages import OutageLog
 from estimator.history.timeline import HOUR, History, Spans
-from estimator.rates.interval import service_interval, stream_draws
+from estimator.model.beta_factors import BetaFactors
+from estimator.model.fit import Observed, fit
+from estimator.model.fleet import Fleet
+from estimator.model.intervals import service_interval, stream_draws
+from estimator.model.parameters import Parameters
+from estimator.model.service_causes import ServiceCauses
 from estimator.rbd.diagram import compile_diagram
 from estimator.rbd.structure import AtLeast, Parallel, Series, Structure
 
@@ -49,25 +50,20 @@ def history_of(count, table, hours):
     return History.from_outages(count, spans, range(count), 0.0, hours * HOUR)
 
 
-def outages_in(history, hours):
-    return OutageLog.from_epochs(by_epochs(history, Spans.none(), 0, hours * HOUR), history, Spans.none())
+def fitted(fleet, history, hours, **constants):
+    return fit(Observed(history, Spans.none(), 0.0, hours * HOUR), fleet, Parameters(**constants))
 
 
-def learnt_from(fleet, history, hours):
-    return Learnt(fleet, history, Spans.none(), 0.0, hours * HOUR)
-
-
-def joint_of(learnt, diagram, members):
+def service_of(model, diagram, members):
     members = np.asarray(members)
-    figures = learnt.rates.mtbf_hours[members], learnt.rates.mttr_hours[members]
-    return learnt.dependent(BetaFactors(diagram), members, *figures).joint(*figures)
+    figures = model.rates.mtbf_hours[members], model.rates.mttr_hours[members]
+    return ServiceCauses.of(model, BetaFactors(diagram), members).with_figures(*figures)
 
 
-def predicted(learnt, diagram, members, samples=400, seed=0):
-    joint = joint_of(learnt, diagram, members)
-    return joint, service_interval(
-        joint, stream_draws(joint, learnt.rates, members, samples, seed), 1e-5, 0.9
-    )
+def predicted(model, diagram, members, samples=400, seed=0):
+    service = service_of(model, diagram, members)
+    draws = stream_draws(service, model, np.asarray(members), samples, seed)
+    return service, service_interval(service, draws, 1e-5, 0.9)
 
 
 def interval_coverage(structure, lifetimes, sigma, runs, typed=False, seed=0, samples=400):
@@ -86,10 +82,10 @@ def interval_coverage(structure, lifetimes, sigma, runs, typed=False, seed=0, sa
     mtbf, mttr = errors * [[MTBF_HOURS], [MTTR_HOURS]]
     history = history_of(count, outages(random, mtbf, mttr, hours, sigma), hours)
     datasheets = np.full(count, MTBF_HOURS), np.full(count, MTTR_HOURS)
-    learnt = learnt_from(Fleet(*datasheets, group if typed else np.full(count, -1)), history, hours)
+    model = fitted(Fleet(*datasheets, group if typed else np.full(count, -1)), history, hours)
     held = 0
     for run, members in enumerate(np.arange(count).reshape(runs, size)):
-        interval = predicted(learnt, diagram, members, samples, run)[1]
+        interval = predicted(model, diagram, members, samples, run)[1]
         held += interval.low <= diagram.unavailability(mtbf[members], mttr[members]) <= interval.high
     return held / runs
 

@@ -33,7 +33,8 @@ def _element(predictor: Predictor, number: int, measured: dict[str, float]) -> E
     element, rates, present = predictor.states.elements[number], predictor.rates, predictor.states.present
     observed = measured["up_hours"] + measured["down_hours"] > 0
     basis = ["assumed" if element.assumed else "configured"]
-    basis += ["history"] * observed + ["type" if element.type else "peers"] * bool(rates.pooled[number])
+    basis += ["history"] * observed + ["type" if element.type else "peers"] * bool(rates.peer_hours[number])
+    basis += ["common_causes"] * bool(predictor.fitted.common_unavailability[number])
     return ElementEstimate(
         type=element.type,
         state="up" if predictor.states.assumed_up[number] else STATE_NAMES[present.state[number]],

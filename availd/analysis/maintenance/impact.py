@@ -142,7 +142,7 @@ def _effect(diagram: Layout, own: Bools, elsewhere: Bools, down: Bools) -> tuple
 
 def _risk(predictor: Predictor, model: Model, down: Bools, schedule: WorkSchedule) -> tuple[float, float]:
     """The chance of an unplanned outage in the schedule's time, and the expected seconds of downtime."""
-    joint, hours = predictor.joint(model), float(schedule.edges[-1])
+    joint, hours = predictor.with_causes(model), float(schedule.edges[-1])
     forecast = Forecast(joint, down, hours, schedule=schedule)
     risk = period_risk(joint, hours, 0.0, predictor.config.estimation.confidence, forecast=forecast)
     return risk.probability_of_miss, forecast.unavailability * hours * HOUR

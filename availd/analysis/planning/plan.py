@@ -28,13 +28,12 @@ def upgrades(predictor: Predictor, service: Service, goal: Goal, per_element: bo
     """Elements that take their options from one type all get the same choice, unless `per_element`."""
     model = predictor.models.of(service)
     catalogue = _catalogue(predictor, model, per_element)
-    dependent = predictor.dependent(model)
-    coupled = any(each.together for choices in catalogue.choices.values() for each in choices)
+    causes = predictor.causes(model)
     work = predictor.planned_outages.usual(model.indices)
     if work and model.diagram.is_down(work.sets).all():
         work = None  # Planned outages alone change no figure, and must not cost the search its proof.
     try:
-        planner = Planner(model.diagram, catalogue, dependent.joint if dependent or coupled else None, work)
+        planner = Planner(model.diagram, catalogue, causes.with_figures if causes else None, work)
         if goal.kind == "target":
             answer = planner.for_target(complement(goal.value))
         elif goal.maximise == "mttf":
@@ -74,7 +73,7 @@ def _catalogue(predictor: Predictor, model: Model, per_element: bool) -> Catalog
     choices = {
         each.name: [Choice(None, each.cost, mtbf[row], mttr[row])] for row, each in enumerate(elements)
     }
-    together = predictor.learnt.copies_together(model.indices).tolist()
+    together = predictor.causes(model).common_unavailability.tolist()
     for name in dict.fromkeys(name for element in elements for name in element.options):
         offers = {row: each for row, each in enumerate(elements) if name in each.options}
         what_if = WhatIf(figures={each.name: _figures(each.options[name]) for each in offers.values()})

@@ -4,13 +4,13 @@ from collections import defaultdict
 
 import numpy as np
 
-from availd.results.predictions import FLEET, OWN_RECORD, CommonCause
-from estimator.rbd.figures.shocks import Joint
+from availd.results.predictions import FLEET, CommonCause
+from estimator.rbd.figures.shocks import ServiceWithCauses
 
 LEAST_SHARE = 0.005
 
 
-def common_causes(joint: Joint, unavailability: float) -> tuple[CommonCause, ...]:
+def common_causes(joint: ServiceWithCauses, unavailability: float) -> tuple[CommonCause, ...]:
     """The costliest first. `unavailability` is the service's, which may hold more than the joint's."""
     if not joint.shocks:
         return ()
@@ -26,7 +26,7 @@ def common_causes(joint: Joint, unavailability: float) -> tuple[CommonCause, ...
             break
         shocks = [joint.shocks[at] for at in by_kind[kind]]
         names = (diagram.elements[at] for shock in shocks for at in np.flatnonzero(shock.reach))
-        alone = () if kind == OWN_RECORD else set(diagram.single_points_of_failure)
+        alone = set(diagram.single_points_of_failure)
         causes.append(
             CommonCause(
                 shared=kind,
@@ -34,10 +34,8 @@ def common_causes(joint: Joint, unavailability: float) -> tuple[CommonCause, ...
                 elements=tuple(name for name in dict.fromkeys(names) if name not in alone),
                 share=min(costs[kind] / unavailability, 1.0),
                 unavailability_if_separated=max(unavailability - costs[kind], 0.0),
-                # Nothing can be moved out of the fleet, and one element has nothing to be separated from.
-                best_fix=not causes
-                and kind not in (FLEET, OWN_RECORD)
-                and bool(costs[kind] > joint.own_costs.max()),
+                # Nothing can be moved out of the fleet.
+                best_fix=not causes and kind != FLEET and bool(costs[kind] > joint.own_costs.max()),
             )
         )
     return tuple(causes)

@@ -29,7 +29,7 @@ class _Prediction:
     """One design under one date's evidence."""
 
     def __init__(self, predictor: Predictor, model: Model) -> None:
-        self.joint = joint = predictor.joint(model)
+        self.joint = joint = predictor.with_causes(model)
         self.total = long_run(joint, predictor.planned_outages.usual(model.indices)).unavailability
         self.planned = self.total - joint.unavailability
         self.dependence = joint.unavailability - joint.in_series - joint.unavailability_if_independent

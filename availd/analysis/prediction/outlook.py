@@ -10,14 +10,21 @@ from availd.analysis.predictor import Predictor
 from availd.analysis.what_if import WhatIf
 from availd.formats.text import HOUR
 from estimator.history.timeline import DOWN, SHUT, UNKNOWN, Bools, Floats
+from estimator.model.intervals import outage_spread
 from estimator.outlook.counting import Counting
 from estimator.outlook.forecast import Forecast
 from estimator.outlook.period import MissRisk, period_risk
-from estimator.rbd.figures.shocks import Joint, Streams
+from estimator.rbd.figures.shocks import ServiceWithCauses, Streams
 
 
 def forecast(
-    predictor: Predictor, model: Model, joint: Joint, what_if: WhatIf, hours: float, *, rough: bool = False
+    predictor: Predictor,
+    model: Model,
+    joint: ServiceWithCauses,
+    what_if: WhatIf,
+    hours: float,
+    *,
+    rough: bool = False,
 ) -> Forecast:
     indices = model.indices
     down, unknown, last_seen_down = predictor.states.of_service(model, what_if)
@@ -38,7 +45,7 @@ def forecast(
     )
 
 
-def _out_until(predictor: Predictor, model: Model, joint: Joint) -> Floats:
+def _out_until(predictor: Predictor, model: Model, joint: ServiceWithCauses) -> Floats:
     """When each element that is out for planned work now should be back, and NaN for the others.
 
     That is at the end of its window. With none, it is after as long again as it has been shut, or its MTTR.
@@ -55,7 +62,7 @@ def _out_until(predictor: Predictor, model: Model, joint: Joint) -> Floats:
 def risk(
     predictor: Predictor,
     model: Model,
-    joint: Joint,
+    joint: ServiceWithCauses,
     what_if: WhatIf,
     draws: Streams | None,
     hours: float,
@@ -63,7 +70,18 @@ def risk(
     counting: Counting | None = None,
 ) -> MissRisk:
     """Of more unplanned downtime than the budget, in that many hours from now."""
-    spread = predictor.rates.spread_of(joint, model.indices)
+    spread = outage_spread(joint, predictor.fitted, model.indices)
     ahead = forecast(predictor, model, joint, what_if, hours, rough=True)
     confidence, seed = predictor.config.estimation.confidence, zlib.crc32(model.service.name.encode())
-    return period_risk(joint, hours, budget_hours, confidence, draws, ahead, spread, seed, counting)
+    return period_risk(
+        joint,
+        hours,
+        budget_hours,
+        confidence,
+        draws,
+        ahead,
+        spread,
+        seed,
+        counting,
+        predictor.fitted.burst_factor,
+    )

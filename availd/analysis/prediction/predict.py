@@ -32,10 +32,10 @@ from availd.results.predictions import (
 )
 from availd.results.rules import bounds_meet_target, is_assured, meets_target
 from estimator.history.timeline import Floats
+from estimator.model.intervals import Interval, service_interval, stream_draws
 from estimator.outlook.counting import Counting
 from estimator.outlook.planned import LongRun, long_run
-from estimator.rates.interval import Interval, service_interval, stream_draws
-from estimator.rbd.figures.shocks import Joint, Streams
+from estimator.rbd.figures.shocks import ServiceWithCauses, Streams
 
 SAMPLED_NODES = 100_000_000
 """A large diagram gets fewer draws than configured, so that draws times nodes stays near this."""
@@ -112,7 +112,7 @@ def prediction_of(predictor: Predictor, service: Service, options: PredictionOpt
 
 
 def _exact(predictor: Predictor, model: Model, options: PredictionOptions) -> ServicePrediction:
-    service, joint = model.service, predictor.joint(model, options.what_if)
+    service, joint = model.service, predictor.with_causes(model, options.what_if)
     result = _long_run(predictor, model, joint)
     ahead = forecast(predictor, model, joint, options.what_if, predictor.config.estimation.horizon / HOUR)
     assumed_share, evidence_share = _grounds(predictor, model, result.criticality)
@@ -154,7 +154,7 @@ def _mission(model: Model, mtbf: Floats, hours: float) -> Mission:
     )
 
 
-def _cut_sets(joint: Joint, count: int) -> tuple[CutSet, ...]:
+def _cut_sets(joint: ServiceWithCauses, count: int) -> tuple[CutSet, ...]:
     """The search ranks them as if independent, so with common causes it is asked for more than are shown."""
     from estimator.rbd.figures.cutsets import ranked_cut_sets
 
@@ -188,7 +188,7 @@ def simulated(
     predictor: Predictor, model: Model, options: PredictionOptions, prediction: ServicePrediction
 ) -> Simulated:
     service, now = model.service, predictor.evidence.end
-    joint = predictor.joint(model, options.what_if)
+    joint = predictor.with_causes(model, options.what_if)
     draws = _draws(predictor, model, joint, options)
 
     def until(end: float, budget_hours: float | None = None) -> PeriodRisk:
@@ -208,16 +208,18 @@ def simulated(
 
 def long_run_figures(predictor: Predictor, model: Model) -> tuple[float, Interval | None]:
     """The unavailability and its interval, without the rest of a prediction."""
-    joint = predictor.joint(model)
+    joint = predictor.with_causes(model)
     interval = _interval(predictor, model, joint, _draws(predictor, model, joint, PredictionOptions()))
     return _long_run(predictor, model, joint).unavailability, interval
 
 
-def _long_run(predictor: Predictor, model: Model, joint: Joint) -> LongRun:
+def _long_run(predictor: Predictor, model: Model, joint: ServiceWithCauses) -> LongRun:
     return long_run(joint, predictor.planned_outages.usual(model.indices))
 
 
-def _draws(predictor: Predictor, model: Model, joint: Joint, options: PredictionOptions) -> Streams | None:
+def _draws(
+    predictor: Predictor, model: Model, joint: ServiceWithCauses, options: PredictionOptions
+) -> Streams | None:
     """They are seeded by name, so the same evidence gives the same figures.
 
     A service over a network takes its elements' names, so that those over one backbone share their draws.
@@ -232,10 +234,12 @@ def _draws(predictor: Predictor, model: Model, joint: Joint, options: Prediction
         return None
     seed = zlib.crc32(("\n".join(model.diagram.elements) if has_network else model.service.name).encode())
     adjust = partial(model.adjusted, what_if=options.what_if)
-    return stream_draws(joint, predictor.rates, model.indices, samples, seed, adjust, predictor.draw)
+    return stream_draws(joint, predictor.fitted, model.indices, samples, seed, adjust, predictor.draw)
 
 
-def _interval(predictor: Predictor, model: Model, joint: Joint, draws: Streams | None) -> Interval | None:
+def _interval(
+    predictor: Predictor, model: Model, joint: ServiceWithCauses, draws: Streams | None
+) -> Interval | None:
     if not draws:
         return None
     planned = _long_run(predictor, model, joint).unavailability - joint.unavailability

@@ -34,7 +34,7 @@ from availd.results.reports import (
 )
 from availd.results.rules import delivery_meets_target
 from estimator.history.delivered import Delivered, delivered
-from estimator.history.measure import rows_of
+from estimator.history.measure import measure, rows_of
 
 # The finest unit that cuts a period into about a hundred steps at most, by the period's length in days.
 _STEPS = ((3, "hour"), (100, "day"), (740, "week"), (3100, "month"))
@@ -79,7 +79,7 @@ def delivery_report(
             )
             for name, own in services.items()
         },
-        elements=_elements(ElementStates(evidence), numbers),
+        elements=_elements(evidence, numbers),
         false_outages=stretches.false_outages(evidence, numbers),
         incidents=tuple(
             incidents(analysis.states, analysis.models, list(services), evidence.start, evidence.end)
@@ -87,8 +87,9 @@ def delivery_report(
     )
 
 
-def _elements(states: ElementStates, numbers: Sequence[int]) -> dict[str, ElementReport]:
-    evidence, measured = states.evidence, states.measured
+def _elements(evidence: Evidence, numbers: Sequence[int]) -> dict[str, ElementReport]:
+    confidence = evidence.config.estimation.confidence
+    measured = measure(evidence.history, evidence.planned, evidence.start, evidence.end, confidence)
     figures = {key: column for key, column in measured.items() if key in ElementReport.model_fields}
     unconfirmed = Unconfirmed(evidence)
     return {

@@ -2,6 +2,7 @@
 
 from dataclasses import asdict
 
+from availd.analysis.prediction.common_causes import common_causes
 from availd.analysis.predictor import Predictor
 from availd.config.model import Service
 from availd.errors import InputError
@@ -13,9 +14,7 @@ from estimator.checks.trend import find_trends
 
 def assumptions(predictor: Predictor) -> Assumptions:
     evidence = predictor.evidence
-    found, tested = find_trends(
-        evidence.listed_history, evidence.listed_planned, evidence.start, evidence.end
-    )
+    found, tested = find_trends(*evidence.listed_part(evidence.present_units), evidence.start, evidence.end)
     trends = {
         evidence.names[trend.element]: RateTrend(
             failure_rate="rising" if trend.laplace > 0 else "falling",
@@ -54,7 +53,7 @@ def _dependence(predictor: Predictor, service: Service) -> ServiceDependence | R
         evidence.start,
         evidence.end,
     )
-    joint = predictor.joint(model)
+    joint = predictor.with_causes(model)
     dependent = joint.unavailability - joint.in_series
     return ServiceDependence(
         target=service.target,
@@ -65,6 +64,7 @@ def _dependence(predictor: Predictor, service: Service) -> ServiceDependence | R
             )
             for pair in found.pairs
         ),
+        common_causes=common_causes(joint, joint.unavailability),
         unavailability=joint.unavailability_if_independent,
         unavailability_with_dependence=dependent,
         meets_target_with_dependence=meets_target(dependent, service.target),

@@ -16,10 +16,17 @@ from availd.analysis.periods import UNITS, boundaries
 from availd.analysis.what_if import WhatIf
 from availd.errors import InputError, parameter
 from availd.formats.text import complement, format_duration
-from availd.results.checks import Backtest, BacktestPeriod, BacktestRecord, BacktestScore, BacktestSummary
+from availd.results.checks import (
+    Backtest,
+    BacktestBand,
+    BacktestPeriod,
+    BacktestRecord,
+    BacktestScore,
+    BacktestSummary,
+)
 from collector.settings import parse_positive_duration
 from estimator.checks.backtest import Subject, backtest
-from estimator.checks.scores import score
+from estimator.checks.scores import bands, score
 from estimator.history.delivered import Design, delivered
 from estimator.history.timeline import History
 
@@ -70,8 +77,7 @@ def backtests(
     draws = len(edges) * (count + sum(len(model.indices) for model in tested))
     rows = backtest(
         fleet_of(states.config, count, count),
-        evidence.listed_history,
-        evidence.listed_planned,
+        *evidence.listed_part(evidence.history),
         [_subject(states, model) for model in tested],
         edges,
         evidence.start,
@@ -104,6 +110,7 @@ def backtests(
         elements=records(elements),
         services=records(services),
         refused=refused,
+        bands=tuple(BacktestBand.model_validate(asdict(each)) for each in bands(services)),
     )
 
 
@@ -118,6 +125,7 @@ def _subject(states: ElementStates, model: Model) -> Subject:
         history,
         complement(model.service.target),
         partial(model.adjusted, what_if=WhatIf()),
+        model.layer_factors,
     )
 
 
@@ -133,6 +141,7 @@ def _record(rows: pd.DataFrame, edges: Sequence[float], confidence: float) -> Ba
             own_mean_hours=row["own_mean_hours"],
             probability_of_miss=row["predicted_miss"],
             missed=row["actual_hours"] > row["budget_hours"],
+            spreadsheet_hours=row["spreadsheet_hours"],
             datasheet_hours=row["datasheet_hours"],
             last_period_hours=row["last_period_hours"],
             interval_hours=(row["predicted_low"], row["predicted_high"]),

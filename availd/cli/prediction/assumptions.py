@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 from availd.cli.options import AsJson, HistoryFlags, OptionalConfigFile
 from availd.cli.output import print_json, print_table, warn
-from availd.formats.text import counted, format_hours, format_prediction, format_time, printable
+from availd.formats.text import counted, format_hours, format_prediction, format_share, format_time, printable
 
 if TYPE_CHECKING:
     from availd.results.checks import RateTrend, ServiceDependence
@@ -35,16 +35,20 @@ def assumptions(history: HistoryFlags, config: OptionalConfigFile = None, as_jso
 
 
 def _print_dependence(name: str, service: "ServiceDependence") -> None:
-    if not service.pairs_tested:
-        print(f"  {name}: not tested, as no two redundant elements have failed twice.")
-    elif not (pairs := service.dependent_pairs):
-        print(f"  {name}: no dependence found in {counted(service.pairs_tested, 'pair')}.")
-    else:
+    pairs, causes = service.dependent_pairs, service.common_causes
+    if pairs or causes:
         print(
             f"  {name}: no. Independence would give {format_prediction(service.unavailability)}. The "
             f"prediction is {format_prediction(service.unavailability_with_dependence)}, which "
             f"{'still meets' if service.meets_target_with_dependence else 'misses'} the target."
         )
+    elif service.pairs_tested:
+        print(f"  {name}: no dependence found in {counted(service.pairs_tested, 'pair')}.")
+    else:
+        print(f"  {name}: not tested, as no two redundant elements have failed twice.")
+    for cause in causes:
+        print(f"    {format_share(cause.share)} of its predicted downtime is from {printable(cause.text)}.")
+    if pairs:
         rows = (
             (
                 " + ".join(pair.elements),

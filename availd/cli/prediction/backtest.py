@@ -9,7 +9,7 @@ from availd.cli.output import print_json, print_table, warn
 from availd.formats.text import format_hours, format_share, format_time
 
 if TYPE_CHECKING:
-    from availd.results.checks import BacktestSkill
+    from availd.results.checks import BacktestBand, BacktestSkill
 
 _SKILL_HEADINGS = (">Delivered/predicted", ">Interval score", ">Misses expected")
 
@@ -58,6 +58,15 @@ def backtest(
                 for name, each in [*records.items(), (f"All {kind}s", total)]
             ),
         )
+    if result.bands:
+        print()
+        print_table(
+            ["Services predicted at", ">Periods", ">Down", ">Delivered/predicted", ">Delivered/spreadsheet"],
+            map(_band, result.bands),
+        )
+        print(
+            "Spreadsheet: the same diagrams with each element's measured figure, and one pooled beta factor."
+        )
     print(
         "\nDelivered/predicted: downtime, summed over the periods. 1 is right, and more is too hopeful.\n"
         f"Interval score: the {format_share(result.confidence)} interval's width, plus a penalty where the "
@@ -66,10 +75,24 @@ def backtest(
     )
 
 
+def _band(band: "BacktestBand") -> list[object]:
+    best, worst = (
+        f"{100 * (1 - edge):g}%" for edge in (band.lowest_unavailability, band.highest_unavailability)
+    )
+    name = (
+        f"{worst} or better" if best == "100%" else f"under {best}" if worst == "0%" else f"{worst} to {best}"
+    )
+    ratios = band.delivered_over_predicted, band.delivered_over_spreadsheet
+    return [name, band.predictions, format_hours(band.actual_hours), *map(_ratio, ratios)]
+
+
+def _ratio(ratio: float | None) -> str:
+    return "unknown" if ratio is None else f"{ratio:,.2f}"
+
+
 def _skill(skill: "BacktestSkill") -> list[str]:
-    ratio = skill.delivered_over_predicted
     return [
-        "unknown" if ratio is None else f"{ratio:,.2f}",
+        _ratio(skill.delivered_over_predicted),
         format_hours(skill.interval_score_hours),
         f"{skill.expected_misses:,.1f}",
     ]

@@ -47,11 +47,6 @@ class Shock:
     """How many times it was seen, as a measure of how sure `share` is. 0 for a configured one."""
     stops_service: bool = False
     """It is in series with the diagram, and touches none of its elements."""
-    beyond: Floats | float = 0.0
-    """What it adds to each element's unavailability on top of `taken`, and on the same scale. That is
-    downtime which the record shows and the used figures do not hold."""
-    belief: float = 1.0
-    """The chance that it is real, by which `share` has been multiplied."""
 
     @classmethod
     def in_series(cls, elements: int, share: float, mean_hours: float, events: float) -> "Shock":
@@ -82,7 +77,7 @@ class _Solved(NamedTuple):
     calm_birnbaum: Floats
 
 
-class Joint:
+class ServiceWithCauses:
     """With no shocks, this is the classical block diagram, to the last digit.
 
     `birnbaum` and `criticality` follow `diagram.names`: the elements, then any switchovers.
@@ -98,8 +93,8 @@ class Joint:
         self._down = down = self._mttr / (mtbf + self._mttr)
         self._spread = np.zeros((0, count))
         if shocks:
-            self._spread = np.array([shock.taken + shock.beyond for shock in shocks]) * down[:count]
-            taken = diagram.padded(_either(np.array([shock.taken for shock in shocks]) * down[:count]))
+            self._spread = np.array([shock.taken for shock in shocks]) * down[:count]
+            taken = diagram.padded(_either(self._spread))
             own = np.maximum((down - taken) / (1 - taken), LEAST_OWN_SHARE * down)
             with np.errstate(divide="ignore"):
                 mtbf = np.where(taken > 0, self._mttr * (1 - own) / own, mtbf)
@@ -122,12 +117,6 @@ class Joint:
             result[chunk] = circuit.down_probabilities(down + (1 - down) * hit[:, scenario])[circuit.root]
         stopped: Floats = np.maximum(result.reshape(-1, scenarios), self._stopped)
         return stopped @ self.weights
-
-    def unavailability_sparing(self, spared: Bools) -> float:
-        """If these elements never failed, and no switchover took any time."""
-        own = self.own_down[: len(spared), None]
-        down = self.diagram.padded((own + (1 - own) * self.hit) * ~spared[:, None])
-        return float(np.maximum(self._down_shares(down), self._stopped) @ self.weights)
 
     @cached_property
     def unavailability(self) -> float:

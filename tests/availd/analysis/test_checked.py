@@ -9,7 +9,7 @@ from availd.errors import InputError
 from estimator.history.checked import CheckTerms, disagreements
 from estimator.history.timeline import DOWN, UP
 from estimator.rbd.diagram import compile_diagram
-from estimator.rbd.figures.shocks import Joint, Shock
+from estimator.rbd.figures.shocks import ServiceWithCauses, Shock
 from estimator.rbd.structure import Parallel, Series, Structure
 from tests.support.contracts import POLLED, configure, observe, outage, reported
 from tests.support.history_commands import answer, availd
@@ -95,7 +95,7 @@ def test_unexplained_time_enters_the_prediction_in_series_and_is_no_common_cause
         1 - plain["unavailability"] / checked["unavailability"]
     )
     assert checked["common_causes"] == []
-    assert checked["unavailability_interval"][0] > plain["unavailability_interval"][1]
+    assert checked["unavailability_interval"][0] > 10 * plain["unavailability"]
     assert checked["next_period"]["probability_of_miss"] > 0.3 > plain["next_period"]["probability_of_miss"]
     assert (plain["unexplained_share"], reported(*JANUARY)["unexplained_hours"]) == (None, None)
 
@@ -135,8 +135,8 @@ def test_a_shock_in_series_equals_one_more_element():
     alone = compile_diagram(Structure((pair,), 0))
     longer = compile_diagram(Structure((pair, Series(members=(0, "x"))), 1))
     figures = {"a": (100, 5), "b": (50, 2), "x": (990, 10)}
-    plain = Joint(longer, *zip(*map(figures.get, longer.elements), strict=True))
-    joint = Joint(
+    plain = ServiceWithCauses(longer, *zip(*map(figures.get, longer.elements), strict=True))
+    joint = ServiceWithCauses(
         alone, *zip(*map(figures.get, alone.elements), strict=True), [Shock.in_series(2, 0.01, 10, 1)]
     )
     assert joint.unavailability == pytest.approx(plain.unavailability)

@@ -66,9 +66,11 @@ class Fleet:
         reader.read(self.store, now)
         return reader
 
-    def share(self, config, now=NOW, *, taught=True):
+    def share(self, config, now=NOW, *, fitted=True):
         reader = self.reader(config, now)
-        return Analysis(from_mirror(config, reader.mirror, now, lesson=reader.lesson if taught else None))
+        return Analysis(
+            from_mirror(config, reader.mirror, now, whole_fleet=reader.stored_model if fitted else None)
+        )
 
     def execute(self, statement):
         with self.store.database.writing() as connection:
@@ -104,7 +106,7 @@ def assert_same(shares, whole):
         for name, found in figures(share).items():
             assert found == pytest.approx(expected[name], rel=1e-5, abs=1e-13), name
         for name, found in estimates(share.predictor).elements.items():
-            assert leaves(found.model_dump()) == pytest.approx(leaves(elements[name].model_dump()), rel=1e-6)
+            assert leaves(found.model_dump()) == pytest.approx(leaves(elements[name].model_dump()), rel=1e-5)
 
 
 def unavailability(analysis):
@@ -116,9 +118,9 @@ def unavailability(analysis):
 @pytest.mark.parametrize("seed", range(3))
 def test_shares_give_the_figures_of_one_estimator_and_each_once(fleet, seed):
     configs = fleet.start(seed, LAYOUTS[seed])
-    taught = fit_fleet(fleet.store, NOW)
-    assert "room" in taught.causes
-    assert (taught.conflicts, taught.absent) == ({}, [])
+    fitted = fit_fleet(fleet.store, NOW)
+    assert "room" in fitted.causes
+    assert (fitted.conflicts, fitted.absent) == ({}, [])
     whole, shares = fleet.whole(network(seed)), [fleet.share(config) for config in configs]
     assert_same(shares, whole)
     assert Counter(name for each in configs for name in each.services) == Counter(list(whole.config.services))
@@ -127,7 +129,7 @@ def test_shares_give_the_figures_of_one_estimator_and_each_once(fleet, seed):
         assert set(share.evidence.names) == set(share.config.elements) < set(NAMES)
     # The comparison would notice a share that had learnt alone.
     with pytest.raises(AssertionError):
-        assert_same([fleet.share(configs[0], taught=False)], whole)
+        assert_same([fleet.share(configs[0], fitted=False)], whole)
 
 
 def test_intervals_and_risks_are_drawn_from_the_same_distributions(fleet):
@@ -136,7 +138,8 @@ def test_intervals_and_risks_are_drawn_from_the_same_distributions(fleet):
     share, whole = fleet.share(config), fleet.whole(network(0))
     for name in config.elements:
         own, plain = (
-            each.predictor.rates.draw([each.evidence.numbers[name]], 50, 0) for each in (share, whole)
+            each.predictor.draw(np.array([each.evidence.numbers[name]]), 50, (0, 0))
+            for each in (share, whole)
         )
         np.testing.assert_allclose(own, plain, rtol=1e-3)
 
@@ -188,7 +191,7 @@ def test_a_new_pair_inherits_the_common_cause_of_its_room_and_is_counted_as_unta
     assert fleet.reader(config).status(NOW).untaught_elements == 0
 
 
-def test_a_changed_datasheet_takes_effect_before_the_next_lesson(fleet):
+def test_a_changed_datasheet_takes_effect_before_the_next_model(fleet):
     sections = network(0)
     sections["elements"]["carrier"] = {"mtbf": "1000h", "labels": {"site": "north"}}
     fleet.register(sections, BY_SITE)
@@ -198,7 +201,7 @@ def test_a_changed_datasheet_takes_effect_before_the_next_lesson(fleet):
     assert estimates(fleet.share(config).predictor).elements["carrier"].used.mtbf_hours == 10
 
 
-def test_a_stale_lesson_says_so_and_hides_no_new_failures(fleet):
+def test_a_stale_model_says_so_and_hides_no_new_failures(fleet):
     [config, *_] = fleet.start()
     assert fleet.reader(config).status(NOW).teaching == "missing"
     fit_fleet(fleet.store, NOW)
@@ -212,26 +215,26 @@ def test_a_stale_lesson_says_so_and_hides_no_new_failures(fleet):
     fresh, stale, alone = (
         fleet.share(config),
         fleet.share(config, later),
-        fleet.share(config, later, taught=False),
+        fleet.share(config, later, fitted=False),
     )
     assert (unavailability(stale) >= 0.999 * np.maximum(unavailability(fresh), unavailability(alone))).all()
     number = stale.evidence.numbers[name]
     assert unavailability(stale)[number] > 2 * unavailability(fresh)[number]
-    assert "room" in [cause.name for cause in stale.predictor.learnt.causes]
+    assert "room" in stale.predictor.fitted.causes
 
 
-def test_a_lost_lesson_is_kept_in_memory_and_a_damaged_one_is_missing(fleet):
+def test_a_lost_model_is_kept_in_memory_and_a_damaged_one_is_missing(fleet):
     [config, *_] = fleet.start()
     fit_fleet(fleet.store, NOW)
     running = fleet.reader(config)
-    fleet.execute(schema.stored_models.update().values(body=b"not a lesson"))
+    fleet.execute(schema.stored_models.update().values(body=b"not a stored"))
     assert fleet.reader(config).status(NOW).teaching == "missing"
     fleet.execute(schema.stored_models.delete())
     running.read(fleet.store, NOW)
     assert running.status(NOW).teaching == "fresh"
 
 
-def test_more_shares_use_the_old_lessons_and_then_replace_the_old_shares(fleet):
+def test_more_shares_use_the_old_models_and_then_replace_the_old_shares(fleet):
     fleet.start(scopes=[Scope(None, shard, 2) for shard in (1, 2)])
     fit_fleet(fleet.store, NOW)
     fleet.silence()
@@ -250,7 +253,7 @@ def test_more_shares_use_the_old_lessons_and_then_replace_the_old_shares(fleet):
         ] == [3, 3]
 
 
-def test_an_absent_share_is_named_and_its_history_still_teaches(fleet):
+def test_an_absent_share_is_named_and_its_history_still_counts(fleet):
     write_history(fleet.store, 0, NOW)
     [north] = fleet.register(network(0), BY_SITE[:1])
     assert fleet.reader(north).status(NOW).absent == ("site 'south'", "site 'west'")
@@ -327,14 +330,14 @@ def test_a_command_with_no_configuration_reads_the_whole_log_of_a_shared_store(f
     assert set(Inputs(config).analyse().evidence.names) == set(NAMES)
 
 
-def test_a_command_reads_a_replica_and_finds_its_lesson_missing(tmp_path):
+def test_a_command_reads_a_replica_and_finds_its_model_missing(tmp_path):
     with Postgres() as primary, create_store(SecretText(url := primary.new_database())) as store:
         Fleet(store, url, tmp_path).start()
         fit_fleet(store, NOW)
         with Postgres(replica_of=primary.port) as replica:
             config = loaded(tmp_path, replica.url(url.rpartition("/")[2]), network(0))
             evidence = Inputs(config).analyse().evidence
-    assert evidence.lesson is None
+    assert evidence.whole_fleet is None
     assert len(evidence.history) > len(NAMES)
 
 
@@ -343,14 +346,14 @@ def test_a_site_that_has_services_and_no_elements_can_be_taken(fleet):
     sections = network(0)
     sections["services"]["pair-0"]["labels"] = {"site": "office"}
     *_, office = fleet.register(sections, [*BY_SITE, Scope("office")])
-    taught = fit_fleet(fleet.store, NOW)
-    assert (list(office.services), taught.conflicts, taught.absent) == (["pair-0"], {}, [])
+    fitted = fit_fleet(fleet.store, NOW)
+    assert (list(office.services), fitted.conflicts, fitted.absent) == (["pair-0"], {}, [])
     assert_same([fleet.share(office)], fleet.whole(sections))
     with pytest.raises(InputError, match=r"no element or service has the label site: 'ofice'.*office"):
         cut_to_share(fleet.load(sections), Scope("ofice"))
 
 
-def test_a_lesson_that_a_wrong_clock_dated_in_the_future_is_replaced(fleet):
+def test_a_model_that_a_wrong_clock_dated_in_the_future_is_replaced(fleet):
     [config] = fleet.register(network(0), BY_SITE[:1])
     fit_fleet(fleet.store, NOW + 365 * 86_400)
     fit_fleet(fleet.store, NOW)

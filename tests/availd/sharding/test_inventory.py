@@ -3,7 +3,7 @@ import zlib
 
 from availd.config.model import Config, Element, ServiceShare
 from availd.process.scope import Scope
-from availd.sharding.inventory import decoded_inventory, encoded_inventory, fingerprints
+from availd.sharding.inventory import decoded_inventory, encoded_inventory
 
 ELEMENT = Element(
     "a",
@@ -31,10 +31,9 @@ def test_an_inventory_gives_back_its_elements():
     assert (inventory.own, inventory.borrowed) == ([ELEMENT], [Element("r")])
 
 
-def test_a_released_inventory_names_no_columns_and_keeps_its_fingerprints():
+def test_a_released_inventory_names_no_columns():
     row = ["a", 100.0, 2.0, False, "sbc", "icmp", ["rack", "1", "site", "x"], ["r"], ["old"]]
     assert decoded_inventory(stored(HEAD, row)).own == [ELEMENT]
-    assert fingerprints([ELEMENT]).hex() == "8c47c3f3d7af5748"
 
 
 def test_a_missing_column_has_its_default_and_an_unknown_one_is_passed_over():

@@ -7,12 +7,16 @@ from scipy.integrate import quad
 from scipy.stats import lognorm
 
 from estimator.history.timeline import HOUR, History, Spans
-from estimator.outlook import ages as ages_module
-from estimator.outlook.ages import learn_ages
+from estimator.model import life_tables
+from estimator.model.fit import Observed, fit
+from estimator.model.fleet import Fleet
+from estimator.model.life_tables import fit_life_tables
+from estimator.model.parameters import Parameters
+from estimator.outlook.ages import present_ages
 from estimator.outlook.forecast import Forecast
 from estimator.outlook.period import period_risk
 from estimator.rbd.diagram import compile_diagram
-from estimator.rbd.figures.shocks import Joint, Shock
+from estimator.rbd.figures.shocks import ServiceWithCauses, Shock
 from estimator.rbd.structure import Parallel, Structure
 from tests.support import diagrams as slow
 from tests.support.periods import schedule_of
@@ -46,19 +50,24 @@ def test_with_no_history_it_is_the_mean_of_the_transient_unavailability(seed):
 
     points = [0.1, 1, *(edge for _, *edges in windows for edge in edges if 0 < edge < 24)]
     expected = quad(down_at, 0, 24, points=points, epsabs=0, epsrel=1e-10)[0] / 24
-    ages = learn_ages(History.empty(len(mtbf)), Spans.none(), 0, 0, mtbf, mttr, mttr, np.full(len(mtbf), -1))
+    ages = ages_of(History.empty(len(mtbf)), Spans.none(), 0, mtbf, mttr)
     schedule = schedule_of(structure, windows, 24) if windows else None
-    got = Forecast(Joint(diagram, mtbf, mttr), now, 24, ages, schedule).unavailability
+    got = Forecast(ServiceWithCauses(diagram, mtbf, mttr), now, 24, ages, schedule).unavailability
     assert got == pytest.approx(expected, rel=1e-8, abs=0)
+
+
+def ages_of(history, planned, end, mtbf, mttr):
+    """For a fleet of one type, whose figures are taken as known."""
+    observed, fleet = Observed(history, planned, 0, end), Fleet(mtbf, mttr, np.zeros(len(mtbf), int))
+    rates = fit(observed, fleet, Parameters()).rates._replace(mtbf_hours=mtbf, mttr_hours=mttr)
+    return present_ages(observed, fit_life_tables(history, planned, 0, end, rates, fleet, Parameters()))
 
 
 def hours_down(table, count, mtbf, mttr, down, planned=None):
     """The forecast for element 0 of a fleet of one type, with and without its history."""
     history, figures = history_of(count, table, NOW), (np.full(count, mtbf), np.full(count, mttr))
-    ages = learn_ages(
-        history, planned or Spans.none(), 0, NOW * HOUR, *figures, figures[1], np.zeros(count, int)
-    )
-    joint = Joint(compile_diagram(ONE), [mtbf], [mttr])
+    ages = ages_of(history, planned or Spans.none(), NOW * HOUR, *figures)
+    joint = ServiceWithCauses(compile_diagram(ONE), [mtbf], [mttr])
     return [24 * Forecast(joint, [down], 24, known).unavailability for known in (ages.select([0]), None)]
 
 
@@ -143,13 +152,13 @@ def test_an_element_that_is_only_supposed_down_has_no_age():
 def test_reading_only_the_latest_rows_gives_much_the_same(monkeypatch):
     table = fleet_and([0, NOW - 12, np.inf], sigma=1.5)
     whole, _ = hours_down(table, 100, 1000, 4, down=1)
-    monkeypatch.setattr(ages_module, "ROWS_READ", 1)
+    monkeypatch.setattr(life_tables, "ROWS_READ", 1)
     assert hours_down(table, 100, 1000, 4, down=1)[0] == pytest.approx(whole, rel=0.25)
 
 
 def test_a_common_cause_builds_up_from_a_pair_that_is_seen_up():
     shock = Shock("site", "north", 1e-3, 12, np.ones(2), np.full(2, 0.5))
-    joint = Joint(compile_diagram(PAIR), [1000] * 2, [2] * 2, [shock])
+    joint = ServiceWithCauses(compile_diagram(PAIR), [1000] * 2, [2] * 2, [shock])
     assert Forecast(joint, [math.nan] * 2, 24).unavailability == joint.unavailability
     expected = quad(lambda hours: 1e-3 * -math.expm1(-hours / 12), 0, 24)[0] / 24
     assert Forecast(joint, [0, 0], 24).unavailability == pytest.approx(expected, rel=0.01)
@@ -157,7 +166,7 @@ def test_a_common_cause_builds_up_from_a_pair_that_is_seen_up():
 
 def test_losing_a_spare_does_not_rule_out_a_common_cause_that_nobody_could_see():
     shock = Shock("site", "north", 1e-3, 12, np.ones(2), np.full(2, 0.01))
-    joint = Joint(compile_diagram(PAIR), [1e6] * 2, [2] * 2, [shock])
+    joint = ServiceWithCauses(compile_diagram(PAIR), [1e6] * 2, [2] * 2, [shock])
     unseen, bare = (Forecast(joint, [first, math.nan], 24) for first in (math.nan, 1))
     assert bare.unavailability > unseen.unavailability
     before, after = (period_risk(joint, 24, 1, 0.9, forecast=each) for each in (unseen, bare))
@@ -166,7 +175,7 @@ def test_losing_a_spare_does_not_rule_out_a_common_cause_that_nobody_could_see()
 
 def test_a_grid_in_many_chunks_gives_the_same_as_in_one(monkeypatch):
     def figures():
-        joint = Joint(compile_diagram(PAIR), [100, 300], [2, 5])
+        joint = ServiceWithCauses(compile_diagram(PAIR), [100, 300], [2, 5])
         ahead = Forecast(joint, [1, 1], 24, schedule=schedule_of(PAIR, [("a", 3, 9)], 24))
         return ahead.unavailability, *ahead.ongoing, *ahead.coming
 

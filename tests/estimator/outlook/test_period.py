@@ -9,7 +9,7 @@ from estimator.outlook.counting import Counting
 from estimator.outlook.forecast import Forecast
 from estimator.outlook.period import period_risk
 from estimator.rbd.diagram import compile_diagram
-from estimator.rbd.figures.shocks import Joint, Shock, Streams
+from estimator.rbd.figures.shocks import ServiceWithCauses, Shock, Streams
 from estimator.rbd.structure import AtLeast, Network, Parallel, Series, Structure
 from tests.support import diagrams as slow
 from tests.support.periods import downtimes, outages, schedule_of
@@ -21,7 +21,7 @@ WEEKLY = [("a", day * 24, day * 24 + 12) for day in range(1, 30, 7)]
 
 
 def joint_of(structure, figures, shocks=()):
-    return Joint(
+    return ServiceWithCauses(
         compile_diagram(structure), *np.array([figures[n] for n in structure.elements()], float).T, shocks
     )
 

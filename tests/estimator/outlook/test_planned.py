@@ -6,7 +6,7 @@ import pytest
 
 from estimator.outlook.planned import PlannedWork, long_run
 from estimator.rbd.diagram import compile_diagram
-from estimator.rbd.figures.shocks import Joint, Shock
+from estimator.rbd.figures.shocks import ServiceWithCauses, Shock
 from estimator.rbd.structure import Parallel, Structure
 from tests.support import diagrams as slow
 from tests.support.periods import schedule_of
@@ -15,7 +15,7 @@ PAIR, WEEK = Structure((Parallel(("a", "b")),), 0), 168
 
 
 def figures(structure, windows, mtbf=(50_000, 50_000), mttr=(2, 2), shocks=()):
-    joint = Joint(compile_diagram(structure), mtbf, mttr, shocks)
+    joint = ServiceWithCauses(compile_diagram(structure), mtbf, mttr, shocks)
     return joint, long_run(joint, PlannedWork.of([schedule_of(structure, windows, WEEK)]))
 
 

@@ -10,7 +10,7 @@ from estimator.planning import first_failure, front, lifetime_search, search
 from estimator.planning.choices import Catalogue, Choice
 from estimator.planning.plan import Planner
 from estimator.rbd.diagram import compile_diagram
-from estimator.rbd.figures.shocks import Joint
+from estimator.rbd.figures.shocks import ServiceWithCauses
 from estimator.rbd.structure import AtLeast, Network, Parallel, Series, Structure
 from tests.support import diagrams as slow
 
@@ -125,7 +125,9 @@ def test_the_longest_lived_plan_is_not_always_the_most_available():
 
 
 def test_copies_are_as_available_and_fail_as_often_as_that_many_elements_in_parallel():
-    three = long_run(Joint(compile_diagram(Structure((Parallel(tuple("abc")),), 0)), [90] * 3, [3] * 3))
+    three = long_run(
+        ServiceWithCauses(compile_diagram(Structure((Parallel(tuple("abc")),), 0)), [90] * 3, [3] * 3)
+    )
     assert Choice("x", 0, 90, 3, copies=3).as_one_element() == pytest.approx(
         (three.mtbf_hours, three.mttr_hours)
     )

@@ -17,7 +17,7 @@ from estimator.rbd.compiler.logic import Gate, Kind, Logic
 from estimator.rbd.diagram import Diagram, DiagramTooLarge, compile_diagram
 from estimator.rbd.figures import shocks
 from estimator.rbd.figures.importance import ImportanceEvaluator
-from estimator.rbd.figures.shocks import Joint, Shock
+from estimator.rbd.figures.shocks import ServiceWithCauses, Shock
 from estimator.rbd.networks import frontier as network
 from estimator.rbd.networks import sides
 from estimator.rbd.structure import AtLeast, Network, Parallel, Series, Standby, Structure
@@ -91,7 +91,7 @@ def test_bounds_hold_with_common_causes_and_planned_work(seed, starved, monkeypa
     lower, upper = bracket_of(structure).bounds(
         mtbf, mttr, causes, partial(long_run_unavailability, work=work)
     )
-    assert lower <= long_run(Joint(exact, mtbf, mttr, causes), work).unavailability <= upper
+    assert lower <= long_run(ServiceWithCauses(exact, mtbf, mttr, causes), work).unavailability <= upper
 
 
 def test_the_importances_of_a_bound_are_right_although_a_failure_may_mend_it(monkeypatch):

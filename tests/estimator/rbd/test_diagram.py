@@ -9,7 +9,7 @@ from estimator.rbd.compiler import synthesis
 from estimator.rbd.compiler.ordering import variable_orders
 from estimator.rbd.compose import independent_parts, joined
 from estimator.rbd.diagram import Diagram, DiagramTooLarge, compile_diagram
-from estimator.rbd.figures.shocks import Joint
+from estimator.rbd.figures.shocks import ServiceWithCauses
 from estimator.rbd.layout import Layout
 from estimator.rbd.networks import frontier as network
 from estimator.rbd.structure import AtLeast, Network, Parallel, Series, Structure
@@ -77,7 +77,9 @@ def test_diagrams_of_one_shape_share_a_circuit_and_give_what_they_would_alone():
         shared, alone = Diagram(structure, by_shape=by_shape), Diagram(structure)
         figures = slow.random_figures(rng, len(alone.elements))
         assert shared.names == alone.names
-        assert np.array_equal(Joint(shared, *figures).birnbaum, Joint(alone, *figures).birnbaum)
+        assert np.array_equal(
+            ServiceWithCauses(shared, *figures).birnbaum, ServiceWithCauses(alone, *figures).birnbaum
+        )
         assert shared.unavailability(*figures) == alone.unavailability(*figures)
         circuits.append(shared.circuit)
     assert len(set(circuits)) < 300

@@ -114,12 +114,10 @@ def test_a_standby_that_is_written_twice_switches_over_once(tmp_path):
     assert twice["unavailability"] == pytest.approx(predicted(tmp_path, pair)["unavailability"])
 
 
-def test_a_single_point_that_fails_more_than_its_datasheet_allows_is_named(tmp_path):
+def test_a_single_point_that_fails_more_than_its_datasheet_allows_misses_its_target(tmp_path):
     rows = (f"a,2026-0{month}-10T00:00:00Z,2026-0{month}-10T01:00:00Z\n" for month in (1, 2))
     (tmp_path / "outages.csv").write_text("element,start,end\n" + "".join(rows))
     history = {"events": tmp_path / "outages.csv", "start": "2026-01-01", "end": "2026-03-01"}
     answer = predicted(tmp_path, "a", elements={"a": {"mtbf": "1000000h", "mttr": "2h"}}, **history)
-    (cause,) = answer["common_causes"]
-    assert (cause["shared"], cause["elements"], cause["best_fix"]) == ("own_record", ["a"], False)
-    assert cause["unavailability_if_separated"] == pytest.approx(answer["unavailability_if_independent"])
+    assert answer["common_causes"] == []
     assert not answer["meets_target"]

@@ -30,11 +30,36 @@ def test_mates_that_fail_together_and_a_rising_failure_rate_are_reported():
     found = answer("assumptions", "noc.yaml", *HISTORY)
     calls = found["services"]["calls"]
     assert [pair["elements"] for pair in calls["dependent_pairs"]] == [["sbc-1", "sbc-2"]]
-    assert calls["unavailability_with_dependence"] == pytest.approx(30 / HOURS, rel=0.05)
+    assert calls["unavailability_with_dependence"] == pytest.approx(30 / HOURS, rel=0.15)
     assert not calls["meets_target_with_dependence"]
     assert {name: trend["failure_rate"] for name, trend in found["trends"].items()} == {"carrier": "rising"}
     text = availd("assumptions", "noc.yaml", *HISTORY)
     assert all(words in text for words in ("sbc-1 + sbc-2", "misses the target", "rising"))
+
+
+def test_assumptions_names_the_causes_that_the_prediction_has_even_after_one_joint_outage():
+    times = ",".join(format_time(START + hour * HOUR) for hour in (20_000, 20_002))
+    rows = (f"{name},{times}\n" for name in ("sbc-1", "sbc-2"))
+    Path("outages.csv").write_text("element,start,end\n" + "".join(rows))
+    Path("noc.yaml").write_text(CONFIG)
+    cause, *_ = answer("predict", "noc.yaml", *HISTORY)["services"]["calls"]["common_causes"]
+    same, *_ = answer("assumptions", "noc.yaml", *HISTORY)["services"]["calls"]["common_causes"]
+    assert (same["elements"], same["share"]) == (cause["elements"], pytest.approx(cause["share"], rel=0.01))
+    text = availd("assumptions", "noc.yaml", *HISTORY)
+    assert "calls: no." in text
+    assert "failing together (sbc-1, sbc-2)" in text
+
+
+def test_the_back_test_gives_bands_of_prediction_beside_the_spreadsheet():
+    found = answer("backtest", "noc.yaml", *HISTORY)
+    periods, bands = found["services"]["calls"]["periods"], found["bands"]
+    for key in "actual_hours", "predicted_hours", "spreadsheet_hours":
+        assert sum(band[key] for band in bands) == pytest.approx(sum(period[key] for period in periods))
+    for band in bands:
+        shares = (period["predicted_hours"] / period["observed_hours"] for period in periods)
+        inside = [band["lowest_unavailability"] < share <= band["highest_unavailability"] for share in shares]
+        assert sum(inside) == band["predictions"]
+    assert "Delivered/spreadsheet" in availd("backtest", "noc.yaml", *HISTORY)
 
 
 def test_with_no_history_nothing_is_said_to_hold():

@@ -4,7 +4,7 @@ from random import Random
 import pytest
 
 from estimator.rbd.diagram import DiagramTooLarge, compile_diagram
-from estimator.rbd.figures.shocks import Joint
+from estimator.rbd.figures.shocks import ServiceWithCauses
 from estimator.rbd.structure import Series, Standby, Structure
 from tests.support import diagrams as slow
 
@@ -58,7 +58,7 @@ def test_a_standby_matches_a_simulation_of_its_switchovers():
 
 def test_switchovers_are_ranked_beside_the_elements_but_are_no_single_point_of_failure():
     diagram = compile_diagram(Structure((Standby(("a", "b"), 5 / 3600, 0.99, 0.5),), 0))
-    got = Joint(diagram, [5000, 5000], [2, 2])
+    got = ServiceWithCauses(diagram, [5000, 5000], [2, 2])
     assert diagram.names == ("a", "b", "a/b (switchover)")
     assert got.unavailability == pytest.approx(1.43385e-6, rel=1e-5)
     assert got.criticality[2] == pytest.approx(0.8885, abs=1e-4)

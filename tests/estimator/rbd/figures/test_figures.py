@@ -6,7 +6,7 @@ import pytest
 
 from estimator.outlook.planned import long_run
 from estimator.rbd.diagram import compile_diagram
-from estimator.rbd.figures.shocks import Joint
+from estimator.rbd.figures.shocks import ServiceWithCauses
 from estimator.rbd.structure import Parallel, Series, Structure
 from tests.support import diagrams as slow
 
@@ -30,7 +30,7 @@ def test_random_diagrams_match_exact_arithmetic_however_rare_their_failures(seed
         return sum(slow.chance(state, q | fixed) for state in stopped)
 
     birnbaum = [float(down(**{name: 1}) - down(**{name: 0})) for name in names]
-    got = long_run(Joint(diagram, mtbf, mttr))
+    got = long_run(ServiceWithCauses(diagram, mtbf, mttr))
     assert got.unavailability == close(float(down()))
     assert got.availability == close(float(1 - down()))
     assert got.birnbaum == close(birnbaum)
@@ -55,7 +55,7 @@ def test_states_and_critical_elements_match_the_structure_function(seed):
 
 def test_a_service_that_cannot_fail_has_no_mtbf():
     diagram = compile_diagram(Structure((Parallel(("ideal", "real")),), 0))
-    got = long_run(Joint(diagram, [math.inf, 100], [4, 4]))
+    got = long_run(ServiceWithCauses(diagram, [math.inf, 100], [4, 4]))
     assert (got.unavailability, got.availability, got.mtbf_hours, got.mttr_hours) == (0, 1, None, None)
     assert got.criticality.tolist() == [0, 0]
 
@@ -66,5 +66,5 @@ def test_a_shared_supply_is_the_only_single_point_of_failure():
 
 
 def test_a_service_may_be_one_element():
-    got = long_run(Joint(compile_diagram(Structure((), "a")), [99], [1]))
+    got = long_run(ServiceWithCauses(compile_diagram(Structure((), "a")), [99], [1]))
     assert (got.unavailability, got.mtbf_hours, got.mttr_hours) == close((0.01, 99, 1))

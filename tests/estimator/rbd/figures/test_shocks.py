@@ -5,7 +5,7 @@ import pytest
 
 from estimator.rbd.diagram import compile_diagram
 from estimator.rbd.figures import shocks as module
-from estimator.rbd.figures.shocks import Joint, Shock
+from estimator.rbd.figures.shocks import ServiceWithCauses, Shock
 from estimator.rbd.structure import AtLeast, Parallel, Series, Structure
 
 TWO_SITES = Structure((Parallel(("a", "b")), Parallel(("c", "d")), Parallel((0, 1))), 2)
@@ -36,7 +36,7 @@ def test_the_figures_are_those_of_enumerating_every_shock_and_state(structure, s
     mtbf, mttr = random.uniform(5, 20, 4), random.uniform(1, 2, 4)
     down = mttr / (mtbf + mttr)
     shocks = [shock(0.01, random.uniform(0, 1, 4), down) for _ in range(3)]
-    joint = Joint(diagram, mtbf, mttr, shocks)
+    joint = ServiceWithCauses(diagram, mtbf, mttr, shocks)
     expected = enumerated(diagram, joint.own_down, shocks)
     assert joint.unavailability == pytest.approx(expected)
     assert joint.availability == pytest.approx(1 - expected)
@@ -52,26 +52,26 @@ def test_the_figures_are_those_of_enumerating_every_shock_and_state(structure, s
 def test_each_element_keeps_its_unavailability_however_few_scenarios_are_affordable(monkeypatch, most):
     monkeypatch.setattr(module, "MOST_SCENARIOS", most)
     shocks = [shock(0.02, reach, 0.1) for reach in ([1, 1, 0, 0], [0, 0.5, 0.5, 1], [0.3] * 4)]
-    joint = Joint(compile_diagram(TWO_SITES), [9] * 4, [1] * 4, shocks)
+    joint = ServiceWithCauses(compile_diagram(TWO_SITES), [9] * 4, [1] * 4, shocks)
     down = 1 - (1 - joint.own_down[:, None]) * (1 - joint.hit)
     assert down @ joint.weights == pytest.approx([0.1] * 4)
 
 
 def test_a_service_on_two_sites_fails_when_both_are_struck_at_once():
     shocks = [shock(1e-4, [1, 1, 0, 0], 2e-4), shock(1e-4, [0, 0, 1, 1], 2e-4)]
-    joint = Joint(compile_diagram(TWO_SITES), [4999] * 4, [1] * 4, shocks)
+    joint = ServiceWithCauses(compile_diagram(TWO_SITES), [4999] * 4, [1] * 4, shocks)
     assert joint.unavailability == pytest.approx(1e-8, rel=0.01)
     assert joint.costs == pytest.approx([5e-9] * 2, rel=0.01)
 
 
 def test_a_shock_to_elements_in_series_costs_nothing():
     diagram = compile_diagram(Structure((Series(("a", "b")),), 0))
-    joint = Joint(diagram, [999] * 2, [1] * 2, [shock(5e-4, [1, 1], 1e-3)])
+    joint = ServiceWithCauses(diagram, [999] * 2, [1] * 2, [shock(5e-4, [1, 1], 1e-3)])
     assert joint.costs.tolist() == [0]
     assert joint.unavailability < joint.unavailability_if_independent
 
 
 def test_a_shock_stops_a_pair_as_often_as_it_comes():
     diagram = compile_diagram(Structure((Parallel(("a", "b")),), 0))
-    joint = Joint(diagram, [99_999] * 2, [1] * 2, [shock(4e-6, [1, 1], 1e-5, hours=8)])
+    joint = ServiceWithCauses(diagram, [99_999] * 2, [1] * 2, [shock(4e-6, [1, 1], 1e-5, hours=8)])
     assert joint.frequency == pytest.approx(4e-6 / 8, rel=1e-3)

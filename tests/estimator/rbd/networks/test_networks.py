@@ -8,7 +8,7 @@ import pytest
 from estimator.outlook.forecast import Forecast
 from estimator.rbd import layout
 from estimator.rbd.diagram import compile_diagram
-from estimator.rbd.figures.shocks import Joint
+from estimator.rbd.figures.shocks import ServiceWithCauses
 from estimator.rbd.layout import Layout
 from estimator.rbd.networks import link_order, order_search
 from estimator.rbd.structure import Network, Series, Structure
@@ -96,7 +96,9 @@ def test_draws_through_a_pruned_circuit_are_those_through_the_whole(large, mtbf)
 @pytest.mark.parametrize("down", [(), ("7-8",), ("7-8", "1-8", "8-9"), ("7-8", "1-8", "8-9", "8-15")])
 def test_a_rough_forecast_is_close_to_the_exact_one(large, down):
     random = np.random.default_rng(len(down))
-    joint = Joint(large, *10 ** random.uniform([[3], [-2]], [[5], [1.5]], (2, len(large.elements))))
+    joint = ServiceWithCauses(
+        large, *10 ** random.uniform([[3], [-2]], [[5], [1.5]], (2, len(large.elements)))
+    )
     rough, exact = (Forecast(joint, np.isin(large.elements, down), 720, rough=each) for each in (True, False))
     assert (rough._circuit.size < exact._circuit.size) == (len(down) < 4)
     assert [*rough.coming, *rough.ongoing] == pytest.approx([*exact.coming, *exact.ongoing], rel=2e-3, abs=0)

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from estimator.dependence.beta import BetaFactors
+from estimator.model.beta_factors import BetaFactors
 from estimator.rbd.diagram import compile_diagram
-from estimator.rbd.figures.shocks import Joint, Shock
+from estimator.rbd.figures.shocks import ServiceWithCauses, Shock
 from estimator.rbd.structure import AtLeast, Parallel, Series, Structure
 
 PAIR = Parallel(("a", "b"), common_cause=0.05)
@@ -14,7 +14,7 @@ def unavailability(blocks, down, learnt=(), watched_hours=0.0):
     mttr = np.full(len(diagram.elements), 2.0)
     mtbf = mttr * (1 / np.array(down) - 1)
     shocks = BetaFactors(diagram).shocks(mtbf, mttr, learnt, np.full(len(mttr), watched_hours))
-    return Joint(diagram, mtbf, mttr, shocks).unavailability
+    return ServiceWithCauses(diagram, mtbf, mttr, shocks).unavailability
 
 
 def test_the_factor_applies_to_the_geometric_mean_of_the_members():

@@ -8,7 +8,7 @@ import numpy as np
 from estimator.history.timeline import Floats, Ints
 from estimator.rbd.compose import part
 from estimator.rbd.diagram import Diagram, compile_diagram
-from estimator.rbd.figures.shocks import Joint, Shock
+from estimator.rbd.figures.shocks import ServiceWithCauses, Shock
 from estimator.rbd.structure import Block, Ref
 
 
@@ -18,7 +18,7 @@ class _Member:
     rows: Ints
     """Its elements' places in the service's diagram."""
 
-    def joint(self, mtbf: Floats, mttr: Floats, shocks: Sequence[Shock]) -> Joint:
+    def joint(self, mtbf: Floats, mttr: Floats, shocks: Sequence[Shock]) -> ServiceWithCauses:
         """With those of the shocks that lie wholly inside it."""
         inner = [
             Shock(
@@ -32,7 +32,7 @@ class _Member:
             for each in shocks
             if np.count_nonzero(each.reach[self.rows]) == np.count_nonzero(each.reach)
         ]
-        return Joint(self.diagram, mtbf[self.rows], mttr[self.rows], inner)
+        return ServiceWithCauses(self.diagram, mtbf[self.rows], mttr[self.rows], inner)
 
 
 class BetaFactors:

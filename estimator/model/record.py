@@ -1,0 +1,65 @@
+"""A period's unplanned outages and watched time, with old evidence weighed down.
+
+A moment of age t weighs w = 2^(-t / half-life). The weighted clock is the integral of w, so the difference of
+two of its readings is the weighted length of the time between them. One pass over the history, in slices.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from estimator.history.measure import runs_of, sums, unplanned_slices
+from estimator.history.timeline import DAY, DOWN, HOUR, UNKNOWN, UP, Bools, Floats, History, Spans
+
+
+class Memory(NamedTuple):
+    now: float
+    half_life_days: float
+
+    def weight(self, times: Floats) -> Floats:
+        return np.exp2((times - self.now) / (self.half_life_days * DAY))
+
+    def clock_hours(self, times: Floats) -> Floats:
+        return self.weight(times) * (self.half_life_days * DAY / HOUR / math.log(2))
+
+
+@dataclass(frozen=True, eq=False)
+class Record:
+    outages: Spans
+    """By element and then time. Unknown or planned time within an outage is cut out of its length."""
+    repaired: Bools
+    """Whether each outage is over."""
+    watched_hours: dict[Memory, Floats]
+    """Each element's weighted time up or down."""
+
+    @classmethod
+    def of(
+        cls, history: History, planned: Spans, start: float, end: float, memories: Sequence[Memory]
+    ) -> "Record":
+        watched = {memory: np.zeros(history.count) for memory in memories}
+        outages, repaired = [], [np.zeros(0, bool)]
+        for first, part in unplanned_slices(history, planned, start, end):
+            begins, ends = part.time.clip(start, end), part.ends(end).clip(start, end)
+            known = (part.state == UP) | (part.state == DOWN)
+            for memory, hours in watched.items():
+                weighted = (memory.clock_hours(ends) - memory.clock_hours(begins)) * known
+                hours[first : first + part.count] = sums(part.element, weighted, part.count)
+            runs = runs_of(part, ends - begins, start, end)
+            down = runs.down & (runs.hours > 0)
+            repaired.append(~runs.is_last[down])
+            began = runs.start[down]
+            outages.append(Spans(runs.element[down] + first, began, began + runs.hours[down] * HOUR))
+        return cls(Spans.joined(outages), np.concatenate(repaired), watched)
+
+
+def present_units(history: History, replaced: Floats | None, end: float) -> History:
+    """The history of each element since it was last replaced. An outage under way then is the old unit's."""
+    return history.starting_at(replaced, end, down_as=UNKNOWN)
+
+
+def on_clock(outages: Spans, memory: Memory) -> Spans:
+    """The outages with their starts and ends in hours of the weighted clock."""
+    return Spans(outages.element, memory.clock_hours(outages.start), memory.clock_hours(outages.end))

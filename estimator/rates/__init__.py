@@ -1,1 +1,0 @@
-"""The MTBF and MTTR that the model uses, and how sure they are."""
