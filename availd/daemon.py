@@ -41,6 +41,7 @@ from availd.web.access.load import Access, check_writers, load_access
 from availd.web.server import serving
 from availd.worker.client import EstimatorClient
 from availd.worker.messages import Snapshot
+from collector.observation import Observation
 
 log = logging.getLogger("availd")
 
@@ -83,7 +84,7 @@ class Daemon:
         self.states: LiveStates = LiveStates(self._on_state)
         self.services = loaded.services
         self.windows = LiveWindows(lambda: self.config)
-        self.faults = LiveFaults(lambda: self.services, self.states, self.windows)
+        self.faults = LiveFaults(lambda: self.services, self.states, self.windows, self._last_poll)
         self.share_status: ShareStatus | None = None
         self._changes = ChangeLog()
         self.reload_succeeded, self.reloaded_at = True, time.time()
@@ -309,6 +310,9 @@ class Daemon:
 
     def _polled(self) -> frozenset[str]:
         return self.recorder.assignment.own if self.recorder and self.recorder.watch else frozenset()
+
+    def _last_poll(self, name: str) -> Observation | None:
+        return watch.last(name) if self.recorder and (watch := self.recorder.watch) else None
 
     def _publish(self, events: Sequence[Event]) -> None:
         for event in events:

@@ -13,7 +13,7 @@ route:
     - matchers: ['severity="critical"']
       receiver: pager
       group_wait: 1s
-      group_interval: 15s
+      group_interval: 5s
       repeat_interval: 1h
       routes:
         - matchers: ['fault=~".+"']
@@ -88,10 +88,6 @@ inhibit_rules:
   - source_matchers: ['alertname=~"Availd(PredictionBelowTarget|RedundancyLost|ServiceDown)"']
     target_matchers: ['alertname=~"Availd(ForecastBelowTarget|NextPeriodAtRisk)"']
     equal: [job, service]
-  # What an outage has cost is told once, after it, and not as each service comes back.
-  - source_matchers: ['alertname="AvaildIncident"']
-    target_matchers: ['alertname=~"Availd(ForecastBelowTarget|NextPeriodAtRisk|ErrorBudgetSpent)"']
-    equal: [job]
   - source_matchers: ['alertname="AvaildServiceDown"']
     target_matchers: ['alertname=~"Availd(ErrorBudgetSpent|ServiceUnknown|CoveragePoor)"']
     equal: [job, service]

@@ -86,6 +86,7 @@ tests:
     input_series:
       - {series: 'availd_service_up{job="availd", service="grouped"}', values: 0 0 stale}
       - {series: 'availd_fault_service_down{job="availd", fault="sbc-1", service="grouped"}', values: 1 1 stale}
+      - {series: 'availd_fault_open{job="availd", fault="sbc-1", kind="incident"}', values: 1 1 stale}
       - {series: 'availd_service_up{job="availd", service="it''s"}', values: 1 0x8}
       - {series: 'availd_service_info{job="availd", service="it''s", label_team="voice"}', values: 1x9}
       - {series: 'availd_service_element_down{job="availd", service="it''s", element="a''b"}', values: _ 1x8}
@@ -103,6 +104,44 @@ tests:
                 Down or shut: [a'b]. Next: availd probe /etc/availd/availd.yaml 'a'"'"'b'
               page: http://noc:19735/#/service?name=it%27s
               runbook: runbooks.md#availdoutageungrouped
+
+  - name: an outage that only a process with no store sees is not silent
+    interval: 15s
+    input_series:
+      - {series: 'availd_faults{job="availd", instance="a"}', values: 0x4}
+      - {series: 'availd_faults{job="availd", instance="cut-off"}', values: 1x4}
+      - {series: 'availd_store_up{job="availd", instance="cut-off"}', values: 0x4}
+      - {series: 'availd_service_up{job="availd", instance="cut-off", service="calls"}', values: 0x4}
+      - {series: 'availd_fault_open{job="availd", instance="cut-off", fault="sbc-1", kind="incident"}', values: 1x4}
+      - {series: 'availd_fault_service_down{job="availd", instance="cut-off", fault="sbc-1", service="calls"}', values: 1x4}
+    promql_expr_test:
+      - expr: count by (service) (ALERTS{alertname="AvaildOutageUngrouped", alertstate="firing"})
+        eval_time: 30s
+        exp_samples: [{labels: '{service="calls"}', value: 1}]
+
+  - name: a service's lost spare is marked as a repeat only where faults are listed
+    interval: 15s
+    input_series:
+      - {series: 'availd_faults{job="availd"}', values: 1x4}
+      - {series: 'availd_service_unprotected_elements{job="availd", service="calls"}', values: 1x4}
+      - {series: 'availd_service_unprotected_elements{job="availd-older", service="calls"}', values: 1x4}
+    promql_expr_test:
+      - expr: count by (job) (ALERTS{alertname="AvaildRedundancyLost", alertstate="firing", grouped_in!="AvaildSpareLost"})
+        eval_time: 45s
+        exp_samples: [{labels: '{job="availd-older"}', value: 1}]
+
+  - name: a forecast that lags behind a repair is quiet, unless it stays low
+    interval: 15s
+    input_series:
+      - {series: 'availd_service_up{job="availd", service="calls"}', values: 0x4 1x15}
+      - {series: 'availd_service_target_availability_ratio{job="availd", service="calls"}', values: 0.999x20}
+      - {series: 'availd_service_forecast_availability_ratio{job="availd", service="calls"}', values: 0.9x20}
+    alert_rule_test:
+      - {alertname: AvaildForecastBelowTarget, eval_time: 90s}
+    promql_expr_test:
+      - expr: count(ALERTS{alertname="AvaildForecastBelowTarget", alertstate="firing"})
+        eval_time: 5m
+        exp_samples: [{labels: '{}', value: 1}]
 
   - name: an outage that only the check sees fires once it has lasted, unless it is planned
     interval: 15s

@@ -121,12 +121,14 @@ groups:
             http://{{ first . | label "instance" }}{{ end }}{{ end }}/#/service?name={{ urlquery $labels.service }}
           runbook: runbooks.md#availdservicedown
 
-      # A collector may see an outage that no process has grouped, as when its estimator is away.
+      # A collector may see an outage that no process has grouped, as when its estimator is away. Or only a
+      # process that has lost its store sees it, whose faults do not count.
       - alert: AvaildOutageUngrouped
         expr: |
           group by (job, service) (ALERTS{alertname="AvaildServiceDown", alertstate="firing"})
           unless on (job, service) (
             availd_fault_service_down
+              and on (job, fault) fault:availd_fault_open:max{kind="incident"}
             or last_over_time(availd_fault_service_down[5m]) unless on (job, service) availd_service_up
           )
         for: 10s
@@ -213,6 +215,7 @@ groups:
           page: *service-page
           runbook: runbooks.md#availdpredictionbelowtarget
 
+      # An outage starts no such alert, which would outlast it until the figures had caught up.
       - alert: AvaildForecastBelowTarget
         expr: |
           floor(1e-6 + 1e7 * min by (job, service) (
@@ -220,7 +223,7 @@ groups:
             < last_over_time(availd_service_target_availability_ratio[2m]) - 1e-12
           )) / 1e5
           unless on (job, service) (
-            last_over_time(availd_service_planned[5m]) == 1
+            (last_over_time(availd_service_planned[5m]) == 1 or min_over_time(availd_service_up[2m]) == 0)
             unless on (job, service) ALERTS{alertname="AvaildForecastBelowTarget", alertstate="firing"}
           )
         for: 30s
@@ -243,7 +246,7 @@ groups:
         expr: |
           max by (job, service) (last_over_time(availd_service_next_period_probability_of_miss_ratio[10m])) > 0.25
           unless on (job, service) (
-            last_over_time(availd_service_planned[5m]) == 1
+            (last_over_time(availd_service_planned[5m]) == 1 or min_over_time(availd_service_up[2m]) == 0)
             unless on (job, service) ALERTS{alertname="AvaildNextPeriodAtRisk", alertstate="firing"}
           )
         for: 15m
@@ -261,6 +264,7 @@ groups:
 
       # The count is 0 after a restart, until the failure is confirmed again. The second part holds a firing
       # alert through that, and through the brief recoveries of a flapping element.
+      # Where no process lists faults there is no AvaildSpareLost, so this alert is not marked as a repeat.
       - alert: AvaildRedundancyLost
         expr: |
           max by (job, service) (availd_service_unprotected_elements) > 0
@@ -268,7 +272,10 @@ groups:
           or max by (job, service) (max_over_time(availd_service_unprotected_elements[1m])) > 0
             and on (job, service) ALERTS{alertname="AvaildRedundancyLost", alertstate="firing"}
         for: 30s
-        labels: {<<: *service-labels, severity: warning, grouped_in: AvaildSpareLost}
+        labels:
+          <<: *service-labels
+          severity: warning
+          grouped_in: '{{ if printf "last_over_time(availd_faults{job=%q}[5m])" $labels.job | query }}AvaildSpareLost{{ end }}'
         annotations:
           summary: "{{ $labels.service }} has lost redundancy: one more failure can stop it"
           description: *elements-down

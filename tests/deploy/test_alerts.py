@@ -124,7 +124,7 @@ def test_each_alert_reaches_its_receiver_unless_it_only_repeats_another(tmp_path
         ("AvaildNextPeriodAtRisk", "availd", "mms"): "/mail",
         ("AvaildErrorBudgetSpent", "availd", "mms"): "/mail",
         ("AvaildIncident", "availd-lab", ""): "/pager",
-        ("AvaildErrorBudgetSpent", "availd-lab", "mms"): None,
+        ("AvaildErrorBudgetSpent", "availd-lab", "mms"): "/mail",
         ("AvaildStoreFailing", "availd", ""): "/pager",
         ("AvaildReloadFailed", "availd", ""): "/chat",
     }
@@ -139,7 +139,7 @@ def test_each_alert_reaches_its_receiver_unless_it_only_repeats_another(tmp_path
 
     with Webhook() as webhook, Alertmanager(tmp_path, webhook, pace=5) as alertmanager:
         alertmanager.send(
-            {key: value for key, value in rules[name].items() if "{{" not in value}
+            {key: value for key, value in rules[name].items() if "{{" not in value or key == "grouped_in"}
             | {"alertname": name, "job": job, "service": service}
             for name, job, service in expected
         )

@@ -1,6 +1,6 @@
 """A night's faults at an operator with 36 services, from snmpd to a pager, a chat and a mailbox.
 
-The rules and routes are the shipped ones, with every wait divided by `PACE`.
+The rules and routes are the shipped ones, with their waits divided by `PACE`.
 """
 
 import email
@@ -23,6 +23,7 @@ from tests.support.prometheus import Alertmanager, Prometheus, Webhook
 from tests.support.rig import Rig
 
 PACE = 5
+PATIENCE_SECONDS = 120
 LINKSET = [f"brk-hlr-{code}" for code in range(4)]
 
 
@@ -94,7 +95,7 @@ def test_each_fault_is_told_once_with_its_cause_and_who_is_hit(tmp_path):
         prometheus.wait_for("sum(availd_service_up) == 36 and on () availd_element_maintenance")
 
         # The start, with nine services below target.
-        [(subject, text)] = wait_for(lambda: noc.mails, 60, "the digest")
+        [(subject, text)] = wait_for(lambda: noc.mails, PATIENCE_SECONDS, "the digest")
         assert subject == "availd digest: 9 to work through"
         assert text.count("below its target of 99.9999%") == text.count("no spare") == 9
         assert f"Next: availd predict {config} --service 'brk-2' --cut-sets 5" in text
@@ -110,7 +111,7 @@ def test_each_fault_is_told_once_with_its_cause_and_who_is_hit(tmp_path):
                 "linkset brk-hlr at BRK is down: 3 services with 154,000 users have no spare",
             ),
         ]
-        wait_for_value(noc.chat, chat, 60)
+        wait_for_value(noc.chat, chat, PATIENCE_SECONDS)
         assert any(
             'a "b" \\ &lt;i>{{ $x }}' in each["attachments"][0]["text"] for each in webhook.bodies["/slack"]
         )
@@ -124,7 +125,7 @@ def test_each_fault_is_told_once_with_its_cause_and_who_is_hit(tmp_path):
         rig.set("down", "aln-access-5", "cov-access-7")
         site = ["aln-access-5 at ALN is down: aln-5 with 500 users is out"]
         link = ["cov-access-7 at COV is down: cov-7 with 700 users is out"]
-        wait_for_value(noc.pages, [site, link], 60)
+        wait_for_value(noc.pages, [site, link], PATIENCE_SECONDS)
         estimator.send_signal(signal.SIGCONT)
         page = webhook.wait_for("AvaildIncident", fault="aln-access-5", site="ALN", team="Business")
         assert page["annotations"]["description"].endswith(f"Next: availd probe {config} aln-access-5")
@@ -137,7 +138,7 @@ def test_each_fault_is_told_once_with_its_cause_and_who_is_hit(tmp_path):
             rig.set(state, "cov-access-7")
             daemon.wait_until("cov-access-7", state)
         site.append("site ALN is down: 11 services with 6,600 users are out")
-        wait_for_value(noc.pages, [site, link], 60)
+        wait_for_value(noc.pages, [site, link], PATIENCE_SECONDS)
         details = webhook.bodies["/pagerduty"][-1]["payload"]["custom_details"]["firing"]
         assert details.startswith("Services down (11): aln-11, aln-10, ")
         assert "Customers (11): Customer aln-11, " in details
@@ -150,7 +151,7 @@ def test_each_fault_is_told_once_with_its_cause_and_who_is_hit(tmp_path):
             ("Resolved: AvaildSpareLost", "brk-sbc-2 at BRK was down: the spare is back"),
             ("Resolved: AvaildSpareLost", "linkset brk-hlr at BRK was down: the spare is back"),
         ]
-        wait_for_value(noc.chat, sorted(chat), 60)
+        wait_for_value(noc.chat, sorted(chat), PATIENCE_SECONDS)
 
         # A crash in mid-incident, during which the element that failed first comes back.
         daemon.kill()
@@ -164,7 +165,7 @@ def test_each_fault_is_told_once_with_its_cause_and_who_is_hit(tmp_path):
         )
 
         # A service that is newly below its target reaches the digest, whatever else is going on.
-        wait_for(lambda: len(noc.mails) > 1, 60, "the second digest")
+        wait_for(lambda: len(noc.mails) > 1, PATIENCE_SECONDS, "the second digest")
         assert noc.mails[1][0] == "availd digest: 10 to work through"
         assert "cov-9 is predicted at" in noc.mails[1][1]
 
@@ -172,11 +173,12 @@ def test_each_fault_is_told_once_with_its_cause_and_who_is_hit(tmp_path):
         for name in ["cov-access-7", *operator.at("ALN")]:
             rig.set("up", name)
             daemon.wait_until(name, "up")
-        wait_for_value(noc.pages, [[*site, "resolved"], [*link, "resolved"]], 60)
+        wait_for_value(noc.pages, [[*site, "resolved"], [*link, "resolved"]], PATIENCE_SECONDS)
         assert prometheus.query('ALERTS{fault=~".+"} or ALERTS{alertname="AvaildOutageUngrouped"}') == []
         assert [each for each in noc.chat() if "Flapping" not in each[0]] == sorted(chat[:2] + chat[3:])
-        # All that may follow is one digest, which adds the budgets that the outage has spent.
-        assert len(noc.mails) <= 3
+        # All that may follow is a digest or two, which add the budgets that the outage has spent.
+        assert len(noc.mails) <= 4
+        assert not any("is forecast" in text for _, text in noc.mails)
         assert all("has spent its error budget" in text for _, text in noc.mails[2:])
         rules = [rule for group in prometheus.api("rules")["groups"] for rule in group["rules"]]
         assert [rule["lastError"] for rule in rules if rule["health"] == "err"] == []

@@ -25,12 +25,15 @@ def alert_rules():
 
 
 def shipped(name, pace=1):
-    """A shipped file's text, with its waits and intervals divided by `pace`."""
+    """A shipped file's text, with its waits and intervals divided by `pace`.
+
+    The pager's `group_interval` is short already. A shorter one might part alerts that end together.
+    """
 
     def shortened(found):
         return f"{found[1]}{int(found[2]) * {'s': 1000, 'm': 60_000}[found[3]] // pace}ms"
 
-    waits = r"(?m)^( +(?:for|interval|group_wait|group_interval): )(\d+)([sm])$"
+    waits = r"(?m)^( +(?:for|interval|group_wait|group_interval(?!: 5s)): )(\d+)([sm])$"
     return re.sub(waits, shortened, (SHIPPED / name).read_text())
 
 

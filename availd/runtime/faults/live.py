@@ -18,7 +18,7 @@ from availd.errors import StoreError
 from availd.process.threads import in_slices, in_thread, in_turns, woken
 from availd.results.live import Fault
 from availd.runtime.element_states import LiveStates
-from availd.runtime.faults.situation import Situation, Situations
+from availd.runtime.faults.situation import LastPoll, Situation, Situations
 from availd.runtime.faults.tracking import OpenFault, advance
 from availd.runtime.faults.wording import described
 from availd.runtime.service_states import ServiceStates
@@ -46,12 +46,16 @@ class Tracked:
 
 class LiveFaults:
     def __init__(
-        self, services: Callable[[], ServiceStates], states: LiveStates, windows: LiveWindows
+        self,
+        services: Callable[[], ServiceStates],
+        states: LiveStates,
+        windows: LiveWindows,
+        last_poll: LastPoll,
     ) -> None:
         self.tracked: Sequence[Tracked] | None = None
         """The open faults, the worst first. None before the first look, and in a process that only polls."""
-        self._services, self._states, self._windows = services, states, windows
-        self._situations = Situations(services().config)
+        self._services, self._states, self._windows, self._last_poll = services, states, windows, last_poll
+        self._situations = Situations(services().config, last_poll)
         self._down: dict[str, float] = {}
         self._memory: list[OpenFault] = []
         self._stored: str | None = None
@@ -130,7 +134,7 @@ class LiveFaults:
     async def _situation(self, services: ServiceStates) -> Situation:
         config = services.config
         if self._situations.config is not config:
-            self._situations = Situations(config)
+            self._situations = Situations(config, self._last_poll)
         maintained = self._windows.elements_at(time.time()) or set()
         present = {}
         names = {name for each in self._memory for name in each.stopped if name in config.services}

@@ -1,7 +1,7 @@
 """One moment's failures: what they do to services, which of them are related, and what to call them."""
 
 from collections import Counter, defaultdict
-from collections.abc import Collection, Iterable, Iterator, Mapping, Set
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Set
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -9,8 +9,11 @@ from availd.config.model import Config
 from availd.process.pacing import paced
 from availd.runtime.faults.effects import Effect, effect_of
 from availd.runtime.service_states import PresentState
+from collector.observation import UP, Observation
 
 Label = tuple[str, str]
+LastPoll = Callable[[str], Observation | None]
+"""An element's latest result, confirmed or not. None if this process has not polled it."""
 
 _NOT_LOOKED_AT = ("starting", "not_watched")
 """The reasons for an unknown state that say nothing about the element."""
@@ -34,6 +37,9 @@ class Situation:
     services: Mapping[str, PresentState]
     labels_down: Mapping[Label, frozenset[str]]
     """Each shared label that is wholly down, with its elements that are down or out of sight."""
+    last_poll: LastPoll
+    renames: Mapping[str, str]
+    """Each previous name of an element, with the present one."""
 
     def related(self) -> Iterator[Collection[str]]:
         """Sets of elements that are down, each of which belongs to one fault."""
@@ -70,6 +76,23 @@ class Situation:
         """The element's own label, or else that of the nearest element that it is behind."""
         known = (self.config.elements.get(name) for name in (element, *self.config.path_to(element)))
         return next((each.labels[key] for each in known if each and each.labels.get(key)), None)
+
+    def may_spread(self, elements: Iterable[str], *, presumed: bool) -> bool:
+        """Whether another element at the sites of these has failed a poll, and awaits confirmation.
+
+        `presumed` answers for an element that gives no such notice: another process polls it, or one failed
+        poll confirms it.
+        """
+        sites = {self.label(name, "site") for name in elements}
+        for name, target in paced(self.config.inventory.targets.items()):
+            state, reason = self.states.get(name, ("unknown", "starting"))
+            if state == "up" or reason in _NOT_LOOKED_AT:
+                seen = self.last_poll(name)
+                has_failed = seen is not None and seen.state is not UP
+                is_in_doubt = has_failed or (presumed and (seen is None or target.fail_after == 1))
+                if is_in_doubt and self.label(name, "site") in sites:
+                    return True
+        return False
 
     def is_unknown(self, service: str) -> bool:
         return service in self.services and self.services[service].state == "unknown"
@@ -114,8 +137,8 @@ class Situation:
 class Situations:
     """Makes the situations of one configuration. A diagram is looked at again only when it has changed."""
 
-    def __init__(self, config: Config) -> None:
-        self.config = config
+    def __init__(self, config: Config, last_poll: LastPoll) -> None:
+        self.config, self._last_poll = config, last_poll
         self._effects: dict[tuple[str, PresentState], Effect] = {}
 
     def of(
@@ -139,12 +162,18 @@ class Situations:
             {name: effect for (name, _), effect in self._effects.items()},
             services,
             dict(self._labels_down(states, down)),
+            self._last_poll,
+            self._renames,
         )
 
     def _effect(self, service: str, present: PresentState) -> Effect:
         if present.unexplained:
             return Effect(frozenset(present.elements_down[:1]))
         return effect_of(self.config.services[service].structure, set(present.elements_down))
+
+    @cached_property
+    def _renames(self) -> Mapping[str, str]:
+        return self.config.renames()
 
     @cached_property
     def _labelled(self) -> Mapping[Label, list[str]]:

@@ -5,11 +5,11 @@
 2. It keeps its elements while they come back, so that a repair in stages makes no new faults.
 3. Faults that turn out to be related join the oldest incident among them. The others' alerts go on quietly
    until that closes, since to resolve them would say that they had been repaired.
-4. Polls take turns, so a failing site first looks like many small faults. A new incident therefore waits, for
-   the time that polls need to confirm a failure, if another has just begun or grown at its site. Three such
-   faults are taken to be one.
-5. An incident that stops more services, or gets a broader cause, has a new revision once it has stopped
-   growing for that same time. Each revision is one update to those who were paged.
+4. Polls take turns, so a failing site first looks like many small faults. Three that begin together at one
+   site are taken to be one. The second waits while more failures there await confirmation, and at most for
+   the time that a confirmation takes.
+5. An incident that stops more services, or gets a broader cause, has a new revision as soon as no more
+   failures at its sites await confirmation. Each revision is one update to those who were paged.
 6. It closes when nothing has been hit for `CALM_SECONDS`, or for `incidents.gap` once it has come back.
    Loss of sight, as in a restart, is no repair. What is still down when an incident closes is judged anew.
 """
@@ -21,7 +21,6 @@ from typing import Literal
 from pydantic import BaseModel
 
 from availd.config.model import Config
-from availd.formats.text import listed
 from availd.process.pacing import paced
 from availd.runtime.faults.situation import Situation
 from estimator.rbd.union_find import Partition
@@ -34,8 +33,6 @@ NEWS_SECONDS = 120.0
 """An outage calls for an alert for this long, even if it has ended: the longest wait, and some scrapes."""
 NO_COINCIDENCE = 3
 """This many faults of one kind that begin together at one site are one."""
-MOST_CAUSES = 3
-"""A fault's cause names this many things, and counts the rest."""
 
 
 class OpenFault(BaseModel):
@@ -52,6 +49,7 @@ class OpenFault(BaseModel):
     """The teams of the services that it had stopped by its last revision."""
     is_incident: bool = False
     causes: list[str] = []
+    """What was down when it was broadest."""
     breadth: int = 0
     """How many elements `causes` covered."""
     revision: int = 0
@@ -67,10 +65,6 @@ class OpenFault(BaseModel):
     """How many faults have become this one."""
     joined: list["OpenFault"] = []
     """Those of them that may have an alert of their own, as they were when they joined."""
-
-    @property
-    def cause(self) -> str:
-        return listed(self.causes or [self.name], MOST_CAUSES)
 
     @property
     def kind(self) -> Literal["incident", "lost_spare"]:
@@ -113,6 +107,8 @@ def advance(
 def _note_repairs(fault: OpenFault, now: float, situation: Situation) -> None:
     """Dates what has come back, and forgets what has been back for `incidents.gap`."""
     config, breadth = situation.config, len(fault.elements)
+    for old in fault.elements.keys() & situation.renames.keys():
+        fault.elements.setdefault(situation.renames[old], fault.elements[old])
     stopped = situation.stopped(fault.elements)
     for name, since in fault.elements.items():
         if name in situation.down:
@@ -211,6 +207,7 @@ def _join(related: Collection[OpenFault], faults: dict[str, OpenFault]) -> OpenF
 
 def _note_growth(fault: OpenFault, now: float, situation: Situation, faults: Iterable[OpenFault]) -> None:
     config, stopped = situation.config, situation.stopped(fault.elements)
+    was_fresh = _is_fresh(fault, now, config)
     has_grown = bool(stopped - fault.stopped.keys())
     fault.stopped |= dict.fromkeys(sorted(stopped))
     causes = situation.causes(fault.elements)
@@ -224,11 +221,17 @@ def _note_growth(fault: OpenFault, now: float, situation: Situation, faults: Ite
             fault.waits_until = now + _confirm_seconds(fault, config)
     elif has_grown and fault.is_incident:
         fault.grew_at, fault.growing_since = now, fault.growing_since or now
-    if fault.growing_since and (
-        not _is_fresh(fault, now, config) or now - fault.growing_since >= WAIT_SECONDS[1]
+    if fault.growing_since and not (
+        _is_fresh(fault, now, config)
+        and now - fault.growing_since < WAIT_SECONDS[1]
+        and situation.may_spread(fault.elements, presumed=was_fresh)
     ):
-        fault.revision, fault.growing_since, fault.teams = fault.revision + 1, None, teams
-    if fault.waits_until is not None and now >= fault.waits_until:
+        # Growth before the first page is part of that page.
+        fault.revision += fault.may_have_alert
+        fault.growing_since, fault.teams = None, teams
+    if fault.waits_until is not None and not (
+        now < fault.waits_until and situation.may_spread(fault.elements, presumed=True)
+    ):
         fault.waits_until = None
 
 

@@ -10,6 +10,8 @@ from availd.results.live import Fault
 from availd.runtime.faults.situation import Situation
 from availd.runtime.faults.tracking import OpenFault
 
+MOST_CAUSES = 3
+"""A fault's cause names this many things, and counts the rest."""
 MOST_NAMED = 20
 """A description names this many elements, services or customers, and counts the rest."""
 
@@ -20,13 +22,17 @@ def described(fault: OpenFault, situation: Situation) -> Fault:
     exposed = _by_users(config, situation.without_spare(fault.elements))
     hit = down if fault.is_incident else exposed
     customers = (config.services[name].labels.get("customer") for name in hit)
-    site, *others = {situation.label(name, "site") for name in fault.elements}
-    is_local = site and not others and f"site {site}" not in fault.causes
-    cause = f"{fault.cause} at {site}" if is_local else fault.cause
+    causes = [each.name for each in situation.causes(fault.elements)] if hit else fault.causes or [fault.name]
+    cause = named = listed(causes, MOST_CAUSES)
+    sites = {situation.label(name, "site") for name in fault.elements if name in config.elements}
+    if len(sites) == 1 and (site := next(iter(sites))) and f"site {site}" not in causes:
+        cause += f" at {site}"
     if hit:
-        verb = "are" if len(fault.causes) > 1 else "is"
+        verb = "are" if len(causes) > 1 else "is"
         summary = f"{cause} {verb} down: {_extent(config, hit, 'is' if down else 'has')} "
         summary += "out" if down else "no spare"
+    elif not sites:
+        summary = f"{cause} is no longer in the configuration"
     elif fault.calm_since is None:
         summary = f"{cause} was down, and has not been seen to recover"
     elif situation.maintained & fault.elements.keys() & situation.down.keys():
@@ -36,7 +42,7 @@ def described(fault: OpenFault, situation: Situation) -> Fault:
     return Fault(
         id=fault.name,
         kind=fault.kind,
-        cause=fault.cause,
+        cause=named,
         summary=printable(summary),
         since=fault.since,
         labels=fault.labels,

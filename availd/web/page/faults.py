@@ -21,6 +21,7 @@ async def wrong_now(status: Status) -> Json:
     exposed = {name for fault in faults for name in fault.services_without_spare}
     named = {name for fault in faults for name in fault.elements}
     spared = {name for each in services.values() if each.state == "up" for name in each.elements_down} - named
+    listed = {name for fault in faults[:_MOST_FAULTS] for name in fault.services_down}.union(planned)
     phrases = {
         "down": (len(down) - len(planned), "down"),
         "at_risk": (len(exposed), "with no spare"),
@@ -38,6 +39,7 @@ async def wrong_now(status: Status) -> Json:
         "down": len(down) - len(planned),
         "faults": [_fault(each) for each in faults[:_MOST_FAULTS]],
         "more_faults": max(len(faults) - _MOST_FAULTS, 0),
+        "unlisted": _some([name for name in down if name not in listed], _MOST_SERVICES),
         "planned": _some(planned, _MOST_SERVICES),
         "unknown": _some(unknown, _MOST_SERVICES),
         "spared": _some(sorted(spared), _MOST_ELEMENTS),

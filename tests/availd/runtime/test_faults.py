@@ -10,6 +10,7 @@ from availd.runtime.faults.situation import Situations
 from availd.runtime.faults.tracking import advance
 from availd.runtime.faults.wording import described, description
 from availd.runtime.service_states import ServiceStates
+from collector.observation import DOWN, UP, Observation
 from estimator.rbd.layout import Layout
 from tests.support.daemon import write_config
 from tests.support.operator import Operator
@@ -17,15 +18,24 @@ from tests.support.operator import Operator
 
 class Night:
     def __init__(self, folder):
-        self.operator = Operator()
-        sections = self.operator.sections(lambda _: {"tcp": {"host": "127.0.0.1", "port": 9}})
-        self.config = load_config(write_config(folder, defaults={"interval": "5s"}, **sections))
-        self.services = ServiceStates(self.config)
-        self.states = dict.fromkeys(self.config.elements, ("up", ""))
+        self.folder, self.operator = folder, Operator()
         self.now, self.down, self.memory, self.maintained = 1000.0, {}, [], set()
-        self.announced = set()
+        self.announced, self.failing, self.states = set(), set(), {}
+        self.load()
+        self.states = dict.fromkeys(self.config.elements, ("up", ""))
+
+    def load(self):
+        sections = self.operator.sections(lambda _: {"tcp": {"host": "127.0.0.1", "port": 9}})
+        self.config = load_config(write_config(self.folder, defaults={"interval": "5s"}, **sections))
+        self.services = ServiceStates(self.config)
+        self.states = {name: self.states.get(name, ("unknown", "starting")) for name in self.config.elements}
+        self.down = {name: at for name, at in self.down.items() if name in self.states}
+
+    def last_poll(self, name):
+        return Observation(DOWN if name in self.failing else UP)
 
     def set(self, state, *names, reason=""):
+        self.failing -= set(names)
         for name in names:
             self.states[name] = state, reason
             self.services.touch(name)
@@ -43,7 +53,8 @@ class Night:
             for name, each in present.items()
             if not self.services.is_planned(name, each, self.maintained)
         }
-        situation = Situations(self.config).of(self.states, self.down, self.maintained, present)
+        situations = Situations(self.config, self.last_poll)
+        situation = situations.of(self.states, self.down, self.maintained, present)
         self.memory = advance(self.memory, self.now, situation, self.services.using)
         self.announced |= {each.name for each in self.memory if each.is_incident and not each.waits_until}
         faults = [described(each, situation) for each in self.memory]
@@ -97,9 +108,11 @@ def test_a_linkset_is_named_by_its_label_or_else_its_block_and_takes_the_site_of
 def test_a_site_is_one_incident_in_whatever_order_it_fails_and_comes_back(night, seed):
     names = night.operator.at("ALN")
     random.Random(seed).shuffle(names)
+    night.failing = set(names)
     for name in names:
         faults = night.set("down", name)
     [fault] = faults
+    assert night.memory[0].revision == 1
     assert fault.summary == "site ALN is down: 11 services with 6,600 users are out"
     assert set(fault.elements[:3]) == {"aln-router", "aln-sbc-1", "aln-sbc-2"}
     random.Random(seed).shuffle(names)
@@ -117,17 +130,69 @@ def test_a_site_is_named_when_its_other_elements_are_out_of_sight_but_not_before
     assert fault.cause == "aln-sbc"
     silent = set(night.operator.at("ALN")) - set(fault.elements)
     [fault] = night.set("unknown", *silent, reason="agent_silent")
-    assert (fault.cause, night.memory[0].revision) == ("site ALN", 0)
-    night.after(20)
-    assert night.memory[0].revision == 1
+    assert (fault.cause, night.memory[0].revision) == ("site ALN", 1)
 
 
-def test_unrelated_faults_stay_apart_and_only_a_second_at_the_same_site_waits(night):
+def test_unrelated_faults_stay_apart_and_page_at_once_even_at_one_site(night):
+    night.failing = {"cov-router"}
     faults = night.set("down", "aln-access-1", "brk-access-1", "aln-access-2", "cov-sbc-1", "aln-sbc-1")
     assert len(faults) == 5
-    assert night.announced == {"aln-access-1", "brk-access-1"}
-    assert len(night.after(30)) == 5
     assert night.announced == {"aln-access-1", "brk-access-1", "aln-access-2"}
+
+
+@pytest.mark.parametrize("doubt_ends", [True, False])
+def test_a_second_incident_waits_only_while_its_site_has_failures_to_confirm(night, doubt_ends):
+    night.failing = {"aln-router"}
+    night.set("down", "aln-access-1", "aln-access-2")
+    assert night.announced == {"aln-access-1"}
+    night.set("up", "aln-router") if doubt_ends else night.after(20)
+    assert night.announced == {"aln-access-1", "aln-access-2"}
+
+
+def test_each_time_that_an_open_incident_stops_more_services_it_has_an_update_at_once(night):
+    night.set("down", "aln-access-1", "aln-sbc-1")
+    night.after(3600)
+    night.set("down", "aln-sbc-2")
+    assert [each.revision for each in night.memory] == [1]
+    night.set("down", "aln-stp", *night.operator.at("ALN"))
+    [fault] = night.set("down", "brk-stp")
+    assert ("mobile" in fault.services_down, night.memory[0].revision) == (True, 3)
+
+
+def test_where_another_process_polls_only_what_closely_follows_a_page_waits(night):
+    night.last_poll = lambda name: None
+    night.set("down", "aln-access-1")
+    night.after(3600)
+    night.set("down", "aln-router")
+    assert night.memory[0].revision == 1
+    night.set("down", *night.operator.at("ALN"))
+    assert night.memory[0].revision == 1
+    night.after(20)
+    assert night.memory[0].revision == 2
+
+
+def test_an_incident_outlives_the_renaming_of_its_element_and_ends_with_its_removal(night):
+    night.set("down", "aln-access-1")
+    elements, services = night.operator.elements, night.operator.services
+    elements["süd"] = elements.pop("aln-access-1") | {"previous_names": ["aln-access-1"]}
+    services["aln-1"]["model"]["series"][0] = "süd"
+    night.load()
+    night.after(1)
+    night.after(90)
+    [fault] = night.set("down", "süd")
+    assert (fault.id, fault.elements, night.memory[0].revision) == ("aln-access-1", ("süd",), 0)
+    assert fault.summary == "süd at ALN is down: aln-1 with 100 users is out"
+    del elements["süd"], services["aln-1"]
+    night.load()
+    assert night.after(1)[0].summary == "aln-access-1 is no longer in the configuration"
+    assert night.after(61) == []
+
+
+def test_what_is_left_of_a_site_s_incident_is_named_as_it_is_now(night):
+    night.set("down", *night.operator.at("ALN"))
+    [fault] = night.set("up", *set(night.operator.at("ALN")) - {"aln-access-5"})
+    assert fault.summary == "aln-access-5 at ALN is down: aln-5 with 500 users is out"
+    assert night.set("up", "aln-access-5")[0].summary == "site ALN was down: service is back"
 
 
 def test_a_flapping_element_is_one_fault(night):
@@ -170,6 +235,7 @@ def test_planned_work_is_no_fault_until_something_else_fails_or_it_overruns(nigh
 def test_each_service_that_is_down_is_in_exactly_one_incident_whatever_happens(night):
     chance, names = random.Random(2), list(night.states)
     for _ in range(300):
+        night.failing = set(chance.sample(names, 3))
         night.maintained = set(chance.sample(names, chance.choice([0, 0, 5])))
         state = chance.choice(["down", "unknown", "up", "up", "up", "up", "up", "up"])
         night.set(state, *chance.sample(names, chance.choice([1, 2, 12])))

@@ -11,11 +11,12 @@ const KINDS = {
   recovering: ["up", "Recovering", "quiet"],
 };
 
-export function wrongNow({ state, headline, faults, more_faults: more, planned, unknown, spared }, now) {
+export function wrongNow({ state, headline, faults, more_faults: more, unlisted, planned, unknown, spared }, now) {
   return [
     h("h1", {}, mark(state, headline)),
     faults.length > 0 && h("ul", { class: "faults" }, faults.map((each) => fault(each, now))),
     more > 0 && h("p", { class: "hint" }, `And ${count(more, "smaller fault")}.`),
+    names(faults.length ? "Also down" : "Down", unlisted, "service", { view: "services", verdict: "down" }),
     names("Unknown", unknown, "service", { view: "services", verdict: "unknown" }),
     names("Down for planned work", planned, "service", { view: "services", verdict: "down" }),
     names("Out, and no service lacks a spare for it", spared, "element", { view: "elements" }),

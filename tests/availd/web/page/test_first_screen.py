@@ -59,6 +59,18 @@ def test_causes_come_first_and_design_weaknesses_follow_with_their_fixes(page, t
         )
 
 
+def test_a_service_that_is_down_is_named_even_when_its_fault_is_one_too_many(page, tmp_path):
+    with listening() as peer:
+        closed = tcp_probe(peer)
+    elements = {f"é-{at}": closed | {"labels": {"site": f"site-{at}"}} for at in range(21)}
+    services = {f'<b>"{name}"': {"model": name, "users": 100 - at} for at, name in enumerate(elements)}
+    config = write_config(tmp_path, defaults=QUICK, elements=elements, services=services)
+    with Daemon(tmp_path, "run", config) as daemon:
+        page.goto(daemon.url)
+        expect(page.get_by_text("And 1 smaller fault.")).to_be_visible()
+        expect(page.locator("[data-key='Also down'] a")).to_have_text(['<b>"é-20"'])
+
+
 @pytest.fixture
 def pair(tmp_path):
     with listening() as failing, listening() as steady:
