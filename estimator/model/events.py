@@ -47,7 +47,7 @@ def _links(
     outages holds N² / (2 a b) pairs like that. A pair is linked if that number, times e for each time that
     it started together with e below 1, is below 1: chance would not give one such pair in the whole fleet.
     """
-    # Outages that start at one instant keep one order in every event, whatever the order of the configuration.
+    # Outages that start at one instant keep one order in every event, however the elements are listed.
     order = np.lexsort((sums(outages.element, outages.start + outages.end)[outages.element], outages.start))
     earlier = np.concatenate([order[:-step] for step in range(1, NEIGHBOURS + 1)])
     later = np.concatenate([order[step:] for step in range(1, NEIGHBOURS + 1)])
