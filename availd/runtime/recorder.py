@@ -108,6 +108,8 @@ class Recorder:
         self._turn = asyncio.Lock()
         self._step_began: float | None = None
         self._clock_judged: tuple[Watch, int] | None = None
+        self._stepped_back = False
+        """Whether the latest run is far ahead after a step of the clock, and not just since it began."""
         self.peers = Peers(self._machine, scope, self._hurry) if storage.spool else None
 
     @property
@@ -179,6 +181,8 @@ class Recorder:
         # The log is searched once after each step of the clock that leaves it far ahead.
         is_ahead = held and held.run.until_ms > milliseconds(self._machine.wall()) + FAR_MS
         ahead = (watch, watch.clock.steps) if watch and is_ahead else None
+        if watch:
+            self._stepped_back = bool(is_ahead and watch.clock.steps)
         claim = not peers or (self._life.may_claim(_now()) and bool(watch or not peers.fitness.outranked))
         leased = await self._machine.call(partial(self._hold_lease, claim))
         meet = peers.prepare(assignment, watch) if peers else None
@@ -242,14 +246,18 @@ class Recorder:
         current = begun = doubtful = None
         with self._ledger.transaction() as rows:
             settled = [succession.settle(rows, each, leased=leased) for each in ended]
-            wall_ms = milliseconds(self._machine.wall())
+            wall_ms, stepped = milliseconds(self._machine.wall()), self._stepped_back
             if leased and held:
                 current = succession.commit(rows, held, MOST_EVENTS_A_COMMIT)
-                doubtful = doubtful_ms(rows, self._scope, wall_ms) if judge_clock else None
+                if judge_clock:
+                    doubtful = doubtful_ms(rows, self._scope, wall_ms, stepped=stepped)
             elif leased and self._life.phase is not Phase.STOPPED:
-                doubtful = doubtful_ms(rows, self._scope, wall_ms)
+                doubtful = doubtful_ms(rows, self._scope, wall_ms, stepped=stepped)
                 trusted = self._trust_clock or doubtful is not None
-                start_ms = wall_ms if trusted else max(wall_ms, self._log_end_ms(settled))
+                end_ms = self._log_end_ms(settled)
+                # A collector may still remember an end that has since been set aside.
+                is_stale = end_ms > max(wall_ms, rows.now_ms()) + FAR_MS
+                start_ms = wall_ms if trusted or is_stale else max(wall_ms, end_ms)
                 begun = succession.begin(
                     rows, self._machine.host(), self._scope, start_ms, trust_clock=trusted
                 )

@@ -12,6 +12,8 @@ The stretch beyond the gap is taken as misdated only if all of these hold. Other
 - The doubtful stretch could really have passed in the missing time.
 - It is no longer than MOST_DOUBTFUL_MS.
 - The database's clock is as far behind it as the collector's is.
+- The clock was seen to step, into the gap or just now. A gap with no step is most likely a time in which
+  availd was stopped, and the clock is slow. The exception is a brief run that is dated over a month ahead.
 """
 
 from collections.abc import Iterator
@@ -23,10 +25,15 @@ FAR_MS = 60_000
 """A time is far ahead if it is ahead by more than this. The log's clock works off so much in 100 minutes."""
 MOST_DOUBTFUL_MS = 7 * 86_400_000
 """More than a week of history is set aside only on request."""
+BRIEF_MS = 600_000
+MONTH_MS = 30 * 86_400_000
 
 
-def doubtful_ms(rows: Rows, scope: Scope, wall_ms: int) -> int | None:
-    """How much watching was dated far ahead by a wrong clock. None if the log is to be believed."""
+def doubtful_ms(rows: Rows, scope: Scope, wall_ms: int, *, stepped: bool) -> int | None:
+    """How much watching was dated far ahead by a wrong clock. None if the log is to be believed.
+
+    `stepped` says whether this process has seen its clock step to the present time.
+    """
     now_ms = max(wall_ms, rows.now_ms())
     runs = [run for run in rows.watches() if run.scope.overlaps(scope) and run.started_ms <= run.end_ms]
     if all(run.end_ms <= now_ms + FAR_MS for run in runs):
@@ -45,8 +52,12 @@ def doubtful_ms(rows: Rows, scope: Scope, wall_ms: int) -> int | None:
     for start, end in sorted(beyond):
         doubtful += max(end - max(start, reached), 0)
         reached = max(reached, end)
-    fits = before and doubtful <= min(wall_ms - max(before) + FAR_MS, MOST_DOUBTFUL_MS)
-    return doubtful if fits else None
+    if not before or doubtful > min(wall_ms - max(before) + FAR_MS, MOST_DOUBTFUL_MS):
+        return None
+    is_stray = doubtful <= BRIEF_MS and all(start > now_ms + MONTH_MS for start, _ in beyond)
+    events = (each for run in runs if run.started_ms <= wall_ms < run.end_ms for each in rows.read(run))
+    jumps = (each.reason == "clock_step" and max(before) <= each.time_ms <= wall_ms for each in events)
+    return doubtful if stepped or is_stray or any(jumps) else None
 
 
 def _known_spans(rows: Rows, run: Run) -> Iterator[tuple[int, int]]:

@@ -55,12 +55,14 @@ def clocks_ms(view: View, wall_ms: int) -> list[int]:
 def mend_versions(store: Store, wall_ms: int) -> int | None:
     """Gives the versions that are dated far ahead of every clock a time in the past, and returns it.
 
-    That is the time at which the clock jumped ahead, if the log shows it, and otherwise the present.
+    That is the time at which the clock jumped ahead, if the log shows it, and otherwise the present. A SQLite
+    store in which nothing was watched has only this machine's clock, which may itself be behind.
     """
     with store.view() as view:
         now_ms = clocks_ms(view, wall_ms)[-1]
         last = last_version(view.connection) if view.format > 1 else None
-    if not last or last[1] <= now_ms + FAR_MS:
+        one_clock = store.database.path and all(run.kind != "watch" for run in view.runs)
+    if one_clock or not last or last[1] <= now_ms + FAR_MS:
         return None
     ahead = versions.c.time_ms > now_ms + FAR_MS
     first_ahead_ms = sa.select(sa.func.min(versions.c.time_ms)).where(ahead).scalar_subquery()

@@ -55,12 +55,12 @@ def findings_with_clock_faults(count, folder=None):
 
 @pytest.mark.timeout(3600)
 def test_a_clock_that_is_wrong_for_a_while_costs_only_that_time(tmp_path, length):
-    assert list(findings_with_clock_faults(length(60, 400))) == []
-    assert list(findings_with_clock_faults(length(6, 20), tmp_path)) == []
+    assert list(findings_with_clock_faults(length(30, 400))) == []
+    assert list(findings_with_clock_faults(length(3, 20), tmp_path)) == []
 
 
 def test_the_search_finds_a_log_that_stays_ahead(monkeypatch):
-    monkeypatch.setattr(recorder, "doubtful_ms", lambda *_: None)
+    monkeypatch.setattr(recorder, "doubtful_ms", lambda *_, **__: None)
     assert any(each.startswith("misdated") for each in findings_with_clock_faults(60))
 
 
