@@ -25,9 +25,13 @@ def decoded(
         return data.decode(encoding, errors), None
     import chardet
 
+    # NULs that pad a file would hide its encoding. Those of its last character, in UTF-16 or UTF-32, stay.
+    sample = data.rstrip(b"\0")
+    if b"\0" in sample:
+        sample = data[: (len(sample) + 3) // 4 * 4]
     found = chardet.detect(
         # Without the space, chardet takes a title such as "BMC Remedy export" for the start of a bitmap.
-        b" " + data if data[:2].isalnum() else data,
+        b" " + sample if sample[:2].isalnum() else sample,
         include_encodings=candidates,
         no_match_encoding="utf-8",
         max_bytes=len(data) + 2,

@@ -62,21 +62,23 @@ class DamageCheck:
         line, count = self._last
         place, roles = f"{self._source}:{line}", self._layout.roles
         end = roles.get("end") or roles.get("duration")
-        if end and count <= end.position:
+        cells = texts.get(count - 1, [""])
+        is_whole = line != open_line and count >= self._shortest
+        if end and (count <= end.position or (count - 1 == end.position and not cells[-1] and not is_whole)):
             raise InputError(
                 f"{place}: {_CUT}, which stops before {end.heading!r}. Export it again. "
-                f"If the outage is still open, give the row its empty cells."
+                f"If the outage is still open, give the row its empty cells and a line break."
             )
         if line != open_line:
             return []
         fix = "Export it again. If the row is whole, end it with a line break."
         if count < self._shortest:
             raise InputError(f"{place}: {_CUT}, which has {count} of {self._shortest} cells. {fix}")
-        cells = texts.get(count - 1, [""])
         if count - 1 in self._times and _is_cut(cells):
             raise InputError(f"{place}: {_CUT}, which stops at {cells[-1][:80]!r}. {fix}")
-        if end and count - 1 == end.position and not cells[-1]:
-            return [f"{place}: the file stops where this outage's end belongs, so it may be cut. {fix}"]
+        # Part of a name or of a duration looks just like a whole one.
+        if any(each and each.position == count - 1 for each in (roles.get("element"), roles.get("duration"))):
+            return [f"{place}: no line break follows {cells[-1][:80]!r}, so check that it was not cut short."]
         return []
 
 

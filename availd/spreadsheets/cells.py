@@ -74,7 +74,8 @@ def readings(path: Path, content: str | bytearray) -> Iterator[TableReading]:
     """Returns a reading for each sheet of a workbook, or for each separator that a text could have."""
     if isinstance(content, str):
         breaks = content.count("\n") + content.count("\r") - content.count("\r\n")
-        open_line = None if content.endswith(("\n", "\r")) else breaks + 1
+        # An empty cell in quotes is whole, where a bare one may have been cut.
+        open_line = None if content.endswith(("\n", "\r", '""')) else breaks + 1
         return (TableReading(_text_rows(path, content, each), None, each, open_line) for each in SEPARATORS)
     return _sheets(path, content)
 

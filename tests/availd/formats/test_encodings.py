@@ -60,3 +60,10 @@ def test_a_title_that_starts_like_a_binary_format_changes_nothing(title, encodin
 def test_text_that_windows_1252_would_garble_is_refused(data):
     with pytest.raises(UnicodeDecodeError):
         decoded(data)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16", "utf-16-le", "utf-16-be", "utf-32"])
+@pytest.mark.parametrize("padding", [4, 4000])
+def test_nuls_that_pad_a_file_do_not_hide_its_encoding(encoding, padding):
+    text = "element,start,end\nKöln,2026-03-05,2026-03-06\n"
+    assert decoded(text.encode(encoding) + bytes(padding))[0].rstrip("\0") == text

@@ -30,9 +30,32 @@ def test_a_file_cut_anywhere_in_its_last_row_is_read_rightly_or_that_line_is_nam
         assert said is None or (line in said and "cut" in said), whole[:length]
 
 
-def test_a_last_row_that_stops_before_its_end_is_refused_even_with_a_line_break(read_text):
+@pytest.mark.parametrize(
+    "text",
+    [
+        "element,start,end\na,2026-03-05,2026-03-06\nb,2026-03-07\n",
+        "element,start,end\na,2026-03-05,2026-03-06\nb,2026-03-07,",
+        "element,start,end\na,2026-03-05,2026-03-06\nb,2026-03-07,\0\0\0",
+        "element,start,end,reason\na,2026-03-05,2026-03-06,fan\nb,2026-03-07,\n",
+    ],
+)
+def test_a_last_row_that_stops_before_its_end_is_refused(read_text, text):
     with pytest.raises(InputError, match=r"f:3: .*cut .*before 'end'"):
-        read_text("element,start,end\na,2026-03-05,2026-03-06\nb,2026-03-07\n")
+        read_text(text)
+
+
+@pytest.mark.parametrize("end", ["\n", '""', "ongoing"])
+def test_a_whole_last_row_may_be_an_open_outage(read_text, hours, end):
+    assert hours(read_text(f"element,start,end\nb,2026-03-31,{end}"), DOWN) == {"b": 24}
+
+
+@pytest.mark.parametrize(
+    "text", ["element,start,minutes\nb,2026-03-07,159", "start,end,element\n2026-03-07,2026-03-08,sbc-1"]
+)
+def test_a_last_name_or_duration_that_may_be_cut_gets_a_warning(read_text, text):
+    (note,) = read_text(text).notes
+    assert "f:2: no line break follows" in note
+    assert read_text(text + "\n").notes == []
 
 
 def test_rows_may_leave_out_cells_that_nothing_needs(read_text, hours):

@@ -33,7 +33,7 @@ def read(tmp_path):
         if len(source) >= 30:
             for mark, time in TIMES.items():
                 source = source.replace(mark, time)
-            path.write_text(source.replace(" / ", "\n"))
+            path.write_text(source.replace(" / ", "\n") + "\n")
         return read_events(path, start=START, end=END, configured=configured, hints=Hints.parse(**hints))
 
     return read
