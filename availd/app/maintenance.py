@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import datetime, time, timedelta
 
 from availd.analysis.diagrams import Models
@@ -113,6 +114,10 @@ def add_maintenance(
     part = Correction("maintenance", window.elements, (span,), note, window.recurrence, outage=outage)
     if not part.occurrences:
         raise InputError(f"The window never occurs between {parameter('from')} and {parameter('to')}.")
+    if window.recurrence and window.recurrence.month_days:
+        # The store's format has no rule for a day of the month, so each occurrence is stored.
+        spans = tuple((milliseconds(start), milliseconds(end)) for start, end in part.occurrences)
+        part = replace(part, spans_ms=spans, recurrence=None)
     warnings = _warnings(inputs, part)
     entry = add(config, author, part)
     # Of a window that runs across the present, what is still to come matters most.

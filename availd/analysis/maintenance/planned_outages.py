@@ -97,7 +97,7 @@ class PlannedOutages:
                 yield window.elements, window.spans(self._since, end), bool(window.recurrence)
         for entry in self._evidence.record.corrections:
             if entry.outage:
-                yield entry.elements, entry.occurrences, bool(entry.recurrence)
+                yield entry.elements, entry.occurrences, bool(entry.recurrence) or len(entry.spans_ms) > 1
 
     def _recorded(self, indices: Ints) -> Spans:
         rows = self._out.offsets

@@ -12,6 +12,7 @@ from typer.testing import CliRunner
 from availd.analysis.diagrams import Models
 from availd.analysis.maintenance.occurrences import occurrences
 from availd.analysis.maintenance.stopped_services import stops
+from availd.app.corrections import stored
 from availd.app.maintenance import work_period
 from availd.cli import app
 from availd.config.load import load_config
@@ -140,6 +141,9 @@ def test_a_window_on_a_day_of_the_month_can_be_booked():
     availd("maintenance", "noc.yaml", "idle", *monthly, "--from", "2090-01-01", "--to", "2090-03-01")
     found = answer("windows", "noc.yaml", "--from", "2090-01-01", "--to", "2090-06-01")["windows"]
     assert [each["from"][:10] for each in found] == ["2090-01-15", "2090-02-15"]
+    # Version 0.1.0 has the same format, and would find no occurrence in a rule with days of the month.
+    (entry,) = stored(load_config(Path("noc.yaml")))
+    assert (entry.recurrence, len(entry.spans_ms)) == (None, 2)
 
 
 @pytest.mark.parametrize("seed", range(10))
