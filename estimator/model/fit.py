@@ -93,7 +93,9 @@ def fit(history: Observed, fleet: Fleet, parameters: Parameters) -> FleetModel:
 
     if units is not history.states:
         record = Record.of(history.states, history.planned, start, end, (long,))
-    outages, watched = _in_any_group(record.outages, fleet, long), record.watched_hours[long]
+    watched = record.watched_hours[long]
+    fleet = fleet.as_watched(watched)
+    outages = _in_any_group(record.outages, fleet, long)
     if outages is not own.outages:
         events = joint_events(outages, end - start, count, parameters)
     groups = distinct_groups(fleet.groupings) if len(outages) > 1 else {}

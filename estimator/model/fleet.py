@@ -1,12 +1,15 @@
 """What the configuration says of every element: the model's input, beside the history."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from estimator.history.measure import sums
 from estimator.history.timeline import Floats, Ints
+
+FLEET = "fleet"
+"""The name of the grouping that holds all elements."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +31,13 @@ class Fleet:
     """The candidates for common causes, by name. An element that is in none takes part in no common cause."""
     replaced: Floats | None = None
     """When each element became a new unit, or minus infinity."""
+
+    def as_watched(self, watched_hours: Floats) -> "Fleet":
+        """An element with no record, such as a carrier, is not known to share anything with the fleet."""
+        if not (everything := self.groupings.get(FLEET)):
+            return self
+        watched = Grouping(everything.values, np.where(watched_hours > 0, everything.group, -1))
+        return replace(self, groupings={**self.groupings, FLEET: watched})
 
 
 def completed(group: Ints) -> Ints:

@@ -149,8 +149,13 @@ def _streams(
 
 
 def element_spread(model: FleetModel, indices: Ints) -> Floats:
-    """The squared coefficient of variation of each element's outage lengths. With no history it is 1."""
-    return np.maximum(1 + (model.rates.dispersion[indices] - 2) * model.rates.evidence_share[indices], 1)
+    """The squared coefficient of variation of each element's outage lengths. With no history it is 1.
+
+    It is c - 1. A record misses more of a heavier tail, so a c above the usual c₀ counts as c² / c₀.
+    """
+    dispersion = model.rates.dispersion[indices]
+    dispersion = dispersion * np.maximum(dispersion / model.parameters.usual_dispersion, 1)
+    return np.maximum(1 + (dispersion - 2) * model.rates.evidence_share[indices], 1)
 
 
 def outage_spread(service: ServiceWithCauses, model: FleetModel, indices: Ints) -> float:

@@ -112,6 +112,7 @@ def _credibility(
 
     For a record that is worse than its prior, n is the number of outages that the prior expects, or the
     effective number seen less one if that is more: seen² / squares - 1, since the first may be bad luck.
+    That number s counts as s x (1 + s / k₂), so that a record of many outages leaves a refuted prior behind.
     For a better one it is the expected number over c, since a few long outages hold most downtime and may
     merely not have come yet. That is what keeps the best-looking units from being believed too soon.
     """
@@ -120,6 +121,7 @@ def _credibility(
         * watched_hours
         / (watched_hours + parameters.clean_hours)
     )
+    shown *= 1 + np.maximum(shown, 0) / parameters.element_weight
     due = tally.expected[0]
     evidence = np.where(tally.seen > tally.expected, np.maximum(due, shown), due / dispersion)
     credibility = evidence / (evidence + weight)

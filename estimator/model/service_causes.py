@@ -14,11 +14,12 @@ from estimator.history.measure import ratio
 from estimator.history.timeline import Floats, Ints
 from estimator.model.beta_factors import BetaFactors
 from estimator.model.fit import FleetModel, with_room_for
+from estimator.model.fleet import FLEET
 from estimator.model.repeats import repeated_sets
 from estimator.rbd.figures.shocks import ServiceWithCauses, Shock
 
-RECORD, FLEET = "record", "fleet"
-"""The kind of a repeat whose elements share no label, and the name of the grouping of all elements."""
+RECORD = "record"
+"""The kind of a repeat whose elements share no label."""
 MOST_REPEATED_SETS = 200
 """This bounds the work for one service. In the sets beyond the costliest, its elements fail apart."""
 

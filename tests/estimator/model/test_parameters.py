@@ -14,17 +14,17 @@ from tests.support.simulation import fitted, history_of, predicted, service_of
 YEAR = 8760
 FIGURES = [
     0.003506,
-    1.713,
-    2.722e-05,
-    4.56e-06,
-    0.000223,
-    1.672e-06,
-    4.895e-07,
-    7.177e-06,
-    1.373e-06,
-    1.736e-07,
-    5.64e-05,
-    0.02439,
+    1.711,
+    2.729e-05,
+    4.607e-06,
+    0.0002232,
+    1.638e-06,
+    4.821e-07,
+    7.069e-06,
+    1.391e-06,
+    1.753e-07,
+    5.681e-05,
+    0.02401,
 ]
 """What `figures` gives. Change a constant only together with these, and with docs/method/validation.md."""
 

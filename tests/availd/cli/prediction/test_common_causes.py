@@ -98,7 +98,6 @@ def test_no_more_than_seven_nines_are_claimed():
 def test_elements_with_no_figures_learn_from_each_other_and_those_with_their_own_do_not():
     Path("noc.yaml").write_text("elements: {a: {}, b: {}, c: {}, d: {}, new: {}, own: {mtbf: 20000h}}")
     found = answer("estimate", "noc.yaml", *HISTORY[:2], *HISTORY[3:])["elements"]
-    assert found["new"]["used"]["basis"] == "assumed+peers+common_causes"
+    assert found["new"]["used"]["basis"] == "assumed+peers"
     assert found["new"]["used"]["mtbf_hours"] < 3000
-    assert found["own"]["used"]["basis"] == "configured+common_causes"
-    assert found["own"]["used"]["evidence_share"] == 0
+    assert found["own"]["used"]["mtbf_hours"] == 20_000
