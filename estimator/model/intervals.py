@@ -62,13 +62,14 @@ def draw_figures(
 ) -> tuple[Floats, Floats]:
     """Plausible true MTBFs and MTTRs in hours, of shape (elements, samples). Each has half of the error."""
     rates, parameters = Rates(*(column[indices] for column in model.rates)), model.parameters
-    of_peers = 1 / (parameters.datasheet_sigma**-2 + rates.peer_outages / rates.dispersion)
+    per_outage = parameters.variance_inflation * rates.dispersion
+    of_peers = 1 / (parameters.datasheet_sigma**-2 + rates.peer_outages / per_outage)
     # Units are taken to differ as much in their repairs as in their failure rates.
     prior = of_peers + 2 * rates.peer_variance
-    variance = 1 / (1 / prior + rates.outages / rates.dispersion)
+    variance = 1 / (1 / prior + rates.outages / per_outage)
     # The used figure is cautious, so the draws lean from it towards the element's own record.
     seen, due = rates.down_hours, rates.watched_hours * rates.unavailability
-    usual = rates.mttr_hours * rates.dispersion / prior
+    usual = rates.mttr_hours * per_outage / prior
     lean = np.log((usual + seen) / (usual + due))
     common = (variance / prior) ** 2 * of_peers
     own = variance - common

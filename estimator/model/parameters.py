@@ -60,7 +60,13 @@ class Parameters:
         _SIMULATED,
     )
     drift_sigma: float = _constant(
-        0.3, "σ₂", "The same for drift, which no record of the past can rule out.", _SIMULATED
+        0.2, "σ₂", "The same for drift, which no record of the past can rule out.", _SIMULATED
+    )
+    variance_inflation: float = _constant(
+        1.5,
+        "κ",
+        "In the draws, c counts this many times, since a record misses part of its own tail.",
+        _SIMULATED,
     )
     unseen_beta_shape: float = _constant(
         0.1,

@@ -36,7 +36,7 @@ def test_it_holds_where_evidence_is_thin():
 
 @pytest.mark.parametrize("conditions", [{}, {"shocks_a_year": 1}, {"wander": 0.1}])
 def test_it_holds_in_a_fleet_with_shocks_or_drift_and_the_prediction_is_near_the_truth(conditions):
-    scores = np.array(list(fleet_scores(60, 24, samples=200, **conditions).values()))
+    scores = np.array(list(fleet_scores(150, 24, samples=200, **conditions).values()))
     assert 0.85 <= scores[:, 0].mean() <= 0.96
     assert np.all((scores[:, 1] > 1 / 2.5) & (scores[:, 1] < 2.5))
 
