@@ -203,17 +203,13 @@ class History:
         chosen = np.asarray(indices, np.intp)
         return self._gather(self.offsets[chosen], self.offsets[chosen + 1])
 
-    def starting_at(self, times: Floats | None, end: float = np.inf, down_as: int = DOWN) -> "History":
-        """Each element is unknown before its own time, unless that lies after `end`.
-
-        An outage that is under way at that time takes the state `down_as`.
-        """
+    def starting_at(self, times: Floats | None, end: float = np.inf) -> "History":
+        """Each element is unknown before its own time, unless that lies after `end`."""
         if times is None or not (late := (times > -np.inf) & (times <= end)).any():
             return self
         times = np.where(late, times, -np.inf)
         first = np.maximum(self._rows_until(np.arange(self.count), times) - 1, self.offsets[:-1])
         part = self._gather(first, self.offsets[1:])
-        part.state[(part.time < times[part.element]) & (part.state == DOWN)] = down_as
         np.maximum(part.time, times[part.element], out=part.time)
         return part
 

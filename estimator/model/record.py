@@ -6,7 +6,7 @@ two of its readings is the weighted length of the time between them. One pass ov
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -29,7 +29,7 @@ class Memory(NamedTuple):
 @dataclass(frozen=True, eq=False)
 class Record:
     outages: Spans
-    """By element and then time. Unknown or planned time within an outage is cut out of its length."""
+    """By element and then time. Unknown or planned time within an outage is cut out, so it ends earlier."""
     repaired: Bools
     """Whether each outage is over."""
     watched_hours: dict[Memory, Floats]
@@ -56,8 +56,17 @@ class Record:
 
 
 def present_units(history: History, replaced: Floats | None, end: float) -> History:
-    """The history of each element since it was last replaced. An outage under way then is the old unit's."""
-    return history.starting_at(replaced, end, down_as=UNKNOWN)
+    """The history of each element since it was last replaced.
+
+    An outage that had begun by then is the old unit's until the element is next up, across any unknown time.
+    """
+    if replaced is None or not (done := (replaced > -np.inf) & (replaced <= end)).any():
+        return history
+    element, down = history.element, history.state == DOWN
+    # The rows of one outage have the same number, which rises with each element and each time that it is up.
+    outage = np.cumsum(history.state == UP) + element
+    old = np.isin(outage, outage[down & done[element] & (history.time <= replaced[element])])
+    return replace(history, state=np.where(down & old, UNKNOWN, history.state)).starting_at(replaced, end)
 
 
 def on_clock(outages: Spans, memory: Memory) -> Spans:

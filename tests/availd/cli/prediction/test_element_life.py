@@ -61,3 +61,19 @@ def test_a_date_that_cannot_be_read_or_is_out_of_order_is_refused(keys, words):
     Path("noc.yaml").write_text(CONFIG.replace("since: 2025-12-01", keys))
     with pytest.raises(InputError, match=words):
         answer("predict", "noc.yaml")
+
+
+@pytest.mark.parametrize(
+    "before",
+    [
+        ["10-31T20:00,down", "11-01T02:00,unknown", "11-01T02:05,down"],
+        ["10-31T20:00,down", "10-31T23:00,unknown", "11-01T02:05,down"],
+        ["10-31T20:00,down", "11-01T02:00,shut", "11-01T03:00,down"],
+        ["11-01T00:00,down"],
+    ],
+)
+def test_an_outage_that_had_begun_by_the_replacement_is_the_old_units_to_its_end(before):
+    rows = ["01-01T00:00,up", *before, "11-03T00:00,up", "12-01T00:00,down", "12-01T01:00,up"]
+    Path("outages.csv").write_text("element,time,state\n" + "".join(f"old,2025-{row}\n" for row in rows))
+    found = answer("estimate", "noc.yaml", *HISTORY[:2], *HISTORY[3:])["elements"]["old"]
+    assert (found["failures"], found["down_hours"]) == (1, 1)
