@@ -33,7 +33,7 @@ class Interval:
 
 
 def central_range(values: Floats, confidence: float) -> tuple[float, float]:
-    """The same as `np.quantile` gives, which takes several times as long over a few thousand values."""
+    """The range that holds this share of the values. `np.quantile` gives the same, several times slower."""
     places = np.array([1 - confidence, 1 + confidence]) / 2 * (len(values) - 1)
     low, high = np.interp(places, np.arange(len(values)), np.sort(values)).tolist()
     return low, high
@@ -101,13 +101,16 @@ def stream_draws(
     `adjust` turns drawn figures, of shape (elements, any number), into those that this service sees.
     `draw` stands in for `draw_figures`, to share its results.
     """
-    used_mtbf = adjust(model.rates.mtbf_hours[indices], model.rates.mttr_hours[indices])[0][:, None]
+    used_mtbf, used_mttr = adjust(model.rates.mtbf_hours[indices], model.rates.mttr_hours[indices])
+    # The service's figures are the used ones, unless they had to make room for its shocks.
+    lengthened = (service.mttr / used_mttr)[:, None]
     batch, parts = max(CELLS_PER_BATCH // len(indices), 1), []
     for done in range(0, samples, batch):
         request = indices, min(batch, samples - done), (seed, done)
         mtbf, mttr = adjust(*(draw(*request) if draw else draw_figures(model, *request)))
-        rarer = ratio(mtbf, np.where(np.isfinite(used_mtbf), used_mtbf, 0), 1.0)
-        parts.append(_streams(service, rarer, mttr, model, indices, np.random.default_rng((seed, done, 1))))
+        rarer = ratio(mtbf, np.where(np.isfinite(used_mtbf), used_mtbf, 0)[:, None], 1.0)
+        random = np.random.default_rng((seed, done, 1))
+        parts.append(_streams(service, rarer, mttr * lengthened, model, indices, random))
     return Streams(*np.concatenate(parts, axis=-1))
 
 
@@ -160,6 +163,6 @@ def element_spread(model: FleetModel, indices: Ints) -> Floats:
 
 
 def outage_spread(service: ServiceWithCauses, model: FleetModel, indices: Ints) -> float:
-    """The same for a service's outages, with each element weighed by its criticality."""
+    """The `element_spread` of a service's outages, with each element weighed by its criticality."""
     excess = element_spread(model, indices) - 1
     return 1 + float(service.criticality[: len(indices)] @ excess) / (float(service.criticality.sum()) or 1)

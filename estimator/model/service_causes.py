@@ -31,6 +31,7 @@ class ServiceCauses:
     betas: BetaFactors
     shocks: Sequence[Shock]
     common_unavailability: Floats
+    used_mtbf_hours: Floats
     watched_hours: Floats
     unexplained: Shock | None = None
     """What stops the service although its diagram is up."""
@@ -46,7 +47,11 @@ class ServiceCauses:
             replace(each, reach=each.reach * needed) for each in sorted(shocks, key=lambda each: each.share)
         ]
         return cls(
-            betas, shocks, model.common_unavailability[indices] * needed, model.rates.watched_hours[indices]
+            betas,
+            shocks,
+            model.common_unavailability[indices] * needed,
+            ratio(model.rates.mtbf_hours[indices], np.asarray(needed), np.inf),
+            model.rates.watched_hours[indices],
         )
 
     def __bool__(self) -> bool:
@@ -54,8 +59,14 @@ class ServiceCauses:
         return bool(self.shocks or self.betas or self.unexplained or self.common_unavailability.any())
 
     def with_figures(self, mtbf: Floats, mttr: Floats) -> ServiceWithCauses:
-        """Other figures change an element's own failures only. A better unit does not mend its site."""
-        mtbf = with_room_for(self.common_unavailability, mtbf, mttr)
+        """Other figures change an element's own failures only. A better unit does not mend its site.
+
+        Figures that leave no room for the shocks lose MTBF as far as the used one, and then gain MTTR. So a
+        faster repair never makes an element fail more often.
+        """
+        shortened = with_room_for(self.common_unavailability, mtbf, mttr)
+        mtbf = np.maximum(shortened, np.minimum(mtbf, self.used_mtbf_hours))
+        mttr = mttr * ratio(mtbf, np.where(mtbf > shortened, shortened, 0), 1.0)
         down = mttr / (mtbf + mttr)
         shocks = [replace(each, taken=ratio(each.share * each.reach, down, 0.0)) for each in self.shocks]
         shocks += self.betas.shocks(mtbf, mttr, self.shocks, self.watched_hours)

@@ -6,7 +6,10 @@ import numpy as np
 import pytest
 
 from estimator.history.timeline import HOUR, History
+from estimator.model.beta_factors import BetaFactors
 from estimator.model.fleet import Fleet, Grouping
+from estimator.model.intervals import stream_draws
+from estimator.model.service_causes import ServiceCauses
 from estimator.rbd.diagram import compile_diagram
 from estimator.rbd.structure import Parallel, Series, Standby, Structure
 from tests.support.fleets import COUNT, FLEET, PAIR, SITE, simulate
@@ -105,6 +108,18 @@ def test_the_outages_of_a_replaced_unit_still_count_for_the_cause_that_it_shared
         service_of(simulated.model(each), PAIR, [0, 1]) for each in (FLEET, replace(FLEET, replaced=replaced))
     )
     assert after.unavailability == pytest.approx(before.unavailability, rel=0.1)
+
+
+def test_a_faster_repair_leaves_room_for_the_shocks_without_more_failures():
+    model = fitted(unlabelled(4), history_of(4, [[0, 1], [100, 100], [108, 108]], 8760), 8760)
+    indices, seconds = np.arange(2), np.full(2, 1 / 3600)
+    mtbf, causes = model.rates.mtbf_hours[indices], ServiceCauses.of(model, BetaFactors(PAIR), indices)
+    faster = causes.with_figures(mtbf / 2, seconds)
+    assert faster.mtbf == pytest.approx(mtbf / 2)
+    assert faster.mttr / faster.mtbf == pytest.approx(model.common_unavailability[indices], rel=0.02)
+    draws = stream_draws(faster, model, indices, 1000, 0, lambda mtbf, mttr: (mtbf / 2, mttr * 0 + 1 / 3600))
+    assert np.median(draws.frequency.sum(axis=0)) == pytest.approx(faster.frequency, rel=0.5)
+    assert draws.frequency.sum(axis=0).mean() < 3 * faster.frequency
 
 
 def test_few_pairs_of_an_independent_fleet_are_blamed_for_their_luck():
