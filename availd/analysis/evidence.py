@@ -52,7 +52,7 @@ class Evidence:
 
     @cached_property
     def numbers(self) -> dict[str, int]:
-        """By name, previous names included."""
+        """Each element's number, by its name and by its previous names."""
         numbers = {name: number for number, name in enumerate(self.names)}
         return numbers | {old: numbers[new] for old, new in self.config.renames().items()}
 
@@ -73,7 +73,7 @@ class Evidence:
         )
 
     def numbers_of(self, names: Sequence[str]) -> list[int]:
-        """Each once. Raises InputError for a name that is neither configured nor in the log."""
+        """These elements' numbers, each once. Raises InputError if one is neither configured nor logged."""
         for name in names:
             if name not in self.numbers:
                 raise InputError(f"There is no element {name!r}.{suggestion(name, self.numbers)}")

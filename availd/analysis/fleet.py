@@ -51,7 +51,7 @@ def life_times(config: Config, count: int) -> Floats:
 
 
 def _peer_group(element: Element) -> Hashable:
-    """Its type. With neither a type nor figures of its own, the others of that sort that are probed alike."""
+    """What an element's peers share: its type or, if it has no type and no figures, its kind of probe."""
     return element.type or (element.assumed and (element.probe,))
 
 

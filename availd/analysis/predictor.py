@@ -22,7 +22,7 @@ from estimator.rbd.figures.shocks import ServiceWithCauses
 
 
 class Predictor:
-    """Everything is computed on first use.
+    """Fits the model to the evidence, and applies it to services. Everything is computed on first use.
 
     `earlier` is what was fitted a moment ago with the same `models`. It is used if it still holds.
     """
@@ -82,14 +82,14 @@ class Predictor:
         return known.get(model)
 
     def with_causes(self, model: Model, what_if: WhatIf | None = None) -> ServiceWithCauses:
-        """A service with its common causes. Every prediction is made from this."""
+        """A service with its common causes, for the used figures or those of a what-if."""
         known = {} if what_if and what_if.figures else self.cache.with_causes
         if model not in known:
             known[model] = self.causes(model).with_figures(*self.figures(model, what_if))
         return known[model]
 
     def bounds(self, service: Service, what_if: WhatIf | None = None) -> Bounds | None:
-        """Of the long-run unavailability, with common causes and planned work, if only bounds exist."""
+        """Bounds on the unavailability, with common causes and planned work. None if it has an exact one."""
         if not (bracket := self.models.bracket(service)):
             return None
         upper = self.models.upper_bound(service, bracket, self.figures(self.models.outline(service)))

@@ -19,7 +19,7 @@ class _Member:
     """Its elements' places in the service's diagram."""
 
     def joint(self, mtbf: Floats, mttr: Floats, shocks: Sequence[Shock]) -> ServiceWithCauses:
-        """With those of the shocks that lie wholly inside it."""
+        """The member as a service of its own, with the shocks that lie wholly inside it."""
         inner = [
             Shock(
                 each.kind,
@@ -63,7 +63,11 @@ class BetaFactors:
     def shocks(
         self, mtbf: Floats, mttr: Floats, learnt: Sequence[Shock], watched_hours: Floats
     ) -> list[Shock]:
-        """History takes over: `learnt` shocks count towards a factor, and the rest weighs as one event."""
+        """A shock for each block, which history takes over from.
+
+        share = (q - what the `learnt` shocks give) / (1 + the number of such failures due while watched),
+        where q is beta x the geometric mean of the members' unavailabilities.
+        """
         shocks: list[Shock] = []
         for name, beta, members in self._blocks:
             joints = [member.joint(mtbf, mttr, shocks) for member in members]

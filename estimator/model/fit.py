@@ -83,7 +83,7 @@ class Observed:
 
 
 def fit(history: Observed, fleet: Fleet, parameters: Parameters) -> FleetModel:
-    """A unit that has been replaced counts for the common causes, and for nothing else."""
+    """Fits every stage. A unit that has been replaced counts for the common causes, and for nothing else."""
     start, end, count = history.start, history.end, history.states.count
     long, recent = Memory(end, parameters.long_half_life_days), Memory(end, parameters.recent_half_life_days)
     units = present_units(history.states, fleet.replaced, end)

@@ -33,7 +33,7 @@ class Fleet:
     """When each element became a new unit, or minus infinity."""
 
     def as_watched(self, watched_hours: Floats) -> "Fleet":
-        """An element with no record, such as a carrier, is not known to share anything with the fleet."""
+        """The fleet in which an element with no record, such as a carrier, is left out of `FLEET`."""
         if not (everything := self.groupings.get(FLEET)):
             return self
         watched = Grouping(everything.values, np.where(watched_hours > 0, everything.group, -1))

@@ -155,7 +155,7 @@ def _seen(
     excess = joint_hours - parameters.chance_margin * chance
     if not excess > 1e-9 * joint_hours:
         return None
-    # An episode lasts while any member of a group is down. The nth largest was matched n times.
+    # An episode lasts while any member of a group is down. The rth largest counts r / (r + d) times.
     episodes = -np.sort(-sums(np.cumsum((sweep.step > 0) & (sweep.down == 1)), pair_hours))
     events = joint_hours**2 / float(episodes @ episodes)
     meetings = 2 * float(((sweep.step > 0) * (sweep.down - 1)) @ age_weight[sweep.outage])

@@ -32,10 +32,10 @@ class Rates(NamedTuple):
     watched_hours: Floats
     outages: Floats
     down_hours: Floats
-    """These three are of the element's own long record, and weighted."""
+    """The hours watched, the outages and the hours down are weighted sums of its own long record."""
     peer_outages: Floats
     peer_hours: Floats
-    """These two are the same of the other members of its peer group, together."""
+    """The outages and the hours watched of the other members of its peer group, together."""
     dispersion: Floats
     """c, the mean square of outage lengths over their squared mean. It is 2 for exponential lengths."""
     peer_variance: Floats
@@ -110,11 +110,12 @@ def _credibility(
 ) -> tuple[Floats, Floats]:
     """The factor by which a record corrects its prior, and its credibility Z.
 
-    For a record that is worse than its prior, n is the number of outages that the prior expects, or the
-    effective number seen less one if that is more: seen² / squares - 1, since the first may be bad luck.
-    That number s counts as s x (1 + s / k₂), so that a record of many outages leaves a refuted prior behind.
-    For a better one it is the expected number over c, since a few long outages hold most downtime and may
-    merely not have come yet. That is what keeps the best-looking units from being believed too soon.
+        n = max(E, b x (1 + b / k₂))  if seen > expected, with b = (seen² / squares - 1) x T / (T + T₀)
+        n = E / c                     otherwise
+
+    E is the number of outages that the prior expects. b is the effective number seen, less the first, which
+    may be bad luck. Its square lets a record of many outages leave a refuted prior behind. A good record is
+    believed c times more slowly, since a few long outages hold most downtime and may not have come yet.
     """
     shown = (
         (ratio(tally.seen**2, tally.squares, 1.0) - 1)

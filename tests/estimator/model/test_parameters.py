@@ -64,7 +64,7 @@ def test_the_manuals_worked_example_is_what_the_model_gives():
     last_cells = {
         row.split("|")[1].strip(): row.split("|")[-2] for row in page.splitlines() if row.startswith("| ")
     }
-    assert float(last_cells["4"]) == pytest.approx(model.rates.unavailability[0], rel=0.005)
+    assert float(last_cells["4"]) == pytest.approx(model.rates.unavailability[0], abs=0.005e-4)
     for name, pair in {"a, b": [0, 1], "c, d": [2, 3], "a, c": [0, 2]}.items():
         assert float(last_cells[name]) == pytest.approx(
             service_of(model, PAIR, pair).unavailability, rel=0.005
