@@ -61,11 +61,11 @@ def fit_rates(
     record: Record, events: Events, long: Memory, recent: Memory, fleet: Fleet, parameters: Parameters
 ) -> Rates:
     peers, cycle = completed(fleet.peer_group), fleet.mtbf_hours + fleet.mttr_hours
-    dispersion = _dispersion(record.outages, peers, parameters)
+    dispersion = _dispersion(record.as_seen, peers, parameters)
     datasheet = np.array([1 / cycle, fleet.mttr_hours / cycle])
     rates, stages = datasheet, []
     for memory in long, recent:
-        watched, weighted = record.watched_hours[memory], on_clock(record.outages, memory)
+        watched, weighted = record.watched_hours[memory], on_clock(record.as_seen, memory)
         # An outage that is under way adds its hours, and is counted once its length is known.
         parts = np.array(
             [memory.weight(record.outages.start) * record.repaired, weighted.end - weighted.start]

@@ -29,7 +29,9 @@ class Memory(NamedTuple):
 @dataclass(frozen=True, eq=False)
 class Record:
     outages: Spans
-    """By element and then time. Unknown or planned time within an outage is cut out, so it ends earlier."""
+    """By element and then time. Each runs from when it was first seen to when it was last seen."""
+    seen_seconds: Floats
+    """Each outage's length without the unknown or planned time within it."""
     repaired: Bools
     """Whether each outage is over."""
     watched_hours: dict[Memory, Floats]
@@ -40,7 +42,7 @@ class Record:
         cls, history: History, planned: Spans, start: float, end: float, memories: Sequence[Memory]
     ) -> "Record":
         watched = {memory: np.zeros(history.count) for memory in memories}
-        outages, repaired = [], [np.zeros(0, bool)]
+        outages, seen, repaired = [], [np.zeros(0)], [np.zeros(0, bool)]
         for first, part in unplanned_slices(history, planned, start, end):
             begins, ends = part.time.clip(start, end), part.ends(end).clip(start, end)
             known = (part.state == UP) | (part.state == DOWN)
@@ -50,9 +52,17 @@ class Record:
             runs = runs_of(part, ends - begins, start, end)
             down = runs.down & (runs.hours > 0)
             repaired.append(~runs.is_last[down])
-            began = runs.start[down]
-            outages.append(Spans(runs.element[down] + first, began, began + runs.hours[down] * HOUR))
-        return cls(Spans.joined(outages), np.concatenate(repaired), watched)
+            seen.append(runs.hours[down] * HOUR)
+            last_seen = np.maximum.reduceat(
+                np.where((part.state == DOWN) & (ends > begins), ends, start), runs.row
+            )
+            outages.append(Spans(runs.element[down] + first, runs.start[down], last_seen[down]))
+        return cls(Spans.joined(outages), np.concatenate(seen), np.concatenate(repaired), watched)
+
+    @property
+    def as_seen(self) -> Spans:
+        """The outages, each shortened to the time in which it was seen."""
+        return replace(self.outages, end=self.outages.start + self.seen_seconds)
 
 
 def present_units(history: History, replaced: Floats | None, end: float) -> History:

@@ -93,7 +93,11 @@ def _verdict(result: "UpgradePlan") -> str:
         return (
             f"no plan costs {_cost(value)} or less. The budget is for all its elements. This is the cheapest."
         )
-    proof = "proven optimal" if result.proven else "not proven optimal: the search was cut short"
+    proof = (
+        "proven optimal"
+        if result.proven
+        else "not proven optimal: it has common causes, or the search was cut short"
+    )
     if kind == "budget":
         best = "longest-lived" if result.maximised == "mttf" else "most available"
         return f"the {best} plan within {_cost(value)} ({proof})."

@@ -5,7 +5,7 @@ from dataclasses import FrozenInstanceError, replace
 import numpy as np
 import pytest
 
-from estimator.history.timeline import HOUR, History
+from estimator.history.timeline import DOWN, HOUR, UNKNOWN, UP, History
 from estimator.model.beta_factors import BetaFactors
 from estimator.model.fleet import Fleet, Grouping
 from estimator.model.intervals import stream_draws
@@ -120,6 +120,16 @@ def test_a_faster_repair_leaves_room_for_the_shocks_without_more_failures():
     draws = stream_draws(faster, model, indices, 1000, 0, lambda mtbf, mttr: (mtbf / 2, mttr * 0 + 1 / 3600))
     assert np.median(draws.frequency.sum(axis=0)) == pytest.approx(faster.frequency, rel=0.5)
     assert draws.frequency.sum(axis=0).mean() < 3 * faster.frequency
+
+
+def test_a_gap_in_watching_does_not_hide_the_overlap_that_follows_it():
+    def pair(*gap):
+        rows = [(0, 0, UP), (1, 0, UP), (0, 100, DOWN), (1, 112, DOWN), (0, 120, UP), (1, 120, UP), *gap]
+        element, hours, state = np.transpose(rows)
+        history = History.from_changes(2, element, hours * HOUR, state)
+        return service_of(fitted(unlabelled(2), history, 8760), PAIR, [0, 1]).unavailability
+
+    assert pair((0, 101, UNKNOWN), (0, 110, DOWN)) == pytest.approx(pair(), rel=0.05)
 
 
 def test_few_pairs_of_an_independent_fleet_are_blamed_for_their_luck():
