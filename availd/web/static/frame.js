@@ -31,9 +31,9 @@ export function bar(status, route, outdated) {
 
 function shareBanners(share, banner) {
   const modelWarning = {
-    missing: "Nothing has been learnt from the whole fleet, so these predictions may be too hopeful.",
-    stale: `The fleet was last learnt from at ${share.learnt_at && time(share.learnt_at)}, so these predictions may be off.`,
-    fresh: share.untaught_elements > 0 && "Some elements are new or changed since the fleet was last learnt from.",
+    missing: "No model has been fitted to the whole fleet, so these predictions may be too hopeful.",
+    stale: `The fleet's model was last fitted at ${share.learnt_at && time(share.learnt_at)}, so these predictions may be off.`,
+    fresh: share.untaught_elements > 0 && "Some elements are new or changed since the fleet's model was last fitted.",
   }[share.teaching];
   return [
     banner("notice", `This is the share for ${share.name}. Other services and elements are on other estimators.`),
