@@ -33,6 +33,8 @@ log = logging.getLogger("availd")
 _LOOK_SECONDS = 1.0
 _GATHER_SECONDS = 0.1
 """The shortest time between two looks, so that a mass failure costs few."""
+_REST_RATIO, _LONGEST_REST_SECONDS = 4, 8.0
+"""A look is followed by a rest this many times as long, so that in a mass failure the probes stay on time."""
 _PATIENCE_SECONDS = 1.0
 """The longest that an alert waits for one answer from the store."""
 _JSON = TypeAdapter(list[OpenFault])
@@ -62,6 +64,7 @@ class LiveFaults:
         """The store's text, as this process last read or wrote it. None until it has."""
         self._call: asyncio.Future[Any] | None = None
         self._wake = asyncio.Event()
+        self._rest_seconds = 0.0
 
     @property
     def open(self) -> tuple[Fault, ...]:
@@ -90,7 +93,8 @@ class LiveFaults:
                     if self.tracked is not None:
                         log.exception("Failures could not be grouped by their cause")
                     self.tracked = None
-                await asyncio.sleep(_GATHER_SECONDS)
+                await asyncio.sleep(max(_GATHER_SECONDS, self._rest_seconds))
+                self._rest_seconds = 0.0
                 await woken(self._wake, _LOOK_SECONDS)
 
     async def _look(self, row: FaultRow) -> None:
@@ -104,8 +108,10 @@ class LiveFaults:
             self.tracked = None if self._stored is None and self.tracked is None else ()
             return
         services = self._services()
+        began = time.monotonic()
         situation = await self._situation(services)
         tracked = await in_turns(_tracked, self._memory, situation, services)
+        self._rest_seconds = min(_REST_RATIO * (time.monotonic() - began), _LONGEST_REST_SECONDS)
         memory = sorted((each.memory for each in tracked), key=lambda each: each.name)
         text = _JSON.dump_json(memory).decode()
         if stored is not None and text != stored and (memory or stored):
