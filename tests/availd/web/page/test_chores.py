@@ -71,7 +71,7 @@ def test_an_incident_is_marked_false_after_a_preview_and_comes_back_when_that_is
     form.get_by_role("button", name="Store for 1 outage").click()
     expect(form.get_by_role("status")).to_contain_text("covers 1 outage")
     page.get_by_role("link", name="Incidents").click()
-    expect(page.locator("h1")).to_have_text("3 incidents")
+    expect(page.locator("main h1")).to_have_text("3 incidents")
     page.get_by_role("link", name="Corrections").click()
     page.get_by_role("button", name="Withdraw").first.click()
     page.get_by_role("button", name="Yes, withdraw it").click()
@@ -85,7 +85,7 @@ def test_a_reader_is_offered_no_write_and_its_browser_is_refused_one(page, daemo
     expect(page.locator(".impact h3")).to_contain_text("Safe")
     expect(page.get_by_role("button")).to_have_text(["Check"])
     page.get_by_role("link", name="Corrections").click()
-    expect(page.locator("h1")).to_have_text("Corrections")
+    expect(page.locator("main h1")).to_have_text("Corrections")
     expect(page.get_by_role("button")).to_have_count(0)
     send = "import('./static/api.js').then((api) => api.post('withdraw', {number: 1}))"
     assert page.evaluate(f"{send}.catch((error) => error.status)") == 403

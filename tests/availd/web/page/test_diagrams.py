@@ -66,7 +66,7 @@ def test_long_lists_are_paged_and_searched_from_the_keyboard(page, daemon):
     expect(page.locator(".pager")).to_contain_text("Page 1 of 24")
     page.keyboard.press("/")
     page.keyboard.type("NE-119 ")
-    expect(page.locator("h1")).to_have_text("11 elements")
+    expect(page.locator("main h1")).to_have_text("11 elements")
     page.keyboard.type("site=s0")
     expect(page.locator("tbody .name")).to_have_text(["ne-1191", "ne-1194", "ne-1197"])
     page.goto(f"{daemon.url}/#/service?name=gone")

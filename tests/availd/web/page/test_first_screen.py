@@ -30,7 +30,7 @@ def test_causes_come_first_and_design_weaknesses_follow_with_their_fixes(page, t
         daemon = stack.enter_context(Daemon(tmp_path, "run", config))
         page.set_viewport_size({"width": 1920, "height": 950})
         page.goto(daemon.url)
-        expect(page.locator("h1")).to_have_text("Every service is up")
+        expect(page.locator("#now h1")).to_have_text("Every service is up")
         expect(page.locator(".weak .mark")).to_have_text(["Below target"] * 9)
         expect(page.locator(".weak .fix")).to_contain_text(["have no spare. Adding one for each"] * 9)
         expect(page.locator("[data-key='extra-0'] .mark")).to_have_text("Meets target")
@@ -43,7 +43,7 @@ def test_causes_come_first_and_design_weaknesses_follow_with_their_fixes(page, t
         expect(page.locator(".service")).to_have_count(4)
         site.close()
         controller.close()
-        expect(page.locator("h1")).to_have_text("11 services down, 11 with no spare")
+        expect(page.locator("#now h1")).to_have_text("11 services down, 11 with no spare")
         expect(page.locator(".fault h2 .name").first).to_contain_text("site COV is down")
         states = api(daemon, "states")
         [incident], [lost_spare] = states["incidents"], states["lost_spares"]
@@ -94,7 +94,7 @@ def test_a_view_is_stale_after_a_restart_until_it_has_new_data(page, pair):
             re.compile(r"90 days: 100% in the [\d.]+ (s|min) known$")
         )
         page.goto(f"{daemon.url}/#/element?name=a")
-        expect(page.locator("h1 .mark")).to_have_text("Up")
+        expect(page.locator("main h1 .mark")).to_have_text("Up")
     failing.close()
     held, views, holding = [], (page, what_if), True
     for view in views:
@@ -109,7 +109,7 @@ def test_a_view_is_stale_after_a_restart_until_it_has_new_data(page, pair):
         holding = False
         for route in held:
             route.continue_()
-        expect(page.locator("h1 .mark")).to_have_text("Down")
+        expect(page.locator("main h1 .mark")).to_have_text("Down")
         expect(what_if.locator(".selection h3 .mark")).to_have_text("Down now")
         for view in views:
             expect(view.locator(".pulse")).to_contain_text("Live")

@@ -43,9 +43,9 @@ def test_a_failure_appears_without_a_reload_and_names_stay_text(page, network):
     daemon, peer = network
     page.goto(daemon.url)
     page.evaluate("window.neverReloaded = true")
-    expect(page.locator("h1")).to_have_text("Every service is up")
+    expect(page.locator("#now h1")).to_have_text("Every service is up")
     page.get_by_role("link", name=PATHLIKE).click()
-    expect(page.locator("h1 .name")).to_have_text(PATHLIKE)
+    expect(page.locator("main h1 .name")).to_have_text(PATHLIKE)
     failing, spare = page.locator(".box").all()
     spare.focus()
     page.keyboard.press("Enter")
@@ -64,11 +64,11 @@ def test_a_failure_appears_without_a_reload_and_names_stay_text(page, network):
     assert daemon.metrics().value("availd_element_up", element=AWKWARD) == 0
 
     page.get_by_role("link", name="Services").click()
-    expect(page.locator("h1")).to_have_text("1 service with no spare")
+    expect(page.locator("#now h1")).to_have_text("1 service with no spare")
     expect(page.locator(".services .name")).to_have_text([PATHLIKE, "first"])
     page.get_by_role("link", name="1 down").click()
     page.get_by_role("link", name=AWKWARD).click()
-    expect(page.locator("h1 .name")).to_have_text(AWKWARD)
+    expect(page.locator("main h1 .name")).to_have_text(AWKWARD)
     expect(page.locator("[data-key='Last probe']")).to_contain_text("ResultDown")
     expect(page.locator("[data-key='Outages'] tbody tr")).to_contain_text(["so far"])
     expect(page.locator(".timeline .step").last).to_have_class("step down bad")
@@ -136,7 +136,7 @@ def test_the_demo_is_labelled_on_every_page_and_fits_a_phone_behind_a_prefix(pag
         ("#/element?name=carrier", "Assumed up"),
     ]:
         page.goto(f"{demo.url}/noc/availd/{fragment}")
-        expect(page.locator("h1")).to_contain_text(heading)
+        expect(page.locator("h1")).to_contain_text([heading])
         expect(page.locator(".notice")).to_contain_text("simulated")
         assert page.evaluate("document.documentElement.scrollWidth") <= 360
 
@@ -169,5 +169,5 @@ def test_a_collector_and_an_estimator_each_say_what_the_other_has(page, tmp_path
         expect(page.locator("[data-key='Last probe']")).to_contain_text("ResultUp")
         with Daemon(tmp_path / "centre", "run", config, "--role", "estimator") as estimator:
             page.goto(f"{estimator.url}/#/element?name=there")
-            expect(page.locator("h1 .mark")).to_have_text("Unknown")
+            expect(page.locator("main h1 .mark")).to_have_text("Unknown")
             expect(page.locator("[data-key='Last probe']")).to_contain_text("its collector's page")
