@@ -2,6 +2,7 @@
 
 from collector.probe import Probe
 from collector.probes.calls.probe import CallProbe, RegisterProbe
+from collector.probes.device.probe import DeviceProbe, Ss7Probe
 from collector.probes.diameter.probe import DiameterProbe
 from collector.probes.dns.probe import DnsProbe
 from collector.probes.gtp import GtpProbe
@@ -11,7 +12,6 @@ from collector.probes.m3ua.probe import M3uaProbe
 from collector.probes.prometheus.probe import PrometheusProbe
 from collector.probes.sip.probe import SipProbe
 from collector.probes.snmp.probe import SnmpProbe
-from collector.probes.ss7.probe import Ss7Probe
 from collector.probes.tcp import TcpProbe
 
 KINDS: dict[str, type[Probe]] = {
@@ -21,6 +21,7 @@ KINDS: dict[str, type[Probe]] = {
         CallProbe,
         RegisterProbe,
         SnmpProbe,
+        DeviceProbe,
         Ss7Probe,
         M3uaProbe,
         DiameterProbe,

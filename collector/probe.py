@@ -174,7 +174,7 @@ class Inventory:
     targets: Mapping[str, Target]
     agents: Mapping[str, Agent] = field(default_factory=dict)
     profiles: Mapping[str, Profile] = field(default_factory=dict)
-    """The user's own SS7 profiles."""
+    """The user's own profiles of devices."""
     snmp: SnmpSettings | None = None
     witnesses: tuple[str, ...] = ()
     """Targets whose answers prove that the collector's own network works."""

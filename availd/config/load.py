@@ -24,7 +24,7 @@ from availd.formats.location import absolute_location
 from availd.process.pacing import paced
 from collector.devices.agents import Agent
 from collector.probe import Inventory
-from collector.probes.ss7.profile import Profile
+from collector.probes.device.profile import Profile
 from collector.settings import Settings
 
 MAX_ELEMENTS = 250_000

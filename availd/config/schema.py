@@ -17,7 +17,7 @@ from availd.config.keys import (
 )
 from collector.devices.agents import Agent
 from collector.kinds import KINDS
-from collector.probes.ss7.profile import Profile
+from collector.probes.device.profile import Profile
 from collector.settings import Settings
 
 _SCALAR = ["string", "number", "boolean"]

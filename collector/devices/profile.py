@@ -1,4 +1,4 @@
-"""Profiles: how a vendor's equipment reports the state of its SS7 links. They are data, with no code."""
+"""Profiles: how a vendor's equipment reports the state of its links and trunks. They are data."""
 
 import ipaddress
 import re
@@ -187,7 +187,7 @@ _ALLOWED = {"snmp": _SNMP, "console": _ANY_TEXT, "ami": _ANY_TEXT, "traps": {"tr
 
 
 class Profile(Settings):
-    """How one vendor's equipment reports SS7 state."""
+    """How one vendor's equipment reports the state of its parts."""
 
     via: Literal["snmp", "traps", "console", "ami"] = Field("snmp", description="How the state is learnt")
     port: Port | None = Field(None, description="Console, AMI: the port of an agent that gives none")

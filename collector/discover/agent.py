@@ -10,11 +10,11 @@ from collector.discover.interfaces import find_aggregates, find_interfaces
 from collector.discover.neighbours import find_neighbours
 from collector.net.agent_failures import Failure, resolve
 from collector.probe import Inventory
+from collector.probes.device.terminals import terminal_for
 from collector.probes.snmp.requests.limits import Limits
 from collector.probes.snmp.requests.session import Session
 from collector.probes.snmp.requests.walk import walk
 from collector.probes.snmp.states.readings import Values
-from collector.probes.ss7.terminals import terminal_for
 from collector.runtime.one_off import run_with_context
 
 _FAILED_WALKS = 3

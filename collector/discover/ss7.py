@@ -6,14 +6,14 @@ from collector.devices.profile import NODE, Profile, ProfileObject, placeholders
 from collector.discover.findings import Findings
 from collector.net.agent_failures import Ignored
 from collector.probe import Inventory
+from collector.probes.device.command_poller import command_for, matched_keys, read_rows
+from collector.probes.device.probe import Ss7Probe
+from collector.probes.device.profile import built_in
+from collector.probes.device.snmp_readings import decode_index, key_text
+from collector.probes.device.terminals import Terminal
 from collector.probes.snmp.protocol.message import GET, Request
 from collector.probes.snmp.requests.session import Session
 from collector.probes.snmp.states.readings import Walk
-from collector.probes.ss7.command_poller import command_for, matched_keys, read_rows
-from collector.probes.ss7.probe import Ss7Probe
-from collector.probes.ss7.profile import built_in
-from collector.probes.ss7.snmp_readings import decode_index, key_text
-from collector.probes.ss7.terminals import Terminal
 
 _NUMBERS_TRIED = range(33)
 """The values to try for a number that no command lists, such as an osmo-stp instance or a linkset."""

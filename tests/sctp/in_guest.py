@@ -14,9 +14,9 @@ import uvloop
 
 from collector.devices.agents import Agent
 from collector.probe import Inventory, Target
+from collector.probes.device.profile import built_in
+from collector.probes.device.terminals import Console
 from collector.probes.m3ua.probe import M3uaProbe
-from collector.probes.ss7.profile import built_in
-from collector.probes.ss7.terminals import Console
 from collector.runtime.clock import Clock
 from collector.runtime.context import PollerContext
 from collector.runtime.stats import Stats

@@ -6,9 +6,9 @@ import socket
 from collector.devices.agents import Agent, SnmpSettings
 from collector.devices.profile import Profile
 from collector.probe import Inventory, Target
+from collector.probes.device.probe import DeviceProbe
 from collector.probes.snmp.probe import SnmpProbe
 from collector.probes.snmp.protocol import message
-from collector.probes.ss7.probe import Ss7Probe
 from collector.runtime.context import PollerContext
 from collector.runtime.stats import Stats
 
@@ -17,10 +17,10 @@ SILENCE_SECONDS = 1.0
 
 
 def inventory_of(agent, elements=(), timeout=10.0, profiles=(), interval=5.0, **snmp):
-    """Elements of the one agent `a`. Those that name a profile are ss7, and the others snmp."""
+    """Elements of the one agent `a`. Those that name a profile are device, and the others snmp."""
     targets = {
         name: Target(
-            name, (Ss7Probe if "profile" in keys else SnmpProbe)(agent="a", **keys), interval, timeout
+            name, (DeviceProbe if "profile" in keys else SnmpProbe)(agent="a", **keys), interval, timeout
         )
         for name, keys in dict(elements).items()
     }

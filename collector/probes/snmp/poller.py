@@ -1,4 +1,4 @@
-"""Polls all the snmp and ss7 elements of one agent together, in as few requests as it can serve."""
+"""Polls all the snmp and device elements of one agent together, in as few requests as it can serve."""
 
 import asyncio
 import time

@@ -5,9 +5,9 @@ import pytest
 from collector.devices.oid import SYS_UPTIME
 from collector.discover import DiscoveryError, Filters, discover, survey
 from collector.probe import Target
+from collector.probes.device.probe import Ss7Probe
 from collector.probes.snmp.probe import SnmpProbe
 from collector.probes.snmp.states.readings import IF_DESCR, IF_NAME, IF_OPER, IF_TYPE
-from collector.probes.ss7.probe import Ss7Probe
 from collector.runtime.one_off import probe_once
 from tests.support.agents import SILENCE_SECONDS, Relay, Rig, inventory_of, request_in, response_to
 from tests.support.asterisk import Asterisk

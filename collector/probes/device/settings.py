@@ -1,4 +1,4 @@
-"""The settings of the `ss7` probe."""
+"""The settings of the `device` probe."""
 
 import builtins
 from collections.abc import Hashable
@@ -8,12 +8,12 @@ from pydantic import ConfigDict, Field
 from collector.devices.agents import choices, find_agent
 from collector.devices.profile import NODE, Profile, ProfileObject, canonical
 from collector.probe import Inventory, Probe
+from collector.probes.device.profile import find_profile
+from collector.probes.device.snmp_readings import reading_for
 from collector.probes.snmp.states.readings import NodeReading, Reading
-from collector.probes.ss7.profile import find_profile
-from collector.probes.ss7.snmp_readings import reading_for
 
 
-class Ss7Settings(Probe):
+class DeviceSettings(Probe):
     model_config = ConfigDict(extra="allow")
     __pydantic_extra__: dict[str, str] = Field(init=False)
 

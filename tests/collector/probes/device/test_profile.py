@@ -4,7 +4,7 @@ import re
 import pytest
 
 from collector.devices.profile import Profile
-from collector.probes.ss7.profile import built_in
+from collector.probes.device.profile import built_in
 from tests.support.agents import inventory_of
 from tests.support.processes import ROOT
 

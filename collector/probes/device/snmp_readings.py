@@ -1,4 +1,4 @@
-"""SS7 objects that are read over SNMP, as their profile describes. No I/O and no clock."""
+"""A device's objects that are read over SNMP, as their profile describes. No I/O and no clock."""
 
 import ipaddress
 from collections.abc import Iterable, Mapping

@@ -27,5 +27,5 @@ def find_profile(own: Mapping[str, Profile], name: str) -> Profile:
     """The user's profile of that name, or else the built-in one."""
     profile = own.get(name) or built_in().get(name)
     if profile is None:
-        raise ValueError(f"there is no SS7 profile {name!r}: {choices(name, [*own, *built_in()])}")
+        raise ValueError(f"there is no profile {name!r}: {choices(name, [*own, *built_in()])}")
     return profile

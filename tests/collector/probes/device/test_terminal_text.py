@@ -6,9 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from collector.net.agent_failures import Failure
-from collector.probes.ss7.command_poller import read_rows
-from collector.probes.ss7.profile import built_in
-from collector.probes.ss7.terminal_text import LONGEST_LINE, LONGEST_OUTPUT_BYTES, AmiMessages, TelnetLines
+from collector.probes.device.command_poller import read_rows
+from collector.probes.device.profile import built_in
+from collector.probes.device.terminal_text import LONGEST_LINE, LONGEST_OUTPUT_BYTES, AmiMessages, TelnetLines
 
 PIECES = [
     b"\xff",

@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pysnmp.proto.rfc1902 import ObjectName
 
-from collector.probes.ss7.snmp_readings import decode_index, encode_index
+from collector.probes.device.snmp_readings import decode_index, encode_index
 from tests.support.agents import Rig
 from tests.support.processes import ROOT, free_port
 from tests.support.snmpd import Counter, Mib, Ticks, snmpd

@@ -1,16 +1,16 @@
-"""The `ss7` kind of probe, which joins its settings to its pollers."""
+"""The `device` kind of probe, which joins its settings to its pollers."""
 
 from collections.abc import Sequence
 from typing import ClassVar
 
 from collector.probe import Context, Poller, Target
-from collector.probes.ss7.settings import Ss7Settings
+from collector.probes.device.settings import DeviceSettings
 
 
-class Ss7Probe(Ss7Settings):
-    """An SS7 link or the like. Its other keys, such as linkset and slc, are those of the profile's index."""
+class DeviceProbe(DeviceSettings):
+    """A link, a trunk or the like. Its other keys, such as linkset and slc, are those of its profile."""
 
-    kind: ClassVar[str] = "ss7"
+    kind: ClassVar[str] = "device"
 
     def open(self, targets: Sequence[Target], context: Context) -> Poller:
         profile = self.find_profile(context.inventory)
@@ -19,9 +19,15 @@ class Ss7Probe(Ss7Settings):
 
             return SnmpPoller(self.agent, targets, context)
         if profile.via == "traps":
-            from collector.probes.ss7.trap_poller import TrapPoller
+            from collector.probes.device.trap_poller import TrapPoller
 
             return TrapPoller(self.agent, profile, targets, context)
-        from collector.probes.ss7.command_poller import CommandPoller
+        from collector.probes.device.command_poller import CommandPoller
 
         return CommandPoller(self.agent, profile, targets, context)
+
+
+class Ss7Probe(DeviceProbe):
+    """Another name for `device`."""
+
+    kind: ClassVar[str] = "ss7"

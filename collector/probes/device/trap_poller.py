@@ -14,8 +14,8 @@ from collector.devices.profile import Profile, ProfileObject
 from collector.net.agent_failures import Failure, resolve
 from collector.observation import Observation, State
 from collector.probe import Context, Inventory, Target, Trace
+from collector.probes.device.settings import DeviceSettings
 from collector.probes.snmp.traps import Subscription, Trap
-from collector.probes.ss7.settings import Ss7Settings
 
 _MOST_UNREPORTED = 16
 _REASONS = {"up": "", "down": "trap", "shut": "admin_down"}
@@ -85,7 +85,7 @@ class TrapPoller:
         self._memory = context.shared(_Memory)
         self._elements = []
         for target in targets:
-            assert isinstance(target.probe, Ss7Settings)
+            assert isinstance(target.probe, DeviceSettings)
             fresh = _Element(self._agent, *target.probe.locate(context.inventory))
             self._elements.append(self._memory.recall(target.name, fresh))
         self._traps = Subscription.open(context, self._agent, self._on_trap)

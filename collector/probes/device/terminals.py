@@ -9,7 +9,7 @@ from collector.devices.agents import Agent
 from collector.devices.profile import Profile
 from collector.net.agent_failures import Failure, NoAnswer, answered_within, reveal
 from collector.probe import Trace
-from collector.probes.ss7.terminal_text import AmiMessage, AmiMessages, Lines, TelnetLines
+from collector.probes.device.terminal_text import AmiMessage, AmiMessages, Lines, TelnetLines
 
 _READ_BYTES = 16384
 _ASKS_USER = re.compile(r"(user ?name|login): ?$", re.IGNORECASE)

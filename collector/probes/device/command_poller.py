@@ -1,4 +1,4 @@
-"""Polls SS7 objects by commands. Each distinct command is run, and its output is matched, once a poll."""
+"""Polls a device's objects by commands. Each distinct command is run and matched once a poll."""
 
 import re
 import time
@@ -9,8 +9,8 @@ from collector.devices.profile import Profile, ProfileObject, placeholders
 from collector.net.agent_failures import Failure, resolve
 from collector.observation import Observation, State
 from collector.probe import Context, Target, Trace
-from collector.probes.ss7.settings import Ss7Settings
-from collector.probes.ss7.terminals import terminal_for
+from collector.probes.device.settings import DeviceSettings
+from collector.probes.device.terminals import terminal_for
 
 Rows = dict[tuple[str, ...], str]
 """Each state, by the values of the keys that the pattern has groups for."""
@@ -70,7 +70,7 @@ class CommandPoller:
         self._terminal = terminal_for(self._agent, profile, targets[0].timeout)
         self._elements: list[_Element | None] = []
         for target in targets:
-            assert isinstance(target.probe, Ss7Settings)
+            assert isinstance(target.probe, DeviceSettings)
             self._elements.append(
                 None if target.probe.is_node else _Element(*target.probe.locate(context.inventory))
             )
