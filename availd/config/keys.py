@@ -1,6 +1,7 @@
 """The keys of a configuration file, as they are written. Durations are in seconds."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from datetime import UTC, date, tzinfo
 from typing import Annotated, Any, Literal, NamedTuple, Self, TypeVar
 
@@ -61,7 +62,37 @@ def _day(value: object) -> date:
         raise ValueError(f"{value!r} is not a date: write it as 2026-12-25") from None
 
 
+@dataclass(frozen=True, slots=True)
+class CreditTier:
+    """A period whose availability is under `below` earns this `share` of the fee."""
+
+    below: float
+    share: float
+
+
+def _credits(value: object) -> tuple[CreditTier, ...]:
+    """Returns the tiers from the highest availability down."""
+    if not isinstance(value, dict):
+        raise ValueError("write each availability with its share of the fee, as in {99.9%: 10%, 99.5%: 25%}")
+    shares: dict[float, float] = {}
+    for availability, share in value.items():
+        if (below := parse_probability(availability)) in shares:
+            raise ValueError(f"{availability} is given twice. Keep one")
+        try:
+            shares[below] = parse_probability(share)
+        except ValueError:
+            raise ValueError(
+                f"the credit below {availability} must be a share of the fee from 0% to 100%, such as 10%"
+            ) from None
+    return tuple(CreditTier(*tier) for tier in sorted(shares.items(), reverse=True))
+
+
 _PROBABILITY_SCHEMA = WithJsonSchema({"type": ["string", "number"], "pattern": r"^[0-9.eE+-]+ ?%?$"})
+Credits = Annotated[
+    tuple[CreditTier, ...],
+    PlainValidator(_credits),
+    WithJsonSchema({"type": "object", "additionalProperties": _PROBABILITY_SCHEMA.json_schema}),
+]
 Probability = Annotated[float, PlainValidator(parse_probability), _PROBABILITY_SCHEMA]
 Fraction = Annotated[float, PlainValidator(_below_certainty), _PROBABILITY_SCHEMA]
 Zone = Annotated[tzinfo, PlainValidator(parse_zone), WithJsonSchema({"type": "string"})]
@@ -168,12 +199,20 @@ class ServiceKeys(Settings):
     shortest_outage: Annotated[DurationOrZero, AfterValidator(_within(0, 168 * HOUR, "7d at most"))] = Field(
         0.0, description="Shorter outages count as up."
     )
+    fee: Amount | None = Field(None, le=1e15, description="What the customer pays for one period.")
+    credits: Credits = Field((), description="Below each availability, the share of the fee that is owed.")
     checked_by: str | None = Field(None, description="An element that tries the whole service: a test call.")
     skip_layers: OneOrMore[str] = Field((), description="Layers that this service does not need.")
     service_class: str | None = Field(None, alias="class", description="Its group in `availd survive`.")
     users: int | None = Field(None, ge=0, le=10**10, description="How many users an outage hits.")
     labels: dict[str, str] = Field({}, description="To group and filter by. Exported as label_NAME.")
     previous_names: OneOrMore[str] = Field((), description="Names whose past designs this service keeps.")
+
+    @model_validator(mode="after")
+    def _credits_have_a_fee(self) -> Self:
+        if self.credits and self.fee is None:
+            raise ValueError("`credits` are shares of the fee, and there is none. Add `fee`, for one period")
+        return self
 
 
 class RedundantKeys(Settings):

@@ -5,17 +5,18 @@ To add a term that is one value, give it a key in `ServiceKeys`, and here a fiel
 """
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 from datetime import UTC, date, datetime, time, timedelta, tzinfo
 from typing import Any, Literal, Protocol, Self
 
-from availd.config.keys import HoursKeys, ServiceKeys
+from availd.config.keys import CreditTier, HoursKeys, ServiceKeys
 from availd.config.windows import WEEKDAYS, parse_clock, parse_weekday
 from availd.formats.result import Result
-from availd.formats.text import HOUR, exact_hours, format_duration, format_span
+from availd.formats.text import HOUR, exact_hours, format_duration, format_money, format_span, format_target
 from availd.formats.times import parse_zone
 
 USUAL_SECONDS = {"month": 30 * 24 * HOUR, "quarter": 91 * 24 * HOUR, "year": 365 * 24 * HOUR}
+PERIODS_A_YEAR = {"month": 12, "quarter": 4, "year": 1}
 
 Exclusion = Literal["hours", "shortest_outage"]
 """The term by which an outage does not count."""
@@ -24,7 +25,7 @@ EXCLUSIONS: dict[Exclusion, str] = {"hours": "outside the hours", "shortest_outa
 
 @dataclass(frozen=True, slots=True)
 class ValueTerm:
-    """A term that is one value which JSON holds as it is, such as a number."""
+    """A term that is one value, such as a number."""
 
     key: str
     """Its name in `ServiceKeys`."""
@@ -37,6 +38,14 @@ class ValueTerm:
     """What a report says of a contract that sets it."""
     stored_when_unset: bool = False
     """Must be False for a new term, or an upgrade would record a new version of every service."""
+    to_json: Callable[[Any], Any] = lambda value: value
+    from_json: Callable[[Any], Any] = lambda value: value
+    """These two convert a value that JSON cannot hold as it is."""
+
+
+def _credit_words(tiers: tuple[CreditTier, ...]) -> str:
+    words = (f"{format_target(tier.share)} below {format_target(tier.below)}" for tier in tiers)
+    return ", ".join(words) or "none"
 
 
 VALUE_TERMS = (
@@ -47,6 +56,22 @@ VALUE_TERMS = (
         words=format_duration,
         sentence=lambda seconds: f"Outages shorter than {exact_hours(seconds / HOUR)} do not count.",
         stored_when_unset=True,
+    ),
+    ValueTerm(
+        key="fee",
+        field="fee",
+        title="Fee",
+        words=lambda fee: "none" if fee is None else format_money(fee),
+        sentence=lambda fee: f"The fee for one period is {format_money(fee)}.",
+    ),
+    ValueTerm(
+        key="credits",
+        field="credits",
+        title="Credits",
+        words=_credit_words,
+        sentence=lambda tiers: f"The share of it that is credited is {_credit_words(tiers)}.",
+        to_json=lambda tiers: [astuple(tier) for tier in tiers],
+        from_json=lambda pairs: tuple(CreditTier(*pair) for pair in pairs),
     ),
 )
 
@@ -59,6 +84,8 @@ class ContractTerms(Result):
     hours: tuple[str, ...]
     holidays: tuple[str, ...]
     shortest_outage_seconds: float
+    fee: float | None
+    credits: tuple[CreditTier, ...]
 
     @property
     def text(self) -> str:
@@ -136,6 +163,9 @@ class Terms:
     hours: tuple[Hours, ...] = ()
     """With none, all hours count."""
     shortest_outage_seconds: float = 0.0
+    fee: float | None = None
+    credits: tuple[CreditTier, ...] = ()
+    """From the highest availability down."""
 
     def covered(self, start: float, end: float) -> list[tuple[float, float]]:
         """The parts of a period that count, in order and apart."""
@@ -156,7 +186,7 @@ class Terms:
             "calendar": self.calendar,
             "zone": self.zone and str(self.zone),
             "hours": [each.stored() for each in self.hours],
-            **{term.field: getattr(self, term.field) for term in kept},
+            **{term.field: term.to_json(getattr(self, term.field)) for term in kept},
         }
 
     @classmethod
@@ -165,7 +195,7 @@ class Terms:
             body["calendar"],
             parse_zone(body["zone"]) if body["zone"] else None,
             tuple(map(Hours.from_stored, body["hours"])),
-            **{term.field: body[term.field] for term in VALUE_TERMS if term.field in body},
+            **{term.field: term.from_json(body[term.field]) for term in VALUE_TERMS if term.field in body},
         )
 
     def reported(self, start: float, end: float) -> ContractTerms:

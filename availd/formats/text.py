@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from datetime import UTC, datetime, timedelta
-from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal, InvalidOperation
+from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_UP, Decimal, InvalidOperation, localcontext
 
 HOUR = 3600.0
 YEAR = 8760 * HOUR
@@ -120,6 +120,14 @@ def format_share(share: float | None) -> str:
         if 0.999 < share < 1
         else f"{100 * share:.1f}".removesuffix(".0") + "%"
     )
+
+
+def format_money(amount: float | None) -> str:
+    """An amount to the cent, with half a cent rounded up, as an invoice has it."""
+    if amount is None:
+        return "unknown"
+    with localcontext(rounding=ROUND_HALF_UP):
+        return f"{Decimal(repr(amount)):,.2f}"
 
 
 def format_odds(chance: float) -> str:

@@ -14,6 +14,7 @@ from availd.formats.text import (
     format_availability,
     format_duration,
     format_hours,
+    format_money,
     format_share,
 )
 from availd.results.estimates import ElementEstimate
@@ -143,6 +144,14 @@ SERVICE_FIGURES: tuple[Figure[Prediction], ...] = (
         metric="this_period_probability_of_miss_ratio",
         label="Chance of missing this period",
         applies=lambda service: bool(service.this_period),
+    ),
+    Figure(
+        lambda service: service.credits_per_year,
+        Unit("money", format_money),
+        "The credits to expect in a year, in the currency of the fee.",
+        key="credits_per_year",
+        label="Credits to expect in a year",
+        applies=lambda service: service.credits_per_year is not None,
     ),
     Figure(
         lambda service: service.users,

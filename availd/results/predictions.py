@@ -180,6 +180,8 @@ class ServicePrediction(Standing):
     unexplained_share: float | None
     """The fraction of `unavailability` that only the check shows. None for a service with no check."""
     downtime_seconds_per_year: float
+    credits_per_year: float | None
+    """The credits to expect, in the currency of the fee. None for a service with no fee."""
     mtbf_hours: Number
     mttr_hours: Number
     forecast_unavailability: float
@@ -213,6 +215,7 @@ class PartialPrediction(Standing):
     common_causes: None = None
     unexplained_share: None = None
     downtime_seconds_per_year: None = None
+    credits_per_year: None = None
     mtbf_hours: None = None
     mttr_hours: None = None
     forecast_unavailability: None = None

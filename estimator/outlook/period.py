@@ -82,6 +82,22 @@ def period_risk(
     return MissRisk(1.0 if budget_hours < 0 else miss if budget_hours < counted_hours else 0.0, (low, high))
 
 
+def by_source(joint: ServiceWithCauses) -> Streams:
+    """A service's outages: its independent failures by their length, and then each common cause."""
+    if not joint.availability:
+        return Streams(np.ones(1), np.zeros(1))
+    own, every = _by_length(joint), joint.streams
+    return Streams(*(np.append(parts, whole[1:]) for parts, whole in zip(own, every, strict=True)))
+
+
+def sources_in_period(
+    streams: Streams, hours: float, spread: float, burst_factor: float
+) -> tuple[Floats, Floats]:
+    """Each source's expected outages and their hours, in a period that begins in no particular state."""
+    number, total = _from_any_state(streams, hours)
+    return _with_spread(_Sources(number * burst_factor, total), spread)
+
+
 def _sources(
     joint: ServiceWithCauses, hours: float, draws: Streams | None, forecast: Forecast | None
 ) -> _Sources:

@@ -6,10 +6,9 @@ from dataclasses import asdict, dataclass, field, replace
 from functools import partial
 from typing import NamedTuple
 
-import numpy as np
-
 from availd.analysis.diagrams import Model
 from availd.analysis.prediction.common_causes import common_causes
+from availd.analysis.prediction.credits import counting_between, credits_per_year
 from availd.analysis.prediction.outlook import forecast, risk
 from availd.analysis.prediction.present import StandingFields, standing
 from availd.analysis.predictor import Predictor
@@ -32,8 +31,8 @@ from availd.results.predictions import (
 )
 from availd.results.rules import bounds_meet_target, is_assured, meets_target
 from estimator.history.timeline import Floats
-from estimator.model.intervals import Interval, service_interval, stream_draws
-from estimator.outlook.counting import Counting
+from estimator.model.intervals import Interval, outage_spread, service_interval, stream_draws
+from estimator.outlook.period import by_source
 from estimator.outlook.planned import LongRun, long_run
 from estimator.rbd.figures.shocks import ServiceWithCauses, Streams
 
@@ -129,6 +128,7 @@ def _exact(predictor: Predictor, model: Model, options: PredictionOptions) -> Se
         common_causes=common_causes(joint, result.unavailability),
         unexplained_share=unexplained_share,
         downtime_seconds_per_year=result.unavailability * YEAR,
+        credits_per_year=expected_credits(predictor, model, joint),
         mtbf_hours=result.mtbf_hours,
         mttr_hours=result.mttr_hours,
         forecast_unavailability=ahead.unavailability,
@@ -143,6 +143,15 @@ def _exact(predictor: Predictor, model: Model, options: PredictionOptions) -> Se
         if options.simulate
         else prediction
     )
+
+
+def expected_credits(predictor: Predictor, model: Model, joint: ServiceWithCauses) -> float | None:
+    """The credits to expect in a year. None for a service with no fee."""
+    if model.service.terms.fee is None:
+        return None
+    fitted, now = predictor.fitted, predictor.evidence.end
+    spread = outage_spread(joint, fitted, model.indices)
+    return float(credits_per_year(model.service, by_source(joint), now, spread, fitted.burst_factor)[0])
 
 
 def _mission(model: Model, mtbf: Floats, hours: float) -> Mission:
@@ -192,8 +201,7 @@ def simulated(
     draws = _draws(predictor, model, joint, options)
 
     def until(end: float, budget_hours: float | None = None) -> PeriodRisk:
-        covered = (np.array(service.terms.covered(now, end)).reshape(-1, 2) - now) / HOUR
-        counting = Counting(covered, service.terms.shortest_outage_seconds / HOUR)
+        counting = counting_between(service, now, end)
         budget_hours = complement(service.target) * counting.hours if budget_hours is None else budget_hours
         found = risk(
             predictor, model, joint, options.what_if, draws, (end - now) / HOUR, budget_hours, counting

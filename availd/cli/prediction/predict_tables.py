@@ -9,6 +9,7 @@ from availd.formats.text import (
     format_bounds,
     format_duration,
     format_hours,
+    format_money,
     format_prediction,
     format_share,
     format_target,
@@ -37,8 +38,7 @@ def print_predictions(result: Predictions, *, detail: bool = False) -> None:
     if result.before is not None:
         _print_comparison(result, result.before)
         return
-    rows = ([name, *_headline(service).values()] for name, service in result.services.items())
-    print_table(["Service", "Now", ">Predicted", ">Target", ">Downtime a year", ""], rows)
+    _print_headlines(result)
     if not detail and len(result.services) > _MOST_IN_FULL:
         _print_summary(result)
         return
@@ -46,6 +46,19 @@ def print_predictions(result: Predictions, *, detail: bool = False) -> None:
         print(f"\n{printable(name)}")
         print_table(["", ""], (_sentences(service) | _details(result, service)).items(), "  ")
         _print_cut_sets(service)
+
+
+def _print_headlines(result: Predictions) -> None:
+    headings = ["Service", "Now", ">Predicted", ">Target", ">Downtime a year", ""]
+    rows = [[name, *_headline(service).values()] for name, service in result.services.items()]
+    amounts = [service.credits_per_year for service in result.services.values()]
+    if known := [amount for amount in amounts if amount is not None]:
+        headings.insert(-1, ">Credits a year")
+        for row, amount in zip(rows, amounts, strict=True):
+            row.insert(-1, "" if amount is None else format_money(amount))
+        if len(known) > 1:
+            rows.append(["In all", "", "", "", "", format_money(sum(known)), ""])
+    print_table(headings, rows)
 
 
 def _print_summary(result: Predictions) -> None:

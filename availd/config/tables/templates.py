@@ -22,7 +22,7 @@ from collector.settings import Verbatim
 MAX_DEPTH = 100
 
 _PART = re.compile(r"\$\$?\{\w+\}|\{\{|\}\}|\{([^{}]+?)(\??(?:\.\.\.)?|\.\.\.\?)\}")
-_KEYED_BY_NAME = frozenset({"labels", "layers", "options", "nodes"})
+_KEYED_BY_NAME = frozenset({"labels", "layers", "options", "nodes", "credits"})
 _ADDRESS_KEYS = frozenset({"uri", "url", "proxy", "nameservers"})
 """The keys in which an address is part of a longer text. `host` and its like drop a prefix themselves."""
 _LEFT_OUT: Any = object()
@@ -134,14 +134,17 @@ class Template:
                 raise InputError(f"{place}: a cell cannot choose a secret's file. Give such entries by hand.")
             in_diagram = spot.in_diagram or (key == "model" and spot.depth == 1)
             # What a label holds is text, whatever the label is called.
-            meaning = {"labels": "", "nodes": "", "layers": "mtbf"}.get(spot.key, key)
+            meaning = {"labels": "", "nodes": "", "layers": "mtbf", "credits": "target"}.get(spot.key, key)
             inner = _Spot(place, meaning, not in_diagram, in_diagram, spot.depth)
-            parts.append((self._text(key, _Spot(place)), self._value(value, inner), place))
+            of_key = _Spot(place, meaning if spot.key == "credits" else "")
+            parts.append((self._text(key, of_key), self._value(value, inner), place))
 
         def fill(row: Row) -> Map:
             filled = Map()
             for fill_key, fill_value, place in parts:
                 if (key := fill_key(row)) is not _LEFT_OUT and (value := fill_value(row)) is not _LEFT_OUT:
+                    if spot.key == "credits" and key in filled:
+                        raise InputError(f"{row.place(place)}: credits: {key} is given twice. Keep one.")
                     filled.put(key, _as_list(value, at := row.place(place)), at)
             return filled
 
