@@ -135,7 +135,7 @@ def _copy_history(store: Store, url: str, site: int, count: int) -> int:
     text = "".join(
         f"{run_id}\t{number}\t{ms}\t{name}-{n}\t{sayings[down]}\t\n" for number, (ms, n, down) in rows
     )
-    columns = ", ".join(["run", *Event._fields])
+    columns = ", ".join(["run", *Event._fields[:6]])
     with (
         psycopg.connect(url) as database,
         database.cursor().copy(f"COPY availd_events ({columns}) FROM STDIN") as copy,

@@ -56,6 +56,8 @@ class Observation:
     warning: str = ""
     """Why an `up` may mean less than it seems."""
     call: CallQuality | None = None
+    loss: float = 1.0
+    """While the state is down, the share of the element's work that fails. Under 1 in a partial outage."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -67,6 +69,8 @@ class Change:
     state: State
     reason: str = ""
     inferred: bool = False
+    loss: float = 1.0
+    """As in `Observation`. A change from down to down with another loss continues the same outage."""
 
 
 @dataclass(frozen=True, slots=True)

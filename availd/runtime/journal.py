@@ -4,7 +4,7 @@ import dataclasses
 
 from availd.store.records import BLIP, Event, Run, milliseconds
 from availd.store.succession import Held
-from collector.observation import Blip, Change
+from collector.observation import DOWN, Blip, Change
 
 KEPT_EVENTS = 20_000
 """At least this many of the latest events are kept after their commit, in case the store loses them."""
@@ -37,14 +37,17 @@ class Journal:
 
     def add(self, change: Change) -> None:
         flags = "inferred" if change.inferred else ""
-        self._add(milliseconds(change.time), change.element, change.state.value, change.reason, flags)
+        loss = change.loss if change.state is DOWN else 1.0
+        self._add(milliseconds(change.time), change.element, change.state.value, change.reason, flags, loss)
 
     def add_blip(self, blip: Blip) -> None:
         start_ms, end_ms = milliseconds(blip.start), milliseconds(blip.end)
         self._add(start_ms, blip.element, BLIP, blip.reason, str(end_ms - start_ms))
 
-    def _add(self, time_ms: int, element: str, state: str, reason: str, flags: str) -> None:
-        self._events.append(Event(self.count, time_ms, element, state, reason, flags))
+    def _add(
+        self, time_ms: int, element: str, state: str, reason: str, flags: str, loss: float = 1.0
+    ) -> None:
+        self._events.append(Event(self.count, time_ms, element, state, reason, flags, loss))
         self.count += 1
 
     def held(self, until: float) -> Held:

@@ -61,7 +61,7 @@ def _entries(record: logging.LogRecord) -> Iterator[dict[str, str]]:
     if not hasattr(record, "changes"):
         yield {"message": record.getMessage()}
         return
-    for _, time_ms, element, state, reason, flags in record.changes:
+    for _, time_ms, element, state, reason, flags, *_ in record.changes:
         since = _since(time_ms)
         why = f" ({', '.join(filter(None, (reason, flags)))})" if reason or flags else ""
         message = f"{element} is {state} since {since}{why}"

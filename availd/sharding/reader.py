@@ -13,6 +13,7 @@ from availd.sharding.share_config import site_of
 from availd.sharding.stored_model import StoredModel, decoded_model
 from availd.store.mirror import Mirror
 from availd.store.records import VersionRow
+from availd.store.schema import shares
 from availd.store.store import Store, View, find_store
 from availd.store.versions import last_version, versions_of
 
@@ -102,7 +103,7 @@ def open_shard_reader(config: Config, now: float) -> ShardReader | None:
         if not store:
             return None
         with store.view() as view:
-            scopes = registration.registered(view.connection) if view.format > 1 else []
+            scopes = registration.registered(view.connection) if view.has(shares) else []
             if all(scope.site is None for scope in scopes):
                 return None
         reader = ShardReader(config)

@@ -12,10 +12,10 @@ from estimator.history.timeline import ROWS_PER_SLICE
 
 K = TypeVar("K", bound=Hashable)
 
-Saying = tuple[str, str, str]
-"""An event's state, reason and flags."""
+Saying = tuple[str, str, str, float, str, str]
+"""The fields of an `Event` from its state on."""
 
-UNWATCHED: Saying = ("unknown", NOT_WATCHED, "")
+UNWATCHED: Saying = ("unknown", NOT_WATCHED, "", 1.0, "", "")
 MOST_LOOSE_ROWS = 250_000
 """Grouping needs several times the memory of the rows, so a long log is grouped as it comes."""
 

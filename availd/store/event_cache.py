@@ -27,7 +27,7 @@ from availd.store.event_arrays import Changes, EventArrays, Numbers
 from availd.store.store import View
 from availd.version import __version__
 
-LAYOUT = 2
+LAYOUT = 3
 """The file's format number. Raise it when the file or the meaning of `EventArrays` changes."""
 MOST_FILES = 8
 """The most cache files of one store.

@@ -14,7 +14,7 @@ from availd.store.event_arrays import UNWATCHED, EventArrays
 from estimator.history.timeline import UNKNOWN, Bools, History, Ints, StateCode, ranges, slice_edges
 
 FOREVER = 2**62
-_REMOVED = ("unknown", "removed", "")
+_REMOVED = ("unknown", "removed", *UNWATCHED[2:])
 
 
 class RunLimits(NamedTuple):
@@ -47,7 +47,7 @@ def merge_runs(
 
     `element_of` has a number for each of the events' names, and `limits` an entry for each of their tokens.
     """
-    states = np.array([StateCode[state.upper()] for state, _, _ in events.sayings], np.int8)
+    states = np.array([StateCode[state.upper()] for state, *_ in events.sayings], np.int8)
     void_ms, end_ms, layers, positions = np.array(limits, np.int64).reshape(-1, 4).T
     watched_until_ms = np.where(layers > 0, -FOREVER, void_ms)
     removed, unwatched = events.sayings.get(_REMOVED, -1), events.sayings[UNWATCHED]

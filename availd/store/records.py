@@ -27,6 +27,10 @@ class Event(NamedTuple):
     reason: str = ""
     flags: str = ""
     """Words with spaces between them: `inferred`, `false`. For a blip, its length in milliseconds."""
+    loss: float = 1.0
+    """While the state is down, the share of the element's work that fails. Under 1 in a partial outage."""
+    ticket: str = ""
+    category: str = ""
 
 
 @dataclass(frozen=True, slots=True)
@@ -105,6 +109,12 @@ class Correction:
 
     `elements` then holds the service's name.
     """
+    loss: float = 1.0
+    """For the kind `outage`, the share of the elements' work that failed."""
+    ticket: str = ""
+    category: str = ""
+    for_customers: bool = False
+    """Whether the text may be shown to customers."""
 
     @cached_property
     def occurrences(self) -> list[tuple[float, float]]:

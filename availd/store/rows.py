@@ -7,6 +7,7 @@ from typing import Any
 
 import sqlalchemy as sa
 
+from availd.store.migrations import as_in, select_all
 from availd.store.records import Event, Run, Scope
 from availd.store.schema import events, runs
 
@@ -15,12 +16,17 @@ READ_ROWS = 500
 """How many rows are read at a time. So few stay in the CPU's cache, and are soon freed."""
 
 
+def select_events(in_format: int, run_id: int) -> sa.Select[Any]:
+    """The query for a run's events, as rows with the fields of `Event`."""
+    columns = select_all(events, in_format).selected_columns
+    return sa.select(*(columns[name] for name in Event._fields)).where(events.c.run == run_id)
+
+
 def event_batches(
-    connection: sa.Connection, run_id: int, first: int, after: int
+    connection: sa.Connection, of_run: sa.Select[Any], first: int, after: int
 ) -> Iterator[Sequence[Sequence[Any]]]:
-    columns = [events.c[name] for name in Event._fields]
     while first < after:
-        query = sa.select(*columns).where(events.c.run == run_id, events.c.sequence >= first)
+        query = of_run.where(events.c.sequence >= first)
         asked = first
         with connection.execute(query.order_by(events.c.sequence).limit(BATCH_ROWS)) as result:
             # The driver's own tuples cost a third less than SQLAlchemy's rows.
@@ -32,7 +38,7 @@ def event_batches(
 
 
 def event_batches_of(
-    connection: sa.Connection, run_id: int, first: int, after: int, elements: Collection[str]
+    connection: sa.Connection, of_run: sa.Select[Any], first: int, after: int, elements: Collection[str]
 ) -> Iterator[Sequence[Sequence[Any]]]:
     """A run's events of some elements, in batches. The database leaves out those of the others."""
     names = sa.bindparam("names", json.dumps(list(elements)), sa.Text)
@@ -41,9 +47,7 @@ def event_batches_of(
     else:
         wanted = sa.select(sa.func.json_array_elements_text(sa.cast(names, sa.JSON)))
     # With IS TRUE, PostgreSQL always hashes the names. A join could become a nested loop.
-    query = sa.select(*(events.c[name] for name in Event._fields)).where(
-        events.c.run == run_id, events.c.element.in_(wanted).is_(sa.true())
-    )
+    query = of_run.where(events.c.element.in_(wanted).is_(sa.true()))
     # The names are sent with each query, so a query covers many times as many rows.
     step = max(BATCH_ROWS, 4 * len(elements))
     for low in range(first, after, step):
@@ -61,12 +65,18 @@ def insert_run(connection: sa.Connection, run: Run) -> int:
     return int(key[0])
 
 
-def insert_events(connection: sa.Connection, run_id: int, batch: Sequence[Sequence[Any]]) -> None:
-    """Inserts events straight through the driver, at a fifth of the cost of binding each row by name."""
+def insert_events(
+    connection: sa.Connection, run_id: int, batch: Sequence[Sequence[Any]], in_format: int | None = None
+) -> None:
+    """Inserts events straight through the driver, at a fifth of the cost of binding each row by name.
+
+    An older format takes only the fields that it has, which are the first ones.
+    """
     if batch:
-        marks = ", ".join(["?" if connection.dialect.paramstyle == "qmark" else "%s"] * len(events.columns))
-        statement = f"INSERT INTO {events.name} (run, {', '.join(Event._fields)}) VALUES ({marks})"
-        connection.exec_driver_sql(statement, [(run_id, *event) for event in batch])
+        names = (as_in(events, in_format) if in_format else events).columns.keys()
+        marks = ", ".join(["?" if connection.dialect.paramstyle == "qmark" else "%s"] * len(names))
+        statement = f"INSERT INTO {events.name} ({', '.join(names)}) VALUES ({marks})"
+        connection.exec_driver_sql(statement, [(run_id, *event)[: len(names)] for event in batch])
 
 
 def run_of(row: sa.Row[Any]) -> Run:

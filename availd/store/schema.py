@@ -1,6 +1,15 @@
-"""The tables, in the present format."""
+"""The tables, in the present format. One that a later format added, or such a column, says `since` which."""
+
+from typing import Any
 
 import sqlalchemy as sa
+
+
+def _added(since: int, name: str, kind: type[sa.types.TypeEngine[Any]], default: object) -> sa.Column[Any]:
+    """A column that older formats lack. Their rows are read, and migrated, as holding `default`."""
+    value = sa.literal(default, kind)
+    return sa.Column(name, kind, nullable=False, server_default=value, info={"since": since, "older": value})
+
 
 metadata = sa.MetaData()
 meta = sa.Table(
@@ -37,6 +46,9 @@ events = sa.Table(
     sa.Column("state", sa.Text, nullable=False),
     sa.Column("reason", sa.Text, nullable=False),
     sa.Column("flags", sa.Text, nullable=False),
+    _added(3, "loss", sa.Double, 1.0),
+    _added(3, "ticket", sa.Text, ""),
+    _added(3, "category", sa.Text, ""),
     sqlite_with_rowid=False,
 )
 corrections = sa.Table(
@@ -54,6 +66,10 @@ corrections = sa.Table(
     sa.Column("outage", sa.Boolean, nullable=False, default=False),
     sa.Column("author", sa.Text),
     sa.Column("withdrawn_by", sa.Text),
+    _added(3, "loss", sa.Double, 1.0),
+    _added(3, "ticket", sa.Text, ""),
+    _added(3, "category", sa.Text, ""),
+    _added(3, "for_customers", sa.Boolean, False),
 )
 versions = sa.Table(
     "availd_versions",
@@ -62,6 +78,7 @@ versions = sa.Table(
     sa.Column("time_ms", sa.BigInteger, nullable=False),
     sa.Column("service", sa.Text, nullable=False),
     sa.Column("body", sa.Text),
+    info={"since": 2},
 )
 collectors = sa.Table(
     "availd_collectors",
@@ -70,6 +87,7 @@ collectors = sa.Table(
     sa.Column("scope", sa.Text, nullable=False),
     sa.Column("heard_ms", sa.BigInteger, nullable=False),
     sa.Column("report", sa.Text, nullable=False),
+    info={"since": 2},
 )
 shares = sa.Table(
     "availd_shares",
@@ -84,6 +102,7 @@ shares = sa.Table(
     sa.Column("services", sa.JSON, nullable=False),
     sa.Column("other_services", sa.JSON, nullable=False),
     sa.Column("roster", sa.LargeBinary, nullable=False),
+    info={"since": 2},
 )
 stored_models = sa.Table(
     "availd_lessons",
@@ -94,11 +113,19 @@ stored_models = sa.Table(
     sa.Column("shards", sa.Integer, nullable=False),
     sa.Column("end_ms", sa.BigInteger, nullable=False),
     sa.Column("body", sa.LargeBinary, nullable=False),
+    info={"since": 2},
+)
+open_faults = sa.Table(
+    "availd_open_faults",
+    metadata,
+    sa.Column("share", sa.Text, nullable=False),
+    sa.Column("body", sa.Text, nullable=False),
+    info={"since": 3},
 )
 
 
-@sa.event.listens_for(stored_models, "after_create")
+@sa.event.listens_for(sa.Table, "after_create")
 def _keep_out_of_the_wal(table: sa.Table, connection: sa.Connection, **_: object) -> None:
-    """Makes the table unlogged. Fitted models are large, are replaced every hour, and can be fitted again."""
-    if connection.dialect.name == "postgresql":
+    """Leaves fitted models unlogged. They are large, are replaced every hour, and can be fitted again."""
+    if table.name == stored_models.name and connection.dialect.name == "postgresql":
         connection.exec_driver_sql(f"ALTER TABLE {table.name} SET UNLOGGED")

@@ -1,19 +1,29 @@
-"""The file of a spool: a SQLite store that one process has to itself. It is never migrated."""
+"""The file of a spool: a SQLite store that one process has to itself."""
 
 import glob
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
 import sqlalchemy as sa
 
 from availd.errors import StoreError
+from availd.store import migrations
 from availd.store.database import Database, DiskFull
 from availd.store.lease import FileLease
+from availd.store.records import Event, Run
 from availd.store.schema import meta
 from availd.store.sql_ledger import SqlRows
 from collector.settings import SecretText
+
+
+class _SpoolRows(SqlRows):
+    def write(self, run: Run, batch: Sequence[Event]) -> None:
+        """Migrates an older release's spool first. Until it has to hold events, that release can use it."""
+        if batch and (found := migrations.format_of(self._connection)) < migrations.current_format():
+            migrations.migrate(self._connection, found)
+        super().write(run, batch)
 
 
 class SqliteSpoolFile:
@@ -53,7 +63,7 @@ class SqliteSpoolFile:
         with self._database.writing() as connection:
             # A transaction that changes nothing would succeed on a full disk.
             connection.execute(meta.update().values(generation=1 - meta.c.generation))
-            yield SqlRows(self._database, connection)
+            yield _SpoolRows(self._database, connection)
 
     def set_aside(self) -> str | None:
         if not self._lease or not self._file.is_file():

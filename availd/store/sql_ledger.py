@@ -7,9 +7,10 @@ import sqlalchemy as sa
 
 from availd.errors import StoreError
 from availd.store.database import Database
+from availd.store.migrations import format_of
 from availd.store.preflight import check_fit_to_record
 from availd.store.records import Event, Peer, Run, Scope
-from availd.store.rows import event_batches, insert_events, insert_run, run_of
+from availd.store.rows import event_batches, insert_events, insert_run, run_of, select_events
 from availd.store.schema import collectors, events, runs
 
 FORGET_PEER_MS = 60_000
@@ -62,7 +63,8 @@ class SqlRows:
         self._connection.execute(runs.delete().where(runs.c.token == run.token))
 
     def read(self, run: Run) -> Iterator[Event]:
-        for batch in event_batches(self._connection, self._ids[run.token], 0, run.next_sequence):
+        of_run = select_events(format_of(self._connection), self._ids[run.token])
+        for batch in event_batches(self._connection, of_run, 0, run.next_sequence):
             yield from (Event(*row) for row in batch)
 
     def write(self, run: Run, batch: Sequence[Event]) -> None:

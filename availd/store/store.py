@@ -13,9 +13,17 @@ from availd.errors import InputError
 from availd.formats.recurrence import Recurrence
 from availd.formats.times import parse_zone
 from availd.store.database import Database
-from availd.store.migrations import corrections_of_format_1
+from availd.store.migrations import corrections_of_format_1, format_of, has, select_all
 from availd.store.records import Correction, Event, Run, VersionRow, milliseconds
-from availd.store.rows import BATCH_ROWS, event_batches, event_batches_of, insert_events, insert_run, run_of
+from availd.store.rows import (
+    BATCH_ROWS,
+    event_batches,
+    event_batches_of,
+    insert_events,
+    insert_run,
+    run_of,
+    select_events,
+)
 from availd.store.schema import corrections, events, meta, runs, versions
 from availd.store.sql_ledger import SqlRows
 from availd.store.succession import extend, register
@@ -45,6 +53,10 @@ class View:
         self.runs = [run_of(row) for row in rows]
         self._ids = {row.token: row.id for row in rows}
 
+    def has(self, table: sa.Table) -> bool:
+        """Whether the store's format has this table."""
+        return has(table, self.format)
+
     def events(
         self, run: Run, first: int = 0, wanted: Collection[str] | None = None
     ) -> Iterator[Sequence[Sequence[Any]]]:
@@ -52,15 +64,14 @@ class View:
 
         Those of elements that are not `wanted` are left out, unless they are too few for that to pay.
         """
-        span = self.connection, self._ids[run.token], first, run.next_sequence
+        span = self.connection, select_events(self.format, self._ids[run.token]), first, run.next_sequence
         if wanted is None or run.next_sequence - first <= len(wanted):
             return event_batches(*span)
         return event_batches_of(*span, wanted)
 
     def events_numbered(self, run: Run, numbers: Iterable[int]) -> list[tuple[Any, ...]]:
-        query = sa.select(*(events.c[name] for name in Event._fields)).order_by(events.c.sequence)
-        query = query.where(events.c.run == self._ids[run.token], events.c.sequence.in_(numbers))
-        return [tuple(row) for row in self.connection.execute(query)]
+        query = select_events(self.format, self._ids[run.token]).where(events.c.sequence.in_(numbers))
+        return [tuple(row) for row in self.connection.execute(query.order_by(events.c.sequence))]
 
     def count_before(self, marks: Mapping[str, int]) -> int:
         """How many events have a number below their run's mark. A run with no mark adds none."""
@@ -74,17 +85,12 @@ class View:
         return count
 
     def versions(self, after: int = 0) -> list[VersionRow]:
-        if self.format == 1:
+        if not self.has(versions):
             return []
         return [VersionRow(*row) for row in self.connection.execute(_VERSIONS, {"after": after})]
 
     def corrections(self, *, withdrawn: bool = True) -> list[Correction]:
-        if self.format == 1:
-            found = (Correction(**row) for row in corrections_of_format_1(self.connection))
-            return [each for each in found if withdrawn or each.withdrawn_ms is None]
-        query = corrections.select().order_by(corrections.c.number)
-        rows = self.connection.execute(query if withdrawn else query.where(_IN_FORCE))
-        return [_correction(row) for row in rows]
+        return _corrections(self.connection, self.format, withdrawn=withdrawn)
 
     def corrections_in_force(self) -> set[tuple[int, int]]:
         """Each correction's number and time of entry, which is enough to see whether any has changed."""
@@ -106,7 +112,8 @@ class Store:
             stamps = connection.execute(_BOOKED_STAMPS)
             if set(map(tuple, stamps)) == {(each.number, each.entered_ms) for each in known}:
                 return known
-            return [_correction(row) for row in connection.execute(corrections.select().where(_BOOKED))]
+            in_force = _corrections(connection, format_of(connection), withdrawn=False)
+            return [each for each in in_force if each.kind == "maintenance"]
 
     def append(self, run: Run, batch: Sequence[Event]) -> Run:
         """Writes a run's events and heartbeat as given, to build a log. The daemon uses `succession`."""
@@ -117,18 +124,28 @@ class Store:
     def add_import(
         self,
         source: str,
-        rows: Iterable[tuple[float, str, str, str, Sequence[str]]],
+        rows: Iterable[tuple[float, str, str, str, Sequence[str], *tuple[Any, ...]]],
         progress: Callable[[int], None] = lambda count: None,
     ) -> int:
         """Adds rows of (time in seconds, element, state, reason, flags), all or none, and counts them.
+
+        A row may go on with the further fields of `Event`: loss, ticket and category.
 
         Each element's rows must end with an `unknown` one, or its last state holds for ever. An import counts
         only where availd itself observed nothing, and there it overrides earlier imports wherever it is not
         unknown. `progress` is told the size of each batch written.
         """
         numbered = (
-            Event(number, milliseconds(seconds), element, state, reason.replace("\0", ""), " ".join(flags))
-            for number, (seconds, element, state, reason, flags) in enumerate(rows)
+            Event(
+                number,
+                milliseconds(seconds),
+                element,
+                state,
+                reason.replace("\0", ""),
+                " ".join(flags),
+                *rest,
+            )
+            for number, (seconds, element, state, reason, flags, *rest) in enumerate(rows)
         )
         with self.database.writing() as connection:
             now_ms, count = self.database.now_ms(connection), 0
@@ -202,6 +219,14 @@ def insert_versions(connection: sa.Connection, rows: Sequence[VersionRow]) -> No
 def insert_correction(connection: sa.Connection, entry: Correction) -> None:
     columns = {column.name: getattr(entry, column.name) for column in corrections.columns}
     connection.execute(corrections.insert(), columns | {"recurrence": recurrence_as_json(entry.recurrence)})
+
+
+def _corrections(connection: sa.Connection, in_format: int, *, withdrawn: bool) -> list[Correction]:
+    if in_format == 1:
+        found = (Correction(**row) for row in corrections_of_format_1(connection))
+        return [each for each in found if withdrawn or each.withdrawn_ms is None]
+    query = select_all(corrections, in_format).order_by(corrections.c.number)
+    return [_correction(row) for row in connection.execute(query if withdrawn else query.where(_IN_FORCE))]
 
 
 def _correction(row: sa.Row[Any]) -> Correction:

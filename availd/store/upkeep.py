@@ -9,7 +9,7 @@ import sqlalchemy as sa
 from availd.errors import InputError
 from availd.process.files import drafted
 from availd.store.database import Database, DiskFull
-from availd.store.migrations import corrections_1, stored_format
+from availd.store.migrations import as_in, format_of, has
 from availd.store.rows import insert_events, insert_run
 from availd.store.schema import corrections, meta, runs, versions
 from availd.store.store import Store, insert_correction, insert_versions
@@ -17,7 +17,10 @@ from collector.settings import SecretText
 
 
 def copy_store(source: Store, destination: Store) -> int:
-    """Copies one moment of `source` into an empty store, all or nothing, and counts the events."""
+    """Copies one moment of `source` into an empty store, all or nothing, and counts the events.
+
+    The destination has the source's format, or the present one.
+    """
     copied = 0
     with source.view() as view, destination.database.writing() as connection:
         destination.database.take_turn(connection)
@@ -25,17 +28,20 @@ def copy_store(source: Store, destination: Store) -> int:
             raise InputError(
                 f"{destination.database.name} already holds history. Copy into an empty database."
             )
+        in_format = format_of(connection)
         for run in view.runs:
             run_id = insert_run(connection, dataclasses.replace(run, closed=True))
             for batch in view.events(run):
-                insert_events(connection, run_id, batch)
+                insert_events(connection, run_id, batch, in_format)
                 copied += len(batch)
-        if stored_format(connection, destination.database.name) == 1:
-            for row in view.connection.execute(corrections_1.select()):
-                connection.execute(corrections_1.insert(), row._asdict())
+        if in_format == view.format:
+            table = as_in(corrections, in_format)
+            for row in view.connection.execute(table.select()):
+                connection.execute(table.insert(), row._asdict())
         else:
             for entry in view.corrections():
                 insert_correction(connection, entry)
+        if has(versions, in_format):
             # An estimator that was started on the empty store has recorded its services there.
             connection.execute(versions.delete())
             insert_versions(connection, view.versions())

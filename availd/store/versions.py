@@ -60,7 +60,7 @@ def mend_versions(store: Store, wall_ms: int) -> int | None:
     """
     with store.view() as view:
         now_ms = clocks_ms(view, wall_ms)[-1]
-        last = last_version(view.connection) if view.format > 1 else None
+        last = last_version(view.connection) if view.has(versions) else None
         one_clock = store.database.path and all(run.kind != "watch" for run in view.runs)
     if one_clock or not last or last[1] <= now_ms + FAR_MS:
         return None

@@ -29,7 +29,7 @@ class Addition:
     record: Record
     summary: ImportSummary
 
-    def rows(self) -> Iterator[tuple[float, str, str, str, tuple[str, ...]]]:
+    def rows(self) -> Iterator[tuple[float, str, str, str, tuple[str, ...], float, str, str]]:
         names, history, remarks = self.record.names, self.record.history, self.record.remarks
         columns = (history.time, history.element, history.state, history.ref)
         for first in range(0, len(history), _BATCH_ROWS):

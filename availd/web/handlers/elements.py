@@ -114,7 +114,7 @@ def _outages(evidence: Evidence, name: str, query: Query) -> Json:
         return bool(((spans.element == number) & (spans.start < end) & (spans.end > start)).any())
 
     def row(start: float, end: float) -> Json:
-        reason, flags = evidence.record.remarks[int(history.ref[np.searchsorted(history.time, start)])]
+        reason, flags, *_ = evidence.record.remarks[int(history.ref[np.searchsorted(history.time, start)])]
         marks = {"false": evidence.false_outages, "maintenance": evidence.planned}
         remarks = [*flags, *(word for word, spans in marks.items() if touches(spans, start, end))]
         remarks += evidence.notes([number], start, end)

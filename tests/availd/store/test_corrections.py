@@ -78,7 +78,7 @@ def test_windows_of_format_1_become_one_row_each_and_still_apply(location):
         assert measured.planned_hours[1] * HOUR == pytest.approx(7.2)
         assert store.add_correction(Correction("note", ("a",), ((0, 1),)))[0].number == 4
         with store.view() as view:
-            assert (view.format, view.corrections()[1:3]) == (2, [kept, withdrawn])
+            assert (view.format, view.corrections()[1:3]) == (3, [kept, withdrawn])
 
 
 @pytest.mark.parametrize("seed", range(8))

@@ -4,6 +4,7 @@ In each, e1 has an imported outage with half an hour of maintenance in it, and t
 recover. A spool holds a later outage of e1, seen while PostgreSQL was away and before a `kill -9`.
 """
 
+import dataclasses
 import fcntl
 import sqlite3
 from contextlib import closing, contextmanager
@@ -14,11 +15,13 @@ import sqlalchemy as sa
 
 from availd.errors import StoreError
 from availd.store.database import Database
+from availd.store.records import Correction, Event, Run
 from availd.store.spool import Spool
 from availd.store.spool_file import SqliteSpoolFile
 from availd.store.sql_ledger import SqlLedger
 from availd.store.store import create_store, find_store
 from availd.store.succession import settle
+from availd.store.upkeep import back_up, copy_store
 from collector.settings import SecretText
 from tests.availd.store.test_store import FORMATS, load_dump
 from tests.support.daemon import write_config
@@ -85,10 +88,10 @@ def test_a_write_migrates_it_whole_says_so_and_keeps_a_copy(location, config, tm
     load_dump(location, release)
     before = tables(location)
     availd("maintenance", config, "e0", "--from", "2025-03-01", "--duration", "1h")
-    assert (format_of(location), states(location), february(config)) == (2, STATES, (1.5, 0.5))
-    assert ("Migrated" in caplog.text) == (FORMAT_OF[release] == 1)
+    assert (format_of(location), states(location), february(config)) == (3, STATES, (1.5, 0.5))
+    assert "Migrated" in caplog.text
     copies = [tables(SecretText(str(each))) for each in tmp_path.glob("availd.db.format-?")]
-    assert copies == ([before] if FORMAT_OF[release] == 1 and "://" not in location.reveal() else [])
+    assert copies == ([before] if "://" not in location.reveal() else [])
 
 
 @contextmanager
@@ -103,8 +106,9 @@ def older_daemon(location):
             yield
 
 
-def test_no_store_is_migrated_under_an_older_daemon(location):
-    load_dump(location, "a569b7d")
+@pytest.mark.parametrize("release", FORMAT_OF)
+def test_no_store_is_migrated_under_an_older_daemon(location, release):
+    load_dump(location, release)
     before = tables(location)
     with older_daemon(location):
         with pytest.raises(StoreError, match="an older availd is"), create_store(location):
@@ -135,3 +139,42 @@ def test_a_spool_is_delivered_whole_and_keeps_its_format(postgres, tmp_path, rel
         spool.discard(held.run)
     assert states(location) == STATES | {"e1": ["up", "down", "up", "down", "up"]}
     assert format_of(SecretText(str(file))) == FORMAT_OF[release]
+
+
+@pytest.mark.parametrize("release", FORMAT_OF)
+def test_an_old_spool_takes_a_loss_and_keeps_what_it_held(tmp_path, release):
+    with closing(sqlite3.connect(file := tmp_path / "spool.db")) as connection:
+        connection.executescript((FORMATS / f"{release}.spool.sql").read_text())
+    partial = Event(0, 5, "e0", "down", "503", loss=0.3)
+    with closing(Spool(SqliteSpoolFile(file))) as spool:
+        (held,) = spool.left_behind()
+        spool.keep(Run("watch", "test", 0, 9, next_sequence=1), [partial])
+    with closing(Spool(SqliteSpoolFile(file))) as spool:
+        assert [each.events for each in spool.left_behind()] == [held.events, [partial]]
+
+
+@pytest.mark.parametrize("release", FORMAT_OF)
+def test_a_migrated_store_has_the_tables_of_a_new_one(location, tmp_path, release):
+    def columns(store):
+        found = sa.inspect(store.database.engine)
+        return {name: [each["name"] for each in found.get_columns(name)] for name in found.get_table_names()}
+
+    load_dump(location, release)
+    with create_store(location) as old, create_store(SecretText(str(tmp_path / "new.db"))) as new:
+        assert columns(old) == columns(new)
+
+
+def test_a_backup_and_a_move_keep_every_field(location, tmp_path):
+    event = Event(0, 5, "e0", "down", "503", "inferred", 0.3, "INC-7", "power")
+    entry = Correction("outage", ("e0",), ((1, 2),), loss=0.1, ticket="T", category="c", for_customers=True)
+    with create_store(SecretText(str(tmp_path / "first.db"))) as first:
+        first.append(Run("watch", "test", 0, 9), [event])
+        first.add_correction(entry)
+        back_up(first, tmp_path / "copy.db")
+    with find_store(SecretText(str(tmp_path / "copy.db"))) as copy, create_store(location) as moved:
+        copy_store(copy, moved)
+        with moved.view() as view:
+            assert [tuple(row) for batch in view.events(*view.runs) for row in batch] == [event]
+            assert [dataclasses.replace(each, number=0, entered_ms=0) for each in view.corrections()] == [
+                entry
+            ]
