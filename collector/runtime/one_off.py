@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import TypeVar
 
 from collector.net.faults import printable
+from collector.net.replies import Replies
 from collector.observation import Observation
 from collector.probe import Context, Inventory
 from collector.runtime.clock import Clock
@@ -21,6 +22,7 @@ class ProbeReport:
     trace: tuple[str, ...]
     """What was sent and what came back, line by line, safe to print on a terminal."""
     observation: Observation
+    replies: Replies
 
 
 async def run_with_context(inventory: Inventory, work: Callable[[Context], Awaitable[T]]) -> T:
@@ -33,15 +35,15 @@ async def run_with_context(inventory: Inventory, work: Callable[[Context], Await
 
 async def probe_once(inventory: Inventory, name: str) -> ProbeReport:
     target = inventory.targets[name]
-    entries: list[str] = []
+    replies = Replies()
 
     async def poll(context: Context) -> Observation:
         try:
             with closing(target.probe.open([target], context)) as poller:
-                return (await poller.poll(entries.append))[0]
+                return (await poller.poll(replies))[0]
         except OSError as error:
             return poller_failure(error)
 
     observation = await run_with_context(inventory, poll)
-    lines = (line for entry in entries for line in entry.splitlines())
-    return ProbeReport(tuple(map(printable, lines)), observation)
+    lines = (line for entry in replies.entries for line in entry.splitlines())
+    return ProbeReport(tuple(map(printable, lines)), observation, replies)

@@ -4,6 +4,7 @@ import json
 import socket
 import subprocess
 import sys
+from ipaddress import IPv4Address
 from pathlib import Path
 
 from collector.probes.snmp.states.readings import IF_ADMIN, IF_LAST_CHANGE, IF_NAME, IF_OPER
@@ -31,6 +32,10 @@ class Counter(int):
     """A Counter32 value."""
 
 
+class ObjectId(str):
+    """An OBJECT IDENTIFIER value."""
+
+
 def interface(index, name="Gi0/1", admin=1, oper=1, changed=500):
     """An interface's values, for a `Mib`."""
     values = {IF_NAME: name, IF_ADMIN: admin, IF_OPER: oper, IF_LAST_CHANGE: Ticks(changed)}
@@ -50,8 +55,9 @@ class Mib:
         """Change several values at once. None removes one."""
         self.values = {oid: value for oid, value in (self.values | values).items() if value is not None}
         types = {int: "integer", Ticks: "timeticks", Counter: "counter", str: "string", bytes: "octet"}
+        types |= {IPv4Address: "ipaddress", ObjectId: "objectid"}
         rows = {
-            oid: [types[type(value)], value.hex(" ") if isinstance(value, bytes) else value]
+            oid: [types[type(value)], value.hex(" ") if isinstance(value, bytes) else str(value)]
             for oid, value in self.values.items()
         }
         self.version += 1
@@ -69,8 +75,10 @@ def _answers(host, port):
         return udp.recv(2000)
 
 
-def snmpd(folder, port, extra="", host="127.0.0.1", mib=None):
+def snmpd(folder, port, extra="", host="127.0.0.1", mib=None, linkset=True):
     """An agent that is not yet started. `extra` is more configuration.
+
+    With a `mib` and no `linkset`, it serves the `mib` alone, without LINKSET and LINKS.
 
     Each start has a new v3 engine ID, and forgets what was set.
     """
@@ -78,7 +86,7 @@ def snmpd(folder, port, extra="", host="127.0.0.1", mib=None):
     folder.mkdir(parents=True, exist_ok=True)
     lines, modules = [(PEER_FILES / "snmpd.conf").read_text(), extra], "-smux"
     if mib:
-        modules = "pass_persist,override,vacm_conf,usmConf"
+        modules = "pass_persist,vacm_conf,usmConf" + ",override" * linkset
         lines.append(f"pass_persist .1.3.6.1 {sys.executable} -IS {PEER_FILES / 'mib.py'} {mib.path}")
     (folder / "agent.conf").write_text("\n".join(lines) + "\n")
     address = f"udp6:[{host}]:{port}" if ":" in host else f"udp:{host}:{port}"

@@ -8,6 +8,7 @@ from collector.address import spell
 from collector.devices.agents import Agent
 from collector.devices.profile import Profile
 from collector.net.agent_failures import Failure, NoAnswer, answered_within, reveal
+from collector.net.replies import keep_output
 from collector.probe import Trace
 from collector.probes.device.terminal_text import AmiMessage, AmiMessages, Lines, TelnetLines
 
@@ -62,6 +63,7 @@ class Terminal:
             raise
         if trace:
             trace("\n  ".join(["< output", *output]))
+            keep_output(trace, command, output)
         return output
 
     def _send(self, text: str) -> None:

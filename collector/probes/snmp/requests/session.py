@@ -22,6 +22,7 @@ from collector.address import spell
 from collector.devices.agents import SNMP_PORT, Agent, SnmpSettings
 from collector.devices.oid import SYS_UPTIME, as_text
 from collector.net.agent_failures import Busy, Failure, Ignored, NoAnswer, failure_of
+from collector.net.replies import keep_values
 from collector.probe import Trace
 from collector.probes.snmp.protocol import message, usm
 from collector.probes.snmp.protocol.ber import MalformedError
@@ -161,6 +162,8 @@ class Session:
                 raise self._explain_silence(exchange)
             if trace:
                 trace(self._describe(exchange, reply))
+                if reply.kind == RESPONSE and request.verb == GET:
+                    keep_values(trace, reply.bindings)
             if reply.kind == RESPONSE:
                 if reply.error in (message.AUTHORIZATION_ERROR, message.NO_ACCESS):
                     raise Failure(

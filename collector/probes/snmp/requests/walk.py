@@ -4,6 +4,7 @@ import re
 
 from collector.devices.oid import Value
 from collector.net.agent_failures import Busy, Failure, Ignored
+from collector.net.replies import keep_values
 from collector.probe import Trace
 from collector.probes.snmp.protocol.message import GETBULK, GETNEXT, NO_SUCH_NAME, Request
 from collector.probes.snmp.requests.session import Session
@@ -39,6 +40,7 @@ async def walk(session: Session, column: str, timeout: float, trace: Trace | Non
             page //= 2
             limit.shrink(page)
             continue
+        keep_values(trace, response.bindings, column)
         for oid, value in response.bindings:
             # At the end of the MIB, the agent repeats the last OID with no value.
             if not oid.startswith(prefix) or (value is None and oid == last):
