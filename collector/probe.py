@@ -135,6 +135,10 @@ class Probe(Settings):
     def check(self, inventory: Inventory) -> None:
         """Raise ValueError, with the fix, if this probe does not fit the rest of the configuration."""
 
+    def warning(self, inventory: Inventory) -> str:
+        """What is valid but misleading in this probe, as `availd check` prints it after "NAME has"."""
+        return ""
+
     def open(self, targets: Sequence[Target], context: Context) -> Poller:
         """The poller for a batch, whose first target has this probe. It sends nothing until it is polled."""
         raise NotImplementedError

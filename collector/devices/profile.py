@@ -13,13 +13,16 @@ from collector.devices.oid import LARGEST_ARC, Oid
 from collector.observation import State
 from collector.settings import Duration, Port, Settings
 
-Form = Literal["number", "text", "implied", "address"]
+Form = Literal["number", "text", "implied", "address", "point_code"]
 Verdict = Literal["up", "down", "shut", "unknown"]
 Word = Annotated[str, Field(pattern=r"^\w{0,40}$")]
 RESERVED_KEYS = ("agent", "profile", "object", "state")
 NODE = "node"
 """The object that every polled profile has: the agent itself."""
-LONGEST_NAME_BYTES = 64
+ANY = "*"
+"""The default of a key that narrows the choice of rows only if an element gives it."""
+LONGEST_INDEX_BYTES, LONGEST_NAME_BYTES = 64, 255
+"""The limits of a name that becomes part of an OID, and of any other."""
 
 
 def _unnamed(values: Any) -> Any:
@@ -42,7 +45,7 @@ def placeholders(template: str) -> set[str]:
     return {str(name) for _, name, _, _ in parts}
 
 
-def canonical(key: str, form: Form, value: str) -> str:
+def canonical(key: str, form: Form, value: str, most_bytes: int = LONGEST_NAME_BYTES) -> str:
     """A key's value in its canonical spelling. Raises ValueError if it does not fit `form`."""
     if form == "number":
         if not re.fullmatch(r"\d{1,10}", value, re.ASCII) or int(value) > LARGEST_ARC:
@@ -53,8 +56,12 @@ def canonical(key: str, form: Form, value: str) -> str:
             return str(ipaddress.ip_address(value))
         except ValueError:
             raise ValueError(f"{key} must be an IP address, not {value[:40]!r}") from None
-    if len(value.encode()) > LONGEST_NAME_BYTES:
-        raise ValueError(f"{key} is longer than {LONGEST_NAME_BYTES} bytes")
+    if form == "point_code":
+        if not re.fullmatch(r"\d{1,8}([.-]\d{1,8}){0,2}", value, re.ASCII):
+            raise ValueError(f"{key} must be a point code such as 0.23.1, not {value[:40]!r}")
+        return ".".join(str(int(part)) for part in re.split("[.-]", value))
+    if len(value.encode()) > most_bytes:
+        raise ValueError(f"{key} is longer than {most_bytes} bytes")
     return value
 
 
@@ -63,6 +70,7 @@ Values = Annotated[
 ]
 """A list of values, or each value with the word that is logged as its reason."""
 Regex = Annotated[str, AfterValidator(_regex)]
+Bits = tuple[Annotated[int, Field(ge=0)], ...]
 
 
 class ShutWhen(Settings):
@@ -71,15 +79,40 @@ class ShutWhen(Settings):
     oid: Oid = Field(description="Its column")
     index: tuple[str, ...] | None = Field(None, description="The keys that index it, if not all of them")
     row_in: Oid | None = Field(None, description="The column that holds its row's number, if that differs")
-    values: tuple[str, ...] = Field(min_length=1, description="The values that mean shut")
+    values: tuple[str, ...] = Field((), description="The values that mean shut")
+    bits: Bits = Field((), description="For a BITS value, the bits that mean shut")
+
+    @model_validator(mode="after")
+    def _can_be_met(self) -> Self:
+        if not (self.values or self.bits):
+            raise ValueError("give the `values` or the `bits` that mean shut")
+        return self
 
 
-class TrapRule(Settings):
-    """A trap that announces a state."""
+class TrapPattern(Settings):
+    """A kind of trap."""
 
     trap: Oid = Field(description="Its snmpTrapOID")
-    state: Literal["up", "down", "shut"] = Field(description="The state that it announces")
     where: dict[Oid, str] = Field({}, description="The values that it carries, with {key} and *")
+
+
+class TrapRule(TrapPattern):
+    """A trap that announces a state."""
+
+    state: Verdict = Field(description="The state that it announces")
+
+
+class Resync(Settings):
+    """The traps between which a device repeats all its standing alarms."""
+
+    begins: TrapPattern = Field(description="The trap before the first alarm")
+    ends: TrapPattern = Field(description="The trap after the last alarm")
+
+    @model_validator(mode="after")
+    def _is_about_the_whole_device(self) -> Self:
+        if any(placeholders(text) for each in (self.begins, self.ends) for text in each.where.values()):
+            raise ValueError("these traps are about the whole device, so `where` can have no {key}")
+        return self
 
 
 class Heartbeat(Settings):
@@ -103,7 +136,12 @@ class ProfileObject(Settings):
     missing: Literal["down", "unknown"] = Field("unknown", description="The state when there is no such row")
     oid: Oid | None = Field(None, description="SNMP: the column that holds the state")
     requires: Oid | None = Field(None, description="SNMP: a scalar without which a missing row is unknown")
-    down_bits: tuple[Annotated[int, Field(ge=0)], ...] = Field((), description="SNMP: BITS that mean down")
+    down_bits: Bits = Field((), description="SNMP: BITS that mean down")
+    up_bits: Bits = Field((), description="SNMP: BITS that mean up, unless one means down")
+    alarms: tuple[Annotated[dict[Oid, str], Field(min_length=1)], ...] = Field(
+        (), description="SNMP: what the columns of an active alarm about it hold. With no such row it is up"
+    )
+    listed_in: Oid | None = Field(None, description="SNMP: with `alarms`, a column with a row for each")
     find: dict[str, Oid] = Field({}, description="SNMP: the column of each key, where row numbers change")
     any_address: dict[str, Oid] = Field(
         {},
@@ -113,11 +151,14 @@ class ProfileObject(Settings):
     cause: Oid | None = Field(None, description="SNMP: the column with the cause of the last change")
     failures: Oid | None = Field(None, description="SNMP: the column that counts failures")
     unavailable_seconds: Oid | None = Field(None, description="SNMP: the column that counts time down")
-    command: str | None = Field(None, pattern=r"^[ -~]+$", description="Console, AMI: what is asked")
-    pattern: Regex | None = Field(None, description="Console, AMI: a line, with groups for state and keys")
-    dynamic: dict[str, Regex] = Field(
-        {}, description="Console, AMI: keys' values that do not outlive a failure"
-    )
+    shut_seconds: Oid | None = Field(None, description="SNMP: the column that counts time shut")
+    command: str | None = Field(None, pattern=r"^[ -~]+$", description="What is run, or for JSON the path")
+    pattern: Regex | None = Field(None, description="Commands: a line, with groups for state and keys")
+    heading: Regex | None = Field(None, description="Commands: the line before the rows, even if none follow")
+    section: Regex | None = Field(None, description="Commands: a line that gives keys to the lines after it")
+    body: str | None = Field(None, min_length=1, description="JSON: what is posted. Without it, GET is used")
+    fields: dict[str, str] = Field({}, description="JSON: the dotted path of the state and of each key")
+    dynamic: dict[str, Regex] = Field({}, description="Commands: keys' values that do not outlive a failure")
     traps: tuple[TrapRule, ...] = Field((), description="Traps: those that announce a state")
 
     @model_validator(mode="after")
@@ -125,16 +166,26 @@ class ProfileObject(Settings):
         if reserved := set(self.index) & set(RESERVED_KEYS):
             raise ValueError(f"{min(reserved)!r} cannot be the name of a key: choose another")
         in_command = placeholders(self.command or "")
-        groups = set(re.compile(self.pattern or "").groupindex)
+        groups = self._reply_fields()
         used = {*self.defaults, *self.find, *self.dynamic, *in_command, *groups - {"state"}}
         used.update(key for admin in self.shut_when for key in admin.index or ())
-        used.update(key for rule in self.traps for text in rule.where.values() for key in placeholders(text))
+        patterns = [*self.alarms, *(rule.where for rule in self.traps)]
+        used.update(key for where in patterns for text in where.values() for key in placeholders(text))
         if stray := used - set(self.index):
             raise ValueError(f"{min(stray)!r} is not a key under `index`: {choices(min(stray), self.index)}")
         if any(self.index[key] != "number" for key in in_command):
             raise ValueError("only keys of the form `number` may be in a command: match text in `pattern`")
-        if self.pattern and (absent := {"state", *self.index} - groups - in_command):
+        absent = {"state", *self.index} - groups - in_command
+        if self.pattern and absent:
             raise ValueError(f"the pattern needs a group (?P<{min(absent)}>...)")
+        if self.fields and absent:
+            raise ValueError(f"`fields` needs the path of {min(absent)!r}")
+        if self.fields and not re.fullmatch(r"/\S*", self.command or "/"):
+            raise ValueError("with `fields`, the command is a URL's path, such as /status")
+        if self.oid and "point_code" in self.index.values():
+            raise ValueError("over SNMP, a point code has the form `number` or `text`")
+        if self.alarms and (self.find or self.shut_when or self.failures or self.missing == "down"):
+            raise ValueError("`alarms` does not go with `find`, `shut_when`, `failures` or `missing`")
         if self.find and (
             set(self.find) != set(self.index) or any(a.index or a.row_in for a in self.shut_when)
         ):
@@ -150,6 +201,22 @@ class ProfileObject(Settings):
         for key, value in self.defaults.items():
             canonical(key, self.index[key], value)
         return self
+
+    def _reply_fields(self) -> set[str]:
+        """The names of what is read from a command's reply: the state, and keys."""
+        in_section = set(re.compile(self.section or "").groupindex) - {"state"}
+        return {*self.fields, *re.compile(self.pattern or "").groupindex, *in_section}
+
+    def reply_keys(self) -> list[str]:
+        """The keys that are read from a command's reply, and not put into the command."""
+        fields = self._reply_fields()
+        return [key for key in self.index if key in fields]
+
+    def canonical_keys(self, given: Mapping[str, str]) -> dict[str, str]:
+        """A value for every key of the index. Raises ValueError for one that does not fit its form."""
+        values = self.defaults | dict(given)
+        most_bytes = LONGEST_INDEX_BYTES if self.oid and not self.find else LONGEST_NAME_BYTES
+        return {key: canonical(key, form, values[key], most_bytes) for key, form in self.index.items()}
 
     def is_dynamic(self, keys: Mapping[str, str]) -> bool:
         """Whether these keys are a name that the device made up for one connection."""
@@ -168,48 +235,57 @@ class ProfileObject(Settings):
 
 
 _ANY_POLL = {"up", "down", "shut", "otherwise", "missing"}
-_SNMP = {
-    "oid",
-    "requires",
-    "down_bits",
-    "find",
-    "any_address",
-    "shut_when",
-    "cause",
-    "failures",
-    "unavailable_seconds",
-    *_ANY_POLL,
+_SNMP = {"oid", "requires", "down_bits", "up_bits", "find", "any_address", "shut_when", "alarms", "listed_in"}
+_HISTORY = {"cause", "failures", "unavailable_seconds", "shut_seconds"}
+_TEXT = {"command", "pattern"}, {"heading", "section", "dynamic", *_ANY_POLL}
+_OBJECT_KEYS: dict[str, tuple[set[str], set[str]]] = {
+    "snmp": ({"oid"}, {*_SNMP, *_HISTORY, *_ANY_POLL}),
+    "console": _TEXT,
+    "ami": _TEXT,
+    "esl": _TEXT,
+    "json": ({"command", "fields"}, {"body", "dynamic", *_ANY_POLL}),
+    "traps": ({"traps"}, set()),
 }
-_TEXT = {"command", "pattern"}
-_ANY_TEXT = {*_TEXT, "dynamic", *_ANY_POLL}
-_NEEDED = {"snmp": {"oid"}, "console": _TEXT, "ami": _TEXT, "traps": {"traps"}}
-_ALLOWED = {"snmp": _SNMP, "console": _ANY_TEXT, "ami": _ANY_TEXT, "traps": {"traps"}}
+"""For each `via`, the keys that an object needs, and those that it may also have."""
 
 
 class Profile(Settings):
     """How one vendor's equipment reports the state of its parts."""
 
-    via: Literal["snmp", "traps", "console", "ami"] = Field("snmp", description="How the state is learnt")
-    port: Port | None = Field(None, description="Console, AMI: the port of an agent that gives none")
+    via: Literal["snmp", "traps", "console", "ami", "esl", "json"] = Field(
+        "snmp", description="How the state is learnt"
+    )
+    port: Port | None = Field(None, description="Commands, JSON: the port of an agent that gives none")
     prompt: Regex | None = Field(None, description="Console: a regular expression for the prompt's line")
     heartbeat: Heartbeat | None = Field(None, description="Traps: the proof that they still arrive")
+    sequence: Oid | None = Field(None, description="Traps: the value that numbers them")
+    resync: Resync | None = Field(None, description="Traps: after these, whatever has no alarm is up")
+    assume_up: bool = Field(False, description="Traps: take what has sent no alarm as up, at some risk")
     objects: dict[str, ProfileObject] = Field(min_length=1, description="The kinds of thing with a state")
 
     @model_validator(mode="after")
     def _has_what_its_source_needs(self) -> Self:
-        needs = {"port": ("console", "ami"), "prompt": ("console",), "heartbeat": ("traps",)}
+        needs = {"port": ("console", "ami", "esl", "json"), "prompt": ("console",), "heartbeat": ("traps",)}
         for key, sources in needs.items():
             if (getattr(self, key) is None) == (self.via in sources):
                 verb = "needs" if self.via in sources else "has no use for"
                 raise ValueError(f"a profile with `via: {self.via}` {verb} `{key}`")
+        for key in "sequence", "resync", "assume_up":
+            if getattr(self, key) and self.via != "traps":
+                raise ValueError(f"a profile with `via: {self.via}` has no use for `{key}`")
+        needed, optional = _OBJECT_KEYS[self.via]
         if NODE in self.objects:
             raise ValueError(f"{NODE!r} stands for the agent itself: give the object another name")
         for name, kind in self.objects.items():
             given = {key for key in kind.model_fields_set if getattr(kind, key)} - {"index", "defaults"}
-            if absent := _NEEDED[self.via] - given:
+            if absent := needed - given:
                 raise ValueError(f"with `via: {self.via}`, the object {name!r} needs `{min(absent)}`")
-            if stray := given - _ALLOWED[self.via]:
+            if stray := given - needed - optional:
                 raise ValueError(f"with `via: {self.via}`, the object {name!r} has no use for `{min(stray)}`")
-            if self.via != "traps" and not kind.up and kind.otherwise != "up":
+            if (
+                self.via != "traps"
+                and not (kind.up or kind.up_bits or kind.alarms)
+                and kind.otherwise != "up"
+            ):
                 raise ValueError(f"the object {name!r} can never be up: list values under `up`")
         return self

@@ -6,9 +6,10 @@ from collector.devices.profile import NODE, Profile, ProfileObject, placeholders
 from collector.discover.findings import Findings
 from collector.net.agent_failures import Ignored
 from collector.probe import Inventory
-from collector.probes.device.command_poller import command_for, matched_keys, read_rows
+from collector.probes.device.command_poller import command_for
 from collector.probes.device.probe import Ss7Probe
 from collector.probes.device.profile import built_in
+from collector.probes.device.replies import read_rows
 from collector.probes.device.snmp_readings import decode_index, key_text
 from collector.probes.device.terminals import Terminal
 from collector.probes.snmp.protocol.message import GET, Request
@@ -28,6 +29,8 @@ async def find_over_snmp(
 ) -> None:
     for profile_name, profile in profiles_of(inventory).items():
         for name, kind in profile.objects.items() if profile.via == "snmp" else ():
+            if kind.alarms:
+                continue
             rows = await _rows(walk, kind)
             if not rows and not kind.index and await _has(session, str(kind.oid), timeout):
                 rows = [{}]
@@ -71,7 +74,7 @@ async def find_over_terminal(
                 output = await terminal.run(host, command_for(kind, asked))
                 findings.add_node("ss7", profile=profile_name, object=NODE)
                 for row in read_rows(kind, output):
-                    keys = asked | dict(zip(matched_keys(kind), row, strict=True))
+                    keys = asked | dict(zip(kind.reply_keys(), row, strict=True))
                     if not kind.is_dynamic(keys):
                         _add(findings, inventory, profile_name, name, kind, keys)
     finally:

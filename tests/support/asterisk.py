@@ -9,6 +9,8 @@ class Asterisk:
 
     def __init__(self, linksets, legacy=False, may_command=True):
         self.linksets, self.legacy, self.may_command = linksets, legacy, may_command
+        self.contacts = {}
+        """Each status by AOR/URI, or None if PJSIP is not loaded."""
         self.actions, self.connections = [], []
 
     async def __aenter__(self):
@@ -49,10 +51,28 @@ class Asterisk:
             return f"Response: Error\r\n{identity}Message: Authentication failed\r\n\r\n"
         if not self.may_command:
             return f"Response: Error\r\n{identity}Message: Permission denied\r\n\r\n"
-        number = int(action["Command"].removeprefix("ss7 show linkset "))
-        output = f"No SS7 running on linkset {number}"
-        if number in self.linksets:
-            output = f"SS7 linkset {number} status: {self.linksets[number]}"
+        output = self._output(action["Command"])
         if self.legacy:
             return f"Response: Follows\r\nPrivilege: Command\r\n{identity}{output}\n\n--END COMMAND--\r\n\r\n"
-        return f"Response: Success\r\n{identity}Message: Command output follows\r\nOutput: {output}\r\n\r\n"
+        lines = "".join(f"Output: {line}\r\n" for line in output.split("\n"))
+        return f"Response: Success\r\n{identity}Message: Command output follows\r\n{lines}\r\n"
+
+    def _output(self, command):
+        if command == "pjsip show contacts":
+            return self._contacts()
+        number = int(command.removeprefix("ss7 show linkset "))
+        if number in self.linksets:
+            return f"SS7 linkset {number} status: {self.linksets[number]}"
+        return f"No SS7 running on linkset {number}"
+
+    def _contacts(self):
+        if self.contacts is None:
+            return "No such command 'pjsip show contacts'"
+        if not self.contacts:
+            return "No objects found.\n"
+        heading = "  Contact:  <Aor/ContactUri..............................> <Hash....> <Status> <RTT(ms)..>"
+        rows = [
+            f"  Contact:  {name:46.46} 620d91556d {state:7.7} {'nan':>11}"
+            for name, state in self.contacts.items()
+        ]
+        return "\n".join(["", heading, "=" * 90, "", *rows, "", f"Objects found: {len(rows)}"])

@@ -42,6 +42,7 @@ def advice(config: Config, services: Collection[str] = ()) -> Iterator[str]:
     ):
         yield f"incidents.reportable: {_some(uncounted)} no `users`, so it adds nothing to a threshold."
     yield from _hasty_polls(config.inventory)
+    yield from _misleading_probes(config.inventory)
     if slow := [
         name for name, target in config.inventory.targets.items() if target.timeout > target.interval
     ]:
@@ -119,6 +120,14 @@ def _hasty_polls(inventory: Inventory) -> Iterator[str]:
             f"{_some(names)} an interval under {format_duration(pace.shortest_interval)}, but {pace.why}. "
             "Raise `interval` on the element or its type."
         )
+
+
+def _misleading_probes(inventory: Inventory) -> Iterator[str]:
+    warned: dict[str, list[str]] = {}
+    for name, target in paced(inventory.targets.items()):
+        if warning := target.probe.warning(inventory):
+            warned.setdefault(warning, []).append(name)
+    return (f"{_some(names)} {warning}" for warning, names in warned.items())
 
 
 def _parents_outside_models(config: Config) -> Iterator[_Finding]:

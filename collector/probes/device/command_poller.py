@@ -1,35 +1,27 @@
 """Polls a device's objects by commands. Each distinct command is run and matched once a poll."""
 
-import re
 import time
 from collections.abc import Mapping, Sequence
 
 from collector.devices.agents import choices
-from collector.devices.profile import Profile, ProfileObject, placeholders
+from collector.devices.profile import ANY, Profile, ProfileObject, placeholders
 from collector.net.agent_failures import Failure, resolve
+from collector.net.faults import printable
 from collector.observation import Observation, State
 from collector.probe import Context, Target, Trace
-from collector.probes.device.settings import DeviceSettings
+from collector.probes.device.replies import Rows, is_understood, read_rows
+from collector.probes.device.settings import PASSING_NAME, DeviceSettings
 from collector.probes.device.terminals import terminal_for
 
-Rows = dict[tuple[str, ...], str]
-"""Each state, by the values of the keys that the pattern has groups for."""
+_BEST_FIRST = [State.UP, State.UNKNOWN, State.DOWN, State.SHUT]
+"""Of several rows for one element, such as the servers of a point code, one that works is enough."""
 
 
 def command_for(kind: ProfileObject, keys: Mapping[str, str]) -> str:
-    """The command for an object, with its keys filled in. Only numbers go into a command."""
+    """An object's command, with its keys filled in, and any body after a space. Only numbers go into it."""
     command = str(kind.command)
-    return command.format_map({key: int(keys[key]) for key in placeholders(command)})
-
-
-def matched_keys(kind: ProfileObject) -> list[str]:
-    return [key for key in kind.index if key in re.compile(str(kind.pattern)).groupindex]
-
-
-def read_rows(kind: ProfileObject, output: Sequence[str]) -> Rows:
-    keys, pattern = matched_keys(kind), re.compile(str(kind.pattern))
-    matches = filter(None, (pattern.match(line.strip()) for line in output))
-    return {tuple(match[key] or "" for key in keys): match["state"] or "" for match in matches}
+    command = command.format_map({key: int(keys[key]) for key in placeholders(command)})
+    return f"{command} {kind.body}" if kind.body else command
 
 
 def sample_command(profile: Profile) -> str:
@@ -41,23 +33,33 @@ def sample_command(profile: Profile) -> str:
 class _Element:
     def __init__(self, kind: ProfileObject, keys: Mapping[str, str]) -> None:
         self.kind, self.command = kind, command_for(kind, keys)
-        self.row = tuple(keys[key] for key in matched_keys(kind))
-        self._is_dynamic = kind.is_dynamic(keys)
+        self._row = tuple(keys[key] for key in kind.reply_keys())
+        self._open = [keys[key] == kind.defaults.get(key) == ANY for key in kind.reply_keys()]
+        """For each key of the row, whether any value fits it."""
+        self._warning = f"It has {PASSING_NAME}" if kind.is_dynamic(keys) else ""
+
+    def _given(self, row: tuple[str, ...]) -> list[str]:
+        return [value for value, is_open in zip(row, self._open, strict=True) if not is_open]
+
+    def _states(self, rows: Rows) -> list[str]:
+        if not any(self._open):
+            return rows.get(self._row, [])
+        wanted = self._given(self._row)
+        return [state for row, states in rows.items() if self._given(row) == wanted for state in states]
 
     def judge(self, rows: Rows, output: Sequence[str]) -> Observation:
-        if self.row in rows:
-            state, reason = self.kind.meaning(rows[self.row])
-            return Observation(state, reason, f"the state is {rows[self.row]}")
-        if self._is_dynamic:
-            detail = "the name is gone, as it lasts for one connection only: watch its AS in its place"
+        if states := self._states(rows):
+            best = min(states, key=lambda state: _BEST_FIRST.index(self.kind.meaning(state)[0]))
+            detail = f"the state is {printable(best[:80])}"
+            return Observation(*self.kind.meaning(best), detail, warning=self._warning)
+        if self._warning:
+            detail = f"it is gone, as it had {PASSING_NAME}"
         elif rows:
-            name = " ".join(self.row)
-            detail = f"`{self.command}` lists no {name!r}: {choices(name, map(' '.join, list(rows)[:200]))}"
+            name, *names = (printable(" ".join(self._given(row))) for row in [self._row, *rows][:200])
+            detail = f"`{self.command}` lists no {name!r}: {choices(name, names)}"
         else:
-            detail = (
-                f"`{self.command}` lists nothing: it says {' '.join(' '.join(output[-3:]).split())[:200]!r}"
-            )
-        if self.kind.missing == "down":
+            detail = f"`{self.command}` lists nothing: it says {' '.join(' '.join(output).split())[:200]!r}"
+        if self.kind.missing == "down" and is_understood(self.kind, output, rows):
             return Observation(State.DOWN, "no_row", detail)
         return Observation(State.UNKNOWN, "no_such_instance", detail)
 
@@ -85,10 +87,10 @@ class CommandPoller:
         except Failure as failure:
             return [failure.of_element() if element else failure.of_node() for element in self._elements]
         node = Observation(State.UP, round_trip_seconds=(time.monotonic() - began) / len(outputs))
-        tables: dict[tuple[str, str | None], Rows] = {}
+        tables: dict[tuple[str, int], Rows] = {}
 
         def judge(element: _Element) -> Observation:
-            key, output = (element.command, element.kind.pattern), outputs[element.command]
+            key, output = (element.command, id(element.kind)), outputs[element.command]
             if key not in tables:
                 tables[key] = read_rows(element.kind, output)
             return element.judge(tables[key], output)

@@ -14,6 +14,10 @@ class DeviceProbe(DeviceSettings):
 
     def open(self, targets: Sequence[Target], context: Context) -> Poller:
         profile = self.find_profile(context.inventory)
+        if self._has_alarms(context.inventory):
+            from collector.probes.device.alarm_poller import AlarmPoller
+
+            return AlarmPoller(self.agent, targets, context)
         if profile.via == "snmp":
             from collector.probes.snmp.poller import SnmpPoller
 

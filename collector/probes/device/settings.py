@@ -6,11 +6,16 @@ from collections.abc import Hashable
 from pydantic import ConfigDict, Field
 
 from collector.devices.agents import choices, find_agent
-from collector.devices.profile import NODE, Profile, ProfileObject, canonical
+from collector.devices.profile import NODE, Profile, ProfileObject
 from collector.probe import Inventory, Probe
 from collector.probes.device.profile import find_profile
 from collector.probes.device.snmp_readings import reading_for
 from collector.probes.snmp.states.readings import NodeReading, Reading
+
+PASSING_NAME = (
+    "a name that lasts for one connection, and that the next peer may get. "
+    "Watch something that lasts, such as its point code (`dpc`)."
+)
 
 
 class DeviceSettings(Probe):
@@ -40,21 +45,22 @@ class DeviceSettings(Probe):
             name: kind
             for name, kind in objects.items()
             if given.keys() | kind.defaults.keys() == kind.index.keys()
+            # An element that forgot its keys must not become one that is up for lack of an alarm.
+            and (given or self.object or not kind.alarms)
         }
         if len(fitting) > 1:
             raise ValueError(f"these keys fit {' and '.join(fitting)}: add `object: {min(fitting)}` or so")
         if not fitting:
             raise ValueError(self._misfit(objects))
         (kind,) = fitting.values()
-        values = kind.defaults | given
-        return kind, {key: canonical(key, form, values[key]) for key, form in kind.index.items()}
+        return kind, kind.canonical_keys(given)
 
     def _misfit(self, objects: dict[str, ProfileObject]) -> str:
         known = dict.fromkeys(key for kind in objects.values() for key in kind.index)
         if stray := self.__pydantic_extra__.keys() - known:
             return f"{self.profile} has no key {min(stray)!r}: {choices(min(stray), known)}"
         forms = (
-            f"{' and '.join(key for key in kind.index if key not in kind.defaults) or 'no key'} ({name})"
+            f"{' and '.join(key for key in kind.index if key not in kind.defaults) or '`object`'} ({name})"
             for name, kind in objects.items()
         )
         return f"these keys name no object of {self.profile}: give {', or '.join(forms)}"
@@ -62,8 +68,17 @@ class DeviceSettings(Probe):
     def find_profile(self, inventory: Inventory) -> Profile:
         return find_profile(inventory.profiles, self.profile)
 
+    def _has_alarms(self, inventory: Inventory) -> bool:
+        """Whether the element is read from a table of active alarms."""
+        objects = self.find_profile(inventory).objects.values()
+        if self.is_node or not any(kind.alarms for kind in objects):
+            return False
+        return bool(self.locate(inventory)[0].alarms)
+
     def batch(self, inventory: Inventory) -> Hashable:
         via = self.find_profile(inventory).via
+        if self._has_alarms(inventory):
+            return "alarms", self.agent
         return (via, self.agent) if via == "snmp" else (via, self.agent, self.profile)
 
     def depends_on(self, inventory: Inventory) -> builtins.object:
@@ -78,10 +93,19 @@ class DeviceSettings(Probe):
             raise ValueError("`object: node` takes no other keys, and needs a profile that polls")
         if via == "ami" and not (agent.user and agent.password):
             raise ValueError(f"AMI needs a login: give the agent {self.agent!r} a `user` and a `password`")
+        if via == "esl" and not agent.password:
+            raise ValueError(f"the event socket needs a login: give the agent {self.agent!r} a `password`")
         if via == "traps" and not (inventory.snmp and inventory.snmp.traps):
             raise ValueError(
                 f"{self.profile} relies on traps: add `snmp: {{traps: {{listen: 0.0.0.0:162}}}}`"
             )
+
+    def warning(self, inventory: Inventory) -> str:
+        objects = self.find_profile(inventory).objects.values()
+        if self.is_node or not any(kind.dynamic for kind in objects):
+            return ""
+        kind, keys = self.locate(inventory)
+        return PASSING_NAME if kind.is_dynamic(keys) else ""
 
     def reading(self, inventory: Inventory) -> Reading:
         if self.is_node:

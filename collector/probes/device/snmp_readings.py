@@ -3,9 +3,11 @@
 import ipaddress
 from collections.abc import Iterable, Mapping
 
+from collector.devices.agents import choices
 from collector.devices.oid import LARGEST_ARC, Value, arcs, as_text
 from collector.devices.profile import Form, ProfileObject
 from collector.observation import Observation, State
+from collector.probes.device.alarms import AlarmReading
 from collector.probes.snmp.states.inference import Counters, Moment
 from collector.probes.snmp.states.readings import Reading, SoughtReading, Values, Walk, absent, no_row
 from collector.probes.snmp.states.uptime import Uptime
@@ -65,14 +67,18 @@ class IndexedReading(Reading):
         self._pointers = [when.row_in and when.row_in + row for when in kind.shut_when]
         self._counters = [column + row for column in (kind.failures, kind.unavailable_seconds) if column]
         self._cause = kind.cause + row if kind.cause else ""
+        self._shut_seconds = kind.shut_seconds + row if kind.shut_seconds else ""
+        self._seconds_shut_so_far: Value | None = None
         self._history = Counters()
         self.follows = any(self._pointers)
-        self.optional = list(filter(None, (*self._counters, self._cause, *self._pointers)))
+        self.optional = list(
+            filter(None, (*self._counters, self._shut_seconds, self._cause, *self._pointers))
+        )
         self._choose_oids()
 
     def _choose_oids(self) -> None:
         admin = zip(self._kind.shut_when, self._admin_rows, strict=True)
-        self._admin = [(when.oid + row, when.values) for when, row in admin]
+        self._admin = [(when.oid + row, when) for when, row in admin]
         self.oids = [self._state, *(oid for oid, _ in self._admin), *self.optional]
         self.oids += filter(None, [self._kind.requires])
 
@@ -88,14 +94,17 @@ class IndexedReading(Reading):
                 self._choose_oids()
 
     def judge(self, values: Values, moment: Moment) -> Observation:
-        for oid, shut in self._admin:
-            if oid in values and as_text(values[oid]) in shut:
+        for oid, when in self._admin:
+            if oid in values and (as_text(values[oid]) in when.values or _has_bit(values[oid], when.bits)):
                 self._history.forget()
                 return Observation(State.SHUT, "admin_down", f"{oid} is {as_text(values[oid])}")
         if self._state not in values:
             return missing_row(self._kind, self._kind.requires in values) or absent(self._state)
         state, reason = meaning(self._kind, values[self._state])
         if state is State.UP:
+            if (seconds_shut := values.get(self._shut_seconds)) != self._seconds_shut_so_far:
+                self._seconds_shut_so_far = seconds_shut
+                self._history.forget()  # It was shut between two polls, which its other counters count too.
             counts = [values.get(oid) for oid in self._counters]
             inferred = self._history.up(counts[0], counts[1], moment) if counts else None
             return Observation(state, reason, inferred=inferred)
@@ -107,12 +116,21 @@ class IndexedReading(Reading):
         return Observation(state, reason, f"the value is {as_text(values[self._state])[:80]}{cause}")
 
 
+def _has_bit(value: Value, bits: Iterable[int]) -> bool:
+    """Whether a BITS value has any of these bits. Bit 0 is the first octet's highest (RFC 3417, 8)."""
+    return isinstance(value, bytes) and any(
+        bit // 8 < len(value) and value[bit // 8] & 0x80 >> bit % 8 for bit in bits
+    )
+
+
 def meaning(kind: ProfileObject, value: Value) -> tuple[State, str]:
-    if kind.down_bits:
+    if kind.down_bits or kind.up_bits:
         if not isinstance(value, bytes):
             return State.UNKNOWN, "unlisted_value"
-        if any(bit // 8 < len(value) and value[bit // 8] & 0x80 >> bit % 8 for bit in kind.down_bits):
+        if _has_bit(value, kind.down_bits):
             return State.DOWN, "reported_down"
+        if _has_bit(value, kind.up_bits):
+            return State.UP, ""
     return kind.meaning(as_text(value))
 
 
@@ -145,8 +163,8 @@ class FoundReading(SoughtReading):
         )
 
     def is_content(self, values: Values) -> bool:
-        # A row that is closing may linger beside its replacement.
-        return self.holds(values) and self._is_up(values.get(self.oids[0]))
+        # Where a failure removes rows, one that is closing may linger beside its replacement.
+        return self.holds(values) and (self._kind.missing != "down" or self._is_up(values.get(self.oids[0])))
 
     def _is_up(self, value: Value | None) -> bool:
         return value is not None and meaning(self._kind, value)[0] is State.UP
@@ -164,6 +182,12 @@ class FoundReading(SoughtReading):
             rows = [row for row in rows if self._matches(key, table.get(row)) or row + index in listed]
         if not rows:
             detail = f"the agent has no such row in {kind.oid}: check that it serves this MIB, and its view"
+            if served and states and len(kind.find) == 1:
+                ((key, column),) = kind.find.items()
+                names = [key_text(kind.index[key], name) for name in (await walk(column)).values()]
+                detail = (
+                    f"the agent has no {key} {self._keys[key]!r}: {choices(self._keys[key], names[:200])}"
+                )
             return missing_row(kind, served) or Observation(State.UNKNOWN, "no_such_instance", detail)
         row = max(rows, key=lambda row: self._is_up(states[row]))
         self._listed = {
@@ -187,6 +211,8 @@ class FoundReading(SoughtReading):
 
 
 def reading_for(kind: ProfileObject, keys: Mapping[str, str]) -> Reading:
+    if kind.alarms:
+        return AlarmReading(kind, keys)
     if kind.find:
         return FoundReading(kind, keys)
     admin_rows = [encode_index(kind.index, keys, when.index) for when in kind.shut_when]

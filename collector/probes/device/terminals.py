@@ -1,8 +1,9 @@
-"""A kept connection on which commands are run: a telnet console, or Asterisk's manager interface."""
+"""Where commands are run: a telnet console, Asterisk's AMI, FreeSWITCH's event socket, or a JSON API."""
 
 import asyncio
 import itertools
 import re
+from typing import Protocol
 
 from collector.address import spell
 from collector.devices.agents import Agent
@@ -10,7 +11,13 @@ from collector.devices.profile import Profile
 from collector.net.agent_failures import Failure, NoAnswer, answered_within, reveal
 from collector.net.replies import keep_output
 from collector.probe import Trace
-from collector.probes.device.terminal_text import AmiMessage, AmiMessages, Lines, TelnetLines
+from collector.probes.device.terminal_text import (
+    LONGEST_OUTPUT_BYTES,
+    AmiMessage,
+    AmiMessages,
+    Lines,
+    TelnetLines,
+)
 
 _READ_BYTES = 16384
 _ASKS_USER = re.compile(r"(user ?name|login): ?$", re.IGNORECASE)
@@ -23,7 +30,14 @@ def _one_line(text: str, key: str) -> str:
     return text
 
 
-class Terminal:
+class Terminal(Protocol):
+    async def run(self, host: str, command: str, trace: Trace | None = None) -> list[str]:
+        """Runs a command, and returns its output. Raises Failure."""
+
+    def close(self) -> None: ...
+
+
+class Connection:
     """A connection that opens on first use, and again after any fault. The timeout is for each step."""
 
     def __init__(self, agent: Agent, profile: Profile, timeout: float) -> None:
@@ -33,7 +47,6 @@ class Terminal:
         self._lines = Lines()
 
     async def run(self, host: str, command: str, trace: Trace | None = None) -> list[str]:
-        """Runs a command, and returns its output."""
         if self._streams and host == self._address[0]:
             try:
                 return await self._attempt(command, trace)
@@ -93,7 +106,7 @@ class Terminal:
         self._streams = None
 
 
-class Console(Terminal):
+class Console(Connection):
     """A telnet console. Our lines end in a bare line feed, because osmo-stp takes CR LF as two of them."""
 
     def _at_prompt(self) -> bool:
@@ -128,7 +141,7 @@ class Console(Terminal):
         return output
 
 
-class Ami(Terminal):
+class Ami(Connection):
     """Asterisk's manager interface. Events are switched off, and any that come are passed over."""
 
     _action_ids = itertools.count(1)
@@ -165,5 +178,52 @@ class Ami(Terminal):
         return reply
 
 
+class EventSocket(Connection):
+    """FreeSWITCH's event socket. No event is subscribed to, so each message answers a request."""
+
+    async def _log_in(self) -> None:
+        password = _one_line(reveal(self._agent.password, ""), "password")
+        greeting, _ = await self._message()
+        if greeting.get("content-type") == "text/rude-rejection":
+            raise Failure("access_denied", "FreeSWITCH does not admit this address: check apply-inbound-acl")
+        if greeting.get("content-type") != "auth/request":
+            raise self._other_protocol()
+        self._send(f"auth {password}\n\n")
+        reply, _ = await self._message()
+        if not reply.get("reply-text", "").startswith("+OK"):
+            raise Failure("login_failed", "the event socket refuses the login: check the agent's `password`")
+
+    async def _ask(self, command: str) -> list[str]:
+        self._send(f"api {command}\n\n")
+        headers, body = await self._message()
+        if headers.get("content-type") == "text/disconnect-notice":
+            raise self._closed()
+        return body
+
+    def _other_protocol(self) -> Failure:
+        return Failure("bad_reply", f"port {self._address[1]} is not FreeSWITCH's event socket: check `port`")
+
+    async def _message(self) -> tuple[dict[str, str], list[str]]:
+        """A message's headers, by their names in lower case, and the lines of its body."""
+        assert self._streams
+        reader, headers = self._streams[0], {}
+        try:
+            while line := (await reader.readuntil(b"\n")).decode(errors="replace").strip():
+                name, value = line.split(": ", 1)
+                headers[name.lower()] = value
+            length = int(headers.get("content-length", 0))
+            # One byte over the limit is enough for `Lines` to refuse the rest.
+            body = await reader.readexactly(min(length, LONGEST_OUTPUT_BYTES + 1))
+        except asyncio.IncompleteReadError:
+            raise self._closed() from None
+        except (ValueError, asyncio.LimitOverrunError):
+            raise self._other_protocol() from None
+        return headers, Lines().feed(body + b"\n")
+
+
 def terminal_for(agent: Agent, profile: Profile, timeout: float) -> Terminal:
-    return (Ami if profile.via == "ami" else Console)(agent, profile, timeout)
+    if profile.via == "json":
+        from collector.probes.device.json_api import JsonApi
+
+        return JsonApi(agent, profile, timeout)
+    return {"console": Console, "ami": Ami, "esl": EventSocket}[profile.via](agent, profile, timeout)

@@ -55,7 +55,7 @@ async def test_what_is_found_on_a_console_can_be_polled(tmp_path):
     inventory = inventory_of({"host": stp.host, "port": stp.port})
     with stp.server:
         states = await states_of(inventory, await discover(inventory, "a", timeout=10))
-    assert states == {"a": "up", "a/asp/peer1": "down", "a/as/peer1": "down"}
+    assert states == {"a": "up", "a/asp/peer1": "down", "a/as/peer1": "down", "a/destination/0.0.2": "down"}
 
 
 async def test_a_dynamic_asp_is_left_out_for_its_as(tmp_path):
@@ -64,10 +64,14 @@ async def test_a_dynamic_asp_is_left_out_for_its_as(tmp_path):
     with stp.server, stp.client:
         async with Rig(agent, {"profile": "osmo-stp", "asp": "asp-dyn-0"}) as polled:
             await polled.until("up")
-            assert list(await discover(inventory_of(agent), "a", timeout=10)) == ["a", "a/as/peer1"]
+            assert list(await discover(inventory_of(agent), "a", timeout=10)) == [
+                "a",
+                "a/as/peer1",
+                "a/destination/0.0.2",
+            ]
             stp.client.kill()
             await polled.until("unknown no_such_instance")
-            assert "watch its AS" in (await polled.poll())[0].detail
+            assert "its point code" in (await polled.poll())[0].detail
 
 
 async def test_asterisks_linksets_are_found():

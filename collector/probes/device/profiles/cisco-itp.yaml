@@ -9,9 +9,11 @@ objects:
     shut: [3]
     shut_when:  # The links of a shut linkset read "failed".
       - {oid: 1.3.6.1.4.1.9.9.336.1.5.1.1.6, index: [network, linkset], values: [2]}
+      - {oid: 1.3.6.1.4.1.9.9.336.1.6.1.1.58, bits: [12, 14]}  # Inhibited or blocked at this end.
     cause: 1.3.6.1.4.1.9.9.336.1.6.1.1.4
     failures: 1.3.6.1.4.1.9.9.336.1.6.1.1.20
     unavailable_seconds: 1.3.6.1.4.1.9.9.336.1.6.1.1.28
+    shut_seconds: 1.3.6.1.4.1.9.9.336.1.6.1.1.29
   linkset:
     oid: 1.3.6.1.4.1.9.9.336.1.5.1.1.6
     index: {network: text, linkset: text}
@@ -33,9 +35,17 @@ objects:
     down: {1: asp_down}
     shut_when:
       - {oid: 1.3.6.1.4.1.9.9.253.1.5.1.1.6, index: [asp], values: [1]}
+      - {oid: 1.3.6.1.4.1.9.9.253.1.5.1.1.7, index: [asp], values: [1]}  # Blocked.
   destination:
     oid: 1.3.6.1.4.1.9.9.334.1.2.2.1.1
     index: {network: text, dpc: number, mask: number}
     defaults: {network: ""}
     up: {2: "", 4: restricted}
     down: {3: inaccessible}
+  mate:  # The association with the other signalling gateway of a mated pair.
+    oid: 1.3.6.1.4.1.9.9.253.1.4.1.1.14
+    index: {mate: text}
+    up: [3]
+    down: {2: closed, 4: failed, 5: closing}
+    shut_when:
+      - {oid: 1.3.6.1.4.1.9.9.253.1.4.1.1.6, values: [1]}

@@ -5,16 +5,41 @@ prompt: '[\w.-]+[>#] '
 objects:
   asp:
     command: show cs7 instance {instance} asp
-    pattern: '(?P<asp>\S+)\s+\S+\s+(?P<state>ASP_\w+|uninitialized)'
+    heading: '-{5}'
+    pattern: '(?P<asp>\S+)\s+\S+\s+(?P<state>\S+)'
     index: {instance: number, asp: text}
     defaults: {instance: 0}
     dynamic: {asp: 'asp-dyn-\d+'}  # It vanishes when it fails, and returns with the next number.
     up: {ASP_ACTIVE: "", ASP_INACTIVE: standby}
-    down: {ASP_DOWN: asp_down}
+    down:
+      ASP_DOWN: asp_down
+      WAIT_ID_RESP: handshake
+      WAIT_ID_GET: handshake
+      WAIT_ID_ACK: handshake
+      WAIT_ID_ACK2: handshake
   as:
     command: show cs7 instance {instance} as all
-    pattern: '(?P<as>\S+)\s+(?P<state>AS_\w+)'
+    heading: '-{5}'
+    pattern: '(?P<as>\S+)\s+(?P<state>\S+)'
     index: {instance: number, as: text}
+    defaults: {instance: 0}
+    dynamic: {as: 'as-rkm-\d+'}  # It vanishes with its last ASP, and the next peer to register may get its name.
+    up: [AS_ACTIVE]
+    down: {AS_DOWN: as_down, AS_INACTIVE: inactive, AS_PENDING: pending}
+  destination:  # A point code that one AS or several serve.
+    command: show cs7 instance {instance} as all
+    heading: '-{5}'
+    pattern: '\S+\s+(?P<state>\S+)\s+\d+\s+(?P<dpc>\d[\d.-]*)'
+    index: {instance: number, dpc: point_code}
     defaults: {instance: 0}
     up: [AS_ACTIVE]
     down: {AS_DOWN: as_down, AS_INACTIVE: inactive, AS_PENDING: pending}
+    missing: down
+  route:  # A configured route, such as one to a point code beyond another STP. Release 1.6 gives it no state.
+    command: show cs7 instance {instance} route
+    heading: '-{5}'
+    pattern: '(?!.*\sdyn$)(?P<route>[\d.-]+/\d+)\s+(?P<state>[A-Za-z]+)'
+    index: {instance: number, route: text}
+    defaults: {instance: 0}
+    up: [acces]
+    down: {INACC: inaccessible}

@@ -53,5 +53,11 @@ async def walk(session: Session, column: str, timeout: float, trace: Trace | Non
     raise Failure("walk_too_long", f"{column} has more than {LONGEST_WALK} rows: watch the row by its `oid`")
 
 
+async def has_rows(session: Session, subtree: str, timeout: float, trace: Trace | None = None) -> bool:
+    """Whether the agent serves anything below this OID."""
+    response = await session.ask(Request(GETNEXT, [subtree]), timeout, trace)
+    return not response.error and any(oid.startswith(f"{subtree}.") for oid, _ in response.bindings)
+
+
 def _present(rows: dict[str, Value | None]) -> dict[str, Value]:
     return {index: value for index, value in rows.items() if value is not None and _INDEX.fullmatch(index)}

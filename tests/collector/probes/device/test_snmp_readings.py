@@ -92,7 +92,8 @@ def agent(tmp_path, mib):
             {"profile": "sonus", "link": "3"},
             f"{SONUS}.2.3",
             dict.fromkeys([b"\0", b"\x7f\xff\xff\xe0", b"\0\0\0\0\xff"], "up")
-            | {(1 << 31 - bit).to_bytes(4): "down reported_down" for bit in (0, 27, 28, 29, 30, 31)}
+            | {(1 << 31 - bit).to_bytes(4): "down reported_down" for bit in (0, 28, 30, 31)}
+            | {(1 << 31 | 1 << 31 - bit).to_bytes(4): "shut admin_down" for bit in (27, 29)}
             | {b"\x80": "down reported_down", 7: "unknown unlisted_value"},
             {f"{SONUS}.10.3": 1},
         ),
@@ -186,6 +187,8 @@ async def test_an_association_is_followed_by_its_ports_and_address(agent, mib):
             ({ESTABLISHED_COUNT: 0}, "down no_row"),
             (association(5, 4) | association(6, 4, remote_port=1), "up"),
             (association(5, None) | association(9, 4), "up"),
+            (association(9, 3), "up"),  # Established, as Net-SNMP on Linux numbers it.
+            (association(9, 77), "unknown unlisted_value"),
             (association(9, 7), "down reported_down"),
             (association(10, 4), "up"),
             (association(9, None) | association(10, None), "down no_row"),

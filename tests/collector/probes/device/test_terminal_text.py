@@ -6,8 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from collector.net.agent_failures import Failure
-from collector.probes.device.command_poller import read_rows
 from collector.probes.device.profile import built_in
+from collector.probes.device.replies import read_rows
 from collector.probes.device.terminal_text import LONGEST_LINE, LONGEST_OUTPUT_BYTES, AmiMessages, TelnetLines
 
 PIECES = [
@@ -44,7 +44,9 @@ def test_any_bytes_give_the_same_short_clean_lines_however_they_are_split(data, 
     assert len(messages) <= lines.count("")
     for profile in "osmo-stp", "asterisk":
         for kind in built_in()[profile].objects.values():
-            assert all(state in "".join(lines) for state in read_rows(kind, lines).values())
+            assert all(
+                state in "".join(lines) for states in read_rows(kind, lines).values() for state in states
+            )
 
 
 @given(st.lists(st.sampled_from(TELNET_COMMANDS) | st.text("ab> \n", max_size=4)))
@@ -70,5 +72,7 @@ def test_an_endless_answer_is_cut_off():
 )
 def test_the_passing_states_of_osmo_stp_are_read(name, line, meaning):
     kind = built_in()["osmo-stp"].objects[name]
-    (state,) = read_rows(kind, ["ASP Name      AS Name       State", "------  ------  ------", line]).values()
+    ((state,),) = read_rows(
+        kind, ["ASP Name      AS Name       State", "------  ------  ------", line]
+    ).values()
     assert kind.meaning(state) == meaning
