@@ -9,6 +9,7 @@ import functools
 import hashlib
 import itertools
 import secrets
+import struct
 
 import pysnmp.proto.secmod.rfc3414.service  # noqa: F401  Before the ciphers, whose imports are circular.
 from cryptography.hazmat.primitives.ciphers import Cipher, algorithms
@@ -47,6 +48,8 @@ CIPHERS = {
     "aes256c": aes256.Aes256(),
 }
 _MEGABYTE = 1 << 20
+_32_BITS = 2**32 - 1
+_pack_clock = struct.Struct("!II").pack
 _SALT_BYTES, _AES_BLOCK_BYTES = 8, 16
 _INNER_PAD, _OUTER_PAD = (bytes(byte ^ pad for byte in range(256)) for pad in (0x36, 0x5C))
 _salts = itertools.count(secrets.randbits(63))
@@ -86,7 +89,7 @@ class Keys:
         """The ciphertext and its salt."""
         if self._aes:
             salt = next(_salts).to_bytes(_SALT_BYTES)
-            vector = boots.to_bytes(4) + time.to_bytes(4) + salt
+            vector = _pack_clock(boots & _32_BITS, time & _32_BITS) + salt
             # CFB's only state is its last block of ciphertext. So a lead block that encrypts to the message's
             # initialisation vector starts the one stream afresh. That block is not sent.
             lead = int.from_bytes(vector) ^ int.from_bytes(self._encrypt_blocks(self._last_block))
@@ -102,7 +105,7 @@ class Keys:
             raise MalformedError
         if self._aes:
             # In CFB mode, a block is masked by the encryption of the block before it (RFC 3826, 3.1.4).
-            size, chain = len(secret), boots.to_bytes(4) + time.to_bytes(4) + salt + secret
+            size, chain = len(secret), _pack_clock(boots & _32_BITS, time & _32_BITS) + salt + secret
             mask = self._encrypt_blocks(chain[: size + -size % _AES_BLOCK_BYTES])[:size]
             return (int.from_bytes(secret) ^ int.from_bytes(mask)).to_bytes(size)
         try:

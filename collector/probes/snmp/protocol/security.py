@@ -28,6 +28,8 @@ _REPORTS = {
     "1.3.6.1.6.3.12.1.5.0": ("unknown_context", "the agent has no such context: check `context`"),
 }
 _NAMELESS = User()
+_LATEST_TIME = 2**31 - 1
+"""The largest engine time that RFC 3414 allows. We state a larger one only to an agent that does."""
 
 
 def failure_in(report: Pdu) -> Failure:
@@ -78,17 +80,21 @@ class UserSecurity:
         return self._user.seal(pdu, request_id, self._by_now(known), self._user.level | usm.REPORTABLE)
 
     def _by_now(self, known: Engine) -> Engine:
-        now = min(known.time + int(time.monotonic() - self._engine_seen), 2**31 - 1)
-        return Engine(known.id, known.boots, now)
+        now = known.time + int(time.monotonic() - self._engine_seen)
+        return Engine(known.id, known.boots, _LATEST_TIME if now > _LATEST_TIME >= known.time else now)
 
     def verify(self, envelope: Envelope) -> bytes:
         """The message's PDU. Anything but a report must be the user's, from the known engine and timely."""
         _, pdu = self._user.open(envelope)
         if pdu[0] != REPORT and envelope.flags & usm.AUTH:
             known, theirs = self.engine, envelope.engine
-            if not known or theirs.id != known.id or theirs.is_stale(known):
+            if not known or theirs.id != known.id:
                 raise UnauthenticError
-            if theirs > known:
+            is_stale = theirs.is_stale(known)
+            # A clock that turns negative has overflowed. The random IDs still rule out a replay.
+            if is_stale and not (theirs.boots == known.boots and theirs.time < 0 <= known.time):
+                raise UnauthenticError
+            if is_stale or theirs > known:
                 self.engine, self._engine_seen = theirs, time.monotonic()
         return pdu
 

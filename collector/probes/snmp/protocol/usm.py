@@ -34,7 +34,6 @@ _HEADER_ENDS = [
     integer(LARGEST_MESSAGE_BYTES) + frame(OCTETS, bytes([flags])) + integer(_USM) for flags in range(8)
 ]
 """What follows the message's ID, for each value of the flags."""
-_UNSIGNED = 2**32 - 1
 
 
 class UnauthenticError(Exception):
@@ -42,7 +41,7 @@ class UnauthenticError(Exception):
 
 
 class Engine(NamedTuple):
-    """The authoritative engine, and its clock."""
+    """The authoritative engine, and its clock as it states it. Some firmware states negative numbers."""
 
     id: bytes = b""
     boots: int = 0
@@ -86,7 +85,7 @@ def decode(datagram: bytes) -> Envelope:
     digest_start, at = contents(datagram, at, OCTETS)
     salt, _ = read_octets(datagram, at)
     content = read_octets(datagram, security_end)[0] if flags[0] & PRIVACY else datagram[security_end:]
-    engine = Engine(engine_id, boots & _UNSIGNED, time & _UNSIGNED)
+    engine = Engine(engine_id, boots, time)
     return Envelope(datagram, message_id, flags[0], engine, user, slice(digest_start, at), salt, content)
 
 

@@ -164,6 +164,50 @@ async def test_v3_follows_a_clock_that_moves_with_no_new_boot_and_no_report(seco
         assert await polled.verdicts() == ["up"]
 
 
+@pytest.mark.parametrize("privacy", ["aes", "des"])
+@pytest.mark.parametrize(
+    ("times", "checks_time"),
+    [
+        ([-5_000_000] * 2, True),
+        ([-(2**31), -9], True),
+        ([2**31 + 9] * 2, True),
+        ([-9, 9], False),
+        ([2**31 - 9, -(2**31)], False),
+    ],
+    ids=["negative", "lowest", "unsigned", "through zero", "overflows"],
+)
+async def test_v3_takes_an_engine_time_that_is_out_of_range(times, checks_time, privacy):
+    credentials, is_silent = user("noc", "sha", privacy), False
+    real = sender = usm.User(Agent(host="127.0.0.1", **credentials))
+    engine = usm.Engine(b"\x80agent", 1, times[0])
+
+    def serve(datagram):
+        envelope = usm.decode(datagram)
+        number, is_late = envelope.message_id, abs(envelope.engine.time - engine.time) > 150
+        if is_silent or (envelope.engine.id and checks_time and is_late):
+            return b""
+        if not envelope.engine.id:
+            report = message.encode_pdu(message.REPORT, number, [(usm.UNKNOWN_ENGINE_ID, b"\x41\1\1")])
+            return usm.User().seal(report, number, engine, 0)
+        real.open(envelope)
+        return sender.seal(message.encode_pdu(message.RESPONSE, number, []), number, engine, real.level)
+
+    async with (
+        Relay(None, serve) as relay,
+        Rig({"port": relay.port, **credentials}, NODE, timeout=SILENCE_SECONDS) as polled,
+    ):
+        for seconds in times:
+            engine = engine._replace(time=seconds)
+            assert await polled.verdicts() == ["up"]
+        if (times[0], privacy) == (-5_000_000, "aes"):
+            is_silent = True
+            assert await polled.verdicts() != ["up"]
+            is_silent = False
+            await polled.until("up")
+            sender = usm.User(Agent(host="127.0.0.1", **with_password("auth")))
+            assert await polled.verdicts() == ["unknown unauthentic_reply"]
+
+
 def resealed(change):
     """Alters an agent's v3 responses. `change` takes and gives a user, a PDU, an engine and flags."""
     real = usm.User(Agent(host="127.0.0.1", **V3_USER))
