@@ -2,12 +2,13 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from collector.devices.oid import Value, as_text
 from collector.discover.findings import Findings, Identity
-from collector.discover.interfaces import Ports
+from collector.discover.interfaces import IF_ALIAS, Ports
 from collector.discover.vendors import vendors
 from collector.probes.snmp.states.readings import IF_DESCR, IF_NAME, Walk
 
@@ -16,7 +17,33 @@ OWN_CHASSIS, OWN_NAME, PORT_ID, PORT_DESCRIPTION = (
 )
 REMOTE_CHASSIS, REMOTE_NAME = (f"1.0.8802.1.1.2.1.4.1.1.{n}" for n in (5, 9))
 BRIDGE_PORT = "1.3.6.1.2.1.17.1.4.1.2"
-SYS_NAME = "1.3.6.1.2.1.1.5"
+SYS_NAME, IF_ADDRESS = "1.3.6.1.2.1.1.5", "1.3.6.1.2.1.2.2.1.6"
+_V2, _NOKIA = "1.3.111.2.802.1.1.13.1", "1.3.6.1.4.1.6527.3.1.2.59.4.1.1"
+V2_OWN_CHASSIS, V2_OWN_NAME = f"{_V2}.3.2", f"{_V2}.3.3"
+
+
+class RemoteTable(NamedTuple):
+    """The columns of a table of neighbours."""
+
+    mib: str
+    chassis: str
+    name: str
+    by_interface: bool
+    """Whether the index is time.ifIndex.destination.number. If not, it is time.port.number."""
+
+    def port_in(self, index: str) -> str | None:
+        """The local port that a row's index names. Some agents omit the time, and old RouterOS the port."""
+        parts = index.split(".")
+        if self.by_interface:
+            return parts[1] if len(parts) == 4 else None
+        return parts[-2] if len(parts) in (2, 3) else None
+
+
+REMOTE_TABLES = (
+    RemoteTable("LLDP-MIB", REMOTE_CHASSIS, REMOTE_NAME, by_interface=False),
+    RemoteTable("LLDP-V2-MIB", f"{_V2}.4.1.1.6", f"{_V2}.4.1.1.10", by_interface=True),
+    RemoteTable("TIMETRA-LLDP-MIB", f"{_NOKIA}.5", f"{_NOKIA}.9", by_interface=True),
+)
 
 
 @dataclass(frozen=True)
@@ -28,50 +55,94 @@ class Topology:
 
 
 async def find_neighbours(findings: Findings, walk: Walk, ports: Ports) -> None:
-    own_name = (await walk(OWN_NAME)).get("0") or (await walk(SYS_NAME)).get("0", "")
-    findings.identity = Identity(_chassis((await walk(OWN_CHASSIS)).get("0", "")), as_text(own_name))
-    if not (remote := await walk(REMOTE_CHASSIS)):
-        return
-    names, unplaced, on_management = await walk(REMOTE_NAME), [], []
-    heard = {index: index.split(".")[-2] for index in remote if "." in index}  # time.port.number
-    rows = await _interface_rows(walk, set(heard.values()))
+    """Adds the neighbours of the first table that gives any. An agent may list the same ones in several."""
+    chassis, name = (await walk(OWN_CHASSIS)).get("0"), (await walk(OWN_NAME)).get("0")
+    sys_name, has_rows = (await walk(SYS_NAME)).get("0", ""), False
+    for table in REMOTE_TABLES:
+        if not findings.neighbours and await walk(table.chassis):
+            has_rows = True
+            await _read_table(findings, walk, ports, table)
+    if not chassis:
+        chassis = (await walk(V2_OWN_CHASSIS)).get("0")
+        name = (await walk(V2_OWN_NAME)).get("0", name) if chassis else name
+    findings.identity = Identity(_chassis(chassis or ""), as_text(name or sys_name))
+    if chassis and not has_rows:
+        mibs = ", ".join(table.mib for table in REMOTE_TABLES)
+        findings.notes.append(f"it has LLDP, but no neighbours could be read from {mibs}")
+
+
+async def _read_table(findings: Findings, walk: Walk, ports: Ports, table: RemoteTable) -> None:
+    chassis, names = await walk(table.chassis), await walk(table.name)
+    heard = {index: table.port_in(index) for index in [*chassis, *names]}
+    numbers = {port for port in heard.values() if port}
+    rows = {port: port for port in numbers} if table.by_interface else await _interface_rows(walk, numbers)
+    left_out: dict[str, list[str]] = {}
     for index, port in heard.items():
-        neighbour, row = Identity(_chassis(remote[index]), as_text(names.get(index, ""))), rows[port]
+        neighbour = Identity(_chassis(chassis.get(index, "")), as_text(names.get(index, "")))
+        row = rows.get(port or "", "")
         if not any(neighbour):
-            continue
-        if row not in ports.names:
-            unplaced.append(neighbour.name or neighbour.chassis)
+            why = "with neither a chassis ID nor a name"
+        elif not port:
+            why = f"whose row in {table.mib} names no port"
+        elif row not in ports.names:
+            why = "on ports that match no interface"
         elif vendors().management_names.fullmatch(ports.names[row]):
-            on_management.append(neighbour.name or neighbour.chassis)
-        elif row in ports.elements:
-            findings.neighbours.append((ports.elements[row], neighbour))
-    findings.left_out("neighbours on ports that match no interface", unplaced)
-    findings.left_out("neighbours on management ports", on_management)
+            why = "on management ports"
+        else:
+            if row in ports.elements:
+                findings.neighbours.append((ports.elements[row], neighbour))
+            continue
+        left_out.setdefault(why, []).append(neighbour.name or neighbour.chassis or f"row {index}")
+    for why, labels in left_out.items():
+        findings.left_out(f"neighbours {why}", labels)
 
 
 def _chassis(value: Value) -> str:
-    """A chassis ID in one spelling: some agents give a MAC address as six bytes, and others as text."""
+    """An ID in one spelling: some agents give a MAC address as six bytes, and others as text."""
     if isinstance(value, bytes) and len(value) == 6:
         return value.hex(":")
-    digits = re.sub(r"[-:. ]", "", text := as_text(value))
+    groups = re.split(r"[-:. ]", text := as_text(value))
+    digits = "".join(group.zfill(2) for group in groups if group)
     return bytes.fromhex(digits).hex(":") if re.fullmatch(r"[0-9a-fA-F]{12}", digits) else text
 
 
+def _rows_by_text(column: Mapping[str, Value]) -> dict[str, str]:
+    """The row of each text that only one row has."""
+    texts = {row: as_text(value) for row, value in column.items()}
+    counts = Counter(texts.values())
+    return {text: row for row, text in texts.items() if text and counts[text] == 1}
+
+
 async def _interface_rows(walk: Walk, ports: set[str]) -> dict[str, str]:
-    """The ifIndex of each LLDP port. Its number may be a bridge port's or an ifIndex, so names come first."""
-    by_name: dict[str, str] = {}
-    for column in IF_DESCR, IF_NAME:
-        names = {row: as_text(name) for row, name in (await walk(column)).items()}
-        counts = Counter(names.values())
-        by_name |= {name: row for row, name in names.items() if name and counts[name] == 1}
-    ids, descriptions, rows = await walk(PORT_ID), await walk(PORT_DESCRIPTION), {}
-    for port in ports:
-        port_id = as_text(ids.get(port, ""))
-        rows[port] = (
-            by_name.get(port_id)
-            or by_name.get(as_text(descriptions.get(port, "")))
-            or (port if port_id == port else str((await walk(BRIDGE_PORT)).get(port, port)))
-        )
+    """The ifIndex of each of these ports of LLDP-MIB, where it can be told.
+
+    A port's number may be a bridge port's or an ifIndex, so its ID and its description come first. An ID that
+    is a MAC address narrows the choice to the interfaces that have it, such as a port and its VLANs.
+    """
+    by_name = _rows_by_text(await walk(IF_DESCR)) | _rows_by_text(await walk(IF_NAME))
+    ids, descriptions = await walk(PORT_ID), await walk(PORT_DESCRIPTION)
+    rows = {port: by_name[text] for port in ports if (text := as_text(ids.get(port, ""))) in by_name}
+    if len(rows) == len(ports):
+        return rows
+    by_alias, bridge_ports = _rows_by_text(await walk(IF_ALIAS)), await walk(BRIDGE_PORT)
+    # An address that several ports give as their ID is the chassis's, and tells none of them apart.
+    port_with = _rows_by_text({port: _chassis(port_id) for port, port_id in ids.items()})
+    with_address: dict[str, list[str]] = {}
+    for row, address in (await walk(IF_ADDRESS)).items():
+        with_address.setdefault(port_with.get(_chassis(address), ""), []).append(row)
+    for port in ports - rows.keys():
+        port_id, description = as_text(ids.get(port, "")), as_text(descriptions.get(port, ""))
+        guesses = [
+            by_name.get(description),
+            by_alias.get(port_id),
+            by_alias.get(description),
+            port if port_id == port else str(bridge_ports.get(port, port)),
+        ]
+        if candidates := with_address.get(port):
+            guesses = (
+                [*candidates] if len(candidates) == 1 else [r for r in (*guesses, port) if r in candidates]
+            )
+        rows[port] = next(filter(None, guesses), "")
     return rows
 
 
