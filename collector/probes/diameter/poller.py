@@ -4,6 +4,7 @@ import asyncio
 import contextlib
 import socket
 import time
+from collections import deque
 from collections.abc import Awaitable, Callable
 
 from collector.address import Address, spell
@@ -55,6 +56,7 @@ class DiameterPoller(PeerPoller):
         self._probe, self._dialer = probe, Dialer(probe.host, probe.source, tls, protocol=protocol)
         self._connections: dict[Address, Connection] = {}
         self._restarts = RestartCounter()
+        self._state_ids: deque[int] = deque(maxlen=2)
         self._cleanup = context.shared(Cleanup)
 
     async def ask(self, address: Address, seconds: float, trace: Trace | None) -> Observation:
@@ -109,12 +111,10 @@ class DiameterPoller(PeerPoller):
             return Observation(State.DOWN, "bad_reply", "Its answer has no Result-Code.", seconds)
         answered = f"It answered {code} {printable(answer.text(codec.ERROR_MESSAGE))}".strip() + "."
         if _succeeded(answer) or code == NO_COMMON_APPLICATION:
-            # An Origin-State-Id of 0 asks that no restart be inferred (RFC 6733, 8.16).
-            state_id = answer.number(codec.ORIGIN_STATE_ID) or None
             seen = Observation(
                 State.UP, "", answered, seconds, warning="" if _succeeded(answer) else _NO_WATCHDOG
             )
-            return self._restarts.read(seen, address, state_id, self.context.now())
+            return self._with_any_restart(seen, answer, address)
         if answer.command == codec.CAPABILITIES:
             if code in _IDENTITY_REFUSALS:
                 return Observation(
@@ -125,6 +125,21 @@ class DiameterPoller(PeerPoller):
                     State.UNKNOWN, "request_refused", f"{answered} It finds fault with our CER."
                 )
         return Observation(State.DOWN, str(code), answered, seconds)
+
+    def _with_any_restart(self, seen: Observation, answer: Message, address: Address) -> Observation:
+        """`seen`, with the restart that a new Origin-State-Id shows.
+
+        A restart breaks the connection, so only a capabilities exchange can show one. Some nodes send the
+        time of day as the ID, so it must also have held still before. A node that keeps no connection must
+        have shown that, and any other is believed until its ID moves.
+        """
+        # An Origin-State-Id of 0 asks that no restart be inferred (RFC 6733, 8.16).
+        state_id, before = answer.number(codec.ORIGIN_STATE_ID) or None, self._state_ids
+        held_still = before[0] == before[1] if len(before) == 2 else _succeeded(answer)
+        if state_id:
+            before.append(state_id)
+        restarted = self._restarts.read(seen, address, state_id, self.context.now())
+        return restarted if held_still and answer.command == codec.CAPABILITIES else seen
 
 
 def _succeeded(answer: Message) -> bool:

@@ -85,6 +85,34 @@ async def test_a_node_that_once_admitted_us_is_down_when_it_hangs_up():
         assert [await poll(poller), await poll(poller)] == ["up", "down closed"]
 
 
+@pytest.mark.parametrize(
+    ("code", "state_ids", "restarts"),
+    [
+        (2001, [1, 2, 3, 4], []),
+        (2001, [1, 2, 3, None, 4], []),
+        (2001, [7, 9, 9, None, 7], []),
+        (2001, [7, 9, 9, None, 8], [3]),
+        (2001, [7, None, 8], [1]),
+        (5010, [1, 2, 3, 4], []),
+        (5010, [7, 7, 8, 8], [2]),
+    ],
+)
+async def test_only_a_steady_state_id_that_is_new_on_a_new_connection_is_a_restart(code, state_ids, restarts):
+    """None closes the connection."""
+    left = list(state_ids)
+
+    def respond(request):
+        if not left or (state_id := left.pop(0)) is None:
+            return None
+        avps = {codec.RESULT_CODE: code.to_bytes(4), codec.ORIGIN_STATE_ID: state_id.to_bytes(4)}
+        return replace(request, flags=0, avps=avps).encode()
+
+    async with node(respond) as (settings, _), pollers(target("diameter", **settings)) as (poller,):
+        seen = [(await poller.poll())[0] for _ in filter(None, state_ids)]
+    assert {each.state for each in seen} == {"up"}
+    assert [number for number, each in enumerate(seen) if each.inferred] == restarts
+
+
 async def test_it_offers_no_application_answers_watchdogs_and_turns_traffic_away():
     watchdog = Message(codec.WATCHDOG, codec.REQUEST, {}, 1, 2)
     update_location = Message(316, codec.REQUEST | codec.PROXIABLE, {codec.SESSION_ID: b"s"}, 3, 4, 16777251)
