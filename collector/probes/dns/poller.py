@@ -9,6 +9,9 @@ import dns.exception
 import dns.flags
 import dns.message
 import dns.rcode
+import dns.rdata
+import dns.rdtypes.IN.NAPTR
+import dns.rdtypes.txtbase
 
 from collector.address import Address, as_ip, spell
 from collector.net.dialer import Dialer
@@ -99,17 +102,30 @@ def judge(probe: DnsSettings, reply: dns.message.QueryMessage, seconds: float) -
     if code != dns.rcode.NOERROR:
         return Observation(State.UNKNOWN, "request_refused", f"{answered}. Check `name` and `type`.")
     try:
-        records = [record.to_text() for record in reply.resolve_chaining().answer or ()]
+        records = list(reply.resolve_chaining().answer or ())
     except dns.exception.DNSException:
         return Observation(State.DOWN, "bad_reply", "Its aliases lead nowhere.", seconds)
     if not records:
         return Observation(
             State.DOWN, "no_record", f"It gave no {probe.type} record for {probe.name}.", seconds
         )
-    answered = f"It answered {printable(', '.join(records)[:200])}"
-    if probe.expect and not any(holds(record, probe.expect) for record in records):
+    answered = f"It answered {printable(', '.join(map(str, records))[:200])}"
+    if probe.expect and not any(holds(text, probe.expect) for each in records for text in _texts(each)):
         return Observation(State.DOWN, "wrong_answer", f"{answered}, which does not hold `expect`.", seconds)
     return Observation(State.UP, "", answered, seconds)
+
+
+def _texts(record: dns.rdata.Rdata) -> list[str]:
+    """A record as a zone file has it, and the text that it holds with no quotes or escapes.
+
+    A long text is sent in strings of 255 bytes, which are joined with nothing between them (RFC 7208, 3.3).
+    """
+    plain = []
+    if isinstance(record, dns.rdtypes.txtbase.TXTBase):
+        plain = [b"".join(record.strings), *record.strings]
+    elif isinstance(record, dns.rdtypes.IN.NAPTR.NAPTR):
+        plain = [record.regexp]
+    return [record.to_text(), *(text.decode(errors="replace") for text in plain)]
 
 
 def holds(record: str, expected: str) -> bool:

@@ -17,6 +17,8 @@ NUMBER = "0.0.1.0.5.5.5.1.e164.arpa"
 RECORDS = "host A 192.0.2.10\nhost AAAA 2001:db8::1\nalias CNAME host\n" + "".join(
     f'large TXT "{"x" * 200} {number}"\n' for number in range(20)
 )
+RECORDS += 'split TXT "route=no" "rth \\"Z\\195\\188rich\\""\n'
+RECORDS += 'rule NAPTR 1 1 "u" "E2U+sip" "!^(.*)$!sip:\\\\1@a.example!" .\n'
 
 
 @pytest.fixture(scope="module")
@@ -51,6 +53,9 @@ async def test_it_follows_an_enum_server_down_and_up(tmp_path):
         ({"name": "host.e164.arpa", "expect": "192.0.2.1"}, "down wrong_answer"),
         ({"name": "host.e164.arpa", "type": "AAAA", "expect": "2001:DB8:0::1"}, "up"),
         ({"name": "large.e164.arpa", "type": "TXT", "expect": "19"}, "up"),
+        ({"name": "split.e164.arpa", "type": "TXT", "expect": 'route=north "Zürich"'}, "up"),
+        ({"name": "split.e164.arpa", "type": "TXT", "expect": "route=nor"}, "down wrong_answer"),
+        ({"name": "rule.e164.arpa", "type": "NAPTR", "expect": r"sip:\1@a.example"}, "up"),
         ({"name": "test.example"}, "unknown identity_refused"),
     ],
 )
