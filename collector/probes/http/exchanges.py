@@ -1,25 +1,43 @@
-"""One GET in HTTP/1.1 or HTTP/2, behind one interface. No I/O: h11 and h2 do the parsing."""
+"""One GET in HTTP/1.1 or HTTP/2, behind one interface. No I/O.
+
+h2 parses HTTP/2. HTTP/1.1 is read here, because the parsers of libraries refuse headers that curl and
+browsers take, and that embedded servers send. Their strictness guards a reused connection, and ours is not.
+"""
 
 import errno
+import re
+import zlib
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import h2.config
 import h2.connection
 import h2.events
 import h2.exceptions
-import h11
 
 from collector.net.faults import NoVerdictError
+from collector.probes.http.body import Body
 from collector.probes.http.settings import Url
 
 LARGEST_HEAD_BYTES = 65536
 _SETTINGS_FRAME, _GOAWAY_FRAME = 4, 7
 _FRAME_HEAD_BYTES = 9
+_STATUS_LINE = re.compile(rb"HTTP/[0-9](?:\.[0-9])?[ \t]+([1-9][0-9][0-9])(?![0-9])", re.I)
+_END_OF_HEAD = re.compile(rb"\n\r*+\n")
+_FOLD = re.compile(rb"\n[ \t]++(?=[^\n:]*+\n)")
+_CHUNK_SIZE = re.compile(rb"\s*+([0-9a-f]{1,16}+)[^\n]*+\n", re.I)
+_WITHOUT_BODY = (204, 304)
+_NOT_HTTP_1 = "it is not a whole HTTP/1.1 reply"
 
 
 class MalformedError(ValueError):
     """The bytes are not HTTP, or are over a limit."""
+
+
+def _listed(fields: Iterable[tuple[bytes, bytes]], header: bytes) -> list[str]:
+    """The items of a header that holds a list, from all its lines, in lower case."""
+    values = b",".join(value for name, value in fields if name.strip().lower() == header)
+    return values.decode("latin-1").lower().replace(",", " ").split()
 
 
 class Exchange(ABC):
@@ -28,7 +46,7 @@ class Exchange(ABC):
     def __init__(self) -> None:
         self.status = 0
         """The reply's status, or 0 until the final head has come."""
-        self.body = bytearray()
+        self.body = Body()
         self.complete = False
         self._first = b""
 
@@ -40,7 +58,10 @@ class Exchange(ABC):
         self._first += data[: 5 - len(self._first)]
         if not data and not self.status:
             raise OSError(errno.ECONNRESET, "closed")
-        self._parse(data)
+        try:
+            self._parse(data)
+        except zlib.error:
+            raise MalformedError("its compressed body is damaged") from None
 
     @abstractmethod
     def _parse(self, data: bytes) -> None: ...
@@ -51,12 +72,12 @@ class Http1(Exchange):
 
     def __init__(self, url: Url, headers: dict[str, str]) -> None:
         super().__init__()
-        self._connection = h11.Connection(h11.CLIENT, max_incomplete_event_size=LARGEST_HEAD_BYTES)
-        fields = [
-            (name.encode(), value.encode()) for name, value in {**headers, "connection": "close"}.items()
-        ]
-        request = h11.Request(method="GET", target=url.path, headers=fields)
-        self._unsent = self._connection.send(request) + self._connection.send(h11.EndOfMessage())
+        fields = (f"{name}: {value}" for name, value in {**headers, "connection": "close"}.items())
+        self._unsent = "\r\n".join([f"GET {url.path} HTTP/1.1", *fields, "", ""]).encode()
+        self._unread = bytearray()
+        self._is_chunked = False
+        self._bytes_left: int | None = None
+        """What is left of the body or of its chunk. None if the body lasts until the connection ends."""
 
     def to_send(self) -> bytes:
         data, self._unsent = self._unsent, b""
@@ -65,18 +86,63 @@ class Http1(Exchange):
     def _parse(self, data: bytes) -> None:
         if self._first[:2] == bytes(2) and self._first[3:4] == bytes([_SETTINGS_FRAME]):
             raise NoVerdictError("protocol_mismatch", "It speaks only HTTP/2. Set http2: true.")
-        self._connection.receive_data(data)
-        try:
-            while not self.complete and (event := self._connection.next_event()) is not h11.NEED_DATA:
-                if isinstance(event, h11.Response):
-                    self.status = event.status_code
-                elif isinstance(event, h11.Data):
-                    self.body += event.data
-                elif not isinstance(event, h11.InformationalResponse):
-                    self.complete = True
-        except h11.ProtocolError:
-            # The library's message quotes the peer, which may be quoting our headers.
-            raise MalformedError("it is not a whole HTTP/1.1 reply") from None
+        self._unread += data
+        while not self.complete and (self._read_body() if self.status else self._read_head()):
+            pass
+        if not data and not self.complete:
+            if self._bytes_left is not None:
+                raise MalformedError(_NOT_HTTP_1)
+            self.complete = True
+
+    def _read_head(self) -> bool:
+        """Reads a head, if a whole one has come. Lines that are not needed may hold anything."""
+        unread = self._unread = self._unread.lstrip()
+        if len(unread) >= 5 and unread[:5].upper() != b"HTTP/":
+            raise MalformedError(_NOT_HTTP_1)
+        if not (end := _END_OF_HEAD.search(unread, 0, LARGEST_HEAD_BYTES)):
+            if len(unread) > LARGEST_HEAD_BYTES:
+                raise MalformedError(f"its headers are over {LARGEST_HEAD_BYTES} bytes")
+            return False
+        head = bytes(unread[: end.start() + 1])
+        del unread[: end.end()]
+        if not (status := _STATUS_LINE.match(head)):
+            raise MalformedError(_NOT_HTTP_1)
+        if int(status[1]) >= 200:
+            self.status = int(status[1])
+            self._expect_body([line.partition(b":")[::2] for line in _FOLD.sub(b" ", head).split(b"\n")])
+        return True
+
+    def _expect_body(self, fields: list[tuple[bytes, bytes]]) -> None:
+        """Finds how the body ends (RFC 9112, 6.3). A length that is unclear leaves that to the connection."""
+        transfer, lengths = _listed(fields, b"transfer-encoding"), set(_listed(fields, b"content-length"))
+        self.body = Body(_listed(fields, b"content-encoding") + transfer)
+        if self.status in _WITHOUT_BODY:
+            self._bytes_left = 0
+        elif "chunked" in transfer:
+            self._is_chunked, self._bytes_left = True, 0
+        elif len(lengths) == 1 and re.fullmatch("[0-9]{1,18}", length := lengths.pop()):
+            self._bytes_left = int(length)
+
+    def _read_body(self) -> bool:
+        """Reads some of the body, or the size of its next chunk. Returns whether there was any to read."""
+        unread = self._unread
+        if self._bytes_left != 0:
+            data = bytes(unread[: self._bytes_left])
+            del unread[: len(data)]
+            if self._bytes_left:
+                self._bytes_left -= len(data)
+            self.body.add(data)
+            return bool(data)
+        if not self._is_chunked:
+            self.complete = True
+        elif size := _CHUNK_SIZE.match(unread):
+            self._bytes_left = int(size[1], 16)
+            self.complete = not self._bytes_left
+            del unread[: size.end()]
+            return True
+        elif b"\n" in unread.lstrip():
+            raise MalformedError(_NOT_HTTP_1)
+        return False
 
 
 class Http2(Exchange):
@@ -84,7 +150,9 @@ class Http2(Exchange):
 
     def __init__(self, url: Url, headers: dict[str, str]) -> None:
         super().__init__()
-        self._connection = h2.connection.H2Connection(h2.config.H2Configuration(client_side=True))
+        self._connection = h2.connection.H2Connection(
+            h2.config.H2Configuration(client_side=True, validate_inbound_headers=False)
+        )
         self._connection.initiate_connection()
         self._unread = bytearray()
         fields = {":method": "GET", ":scheme": url.scheme, ":authority": headers["host"], ":path": url.path}
@@ -125,11 +193,12 @@ class Http2(Exchange):
         if getattr(event, "stream_id", 1) != 1 or self.complete:
             return
         if isinstance(event, h2.events.ResponseReceived):
-            self.status = int(dict(event.headers)[b":status"])
+            self.status = int(dict(event.headers).get(b":status", 0))
             if not 200 <= self.status <= 999:
                 raise ValueError("not a status")
+            self.body = Body(_listed(event.headers, b"content-encoding"))
         elif isinstance(event, h2.events.DataReceived):
-            self.body += event.data
+            self.body.add(event.data)
         elif isinstance(event, h2.events.StreamEnded):
             self.complete = True
         elif isinstance(event, h2.events.StreamReset | h2.events.ConnectionTerminated):

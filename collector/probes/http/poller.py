@@ -10,10 +10,10 @@ from collector.net.peer import PeerPoller
 from collector.net.tls import Tls
 from collector.observation import Observation, State
 from collector.probe import Context, Trace
+from collector.probes.http.body import MOST_BYTES
 from collector.probes.http.exchanges import Exchange, Http1, Http2, MalformedError, not_http2
 from collector.probes.http.settings import HttpSettings, parse_url
 
-MOST_BYTES = 1 << 20
 _USUAL_HEADERS = {"user-agent": "availd", "accept": "*/*", "accept-encoding": "identity"}
 
 
@@ -70,7 +70,10 @@ class HttpPoller(PeerPoller):
         """Sends the request, and reads the reply only as far as the verdict needs."""
         received = 0
         while not self._is_decided(exchange):
-            if received > MOST_BYTES:
+            if coding := exchange.body.unreadable:
+                detail = f"It compressed the body with {coding}, which availd cannot undo to find `expect`."
+                raise NoVerdictError("protocol_mismatch", detail)
+            if max(received, len(exchange.body.text)) > MOST_BYTES:
                 if not exchange.status:
                     raise MalformedError(f"there is no status in its first {MOST_BYTES >> 20} MiB")
                 detail = f"`expect` is not in the first {MOST_BYTES >> 20} MiB. Ask for a smaller page."
@@ -88,7 +91,9 @@ class HttpPoller(PeerPoller):
     def _is_decided(self, exchange: Exchange) -> bool:
         if not exchange.status:
             return False
-        return exchange.complete or not self._is_good(exchange.status) or self._expected in exchange.body
+        body = exchange.body
+        is_all_read = exchange.complete and not body.unreadable and len(body.text) <= MOST_BYTES
+        return is_all_read or not self._is_good(exchange.status) or self._expected in body.text
 
     def _is_good(self, status: int) -> bool:
         return status in (self._probe.accept or range(200, 300)) and status not in (self._probe.shut or ())
@@ -97,7 +102,7 @@ class HttpPoller(PeerPoller):
         status = exchange.status
         answered = f"It answered {status}"
         if self._is_good(status):
-            if self._expected in exchange.body:
+            if self._expected in exchange.body.text:
                 return Observation(State.UP, "", f"{answered}.", seconds)
             return Observation(
                 State.DOWN, "wrong_answer", f"{answered}, with no `expect` in the body.", seconds

@@ -1,7 +1,10 @@
 import asyncio
 import contextlib
+import gzip
+import zlib
 from dataclasses import replace
 
+import hpack
 import pytest
 from aiohttp import web
 from hypothesis import given
@@ -111,17 +114,94 @@ async def test_a_goaway_is_an_outage_only_if_it_drops_our_request(last_stream, e
     goaway = bytes.fromhex("000008070000000000") + last_stream.to_bytes(4) + error.to_bytes(4)
     reply = REPLIES[Http2][:9] + goaway + REPLIES[Http2][9:]
 
+    assert await verdict_on(reply, size, http2=True, expect="ok") == expected
+
+
+async def verdict_on(reply, size=1 << 20, **settings):
+    """The verdict on a server that sends this reply in pieces of `size` bytes."""
+
     async def serve(reader, writer):
         with contextlib.closing(writer), contextlib.suppress(OSError):
             for at in range(0, len(reply), size):
                 writer.write(reply[at : at + size])
                 await writer.drain()
                 await asyncio.sleep(0)
+            writer.write_eof()
             await reader.read()
 
     async with await asyncio.start_server(serve, "127.0.0.1", 0) as server:
-        url = f"http://127.0.0.1:{server.sockets[0].getsockname()[1]}/"
-        assert await verdict("http", url=url, http2=True, expect="ok") == expected
+        return await verdict(
+            "http", url=f"http://127.0.0.1:{server.sockets[0].getsockname()[1]}/", **settings
+        )
+
+
+OK, TEXT = b"HTTP/1.1 200 OK\r\n", b"status: REGISTERED"
+GZIP = gzip.compress(TEXT)
+CHUNKS = b"%x ;a=b\r\n%b\r\n%x\n%b\n0\r\n\r\n"
+SLOPPY = {
+    "a space before the colon": OK + b"Server : a\r\nContent-Length : 18\r\n\r\n" + TEXT,
+    "odd lines": OK + b" first\r\nno colon\r\nA b/\xff: \0\1\r\n: c\r\n\r\n" + TEXT,
+    "a loose status line": b"\r\nHTTP/1.0  200\nContent-Length:\n 18\n\n" + TEXT,
+    "two lengths": OK + b"Content-Length: 2\r\nContent-Length: 18\r\n\r\n" + TEXT,
+    "no number": OK + b"Content-Length: -1\r\nTransfer-Encoding: identity\r\n\r\n" + TEXT,
+    "chunked twice": OK
+    + b"Transfer-Encoding: chunked\r\nContent-Length: 1\r\nTransfer-Encoding: Chunked\r\n\r\n"
+    + CHUNKS % (12, TEXT[:12], 6, TEXT[12:]),
+    "gzip in chunks": OK
+    + b"Transfer-Encoding: gzip, chunked\r\n\r\n"
+    + CHUNKS % (1, GZIP[:1], len(GZIP) - 1, GZIP[1:]),
+    **{
+        name: OK + b"Content-Encoding: %b\r\n\r\n%b" % (coding, body)
+        for name, coding, body in [
+            ("gzip", b"GZIP", GZIP),
+            ("gzip in two parts", b"x-gzip", gzip.compress(TEXT[:12]) + gzip.compress(TEXT[12:])),
+            ("deflate", b"deflate", zlib.compress(TEXT)),
+            ("bare deflate", b"deflate", zlib.compress(TEXT, wbits=-15)),
+            ("gzip in name only", b"gzip", TEXT),
+            ("a charset for a coding", b"UTF-8", TEXT),
+        ]
+    },
+}
+
+
+@pytest.mark.parametrize("name", SLOPPY)
+async def test_a_sloppy_or_compressed_reply_is_read(name):
+    assert await verdict_on(SLOPPY[name], 1, expect="REGISTERED") == "up"
+    assert await verdict_on(SLOPPY[name], expect="SUSPENDED") == "down wrong_answer"
+
+
+async def test_a_sloppy_and_compressed_http2_reply_is_read():
+    head = hpack.Encoder().encode(
+        [(":status", "200"), ("Content-Encoding", "gzip "), ("connection", "close")]
+    )
+    reply = REPLIES[Http2][:9] + len(head).to_bytes(3) + b"\1\4\0\0\0\1" + head
+    reply += len(GZIP).to_bytes(3) + b"\0\1\0\0\0\1" + GZIP
+    assert await verdict_on(reply, http2=True, expect="REGISTERED") == "up"
+
+
+@pytest.mark.parametrize(
+    ("header", "body", "expected"),
+    [
+        (b"Content-Encoding: br", TEXT, "unknown protocol_mismatch"),
+        (b"Content-Encoding: gzip", gzip.compress(bytes(2 << 20) + TEXT), "unknown too_large"),
+        (b"Content-Encoding: gzip", GZIP[:10] + b"\xff" * 20, "down bad_reply"),
+        (b"Content-Length: 99", b"cut short", "down bad_reply"),
+        (b"Transfer-Encoding: chunked", b"no size\r\n", "down bad_reply"),
+    ],
+    ids=["brotli", "too large", "damaged", "cut short", "no chunk"],
+)
+async def test_a_body_that_cannot_be_read_matters_only_for_expect(header, body, expected):
+    reply = OK + header + b"\r\n\r\n" + body
+    assert [await verdict_on(reply), await verdict_on(reply, expect="REGISTERED")] == ["up", expected]
+
+
+@pytest.mark.parametrize(
+    "reply",
+    [b"SSH-2.0-OpenSSH\r\n", b"HTTP/1.1 OK\r\n\r\n", OK + b"a" * 70_000],
+    ids=["ssh", "no code", "long"],
+)
+async def test_what_is_no_http_reply_is_down(reply):
+    assert await verdict_on(reply) == "down bad_reply"
 
 
 @pytest.mark.parametrize("kind", REPLIES)
@@ -135,4 +215,4 @@ def test_a_damaged_reply_ends_the_exchange_one_way_or_another(kind, damage):
         if not exchange.complete:
             exchange.receive(b"")
         assert exchange.complete
-    assert damage or (exchange.status, exchange.body) == (200, b"ok")
+    assert damage or (exchange.status, exchange.body.text) == (200, b"ok")
