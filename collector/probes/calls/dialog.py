@@ -1,8 +1,8 @@
-"""The dialog that a 2xx to an INVITE makes (RFC 3261 section 12). No I/O."""
+"""The dialog that a reply to an INVITE makes (RFC 3261 section 12). No I/O."""
 
 import contextlib
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from collector.address import Address, as_ip
 from collector.probes.calls.user_agent import Request
@@ -34,8 +34,12 @@ class Dialog:
     @classmethod
     def from_answer(cls, invite: Request, answer: Message) -> "Dialog":
         routes = [uri for header in answer.values("record-route") for uri in _uris(header)]
-        target = next(iter(_uris(answer.value("contact", "m"))), invite.uri)
-        return cls(answer.value("to", "t") or invite.to, target, tuple(reversed(routes)))
+        dialog = cls(answer.value("to", "t") or invite.to, invite.uri, tuple(reversed(routes)))
+        return dialog.refreshed(answer)
+
+    def refreshed(self, message: Message) -> "Dialog":
+        """This dialog with the target that the peer's message gives, if it gives one."""
+        return replace(self, target=next(iter(_uris(message.value("contact", "m"))), self.target))
 
     def request(self, method: str) -> Request:
         uri, routes = self.target, self.routes

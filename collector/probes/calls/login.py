@@ -8,30 +8,34 @@ from dataclasses import replace
 from collector.net.faults import NoVerdictError
 from collector.probes.calls.digest import Challenge, Pauses, first_usable, header_names
 from collector.probes.calls.settings import Subscriber
-from collector.probes.calls.user_agent import Request
-from collector.probes.sip.message import Message
+from collector.probes.calls.user_agent import Request, Transaction
 
 MOST_CHALLENGES = 4
 """The most challenges to one request: a proxy and the server may each ask once, and again if stale."""
 
 
 class Login:
-    def __init__(self, probe: Subscriber, pauses: Pauses, heeds_pauses: bool = True) -> None:
-        """Hanging up sets `heeds_pauses` to False: another element's refusal must not leave a call open."""
-        self._probe, self._pauses, self._heeds_pauses = probe, pauses, heeds_pauses
+    def __init__(self, probe: Subscriber, pauses: Pauses, is_follow_up: bool = False) -> None:
+        """A follow-up, such as a BYE, belongs to a session that was admitted.
+
+        A 403 to it is not about the password. It ignores pauses, which must not leave a call open.
+        """
+        self._probe, self._pauses, self._is_follow_up = probe, pauses, is_follow_up
         self._answered: dict[tuple[str, str], Challenge] = {}
         """The challenges that were answered, by the header that answers each and by its realm."""
         self._challenges = 0
         self._uses: dict[str, int] = {}
 
-    def retry(self, request: Request, reply: Message) -> Request | None:
-        """The request with credentials, if this final reply is a challenge. Raises NoVerdictError."""
+    def retry(self, sent: Transaction) -> Request | None:
+        """The request with credentials, if its final reply is a challenge. Raises NoVerdictError."""
+        request, reply = sent.request, sent.final
+        assert reply
         if not (names := header_names(reply.code)):
-            if reply.code == 403 and self._answered:
-                raise self._refused(list(self._answered.values())[-1], reply.code)
-            if reply.code < 300:
+            if reply.code < 300 or sent.passed_login():
                 for answered in self._answered.values():
                     self._pauses.accepted(self._account(answered))
+            elif reply.code == 403 and self._answered and not self._is_follow_up:
+                raise self._refused(list(self._answered.values())[-1], reply.code)
             return None
         if not self._probe.password:
             raise _unknown(f"It answered {reply.code}, and wants a login. Set `user` and `password`.")
@@ -41,7 +45,7 @@ class Login:
         again = (names[1], challenge.realm) in self._answered and not challenge.stale
         if again or self._challenges > MOST_CHALLENGES:
             raise self._refused(challenge, reply.code)
-        if self._heeds_pauses and self._pauses.seconds_left(self._account(challenge), time.monotonic()):
+        if not self._is_follow_up and self._pauses.seconds_left(self._account(challenge), time.monotonic()):
             raise _unknown(f"It refused our password earlier. {self._advice(challenge)}")
         self._answered[names[1], challenge.realm] = challenge
         return replace(request, credentials=self._credentials(request))

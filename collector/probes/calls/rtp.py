@@ -52,10 +52,11 @@ class MarkedAudio:
         header = _HEADER.pack(0x80, second, sequence, sequence * _SAMPLES, self._source)
         return header + signs.translate(_LEVELS[self._payload_type])
 
-    def receive(self, packet: bytes, now: float) -> None:
+    def receive(self, packet: bytes, now: float, may_be_ringback: bool = False) -> None:
+        """Takes a packet. One that may be ringback counts only as an echo."""
         if not (payload := payload_of(packet)) or packet[1] & 0x7F not in _LEVELS:
             return
-        self.heard += 1
+        self.heard += not may_be_ringback
         signs = self._tail + payload.translate(_SIGNS)
         self._tail = signs[1 - _MARK_BITS - _NUMBER_BITS :]
         for after in signs.split(self._mark)[1:]:

@@ -20,8 +20,21 @@ from collector.probes.sip.options import answer_of
 
 S = TypeVar("S", bound=Subscriber)
 
-_FINDS_FAULT = {415, 420, 421, 422, 423, 494}
-"""Replies that ask for something that this user agent lacks."""
+_LACKS = {
+    code: what
+    for what, codes in {
+        "media other than G.711 over plain RTP": (488, 606),
+        "another kind of body or URI": (406, 415, 416),
+        "an extension of SIP": (417, 420, 421, 439),
+        "a session timer": (422,),
+        "a longer expiry": (423,),
+        "a signed identity": (428,),
+        "a security agreement": (494,),
+        "preconditions": (580,),
+    }.items()
+    for code in codes
+}
+"""The replies that ask for something that this user agent lacks, and what that is."""
 _RECONNECTIONS = 3
 
 
@@ -107,7 +120,7 @@ class SipSession(ABC, Generic[S]):
                 if sent.provisional and not channel.error:
                     return None
                 raise channel.error or sent.error or TimeoutError()
-            if not (retry := login.retry(request, sent.final)):
+            if not (retry := login.retry(sent)):
                 return sent.final
             request = retry
         raise AbandonedError
@@ -116,17 +129,17 @@ class SipSession(ABC, Generic[S]):
         """Counts a refused password that came after the timeout. Servers delay those to hinder guessing."""
         if self._unanswered and self.latest and self.latest.final:
             with contextlib.suppress(NoVerdictError):
-                self._unanswered.retry(self.latest.request, self.latest.final)
+                self._unanswered.retry(self.latest)
 
     async def insist(self, request: Request, hop: Address | None = None) -> int:
         """The final code for a request that must arrive, through logins and lost connections. 0 for none."""
-        login, reconnections = Login(self.probe, self._pauses, heeds_pauses=False), 0
+        login, reconnections = Login(self.probe, self._pauses, is_follow_up=True), 0
         with contextlib.suppress(NoVerdictError):
             while reconnections <= _RECONNECTIONS and await self.reconnect():
                 sent = self.agent.begin(request, hop)
                 await self.settled(sent)
                 if sent.final:
-                    if not (retry := login.retry(request, sent.final)):
+                    if not (retry := login.retry(sent)):
                         return sent.final.code
                     request = retry
                 elif self.agent.channel.error:
@@ -152,7 +165,10 @@ class SipSession(ABC, Generic[S]):
         if code in of_identity:
             fix = "Check the account, and its access list against `source` and `from`."
             return Observation(State.UNKNOWN, "identity_refused", f"{answered}: it does not admit us. {fix}")
-        if code in _FINDS_FAULT:
-            return Observation(State.UNKNOWN, "request_refused", f"{answered}: it wants what availd lacks.")
-        redirect = " Redirects are not followed." if code < 400 else ""
-        return Observation(State.DOWN, str(code), f"{answered}.{redirect}", seconds)
+        if code in _LACKS:
+            detail = f"{answered}: it wants {_LACKS[code]}, which availd lacks."
+            return Observation(State.UNKNOWN, "request_refused", detail)
+        if code < 400:
+            fix = "availd follows no redirect, so set `uri` or `proxy` to where this one leads."
+            return Observation(State.UNKNOWN, "redirected", f"{answered}. {fix}")
+        return Observation(State.DOWN, str(code), f"{answered}.", seconds)

@@ -64,7 +64,7 @@ class CallSettings(Subscriber):
         1.0, description="For how long audio is sent, in seconds. At most 10s."
     )
     networks: tuple[Annotated[str, AfterValidator(_network)], ...] = Field(
-        (), description="Where media, ACK and BYE may go besides the signalling peer, such as 192.0.2.0/24."
+        (), description="Where media and requests may go besides the signalling peer, such as 192.0.2.0/24."
     )
     media_port: Port | None = Field(None, description="The UDP port for RTP. By default any free even one.")
 

@@ -1,4 +1,4 @@
-"""Client transactions (RFC 3261 section 17.1) that share one Call-ID."""
+"""The requests of one Call-ID: our transactions (RFC 3261 section 17.1), and our responses to the peer's."""
 
 import asyncio
 import contextlib
@@ -7,6 +7,7 @@ import re
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 from collector.address import Address, spell
 from collector.net.datagram import FIRST_RETRANSMIT_SECONDS, LONGEST_RETRANSMIT_SECONDS
@@ -18,12 +19,11 @@ from collector.probes.sip.settings import SipPeer
 
 TRANSACTION_SECONDS = 32.0
 """For how long a request is repeated, and its reply awaited: RFC 3261's timers B and F."""
-ALLOWED = "INVITE, ACK, CANCEL, BYE, OPTIONS"
+ALLOWED = "INVITE, ACK, CANCEL, BYE, OPTIONS, PRACK, UPDATE"
 MOST_MESSAGES = 500
 """The most messages that are taken for one Call-ID. A peer that sends more is flooding us."""
 
-_STATUSES = {b"BYE": b"200 OK", b"OPTIONS": b"200 OK", b"INVITE": b"488 Not Acceptable Here"}
-"""Our reply to each method. Refusing a re-INVITE leaves the call as it was, so media cannot be diverted."""
+_OF_A_DIALOG = {b"INVITE", b"UPDATE", b"ACK", b"BYE"}
 _CREDENTIALS = re.compile(r"^((?:Proxy-)?Authorization:).*", re.I | re.M)
 
 
@@ -44,6 +44,14 @@ class Request:
     branch: str = ""
 
 
+class Response(NamedTuple):
+    status: str
+    sdp: bytes = b""
+
+
+OK, NO_SUCH_CALL = Response("200 OK"), Response("481 Call Does Not Exist")
+
+
 @dataclass(eq=False, slots=True)
 class Transaction:
     request: Request
@@ -54,6 +62,19 @@ class Transaction:
     error: OSError | None = None
     """Why the last datagram could not be sent."""
     timer: asyncio.TimerHandle | None = None
+    rang: bool = False
+    """Whether a provisional reply other than 100 came. A server may send 100 before it checks anything."""
+    authenticated: bool = False
+    """Whether a reply confirmed our credentials (RFC 3261, 20.6)."""
+
+    def passed_login(self) -> bool:
+        """Whether the replies show that the request was admitted, so that a 403 is about something else.
+
+        A Q.850 cause (RFC 3326) in answer to our credentials is how a gateway passes on the far network's.
+        """
+        is_call_with_login = self.request.method == "INVITE" and self.request.credentials
+        causes = self.final.values("reason") if self.final and is_call_with_login else []
+        return self.rang or self.authenticated or any("q.850" in cause.lower() for cause in causes)
 
     def stop_repeating(self) -> None:
         if self.timer:
@@ -69,7 +90,8 @@ class UserAgent:
         self.channel, self.trace = channel, trace
         self.contact = probe.contact or own_address(probe, channel.transport, channel.local, user)
         self.on_reply: Callable[[Transaction, Message], None] = lambda transaction, reply: None
-        self.on_bye: Callable[[Message], None] = lambda request: None
+        self.on_request: Callable[[Message], Response] = lambda request: NO_SUCH_CALL
+        """Takes an INVITE, UPDATE, ACK or BYE, and gives the response. None is sent to an ACK."""
         self._probe, self._from = probe, f"{caller};tag={os.urandom(8).hex()}"
         self._transactions: list[Transaction] = []
         self._sequence = self._messages = 0
@@ -149,7 +171,7 @@ class UserAgent:
             self.trace(describe_reply(self._probe, message, seconds))
         if message.code:
             self._take_reply(message)
-        elif message.method != b"ACK":
+        else:
             self._answer(message, sender)
         self.notify()
 
@@ -158,8 +180,11 @@ class UserAgent:
             request = transaction.request
             if reply.branch(request.method.encode()) != request.branch.lower().encode():
                 continue
+            if reply.values("authentication-info", "proxy-authentication-info"):
+                transaction.authenticated = True
             if reply.code < 200:
                 transaction.provisional = reply
+                transaction.rang |= reply.code > 100
             else:
                 transaction.final = transaction.final or reply
             if transaction.final or request.method == "INVITE":
@@ -168,11 +193,23 @@ class UserAgent:
             return
 
     def _answer(self, request: Message, sender: Address) -> None:
-        status = _STATUSES.get(request.method, b"405 Method Not Allowed")
-        if request.value("call-id", "i") != self.channel.call_id and request.method != b"OPTIONS":
-            status = b"481 Call Does Not Exist"
-        elif request.method == b"BYE":
-            self.on_bye(request)
-        if response := respond(request, sender, status, ALLOWED.encode()):
-            with contextlib.suppress(OSError):
-                self.channel.send(response, (sender[0], reply_port(request, sender[1])))
+        if request.method == b"OPTIONS":
+            status, sdp = OK
+        elif request.value("call-id", "i") != self.channel.call_id or request.method in (b"CANCEL", b"PRACK"):
+            status, sdp = NO_SUCH_CALL
+        elif request.method in _OF_A_DIALOG:
+            status, sdp = self.on_request(request)
+        else:
+            status, sdp = Response("405 Method Not Allowed")
+        headers = [f"Allow: {ALLOWED}"]
+        if request.method in (b"INVITE", b"UPDATE"):
+            headers.append(f"Contact: {self.contact}")
+        if sdp:
+            headers.append("Content-Type: application/sdp")
+        if request.method == b"ACK" or not (response := respond(request, sender, status, headers, sdp)):
+            return
+        hop = sender[0], reply_port(request, sender[1])
+        if self.trace:
+            self.trace(quote(f"Answered to {spell(hop)}:", "> ", response.decode(errors="replace")))
+        with contextlib.suppress(OSError):
+            self.channel.send(response, hop)

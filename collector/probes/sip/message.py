@@ -107,10 +107,12 @@ def usual_branch(data: bytes) -> bytes | None:
 
 def answer_options(request: Message, sender: tuple[str, int]) -> bytes | None:
     """The 200 for a peer's own OPTIONS. None for any other request, or one that lacks a header."""
-    return respond(request, sender, b"200 OK", b"OPTIONS") if request.method == b"OPTIONS" else None
+    return respond(request, sender, "200 OK", ["Allow: OPTIONS"]) if request.method == b"OPTIONS" else None
 
 
-def respond(request: Message, sender: tuple[str, int], status: bytes, allow: bytes) -> bytes | None:
+def respond(
+    request: Message, sender: tuple[str, int], status: str, headers: list[str], body: bytes = b""
+) -> bytes | None:
     """The response to a request, or None if the request lacks a header."""
     vias = _VIA.findall(request.head)
     found = [match[1] for header in (_FROM, _TO, _CALL_ID, _CSEQ) if (match := header.search(request.head))]
@@ -125,16 +127,16 @@ def respond(request: Message, sender: tuple[str, int], status: bytes, allow: byt
         top = top.rstrip() + received
     vias[0] = top + comma + others
     lines = [
-        b"SIP/2.0 " + status,
+        b"SIP/2.0 " + status.encode(),
         *(b"Via: " + via for via in vias),
         b"From: " + caller,
         b"To: " + callee + (b"" if _TAG.search(callee) else b";tag=availd"),
         b"Call-ID: " + call_id,
         b"CSeq: " + cseq,
-        b"Allow: " + allow,
-        b"Content-Length: 0",
+        *map(str.encode, headers),
+        b"Content-Length: %d" % len(body),
     ]
-    return b"\r\n".join(lines) + b"\r\n\r\n"
+    return b"\r\n".join(lines) + b"\r\n\r\n" + body
 
 
 def reply_port(request: Message, source_port: int) -> int:

@@ -1,5 +1,3 @@
-import contextlib
-
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -60,18 +58,25 @@ def test_a_refused_password_is_tried_seven_times_in_the_first_day_and_then_daily
 def test_the_audio_streams_own_lines_win():
     body = b"c=IN IP4 192.0.2.1\na=inactive\nm=video 8 RTP/AVP 0\nc=IN IP4 192.0.2.2\n"
     body += b"m=audio 6 RTP/AVP 101 8 0\n"
-    assert sdp.read_answer(body + b"a=sendrecv") == (("192.0.2.1", 6), 8)
-    assert sdp.read_answer(body + b"a=sendrecv\nc=IN IP6 2001:DB8::1").address == ("2001:db8::1", 6)
-    with pytest.raises(sdp.NoAudioError, match="hold"):
-        sdp.read_answer(body)
+    assert sdp.read_audio(body + b"a=sendrecv") == (("192.0.2.1", 6), 8)
+    assert sdp.read_audio(body + b"a=sendrecv\nc=IN IP6 2001:DB8::1").address == ("2001:db8::1", 6)
+    assert sdp.read_audio(body) is sdp.NoAudio.HELD
+
+
+def test_a_declined_stream_hides_no_open_one():
+    declined = b"c=IN IP4 192.0.2.1\nm=audio 0 RTP/AVP 8\n"
+    assert sdp.read_audio(declined) is sdp.NoAudio.DECLINED
+    assert sdp.read_audio(declined + b"m=audio 6 RTP/AVP 0") == (("192.0.2.1", 6), 0)
 
 
 @given(
     soup("\n", "m=audio ", "c=IN IP4 ", "6", "99999", " RTP/AVP 0", "\nc=IN IP4 ::1\n", "\nm=audio 6 x 8\n")
 )
 def test_any_answer_is_refused_or_gives_a_port(text):
-    with contextlib.suppress(sdp.NoAudioError):
-        assert 0 < sdp.read_answer(text.encode()).address[1] < 65536
+    audio = sdp.read_audio(text.encode())
+    assert isinstance(audio, sdp.NoAudio) or 0 < audio.address[1] < 65536
+    answer = sdp.Author(("192.0.2.1", 6), 1).answer(text.encode())
+    assert all(line[1:2] == b"=" for line in answer.splitlines())
 
 
 def test_an_echo_is_recognised_through_new_headers_another_law_and_other_lengths():

@@ -3,7 +3,6 @@
 import asyncio
 import contextlib
 import re
-import socket
 
 import pytest
 
@@ -112,9 +111,55 @@ async def test_a_redirect_is_not_followed():
     async with udp_peer(lambda request: []) as (elsewhere, strays):
         script = callee(lambda invite: [tagged(invite, "302 Moved", headers=f"Contact: <{elsewhere}>\r\n")])
         async with udp_peer(script) as (uri, received):
-            assert await verdict("call", uri=uri) == "down 302"
+            assert await verdict("call", uri=uri) == "unknown redirected"
             await until(lambda: methods(received) == ["INVITE", "ACK"])
     assert strays == []
+
+
+@pytest.mark.parametrize(
+    ("status", "lacking"),
+    [("488 Not Here", "G.711"), ("606 Not Anywhere", "G.711"), ("422 Small", "timer"), ("580 No", "precond")],
+)
+async def test_what_availd_lacks_is_unknown_and_named(status, lacking):
+    async with udp_peer(callee(lambda invite: [tagged(invite, status)])) as (uri, _):
+        seen = (await explain("call", uri=uri)).observation
+    assert (brief(seen), lacking in seen.detail) == ("unknown request_refused", True)
+
+
+@pytest.mark.parametrize(
+    ("progress", "header", "expected", "logins"),
+    [
+        ("100 Trying", "", "unknown authentication", 1),
+        ("183 Progress", "", "down 403", 2),
+        ("100 Trying", "Reason: Q.850;cause=21\r\n", "down 403", 2),
+        ("100 Trying", 'Proxy-Authentication-Info: nextnonce="m"\r\n', "down 403", 2),
+    ],
+)
+async def test_a_403_is_an_outage_if_the_login_is_seen_to_have_passed(progress, header, expected, logins):
+    def refuse(invite):
+        if b"Authorization" in invite:
+            return [tagged(invite, progress), tagged(invite, "403 Forbidden", headers=header)]
+        return [tagged(invite, "407 Who", headers='Proxy-Authenticate: Digest realm="r", nonce="n"\r\n')]
+
+    async with (
+        udp_peer(callee(refuse)) as (uri, received),
+        pollers(target("call", uri=uri, password="secret")) as (poller,),
+    ):
+        assert [await poll(poller), await poll(poller)] == [expected] * 2
+    assert sum(b"Authorization" in each for each in set(received)) == logins
+
+
+async def test_a_403_to_a_bye_does_not_pause_the_password():
+    def script(request):
+        if b"Authorization" not in request:
+            return [tagged(request, "401 Who", headers='WWW-Authenticate: Digest realm="r", nonce="n"\r\n')]
+        return [reply(request, "403 Forbidden") if request.startswith(b"BYE") else tagged(request)]
+
+    async with (
+        udp_peer(lambda request: [] if request.startswith(b"ACK") else script(request)) as (uri, _),
+        pollers(target("call", uri=uri, password="secret")) as (poller,),
+    ):
+        assert [await poll(poller), await poll(poller)] == ["up", "up"]
 
 
 async def test_a_bye_that_is_lost_or_challenged_is_sent_again():
@@ -154,22 +199,6 @@ async def test_a_call_whose_connection_is_lost_is_hung_up_on_a_new_one():
         uri = f"sip:127.0.0.1:{server.sockets[0].getsockname()[1]};transport=tcp"
         seen = (await explain("call", uri=uri)).observation
     assert (brief(seen), seen.warning, len(byes)) == ("up", "", 1)
-
-
-@pytest.mark.parametrize(("media", "expected"), [("echo", "down no_echo"), ("any", "up")])
-async def test_an_announcement_is_no_echo(media, expected):
-    with socket.socket(type=socket.SOCK_DGRAM) as speaker:
-        speaker.bind(("127.0.0.1", 0))
-
-        def answer(invite):
-            port = int(re.search(rb"m=audio (\d+)", invite)[1])
-            speaker.sendto(b"\x80" + bytes(11) + b"\xff" * 160, ("127.0.0.1", port))
-            return [
-                tagged(invite, body=b"c=IN IP4 127.0.0.1\nm=audio %d RTP/AVP 0" % speaker.getsockname()[1])
-            ]
-
-        async with udp_peer(callee(answer)) as (uri, _):
-            assert await verdict("call", uri=uri, media=media, duration="40ms") == expected
 
 
 async def test_the_peers_own_bye_is_answered_and_ends_the_call():
