@@ -73,6 +73,13 @@ async def test_heartbeats_are_answered_on_one_association_and_take_no_traffic(st
         assert "AS_DOWN" in await console("show cs7 instance 0 as all")
 
 
+async def test_aspup_leaves_our_asp_inactive(stp):
+    with opened(asp_up=True, asp_id=7) as poller:
+        await until(poller, "up")
+        assert "ASP_INACTIVE" in await console("show cs7 instance 0 asp")
+        assert "AS_INACTIVE" in await console("show cs7 instance 0 as all")
+
+
 def test_it_works_on_the_daemons_event_loop(stp):
     async def poll():
         with opened() as poller:

@@ -1,7 +1,7 @@
 """M3UA messages (RFC 4666, 3.1). No I/O; linear in what is fed.
 
-Any message can be read, but only a heartbeat or its acknowledgement can be made. ASPAC or a registration
-would take traffic from the real peer, so no function here accepts a message's class or type.
+Any message can be read, but only a heartbeat, its acknowledgement and ASPUP can be made. ASPAC or a
+registration would take traffic from the real peer, so no public function accepts a message's class or type.
 """
 
 import struct
@@ -9,7 +9,8 @@ from dataclasses import dataclass
 
 LARGEST_MESSAGE_BYTES = 8192
 ERROR, BEAT, BEAT_ACK = (0, 0), (3, 3), (3, 6)
-HEARTBEAT_DATA, ERROR_CODE = 0x09, 0x0C
+ASPUP, ASPUP_ACK, ASPDN_ACK = (3, 1), (3, 4), (3, 5)
+HEARTBEAT_DATA, ERROR_CODE, ASP_IDENTIFIER = 0x09, 0x0C, 0x11
 
 _HEADER = struct.Struct("!BxBBI")
 _PARAMETER = struct.Struct("!HH")
@@ -27,10 +28,19 @@ class Message:
 
 
 def heartbeat(data: bytes | None, *, acknowledge: bool = False) -> bytes:
+    return _encode(BEAT_ACK if acknowledge else BEAT, HEARTBEAT_DATA, data)
+
+
+def asp_up(identifier: int | None) -> bytes:
+    """ASPUP, which makes our ASP inactive. An inactive ASP gets no traffic (RFC 4666, 4.3.1)."""
+    return _encode(ASPUP, ASP_IDENTIFIER, None if identifier is None else identifier.to_bytes(4))
+
+
+def _encode(kind: tuple[int, int], tag: int, value: bytes | None) -> bytes:
     body = b""
-    if data is not None:
-        body = _PARAMETER.pack(HEARTBEAT_DATA, _PARAMETER.size + len(data)) + data + bytes(-len(data) % 4)
-    return _HEADER.pack(1, *(BEAT_ACK if acknowledge else BEAT), _HEADER.size + len(body)) + body
+    if value is not None:
+        body = _PARAMETER.pack(tag, _PARAMETER.size + len(value)) + value + bytes(-len(value) % 4)
+    return _HEADER.pack(1, *kind, _HEADER.size + len(body)) + body
 
 
 def _parameters(body: bytes) -> dict[int, bytes]:

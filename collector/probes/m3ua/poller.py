@@ -24,6 +24,13 @@ _SCTP_DEFAULT_SEND_PARAM = 10
 _M3UA_ON_STREAM_0 = struct.pack("!8xI20x", 3)
 """Linux's struct sctp_sndrcvinfo, with the payload protocol in network order."""
 _ABORT_ON_CLOSE = struct.pack("ii", 1, 0)
+_TRY_ASPUP = "it may want ASPUP first: if this ASP is availd's alone, set `asp_up: true`"
+_ERRORS = {
+    13: "its operator has blocked our ASP",
+    14: "it wants an ASP Identifier: set `asp_id`",
+    15: "it does not take our ASP Identifier: check `asp_id`",
+}
+"""What the error codes that can answer ASPUP mean (RFC 4666, 3.8.1)."""
 
 
 def _sctp_socket(domain: int) -> socket.socket:
@@ -57,7 +64,8 @@ class M3uaPoller:
         self._address = probe.host, probe.port
         self._socket: socket.socket | None = None
         self._parser = codec.Parser()
-        self._data = b""
+        self._awaited = codec.Message(codec.BEAT_ACK, {})
+        self._asp_is_up = self._answers_heartbeats = False
         self._waiter: asyncio.Future[Failure | None] | None = None
         context.shared(_KernelCheck)
 
@@ -66,6 +74,9 @@ class M3uaPoller:
             host = await resolve(self._context, self._probe.host)
             if not self._socket or host != self._address[0]:
                 await self._connect(host, trace)
+            if self._probe.asp_up and not self._asp_is_up:
+                acknowledgement = codec.Message(codec.ASPUP_ACK, {})
+                await self._ask("ASPUP", codec.asp_up(self._probe.asp_id), acknowledgement, trace)
             return [await self._beat(trace)]
         except Failure as failure:
             self.close()
@@ -100,22 +111,39 @@ class M3uaPoller:
             raise Failure("local_error", detail) from None
 
     async def _beat(self, trace: Trace | None) -> Observation:
-        self._data, self._waiter = os.urandom(8), asyncio.get_running_loop().create_future()
+        data, began = os.urandom(8), time.monotonic()
+        acknowledgement = codec.Message(codec.BEAT_ACK, {codec.HEARTBEAT_DATA: data})
+        try:
+            await self._ask("BEAT", codec.heartbeat(data), acknowledgement, trace)
+        except NoAnswer as silence:
+            if self._answers_heartbeats or silence.reason != "timeout":
+                raise
+            # A gateway may discard what an ASP sends before ASPUP (RFC 4666, 4.3.4.1).
+            detail = "the gateway takes the association, but has never answered a heartbeat"
+            raise Failure("no_heartbeat", self._with_advice(detail)) from None
+        self._answers_heartbeats = True
+        return Observation(State.UP, round_trip_seconds=time.monotonic() - began)
+
+    async def _ask(self, name: str, request: bytes, awaited: codec.Message, trace: Trace | None) -> None:
+        """Sends a request, and waits for a message of the awaited kind that has the awaited parameters."""
+        self._awaited, self._waiter = awaited, asyncio.get_running_loop().create_future()
+        data = "".join(f" {value.hex()}" for value in awaited.parameters.values())
         if trace:
-            trace(f"> BEAT {self._data.hex()}")
-        began = time.monotonic()
-        async with answered_within(self._timeout, self._address, "BEAT ACK"):
-            self._send(self._data, acknowledge=False)
+            trace(f"> {name}{data}")
+        async with answered_within(self._timeout, self._address, f"{name} ACK"):
+            self._send(request)
             if failure := await self._waiter:
                 raise failure
         if trace:
-            trace(f"< BEAT ACK {self._data.hex()}")
-        return Observation(State.UP, round_trip_seconds=time.monotonic() - began)
+            trace(f"< {name} ACK{data}")
 
-    def _send(self, data: bytes | None, *, acknowledge: bool) -> None:
-        """Sends a heartbeat or its acknowledgement. Nothing else writes to the association."""
-        assert self._socket
-        self._socket.send(codec.heartbeat(data, acknowledge=acknowledge))
+    def _with_advice(self, detail: str) -> str:
+        return detail if self._probe.asp_up else f"{detail}; {_TRY_ASPUP}"
+
+    def _send(self, message: bytes) -> None:
+        if not self._socket:
+            raise OSError(errno.ECONNRESET, "closed")
+        self._socket.send(message)
 
     def _read(self, sctp: socket.socket) -> None:
         try:
@@ -137,16 +165,19 @@ class M3uaPoller:
         self.close()
 
     def _take(self, message: codec.Message) -> None:
-        data = message.parameters.get(codec.HEARTBEAT_DATA)
-        if message.kind == codec.BEAT:
-            self._send(data, acknowledge=True)
-        elif message.kind == codec.BEAT_ACK and data == self._data:
+        kind, parameters = message.kind, message.parameters
+        if kind in (codec.ASPUP_ACK, codec.ASPDN_ACK):
+            # A gateway takes an ASP down by an ASPDN ACK that nobody asked for.
+            self._asp_is_up = kind == codec.ASPUP_ACK
+        if kind == codec.BEAT:
+            self._send(codec.heartbeat(parameters.get(codec.HEARTBEAT_DATA), acknowledge=True))
+        elif kind == self._awaited.kind and self._awaited.parameters.items() <= parameters.items():
             self._finish(None)
-        elif message.kind == codec.ERROR:
-            code = int.from_bytes(message.parameters.get(codec.ERROR_CODE, b"")[:4])
-            self._finish(
-                Failure("m3ua_error", f"the gateway answers the heartbeat with the M3UA error {code}")
-            )
+        elif kind == codec.ERROR:
+            code = int.from_bytes(parameters.get(codec.ERROR_CODE, b"")[:4])
+            detail = f"the gateway answers with the M3UA error {code}"
+            detail = f"{detail}; {_ERRORS[code]}" if code in _ERRORS else self._with_advice(detail)
+            self._finish(Failure("m3ua_error", detail))
 
     def _finish(self, failure: Failure | None) -> None:
         if self._waiter and not self._waiter.done():
@@ -156,4 +187,4 @@ class M3uaPoller:
         if self._socket:
             asyncio.get_running_loop().remove_reader(self._socket.fileno())
             self._socket.close()
-        self._socket = None
+        self._socket, self._asp_is_up = None, False

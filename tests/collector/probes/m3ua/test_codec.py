@@ -19,8 +19,13 @@ def test_a_heartbeat_is_laid_out_as_rfc_4666_says():
     assert codec.heartbeat(b"hello") == bytes.fromhex("01000303 00000014 00090009 68656c6c6f 000000")
 
 
+def test_aspup_is_laid_out_as_rfc_4666_says():
+    assert codec.asp_up(None) == bytes.fromhex("01000301 00000008")
+    assert codec.asp_up(7) == bytes.fromhex("01000301 00000010 00110008 00000007")
+
+
 @given(payloads, st.booleans())
-def test_nothing_but_a_heartbeat_can_be_made(data, acknowledge):
+def test_a_heartbeat_is_one_whatever_its_data(data, acknowledge):
     (message,) = codec.Parser().feed(codec.heartbeat(data, acknowledge=acknowledge))
     assert message.kind == ((3, 6) if acknowledge else (3, 3))
     assert message.parameters == ({} if data is None else {9: data})
