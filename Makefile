@@ -14,6 +14,8 @@ PEERS := kamailio kamailio-tls-modules snmpd snmp osmo-stp prometheus prometheus
 
 # The tests start availd hundreds of times.
 unexport PYTHONDONTWRITEBYTECODE
+# The arrays are small, so threads in the linear algebra library would only spin.
+export OPENBLAS_NUM_THREADS ?= 1
 
 .PHONY: demo test lint peers faults sctp netbox lowest bench constraints
 

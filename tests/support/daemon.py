@@ -12,6 +12,7 @@ from pathlib import Path
 import yaml
 from prometheus_client.parser import text_string_to_metric_families
 
+from tests.support.forked import run_forked
 from tests.support.processes import Process, free_port, wait_for
 
 AVAILD = str(Path(sys.executable).with_name("availd"))
@@ -21,11 +22,15 @@ QUICK = {"interval": "300ms", "timeout": "1500ms", "fail_after": 2, "recover_aft
 _DIRECT = urllib.request.build_opener(urllib.request.ProxyHandler({}))
 
 
-def availd(*arguments, status=0, inside=(), **options):
+def availd(*arguments, status=0, inside=(), cwd=None, **options):
     """Run a command, and check its exit status. `inside` is a command that starts it."""
-    done = subprocess.run(
-        [*inside, AVAILD, *map(str, arguments)], capture_output=True, text=True, timeout=120, **options
-    )
+    words = list(map(str, arguments))
+    if inside or options:
+        done = subprocess.run(
+            [*inside, AVAILD, *words], capture_output=True, text=True, timeout=120, cwd=cwd, **options
+        )
+    else:
+        done = run_forked(words, 120, cwd)
     assert "Traceback" not in done.stderr, done.stderr
     assert done.returncode == status, done.stderr
     return done

@@ -42,23 +42,30 @@ def free_port(host="127.0.0.1"):
     raise RuntimeError("no free port")
 
 
+def _tries(seconds):
+    """Yields until the time is over, less often as it passes, so that waiting takes little CPU."""
+    began = time.monotonic()
+    while (waited := time.monotonic() - began) < seconds:
+        yield
+        time.sleep(min(0.05 + waited / 10, 0.3))
+    yield
+
+
 def wait_for(condition, seconds=30, what=None):
     """The first true value of `condition()`. A connection that fails counts as false."""
-    deadline = time.monotonic() + seconds
-    while time.monotonic() < deadline:
+    for _ in _tries(seconds):
         with contextlib.suppress(OSError):
             if value := condition():
                 return value
-        time.sleep(0.05)
     raise AssertionError(f"waited {seconds} s for {what or condition}")
 
 
 def wait_for_value(read, expected, seconds=30):
     """Until `read()` gives `expected`. Use it for whatever another process writes in its own time."""
-    deadline = time.monotonic() + seconds
-    while (found := read()) != expected:
-        assert time.monotonic() < deadline, f"after {seconds} s, {found!r} is still not {expected!r}"
-        time.sleep(0.05)
+    for _ in _tries(seconds):
+        if (found := read()) == expected:
+            return
+    raise AssertionError(f"after {seconds} s, {found!r} is still not {expected!r}")
 
 
 def accepts(host, port):
