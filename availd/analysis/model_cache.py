@@ -1,15 +1,11 @@
-"""The fitted model with what services have made of it, and for how long the daemon may go on using it."""
+"""The fitted model, and for how long the daemon may go on using it."""
 
-from collections.abc import Hashable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
-from availd.analysis.checked import Unexplained
 from availd.analysis.evidence import Evidence
 from estimator.model.fit import FleetModel, fit
 from estimator.model.fleet import Fleet
 from estimator.model.parameters import Parameters
-from estimator.model.service_causes import ServiceCauses
-from estimator.rbd.figures.shocks import ServiceWithCauses
 
 LONG_LOG_ROWS = 500_000
 LONGEST_KEPT_SECONDS = 300
@@ -17,17 +13,12 @@ MOST_NEW_ROWS = 0.02
 """A long log takes seconds to fit. Its model is kept this long, or until the log grows by this share."""
 
 
-@dataclass(eq=False)
+@dataclass(frozen=True, eq=False)
 class ModelCache:
-    """The three mappings fill up with each service's diagram as it is asked for."""
-
     fitted: FleetModel
     basis: object
     end: float
     rows: int
-    causes: dict[Hashable, ServiceCauses] = field(default_factory=dict)
-    unexplained: dict[Hashable, Unexplained] = field(default_factory=dict)
-    with_causes: dict[Hashable, ServiceWithCauses] = field(default_factory=dict)
 
     @classmethod
     def of(cls, fleet: Fleet, evidence: Evidence) -> "ModelCache":

@@ -32,6 +32,9 @@ class Predictor:
         self.evidence, self.config = states.evidence, states.config
         self._earlier = earlier if earlier and earlier.holds_for(self.evidence) else None
         self._drawn: dict[object, tuple[Floats, Floats]] = {}
+        self._causes: dict[Model, ServiceCauses] = {}
+        self._unexplained: dict[Outline, Unexplained] = {}
+        self._with_causes: dict[Model, ServiceWithCauses] = {}
 
     @cached_property
     def cache(self) -> ModelCache:
@@ -68,7 +71,7 @@ class Predictor:
         return self._drawn[key]
 
     def causes(self, model: Model) -> ServiceCauses:
-        known = self.cache.causes
+        known = self._causes
         if model not in known:
             found = ServiceCauses.of(self.fitted, model.betas, model.indices, 1 / model.layer_factors)
             unexplained = self.unexplained(model)
@@ -76,14 +79,14 @@ class Predictor:
         return known[model]
 
     def unexplained(self, model: Outline) -> Unexplained | None:
-        known = self.cache.unexplained
+        known = self._unexplained
         if model.service.checked_by and model not in known:
             known[model] = Unexplained(self.states, model)
         return known.get(model)
 
     def with_causes(self, model: Model, what_if: WhatIf | None = None) -> ServiceWithCauses:
         """A service with its common causes, for the used figures or those of a what-if."""
-        known = {} if what_if and what_if.figures else self.cache.with_causes
+        known = {} if what_if and what_if.figures else self._with_causes
         if model not in known:
             known[model] = self.causes(model).with_figures(*self.figures(model, what_if))
         return known[model]

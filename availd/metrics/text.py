@@ -3,7 +3,8 @@
 prometheus-client needs seconds to render the series of 50,000 elements, so their lines are written here.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from functools import cache
 from typing import Any
 
 _INFINITIES = {"inf": "+Inf", "-inf": "-Inf"}
@@ -32,10 +33,19 @@ def family(name: str, about: str, lines: Iterable[str] = ()) -> str:
     return f"# HELP availd_{name} {about}\n# TYPE availd_{name} {kind}\n{''.join(lines)}"
 
 
+def samples(name: str, labels: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
+    """The lines for rows, each of which holds the labels' values and then the figure."""
+    pairs = _pairs(*labels)
+    return "".join(sample(name, pairs(*map(quoted, values)), last) for *values, last in rows)
+
+
+@cache
+def _pairs(*labels: str) -> Callable[..., str]:
+    return ",".join(f"{label}={{{labels.index(label)}}}" for label in sorted(labels)).format
+
+
 def gauge(name: str, about: str, labels: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
-    """A family from rows, each of which holds the labels' values and then the figure."""
-    pairs = ",".join(f"{label}={{{labels.index(label)}}}" for label in sorted(labels)).format
-    return family(name, about, (sample(name, pairs(*map(quoted, values)), last) for *values, last in rows))
+    return family(name, about, [samples(name, labels, rows)])
 
 
 def counter(name: str, about: str, labels: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:

@@ -145,4 +145,6 @@ class LiveFigures:
     """The open incidents. They are looked for only if there are `thresholds`."""
     thresholds: Mapping[str, Mapping[str, float]]
     """The `users` and `user_minutes` that each threshold asks for, if any, by its name."""
-    share: ShareStatus | None = None
+    share: ShareStatus | None
+    service_texts: dict[str, Sequence[str]]
+    """Where a renderer keeps what it has made of each service, for as long as its figures stay the same."""

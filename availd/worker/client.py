@@ -104,7 +104,8 @@ class EstimatorClient(Generic[Rendered]):
                 await self._exchange(ReadLog(time.time()))
         while True:
             began, starting = time.monotonic(), self.refreshed_at is None
-            if await self.refresh() and self._pending:
+            await self.refresh()
+            if self._pending:
                 continue
             # Resting for longer than the work took keeps a storm of changes from taking a whole core.
             await asyncio.sleep(0 if starting else min(2 * (time.monotonic() - began), 5.0))
@@ -134,7 +135,7 @@ class EstimatorClient(Generic[Rendered]):
             try:
                 reply = await self._exchange(Refresh(now, self._started, tail, self._render))
             except (EstimatorUnavailable, InputError) as error:
-                self.errors += 1
+                self.errors, self._pending = self.errors + 1, False
                 log.error("The figures could not be refreshed: %s", error)
                 return False
         if recording and tail:

@@ -1,8 +1,7 @@
 """What the estimator process holds between requests: the log in memory, and the last figures."""
 
-import math
-import time
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -12,14 +11,7 @@ from availd.analysis.elements.estimate import element_columns
 from availd.analysis.elements.sites import sites
 from availd.analysis.evidence import from_mirror
 from availd.analysis.planning.cell import cell_traffic
-from availd.analysis.prediction.predict import (
-    PredictionOptions,
-    Simulated,
-    completed,
-    prediction_of,
-    predictions,
-    simulated,
-)
+from availd.analysis.prediction.predict import as_predictions
 from availd.analysis.sla.incidents import incidents
 from availd.config.model import Config
 from availd.errors import StoreError
@@ -32,37 +24,11 @@ from availd.store.database import Database
 from availd.store.mirror import Mirror
 from availd.store.records import Tail
 from availd.store.store import Store
-from availd.worker.slow_figures import SlowFigures
+from availd.worker.changes import Changes
+from availd.worker.kept import KeptFigures
+from availd.worker.service_figures import OLDEST_SIMULATED_SECONDS, ServiceFigures
 from estimator.history.measure import measure
-from estimator.history.timeline import Floats, Spans
-
-SOLVING_SECONDS = 1.0
-"""The CPU time for pending services, after which their figures are published and questions are answered."""
-FEW_LINKS = 100
-"""The first figures wait for networks of this many links in all, since more may take seconds.
-
-They are counted and not timed, so a small configuration is always whole once the daemon is ready.
-"""
-FEW_SERVICES = 200
-"""With more services than this, the first refresh computes no intervals.
-
-It would have time for only a few.
-"""
-
-
-def _solved_further(
-    analysis: Analysis, predicted: Predictions, seconds: float, most_links: float
-) -> Predictions:
-    """The predictions with more of the pending services solved, those with the fewest links first."""
-    deadline, services = time.process_time() + seconds, dict(predicted.services)
-    pending = [analysis.config.services[name] for name in predicted.pending]
-    for service in sorted(pending, key=lambda service: service.structure.links()):
-        if (most_links := most_links - service.structure.links()) < 0:
-            break
-        services[service.name] = prediction_of(analysis.predictor, service, PredictionOptions(simulate=False))
-        if time.process_time() > deadline:
-            break
-    return predicted.model_copy(update={"services": services})
+from estimator.history.timeline import Spans
 
 
 class Estimator:
@@ -86,8 +52,13 @@ class Estimator:
         self._store = self._store or Store(Database(config.storage, impatient=True))
         self._models = Models(config, self._models)
         self._shard_reader = ShardReader(config, self._shard_reader) if config.share else None
-        self._intervals: SlowFigures[Simulated] = SlowFigures()
-        self._cells: SlowFigures[CellTraffic] = SlowFigures()
+        self._changes, self._services = Changes(), ServiceFigures(config)
+        self._cell_names = {
+            name for name, each in config.elements.items() if each.cell and config.exports(name)
+        }
+        self._cells: KeptFigures[CellTraffic] = KeptFigures(
+            sorted(self._cell_names), OLDEST_SIMULATED_SECONDS
+        )
 
     def read(self, now: float) -> str | None:
         """Takes in what the store has gained, or says why it cannot."""
@@ -120,36 +91,33 @@ class Estimator:
             else (None, None)
         )
         stamp = self._mirror.stamp(now), share
-        if self.analysis and self.predicted and stamp == self._stamp:
+        if self.analysis and self._figures and stamp == self._stamp:
             age = self._mirror.latest(now) - self.analysis.evidence.end
             if 0 <= age < self.config.estimation.refresh:
-                if self.pending and self._figures:
-                    self.predicted = _solved_further(self.analysis, self.predicted, SOLVING_SECONDS, math.inf)
-                    return replace(self._figures, predictions=self.predicted)
-                if self._intervals.behind:
-                    self.predicted = self._with_intervals(self.analysis, self.predicted)
-                return None
+                was_pending = self._services.pending
+                self._services.catch_up(self.analysis)
+                self.predicted = as_predictions(self.analysis.predictor, self._services.predictions)
+                return replace(self._figures, predictions=self.predicted) if was_pending else None
         earlier = self.analysis.predictor.cache if self.analysis else None
         # The old history is dropped first, because a long one takes hundreds of megabytes.
-        self.analysis, self.predicted, self._stamp = None, None, stamp
-        is_first, self._figures = not self._figures, None
+        self.analysis, self.predicted, self._figures, self._stamp = None, None, None, stamp
         self.analysis = analysis = Analysis(
             from_mirror(self.config, self._mirror, now, whole_fleet=whole_fleet), self._models, earlier
         )
         del earlier
-        began = time.process_time()
-        predicted = predictions(
-            analysis.predictor, PredictionOptions(simulate=False, wait_for_networks=False)
-        )
-        # The daemon is not ready until the first refresh. Later, pending services get half the time or more.
-        seconds = math.inf if is_first else max(SOLVING_SECONDS, time.process_time() - began)
-        predicted = _solved_further(analysis, predicted, seconds, FEW_LINKS if is_first else math.inf)
-        hurried = is_first and len(predicted.services) > FEW_SERVICES
-        self.predicted = self._with_intervals(analysis, predicted, hurried=hurried)
-        cells = self._solve_cells(analysis)
+        try:
+            changed = self._changes.take(analysis)
+            self._services.refresh(analysis, changed)
+        except Exception:
+            # The changes have been taken and not acted on, so the next refresh must compute everything.
+            self._changes = Changes()
+            raise
+        self.predicted = as_predictions(analysis.predictor, self._services.predictions)
+        self._cells.hasten(changed.refitted_elements & self._cell_names, analysis.evidence.end)
+        self._cells.turn(analysis.evidence.end, partial(_cell, analysis))
         self._figures = LiveFigures(
             self.predicted,
-            cells,
+            self._cells.figures,
             sites(self._mirror, now),
             element_columns(analysis.predictor),
             self._open_incidents(analysis, self.predicted),
@@ -158,13 +126,14 @@ class Estimator:
                 for name, each in self.config.incidents.reportable.items()
             },
             share,
+            self._services.texts,
         )
         return self._figures
 
     @property
     def pending(self) -> bool:
-        """Whether some services' diagrams still wait to be solved."""
-        return bool(self.predicted and self.predicted.pending)
+        """Whether some services still wait for their first figures or intervals."""
+        return bool(self.predicted) and not self._services.is_whole
 
     def states(self, *, with_probe: bool) -> dict[str, tuple[str, str]]:
         """The state and reason of each element with no probe and, if wanted, of the others."""
@@ -183,35 +152,6 @@ class Estimator:
         counts = measured["failures"]
         return {evidence.names[number]: int(counts[number]) for number in np.flatnonzero(counts).tolist()}
 
-    def _with_intervals(
-        self, analysis: Analysis, predicted: Predictions, *, hurried: bool = False
-    ) -> Predictions:
-        computed, rates = predicted.computed, analysis.predictor.rates
-        models = {name: analysis.models.of(self.config.services[name]) for name in computed}
-        moving = np.stack([rates.mtbf_hours, rates.mttr_hours, 1 / (1 - rates.evidence_share)])
-
-        def inputs(name: str) -> Floats:
-            # The next period follows the forecast, but loosely: a fifth more counts as a change of 0.2%.
-            service = computed[name]
-            figures = np.maximum([service.unavailability, service.forecast_unavailability], 1e-300) ** [
-                0.1,
-                0.01,
-            ]
-            if period := service.this_period:
-                # 0.2% more of the budget or of the period counts as a change too.
-                spent = min(period.down_hours / (period.budget_hours or 1), 10)
-                passed = (analysis.evidence.end - period.start) / (period.end - period.start)
-                figures = np.append(figures, np.exp([spent, passed, period.budget_remaining_hours is None]))
-            return np.append(moving[:, models[name].indices], figures)
-
-        found = self._intervals.refresh(
-            {name: inputs(name) for name in models},
-            lambda name: simulated(analysis.predictor, models[name], PredictionOptions(), computed[name]),
-            hurried=hurried,
-        )
-        whole = {name: completed(computed[name], figures) for name, figures in found.items()}
-        return predicted.model_copy(update={"services": predicted.services | whole})
-
     def _open_incidents(self, analysis: Analysis, predicted: Predictions) -> list[Incident]:
         if not self.config.incidents.reportable or all(
             each.state == "up" for each in predicted.services.values()
@@ -220,15 +160,12 @@ class Estimator:
         now = analysis.evidence.end
         return incidents(analysis.states, analysis.models, list(self.config.services), now, now)
 
-    def _solve_cells(self, analysis: Analysis) -> dict[str, CellTraffic]:
-        rates, numbers = analysis.predictor.rates, analysis.evidence.numbers
-        cells = {
-            name: element.cell
-            for name, element in self.config.elements.items()
-            if element.cell and self.config.exports(name)
-        }
-        inputs = {
-            name: np.array([rates.mtbf_hours[numbers[name]], rates.mttr_hours[numbers[name]]])
-            for name in cells
-        }
-        return self._cells.refresh(inputs, lambda name: cell_traffic(cells[name], *inputs[name].tolist()))
+
+def _cell(analysis: Analysis, name: str) -> CellTraffic:
+    cell, rates, number = (
+        analysis.config.elements[name].cell,
+        analysis.predictor.rates,
+        analysis.evidence.numbers[name],
+    )
+    assert cell
+    return cell_traffic(cell, float(rates.mtbf_hours[number]), float(rates.mttr_hours[number]))

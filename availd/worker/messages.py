@@ -84,7 +84,7 @@ class Refresh(EstimatorRequest[Refreshed[T]]):
         fault = estimator.read(self.now)
         needed = estimator.follow(self.tail)
         if not (figures := estimator.refresh(self.now)):
-            return Refreshed(None, needed, fault)
+            return Refreshed(None, needed, fault, estimator.pending)
         states = estimator.states(with_probe=not self.tail)
         failures = {} if self.tail else estimator.failures_since(self.started)
         down = frozenset(name for name, each in figures.predictions.services.items() if each.state == "down")

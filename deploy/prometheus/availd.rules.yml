@@ -241,7 +241,7 @@ groups:
           page: *service-page
           runbook: runbooks.md#availdforecastbelowtarget
 
-      # A busy estimator may leave this figure out for some refreshes, so it is carried for longer.
+      # Among many services this figure is missing for a while after a start or a reload, so it is carried for longer.
       - alert: AvaildNextPeriodAtRisk
         expr: |
           max by (job, service) (last_over_time(availd_service_next_period_probability_of_miss_ratio[10m])) > 0.25

@@ -74,19 +74,26 @@ class Simulated(NamedTuple):
 
 def predictions(predictor: Predictor, options: PredictionOptions, names: Iterable[str] = ()) -> Predictions:
     """For the named services, or all. With a what-if, `before` holds the same without it."""
-    config, evidence = predictor.config, predictor.evidence
+    config = predictor.config
     services = [config.service(name) for name in names] or list(config.services.values())
 
     def each(options: PredictionOptions) -> dict[str, Prediction]:
         return {service.name: prediction_of(predictor, service, options) for service in services}
 
+    return as_predictions(predictor, each(options), each(options.as_baseline()) if options.what_if else None)
+
+
+def as_predictions(
+    predictor: Predictor, services: dict[str, Prediction], before: dict[str, Prediction] | None = None
+) -> Predictions:
+    evidence, estimation = predictor.evidence, predictor.config.estimation
     return Predictions(
         start=evidence.start,
         end=evidence.end,
-        confidence=config.estimation.confidence,
-        horizon_hours=config.estimation.horizon / HOUR,
-        services=each(options),
-        before=each(options.as_baseline()) if options.what_if else None,
+        confidence=estimation.confidence,
+        horizon_hours=estimation.horizon / HOUR,
+        services=services,
+        before=before,
     )
 
 
@@ -181,10 +188,12 @@ def _cut_sets(joint: ServiceWithCauses, count: int) -> tuple[CutSet, ...]:
 
 
 def completed(prediction: ServicePrediction, figures: Simulated) -> ServicePrediction:
+    """The figures may be older than the prediction, so their interval is widened if need be to hold it."""
+    point = prediction.unavailability
     interval, running, rest = figures.interval, prediction.this_period, figures.rest_of_this_period
     return prediction.model_copy(
         update={
-            "unavailability_interval": interval and (interval.low, interval.high),
+            "unavailability_interval": interval and (min(interval.low, point), max(interval.high, point)),
             "probability_below_target": interval and interval.probability_below_target,
             "assured": interval and is_assured(prediction.meets_target, interval.probability_below_target),
             "next_period": figures.next_period,

@@ -21,6 +21,7 @@ from availd.results.predictions import PENDING
 from availd.web.handlers.dispatch import dispatch
 from availd.web.http.query import Query
 from availd.worker import estimator as worker
+from availd.worker import service_figures
 from estimator.rbd import bounds
 from estimator.rbd.networks import frontier as network
 from estimator.rbd.networks import sides
@@ -162,8 +163,8 @@ def test_a_service_is_predicted_alike_alone_and_among_others_over_its_backbone(t
 
 
 def test_the_estimator_gives_states_at_once_and_each_figure_as_it_comes(tmp_path, monkeypatch):
-    monkeypatch.setattr(worker, "SOLVING_SECONDS", -1)
-    monkeypatch.setattr(worker, "FEW_LINKS", 2 * len(grid(4)) - 1)
+    monkeypatch.setattr(service_figures, "SOLVING_SECONDS", -1)
+    monkeypatch.setattr(service_figures, "FEW_LINKS", 2 * len(grid(4)) - 1)
     path = write_config(tmp_path, **backbone(grid(4), [(0, 15), (1, 14), (2, 13)], ducts=True))
     estimator, now = worker.Estimator(), time.time()
     estimator.configure(load_config(path))
@@ -194,7 +195,7 @@ def test_the_estimator_gives_states_at_once_and_each_figure_as_it_comes(tmp_path
 
 
 def test_a_few_small_networks_are_in_the_first_figures_however_slow_the_machine(tmp_path, monkeypatch):
-    monkeypatch.setattr(worker, "SOLVING_SECONDS", -1)
+    monkeypatch.setattr(service_figures, "SOLVING_SECONDS", -1)
     estimator, now = worker.Estimator(), time.time()
     estimator.configure(load_config(write_config(tmp_path, **backbone(grid(3), [(0, 8), (1, 7), (2, 6)]))))
     estimator.read(now)
@@ -203,8 +204,8 @@ def test_a_few_small_networks_are_in_the_first_figures_however_slow_the_machine(
 
 @pytest.mark.parametrize(("few", "at_first"), [(2, 0), (3, 3)])
 def test_the_first_figures_of_many_services_do_not_wait_for_intervals(tmp_path, monkeypatch, few, at_first):
-    monkeypatch.setattr(worker, "FEW_SERVICES", few)
-    monkeypatch.setattr("availd.worker.slow_figures.SLOW_WORK_SECONDS", 1000)
+    monkeypatch.setattr(service_figures, "FEW_SERVICES", few)
+    monkeypatch.setattr("availd.worker.kept.TURN_SECONDS", 1000)
     estimator, now = worker.Estimator(), time.time()
     estimator.configure(load_config(write_config(tmp_path, **backbone(grid(3), [(0, 8), (1, 7), (2, 6)]))))
     estimator.read(now)

@@ -1,0 +1,184 @@
+"""The figures that the estimator keeps between refreshes, against a fresh computation."""
+
+import math
+import random
+from dataclasses import replace
+from datetime import UTC, datetime
+
+import pytest
+
+from availd.analysis.analysis import Analysis
+from availd.analysis.prediction.predict import PredictionOptions, predictions
+from availd.config.load import load_config
+from availd.metrics.figures import figures_part
+from availd.metrics.gzip_parts import plain
+from availd.runtime.versions import service_bodies
+from availd.store.records import Correction, Event, Run, Tail, milliseconds
+from availd.store.store import create_store
+from availd.store.versions import record_versions
+from availd.worker import kept, service_figures
+from availd.worker.estimator import Estimator
+from availd.worker.service_figures import OLDEST_SECONDS, OLDEST_SIMULATED_SECONDS
+from tests.support.daemon import write_config
+
+ELEMENTS = [f"e{number}" for number in range(12)]
+MONTH_ENDS = datetime(2026, 4, 1, tzinfo=UTC).timestamp()
+YEAR = 365 * 86_400
+STANDING = {"state", "elements_down", "elements_unknown", "unprotected", "unexplained_now"}
+
+
+@pytest.fixture(autouse=True)
+def as_among_thousands(monkeypatch):
+    monkeypatch.setattr(service_figures, "FRESH_SERVICES", 0)
+    monkeypatch.setattr(kept, "TURN_SECONDS", math.inf)
+
+
+class Noc:
+    """An estimator on a simulated clock, with six pairs of elements that have a year's history."""
+
+    def __init__(self, folder, seed=0):
+        self.folder, self.random, self.now = folder, random.Random(seed), MONTH_ENDS - 1500
+        self.estimator, self.numbers = Estimator(), []
+        self.run = Run("watch", "test", milliseconds(self.now - YEAR), milliseconds(self.now))
+        self.events = [Event(at, self.run.started_ms, name, "up") for at, name in enumerate(ELEMENTS)]
+        self.pairs = [ELEMENTS[at : at + 2] for at in range(0, 12, 2)]
+        self.load()
+
+    def load(self):
+        services = {
+            f"s{at}": {"model": {"parallel": pair}, "period": "month"} for at, pair in enumerate(self.pairs)
+        }
+        services["s0"]["checked_by"] = "e11"
+        elements = {
+            name: {"type": f"t{at // 4}", "sip": {"uri": "sip:127.0.0.1"}} for at, name in enumerate(ELEMENTS)
+        }
+        self.config = load_config(
+            write_config(
+                self.folder,
+                estimation={"samples": 100},
+                types={f"t{at}": {"mtbf": "20000h", "mttr": "2h"} for at in range(3)},
+                elements=elements,
+                services=services,
+            )
+        )
+        self.estimator.configure(self.config)
+        self.refresh(0)
+        with create_store(self.config.storage) as store:
+            record_versions(store, service_bodies(self.config), milliseconds(self.now))
+
+    def change(self, element, state):
+        self.events.append(Event(len(self.events), milliseconds(self.now + 1), element, state))
+
+    def correct(self):
+        start = milliseconds(self.now + self.random.uniform(-900, 100))
+        kind = self.random.choice(["maintenance", "false", "outage"])
+        end = start + 300_000 if kind == "maintenance" else min(start + 300_000, milliseconds(self.now))
+        with create_store(self.config.storage) as store:
+            if self.numbers and self.random.random() < 0.3:
+                store.withdraw(self.numbers.pop(0))
+            elif start < end:
+                entry = Correction(kind, (self.random.choice(ELEMENTS),), ((start, end),))
+                self.numbers.append(store.add_correction(entry)[0].number)
+
+    def redesign(self):
+        self.pairs[self.random.randrange(1, 6)] = self.random.sample(ELEMENTS, 2)
+        self.load()
+
+    def refresh(self, seconds_later):
+        self.now += seconds_later
+        assert self.estimator.read(self.now) is None
+        self.estimator.follow(Tail(self.run, self.events))
+        return self.estimator.refresh(self.now)
+
+    def fresh(self):
+        analysis = Analysis(replace(self.estimator.analysis.evidence))
+        return predictions(analysis.predictor, PredictionOptions(simulate=False)).services
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_every_kept_figure_is_that_of_a_fresh_computation(tmp_path, seed):
+    noc = Noc(tmp_path, seed)
+    for _ in range(30):
+        if (draw := noc.random.random()) < 0.5:
+            state = noc.random.choice(["up", "up", "down", "down", "unknown", "shut"])
+            noc.change(noc.random.choice(ELEMENTS), state)
+        elif draw < 0.75:
+            noc.correct()
+        elif draw < 0.8:
+            noc.redesign()
+        live = noc.refresh(noc.random.choice([10, 10, 60, 400]))
+        for name, right in noc.fresh().items():
+            shown = live.predictions.services[name]
+            assert shown.model_dump(include=STANDING) == right.model_dump(include=STANDING)
+            assert shown.this_period.start == right.this_period.start
+            assert shown.observed.down_hours == pytest.approx(right.observed.down_hours, abs=1e-9)
+            assert shown.observed.up_hours == pytest.approx(
+                right.observed.up_hours, abs=OLDEST_SECONDS / 3600
+            )
+            assert shown.unavailability == pytest.approx(right.unavailability, rel=0.1)
+            assert shown.forecast_unavailability == pytest.approx(right.forecast_unavailability, rel=0.2)
+            assert (
+                shown.unavailability_interval[0] <= shown.unavailability <= shown.unavailability_interval[1]
+            )
+        assert plain([figures_part(live)]) == plain([figures_part(replace(live, service_texts={}))])
+
+
+@pytest.fixture
+def computed(monkeypatch):
+    """The services that have been predicted, and those that have been simulated, in order."""
+    names = {"prediction_of": [], "simulated": []}
+
+    def noting(key, real):
+        def call(predictor, subject, *others):
+            names[key].append(getattr(subject, "service", subject).name)
+            return real(predictor, subject, *others)
+
+        return call
+
+    for key in names:
+        monkeypatch.setattr(service_figures, key, noting(key, getattr(service_figures, key)))
+    return names.values()
+
+
+def settled(tmp_path, computed):
+    noc = Noc(tmp_path)
+    noc.now -= 5 * OLDEST_SIMULATED_SECONDS
+    noc.refresh(0)
+    for names in computed:
+        names.clear()
+    return noc
+
+
+def test_a_refresh_computes_only_the_services_of_an_element_that_changed(tmp_path, computed):
+    noc, (predicted, simulated) = settled(tmp_path, computed), computed
+    noc.refresh(10)
+    assert predicted == simulated == []
+    noc.change("e4", "unknown")
+    noc.refresh(10)
+    assert predicted == simulated == ["s2"]
+
+
+def test_no_figure_outlives_its_term_while_nothing_happens(tmp_path, computed):
+    noc, (predicted, simulated) = settled(tmp_path, computed), computed
+    for _ in range(10):
+        noc.refresh(OLDEST_SECONDS / 10)
+    assert sorted(predicted) == list(noc.config.services)
+    assert not simulated
+    noc.refresh(OLDEST_SIMULATED_SECONDS - OLDEST_SECONDS)
+    assert sorted(simulated) == list(noc.config.services)
+
+
+def test_in_a_mass_failure_intervals_stay_and_a_service_that_is_down_goes_first(
+    tmp_path, computed, monkeypatch
+):
+    noc, (_, simulated) = settled(tmp_path, computed), computed
+    monkeypatch.setattr(kept, "TURN_SECONDS", -1)
+    for element in ("e0", "e2", "e4", "e6", "e8", "e9"):
+        noc.change(element, "down")
+    services = noc.refresh(10).predictions.services
+    assert simulated == ["s4"]
+    assert [each.state for each in services.values()] == ["up"] * 4 + ["down", "up"]
+    assert all(each.unavailability_interval and each.next_period for each in services.values())
+    for _ in range(5):
+        noc.refresh(1)
+    assert sorted(simulated) == list(services)
