@@ -1,5 +1,6 @@
 """Profiles: how a vendor's equipment reports the state of its links and trunks. They are data."""
 
+import functools
 import ipaddress
 import re
 import string
@@ -160,6 +161,7 @@ class ProfileObject(Settings):
     fields: dict[str, str] = Field({}, description="JSON: the dotted path of the state and of each key")
     dynamic: dict[str, Regex] = Field({}, description="Commands: keys' values that do not outlive a failure")
     traps: tuple[TrapRule, ...] = Field((), description="Traps: those that announce a state")
+    part: Literal["ss7", "voice"] = Field("ss7", description="Its part, for `availd discover --only`")
 
     @model_validator(mode="after")
     def _uses_only_its_own_keys(self) -> Self:
@@ -234,6 +236,65 @@ class ProfileObject(Settings):
         return State(self.otherwise), reasons[self.otherwise]
 
 
+class RoutingTable(Settings):
+    """A table of a signalling point's configuration. Its rows have named fields."""
+
+    object: str | None = Field(None, description="The profile's object whose keys are among a row's fields")
+    oid: Oid | None = Field(None, description="SNMP: any column that has every row")
+    index: dict[str, Form] = Field({}, description="SNMP: the fields of the index, each with its form")
+    columns: dict[str, Oid] = Field({}, description="SNMP: the column of each other field")
+    command: str | None = Field(None, pattern=r"^[ -~]+$", description="Commands: what is run")
+    pattern: Regex | None = Field(
+        None,
+        description="Commands: a line, with a group for each field. One that is absent keeps its last value",
+    )
+
+    def fields(self) -> list[str]:
+        groups = re.compile(self.pattern or "").groupindex
+        return [*self.index, *self.columns, *placeholders(self.command or ""), *groups]
+
+
+class Routing(Settings):
+    """A signalling point's routes, for `availd discover`. Tables are joined by their shared fields."""
+
+    instance: str | None = Field(None, description="The field that tells a device's signalling points apart")
+    links: RoutingTable | None = Field(None, description="Without it, a linkset's own element stands for it")
+    linksets: RoutingTable = Field(description="The fields `own` and `adjacent` are its ends' point codes")
+    routes: RoutingTable = Field(description="Each joins a destination to a linkset")
+    destinations: RoutingTable = Field(description="The field `name` is its point code as people write it")
+
+    @property
+    def tables(self) -> dict[str, RoutingTable]:
+        return {name: table for name, table in self if isinstance(table, RoutingTable)}
+
+    @functools.cached_property
+    def joins(self) -> dict[str, list[str]]:
+        """The fields besides `instance` that tie links to linksets, and the other tables to routes."""
+        tables = self.tables
+        return {
+            name: [
+                field for field in tables[name].fields() if field in other.fields() and field != self.instance
+            ]
+            for name, other in {
+                "links": self.linksets,
+                "linksets": self.routes,
+                "destinations": self.routes,
+            }.items()
+            if name in tables
+        }
+
+    @model_validator(mode="after")
+    def _tables_can_be_joined(self) -> Self:
+        for name, table in self.tables.items():
+            if self.instance and self.instance not in table.fields():
+                raise ValueError(f"`{name}` needs the field {self.instance!r}, which `instance` names")
+            if self.joins.get(name) == []:
+                raise ValueError(
+                    f"`{name}` must share a field with `{'linksets' if name == 'links' else 'routes'}`"
+                )
+        return self
+
+
 _ANY_POLL = {"up", "down", "shut", "otherwise", "missing"}
 _SNMP = {"oid", "requires", "down_bits", "up_bits", "find", "any_address", "shut_when", "alarms", "listed_in"}
 _HISTORY = {"cause", "failures", "unavailable_seconds", "shut_seconds"}
@@ -262,6 +323,27 @@ class Profile(Settings):
     resync: Resync | None = Field(None, description="Traps: after these, whatever has no alarm is up")
     assume_up: bool = Field(False, description="Traps: take what has sent no alarm as up, at some risk")
     objects: dict[str, ProfileObject] = Field(min_length=1, description="The kinds of thing with a state")
+    routing: Routing | None = Field(
+        None, description="The tables from which `availd discover` draws route sets"
+    )
+
+    @model_validator(mode="after")
+    def _routing_fits(self) -> Self:
+        for name, table in self.routing.tables.items() if self.routing else ():
+            if self.via in ("traps", "json"):
+                raise ValueError(f"a profile with `via: {self.via}` has no use for `routing`")
+            for key in ("oid", "index") if self.via == "snmp" else ("command", "pattern"):
+                if not getattr(table, key):
+                    raise ValueError(f"with `via: {self.via}`, `{name}` under `routing` needs `{key}`")
+            if table.object and table.object not in self.objects:
+                raise ValueError(
+                    f"there is no object {table.object!r}: {choices(table.object, self.objects)}"
+                )
+            if table.object and (absent := self.objects[table.object].index.keys() - table.fields()):
+                raise ValueError(
+                    f"`{name}` under `routing` needs the field {min(absent)!r} of {table.object}"
+                )
+        return self
 
     @model_validator(mode="after")
     def _has_what_its_source_needs(self) -> Self:
@@ -277,7 +359,11 @@ class Profile(Settings):
         if NODE in self.objects:
             raise ValueError(f"{NODE!r} stands for the agent itself: give the object another name")
         for name, kind in self.objects.items():
-            given = {key for key in kind.model_fields_set if getattr(kind, key)} - {"index", "defaults"}
+            given = {key for key in kind.model_fields_set if getattr(kind, key)} - {
+                "index",
+                "defaults",
+                "part",
+            }
             if absent := needed - given:
                 raise ValueError(f"with `via: {self.via}`, the object {name!r} needs `{min(absent)}`")
             if stray := given - needed - optional:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from collector.discover.agent import examine
 from collector.discover.findings import DiscoveryError, Elements, Filters, Findings
 from collector.discover.neighbours import Topology, topology
+from collector.discover.route_sets import RouteSets, route_sets
 from collector.probe import Inventory
 
 __all__ = ["DiscoveryError", "Elements", "Filters", "Survey", "discover", "survey"]
@@ -19,6 +20,7 @@ class Survey:
     found: list[Findings]
     failures: list[DiscoveryError]
     topology: Topology
+    route_sets: RouteSets
 
 
 async def survey(
@@ -36,7 +38,8 @@ async def survey(
 
     results = await asyncio.gather(*map(attempt, dict.fromkeys(agents)))
     found = [each for each in results if isinstance(each, Findings)]
-    return Survey(found, [each for each in results if isinstance(each, DiscoveryError)], topology(found))
+    failures = [each for each in results if isinstance(each, DiscoveryError)]
+    return Survey(found, failures, topology(found), route_sets(found))
 
 
 async def discover(inventory: Inventory, agent_name: str, timeout: float = 2.0) -> Elements:

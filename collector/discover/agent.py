@@ -3,13 +3,15 @@
 from contextlib import closing
 
 from collector.devices.agents import Agent, find_agent
-from collector.discover import ss7
+from collector.devices.profile import Profile
+from collector.discover.devices import OverSnmp, OverTerminal, find_objects, wanted_objects
 from collector.discover.findings import DiscoveryError, Filters, Findings
 from collector.discover.hardware import find_hardware
 from collector.discover.interfaces import find_aggregates, find_interfaces
 from collector.discover.neighbours import find_neighbours
 from collector.net.agent_failures import Failure, resolve
 from collector.probe import Inventory
+from collector.probes.device.profile import built_in
 from collector.probes.device.terminals import terminal_for
 from collector.probes.snmp.requests.limits import Limits
 from collector.probes.snmp.requests.session import Session
@@ -19,6 +21,8 @@ from collector.runtime.one_off import run_with_context
 
 _FAILED_WALKS = 3
 """After this many failed walks, discovery skips the optional tables: each may cost several timeouts."""
+_TERMINALS = "ami", "esl", "console", "json"
+"""The order of trying. JSON is last, since it alone sends before it knows what the server is."""
 
 
 class _Tables:
@@ -64,16 +68,19 @@ async def examine(inventory: Inventory, agent_name: str, filters: Filters, timeo
             if findings.elements:
                 raise DiscoveryError(f"{agent_name} could not be read in full: {failure}") from None
             problems.append(f"SNMP: {failure}")
-    sources.discard("snmp")
-    for name, profile in ss7.profiles_of(inventory).items():
-        if profile.via in sources and "ss7" in filters.parts:
+    for via in _TERMINALS:
+        for name, profile in _profiles(inventory, via, filters).items() if via in sources else ():
             try:
-                terminal = terminal_for(agent, profile, timeout)
-                await ss7.find_over_terminal(findings, inventory, terminal, host, name, profile)
-                if agent.port:  # One port speaks one protocol.
-                    sources = {profile.via}
+                with closing(terminal_for(agent, profile, timeout)) as terminal:
+                    source = OverTerminal(terminal, host)
+                    await find_objects(findings, inventory, source, name, profile, filters.parts)
+                problems.append(f"{name}: the reply lists nothing")
             except Failure as failure:
                 problems.append(f"{name}: {failure}")
+                if failure.reason != "login_failed":
+                    continue
+            if agent.port:  # One port speaks one protocol.
+                sources = {via}
     if not findings.elements:
         raise DiscoveryError("\n  ".join([f"nothing was found on {agent_name}:", *problems]))
     return findings
@@ -83,8 +90,16 @@ def _sources(agent: Agent) -> set[str]:
     """The ways of asking that the agent's credentials suggest."""
     snmp = {"snmp"} if agent.community or agent.auth or agent.version else set()
     if agent.password:
-        return snmp | ({"ami", "console"} if agent.user else {"console"})
-    return snmp or ({"snmp"} if agent.user else {"snmp", "console"})
+        return snmp | ({"ami", "console", "json"} if agent.user else {"esl", "console"})
+    return snmp or ({"snmp"} if agent.user else {"snmp", "console", "json"})
+
+
+def _profiles(inventory: Inventory, via: str, filters: Filters) -> dict[str, Profile]:
+    return {
+        name: profile
+        for name, profile in {**built_in(), **inventory.profiles}.items()
+        if profile.via == via and wanted_objects(profile, filters.parts)
+    }
 
 
 async def _over_snmp(
@@ -95,8 +110,9 @@ async def _over_snmp(
     findings.add_node("snmp")
     if filters.parts & {"interfaces", "aggregates", "neighbours"}:
         ports = await find_interfaces(findings, tables.walk, tables.try_walk, filters)
-    if "ss7" in filters.parts:
-        await ss7.find_over_snmp(findings, inventory, session, tables.walk, timeout)
+    source = OverSnmp(session, tables.walk, timeout)
+    for name, profile in _profiles(inventory, "snmp", filters).items():
+        await find_objects(findings, inventory, source, name, profile, filters.parts)
     for kind in "power", "fan", "processor", "ups":
         if kind in filters.parts:
             await find_hardware(findings, tables.try_walk, kind)

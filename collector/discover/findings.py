@@ -1,15 +1,28 @@
 """What is looked for on an agent, and what was found there."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple, TypeAlias
 
-PARTS = ("interfaces", "ss7", "power", "fan", "processor", "ups", "aggregates", "neighbours")
+PARTS = (
+    "interfaces",
+    "ss7",
+    "routes",
+    "voice",
+    "power",
+    "fan",
+    "processor",
+    "ups",
+    "aggregates",
+    "neighbours",
+)
 
 Setting: TypeAlias = str | int | list[int]
 Elements: TypeAlias = dict[str, dict[str, str | dict[str, Setting]]]
 """The `elements` of a configuration, to be written as YAML."""
+Row: TypeAlias = dict[str, str]
+"""The keys of an object, or the fields of a row of a routing table."""
 
 
 class DiscoveryError(ValueError):
@@ -38,6 +51,51 @@ class Identity(NamedTuple):
     name: str = ""
 
 
+@dataclass(frozen=True, eq=False)
+class Linkset:
+    block: str | None
+    """The block of its links, or else its own element. None if nothing of it can be watched."""
+    own: str = ""
+    adjacent: str = ""
+    """The point codes at its two ends, where the device gives them."""
+
+
+class Route(NamedTuple):
+    linkset: Linkset
+    element: str | None
+
+
+@dataclass
+class Destination:
+    name: str
+    element: str | None
+    routes: list[Route] = field(default_factory=list)
+
+    @property
+    def stands_alone(self) -> bool:
+        """Whether its element must stand for its routes, since they cannot all be watched."""
+        return bool(self.element) and not (self.routes and all(route.linkset.block for route in self.routes))
+
+
+@dataclass(eq=False)
+class SignallingPoint:
+    """An agent's part in one SS7 network."""
+
+    agent: str
+    instance: str
+    linksets: list[Linkset] = field(default_factory=list)
+    destinations: dict[tuple[str, ...], Destination] = field(default_factory=dict)
+    """By the fields that name each. The first is in the terms of a linkset's `adjacent`."""
+
+
+def unused_name(stem: str, *taken: Container[str]) -> str:
+    name, count = stem, 1
+    while any(name in names for names in taken):
+        count += 1
+        name = f"{stem}-{count}"
+    return name
+
+
 @dataclass
 class Findings:
     """What was found on one agent. The first element is the agent's own, and the others are behind it."""
@@ -46,6 +104,7 @@ class Findings:
     elements: Elements = field(default_factory=dict)
     aggregates: dict[str, list[str]] = field(default_factory=dict)
     """The members of each parallel block."""
+    points: list[SignallingPoint] = field(default_factory=list)
     identity: Identity = field(default_factory=Identity)
     neighbours: list[tuple[str, Identity]] = field(default_factory=list)
     """Each LLDP neighbour, after the element of the port on which it is heard."""
@@ -63,12 +122,7 @@ class Findings:
         return name
 
     def free_name(self, words: list[str]) -> str:
-        name = stem = "/".join([self.agent, *filter(None, words)])
-        count = 1
-        while name in self.elements or name in self.aggregates:
-            count += 1
-            name = f"{stem}-{count}"
-        return name
+        return unused_name("/".join([self.agent, *filter(None, words)]), self.elements, self.aggregates)
 
     def left_out(self, what: str, names: list[str]) -> None:
         if names:

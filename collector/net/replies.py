@@ -16,8 +16,8 @@ class Replies:
     """What was asked for over SNMP, by OID."""
     columns: set[str] = field(default_factory=set)
     """The columns that were walked."""
-    outputs: dict[str, object] = field(default_factory=dict)
-    """Each command's lines, or its JSON reply."""
+    outputs: dict[str, list[str]] = field(default_factory=dict)
+    """The lines of each command's output, or of its JSON reply."""
 
     def __call__(self, entry: str) -> None:
         self.entries.append(entry)
@@ -33,6 +33,6 @@ def keep_values(trace: Trace | None, bindings: Iterable[tuple[str, Value | None]
         trace.columns.update(filter(None, [column]))
 
 
-def keep_output(trace: Trace | None, command: str, output: object) -> None:
+def keep_output(trace: Trace | None, command: str, output: list[str]) -> None:
     if isinstance(trace, Replies):
         trace.outputs[command] = output

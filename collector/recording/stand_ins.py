@@ -22,11 +22,13 @@ _SHORTEST_IMPLIED_TEXT = 5
 _SHORTEST_EMBEDDED_SECRET = 8
 """A shorter secret is replaced only where it is a word of its own, as `noc` is not in `knock`."""
 
-_SECRET_KEY = r"(?:pass(?:word|wd|phrase)?|pwd|secret|token|community|api[-_]?key|authorization)"
+_SECRET_KEY = (
+    r"(?:pass(?:word|wd|phrase)?|pwd|secret|token|community|api[-_]?key|authorization|username|exten)"
+)
 _IN_TEXT = {
-    "setting": rf"(?P<key>{_SECRET_KEY}[\"']?[ \t]*[:=][ \t]*|\bpassword[ \t]+)"
-    r"(?:\"[^\"]*\"|'[^']*'|(?:(?:basic|bearer) )?[^\s;&,]+)",
-    "user": r"(?:(?<=sip:)|(?<=sips:)|(?<=://))[^\s@/<>]+(?=@)|(?<![\w.+-])[\w.+-]+(?=@)",
+    "setting": rf"(?P<key>{_SECRET_KEY}(?:[\"']?[ \t]*[:=][ \t]*|>)|\bpassword[ \t]+)"
+    r"(?:\"(?:[^\"\\]|\\.)*\"|'[^']*'|(?:(?:basic|bearer) )?[^\s;&,<\"{}\[\]]+)",
+    "user": r"(?:(?<=sip:)|(?<=sips:)|(?<=://))[^\s@/<>\",]+(?=@)|(?<![\w.+-])[\w.+-]+(?=@)",
     "mac": r"(?<![0-9a-f]{2}:)\b[0-9a-f]{2}(?P<mark>[:-])(?:[0-9a-f]{2}(?P=mark)){4}[0-9a-f]{2}\b(?!:\w)"
     r"|\b[0-9a-f]{4}\.[0-9a-f]{4}\.[0-9a-f]{4}\b",
     "ipv6": r"(?<![0-9a-z])(?=[0-9a-f:]*::|(?:[0-9a-f]{1,4}:){6})(?:[0-9a-f]{1,4}|:(?=:))"
@@ -71,7 +73,7 @@ class StandIns:
     def _replace(self, match: re.Match[str], hosts: bool) -> str:
         found, kind = match[0], match.lastgroup
         if kind == "setting":
-            return f"{match['key']}removed"
+            return match["key"] + ('"removed"' if '"' in found else "removed")  # JSON stays valid.
         if kind == "user":
             return f"user{self._number(kind, found)}"
         if kind == "host" and hosts:
@@ -91,14 +93,9 @@ class StandIns:
         return found
 
     def data(self, value: object, hosts: bool = True) -> object:
-        """JSON's values, with stand-ins in every text, and without those of keys such as `password`."""
+        """Nested lists and mappings, with stand-ins in every text."""
         if isinstance(value, dict):
-            return {
-                self.text(key, hosts): "removed"
-                if re.search(f"{_SECRET_KEY}$", key, re.IGNORECASE)
-                else self.data(each, hosts)
-                for key, each in value.items()
-            }
+            return {self.text(key, hosts): self.data(each, hosts) for key, each in value.items()}
         if isinstance(value, list):
             return [self.data(each, hosts) for each in value]
         return self.text(value, hosts) if isinstance(value, str) else value

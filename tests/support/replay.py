@@ -5,11 +5,13 @@ import contextlib
 from ipaddress import IPv4Address
 
 import yaml
+from aiohttp import web
 
 from availd.config.load import load_config
 from collector.probes.device.profile import built_in
 from collector.runtime.one_off import probe_once
 from tests.support.daemon import write_config
+from tests.support.http_server import http_server
 from tests.support.processes import free_port
 from tests.support.snmpd import Counter, Mib, ObjectId, snmpd
 
@@ -24,7 +26,7 @@ async def replay(file, folder):
     else:
         if name not in profiles:
             profiles[name] = built_in()[name].model_dump(mode="json", exclude_defaults=True)
-        server = _SERVERS[profiles[name]["via"]](profiles[name], recorded["commands"])
+        server = SERVERS[profiles[name]["via"]](profiles[name], recorded["commands"])
     async with server as agent:
         config = write_config(
             folder,
@@ -80,4 +82,23 @@ def _ami(_, outputs):
     return _conversation("Asterisk Call Manager/9.0.0\r\n", b"\r\n\r\n", answer, user="noc", password="any")
 
 
-_SERVERS = {"console": _console, "ami": _ami}
+def _event_socket(_, outputs):
+    def answer(text):
+        if text.startswith("auth "):
+            return "Content-Type: command/reply\nReply-Text: +OK accepted\n\n"
+        body = "\n".join(outputs[text.removeprefix("api ")])
+        return f"Content-Type: api/response\nContent-Length: {len(body.encode())}\n\n{body}"
+
+    return _conversation("Content-Type: auth/request\n\n", b"\n\n", answer, password="any")
+
+
+@contextlib.asynccontextmanager
+async def _json(_, outputs):
+    async def answer(request):
+        return web.Response(text="\n".join(outputs[f"{request.path_qs} {await request.text()}".strip()]))
+
+    async with http_server(answer) as url:
+        yield {"port": int(url.rpartition(":")[2])}
+
+
+SERVERS = {"console": _console, "ami": _ami, "esl": _event_socket, "json": _json}

@@ -1,7 +1,7 @@
 """`availd discover`: what agents have, printed as configuration."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -31,12 +31,13 @@ def discover(
     only: Annotated[
         list[str] | None,
         typer.Option(
-            metavar="PART,...", help="Of interfaces, ss7, power, fan, processor, ups, aggregates, neighbours."
+            metavar="PART,...",
+            help="Of interfaces, ss7, routes, voice, power, fan, processor, ups, aggregates, neighbours.",
         ),
     ] = None,
     timeout: Annotated[str, typer.Option(metavar="DURATION", help="How long to wait for each reply.")] = "2s",
 ) -> None:
-    """Print agents' interfaces, hardware, SS7 links, aggregates and neighbours, ready to paste or include.
+    """Print agents' interfaces, hardware, SS7 route sets, trunks and neighbours, ready to paste or include.
 
     Exits with 1 if only some of the agents could be read.
     """
@@ -59,6 +60,10 @@ def discover(
     for each in result.found:
         for note in each.notes:
             warn(f"{each.agent}: {note}.")
+    for one, other in result.route_sets.pairs:
+        warn(
+            f"{one} and {other} are taken for a mated pair: a destination counts as up if either reaches it."
+        )
     if idle := sum(each.idle_ports for each in result.found):
         warn(f"this includes {counted(idle, 'interface')} not up now. --in-use leaves those out.")
     if known := [name for each in result.found for name in each.elements if name in loaded.elements]:
@@ -111,12 +116,17 @@ def _yaml_lines(result: "Survey", topology: str) -> Iterator[str]:
         )
         return listed.strip()[1:-1]
 
-    yield "elements:"
-    for each in result.found:
-        yield from (f"  {flow(name)}: {flow(keys)}" for name, keys in each.elements.items())
-    if blocks := {name: members for each in result.found for name, members in each.aggregates.items()}:
-        yield "blocks:"
-        yield from (f"  {flow(name)}: {flow({'parallel': members})}" for name, members in blocks.items())
+    found, routed = result.found, result.route_sets
+    aggregates = {name: {"parallel": members} for each in found for name, members in each.aggregates.items()}
+    sections: dict[str, Mapping[str, object]] = {
+        "elements": {name: keys for each in found for name, keys in each.elements.items()},
+        "blocks": {**aggregates, **routed.blocks},
+        "services": routed.services,
+    }
+    for section, entries in sections.items():
+        if entries:
+            yield f"{section}:"
+            yield from (f"  {flow(name)}: {flow(keys)}" for name, keys in entries.items())
     if result.topology.links:
         yield from ("topologies:", f"  {flow(topology)}:", "    links:")
         yield from (f"      - {flow(list(link))}" for link in result.topology.links)

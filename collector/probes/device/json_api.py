@@ -9,6 +9,7 @@ from collector.devices.agents import Agent
 from collector.devices.profile import Profile
 from collector.net.agent_failures import Failure, NoAnswer, answered_within, reveal
 from collector.net.faults import printable
+from collector.net.replies import keep_output
 from collector.probe import Trace
 from collector.probes.device.terminal_text import LONGEST_OUTPUT_BYTES
 
@@ -37,7 +38,9 @@ class JsonApi:
         output = [line.strip() for line in reply.decode("utf-8-sig", "replace").split("\n")]
         if trace:
             trace("\n  ".join(["< output", *map(printable, output)]))
-        return output if status < 300 else [f"HTTP {status}", *output]
+        output = output if status < 300 else [f"HTTP {status}", *output]
+        keep_output(trace, command, output)
+        return output
 
     async def _request(self, address: Address, command: str) -> tuple[int, bytes]:
         path, _, body = command.partition(" ")

@@ -47,6 +47,7 @@ async def test_what_is_found_over_snmp_can_be_polled(tmp_path, credentials):
     assert elements["a/link/ls1/1"] == {
         "ss7": {"agent": "a", "profile": "cisco-itp", "linkset": "ls1", "slc": 1},
         "behind": "a",
+        "labels": {"linkset": "a/ls1"},
     }
 
 

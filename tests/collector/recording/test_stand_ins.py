@@ -16,7 +16,7 @@ from collector.recording.stand_ins import StandIns
             "aor/sip:+4930123:pw@SBC.carrier.net;lr sbc.carrier.net",
             "aor/sip:user1@host1.example;lr host1.example",
         ),
-        ('auth_password=x1;a=b Secret: "two words"', "auth_password=removed;a=b Secret: removed"),
+        ('auth_password=x1;a=b Secret: "two words"', 'auth_password=removed;a=b Secret: "removed"'),
         ("Authorization: Bearer abc", "Authorization: removed"),
         ("noc, knock, xlong-s3cretx", "secret1, knock, xsecret2x"),
     ],
@@ -51,7 +51,8 @@ def test_an_address_has_the_same_stand_in_in_an_index_as_in_text(index, expected
     assert stand_ins.index(index) == expected
 
 
-def test_json_loses_the_values_of_secret_keys():
-    reply = {"peers": [{"10.9.8.7": 1, "apiKey": 12345, "uri": "sip:10.9.8.7"}]}
-    expected = {"peers": [{"198.18.0.1": 1, "apiKey": "removed", "uri": "sip:198.18.0.1"}]}
-    assert StandIns([]).data(reply) == expected
+def test_json_and_xml_lose_their_secrets_and_stay_valid():
+    reply = r'{"uri":"sip:10.9.8.7","apiKey":12345,"token":"a\"b","secret":{"to":"a@b"}}'
+    expected = '{"uri":"sip:198.18.0.1","apiKey":"removed","token":"removed","secret":{"to":"user1@b"}}'
+    assert StandIns([]).text(reply) == expected
+    assert StandIns([]).text("<username>4930123</username>") == "<username>removed</username>"

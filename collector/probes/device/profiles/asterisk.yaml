@@ -9,6 +9,7 @@ objects:
     up: [Up]
     down: [Down]
   contact:
+    part: voice
     command: pjsip show contacts
     heading: '={20}|No objects found'
     pattern: 'Contact:\s+(?P<aor>[^/\s]+)/(?P<uri>\S*)\s+\S+\s+(?P<state>\S+)'

@@ -49,3 +49,25 @@ objects:
     down: {2: closed, 4: failed, 5: closing}
     shut_when:
       - {oid: 1.3.6.1.4.1.9.9.253.1.4.1.1.6, values: [1]}
+  route:  # cgrtRouteStatus: one way to a destination, which also fails if the next node prohibits it.
+    oid: 1.3.6.1.4.1.9.9.334.1.2.3.1.6
+    index: &route {network: text, dpc: number, mask: number, cost: number, linkset: text}
+    defaults: {network: ""}
+    up: {2: "", 3: restricted}
+    down: {4: unavailable}
+routing:
+  instance: network
+  links: {object: link, oid: 1.3.6.1.4.1.9.9.336.1.6.1.1.3, index: {network: text, linkset: text, slc: number}}
+  linksets:
+    object: linkset
+    oid: 1.3.6.1.4.1.9.9.336.1.5.1.1.6
+    index: {network: text, linkset: text}
+    columns:
+      own: 1.3.6.1.4.1.9.9.336.1.5.1.1.2  # cgspLinksetSourcePointCode
+      adjacent: 1.3.6.1.4.1.9.9.336.1.5.1.1.4  # cgspLinksetAdjacentPointCode
+  routes: {object: route, oid: 1.3.6.1.4.1.9.9.334.1.2.3.1.6, index: *route}
+  destinations:
+    object: destination
+    oid: 1.3.6.1.4.1.9.9.334.1.2.2.1.1
+    index: {network: text, dpc: number, mask: number}
+    columns: {name: 1.3.6.1.4.1.9.9.334.1.2.2.1.13}  # cgrtDestDisplay

@@ -3,6 +3,7 @@ via: esl
 port: 8021
 objects:
   gateway:
+    part: voice
     command: sofia xmlstatus gateway
     section: '<name>(?P<gateway>[^<]+)</name>'
     pattern: '<status>(?P<state>[^<]*)</status>'

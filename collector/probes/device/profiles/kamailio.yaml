@@ -3,6 +3,7 @@ via: json
 port: 5060
 objects:
   destination:
+    part: voice
     command: /RPC
     body: '{"jsonrpc": "2.0", "method": "dispatcher.list", "id": 1}'
     fields:

@@ -43,3 +43,17 @@ objects:
     defaults: {instance: 0}
     up: [acces]
     down: {INACC: inaccessible}
+routing:  # Routes lead to an AS, where other STPs have a linkset.
+  instance: instance
+  linksets:
+    object: as
+    command: show cs7 instance {instance} as all
+    pattern: '(?P<as>\S+)\s+AS_\w+\s*\d*\s*(?P<adjacent>[\d.-]*)'
+  routes:  # A mask of 14 or 24 bits means one point code. Later routes to it may leave the point code out.
+    object: route
+    command: show cs7 instance {instance} route
+    pattern: '(?:(?=\S+/)(?P<route>(?P<dpc>[\d.-]+(?:/(?!14\b|24\b)\d+)?)(?:/\d+)?)\s+(?:[A-Za-z]+\s+)?)?(?:\d\s+)?\d+\s+(?P<as>\S+)\s+(?:\?|avail|UNAVAIL)'
+  destinations:
+    object: destination
+    command: show cs7 instance {instance} as all
+    pattern: '\S+\s+AS_\w+\s+\d+\s+(?P<dpc>\d[\d.-]*)'

@@ -56,6 +56,7 @@ async def walk(session: Session, column: str, timeout: float, trace: Trace | Non
 async def has_rows(session: Session, subtree: str, timeout: float, trace: Trace | None = None) -> bool:
     """Whether the agent serves anything below this OID."""
     response = await session.ask(Request(GETNEXT, [subtree]), timeout, trace)
+    keep_values(trace, response.bindings, subtree)
     return not response.error and any(oid.startswith(f"{subtree}.") for oid, _ in response.bindings)
 
 

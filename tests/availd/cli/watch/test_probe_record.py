@@ -15,10 +15,11 @@ from tests.support.daemon import write_config
 from tests.support.osmo_stp import osmo_stp_pair
 from tests.support.processes import free_port
 from tests.support.replay import replay
-from tests.support.snmpd import V3_USER, Mib, Ticks, interface, snmpd
+from tests.support.snmpd import V3_USER, Mib, ObjectId, Ticks, interface, snmpd
 
 PEER, OTHER_PEER = bytes([10, 77, 66, 55]), b"M7BX"  # The second is 77.55.66.88, and looks like text.
 SCTP, BGP, OWN = "1.3.6.1.2.1.104.1", "1.3.6.1.2.1.15.3.1", "1.3.6.1.4.1.32473.1.1"
+ACME, ALARM = "1.3.6.1.4.1.9148.3.2.1.2.2.1", "1.3.6.1.4.1.5003.11.1.1.1.1"
 LINKSET = "to-10.77.66.55"
 
 
@@ -34,6 +35,12 @@ VALUES = {
     f"1.3.6.1.4.1.9.9.336.1.5.1.1.6.0.{len(LINKSET)}.{dotted(LINKSET.encode())}": 3,
     "1.3.6.1.4.1.2879.2.5.3.3.1.4.3.1.2.1": bytes.fromhex("80000001"),
     f"{SCTP}.1.1.0": 1,
+    f"{ACME}.2.4": "sbc.carrier.net",
+    f"{ACME}.22.4": 1,
+    f"{ALARM}.3.9": ObjectId("1.3.6.1.4.1.5003.9.10.1.21.2.0.9"),
+    f"{ALARM}.6.9": b"Proxy Set Alarm Proxy Set 2: Proxy lost.\r\n10.77.66.55:5060",
+    f"{ALARM}.7.9": "Board#1/ProxyConnection#2",
+    f"{ALARM}.8.9": 4,
     **{f"{SCTP}.3.1.{column}.60": value for column, value in {3: 2905, 4: 2906, 6: OTHER_PEER, 8: 4}.items()},
     f"{SCTP}.5.1.3.60.1.4.{dotted(PEER)}": 1,
     f"{BGP}.2.{dotted(PEER)}": 6,
@@ -95,6 +102,9 @@ def association(address):
         ("snmp", {"oid": f"{BGP}.7.{dotted(PEER)}", "up": [dotted(PEER)]}, "up"),
         ("ss7", {"profile": "cisco-itp", "linkset": LINKSET}, "down"),
         ("device", {"profile": "sonus", "link": 1}, "down"),
+        ("device", {"profile": "acme-packet", "session_agent": "sbc.carrier.net"}, "down"),
+        ("device", {"profile": "audiocodes", "proxy_set": 2}, "down"),
+        ("device", {"profile": "audiocodes", "object": "proxy"}, "down"),
         ("device", association(PEER), "up"),
         ("device", association(OTHER_PEER), "up"),
         ("device", {"profile": "own", "card": 5, "address": dotted(PEER), "port": 9}, "up"),
