@@ -10,7 +10,7 @@ LOWEST_TESTS ?= tests/golden tests/availd/cli/test_commands.py tests/availd/spre
 BIN := .venv/bin
 PEERS := kamailio kamailio-tls-modules snmpd snmp osmo-stp prometheus prometheus-alertmanager postgresql \
 	scram graphviz chromium fonts-dejavu-core systemd libfaketime pgbouncer \
-	freediameterd freediameter-extensions iproute2 osmo-ggsn nsd nghttp2-server sip-tester
+	freediameterd freediameter-extensions iproute2 osmo-ggsn nsd nghttp2-server sip-tester gcc libc6-dev
 
 # The tests start availd hundreds of times.
 unexport PYTHONDONTWRITEBYTECODE

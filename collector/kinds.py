@@ -33,3 +33,9 @@ KINDS: dict[str, type[Probe]] = {
         PrometheusProbe,
     )
 }
+
+
+def names_of(kind: str) -> tuple[str, ...]:
+    """All the configuration keys of a kind. Settings under one are inherited under the others."""
+    names = DeviceProbe.kind, Ss7Probe.kind
+    return names if kind in names else (kind,)

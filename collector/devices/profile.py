@@ -133,10 +133,10 @@ class ProfileObject(Settings):
     up: Values = Field({}, description="The values that mean up")
     down: Values = Field({}, description="The values that mean down")
     shut: Values = Field({}, description="The values that mean administratively down")
-    otherwise: Verdict = Field("unknown", description="The state for any other value")
-    missing: Literal["down", "unknown"] = Field("unknown", description="The state when there is no such row")
+    otherwise: Verdict = Field("unknown", description="The state for any other value.")
+    missing: Literal["down", "unknown"] = Field("unknown", description="The state when there is no such row.")
     oid: Oid | None = Field(None, description="SNMP: the column that holds the state")
-    requires: Oid | None = Field(None, description="SNMP: a scalar without which a missing row is unknown")
+    requires: Oid | None = Field(None, description="SNMP: an object without which a missing row is unknown")
     down_bits: Bits = Field((), description="SNMP: BITS that mean down")
     up_bits: Bits = Field((), description="SNMP: BITS that mean up, unless one means down")
     alarms: tuple[Annotated[dict[Oid, str], Field(min_length=1)], ...] = Field(
@@ -154,14 +154,14 @@ class ProfileObject(Settings):
     unavailable_seconds: Oid | None = Field(None, description="SNMP: the column that counts time down")
     shut_seconds: Oid | None = Field(None, description="SNMP: the column that counts time shut")
     command: str | None = Field(None, pattern=r"^[ -~]+$", description="What is run, or for JSON the path")
-    pattern: Regex | None = Field(None, description="Commands: a line, with groups for state and keys")
+    pattern: Regex | None = Field(None, description="Commands: a row's line, with groups for state and keys")
     heading: Regex | None = Field(None, description="Commands: the line before the rows, even if none follow")
     section: Regex | None = Field(None, description="Commands: a line that gives keys to the lines after it")
     body: str | None = Field(None, min_length=1, description="JSON: what is posted. Without it, GET is used")
     fields: dict[str, str] = Field({}, description="JSON: the dotted path of the state and of each key")
     dynamic: dict[str, Regex] = Field({}, description="Commands: keys' values that do not outlive a failure")
     traps: tuple[TrapRule, ...] = Field((), description="Traps: those that announce a state")
-    part: Literal["ss7", "voice"] = Field("ss7", description="Its part, for `availd discover --only`")
+    part: Literal["ss7", "voice"] = Field("ss7", description="Its part, for `availd discover --only`.")
 
     @model_validator(mode="after")
     def _uses_only_its_own_keys(self) -> Self:
@@ -314,7 +314,7 @@ class Profile(Settings):
     """How one vendor's equipment reports the state of its parts."""
 
     via: Literal["snmp", "traps", "console", "ami", "esl", "json"] = Field(
-        "snmp", description="How the state is learnt"
+        "snmp", description="How the state is learnt."
     )
     port: Port | None = Field(None, description="Commands, JSON: the port of an agent that gives none")
     prompt: Regex | None = Field(None, description="Console: a regular expression for the prompt's line")

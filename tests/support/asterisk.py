@@ -4,22 +4,15 @@ import asyncio
 import contextlib
 
 
-class Asterisk:
-    """`legacy` frames a command's output as versions before 14 did."""
+class Simulated:
+    """A server on loopback, whose `_serve` takes each connection. `agent` has its port and credentials."""
 
-    def __init__(self, linksets, legacy=False, may_command=True):
-        self.linksets, self.legacy, self.may_command = linksets, legacy, may_command
-        self.contacts = {}
-        """Each status by AOR/URI, or None if PJSIP is not loaded."""
-        self.actions, self.connections = [], []
+    def __init__(self, **credentials):
+        self.agent, self.connections = credentials, []
 
     async def __aenter__(self):
         self._server = await asyncio.start_server(self._serve, "127.0.0.1", 0)
-        self.agent = {
-            "port": self._server.sockets[0].getsockname()[1],
-            "user": "noc",
-            "password": "ami-secret",
-        }
+        self.agent["port"] = self._server.sockets[0].getsockname()[1]
         return self
 
     async def __aexit__(self, *_):
@@ -30,6 +23,17 @@ class Asterisk:
     def hang_up(self):
         for writer in self.connections:
             writer.close()
+
+
+class Asterisk(Simulated):
+    """`legacy` frames a command's output as versions before 14 did."""
+
+    def __init__(self, linksets, legacy=False, may_command=True):
+        super().__init__(user="noc", password="ami-secret")
+        self.linksets, self.legacy, self.may_command = linksets, legacy, may_command
+        self.contacts = {}
+        """Each status by AOR/URI, or None if PJSIP is not loaded."""
+        self.actions = []
 
     async def _serve(self, reader, writer):
         self.connections.append(writer)

@@ -1,6 +1,9 @@
-"""A real Kamailio that answers OPTIONS."""
+"""A real Kamailio that answers OPTIONS, and one whose dispatcher is asked over JSON-RPC."""
 
+import http.client
+import json
 import socket
+from contextlib import closing
 from pathlib import Path
 
 from tests.support.processes import PEER_FILES, Process, accepts, need
@@ -47,3 +50,23 @@ def _answers(host, port):
         sock.settimeout(0.2)
         sock.sendto(request.encode(), (host, port))
         return bool(sock.recv(2000))
+
+
+def dispatcher(folder, port, destinations):
+    """A `Process`, not yet started, with JSON-RPC on TCP `port`. A destination is SET URI FLAGS."""
+    folder = Path(folder).resolve()
+    folder.mkdir(parents=True, exist_ok=True)
+    (folder / "dispatcher.list").write_text("".join(f"{line}\n" for line in destinations))
+    command = [need("kamailio"), "-f", PEER_FILES / "kamailio-dispatcher.cfg", "-DD", "-E", "-m", "64"]
+    command += ["-A", f'LIST="{folder}/dispatcher.list"', "-Y", folder, "-w", folder]
+    command += ["-l", f"udp:127.0.0.1:{port}", "-l", f"tcp:127.0.0.1:{port}"]
+    return Process(command, folder, ready=lambda: rpc(port, "core.version"))
+
+
+def rpc(port, method, *parameters):
+    with closing(http.client.HTTPConnection("127.0.0.1", port, timeout=10)) as connection:
+        request = {"jsonrpc": "2.0", "method": method, "params": parameters, "id": 1}
+        connection.request("POST", "/RPC", json.dumps(request))
+        reply = json.load(connection.getresponse())
+    assert "error" not in reply, reply
+    return reply

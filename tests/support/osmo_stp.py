@@ -1,9 +1,11 @@
-"""Two osmo-stp processes that form an SS7 link over TCP, on loopback addresses of their own."""
+"""Real osmo-stp over TCP, on loopback addresses of its own: a linked pair, or one with stock settings."""
 
 import contextlib
 import os
 import re
 import socket
+import struct
+import subprocess
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -57,3 +59,45 @@ def osmo_stp_pair(folder, password=None, dynamic=False):
         return Process([need("osmo-stp"), "-c", path], path.parent, ready=lambda: accepts(host, CONSOLE_PORT))
 
     return StpPair(process("server", f"{network}1"), process("client", f"{network}2"), f"{network}1")
+
+
+def stock_stp(folder):
+    """A `Process`, not yet started, with which peers register as they like, and its address.
+
+    A preloaded library carries its SCTP over TCP, so that the kernel needs no SCTP.
+    """
+    folder, host = Path(folder), f"{_free_network()}1"
+    library, configuration = folder / "sctp-as-tcp.so", folder / "osmo-stp.cfg"
+    subprocess.run([need("gcc"), "-shared", "-fPIC", "-o", library, PEER_FILES / "sctp-as-tcp.c"], check=True)
+    configuration.write_text((PEER_FILES / "osmo-stp-stock.cfg").read_text().replace("127.0.23.3", host))
+    command, env = [need("osmo-stp"), "-c", configuration], {"LD_PRELOAD": str(library)}
+    return Process(command, folder, ready=lambda: accepts(host, CONSOLE_PORT), env=env), host
+
+
+class M3uaPeer(contextlib.AbstractContextManager):
+    """An MSC or a BSC that registers a point code with `stock_stp` and goes active (RFC 4666)."""
+
+    ASPUP, REG_REQ, ASPAC, ASPIA = (3, 1), (9, 1), (4, 1), (4, 2)
+    """Each message's class and type."""
+
+    def __init__(self, host, point_code):
+        self._socket = socket.create_connection((host, 2905), timeout=30)
+        zone, area, point = map(int, point_code.split("."))
+        identifier, dpc = struct.pack("!HHI", 0x20A, 8, 1), zone << 11 | area << 3 | point
+        self.ask(self.ASPUP)
+        self.ask(
+            self.REG_REQ, struct.pack("!HH", 0x207, 20) + identifier + struct.pack("!HHI", 0x20B, 8, dpc)
+        )
+        self.ask(self.ASPAC)
+
+    def ask(self, kind, parameters=b""):
+        self._socket.sendall(struct.pack("!BBBBI", 1, 0, *kind, 8 + len(parameters)) + parameters)
+        answer = None
+        while answer != kind[0]:  # Notifications, which are of another class, come in between.
+            head = self._socket.recv(8, socket.MSG_WAITALL)
+            answer, length = head[2], int.from_bytes(head[4:])
+            if length > 8:
+                self._socket.recv(length - 8, socket.MSG_WAITALL)
+
+    def __exit__(self, *_):
+        self._socket.close()

@@ -16,7 +16,7 @@ from availd.config.yaml.problems import KeyPath, Problems
 from availd.config.yaml.tree import Map
 from availd.errors import suggestion
 from availd.formats.text import HOUR, complement
-from collector.kinds import KINDS
+from collector.kinds import KINDS, names_of
 from collector.probe import Pace, Probe, Target
 
 _POLLING = frozenset(each.name for each in fields(Target))
@@ -124,8 +124,9 @@ class ElementBuilder:
         if not keys:
             return above
         level, probes = above.overridden_by(keys, data), dict(above.probes)
-        for kind in KINDS.keys() & level.own:
-            probes[kind] = probes.get(kind, _NO_SETTINGS).beneath((data or _NONE)[kind])
+        for kind in sorted(KINDS.keys() & level.own):
+            settings = probes.get(kind, _NO_SETTINGS).beneath((data or _NONE)[kind])
+            probes |= dict.fromkeys(names_of(kind), settings)
         return replace(level, probes=probes)
 
     def unlisted(self) -> Element:

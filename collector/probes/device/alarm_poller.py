@@ -26,7 +26,7 @@ class AlarmPoller(SnmpPoller):
             ]
             columns = {
                 column: await walk(session, column, self._timeout, trace)
-                for column in dict.fromkeys(column for each in readings for column in each.columns)
+                for column in dict.fromkeys(column for each in readings for column in each.walked)
             }
         except Failure as failure:
             return self._fail(failure)

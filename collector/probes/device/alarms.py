@@ -3,8 +3,9 @@
 import fnmatch
 import glob
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
+from collector.devices.agents import choices
 from collector.devices.oid import Value, as_text
 from collector.devices.profile import ProfileObject
 from collector.observation import Observation, State
@@ -27,11 +28,16 @@ class Where:
         }
 
     def is_met(self, values: Values) -> bool:
-        """Whether each pattern fits a value at its OID, or in a row below it."""
+        """Whether each pattern fits a value at its OID."""
         return all(
-            any(_fits(value, pattern) for oid, value in values.items() if f"{oid}.".startswith(f"{column}."))
+            any(_fits(value, pattern) for value in values_at(values, column))
             for column, pattern in self._patterns.items()
         )
+
+
+def values_at(values: Values, column: str) -> Iterator[Value]:
+    """The values at an OID, or in rows below it."""
+    return (value for oid, value in values.items() if f"{oid}.".startswith(f"{column}."))
 
 
 def _fits(value: Value, pattern: str) -> bool:
@@ -45,26 +51,33 @@ def _fits(value: Value, pattern: str) -> bool:
 class AlarmReading(Reading):
     """An element that is up unless a table of active alarms has a row about it. The worst row decides."""
 
-    def __init__(self, kind: ProfileObject, keys: Mapping[str, str]) -> None:
-        self.oids, self.requires, self._kind = [], kind.requires, kind
+    def __init__(self, kind: ProfileObject, keys: Mapping[str, str], row: str) -> None:
+        """`row` is the element's index in the column `listed_in`."""
+        self.oids, self.requires, self._kind, self._row = [], kind.requires, kind, row
         self._alarms = [Where(where, keys) for where in kind.alarms]
-        self.columns = list(dict.fromkeys([str(kind.oid), *(oid for where in kind.alarms for oid in where)]))
-        """The columns to walk. The first holds the severity."""
+        self._columns = list(dict.fromkeys([str(kind.oid), *(oid for where in kind.alarms for oid in where)]))
+        self.walked = [*self._columns, *filter(None, [kind.listed_in])]
 
     def judge_table(self, columns: Mapping[str, Values]) -> Observation:
         found = []
-        for row in dict.fromkeys(row for column in self.columns for row in columns[column]):
-            alarm = {column: columns[column][row] for column in self.columns if row in columns[column]}
+        for row in dict.fromkeys(row for column in self._columns for row in columns[column]):
+            alarm = {column: columns[column][row] for column in self._columns if row in columns[column]}
             if any(where.is_met(alarm) for where in self._alarms):
                 found.append(self._meaning(row, alarm))
             elif not any(where.keys() <= alarm.keys() for where in self._kind.alarms):
                 detail = f"the agent does not say what its alarm {row} is about: check its view"
                 found.append(Observation(State.UNKNOWN, "no_such_instance", detail))
-        found.append(Observation(State.UP, "", "no active alarm is about it"))
-        return min(found, key=lambda seen: _WORST_FIRST.index(seen.state))
+        if found:
+            return min(found, key=lambda seen: _WORST_FIRST.index(seen.state))
+        if (listed := columns.get(self._kind.listed_in or "")) and self._row not in listed:
+            detail = (
+                f"the agent lists no {self._row!r} in {self._kind.listed_in}: {choices(self._row, listed)}"
+            )
+            return Observation(State.UNKNOWN, "no_such_instance", detail)
+        return Observation(State.UP, "", "no active alarm is about it")
 
     def _meaning(self, row: str, alarm: Values) -> Observation:
         detail = f"the alarm {row} has {', '.join(repr(as_text(value)[:120]) for value in alarm.values())}"
-        if (severity := alarm.get(self.columns[0])) is None:
+        if (severity := alarm.get(str(self._kind.oid))) is None:
             return Observation(State.UNKNOWN, "no_such_instance", f"{detail}, but no severity")
         return Observation(*self._kind.meaning(as_text(severity)), detail)

@@ -212,7 +212,7 @@ class FoundReading(SoughtReading):
 
 def reading_for(kind: ProfileObject, keys: Mapping[str, str]) -> Reading:
     if kind.alarms:
-        return AlarmReading(kind, keys)
+        return AlarmReading(kind, keys, encode_index(kind.index, keys).removeprefix("."))
     if kind.find:
         return FoundReading(kind, keys)
     admin_rows = [encode_index(kind.index, keys, when.index) for when in kind.shut_when]

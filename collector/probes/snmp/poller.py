@@ -187,7 +187,7 @@ class SnmpPoller:
             values |= found
             unread |= failed
 
-    def _on_trap(self, trap: Trap | None) -> None:
+    def _on_trap(self, trap: Trap | Failure | None = None) -> None:
         """Poll at once, but after that only once a second, however many traps follow."""
         if self._trap_gap:
             self._trapped_in_gap = True
@@ -200,7 +200,7 @@ class SnmpPoller:
     def _end_trap_gap(self) -> None:
         trapped, self._trapped_in_gap, self._trap_gap = self._trapped_in_gap, False, None
         if trapped:
-            self._on_trap(None)
+            self._on_trap()
 
     def close(self) -> None:
         for part in self._search, self._traps:

@@ -13,9 +13,11 @@ from dataclasses import dataclass, field
 
 from collector.address import family
 from collector.devices.agents import Agent, TrapSettings, split_listen
+from collector.net.agent_failures import Failure
 from collector.probe import Context
 from collector.probes.snmp.protocol.ber import MalformedError
 from collector.probes.snmp.protocol.notifications import Sender, Trap
+from collector.probes.snmp.protocol.replays import ClockFellBackError
 from collector.probes.snmp.protocol.usm import LARGEST_MESSAGE_BYTES, Engine, UnauthenticError
 
 __all__ = ["Subscription", "Trap"]
@@ -28,6 +30,12 @@ _READ_AT_ONCE = 16
 _RETRY_SECONDS = 5
 _ENGINE_EPOCH = 1_700_000_000
 """The origin of our engine's time. It is not the start, so a restart needs no stored boot count."""
+_DROPPED = Failure("traps_dropped", "traps came faster than snmp.traps allows")
+_CLOCK_FELL_BACK = Failure(
+    "clock_fell_back", "a trap's clock fell back: the device rebooted without counting it, or it is a replay"
+)
+
+Notify = Callable[[Trap | Failure], None]
 
 
 @dataclass(slots=True)
@@ -51,21 +59,17 @@ class _Source:
 
 
 class Subscription:
-    """One poller's interest in an agent's traps. It is told None when some had to be dropped unread."""
+    """One poller's interest in an agent's traps. It is told a Failure when one was not taken."""
 
     @classmethod
-    def open(
-        cls, context: Context, agent: Agent, notify: Callable[[Trap | None], None]
-    ) -> Subscription | None:
+    def open(cls, context: Context, agent: Agent, notify: Notify) -> Subscription | None:
         """A subscription, or None without trap settings. `availd probe` leaves the port to the daemon."""
         settings = context.inventory.snmp and context.inventory.snmp.traps
         if not settings or getattr(context, "one_off", False):
             return None
         return cls(context.shared(Receiver), settings, agent, notify)
 
-    def __init__(
-        self, receiver: Receiver, settings: TrapSettings, agent: Agent, notify: Callable[[Trap | None], None]
-    ) -> None:
+    def __init__(self, receiver: Receiver, settings: TrapSettings, agent: Agent, notify: Notify) -> None:
         self.sender, self.notify = Sender(agent), notify
         self._receiver, self._agent, self._host = receiver, agent, ""
         self._addresses: set[str] = set()
@@ -170,7 +174,7 @@ class Receiver:
             and self._allowance.take(now, ALL_PER_SECOND, max(ALL_BURST, settings.burst))
         ):
             for subscription in subscriptions:
-                subscription.notify(None)
+                subscription.notify(_DROPPED)
             return "rate_limited", None
         ours = Engine(self._engine_id, 1, max(int(time.time()) - _ENGINE_EPOCH, 0))
         result, answer = "bad_credentials", None
@@ -179,6 +183,9 @@ class Receiver:
                 trap, reply = subscription.sender.read(datagram, ours)
             except MalformedError:
                 return "malformed", None
+            except ClockFellBackError:
+                subscription.notify(_CLOCK_FELL_BACK)
+                continue
             except UnauthenticError:
                 continue
             result, answer = "accepted" if trap else "handshake", reply

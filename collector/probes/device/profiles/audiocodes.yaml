@@ -1,4 +1,4 @@
-# AudioCodes Mediant gateways and SBCs: AC-SS7-MIB, AcAlarm and AcBoard.
+# AudioCodes Mediant gateways and SBCs: AC-SS7-MIB, AcAlarm, AcBoard and AcGateway.
 objects:
   link:
     oid: 1.3.6.1.4.1.5003.9.10.12.1.3.21.1.7
@@ -34,6 +34,7 @@ objects:
       - {1.3.6.1.4.1.5003.11.1.1.1.1.7: "*ProxyConnection#{proxy_set}"}
       - {1.3.6.1.4.1.5003.11.1.1.1.1.6: "Proxy Set Alarm Proxy Set {proxy_set}:*"}
       - {1.3.6.1.4.1.5003.11.1.1.1.1.6: "Proxy Set Alarm Proxy Set {proxy_set} *"}
+    listed_in: 1.3.6.1.4.1.5003.9.10.3.1.2.1.22.1.2  # sipProxySetRowStatus
     requires: 1.3.6.1.4.1.5003
     up: {0: "", 2: degraded, 3: degraded}
     down: {4: proxy_lost, 5: proxy_lost}

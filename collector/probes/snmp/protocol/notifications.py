@@ -7,6 +7,7 @@ from collector.devices.agents import Agent
 from collector.devices.oid import Value
 from collector.probes.snmp.protocol import ber, message, usm
 from collector.probes.snmp.protocol.message import INFORM, REPORT, TRAP
+from collector.probes.snmp.protocol.replays import ReplayGuard
 from collector.probes.snmp.protocol.usm import Engine, UnauthenticError, User
 
 
@@ -30,13 +31,24 @@ def _trap(encoded: bytes) -> Trap:
     return Trap(str(values.get(message.TRAP_OID, "")), values)
 
 
+def _introduction(envelope: usm.Envelope, ours: Engine) -> bytes:
+    """The report that tells the sender of an inform our engine's ID."""
+    request_id = 0
+    if not envelope.flags & usm.PRIVACY:
+        pdu = usm.unscope(envelope.content)[1]
+        if pdu[0] == TRAP:
+            raise UnauthenticError
+        request_id = message.request_id_of(pdu)
+    return User().seal(_report(request_id, usm.UNKNOWN_ENGINE_ID), envelope.message_id, ours, 0)
+
+
 class Sender:
     """One agent, as a sender of notifications."""
 
     def __init__(self, agent: Agent) -> None:
         self._agent = agent
         self._user: User | None = None
-        self._latest = Engine()
+        self._replays = ReplayGuard()
 
     def read(self, datagram: bytes, ours: Engine) -> tuple[Trap | None, bytes | None]:
         """The trap and the reply. A step in an inform's handshake has only a reply.
@@ -67,27 +79,23 @@ class Sender:
         if self._agent.snmp_version != "3":
             raise UnauthenticError
         user = self._user = self._user or User(self._agent)
-        theirs, is_inform = envelope.engine, envelope.flags & usm.REPORTABLE
-        if is_inform and theirs.id != ours.id:
-            request_id = (
-                0 if envelope.flags & usm.PRIVACY else message.request_id_of(usm.unscope(envelope.content)[1])
-            )
-            report = _report(request_id, usm.UNKNOWN_ENGINE_ID)
-            return None, User().seal(report, envelope.message_id, ours, 0)
-        scope, pdu = user.open(envelope)
-        trap, signed = _trap(pdu), user.level & usm.AUTH
-        if not is_inform:
+        theirs, signed = envelope.engine, user.level & usm.AUTH
+        # The PDU's type decides. The message's flag counts only if that cannot be read (RFC 3412, 6.4).
+        try:
+            scope, pdu = user.open(envelope)
+        except UnauthenticError:
+            if theirs.id == ours.id or not envelope.flags & usm.REPORTABLE:
+                raise
+            return None, _introduction(envelope, ours)
+        if pdu[0] == TRAP:
+            trap = _trap(pdu)
             if signed:
-                self._refuse_replay(theirs)
+                self._replays.admit(theirs, envelope.datagram[envelope.digest], ours.time)
             return trap, None
+        if theirs.id != ours.id and pdu[0] != REPORT:
+            return None, _introduction(envelope, ours)
+        trap = _trap(pdu)
         if signed and (theirs.boots != ours.boots or abs(theirs.time - ours.time) > usm.TIME_WINDOW_SECONDS):
             report = _report(message.request_id_of(pdu), usm.NOT_IN_TIME_WINDOW)
             return None, user.seal(report, envelope.message_id, ours, usm.AUTH, scope)
         return trap, user.seal(message.acknowledgement(pdu), envelope.message_id, ours, user.level, scope)
-
-    def _refuse_replay(self, theirs: Engine) -> None:
-        latest = self._latest
-        if theirs.id != latest.id or (theirs.boots, theirs.time) > (latest.boots, latest.time):
-            self._latest = theirs
-        elif theirs.is_stale(latest):
-            raise UnauthenticError

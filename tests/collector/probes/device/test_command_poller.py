@@ -1,7 +1,9 @@
-"""The osmo-stp console, against the real program, and AMI, against a simulation."""
+"""The osmo-stp console, against the real program; AMI and the event socket, against simulations."""
 
 import asyncio
+import re
 import signal
+import socket
 import time
 
 import psutil
@@ -9,8 +11,9 @@ import pytest
 
 from collector.runtime.one_off import probe_once
 from tests.support.agents import SILENCE_SECONDS, Rig, inventory_of
-from tests.support.asterisk import Asterisk
-from tests.support.osmo_stp import osmo_stp_pair
+from tests.support.asterisk import Asterisk, Simulated
+from tests.support.freeswitch import FreeSwitch
+from tests.support.osmo_stp import M3uaPeer, osmo_stp_pair, stock_stp
 
 NODE, ASP, AS = (
     {"profile": "osmo-stp", key: name}
@@ -39,6 +42,42 @@ async def test_the_link_follows_its_peer_over_one_connection(stp):
         await polled.until("up", "down asp_down", "down as_down")
         assert len(connections) == 1
         assert connections_to(stp) == connections
+
+
+async def test_with_stock_settings_a_point_code_is_followed_though_its_name_passes_on(tmp_path):
+    stp, host = stock_stp(tmp_path)
+    msc, bsc, other_instance, by_name = (
+        {"profile": "osmo-stp"} | keys
+        for keys in (
+            {"dpc": "0.23.1"},
+            {"dpc": "0-023-3"},
+            {"dpc": "0.23.1", "instance": "5"},
+            {"as": "as-rkm-1"},
+        )
+    )
+    gone, unknown = "down no_row", "unknown no_such_instance"
+    with stp:
+        async with Rig({"host": host}, msc, bsc, other_instance, by_name) as polled:
+            assert await polled.verdicts() == [gone, gone, unknown, unknown]
+            with M3uaPeer(host, "0.23.1"):
+                assert await polled.verdicts() == ["up", gone, unknown, "up"]
+            await polled.until(gone, gone, unknown, unknown)
+            with M3uaPeer(host, "0.23.3") as peer:
+                assert await polled.verdicts() == [gone, "up", unknown, "up"]
+                assert "the next peer may get" in (await polled.poll())[3].warning
+                peer.ask(peer.ASPIA)
+                assert (await polled.poll())[1].state == "down"
+                with M3uaPeer(host, "0.23.3"):  # One working server of a point code is enough.
+                    assert (await polled.poll())[1].state == "up"
+
+
+async def test_an_ipa_peer_that_hangs_in_its_handshake_is_down(stp):
+    client = stp.client.folder.joinpath("osmo-stp.cfg").read_text()
+    port, source_port = map(int, re.search(r"asp \S+ (\d+) (\d+) ipa", client).groups())
+    source = stp.host.removesuffix("1") + "2", source_port
+    with socket.create_connection((stp.host, port), source_address=source):
+        async with Rig({"host": stp.host}, ASP) as polled:
+            await polled.until("down handshake")
 
 
 async def test_a_console_that_was_restarted_between_polls_is_asked_again(stp):
@@ -124,3 +163,55 @@ async def test_a_refusal_by_asterisk_is_unknown(password, may_command, reason):
     ):
         assert await polled.verdicts() == [f"unknown {reason}"]
         assert all("B" not in action for action in pbx.actions)
+
+
+@pytest.mark.parametrize("legacy", [False, True])
+async def test_an_aor_is_up_while_any_of_its_contacts_is(legacy):
+    first, second = "carrier/sip:192.0.2.1", "carrier/sip:192.0.2.2"
+    aor = {"profile": "asterisk", "aor": "carrier"}
+    async with Asterisk({}, legacy) as pbx, Rig(pbx.agent, aor, aor | {"uri": "sip:192.0.2.1"}) as polled:
+        for pbx.contacts, verdicts in [
+            ({first: "Unavail", second: "Avail"}, ["up", "down unreachable"]),
+            ({first: "Unavail", second: "Unavail", "other/sip:a": "Avail"}, ["down unreachable"] * 2),
+            ({f"{second};{'x' * 40}": "Avail"}, ["up", "down no_row"]),
+            ({first: "NonQual"}, ["unknown unlisted_value"] * 2),
+            ({}, ["down no_row"] * 2),
+            (None, ["unknown no_such_instance"] * 2),
+        ]:
+            assert await polled.verdicts() == verdicts
+
+
+async def test_freeswitch_reports_its_gateways_after_one_login():
+    gateways = [{"profile": "freeswitch", "gateway": name} for name in "abc"]
+    async with FreeSwitch({"a": "UP", "b": "DOWN"}) as pbx, Rig(pbx.agent, *gateways) as polled:
+        assert await polled.verdicts() == ["up", "down reported_down", "unknown no_such_instance"]
+        pbx.gateways = {"c": "UP", "b": "ODD", "a": "DOWN"}
+        assert await polled.verdicts() == ["down reported_down", "unknown unlisted_value", "up"]
+        assert "ODD" in (await polled.poll())[1].detail
+        assert len(pbx.connections) == 1
+        pbx.hang_up()
+        pbx.gateways = None
+        assert "Command not found" in (await polled.poll())[0].detail
+
+
+@pytest.mark.parametrize(("admits", "reason"), [(True, "login_failed"), (False, "access_denied")])
+async def test_a_refusal_by_freeswitch_is_unknown(admits, reason):
+    async with FreeSwitch({}, admits) as pbx:
+        node = {"n": {"profile": "freeswitch", "object": "node"}}
+        report = await probe_once(inventory_of(pbx.agent | {"password": "wrong-secret"}, node), "n")
+    assert (report.observation.state, report.observation.reason) == ("unknown", reason)
+    assert "-secret" not in repr(report)
+
+
+@pytest.mark.parametrize("profile", ["freeswitch", "kamailio"])
+async def test_a_port_of_another_protocol_is_unknown(profile):
+    class Other(Simulated):
+        async def _serve(self, reader, writer):
+            self.connections.append(writer)
+            writer.write(b"SSH-2.0-OpenSSH_9.2\r\n\r\n")
+
+    async with (
+        Other(password="a") as other,
+        Rig(other.agent, {"profile": profile, "object": "node"}) as polled,
+    ):
+        assert await polled.verdicts() == ["unknown bad_reply"]

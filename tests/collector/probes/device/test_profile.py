@@ -3,6 +3,8 @@ import re
 
 import pytest
 
+from availd.config.advice.warnings import advice
+from availd.config.load import load_config
 from collector.devices.profile import Profile
 from collector.probes.device.profile import built_in
 from tests.support.agents import inventory_of
@@ -10,6 +12,7 @@ from tests.support.processes import ROOT
 
 SNMP = {"oid": "1.3.6.1.4.1.32473.1", "index": {"link": "number"}, "up": ["1"]}
 CONSOLE = {"via": "console", "port": "23", "prompt": "> "}
+JSON = {"via": "json", "port": "80"}
 COMMAND = {
     "command": "show",
     "pattern": r"(?P<link>\S+) (?P<state>\S+)",
@@ -31,6 +34,9 @@ COMMAND = {
         ({"profile": "osmo-stp", "object": "aps"}, "did you mean 'as"),
         ({"profile": "osmo-stp", "object": "node", "asp": "a"}, "takes no other keys"),
         ({"profile": "asterisk", "linkset": "1"}, "a `user` and a `password`"),
+        ({"profile": "osmo-stp", "dpc": "msc"}, "dpc must be a point code"),
+        ({"profile": "audiocodes"}, "proxy_set (proxy_set), or `object` (proxy)"),
+        ({"profile": "freeswitch", "gateway": "a"}, "a `password`"),
         ({"profile": "twins", "link": "1"}, "fit a and b: add `object: a`"),
     ],
 )
@@ -49,6 +55,13 @@ def test_an_element_that_does_not_fit_its_profile_is_told_how_to(element, messag
         ({}, SNMP | {"index": {"agent": "text"}}, "cannot be the name of a key"),
         ({}, SNMP | {"command": "show"}, "has no use for `command`"),
         ({"via": "traps"}, SNMP, "needs `heartbeat`"),
+        ({"assume_up": "true"}, SNMP, "no use for `assume_up`"),
+        ({}, SNMP | {"shut_when": [{"oid": SNMP["oid"]}]}, "the `values` or the `bits`"),
+        ({}, SNMP | {"alarms": [{SNMP["oid"]: "{lnk}"}]}, "did you mean 'link'"),
+        ({}, SNMP | {"alarms": [{SNMP["oid"]: "{link}"}], "missing": "down"}, "does not go with"),
+        ({}, SNMP | {"index": {"dpc": "point_code"}}, "over SNMP, a point code"),
+        (JSON, COMMAND | {"pattern": None, "fields": {"state": "a"}}, "needs the path of 'link'"),
+        (JSON, COMMAND | {"pattern": None, "fields": {"state": "a", "link": "b"}}, "a URL's path"),
         (CONSOLE, SNMP, "needs `command`"),
         (CONSOLE, COMMAND | {"command": "show {link}"}, "only keys of the form `number`"),
         (CONSOLE, COMMAND | {"command": "show\nreload"}, "should match pattern"),
@@ -59,6 +72,21 @@ def test_an_element_that_does_not_fit_its_profile_is_told_how_to(element, messag
 def test_a_faulty_profile_is_refused_with_the_fix(settings, kind, message):
     with pytest.raises(ValueError, match=re.escape(message)):
         Profile.model_validate(settings | {"objects": {"link": kind}})
+
+
+def test_ss7_is_a_name_for_device_and_a_name_that_cannot_last_is_warned_of(tmp_path):
+    (tmp_path / "availd.yaml").write_text("""
+        agents: {stp: {host: 127.0.0.1}}
+        defaults: {device: {agent: stp}}
+        types: {peer: {ss7: {profile: osmo-stp}}}
+        elements:
+          msc: {type: peer, device: {dpc: 0.23.1}}
+          bsc: {type: peer, ss7: {as: as-rkm-1}}
+    """)
+    config = load_config(tmp_path / "availd.yaml")
+    assert [element.probe for element in config.elements.values()] == ["device", "ss7"]
+    (warning,) = advice(config)
+    assert warning.startswith("'bsc' has a name that lasts for one connection")
 
 
 def test_an_inventory_survives_pickling():

@@ -76,3 +76,16 @@ def test_the_passing_states_of_osmo_stp_are_read(name, line, meaning):
         kind, ["ASP Name      AS Name       State", "------  ------  ------", line]
     ).values()
     assert kind.meaning(state) == meaning
+
+
+def test_the_routes_of_osmo_stp_2_are_read_but_not_those_that_a_peer_brought():
+    output = """
+        Destination            C Q P Linkset Name        Linkset Non-adj Route
+        ---------------------- - - - ------------------- ------- ------- -------
+        3.2.1/14         INACC   0 2 as3                 UNAVAIL allowed UNAVAIL
+                                 0 2 as2                 UNAVAIL allowed UNAVAIL
+        3.2.1/14         acces   7 6 as1                 avail   allowed avail
+        0.23.1/14        acces   0 5 as-rkm-1            avail   allowed avail   dyn
+    """
+    kind = built_in()["osmo-stp"].objects["route"]
+    assert read_rows(kind, output.splitlines()) == {("3.2.1/14",): ["INACC", "acces"]}

@@ -156,3 +156,13 @@ def test_a_damaged_trap_is_refused_or_read_and_a_signed_one_is_never_altered(cre
     with contextlib.suppress(ber.MalformedError, usm.UnauthenticError):
         trap, _ = Sender(Agent(host="127.0.0.1", **credentials)).read(bytes(datagram), usm.Engine(b"ours!"))
         assert trap is None or "auth" not in credentials or datagram == whole
+
+
+def test_an_inform_is_acknowledged_whatever_its_flag_says():
+    agent, ours = Agent(host="127.0.0.1", **V3_USER), usm.Engine(b"ours!", 1, 1)
+    user = usm.User(agent)
+    trap, reply = Sender(agent).read(
+        user.seal(bytes([message.INFORM]) + trap_pdu()[1:], 1, ours, user.level), ours
+    )
+    assert trap
+    assert user.open(usm.decode(reply))[1][0] == message.RESPONSE
