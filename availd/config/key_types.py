@@ -30,7 +30,8 @@ def secret_keys() -> set[str]:
 
 def _types_by_key() -> dict[str, set[type]]:
     models: list[type[BaseModel]] = [Agent, *KINDS.values()]
-    models += keys.TopKeys, keys.ElementKeys, keys.ServiceKeys, keys.AtLeastKeys, keys.StandbyKeys
+    models += keys.TopKeys, keys.ElementKeys, keys.ServiceKeys, keys.StandbyKeys
+    models += keys.AtLeastKeys, keys.NeedsKeys
     found: dict[str, set[type]] = {}
     for model in models:
         for name, field in model.model_fields.items():

@@ -104,6 +104,7 @@ Day = Annotated[date, PlainValidator(_day), WithJsonSchema({"type": "string"})]
 Time = Annotated[float, PlainValidator(lambda value: parse_time(value)), WithJsonSchema({"type": "string"})]
 Interval = Annotated[Duration, AfterValidator(_within(0.01, YEAR, "from 10ms to 1y"))]
 Amount = Annotated[float, Field(ge=0, allow_inf_nan=False)]
+Capacity = Annotated[float, Field(gt=0, le=10**15, allow_inf_nan=False)]
 OneOrMore = Annotated[
     tuple[T, ...], BeforeValidator(lambda value: [value] if isinstance(value, str | dict) else value)
 ]
@@ -158,6 +159,7 @@ class Inherited(Figures):
     settle: DurationOrZero | None = Field(None, description="Time to answer again once that path is back.")
     assume_up: bool | None = Field(None, description="With no probe: take it as up where its history ends.")
     labels: dict[str, str] | None = Field(None, description="Exported as label_NAME.")
+    capacity: Capacity | None = Field(None, description="What it carries, such as channels, for `needs`.")
     cost: Amount | None = Field(None, description="What the element costs as it is.")
     options: dict[str, Option] | None = Field(None, description="Upgrades, by name.")
     cell: Cell | None = None
@@ -223,6 +225,11 @@ class RedundantKeys(Settings):
 
 class AtLeastKeys(RedundantKeys):
     at_least: int = Field(ge=1, description="How many of the blocks must be up.")
+    of: list[Any] = Field(min_length=1)
+
+
+class NeedsKeys(RedundantKeys):
+    needs: Capacity = Field(description="The capacity that the blocks which are up must have between them.")
     of: list[Any] = Field(min_length=1)
 
 

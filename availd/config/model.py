@@ -40,6 +40,8 @@ class Element:
     labels: Mapping[str, str] = field(default_factory=dict, metadata=_IN_BOTH)
     layers: Mapping[str, float] = field(default_factory=dict, metadata=_IN_VERSIONS)
     """Each layer's MTBF in hours. Their rates add up to 1 / `mtbf_hours`."""
+    capacity: float | None = None
+    """A version keeps it in the `needs` blocks that use it."""
     cost: float = 0.0
     options: Mapping[str, Option] = field(default_factory=dict)
     options_from_type: bool = False

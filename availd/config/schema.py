@@ -4,7 +4,7 @@ from typing import Any
 
 from pydantic.json_schema import models_json_schema
 
-from availd.config.builders.diagrams import FORMS
+from availd.config.builders.diagrams import FORMS, members_key
 from availd.config.keys import (
     ElementKeys,
     Inherited,
@@ -55,7 +55,7 @@ def json_schema() -> dict[str, Any]:
     for key, form in FORMS.items():
         if key not in ("network", "route"):
             members = {"type": "array", "items": {"anyOf": [block, ref[SelectKeys]]}, "minItems": 1}
-            keys(form)["of" if key == "at_least" else key] = members
+            keys(form)[members_key(key)] = members
     for mesh in (definitions["Mesh"]["properties"], keys(TopologyKeys)):
         mesh["nodes"]["additionalProperties"] = mesh["links"]["items"]["prefixItems"][2] = block
     keys(ServiceKeys)["model"] |= block

@@ -37,15 +37,18 @@ def version_of(config: Config, service: Service) -> Version:
     return Version(service, elements, parents)
 
 
+def _stored_block(block: Block) -> dict[str, Any]:
+    keys = {key.name: getattr(block, key.name) for key in dataclasses.fields(block)}
+    if keys.get("capacities") == ():
+        # An `at_least` block keeps the text that every release gave it, or its service would look changed.
+        del keys["capacities"], keys["decimals"]
+    return {"kind": type(block).__name__} | keys
+
+
 def encoded(version: Version) -> str:
     service = version.service
-    blocks = [
-        {"kind": type(block).__name__}
-        | {key.name: getattr(block, key.name) for key in dataclasses.fields(block)}
-        for block in service.structure.blocks
-    ]
     body = {
-        "blocks": blocks,
+        "blocks": [_stored_block(block) for block in service.structure.blocks],
         "root": service.structure.root,
         "skip_layers": service.skip_layers,
         "target": service.target,
@@ -79,6 +82,8 @@ def decoded(name: str, text: str, renames: Mapping[str, str]) -> Version:
     def block(keys: dict[str, Any]) -> Block:
         if "members" in keys:
             keys["members"] = tuple(map(ref, keys["members"]))
+        if "capacities" in keys:
+            keys["capacities"] = tuple(keys["capacities"])
         for key in keys.keys() & {"links", "nodes"}:
             keys[key] = tuple((*nodes, ref(member)) for *nodes, member in keys[key])
         built: Block = _BLOCKS[keys.pop("kind")](**keys)

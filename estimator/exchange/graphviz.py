@@ -87,12 +87,18 @@ class _Drawing:
                 yield _Span(member, *ends)
             return
         if isinstance(block, AtLeast | Standby):
-            rule = f"{block.count} of {len(block.members)}" if isinstance(block, AtLeast) else "standby"
             selector = next(self._ids)
-            yield f'{selector} [label="{rule}", shape=ellipse]'
+            yield f'{selector} [label="{_rule(block)}", shape=ellipse]'
             yield [selector, right]
             right = selector
-        yield from (_Span(member, left, right) for member in block.members)
+        if isinstance(block, AtLeast) and block.capacities:
+            for member, capacity in zip(block.members, block.capacities, strict=True):
+                label = next(self._ids)
+                yield f'{label} [label="{block.as_written(capacity):,.15g}", shape=plain]'
+                yield [label, right]
+                yield _Span(member, left, label)
+        else:
+            yield from (_Span(member, left, right) for member in block.members)
 
     def _mesh(self, network: Network, left: str, right: str) -> Iterator[str | list[str] | _Span]:
         places = [network.source, *(node for link in network.links for node in link[:2]), network.sink]
@@ -109,6 +115,14 @@ class _Drawing:
         yield [left, ids[network.source]]
         yield [ids[network.sink], right]
         yield from (_Span(member, ids[a], ids[b]) for a, b, member in network.links)
+
+
+def _rule(block: AtLeast | Standby) -> str:
+    if isinstance(block, Standby):
+        return "standby"
+    if not block.capacities:
+        return f"{block.count} of {len(block.members)}"
+    return f"needs {block.as_written(block.count):,.15g} of {block.as_written(sum(block.capacities)):,.15g}"
 
 
 def _quoted(text: str) -> str:

@@ -1,7 +1,7 @@
 """A service as a fault tree in the Open-PSA Model Exchange Format.
 
-Each element and switchover is a basic event with its unavailability. The format has no gate for a network,
-so a network's decision diagram is written out, two gates for each node.
+Each element and switchover is a basic event with its unavailability. The format has no gate for a network
+or a weighted vote, so their decision diagrams are written out, two gates for each node.
 """
 
 import re
@@ -72,7 +72,7 @@ class _Tree:
         if gate.table is None:
             tag = "or" if gate.kind is Kind.ANY else "and"
             return f"<{tag}>{''.join(members)}</{tag}>"
-        if gate.kind is Kind.NETWORK:
+        if set(gate.weights) != {1}:
             return self._decisions(gate.table, members)
         # An argument may not be repeated, but a member that is listed twice has two votes.
         voters: dict[str, None] = {}

@@ -115,10 +115,10 @@ class Search:
         blocks = self._diagram.structure.blocks
         uses = Counter(member for block in blocks for member in block.members)
         home = {
-            member: at
+            member: (at, block.weights[place] if isinstance(block, AtLeast) else 1)
             for at, block in enumerate(blocks)
             if isinstance(block, Series | Parallel | AtLeast)
-            for member in block.members
+            for place, member in enumerate(block.members)
             if uses[member] == 1
         }
         twins, latest = {}, dict[object, int]()

@@ -17,6 +17,9 @@ UP, DOWN = 0, 1
 """The two terminals. Every other node is numbered from FIRST."""
 FIRST = 2
 
+_MOST_NODES_REMEMBERED = 20_000
+"""Smaller votes are built once, so that gates and diagrams which are alike compare equal."""
+
 
 def indices(values: ArrayLike) -> Indices:
     return np.asarray(values, dtype=np.intp)
@@ -39,23 +42,43 @@ class Bdd:
         return cls(indices([]), indices([]), indices([]), terminal)
 
 
-def vote(need: int, members: int) -> Bdd:
-    """Down when `need` or more of the variables are. It has need x (members - need + 1) nodes."""
-    size = need * (members - need + 1)
-    if size > MAX_NODES:
-        raise too_many_nodes()
-    return _small_vote(need, members) if size < 1000 else _vote(need, members)
+def vote(need: int, weights: tuple[int, ...]) -> Bdd:
+    """Down when the weights of the variables that are down add up to `need`, which is from 1 to their sum.
+
+    A level has a node for each weight that may still be missing there, so at most min(need, sum - need + 1).
+    It has far fewer if equal weights are next to each other.
+    """
+    most_nodes = len(weights) * min(need, sum(weights) - need + 1)
+    return (_remembered_vote if most_nodes < _MOST_NODES_REMEMBERED else _vote)(need, weights)
 
 
-def _vote(need: int, members: int) -> Bdd:
-    spare = members - need + 1
-    downs, ups = np.divmod(np.arange(need * spare), spare)
-    order = np.argsort(-(downs + ups), kind="stable")
-    downs, ups = downs[order], ups[order]
-    node = np.full((need + 1, spare + 1), UP, dtype=np.intp)
-    node[need] = DOWN
-    node[downs, ups] = FIRST + np.arange(len(order))
-    return Bdd(downs + ups, node[downs + 1, ups], node[downs, ups + 1], int(node[0, 0]))
+def _vote(need: int, weights: tuple[int, ...]) -> Bdd:
+    # Downwards: the weights that can be missing at each level while the vote is still open.
+    missing, later, size = [indices([need])], sum(weights), 0
+    for weight in weights:
+        if (size := size + len(missing[-1])) > MAX_NODES:
+            raise too_many_nodes()
+        later -= weight
+        reached = _distinct(np.concatenate([missing[-1] - weight, missing[-1]]))
+        missing.append(reached[(reached > 0) & (reached <= later)])
+
+    # Upwards: a node for each of those. Neighbours that lead to the same two nodes are one.
+    layers, nodes, size = [], indices([]), FIRST
+    for level in reversed(range(len(weights))):
+        bounds, targets = np.append(0, missing[level + 1]), np.concatenate([[DOWN], nodes, [UP]])
+        high, low = (targets[np.searchsorted(bounds, missing[level] - lost)] for lost in (weights[level], 0))
+        new = (high != low) & ((np.diff(high, prepend=-1) != 0) | (np.diff(low, prepend=-1) != 0))
+        nodes = np.where(high == low, low, size + np.cumsum(new) - 1)
+        layers.append(np.stack([np.full_like(high, level), high, low])[:, new])
+        size += int(new.sum())
+    levels, highs, lows = np.concatenate(layers, axis=1)
+    return Bdd(levels, highs, lows, int(nodes[0]))
 
 
-_small_vote = lru_cache(maxsize=256)(_vote)
+def _distinct(values: Indices) -> Indices:
+    """Each value once, in order. A stable sort merges sorted runs in linear time, and np.unique does not."""
+    values = np.sort(values, kind="stable")
+    return values[np.flatnonzero(np.diff(values, prepend=values[:1] - 1))]
+
+
+_remembered_vote = lru_cache(maxsize=256)(_vote)

@@ -247,7 +247,8 @@ def _chances(logic: Logic, guide: _Guide) -> Callable[[int], Floats]:
                 if gate.kind is Kind.ANY:
                     known[node] = 1 - (1 - down).prod(axis=0)
                 else:
-                    need = len(down) if gate.kind is Kind.ALL else gate.need or 2
+                    fewest = int(np.searchsorted(np.cumsum(gate.weights), gate.need)) + 1
+                    need = {Kind.ALL: len(down), Kind.VOTE: fewest, Kind.NETWORK: 2}[gate.kind]
                     known[node] = np.sort(down, axis=0)[-need:].prod(axis=0)
         return known.get(member, unknown)
 

@@ -5,7 +5,7 @@ It takes one pass over the blocks, and needs no numpy, so the process that polls
 
 import operator
 from collections import defaultdict, deque
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from functools import reduce
 
 from estimator.rbd.structure import AtLeast, Network, Ref, Series, Structure
@@ -21,7 +21,7 @@ def working(structure: Structure, elements_up: Iterable[tuple[str, int]], cases:
         if isinstance(block, Network):
             up[at] = _joined(block, up, always)
         elif isinstance(block, AtLeast):
-            up[at] = _at_least(block.count, [up[member] for member in block.members], always)
+            up[at] = _at_least(block, up, always)
         elif isinstance(block, Series):
             up[at] = reduce(operator.and_, map(up.__getitem__, block.members), always)
         else:
@@ -29,18 +29,21 @@ def working(structure: Structure, elements_up: Iterable[tuple[str, int]], cases:
     return up
 
 
-def _at_least(count: int, members_up: Sequence[int], always: int) -> int:
-    """The cases in which this many members work.
+def _at_least(vote: AtLeast, up: Mapping[Ref, int], always: int) -> int:
+    """The cases in which the weights of the working members reach the vote's count.
 
     Each case has a binary counter, whose digits lie in `digits`. It starts `count` short of overflowing.
     """
-    width = count.bit_length()
-    start = (1 << width) - count
+    width = vote.count.bit_length()
+    start = (1 << width) - vote.count
     digits = [always if start >> place & 1 else 0 for place in range(width)]
-    overflowed = 0 if count else always
-    for carry in members_up:
-        for place in range(width):
-            digits[place], carry = digits[place] ^ carry, digits[place] & carry
+    overflowed = 0 if vote.count else always
+    for member, weight in zip(vote.members, vote.weights, strict=True):
+        works, added, carry = up[member], min(weight, vote.count), 0
+        for place, digit in enumerate(digits):
+            digits[place], carry = digit ^ carry, digit & carry
+            if added >> place & 1:
+                digits[place], carry = digits[place] ^ works, carry | digits[place] & works
         overflowed |= carry
     return overflowed
 

@@ -5,6 +5,7 @@ It compiles nothing and needs no numpy, so it serves any size of diagram, and th
 
 from collections import defaultdict
 from collections.abc import Callable, Container
+from itertools import compress
 
 from estimator.rbd.structure import AtLeast, Network, Ref, Series, Structure
 
@@ -22,7 +23,7 @@ def is_up(structure: Structure, down: Container[str]) -> bool:
         elif isinstance(block, Series):
             blocks_up.append(all(map(works, block.members)))
         elif isinstance(block, AtLeast):
-            blocks_up.append(sum(map(works, block.members)) >= block.count)
+            blocks_up.append(sum(compress(block.weights, map(works, block.members))) >= block.count)
         else:
             blocks_up.append(any(map(works, block.members)))
     return works(structure.root)

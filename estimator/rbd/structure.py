@@ -34,10 +34,22 @@ class Parallel(_Block):
 
 @dataclass(frozen=True, slots=True)
 class AtLeast(_Block):
-    """Up when `count` or more members are up."""
+    """A vote: up when the weights of the members that are up add up to `count` or more."""
 
     count: int
     members: tuple[Ref, ...]
+    capacities: tuple[int, ...] = ()
+    """Each member's weight in a `needs` block. An `at_least` block has none, and its members weigh 1."""
+    decimals: int = 0
+    """`count` and `capacities` are whole, so that sums are exact: with one decimal, 25 stands for 2.5."""
+
+    @property
+    def weights(self) -> tuple[int, ...]:
+        return self.capacities or (1,) * len(self.members)
+
+    def as_written(self, weight: int) -> float:
+        """A weight, or a sum of weights, in the configuration's own unit."""
+        return float(f"{weight}e{-self.decimals}")
 
 
 @dataclass(frozen=True, slots=True)

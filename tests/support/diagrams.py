@@ -7,7 +7,7 @@ from itertools import product
 
 from estimator.rbd.structure import AtLeast, Network, Parallel, Series, Standby, Structure
 
-KINDS = ("series", "parallel", "at_least", "network")
+KINDS = ("series", "parallel", "at_least", "needs", "network")
 
 
 def pruned(blocks, root):
@@ -44,6 +44,12 @@ def random_structure(rng, elements=7, kinds=KINDS):
             blocks.append(Network("s", "t", links, nodes))
         elif kind == "at_least":
             blocks.append(AtLeast(rng.randint(1, len(members)), members))
+        elif kind == "needs":
+            members += tuple(rng.choices(refs, k=rng.randint(0, 4)))
+            capacities = tuple(
+                rng.choices(rng.choice([(1, 2, 3), (30, 120, 480), range(1, 99)]), k=len(members))
+            )
+            blocks.append(AtLeast(rng.randint(1, sum(capacities)), members, capacities))
         elif kind == "standby":
             blocks.append(Standby(members, 0.01, 0.9, 0.5))
         else:
@@ -70,7 +76,8 @@ def working(structure, down):
             up[at] = block.sink in reached
         else:
             need = len(block.members) if isinstance(block, Series) else getattr(block, "count", 1)
-            up[at] = sum(up[member] for member in block.members) >= need
+            weights = getattr(block, "capacities", ()) or [1] * len(block.members)
+            up[at] = sum(up[m] * weight for m, weight in zip(block.members, weights, strict=True)) >= need
     return up
 
 

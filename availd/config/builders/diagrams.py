@@ -1,15 +1,17 @@
 """Turns `blocks` and each service's `model` into flat structures, without recursion."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from typing import Any, TypeAlias
 
+from availd.config.builders.capacities import CapacityError, pool
 from availd.config.builders.element_index import ElementIndex
 from availd.config.builders.topologies import Link, Member, Topology
 from availd.config.keys import (
     AtLeastKeys,
     FixedRoute,
     Mesh,
+    NeedsKeys,
     NetworkKeys,
     ParallelKeys,
     RouteKeys,
@@ -25,15 +27,21 @@ from availd.errors import suggestion
 from availd.formats.text import HOUR
 from estimator.rbd.structure import AtLeast, Block, Network, Parallel, Ref, Series, Standby, Structure
 
-Form: TypeAlias = SeriesKeys | ParallelKeys | AtLeastKeys | StandbyKeys | NetworkKeys | RouteKeys
+Form: TypeAlias = SeriesKeys | ParallelKeys | AtLeastKeys | NeedsKeys | StandbyKeys | NetworkKeys | RouteKeys
 FORMS: dict[str, type[Form]] = {
     "series": SeriesKeys,
     "parallel": ParallelKeys,
     "at_least": AtLeastKeys,
+    "needs": NeedsKeys,
     "standby": StandbyKeys,
     "network": NetworkKeys,
     "route": RouteKeys,
 }
+
+
+def members_key(form: str) -> str:
+    """The key under which a block of this form has its members."""
+    return "of" if "of" in FORMS[form].model_fields else form
 
 
 @dataclass(slots=True)
@@ -44,6 +52,7 @@ class _Frame:
     name: str | None
     form: Form | None
     members: list[Member]
+    place: Place | None = None
     links: list[Link] = field(default_factory=list)
     nodes: list[str] = field(default_factory=list)
     """The members of a network or a route are the blocks of its `links`, and then those of these."""
@@ -85,7 +94,13 @@ class DiagramBuilder:
                 stack.pop()
                 ref = frame.refs[0]
                 if frame.form:
-                    ref = blocks.setdefault(_block(frame, frame.form), len(blocks))
+                    try:
+                        block = _block(frame, frame.form, blocks, self._elements)
+                    except CapacityError as error:
+                        at = frame.place if error.member is None else frame.members[error.member].place
+                        self._problems.add(frame.path, str(error), at)
+                        return None
+                    ref = blocks.setdefault(block, len(blocks))
                     if found := _path_of(frame):
                         self.paths.setdefault(path, {})[ref] = found
                 if not stack:
@@ -148,12 +163,12 @@ class DiagramBuilder:
             )
             self._problems.add(path, f"a block is a name, or has one of {', '.join(FORMS)}.{hint}", place)
             raise _Broken
-        key = "of" if found[0] == "at_least" else found[0]
+        key = members_key(found[0])
         if isinstance(data.get(key), Seq) and any(map(_is_select, data[key])):
             self._expand_selects(data[key], path)
         if not (form := self._problems.validate(FORMS[found[0]], data, path, place)):
             raise _Broken
-        frame = _Frame(path, name, form, [])
+        frame = _Frame(path, name, form, [], data.places[found[0]])
         try:
             if isinstance(form, NetworkKeys):
                 self._open_network(frame, form.network, data[key])
@@ -235,7 +250,7 @@ def _path_of(frame: _Frame) -> TopologyPath | None:
     return TopologyPath(name, tuple(ref for node, ref in nodes if node in ends))
 
 
-def _block(frame: _Frame, form: Form) -> Block:
+def _block(frame: _Frame, form: Form, earlier: Iterable[Block], elements: Mapping[str, Element]) -> Block:
     refs, name = tuple(frame.refs), frame.name
     match form:
         case RouteKeys():
@@ -246,6 +261,9 @@ def _block(frame: _Frame, form: Form) -> Block:
             return Parallel(refs, name=name, common_cause=form.common_cause)
         case AtLeastKeys():
             return AtLeast(form.at_least, refs, name=name, common_cause=form.common_cause)
+        case NeedsKeys():
+            vote = pool(form.needs, refs, tuple(earlier), elements)
+            return replace(vote, name=name, common_cause=form.common_cause)
         case StandbyKeys():
             manual_hours = (form.manual_switchover or 0) / HOUR
             return Standby(

@@ -135,6 +135,8 @@ class Template:
             in_diagram = spot.in_diagram or (key == "model" and spot.depth == 1)
             # What a label holds is text, whatever the label is called.
             meaning = {"labels": "", "nodes": "", "layers": "mtbf", "credits": "target"}.get(spot.key, key)
+            if (spot.key, key) == ("cell", "capacity"):
+                meaning = "channels"  # A cell's capacity is a whole number, and an element's need not be.
             inner = _Spot(place, meaning, not in_diagram, in_diagram, spot.depth)
             of_key = _Spot(place, meaning if spot.key == "credits" else "")
             parts.append((self._text(key, of_key), self._value(value, inner), place))

@@ -30,6 +30,9 @@ def block_data(block: Block) -> Json:
             return shared | {"kind": "parallel", "need": 1}
         case Standby():
             return shared | {"kind": "standby", "need": 1}
+        case AtLeast(capacities=capacities) if capacities:
+            amounts = {"need": block.count, "capacities": capacities, "decimals": block.decimals}
+            return shared | amounts | {"kind": "needs"}
         case AtLeast():
             return shared | {"kind": "at_least", "need": block.count}
         case Network():

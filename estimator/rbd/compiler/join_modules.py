@@ -25,7 +25,7 @@ def join_modules(gates: Gates, root: int, inputs: Sequence[int], most_nodes: int
     for module in postorder(gates, root):
         if module not in modules:
             continue
-        kind, children, table, _ = gates[module]
+        kind, children, table, *_ = gates[module]
         if len(set(children)) < len(children) or not all(child in place for child in children):
             bdd, variables = synthesise(_interior(gates, modules, module), module, most_nodes)
             place[module] = builder.splice(bdd, [place[variable] for variable in variables])

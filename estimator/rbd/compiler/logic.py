@@ -5,6 +5,7 @@ from collections.abc import Container, Iterable, Iterator, Sequence
 from contextlib import suppress
 from copy import copy
 from enum import Enum, auto
+from math import gcd
 from typing import NamedTuple
 
 from estimator.rbd.bdd import DOWN, FIRST, UP, Bdd, vote
@@ -23,12 +24,16 @@ class Kind(Enum):
 
 
 class Gate(NamedTuple):
-    """A VOTE or NETWORK gate is its `table`, whose level i tests child i. A VOTE is down once `need` are."""
+    """A VOTE or NETWORK gate is its `table`, whose level i tests child i.
+
+    A VOTE is down once the `weights` of the children that are down add up to `need`. The heaviest come first.
+    """
 
     kind: Kind
     children: tuple[int, ...]
     table: Bdd | None = None
     need: int = 0
+    weights: tuple[int, ...] = ()
 
 
 Gates = dict[int, Gate]
@@ -172,16 +177,24 @@ class Logic:
     def _block(self, block: Block) -> int:
         children = [self.node[member] for member in block.members]
         if isinstance(block, AtLeast):
-            return self._vote(len(children) - block.count + 1, children)
+            return self._vote(sum(block.weights) - block.count + 1, children, block.weights)
         return self.any(children) if isinstance(block, Series) else self.all(children)
 
-    def _vote(self, need: int, children: Sequence[int]) -> int:
-        need -= children.count(DOWN)
-        children = tuple(child for child in children if child >= FIRST)
-        if not 0 < need <= len(children):
+    def _vote(self, need: int, children: Sequence[int], weights: Sequence[int]) -> int:
+        members = list(zip(children, weights, strict=True))
+        need -= sum(weight for child, weight in members if child == DOWN)
+        members = [(child, min(weight, need)) for child, weight in members if child >= FIRST]
+        if need <= 0 or need > sum(weight for _, weight in members):
             return DOWN if need <= 0 else UP
-        if need == 1:
+        children, weights = zip(*sorted(members, key=lambda member: -member[1]), strict=True)
+        if weights[-1] == need:
             return self.any(children)
-        if need == len(children):
+        if sum(weights[:-1]) < need:
             return self.all(children)
-        return self.add(Gate(Kind.VOTE, children, vote(need, len(children)), need))
+        unit = gcd(*weights)
+        need, weights = -(-need // unit), tuple(weight // unit for weight in weights)
+        table = vote(need, weights)
+        # The table does not test members that are too light to tip the vote in any state.
+        if (tested := int(table.level[0]) + 1) < len(children):
+            return self._vote(need, children[:tested], weights[:tested])
+        return self.add(Gate(Kind.VOTE, children, table, need, weights))

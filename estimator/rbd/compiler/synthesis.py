@@ -8,7 +8,7 @@ import numpy as np
 from oxidd.bdd import BDDFunction, BDDManager
 from oxidd.util import DDMemoryError
 
-from estimator.rbd.bdd import DOWN, FIRST, UP, Bdd, indices
+from estimator.rbd.bdd import DOWN, FIRST, UP, Bdd, indices, vote
 from estimator.rbd.compiler.logic import Gate, Gates, Kind, postorder
 from estimator.rbd.compiler.ordering import variable_orders
 from estimator.rbd.limits import MAX_ENTANGLED, MAX_NODES, DiagramTooLarge, too_many_nodes
@@ -67,8 +67,12 @@ def _built(gates: Gates, root: int, order: Sequence[int], capacity: int) -> BDDF
     for node in postorder(gates, root):
         if node not in gates:
             continue
-        kind, children, table, _ = gates[node]
+        kind, children, table, need, weights = gates[node]
         members = [function[child] for child in children]
+        if len(set(weights)) > 1:
+            # The table must test the members in the order of their variables, and so depends on that order.
+            by_level = sorted(zip(members, weights, strict=True), key=lambda pair: top_level(pair[0]))
+            table = vote(need, tuple(weight for _, weight in by_level))
         if kind is not Kind.NETWORK:
             members.sort(key=top_level)
         if table is None:

@@ -82,7 +82,7 @@ def test_diagrams_of_one_shape_share_a_circuit_and_give_what_they_would_alone():
         )
         assert shared.unavailability(*figures) == alone.unavailability(*figures)
         circuits.append(shared.circuit)
-    assert len(set(circuits)) < 300
+    assert len(set(circuits)) < 350
 
 
 @pytest.mark.parametrize("members", [1, 2, 5, 30])

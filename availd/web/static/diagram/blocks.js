@@ -2,7 +2,7 @@
 
 import { svg } from "../dom.js";
 import { toneOf, wordOf, shapeOf } from "../widgets.js";
-import { box, fitted, moreBox, placed, ruleOf } from "./boxes.js";
+import { amountOf, box, fitted, moreBox, placed, ruleOf } from "./boxes.js";
 import { network } from "./network.js";
 
 const [GAP, ROW_GAP, BUS, PAD, HEADING] = [22, 10, 16, 10, 30];
@@ -19,10 +19,14 @@ export function layOut(context, node, room, lead) {
   return { ...(plain ? piece : framed(context, node.member, piece, lead)), key: node.member };
 }
 
+function leadOf(block, place) {
+  if (block.kind === "needs") return `carries ${amountOf(block, block.capacities[place])}`;
+  return block.kind === "standby" && (place ? `spare ${place}` : "main");
+}
+
 function members(context, node, block, room) {
-  const rank = (place) => block.kind === "standby" && (place ? `spare ${place}` : "main");
   const pieces = node.parts.map((part) =>
-    layOut(context, part, room - (block.kind === "series" ? BUS : 2 * BUS), rank(part.place)),
+    layOut(context, part, room - (block.kind === "series" ? BUS : 2 * BUS), leadOf(block, part.place)),
   );
   if (node.more) pieces.push(moreBox(context, node.member, node.more));
   if (block.kind === "series") return series(pieces, room, true);
@@ -94,7 +98,7 @@ function parallel(pieces, kinds) {
 
 function framed({ model }, member, piece, lead) {
   const [block, state] = [model.blocks[member], model.stateOf(member)];
-  const rule = block.kind === "network" && block.name ? "network" : ruleOf(block);
+  const rule = block.kind === "network" && block.name ? "network" : ruleOf(model, block);
   const parts = [lead, block.name && fitted(block.name, "12px", 150).shown, rule];
   const title = fitted(parts.filter(Boolean).join(" · "), "12px", 320);
   const width = Math.max(piece.width + 2 * PAD, title.width + 40);

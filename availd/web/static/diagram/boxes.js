@@ -26,7 +26,16 @@ export function fitted(text, font, most = MOST_TEXT_WIDTH) {
 export const placed = (piece, x, y) =>
   svg("g", { transform: `translate(${x} ${y})`, "data-key": piece.key }, piece.node);
 
-export function ruleOf({ kind, need, members, links }) {
+/** A capacity of a `needs` block, in the configuration's own unit. */
+export const amountOf = ({ decimals }, weight) =>
+  (weight / 10 ** decimals).toLocaleString("en", { maximumSignificantDigits: 12 });
+
+export function ruleOf(model, block) {
+  const { kind, need, members, links } = block;
+  if (kind === "needs") {
+    const left = [...new Set(model.leftOf(block))].map((weight) => amountOf(block, weight));
+    return `${left.join(" to ")} left, needs ${amountOf(block, need)}`;
+  }
   const size = members.length.toLocaleString("en");
   if (kind === "network") return `network of ${count(links.length, "link")}`;
   return (
@@ -44,9 +53,10 @@ function describe({ model, route }, member) {
     return { state, name: member, notes, to: { ...route, select: route.select === member ? null : member } };
   }
   const block = model.blocks[member];
-  if (model.urgencyOf(member)) notes.push(model.culpritOf(member));
-  else notes.push(block.name ? ruleOf(block) : `with ${model.culpritOf(member)}`);
-  return { state, name: block.name ?? ruleOf(block), notes, to: { ...route, block: member, part: null } };
+  if (block.name && block.kind === "needs") notes.push(ruleOf(model, block));
+  else if (model.urgencyOf(member)) notes.push(model.culpritOf(member));
+  else notes.push(block.name ? ruleOf(model, block) : `with ${model.culpritOf(member)}`);
+  return { state, name: block.name ?? ruleOf(model, block), notes, to: { ...route, block: member, part: null } };
 }
 
 function anchor(context, member, { state, name, notes, to }, ...content) {
@@ -61,7 +71,7 @@ function anchor(context, member, { state, name, notes, to }, ...content) {
   return svg("a", attributes, svg("title", {}, label), content);
 }
 
-/** `lead` comes first in the caption: a standby's rank, or the node of a network that the box stands for. */
+/** `lead` comes first in the caption: a standby's rank, a capacity, or the network's node that the box stands for. */
 export function box(context, member, lead, corner = 7) {
   const about = describe(context, member);
   if (lead) about.notes.unshift(lead);

@@ -54,7 +54,8 @@ export function diagram(data, route) {
   ];
 }
 
-function trail({ blocks }, opened, route) {
+function trail(model, opened, route) {
+  const { blocks } = model;
   const to = (block, text) => h("a", { class: "chip", href: href({ ...route, block, part: null }) }, text);
   const parent = blocks.findIndex((block) => block.members.includes(opened));
   return h(
@@ -62,6 +63,6 @@ function trail({ blocks }, opened, route) {
     { class: "trail", "aria-label": "Blocks" },
     to(null, "Whole diagram"),
     parent >= 0 && parent < blocks.length - 1 && to(parent, "One level out"),
-    h("span", { class: "name" }, blocks[opened].name ?? ruleOf(blocks[opened])),
+    h("span", { class: "name" }, blocks[opened].name ?? ruleOf(model, blocks[opened])),
   );
 }

@@ -32,14 +32,20 @@ export function liveModel({ blocks, not_up: notUp, single_points: singlePoints, 
     works,
     /** The first element in the worst state, at any depth. */
     culpritOf,
+    /** The least and the most capacity that a block has left. They differ while a member is unknown. */
+    leftOf: (block) => [weightOf(block, works), weightOf(block, mayWork)],
     isShared: (member) => uses.get(member) > 1,
     singlePoints: new Set(singlePoints),
     unprotected: new Set(unprotected),
   };
 }
 
+/** The capacity of the members that work, or their number in a block that has no capacities. */
+const weightOf = ({ members, capacities }, works) =>
+  members.reduce((sum, member, place) => sum + (works(member) ? (capacities?.[place] ?? 1) : 0), 0);
+
 function holds(block, works) {
-  if (block.kind !== "network") return block.members.filter(works).length >= block.need;
+  if (block.kind !== "network") return weightOf(block, works) >= block.need;
   const failed = new Set(block.nodes.filter(([, member]) => !works(member)).map(([node]) => node));
   const neighbours = new Map();
   for (const [a, b, member] of block.links) {
