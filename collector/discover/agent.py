@@ -70,12 +70,14 @@ async def examine(inventory: Inventory, agent_name: str, filters: Filters, timeo
             problems.append(f"SNMP: {failure}")
     for via in _TERMINALS:
         for name, profile in _profiles(inventory, via, filters).items() if via in sources else ():
+            source = OverTerminal(terminal := terminal_for(agent, profile, timeout), host)
             try:
-                with closing(terminal_for(agent, profile, timeout)) as terminal:
-                    source = OverTerminal(terminal, host)
+                with closing(terminal):
                     await find_objects(findings, inventory, source, name, profile, filters.parts)
                 problems.append(f"{name}: the reply lists nothing")
             except Failure as failure:
+                if source.has_answered:
+                    raise DiscoveryError(f"{agent_name} could not be read in full: {failure}") from None
                 problems.append(f"{name}: {failure}")
                 if failure.reason != "login_failed":
                     continue

@@ -89,6 +89,10 @@ class OverTerminal:
         self._terminal, self._host = terminal, host
         self._outputs: dict[str, list[str]] = {}
 
+    @property
+    def has_answered(self) -> bool:
+        return bool(self._outputs)
+
     async def _run(self, command: str) -> list[str]:
         if command not in self._outputs:
             self._outputs[command] = await self._terminal.run(self._host, command)

@@ -10,13 +10,16 @@ from typer.testing import CliRunner
 
 from availd.cli import app
 from availd.config.load import load_config
+from availd.errors import InputError
 from collector.devices.oid import SYS_UPTIME
 from collector.devices.profile import Profile
 from collector.probes.device.profile import built_in
 from collector.runtime.one_off import probe_once
 from tests.support.asterisk import Asterisk
 from tests.support.daemon import write_config
-from tests.support.osmo_stp import osmo_stp_pair
+from tests.support.freeswitch import FreeSwitch
+from tests.support.kamailio import dispatcher
+from tests.support.osmo_stp import M3uaPeer, osmo_stp_pair, stock_stp
 from tests.support.processes import free_port
 from tests.support.replay import SERVERS
 from tests.support.snmpd import Mib, Ticks, snmpd
@@ -138,6 +141,8 @@ AUDIOCODES = under(
         **under("9.10.12.1.4.31.22.1.7", {"0.0.0": 4, "0.0.1": 5, "0.1.0": 6}),
         **under("9.10.12.1.4.32.21.1", {"8.0.3": 2, "9.0.3": 2057}),
         **under("9.10.12.1.4.32.22.1.7", {"0.3.0": 0, "0.3.1": 1}),
+        **under("9.10.3.1.2.1.22.1.2", {1: 1, 12: 1}),
+        **under("11.1.1.1.1", {"6.9": "Proxy lost", "7.9": "Board#1/ProxyConnection#12", "8.9": 4}),
     },
 )
 
@@ -150,6 +155,8 @@ def test_audiocodes(tmp_path, agents):
         "m/to/2057": series("m", parallel("m/linkset/0/links", "m/linkset/1/links")),
     }
     assert found.services["m/to/2057"]["checked_by"] == "m/route_set/3"
+    proxies = {name: state for name, state in found.states().items() if "proxy" in name}
+    assert proxies == {"m/proxy_set/1": "up", "m/proxy_set/12": "down"}
 
 
 SONUS = under(
@@ -259,10 +266,36 @@ async def test_pjsip_contacts_are_offered_by_their_address_of_record(tmp_path):
 
 
 async def test_freeswitch_gateways(tmp_path):
-    lines = ["<name>north</name>", "<status>UP</status>", "<name>south</name>", "<status>DOWN</status>"]
-    async with SERVERS["esl"]({}, {"sofia xmlstatus gateway": lines}) as agent:
-        _, states = await found_in(tmp_path, agent)
+    async with FreeSwitch({"north": "UP", "south": "DOWN"}) as switch:
+        _, states = await found_in(tmp_path, switch.agent)
     assert states == {"x": "up", "x/gateway/north": "up", "x/gateway/south": "down"}
+
+
+def test_real_kamailio_and_a_destination_in_two_sets(tmp_path):
+    port, one, other = free_port(), "sip:127.0.23.9:5061", "sip:127.0.23.9:5062"
+    with dispatcher(tmp_path, port, [f"1 {one} 0", f"2 {one} 0", f"2 {other} 4"]):
+        states = Found(tmp_path, {"k": {"port": port}}, "--only=voice", "--timeout=5s").states()
+    assert states == {"k": "up", f"k/destination/{one}": "up", f"k/destination/{other}": "shut"}
+
+
+def test_stock_osmo_stp_is_offered_by_point_code(tmp_path):
+    stp, host = stock_stp(tmp_path)
+    with stp, M3uaPeer(host, "0.23.1"):
+        found = Found(tmp_path, {"o": {"host": host}})
+    assert list(found.elements) == ["o", "o/destination/0.23.1"]
+    assert found.blocks == {"o/to/0.23.1": series("o", "o/destination/0.23.1")}
+
+
+async def test_a_console_that_hangs_up_halfway_gives_no_half_of_a_diagram(tmp_path):
+    async def serve(reader, writer):
+        writer.write(b"stp> ")
+        while b"route" not in (line := await reader.readline()) and line:
+            writer.write(line + b"-----\npeer AS_ACTIVE 1 0.0.2\nstp> ")
+        writer.close()
+
+    async with await asyncio.start_server(serve, "127.0.0.1", 0) as server:
+        with pytest.raises(InputError, match="x could not be read in full"):
+            await found_in(tmp_path, {"port": server.sockets[0].getsockname()[1]})
 
 
 @pytest.mark.parametrize(

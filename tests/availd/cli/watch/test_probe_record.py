@@ -12,6 +12,8 @@ from collector.devices.oid import SYS_UPTIME
 from collector.probes.snmp.states.readings import IF_NAME
 from tests.support.asterisk import Asterisk
 from tests.support.daemon import write_config
+from tests.support.freeswitch import PASSWORD, FreeSwitch
+from tests.support.kamailio import dispatcher
 from tests.support.osmo_stp import osmo_stp_pair
 from tests.support.processes import free_port
 from tests.support.replay import replay
@@ -126,6 +128,19 @@ async def test_ami_replays(tmp_path):
         await check(
             tmp_path, pbx.agent, "device", {"profile": "asterisk", "linkset": 4}, "up", ["ami-secret"]
         )
+
+
+async def test_an_event_socket_replays(tmp_path):
+    settings = {"profile": "freeswitch", "gateway": "sbc.carrier.net"}
+    async with FreeSwitch({"sbc.carrier.net": "DOWN"}) as switch:
+        await check(tmp_path, switch.agent, "device", settings, "down", [PASSWORD, "carrier"])
+
+
+async def test_json_replays(tmp_path):
+    port, uri = free_port(), "sip:4930123@127.0.23.9:5062"
+    settings = {"profile": "kamailio", "destination": uri}
+    with dispatcher(tmp_path, port, ["1 sip:127.0.23.8:5062 0", f"1 {uri} 4"]):
+        await check(tmp_path, {"port": port}, "device", settings, "shut", ["127.0", "4930123"])
 
 
 def test_no_file_is_written_for_an_agent_that_does_not_answer(tmp_path):
