@@ -224,6 +224,9 @@ class ProfileObject(Settings):
         """Whether these keys are a name that the device made up for one connection."""
         return any(re.fullmatch(pattern, keys[key]) for key, pattern in self.dynamic.items())
 
+    def lists(self, value: str) -> bool:
+        return value in self.up or value in self.down or value in self.shut
+
     def meaning(self, value: str) -> tuple[State, str]:
         """The state that a value stands for, and its reason."""
         if value in self.up:

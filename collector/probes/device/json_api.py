@@ -35,7 +35,7 @@ class JsonApi:
         if status in (401, 403):
             detail = f"{spell(address)} answered {status}: check `user`, `password` and whom it admits"
             raise Failure("access_denied", detail)
-        output = [line.strip() for line in reply.decode("utf-8-sig", "replace").split("\n")]
+        output = [line.strip().expandtabs(1) for line in reply.decode("utf-8-sig", "replace").split("\n")]
         if trace:
             trace("\n  ".join(["< output", *map(printable, output)]))
         output = output if status < 300 else [f"HTTP {status}", *output]

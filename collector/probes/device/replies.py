@@ -21,9 +21,7 @@ def read_rows(kind: ProfileObject, output: Sequence[str]) -> Rows:
 
 def is_understood(kind: ProfileObject, output: Sequence[str], rows: Rows) -> bool:
     """Whether the reply is the listing that was asked for, so that a row which it lacks is really missing."""
-    if kind.heading:
-        return any(re.match(kind.heading, line.strip()) for line in output)
-    return bool(rows) or not kind.fields
+    return bool(rows) if kind.fields else _first_row(kind, output) is not None
 
 
 def _spelt(kind: ProfileObject, key: str, value: str) -> str:
@@ -34,15 +32,22 @@ def _spelt(kind: ProfileObject, key: str, value: str) -> str:
 
 
 def _in_lines(kind: ProfileObject, output: Sequence[str]) -> Iterator[dict[str, str]]:
-    lines, pattern = map(str.strip, output), re.compile(str(kind.pattern))
-    if kind.heading:
-        next(filter(re.compile(kind.heading).match, lines), None)
+    lines, pattern = [line.strip() for line in output], re.compile(str(kind.pattern))
+    first = _first_row(kind, lines)
     section: dict[str, str] = {}
-    for line in lines:
+    for line in lines[first:]:
         if kind.section and (match := re.match(kind.section, line)):
             section = match.groupdict("")
-        if match := pattern.match(line):
+        # Without its heading the reply may be an error, whose words fit a loose pattern by chance.
+        if (match := pattern.match(line)) and (first is not None or kind.lists(match["state"])):
             yield section | match.groupdict("")
+
+
+def _first_row(kind: ProfileObject, lines: Sequence[str]) -> int | None:
+    """The number of the line after the heading, or None if the heading is absent."""
+    if not kind.heading:
+        return 0
+    return next((at for at, line in enumerate(lines, 1) if re.match(kind.heading, line.strip())), None)
 
 
 def _in_json(fields: Mapping[str, str], output: Sequence[str]) -> list[dict[str, str]]:

@@ -89,3 +89,15 @@ def test_the_routes_of_osmo_stp_2_are_read_but_not_those_that_a_peer_brought():
     """
     kind = built_in()["osmo-stp"].objects["route"]
     assert read_rows(kind, output.splitlines()) == {("3.2.1/14",): ["INACC", "acces"]}
+
+
+@pytest.mark.parametrize(
+    ("output", "rows"),
+    [
+        (["ASP Name  AS Name  State", "--------", "a  ?  NEW_STATE"], {("a",): ["NEW_STATE"]}),
+        (["a  ?  ASP_ACTIVE"], {("a",): ["ASP_ACTIVE"]}),
+        (["No SS7 instance 5 found"], {}),
+    ],
+)
+def test_without_the_heading_only_lines_with_a_known_state_are_rows(output, rows):
+    assert read_rows(built_in()["osmo-stp"].objects["asp"], output) == rows
