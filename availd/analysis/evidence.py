@@ -45,6 +45,8 @@ class Evidence:
     """How many of the names are reported on. The rest are in the log but no longer in the configuration."""
     whole_fleet: WholeFleet | None = None
     """The model of the whole fleet, where this evidence is only a part of it."""
+    known_versions: Versions | None = None
+    """What has been worked out of the services' versions. It is used if it is of this record."""
 
     @property
     def names(self) -> Sequence[str]:
@@ -58,7 +60,7 @@ class Evidence:
 
     @cached_property
     def versions(self) -> Versions:
-        return Versions(self.config, self.record.versions, self.record.corrections)
+        return _versions(self.config, self.record, self.known_versions)
 
     def as_configured_at(self, time: float) -> "Evidence":
         """With the services, and their elements' figures, that were in force then."""
@@ -194,6 +196,11 @@ class Evidence:
         return history if self.listed == history.count else history.select(np.arange(self.listed)), planned
 
 
+def _versions(config: Config, log: Record | Mirror, known: Versions | None) -> Versions:
+    sources = config, log.versions, log.corrections
+    return known if known and known.is_of(*sources) else Versions(*sources)
+
+
 def from_mirror(
     config: Config,
     mirror: Mirror,
@@ -201,10 +208,12 @@ def from_mirror(
     start: float | None = None,
     end: float | None = None,
     whole_fleet: WholeFleet | None = None,
+    known_versions: Versions | None = None,
 ) -> Evidence:
-    names = [*config.elements, *Versions(config, mirror.versions, mirror.corrections).retired_elements]
+    versions = _versions(config, mirror, known_versions)
+    names = [*config.elements, *versions.retired_elements]
     record, latest = mirror.record(names, config.renames(), now), mirror.latest(now)
-    evidence = Evidence(config, record, latest, latest, len(config.elements), whole_fleet)
+    evidence = Evidence(config, record, latest, latest, len(config.elements), whole_fleet, versions)
     return evidence.with_entered_outages().during(start, end)
 
 

@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 from availd.config.model import VERSIONED_FIELDS, Config, Element, Service
 from availd.config.versions import Version, decoded, version_of
-from availd.store.records import Correction, VersionRow
+from availd.store.designs import StoredDesign
+from availd.store.records import Correction
 
 
 class InForce(NamedTuple):
@@ -20,6 +21,8 @@ class InForce(NamedTuple):
     """Infinite for a service that no daemon has recorded."""
     correction: Correction | None = None
     """The one that backdated it."""
+    stored: StoredDesign | None = None
+    """Its row. The elements of `version` have that row's first figures, and `config_at` those of a moment."""
 
     @property
     def service(self) -> Service:
@@ -29,10 +32,12 @@ class InForce(NamedTuple):
 class Versions:
     """Time before a service's first record takes that record. With none, it takes the configuration."""
 
-    def __init__(self, config: Config, rows: Sequence[VersionRow], corrections: Sequence[Correction]) -> None:
-        self._config = config
+    def __init__(
+        self, config: Config, rows: Sequence[StoredDesign], corrections: Sequence[Correction]
+    ) -> None:
+        self._config, self._sources = config, (rows, corrections)
         renamed = {old: name for name, each in config.services.items() for old in each.previous_names}
-        self._rows: dict[str, list[VersionRow]] = {}
+        self._rows: dict[str, list[StoredDesign]] = {}
         for row in rows:
             name = renamed.get(row.service, row.service)
             own = self._rows.setdefault(name, [])
@@ -45,6 +50,9 @@ class Versions:
                 [name] = entry.elements
                 self._backdated.setdefault(renamed.get(name, name), []).append(entry)
         self._timelines: dict[str, list[InForce]] = {}
+
+    def is_of(self, config: Config, rows: Sequence[StoredDesign], corrections: Sequence[Correction]) -> bool:
+        return config is self._config and (rows, corrections) == self._sources
 
     @cached_property
     def _renames(self) -> frozenset[tuple[str, str]]:
@@ -105,7 +113,7 @@ class Versions:
         if not self._rows and not self._backdated:
             return config
         names = [*config.services, *(name for name, until in self.retired_services.items() if until > time)]
-        in_force = [self.at(name, time) for name in names]
+        in_force = [self._with_figures(self.at(name, time), time) for name in names]
         retired = {name: element for name, (element, until) in self.retired_elements.items() if until > time}
         elements = {**config.elements, **retired}
         # A service that was first recorded later knows its elements only as they were later.
@@ -116,13 +124,19 @@ class Versions:
         services = {each.service.name: each.service for each in in_force}
         return dataclasses.replace(config, elements=elements, services=services)
 
+    def _with_figures(self, in_force: InForce, time: float) -> InForce:
+        if not (edit := in_force.stored and in_force.stored.edited(time * 1000)):
+            return in_force
+        version = _decoded(in_force.service.name, edit[1], self._renames)
+        return in_force._replace(version=version, recorded_ms=edit[0])
+
     def _timeline(self, name: str) -> list[InForce]:
         if name not in self._timelines:
             rows = [row for row in self._rows.get(name, ()) if row.body]
             if rows:
                 edges = pairwise([-math.inf, *(row.time_ms / 1000 for row in rows[1:]), math.inf])
                 timeline = [
-                    InForce(start, end, _decoded(name, row.body, self._renames), row.time_ms)
+                    InForce(start, end, _decoded(name, row.body, self._renames), row.time_ms, stored=row)
                     for row, (start, end) in zip(rows, edges, strict=True)
                     if start < end
                 ]

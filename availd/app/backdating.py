@@ -11,6 +11,7 @@ from availd.config.versions import Version, encoded, version_of
 from availd.errors import InputError, parameter
 from availd.formats.text import format_time
 from availd.results.entries import CorrectionEntry
+from availd.store.designs import with_versions
 from availd.store.records import Correction, milliseconds
 from availd.store.store import find_store
 
@@ -67,4 +68,4 @@ def _recorded(config: Config) -> Versions:
         if not store:
             return Versions(config, (), ())
         with store.view() as view:
-            return Versions(config, view.versions(), view.corrections(withdrawn=False))
+            return Versions(config, with_versions((), view.versions()), view.corrections(withdrawn=False))

@@ -11,8 +11,8 @@ from availd.sharding import model_rows, registration
 from availd.sharding.inventory import fingerprints
 from availd.sharding.share_config import site_of
 from availd.sharding.stored_model import StoredModel, decoded_model
+from availd.store.designs import StoredDesign, with_versions
 from availd.store.mirror import Mirror
-from availd.store.records import VersionRow
 from availd.store.schema import shares
 from availd.store.store import Store, View, find_store
 from availd.store.versions import last_version, versions_of
@@ -29,7 +29,7 @@ class ShardReader:
         self._heads: list[model_rows.StoredModelHead] = []
         self._peers: list[registration.Peer] = []
         self._basis: object = None
-        self._versions: tuple[VersionRow, ...] = ()
+        self._versions: tuple[StoredDesign, ...] = ()
         self._needed: frozenset[str] | None = None
 
     def read(self, store: Store, now: float) -> None:
@@ -78,14 +78,14 @@ class ShardReader:
             return
         config = self._config
         names = {old for each in config.services.values() for old in (each.name, *each.previous_names)}
-        rows = versions_of(view.connection, names)
+        rows = with_versions((), versions_of(view.connection, names))
         retired = self._own_retired([row for row in rows if row.service not in names])
         self._versions = tuple(row for row in rows if row.service in names or row.service in retired)
         past = Versions(config, self._versions, view.corrections(withdrawn=False))
         self._needed = frozenset([*config.elements, *config.renames(), *past.all_elements()])
         self._basis = basis
 
-    def _own_retired(self, rows: Sequence[VersionRow]) -> set[str]:
+    def _own_retired(self, rows: Sequence[StoredDesign]) -> set[str]:
         """A retired service stays with whoever has one of its last elements."""
         config = self._config
         own = config.share.elements if config.share else config.elements.keys()

@@ -6,10 +6,11 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from availd.store.designs import StoredDesign, with_versions
 from availd.store.event_arrays import EventArrays, Numbers
 from availd.store.lock_file import is_abandoned
 from availd.store.merge_runs import FOREVER, RunLimits, merge_runs
-from availd.store.records import Correction, Run, Tail, VersionRow, milliseconds
+from availd.store.records import Correction, Run, Tail, milliseconds
 from estimator.history.timeline import History, Ints, Spans
 
 # What needs SQLAlchemy is imported late, because figures that need no store should not wait for it.
@@ -44,7 +45,7 @@ class Record:
     """If operators have entered outages into `history`: what it was before."""
     blips: Spans | None = None
     """The elements' blips. None unless availd itself recorded some of this history."""
-    versions: Sequence[VersionRow] = ()
+    versions: Sequence[StoredDesign] = ()
     imported: Container[int] = ()
     """The remarks that people wrote in tickets, as against a probe's."""
 
@@ -67,7 +68,8 @@ class Mirror:
 
     def _forget(self, generation: int) -> None:
         self._generation = generation
-        self.versions: tuple[VersionRow, ...] = ()
+        self.versions: tuple[StoredDesign, ...] = ()
+        self._last_version = 0
         self._readings += 1
         self._next: dict[str, int] = {}
         self._events = EventArrays()
@@ -80,8 +82,9 @@ class Mirror:
             if view.generation != self._generation or self._is_ahead_of(view.runs):
                 self._forget(view.generation)
             self._read_events(store, view)
-            if self.only is None:
-                self.versions += tuple(view.versions(self.versions[-1].number if self.versions else 0))
+            if self.only is None and (last := view.last_version) > self._last_version:
+                self.versions = with_versions(self.versions, view.versions(self._last_version))
+                self._last_version = last
             if view.corrections_in_force() != {(each.number, each.entered_ms) for each in self.corrections}:
                 self.corrections = view.corrections(withdrawn=False)
         abandoned = store.database.path and is_abandoned(store.database.path)
@@ -182,7 +185,7 @@ class Mirror:
     def stamp(self, now: float) -> object:
         """A value that stays equal for as long as `record` would give the same history for the same names."""
         changes = self._events.change_count
-        return self._readings, changes, self._all_limits(now), self.corrections, len(self.versions)
+        return self._readings, changes, self._all_limits(now), self.corrections, self.versions
 
     def _all_limits(self, now: float) -> list[RunLimits]:
         runs = dict(self.runs)

@@ -35,7 +35,10 @@ _BOOKED = _IN_FORCE & (corrections.c.kind == "maintenance")
 # The daemon runs these every second, and building a statement costs more than running it.
 _META = sa.select(meta.c.format, meta.c.generation)
 _RUNS = runs.select().order_by(runs.c.id)
-_VERSIONS = versions.select().where(versions.c.number > sa.bindparam("after")).order_by(versions.c.number)
+_VERSIONS = (
+    versions.select().where(versions.c.number > sa.bindparam("after")).order_by(versions.c.number).limit(1000)
+)
+_LAST_VERSION = sa.select(sa.func.max(versions.c.number))
 _STAMPS = sa.select(corrections.c.number, corrections.c.entered_ms).where(_IN_FORCE).distinct()
 _BOOKED_STAMPS = _STAMPS.where(_BOOKED)
 
@@ -84,10 +87,16 @@ class View:
                 count -= self.connection.execute(later).scalar_one()
         return count
 
-    def versions(self, after: int = 0) -> list[VersionRow]:
-        if not self.has(versions):
-            return []
-        return [VersionRow(*row) for row in self.connection.execute(_VERSIONS, {"after": after})]
+    @property
+    def last_version(self) -> int:
+        """The number of the newest version, or 0."""
+        return (self.has(versions) and self.connection.scalar(_LAST_VERSION)) or 0
+
+    def versions(self, after: int = 0) -> Iterator[VersionRow]:
+        """In order. They are read in pages, because together they can be hundreds of megabytes."""
+        while self.has(versions) and (rows := self.connection.execute(_VERSIONS, {"after": after}).all()):
+            yield from map(VersionRow._make, rows)
+            after = rows[-1].number
 
     def corrections(self, *, withdrawn: bool = True) -> list[Correction]:
         return _corrections(self.connection, self.format, withdrawn=withdrawn)

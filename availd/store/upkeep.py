@@ -44,7 +44,7 @@ def copy_store(source: Store, destination: Store) -> int:
         if has(versions, in_format):
             # An estimator that was started on the empty store has recorded its services there.
             connection.execute(versions.delete())
-            insert_versions(connection, view.versions())
+            insert_versions(connection, list(view.versions()))
         connection.execute(meta.update().values(generation=meta.c.generation + 1))
     return copied
 

@@ -1,6 +1,6 @@
 """The versions of each service that daemons have loaded."""
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 
 import sqlalchemy as sa
 
@@ -88,7 +88,7 @@ def last_version(connection: sa.Connection) -> tuple[int, int] | None:
     return (row.number, row.time_ms) if row else None
 
 
-def versions_of(connection: sa.Connection, services: Collection[str]) -> list[VersionRow]:
+def versions_of(connection: sa.Connection, services: Collection[str]) -> Iterator[VersionRow]:
     """The versions of these services, and of all services that have been retired."""
     heads = connection.execute(
         sa.select(versions.c.number, versions.c.service, versions.c.body.is_(None)).order_by(
@@ -98,7 +98,7 @@ def versions_of(connection: sa.Connection, services: Collection[str]) -> list[Ve
     retired = {service: is_empty for _, service, is_empty in heads}
     wanted = [number for number, service, _ in heads if service in services or retired[service]]
     query = versions.select().where(_among(versions.c.number, wanted)).order_by(versions.c.number)
-    return [VersionRow(*row) for row in connection.execute(query)]
+    return map(VersionRow._make, connection.execute(query))
 
 
 def _among(column: sa.Column[int], numbers: list[int]) -> sa.ColumnElement[bool]:

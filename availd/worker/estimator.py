@@ -99,10 +99,13 @@ class Estimator:
                 self.predicted = as_predictions(self.analysis.predictor, self._services.predictions)
                 return replace(self._figures, predictions=self.predicted) if was_pending else None
         earlier = self.analysis.predictor.cache if self.analysis else None
+        versions = self.analysis.evidence.versions if self.analysis else None
         # The old history is dropped first, because a long one takes hundreds of megabytes.
         self.analysis, self.predicted, self._figures, self._stamp = None, None, None, stamp
         self.analysis = analysis = Analysis(
-            from_mirror(self.config, self._mirror, now, whole_fleet=whole_fleet), self._models, earlier
+            from_mirror(self.config, self._mirror, now, whole_fleet=whole_fleet, known_versions=versions),
+            self._models,
+            earlier,
         )
         del earlier
         try:

@@ -143,7 +143,7 @@ def test_a_clock_that_is_a_year_out_for_a_moment_costs_only_that_moment(rig, req
 
     def stored():
         with store.view() as view:
-            return view.versions(), max(run.end_ms for run in view.runs) / 1000
+            return list(view.versions()), max(run.end_ms for run in view.runs) / 1000
 
     with (
         Daemon(rig.folder, "run", config, env=clock.env) as daemon,

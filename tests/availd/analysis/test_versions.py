@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 from typer.testing import CliRunner
 
+from availd.app.inputs import Inputs
 from availd.cli import app
 from availd.config.load import load_config
 from availd.config.versions import decoded, encoded, version_of
@@ -223,3 +224,16 @@ def test_every_example_reads_back_as_it_was_recorded(example):
         text = encoded(version_of(config, service))
         back = decoded(name, text, {})
         assert (back.service.structure, encoded(back)) == (service.structure, text)
+
+
+def test_edits_of_figures_are_held_as_one_design_and_each_still_holds_in_its_time():
+    loaded = {}
+    for day, (services, mttr) in enumerate([(ALONE, 1), (ALONE, 2), (ALONE, 1e-5), (PAIR, 4), (PAIR, 1)], 1):
+        figures = POLLED | {"mtbf": f"{day}000h", "mttr": f"{mttr * 3600}s", "labels": {"mttr_hours": "3"}}
+        config = configure(services, {"a": figures, "b": dict(POLLED)}, loaded=f"2025-04-0{day}")
+        loaded[parse_time(f"2025-04-0{day}T12:00")] = version_of(config, config.services["line"])
+    evidence = Inputs(config).analyse().evidence
+    assert [len(each.edits) for each in evidence.record.versions] == [2, 1]
+    for time, version in loaded.items():
+        then = evidence.versions.config_at(time)
+        assert version_of(then, then.services["line"]) == version

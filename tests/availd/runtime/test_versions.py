@@ -44,7 +44,7 @@ def test_no_version_is_written_before_the_store_is_checked(tmp_path, monkeypatch
     async def record(store):
         def count():
             with store.view() as view:
-                return len(view.versions())
+                return len(list(view.versions()))
 
         recorder, checked = versions.VersionRecorder(config.storage), asyncio.Event()
         recorder.add(config, 1)

@@ -118,7 +118,7 @@ def test_only_changed_versions_are_recorded_and_a_backup_keeps_them(store, tmp_p
     prune(store, 100)
     back_up(store, tmp_path / "copy.db")
     with find_store(SecretText(str(tmp_path / "copy.db"))) as copy, copy.view() as view:
-        assert view.versions() == [
+        assert list(view.versions()) == [
             (1, 10, "a", "1"),
             (2, 10, "b", "1"),
             (3, 10, "a", "2"),

@@ -156,7 +156,7 @@ def _misdated(world, schedule, log):
             yield f"misdated: {name}"
     if store := world.server.tables.real_store:
         with store.view() as view:
-            versions = view.versions()
+            versions = list(view.versions())
         for row in versions:
             loaded, dated = float(row.body), row.time_ms / 1000 - EPOCH
             in_doubt = all(
