@@ -10,12 +10,14 @@ from availd.errors import InputError
 from availd.version import __version__
 
 if TYPE_CHECKING:
-    from availd.api import estimate, predict
+    from availd.api import estimate, predict, sla_report
     from availd.config.load import load_config
 
-__all__ = ["InputError", "__version__", "estimate", "load_config", "predict"]
+__all__ = ["InputError", "__version__", "estimate", "load_config", "predict", "sla_report"]
 
-_LATE = {"estimate": "availd.api", "predict": "availd.api", "load_config": "availd.config.load"}
+_LATE = dict.fromkeys(("estimate", "predict", "sla_report"), "availd.api") | {
+    "load_config": "availd.config.load"
+}
 
 
 def __getattr__(name: str) -> object:

@@ -110,3 +110,36 @@ def predict(
         samples=samples,
         cut_sets=cut_sets,
     ).as_json()
+
+
+@parameters_spelt(_argument)
+def sla_report(
+    config: Config,
+    *,
+    month: str | None = None,
+    quarter: str | None = None,
+    year: str | None = None,
+    services: Iterable[str] = (),
+    label: Pairs = (),
+    audience: str = "internal",
+    current_design: bool = False,
+    events: str | os.PathLike[str] | None = None,
+    start: datetime | str | None = None,
+    end: datetime | str | None = None,
+    timezone: str | None = None,
+    date_order: str | None = None,
+    encoding: str | None = None,
+    all_elements: bool = False,
+    column: Pairs = (),
+    where: Pairs = (),
+    state: Pairs = (),
+    as_element: str | None = None,
+) -> dict[str, Any]:
+    """What each service delivered, as `availd report`. `audience="customer"` gives one customer's report."""
+    from availd.app.report_scope import Choice, ReportScope
+    from availd.app.reports import report_for
+
+    source = _source(events, date_order, encoding, all_elements, as_element, column, where, state)
+    inputs = Inputs(config, Period.parse(start, end, timezone), source, _Logged())
+    choice = Choice(_texts(services), _texts(label), month, quarter, year, current_design)
+    return report_for(audience, ReportScope(inputs, choice)).as_json()

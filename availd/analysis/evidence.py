@@ -2,7 +2,7 @@
 
 import dataclasses
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Protocol
@@ -102,20 +102,39 @@ class Evidence:
         self, numbers: Iterable[int], start: float, end: float, *, false: bool = True
     ) -> tuple[str, ...]:
         """What operators wrote of these elements in this time. `false` includes why it was marked false."""
-        texts = (
-            entry.text
+        entries = self.corrections_of(numbers, start, end)
+        return tuple(
+            dict.fromkeys(each.text for each in entries if each.text and (false or each.kind != "false"))
+        )
+
+    def customer_notes(self, numbers: Iterable[int], start: float, end: float) -> tuple[str, ...]:
+        """Those of the `notes` that were marked for customers."""
+        entries = self.corrections_of(numbers, start, end)
+        return tuple(dict.fromkeys(each.text for each in entries if each.for_customers))
+
+    def imported_remarks(self, numbers: Sequence[int], start: float, end: float) -> list[Remark]:
+        """What imports say of these elements' outages in this time. A probe's own reasons are left out."""
+        if not self.record.imported:
+            return []
+        rows = self.history.window(numbers, start, end)
+        refs = rows.ref[(rows.state >= DOWN) & (rows.time < end)].tolist()
+        return [self.record.remarks[ref] for ref in refs if ref in self.record.imported]
+
+    def corrections_of(self, numbers: Iterable[int], start: float, end: float) -> list[Correction]:
+        """Those that say something of these elements in this time: a note, a ticket or a category."""
+        return [
+            entry
             for number in numbers
             for entry in self._with_text.get(number, ())
-            if (false or entry.kind != "false")
-            and any(first < end and last > start for first, last in entry.occurrences)
-        )
-        return tuple(dict.fromkeys(texts))
+            if any(first < end and last > start for first, last in entry.occurrences)
+        ]
 
     @cached_property
     def _with_text(self) -> dict[int, list[Correction]]:
         entries = defaultdict(list)
         for entry in self.record.corrections:
-            for name in entry.elements if entry.text and not entry.version else ():
+            has_text = entry.text or entry.ticket or entry.category
+            for name in entry.elements if has_text and not entry.version else ():
                 if name in self.numbers:
                     entries[self.numbers[name]].append(entry)
         return entries
@@ -217,12 +236,19 @@ def from_mirror(
     return evidence.with_entered_outages().during(start, end)
 
 
+def remarks_of(file: EventFile) -> Iterator[Remark]:
+    """The remark for each of the file's refs, without NULs, which PostgreSQL cannot hold."""
+    for reason, flags, ticket, category in file.remarks():
+        reason, ticket, category = (text.replace("\0", "") for text in (reason, ticket, category))
+        yield Remark(reason, flags, ticket=ticket, category=category)
+
+
 def from_file(config: Config, file: EventFile) -> Evidence:
     """Every element of the file is reported on, configured or not."""
     numbers = {name: number for number, name in enumerate(dict.fromkeys([*config.elements, *file.names]))}
     rows = file.history
     element = np.array([numbers[name] for name in file.names], np.int32)[rows.element]
     history = History.from_changes(len(numbers), element, rows.time, rows.state, rows.ref)
-    remarks = [Remark(*remark) for remark in zip(file.reasons, file.flags, strict=True)]
+    remarks = list(remarks_of(file))
     record = Record(list(numbers), history, remarks, imported=range(len(remarks)))
     return Evidence(config, record, file.start, file.end, len(numbers))

@@ -30,7 +30,7 @@ class InForce(NamedTuple):
 
 
 class Versions:
-    """Time before a service's first record takes that record. With none, it takes the configuration."""
+    """Before its first record a service is as in that record. With none, it is as configured."""
 
     def __init__(
         self, config: Config, rows: Sequence[StoredDesign], corrections: Sequence[Correction]
@@ -50,6 +50,7 @@ class Versions:
                 [name] = entry.elements
                 self._backdated.setdefault(renamed.get(name, name), []).append(entry)
         self._timelines: dict[str, list[InForce]] = {}
+        self._first_load_ms = min((row.time_ms for row in rows), default=None)
 
     def is_of(self, config: Config, rows: Sequence[StoredDesign], corrections: Sequence[Correction]) -> bool:
         return config is self._config and (rows, corrections) == self._sources
@@ -87,8 +88,24 @@ class Versions:
             name for each in versions for names in (each.elements, *each.parents.values()) for name in names
         }
 
+    def began(self, name: str) -> float:
+        """When a service began: at today's `since`, or else when it was added.
+
+        Those of a store's first load have always been there. One that no daemon has loaded yet was added
+        when the configuration was last edited.
+        """
+        if (since := self._today(name).since) is not None:
+            return since
+        if self._first_load_ms is None:
+            return -math.inf
+        if name not in self._rows:
+            return self._config.edited
+        added_ms = self._rows[name][0].time_ms
+        return added_ms / 1000 if added_ms > self._first_load_ms else -math.inf
+
     def between(self, name: str, start: float, end: float) -> list[InForce]:
-        """In order, and cut to the period. There is always at least one."""
+        """In order, and cut to the period and to the service's beginning. There is always at least one."""
+        start = max(start, min(self.began(name), end))
         return _cut(self._timeline(name), start, end) or [
             self.at(name, start)._replace(start=start, end=start)
         ]
@@ -105,7 +122,10 @@ class Versions:
 
     def labels(self, name: str) -> dict[str, str]:
         """Today's, so that a label that is added now also finds the service's past."""
-        return dict((self._config.services.get(name) or self.latest(name).service).labels)
+        return dict(self._today(name).labels)
+
+    def _today(self, name: str) -> Service:
+        return self._config.services.get(name) or self.latest(name).service
 
     def config_at(self, time: float) -> Config:
         """With the services, and their elements, as they were. Retired elements come last."""

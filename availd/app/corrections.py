@@ -21,7 +21,9 @@ def add(config: Config, author: str | None, *parts: Correction) -> CorrectionEnt
 
     Entering what is in force already stores nothing, so a caller that has lost its answer can ask again.
     """
-    for name, text in (("note", parts[0].text), ("author", author or "")):
+    first = parts[0]
+    texts = {"note": first.text, "ticket": first.ticket, "category": first.category, "author": author or ""}
+    for name, text in texts.items():
         if len(text) > LONGEST_NOTE:
             raise InputError(f"{parameter(name)}: over the limit of {LONGEST_NOTE:,} characters.")
         if any(character == "\0" or "\ud800" <= character <= "\udfff" for character in text):
@@ -47,6 +49,7 @@ def _subject(parts: Sequence[Correction]) -> set[object]:
     return {
         (
             (part.kind, part.elements, part.text, part.author, part.outage, part.recurrence),
+            (part.ticket, part.category, part.for_customers),
             tuple(span[0] if part.kind in ("note", "false") else span for span in part.spans_ms),
         )
         for part in parts
@@ -125,4 +128,7 @@ def _entry(parts: Sequence[Correction]) -> CorrectionEntry:
         occurrences=tuple(sorted({each for part in parts for each in part.occurrences})),
         outage=first.outage,
         note=first.text,
+        for_customers=first.for_customers,
+        ticket=first.ticket or None,
+        category=first.category or None,
     )

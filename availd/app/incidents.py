@@ -25,12 +25,12 @@ def incidents(
     analysis = inputs.analyse()
     evidence = analysis.evidence
     everyone = [*inputs.config.services, *evidence.versions.retired_services]
-    chosen = set(
-        chosen_services({name: evidence.versions.labels(name) for name in everyone}, services, labels)
-    )
+    names = chosen_services({name: evidence.versions.labels(name) for name in everyone}, services, labels)
+    chosen = set(names)
+    later = {name: began for name in names if (began := evidence.versions.began(name)) >= evidence.end}
     found = (
         each
         for each in incidents_of(analysis.states, analysis.models, everyone, evidence.start, evidence.end)
         if not chosen.isdisjoint(each.services) and (each.reportable or not reportable)
     )
-    return Incidents(start=evidence.start, end=evidence.end, incidents=tuple(found))
+    return Incidents(start=evidence.start, end=evidence.end, incidents=tuple(found), begun_later=later)

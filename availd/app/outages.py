@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Literal
 
 from availd.analysis.elements.outages import find_outage, outages_begun, unknown_stretches
@@ -17,12 +18,27 @@ from availd.store.records import Correction, milliseconds
 _RECENT_DAYS = 7
 
 
+@dataclass(frozen=True)
+class Remarks:
+    """What an operator says of an outage."""
+
+    note: str = ""
+    for_customers: bool = False
+    """Whether the customers whom the outage hit are shown the note."""
+    ticket: str = ""
+    category: str = ""
+
+    def __post_init__(self) -> None:
+        if self.for_customers and not self.note.strip():
+            raise InputError(f"{parameter('for_customers')} marks a note, so give {parameter('note')}.")
+
+
 def annotate(
     inputs: Inputs,
     chosen: Selection,
     time: str | None = None,
     *,
-    note: str = "",
+    remarks: Remarks,
     false: bool = False,
     dry_run: bool = False,
     author: str | None = None,
@@ -33,8 +49,11 @@ def annotate(
     element chosen, those of every element.
     """
     config, period = inputs.config, inputs.period
-    if not (note or false):
-        raise InputError(f"Give {parameter('note')}, {parameter('false')}, or both.")
+    if remarks == Remarks() and not false:
+        note, ticket, category = map(parameter, ("note", "ticket", "category"))
+        raise InputError(f"Give {note}, {ticket}, {category} or {parameter('false')}.")
+    if false and remarks.for_customers:
+        raise InputError(f"Customers are not shown false outages, so leave out {parameter('for_customers')}.")
     if (time is None) == (period.start is None) or (time and period.end is not None):
         raise InputError(
             f"Give either {parameter('time')}, for one outage, "
@@ -50,7 +69,7 @@ def annotate(
         if not (found := outages_begun(evidence, names, period.start, end)):
             span = f"between {format_time(period.start)} and {format_time(end)}"
             raise InputError(f"No outage of these elements began {span}.")
-    result = _corrected(inputs, "false" if false else "note", found, note, dry_run, author)
+    result = _corrected(inputs, "false" if false else "note", found, remarks, dry_run, author)
     if time == "last":
         return result.model_copy(update={"warning": _warning_if_old(result, evidence.end)})
     return result
@@ -82,7 +101,7 @@ def enter_outage(
     *,
     duration: str | None = None,
     only_unknown: bool = False,
-    note: str = "",
+    remarks: Remarks,
     dry_run: bool = False,
     author: str | None = None,
 ) -> CorrectedOutages:
@@ -108,7 +127,7 @@ def enter_outage(
             f"These elements have no unknown time from {format_time(start)} to {format_time(end)}."
         )
     _refuse_if_marked_false(evidence, found)
-    return _corrected(inputs, "outage", found, note, dry_run, author)
+    return _corrected(inputs, "outage", found, remarks, dry_run, author)
 
 
 def _refuse_if_marked_false(evidence: Evidence, outages: Sequence[ElementOutage]) -> None:
@@ -127,13 +146,24 @@ def _corrected(
     inputs: Inputs,
     kind: Literal["false", "note", "outage"],
     outages: Sequence[ElementOutage],
-    note: str,
+    remarks: Remarks,
     dry_run: bool,
     author: str | None,
 ) -> CorrectedOutages:
     spans: dict[str, list[tuple[int, int]]] = defaultdict(list)
     for outage in outages:
         spans[outage.element].append((milliseconds(outage.start), milliseconds(outage.end)))
-    parts = [Correction(kind, (name,), tuple(own), note) for name, own in spans.items()]
+    parts = [
+        Correction(
+            kind,
+            (name,),
+            tuple(own),
+            remarks.note,
+            ticket=remarks.ticket.strip(),
+            category=remarks.category.strip(),
+            for_customers=remarks.for_customers,
+        )
+        for name, own in spans.items()
+    ]
     number = None if dry_run else add(inputs.config, author, *parts).number
     return CorrectedOutages(kind=kind, number=number, outages=tuple(outages))

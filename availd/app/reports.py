@@ -1,121 +1,120 @@
-"""What services delivered: which services, over which period, and through which design."""
+"""What services delivered: the internal report, each customer's, and the results month by month."""
 
-import dataclasses
-from collections.abc import Mapping, Sequence
-from contextlib import suppress
-from datetime import UTC, tzinfo
+from collections.abc import Iterator, Mapping, Sequence
+from datetime import UTC, date, datetime
+from typing import Any
 
-from availd.analysis.analysis import Analysis
-from availd.analysis.evidence import Evidence
-from availd.analysis.periods import middle_of, period_holding
-from availd.analysis.sla.changes import differences
-from availd.analysis.sla.report import Span, delivery_report
-from availd.analysis.versions import Versions
-from availd.app.feedback import SILENT
-from availd.app.inputs import FileSource, Inputs, Period
-from availd.app.selection import chosen_services
-from availd.config.versions import version_of
+from availd.analysis.element_states import ElementStates
+from availd.analysis.sla.customers import customer_service
+from availd.analysis.sla.outcome import outcome
+from availd.analysis.sla.report import delivery_report
+from availd.app.report_scope import ReportScope
 from availd.errors import InputError, parameter
-from availd.formats.text import format_time, listed
-from availd.results.reports import Report
+from availd.formats.text import counted, listed
+from availd.results.customers import CustomerReport
+from availd.results.months import Month
+from availd.results.reports import Delivery, Report, total_credit
+
+AUDIENCES = ("internal", "customer")
+MONTHS = 12
+_HALF_A_MONTH = 16 * 86_400
+"""Enough to reach from the middle of a month to its start, in any zone."""
 
 
-def report(
-    inputs: Inputs,
-    *,
-    services: Sequence[str] = (),
-    labels: Sequence[str] = (),
-    month: str | None = None,
-    quarter: str | None = None,
-    year: str | None = None,
-    current_design: bool = False,
-) -> Report:
-    """`month` is `2026-01`, `this` or `last`, in place of the period. So are `quarter` and `year`."""
-    config, period = inputs.config, inputs.period
-    stored = None if isinstance(inputs.source, FileSource) else _stored(inputs, current_design)
-    versions = stored.evidence.versions if stored else Versions(config, (), ())
-    retired = versions.retired_services
-    names = chosen_services(
-        {name: versions.labels(name) for name in (*config.services, *retired)}, services, labels
+def report_for(audience: str | None, scope: ReportScope) -> Report | CustomerReport:
+    if audience not in (None, *AUDIENCES):
+        raise InputError(f"{parameter('audience')}: write one of {', '.join(AUDIENCES)}.")
+    return customer_report(scope) if audience == "customer" else report(scope)
+
+
+def report(scope: ReportScope) -> Report:
+    frame, all_elements = (
+        scope.frame(scope.span, scope.names),
+        not (scope.choice.services or scope.choice.labels),
     )
-    span: Span | None = None
-    spans: dict[str, Span] = {}
-    if calendar := _calendar_unit(period, {"month": month, "quarter": quarter, "year": year}):
-        span, spans = _calendar_spans(*calendar, period, versions, names)
-        every = [span, *spans.values()]
-        period = period.between(min(each.start for each in every), max(each.end for each in every))
-    if ((span.start if span else period.start) or 0) > period.now:
-        raise InputError("The period has not begun, so nothing has been delivered in it.")
-    elapsed = period.between(period.start, None if period.end is None else min(period.end, period.now))
-    analysis = dataclasses.replace(inputs, period=elapsed, source=stored or inputs.source).analyse()
-    evidence = analysis.evidence
-    span = span or Span(evidence.start, max(evidence.end, period.end or 0), period.zone)
-    spans = {name: spans.get(name, span) for name in names}
-    for name in spans.keys() & retired.keys():
-        spans[name] = spans[name]._replace(end=min(spans[name].end, retired[name]))
-        if spans[name].end <= spans[name].start:
-            if name in services:
-                raise InputError(f"{name!r} was removed before this period, at {format_time(retired[name])}.")
-            del spans[name]
-    _warn_of_unloaded(inputs, versions, [name for name in spans if name in config.services])
-    whole = stored.evidence if stored else _uncut(inputs, evidence, period.start)
-    result = delivery_report(analysis, whole, span, spans, all_elements=not (services or labels))
-    return result.model_copy(update={"current_design": current_design})
+    return delivery_report(scope.analysis, scope.whole, frame, scope.spans, all_elements=all_elements)
 
 
-def _stored(inputs: Inputs, current_design: bool) -> Analysis:
-    analysis = dataclasses.replace(inputs, period=inputs.period.between(None, None)).analyse()
-    return Analysis(analysis.evidence.with_current_design(), analysis.models) if current_design else analysis
-
-
-def _uncut(inputs: Inputs, evidence: Evidence, start: float | None) -> Evidence:
-    """A list of outages is cut to the period as it is read. One with no rows has no period of its own."""
-    if start is not None:
-        with suppress(InputError):
-            uncut = dataclasses.replace(inputs, period=inputs.period.between(None, None), feedback=SILENT)
-            return dataclasses.replace(uncut.analyse().evidence, end=evidence.end)
-    return evidence
-
-
-def _calendar_unit(period: Period, texts: Mapping[str, str | None]) -> tuple[str, str] | None:
-    given = [(unit, text) for unit, text in texts.items() if text]
-    if len(given) > 1:
-        raise InputError(f"Give either {parameter(given[0][0])} or {parameter(given[1][0])}.")
-    if given and (period.start is not None or period.end is not None):
+def customer_report(scope: ReportScope) -> CustomerReport:
+    """Refuses services of several customers. One with no label `customer` joins a customer's only by name."""
+    groups = _by_customer(scope)
+    customers = [each for each in groups if each is not None]
+    unowned = [name for name in groups.get(None, ()) if name not in scope.choice.services]
+    if len(customers) > 1 or (customers and unowned):
+        whose = [*customers, *(f"{name}, which has no label `customer`" for name in unowned[:1])]
         raise InputError(
-            f"Give either {parameter(given[0][0])}, or {parameter('from')} and {parameter('to')}."
+            f"A customer's report is for one customer, and these services are of {listed(whose)}. "
+            f"Choose one with {parameter('label')} customer=NAME."
         )
-    return given[0] if given else None
-
-
-def _calendar_spans(
-    unit: str, text: str, period: Period, versions: Versions, names: Sequence[str]
-) -> tuple[Span, dict[str, Span]]:
-    """The report's period and each service's: in the zone that was asked for, or else the contract's."""
-
-    def zones_at(time: float) -> dict[str, tzinfo]:
-        own = {name: versions.at(name, time).service.terms.zone or UTC for name in names}
-        return dict.fromkeys(names, period.zone) if period.zone_given else own
-
-    def shared(zones: Mapping[str, tzinfo]) -> tzinfo:
-        return next(iter(zones.values())) if len(set(zones.values())) == 1 else period.zone
-
-    def span(zone: tzinfo) -> Span:
-        return Span(*period_holding(middle, unit, zone), zone)
-
-    middle = middle_of(unit, text, shared(zones_at(period.now)), period.now)
-    zones = zones_at(middle)
-    return span(shared(zones)), {name: span(zone) for name, zone in zones.items()}
-
-
-def _warn_of_unloaded(inputs: Inputs, versions: Versions, names: Sequence[str]) -> None:
-    config = inputs.config
-    if changed := [
-        repr(name)
-        for name in names
-        if differences(versions.latest(name).version, version_of(config, config.services[name]))
-    ]:
-        inputs.feedback.warn(
-            f"{config.path}: no daemon has loaded the changes to {listed(changed)}, so they are not in this "
-            f"report. {parameter('current_design')} applies them to the whole period."
+    if len(unowned) > 1:
+        scope.inputs.feedback.warn(
+            f"{listed(unowned)} have no label `customer`, and are taken to be one customer's."
         )
+    names = [name for own in groups.values() for name in own]
+    return _customer_report(scope, next(iter(customers), None), names)
+
+
+def customer_reports(scope: ReportScope) -> dict[str, CustomerReport]:
+    """A report for each value of the label `customer` that had a service in the period."""
+    groups, warn = _by_customer(scope), scope.inputs.feedback.warn
+    if not any(groups):
+        raise InputError("None of these services has the label `customer`, which says whose a service is.")
+    if unowned := groups.get(None):
+        warn(f"Left out {counted(len(unowned), 'service')} with no label `customer`: {listed(unowned)}.")
+    reports = {
+        customer: _customer_report(scope, customer, names) for customer, names in groups.items() if customer
+    }
+    if later := [customer for customer, each in reports.items() if not each.services]:
+        warn(f"There is no report for {listed(later)}, whose services began after this period.")
+    return {customer: each for customer, each in reports.items() if each.services}
+
+
+def _by_customer(scope: ReportScope) -> dict[str | None, list[str]]:
+    groups: dict[str | None, list[str]] = {}
+    for name in (*scope.spans, *scope.begun_later):
+        groups.setdefault(scope.labels[name].get("customer") or None, []).append(name)
+    return groups
+
+
+def _customer_report(scope: ReportScope, customer: str | None, names: Sequence[str]) -> CustomerReport:
+    analysis, spans = scope.analysis, {name: scope.spans[name] for name in names if name in scope.spans}
+    own = set(spans.values())
+    frame = scope.frame(own.pop() if len(own) == 1 else scope.span, names)
+    services = {
+        name: customer_service(analysis.states, analysis.models, name, span, frame.timeline_step)
+        for name, span in spans.items()
+    }
+    head: dict[str, Any] = dict(frame, total_credit=total_credit(services.values()))
+    return CustomerReport(**head, customer=customer, services=services)
+
+
+def calendar_months(scope: ReportScope, count: int) -> dict[str, float]:
+    """The months up to the one in which the period ends: each one's name, and a time in its middle."""
+    last = max(min(scope.span.end, scope.analysis.evidence.end) - 1, scope.span.start)
+    day = datetime.fromtimestamp(last, scope.span.zone)
+    after = 12 * day.year + day.month
+    middles = (datetime(each // 12, each % 12 + 1, 15, tzinfo=UTC) for each in range(after - count, after))
+    return {f"{middle:%Y-%m}": middle.timestamp() for middle in middles}
+
+
+def months(
+    scope: ReportScope, calendar: Mapping[str, float] | None = None, names: Sequence[str] | None = None
+) -> list[Month]:
+    """Each month as its own report would judge it. By default, the last twelve of all the chosen services."""
+    analysis, versions, now = scope.analysis, scope.versions, scope.analysis.evidence.end
+    calendar = calendar or calendar_months(scope, MONTHS)
+    earlier = ElementStates(scope.whole.during(min(min(calendar.values()) - _HALF_A_MONTH, now), now))
+    first_record = float(scope.whole.record.history.time.min(initial=analysis.evidence.start))
+
+    def results(middle: float) -> Iterator[tuple[str, Delivery]]:
+        for name, span in scope.calendar_spans(
+            "month", middle, scope.names if names is None else names
+        ).items():
+            first = max(span.start, first_record, versions.began(name))
+            if first < min(span.end, now, versions.retired_services.get(name, now)):
+                states = analysis.states if span.start >= analysis.evidence.start else earlier
+                yield name, outcome(states, analysis.models, name, span).figures
+
+    return [
+        Month(date.fromisoformat(f"{name}-01"), dict(results(middle))) for name, middle in calendar.items()
+    ]

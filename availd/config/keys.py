@@ -55,6 +55,11 @@ def _period(value: object) -> float | str:
     return _within(0, 100 * YEAR, "100y at most")(parse_positive_duration(value))
 
 
+def _readable_time(text: str) -> str:
+    parse_time(text)
+    return text
+
+
 def _day(value: object) -> date:
     try:
         return date.fromisoformat(str(value).strip())
@@ -102,6 +107,8 @@ Span = Annotated[Duration, AfterValidator(_within(0, 100 * YEAR, "100y at most")
 Period = Annotated[float | str, PlainValidator(_period), WithJsonSchema({"type": "string"})]
 Day = Annotated[date, PlainValidator(_day), WithJsonSchema({"type": "string"})]
 Time = Annotated[float, PlainValidator(lambda value: parse_time(value)), WithJsonSchema({"type": "string"})]
+LocalTime = Annotated[str, AfterValidator(_readable_time)]
+"""A time that is kept as text, until its zone is known."""
 Interval = Annotated[Duration, AfterValidator(_within(0.01, YEAR, "from 10ms to 1y"))]
 Amount = Annotated[float, Field(ge=0, allow_inf_nan=False)]
 Capacity = Annotated[float, Field(gt=0, le=10**15, allow_inf_nan=False)]
@@ -203,6 +210,9 @@ class ServiceKeys(Settings):
     )
     fee: Amount | None = Field(None, le=1e15, description="What the customer pays for one period.")
     credits: Credits = Field((), description="Below each availability, the share of the fee that is owed.")
+    since: LocalTime | None = Field(
+        None, description="When it began, in its zone. Default: when it was added."
+    )
     checked_by: str | None = Field(None, description="An element that tries the whole service: a test call.")
     skip_layers: OneOrMore[str] = Field((), description="Layers that this service does not need.")
     service_class: str | None = Field(None, alias="class", description="Its group in `availd survive`.")

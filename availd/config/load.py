@@ -4,6 +4,7 @@ import glob
 import os
 import re
 from collections.abc import Mapping
+from datetime import UTC
 from os.path import realpath
 from pathlib import Path
 from typing import TypeVar
@@ -21,6 +22,7 @@ from availd.config.yaml.reader import Reader
 from availd.config.yaml.tree import Map, Seq
 from availd.errors import InputError, suggestion
 from availd.formats.location import absolute_location
+from availd.formats.times import parse_time
 from availd.process.pacing import paced
 from collector.devices.agents import Agent
 from collector.probe import Inventory
@@ -208,6 +210,7 @@ def _services(
                 terms,
                 check,
                 keys.previous_names,
+                None if keys.since is None else parse_time(keys.since, terms.zone or UTC),
             )
     check_previous_names("service", services, problems)
     diagrams.check_unused()

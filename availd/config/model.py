@@ -102,6 +102,8 @@ class Service:
     terms: Terms = field(default=Terms())
     checked_by: Check | None = None
     previous_names: tuple[str, ...] = ()
+    since: float | None = None
+    """When it began, in seconds since the epoch."""
 
     def elements(self) -> tuple[str, ...]:
         """Returns the elements of the service's diagram, and the element that checks the service."""

@@ -64,6 +64,8 @@ def encoded(version: Version) -> str:
     }
     if service.checked_by:
         body["checked_by"] = dataclasses.asdict(service.checked_by)
+    if service.since is not None:
+        body["since"] = service.since
     return json.dumps(body, sort_keys=True, separators=(",", ":"))
 
 
@@ -100,6 +102,7 @@ def decoded(name: str, text: str, renames: Mapping[str, str]) -> Version:
         labels=body["labels"],
         terms=Terms.from_stored(body),
         checked_by=check and Check(**check | {"element": ref(check["element"])}),
+        since=body.get("since"),
     )
     elements = (element(old, stored) for old, stored in body["elements"].items())
     parents = {

@@ -122,12 +122,14 @@ def format_share(share: float | None) -> str:
     )
 
 
-def format_money(amount: float | None) -> str:
-    """An amount to the cent, with half a cent rounded up, as an invoice has it."""
-    if amount is None:
-        return "unknown"
+def to_the_cent(amount: float) -> Decimal:
+    """Half a cent is rounded up, as on an invoice."""
     with localcontext(rounding=ROUND_HALF_UP):
-        return f"{Decimal(repr(amount)):,.2f}"
+        return Decimal(f"{Decimal(str(amount)):.2f}")
+
+
+def format_money(amount: float | None) -> str:
+    return "unknown" if amount is None else f"{to_the_cent(amount):,}"
 
 
 def format_odds(chance: float) -> str:

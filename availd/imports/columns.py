@@ -38,6 +38,9 @@ class Column:
     def _mostly(self, matches: Sequence[object]) -> bool:
         return bool(self.sample) and 2 * sum(map(bool, matches)) >= len(matches)
 
+    def mostly_matches(self, pattern: str) -> bool:
+        return self._mostly([re.fullmatch(pattern, cell[:200]) for cell in self.sample])
+
     @cached_property
     def holds_times(self) -> bool:
         return self.holds_clock_times or self._mostly(
@@ -80,7 +83,8 @@ class Column:
             return "impact"
         # `Change type` sorts the rows, and `Device type` only the elements.
         sorts = any(words.SORTING[kind].mentioned_in(self.heading) for kind in ("type", "severity"))
-        if sorts and not words.HEADINGS["element"].mentioned_in(self.heading):
+        is_cause = words.HEADINGS["category"].rank(self.heading) is not None
+        if sorts and not is_cause and not words.HEADINGS["element"].mentioned_in(self.heading):
             return "impact"
         return "other" if any(map(words.hints_at_no_outage, set(self.sample))) else None
 

@@ -3,11 +3,11 @@
 import re
 import time
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from datetime import UTC, tzinfo
-from itertools import chain, compress
+from itertools import chain, compress, repeat
 from pathlib import Path
 
 import numpy as np
@@ -45,6 +45,14 @@ class EventFile:
     columns: Mapping[str, str] = field(default_factory=dict)
     """The heading that was taken for each role."""
     left_out: tuple[LeftOut, ...] = ()
+    tickets: Sequence[str] = ()
+    categories: Sequence[str] = ()
+    """These two follow `reasons`, and may end sooner."""
+
+    def remarks(self) -> Iterator[tuple[str, tuple[str, ...], str, str]]:
+        """The reason, flags, ticket and category for each ref."""
+        tickets, categories = (chain(each, repeat("")) for each in (self.tickets, self.categories))
+        return zip(self.reasons, self.flags, tickets, categories, strict=False)
 
     def renamed(self, renames: Mapping[str, str]) -> "EventFile":
         """Joins the timelines of an element's names. Where two overlap, that of the present name holds."""
@@ -129,11 +137,11 @@ def read_events(
     ]
     ref = np.arange(len(element))
     flags = sheet.convert("flags", lambda cell: tuple(re.findall(r"\w+", cell.lower())), ())
-    reasons = sheet.convert("reason", unguarded, "")
+    texts = [sheet.convert(role, unguarded, "") for role in ("reason", "ticket", "category")]
     if outages:
         spans = Spans(element, *times)
         history = _outage_history(len(places), spans, planned, start, end)
-        reasons = _with_overlapping(spans, reasons) if any(reasons) else reasons
+        texts = [_with_overlapping(spans, each) if any(each) else each for each in texts]
     else:
         # In a file sorted newest first, the upper of two rows at one time is the later.
         step = -1 if len(ref) and times[0][0] > times[0][-1] and (np.diff(times[0]) <= 0).all() else 1
@@ -141,6 +149,7 @@ def read_events(
             len(places), element[::step], times[0][::step], state[::step], ref[::step]
         )
         history = history.overlay(History.from_outages(len(places), Spans.none(), quiet, start, end))
+    reasons, tickets, categories = texts
     return EventFile(
         list(places),
         history,
@@ -152,6 +161,8 @@ def read_events(
         lists_outages=outages,
         columns={role: column.heading for role, column in sheet.layout.roles.items() if column.heading},
         left_out=tuple(sheet.left_out),
+        tickets=tickets,
+        categories=categories,
     )
 
 

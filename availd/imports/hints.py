@@ -19,6 +19,8 @@ ROLES = (
     "duration",
     *UNIT_ROLES,
     "reason",
+    "ticket",
+    "category",
     "flags",
     "zone",
     *(f"{role}_day" for role in _TIMES),

@@ -49,6 +49,8 @@ class Layout:
         self._choose_form()
         for role in ("reason", "flags", "zone"):
             self._take(role, self._candidates(role))
+        self._take("category", self._candidates("category"))
+        self._take("ticket", [each for each in self._candidates("ticket") if self._names_tickets(each)])
         if not self.unit and "duration" in self.roles:
             self.unit = self.roles["duration"].unit
 
@@ -81,6 +83,15 @@ class Layout:
     def _take(self, role: str, candidates: list[Column]) -> None:
         if candidates:
             self.roles[role] = candidates[0]
+
+    def _names_tickets(self, column: Column) -> bool:
+        """A bare `Number` or `ID` may only count the rows, so its cells must look like INC7001."""
+        heading = words_of(column.heading)
+        if "ticket" in self._given or heading == ("ticket",):
+            return True
+        if set(heading).isdisjoint(words.TICKET_NAMES.split()):
+            return self.lists_outages and column.mostly_matches(r"[^\W\d]+[-#]?\d[\d-]*")
+        return column.mostly_matches(r"(?=.{3})\S*\d\S*([;,] \S+)*")
 
     def _doubt(self, role: str, rivals: list[Column]) -> None:
         chosen = self.roles[role]

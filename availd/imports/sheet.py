@@ -130,13 +130,13 @@ class Sheet:
         return None
 
     def _sorting_columns(self) -> Iterator[tuple[Column, str]]:
-        reason = self.layout.roles.get("reason")
+        texts = [self.layout.roles.get(role) for role in ("reason", "category")]
         for column in self.layout.columns:
-            if column is reason or column not in self.layout.roles.values():
+            if column in texts or column not in self.layout.roles.values():
                 kind = column.sorting_kind
                 if self.hints.element and HEADINGS["element"].rank(column.heading) is not None:
                     kind = "check"  # the file may not be about one element after all
-                if kind or column is reason:
+                if kind or column in texts:
                     yield column, kind or "other"
 
     def _read(self, reading: TableReading) -> None:

@@ -46,6 +46,7 @@ _AROUND_TIMES = f"{_WHEN} {_WHAT} first went going came again since when was if"
 TICKET_STARTS = "detected opened open reported created creation logged submitted submit received"
 TICKET_ENDS = "resolved resolution resolve lastresolved closed close closure completed"
 """Headings for the time at which a ticket ended, which may be later than the end of its outage."""
+TICKET_NAMES = "ticket incident case issue tt"
 
 HEADINGS = {
     "element": Vocabulary.of(
@@ -84,6 +85,13 @@ HEADINGS = {
         "short plugin",
     ),
     "flags": Vocabulary.of("flags"),
+    "ticket": Vocabulary.of(
+        f"{TICKET_NAMES} reference ref number key id no nr", "trouble number no nr num id key ref reference"
+    ),
+    "category": Vocabulary.of(
+        "causecategory causecode causetype causeclass causegroup reasoncode reasoncategory category",
+        "root fault failure outage incident problem ticket",
+    ),
     "zone": Vocabulary.of("timezone tz"),
 }
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 from availd.formats.text import HOUR
 from availd.formats.times import parse_zone
-from availd.report.wording import local
-from availd.results.reports import ServiceReport, TimelineStep
+from availd.report.wording import ShownService, local
+from availd.results.reports import Expected, ServiceReport, TimelineStep
 
 MOST_TIME_LABELS = 7
 MOST_CAUSES = 6
@@ -31,12 +31,11 @@ class Charts:
     gridlines: list[tuple[float, str]]
     downtime_points: str
     predicted_points: str
+    """Empty where no prediction is drawn."""
     budget_y: float
-    causes: list[tuple[str, float, float]]
-    """Each cause, its hours, and the width of its bar."""
 
 
-def charts_of(service: ServiceReport, unit: str) -> Charts:
+def charts_of(service: ShownService, unit: str, predicted: Expected | None = None) -> Charts:
     def x(time: float) -> float:
         return round(100 * (time - service.start) / (service.end - service.start), 3)
 
@@ -51,7 +50,7 @@ def charts_of(service: ServiceReport, unit: str) -> Charts:
         )
         for step in service.timeline
     ]
-    predicted = service.predicted
+    predicted = predicted or Expected()
     highest = max(service.down_hours, service.error_budget_hours, predicted.down_hours or 0)
     top_hours, gridlines = _axis(highest * HOUR)
 
@@ -59,23 +58,16 @@ def charts_of(service: ServiceReport, unit: str) -> Charts:
         return round(100 - 100 * hours / top_hours, 3)
 
     total, downtime = 0.0, ["0,100"]
-    causes: dict[str, float] = defaultdict(float)
     for outage in service.outages:
         if not outage.planned:
             hours = outage.duration_seconds / HOUR
             downtime += [f"{x(outage.start)},{y(total)}", f"{x(outage.end)},{y(total + hours)}"]
             total += hours
-            causes[" + ".join(sorted(outage.causes))] += hours
     downtime.append(f"100,{y(total)}")
     total, expected = 0.0, ["0,100"]
     for step in service.timeline:
         total += (predicted.unavailability or 0) * step.known_hours
         expected.append(f"{x(step.end)},{y(total)}")
-    ranked = sorted(causes.items(), key=lambda item: -item[1])
-    if len(ranked) > MOST_CAUSES + 1:
-        rest = ranked[MOST_CAUSES:]
-        ranked[MOST_CAUSES:] = [(f"{len(rest)} other causes", sum(hours for _, hours in rest))]
-    longest = max((hours for _, hours in ranked), default=0) or 1
     return Charts(
         steps=steps,
         labelled_steps=[
@@ -83,10 +75,23 @@ def charts_of(service: ServiceReport, unit: str) -> Charts:
         ],
         gridlines=gridlines,
         downtime_points=" ".join(downtime),
-        predicted_points=" ".join(expected),
+        predicted_points="" if predicted.unavailability is None else " ".join(expected),
         budget_y=y(service.error_budget_hours),
-        causes=[(name, hours, round(100 * hours / longest, 1)) for name, hours in ranked],
     )
+
+
+def causes_of(service: ServiceReport) -> list[tuple[str, float, float]]:
+    """Each cause of unplanned downtime, its hours, and the width of its bar."""
+    causes: dict[str, float] = defaultdict(float)
+    for outage in service.outages:
+        if not outage.planned:
+            causes[" + ".join(sorted(outage.causes))] += outage.duration_seconds / HOUR
+    ranked = sorted(causes.items(), key=lambda item: -item[1])
+    if len(ranked) > MOST_CAUSES + 1:
+        rest = ranked[MOST_CAUSES:]
+        ranked[MOST_CAUSES:] = [(f"{len(rest)} other causes", sum(hours for _, hours in rest))]
+    longest = max((hours for _, hours in ranked), default=0) or 1
+    return [(name, hours, round(100 * hours / longest, 1)) for name, hours in ranked]
 
 
 def _worst(step: TimelineStep) -> str:

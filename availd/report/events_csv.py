@@ -11,7 +11,7 @@ from availd.spreadsheets.escaping import spreadsheet_safe
 
 def write_events(events: Iterable[LoggedEvent], stream: TextIO) -> None:
     writer = csv.writer(stream, lineterminator="\n")
-    writer.writerow(("time", "element", "state", "reason", "flags"))
+    writer.writerow(("time", "element", "state", "reason", "flags", "ticket", "category"))
     writer.writerows(
         (
             format_time(event.time),
@@ -19,6 +19,7 @@ def write_events(events: Iterable[LoggedEvent], stream: TextIO) -> None:
             event.state,
             spreadsheet_safe(event.reason.replace("\r", " ")),
             " ".join(event.flags),
+            *(spreadsheet_safe(text.replace("\r", " ")) for text in (event.ticket, event.category)),
         )
         for event in events
     )

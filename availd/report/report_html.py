@@ -1,83 +1,71 @@
-"""A report as one HTML file that runs no script and loads nothing, so that it can be mailed and printed."""
+"""The internal report and a customer's, each as one HTML file."""
 
+from collections import Counter
 from collections.abc import Sequence
-from datetime import datetime, time, timedelta
-from functools import partial
+from typing import TypeVar
 
-import jinja2
-
-from availd.formats.text import (
-    counted,
-    exact_hours,
-    format_availability,
-    format_hours,
-    format_prediction,
-    format_share,
-)
-from availd.formats.times import parse_zone
-from availd.report import wording
-from availd.report.charts import charts_of
-from availd.results.reports import Report, ServiceReport, Stretch
+from availd.report import charts, wording
+from availd.report.pages import render
+from availd.results.base import ForPeriod
+from availd.results.customers import CustomerReport
+from availd.results.months import Month, tally_of
+from availd.results.reports import Report
 from availd.results.rules import delivery_verdict
-from availd.version import __version__
 
-MOST_OUTAGES = 200
+P = TypeVar("P", bound=ForPeriod)
+
+TITLE = "Service availability report"
 MOST_ELEMENTS = 25
+# With these, the manager's page fits one sheet of A4.
+MOST_MISSED, MOST_INCIDENTS, MOST_REPEATED = 8, 5, 5
 
 
-def report_page(report: Report, title: str, group_by: str | None = None, *, sign_off: bool = False) -> str:
-    environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("availd.report", "templates"),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
+def report_page(
+    report: Report, months: Sequence[Month], title: str = TITLE, group_by: str | None = None
+) -> str:
+    missed = [(name, each) for name, each in report.services.items() if tally_of(each) == "missed"]
+    missed.sort(key=lambda item: (-(item[1].credit or 0), -item[1].down_hours))
+    largest = sorted(report.incidents, key=lambda each: (-(each.user_minutes or 0), -each.duration_seconds))
+    misses = Counter(
+        name for month in months for name, each in month.services.items() if tally_of(each) == "missed"
     )
-    environment.filters |= {
-        "availability": format_availability,
-        "prediction": format_prediction,
-        "charts": partial(charts_of, unit=report.timeline_step),
-        "counted": counted,
-        "exact": exact_hours,
-        "hours": format_hours,
-        "lasted": wording.length,
-        "local": wording.local,
-        "longest": _longest,
-        "period": _period,
-        "share": format_share,
-        "verdict": delivery_verdict,
-        "zone": parse_zone,
-    }
-    page = environment.get_template("report.html").render(
-        report=report,
-        title=title,
+    return _page(
+        "report.html",
+        report,
+        title,
         groups=wording.grouped(report.services, group_by),
-        anchors={name: f"service-{number}" for number, name in enumerate(report.services, 1)},
-        sign_off=sign_off,
-        wording=wording,
+        missed=missed,
+        most_missed=MOST_MISSED,
+        largest=largest[:MOST_INCIDENTS],
+        months=months,
+        repeated=[f"{name} ({count})" for name, count in misses.most_common(MOST_REPEATED) if count > 1],
+        counts=Counter(map(tally_of, report.services.values())),
         failing=wording.failing_elements(report),
         blipping=wording.with_blips(report.elements),
         most_elements=MOST_ELEMENTS,
-        version=__version__,
     )
-    # Plain ASCII survives any terminal's encoding and any mail system.
-    return page.encode("ascii", "xmlcharrefreplace").decode()
 
 
-def _longest(stretches: Sequence[Stretch], most: int = MOST_OUTAGES) -> list[Stretch]:
+def customer_page(report: CustomerReport, title: str = TITLE, *, sign_off: bool = False) -> str:
+    return _page("customer.html", report, title, groups={"": report.services}, sign_off=sign_off)
+
+
+def _page(template: str, report: Report | CustomerReport, title: str, **values: object) -> str:
+    return render(
+        template,
+        report=report,
+        title=title,
+        anchors={name: f"service-{number}" for number, name in enumerate(report.services, 1)},
+        wording=wording,
+        charts=charts,
+        longest=_longest,
+        verdict=delivery_verdict,
+        verdicts=set(map(delivery_verdict, report.services.values())),
+        **values,
+    )
+
+
+def _longest(stretches: Sequence[P], most: int = 200) -> list[P]:
     """The longest stretches, in order of time."""
-    kept = sorted(stretches, key=lambda each: -each.duration_seconds)[:most]
+    kept = sorted(stretches, key=lambda each: each.start - each.end)[:most]
     return sorted(kept, key=lambda each: each.start)
-
-
-def _period(report: Report | ServiceReport) -> str:
-    """`January 2026`, `1 January 2026 to 30 January 2026`, or the same with times."""
-    start, end = (
-        datetime.fromtimestamp(each, parse_zone(report.timezone)) for each in (report.start, report.end)
-    )
-    if any(moment.time() != time() for moment in (start, end)):
-        return f"{start.day} {start:%B %Y, %H:%M} to {end.day} {end:%B %Y, %H:%M}"
-    last = end - timedelta(days=1)
-    if start.day == end.day == 1 and (start.year, start.month) == (last.year, last.month):
-        return f"{start:%B %Y}"
-    return " to ".join(dict.fromkeys(f"{day.day} {day:%B %Y}" for day in (start, last)))

@@ -53,8 +53,16 @@ class _Correction(Entry):
     kind: str
     outage: bool
     note: str
+    for_customers: bool
+    ticket: str | None
+    category: str | None
     author: str | None
     withdrawn_by: str | None
+
+    @property
+    def text(self) -> str:
+        note = f"For customers: {self.note}" if self.for_customers else self.note
+        return "; ".join(filter(None, (self.ticket, self.category, note)))
 
 
 class CorrectionRow(ForPeriod, _Correction):

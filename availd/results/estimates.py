@@ -52,6 +52,8 @@ class LoggedEvent:
     state: str
     reason: str
     flags: Names
+    ticket: str = ""
+    category: str = ""
 
 
 class Events(Result):

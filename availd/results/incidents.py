@@ -27,6 +27,11 @@ class Incident(ForPeriod):
     reportable: Names
     """The configured thresholds that the incident has reached."""
     notes: Names
+    tickets: Names
+    category: str | None
+    """The cause category of the first cause or, if that has none, of the first element that has one."""
+    reasons: Names
+    """What imported tickets say of its elements' outages."""
 
     def count(self, value: float | None) -> str:
         """Users or user-minutes in words. With a service that has no `users`, they are a lower bound."""
@@ -38,3 +43,5 @@ class Incident(ForPeriod):
 class Incidents(ForPeriod):
     incidents: tuple[Incident, ...]
     """The incidents that touch the period, in order of time."""
+    begun_later: dict[str, Time]
+    """The services that are left out because they began after the period, and when each began."""

@@ -1,7 +1,9 @@
 """What each service delivered in a period."""
 
-from availd.config.terms import EXCLUSIONS, ContractTerms, Exclusion
-from availd.formats.text import format_bounds, format_prediction
+from collections.abc import Iterable
+
+from availd.config.terms import ContractTerms, Exclusion
+from availd.formats.text import format_bounds, format_prediction, to_the_cent
 from availd.results.base import ForPeriod, Measured, Names, Number, Result, StateHours, Time
 from availd.results.incidents import Incident
 from availd.results.predictions import Candidate
@@ -12,24 +14,23 @@ class Stretch(ForPeriod):
     notes: Names
 
 
-class ServiceOutage(Stretch):
+class Downtime(Stretch):
     """A service's outage. Its duration leaves out what was unknown, or outside the contract's hours."""
 
     planned: bool
+    unknown_seconds: float
+
+
+class ServiceOutage(Downtime):
     causes: Names
     reasons: Names
     """What imported tickets say of its causes, and configured windows of planned work."""
-    unknown_seconds: float
 
 
 class ExcludedOutage(ServiceOutage):
     """An outage that the contract does not count. Its duration is its whole length."""
 
     excluded_by: Exclusion
-
-    @property
-    def why_excluded(self) -> str:
-        return EXCLUSIONS[self.excluded_by]
 
 
 class UnknownTime(Stretch):
@@ -89,27 +90,45 @@ class Reported(Measured):
     """The blips' length, which counts as up. Both are null for a history that availd did not record."""
 
 
-class ServiceReport(Reported, ForPeriod):
+class Delivery(Measured, ForPeriod):
+    """A service's result under its contract. Customers see all of it, so it names nothing of the network."""
+
     running_until: Time | None
     """The end of a period that is not over. The budget is that of the whole period."""
     timezone: str
-    labels: dict[str, str]
-    users: int | None
     target: float
     """The target or, where that changed in the period, its mean weighted by time."""
     terms: ContractTerms
     outside_hours: float
     """Time that the contract's hours do not cover."""
+    assumed: bool
+    meets_target: bool | None
+    error_budget_hours: float
+    error_budget_remaining: Number
+    credit: float | None
+    """What is owed. None without a fee or figures, or unless the report is of one whole period."""
+
+    @property
+    def has_figures(self) -> bool:
+        """Whether the service was known to be up or down at any time, other than by assumption."""
+        return bool(self.known_hours) and not self.assumed
+
+
+def total_credit(services: Iterable[Delivery]) -> float | None:
+    """The sum of the credits as they are invoiced, each to the cent. None if no service has a figure."""
+    amounts = [to_the_cent(each.credit) for each in services if each.credit is not None]
+    return float(sum(amounts)) if amounts else None
+
+
+class ServiceReport(Reported, Delivery):
+    labels: dict[str, str]
+    users: int | None
     checked_by: str | None
     unexplained_hours: float | None
     """The part of `down_hours` in which only the check was down. None for a service with no check."""
     unexplained_candidates: tuple[Candidate, ...]
     missing_path_hours: float | None
     """The part of `down_hours` in which the check passed."""
-    assumed: bool
-    meets_target: bool | None
-    error_budget_hours: float
-    error_budget_remaining: Number
     predicted: Expected
     outages: tuple[ServiceOutage, ...]
     excluded_outages: tuple[ExcludedOutage, ...]
@@ -125,15 +144,6 @@ class ServiceReport(Reported, ForPeriod):
     def behind_hours(self) -> float:
         return sum(gap.behind_seconds for gap in self.unknown_times) / 3600
 
-    @property
-    def target_changed(self) -> bool:
-        return any("target" in change.changed for change in self.design_changes)
-
-    @property
-    def has_figures(self) -> bool:
-        """Whether the service was known to be up or down at any time, other than by assumption."""
-        return bool(self.known_hours) and not self.assumed
-
 
 class ElementReport(Reported):
     failures: int
@@ -142,12 +152,20 @@ class ElementReport(Reported):
     mttr_hours: Number
 
 
-class Report(ForPeriod):
+class ReportFrame(ForPeriod):
+    """What a report has beside its services. Customers see all of it."""
+
     timezone: str
     current_design: bool = False
     """Whether today's diagrams, targets and terms were applied to the whole period."""
-    confidence: float
     timeline_step: str
+    begun_later: dict[str, Time]
+    """The services that are left out because they began after the period, and when each began."""
+    total_credit: float | None = None
+
+
+class Report(ReportFrame):
+    confidence: float
     services: dict[str, ServiceReport]
     elements: dict[str, ElementReport]
     false_outages: tuple[FalseOutage, ...]

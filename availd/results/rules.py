@@ -5,7 +5,7 @@ from typing import Literal, get_args
 
 from availd.formats.text import complement
 from availd.results.predictions import PartialPrediction, Prediction, ServiceState
-from availd.results.reports import ServiceReport
+from availd.results.reports import Delivery
 
 Verdict = Literal[
     "down", "at_risk", "unknown", "below_target", "budget_spent", "degraded", "thin_evidence", "up", "ok"
@@ -104,7 +104,7 @@ def verdict(service: Prediction) -> Verdict:
     return "thin_evidence" if service.assured is False else "ok"
 
 
-def delivery_verdict(service: ServiceReport) -> str:
+def delivery_verdict(service: Delivery) -> str:
     """How a service did in a period. Unknown time that could have broken the target qualifies a success."""
     if not service.has_figures:
         return "unknown"

@@ -62,12 +62,14 @@ def register(
             other = scope_of(row)
             succeeded = other == scope or (other.overlaps(scope) and now_ms - row.heard_ms > SHARE_SILENCE_MS)
             (gone if succeeded else kept).update(row.services, row.other_services)
-        connection.execute(shares.delete().where(shares.c.name == str(scope)))
+        is_new = not connection.execute(shares.delete().where(shares.c.name == str(scope))).rowcount
         columns = vars(registration) | scope_columns(scope) | {"loaded_ms": loaded_ms, "heard_ms": now_ms}
         columns["roster"] = columns.pop("inventory")
         del columns["scope"]
         connection.execute(shares.insert(), columns)
-        return update_versions(connection, bodies, loaded_ms, lambda name: name in gone and name not in kept)
+        return update_versions(
+            connection, bodies, loaded_ms, lambda name: name in gone and name not in kept, new_share=is_new
+        )
 
 
 def beat(store: Store, scope: Scope, loaded_ms: int) -> bool:

@@ -27,9 +27,18 @@ def record_versions(store: Store, bodies: Mapping[str, str], time_ms: int) -> li
 
 
 def update_versions(
-    connection: sa.Connection, bodies: Mapping[str, str], time_ms: int, is_gone: Callable[[str], bool]
+    connection: sa.Connection,
+    bodies: Mapping[str, str],
+    time_ms: int,
+    is_gone: Callable[[str], bool],
+    *,
+    new_share: bool = False,
 ) -> list[str]:
-    """`is_gone` is asked about each recorded service that `bodies` lacks. The caller has taken its turn."""
+    """`is_gone` is asked about each recorded service that `bodies` lacks. The caller has taken its turn.
+
+    Shares start one after another. So the new services of a `new_share` are dated as the store's first load,
+    whose services cover all the history.
+    """
     newest = sa.select(sa.func.max(versions.c.number)).group_by(versions.c.service)
     query = sa.select(versions.c.service, versions.c.number, versions.c.time_ms)
     heads = connection.execute(query.where(versions.c.number.in_(newest))).all()
@@ -39,10 +48,14 @@ def update_versions(
     changed = [name for name in {**bodies, **last} if bodies.get(name) != last.get(name)]
     # A clock that was set back must not put a version before those that it follows.
     time_ms = max([time_ms, *(row.time_ms for row in heads)])
-    numbered = enumerate(changed, 1 + max((row.number for row in heads), default=0))
-    insert_versions(
-        connection, [VersionRow(number, time_ms, name, bodies.get(name)) for number, name in numbered]
+    first_ms = (
+        connection.scalar(sa.select(sa.func.min(versions.c.time_ms))) if new_share and heads else time_ms
     )
+    rows = [
+        VersionRow(number, time_ms if name in last else first_ms, name, bodies.get(name))
+        for number, name in enumerate(changed, 1 + max((row.number for row in heads), default=0))
+    ]
+    insert_versions(connection, rows)
     return changed
 
 

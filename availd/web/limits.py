@@ -25,6 +25,8 @@ LATE_SECONDS = 15.0
 """How long after two missed refreshes the figures count as stale."""
 CPU_SECONDS = 3.0
 """What the estimator process spends on one question before it gives up."""
+REPORT_CPU_FACTOR = 4
+"""A report may take this many times as long, since it fits the model anew and replays a year."""
 MAX_ANSWER_BYTES = 16 * 2**20
 CACHE_BYTES = 32 * 2**20
 

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from availd.results.base import Result
+from availd.results.customers import CustomerReport
 from availd.results.entries import CorrectedOutages, CorrectionEntry, CorrectionRows
 from availd.results.estimates import PagedEstimates, PagedEvents
 from availd.results.explanations import Explanations
@@ -32,6 +33,8 @@ class Route:
     about: str
     result: type[Result]
     parameters: tuple[Parameter, ...] = ()
+    other_results: tuple[type[Result], ...] = ()
+    """What a parameter may ask for in place of `result`."""
 
     @property
     def names(self) -> list[str]:
@@ -58,6 +61,12 @@ _SELECTION = (
 )
 _DURATION = Parameter("duration", "How long it lasts, in place of `to`.")
 _NOTE = Parameter("note", "What happened, for whoever reads the report.")
+_REMARKS = (
+    _NOTE,
+    Parameter("for_customers", "Show the note to the customers whom the outage hit.", flag=True),
+    Parameter("ticket", "The ticket's number, for the incident."),
+    Parameter("category", "The cause category, such as `Power`."),
+)
 _DRY_RUN = Parameter("dry_run", "List the outages, and store nothing.", flag=True)
 
 ROUTES = {
@@ -101,8 +110,10 @@ ROUTES = {
             Parameter("quarter", "`2026-Q1`, `this` or `last`."),
             Parameter("year", "`2026`, `this` or `last`."),
             Parameter("current_design", "1: apply today's diagrams, targets and terms throughout.", most=1),
+            Parameter("audience", "`customer` gives only what one customer may be shown."),
             *_PERIOD,
         ),
+        (CustomerReport,),
     ),
     "incidents": Route(
         "Related outages of services, grouped. By default, of the last 30 days.",
@@ -147,7 +158,7 @@ ACTIONS = {
             Parameter("time", "For one element's outage: a time during it, or `last`."),
             *_PERIOD,
             Parameter("false", "They were no outages: count the time as up.", flag=True),
-            _NOTE,
+            *_REMARKS,
             _DRY_RUN,
         ),
     ),
@@ -159,7 +170,7 @@ ACTIONS = {
             *_PERIOD,
             _DURATION,
             Parameter("only_unknown", "Only the time in which no state was known.", flag=True),
-            _NOTE,
+            *_REMARKS,
             _DRY_RUN,
         ),
     ),
@@ -198,6 +209,8 @@ PAGE_ROUTES = tuple(
         "windows",
         "impact",
         "incidents",
+        "months",
+        "report",
         "corrections",
         "withdrawal",
     )

@@ -35,6 +35,6 @@ def event_rows(
         for when, number, state, ref, false in zip(
             *(column[batch].tolist() for column in columns), strict=True
         ):
-            reason, flags, *_ = evidence.record.remarks[ref]
+            reason, flags, _, ticket, category = evidence.record.remarks[ref]
             flags = (*flags, "false") if false and "false" not in flags else flags
-            yield LoggedEvent(when, names[number], STATE_NAMES[state], reason, flags)
+            yield LoggedEvent(when, names[number], STATE_NAMES[state], reason, flags, ticket, category)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from availd.analysis.evidence import STATE_NAMES
+from availd.analysis.evidence import STATE_NAMES, remarks_of
 from availd.config.model import Config
 from availd.errors import InputError, parameter
 from availd.formats.text import HOUR, format_time
@@ -54,10 +54,7 @@ def plan_import(
 
     # Equal remarks get one number, whichever side they come from, so that refs can be compared.
     ids = {Remark(): 0, Remark(NOT_WATCHED): 1}
-    file_remarks = (
-        Remark(text.replace("\0", ""), flags) for text, flags in zip(file.reasons, file.flags, strict=True)
-    )
-    file_ids = np.array([ids.setdefault(remark, len(ids)) for remark in file_remarks])
+    file_ids = np.array([ids.setdefault(remark, len(ids)) for remark in remarks_of(file)])
     stored_ids = np.array([ids.setdefault(remark, len(ids)) for remark in stored.remarks])
     rows = file.history.window(None, file.start, file.end)
     incoming = History.from_changes(

@@ -10,13 +10,15 @@ from availd.formats.text import format_target, listed
 from availd.results.reports import Backdated, DesignChange
 
 
-def design_changes(versions: Sequence[InForce]) -> tuple[DesignChange, ...]:
-    """The changes of diagram, target and terms. A new label or datasheet figure is no such change."""
+def design_changes(
+    versions: Sequence[InForce], kinds: Sequence[str] = ("diagram", "target", "terms")
+) -> tuple[DesignChange, ...]:
+    """The changes of these kinds. A new label or datasheet figure is no change of design."""
     found = ((new.start, differences(old.version, new.version)) for old, new in pairwise(versions))
     return tuple(
-        DesignChange(time=time, changed=tuple(parts), description=" ".join(parts.values()))
+        DesignChange(time=time, changed=changed, description=" ".join(parts[kind] for kind in changed))
         for time, parts in found
-        if parts
+        if (changed := tuple(kind for kind in kinds if kind in parts))
     )
 
 

@@ -56,7 +56,8 @@ def observed(states: ElementStates, models: Models, service: Service) -> Observe
     evidence, now = states.evidence, states.evidence.end
     start, end = running_period(service, now)
     past = evidence.versions.between(service.name, start, now)
-    allowed = budget([*past, InForce(now, end, Version(service, {}))] if end > now else past)
+    first = max(now, service.since or now)
+    allowed = budget([*past, InForce(first, end, Version(service, {}))] if end > first else past)
     replayed = designs(states, models, service.name, start, now, terms=True)
     found = delivered(replayed, evidence.history, evidence.planned)
     return Observed(

@@ -5,7 +5,7 @@ Outages that merely overlap are not joined: in a large network some always do. T
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -17,6 +17,7 @@ from availd.analysis.evidence import Evidence
 from availd.analysis.sla.delivery import designs
 from availd.config.keys import Threshold
 from availd.results.incidents import Incident, ServiceHit
+from availd.store.mirror import Remark
 from estimator.history.delivered import delivered
 from estimator.history.timeline import DOWN, UNKNOWN, UP, Spans
 
@@ -76,7 +77,7 @@ def _outages(
     for name in services:
         until = min(end, evidence.versions.retired_services.get(name, end))
         versions = evidence.versions.between(name, start, until)
-        if until <= start or all(failed.isdisjoint(each.version.elements) for each in versions):
+        if until <= versions[0].start or all(failed.isdisjoint(each.version.elements) for each in versions):
             continue
         found = delivered(designs(states, models, name, start, until, terms=False), evidence.history, planned)
         last_known = np.flatnonzero(found.states != UNKNOWN).max(initial=0)
@@ -138,6 +139,12 @@ def _incident(evidence: Evidence, group: Sequence[_Outage], planned: Spans, is_o
     levels = _users_over_time(group)
     counted = any(each.users is not None for each in group)
     thresholds = evidence.config.incidents.reportable
+    in_order = sorted(since, key=since.__getitem__)
+    tickets = [
+        each
+        for number in dict.fromkeys([cause, *in_order])
+        for each in _tickets(evidence, number, start, end)
+    ]
     return Incident(
         start=start,
         end=end,
@@ -145,14 +152,29 @@ def _incident(evidence: Evidence, group: Sequence[_Outage], planned: Spans, is_o
         duration_seconds=round(sum(levels.values()), 3),
         first_cause=evidence.names[cause],
         first_cause_since=since[cause],
-        elements=tuple(evidence.names[number] for number in sorted(since, key=since.__getitem__)),
+        elements=tuple(evidence.names[number] for number in in_order),
         services=services,
         customers=tuple(sorted({each.customer for each in services.values() if each.customer})),
         users=max(levels) if counted else None,
         user_minutes=round(_user_minutes(levels), 3) if counted else None,
         reportable=tuple(name for name, threshold in thresholds.items() if _reaches(levels, threshold)),
         notes=evidence.notes(since, start, end, false=False),
+        tickets=_distinct(part for each in tickets for part in each.ticket.split("; ")),
+        category=next((each.category for each in tickets if each.category), None),
+        reasons=_distinct(each.reason for each in tickets),
     )
+
+
+def _tickets(evidence: Evidence, number: int, start: float, end: float) -> Iterator[Remark]:
+    """What is on record of an element in this time: operators' latest word, and then imports."""
+    for entry in reversed(evidence.corrections_of([number], start, end)):
+        if entry.kind != "false":
+            yield Remark(ticket=entry.ticket, category=entry.category)
+    yield from evidence.imported_remarks([number], start, end)
+
+
+def _distinct(texts: Iterable[str]) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(filter(None, texts)))
 
 
 def _down_since(evidence: Evidence, number: int, at: float) -> float:

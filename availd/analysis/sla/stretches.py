@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from availd.analysis.evidence import Evidence
+from availd.config.terms import Exclusion
 from availd.results.reports import ExcludedOutage, FalseOutage, ServiceOutage, UnknownTime
 from estimator.history.delivered import Gap, Outage
 from estimator.history.timeline import DOWN
@@ -25,11 +26,17 @@ def service_outage(evidence: Evidence, outage: Outage) -> ServiceOutage:
     )
 
 
+def exclusion_of(outage: Outage) -> tuple[Exclusion | None, float]:
+    """The term by which an outage does not count, if any, and the seconds that a report gives for it."""
+    if outage.counted_seconds:
+        return None, round(outage.counted_seconds, 3)
+    seconds = round(outage.end - outage.start - outage.unknown_seconds, 3)
+    return "shortest_outage" if outage.too_short else "hours", seconds
+
+
 def excluded_outage(evidence: Evidence, outage: Outage) -> ExcludedOutage:
-    own = {
-        "duration_seconds": round(outage.end - outage.start - outage.unknown_seconds, 3),
-        "excluded_by": "shortest_outage" if outage.too_short else "hours",
-    }
+    excluded_by, seconds = exclusion_of(outage)
+    own = {"duration_seconds": seconds, "excluded_by": excluded_by}
     return ExcludedOutage.model_validate(dict(service_outage(evidence, outage)) | own)
 
 
@@ -57,14 +64,8 @@ def unknown_time(evidence: Evidence, service: str, gap: Gap) -> UnknownTime:
 
 
 def _ticket_reasons(evidence: Evidence, outage: Outage) -> tuple[str, ...]:
-    """A probe's own reasons, such as `timeout`, are left out: they tell a customer nothing."""
-    record = evidence.record
-    if not record.imported:
-        return ()
-    rows = evidence.history.window(outage.causes, outage.start, outage.end)
-    refs = rows.ref[(rows.state >= DOWN) & (rows.time < outage.end)].tolist()
-    reasons = (record.remarks[ref].reason for ref in refs if ref in record.imported)
-    return tuple(dict.fromkeys(filter(None, reasons)))
+    remarks = evidence.imported_remarks(outage.causes, outage.start, outage.end)
+    return tuple(dict.fromkeys(each.reason for each in remarks if each.reason))
 
 
 def _window_notes(evidence: Evidence, outage: Outage) -> tuple[str, ...]:

@@ -2,21 +2,23 @@
 
 import io
 import sys
+from collections.abc import Callable
 from contextlib import redirect_stdout
 from enum import StrEnum
-from os.path import realpath
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from availd.cli.history.report_files import check_not_read, write_output
 from availd.cli.options import AsJson, ConfigFile, HistoryFlags, ServiceLabels
 from availd.cli.output import print_json, warn
 from availd.errors import InputError, suggestion
-from availd.formats.text import counted, format_time
-from availd.process.files import write_files
+from availd.formats.text import counted, format_money, format_time, printable
 
 if TYPE_CHECKING:
+    from availd.app.report_scope import ReportScope
+    from availd.results.customers import CustomerReport
     from availd.results.reports import Report
 
 
@@ -27,6 +29,11 @@ class ReportFormat(StrEnum):
     HTML = "html"
 
 
+class Audience(StrEnum):
+    INTERNAL = "internal"
+    CUSTOMER = "customer"
+
+
 _BY_SUFFIX = {
     ".json": ReportFormat.JSON,
     ".csv": ReportFormat.CSV,
@@ -34,6 +41,7 @@ _BY_SUFFIX = {
     ".htm": ReportFormat.HTML,
     ".txt": ReportFormat.TABLE,
 }
+_EACH = "{customer}"
 
 
 def report(
@@ -49,6 +57,9 @@ def report(
         list[str] | None, typer.Option("--service", metavar="NAME", help="Only this one. May be repeated.")
     ] = None,
     labels: ServiceLabels = None,
+    audience: Annotated[
+        Audience | None, typer.Option(help="A customer is shown only its own results, outages and credit.")
+    ] = None,
     group_by: Annotated[
         str | None, typer.Option(metavar="LABEL", help="Group the services by this label, such as customer.")
     ] = None,
@@ -62,7 +73,10 @@ def report(
         ReportFormat | None, typer.Option("--format", help="Default: by the ending of --output, or a table.")
     ] = None,
     output: Annotated[
-        Path | None, typer.Option("--output", "-o", metavar="FILE", help="Write it here.")
+        Path | None,
+        typer.Option(
+            "--output", "-o", metavar="FILE", help="Write it here. With {customer} in it: one for each."
+        ),
     ] = None,
     outages: Annotated[
         bool,
@@ -71,11 +85,16 @@ def report(
     title: Annotated[
         str, typer.Option(metavar="TEXT", help="The heading in HTML.")
     ] = "Service availability report",
-    sign_off: Annotated[bool, typer.Option("--sign-off", help="In HTML: add lines for signatures.")] = False,
+    sign_off: Annotated[
+        bool, typer.Option("--sign-off", help="A customer's report, with lines for signatures in HTML.")
+    ] = False,
     as_json: AsJson = False,
 ) -> None:
-    """What each service delivered in a period: availability, outages and their causes, error budget."""
+    """What each service delivered in a period: availability, outages and their causes, credits."""
     from availd.app import reports
+    from availd.app.report_scope import Choice, ReportScope
+    from availd.report import report_csv, report_html
+    from availd.results.reports import Report
 
     form = (
         ReportFormat.JSON
@@ -83,56 +102,82 @@ def report(
         else form or (_BY_SUFFIX.get(output.suffix.lower()) if output else ReportFormat.TABLE)
     )
     if not form:
-        raise InputError(f"--output {output}: end the name in .html, .csv, .json or .txt, or add --format.")
+        each = "" if output and output.suffix else f" For each customer's file, write {output}/{_EACH}.html."
+        raise InputError(
+            f"--output {output}: end the name in .html, .csv, .json or .txt, or add --format.{each}"
+        )
+    for_each = _EACH in str(output)
+    if sign_off or for_each:
+        if audience == Audience.INTERNAL:
+            flag = "--sign-off" if sign_off else f"--output with {_EACH}"
+            raise InputError(f"{flag} is for customers, so it does not go with --audience internal.")
+        audience = Audience.CUSTOMER
     inputs = history.inputs(config)
-    storage = inputs.config.storage
-    store = storage.reveal() if storage and not storage.problem else None
-    for read in (config, history.file and history.file.path, store):
-        if output and read and realpath(output) == realpath(read):
-            raise InputError(f"--output {output}: that would overwrite the input. Choose another name.")
-    result = reports.report(
-        inputs,
-        services=services or (),
-        labels=labels or (),
-        month=month,
-        quarter=quarter,
-        year=year,
-        current_design=current_design,
-    )
-    known = {key for service in result.services.values() for key in service.labels}
+    check_not_read(output, inputs)
+    scope = ReportScope(inputs, Choice(services or (), labels or (), month, quarter, year, current_design))
+    known = {key for name in scope.names for key in scope.labels[name]}
     if group_by and group_by not in known:
         raise InputError(
             f"--group-by {group_by}: none of these services has that label.{suggestion(group_by, known)}"
         )
-    for service in result.services.values():
+
+    def rendered(result: "Report | CustomerReport") -> str:
+        if form == ReportFormat.CSV:
+            return report_csv.outages_csv(result) if outages else report_csv.services_csv(result)
+        if form != ReportFormat.HTML:
+            return _printed(result, form, group_by, every_outage=outages)
+        if isinstance(result, Report):
+            return report_html.report_page(result, reports.months(scope), title, group_by)
+        return report_html.customer_page(result, title, sign_off=sign_off)
+
+    if for_each:
+        _write_each(scope, str(output), rendered)
+        return
+    result = reports.report_for(audience, scope)
+    for service in result.services.values() if isinstance(result, Report) else ():
         if (expected := service.predicted).unknown_because and not expected.unavailability_bounds:
             warn(expected.unknown_because)
-    text = _render(result, form, outages, title, group_by, sign_off)
+    if form == ReportFormat.CSV:
+        _warn_of_notices(result)
     if not output:
-        sys.stdout.write(text)
+        sys.stdout.write(rendered(result))
         return
-    try:
-        write_files({output: text.encode()})
-    except OSError as error:
-        raise InputError(f"--output {output}: cannot be written: {error.strerror}.") from None
+    write_output(output, rendered(result))
     period = f"{format_time(result.start)} to {format_time(result.end)}"
     print(f"Wrote {output}: {counted(len(result.services), 'service')}, {period}.")
 
 
-def _render(
-    result: "Report", form: ReportFormat, outages: bool, title: str, group_by: str | None, sign_off: bool
+def _warn_of_notices(result: "Report | CustomerReport") -> None:
+    """CSV has no place for them."""
+    from availd.report.wording import notices
+
+    for sentence in notices(result, hint=True):
+        warn(sentence)
+
+
+def _write_each(scope: "ReportScope", pattern: str, rendered: Callable[["CustomerReport"], str]) -> None:
+    from availd.app.reports import customer_reports
+    from availd.report.file_names import file_names
+
+    names = file_names({customer for own in scope.labels.values() if (customer := own.get("customer"))})
+    results = customer_reports(scope)
+    files = {customer: Path(pattern.replace(_EACH, names[customer])) for customer in results}
+    for file in files.values():
+        check_not_read(file, scope.inputs)
+    for customer, result in results.items():
+        write_output(files[customer], rendered(result), make_folders=True)
+        credit = f", credit {format_money(result.total_credit)}" if result.total_credit else ""
+        print(printable(f"Wrote {files[customer]}: {counted(len(result.services), 'service')}{credit}."))
+
+
+def _printed(
+    result: "Report | CustomerReport", form: ReportFormat, group_by: str | None, *, every_outage: bool
 ) -> str:
     from availd.cli.history.report_tables import print_report
-    from availd.report.report_csv import outages_csv, services_csv
-    from availd.report.report_html import report_page
 
-    if form == ReportFormat.HTML:
-        return report_page(result, title, group_by, sign_off=sign_off)
-    if form == ReportFormat.CSV:
-        return outages_csv(result) if outages else services_csv(result)
     with redirect_stdout(io.StringIO()) as text:
         if form == ReportFormat.JSON:
             print_json(result)
         else:
-            print_report(result, group_by, every_outage=outages)
+            print_report(result, group_by, every_outage=every_outage)
     return text.getvalue()

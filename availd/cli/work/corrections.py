@@ -24,6 +24,11 @@ if TYPE_CHECKING:
     from availd.results.entries import CorrectedOutages
 
 DryRun = Annotated[bool, typer.Option("--dry-run", help="List the outages, and store nothing.")]
+ForCustomers = Annotated[
+    bool, typer.Option("--for-customers", help="Show the note to the customers whom the outage hit.")
+]
+Ticket = Annotated[str, typer.Option(metavar="NUMBER", help="The ticket, for the incident.")]
+Category = Annotated[str, typer.Option(metavar="TEXT", help="The cause category, such as Power.")]
 _MOST_ROWS = 20
 
 
@@ -34,6 +39,9 @@ def annotate(
         str | None, typer.Argument(metavar="[TIME]", help="A time during the outage, or `last`.")
     ] = None,
     note: Note = "",
+    for_customers: ForCustomers = False,
+    ticket: Ticket = "",
+    category: Category = "",
     false: Annotated[bool, typer.Option("--false", help="It was no outage: count the time as up.")] = False,
     start: Annotated[
         str | None, typer.Option("--from", metavar="TIME", help="All outages that began from this time.")
@@ -52,25 +60,27 @@ def annotate(
     """Add a note to one outage or many, or mark them as false. The original record stays."""
     from availd.app import outages
     from availd.app.inputs import Inputs, Period
+    from availd.app.outages import Remarks
     from availd.app.selection import Selection
 
     result = outages.annotate(
         Inputs(load(config, storage), Period.parse(start, end, timezone)),
         Selection([] if element is None else [element], types or (), labels or ()),
         when,
-        note=note,
+        remarks=Remarks(note, for_customers, ticket, category),
         false=false,
         dry_run=dry_run,
         author=author_or_user(author),
     )
+    given = "note" if note else "ticket" if ticket else "category"
     if as_json:
         print_json(result)
     elif when and not dry_run:
         [one] = result.outages
         which = f"the outage of {format_duration(one.end - one.start)} from {format_time(one.start)}"
-        print(f"Correction {result.number}: {which} {'is marked as false' if false else 'has the note'}.")
+        print(f"Correction {result.number}: {which} {'is marked as false' if false else 'has the ' + given}.")
     else:
-        _print_outages(result, "marked as false" if false else "given the note")
+        _print_outages(result, "marked as false" if false else f"given the {given}")
     if result.warning:
         warn(result.warning)
 
@@ -91,6 +101,9 @@ def outage(
     types: Types = None,
     labels: Labels = None,
     note: Note = "",
+    for_customers: ForCustomers = False,
+    ticket: Ticket = "",
+    category: Category = "",
     dry_run: DryRun = False,
     author: Author = None,
     timezone: Timezone = None,
@@ -99,7 +112,7 @@ def outage(
 ) -> None:
     """Enter an outage that the probes missed, or turn unknown time into one."""
     from availd.app.inputs import Inputs, Period
-    from availd.app.outages import enter_outage
+    from availd.app.outages import Remarks, enter_outage
     from availd.app.selection import Selection
 
     result = enter_outage(
@@ -107,7 +120,7 @@ def outage(
         Selection(elements or (), types or (), labels or ()),
         duration=duration,
         only_unknown=only_unknown,
-        note=note,
+        remarks=Remarks(note, for_customers, ticket, category),
         dry_run=dry_run,
         author=author_or_user(author),
     )
@@ -168,7 +181,7 @@ def corrections(
                 f"{time} by {who}" if who else time
                 for time, who in zip(entry_times(entry), (entry.author, entry.withdrawn_by), strict=True)
             ),
-            entry.note,
+            entry.text,
         )
         for entry in corrections.corrections(loaded)
     ]

@@ -16,7 +16,11 @@ _REFUSAL = {"type": "object", "properties": {"error": {"type": "string"}}, "requ
 
 def openapi() -> dict[str, object]:
     references, whole = models_json_schema(
-        [(route.result, "serialization") for route in (ROUTES | ACTIONS).values()],
+        [
+            (result, "serialization")
+            for route in (ROUTES | ACTIONS).values()
+            for result in (route.result, *route.other_results)
+        ],
         ref_template="#/components/schemas/{model}",
     )
     schemas = whole["$defs"]
@@ -26,6 +30,11 @@ def openapi() -> dict[str, object]:
             del schema["additionalProperties"]
     _describe(schemas, ServicePrediction.__name__, SERVICE_FIGURES)
     _describe(schemas, ElementEstimate.__name__, ELEMENT_FIGURES)
+
+    def answer(route: Route) -> JsonSchemaValue:
+        kinds = [references[result, "serialization"] for result in (route.result, *route.other_results)]
+        return {"anyOf": kinds} if route.other_results else kinds[0]
+
     paths = {
         PREFIX + name: {
             "post" if name in ACTIONS else "get": {
@@ -37,7 +46,7 @@ def openapi() -> dict[str, object]:
                     else {"parameters": list(map(_parameter, route.parameters))}
                 ),
                 "responses": {
-                    "200": _response(route.about, references[route.result, "serialization"]),
+                    "200": _response(route.about, answer(route)),
                     "default": _response("A refusal, with its cause.", _REFUSAL),
                 },
             }

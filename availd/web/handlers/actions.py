@@ -30,7 +30,7 @@ def annotate(analysis: Analysis, query: Query, author: str) -> CorrectedOutages:
         _inputs(analysis, query),
         selection(query),
         query.one("time"),
-        note=query.one("note") or "",
+        remarks=_remarks(query),
         false=query.flag("false"),
         dry_run=query.flag("dry_run"),
         author=author,
@@ -43,7 +43,7 @@ def outage(analysis: Analysis, query: Query, author: str) -> CorrectedOutages:
         selection(query),
         duration=query.one("duration"),
         only_unknown=query.flag("only_unknown"),
-        note=query.one("note") or "",
+        remarks=_remarks(query),
         dry_run=query.flag("dry_run"),
         author=author,
     )
@@ -66,6 +66,11 @@ def withdraw(analysis: Analysis, query: Query, author: str) -> CorrectionEntry:
     query.required("number")
     number = query.number("number", 0, 2**31 - 1)
     return withdraw_correction(analysis.config, number, keep_past=query.flag("keep_past"), author=author)
+
+
+def _remarks(query: Query) -> outages.Remarks:
+    note, ticket, category = (query.one(name) or "" for name in ("note", "ticket", "category"))
+    return outages.Remarks(note, query.flag("for_customers"), ticket, category)
 
 
 def _inputs(analysis: Analysis, query: Query) -> Inputs:

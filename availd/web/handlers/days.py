@@ -32,7 +32,7 @@ def _days(analysis: Analysis, name: str, planned: Spans, first_day: float) -> Js
     if assumed(analysis.states, replayed).wholly:
         return shown | {"delivered": "not observed", "steps": [["unknown", "not observed"]] * _DAYS}
     found = delivered(replayed, analysis.evidence.history, planned)
-    steps = []
+    steps: list[list[str]] = []
     for hours in found.hours_between(first_day + _DAY * np.arange(_DAYS + 1)).round(7).tolist():
         spent = dict(zip(("unknown", "up", "down", "planned"), hours, strict=True))
         # The shortest outage shows, but a restart does not grey out a whole day.
@@ -40,7 +40,9 @@ def _days(analysis: Analysis, name: str, planned: Spans, first_day: float) -> Js
         text = ", ".join(
             f"{each} {format_hours(time)}" for each, time in spent.items() if time and each != "up"
         )
-        steps.append([state, text or "up"] if any(hours) else ["outside", "outside its hours"])
+        is_early = first_day + _DAY * (len(steps) + 1) <= replayed[0].start
+        outside = ["outside", "before it began" if is_early else "outside its hours"]
+        steps.append([state, text or "up"] if any(hours) else outside)
     return shown | {"delivered": _delivered(found), "steps": steps}
 
 

@@ -8,7 +8,7 @@ from availd.analysis.analysis import Analysis
 from availd.errors import InputError, StoreError, parameters_spelt
 from availd.results.predictions import Predictions
 from availd.web import limits
-from availd.web.handlers import actions, elements, forms, overview, queries, record, services, work
+from availd.web.handlers import actions, elements, forms, months, overview, queries, record, services, work
 from availd.web.http.query import Query
 from availd.web.http.replies import Reply
 from availd.worker.estimator import Estimator
@@ -28,6 +28,8 @@ _ROUTES: dict[str, Callable[[Analysis, Predictions, Query], object]] = {
     "page/windows": work.windows,
     "page/impact": work.impact,
     "page/incidents": record.incidents,
+    "page/months": months.months,
+    "page/report": months.report,
     "page/corrections": record.corrections,
     "page/withdrawal": work.withdrawal,
     "page/loss": services.loss,
@@ -41,6 +43,7 @@ _ACTIONS: dict[str, Callable[[Analysis, Query, str], object]] = {
     "backdate": actions.backdate,
     "withdraw": actions.withdraw,
 }
+_REPORTS = ("report", "page/months", "page/report")
 _NO_FIGURES = "There are no figures yet: availd is starting, or cannot read its store."
 _ASK_LESS = "Ask for fewer services, samples or rows, or run the command, which has no such limit."
 
@@ -52,13 +55,15 @@ class _OutOfTime(BaseException):
 def dispatch(estimator: Estimator, route: str, query: Query) -> Reply:
     if not (estimator.analysis and estimator.predicted):
         return Reply.error(503, _NO_FIGURES)
+    seconds = limits.CPU_SECONDS * (limits.REPORT_CPU_FACTOR if route in _REPORTS else 1)
     try:
-        with _cpu_limit(limits.CPU_SECONDS), _in_callers_words(route):
-            reply = Reply.of(_ROUTES[route](estimator.analysis, estimator.predicted, query))
+        with _cpu_limit(seconds), _in_callers_words(route):
+            answer = _ROUTES[route](estimator.analysis, estimator.predicted, query)
+            reply = answer if isinstance(answer, Reply) else Reply.of(answer)
     except InputError as error:
         return _refused(error)
     except _OutOfTime:
-        return Reply.error(422, f"This takes over the limit of {limits.CPU_SECONDS:g} s of CPU. {_ASK_LESS}")
+        return Reply.error(422, f"This takes over the limit of {seconds:g} s of CPU. {_ASK_LESS}")
     if len(reply.body) > limits.MAX_ANSWER_BYTES:
         return Reply.error(422, f"The answer is over {limits.MAX_ANSWER_BYTES >> 20} MiB. {_ASK_LESS}")
     return reply

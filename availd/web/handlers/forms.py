@@ -15,6 +15,9 @@ _LABELS = {
     "duration": "For",
     "timezone": "Time zone",
     "note": "Note",
+    "for_customers": "Show it to customers",
+    "ticket": "Ticket",
+    "category": "Cause category",
     "false": "They were false",
 }
 
@@ -30,7 +33,9 @@ def as_meant(route: str, query: Query) -> Query:
     A bare duration in To is a length. For a command it is that long ago, but there `--duration` stands beside
     it, and the form has only the one field.
     """
-    if route == "annotate" and not (query.one("note") or query.flag("false")):
+    if route == "annotate" and not (
+        any(map(query.one, ("note", "ticket", "category"))) or query.flag("false")
+    ):
         raise InputError(f"Write a note, tick {field_label('false')}, or do both.")
     try:
         seconds = parse_duration(query.one("to"))

@@ -12,7 +12,9 @@ from availd.app import maintenance, queries, reports
 from availd.app.corrections import correction_rows
 from availd.app.incidents import incidents as find_incidents
 from availd.app.inputs import Inputs, Period
+from availd.app.report_scope import Choice, ReportScope
 from availd.app.selection import Selection
+from availd.results.customers import CustomerReport
 from availd.results.entries import CorrectionRows
 from availd.results.estimates import PagedEstimates, PagedEvents
 from availd.results.explanations import Explanations
@@ -64,9 +66,12 @@ def events(analysis: Analysis, _: Predictions, query: Query) -> PagedEvents:
     return PagedEvents(events=page, next_offset=after if next(found, None) else None)
 
 
-def report(analysis: Analysis, _: Predictions, query: Query) -> Report:
-    return reports.report(
-        _inputs(analysis, query),
+def report(analysis: Analysis, _: Predictions, query: Query) -> Report | CustomerReport:
+    return reports.report_for(query.one("audience"), report_scope(analysis, query))
+
+
+def report_scope(analysis: Analysis, query: Query) -> ReportScope:
+    choice = Choice(
         services=query.every("service"),
         labels=query.every("label"),
         month=query.one("month"),
@@ -74,6 +79,7 @@ def report(analysis: Analysis, _: Predictions, query: Query) -> Report:
         year=query.one("year"),
         current_design=query.flag("current_design"),
     )
+    return ReportScope(_inputs(analysis, query), choice)
 
 
 def incidents(analysis: Analysis, _: Predictions, query: Query) -> Incidents:

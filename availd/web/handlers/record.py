@@ -46,6 +46,8 @@ def _incident(incident: Incident) -> Json:
         "users": incident.count(incident.users),
         "user_minutes": incident.count(incident.user_minutes),
         "reportable": incident.reportable,
+        "category": incident.category,
+        "tickets": listed(incident.tickets),
         "notes": incident.notes,
     }
 
@@ -72,7 +74,7 @@ def corrections(analysis: Analysis, _: Predictions, query: Query) -> Json:
                 "elements": listed(entry.elements),
                 "from": format_time(entry.occurrences[0][0]),
                 "to": format_time(max(end for _, end in entry.occurrences)),
-                "note": entry.note,
+                "note": entry.text,
                 "entered": format_time(entry.entered),
                 "author": entry.author,
                 "withdrawn": entry.withdrawn is not None,

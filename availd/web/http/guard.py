@@ -15,11 +15,12 @@ from availd.web.http.replies import Refusal, Reply
 from availd.web.http.writes import WRITER, admit_write
 from availd.web.routes import PREFIX, WRITES
 
+_POLICY = "Content-Security-Policy"
+_PAGE_POLICY = (
+    "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; "
+    "base-uri 'none'; form-action 'none'; frame-ancestors 'self'; require-trusted-types-for 'script'"
+)
 _HEADERS = {
-    "Content-Security-Policy": (
-        "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; "
-        "base-uri 'none'; form-action 'none'; frame-ancestors 'self'; require-trusted-types-for 'script'"
-    ),
     "X-Content-Type-Options": "nosniff",
     "Referrer-Policy": "no-referrer",
     "Cache-Control": "no-store",
@@ -43,7 +44,9 @@ def respond(request: web.Request, reply: Reply) -> web.Response:
         status=reply.status,
         content_type=reply.content_type,
         charset="utf-8",
-        headers=_BY_STATUS.get(reply.status, {}) | ({"Content-Encoding": "gzip"} if packed else {}),
+        headers=_BY_STATUS.get(reply.status, {})
+        | ({"Content-Encoding": "gzip"} if packed else {})
+        | ({_POLICY: reply.content_policy} if reply.content_policy else {}),
     )
 
 
@@ -83,7 +86,8 @@ def guard(current_access: Callable[[], Access]) -> Middleware:
                 response = respond(request, Reply.error(404, missing))
             if response.status == 405 and request.path.removeprefix(PREFIX) in WRITES:
                 response.headers["Allow"] = "POST"
-            response.headers.update(_HEADERS | dict(access.headers))
+            policy = {_POLICY: response.headers.get(_POLICY, _PAGE_POLICY)}
+            response.headers.update(_HEADERS | policy | dict(access.headers))
             if request.body_exists or connection.tls is not access.tls:
                 response.force_close()
             # An answer holds memory until it has been read, so it counts against the limits until then.

@@ -18,6 +18,8 @@ class Reply:
     gzipped: bytes | None
     status: int = 200
     content_type: str = "application/json"
+    content_policy: str | None = None
+    """In place of the status page's Content-Security-Policy."""
 
     @classmethod
     def of_bytes(cls, body: bytes, status: int = 200, content_type: str = "application/json") -> "Reply":

@@ -9,6 +9,7 @@ const TABS = {
   services: "Services",
   elements: "Elements",
   incidents: "Incidents",
+  months: "Months",
   work: "Work",
   corrections: "Corrections",
 };

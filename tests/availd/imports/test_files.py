@@ -207,9 +207,12 @@ AWKWARD = st.text("=+-@' \t\",;#|a1", min_size=1, max_size=6).map(lambda text: t
 @given(name=AWKWARD, reason=AWKWARD | st.just("one\n12:00, two, three, four, five, six"))
 def test_exported_text_is_no_formula_and_reads_back_unchanged(tmp_path_factory, name, reason):
     path, stream = tmp_path_factory.getbasetemp() / "exported.csv", io.StringIO()
-    write_events([LoggedEvent(1768313100.25, name, "down", reason, ("inferred", "false"))], stream)
+    write_events(
+        [LoggedEvent(1768313100.25, name, "down", reason, ("inferred", "false"), name, name)], stream
+    )
     path.write_text(stream.getvalue())
     file = read_events(path)
     assert (file.names, file.reasons[0], file.flags[0]) == ([name], reason, ("inferred", "false"))
+    assert (file.tickets, file.categories) == ([name], [name])
     assert np.array_equal(file.history.time, [1768313100.25])
     assert all(cell[0] not in "=+-@\t" for row in csv.reader(io.StringIO(stream.getvalue())) for cell in row)

@@ -19,7 +19,7 @@ export const title = () => "Corrections";
 
 /** With the value `preview`, nothing is stored. */
 const correcting = (route, flag) => async (values, step) => {
-  const given = parameters(values, "from", "to", "note", flag);
+  const given = parameters(values, "from", "to", "note", "for_customers", "ticket", "category", flag);
   if (step === "store") {
     // What is stored is what was previewed, though `now` has moved on and other outages may have begun.
     const seen = outcomeOf(route).outages;
@@ -104,7 +104,10 @@ function correction(action, heading, about, flag, linked) {
         field(draft, "to", "To", "A time, now, or a length: 9m", { required: action === "outage" }),
         zoneField(draft),
         field(draft, "note", "Note", "What happened"),
+        field(draft, "ticket", "Ticket", "INC7001"),
+        field(draft, "category", "Cause category", "Power"),
       ),
+      tick(draft, "for_customers", "Show it to customers"),
       h("p", { class: "buttons" }, button(action, "Preview", { value: "preview" }), tick(draft, ...flag)),
       outages && [
         table(["Element", "From", "To", "Length"], outages.slice(0, MOST_PREVIEWED).map(row)),

@@ -1,6 +1,7 @@
 // A service's prediction, forecast and error budget. The daemon has rounded every figure already.
 
 import { h, svg } from "../dom.js";
+import { href } from "../route.js";
 import { meter } from "../widgets.js";
 
 const NINES_EITHER_SIDE = 2;
@@ -86,6 +87,7 @@ export function figuresOf(service, { horizon, confidence }) {
       budget && [
         meter(budget.remaining, budget.remaining < 0.25 ? "poor" : "good"),
         small(budget.detail, budget.coverage && `, ${budget.coverage} of it known`),
+        h("a", { class: "small link", href: href({ view: "months", search: service.name }) }, "Each month's result"),
       ],
     ),
   ];

@@ -58,6 +58,8 @@ function row(incident, writer) {
         incident.since !== from && `, down from ${minute(incident.since)}`,
         incident.others && `; also ${incident.others}`,
       ),
+      incident.category && line("Cause category", incident.category),
+      incident.tickets && line("Tickets", incident.tickets),
       incident.customers && line("Customers", incident.customers),
       line(
         "Services",

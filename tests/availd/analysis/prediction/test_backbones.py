@@ -13,6 +13,7 @@ import availd
 from availd.analysis.predictor import Predictor
 from availd.app import reports
 from availd.app.inputs import FileSource, Inputs, Period
+from availd.app.report_scope import Choice, ReportScope
 from availd.config.load import load_config
 from availd.formats.text import format_bounds, format_time
 from availd.metrics.figures import figures_part
@@ -86,7 +87,7 @@ def test_a_common_cause_in_the_history_is_within_the_bounds_and_the_report_is_th
 
     def report():
         inputs = Inputs(config, Period.parse(*JANUARY.values(), None), FileSource(events))
-        return reports.report(inputs).as_json()["services"]["wide"]
+        return reports.report(ReportScope(inputs, Choice())).as_json()["services"]["wide"]
 
     exact, theirs = availd.predict(config, **history)["services"]["wide"], report()
     assert exact["unavailability"] > 3 * exact["unavailability_if_independent"]

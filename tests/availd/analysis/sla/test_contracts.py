@@ -10,6 +10,7 @@ import pytest
 
 from availd.app import reports
 from availd.app.inputs import Inputs, Period
+from availd.app.report_scope import Choice, ReportScope
 from availd.config.advice.warnings import advice
 from availd.errors import InputError
 from availd.formats.text import format_time
@@ -106,7 +107,9 @@ def test_each_contract_has_its_month_quarter_and_year_in_its_own_zone():
 def test_a_running_month_is_judged_against_the_budget_of_the_whole():
     config = configure({"line": MONTHLY, "rolling": {"model": "a", "target": "99.9%"}})
     observe("2025-04-01", "2025-07-01", "a", *outage("a", "2025-05-03T10:00", "2025-05-03T10:35"))
-    report = reports.report(Inputs(config, Period(now=parse_time("2025-05-20"))), month="this")
+    report = reports.report(
+        ReportScope(Inputs(config, Period(now=parse_time("2025-05-20"))), Choice(month="this"))
+    )
     for line in report.services.values():
         assert (delivery_verdict(line), wording.budget(line)) == ("within budget so far", "9 min 38 s left")
     services = answer("predict", "noc.yaml", "--to", "2025-05-20")["services"]
@@ -153,7 +156,7 @@ def test_the_verdict_the_budget_and_the_availability_never_disagree(seed):
     changes += [("2025-04-03", "a", "shut"), ("2025-04-09", "a", "up")] * rng.randrange(2)
     start = rng.choice(["2025-03-01", "2025-04-16"])
     observe(start, "2025-07-01", "a", *(change for change in changes if change[0] >= start))
-    line = reports.report(Inputs(config), month="2025-04").services["line"]
+    line = reports.report(ReportScope(Inputs(config), Choice(month="2025-04"))).services["line"]
     verdict = delivery_verdict(line)
     assert (
         (verdict == "missed")
@@ -169,7 +172,7 @@ def test_an_element_that_joins_in_mid_month_leaves_the_result_undecided():
     observe("2025-04-16", "2025-07-01", "a", *outage("a", "2025-04-20T10:00", "2025-04-20T10:30"))
     assert reported(*APRIL)["meets_target"] is None
     for text in in_both_forms(*APRIL):
-        assert ("ndecided" in text, "13 min 12 s left" in text, "Missed" in text) == (True, True, False)
+        assert ("ndecided" in text, "13 min 12 s left" in text, "badge missed" in text) == (True, True, False)
 
 
 def test_an_element_with_a_record_is_not_said_to_be_assumed_throughout():

@@ -104,7 +104,7 @@ def test_in_a_browser_the_page_loads_nothing_shows_notes_and_keeps_names_as_text
         assert requests == [address]
         assert page.locator("img, script").count() == 0
         assert (page.inner_text("h1"), page.inner_text("h2")) == (HOSTILE, HOSTILE + "s")
-        assert page.locator("tr", has_text="15 min").first.locator("td").all_inner_texts()[-2:] == [
+        assert page.locator("#service-1 tr", has_text="15 min").locator("td").all_inner_texts()[-2:] == [
             f"sbc-1, {HOSTILE}",
             "in maintenance; a real failure: the service is down; Fan <b>tray</b> replaced",
         ]

@@ -107,3 +107,22 @@ def test_forty_services_are_grouped_with_their_days_and_fit_every_screen(page, d
     page.get_by_role("searchbox").fill("customer=bank")
     expect(page.locator(".group > h2 > :first-child")).to_have_text(["north"])
     expect(page.locator(".service")).to_have_count(5)
+
+
+def test_the_months_agree_with_the_reports_which_open_and_download(page, daemon):
+    report = answer("report", str(daemon.folder / "availd.yaml"), "--month", "last")
+    month, name = report["from"][:7], next(iter(report["services"]))
+    missed = sum(each["meets_target"] is False for each in report["services"].values())
+    page.context.set_extra_http_headers({"Authorization": basic("viewer", "secret")})
+    visit(page, daemon, "viewer", f"months?month={month}")
+    expect(page.get_by_role("heading", name=f"{missed} missed")).to_be_visible()
+    expect(page.locator("table.months tbody tr")).to_have_count(len(report["services"]))
+    with page.expect_popup() as opened:
+        page.get_by_label("Open the internal report", exact=True).click()
+    expect(opened.value.get_by_text("The last 12 months")).to_be_visible()
+    # The status page's own policy would strip the report of its styles.
+    expect(opened.value.locator(".overview > .tiles")).to_have_css("display", "grid")
+    link = page.get_by_label(f"Download the customer's report of {name}", exact=True)
+    assert link.get_attribute("download").endswith(f"-{month}.html")
+    text = page.request.get(f"{daemon.url}/{link.get_attribute('href')}").text()
+    assert ("How to read this report" in text, "Predicted" in text) == (True, False)
