@@ -43,20 +43,25 @@ class Unexplained:
             self.shock = Shock.in_series(len(model.indices), share, hours / outages, outages)
 
 
-def is_unexplained_now(states: ElementStates, model: Outline) -> bool:
+def unexplained_loss(states: ElementStates, model: Outline) -> float:
+    """The check's present loss if the diagram does not explain it, and otherwise 0."""
     check = check_terms(states, model.service)
     if not check or states.present.state[check.number] != DOWN:
-        return False
-    return bool(_replayed(states, model, states.evidence.end - 1).unexplained[-1:].any())
+        return 0.0
+    is_unexplained = _replayed(states, model, states.evidence.end - 1).unexplained[-1:].any()
+    return float(states.present.loss[check.number] * is_unexplained)
 
 
 def hours_left(states: ElementStates, model: Outline, unexplained: Unexplained | None) -> float:
-    """Of an unexplained outage under way: the usual length of one, or as long again as it has lasted."""
+    """Of an unexplained outage under way: the usual length of one, or as long again as it has lasted.
+
+    Both are weighted by the loss.
+    """
     check = check_terms(states, model.service)
-    if not check or not unexplained or not is_unexplained_now(states, model):
+    if not check or not unexplained or not (loss := unexplained_loss(states, model)):
         return 0.0
     age = float(states.evidence.end - states.present.since[check.number]) / HOUR
-    return max(age, unexplained.shock.mean_hours if unexplained.shock else 0.0)
+    return max(loss * age, unexplained.shock.mean_hours if unexplained.shock else 0.0)
 
 
 def _replayed(states: ElementStates, model: Outline, start: float) -> Delivered:

@@ -69,6 +69,12 @@ class ElementStates:
         assumed: Bools = self.up_where_unknown & (self.present.state == UNKNOWN)
         return assumed
 
+    @cached_property
+    def losses(self) -> Floats:
+        """The share of each element's work that fails now. NaN while its state is unknown."""
+        state = np.where(self.assumed_up, UP, self.present.state)
+        return np.where(state == UNKNOWN, np.nan, self.present.loss * (state != UP))
+
     def only_assumed(self, model: Outline) -> bool:
         offsets = self.evidence.history.offsets
         events = int((offsets[model.indices + 1] - offsets[model.indices]).sum())
@@ -96,3 +102,10 @@ class ElementStates:
             state[[name in what_if.down for name in model.diagram.elements]] = DOWN
         unknown, last = state == UNKNOWN, self.present.last_known[model.indices]
         return (state == DOWN) | (state == SHUT), unknown, unknown & ((last == DOWN) | (last == SHUT))
+
+    def outage_losses(self, model: Outline, what_if: WhatIf) -> Floats:
+        """The loss of each of a service's elements that is down, or was last seen so, and 1 for the rest."""
+        loss = self.present.loss[model.indices]
+        if what_if.down:
+            loss[[name in what_if.down for name in model.diagram.elements]] = 1
+        return loss

@@ -159,9 +159,11 @@ class Evidence:
         record = self.record
         if not any(entry.kind == "outage" for entry in record.corrections):
             return self
-        spans, history = self._corrected("outage"), record.history
+        history, entries = record.history, [each for each in record.corrections if each.kind == "outage"]
+        parts = [self._spans(each.elements, each.occurrences) for each in entries]
+        loss = np.repeat([each.loss for each in entries], [len(part) for part in parts])
         *remarks, empty = record.remarks
-        entered = spans.as_history(history.count, DOWN, np.full(len(spans), len(remarks)))
+        entered = Spans.joined(parts).as_outages(history.count, loss, np.full(len(loss), len(remarks)))
         record = dataclasses.replace(
             record,
             history=entered.overlay(history),
@@ -248,7 +250,7 @@ def from_file(config: Config, file: EventFile) -> Evidence:
     numbers = {name: number for number, name in enumerate(dict.fromkeys([*config.elements, *file.names]))}
     rows = file.history
     element = np.array([numbers[name] for name in file.names], np.int32)[rows.element]
-    history = History.from_changes(len(numbers), element, rows.time, rows.state, rows.ref)
+    history = History.from_changes(len(numbers), element, rows.time, rows.state, rows.ref, rows.loss)
     remarks = list(remarks_of(file))
     record = Record(list(numbers), history, remarks, imported=range(len(remarks)))
     return Evidence(config, record, file.start, file.end, len(numbers))

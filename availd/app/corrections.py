@@ -49,7 +49,7 @@ def _subject(parts: Sequence[Correction]) -> set[object]:
     return {
         (
             (part.kind, part.elements, part.text, part.author, part.outage, part.recurrence),
-            (part.ticket, part.category, part.for_customers),
+            (part.loss, part.ticket, part.category, part.for_customers),
             tuple(span[0] if part.kind in ("note", "false") else span for span in part.spans_ms),
         )
         for part in parts
@@ -127,6 +127,7 @@ def _entry(parts: Sequence[Correction]) -> CorrectionEntry:
         elements=tuple(dict.fromkeys(name for part in parts for name in part.elements)),
         occurrences=tuple(sorted({each for part in parts for each in part.occurrences})),
         outage=first.outage,
+        loss=first.loss if first.kind == "outage" else None,
         note=first.text,
         for_customers=first.for_customers,
         ticket=first.ticket or None,

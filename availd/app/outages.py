@@ -12,6 +12,7 @@ from availd.app.inputs import Inputs, Period, duration_seconds
 from availd.app.selection import Selection
 from availd.errors import InputError, parameter
 from availd.formats.text import format_time
+from availd.imports.loss_column import written
 from availd.results.entries import CorrectedOutages, ElementOutage
 from availd.store.records import Correction, milliseconds
 
@@ -101,11 +102,16 @@ def enter_outage(
     *,
     duration: str | None = None,
     only_unknown: bool = False,
+    loss: str | None = None,
     remarks: Remarks,
     dry_run: bool = False,
     author: str | None = None,
 ) -> CorrectedOutages:
-    """The elements were down for the period, whatever was recorded, or for its unknown time only."""
+    """The elements were down for the period, whatever was recorded, or for its unknown time only.
+
+    `loss` is the share of their work that failed, such as 30%. Without it they were wholly down.
+    """
+    share = _share(loss) if loss else 1.0
     start, end = inputs.period.start, inputs.period.end
     if start is None or (end is None) == (duration is None):
         raise InputError(
@@ -127,7 +133,16 @@ def enter_outage(
             f"These elements have no unknown time from {format_time(start)} to {format_time(end)}."
         )
     _refuse_if_marked_false(evidence, found)
-    return _corrected(inputs, "outage", found, remarks, dry_run, author)
+    return _corrected(inputs, "outage", found, remarks, dry_run, author, loss=share)
+
+
+def _share(text: str) -> float:
+    number, signed = written(text.strip()) or (0, False)
+    if not 0 < (share := number / (100 if signed or number > 1 else 1)) <= 1:
+        raise InputError(
+            f"{parameter('loss')} {text[:40]}: write a share above 0% and up to 100%, such as 30%."
+        )
+    return float(share)
 
 
 def _refuse_if_marked_false(evidence: Evidence, outages: Sequence[ElementOutage]) -> None:
@@ -149,6 +164,7 @@ def _corrected(
     remarks: Remarks,
     dry_run: bool,
     author: str | None,
+    loss: float = 1.0,
 ) -> CorrectedOutages:
     spans: dict[str, list[tuple[int, int]]] = defaultdict(list)
     for outage in outages:
@@ -159,6 +175,7 @@ def _corrected(
             (name,),
             tuple(own),
             remarks.note,
+            loss=loss,
             ticket=remarks.ticket.strip(),
             category=remarks.category.strip(),
             for_customers=remarks.for_customers,
@@ -166,4 +183,6 @@ def _corrected(
         for name, own in spans.items()
     ]
     number = None if dry_run else add(inputs.config, author, *parts).number
-    return CorrectedOutages(kind=kind, number=number, outages=tuple(outages))
+    return CorrectedOutages(
+        kind=kind, number=number, outages=tuple(outages), loss=loss if kind == "outage" else None
+    )

@@ -13,7 +13,7 @@ from collector.devices.agents import Agent
 from collector.kinds import KINDS
 from collector.settings import SecretText
 
-_SHARES = ("target", "availability", "common_cause", "switchover_success")
+_SHARES = ("target", "availability", "common_cause", "switchover_success", "down_from")
 
 
 @cache

@@ -208,6 +208,9 @@ class ServiceKeys(Settings):
     shortest_outage: Annotated[DurationOrZero, AfterValidator(_within(0, 168 * HOUR, "7d at most"))] = Field(
         0.0, description="Shorter outages count as up."
     )
+    down_from: Annotated[Probability, Field(gt=0)] | None = Field(
+        None, description="A loss of this much counts whole, and a smaller one not at all. Default: pro rata."
+    )
     fee: Amount | None = Field(None, le=1e15, description="What the customer pays for one period.")
     credits: Credits = Field((), description="Below each availability, the share of the fee that is owed.")
     since: LocalTime | None = Field(

@@ -18,9 +18,13 @@ from availd.formats.times import parse_zone
 USUAL_SECONDS = {"month": 30 * 24 * HOUR, "quarter": 91 * 24 * HOUR, "year": 365 * 24 * HOUR}
 PERIODS_A_YEAR = {"month": 12, "quarter": 4, "year": 1}
 
-Exclusion = Literal["hours", "shortest_outage"]
+Exclusion = Literal["hours", "shortest_outage", "down_from"]
 """The term by which an outage does not count."""
-EXCLUSIONS: dict[Exclusion, str] = {"hours": "outside the hours", "shortest_outage": "too short to count"}
+EXCLUSIONS: dict[Exclusion, str] = {
+    "hours": "outside the hours",
+    "shortest_outage": "too short to count",
+    "down_from": "too small a loss to count",
+}
 
 
 @dataclass(frozen=True, slots=True)
@@ -58,6 +62,15 @@ VALUE_TERMS = (
         stored_when_unset=True,
     ),
     ValueTerm(
+        key="down_from",
+        field="down_from",
+        title="Partial outages",
+        words=lambda loss: "pro rata" if loss is None else f"down at a loss of {format_target(loss)}",
+        sentence=lambda loss: (
+            f"A loss of {format_target(loss)} or more counts as down, and a smaller one does not count."
+        ),
+    ),
+    ValueTerm(
         key="fee",
         field="fee",
         title="Fee",
@@ -84,6 +97,7 @@ class ContractTerms(Result):
     hours: tuple[str, ...]
     holidays: tuple[str, ...]
     shortest_outage_seconds: float
+    down_from: float | None
     fee: float | None
     credits: tuple[CreditTier, ...]
 
@@ -163,6 +177,7 @@ class Terms:
     hours: tuple[Hours, ...] = ()
     """With none, all hours count."""
     shortest_outage_seconds: float = 0.0
+    down_from: float | None = None
     fee: float | None = None
     credits: tuple[CreditTier, ...] = ()
     """From the highest availability down."""

@@ -16,13 +16,14 @@ from availd.errors import InputError, parameter
 from availd.formats.text import YEAR, counted, format_time
 from availd.formats.times import LATEST, TimeError, parse_event_time
 from availd.imports.hints import Hints, flag
+from availd.imports.losses import read_losses
 from availd.imports.names import KnownNames, Spelling
 from availd.imports.row_filter import filter_rows
 from availd.imports.sheet import LeftOut, Sheet
 from availd.imports.states import read_states
 from availd.imports.timing import check_open_outages, date_order_in, read_times
 from availd.spreadsheets.escaping import unguarded
-from estimator.history.timeline import DOWN, SHUT, Floats, History, Spans
+from estimator.history.timeline import DOWN, SHUT, UP, Floats, History, Spans
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,7 +71,7 @@ class EventFile:
         for depth in range(depths.max(initial=0), -1, -1):
             keep = depths[rows.element] == depth
             columns = places[rows.element[keep]], rows.time[keep], rows.state[keep], rows.ref[keep]
-            history = History.from_changes(len(numbers), *columns).overlay(history)
+            history = History.from_changes(len(numbers), *columns, rows.losses[keep]).overlay(history)
         return replace(self, names=list(numbers), history=history)
 
 
@@ -117,6 +118,7 @@ def read_events(
     element = np.array(sheet.convert("element", number, 0), int)
     times = read_times(sheet, zone, date_order)
     state = [] if outages else read_states(sheet)
+    loss = read_losses(sheet, np.ones(len(element), bool) if outages else np.equal(state, DOWN))
     if outages:
         check_open_outages(sheet, Spans(element, *times))
     sheet.raise_faults()
@@ -139,14 +141,19 @@ def read_events(
     flags = sheet.convert("flags", lambda cell: tuple(re.findall(r"\w+", cell.lower())), ())
     texts = [sheet.convert(role, unguarded, "") for role in ("reason", "ticket", "category")]
     if outages:
-        spans = Spans(element, *times)
-        history = _outage_history(len(places), spans, planned, start, end)
+        spans = Spans(element, times[0], np.where(loss > 0, times[1], times[0]))
+        history = _outage_history(len(places), spans, loss, planned, start, end)
         texts = [_with_overlapping(spans, each) if any(each) else each for each in texts]
     else:
         # In a file sorted newest first, the upper of two rows at one time is the later.
         step = -1 if len(ref) and times[0][0] > times[0][-1] and (np.diff(times[0]) <= 0).all() else 1
         history = History.from_changes(
-            len(places), element[::step], times[0][::step], state[::step], ref[::step]
+            len(places),
+            element[::step],
+            times[0][::step],
+            np.where(loss > 0, state, UP)[::step],
+            ref[::step],
+            loss[::step],
         )
         history = history.overlay(History.from_outages(len(places), Spans.none(), quiet, start, end))
     reasons, tickets, categories = texts
@@ -203,20 +210,22 @@ def _other_times(sheet: Sheet, zone: tzinfo, date_order: str | None) -> Iterator
             yield np.array([parse_event_time(text, zone, date_order)])
 
 
-def _outage_history(count: int, outages: Spans, planned: Spans, start: float, end: float) -> History:
+def _outage_history(
+    count: int, outages: Spans, loss: Floats, planned: Spans, start: float, end: float
+) -> History:
     """Each element is down in its outages, shut in the rest of its planned work, and otherwise up.
 
     The refs count the outages first, and then the planned work.
     """
-    down = outages.as_history(count, DOWN, np.arange(len(outages)))
+    down = outages.as_outages(count, loss, np.arange(len(outages)))
     shut = planned.as_history(count, SHUT, len(outages) + np.arange(len(planned)))
     up = History.from_outages(count, Spans.none(), np.arange(count), start, end)
     return down.overlay(shut.overlay(up)).window(None, start, end)
 
 
 def _with_overlapping(spans: Spans, reasons: list[str]) -> list[str]:
-    """Returns the reasons, with those of tickets that overlap joined in the row of the first ticket."""
-    joined: dict[int, list[str]] = {}
+    """Returns the reasons, with those of tickets that overlap joined in the row of each."""
+    joined: dict[int, list[int]] = {}
     first, until, last_element = 0, -np.inf, -1
     rows = np.lexsort((spans.start, spans.element))
     rows = rows[spans.end[rows] > spans.start[rows]]
@@ -226,8 +235,12 @@ def _with_overlapping(spans: Spans, reasons: list[str]) -> list[str]:
             first, until, last_element = row, end, element
         else:
             until = max(until, end)
-            joined.setdefault(first, [reasons[first]]).append(reasons[row])
-    merged = {row: "; ".join(dict.fromkeys(filter(None, texts))) for row, texts in joined.items()}
+            joined.setdefault(first, [first]).append(row)
+    merged: dict[int, str] = {}
+    for group in joined.values():
+        merged |= dict.fromkeys(
+            group, "; ".join(dict.fromkeys(reasons[row] for row in group if reasons[row]))
+        )
     return [merged.get(row, reason) for row, reason in enumerate(reasons)]
 
 

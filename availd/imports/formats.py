@@ -7,9 +7,10 @@ from pathlib import Path
 from typing import Any
 
 from availd.errors import InputError
+from availd.formats.text import format_target
 from availd.imports.nagios import is_nagios_log, nagios_reading
 from availd.spreadsheets import cells
-from availd.spreadsheets.cells import Rows, TableReading
+from availd.spreadsheets.cells import Rows, StoredPercentage, TableReading
 
 _MOST_DEPTH = 4
 _JSON_START = re.compile(r'\s*(\{\s*["}]|\[\s*[{\]])')
@@ -23,7 +24,18 @@ def event_readings(path: Path, encoding: str | None, notes: list[str]) -> Iterat
         return _json_readings(path, content)
     if isinstance(content, str) and is_nagios_log(content):
         return iter([nagios_reading(path, content)])
-    return cells.readings(path, content)
+    if isinstance(content, str):
+        return cells.readings(path, content)
+    return (each._replace(rows=_with_percent_signs(each.rows)) for each in cells.readings(path, content))
+
+
+def _with_percent_signs(rows: Rows) -> Rows:
+    """A workbook's rows with each percentage as the sheet shows it."""
+    for line, row in rows:
+        yield (
+            line,
+            [format_target(float(cell)) if isinstance(cell, StoredPercentage) else cell for cell in row],
+        )
 
 
 def _json_readings(path: Path, text: str) -> Iterator[TableReading]:

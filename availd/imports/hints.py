@@ -11,6 +11,8 @@ from availd.spreadsheets.cells import folded
 
 UNIT_ROLES = ("seconds", "minutes", "hours", "days")
 """The roles that mean a `duration` column whose numbers have that unit."""
+LOSS_SCALES = {"loss_percent": 100, "loss_ratio": 1}
+"""The roles that mean a `loss` column, each with the number that stands for a whole loss."""
 _TIMES = ("time", "start", "end")
 ROLES = (
     "element",
@@ -18,6 +20,8 @@ ROLES = (
     *_TIMES,
     "duration",
     *UNIT_ROLES,
+    "loss",
+    *LOSS_SCALES,
     "reason",
     "ticket",
     "category",

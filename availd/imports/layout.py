@@ -7,7 +7,8 @@ from availd.errors import suggestion
 from availd.formats.text import listed
 from availd.imports import words
 from availd.imports.columns import NO_END, TIME_OF_DAY, Column
-from availd.imports.hints import UNIT_ROLES, Hints, flag
+from availd.imports.hints import LOSS_SCALES, UNIT_ROLES, Hints, flag
+from availd.imports.loss_column import holds_losses, may_hold_losses
 from availd.imports.words import HEADINGS, words_of
 from availd.spreadsheets.cells import folded
 from estimator.history.timeline import StateCode
@@ -39,11 +40,24 @@ class Layout:
         self.later_ends: list[Column] = []
         """Other columns that, when filled, show that an outage is over."""
         self._hints = hints
-        self.roles = {role: self.headed(heading) for role, heading in hints.columns.items()}
+        wants_loss = folded(hints.columns.get("loss", "")) != "none"
+        self.roles = {
+            role: self.headed(heading)
+            for role, heading in hints.columns.items()
+            if wants_loss or role != "loss"
+        }
+        self.loss_scale: int | None = None
+        """The number that stands for a whole loss, if the user has said."""
+        for role, scale in LOSS_SCALES.items():
+            if role in self.roles:
+                self.roles["loss"], self.loss_scale = self.roles.pop(role), scale
         self.unit = next((role for role in UNIT_ROLES if role in self.roles), None)
         if self.unit:
             self.roles["duration"] = self.roles.pop(self.unit)
         self._given = dict(self.roles)
+        # Before the times, since `Capacity lost` could head a start, and 0.30 could be a time of day.
+        if wants_loss and "loss" not in self.roles:
+            self._choose_loss()
         if not hints.element:
             self._choose_element(known)
         self._choose_form()
@@ -51,6 +65,8 @@ class Layout:
             self._take(role, self._candidates(role))
         self._take("category", self._candidates("category"))
         self._take("ticket", [each for each in self._candidates("ticket") if self._names_tickets(each)])
+        if wants_loss and "loss" not in self.roles:
+            self._doubt_losses()
         if not self.unit and "duration" in self.roles:
             self.unit = self.roles["duration"].unit
 
@@ -107,6 +123,21 @@ class Layout:
             self.doubts.append(
                 f"took {chosen.heading!r} as the {role}, and not {others}. "
                 f"To change that, add {flag('column', f'{role}={rivals[0].heading}')}."
+            )
+
+    def _choose_loss(self) -> None:
+        found = [each for each in self.columns if each not in self.roles.values() and holds_losses(each)]
+        if found:
+            self.roles["loss"] = max(found, key=lambda column: bool(column.sample))
+            self._doubt("loss", found)
+
+    def _doubt_losses(self) -> None:
+        if unread := [
+            each.heading for each in self.columns if each not in self.roles.values() and may_hold_losses(each)
+        ]:
+            self.doubts.append(
+                f"counted every outage whole, whatever its {listed([*map(repr, unread)])}. If that is the "
+                f"share that was lost, add {flag('column', f'loss={unread[0]}')}."
             )
 
     def _choose_element(self, known: Container[str]) -> None:

@@ -8,6 +8,7 @@ from availd.formats.text import counted, listed
 from availd.imports import words
 from availd.imports.columns import NO_END, Column
 from availd.imports.hints import Condition, flag, state_key
+from availd.imports.loss_column import is_stated
 from availd.imports.sheet import Sheet
 from availd.imports.words import phrase
 from availd.spreadsheets.cells import folded
@@ -28,6 +29,9 @@ def filter_rows(sheet: Sheet) -> list[Sheet]:
         if not any(condition.equal for condition in conditions.get(column, ()))
     }
     outages = sheet.layout.lists_outages
+    if outages and "loss" in sheet.layout.roles:
+        for column in unsettled.keys() - sheet.layout.roles.values():
+            _keep_degraded(sheet, column)
     planned = {column: _planned_values(sheet, column, kind) for column, kind in unsettled.items() if outages}
     for column, kind in unsettled.items():
         if test := (_no_outage if outages else _no_change)(sheet, column, kind):
@@ -41,6 +45,20 @@ def filter_rows(sheet: Sheet) -> list[Sheet]:
         if column not in conditions:
             _doubt(sheet, column, kind)
     return work
+
+
+def _keep_degraded(sheet: Sheet, column: Column) -> None:
+    """A degradation counts only if its row states a loss. Such rows get a value of their own."""
+    values = set(sheet.cells[column])
+    degraded = {
+        cell
+        for cell in values
+        if words.DEGRADED.fullmatch(phrase(cell)) and state_key(cell) not in sheet.hints.states
+    }
+    sheet.cells[column] = [
+        f"{cell}, with a loss" if cell in degraded and is_stated(loss) else cell
+        for cell, loss in zip(sheet.cells[column], sheet.column("loss"), strict=True)
+    ]
 
 
 def _planned_values(sheet: Sheet, column: Column, kind: str) -> set[str]:

@@ -141,8 +141,9 @@ PLANNED = re.compile(
     r"(planned|scheduled)( (outage|works?|maintenance|downtime|change))?|maintenance( window)?"
     r"|change( request)?"
 )
+DEGRADED = re.compile(r"(service |performance )?degrad(ed|ation)( performance| service)?")
 MILD = re.compile(
-    r"warn(ing)?|info(rmation(al)?)?|notice|(service |performance )?degrad(ed|ation)( performance| service)?"
+    rf"warn(ing)?|info(rmation(al)?)?|notice|{DEGRADED.pattern}"
     r"|(service )?request|no (impact|outage)|non service affecting"
 )
 YES = re.compile(r"y|yes|true|1|x")

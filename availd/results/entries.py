@@ -1,6 +1,6 @@
 """What operators have added to the store: imports and corrections."""
 
-from availd.formats.text import counted, format_duration
+from availd.formats.text import counted, format_duration, format_share
 from availd.results.base import ForPeriod, Names, Result, Time
 
 
@@ -52,6 +52,8 @@ class Imports(Result):
 class _Correction(Entry):
     kind: str
     outage: bool
+    loss: float | None = None
+    """For an outage that was entered, the share of the work that failed."""
     note: str
     for_customers: bool
     ticket: str | None
@@ -90,6 +92,8 @@ class CorrectedOutages(Result):
     kind: str
     number: int | None
     outages: tuple[ElementOutage, ...]
+    loss: float | None = None
+    """For outages that were entered, the share of the work that failed."""
     warning: str | None = None
     """Set when `last` found an outage that is over a week old."""
 
@@ -97,4 +101,6 @@ class CorrectedOutages(Result):
     def extent(self) -> str:
         elements = {each.element for each in self.outages}
         total = format_duration(sum(each.end - each.start for each in self.outages))
+        if self.loss and self.loss < 1:
+            total += f" at a loss of {format_share(self.loss)}"
         return f"{counted(len(self.outages), 'outage')} of {counted(len(elements), 'element')} ({total})"

@@ -22,6 +22,8 @@ class ElementEstimate(Measured):
     type: str | None
     state: str
     reason: str
+    loss: float | None
+    """The share of its work that fails now: 0 while up, and null while its state is unknown."""
     since: Time | None
     failures: int
     repairs: int
@@ -54,6 +56,8 @@ class LoggedEvent:
     flags: Names
     ticket: str = ""
     category: str = ""
+    loss: float | None = None
+    """While the element is down, the share of its work that fails."""
 
 
 class Events(Result):

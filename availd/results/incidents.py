@@ -5,6 +5,7 @@ from availd.results.base import ForPeriod, Names, Result, Time
 
 class ServiceHit(Result):
     down_seconds: float
+    """Weighted by the service's loss."""
     users: int | None
     customer: str | None
 

@@ -131,6 +131,8 @@ class Standing(Result):
     users: int | None
     labels: dict[str, str]
     state: ServiceState
+    loss: float | None
+    """The share of its calls that fail now. It is down if any do. Null while its state is unknown."""
     checked_by: str | None
     unexplained_now: bool
     unexplained_candidates: tuple[Candidate, ...]

@@ -19,6 +19,8 @@ class Downtime(Stretch):
 
     planned: bool
     unknown_seconds: float
+    loss: float
+    """The mean share of calls that failed. Where that counts pro rata, the duration is weighted by it."""
 
 
 class ServiceOutage(Downtime):
@@ -63,7 +65,7 @@ class FalseOutage(Stretch):
 
 
 class TimelineStep(StateHours, ForPeriod):
-    pass
+    partial_hours: float
 
 
 class Expected(Result):
@@ -101,6 +103,8 @@ class Delivery(Measured, ForPeriod):
     terms: ContractTerms
     outside_hours: float
     """Time that the contract's hours do not cover."""
+    partial_hours: float
+    """The part of `down_hours` in which the loss was under 100%."""
     assumed: bool
     meets_target: bool | None
     error_budget_hours: float

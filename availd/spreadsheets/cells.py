@@ -48,6 +48,12 @@ class StoredNumber(str):
     __slots__ = ()
 
 
+class StoredPercentage(StoredNumber):
+    """A stored number, such as 0.3, that the workbook shows as a percentage."""
+
+    __slots__ = ()
+
+
 def trimmed(cell: str) -> str:
     """Returns the cell without the space around it, and with its accents in composed form."""
     if isinstance(cell, StoredNumber):
@@ -177,12 +183,17 @@ def _sheets(path: Path, data: bytearray) -> Iterator[TableReading]:
 
 def _sheet_rows(sheet: "Worksheet") -> Rows:
     """Yields a sheet's rows as text. A cell that is merged downwards is repeated in each of its rows."""
+    from availd.spreadsheets.workbooks import Percentage
+
     starting: dict[int, list[tuple[int, int]]] = {}
     for column, first, last in sheet.merged:
         starting.setdefault(first, []).append((column, last))
     held: list[tuple[int, int, str]] = []
     for number, values in enumerate(sheet.rows):
-        row = [*map(_cell_text, values)]
+        row = [
+            StoredPercentage(_cell_text(each)) if isinstance(each, Percentage) else _cell_text(each)
+            for each in values
+        ]
         if held:
             held = [each for each in held if number <= each[1]]
             for column, _, text in held:

@@ -6,6 +6,7 @@ import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
+from openpyxl.cell.read_only import ReadOnlyCell
 from openpyxl.cell.text import Text
 from openpyxl.reader.excel import ExcelReader
 from openpyxl.utils import column_index_from_string
@@ -14,6 +15,10 @@ from openpyxl.xml.constants import SHARED_STRINGS, SHEET_MAIN_NS
 from openpyxl.xml.functions import iterparse
 
 from availd.process.pacing import give_way
+
+
+class Percentage(float):
+    """A number that the sheet shows as a percentage: 0.3 as 30%."""
 
 
 class Worksheet(NamedTuple):
@@ -59,8 +64,17 @@ def worksheets(data: bytearray) -> Iterator[Worksheet]:
 
     for number, sheet in enumerate(sheets):
         sheet.reset_dimensions()  # some writers state a wrong size
-        rows = ([*map(_unescaped, row)] for row in sheet.iter_rows(values_only=True))
+        rows = ([*map(_value, row)] for row in sheet.iter_rows())
         yield Worksheet(sheet.title, rows, merged(number))
+
+
+def _value(cell: object) -> object:
+    if not isinstance(cell, ReadOnlyCell):
+        return None
+    # A percent sign in quotes, or after a backslash, is only printed and does not scale the number.
+    if type(cell.value) in (int, float) and "%" in re.sub(r'".*?"|\\.', "", cell.number_format or ""):
+        return Percentage(cell.value)  # type: ignore[arg-type]
+    return _unescaped(cell.value)
 
 
 def _unescaped(value: object) -> object:

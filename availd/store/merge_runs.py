@@ -70,6 +70,9 @@ def merge_runs(
 
     # Each change makes one row at most, and the end of its run another.
     whole = History.joined(parts(), 2 * events.change_count, len(states))
+    losses = np.array([saying[3] for saying in events.sayings])
+    if (losses < 1).any():
+        whole = whole.with_loss(losses[whole.ref])
     return whole, set(np.flatnonzero(from_imports).tolist())
 
 

@@ -28,7 +28,6 @@ _DAY_MS = 86_400_000
 class Remark(NamedTuple):
     reason: str = ""
     flags: tuple[str, ...] = ()
-    loss: float = 1.0
     ticket: str = ""
     category: str = ""
 
@@ -167,7 +166,7 @@ class Mirror:
         numbers = Numbers([*names, *sorted(set(logged).difference(names))])
         element_of = numbers.of(logged, len(logged))
         history, imported = merge_runs(self._events, element_of, len(numbers), renames, limits)
-        remarks = [Remark(each[1], tuple(each[2].split()), *each[3:]) for each in self._events.sayings]
+        remarks = [Remark(each[1], tuple(each[2].split()), *each[4:]) for each in self._events.sayings]
         return Record(list(numbers), history, [*remarks, Remark()], imported=imported), element_of
 
     def _blip_spans(self, element_of: Ints, limits: list[RunLimits]) -> Spans | None:

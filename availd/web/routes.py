@@ -170,6 +170,7 @@ ACTIONS = {
             *_PERIOD,
             _DURATION,
             Parameter("only_unknown", "Only the time in which no state was known.", flag=True),
+            Parameter("loss", "The share of the work that failed, such as 30%. Default: all of it."),
             *_REMARKS,
             _DRY_RUN,
         ),

@@ -2,6 +2,8 @@
 
 The period is cut at every change of an element. The diagram is evaluated on blocks of those stretches, so
 the cost is O(elements x changes) and memory is bounded.
+
+A service with a loss is down, and that share of its time counts as down time. The rest counts as up.
 """
 
 from collections.abc import Iterator, Sequence
@@ -13,7 +15,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from estimator.history.checked import CheckTerms, disagreements
-from estimator.history.replay import CELLS_PER_BLOCK, members_of, state_blocks
+from estimator.history.replay import CELLS_PER_BLOCK, loss_blocks, members_of, state_blocks
 from estimator.history.timeline import DOWN, HOUR, SHUT, UNKNOWN, UP, Bools, Floats, History, Ints, Spans
 
 MOST_DOWN_FOR_EXACT_CAUSES = 10
@@ -28,6 +30,9 @@ class Stoppable(Protocol):
 
     def is_down(self, down: ArrayLike) -> Any:
         """For each column of a matrix with a row for each element: do those elements stop the service?"""
+
+    def loss(self, losses: Floats) -> Floats:
+        """For each column of a matrix with a row for each element: the service's loss, given theirs."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +52,8 @@ class Design:
     """The start and end of each stretch of time that counts, in order, as one flat array. None: all does."""
     check: CheckTerms | None = None
     """An element that tries the whole service. While it alone is down, so is the service."""
+    down_from: float | None = None
+    """A loss of this much or more counts whole, and a smaller one as up. None: each counts pro rata."""
 
 
 @dataclass(frozen=True)
@@ -57,9 +64,13 @@ class Outage:
     causes: tuple[int, ...]
     """Elements of the history that were part of a cut set, in the order in which they became so."""
     counted_seconds: float
-    """Without the time in it that was unknown, or that the terms leave out."""
+    """Without the time in it that was unknown, or that the terms leave out, and weighted by its loss."""
     unknown_seconds: float
     too_short: bool
+    too_small: bool
+    """Whether its loss was under `down_from` for some of the time."""
+    loss: float
+    """The mean over the time in which it was seen."""
 
 
 class Gap(NamedTuple):
@@ -79,6 +90,8 @@ class _Replay(NamedTuple):
     counted: States
     unexplained: Bools
     missing_path: Bools
+    loss: Floats
+    too_small: Bools
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,6 +106,8 @@ class Delivered:
     """The service was in `states[i]` from `edges[i]` to `edges[i + 1]`."""
     states: States
     """As the terms count them. SHUT stands for planned down time."""
+    weights: Floats
+    """The share of each stretch that counts as in its state. It is under 1 only in a partial outage."""
     _replays: Sequence[_Replay] = field(repr=False)
 
     @property
@@ -107,21 +122,27 @@ class Delivered:
         Finding causes costs more than the figures do, so it waits until asked for.
         """
         real, seconds = self._real, np.diff(self.edges)
-        causes = self._causes(real >= DOWN)
+        causes, loss = self._causes(real >= DOWN), self._loss
+        counted, too_small = (
+            seconds * self.weights,
+            np.concatenate([each.too_small for each in self._replays]),
+        )
         known = np.flatnonzero(real != UNKNOWN)
         found = []
         for first, after in _runs(real[known]):
             if (state := real[known[first]]) >= DOWN:
-                whole = slice(known[first], known[after - 1] + 1)
+                whole, seen = slice(known[first], known[after - 1] + 1), known[first:after]
                 found.append(
                     Outage(
                         float(self.edges[whole.start]),
                         float(self.edges[whole.stop]),
                         bool(state == SHUT),
-                        _in_order(causes, known[first:after]),
-                        float(seconds[whole] @ (self.states[whole] == state)),
+                        _in_order(causes, seen),
+                        float(counted[whole] @ (self.states[whole] == state)),
                         float(seconds[whole] @ (real[whole] == UNKNOWN)),
-                        bool((self.states[whole] == UP).any()),
+                        bool(((self.states[whole] == UP) & ~too_small[whole]).any()),
+                        bool(too_small[whole].any()),
+                        round(float(seconds[seen] @ loss[seen] / seconds[seen].sum()), 9),
                     )
                 )
         return found
@@ -143,9 +164,32 @@ class Delivered:
 
     def hours_between(self, edges: Floats) -> Floats:
         """Hours in each state (columns) between consecutive `edges` (rows), such as the days of a month."""
-        hours = np.diff(self.edges) / HOUR
-        totals = [np.append(0, np.cumsum(hours * (self.states == state))) for state in range(OUTSIDE)]
-        return np.column_stack([np.diff(np.interp(edges, self.edges, total)) for total in totals])
+        shares = [self.weights * (self.states == state) for state in range(OUTSIDE)]
+        shares[UP] += 1 - self.weights
+        return np.column_stack([self._between(edges, share) for share in shares])
+
+    def partial_hours_between(self, edges: Floats) -> Floats:
+        """The part of the hours down between consecutive `edges` in which the loss was under 1."""
+        return self._between(edges, self._partial)
+
+    def _between(self, edges: Floats, share: Floats) -> Floats:
+        total = np.append(0, np.cumsum(np.diff(self.edges) / HOUR * share))
+        hours: Floats = np.diff(np.interp(edges, self.edges, total))
+        return hours
+
+    @property
+    def partial_hours(self) -> float:
+        """The part of `down_hours` in which the loss was under 1."""
+        return float(np.diff(self.edges) @ self._partial) / HOUR
+
+    @property
+    def _partial(self) -> Floats:
+        shares: Floats = self.weights * ((self.states == DOWN) & (self._loss < 1))
+        return shares
+
+    @cached_property
+    def _loss(self) -> Floats:
+        return np.concatenate([replay.loss for replay in self._replays])
 
     @cached_property
     def unexplained(self) -> Bools:
@@ -154,7 +198,7 @@ class Delivered:
 
     @property
     def unexplained_hours(self) -> float:
-        return float(np.diff(self.edges) @ self.unexplained) / HOUR
+        return float(np.diff(self.edges) @ (self.weights * self.unexplained)) / HOUR
 
     @property
     def missing_path_hours(self) -> float:
@@ -174,7 +218,7 @@ class Delivered:
         """For each wanted stretch, the elements that put the service in its state."""
         causes: dict[int, list[int]] = {}
         offset = 0
-        for design, members, times, real, _, unexplained, _ in self._replays:
+        for design, members, times, real, _, unexplained, *_ in self._replays:
             known: dict[bytes, Ints] = {}
             for first, block in state_blocks(members, times):
                 these = wanted[offset + first : offset + first + block.shape[1]]
@@ -197,7 +241,10 @@ def delivered(designs: Sequence[Design], history: History, planned: Spans) -> De
     replays = [_replay(design, history, planned) for design in designs]
     edges = np.concatenate([*(replay.times for replay in replays), [designs[-1].end]])
     states = np.concatenate([replay.counted for replay in replays])
-    unknown, up, down, shut, _ = (np.bincount(states, np.diff(edges), OUTSIDE + 1) / HOUR).tolist()
+    pro_rata = [np.where(each.design.down_from is None, each.loss, 1.0) for each in replays]
+    seconds, weights = np.diff(edges), np.where(states == DOWN, np.concatenate(pro_rata), 1.0)
+    unknown, up, down, shut, _ = (np.bincount(states, seconds * weights, OUTSIDE + 1) / HOUR).tolist()
+    up += float(seconds @ (1 - weights)) / HOUR
     known, period = up + down, up + down + unknown + shut
     return Delivered(
         up_hours=up,
@@ -208,6 +255,7 @@ def delivered(designs: Sequence[Design], history: History, planned: Spans) -> De
         coverage=known / period if period else None,
         edges=edges,
         states=states,
+        weights=weights,
         _replays=replays,
     )
 
@@ -222,15 +270,23 @@ def _replay(design: Design, history: History, planned: Spans) -> _Replay:
     cuts = np.append([] if design.covered is None else design.covered, checker.time if checker else [])
     edges = np.unique(np.concatenate([members.time, cuts, (start, design.start, design.end, end)]))
     times = edges[:-1]
-    real = _states(design.diagram, members, times)
+    real, loss = _states(design.diagram, members, times), np.ones(len(times))
+    if members.loss is not None:
+        _weigh_partial_outages(design.diagram, members, times, real, loss)
     unexplained = missing_path = np.zeros(len(times), bool)
     if check and checker:
         seen = checker.states_at(np.zeros(len(times), np.intp), times)
-        unexplained, missing_path = disagreements(real, seen, edges, check)
-        real[unexplained] = DOWN
-    counted = real.copy()
+        [seen_loss] = np.hstack([np.ones((1, 0)), *loss_blocks(checker, times)])
+        partial = (real == DOWN) & (loss < 1)
+        # A partial outage does not explain a check that fails wholly, and a check may well pass in one.
+        claimed = np.where(partial & (seen == DOWN) & (seen_loss == 1), UP, real)
+        unexplained, missing_path = disagreements(claimed, seen, edges, check)
+        real[unexplained], loss[unexplained] = DOWN, seen_loss[unexplained]
+        missing_path &= ~partial
+    counted, too_small = real.copy(), (real == DOWN) & (loss < (design.down_from or 0))
+    counted[too_small] = UP
     if design.shortest_seconds:
-        counted[(real == DOWN) & _is_brief(real, edges, design.shortest_seconds)] = UP
+        counted[(counted == DOWN) & _is_brief(counted, edges, design.shortest_seconds)] = UP
     if design.covered is not None:
         counted[np.searchsorted(design.covered, times, "right") % 2 == 0] = OUTSIDE
     inside = (times >= design.start) & (times < design.end)
@@ -242,6 +298,8 @@ def _replay(design: Design, history: History, planned: Spans) -> _Replay:
         counted[inside],
         unexplained[inside],
         missing_path[inside],
+        loss[inside],
+        too_small[inside],
     )
 
 
@@ -256,6 +314,25 @@ def _states(diagram: Stoppable, members: History, times: Floats) -> States:
                 columns = columns[diagram.is_down(block[:, columns] >= state)]
                 states[first + columns] = state
     return states
+
+
+def _weigh_partial_outages(
+    diagram: Stoppable, members: History, times: Floats, states: States, loss: Floats
+) -> None:
+    """Corrects `states`, which took every outage as whole, and `loss`, wherever a member is partly down.
+
+    The service's outage is planned if the members that are shut account for all of its loss.
+    """
+    for (first, block), losses in zip(state_blocks(members, times), loss_blocks(members, times), strict=True):
+        columns = np.flatnonzero((losses < 1).any(axis=0) & (states[first:][: block.shape[1]] != UP))
+        block, losses = block[:, columns], losses[:, columns]
+        planned, known, worst = (
+            diagram.loss(losses * failed) for failed in (block == SHUT, block >= DOWN, block != UP)
+        )
+        states[first + columns] = np.select(
+            [worst == 0, known == 0, planned < known], [UP, UNKNOWN, DOWN], SHUT
+        )
+        loss[first + columns] = np.where(known > 0, known, 1.0)
 
 
 def _is_brief(states: States, edges: Floats, seconds: float) -> Bools:

@@ -1,5 +1,6 @@
 """Measured MTBF and MTTR: unknown and planned time are cut out, and what is left is joined.
 
+A partial outage is one failure. Its length is weighted by its loss, and the rest of its time counts as up.
 One pass over the rows, in slices. The intervals are the chi-square ones of a time-ended test.
 """
 
@@ -24,6 +25,7 @@ class Runs:
     down: Bools
     start: Floats
     hours: Floats
+    """For an outage, weighted by its loss."""
     follows: Bools
     """Whether the element has a run before this one, so that this one began with a failure or a repair."""
     row: Ints
@@ -61,6 +63,10 @@ def measure(history: History, planned: Spans, start: float, end: float, confiden
         hours[these] = (
             np.bincount(part.element * 4 + part.state, seconds, part.count * 4).reshape(-1, 4) / HOUR
         )
+        if part.loss is not None:
+            served = sums(part.element, seconds * (1 - part.loss), part.count) / HOUR
+            hours[these, UP] += served
+            hours[these, DOWN] -= served
         runs = runs_of(part, seconds, start, end)
         down_hours = runs.hours * runs.down
         counted = runs.follows & ~runs.down, runs.follows & runs.down, down_hours > 0
@@ -131,7 +137,7 @@ def _seconds(history: History, start: float, end: float) -> Floats:
 def runs_of(history: History, seconds: Floats, start: float, end: float) -> Runs:
     is_down = history.state == DOWN
     rows = np.flatnonzero((is_down | (history.state == UP)) & ((seconds > 0) | (history.time == end)))
-    element, down, lasted = history.element[rows], is_down[rows], seconds[rows]
+    element, down, lasted = history.element[rows], is_down[rows], history.weighted(seconds)[rows]
     follows = np.append(False, element[1:] == element[:-1])[: len(rows)]
     # A row that repeats its element's last known state is added to that run.
     if len(more := np.flatnonzero(follows[1:] & (down[1:] == down[:-1])) + 1):

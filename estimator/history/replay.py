@@ -1,11 +1,12 @@
 """The states of several elements side by side, as a matrix that is built a block of instants at a time."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from estimator.history.timeline import DOWN, SHUT, UNKNOWN, Bools, Floats, History, Ints, Spans, merge
+from estimator.history.timeline import DOWN, SHUT, Bools, Floats, History, Ints, Spans, merge
 
 CELLS_PER_BLOCK = 4_000_000
 
@@ -13,7 +14,7 @@ CELLS_PER_BLOCK = 4_000_000
 def members_of(
     history: History, indices: Ints, assumed_up: Bools, planned: Spans, start: float, end: float
 ) -> History:
-    """The diagram's elements over the period, with down time in maintenance as SHUT."""
+    """The diagram's elements over the period, with down time in maintenance as SHUT, which keeps its loss."""
     members = history.window(indices, start, end)
     count = len(indices)
     if assumed_up.any():
@@ -27,19 +28,32 @@ def members_of(
         windows = spans.within(start, end).as_history(count, SHUT).window(None, start, end)
         element, time, own, window = merge(members, windows)
         state = np.where((own.state == DOWN) & (window.state == SHUT), SHUT, own.state)
-        members = History.of_sorted(count, element, time, state, own.ref)
+        members = History.of_sorted(count, element, time, state, own.ref, own.loss)
     return members
+
+
+def loss_blocks(members: History, times: Floats) -> Iterator[Floats]:
+    """Each element's `loss` at each of `times`, in the same blocks as `state_blocks`."""
+    levels, level = np.unique(np.append(members.losses, 1.0), return_inverse=True)
+    # Counted down from the largest, so that an element with no row yet has 1.
+    for _, block in _blocks(members, (len(levels) - 1 - level[:-1]).astype(np.int32), times):
+        yield levels[::-1][block]
 
 
 def state_blocks(members: History, times: Floats) -> Iterator[tuple[int, NDArray[np.int8]]]:
     """The state of each element (rows) at each of `times` (columns), with each block's first column."""
-    previous = np.append(np.int8(UNKNOWN), members.state)[:-1]
-    steps = members.state - previous * (np.diff(members.element, prepend=-1) == 0)
+    return _blocks(members, members.state, times)
+
+
+def _blocks(members: History, values: NDArray[Any], times: Floats) -> Iterator[tuple[int, NDArray[Any]]]:
+    """Spreads a whole number for each row over time. An element has 0 before its first row."""
+    previous = np.roll(values, 1)
+    steps = values - previous * (np.diff(members.element, prepend=-1) == 0)
     columns = np.searchsorted(times, members.time)
     width = max(CELLS_PER_BLOCK // max(members.count, 1), 1)
-    carried = np.zeros(members.count, np.int8)
+    carried = np.zeros(members.count, values.dtype)
     for first in range(0, len(times), width):
-        block = np.zeros((members.count, min(width, len(times) - first)), np.int8)
+        block = np.zeros((members.count, min(width, len(times) - first)), values.dtype)
         rows = np.flatnonzero((columns >= first) & (columns < first + block.shape[1]))
         block[members.element[rows], columns[rows] - first] = steps[rows]
         block[:, 0] += carried

@@ -5,7 +5,7 @@ of elements at a time, so the cost is O(rows log rows) and temporary memory does
 """
 
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import IntEnum
 from functools import cached_property
 from itertools import pairwise
@@ -59,8 +59,19 @@ class Spans:
 
     def within(self, start: float, end: float) -> "Spans":
         """The spans that touch a period, uncut."""
-        keep = (self.end >= start) & (self.start <= end)
+        return self._at((self.end >= start) & (self.start <= end))
+
+    def _at(self, keep: Bools) -> "Spans":
         return Spans(self.element[keep], self.start[keep], self.end[keep])
+
+    def as_outages(self, count: int, loss: Floats, ref: Ints) -> "History":
+        """Down inside the spans, each with its loss. Where they overlap, the largest loss holds."""
+        if len(levels := np.unique(loss)) > 1:
+            large = loss >= levels[len(levels) // 2]
+            top, under = (self._at(own).as_outages(count, loss[own], ref[own]) for own in (large, ~large))
+            return top.overlay(under)
+        history = self.as_history(count, DOWN, ref)
+        return history.with_loss(loss.min(initial=1))
 
     def as_history(self, count: int, state: int, ref: ArrayLike | None = None) -> "History":
         """`state` inside the spans and unknown elsewhere. Spans that overlap or touch become one."""
@@ -87,6 +98,8 @@ class Present:
     since: Floats
     ref: Ints
     last_known: NDArray[np.int8]
+    loss: Floats
+    """As in `History`, for the last known state."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,9 +115,27 @@ class History:
     state: NDArray[np.int8]
     ref: Ints
     offsets: Ints
+    loss: Floats | None = None
+    """The share of the element's work that fails in each row of an outage, and 1 in all other rows.
+
+    None stands for 1 in every row, so that a history with no partial outage pays nothing for them.
+    """
 
     def __len__(self) -> int:
         return len(self.time)
+
+    @property
+    def losses(self) -> Floats:
+        """`loss`, as an array even where that is None."""
+        return np.broadcast_to(1.0, len(self)) if self.loss is None else self.loss
+
+    def with_loss(self, loss: ArrayLike | None) -> "History":
+        """With this loss, or one for each row, wherever it is down."""
+        return replace(self, loss=None if loss is None else _partial(np.where(self.state == DOWN, loss, 1.0)))
+
+    def weighted(self, seconds: Floats) -> Floats:
+        """Each row's seconds, of which a partial outage keeps only the share that was lost."""
+        return seconds if self.loss is None else seconds * self.loss
 
     @cached_property
     def element(self) -> NDArray[np.int32]:
@@ -117,13 +148,19 @@ class History:
 
     @classmethod
     def of_sorted(
-        cls, count: int, element: ArrayLike, time: ArrayLike, state: ArrayLike, ref: ArrayLike
+        cls,
+        count: int,
+        element: ArrayLike,
+        time: ArrayLike,
+        state: ArrayLike,
+        ref: ArrayLike,
+        loss: Floats | None = None,
     ) -> "History":
         """From rows already in order, no two of one element at one time. Arrays are not copied."""
         elements = np.asarray(element, np.int32)
         offsets = np.searchsorted(elements, np.arange(count + 1, dtype=np.int32))
         times, states = np.asarray(time, np.float64), np.asarray(state, np.int8)
-        return cls(count, times, states, np.asarray(ref, np.int32), offsets)
+        return cls(count, times, states, np.asarray(ref, np.int32), offsets, _partial(loss))
 
     @classmethod
     def empty(cls, count: int) -> "History":
@@ -140,16 +177,28 @@ class History:
         ref = np.empty(most_rows, np.min_scalar_type(-max(refs, 1)))
         offsets: list[Ints] = [np.zeros(1, np.intp)]
         count = rows = 0
+        partial = []
         for part in parts:
             these = slice(rows, rows + len(part))
             time[these], state[these], ref[these] = part.time, part.state, part.ref
             offsets.append(part.offsets[1:] + rows)
+            if part.loss is not None:
+                partial.append((these, part.loss))
             count, rows = count + part.count, these.stop
-        return cls(count, time[:rows], state[:rows], ref[:rows], np.concatenate(offsets))
+        loss = np.ones(rows if partial else 0)
+        for these, own in partial:
+            loss[these] = own
+        return cls(count, time[:rows], state[:rows], ref[:rows], np.concatenate(offsets), _partial(loss))
 
     @classmethod
     def from_changes(
-        cls, count: int, element: ArrayLike, time: ArrayLike, state: ArrayLike, ref: ArrayLike | None = None
+        cls,
+        count: int,
+        element: ArrayLike,
+        time: ArrayLike,
+        state: ArrayLike,
+        ref: ArrayLike | None = None,
+        loss: Floats | None = None,
     ) -> "History":
         """From rows in any order. Of an element's rows at one time, the last given wins."""
         elements, times = np.asarray(element, np.int32), np.asarray(time, np.float64)
@@ -161,7 +210,8 @@ class History:
             order = np.argsort(keys, kind="stable")
             keys = keys[order]
             rows = order[np.append(keys[1:] != keys[:-1], True)]
-        return cls.of_sorted(count, elements[rows], times[rows], np.asarray(state)[rows], refs[rows])
+        history = cls.of_sorted(count, elements[rows], times[rows], np.asarray(state)[rows], refs[rows])
+        return history if loss is None else history.with_loss(loss[rows])
 
     @classmethod
     def from_outages(
@@ -229,15 +279,17 @@ class History:
     def present(self, at: float) -> Present:
         if not len(self):
             unknown = np.zeros(self.count, np.int8)
-            return Present(unknown, np.full(self.count, np.nan), np.full(self.count, -1, np.int32), unknown)
+            since, ref = np.full(self.count, np.nan), np.full(self.count, -1, np.int32)
+            return Present(unknown, since, ref, unknown, np.ones(self.count))
         first = self.offsets[:-1]
         row = self._rows_until(np.arange(self.count), at) - 1
         exists = row >= first
         began = np.where(exists, np.maximum(self._state_began(row), first), 0)
         state = self.state[row] * exists
-        last_known = np.where((state == UNKNOWN) & (began > first), self.state[began - 1], state)
+        known = np.where((state == UNKNOWN) & (began > first), began - 1, row)
+        last_known, loss = self.state[known] * exists, np.where(exists, self.losses[known], 1.0)
         since = np.where(exists, self.time[began], np.nan)
-        return Present(state, since, np.where(exists, self.ref[row], -1), last_known)
+        return Present(state, since, np.where(exists, self.ref[row], -1), last_known, loss)
 
     def _state_began(self, rows: Ints) -> Ints:
         """For each of these rows, the last change of state at or before it, which may be another element's.
@@ -279,12 +331,21 @@ class History:
         lengths = after - first
         offsets = np.append(0, np.cumsum(lengths))
         rows = ranges(first, lengths)
-        return History(len(first), self.time[rows], self.state[rows], self.ref[rows], offsets)
+        return self._of_rows(rows, offsets)
 
     def _slice(self, first: int, after: int) -> "History":
         rows = slice(self.offsets[first], self.offsets[after])
         offsets = self.offsets[first : after + 1] - rows.start
-        return History(after - first, self.time[rows], self.state[rows], self.ref[rows], offsets)
+        return self._of_rows(rows, offsets)
+
+    def _of_rows(self, rows: Ints | slice, offsets: Ints) -> "History":
+        loss = None if self.loss is None else _partial(self.loss[rows])
+        return History(len(offsets) - 1, self.time[rows], self.state[rows], self.ref[rows], offsets, loss)
+
+
+def _partial(loss: Floats | None) -> Floats | None:
+    """The losses, or None if none of them is partial."""
+    return loss if loss is not None and (loss < 1).any() else None
 
 
 def slices(a: History, b: History) -> Iterator[tuple[int, History, History]]:
@@ -320,6 +381,11 @@ class Side:
     state: NDArray[np.int8]
     ref: Ints
     has_row: Bools
+    loss: Floats | None
+
+    @property
+    def losses(self) -> Floats:
+        return np.broadcast_to(1.0, len(self.state)) if self.loss is None else self.loss
 
 
 def merge(a: History, b: History) -> tuple[NDArray[np.int32], Floats, Side, Side]:
@@ -340,9 +406,8 @@ def merge(a: History, b: History) -> tuple[NDArray[np.int32], Floats, Side, Side
     def side(history: History, has_row: Bools) -> Side:
         rows = np.cumsum(has_row)
         rows *= rows > history.offsets[element]
-        return Side(
-            np.append(np.int8(0), history.state)[rows], np.append(np.int32(-1), history.ref)[rows], has_row
-        )
+        state, ref = np.append(np.int8(0), history.state)[rows], np.append(np.int32(-1), history.ref)[rows]
+        return Side(state, ref, has_row, None if history.loss is None else np.append(1.0, history.loss)[rows])
 
     return element, time, side(a, in_a), side(b, in_b)
 
@@ -357,7 +422,8 @@ def _overlay(top: History, under: History) -> History:
     keep = a.has_row | ~hidden
     from_top = hidden | (a.has_row & (b.state == UNKNOWN))
     state, ref = np.where(from_top, a.state, b.state), np.where(from_top, a.ref, b.ref)
-    return History.of_sorted(top.count, element[keep], time[keep], state[keep], ref[keep])
+    loss = None if a.loss is None and b.loss is None else np.where(from_top, a.losses, b.losses)[keep]
+    return History.of_sorted(top.count, element[keep], time[keep], state[keep], ref[keep], loss)
 
 
 def _without_outages(history: History, false: History) -> History:
@@ -365,4 +431,5 @@ def _without_outages(history: History, false: History) -> History:
     keep = a.has_row | (a.state == DOWN)
     cleared = (a.state == DOWN) & (b.state != UNKNOWN)
     state, ref = np.where(cleared, UP, a.state), np.where(cleared, -1, a.ref)
-    return History.of_sorted(history.count, element[keep], time[keep], state[keep], ref[keep])
+    kept = History.of_sorted(history.count, element[keep], time[keep], state[keep], ref[keep])
+    return kept if a.loss is None else kept.with_loss(a.loss[keep])

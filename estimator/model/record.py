@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from estimator.history.measure import runs_of, sums, unplanned_slices
+from estimator.history.measure import ratio, runs_of, sums, unplanned_slices
 from estimator.history.timeline import DAY, DOWN, HOUR, UNKNOWN, UP, Bools, Floats, History, Spans
 
 
@@ -29,9 +29,12 @@ class Memory(NamedTuple):
 @dataclass(frozen=True, eq=False)
 class Record:
     outages: Spans
-    """By element and then time. Each runs from when it was first seen to when it was last seen."""
+    """By element and then time. Each runs from when it was first seen to when it was last seen.
+
+    A partial outage is taken as a whole one that is shorter by its loss, so that shocks are pro rata too.
+    """
     seen_seconds: Floats
-    """Each outage's length without the unknown or planned time within it."""
+    """Each outage's length without the unknown or planned time within it, weighted by its loss."""
     repaired: Bools
     """Whether each outage is over."""
     watched_hours: dict[Memory, Floats]
@@ -56,6 +59,9 @@ class Record:
             last_seen = np.maximum.reduceat(
                 np.where((part.state == DOWN) & (ends > begins), ends, start), runs.row
             )
+            if part.loss is not None:
+                whole = runs_of(part.with_loss(None), ends - begins, start, end)
+                last_seen -= (last_seen - runs.start) * (1 - ratio(runs.hours, whole.hours, 1.0))
             outages.append(Spans(runs.element[down] + first, runs.start[down], last_seen[down]))
         return cls(Spans.joined(outages), np.concatenate(seen), np.concatenate(repaired), watched)
 
@@ -76,7 +82,8 @@ def present_units(history: History, replaced: Floats | None, end: float) -> Hist
     # The rows of one outage have the same number, which rises with each element and each time that it is up.
     outage = np.cumsum(history.state == UP) + element
     old = np.isin(outage, outage[down & done[element] & (history.time <= replaced[element])])
-    return replace(history, state=np.where(down & old, UNKNOWN, history.state)).starting_at(replaced, end)
+    history = replace(history, state=np.where(down & old, UNKNOWN, history.state))
+    return history.with_loss(history.loss).starting_at(replaced, end)
 
 
 def on_clock(outages: Spans, memory: Memory) -> Spans:

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from estimator.rbd.bdd import Bools
+from estimator.rbd.bdd import Bools, Floats
 from estimator.rbd.cases import CASES_AT_ONCE, working
+from estimator.rbd.evaluate import loss_of
 from estimator.rbd.structure import Structure
 
 
@@ -32,6 +33,18 @@ class Layout:
         if not (cases := given.shape[1]):
             return np.zeros(0, bool)
         return ~_unpacked([self._works(_packed(~given), cases)], cases)[0]
+
+    def loss(self, losses: Floats) -> Floats:
+        """The service's loss for each column of its elements' losses. Equal columns are worked out once."""
+        known: dict[bytes, float] = {}
+        found = []
+        for column in self._checked(losses, float).T:
+            failed = np.flatnonzero(column)
+            if (key := failed.tobytes() + column[failed].tobytes()) not in known:
+                own = {self.elements[at]: float(column[at]) for at in failed.tolist()}
+                known[key] = loss_of(self.structure, own)
+            found.append(known[key])
+        return np.array(found, float)
 
     def critical(self, down: ArrayLike) -> Bools:
         """The working elements whose loss would stop the service. There are none once it has stopped."""

@@ -39,6 +39,7 @@ def _element(predictor: Predictor, number: int, measured: dict[str, float]) -> E
         type=element.type,
         state="up" if predictor.states.assumed_up[number] else STATE_NAMES[present.state[number]],
         reason=predictor.states.reason(number),
+        loss=finite(predictor.states.losses[number]),
         since=finite(present.since[number]),
         failures=int(measured["failures"]),
         repairs=int(measured["repairs"]),

@@ -23,7 +23,7 @@ def event_rows(
     is_false = np.zeros(len(recorded), bool)
     if len(evidence.false_outages) and len(recorded):
         element, time, before, after = merge(recorded, corrected)
-        recorded = History.of_sorted(recorded.count, element, time, before.state, before.ref)
+        recorded = History.of_sorted(recorded.count, element, time, before.state, before.ref, before.loss)
         is_false = (before.state == DOWN) & (after.state != DOWN)
     rows = np.flatnonzero(
         (recorded.time >= (-np.inf if start is None else start)) & (recorded.time <= evidence.end)
@@ -31,10 +31,19 @@ def event_rows(
     rows = rows[np.argsort(recorded.time[rows], kind="stable")]
     for first in range(0, len(rows), _BATCH_ROWS):
         batch = rows[first : first + _BATCH_ROWS]
-        columns = (recorded.time, recorded.element, recorded.state, recorded.ref, is_false)
-        for when, number, state, ref, false in zip(
+        columns = (recorded.time, recorded.element, recorded.state, recorded.ref, is_false, recorded.losses)
+        for when, number, state, ref, false, loss in zip(
             *(column[batch].tolist() for column in columns), strict=True
         ):
-            reason, flags, _, ticket, category = evidence.record.remarks[ref]
+            reason, flags, ticket, category = evidence.record.remarks[ref]
             flags = (*flags, "false") if false and "false" not in flags else flags
-            yield LoggedEvent(when, names[number], STATE_NAMES[state], reason, flags, ticket, category)
+            yield LoggedEvent(
+                when,
+                names[number],
+                STATE_NAMES[state],
+                reason,
+                flags,
+                ticket,
+                category,
+                loss if state == DOWN else None,
+            )

@@ -31,11 +31,12 @@ class Addition:
 
     def rows(self) -> Iterator[tuple[float, str, str, str, tuple[str, ...], float, str, str]]:
         names, history, remarks = self.record.names, self.record.history, self.record.remarks
-        columns = (history.time, history.element, history.state, history.ref)
+        columns = (history.time, history.element, history.state, history.ref, history.losses)
         for first in range(0, len(history), _BATCH_ROWS):
             batch = (column[first : first + _BATCH_ROWS].tolist() for column in columns)
-            for time, element, state, ref in zip(*batch, strict=True):
-                yield time, names[element], STATE_NAMES[state], *remarks[ref]
+            for time, element, state, ref, loss in zip(*batch, strict=True):
+                reason, flags, ticket, category = remarks[ref]
+                yield time, names[element], STATE_NAMES[state], reason, flags, loss, ticket, category
 
 
 def plan_import(
@@ -58,7 +59,7 @@ def plan_import(
     stored_ids = np.array([ids.setdefault(remark, len(ids)) for remark in stored.remarks])
     rows = file.history.window(None, file.start, file.end)
     incoming = History.from_changes(
-        len(names), rows.element, rows.time.round(3), rows.state, file_ids[rows.ref]
+        len(names), rows.element, rows.time.round(3), rows.state, file_ids[rows.ref], rows.loss
     )
     incoming = _closed(incoming, round(file.end, 3), ids[Remark(NOT_WATCHED)])
     before = stored.history.select(everyone)
@@ -114,6 +115,7 @@ def _closed(history: History, end: float, ref: int) -> History:
         np.insert(history.time, last + 1, np.where(history.time[last] < end, end, round(end + 0.001, 3))),
         np.insert(history.state, last + 1, UNKNOWN),
         np.insert(history.ref, last + 1, ref),
+        None if history.loss is None else np.insert(history.loss, last + 1, 1.0),
     )
 
 
@@ -122,7 +124,12 @@ def _differences(
 ) -> tuple[float, float, Bools]:
     """Hours that were unknown, hours at odds with an earlier import, and the elements that change."""
     theirs = History.of_sorted(
-        observed.count, observed.element, observed.time, observed.state, stored_ids[observed.ref]
+        observed.count,
+        observed.element,
+        observed.time,
+        observed.state,
+        stored_ids[observed.ref],
+        observed.loss,
     )
     new = replaced = 0.0
     changed = np.zeros(incoming.count, bool)
@@ -131,8 +138,9 @@ def _differences(
             element, time, a, b = merge(after, was)
             hours, known = _hours(element, time, end), a.state != UNKNOWN
             new += hours[known & (b.state == UNKNOWN)].sum()
-            replaced += hours[known & (b.state != UNKNOWN) & (a.state != b.state)].sum()
-            changed[first + element[known & ((a.state != b.state) | (a.ref != stored_ids[b.ref]))]] = True
+            differs = (a.state != b.state) | (a.losses != b.losses)
+            replaced += hours[known & (b.state != UNKNOWN) & differs].sum()
+            changed[first + element[known & (differs | (a.ref != stored_ids[b.ref]))]] = True
     return float(new), float(replaced), changed
 
 

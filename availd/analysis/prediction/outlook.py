@@ -25,12 +25,17 @@ def forecast(
     hours: float,
     *,
     rough: bool = False,
+    down_from: float | None = None,
 ) -> Forecast:
+    """An element that is partly down starts with its loss as its chance of being down, which is pro rata."""
     indices = model.indices
     down, unknown, last_seen_down = predictor.states.of_service(model, what_if)
     down = down | last_seen_down
+    losses = predictor.states.outage_losses(model, what_if)
+    if down_from:
+        losses = (losses >= down_from).astype(float)
     # Nobody has seen an assumed element up, so it starts at its long-run figure.
-    start = np.where((unknown | predictor.states.assumed_up[indices]) & ~down, np.nan, down)
+    start = np.where((unknown | predictor.states.assumed_up[indices]) & ~down, np.nan, down * losses)
     out_until = _out_until(predictor, model, joint) if down.any() else np.full(len(indices), np.nan)
     start[out_until > 0] = 0
     schedule = predictor.planned_outages.ahead(indices, hours, out_until)
@@ -71,7 +76,9 @@ def risk(
 ) -> MissRisk:
     """Of more unplanned downtime than the budget, in that many hours from now."""
     spread = outage_spread(joint, predictor.fitted, model.indices)
-    ahead = forecast(predictor, model, joint, what_if, hours, rough=True)
+    ahead = forecast(
+        predictor, model, joint, what_if, hours, rough=True, down_from=model.service.terms.down_from
+    )
     confidence, seed = predictor.config.estimation.confidence, zlib.crc32(model.service.name.encode())
     return period_risk(
         joint,

@@ -5,7 +5,7 @@ from typing import TypedDict
 
 import numpy as np
 
-from availd.analysis.checked import is_unexplained_now
+from availd.analysis.checked import unexplained_loss
 from availd.analysis.diagrams import Outline
 from availd.analysis.predictor import Predictor
 from availd.analysis.sla.delivery import observed, this_period
@@ -22,6 +22,7 @@ class StandingFields(TypedDict):
     users: int | None
     labels: dict[str, str]
     state: ServiceState
+    loss: float | None
     checked_by: str | None
     unexplained_now: bool
     unexplained_candidates: tuple[Candidate, ...]
@@ -39,19 +40,26 @@ def standing(predictor: Predictor, model: Outline, what_if: WhatIf) -> StandingF
     down, unknown, _ = predictor.states.of_service(model, what_if)
     assumed_up = predictor.states.assumed_up[model.indices] & ~down
     surely_down, possibly_down = diagram.is_down(np.column_stack([down, down | unknown]))
-    critical = compress(diagram.elements, diagram.critical(down)) if down.any() else ()
+    loss, losses = float(surely_down), predictor.states.outage_losses(model, what_if)
+    if possibly_down and (losses < 1).any():
+        loss, possibly_down = diagram.loss(
+            np.column_stack([losses * down, np.maximum(losses * down, unknown)])
+        )
+    # A pool that would fall with a partly failed member, and still stands, has a spare to lose.
+    lost = down & (losses == 1) if surely_down and not loss else down
+    critical = compress(diagram.elements, diagram.critical(lost)) if lost.any() else ()
     single_points = set(diagram.single_points_of_failure)
     so_far = observed(predictor.states, predictor.models, service)
-    unexplained, unexplained_now = predictor.unexplained(model), is_unexplained_now(predictor.states, model)
+    unexplained, of_check = predictor.unexplained(model), unexplained_loss(predictor.states, model)
+    state = service_state(diagram_down=loss > 0, could_be_down=possibly_down > 0, unexplained=of_check > 0)
     return StandingFields(
         target=service.target,
         users=service.users,
         labels=dict(service.labels),
-        state=service_state(
-            diagram_down=surely_down, could_be_down=possibly_down, unexplained=unexplained_now
-        ),
+        state=state,
+        loss=None if state == "unknown" else max(loss, of_check),
         checked_by=service.checked_by.element if service.checked_by else None,
-        unexplained_now=unexplained_now,
+        unexplained_now=of_check > 0,
         unexplained_candidates=unexplained.candidates if unexplained else (),
         this_period=this_period(service, so_far, predictor.evidence.end),
         single_points_of_failure=diagram.single_points_of_failure,

@@ -23,6 +23,7 @@ def customer_service(
             duration_seconds=seconds,
             unknown_seconds=round(outage.unknown_seconds, 3),
             planned=outage.planned,
+            loss=outage.loss,
             excluded_by=excluded_by,
             notes=states.evidence.customer_notes(outage.causes, outage.start, outage.end),
         )

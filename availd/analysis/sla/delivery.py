@@ -128,6 +128,7 @@ def _design(
         terms.shortest_outage_seconds,
         covered,
         check_terms(states, version.service),
+        terms.down_from,
     )
 
 

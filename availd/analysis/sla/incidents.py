@@ -30,8 +30,8 @@ _FIRST_REACH_SECONDS = 86_400.0
 class _Outage:
     service: str
     users: int | None
-    stretches: list[tuple[float, float]]
-    """When it was known to be down. Between them its state was unknown."""
+    stretches: list[tuple[float, float, float]]
+    """When it was known to be down, and its loss then. Between them its state was unknown."""
     causes: tuple[int, ...]
     recovered: bool
 
@@ -85,7 +85,8 @@ def _outages(
             if not outage.planned:
                 first, after = np.searchsorted(found.edges, [outage.start, outage.end])
                 down = first + np.flatnonzero(found.states[first:after] == DOWN)
-                stretches = list(zip(found.edges[down].tolist(), found.edges[down + 1].tolist(), strict=True))
+                columns = found.edges[down], found.edges[down + 1], found.weights[down]
+                stretches = list(zip(*(column.tolist() for column in columns), strict=True))
                 users = evidence.versions.at(name, outage.start).service.users
                 yield _Outage(name, users, stretches, outage.causes, recovered=bool(after <= last_known))
 
@@ -124,7 +125,7 @@ def _incident(evidence: Evidence, group: Sequence[_Outage], planned: Spans, is_o
     since: dict[int, float] = {}
     seconds: dict[str, float] = defaultdict(float)
     for outage in group:
-        seconds[outage.service] += sum(last - first for first, last in outage.stretches)
+        seconds[outage.service] += sum((last - first) * loss for first, last, loss in outage.stretches)
         for cause in outage.causes:
             since[cause] = min(since.get(cause, math.inf), _down_since(evidence, cause, outage.start))
     cause = _first_cause(evidence, group, since, planned)
@@ -155,7 +156,7 @@ def _incident(evidence: Evidence, group: Sequence[_Outage], planned: Spans, is_o
         elements=tuple(evidence.names[number] for number in in_order),
         services=services,
         customers=tuple(sorted({each.customer for each in services.values() if each.customer})),
-        users=max(levels) if counted else None,
+        users=round(max(levels)) if counted else None,
         user_minutes=round(_user_minutes(levels), 3) if counted else None,
         reportable=tuple(name for name, threshold in thresholds.items() if _reaches(levels, threshold)),
         notes=evidence.notes(since, start, end, false=False),
@@ -206,28 +207,31 @@ def _first_cause(
     return cause
 
 
-def _users_over_time(group: Sequence[_Outage]) -> dict[int, float]:
-    """For how many seconds each number of users was without service, while any service was down."""
+def _users_over_time(group: Sequence[_Outage]) -> dict[float, float]:
+    """For how many seconds each number of users was without service, while any service was down.
+
+    A service with a loss counts with that share of its users.
+    """
     steps = sorted(
-        (time, sign, sign * (outage.users or 0))
+        (time, sign, sign * (outage.users or 0) * loss)
         for outage in group
-        for stretch in outage.stretches
+        for *stretch, loss in outage.stretches
         for time, sign in zip(stretch, (1, -1), strict=True)
     )
-    levels: dict[int, float] = defaultdict(float)
-    services = users = 0
+    levels: dict[float, float] = defaultdict(float)
+    services, users = 0, 0.0
     for (time, more_services, more_users), (until, *_) in pairwise(steps):
         services, users = services + more_services, users + more_users
         if services and until > time:
-            levels[users] += until - time
+            levels[round(users, 6)] += until - time
     return levels
 
 
-def _user_minutes(levels: dict[int, float]) -> float:
+def _user_minutes(levels: dict[float, float]) -> float:
     return sum(users * seconds for users, seconds in levels.items()) / 60
 
 
-def _reaches(levels: dict[int, float], threshold: Threshold) -> bool:
+def _reaches(levels: dict[float, float], threshold: Threshold) -> bool:
     """Users and duration go together: that many were without service for that long."""
     seconds = round(sum(length for users, length in levels.items() if users >= threshold.users), 3)
     return (

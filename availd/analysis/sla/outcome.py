@@ -47,12 +47,19 @@ class Outcome(NamedTuple):
     def timeline(self, step: str, zone: tzinfo) -> tuple[TimelineStep, ...]:
         first, last = self.figures.start, self.figures.end
         edges = sorted({first, *boundaries(first, last, step, zone), last})
-        hours = self.found.hours_between(np.array(edges)).round(9).tolist()
+        columns = self.found.hours_between(np.array(edges)), self.found.partial_hours_between(np.array(edges))
+        hours = np.column_stack(columns).round(9).tolist()
         return tuple(
             TimelineStep(
-                start=start, end=end, unknown_hours=unknown, up_hours=up, down_hours=down, planned_hours=shut
+                start=start,
+                end=end,
+                unknown_hours=unknown,
+                up_hours=up,
+                down_hours=down,
+                planned_hours=shut,
+                partial_hours=partial,
             )
-            for (start, end), (unknown, up, down, shut) in zip(pairwise(edges), hours, strict=True)
+            for (start, end), (unknown, up, down, shut, partial) in zip(pairwise(edges), hours, strict=True)
         )
 
 
@@ -92,6 +99,7 @@ def outcome(states: ElementStates, models: Models, name: str, span: Span) -> Out
         coverage=found.coverage,
         up_hours=found.up_hours,
         down_hours=found.down_hours,
+        partial_hours=found.partial_hours,
         planned_hours=found.planned_hours,
         unknown_hours=found.unknown_hours,
         outside_hours=round((end - start) / HOUR - budget(versions).covered_hours, 9),

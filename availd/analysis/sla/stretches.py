@@ -22,6 +22,7 @@ def service_outage(evidence: Evidence, outage: Outage) -> ServiceOutage:
         notes=evidence.notes(outage.causes, outage.start, outage.end, false=False),
         reasons=_ticket_reasons(evidence, outage) + _window_notes(evidence, outage),
         planned=outage.planned,
+        loss=outage.loss,
         causes=tuple(evidence.names[cause] for cause in outage.causes),
     )
 
@@ -31,7 +32,7 @@ def exclusion_of(outage: Outage) -> tuple[Exclusion | None, float]:
     if outage.counted_seconds:
         return None, round(outage.counted_seconds, 3)
     seconds = round(outage.end - outage.start - outage.unknown_seconds, 3)
-    return "shortest_outage" if outage.too_short else "hours", seconds
+    return "shortest_outage" if outage.too_short else "down_from" if outage.too_small else "hours", seconds
 
 
 def excluded_outage(evidence: Evidence, outage: Outage) -> ExcludedOutage:

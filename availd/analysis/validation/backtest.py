@@ -118,7 +118,9 @@ def _subject(states: ElementStates, model: Model) -> Subject:
     evidence, assumed_up = states.evidence, states.up_where_unknown[model.indices]
     design = Design(evidence.start, evidence.end, model.diagram, model.indices, assumed_up)
     found = delivered([design], evidence.history, evidence.planned)
-    history = History.from_changes(1, np.zeros(len(found.states)), found.edges[:-1], found.states)
+    history = History.from_changes(
+        1, np.zeros(len(found.states)), found.edges[:-1], found.states, loss=found.weights
+    )
     return Subject(
         model.betas,
         model.indices,

@@ -18,7 +18,7 @@ from availd.cli.options import (
 )
 from availd.cli.output import entry_times, print_entries, print_json, print_table, warn
 from availd.errors import InputError
-from availd.formats.text import format_duration, format_time, listed
+from availd.formats.text import format_duration, format_share, format_time, listed
 
 if TYPE_CHECKING:
     from availd.results.entries import CorrectedOutages
@@ -98,6 +98,12 @@ def outage(
     only_unknown: Annotated[
         bool, typer.Option("--only-unknown", help="Only the time in which availd knew no state.")
     ] = False,
+    loss: Annotated[
+        str | None,
+        typer.Option(
+            "--loss", metavar="SHARE", help="How much of the work failed, such as 30%. Default: all."
+        ),
+    ] = None,
     types: Types = None,
     labels: Labels = None,
     note: Note = "",
@@ -120,6 +126,7 @@ def outage(
         Selection(elements or (), types or (), labels or ()),
         duration=duration,
         only_unknown=only_unknown,
+        loss=loss,
         remarks=Remarks(note, for_customers, ticket, category),
         dry_run=dry_run,
         author=author_or_user(author),
@@ -172,7 +179,9 @@ def corrections(
     rows = [
         (
             entry.number,
-            f"{entry.kind} (outage)" if entry.outage else entry.kind,
+            entry.kind
+            + " (outage)" * entry.outage
+            + f" ({format_share(entry.loss)} lost)" * (entry.loss not in (None, 1)),
             listed(entry.elements),
             format_time(entry.occurrences[0][0]),
             format_time(max(end for _, end in entry.occurrences)),

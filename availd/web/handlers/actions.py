@@ -43,6 +43,7 @@ def outage(analysis: Analysis, query: Query, author: str) -> CorrectedOutages:
         selection(query),
         duration=query.one("duration"),
         only_unknown=query.flag("only_unknown"),
+        loss=query.one("loss"),
         remarks=_remarks(query),
         dry_run=query.flag("dry_run"),
         author=author,

@@ -40,7 +40,7 @@ def events(tmp_path):
 def test_commands_work_with_no_store_and_create_none(config):
     assert "BELOW TARGET" in availd("predict", config).stdout
     assert "No history yet" in availd("estimate", config).stdout
-    assert availd("events", config).stdout == "time,element,state,reason,flags,ticket,category\n"
+    assert availd("events", config).stdout == "time,element,state,reason,flags,ticket,category,loss\n"
     assert list(config.parent.iterdir()) == [config]
 
 

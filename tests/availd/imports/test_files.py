@@ -215,4 +215,6 @@ def test_exported_text_is_no_formula_and_reads_back_unchanged(tmp_path_factory, 
     assert (file.names, file.reasons[0], file.flags[0]) == ([name], reason, ("inferred", "false"))
     assert (file.tickets, file.categories) == ([name], [name])
     assert np.array_equal(file.history.time, [1768313100.25])
-    assert all(cell[0] not in "=+-@\t" for row in csv.reader(io.StringIO(stream.getvalue())) for cell in row)
+    assert not any(
+        cell.startswith(tuple("=+-@\t")) for row in csv.reader(io.StringIO(stream.getvalue())) for cell in row
+    )

@@ -1,0 +1,86 @@
+"""A partial outage on its way from a ticket or a correction to the figures, and out again."""
+
+from pathlib import Path
+
+import pytest
+
+from availd.errors import InputError
+from tests.support.history_commands import answer, availd
+
+CONFIG = """
+defaults: {mtbf: 4000h, mttr: 2h}
+elements: {a: {capacity: 100}, b: {capacity: 100}}
+services:
+  one: {model: a, users: 1000}
+  chain: {model: {series: [a, b]}}
+  pair: {model: {parallel: [a, b]}}
+  pool: {model: {needs: 150, of: [a, b]}}
+  strict: {model: a, down_from: 25%}
+  lenient: {model: a, down_from: 50%}
+"""
+TICKETS = """CI,Outage start,Outage end,Capacity lost %
+a,2026-03-18 13:00,2026-03-18 17:00,30
+b,2026-03-18 16:00,2026-03-18 17:00,60
+a,2026-03-20 13:00,2026-03-20 13:06,100
+"""
+MARCH = ("--from", "2026-03-01", "--to", "2026-04-01")
+
+
+@pytest.fixture(autouse=True)
+def imported(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("noc.yaml").write_text(CONFIG)
+    Path("tickets.csv").write_text(TICKETS)
+    availd("import", "noc.yaml", "tickets.csv", *MARCH)
+
+
+def test_a_report_counts_a_loss_pro_rata_or_by_the_contract_s_threshold():
+    report = answer("report", "noc.yaml", *MARCH)
+    services = report["services"]
+    down = {"one": 1.3, "chain": 1.6, "pair": 0.3, "pool": 1.1, "strict": 4.1, "lenient": 0.1}
+    assert {name: each["down_hours"] for name, each in services.items()} == pytest.approx(down)
+    one = services["one"]
+    assert (one["partial_hours"], one["availability"]) == pytest.approx((1.2, 1 - 1.3 / 744))
+    assert sum(step["partial_hours"] for step in one["timeline"]) == pytest.approx(1.2)
+    assert [(each["duration_seconds"], each["loss"]) for each in one["outages"]] == [(4320, 0.3), (360, 1)]
+    assert [each["excluded_by"] for each in services["lenient"]["excluded_outages"]] == ["down_from"]
+    incident = report["incidents"][0]
+    assert (incident["duration_seconds"], incident["users"], incident["user_minutes"]) == (14400, 300, 72000)
+
+
+def test_a_prediction_knows_the_present_loss_and_the_budget_that_it_has_used():
+    services = answer("predict", "noc.yaml", "--from", "2026-03-01", "--to", "2026-03-18 15:00")["services"]
+    now = {name: (each["state"], each["loss"]) for name, each in services.items()}
+    assert (now["one"], now["pair"], now["pool"]) == (("down", 0.3), ("up", 0), ("up", 0))
+    assert [services[name]["observed"]["down_hours"] for name in ("one", "strict")] == pytest.approx([0.6, 2])
+
+
+@pytest.mark.parametrize("flags", [(), ("--json",)])
+def test_the_export_imports_again_whole(flags):
+    Path("log.txt").write_text(availd("events", "noc.yaml", *flags))
+    availd("import", "noc.yaml", "log.txt", "--storage", "other.db")
+    assert availd("events", "noc.yaml", "--storage", "other.db") == availd("events", "noc.yaml")
+    assert "2026-03-18T13:00:00Z,a,down,,,,,30%\n" in availd("events", "noc.yaml")
+
+
+def test_an_import_is_repeated_without_effect_unless_a_loss_has_changed():
+    assert answer("import", "noc.yaml", "tickets.csv", *MARCH)["events_added"] == 0
+    Path("tickets.csv").write_text(TICKETS.replace(",30", ",40"))
+    assert answer("import", "noc.yaml", "tickets.csv", *MARCH)["replaced_hours"] == 4
+
+
+def test_a_correction_sets_the_loss_of_its_time_until_it_is_withdrawn():
+    def of_a():
+        found = answer("estimate", "noc.yaml", *MARCH)["elements"]["a"]
+        return found["failures"], pytest.approx(found["down_hours"])
+
+    entry = ("outage", "noc.yaml", "a", "--from", "2026-03-18 16:00", "--duration", "2h", "--loss")
+    assert "1 outage of 1 element (2 h at a loss of 10%) entered" in availd(*entry, "10%")
+    assert [answer(*entry, same)["number"] for same in ("10", "0.1")] == [1, 1]
+    assert of_a() == (2, 0.9 + 0.2 + 0.1)
+    assert "outage (10% lost)" in availd("corrections", "noc.yaml")
+    availd("corrections", "noc.yaml", "--withdraw", "1")
+    assert of_a() == (2, 1.3)
+    for wrong in ("0", "130%", "half"):
+        with pytest.raises(InputError, match="write a share above 0%"):
+            availd(*entry, wrong)
