@@ -34,6 +34,17 @@ class CallQuality:
     jitter_seconds: float | None = None
 
 
+@dataclass(frozen=True, slots=True)
+class Counts:
+    """What a device's counters added in the `seconds` before a poll. Successes lag behind attempts."""
+
+    attempts: int = 0
+    successes: int = 0
+    seconds: float = 0.0
+    restarted: bool = False
+    """Whether the device has begun again, so that no earlier call is still in flight."""
+
+
 @dataclass(slots=True)
 class Observation:
     """One probe's verdict on one element.
@@ -58,6 +69,8 @@ class Observation:
     call: CallQuality | None = None
     loss: float = 1.0
     """While the state is down, the share of the element's work that fails. Under 1 in a partial outage."""
+    counts: Counts | None = None
+    """With `up`, the traffic from which a loss may follow, if the probe has a `normal_ratio`."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -115,6 +115,13 @@ class Probe(Settings):
     Leave it False for a probe that holds a session, costs money or is rationed by a standard.
     """
 
+    is_attempt: ClassVar[bool] = False
+    """Whether each probe is itself an attempt, as a test call is. Otherwise attempts come as `counts`."""
+
+    def normal_ratio(self) -> float | None:
+        """The share of attempts that succeed while all is well, if a lower one is to be logged as a loss."""
+        return None
+
     def batch(self, inventory: Inventory) -> Hashable | None:
         """The key by which targets share a poller, given equal intervals and timeouts. None shares none."""
         return None

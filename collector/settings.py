@@ -21,6 +21,7 @@ from pydantic import (
 
 from collector.durations import DURATION_PATTERN
 from collector.durations import parse_duration as parse_duration
+from collector.probability import PROBABILITY_PATTERN, parse_probability
 
 
 class Settings(BaseModel):
@@ -34,6 +35,12 @@ def parse_positive_duration(value: object) -> float:
     if seconds <= 0:
         raise ValueError("the duration must be above zero")
     return seconds
+
+
+def _normal_ratio(value: object) -> float:
+    if (ratio := parse_probability(value)) < 0.01:
+        raise ValueError("give the share of attempts that usually succeed, from 1% to 100%")
+    return ratio
 
 
 def expand_home(path: Path) -> Path:
@@ -106,12 +113,14 @@ def _secret(value: Any, info: ValidationInfo) -> SecretText:
 
 
 _DURATION_SCHEMA = WithJsonSchema({"type": "string", "pattern": DURATION_PATTERN})
+PROBABILITY_SCHEMA = WithJsonSchema({"type": ["string", "number"], "pattern": PROBABILITY_PATTERN})
 _FILE_SCHEMA = {"type": "object", "properties": {"file": {"type": "string"}}, "required": ["file"]}
 
 Duration = Annotated[float, PlainValidator(parse_positive_duration), _DURATION_SCHEMA]
 """A duration in seconds, above zero."""
 DurationOrZero = Annotated[float, PlainValidator(parse_duration), _DURATION_SCHEMA]
 File = Annotated[Path, AfterValidator(_beside_configuration)]
+NormalRatio = Annotated[float, PlainValidator(_normal_ratio), PROBABILITY_SCHEMA]
 Port = Annotated[int, Field(ge=1, le=65535)]
 Secret = Annotated[
     SecretText, PlainValidator(_secret), WithJsonSchema({"anyOf": [{"type": "string"}, _FILE_SCHEMA]})

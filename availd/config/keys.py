@@ -11,7 +11,15 @@ from availd.formats.location import checked_location
 from availd.formats.text import HOUR, YEAR, parse_probability
 from availd.formats.times import parse_time, parse_zone
 from collector.devices.agents import SnmpSettings
-from collector.settings import Duration, DurationOrZero, Secret, SecretText, Settings, parse_positive_duration
+from collector.settings import (
+    PROBABILITY_SCHEMA,
+    Duration,
+    DurationOrZero,
+    Secret,
+    SecretText,
+    Settings,
+    parse_positive_duration,
+)
 
 T = TypeVar("T")
 
@@ -92,14 +100,13 @@ def _credits(value: object) -> tuple[CreditTier, ...]:
     return tuple(CreditTier(*tier) for tier in sorted(shares.items(), reverse=True))
 
 
-_PROBABILITY_SCHEMA = WithJsonSchema({"type": ["string", "number"], "pattern": r"^[0-9.eE+-]+ ?%?$"})
 Credits = Annotated[
     tuple[CreditTier, ...],
     PlainValidator(_credits),
-    WithJsonSchema({"type": "object", "additionalProperties": _PROBABILITY_SCHEMA.json_schema}),
+    WithJsonSchema({"type": "object", "additionalProperties": PROBABILITY_SCHEMA.json_schema}),
 ]
-Probability = Annotated[float, PlainValidator(parse_probability), _PROBABILITY_SCHEMA]
-Fraction = Annotated[float, PlainValidator(_below_certainty), _PROBABILITY_SCHEMA]
+Probability = Annotated[float, PlainValidator(parse_probability), PROBABILITY_SCHEMA]
+Fraction = Annotated[float, PlainValidator(_below_certainty), PROBABILITY_SCHEMA]
 Zone = Annotated[tzinfo, PlainValidator(parse_zone), WithJsonSchema({"type": "string"})]
 Listen = Annotated[Address, PlainValidator(parse_address), WithJsonSchema({"type": "string"})]
 Location = Annotated[Secret, AfterValidator(checked_location)]

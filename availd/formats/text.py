@@ -3,7 +3,9 @@
 import math
 from collections.abc import Sequence
 from datetime import UTC, datetime, timedelta
-from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_UP, Decimal, InvalidOperation, localcontext
+from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_UP, Decimal, localcontext
+
+from collector.probability import parse_probability as parse_probability
 
 HOUR = 3600.0
 YEAR = 8760 * HOUR
@@ -15,18 +17,6 @@ def format_time(seconds: float) -> str:
     milliseconds = round(seconds * 1000)
     moment = _EPOCH + timedelta(milliseconds=milliseconds)
     return moment.isoformat(timespec="milliseconds" if milliseconds % 1000 else "seconds")[:-6] + "Z"
-
-
-def parse_probability(value: object) -> float:
-    """Reads `99.999%` or `0.99999`. Decimal arithmetic makes the two the same float."""
-    text = str(value).strip()
-    try:
-        number = Decimal(text.removesuffix("%")) / (100 if text.endswith("%") else 1)
-        if 0 <= number <= 1:
-            return float(number)
-    except (InvalidOperation, ArithmeticError):
-        pass
-    raise ValueError(f"{text[:40]!r} is not a probability: write it as 99.999% or 0.99999")
 
 
 BEST_CLAIM = 1e-7

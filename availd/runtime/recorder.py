@@ -11,7 +11,7 @@ import asyncio
 import logging
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 
@@ -27,6 +27,7 @@ from availd.runtime.peers import Meeting, Peers
 from availd.runtime.watch import Watch
 from availd.store import succession
 from availd.store.database import Database, StoreUnavailable
+from availd.store.last_losses import last_losses
 from availd.store.lease import AdvisoryLease, FileLease, Lease
 from availd.store.ledger import Ledger, Rows
 from availd.store.misdating import FAR_MS, doubtful_ms
@@ -72,6 +73,8 @@ class _Outcome:
     meeting: Meeting | None = None
     doubtful_ms: int | None = None
     """How much of the log a wrong clock has dated ahead. The run that is `begun` sets that aside."""
+    losses: dict[str, float] = field(default_factory=dict)
+    """What the runs before `begun` left as down, among the elements whose probes count attempts."""
 
 
 class Recorder:
@@ -226,7 +229,7 @@ class Recorder:
         elif watch and peers and outcome.meeting and peers.fitness.should_yield(outcome.meeting.now):
             await self._advance(Trigger.OUTRANKED)
         else:
-            await self._advance(Trigger.LEASE_HELD, begun=outcome.begun)
+            await self._advance(Trigger.LEASE_HELD, begun=outcome.begun, losses=outcome.losses)
 
     def _hold_lease(self, wanted: bool) -> bool:
         self._ledger.prepare()
@@ -244,6 +247,7 @@ class Recorder:
         judge_clock: bool,
     ) -> _Outcome:
         current = begun = doubtful = None
+        losses = {}
         with self._ledger.transaction() as rows:
             settled = [succession.settle(rows, each, leased=leased) for each in ended]
             wall_ms, stepped = milliseconds(self._machine.wall()), self._stepped_back
@@ -261,7 +265,11 @@ class Recorder:
                 begun = succession.begin(
                     rows, self._machine.host(), self._scope, start_ms, trust_clock=trusted
                 )
-            return _Outcome(settled, current, begun, meet(rows) if meet else None, doubtful)
+                targets = self.assignment.inventory.targets.items()
+                losses = last_losses(
+                    rows, begun, [name for name, each in targets if each.probe.normal_ratio()]
+                )
+            return _Outcome(settled, current, begun, meet(rows) if meet else None, doubtful, losses)
 
     def _log_end_ms(self, settled: list[Receipt]) -> int:
         """Where the log ended. After a rollback, only the collectors know."""
@@ -279,7 +287,13 @@ class Recorder:
                 sum(lost) / 1000,
             )
 
-    async def _advance(self, trigger: Trigger, cause: str = "", begun: Run | None = None) -> None:
+    async def _advance(
+        self,
+        trigger: Trigger,
+        cause: str = "",
+        begun: Run | None = None,
+        losses: dict[str, float] | None = None,
+    ) -> None:
         """Moves to the next phase, and starts or stops polling to match it."""
         before, after = self._life.advance(trigger, _now()), self._life.phase
         self.errors += bool(cause)
@@ -292,7 +306,7 @@ class Recorder:
         elif before.store_failing and not after.store_failing:
             log.info("The store works again")
         if after.polls and not before.polls:
-            await self._take_over(begun)
+            await self._take_over(begun, losses or {})
         elif before.polls and not after.polls:
             log.warning(_WHY_RETIRED[trigger], self._scope)
             await self._retire(leased=trigger is not Trigger.LEASE_ELSEWHERE)
@@ -300,7 +314,7 @@ class Recorder:
         elif before is Phase.STARTING:
             log.info("Standing by: another collector is active for %s", self._scope)
 
-    async def _take_over(self, begun: Run | None) -> None:
+    async def _take_over(self, begun: Run | None, losses: dict[str, float]) -> None:
         """Starts polling. With no run from the store, it begins one that the store may later adopt."""
         now_ms = milliseconds(self._machine.wall())
         start_ms = max([now_ms, *(each.run.until_ms for each in self._outbox.ended())])
@@ -318,6 +332,7 @@ class Recorder:
         proven = not fitness or (bool(begun) and not fitness.cut_off and not fitness.unanswered)
         async with self._turn:
             self.watch = Watch(self._machine, journal, self._hurry, proven=proven, out_of_reach=doubted)
+            self.watch.collector.recall(losses)
             await self.watch.apply(self.assignment)
             if self.peers:
                 await self.peers.stop_probing()

@@ -52,7 +52,7 @@ class Watch:
         for name in sorted(assignment.own - before) if self._applied else ():
             if (status := self.collector.status(name)) and status.since is not None:
                 self._taken_at[name] = now
-                self._on_change(Change(now, name, status.state, status.reason))
+                self._on_change(Change(now, name, status.state, status.reason, loss=status.loss))
         self._applied = True
         await self.collector.apply(assignment.inventory)
 

@@ -1,6 +1,6 @@
 """What the rules in `succession.py` need of a store: rows to read and write, in transactions."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import AbstractContextManager
 from typing import Protocol
 
@@ -28,6 +28,9 @@ class Rows(Protocol):
     def remove(self, run: Run) -> None: ...
 
     def read(self, run: Run) -> Iterator[Event]: ...
+
+    def read_of(self, run: Run, elements: Collection[str], first: int) -> Iterator[Event]:
+        """The events of these elements, from the run's event number `first` on."""
 
     def write(self, run: Run, batch: Sequence[Event]) -> None: ...
 

@@ -1,6 +1,6 @@
 """The `Ledger` of a SQLite or PostgreSQL store."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
 
 import sqlalchemy as sa
@@ -10,7 +10,14 @@ from availd.store.database import Database
 from availd.store.migrations import format_of
 from availd.store.preflight import check_fit_to_record
 from availd.store.records import Event, Peer, Run, Scope
-from availd.store.rows import event_batches, insert_events, insert_run, run_of, select_events
+from availd.store.rows import (
+    event_batches,
+    event_batches_of,
+    insert_events,
+    insert_run,
+    run_of,
+    select_events,
+)
 from availd.store.schema import collectors, events, runs
 
 FORGET_PEER_MS = 60_000
@@ -65,6 +72,11 @@ class SqlRows:
     def read(self, run: Run) -> Iterator[Event]:
         of_run = select_events(format_of(self._connection), self._ids[run.token])
         for batch in event_batches(self._connection, of_run, 0, run.next_sequence):
+            yield from (Event(*row) for row in batch)
+
+    def read_of(self, run: Run, elements: Collection[str], first: int) -> Iterator[Event]:
+        of_run = select_events(format_of(self._connection), self._ids[run.token])
+        for batch in event_batches_of(self._connection, of_run, first, run.next_sequence, elements):
             yield from (Event(*row) for row in batch)
 
     def write(self, run: Run, batch: Sequence[Event]) -> None:

@@ -4,7 +4,7 @@ import re
 import sys
 from typing import Annotated, TypeAlias
 
-from pydantic import AfterValidator
+from pydantic import AfterValidator, BeforeValidator
 
 SYS_UPTIME = sys.intern("1.3.6.1.2.1.1.3.0")
 LARGEST_ARC = 2**32 - 1
@@ -38,3 +38,7 @@ def as_text(value: Value) -> str:
 
 
 Oid = Annotated[str, AfterValidator(parse_oid)]
+ONE_OR_MORE = BeforeValidator(
+    lambda value: [value] if isinstance(value, str) else value, json_schema_input_type=str | list[str]
+)
+Oids = Annotated[tuple[Oid, ...], ONE_OR_MORE]

@@ -10,14 +10,14 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from collector.devices.agents import choices
-from collector.devices.oid import LARGEST_ARC, Oid
+from collector.devices.oid import LARGEST_ARC, ONE_OR_MORE, Oid, parse_oid
 from collector.observation import State
 from collector.settings import Duration, Port, Settings
 
 Form = Literal["number", "text", "implied", "address", "point_code"]
 Verdict = Literal["up", "down", "shut", "unknown"]
 Word = Annotated[str, Field(pattern=r"^\w{0,40}$")]
-RESERVED_KEYS = ("agent", "profile", "object", "state")
+RESERVED_KEYS = ("agent", "profile", "object", "state", "normal")
 NODE = "node"
 """The object that every polled profile has: the agent itself."""
 ANY = "*"
@@ -36,6 +36,13 @@ def _regex(text: str) -> str:
     except re.error as error:
         raise ValueError(f"this is not a regular expression: {error}") from None
     return text
+
+
+def _counter(text: str) -> str:
+    """A column, or an OID in which `*` stands for the row's index."""
+    column, star, rest = text.partition(".*")
+    parsed = parse_oid(column)
+    return parsed + star + parse_oid(column + rest).removeprefix(parsed)
 
 
 def placeholders(template: str) -> set[str]:
@@ -71,6 +78,7 @@ Values = Annotated[
 ]
 """A list of values, or each value with the word that is logged as its reason."""
 Regex = Annotated[str, AfterValidator(_regex)]
+Counters = Annotated[tuple[Annotated[str, AfterValidator(_counter)], ...], ONE_OR_MORE]
 Bits = tuple[Annotated[int, Field(ge=0)], ...]
 
 
@@ -153,6 +161,10 @@ class ProfileObject(Settings):
     failures: Oid | None = Field(None, description="SNMP: the column that counts failures")
     unavailable_seconds: Oid | None = Field(None, description="SNMP: the column that counts time down")
     shut_seconds: Oid | None = Field(None, description="SNMP: the column that counts time shut")
+    attempts: Counters = Field(
+        (), description="SNMP: the columns that add up to the calls tried. `*` places the index, if not last"
+    )
+    successes: Counters = Field((), description="SNMP: the same for the calls that succeeded")
     command: str | None = Field(None, pattern=r"^[ -~]+$", description="What is run, or for JSON the path")
     pattern: Regex | None = Field(None, description="Commands: a row's line, with groups for state and keys")
     heading: Regex | None = Field(None, description="Commands: the line before the rows, even if none follow")
@@ -184,7 +196,7 @@ class ProfileObject(Settings):
             raise ValueError(f"`fields` needs the path of {min(absent)!r}")
         if self.fields and not re.fullmatch(r"/\S*", self.command or "/"):
             raise ValueError("with `fields`, the command is a URL's path, such as /status")
-        if self.oid and "point_code" in self.index.values():
+        if (self.oid or self.attempts) and "point_code" in self.index.values():
             raise ValueError("over SNMP, a point code has the form `number` or `text`")
         if self.alarms and (self.find or self.shut_when or self.failures or self.missing == "down"):
             raise ValueError("`alarms` does not go with `find`, `shut_when`, `failures` or `missing`")
@@ -198,6 +210,8 @@ class ProfileObject(Settings):
             raise ValueError("`any_address` is for a key of the form `address` that is under `find`")
         if bool(self.failures) != bool(self.unavailable_seconds):
             raise ValueError("give both `failures` and `unavailable_seconds`, or neither")
+        if bool(self.attempts) != bool(self.successes) or (self.attempts and self.alarms):
+            raise ValueError("give both `attempts` and `successes`, or neither, and not with `alarms`")
         if len({*self.up, *self.down, *self.shut}) < len(self.up) + len(self.down) + len(self.shut):
             raise ValueError("a value may be in only one of up, down and shut")
         for key, value in self.defaults.items():
@@ -217,7 +231,9 @@ class ProfileObject(Settings):
     def canonical_keys(self, given: Mapping[str, str]) -> dict[str, str]:
         """A value for every key of the index. Raises ValueError for one that does not fit its form."""
         values = self.defaults | dict(given)
-        most_bytes = LONGEST_INDEX_BYTES if self.oid and not self.find else LONGEST_NAME_BYTES
+        most_bytes = (
+            LONGEST_INDEX_BYTES if (self.oid or self.attempts) and not self.find else LONGEST_NAME_BYTES
+        )
         return {key: canonical(key, form, values[key], most_bytes) for key, form in self.index.items()}
 
     def is_dynamic(self, keys: Mapping[str, str]) -> bool:
@@ -301,9 +317,10 @@ class Routing(Settings):
 _ANY_POLL = {"up", "down", "shut", "otherwise", "missing"}
 _SNMP = {"oid", "requires", "down_bits", "up_bits", "find", "any_address", "shut_when", "alarms", "listed_in"}
 _HISTORY = {"cause", "failures", "unavailable_seconds", "shut_seconds"}
+_COUNTERS = {"attempts", "successes"}
 _TEXT = {"command", "pattern"}, {"heading", "section", "dynamic", *_ANY_POLL}
 _OBJECT_KEYS: dict[str, tuple[set[str], set[str]]] = {
-    "snmp": ({"oid"}, {*_SNMP, *_HISTORY, *_ANY_POLL}),
+    "snmp": ({"oid"}, {*_SNMP, *_HISTORY, *_COUNTERS, *_ANY_POLL}),
     "console": _TEXT,
     "ami": _TEXT,
     "esl": _TEXT,
@@ -367,6 +384,8 @@ class Profile(Settings):
                 "defaults",
                 "part",
             }
+            if self.via == "snmp" and given - {"part"} == _COUNTERS:
+                continue
             if absent := needed - given:
                 raise ValueError(f"with `via: {self.via}`, the object {name!r} needs `{min(absent)}`")
             if stray := given - needed - optional:

@@ -126,7 +126,11 @@ def _tries(command: str) -> list[Row]:
 
 def wanted_objects(profile: Profile, parts: frozenset[str]) -> dict[str, ProfileObject]:
     parts |= {"ss7"} if "routes" in parts else set()
-    return {name: kind for name, kind in profile.objects.items() if kind.part in parts}
+    return {
+        name: kind
+        for name, kind in profile.objects.items()
+        if kind.part in parts and (kind.oid or not kind.attempts)
+    }
 
 
 def _probe_kind(*kinds: ProfileObject) -> str:

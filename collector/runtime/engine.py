@@ -4,7 +4,7 @@ import asyncio
 import logging
 import time
 from collections import defaultdict
-from collections.abc import AsyncIterator, Callable, Hashable, Iterable
+from collections.abc import AsyncIterator, Callable, Hashable, Iterable, Mapping
 from dataclasses import asdict
 from typing import TypeVar
 
@@ -56,6 +56,10 @@ class Collector:
         self._batches: dict[Hashable, Batch] = {}
         self._changing = asyncio.Lock()
         self._started = False
+
+    def recall(self, losses: Mapping[str, float]) -> None:
+        """Takes the losses of the elements that the log last had as down. Call it before `apply`."""
+        self._tracker.last_losses = dict(losses)
 
     async def apply(self, inventory: Inventory) -> None:
         """Start, or change over to this inventory. Elements that stay keep their states."""

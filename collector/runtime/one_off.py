@@ -1,5 +1,6 @@
 """One-off work with no schedule: a single probe that explains itself, or a discovery."""
 
+import asyncio
 from collections.abc import Awaitable, Callable
 from contextlib import closing
 from dataclasses import dataclass
@@ -15,6 +16,9 @@ from collector.runtime.polling import poller_failure
 from collector.runtime.stats import Stats
 
 T = TypeVar("T")
+
+COUNTING_SECONDS = 5.0
+"""The longest wait between the two readings that show what an element's counters add."""
 
 
 @dataclass(frozen=True)
@@ -40,7 +44,11 @@ async def probe_once(inventory: Inventory, name: str) -> ProbeReport:
     async def poll(context: Context) -> Observation:
         try:
             with closing(target.probe.open([target], context)) as poller:
-                return (await poller.poll(replies))[0]
+                (seen,) = await poller.poll(replies)
+                if seen.counts:
+                    await asyncio.sleep(min(target.interval, COUNTING_SECONDS))
+                    (seen,) = await poller.poll(replies)
+                return seen
         except OSError as error:
             return poller_failure(error)
 

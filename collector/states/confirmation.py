@@ -16,6 +16,8 @@ So a lost datagram changes nothing, and any mixture of failed and unknown probes
 An element that fails most of its probes may never complete a run. It is down once over half of a window of
 4 x `fail_after` probes have failed, from the first of those. Such an outage ends only when a third of the
 window or less has failed, or a lucky pair of answers would cut it into many.
+
+While an element is down, `fail_after` probes with a clearly different `loss` give the outage that loss.
 """
 
 import math
@@ -29,6 +31,8 @@ Emit: TypeAlias = Callable[[Change], None]
 EmitBlip: TypeAlias = Callable[[Blip], None]
 
 WINDOW_RUNS = 4
+LOSS_STEP = 0.05
+"""A probe's own `loss` must differ by this much from the confirmed one to be logged."""
 FLAPPING_OUTAGES = 3
 FLAPPING_SECONDS = 900.0
 FLAPPING_INTERVALS = 30
@@ -55,6 +59,7 @@ class Confirmation:
         "_window",
         "blips",
         "flapping_until",
+        "loss",
         "reason",
         "run_since",
         "since",
@@ -64,7 +69,7 @@ class Confirmation:
 
     def __init__(self, target: Target, emit: Emit, emit_blip: EmitBlip = lambda blip: None) -> None:
         self.target, self._emit, self._emit_blip = target, emit, emit_blip
-        self.state, self.reason = UNKNOWN, ""
+        self.state, self.reason, self.loss = UNKNOWN, "", 1.0
         self.since: float | None = None
         self.blips = 0
         self.flapping_until = self._floor = self._recovered = -math.inf
@@ -86,6 +91,9 @@ class Confirmation:
             self._failure = seen
             if self.state is not DOWN or self._erratic:
                 self._remember(time)
+            elif abs(seen.loss - self.loss) >= LOSS_STEP:
+                self._extend_run(time, seen)
+                return
         elif self._window and state is not UNKNOWN:
             self._remember(None)
         if state is self.state and (state is not UNKNOWN or seen.reason == self.reason):
@@ -93,8 +101,29 @@ class Confirmation:
                 if state is UP and self._candidate is DOWN:
                     self.blips += 1
                     self._emit_blip(Blip(self.target.name, self._candidate_since, time, self._failure.reason))
-                self._end_run()
+                self.end_run()
             return
+        self._extend_run(time, seen)
+
+    def note_failure(self, time: float, seen: Observation) -> None:
+        """Takes a failed probe that the caller judges itself. It confirms nothing, but may become a blip."""
+        self._failure = seen
+        if self.state is DOWN:
+            self.end_run()
+        elif self._candidate is not DOWN:
+            self._candidate, self._candidate_since = DOWN, time
+            self.run_since = time if self.run_since is None else self.run_since
+
+    def report(self, time: float, loss: float, reason: str) -> None:
+        """Takes a loss that needs no confirmation. 0 is up."""
+        if not loss:
+            if self.state is not UP:
+                self._change(time, UP, reason)
+        elif self.state is not DOWN or loss != self.loss:
+            self._change(time, DOWN, reason, loss=loss)
+
+    def _extend_run(self, time: float, seen: Observation) -> None:
+        state = seen.state
         if self.run_since is None:
             self.run_since = time
         if state is UNKNOWN:
@@ -106,11 +135,11 @@ class Confirmation:
             self._candidate, self._candidate_since, self._candidate_count = state, time, 0
         self._candidate_count += 1
         if seen.conclusive or state is SHUT:
-            self._change(self._candidate_since, state, seen.reason)
+            self._change(self._candidate_since, state, seen.reason, loss=seen.loss)
         elif state is UP:
             self._confirm_up(time, seen.reason)
         else:
-            self._confirm_down(seen.reason)
+            self._confirm_down(seen)
 
     def _confirm_up(self, now: float, reason: str) -> None:
         if self._candidate_count < self.target.recover_after:
@@ -124,13 +153,13 @@ class Confirmation:
             since = min(since + self._failure.retried_seconds, now)
         self._change(since, UP, reason)
 
-    def _confirm_down(self, reason: str) -> None:
+    def _confirm_down(self, seen: Observation) -> None:
         window, failures = self._window, self._failures()
         if 2 * len(failures) > WINDOW_RUNS * self.target.fail_after:
-            self._change(failures[0], DOWN, reason)
+            self._change(failures[0], DOWN, seen.reason, loss=seen.loss)
             self._window, self._erratic = window, True
         elif self._candidate_count >= self.target.fail_after:
-            self._change(self._candidate_since, DOWN, reason)
+            self._change(self._candidate_since, DOWN, seen.reason, loss=seen.loss)
 
     def _remember(self, failure: float | None) -> None:
         window = (*self._window, failure)[-WINDOW_RUNS * self.target.fail_after :]
@@ -157,24 +186,28 @@ class Confirmation:
         """Date nothing before `time`, and forget the run."""
         self._floor = max(self._floor, time)
         self._window = ()
-        self._end_run()
+        self.end_run()
 
-    def _end_run(self) -> None:
+    def end_run(self) -> None:
         self.run_since = self._candidate = None
         self._unknown_count = 0
 
-    def _change(self, time: float, state: State, reason: str, inferred: bool = False) -> None:
-        time = self.since = self._floor = max(time, self._floor)
-        if state is DOWN and self._last_known is UP:
+    def _change(
+        self, time: float, state: State, reason: str, inferred: bool = False, loss: float = 1.0
+    ) -> None:
+        time = self._floor = max(time, self._floor)
+        if state is not DOWN or self.state is not DOWN:
+            self.since = time
+        if state is DOWN and self._last_known is UP and (time > self._recovered or loss == 1):
             self._count_outage(time)
         elif state is UP and self._last_known is DOWN:
             self._recovered = time
         if state is not UNKNOWN:
             self._last_known = state
-        self.state, self.reason = state, reason
+        self.state, self.reason, self.loss = state, reason, loss
         self._window, self._erratic = (), False
-        self._end_run()
-        self._emit(Change(time, self.target.name, state, reason, inferred))
+        self.end_run()
+        self._emit(Change(time, self.target.name, state, reason, inferred, loss))
 
     def _count_outage(self, start: float) -> None:
         self._outage_starts = (*self._outage_starts, start)[-FLAPPING_OUTAGES:]

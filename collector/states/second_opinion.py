@@ -128,7 +128,13 @@ class SecondOpinion:
             if recovering and case.answered > time - self._confirming_seconds(name):
                 time = min(time, case.differing[0])
             change = dataclasses.replace(change, time=max(time, case.shown.time))
-        if change.state is not State.DOWN or change.reason not in SILENCE or change.inferred:
+        # An element with a partial loss answers some of the time.
+        if (
+            change.state is not State.DOWN
+            or change.reason not in SILENCE
+            or change.inferred
+            or change.loss < 1
+        ):
             if change.state is not State.UNKNOWN:
                 self.prove(now)
                 self._out_of_reach.discard(name)

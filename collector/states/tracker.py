@@ -21,6 +21,7 @@ from collector.probe import Target
 from collector.states.confirmation import Confirmation, Emit, EmitBlip
 from collector.states.path_cuts import PathLog
 from collector.states.reachability import LONGEST_WAIT_SECONDS, SILENCE, Reachability, is_answer
+from collector.states.traffic import Judge, judge_for
 
 log = logging.getLogger(__name__)
 
@@ -47,15 +48,18 @@ class ElementStatus:
     round_trip_seconds: float | None
     blips: int
     flapping: bool
+    loss: float
+    """While the state is down, the share of the element's work that fails."""
 
 
 class TrackedElement(Confirmation):
-    __slots__ = ("answered", "held", "host", "last_observation", "last_probe_time", "local", "path")
+    __slots__ = ("answered", "held", "host", "judge", "last_observation", "last_probe_time", "local", "path")
 
     def __init__(self, target: Target, emit: Emit, emit_blip: EmitBlip) -> None:
         super().__init__(target, emit, emit_blip)
         self.host, self.local = "", False
         self.path = PathLog()
+        self.judge: Judge | None = None
         self.held: list[_Probe] | None = None
         self.answered = -math.inf
         self.last_probe_time: float | None = None
@@ -72,6 +76,7 @@ class TrackedElement(Confirmation):
             seen.round_trip_seconds if seen else None,
             self.blips,
             now < self.flapping_until,
+            self.loss,
         )
 
 
@@ -88,6 +93,8 @@ class StateTracker:
         self._emit, self._emit_blip, self._ask = emit, emit_blip, ask
         self._on_failure = on_failure
         self.elements: dict[str, TrackedElement] = {}
+        self.last_losses: dict[str, float] = {}
+        """The losses with which the log left elements that are yet to be added."""
         self.reachability = Reachability()
         self._witnesses: set[TrackedElement] = set()
         self._to_ask: list[TrackedElement] = []
@@ -102,10 +109,14 @@ class StateTracker:
         """Add an element, or give one new settings and keep its state."""
         if element := self.elements.get(target.name):
             element.target = target
+            element.judge = judge_for(element, element.judge)
             self._release(element)
         else:
             element = self.elements[target.name] = TrackedElement(target, self._emit, self._emit_blip)
             element.start_afresh(now)
+            element.judge = judge_for(element, None)
+            if element.judge and (loss := self.last_losses.pop(target.name, None)):
+                element.judge.recall(loss)
         element.host, element.local = sys.intern(host), is_loopback(host)
 
     def set_witnesses(self, names: Iterable[str], now: float) -> None:
@@ -200,7 +211,7 @@ class StateTracker:
     def _pass_on(element: TrackedElement, start: float, seen: Observation) -> None:
         if seen.state is UP:
             element.answered = start
-        element.observe(start, seen)
+        (element.judge or element).observe(start, seen)
 
     def _shows_reachability(self, element: TrackedElement) -> bool:
         return not (element.local and self.reachability.ignores_loopback) or element in self._witnesses

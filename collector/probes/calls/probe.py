@@ -12,6 +12,7 @@ class CallProbe(CallSettings):
 
     kind: ClassVar[str] = "call"
     pace: ClassVar[Pace] = Pace(60, 10, 60, "a test call can cost money or ring a person", costly=True)
+    is_attempt: ClassVar[bool] = True
 
     def open(self, targets: Sequence[Target], context: Context) -> Poller:
         from collector.probes.calls.call import Call

@@ -10,7 +10,7 @@ from pydantic import AfterValidator, Field, model_validator
 from collector.net.headers import one_line
 from collector.probes.sip.settings import SipPeer
 from collector.probes.sip.uri import split_user
-from collector.settings import Duration, Port, Secret
+from collector.settings import Duration, NormalRatio, Port, Secret
 
 LONGEST_CALL_SECONDS = 10.0
 _OWN_HEADERS = {"authorization", "proxy-authorization", "content-type", "c", "expires"}
@@ -67,6 +67,10 @@ class CallSettings(Subscriber):
         (), description="Where media and requests may go besides the signalling peer, such as 192.0.2.0/24."
     )
     media_port: Port | None = Field(None, description="The UDP port for RTP. By default any free even one.")
+    normal: NormalRatio = Field(1.0, description="The share of calls that succeed while all is well.")
+
+    def normal_ratio(self) -> float:
+        return self.normal
 
     def descriptors(self) -> int:
         return super().descriptors() + 1

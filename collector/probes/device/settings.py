@@ -11,6 +11,7 @@ from collector.probe import Inventory, Probe
 from collector.probes.device.profile import find_profile
 from collector.probes.device.snmp_readings import reading_for
 from collector.probes.snmp.states.readings import NodeReading, Reading
+from collector.settings import NormalRatio
 
 PASSING_NAME = (
     "a name that lasts for one connection, and that the next peer may get. "
@@ -25,6 +26,9 @@ class DeviceSettings(Probe):
     agent: str = Field(description="A name under `agents`")
     profile: str = Field(description="A built-in profile, or a name under `profiles`")
     object: str | None = Field(None, description="Needed where the keys fit several; node is the agent")
+    normal: NormalRatio | None = Field(
+        None, description="The share of calls that succeed while all is well. With it, a loss is logged"
+    )
 
     @property
     def is_node(self) -> bool:
@@ -52,7 +56,11 @@ class DeviceSettings(Probe):
             raise ValueError(f"these keys fit {' and '.join(fitting)}: add `object: {min(fitting)}` or so")
         if not fitting:
             raise ValueError(self._misfit(objects))
-        (kind,) = fitting.values()
+        ((name, kind),) = fitting.items()
+        if self.normal and not kind.attempts:
+            raise ValueError(f"{self.profile} has no counters of calls for its {name}: remove `normal`")
+        if kind.attempts and not (kind.oid or self.normal):
+            raise ValueError("add `normal`: the share of these calls that usually succeed, such as 60%")
         return kind, kind.canonical_keys(given)
 
     def _misfit(self, objects: dict[str, ProfileObject]) -> str:
@@ -75,6 +83,9 @@ class DeviceSettings(Probe):
             return False
         return bool(self.locate(inventory)[0].alarms)
 
+    def normal_ratio(self) -> float | None:
+        return self.normal
+
     def batch(self, inventory: Inventory) -> Hashable:
         via = self.find_profile(inventory).via
         if self._has_alarms(inventory):
@@ -89,7 +100,7 @@ class DeviceSettings(Probe):
         via = self.find_profile(inventory).via
         if not self.is_node:
             self.locate(inventory)
-        elif via == "traps" or self.__pydantic_extra__:
+        elif via == "traps" or self.__pydantic_extra__ or self.normal:
             raise ValueError("`object: node` takes no other keys, and needs a profile that polls")
         if via == "ami" and not (agent.user and agent.password):
             raise ValueError(f"AMI needs a login: give the agent {self.agent!r} a `user` and a `password`")
@@ -110,4 +121,4 @@ class DeviceSettings(Probe):
     def reading(self, inventory: Inventory) -> Reading:
         if self.is_node:
             return NodeReading()
-        return reading_for(*self.locate(inventory))
+        return reading_for(*self.locate(inventory), self.normal)

@@ -8,6 +8,7 @@ from collector.devices.oid import LARGEST_ARC, Value, arcs, as_text
 from collector.devices.profile import Form, ProfileObject
 from collector.observation import Observation, State
 from collector.probes.device.alarms import AlarmReading
+from collector.probes.snmp.states.counters import CounterReading
 from collector.probes.snmp.states.inference import Counters, Moment
 from collector.probes.snmp.states.readings import Reading, SoughtReading, Values, Walk, absent, no_row
 from collector.probes.snmp.states.uptime import Uptime
@@ -56,6 +57,14 @@ def key_text(form: Form, value: Value) -> str:
     if form == "address" and isinstance(value, bytes) and len(value) in (4, 16):
         return str(ipaddress.ip_address(value))
     return as_text(value)
+
+
+def _counter_reading(kind: ProfileObject, row: str, normal: float) -> CounterReading:
+    attempts, successes = (
+        [oid.replace(".*", row) if ".*" in oid else oid + row for oid in oids]
+        for oids in (kind.attempts, kind.successes)
+    )
+    return CounterReading(attempts, successes, normal, State.UNKNOWN)
 
 
 class IndexedReading(Reading):
@@ -123,6 +132,32 @@ def _has_bit(value: Value, bits: Iterable[int]) -> bool:
     )
 
 
+class CountedReading(IndexedReading):
+    """A row with a state, whose counters of calls are read while that state is up."""
+
+    def __init__(self, kind: ProfileObject, row: str, admin_rows: list[str], normal: float) -> None:
+        self._traffic = _counter_reading(kind, row, normal)
+        super().__init__(kind, row, admin_rows)
+        self.optional = [*self.optional, *self._traffic.oids]
+        self._choose_oids()
+
+    def judge(self, values: Values, moment: Moment) -> Observation:
+        seen = super().judge(values, moment)
+        if seen.state is not State.UP:
+            self._traffic.counters.forget()
+            return seen
+        counted = self._traffic.judge(values, moment)
+        if counted.state is State.UP:
+            counted.reason, counted.inferred = seen.reason, seen.inferred
+        return counted
+
+
+def _row_reading(
+    kind: ProfileObject, row: str, admin_rows: list[str], normal: float | None
+) -> IndexedReading:
+    return CountedReading(kind, row, admin_rows, normal) if normal else IndexedReading(kind, row, admin_rows)
+
+
 def meaning(kind: ProfileObject, value: Value) -> tuple[State, str]:
     if kind.down_bits or kind.up_bits:
         if not isinstance(value, bytes):
@@ -144,9 +179,9 @@ def missing_row(kind: ProfileObject, has_required: bool) -> Observation | None:
 class FoundReading(SoughtReading):
     """A row that is known by what its columns hold."""
 
-    def __init__(self, kind: ProfileObject, keys: Mapping[str, str]) -> None:
+    def __init__(self, kind: ProfileObject, keys: Mapping[str, str], normal: float | None) -> None:
         super().__init__()
-        self._kind, self._keys = kind, keys
+        self._kind, self._keys, self._normal = kind, keys, normal
         self._row = ""
         self._reading: IndexedReading | None = None
         self._address_indexes = {key: _inet_address_index(keys[key]) for key in kind.any_address}
@@ -200,7 +235,9 @@ class FoundReading(SoughtReading):
     def move(self, column: str, row: str) -> None:
         if not self._reading or self._row != f".{row}":
             self._row = f".{row}"
-            self._reading = IndexedReading(self._kind, self._row, [self._row] * len(self._kind.shut_when))
+            self._reading = _row_reading(
+                self._kind, self._row, [self._row] * len(self._kind.shut_when), self._normal
+            )
         keys = [*(oid + self._row for oid in self._kind.find.values()), *self._listed.values()]
         self.oids, self.optional = self._reading.oids + keys, self._reading.optional
 
@@ -210,10 +247,12 @@ class FoundReading(SoughtReading):
         )
 
 
-def reading_for(kind: ProfileObject, keys: Mapping[str, str]) -> Reading:
+def reading_for(kind: ProfileObject, keys: Mapping[str, str], normal: float | None = None) -> Reading:
+    if normal and not kind.oid:
+        return _counter_reading(kind, encode_index(kind.index, keys), normal)
     if kind.alarms:
         return AlarmReading(kind, keys, encode_index(kind.index, keys).removeprefix("."))
     if kind.find:
-        return FoundReading(kind, keys)
+        return FoundReading(kind, keys, normal)
     admin_rows = [encode_index(kind.index, keys, when.index) for when in kind.shut_when]
-    return IndexedReading(kind, encode_index(kind.index, keys), admin_rows)
+    return _row_reading(kind, encode_index(kind.index, keys), admin_rows, normal)

@@ -8,11 +8,11 @@ from collector.probes.prometheus.settings import PrometheusSettings
 
 
 class PrometheusProbe(PrometheusSettings):
-    """Takes the state from a PromQL query: 0 is down, and any other number is up."""
+    """Takes the state from a PromQL query, where 0 is down, or a loss from two that give counters."""
 
     kind: ClassVar[str] = "prometheus"
 
     def open(self, targets: Sequence[Target], context: Context) -> Poller:
-        from collector.probes.prometheus.poller import QueryPoller
+        from collector.probes.prometheus.poller import CounterPoller, QueryPoller
 
-        return QueryPoller(self, targets, context)
+        return (QueryPoller if self.query else CounterPoller)(self, targets, context)

@@ -8,7 +8,7 @@ from collector.probes.snmp.settings import SnmpElementSettings
 
 
 class SnmpProbe(SnmpElementSettings):
-    """An agent, one of its interfaces, or a value that it holds."""
+    """An agent, one of its interfaces, a value that it holds, or its counters of calls."""
 
     kind: ClassVar[str] = "snmp"
     recheckable: ClassVar[bool] = True

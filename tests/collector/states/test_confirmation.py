@@ -11,6 +11,8 @@ from collector.states.confirmation import Confirmation
 SEEN = {
     "u": Observation(State.UP),
     "d": Observation(State.DOWN, "timeout"),
+    "p": Observation(State.DOWN, "busy", loss=0.3),
+    "q": Observation(State.DOWN, "busy", loss=0.32),
     "D": Observation(State.DOWN, "trap", conclusive=True),
     "s": Observation(State.SHUT, "admin_down"),
     "a": Observation(State.UNKNOWN, "a"),
@@ -163,3 +165,9 @@ def test_an_inferred_outage_is_clipped_and_never_doubles_one_that_was_seen(probe
 def test_the_third_outage_in_a_quarter_of_an_hour_is_flapping():
     assert play("uuDuuDaaaDuu")[0].flapping_until < 0
     assert play("uuDuuDuuD")[0].flapping_until == 2 + 900
+
+
+def test_a_probes_own_loss_is_confirmed_and_revised_like_a_state():
+    element, changes = play("uupppqqqdpddd")
+    assert [(each.time, each.loss) for each in changes[1:]] == [(2, 0.3), (10, 1)]
+    assert element.since == 2

@@ -88,3 +88,14 @@ def test_silence_counts_only_once_our_network_is_shown_to_work():
     case.opinion.prove(15.5)
     case.silent(16, 17, 18)
     assert case.log == [(10, "unknown", "blind"), (16, "down", "timeout")]
+
+
+def test_a_partial_loss_needs_no_second_opinion_and_a_standbys_answers_do_not_end_it():
+    log = []
+    opinion = SecondOpinion(log.append, proven=False)
+    opinion.targets, opinion.recheckable = Case().opinion.targets, {"a": ""}
+    changes = [Change(10, "a", State.DOWN, "timeout", loss=loss) for loss in (0.4, 0.3)]
+    for now, change in enumerate(changes, 20):
+        opinion.change(change, now)
+        opinion.hear({"a": [ProbeResult(at, at + 0.01, True) for at in range(11, now)]}, now)
+    assert log == changes

@@ -77,6 +77,9 @@ class SimulatedCollector:
         self._watchdog = Watchdog(clock, Stats(), self._tracker.record_gap, lambda: None)
         self._process, self._stopped = process, False
 
+    def recall(self, losses):
+        self._tracker.last_losses = losses
+
     async def apply(self, inventory):
         now = self._watchdog.check()
         for target in inventory.targets.values():

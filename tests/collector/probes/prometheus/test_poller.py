@@ -15,8 +15,9 @@ from collector.net.faults import NoVerdictError
 from collector.probes.prometheus.client import parse_reply
 from collector.probes.prometheus.poller import judge
 from collector.probes.prometheus.probe import PrometheusProbe
+from collector.runtime.one_off import probe_once
 from tests.support.http_server import http_server
-from tests.support.probing import BRIEF, Watch, explain, poll, pollers, target, verdict
+from tests.support.probing import BRIEF, Watch, explain, inventory, poll, pollers, target, verdict
 from tests.support.processes import Process, free_port, need
 
 TWO = 'label_replace(vector(1), "site", "north", "", "") or label_replace(vector(0), "site", "south", "", "")'
@@ -61,6 +62,51 @@ async def test_elements_pick_their_series_from_one_query(server):
         for state, site in zip(["up", "down", "unknown"], sites, strict=True):
             await watch.reach(state, site)
         assert len({watch.status(site).last_probe_time for site in sites}) == 1
+
+
+async def test_two_queries_give_what_the_counters_added(server):
+    totals = {"attempts": "floor(vector(time() * 1000))", "successes": "vector(7)", "normal": "98%"}
+    report = await probe_once(
+        inventory(replace(target("prometheus", **totals, **server), interval=0.05)), "peer"
+    )
+    counts = report.observation.counts
+    assert (counts.attempts > 0, counts.successes) == (True, 0)
+    assert "The totals are 7 successes in 1," in report.observation.detail
+    assert "lower `normal`" in report.observation.warning
+
+
+@pytest.mark.parametrize(
+    ("successes", "expected"),
+    [
+        ("0.3", "not_a_counter"),
+        ("1 / 0", "not_a_counter"),
+        ("absent_total", "no_data"),
+        (TWO, "ambiguous"),
+        ("up{", "query_failed"),
+    ],
+)
+async def test_a_query_that_gives_no_counter_is_unknown(server, successes, expected):
+    seen = await verdict("prometheus", attempts="9", successes=successes, normal="98%", **server)
+    assert seen == f"unknown {expected}"
+
+
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [
+        ({"attempts": "sum(rate (a[1m]))"}, r"without rate\(\)"),
+        ({"successes": "increase(s[1m])"}, r"without increase\(\)"),
+        ({"normal": None}, "add `normal`"),
+        ({"normal": "98"}, "not a probability"),
+        ({"normal": "0.98%"}, "from 1% to 100%"),
+        ({"successes": "a"}, "are the same"),
+        ({"query": "up"}, "give either"),
+    ],
+)
+def test_counters_that_cannot_work_are_refused_with_the_fix(settings, message):
+    with pytest.raises(ValidationError, match=message):
+        PrometheusProbe.model_validate(
+            {"url": "http://h", "attempts": "a", "successes": "s", "normal": "98%"} | settings
+        )
 
 
 async def test_a_wrong_password_is_unknown_and_is_not_shown(server):
