@@ -67,16 +67,17 @@ def estimate(
     where: Pairs = (),
     state: Pairs = (),
     as_element: str | None = None,
+    by: str | None = None,
 ) -> dict[str, Any]:
     """Each element's MTBF and MTTR, from the configuration's store or from an `events` file.
 
-    A time with no zone is in `timezone`, or else UTC.
+    A time with no zone is in `timezone`, or else UTC. `by` adds the `groups` of a label, or of `type`.
     """
     if config is None and events is None:
         raise InputError("Give a configuration, an events file, or both.")
     source = _source(events, date_order, encoding, all_elements, as_element, column, where, state)
     period = Period.parse(start, end, timezone)
-    return queries.estimate(Inputs(config or Config(), period, source, _Logged())).as_json()
+    return queries.estimate(Inputs(config or Config(), period, source, _Logged()), by=by).as_json()
 
 
 @parameters_spelt(_argument)

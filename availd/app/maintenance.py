@@ -8,17 +8,18 @@ from datetime import datetime, time, timedelta
 from availd.analysis.diagrams import Models
 from availd.analysis.maintenance.changed_incidents import hidden_by
 from availd.analysis.maintenance.impact import impact as impact_of
+from availd.analysis.maintenance.impact import impact_of_each
 from availd.analysis.maintenance.occurrences import occurrences
 from availd.analysis.maintenance.stopped_services import stops
 from availd.app.corrections import add, check_years, stored
 from availd.app.inputs import Inputs, Period, duration_seconds
-from availd.app.selection import Selection, need_whole
+from availd.app.selection import Selection, grouped, need_whole
 from availd.config.keys import WindowKeys
 from availd.config.model import Config
 from availd.config.windows import build_window
 from availd.errors import InputError, blamed_on, parameter
 from availd.formats.text import HOUR, YEAR, format_time
-from availd.results.work import Booking, Stop, Windows, WorkImpact
+from availd.results.work import Booking, GroupImpacts, Stop, Windows, WorkImpact
 from availd.store.records import Correction, milliseconds
 
 _DAY = 24 * HOUR
@@ -64,6 +65,13 @@ def impact(inputs: Inputs, chosen: Selection, *, duration: str | None = None) ->
             f"That time is over, at {format_time(end)}. For tonight, write a time such as 22:00."
         )
     return impact_of(inputs.at_present().analyse().predictor, chosen.names(inputs.config), start, end)
+
+
+def impact_by_label(inputs: Inputs, label: str, chosen: Selection) -> GroupImpacts:
+    """What the loss of each value of a label would stop. With a selection, only those elements are lost."""
+    config = inputs.config
+    groups = grouped(config, label, "each", chosen.names(config) if chosen else None)
+    return impact_of_each(inputs.models(), config.services.values(), groups)
 
 
 def is_past(start: float, now: float) -> bool:

@@ -6,11 +6,12 @@ from collections.abc import Iterable, Iterator, Sequence
 from availd.analysis.analysis import Analysis
 from availd.analysis.elements.estimate import estimates
 from availd.analysis.elements.events import event_rows
+from availd.analysis.elements.groups import group_estimates
 from availd.analysis.prediction.explain import explanations
 from availd.analysis.prediction.predict import PredictionOptions, predictions
 from availd.analysis.what_if import parse_what_if
 from availd.app.inputs import Inputs, duration_hours
-from availd.app.selection import chosen_services
+from availd.app.selection import chosen_services, grouped
 from availd.config.model import Config
 from availd.errors import InputError, parameter
 from availd.formats.text import format_time
@@ -73,11 +74,16 @@ def why(
     return explanations(later.predictor, then.predictor, names)
 
 
-def estimate(inputs: Inputs, *, elements: Sequence[str] = (), rows: slice = slice(None)) -> Estimates:
-    """For the named elements or all, and of those only `rows`."""
+def estimate(
+    inputs: Inputs, *, elements: Sequence[str] = (), rows: slice = slice(None), by: str | None = None
+) -> Estimates:
+    """For the named elements or all, and of those only `rows`. The groups `by` a label hold all the rows."""
     analysis = inputs.analyse()
-    numbers = analysis.evidence.numbers_of(elements) or range(analysis.evidence.listed)
-    return estimates(analysis.predictor, numbers[rows])
+    evidence = analysis.evidence
+    numbers = evidence.numbers_of(elements) or range(evidence.listed)
+    groups = None if by is None else grouped(inputs.config, by, "by", (evidence.names[at] for at in numbers))
+    result = estimates(analysis.predictor, numbers[rows])
+    return result.model_copy(update={"groups": groups and group_estimates(analysis.states, groups)})
 
 
 def events(inputs: Inputs, *, elements: Sequence[str] = ()) -> Iterator[LoggedEvent]:

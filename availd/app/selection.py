@@ -1,11 +1,12 @@
 """The elements or services that an action or a query is about, as users name them."""
 
-from collections.abc import Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 from availd.config.keys import WindowKeys
 from availd.config.load import select_elements
-from availd.config.model import Config
+from availd.config.model import Config, label_names
 from availd.errors import InputError, blamed_on, parameter, suggestion
 from availd.formats.text import listed
 
@@ -32,6 +33,31 @@ class Selection:
             with blamed_on(parameter("label" if self.labels else "type")):
                 named += select_elements(keys, config.elements)
         return tuple(dict.fromkeys(named))
+
+
+def grouped(
+    config: Config, label: str, flag: str, among: Iterable[str] | None = None
+) -> dict[str, list[str]]:
+    """The elements that have each value of a label, in order of value. `flag` is the parameter that named it.
+
+    `type` stands for the elements' type, unless a label has that name. `type,release` groups by both.
+    """
+    need_whole(config, "Grouping elements by a label")
+    known, keys = label_names(config.elements.values()), [key.strip() for key in label.split(",")]
+    for key in keys:
+        if key not in known:
+            hint = suggestion(key, known) or (f" There are: {listed(known, 20)}." if known else "")
+            raise InputError(f"{parameter(flag)} {key[:80]}: no element has a label of that name.{hint}")
+    type_is_label = any("type" in element.labels for element in config.elements.values())
+    groups = defaultdict(list)
+    for name in config.elements if among is None else among:
+        element = config.elements.get(name, config.unlisted)
+        labels = element.labels if type_is_label else {**element.labels, "type": element.type or ""}
+        if all(values := [labels.get(key, "") for key in keys]):
+            groups[", ".join(values)].append(name)
+    if not groups:
+        raise InputError(f"{parameter(flag)} {label[:80]}: none of the chosen elements has that label.")
+    return dict(sorted(groups.items()))
 
 
 def need_whole(config: Config, what: str) -> None:

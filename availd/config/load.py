@@ -98,6 +98,11 @@ def load_document(file: Path) -> tuple[Config, Map]:
         paths={
             name: found for name in services if (found := diagrams.paths.get(("services", name, "model")))
         },
+        shortened={
+            name: blocks
+            for name in services
+            if (blocks := diagrams.shortened.get(("services", name, "model")))
+        },
         notes=(*reader.notes, *notes),
     )
     return config, document

@@ -1,6 +1,6 @@
 """A checked configuration, with inheritance and references resolved."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field, fields
 from operator import attrgetter
 from pathlib import Path
@@ -68,6 +68,12 @@ VERSIONED_FIELDS = tuple(each.name for each in fields(Element) if each.metadata.
 """The fields of an element that a service's stored version keeps: those that a replay or prediction needs."""
 SHARED_FIELDS = tuple(each.name for each in fields(Element) if each.metadata.get("in_shares"))
 """The fields of an element that a share's stored inventory keeps: those that fitting the model needs."""
+
+
+def label_names(elements: Collection[Element]) -> list[str]:
+    """What these elements can be grouped by: `type`, if any has one, and their labels."""
+    labels = sorted({label for element in elements for label in element.labels})
+    return list(dict.fromkeys(["type"] * any(element.type for element in elements) + labels))
 
 
 def stored_fields(stored: Iterable[tuple[str, Any]]) -> dict[str, Any]:
@@ -152,6 +158,8 @@ class Config:
     """When the newest of its files was last changed."""
     paths: Mapping[str, Mapping[int, TopologyPath]] = field(default_factory=dict)
     """The blocks that lead through a topology, by service and by position in its structure."""
+    shortened: Mapping[str, Collection[int]] = field(default_factory=dict)
+    """The positions of the blocks that lack a member because a table's optional cell is empty, by service."""
     notes: tuple[str, ...] = ()
     """What was assumed or passed over in reading the files."""
     share: ServiceShare | None = None

@@ -158,6 +158,21 @@ class WorkImpact(ForPeriod):
         ]
 
 
+class GroupImpact(Result):
+    """What the loss of all of `elements` would do to the services that use them, with all else up."""
+
+    elements: Names
+    stops: Names
+    last_spare: Names
+    """The services that go on, and gain a single point of failure."""
+    goes_on: Names
+
+
+class GroupImpacts(Result):
+    groups: dict[str, GroupImpact]
+    """By the value of the label that was asked for."""
+
+
 class ChangedIncident(NamedTuple):
     """An incident as it is without a window, and what is left of it with the window."""
 

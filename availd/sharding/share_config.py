@@ -47,6 +47,7 @@ def cut_to_share(config: Config, scope: Scope) -> Config:
         inventory=dataclasses.replace(
             config.inventory, targets={name: each for name, each in paced(targets.items()) if name in held}
         ),
+        shortened={name: blocks for name, blocks in config.shortened.items() if name in services},
         paths={name: paths for name, paths in config.paths.items() if name in services},
         share=ServiceShare(
             scope,

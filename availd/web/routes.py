@@ -98,7 +98,11 @@ ROUTES = {
         Explanations,
         (Parameter("since", f"The earlier date: {_TIME} Default: `30d`."), _SERVICE, _LABEL, *_PERIOD),
     ),
-    "estimate": Route("Each element's MTBF and MTTR.", PagedEstimates, (*_ELEMENTS, *_PERIOD)),
+    "estimate": Route(
+        "Each element's MTBF and MTTR.",
+        PagedEstimates,
+        (*_ELEMENTS, *_PERIOD, Parameter("by", "Adds the groups of this label, or of `type`.")),
+    ),
     "events": Route("The event log, in order of time.", PagedEvents, (*_ELEMENTS, *_PERIOD)),
     "report": Route(
         "What each service delivered.",
@@ -206,6 +210,7 @@ PAGE_ROUTES = tuple(
         "service",
         "elements",
         "element",
+        "groups",
         "loss",
         "windows",
         "impact",

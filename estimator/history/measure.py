@@ -99,6 +99,44 @@ def measure(history: History, planned: Spans, start: float, end: float, confiden
     }
 
 
+def measure_groups(
+    measured: Columns, groups: Sequence[Sequence[int]], mtbf: Floats, mttr: Floats, confidence: float
+) -> Columns:
+    """A row for each group of `measured` elements, beside what their configured `mtbf` and `mttr` lead to.
+
+    expected failures = the sum of up time / MTBF, and expected down time = the sum of known time x MTTR /
+    (MTBF + MTTR). The interval of failures / expected failures is the exact one of a Poisson count.
+    """
+    members = np.array([number for group in groups for number in group], np.intp)
+    group_of = np.repeat(np.arange(len(groups), dtype=np.int32), [len(group) for group in groups])
+
+    def total(values: Floats) -> Floats:
+        return sums(group_of, values[members], len(groups))
+
+    up, down = measured["up_hours"], measured["down_hours"]
+    expected, expected_down = total(up / mtbf), total((up + down) * mttr / (mtbf + mttr))
+    up, down, failures, repairs = map(total, (up, down, measured["failures"], measured["repairs"]))
+    mtbf_low, mtbf_high = _mean_interval(up, failures.astype(np.int64), confidence)
+    mttr_low, mttr_high = _mean_interval(down, repairs.astype(np.int64), confidence)
+    datasheet_mtbf = ratio(up, expected)
+    return {
+        "failures": failures,
+        "up_hours": up,
+        "down_hours": down,
+        "expected_failures": expected,
+        "expected_down_hours": expected_down,
+        "ratio": ratio(failures, expected),
+        "ratio_low": ratio(datasheet_mtbf, mtbf_high, 0.0),
+        "ratio_high": datasheet_mtbf / mtbf_low,
+        "mtbf_hours": ratio(up, failures),
+        "mtbf_low_hours": mtbf_low,
+        "mtbf_high_hours": mtbf_high,
+        "mttr_hours": ratio(down, repairs),
+        "mttr_low_hours": mttr_low,
+        "mttr_high_hours": mttr_high,
+    }
+
+
 def rows_of(table: Columns, numbers: Sequence[int]) -> Iterator[dict[str, float]]:
     chosen = np.asarray(numbers, np.intp)
     for row in zip(*(column[chosen].tolist() for column in table.values()), strict=True):

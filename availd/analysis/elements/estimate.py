@@ -11,7 +11,7 @@ from availd.analysis.predictor import Predictor
 from availd.formats.text import HOUR
 from availd.results.base import finite
 from availd.results.catalogue import ELEMENT_FIGURES
-from availd.results.estimates import ElementEstimate, Estimates, Interval, MeanTimes, Used
+from availd.results.estimates import ElementEstimate, Estimates, MeanTimes, Used, interval_of
 from availd.results.live import ElementColumns
 from estimator.history.measure import rows_of
 from estimator.history.timeline import Floats
@@ -51,8 +51,8 @@ def _element(predictor: Predictor, number: int, measured: dict[str, float]) -> E
         coverage=measured["coverage"],
         mtbf_hours=measured["mtbf_hours"],
         mttr_hours=measured["mttr_hours"],
-        mtbf_interval_hours=_interval(measured["mtbf_low_hours"], measured["mtbf_high_hours"]),
-        mttr_interval_hours=_interval(measured["mttr_low_hours"], measured["mttr_high_hours"]),
+        mtbf_interval_hours=interval_of(measured["mtbf_low_hours"], measured["mtbf_high_hours"]),
+        mttr_interval_hours=interval_of(measured["mttr_low_hours"], measured["mttr_high_hours"]),
         configured=MeanTimes(mtbf_hours=element.mtbf_hours, mttr_hours=element.mttr_hours),
         used=Used(
             mtbf_hours=rates.mtbf_hours[number],
@@ -61,10 +61,6 @@ def _element(predictor: Predictor, number: int, measured: dict[str, float]) -> E
             evidence_share=rates.evidence_share[number],
         ),
     )
-
-
-def _interval(low: float, high: float) -> Interval:
-    return None if finite(low) is None else (low, high)
 
 
 def element_columns(predictor: Predictor) -> ElementColumns:

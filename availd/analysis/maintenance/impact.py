@@ -1,11 +1,12 @@
 """What taking some elements out would do, given the other windows and what is down now."""
 
-from collections.abc import Iterable, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import compress
 
 import numpy as np
 
-from availd.analysis.diagrams import Model
+from availd.analysis.diagrams import Model, Models
 from availd.analysis.maintenance.occurrences import in_maintenance, occurrences
 from availd.analysis.maintenance.stopped_services import minimal_cut
 from availd.analysis.predictor import Predictor
@@ -14,7 +15,16 @@ from availd.config.model import Service
 from availd.errors import InputError
 from availd.formats.text import HOUR
 from availd.results.base import Names
-from availd.results.work import EFFECTS, GOING_ON, Effect, Occurrence, ServiceImpact, WorkImpact
+from availd.results.work import (
+    EFFECTS,
+    GOING_ON,
+    Effect,
+    GroupImpact,
+    GroupImpacts,
+    Occurrence,
+    ServiceImpact,
+    WorkImpact,
+)
 from estimator.history.timeline import Bools, Spans
 from estimator.outlook.forecast import Forecast
 from estimator.outlook.period import period_risk
@@ -53,6 +63,31 @@ def impact(
         safe=all(each.is_safe for each in found.values()),
         services={name: found[name] for name in order},
         windows=tuple(others),
+    )
+
+
+def impact_of_each(
+    models: Models, services: Iterable[Service], groups: Mapping[str, Sequence[str]]
+) -> GroupImpacts:
+    """The loss of each group of elements in turn. It rests on the diagrams alone, and solves none of them."""
+    value_of = {name: value for value, names in groups.items() for name in names}
+    hit: dict[tuple[str, Effect], list[str]] = defaultdict(list)
+    for service in services:
+        diagram = models.layout(service)
+        nothing = np.zeros(len(diagram.elements), bool)
+        for value in {value_of[name] for name in diagram.elements if name in value_of}:
+            lost = np.array([value_of.get(name) == value for name in diagram.elements])
+            hit[value, _effect(diagram, lost, nothing[:, None], nothing)[0]].append(service.name)
+    return GroupImpacts(
+        groups={
+            value: GroupImpact(
+                elements=tuple(names),
+                stops=tuple(hit[value, "stops"]),
+                last_spare=tuple(hit[value, "last_spare"]),
+                goes_on=tuple(hit[value, "goes_on"]),
+            )
+            for value, names in groups.items()
+        }
     )
 
 

@@ -8,6 +8,7 @@ from availd.config.terms import term_changes
 from availd.config.versions import Version
 from availd.formats.text import format_target, listed
 from availd.results.reports import Backdated, DesignChange
+from estimator.rbd.structure import AtLeast, Structure
 
 
 def design_changes(
@@ -32,6 +33,8 @@ def differences(old: Version, new: Version) -> dict[str, str]:
             "removed": [name for name in before.structure.elements() if name not in new.elements],
         }
         words = "; ".join(f"{listed(names)} {verb}" for verb, names in moves.items() if names)
+        if not words and _pools(before.structure) != _pools(after.structure):
+            words = "a capacity, or the capacity that is needed, changed"
         found["diagram"] = f"Diagram: {words or 'the same elements, described anew'}."
     was, now = (each.checked_by and each.checked_by.element for each in (before, after))
     if was != now:
@@ -42,6 +45,15 @@ def differences(old: Version, new: Version) -> dict[str, str]:
     if terms := term_changes(before, after):
         found["terms"] = " ".join(terms)
     return found
+
+
+def _pools(structure: Structure) -> list[tuple[float, list[float]]]:
+    """What each `needs` block needs, and its members' capacities."""
+    return sorted(
+        (block.as_written(block.count), sorted(map(block.as_written, block.capacities)))
+        for block in structure.blocks
+        if isinstance(block, AtLeast) and block.capacities
+    )
 
 
 def backdated(versions: Sequence[InForce]) -> tuple[Backdated, ...]:

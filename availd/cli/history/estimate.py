@@ -10,7 +10,7 @@ from availd.cli.output import print_json, print_table
 from availd.formats.text import format_hours, format_interval, format_share, format_time
 
 if TYPE_CHECKING:
-    from availd.results.estimates import ElementEstimate
+    from availd.results.estimates import ElementEstimate, Estimates, GroupEstimate
 
 Elements = Annotated[
     list[str] | None, typer.Option("--element", metavar="NAME", help="Only this element. May be repeated.")
@@ -21,18 +21,27 @@ def estimate(
     history: HistoryFlags,
     config: OptionalConfigFile = None,
     element: Elements = None,
+    by: Annotated[
+        str | None,
+        typer.Option(
+            metavar="LABEL", help="Set each value of this label, or each `type`, beside its datasheet."
+        ),
+    ] = None,
     as_json: AsJson = False,
 ) -> None:
     """Each element's MTBF and MTTR: as measured, and as the predictions use them."""
     from availd.app import queries
     from availd.results.catalogue import ELEMENT_FIGURES
 
-    result = queries.estimate(history.inputs(config), elements=element or ())
+    result = queries.estimate(history.inputs(config), elements=element or (), by=by)
     if as_json:
         print_json(result)
         return
     period = f"From {format_time(result.start)} to {format_time(result.end)}"
     print("No history yet." if result.start == result.end else period, end="\n\n")
+    if by and result.groups:
+        _print_groups(by, result.groups, result)
+        return
     listed = [figure for figure in ELEMENT_FIGURES if figure.label]
     headings = ["Element", "State", *(f">{figure.label}" for figure in listed), ">MTBF"]
     headings += [f">{format_share(result.confidence)} interval", ">MTTR", ">Used MTBF", ">Used MTTR", "Basis"]
@@ -51,6 +60,17 @@ def estimate(
         ]
 
     print_table(headings, (row(name, found) for name, found in result.elements.items()))
+
+
+def _print_groups(label: str, groups: "dict[str, GroupEstimate]", result: "Estimates") -> None:
+    from availd.results.estimates import group_notes
+
+    interval = {"Interval": f"{format_share(result.confidence)} interval"}
+    headings = (f">{interval.get(each, each)}" for each in next(iter(groups.values())).texts)
+    rows = ([value, *each.texts.values(), each.verdict] for value, each in groups.items())
+    print_table([label, *headings, "Verdict"], rows)
+    if notes := group_notes(label, groups.values(), len(result.elements)):
+        print("", *notes, sep="\n")
 
 
 def events(

@@ -8,7 +8,7 @@ import typer
 
 from availd.cli.options import ConfigFile
 from availd.cli.output import warn
-from availd.formats.text import counted
+from availd.formats.text import counted, printable
 
 
 def check(
@@ -19,7 +19,7 @@ def check(
     strict: Annotated[bool, typer.Option("--strict", help="Exit with 1 if there is a warning.")] = False,
 ) -> None:
     """Validate a configuration, and warn of what would mislead. Sends nothing."""
-    from availd.config.advice.warnings import advice
+    from availd.config.advice.warnings import advice, remarks
     from availd.config.load import load_config
 
     loaded = load_config(config)
@@ -35,6 +35,8 @@ def check(
         warn(warning)
     elements, services = counted(len(loaded.elements), "element"), counted(len(loaded.services), "service")
     print(f"{config} is valid: {elements}, {len(loaded.inventory.targets):,} polled, and {services}.")
+    for remark in remarks(loaded):
+        print(printable(remark))
     if strict and warnings:
         raise typer.Exit(1)
 

@@ -18,10 +18,11 @@ from availd.cli.options import (
     load,
 )
 from availd.cli.output import print_entries, print_json, print_table, warn
+from availd.errors import InputError
 from availd.formats.text import counted, format_duration, format_time, listed, printable
 
 if TYPE_CHECKING:
-    from availd.results.work import Occurrence, Stop
+    from availd.results.work import GroupImpacts, Occurrence, Stop
 
 Elements = Annotated[list[str] | None, typer.Argument(metavar="[ELEMENT]...", help="What is worked on.")]
 Duration = Annotated[str | None, typer.Option("--duration", metavar="DURATION", help="How long it lasts.")]
@@ -40,6 +41,10 @@ def impact(
     duration: Duration = None,
     types: Types = None,
     labels: Labels = None,
+    each: Annotated[
+        str | None,
+        typer.Option(metavar="LABEL", help="Lose each value of this label in turn, such as each site."),
+    ] = None,
     fail_if_unsafe: Annotated[
         bool, typer.Option("--fail-if-unsafe", help="Exit with 1 if a service would stop.")
     ] = False,
@@ -52,11 +57,18 @@ def impact(
     from availd.app.inputs import Inputs
     from availd.app.selection import Selection
 
-    result = maintenance.impact(
-        Inputs(load(config, storage), maintenance.work_period(start, end, timezone)),
-        Selection(elements or (), types or (), labels or ()),
-        duration=duration,
-    )
+    inputs = Inputs(load(config, storage), maintenance.work_period(start, end, timezone))
+    chosen = Selection(elements or (), types or (), labels or ())
+    if each is not None:
+        if start or end or duration:
+            raise InputError("--each asks about the diagrams alone. Leave out --from, --to and --duration.")
+        losses = maintenance.impact_by_label(inputs, each, chosen)
+        if as_json:
+            print_json(losses)
+        else:
+            _print_losses(each, losses)
+        raise typer.Exit(int(fail_if_unsafe and any(group.stops for group in losses.groups.values())))
+    result = maintenance.impact(inputs, chosen, duration=duration)
     if as_json:
         print_json(result)
     else:
@@ -79,6 +91,21 @@ def impact(
             _print_windows(result.windows)
     if fail_if_unsafe and not result.safe:
         raise typer.Exit(1)
+
+
+def _print_losses(label: str, losses: "GroupImpacts") -> None:
+    """Every service is named, since the reader is looking for one that is under the wrong heading."""
+    paragraphs = []
+    for value, group in losses.groups.items():
+        lines = [f"Losing {label} {value} ({listed(group.elements, 3)})"]
+        effects = {"Stops": group.stops, "No spare left": group.last_spare, "Goes on": group.goes_on}
+        lines += (
+            f"  {words} ({len(names):,}): {', '.join(names)}" for words, names in effects.items() if names
+        )
+        if not any(effects.values()):
+            lines.append("  No service's diagram has these elements.")
+        paragraphs.append("\n".join(map(printable, lines)))
+    print(*paragraphs, sep="\n\n")
 
 
 def maintenance(

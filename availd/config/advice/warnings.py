@@ -13,7 +13,7 @@ from availd.process.pacing import paced
 from collector.net.datagram import last_retransmit_seconds
 from collector.probe import Inventory, Pace, agent_of
 from collector.settings import SecretText
-from estimator.rbd.structure import AtLeast, Parallel, Standby
+from estimator.rbd.structure import AtLeast, Parallel, Ref, Standby
 
 
 class _Finding(NamedTuple):
@@ -79,6 +79,7 @@ def _findings(config: Config) -> Iterator[_Finding]:
             _Finding(kind, [service.name], f"services.{service.name}: {text}") for kind, text in found
         )
     yield from _parents_outside_models(config)
+    yield from _blocks_of_one(config)
 
 
 def _default_figures(config: Config, members: tuple[str, ...]) -> Iterator[str]:
@@ -155,6 +156,50 @@ def _own_spares(service: Service) -> Iterator[str]:
             names = Counter(member for member in block.members if isinstance(member, str))
             for name in (name for name, count in names.items() if count > 1):
                 yield f"{name!r} is listed as its own spare. One name is one thing."
+
+
+def _lone_members(service: Service) -> dict[int, Ref]:
+    """The only member of each redundant block that has no other, by the block's position."""
+    return {
+        at: block.members[0]
+        for at, block in enumerate(service.structure.blocks)
+        if isinstance(block, Parallel | AtLeast) and len(block.members) == 1
+    }
+
+
+def _blocks_of_one(config: Config) -> Iterator[_Finding]:
+    """Warns of a redundant block with one member, as a mistyped label leaves it. Each is said once."""
+    users: dict[str, dict[str, None]] = {}
+    for service in config.services.values():
+        blocks = service.structure.blocks
+        for at, member in _lone_members(service).items():
+            if at not in config.shortened.get(service.name, ()):
+                place = f"blocks.{blocks[at].name}" if blocks[at].name else f"services.{service.name}"
+                name = member if isinstance(member, str) else blocks[member].name
+                text = f"{place}: a redundant block has only one member{f', {name!r},' if name else ','}"
+                users.setdefault(text, {})[service.name] = None
+    for text, services in users.items():
+        yield _Finding(
+            "one member", list(services), f"{text} so it has no spare. Add one, or write `series`."
+        )
+
+
+def remarks(config: Config) -> Iterator[str]:
+    """What is often meant, and so is no warning, but is worth a look when it is not."""
+    if alone := [
+        name
+        for name, blocks in config.shortened.items()
+        if not _lone_members(config.services[name]).keys().isdisjoint(blocks)
+    ]:
+        yield (
+            f"In {counted(len(alone), 'service')}, an empty cell leaves a redundant block with one member: "
+            f"{listed(alone)}."
+        )
+    used = {name for service in config.services.values() for name in service.elements()}
+    used.update(config.inventory.witnesses)
+    if config.services and (unused := [name for name in config.elements if name not in used]):
+        verb = "is" if len(unused) == 1 else "are"
+        yield f"{counted(len(unused), 'element')} {verb} in no service: {listed(unused)}."
 
 
 def _links_without_node(

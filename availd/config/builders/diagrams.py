@@ -57,6 +57,7 @@ class _Frame:
     nodes: list[str] = field(default_factory=list)
     """The members of a network or a route are the blocks of its `links`, and then those of these."""
     refs: list[Ref] = field(default_factory=list)
+    shortened: bool = False
 
 
 class _Broken(Exception):
@@ -70,6 +71,8 @@ class DiagramBuilder:
     ) -> None:
         self.paths: dict[KeyPath, dict[int, TopologyPath]] = {}
         """The blocks that lead through a topology, for each diagram that was built."""
+        self.shortened: dict[KeyPath, set[int]] = {}
+        """The blocks that lack a member because an optional cell is empty, for each diagram."""
         self._index = ElementIndex(elements)
         self._topologies = {
             name: Topology(data or Map())
@@ -101,6 +104,8 @@ class DiagramBuilder:
                         self._problems.add(frame.path, str(error), at)
                         return None
                     ref = blocks.setdefault(block, len(blocks))
+                    if frame.shortened:
+                        self.shortened.setdefault(path, set()).add(ref)
                     if found := _path_of(frame):
                         self.paths.setdefault(path, {})[ref] = found
                 if not stack:
@@ -181,6 +186,7 @@ class DiagramBuilder:
                 )
             else:
                 frame.members = [*map(Member, data[key], data[key].places)]
+                frame.shortened = data[key].shortened
         except ValueError as error:
             self._problems.add(path, str(error), data.places[found[0]])
             raise _Broken from None

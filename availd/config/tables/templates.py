@@ -161,7 +161,9 @@ class Template:
         def fill(row: Row) -> Seq:
             filled = Seq()
             for fill_item, place in parts:
-                for item in _each(fill_item(row)):
+                items = _each(fill_item(row))
+                filled.shortened |= not items
+                for item in items:
                     filled.append(item)
                     filled.places.append(row.place(place))
             return filled

@@ -33,10 +33,12 @@ class Map(dict[str, Any]):
 
 
 class Seq(list[Any]):
-    __slots__ = ("places",)
+    __slots__ = ("places", "shortened")
 
     def __init__(self) -> None:
         self.places: list[Place] = []
+        self.shortened = False
+        """Whether a table's row left an item out, with a cell that is allowed to be empty."""
 
 
 def locate(node: Any, path: Iterable[str | int], place: Place) -> Place:

@@ -35,6 +35,7 @@ _ROUTES: dict[str, Callable[[Analysis, Predictions, Query], object]] = {
     "page/loss": services.loss,
     "page/elements": elements.listed,
     "page/element": elements.element,
+    "page/groups": elements.groups,
 }
 _ACTIONS: dict[str, Callable[[Analysis, Query, str], object]] = {
     "maintenance": actions.maintenance,

@@ -4,8 +4,11 @@ import numpy as np
 
 from availd.analysis.analysis import Analysis
 from availd.analysis.elements.estimate import estimates
+from availd.analysis.elements.groups import group_estimates
 from availd.analysis.elements.outages import recorded_outages
 from availd.analysis.evidence import STATE_NAMES, Evidence
+from availd.app.inputs import Inputs, Period
+from availd.app.selection import grouped
 from availd.formats.text import (
     HOUR,
     format_duration,
@@ -16,7 +19,7 @@ from availd.formats.text import (
 )
 from availd.results.base import finite
 from availd.results.catalogue import ELEMENT_FIGURES, labelled
-from availd.results.estimates import Interval
+from availd.results.estimates import Interval, group_notes
 from availd.results.predictions import Predictions
 from availd.web.http.query import Query
 from availd.web.http.replies import Json
@@ -26,6 +29,8 @@ from estimator.history.timeline import Spans
 _RANGE_HOURS = {"1h": 1, "24h": 24, "7d": 7 * 24, "30d": 30 * 24, "1y": 365 * 24}
 _STEPS = 60
 _OUTAGES_A_PAGE = 10
+_GROUP_RANGES = ("30d", "90d", "1y", "all")
+_GROUPS_A_PAGE = 50
 
 
 def listed(analysis: Analysis, _: Predictions, query: Query) -> Json:
@@ -40,7 +45,39 @@ def listed(analysis: Analysis, _: Predictions, query: Query) -> Json:
         }
 
     states = analysis.states.shown_states(range(analysis.evidence.listed))
-    return listing_of(analysis.config.elements).page(states, query, more)
+    return listing_of(analysis.config.elements).page(states, query, more) | {"labels": _labels(analysis)}
+
+
+def _labels(analysis: Analysis) -> list[str]:
+    """The labels by which elements can be compared. A share has only a part of each group, and so none."""
+    return [] if analysis.config.share else listing_of(analysis.config.elements).labels
+
+
+def groups(analysis: Analysis, _: Predictions, query: Query) -> Json:
+    """The groups of one label, over a `range` that ends now or over the period `from` and `to`."""
+    query.allow("by", "range", "from", "to", "timezone", "page")
+    label, config = query.required("by"), analysis.config
+    shown_range = query.choice("range", _GROUP_RANGES) or "all"
+    start, end = (query.one("from"), query.one("to")) if shown_range == "all" else (shown_range, None)
+    period = Period.parse(start, end, query.one("timezone"), analysis.evidence.end)
+    during = Inputs(config, period, analysis).analyse()
+    found = group_estimates(during.states, grouped(config, label, "by"))
+    rows = list(found.items())
+    shown, paging = query.page(rows, _GROUPS_A_PAGE)
+    return {
+        **paging,
+        "labels": _labels(analysis),
+        "range": None if shown_range == "all" and (start or end) else shown_range,
+        "ranges": _GROUP_RANGES,
+        "from": format_time(during.evidence.start),
+        "to": format_time(during.evidence.end),
+        "confidence": format_share(config.estimation.confidence),
+        "worse": sum(each.verdict == "worse" for each in found.values()),
+        "groups": [
+            {"value": value, "verdict": each.verdict, "texts": each.texts} for value, each in rows[shown]
+        ],
+        "notes": group_notes(label, found.values(), len(config.elements)),
+    }
 
 
 def element(analysis: Analysis, _: Predictions, query: Query) -> Json:

@@ -54,7 +54,9 @@ def why(analysis: Analysis, _: Predictions, query: Query) -> Explanations:
 
 def estimate(analysis: Analysis, _: Predictions, query: Query) -> PagedEstimates:
     names, (first, after) = query.every("element"), _rows(query)
-    result = queries.estimate(_inputs(analysis, query), elements=names, rows=slice(first, after))
+    result = queries.estimate(
+        _inputs(analysis, query), elements=names, rows=slice(first, after), by=query.one("by")
+    )
     total = len(analysis.evidence.numbers_of(names)) or analysis.evidence.listed
     return PagedEstimates(**dict(result), next_offset=after if after < total else None)
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
 
-from availd.config.model import Element
+from availd.config.model import Element, label_names
 from availd.web.http.query import Query
 from availd.web.http.replies import Json
 
@@ -23,6 +23,10 @@ class Listing:
             ).casefold()
             for each in self._elements
         ]
+
+    @cached_property
+    def labels(self) -> list[str]:
+        return label_names(self._elements)
 
     def page(self, states: Sequence[str | None], query: Query, more: Callable[[str], Json]) -> Json:
         """One page of elements.

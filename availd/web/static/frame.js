@@ -17,8 +17,9 @@ const TABS = {
 const MOST_NAMES = 5;
 
 export function bar(status, route, outdated) {
+  const current = route.view === "groups" ? "elements" : route.view;
   const tab = (view) =>
-    h("a", { href: href({ view }), "aria-current": view.startsWith(route.view) && "page" }, TABS[view]);
+    h("a", { href: href({ view }), "aria-current": view.startsWith(current) && "page" }, TABS[view]);
   const option = (name) => h("option", { selected: name === zone() && "" }, name);
   const at = status?.role === "collector" ? status.time : status?.refreshed_at;
   const [state, word] = outdated ? ["at_risk", "Stale"] : at ? ["up", "Live"] : ["unknown", "Starting"];

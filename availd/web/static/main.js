@@ -8,6 +8,7 @@ import { currentRoute, href } from "./route.js";
 import * as corrections from "./views/corrections.js";
 import * as element from "./views/element.js";
 import * as elements from "./views/elements.js";
+import * as groups from "./views/groups.js";
 import * as incidents from "./views/incidents.js";
 import * as months from "./views/months.js";
 import { wrongNow } from "./views/now.js";
@@ -16,7 +17,7 @@ import * as services from "./views/services.js";
 import * as work from "./views/work.js";
 import { chooseZone } from "./zone.js";
 
-const VIEWS = new Map(Object.entries({ services, service, elements, element, incidents, months, work, corrections }));
+const VIEWS = new Map(Object.entries({ services, service, elements, element, groups, incidents, months, work, corrections }));
 const POLL_MS = 2000;
 const TYPING_MS = 150;
 const main = document.getElementById("view");

@@ -237,3 +237,16 @@ def test_edits_of_figures_are_held_as_one_design_and_each_still_holds_in_its_tim
     for time, version in loaded.items():
         then = evidence.versions.config_at(time)
         assert version_of(then, then.services["line"]) == version
+
+
+def test_a_change_of_capacity_is_a_change_of_diagram():
+    def load(capacity, when):
+        elements = {"a": POLLED | {"capacity": 480}, "b": POLLED | {"capacity": capacity}}
+        configure({"line": {"model": {"needs": 400, "of": ["a", "b"]}}}, elements, when)
+
+    load(120, "2025-04-05")
+    load(480, "2025-04-20")
+    first = outage("a", "2025-04-10T10:00", "2025-04-10T13:00")
+    observe("2025-03-01", "2025-07-01", "ab", *first, *outage("a", "2025-04-25T10:00", "2025-04-25T11:00"))
+    assert reported(*APRIL)["down_hours"] == 3
+    assert "Diagram: a capacity" in availd("report", "noc.yaml", *APRIL)

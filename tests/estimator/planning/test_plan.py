@@ -188,6 +188,17 @@ def test_a_pool_of_equals_is_proven_without_trying_every_order():
     assert (answer.reached, answer.proven) == (True, True)
 
 
+@pytest.mark.parametrize("large", range(4))
+def test_members_of_different_capacities_are_not_taken_for_equals(large):
+    names = tuple("abcd")
+    diagram = compile_diagram(
+        Structure((AtLeast(6, names, tuple(4 if at == large else 1 for at in range(4))),), 0)
+    )
+    choices = [Choice(None, 1, 100, 1), Choice("better", 2, 10_000, 1)]
+    best = planner_for(diagram, dict.fromkeys(names, choices)).for_target(1e-3).best.plan
+    assert best.cost == 5
+
+
 def test_a_goal_out_of_reach_gets_the_plan_that_comes_nearest():
     planner, _ = series_of(2, lambda: [Choice(None, 1, 100, 1), Choice("better", 2, 1000, 1)])
     for answer in (planner.for_target(1e-9), planner.for_first_failure(1e9)):

@@ -3,6 +3,7 @@
 import { figures } from "../api.js";
 import { h } from "../dom.js";
 import { count, finder, link, mark, pager, table } from "../widgets.js";
+import { comparisons } from "./groups.js";
 
 export const load = ({ search, state, page }, status) => figures(status, "elements", { search, state, page });
 
@@ -28,6 +29,7 @@ export function draw(data, route) {
   return [
     h("div", { class: "headline" }, h("h1", {}, count(data.total, "element"))),
     finder(route, "state", data.counts, "Search names, types and labels"),
+    comparisons(data.labels, {}),
     data.total
       ? h(
           "div",

@@ -1,6 +1,6 @@
 import pytest
 
-from availd.config.advice.warnings import advice
+from availd.config.advice.warnings import advice, remarks
 
 _LINK = """
     agents: {stp: {host: 127.0.0.1, community: c}}
@@ -50,3 +50,31 @@ def test_a_warning_that_many_services_share_is_said_once_with_a_count_and_in_ful
     assert "(1 of 3 such warnings, for 3 services." in no_node
     assert "such warnings" not in own_spare
     assert list(advice(config, ["t"])) == [no_node.replace("services.s", "services.t").partition(" (1 of")[0]]
+
+
+_BOXES = """
+    types: {t: {mtbf: 1y}}
+    elements: {a: {type: t, labels: {pair: one}}, b: {type: t, labels: {pair: ome}}, call: {type: t}}
+"""
+
+
+def test_a_redundant_block_with_one_member_is_said_once_for_all_its_services(load):
+    config = load(f"""{_BOXES}
+    blocks: {{pair: {{parallel: [{{select: {{labels: {{pair: one}}}}}}]}}}}
+    services: {{s: {{model: pair, checked_by: call}}, t: {{model: pair}}, u: {{model: {{series: [a]}}}}}}
+    """)
+    (warning,) = advice(config)
+    assert warning.startswith("blocks.pair: a redundant block has only one member, 'a', so it has no spare.")
+    assert list(advice(config, ["t"])) == [warning]
+    assert list(remarks(config)) == ["1 element is in no service: b."]
+
+
+def test_a_spare_that_a_table_marks_as_optional_is_counted_and_is_no_warning(load, tmp_path):
+    (tmp_path / "t.csv").write_text("Name,Main,Spare\nlone,call,\npair,a,b\n")
+    config = load(f"""{_BOXES}
+    tables: [{{rows: t.csv, services: {{"{{Name}}": {{model: {{parallel: ["{{Main}}", "{{Spare?}}"]}}}}}}}}]
+    """)
+    assert not list(advice(config))
+    assert list(remarks(config)) == [
+        "In 1 service, an empty cell leaves a redundant block with one member: lone."
+    ]

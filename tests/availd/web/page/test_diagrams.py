@@ -8,6 +8,7 @@ import pytest
 from playwright.sync_api import expect
 
 from availd.web.page.diagrams import block_data
+from estimator.rbd.structure import AtLeast
 from tests.support.daemon import Daemon, write_config
 from tests.support.diagrams import random_structure, working
 
@@ -38,15 +39,17 @@ def daemon(tmp_path_factory):
         for at in range(1, DEPTH)
     }
     chain = [[str(at), str(at + 1), NAMES[at]] for at in range(400)]
-    models = {f"plain-{at}": NAMES[at] for at in range(55)} | {
+    models = {f"plain-{at}": NAMES[at] for at in range(54)} | {
         "deep": f"b{DEPTH - 1}",
         "wide": {"series": [NAMES[0], {"at_least": 2, "of": NAMES[1:200]}]},
+        "pool": {"needs": 4, "of": NAMES[:3]},
         "chain": {"network": {"from": "0", "to": "400", "links": chain}},
         **{f"grid-{side}": grid(side) for side in (2, 3, 6)},
     }
     config = write_config(
         folder,
         estimation={"samples": 0},
+        defaults={"capacity": 2.5},
         elements={name: {"labels": {"site": f"s{at % 3}"}} for at, name in enumerate(NAMES)},
         blocks=blocks,
         services={name: {"model": model} for name, model in models.items()},
@@ -87,6 +90,21 @@ def test_deep_and_wide_diagrams_are_folded_and_can_be_opened(page, daemon):
 
     page.goto(f"{daemon.url}/#/service?name=chain")
     expect(page.locator("main")).to_contain_text("too large to draw")
+
+
+def test_a_pool_shows_what_is_left_against_what_it_needs(page, daemon):
+    page.goto(f"{daemon.url}/#/service?name=pool")
+    expect(page.locator(".frame text")).to_have_text("7.5 left, needs 4")
+    expect(page.locator(".box").first).to_contain_text("carries 2.5")
+    rule = page.evaluate(
+        """async (block) => {
+            const { liveModel } = await import("./static/diagram/states.js");
+            const { ruleOf } = await import("./static/diagram/boxes.js");
+            return ruleOf(liveModel({ blocks: [block], not_up: [["a", "down"], ["b", "unknown"]] }), block);
+        }""",
+        block_data(AtLeast(600, ("a", "b", "c"), (480, 120, 2016))),
+    )
+    assert rule == "2,016 to 2,136 left, needs 600"
 
 
 @pytest.mark.parametrize(("side", "boxes"), [(2, 5), (3, 13), (6, 61)])

@@ -2,6 +2,8 @@
 
 import re
 import signal
+from datetime import UTC, datetime, timedelta
+from urllib.parse import urlencode
 
 import psutil
 import pytest
@@ -152,6 +154,22 @@ def test_elements_outside_the_diagram_name_their_service_and_a_vote_says_what_it
     expect(page.locator(".impact .effects")).to_contain_text("media-gateway is not in its diagram")
     page.locator(".impact").get_by_role("link", name="ims-calls").click()
     expect(page.locator(".diagram")).to_contain_text("cscf-pool · needs 3 of 4")
+
+
+def test_the_types_are_compared_with_their_datasheets_over_a_chosen_period(page, demo):
+    page.goto(f"{demo.url}/#/elements")
+    page.get_by_role("link", name="type", exact=True).click()
+    expect(page.locator("main h1")).to_contain_text("groups by type")
+    today = datetime.now(UTC).date()
+    period = {"by": "type", "from": today - timedelta(30), "to": today - timedelta(2), "timezone": "UTC"}
+    page.goto(f"{demo.url}/#/groups?{urlencode(period)}")
+    groups = api(demo, "estimate", **period)["groups"]
+    expect(page.locator("tbody .name")).to_have_text(list(groups))
+    expect(page.locator("tbody td:nth-child(4)")).to_have_text(
+        [str(each["failures"]) for each in groups.values()]
+    )
+    page.get_by_role("link", name="90d").click()
+    expect(page.locator(".ranges [aria-current]")).to_have_text("90d")
 
 
 def test_a_collector_and_an_estimator_each_say_what_the_other_has(page, tmp_path, postgres):
