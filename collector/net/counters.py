@@ -1,5 +1,7 @@
 """A device's running totals of attempts and successes, turned into what each poll added. No I/O."""
 
+import math
+
 from collector.observation import UNKNOWN, UP, Counts, Observation
 
 WRAPS = (2**32, 2**64)
@@ -9,6 +11,8 @@ RESTART_FALL = 10
 """A counter that falls to under a tenth has begun again. One for a device's period falls by half."""
 FEWEST_TO_COMPARE, FAR_BELOW = 100, 0.95
 """Totals of so many attempts, with a ratio under this share of `normal`, suggest a wrong `normal`."""
+FEW_DEVIATIONS = 2.0
+"""One poll of n attempts is remarked on if this many times sqrt(n) successes are lacking."""
 
 
 def check_counters(attempts: object, successes: object, normal: float | None) -> None:
@@ -68,6 +72,8 @@ class AttemptCounters:
             )
         elif successes >= FEWEST_TO_COMPARE and successes > attempts:
             warning = "There are more successes than attempts. Unless a counter has wrapped, swap them."
+        elif counts.successes < self._normal * counts.attempts - FEW_DEVIATIONS * math.sqrt(counts.attempts):
+            warning = "Fewer succeeded just now than is normal. If that lasts, it is logged as a loss."
         return Observation(UP, "", detail, warning=warning, counts=counts)
 
 

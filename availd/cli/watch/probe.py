@@ -54,6 +54,8 @@ def probe(
     for line in report.trace:
         print(line)
     reason = f" ({seen.reason})" if seen.reason else ""
+    if seen.state == "down" and seen.loss < 1:
+        reason += f", with a loss of {seen.loss:.0%}"
     took = "" if seen.round_trip_seconds is None else f" after {seen.round_trip_seconds * 1000:.1f} ms"
     print("\n" + printable(f"{element} is {seen.state}{reason}{took}. {seen.detail}".strip()))
     if seen.warning:

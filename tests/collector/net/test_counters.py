@@ -40,3 +40,12 @@ def test_totals_that_do_not_fit_the_settings_are_warned_of(successes, warning):
     said = AttemptCounters(0.98).read([1000], [successes], 0).warning
     assert warning in said
     assert bool(warning) == bool(said)
+
+
+def test_a_poll_with_too_few_successes_is_remarked_on():
+    counters = AttemptCounters(0.98)
+    counters.read([10_000], [9800], 0)
+    assert counters.read([10_100], [9894], 5).warning == ""
+    seen = counters.read([10_200], [9963], 10)
+    assert seen.detail.endswith("The last 5 s had 69 successes in 100 attempts (69.0%).")
+    assert "logged as a loss" in seen.warning
