@@ -74,6 +74,7 @@ class MemoryTables:
             events=events,
             corrections_in_force=set,
             versions=lambda after=0: [],
+            last_version=0,
         )
         return SimpleNamespace(view=lambda: nullcontext(view), database=SimpleNamespace(path=None))
 
