@@ -1,7 +1,7 @@
 """One GET in HTTP/1.1 or HTTP/2, behind one interface. No I/O.
 
-h2 parses HTTP/2. HTTP/1.1 is read here, because the parsers of libraries refuse headers that curl and
-browsers take, and that embedded servers send. Their strictness guards a reused connection, and ours is not.
+h2 parses HTTP/2. HTTP/1.1 is read here, because no library at hand reads all that curl does. h11 and aiohttp
+refuse a header such as `Server : a`. http.client ignores the headers after it, and so misreads the body.
 """
 
 import errno
@@ -56,12 +56,12 @@ class Exchange(ABC):
     def receive(self, data: bytes) -> None:
         """Takes bytes, or none at the connection's end. Raises MalformedError, OSError or NoVerdictError."""
         self._first += data[: 5 - len(self._first)]
-        if not data and not self.status:
-            raise OSError(errno.ECONNRESET, "closed")
         try:
             self._parse(data)
         except zlib.error:
             raise MalformedError("its compressed body is damaged") from None
+        if not data and not self.status:
+            raise OSError(errno.ECONNRESET, "closed")
 
     @abstractmethod
     def _parse(self, data: bytes) -> None: ...
@@ -86,10 +86,11 @@ class Http1(Exchange):
     def _parse(self, data: bytes) -> None:
         if self._first[:2] == bytes(2) and self._first[3:4] == bytes([_SETTINGS_FRAME]):
             raise NoVerdictError("protocol_mismatch", "It speaks only HTTP/2. Set http2: true.")
-        self._unread += data
+        # A one-line server may end its head by closing the connection, and not with an empty line.
+        self._unread += data if data or self.status else b"\n"
         while not self.complete and (self._read_body() if self.status else self._read_head()):
             pass
-        if not data and not self.complete:
+        if not data and self.status and not self.complete:
             if self._bytes_left is not None:
                 raise MalformedError(_NOT_HTTP_1)
             self.complete = True

@@ -170,6 +170,14 @@ async def test_a_sloppy_or_compressed_reply_is_read(name):
     assert await verdict_on(SLOPPY[name], expect="SUSPENDED") == "down wrong_answer"
 
 
+@pytest.mark.parametrize(
+    ("reply", "expected"),
+    [(OK, "up"), (b"HTTP/1.0 503 Busy\nServer: a\n", "down 503"), (OK + b"Serv", "down closed")],
+)
+async def test_a_head_of_whole_lines_may_end_with_the_connection(reply, expected):
+    assert await verdict_on(reply) == expected
+
+
 async def test_a_sloppy_and_compressed_http2_reply_is_read():
     head = hpack.Encoder().encode(
         [(":status", "200"), ("Content-Encoding", "gzip "), ("connection", "close")]
