@@ -4,7 +4,6 @@ import asyncio
 import contextlib
 import socket
 import time
-from collections import deque
 from collections.abc import Awaitable, Callable
 
 from collector.address import Address, spell
@@ -25,6 +24,8 @@ from collector.probes.diameter.settings import DiameterSettings
 PORT, TLS_PORT = 3868, 5868
 NO_COMMON_APPLICATION = 5010
 """The result from a node that knows us and works, but keeps only peers that it can send traffic to."""
+MOST_RESTARTS_IN_A_ROW = 3
+"""An Origin-State-Id that is new in more polls in a row than this is taken for a clock."""
 _NO_WATCHDOG = (
     "This up rests on the capabilities exchange alone. The node wants an application, and availd offers "
     "none, so as to draw no traffic. It may log each probe as a refused connection."
@@ -56,7 +57,8 @@ class DiameterPoller(PeerPoller):
         self._probe, self._dialer = probe, Dialer(probe.host, probe.source, tls, protocol=protocol)
         self._connections: dict[Address, Connection] = {}
         self._restarts = RestartCounter()
-        self._state_ids: deque[int] = deque(maxlen=2)
+        self._state_id: int | None = None
+        self._changes_believed = 0
         self._cleanup = context.shared(Cleanup)
 
     async def ask(self, address: Address, seconds: float, trace: Trace | None) -> Observation:
@@ -130,16 +132,23 @@ class DiameterPoller(PeerPoller):
         """`seen`, with the restart that a new Origin-State-Id shows.
 
         A restart breaks the connection, so only a capabilities exchange can show one. Some nodes send the
-        time of day as the ID, so it must also have held still before. A node that keeps no connection must
-        have shown that, and any other is believed until its ID moves.
+        time of day as the ID, so it must also have held still lately. Before it has had the chance, one
+        change is believed of a node that keeps a connection.
         """
         # An Origin-State-Id of 0 asks that no restart be inferred (RFC 6733, 8.16).
-        state_id, before = answer.number(codec.ORIGIN_STATE_ID) or None, self._state_ids
-        held_still = before[0] == before[1] if len(before) == 2 else _succeeded(answer)
-        if state_id:
-            before.append(state_id)
+        state_id, before = answer.number(codec.ORIGIN_STATE_ID) or None, self._state_id
+        self._state_id = state_id or before
         restarted = self._restarts.read(seen, address, state_id, self.context.now())
-        return restarted if held_still and answer.command == codec.CAPABILITIES else seen
+        if before is None:
+            self._changes_believed = 1 if _succeeded(answer) else 0
+        elif self._state_id == before:
+            self._changes_believed = MOST_RESTARTS_IN_A_ROW
+        elif answer.command == codec.CAPABILITIES and self._changes_believed:
+            self._changes_believed -= 1
+            return restarted
+        else:
+            self._changes_believed = 0
+        return seen
 
 
 def _succeeded(answer: Message) -> bool:

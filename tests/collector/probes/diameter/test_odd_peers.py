@@ -93,7 +93,11 @@ async def test_a_node_that_once_admitted_us_is_down_when_it_hangs_up():
         (2001, [7, 9, 9, None, 7], []),
         (2001, [7, 9, 9, None, 8], [3]),
         (2001, [7, None, 8], [1]),
+        (2001, [7, 7, None, 8, None, 9], [2, 3]),
+        (2001, [7, 0, None, 8, 0, None, 9], [2, 4]),
+        (2001, [1, None, 2, None, 3, None, 4], [1]),
         (5010, [1, 2, 3, 4], []),
+        (5010, [1, 1, 2, 3, 4, 5, 6], [2, 3, 4]),
         (5010, [7, 7, 8, 8], [2]),
     ],
 )
@@ -108,7 +112,7 @@ async def test_only_a_steady_state_id_that_is_new_on_a_new_connection_is_a_resta
         return replace(request, flags=0, avps=avps).encode()
 
     async with node(respond) as (settings, _), pollers(target("diameter", **settings)) as (poller,):
-        seen = [(await poller.poll())[0] for _ in filter(None, state_ids)]
+        seen = [(await poller.poll())[0] for each in state_ids if each is not None]
     assert {each.state for each in seen} == {"up"}
     assert [number for number, each in enumerate(seen) if each.inferred] == restarts
 
