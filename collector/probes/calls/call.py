@@ -130,7 +130,7 @@ class Call(SipSession[CallSettings]):
     def _judge_unanswered(self, reply: Message | None, seconds: float) -> Observation:
         assert self.latest
         if reply:
-            of_identity = () if self.latest.passed_login() else (403,)
+            of_identity = () if self.latest.admitted else (403,)
             return self.judge_refusal(reply, seconds, of_identity)
         assert self.latest.provisional
         heard = answer_of(self.probe, self.latest.provisional)

@@ -7,6 +7,8 @@ from dataclasses import dataclass
 
 FIRST_PAUSE_SECONDS = 900.0
 LONGEST_PAUSE_SECONDS = 86400.0
+MOST_EXCUSED_REFUSALS = 2
+"""How many doubtful refusals in a row pause no password that has worked. The next one does."""
 
 _HASHES = {"MD5": "md5", "SHA-256": "sha256", "SHA-512-256": "sha512_256"}
 _PARAMETER = re.compile(r'([\w-]++)\s*+(?:=\s*+(?:"((?:[^"\\]|\\.)*+)"?|([^\s,]*+)))?')
@@ -89,15 +91,24 @@ class Pauses:
 
     def __init__(self) -> None:
         self._pauses: dict[Hashable, tuple[float, float]] = {}
+        self._excuses_left: dict[Hashable, int] = {}
 
     def seconds_left(self, account: Hashable, now: float) -> float:
         began, seconds = self._pauses.get(account, (now, 0.0))
         return max(began + seconds - now, 0.0)
 
     def refused(self, account: Hashable, now: float) -> None:
+        self._excuses_left.pop(account, None)
         if not self.seconds_left(account, now):
             _, before = self._pauses.get(account, (now, FIRST_PAUSE_SECONDS / 2))
             self._pauses[account] = now, min(2 * before, LONGEST_PAUSE_SECONDS)
 
     def accepted(self, account: Hashable) -> None:
         self._pauses.pop(account, None)
+        self._excuses_left[account] = MOST_EXCUSED_REFUSALS
+
+    def excuse(self, account: Hashable) -> bool:
+        """Counts a refusal that may not be about the password. Returns whether to take it that way."""
+        left = self._excuses_left.get(account, 0)
+        self._excuses_left[account] = max(left - 1, 0)
+        return left > 0

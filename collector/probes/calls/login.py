@@ -1,6 +1,7 @@
 """Answering the challenges to one request, without ever sending a refused password again soon."""
 
 import os
+import re
 import time
 from collections.abc import Hashable
 from dataclasses import replace
@@ -9,9 +10,13 @@ from collector.net.faults import NoVerdictError
 from collector.probes.calls.digest import Challenge, Pauses, first_usable, header_names
 from collector.probes.calls.settings import Subscriber
 from collector.probes.calls.user_agent import Request, Transaction
+from collector.probes.sip.message import Message
 
 MOST_CHALLENGES = 4
 """The most challenges to one request: a proxy and the server may each ask once, and again if stale."""
+_Q850_CAUSE = re.compile(r"Q\.850[^,]{0,200}?;\s*+cause\s*+=\s*+([0-9]{1,3})", re.I)
+_VAGUE_CAUSES = {0, 16, 21, 31, 57, 63, 111, 127}
+"""The Q.850 causes that a server may add to a 403 of its own: rejected, not authorised, or unspecified."""
 
 
 class Login:
@@ -31,11 +36,14 @@ class Login:
         request, reply = sent.request, sent.final
         assert reply
         if not (names := header_names(reply.code)):
-            if reply.code < 300 or sent.passed_login():
+            if reply.code < 300 or sent.admitted:
                 for answered in self._answered.values():
                     self._pauses.accepted(self._account(answered))
             elif reply.code == 403 and self._answered and not self._is_follow_up:
-                raise self._refused(list(self._answered.values())[-1], reply.code)
+                last = list(self._answered.values())[-1]
+                sent.admitted = request.method == "INVITE" and self._is_from_far_network(reply, last)
+                if not sent.admitted:
+                    raise self._refused(last, reply.code)
             return None
         if not self._probe.password:
             raise _unknown(f"It answered {reply.code}, and wants a login. Set `user` and `password`.")
@@ -49,6 +57,12 @@ class Login:
             raise _unknown(f"It refused our password earlier. {self._advice(challenge)}")
         self._answered[names[1], challenge.realm] = challenge
         return replace(request, credentials=self._credentials(request))
+
+    def _is_from_far_network(self, refusal: Message, challenge: Challenge) -> bool:
+        """Whether a 403 passes on a cause (RFC 3326). A vague one counts only if the password just worked."""
+        if not (cause := _Q850_CAUSE.search(",".join(refusal.values("reason")))):
+            return False
+        return int(cause[1]) not in _VAGUE_CAUSES or self._pauses.excuse(self._account(challenge))
 
     def _credentials(self, request: Request) -> tuple[str, ...]:
         user, password = self._probe.login(), self._probe.password.reveal() if self._probe.password else ""

@@ -64,17 +64,8 @@ class Transaction:
     timer: asyncio.TimerHandle | None = None
     rang: bool = False
     """Whether a provisional reply other than 100 came. A server may send 100 before it checks anything."""
-    authenticated: bool = False
-    """Whether a reply confirmed our credentials (RFC 3261, 20.6)."""
-
-    def passed_login(self) -> bool:
-        """Whether the replies show that the request was admitted, so that a 403 is about something else.
-
-        A Q.850 cause (RFC 3326) in answer to our credentials is how a gateway passes on the far network's.
-        """
-        is_call_with_login = self.request.method == "INVITE" and self.request.credentials
-        causes = self.final.values("reason") if self.final and is_call_with_login else []
-        return self.rang or self.authenticated or any("q.850" in cause.lower() for cause in causes)
+    admitted: bool = False
+    """Whether the replies show that the request got past any login, so that a 403 is about something else."""
 
     def stop_repeating(self) -> None:
         if self.timer:
@@ -180,13 +171,14 @@ class UserAgent:
             request = transaction.request
             if reply.branch(request.method.encode()) != request.branch.lower().encode():
                 continue
-            if reply.values("authentication-info", "proxy-authentication-info"):
-                transaction.authenticated = True
             if reply.code < 200:
                 transaction.provisional = reply
                 transaction.rang |= reply.code > 100
             else:
                 transaction.final = transaction.final or reply
+            # Authentication-Info confirms our credentials (RFC 3261, 20.6).
+            if transaction.rang or reply.values("authentication-info", "proxy-authentication-info"):
+                transaction.admitted = True
             if transaction.final or request.method == "INVITE":
                 transaction.stop_repeating()
             self.on_reply(transaction, reply)

@@ -131,7 +131,8 @@ async def test_what_availd_lacks_is_unknown_and_named(status, lacking):
     [
         ("100 Trying", "", "unknown authentication", 1),
         ("183 Progress", "", "down 403", 2),
-        ("100 Trying", "Reason: Q.850;cause=21\r\n", "down 403", 2),
+        ("100 Trying", 'Reason: SIP;cause=403, q.850 ;text="barred"; cause=55\r\n', "down 403", 2),
+        ("100 Trying", "Reason: Q.850;cause=21, SIP;cause=403\r\n", "unknown authentication", 1),
         ("100 Trying", 'Proxy-Authentication-Info: nextnonce="m"\r\n', "down 403", 2),
     ],
 )
@@ -147,6 +148,25 @@ async def test_a_403_is_an_outage_if_the_login_is_seen_to_have_passed(progress, 
     ):
         assert [await poll(poller), await poll(poller)] == [expected] * 2
     assert sum(b"Authorization" in each for each in set(received)) == logins
+
+
+async def test_a_403_with_a_vague_cause_is_an_outage_only_soon_after_the_password_worked():
+    statuses = ["200 OK", "403 No", "200 OK", "403 No", "403 No", "403 No", "200 OK"]
+    given = {}
+
+    def answer(invite):
+        if b"Authorization" not in invite:
+            return [tagged(invite, "407 Who", headers='Proxy-Authenticate: Digest realm="r", nonce="n"\r\n')]
+        status = given.setdefault(invite, statuses[len(given)])
+        return [tagged(invite, status, headers="Reason: Q.850;cause=21\r\n")]
+
+    async with (
+        udp_peer(callee(answer)) as (uri, _),
+        pollers(target("call", uri=uri, password="secret")) as (poller,),
+    ):
+        seen = [await poll(poller) for _ in statuses]
+    assert seen == ["up", "down 403", "up", "down 403", "down 403", *["unknown authentication"] * 2]
+    assert len(given) == 6
 
 
 async def test_a_403_to_a_bye_does_not_pause_the_password():
