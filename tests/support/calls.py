@@ -38,8 +38,8 @@ _ROUTE = """
 class Sipp(Process):
     """Its address must be one of its own, since its other ports are fixed."""
 
-    def __init__(self, folder, host, *flags, media_host=None, built_in=False):
-        scenario = ["-sn", "uas"] if built_in else ["-sf", PEER_FILES / "answering.xml"]
+    def __init__(self, folder, host, *flags, media_host=None, built_in=False, script="answering.xml"):
+        scenario = ["-sn", "uas"] if built_in else ["-sf", PEER_FILES / script]
         addresses = ["-i", host, "-p", 5060, "-mi", media_host or host, "-ci", host]
         counts = ["-trace_stat", "-stf", "counts.csv", "-fd", "100ms", "-trace_err", "-nostdin"]
         super().__init__([need("sipp"), *scenario, *addresses, *counts, *flags], folder, self.counts)

@@ -7,12 +7,16 @@ from collector.address import spell
 from collector.observation import CallQuality, Observation, State
 from collector.probes.calls.media import Media
 from collector.probes.calls.negotiation import Negotiation
+from collector.probes.calls.rtp import MarkedAudio
 from collector.probes.calls.sdp import Audio, NoAudio
 from collector.probes.calls.settings import CallSettings
 from collector.probes.calls.user_agent import UserAgent
 
-LONGEST_HOLD_SECONDS = 5.0
-"""How long to wait for a held call to be resumed. Gateways hold a call while they connect its two halves."""
+LONGEST_WAIT_SECONDS = 5.0
+"""How long to wait for a hold to end, or for sound to follow silence.
+
+Gateways hold a call while they connect its two halves, and announcements may begin with a pause.
+"""
 MOST_MOVES = 3
 """How often the test starts again because the peer has moved the audio. It bounds the length of a call."""
 
@@ -28,18 +32,17 @@ class AudioCheck:
 
     async def run(self, timeout: float) -> Observation:
         """The verdict on the last path that could be tried in full."""
-        negotiation, worked = self.negotiation, None
+        negotiation, worked, wait_seconds = self.negotiation, None, min(timeout, LONGEST_WAIT_SECONDS)
         for moves in range(MOST_MOVES + 1):
             await self.agent.until(
-                lambda: negotiation.audio is not NoAudio.HELD or self.has_ended(),
-                min(timeout, LONGEST_HOLD_SECONDS),
+                lambda: negotiation.audio is not NoAudio.HELD or self.has_ended(), wait_seconds
             )
             to = negotiation.audio
             if obstacle := negotiation.obstacle(to):
                 return worked or self._verdict(obstacle.state, obstacle.reason, obstacle.detail)
             if isinstance(to, NoAudio):
                 return worked or self._failed("no_audio", to)
-            seen = await self._try(to, follows_moves=moves < MOST_MOVES)
+            seen = self._judge(await self._listen(to, wait_seconds, follows_moves=moves < MOST_MOVES), to)
             if seen.state is State.UP:
                 worked = seen
             if self.has_ended():
@@ -48,12 +51,21 @@ class AudioCheck:
                 return seen
         return worked or seen
 
-    async def _try(self, to: Audio, follows_moves: bool) -> Observation:
-        audio = await self.media.exchange(
-            to,
-            self.probe.duration,
-            lambda: self.has_ended() or (follows_moves and self.negotiation.audio != to),
-        )
+    async def _listen(self, to: Audio, wait_seconds: float, follows_moves: bool) -> MarkedAudio:
+        audio, takes_any = MarkedAudio(to.payload_type), self.probe.media == "any"
+
+        def is_over() -> bool:
+            return self.has_ended() or (follows_moves and self.negotiation.audio != to)
+
+        def is_decided() -> bool:
+            return is_over() or bool(audio.echoed) or (takes_any and audio.heard)
+
+        await self.media.exchange(audio, to, self.probe.duration, is_over)
+        if to.is_send_only or (takes_any and audio.received):
+            await self.media.exchange(audio, to, wait_seconds, is_decided)
+        return audio
+
+    def _judge(self, audio: MarkedAudio, to: Audio) -> Observation:
         wants_echo = self.probe.media == "echo"
         if audio.echoed:
             detail = f"The call was answered and echoed, with {audio.loss_ratio:.0%} lost."
@@ -62,8 +74,10 @@ class AudioCheck:
             seen = self._verdict(State.UP, "", "The call was answered, with audio.")
         elif self.has_ended():
             seen = self._failed("dropped", "the peer hung up before the audio came")
-        elif audio.heard:
+        elif audio.received and wants_echo:
             seen = self._failed("no_echo", "the audio that came is not ours. It may not be hearing us")
+        elif audio.received:
+            seen = self._failed("no_audio", f"only silence came back from {spell(to.address)}")
         else:
             seen = self._failed("no_audio", f"no audio came back from {spell(to.address)}")
         if wants_echo and seen.state is not State.UNKNOWN:

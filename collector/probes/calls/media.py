@@ -43,9 +43,11 @@ class Media:
                 if rang:
                     self._ringback_until = time.monotonic() + RINGBACK_TAIL_SECONDS
 
-    async def exchange(self, to: Audio, seconds: float, ended: Callable[[], bool]) -> MarkedAudio:
+    async def exchange(
+        self, audio: MarkedAudio, to: Audio, seconds: float, ended: Callable[[], bool]
+    ) -> None:
         """Send for `seconds`, or until the call has `ended`, and hear what the allowed addresses send."""
-        audio, loop = MarkedAudio(to.payload_type), asyncio.get_running_loop()
+        loop = asyncio.get_running_loop()
         ringback_sources = self._ringback_sources - {to.address}
 
         def read() -> None:
@@ -72,7 +74,6 @@ class Media:
             read()
         finally:
             loop.remove_reader(self._socket.fileno())
-        return audio
 
     def close(self) -> None:
         self._socket.close()

@@ -18,6 +18,23 @@ _LEVELS = {PCMU: bytes.maketrans(b"01", b"\x40\xc0"), PCMA: bytes.maketrans(b"01
 """For each codec, the samples that stand for the bits 0 and 1, at about -24 dB of full scale."""
 _SIGNS = bytes(b"01"[value >> 7] for value in range(256))
 _RTCP_TYPES = range(72, 77)
+_LEAST_SWING = 512
+"""The range that 16-bit samples must span to be sound. It is -42 dB of full scale, above comfort noise."""
+
+
+def _linear(payload_type: int, code: int) -> int:
+    """The 16-bit value of a G.711 sample."""
+    segment, step = divmod((code ^ (0x7F if payload_type == PCMU else 0x55)) & 0x7F, 16)
+    if payload_type == PCMU:
+        size = ((8 * step + 132) << segment) - 132
+    else:
+        size = (8 * step + 132) << segment if segment else 16 * step + 8
+    return size if code & 0x80 else -size
+
+
+def has_sound(payload_type: int, payload: bytes) -> bool:
+    samples = [_linear(payload_type, code) for code in set(payload)]
+    return max(samples) - min(samples) >= _LEAST_SWING
 
 
 def payload_of(packet: bytes) -> bytes | None:
@@ -39,8 +56,10 @@ class MarkedAudio:
         self._sent_at: list[float] = []
         self._round_trips: dict[int, float] = {}
         self._tail = b""
-        self.heard = 0
-        """How many packets came with audio of any kind."""
+        self.received = False
+        """Whether any G.711 came, even silence."""
+        self.heard = False
+        """Whether any of it held sound."""
 
     def packet(self, now: float) -> bytes:
         number = len(self._sent_at)
@@ -56,7 +75,8 @@ class MarkedAudio:
         """Takes a packet. One that may be ringback counts only as an echo."""
         if not (payload := payload_of(packet)) or packet[1] & 0x7F not in _LEVELS:
             return
-        self.heard += not may_be_ringback
+        if not may_be_ringback and not self.heard:
+            self.received, self.heard = True, has_sound(packet[1] & 0x7F, payload)
         signs = self._tail + payload.translate(_SIGNS)
         self._tail = signs[1 - _MARK_BITS - _NUMBER_BITS :]
         for after in signs.split(self._mark)[1:]:

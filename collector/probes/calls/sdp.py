@@ -21,6 +21,8 @@ _ANSWERED_BY = {
 class Audio(NamedTuple):
     address: Address
     payload_type: int
+    is_send_only: bool = False
+    """Whether the peer will not listen, as for an announcement or a hold."""
 
 
 class NoAudio(StrEnum):
@@ -83,7 +85,7 @@ def read_audio(body: bytes) -> Audio | NoAudio:
     host = as_ip(stream.host) or stream.host[:80]
     if host in ("", "0.0.0.0", "::") or stream.direction in ("recvonly", "inactive"):
         return NoAudio.HELD
-    return Audio((host, stream.port), codec)
+    return Audio((host, stream.port), codec, stream.direction == "sendonly")
 
 
 @dataclass(slots=True)

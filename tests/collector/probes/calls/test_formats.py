@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from collector.probes.calls import sdp
 from collector.probes.calls.dialog import Dialog
 from collector.probes.calls.digest import Pauses, first_usable
-from collector.probes.calls.rtp import MarkedAudio
+from collector.probes.calls.rtp import MarkedAudio, has_sound
 from collector.probes.calls.user_agent import Request
 from collector.probes.sip.message import Framer, parse
 from tests.support.probing import target
@@ -58,7 +58,7 @@ def test_a_refused_password_is_tried_seven_times_in_the_first_day_and_then_daily
 def test_the_audio_streams_own_lines_win():
     body = b"c=IN IP4 192.0.2.1\na=inactive\nm=video 8 RTP/AVP 0\nc=IN IP4 192.0.2.2\n"
     body += b"m=audio 6 RTP/AVP 101 8 0\n"
-    assert sdp.read_audio(body + b"a=sendrecv") == (("192.0.2.1", 6), 8)
+    assert sdp.read_audio(body + b"a=sendrecv") == sdp.Audio(("192.0.2.1", 6), 8)
     assert sdp.read_audio(body + b"a=sendrecv\nc=IN IP6 2001:DB8::1").address == ("2001:db8::1", 6)
     assert sdp.read_audio(body) is sdp.NoAudio.HELD
 
@@ -66,7 +66,7 @@ def test_the_audio_streams_own_lines_win():
 def test_a_declined_stream_hides_no_open_one():
     declined = b"c=IN IP4 192.0.2.1\nm=audio 0 RTP/AVP 8\n"
     assert sdp.read_audio(declined) is sdp.NoAudio.DECLINED
-    assert sdp.read_audio(declined + b"m=audio 6 RTP/AVP 0") == (("192.0.2.1", 6), 0)
+    assert sdp.read_audio(declined + b"m=audio 6 RTP/AVP 0") == sdp.Audio(("192.0.2.1", 6), 0)
 
 
 @given(
@@ -132,3 +132,21 @@ def test_bodies_survive_a_stream_however_it_is_cut(bodies, size):
 def test_bad_settings_are_refused_with_their_fix(kind, settings, words):
     with pytest.raises(ValueError, match=words):
         target(kind, uri="sip:192.0.2.1", **settings)
+
+
+@pytest.mark.parametrize(
+    ("law", "samples", "expected"),
+    [
+        (sdp.PCMU, "ff7f", False),
+        (sdp.PCMA, "d555", False),
+        (sdp.PCMU, "00", False),
+        (sdp.PCMA, "ff", False),
+        (sdp.PCMU, "e868", False),
+        (sdp.PCMU, "e767", True),
+        (sdp.PCMA, "da5a", False),
+        (sdp.PCMA, "c545", True),
+    ],
+)
+def test_sound_is_more_than_idle_codes_a_constant_or_faint_noise(law, samples, expected):
+    """The last four lie on either side of the threshold: they are ±244, ±260, ±248 and ±264."""
+    assert has_sound(law, bytes.fromhex(samples) * 80) == expected

@@ -12,6 +12,7 @@ from tests.support.probing import BRIEF, brief, explain, until
 from tests.support.sip_peer import reply
 
 TONE = b"\x80" + bytes(11) + b"\x20\xa0" * 80
+SILENCE = TONE[:12] + b"\xff" * 160
 ELSEWHERE = "127.0.77.1"
 """An address that is not the signalling peer's."""
 
@@ -26,6 +27,7 @@ class Callee:
 
     def __init__(self):
         self.messages, self.ports, self.heard, self.sequence = [], {}, set(), 0
+        self.packets = 0
 
     async def open(self, name, host, on_datagram):
         self.ports[name], _ = await asyncio.get_running_loop().create_datagram_endpoint(
@@ -40,6 +42,7 @@ class Callee:
 
     def take_rtp(self, name, data, sender):
         self.heard.add(name)
+        self.packets += 1
         if name != "dead":
             self.ports[name].sendto(data, sender)
 
@@ -63,9 +66,9 @@ class Callee:
     def send(self, message):
         self.ports["sip"].sendto(message, self.caller)
 
-    def play(self, port):
+    def play(self, port, packet=TONE):
         number = int(re.search(rb"m=audio (\d+)", self.all("INVITE")[0].body)[1])
-        self.ports[port].sendto(TONE, ("127.0.0.1", number))
+        self.ports[port].sendto(packet, ("127.0.0.1", number))
 
     async def answer(self, body="", **more):
         self.reply(await self.next("INVITE"), body=body, **more)
@@ -115,6 +118,31 @@ async def test_an_announcement_is_no_echo(media, expected):
     async with calling(expected, media=media) as callee:
         await callee.answer(callee.sdp("dead"))
         callee.play("dead")
+
+
+@pytest.mark.parametrize(("media", "expected"), [("echo", "down no_echo"), ("any", "down no_audio")])
+async def test_packets_of_silence_are_no_audio(media, expected, monkeypatch):
+    monkeypatch.setattr(audio_check, "LONGEST_WAIT_SECONDS", BRIEF)
+    async with calling(expected, media=media) as callee:
+        await callee.answer(callee.sdp("dead"))
+        callee.play("dead", SILENCE)
+    assert ("only silence" in callee.report.observation.detail) == (media == "any")
+
+
+async def test_an_announcement_may_begin_with_a_pause_that_outlasts_the_duration():
+    async with calling("up", media="any", duration="20ms") as callee:
+        await callee.answer(callee.sdp("dead"))
+        callee.play("dead", SILENCE)
+        await until(lambda: callee.packets > 1)
+        callee.play("dead")
+
+
+async def test_a_hold_by_sendonly_may_outlast_the_duration():
+    async with calling("up", duration="20ms") as callee:
+        await callee.answer(callee.sdp("dead", "a=sendonly\r\n"))
+        callee.play("dead")
+        await until(lambda: callee.packets > 1)
+        await callee.request("INVITE", callee.sdp("echo"))
 
 
 async def test_ringback_is_not_the_audio_of_the_call():
@@ -167,7 +195,7 @@ async def test_a_held_call_is_resumed_by_a_reinvite_whose_answer_is_in_the_ack()
 
 
 async def test_a_call_that_stays_held_is_down(monkeypatch):
-    monkeypatch.setattr(audio_check, "LONGEST_HOLD_SECONDS", BRIEF)
+    monkeypatch.setattr(audio_check, "LONGEST_WAIT_SECONDS", BRIEF)
     async with calling("down no_audio") as callee:
         await callee.answer(callee.sdp("echo", "a=inactive\r\n"))
 

@@ -85,6 +85,18 @@ async def test_a_call_logs_in_to_kamailio_over_every_transport(tmp_path, sipp, a
         assert await verdict("call", uri=f"sip:echo@127.0.0.1:{port}") == "unknown authentication"
 
 
+async def test_prack_update_and_reinvite_pass_through_kamailio(tmp_path):
+    port = free_port()
+    login = {"user": "probe", "password": PASSWORD, "networks": ["127.0.0.0/8"], **ECHO}
+    with (
+        Sipp(tmp_path / "sipp", own_address(), "-rtp_echo", script="renegotiating.xml") as sipp,
+        switch(tmp_path, port, sipp.uri),
+    ):
+        for transport in "udp", "tcp":
+            report = await explain("call", uri=f"sip:echo@127.0.0.1:{port};transport={transport}", **login)
+            assert (brief(report.observation), report.observation.warning) == ("up", ""), report
+
+
 async def test_a_call_sees_the_outage_that_options_cannot(tmp_path):
     port = free_port()
     with switch(tmp_path, port):
