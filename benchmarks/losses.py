@@ -41,7 +41,7 @@ def losses(peers: Peers, folder: Path, scale: Scale) -> Iterator[Figure]:
                 yield Figure(
                     f"To detect {loss:.0%} at {per_minute} a minute, normal {normal:.0%}", minutes, "min"
                 )
-    for per_minute, interval, years in (1000, 60, 10), (1, 60, 10), (1000, 5, 1):
+    for per_minute, interval, years in (1000, 60, 10), (1000, 5, 1), (1, 60, 10):
         for normal in 0.98, 0.6:
             polls = scale.count(years * TEN_YEARS_MINUTES * 6 // interval)
             found = outages(counter_changes(normal, per_minute, wandering(polls, interval), interval))

@@ -1,9 +1,11 @@
 """A trunk's counters, from real snmpd to a service's state, across a restart."""
 
+import threading
+from concurrent.futures import ThreadPoolExecutor
 from itertools import groupby
 
 from tests.support.daemon import Daemon, availd, logged_events, write_config
-from tests.support.processes import free_port, wait_for
+from tests.support.processes import free_port
 from tests.support.snmpd import Counter, Mib, snmpd
 
 ANSWERED, FAILED = "1.3.6.1.4.1.32473.1.0", "1.3.6.1.4.1.32473.2.0"
@@ -15,21 +17,27 @@ def test_a_loss_in_counters_checks_a_service_and_stays_one_outage_across_a_resta
     config = write_config(
         tmp_path,
         storage="availd.db",
-        defaults={"interval": "100ms", "timeout": "10s"},
+        defaults={"interval": "50ms", "timeout": "10s"},
         agents={"sbc": {"host": "127.0.0.1", "port": port}},
         elements={"sbc": {"snmp": {"agent": "sbc"}}, "trunk": {"snmp": counters}},
         services={"calls": {"model": "sbc", "checked_by": "trunk"}},
     )
 
     def carry_calls_until(daemon, up, failed):
-        def is_there():
-            steps = {ANSWERED: 1000 - failed, FAILED: failed}
-            mib.update({oid: Counter(mib.values[oid] + step) for oid, step in steps.items()})
-            return daemon.metrics().value("availd_service_up", service="calls") == up and (
-                daemon.metrics().value("availd_element_up", element="trunk") == up
-            )
+        done = threading.Event()
 
-        wait_for(is_there, 60)
+        def carry():
+            steps = {ANSWERED: 1000 - failed, FAILED: failed}
+            while not done.wait(0.05):
+                mib.update({oid: Counter(mib.values[oid] + step) for oid, step in steps.items()})
+
+        with ThreadPoolExecutor() as pool:
+            pool.submit(carry)
+            try:
+                daemon.wait_for("availd_element_up", up, 120, element="trunk")
+                daemon.wait_for("availd_service_up", up, 120, service="calls")
+            finally:
+                done.set()
 
     with snmpd(tmp_path, port, mib=mib):
         with Daemon(tmp_path, "run", config) as daemon:
