@@ -14,5 +14,5 @@ def backtest(inputs: Inputs, period: str) -> Backtest:
     """`period` is a calendar unit or a duration."""
     analysis = inputs.analyse()
     edges = backtest_edges(analysis.evidence, period, inputs.period.zone)
-    with inputs.feedback.progress("Predicting", len(edges) - 1) as advance:
-        return backtests(analysis.states, analysis.models, edges, lambda: advance(1))
+    with inputs.feedback.progress("Predicting", 1) as advance:
+        return backtests(analysis.states, analysis.models, edges, advance)

@@ -1,8 +1,10 @@
 """How a query or an action talks to its caller while it works."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Iterator
 from contextlib import AbstractContextManager, nullcontext
+from typing import TypeVar
 
+T = TypeVar("T")
 Advance = Callable[[float], None]
 
 
@@ -15,6 +17,13 @@ class Feedback:
     def progress(self, doing: str, total: float | None = None) -> AbstractContextManager[Advance]:
         """Gives a function to call with each amount of `total` that is done."""
         return nullcontext(lambda amount: None)
+
+    def track(self, doing: str, items: Collection[T]) -> Iterator[T]:
+        """Gives the items one by one, and shows the progress."""
+        with self.progress(doing, len(items)) as advance:
+            for item in items:
+                yield item
+                advance(1)
 
 
 SILENT = Feedback()

@@ -2,6 +2,7 @@
 
 import dataclasses
 from collections.abc import Iterable, Iterator, Sequence
+from functools import partial
 
 from availd.analysis.analysis import Analysis
 from availd.analysis.elements.estimate import estimates
@@ -31,6 +32,7 @@ def predict(
     cut_sets: int = 0,
     samples: int | None = None,
     compare: Config | None = None,
+    period_risks: bool = True,
 ) -> Predictions:
     """`settings` read `NAME.mttr=1h`. With them, `down` or `compare`, the result has a `before`."""
     if labels:
@@ -38,13 +40,14 @@ def predict(
         services = chosen_services(known, services, labels)
     what_if = parse_what_if(inputs.config, down, settings)
     mission_hours = duration_hours("mission", mission) if mission else None
-    options = PredictionOptions(what_if, samples, mission_hours, cut_sets)
-    result = predictions(inputs.analyse().predictor, options, services)
+    options = PredictionOptions(what_if, samples, mission_hours, cut_sets, period_risks=period_risks)
+    track = partial(inputs.feedback.track, "Predicting")
+    result = predictions(inputs.analyse().predictor, options, services, track)
     if not compare:
         return result
     # Both are judged on the same history, so that only the change of configuration shows.
     earlier = dataclasses.replace(inputs, config=dataclasses.replace(compare, storage=inputs.config.storage))
-    before = predictions(earlier.analyse().predictor, options.as_baseline()).services
+    before = predictions(earlier.analyse().predictor, options.as_baseline(), (), track).services
     return result.model_copy(
         update={"before": {name: each for name, each in before.items() if not services or name in services}}
     )

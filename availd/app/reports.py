@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import UTC, date, datetime
+from functools import partial
 from typing import Any
 
 from availd.analysis.element_states import ElementStates
@@ -21,18 +22,29 @@ _HALF_A_MONTH = 16 * 86_400
 """Enough to reach from the middle of a month to its start, in any zone."""
 
 
-def report_for(audience: str | None, scope: ReportScope) -> Report | CustomerReport:
+def report_for(
+    audience: str | None, scope: ReportScope, samples: int | None = None
+) -> Report | CustomerReport:
     if audience not in (None, *AUDIENCES):
         raise InputError(f"{parameter('audience')}: write one of {', '.join(AUDIENCES)}.")
-    return customer_report(scope) if audience == "customer" else report(scope)
+    return customer_report(scope) if audience == "customer" else report(scope, samples)
 
 
-def report(scope: ReportScope) -> Report:
+def report(scope: ReportScope, samples: int | None = None) -> Report:
+    """`samples` is the number of draws for each prediction's interval. None stands for as configured."""
     frame, all_elements = (
         scope.frame(scope.span, scope.names),
         not (scope.choice.services or scope.choice.labels),
     )
-    return delivery_report(scope.analysis, scope.whole, frame, scope.spans, all_elements=all_elements)
+    return delivery_report(
+        scope.analysis,
+        scope.whole,
+        frame,
+        scope.spans,
+        all_elements=all_elements,
+        samples=samples,
+        track=partial(scope.inputs.feedback.track, "Reporting"),
+    )
 
 
 def customer_report(scope: ReportScope) -> CustomerReport:

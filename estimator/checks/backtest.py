@@ -7,6 +7,7 @@ mean and variance (Fenton and Wilkinson). The cost is O(periods x (rows + elemen
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import chain
 
 import numpy as np
 import pandas as pd
@@ -32,6 +33,9 @@ from estimator.rbd.figures.shocks import ServiceWithCauses, Streams
 
 ELEMENT_TARGET_UNAVAILABILITY = 1e-5
 """An element has no target of its own, so its misses are those of five nines."""
+
+_SERVICE_WORK = 30
+"""For the progress: a service takes about as long as this many elements."""
 
 _Columns = dict[str, Floats]
 
@@ -61,19 +65,25 @@ def backtest(
     start: float,
     confidence: float,
     samples: int,
-    progress: Callable[[], None] = lambda: None,
+    progress: Callable[[float], None] = lambda share: None,
 ) -> pd.DataFrame:
     """A row for each subject and period (between `edges`) that was observed, as was the period before it.
 
     `subject` numbers the elements, then the services. History counts from `start`. Each of `predicted`,
     `independent`, `own_mean` and `exponential` has columns that end in `_hours`, `_low`, `_high` and `_miss`.
-    The last is the prediction with exponential repairs.
+    The last is the prediction with exponential repairs. `progress` is given each share of the work.
     """
+
+    delivered = History.joined(
+        (each.history for each in services), sum(len(each.history) for each in services)
+    )
 
     def measured(first: float, last: float) -> Floats:
         """Rows of failures, down hours and observed hours."""
-        frames = [measure(history, planned, first, last, confidence)]
-        frames += [measure(service.history, Spans.none(), first, last, confidence) for service in services]
+        frames = (
+            measure(history, planned, first, last, confidence),
+            measure(delivered, Spans.none(), first, last, confidence),
+        )
         failures, down, up = (
             np.concatenate([frame[key] for frame in frames]) for key in ("failures", "down_hours", "up_hours")
         )
@@ -88,15 +98,17 @@ def backtest(
         np.full(count, ELEMENT_TARGET_UNAVAILABILITY), [each.target_unavailability for each in services]
     )
     spreadsheet = Spreadsheet(datasheet[:count], [(each.betas.diagram, each.indices) for each in services])
+    work = np.append(np.ones(count), [_SERVICE_WORK] * len(services))
     past, last, frames = measured(start, edges[1]), measured(edges[0], edges[1]), []
-    progress()
     for period in range(1, len(edges) - 1):
         now = measured(edges[period], edges[period + 1])
         model = fit(Observed(history, planned, start, edges[period]), fleet, Parameters())
         ahead = _Period(now[2], now[2] * targets, confidence, samples, period)
         due = np.flatnonzero((now[2] > 0) & (last[2] > 0))
-        parts = [*ahead.elements(model, due[due < count])]
-        parts += [ahead.service(model, services[at - count], at) for at in due[due >= count].tolist()]
+        parts = chain(
+            ahead.elements(model, due[due < count]),
+            (ahead.service(model, services[at - count], at) for at in due[due >= count].tolist()),
+        )
         by_spreadsheet = spreadsheet.predicted(*past)
         for batch, columns in parts:
             hours = now[2, batch]
@@ -108,10 +120,11 @@ def backtest(
                 "spreadsheet_hours": by_spreadsheet[batch] * hours,
                 "last_period_hours": last[1, batch] / last[2, batch] * hours,
             }
-            frames.append(pd.DataFrame({"subject": batch, "period": period, **columns}))
+            frames.append({"subject": batch, "period": np.full(len(batch), period), **columns})
+            progress(float(work[batch].sum() / work[due].sum()) / (len(edges) - 2))
         past, last = past + now, now
-        progress()
-    return pd.concat(frames, ignore_index=True) if frames else pd.DataFrame()
+    keys = frames[0] if frames else ()
+    return pd.DataFrame({key: np.concatenate([frame[key] for frame in frames]) for key in keys})
 
 
 class _Period:

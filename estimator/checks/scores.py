@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
+from estimator.history.measure import Columns
 from estimator.history.timeline import Floats
 
 
@@ -54,22 +54,23 @@ class Band:
     delivered_over_spreadsheet: float | None
 
 
-def bands(rows: pd.DataFrame) -> list[Band]:
+def bands(rows: Columns) -> list[Band]:
     """The bands that hold any prediction, the best first."""
     band = np.searchsorted(BAND_EDGES[1:-1], rows["predicted_hours"] / rows["observed_hours"])
     found = []
     for at in np.unique(band).tolist():
-        own = rows[band == at]
-        actual, *said = (float(own[f"{name}_hours"].sum()) for name in ("actual", "predicted", "spreadsheet"))
+        own = band == at
+        actual, *said = (
+            float(rows[f"{name}_hours"][own].sum()) for name in ("actual", "predicted", "spreadsheet")
+        )
         ours, theirs = (actual / hours if hours else None for hours in said)
         found.append(
-            Band(BAND_EDGES[at], BAND_EDGES[at + 1], len(own), actual, said[0], said[1], ours, theirs)
+            Band(BAND_EDGES[at], BAND_EDGES[at + 1], int(own.sum()), actual, said[0], said[1], ours, theirs)
         )
     return found
 
 
-def score(rows: pd.DataFrame, confidence: float) -> Score:
-    column = dict(zip(rows.columns, rows.to_numpy(float).T, strict=True))
+def score(column: Columns, confidence: float) -> Score:
     actual = column["actual_hours"]
     missed = actual > column["budget_hours"]
 
@@ -92,7 +93,7 @@ def score(rows: pd.DataFrame, confidence: float) -> Score:
 
     return Score(
         **vars(skill("predicted")),
-        predictions=len(rows),
+        predictions=len(actual),
         misses=int(missed.sum()),
         independent=skill("independent"),
         own_mean=skill("own_mean"),

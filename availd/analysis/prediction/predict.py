@@ -1,7 +1,7 @@
 """What each service will deliver, and what that depends on."""
 
 import zlib
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from functools import partial
 from typing import NamedTuple
@@ -53,6 +53,8 @@ class PredictionOptions:
     cut_sets: int = 0
     simulate: bool = True
     """False leaves out the figures that take draws or simulated periods, which are the slow ones."""
+    period_risks: bool = True
+    """False leaves out the simulated periods alone, which take half of the time."""
     wait_for_networks: bool = True
     """False leaves a service pending if it has a network, and its diagram has yet to be solved."""
 
@@ -62,23 +64,32 @@ class PredictionOptions:
             samples=self.samples,
             mission_hours=self.mission_hours,
             simulate=self.simulate,
+            period_risks=self.period_risks,
             wait_for_networks=self.wait_for_networks,
         )
 
 
 class Simulated(NamedTuple):
     interval: Interval | None
-    next_period: PeriodRisk
+    next_period: PeriodRisk | None
     rest_of_this_period: PeriodRisk | None
 
 
-def predictions(predictor: Predictor, options: PredictionOptions, names: Iterable[str] = ()) -> Predictions:
-    """For the named services, or all. With a what-if, `before` holds the same without it."""
+def predictions(
+    predictor: Predictor,
+    options: PredictionOptions,
+    names: Iterable[str] = (),
+    track: Callable[[Sequence[Service]], Iterable[Service]] = iter,
+) -> Predictions:
+    """For the named services, or all. With a what-if, `before` holds the same without it.
+
+    `track` gives the services one by one, and may show the progress.
+    """
     config = predictor.config
     services = [config.service(name) for name in names] or list(config.services.values())
 
     def each(options: PredictionOptions) -> dict[str, Prediction]:
-        return {service.name: prediction_of(predictor, service, options) for service in services}
+        return {service.name: prediction_of(predictor, service, options) for service in track(services)}
 
     return as_predictions(predictor, each(options), each(options.as_baseline()) if options.what_if else None)
 
@@ -208,6 +219,9 @@ def simulated(
     service, now = model.service, predictor.evidence.end
     joint = predictor.with_causes(model, options.what_if)
     draws = _draws(predictor, model, joint, options)
+    interval = _interval(predictor, model, joint, draws)
+    if not options.period_risks:
+        return Simulated(interval, None, None)
 
     def until(end: float, budget_hours: float | None = None) -> PeriodRisk:
         counting = counting_between(service, now, end)
@@ -220,13 +234,17 @@ def simulated(
     start, end = running_period(service, now)
     left_hours = prediction.this_period.budget_remaining_hours if prediction.this_period else None
     rest = None if left_hours is None else until(end, left_hours)
-    return Simulated(_interval(predictor, model, joint, draws), until(now + end - start), rest)
+    return Simulated(interval, until(now + end - start), rest)
 
 
-def long_run_figures(predictor: Predictor, model: Model) -> tuple[float, Interval | None]:
+def long_run_figures(
+    predictor: Predictor, model: Model, samples: int | None = None
+) -> tuple[float, Interval | None]:
     """The unavailability and its interval, without the rest of a prediction."""
     joint = predictor.with_causes(model)
-    interval = _interval(predictor, model, joint, _draws(predictor, model, joint, PredictionOptions()))
+    interval = _interval(
+        predictor, model, joint, _draws(predictor, model, joint, PredictionOptions(samples=samples))
+    )
     return _long_run(predictor, model, joint).unavailability, interval
 
 

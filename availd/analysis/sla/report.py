@@ -1,7 +1,7 @@
 """What each service delivered in a period, beside what had been predicted."""
 
-from collections.abc import Mapping, Sequence
-from functools import cache
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from functools import cache, partial
 from typing import Any
 
 from availd.analysis.analysis import Analysis
@@ -28,19 +28,33 @@ from estimator.history.measure import measure, rows_of
 
 
 def delivery_report(
-    analysis: Analysis, whole: Evidence, frame: ReportFrame, spans: Mapping[str, Span], *, all_elements: bool
+    analysis: Analysis,
+    whole: Evidence,
+    frame: ReportFrame,
+    spans: Mapping[str, Span],
+    *,
+    all_elements: bool,
+    samples: int | None,
+    track: Callable[[Collection[str]], Iterable[str]],
 ) -> Report:
     """Each service has a span of its own, because contracts' months begin in different zones.
 
     `analysis` covers them all. `whole` also holds the history before them, from which the prediction is made.
-    One that had seen the period would prove nothing.
+    One that had seen the period would prove nothing. `samples` is for its interval.
     """
     evidence = analysis.evidence.during(frame.start, frame.end)
     before = cache(lambda start: analysis.as_it_was(whole.during(None, start)))
     unconfirmed = Unconfirmed(analysis.evidence)
     services = {
-        name: _service(analysis, before(own.start).predictor, unconfirmed, name, own, frame.timeline_step)
-        for name, own in spans.items()
+        name: _service(
+            analysis,
+            partial(_expected, before(spans[name].start).predictor, name, samples),
+            unconfirmed,
+            name,
+            spans[name],
+            frame.timeline_step,
+        )
+        for name in track(spans)
     }
     members = {
         evidence.numbers[element]
@@ -74,7 +88,12 @@ def _elements(evidence: Evidence, numbers: Sequence[int]) -> dict[str, ElementRe
 
 
 def _service(
-    analysis: Analysis, before: Predictor, unconfirmed: Unconfirmed, name: str, span: Span, step: str
+    analysis: Analysis,
+    expected: Callable[[float], Expected],
+    unconfirmed: Unconfirmed,
+    name: str,
+    span: Span,
+    step: str,
 ) -> ServiceReport:
     evidence = analysis.evidence
     result = outcome(analysis.states, analysis.models, name, span)
@@ -91,7 +110,7 @@ def _service(
         unexplained_hours=found.unexplained_hours if checks else None,
         unexplained_candidates=candidates(analysis.states, found, [*versions[-1].version.elements, *checks]),
         missing_path_hours=found.missing_path_hours if checks else None,
-        predicted=_expected(before, name, result.figures.known_hours),
+        predicted=expected(result.figures.known_hours),
         outages=tuple(stretches.service_outage(evidence, outage) for outage in found.outages),
         excluded_outages=tuple(
             stretches.excluded_outage(evidence, outage)
@@ -107,7 +126,7 @@ def _service(
     )
 
 
-def _expected(before: Predictor, name: str, known_hours: float) -> Expected:
+def _expected(before: Predictor, name: str, samples: int | None, known_hours: float) -> Expected:
     service = before.config.services[name]
     if bounds := before.bounds(service):
         return Expected(unavailability_bounds=bounds, unknown_because=BOUNDED)
@@ -115,7 +134,7 @@ def _expected(before: Predictor, name: str, known_hours: float) -> Expected:
         model = before.models.of(service)
     except InputError as error:
         return Expected(unknown_because=str(error))
-    predicted, interval = long_run_figures(before, model)
+    predicted, interval = long_run_figures(before, model, samples)
     return Expected(
         availability=1 - predicted,
         unavailability=predicted,

@@ -28,6 +28,7 @@ from collector.settings import parse_positive_duration
 from estimator.checks.backtest import Subject, backtest
 from estimator.checks.scores import bands, score
 from estimator.history.delivered import Design, delivered
+from estimator.history.measure import Columns, rows_of
 from estimator.history.timeline import History
 
 MOST_PERIODS = 1000
@@ -62,9 +63,9 @@ def backtest_edges(evidence: Evidence, length: str, zone: tzinfo) -> list[float]
 
 
 def backtests(
-    states: ElementStates, models: Models, edges: Sequence[float], progress: Callable[[], None]
+    states: ElementStates, models: Models, edges: Sequence[float], progress: Callable[[float], None]
 ) -> Backtest:
-    """`progress` is called after each period."""
+    """`progress` is given each share of the predictions that is done."""
     evidence, confidence = states.evidence, states.config.estimation.confidence
     count = evidence.listed
     tested, refused = [], {}
@@ -93,12 +94,15 @@ def backtests(
     elements, services = rows[rows["subject"] < count], rows[rows["subject"] >= count]
 
     def summary(part: pd.DataFrame) -> BacktestScore | None:
-        return BacktestScore.model_validate(asdict(score(part, confidence))) if len(part) else None
+        return BacktestScore.model_validate(asdict(score(_columns(part), confidence))) if len(part) else None
 
     def records(part: pd.DataFrame) -> dict[str, BacktestRecord]:
+        columns = _columns(part)
         return {
-            names[own["subject"].iloc[0]]: _record(own, edges, confidence)
-            for _, own in part.groupby("subject")
+            names[columns["subject"][own[0]]]: _record(
+                {key: each[own] for key, each in columns.items()}, edges, confidence
+            )
+            for own in part.groupby("subject").indices.values()
         }
 
     return Backtest(
@@ -110,7 +114,7 @@ def backtests(
         elements=records(elements),
         services=records(services),
         refused=refused,
-        bands=tuple(BacktestBand.model_validate(asdict(each)) for each in bands(services)),
+        bands=tuple(BacktestBand.model_validate(asdict(each)) for each in bands(_columns(services))),
     )
 
 
@@ -131,11 +135,16 @@ def _subject(states: ElementStates, model: Model) -> Subject:
     )
 
 
-def _record(rows: pd.DataFrame, edges: Sequence[float], confidence: float) -> BacktestRecord:
+def _columns(rows: pd.DataFrame) -> Columns:
+    """Plain arrays, of which thousands of small parts can be taken quickly."""
+    return {key: rows[key].to_numpy() for key in rows.columns}
+
+
+def _record(rows: Columns, edges: Sequence[float], confidence: float) -> BacktestRecord:
     periods = tuple(
         BacktestPeriod(
-            start=edges[row["period"]],
-            end=edges[row["period"] + 1],
+            start=edges[int(row["period"])],
+            end=edges[int(row["period"]) + 1],
             observed_hours=row["observed_hours"],
             actual_hours=row["actual_hours"],
             predicted_hours=row["predicted_hours"],
@@ -149,6 +158,6 @@ def _record(rows: pd.DataFrame, edges: Sequence[float], confidence: float) -> Ba
             interval_hours=(row["predicted_low"], row["predicted_high"]),
             held=row["predicted_low"] <= row["actual_hours"] <= row["predicted_high"],
         )
-        for row in rows.to_dict("records")
+        for row in rows_of(rows, range(len(rows["period"])))
     )
     return BacktestRecord.model_validate(asdict(score(rows, confidence)) | {"periods": periods})

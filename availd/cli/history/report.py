@@ -133,7 +133,8 @@ def report(
     if for_each:
         _write_each(scope, str(output), rendered)
         return
-    result = reports.report_for(audience, scope)
+    # Only JSON has the predictions' intervals, which take half of the time.
+    result = reports.report_for(audience, scope, samples=None if form == ReportFormat.JSON else 0)
     for service in result.services.values() if isinstance(result, Report) else ():
         if (expected := service.predicted).unknown_because and not expected.unavailability_bounds:
             warn(expected.unknown_because)

@@ -48,7 +48,7 @@ def predict(
 ) -> None:
     """Each service's predicted availability, and what it depends on."""
     from availd.app import queries
-    from availd.cli.prediction.predict_tables import print_predictions
+    from availd.cli.prediction.predict_tables import is_summarised, print_predictions
     from availd.results.predictions import PartialPrediction
 
     inputs = history.inputs(config)
@@ -56,6 +56,10 @@ def predict(
         raise InputError(
             f"{config}: has no services to predict. Add one: services: {{NAME: {{model: ELEMENT}}}}"
         )
+    detail = bool(service or mission or cut_sets)
+    in_brief = not (as_json or detail or down or settings or compare or labels) and is_summarised(
+        len(inputs.config.services)
+    )
     result = queries.predict(
         inputs,
         services=service or (),
@@ -66,11 +70,12 @@ def predict(
         cut_sets=cut_sets,
         samples=samples,
         compare=load(compare) if compare else None,
+        period_risks=not in_brief,
     )
     if as_json:
         print_json(result)
     else:
-        print_predictions(result, detail=bool(service or mission or cut_sets))
+        print_predictions(result, detail=detail)
     partial = [each for each in result.services.values() if isinstance(each, PartialPrediction)]
     if errors := [each.error for each in partial if each.error]:
         raise InputError("\n".join(errors))

@@ -34,12 +34,17 @@ _TALLY = {
 """Each verdict on a design, and how a count of services words it."""
 
 
+def is_summarised(services: int) -> bool:
+    """Whether this many services get a line each, which shows no period's risk."""
+    return services > _MOST_IN_FULL
+
+
 def print_predictions(result: Predictions, *, detail: bool = False) -> None:
     if result.before is not None:
         _print_comparison(result, result.before)
         return
     _print_headlines(result)
-    if not detail and len(result.services) > _MOST_IN_FULL:
+    if not detail and is_summarised(len(result.services)):
         _print_summary(result)
         return
     for name, service in result.services.items():
