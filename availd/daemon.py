@@ -86,7 +86,7 @@ class Daemon:
         self.windows = LiveWindows(lambda: self.config)
         self.faults = LiveFaults(lambda: self.services, self.states, self.windows, self._last_poll)
         self.share_status: ShareStatus | None = None
-        self._changes = ChangeLog()
+        self._changes = ChangeLog(self._last_poll)
         self.reload_succeeded, self.reloaded_at = True, time.time()
         self.stopping = asyncio.Event()
         self._reload_wanted = asyncio.Event()

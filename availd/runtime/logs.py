@@ -5,7 +5,7 @@ import json
 import logging
 import queue
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from functools import lru_cache
 from itertools import groupby
@@ -13,9 +13,12 @@ from logging.handlers import QueueHandler, QueueListener
 
 from availd.formats.text import format_time, printable
 from availd.store.records import Event
+from collector.observation import Observation
 
 _LINES_A_TURN = 200
 _REST_SECONDS = 0.005
+_NOT_UNDERSTOOD = frozenset({"unlisted_value", "bad_reply", "no_such_instance"})
+"""The reasons whose line also says what the peer answered. A reason is a metric's label, so it cannot."""
 
 log = logging.getLogger("availd")
 
@@ -26,7 +29,8 @@ class ChangeLog:
     It gets them in turns: 50,000 at once would keep the interpreter from the polls, and so cause more.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, last_poll: Callable[[str], Observation | None] = lambda element: None) -> None:
+        self._last_poll = last_poll
         self._waiting: deque[Event] = deque()
 
     def add(self, events: Iterable[Event]) -> None:
@@ -45,9 +49,16 @@ class ChangeLog:
 
     def _log(self, count: int) -> None:
         events = [self._waiting.popleft() for _ in range(count)]
+        details = {
+            (event.element, event.reason): seen.detail
+            for event in events
+            if event.reason in _NOT_UNDERSTOOD
+            and (seen := self._last_poll(event.element))
+            and seen.reason == event.reason
+        }
         for is_down, run in groupby(events, lambda event: event.state == "down"):
             level = logging.WARNING if is_down else logging.INFO
-            log.log(level, "Elements have changed", extra={"changes": list(run)})
+            log.log(level, "Elements have changed", extra={"changes": list(run), "details": details})
 
 
 @lru_cache(64)
@@ -65,6 +76,8 @@ def _entries(record: logging.LogRecord) -> Iterator[dict[str, str]]:
         since = _since(time_ms)
         why = f" ({', '.join(filter(None, (reason, flags)))})" if reason or flags else ""
         message = f"{element} is {state} since {since}{why}"
+        if detail := getattr(record, "details", {}).get((element, reason)):
+            message += f": {detail}"
         yield {"message": message, "element": element, "state": state, "reason": reason, "since": since}
 
 
