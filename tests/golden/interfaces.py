@@ -19,9 +19,10 @@ from prometheus_client.parser import text_string_to_metric_families
 
 import availd
 from availd.cli import app
-from tests.support.daemon import Daemon, fetch
+from tests.support.daemon import Daemon, Metrics, fetch
 from tests.support.history_commands import answer
 from tests.support.history_commands import availd as run
+from tests.support.processes import wait_for
 from tests.support.web import api
 
 HERE = Path(__file__).parent
@@ -117,7 +118,7 @@ def gather(folder):
             for flags in ("events", "report --format csv", "report --format csv --outages")
         }
     with Daemon(folder, "run", folder / "network.yaml") as daemon:
-        daemon.wait_for("availd_service_up", 0, service="probed")
+        scrape = wait_for(lambda: _scrape_with_outage(daemon), what="the outage of `port` and `probed`")
         found["api"] = {route: api(daemon, route, **parameters) for route, parameters in ROUTES.items()}
         found["openapi"] = _openapi(api(daemon, "openapi.json"))
         found["metrics"] = {
@@ -125,9 +126,20 @@ def gather(folder):
                 "type": family.type,
                 "labels": {label: True for sample in family.samples for label in sample.labels},
             }
-            for family in text_string_to_metric_families(fetch(f"{daemon.url}/metrics"))
+            for family in text_string_to_metric_families(scrape)
         }
     return json.loads(json.dumps(found))
+
+
+def _scrape_with_outage(daemon):
+    """A scrape in which both the element and its service are down. Neither has a series while unknown."""
+    text = fetch(f"{daemon.url}/metrics")
+    metrics = Metrics(text)
+    states = (
+        metrics.value("availd_element_up", element="port"),
+        metrics.value("availd_service_up", service="probed"),
+    )
+    return text if states == (0, 0) else None
 
 
 def _answers(*commands):
