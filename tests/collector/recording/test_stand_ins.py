@@ -17,6 +17,9 @@ from collector.recording.stand_ins import StandIns
             "aor/sip:user1@host1.example;lr host1.example",
         ),
         ('auth_password=x1;a=b Secret: "two words"', 'auth_password=removed;a=b Secret: "removed"'),
+        ("stp.dc1 sip:sbc-east:5060", "host1.example sip:host2.example:5060"),
+        ("a/sip:+49301 a/sip:10.9.8 tel:+4930", "a/sip:host1.example a/sip:host2.example tel:host3.example"),
+        ("sip:10.9.8.7:5060 sip:10.9.8.7.voip.net", "sip:198.18.0.1:5060 sip:host1.example"),
         ("Authorization: Bearer abc", "Authorization: removed"),
         ("noc, knock, xlong-s3cretx", "secret1, knock, xsecret2x"),
     ],
@@ -53,6 +56,8 @@ def test_an_address_has_the_same_stand_in_in_an_index_as_in_text(index, expected
 
 def test_json_and_xml_lose_their_secrets_and_stay_valid():
     reply = r'{"uri":"sip:10.9.8.7","apiKey":12345,"token":"a\"b","secret":{"to":"a@b"}}'
-    expected = '{"uri":"sip:198.18.0.1","apiKey":"removed","token":"removed","secret":{"to":"user1@b"}}'
+    expected = (
+        '{"uri":"sip:198.18.0.1","apiKey":"removed","token":"removed","secret":{"to":"user1@host1.example"}}'
+    )
     assert StandIns([]).text(reply) == expected
     assert StandIns([]).text("<username>4930123</username>") == "<username>removed</username>"
