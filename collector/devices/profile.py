@@ -83,17 +83,24 @@ Bits = tuple[Annotated[int, Field(ge=0)], ...]
 
 
 class ShutWhen(Settings):
-    """Another object that tells whether this one was shut on purpose."""
+    """Another object, or another command, that tells whether this one was shut on purpose."""
 
-    oid: Oid = Field(description="Its column")
+    oid: Oid | None = Field(None, description="Its column")
     index: tuple[str, ...] | None = Field(None, description="The keys that index it, if not all of them")
     row_in: Oid | None = Field(None, description="The column that holds its row's number, if that differs")
     values: tuple[str, ...] = Field((), description="The values that mean shut")
     bits: Bits = Field((), description="For a BITS value, the bits that mean shut")
+    command: str | None = Field(None, pattern=r"^[ -z|~]+$", description="What is run, with no {key}")
+    section: Regex | None = Field(None, description="A line that gives keys to the lines after it")
+    pattern: Regex | None = Field(None, description="The line that means shut")
 
     @model_validator(mode="after")
     def _can_be_met(self) -> Self:
-        if not (self.values or self.bits):
+        over_snmp = any((self.oid, self.index, self.row_in, self.values, self.bits))
+        by_command = self.command, self.section, self.pattern
+        if any(by_command) if self.oid else over_snmp or not all(by_command):
+            raise ValueError("give either `oid`, or `command`, `section` and `pattern`")
+        if self.oid and not (self.values or self.bits):
             raise ValueError("give the `values` or the `bits` that mean shut")
         return self
 
@@ -156,7 +163,7 @@ class ProfileObject(Settings):
         {},
         description="SNMP: for an address under `find`, a column that is indexed by the row and each address",
     )
-    shut_when: tuple[ShutWhen, ...] = Field((), description="SNMP: administrative objects")
+    shut_when: tuple[ShutWhen, ...] = Field((), description="SNMP, commands: what shows that it was shut")
     cause: Oid | None = Field(None, description="SNMP: the column with the cause of the last change")
     failures: Oid | None = Field(None, description="SNMP: the column that counts failures")
     unavailable_seconds: Oid | None = Field(None, description="SNMP: the column that counts time down")
@@ -182,7 +189,8 @@ class ProfileObject(Settings):
         in_command = placeholders(self.command or "")
         groups = self._reply_fields()
         used = {*self.defaults, *self.find, *self.dynamic, *in_command, *groups - {"state"}}
-        used.update(key for admin in self.shut_when for key in admin.index or ())
+        for admin in self.shut_when:
+            used.update(admin.index or (), re.compile(admin.section or "").groupindex)
         patterns = [*self.alarms, *(rule.where for rule in self.traps)]
         used.update(key for where in patterns for text in where.values() for key in placeholders(text))
         if stray := used - set(self.index):
@@ -318,7 +326,7 @@ _ANY_POLL = {"up", "down", "shut", "otherwise", "missing"}
 _SNMP = {"oid", "requires", "down_bits", "up_bits", "find", "any_address", "shut_when", "alarms", "listed_in"}
 _HISTORY = {"cause", "failures", "unavailable_seconds", "shut_seconds"}
 _COUNTERS = {"attempts", "successes"}
-_TEXT = {"command", "pattern"}, {"heading", "section", "dynamic", *_ANY_POLL}
+_TEXT = {"command", "pattern"}, {"heading", "section", "dynamic", "shut_when", *_ANY_POLL}
 _OBJECT_KEYS: dict[str, tuple[set[str], set[str]]] = {
     "snmp": ({"oid"}, {*_SNMP, *_HISTORY, *_COUNTERS, *_ANY_POLL}),
     "console": _TEXT,
@@ -390,6 +398,9 @@ class Profile(Settings):
                 raise ValueError(f"with `via: {self.via}`, the object {name!r} needs `{min(absent)}`")
             if stray := given - needed - optional:
                 raise ValueError(f"with `via: {self.via}`, the object {name!r} has no use for `{min(stray)}`")
+            source = "oid" if self.via == "snmp" else "command"
+            if not all(getattr(admin, source) for admin in kind.shut_when):
+                raise ValueError(f"with `via: {self.via}`, `shut_when` needs `{source}`")
             if (
                 self.via != "traps"
                 and not (kind.up or kind.up_bits or kind.alarms)

@@ -70,7 +70,9 @@ async def _conversation(greeting, end, answer, **login):
 
 def _console(profile, outputs):
     profile["prompt"] = "device> "  # A prompt names its host, so none is recorded.
-    return _conversation("device> ", b"\n", lambda line: "\r\n".join([line, *outputs[line], "device> "]))
+    return _conversation(
+        "device> ", b"\n", lambda line: "\r\n".join([line, *outputs.get(line, []), "device> "])
+    )
 
 
 def _ami(_, outputs):

@@ -1,15 +1,16 @@
 """Polls a device's objects by commands. Each distinct command is run and matched once a poll."""
 
+import contextlib
 import time
 from collections.abc import Mapping, Sequence
 
 from collector.devices.agents import choices
-from collector.devices.profile import ANY, Profile, ProfileObject, placeholders
+from collector.devices.profile import ANY, Profile, ProfileObject, ShutWhen, placeholders
 from collector.net.agent_failures import Failure, resolve
 from collector.net.faults import printable
 from collector.observation import Observation, State
 from collector.probe import Context, Target, Trace
-from collector.probes.device.replies import Rows, is_understood, read_rows
+from collector.probes.device.replies import Rows, is_understood, read_rows, read_shut
 from collector.probes.device.settings import PASSING_NAME, DeviceSettings
 from collector.probes.device.terminals import terminal_for
 
@@ -32,7 +33,7 @@ def sample_command(profile: Profile) -> str:
 
 class _Element:
     def __init__(self, kind: ProfileObject, keys: Mapping[str, str]) -> None:
-        self.kind, self.command = kind, command_for(kind, keys)
+        self.kind, self.keys, self.command = kind, keys, command_for(kind, keys)
         self._row = tuple(keys[key] for key in kind.reply_keys())
         self._open = [keys[key] == kind.defaults.get(key) == ANY for key in kind.reply_keys()]
         """For each key of the row, whether any value fits it."""
@@ -95,7 +96,23 @@ class CommandPoller:
                 tables[key] = read_rows(element.kind, output)
             return element.judge(tables[key], output)
 
-        return [judge(element) if element else node for element in self._elements]
+        verdicts = [judge(element) if element else node for element in self._elements]
+        with contextlib.suppress(Failure):  # Without this answer, what is down stays down.
+            await self._mark_shut(verdicts, host, trace)
+        return verdicts
+
+    async def _mark_shut(self, verdicts: list[Observation], host: str, trace: Trace | None) -> None:
+        """Runs the commands of `shut_when`, but only for what does not work, since their output is long."""
+        shut: dict[ShutWhen, list[dict[str, str]]] = {}
+        for at, (element, seen) in enumerate(zip(self._elements, verdicts, strict=True)):
+            if not element or not (seen.state is State.DOWN or seen.reason == "unlisted_value"):
+                continue
+            for when in element.kind.shut_when:
+                if when not in shut:
+                    output = await self._terminal.run(host, str(when.command), trace)
+                    shut[when] = list(read_shut(element.kind, when, output))
+                if any(keys.items() <= element.keys.items() for keys in shut[when]):
+                    verdicts[at] = Observation(State.SHUT, "admin_down", f"`{when.command}` shows it shut")
 
     def close(self) -> None:
         self._terminal.close()

@@ -4,7 +4,7 @@ import json
 import re
 from collections.abc import Iterator, Mapping, Sequence
 
-from collector.devices.profile import ProfileObject, canonical
+from collector.devices.profile import ProfileObject, ShutWhen, canonical
 
 Rows = dict[tuple[str, ...], list[str]]
 """The states that a reply lists, by the values of the object's `reply_keys`. A key may have several rows."""
@@ -22,6 +22,17 @@ def read_rows(kind: ProfileObject, output: Sequence[str]) -> Rows:
 def is_understood(kind: ProfileObject, output: Sequence[str], rows: Rows) -> bool:
     """Whether the reply is the listing that was asked for, so that a row which it lacks is really missing."""
     return bool(rows) if kind.fields else _first_row(kind, output) is not None
+
+
+def read_shut(kind: ProfileObject, when: ShutWhen, output: Sequence[str]) -> Iterator[dict[str, str]]:
+    """The keys of each section that has the line that means shut. A key holds until a section replaces it."""
+    keys: dict[str, str] = {}
+    for line in map(str.strip, output):
+        if match := re.match(str(when.section), line):
+            given = {key: _spelt(kind, key, value) for key, value in match.groupdict().items() if value}
+            keys = keys | given
+        elif keys and re.match(str(when.pattern), line):
+            yield keys
 
 
 def _spelt(kind: ProfileObject, key: str, value: str) -> str:

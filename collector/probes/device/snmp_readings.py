@@ -87,7 +87,7 @@ class IndexedReading(Reading):
 
     def _choose_oids(self) -> None:
         admin = zip(self._kind.shut_when, self._admin_rows, strict=True)
-        self._admin = [(when.oid + row, when) for when, row in admin]
+        self._admin = [(f"{when.oid}{row}", when) for when, row in admin]
         self.oids = [self._state, *(oid for oid, _ in self._admin), *self.optional]
         self.oids += filter(None, [self._kind.requires])
 

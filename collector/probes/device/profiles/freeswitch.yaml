@@ -6,7 +6,7 @@ objects:
     part: voice
     command: sofia xmlstatus gateway
     section: '<name>(?P<gateway>[^<]+)</name>'
-    pattern: '<status>(?P<state>[^<]*)</status>'
+    pattern: '<status>(?P<state>[^<]*?)(?: \(ping\))?</status>'  # "(ping)" follows while one is unanswered.
     index: {gateway: text}
     up: [UP]
     down: [DOWN]

@@ -17,6 +17,10 @@ objects:
       WAIT_ID_GET: handshake
       WAIT_ID_ACK: handshake
       WAIT_ID_ACK2: handshake
+    shut_when:  # Only the configuration shows it. Release 1.6 answers `shutdown` with "Not supported yet".
+      - command: show cs7 config
+        section: 'cs7 instance (?P<instance>\d+)|asp (?P<asp>\S+) \d'
+        pattern: 'shutdown$'
   as:
     command: show cs7 instance {instance} as all
     heading: '-{5}'

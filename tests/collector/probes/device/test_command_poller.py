@@ -9,11 +9,13 @@ import time
 import psutil
 import pytest
 
+from collector.probes.device.profile import built_in
 from collector.runtime.one_off import probe_once
 from tests.support.agents import SILENCE_SECONDS, Rig, inventory_of
 from tests.support.asterisk import Asterisk, Simulated
 from tests.support.freeswitch import FreeSwitch
 from tests.support.osmo_stp import M3uaPeer, osmo_stp_pair, stock_stp
+from tests.support.replay import SERVERS
 
 NODE, ASP, AS = (
     {"profile": "osmo-stp", key: name}
@@ -69,6 +71,41 @@ async def test_with_stock_settings_a_point_code_is_followed_though_its_name_pass
                 assert (await polled.poll())[1].state == "down"
                 with M3uaPeer(host, "0.23.3"):  # One working server of a point code is enough.
                     assert (await polled.poll())[1].state == "up"
+
+
+async def test_release_1_6_lists_its_configuration_and_has_nothing_shut(stp):
+    report = await probe_once(inventory_of({"host": stp.host}, {"asp": ASP}), "asp")
+    section = built_in()["osmo-stp"].objects["asp"].shut_when[0].section
+    matches = (re.match(section, line.strip()) for line in report.replies.outputs["show cs7 config"])
+    assert [match.groups() for match in matches if match] == [("0", None), (None, "peer1")]
+    assert report.observation.state == "down"
+
+
+async def test_an_asp_that_release_2_has_shut_is_shut():
+    """The outputs follow ss7_asp_vty.c of release 2.2, which Debian 12 does not have."""
+    states = {"a": "ASP_DOWN", "b": "ASP_DOWN", "c": "uninitialized", "d": "ASP_ACTIVE"}
+    configuration = []
+    for instance, shut in (0, "ac"), (1, "b"):
+        configuration += [f"cs7 instance {instance}"]
+        for name in states:
+            configuration += [f" asp {name} 2905 2905 m3ua", f"  {'no ' * (name not in shut)}shutdown"]
+        configuration += [" as all m3ua", "  asp b"]
+    outputs = {
+        "show cs7 instance 0 asp": [
+            "------------",
+            *(f"{name}  all  {states[name]}  m3ua" for name in states),
+        ],
+        "show cs7 config": configuration,
+    }
+    profile = built_in()["osmo-stp"].model_dump(mode="json", exclude_defaults=True)
+    asps = [ASP | {"asp": name} for name in states]
+    async with (
+        SERVERS["console"](profile, outputs) as agent,
+        Rig(agent, *asps, profiles={"osmo-stp": profile}) as polled,
+    ):
+        assert await polled.verdicts() == ["shut admin_down", "down asp_down", "shut admin_down", "up"]
+        outputs["show cs7 config"] = ["% Unknown command."]
+        assert await polled.verdicts() == ["down asp_down", "down asp_down", "unknown unlisted_value", "up"]
 
 
 async def test_an_ipa_peer_that_hangs_in_its_handshake_is_down(stp):
@@ -188,6 +225,8 @@ async def test_freeswitch_reports_its_gateways_after_one_login():
         pbx.gateways = {"c": "UP", "b": "ODD", "a": "DOWN"}
         assert await polled.verdicts() == ["down reported_down", "unknown unlisted_value", "up"]
         assert "ODD" in (await polled.poll())[1].detail
+        pbx.gateways = {"a": "UP (ping)", "b": "DOWN (ping)", "c": "UP (odd)"}
+        assert await polled.verdicts() == ["up", "down reported_down", "unknown unlisted_value"]
         assert len(pbx.connections) == 1
         pbx.hang_up()
         pbx.gateways = None

@@ -3,6 +3,7 @@
 import asyncio
 import re
 import socket
+from functools import partial
 
 import pytest
 import yaml
@@ -31,17 +32,18 @@ class Device(Rig):
         values = [f"{VENDOR}.1.1.0", "x", text.format(port).encode("latin-1").hex()]
         values += [] if number is None else [f"{VENDOR}.1.2.0", "s", number]
         command = "snmptrap", f"-v{version}", "-cpublic", self.listen, *names, *values
-        await self._arrival(lambda: tool(*command))
+        await arrival(self, lambda: tool(*command))
 
     async def send_datagram(self, datagram):
         host, port = self.listen.split(":")
         with socket.socket(type=socket.SOCK_DGRAM) as udp:
-            await self._arrival(lambda: udp.sendto(datagram, (host, int(port))))
+            await arrival(self, lambda: udp.sendto(datagram, (host, int(port))))
 
-    async def _arrival(self, send):
-        before = sum(self.stats.counters.values())
-        await asyncio.to_thread(send)
-        await eventually(lambda: sum(self.stats.counters.values()) > before)
+
+async def arrival(rig, send):
+    before = sum(rig.stats.counters.values())
+    await asyncio.to_thread(send)
+    await eventually(lambda: sum(rig.stats.counters.values()) > before)
 
 
 def signed(trap, boots, time, flags=0):
@@ -188,3 +190,26 @@ async def test_sequence_numbers_reveal_lost_traps(before, after, verdicts):
         await device.poll()
         await device.send(DOWN, "B", number=after)
         assert await device.verdicts() == verdicts
+
+
+async def test_the_manuals_eagle_profile_works_once_its_severities_are_filled_in():
+    block = next(block for block in BLOCKS if "profile: eagle" in block)
+    example = yaml.load(block.replace("CLEARED", "5").replace("FAILED", "2"), yaml.BaseLoader)
+    link = example["elements"]["slk-1201-a"]["device"]
+    del link["agent"]
+    listen, field = f"127.0.0.1:{free_port()}", "1.3.6.1.4.1.323.5.3.3.1.1"
+    links = link, link | {"sub_resource": "1201,A1"}
+    async with Rig({}, *links, profiles=example["profiles"], traps={"listen": listen}) as eagle:
+        assert await eagle.verdicts() == ["unknown no_trap_yet"] * 2
+        for number, severity, verdicts in [
+            (None, None, ["up", "up"]),
+            (7, 2, ["down trap", "up"]),
+            (8, 5, ["up", "up"]),
+            (9, 77, ["unknown unlisted_value", "up"]),
+            (11, 2, ["down trap", "unknown traps_lost"]),
+        ]:
+            alarm = {2: ("s", "SLK"), 3: ("s", "1201,A"), 4: ("i", severity), 7: ("i", number)}
+            values = [each for arc in alarm if number for each in (f"{field}.{arc}", *alarm[arc])]
+            trap = f"1.3.6.1.4.1.32473.3.0.{2 if number else 1}"
+            await arrival(eagle, partial(tool, "snmptrap", "-v2c", "-cpublic", listen, "", trap, *values))
+            assert await eagle.verdicts() == verdicts
