@@ -128,17 +128,24 @@ class Session:
     async def ping(self, timeout: float, trace: Trace | None = None) -> Pdu:
         return await self.ask(self._ping, timeout, trace)
 
-    async def ask(self, request: Request, timeout: float, trace: Trace | None, hurry: bool = False) -> Pdu:
-        """The agent's response. With `hurry`, a request counts as ignored once it is unusually slow."""
+    async def ask(
+        self, request: Request, timeout: float, trace: Trace | None, hurry: bool = False, subtree: str = ""
+    ) -> Pdu:
+        """The agent's response. With `hurry`, a request counts as ignored once it is unusually slow.
+
+        A walk names its `subtree`. What follows that may be secret, and is left out of the trace.
+        """
         await self._turn.acquire()
         try:
             if self._in_doubt and request is not self._ping:
                 await self._exchange(self._ping, timeout, trace, False)
-            return await self._exchange(request, timeout, trace, hurry)
+            return await self._exchange(request, timeout, trace, hurry, subtree)
         finally:
             self._turn.release()
 
-    async def _exchange(self, request: Request, timeout: float, trace: Trace | None, hurry: bool) -> Pdu:
+    async def _exchange(
+        self, request: Request, timeout: float, trace: Trace | None, hurry: bool, subtree: str = ""
+    ) -> Pdu:
         security = self._security
         for _ in range(_MOST_REPORTS):
             asked = DISCOVERY if isinstance(security, UserSecurity) and not security.engine else request
@@ -161,9 +168,9 @@ class Session:
                 exchange.abandoned = True
                 raise self._explain_silence(exchange)
             if trace:
-                trace(self._describe(exchange, reply))
-                if reply.kind == RESPONSE and request.verb == GET:
-                    keep_values(trace, reply.bindings)
+                trace(self._describe(exchange, reply, subtree))
+                if reply.kind == RESPONSE:
+                    keep_values(trace, reply.bindings, subtree)
             if reply.kind == RESPONSE:
                 if reply.error in (message.AUTHORIZATION_ERROR, message.NO_ACCESS):
                     raise Failure(
@@ -324,7 +331,7 @@ class Session:
             retried_seconds=exchange.retried_seconds,
         )
 
-    def _describe(self, exchange: _Exchange, reply: Pdu) -> str:
+    def _describe(self, exchange: _Exchange, reply: Pdu, subtree: str) -> str:
         if (
             exchange.renewed
             and isinstance(self._security, UserSecurity)
@@ -332,5 +339,10 @@ class Session:
         ):
             return f"< engine ID {engine.id.hex()}, boots {engine.boots}, time {engine.time}"
         heading = f"< {reply.error_name} at {reply.error_index}" if reply.error else "< response"
-        lines = (f"{oid} = {'(none)' if v is None else as_text(v)[:200]}" for oid, v in reply.bindings)
+        prefix = f"{subtree}." if subtree and reply.kind == RESPONSE else ""
+        lines = (
+            f"{oid} = {'(none)' if value is None else as_text(value)[:200]}"
+            for oid, value in reply.bindings
+            if oid.startswith(prefix)
+        )
         return "\n  ".join(["< report" if reply.kind == REPORT else heading, *lines])

@@ -4,7 +4,6 @@ import re
 
 from collector.devices.oid import Value
 from collector.net.agent_failures import Busy, Failure, Ignored
-from collector.net.replies import keep_values
 from collector.probe import Trace
 from collector.probes.snmp.protocol.message import GETBULK, GETNEXT, NO_SUCH_NAME, Request
 from collector.probes.snmp.requests.session import Session
@@ -21,7 +20,8 @@ async def walk(session: Session, column: str, timeout: float, trace: Trace | Non
     while len(rows) <= LONGEST_WALK:
         page = min(page, limit.most)
         try:
-            response = await session.ask(Request(GETBULK if page else GETNEXT, [last], page), timeout, trace)
+            request = Request(GETBULK if page else GETNEXT, [last], page)
+            response = await session.ask(request, timeout, trace, subtree=column)
         except (Ignored, Busy) as failure:
             if page:
                 page //= 4  # Each silence costs a whole timeout, so the steps are large.
@@ -40,7 +40,6 @@ async def walk(session: Session, column: str, timeout: float, trace: Trace | Non
             page //= 2
             limit.shrink(page)
             continue
-        keep_values(trace, response.bindings, column)
         for oid, value in response.bindings:
             # At the end of the MIB, the agent repeats the last OID with no value.
             if not oid.startswith(prefix) or (value is None and oid == last):
@@ -55,8 +54,7 @@ async def walk(session: Session, column: str, timeout: float, trace: Trace | Non
 
 async def has_rows(session: Session, subtree: str, timeout: float, trace: Trace | None = None) -> bool:
     """Whether the agent serves anything below this OID."""
-    response = await session.ask(Request(GETNEXT, [subtree]), timeout, trace)
-    keep_values(trace, response.bindings, subtree)
+    response = await session.ask(Request(GETNEXT, [subtree]), timeout, trace, subtree=subtree)
     return not response.error and any(oid.startswith(f"{subtree}.") for oid, _ in response.bindings)
 
 
