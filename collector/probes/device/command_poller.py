@@ -48,6 +48,14 @@ class _Element:
         wanted = self._given(self._row)
         return [state for row, states in rows.items() if self._given(row) == wanted for state in states]
 
+    def _can_match(self, rows: Rows) -> bool:
+        """False if the device writes its point codes in another format, such as 0.23.1 for our 185."""
+        return not rows or all(
+            any(row[at].count(".") == self._row[at].count(".") for row in rows)
+            for at, key in enumerate(self.kind.reply_keys())
+            if self.kind.index[key] == "point_code"
+        )
+
     def judge(self, rows: Rows, output: Sequence[str]) -> Observation:
         if states := self._states(rows):
             best = min(states, key=lambda state: _BEST_FIRST.index(self.kind.meaning(state)[0]))
@@ -60,7 +68,7 @@ class _Element:
             detail = f"`{self.command}` lists no {name!r}: {choices(name, names)}"
         else:
             detail = f"`{self.command}` lists nothing: it says {' '.join(' '.join(output).split())[:200]!r}"
-        if self.kind.missing == "down" and is_understood(self.kind, output, rows):
+        if self.kind.missing == "down" and is_understood(self.kind, output, rows) and self._can_match(rows):
             return Observation(State.DOWN, "no_row", detail)
         return Observation(State.UNKNOWN, "no_such_instance", detail)
 

@@ -55,6 +55,8 @@ objects:
     defaults: {network: ""}
     up: {2: "", 3: restricted}
     down: {4: unavailable}
+    shut_when:  # Its linkset is shut.
+      - {oid: 1.3.6.1.4.1.9.9.336.1.5.1.1.6, index: [network, linkset], values: [2]}
 routing:
   instance: network
   links: {object: link, oid: 1.3.6.1.4.1.9.9.336.1.6.1.1.3, index: {network: text, linkset: text, slc: number}}

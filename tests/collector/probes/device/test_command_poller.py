@@ -63,6 +63,8 @@ async def test_with_stock_settings_a_point_code_is_followed_though_its_name_pass
             assert await polled.verdicts() == [gone, gone, unknown, unknown]
             with M3uaPeer(host, "0.23.1"):
                 assert await polled.verdicts() == ["up", gone, unknown, "up"]
+                async with Rig({"host": host}, msc | {"dpc": "185"}) as in_another_format:
+                    assert await in_another_format.verdicts() == [unknown]
             await polled.until(gone, gone, unknown, unknown)
             with M3uaPeer(host, "0.23.3") as peer:
                 assert await polled.verdicts() == [gone, "up", unknown, "up"]

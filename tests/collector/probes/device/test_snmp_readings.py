@@ -10,7 +10,8 @@ from hypothesis import strategies as st
 from pysnmp.proto.rfc1902 import ObjectName
 
 from collector.probes.device.snmp_readings import decode_index, encode_index
-from tests.support.agents import Rig
+from collector.runtime.one_off import probe_once
+from tests.support.agents import Rig, inventory_of
 from tests.support.processes import ROOT, free_port
 from tests.support.snmpd import Counter, Mib, ObjectId, Ticks, snmpd
 
@@ -184,6 +185,15 @@ async def test_linksets_routes_trunks_and_pairs_are_read_as_their_mibs_mean(agen
                 assert await polled.verdicts() == [verdict], (element, value)
 
 
+async def test_a_trace_leaves_out_what_follows_a_walked_column(agent, mib):
+    mib.update(NAMES | {f"{P}.2.2.1.22.7": 3, f"{P}.2.2.1.23.7": "a-secret"})
+    inventory = inventory_of(agent, {"e": {"profile": "acme-packet", "session_agent": "carrier-a.example"}})
+    report = await probe_once(inventory, "e")
+    assert report.observation.state == "up"
+    assert f"{P}.2.2.1.22.7 = 3" in "".join(report.trace)
+    assert "a-secret" not in repr(report)
+
+
 async def test_what_its_operator_took_out_is_shut_and_what_the_far_end_did_is_down(agent, mib):
     details, asp = f"{C}.336.1.6.1.1.58.{LINK_ROW}", {"profile": "cisco-itp", "asp": "B", "as": "A"}
     mate, linkset, _, _, route, trunk_group = (element for element, _, _ in OBJECTS[:6])
@@ -191,7 +201,10 @@ async def test_what_its_operator_took_out_is_shut_and_what_the_far_end_did_is_do
     mib.update(NAMES | {oid: value for _, oid, all_ in OBJECTS for value in all_ if "down " in all_[value]})
     mib.update({LINK_STATE: 4, f"{C}.253.1.9.1.1.2.1.66.1.65": 1, f"{A}.3.21.1.7.3": 1})
     mib.update({f"{SONUS}.2.3": bits(0), f"{MTP3}.6.2.1.8.3": 5})
+    cisco_route = {"profile": "cisco-itp", "dpc": "7", "mask": "16383", "cost": "1", "linkset": "r"}
+    mib.update({f"{C}.334.1.2.3.1.6.0.7.16383.1.1.114": 4})
     for element, oid, shut, not_shut in [
+        (cisco_route, f"{C}.336.1.5.1.1.6.0.1.114", [2], [3]),
         (LINK, details, [bits(12), bits(14), bits(13, 14)], [bits(13), bits(15), 12]),
         (asp, f"{C}.253.1.5.1.1.7.1.66", [1], [2]),
         (mate, f"{C}.253.1.4.1.1.6.1.109", [1], [2]),
