@@ -25,6 +25,7 @@ from benchmarks import (
     losses,
     million,
     outages,
+    plans,
     polls,
     refresh,
     tables,
@@ -61,6 +62,7 @@ ROWS = {
     "backbone": backbone.backbone,
     "tables": tables.tables,
     "commands": commands.commands,
+    "plans": plans.plans,
 }
 
 

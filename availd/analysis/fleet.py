@@ -15,7 +15,7 @@ def fleet_of(config: Config, count: int, listed: int, checks_elsewhere: Iterable
     elements = [*config.elements.values(), *[config.unlisted] * (count - len(config.elements))]
     retired = [None] * (count - listed)
     shared: dict[str, Iterable[str | None]] = {
-        f"labels.{key}" if key in OWN_KINDS else key: [element.labels.get(key) for element in elements]
+        grouping_name(key): [element.labels.get(key) for element in elements]
         for key in dict.fromkeys(key for element in elements for key in element.labels)
     }
     shared[BEHIND] = (", ".join(sorted(element.behind)) for element in elements)
@@ -37,6 +37,11 @@ def fleet_of(config: Config, count: int, listed: int, checks_elsewhere: Iterable
         groupings,
         life_times(config, count)[1],
     )
+
+
+def grouping_name(label: str) -> str:
+    """The name under which a label's groups are fitted, and its common causes are shown."""
+    return f"labels.{label}" if label in OWN_KINDS else label
 
 
 def life_times(config: Config, count: int) -> Floats:

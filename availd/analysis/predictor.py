@@ -3,9 +3,12 @@
 from dataclasses import replace
 from functools import cached_property, partial
 
+import numpy as np
+
 from availd.analysis.checked import Unexplained
 from availd.analysis.diagrams import Model, Models, Outline
 from availd.analysis.element_states import ElementStates
+from availd.analysis.fleet import grouping_name
 from availd.analysis.maintenance.planned_outages import PlannedOutages
 from availd.analysis.model_cache import ModelCache
 from availd.analysis.what_if import WhatIf
@@ -13,6 +16,7 @@ from availd.config.model import Service
 from estimator.history.timeline import Floats, Ints
 from estimator.model.fit import FleetModel
 from estimator.model.intervals import draw_figures
+from estimator.model.moves import Move, after_moves
 from estimator.model.rates import Rates
 from estimator.model.service_causes import ServiceCauses
 from estimator.outlook.ages import Ages, present_ages
@@ -70,10 +74,19 @@ class Predictor:
             self._drawn = {key: draw_figures(self.fitted, indices, samples, seed)}
         return self._drawn[key]
 
-    def causes(self, model: Model) -> ServiceCauses:
-        known = self._causes
+    def causes(self, model: Model, what_if: WhatIf | None = None) -> ServiceCauses:
+        labels = what_if.labels if what_if else {}
+        moves = [
+            Move(row, grouping_name(label), value)
+            for row, name in enumerate(model.diagram.elements if labels else ())
+            for label, value in labels.get(name, {}).items()
+        ]
+        known = {} if moves else self._causes
         if model not in known:
-            found = ServiceCauses.of(self.fitted, model.betas, model.indices, 1 / model.layer_factors)
+            fitted, indices = self.fitted, model.indices
+            if moves:
+                fitted, indices = after_moves(fitted.subset(indices), moves), np.arange(len(indices))
+            found = ServiceCauses.of(fitted, model.betas, indices, 1 / model.layer_factors)
             unexplained = self.unexplained(model)
             known[model] = replace(found, unexplained=unexplained.shock) if unexplained else found
         return known[model]
@@ -86,9 +99,9 @@ class Predictor:
 
     def with_causes(self, model: Model, what_if: WhatIf | None = None) -> ServiceWithCauses:
         """A service with its common causes, for the used figures or those of a what-if."""
-        known = {} if what_if and what_if.figures else self._with_causes
+        known = {} if what_if and (what_if.figures or what_if.labels) else self._with_causes
         if model not in known:
-            known[model] = self.causes(model).with_figures(*self.figures(model, what_if))
+            known[model] = self.causes(model, what_if).with_figures(*self.figures(model, what_if))
         return known[model]
 
     def bounds(self, service: Service, what_if: WhatIf | None = None) -> Bounds | None:

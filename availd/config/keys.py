@@ -143,7 +143,15 @@ class Option(Figures):
     """An upgrade that `availd plan` may choose."""
 
     copies: int = Field(1, ge=1, le=16, description="Units in hot parallel, repaired independently.")
-    cost: Amount = Field(description="Replaces the element's cost.")
+    labels: dict[str, str] = Field({}, description="New values of labels, which separate it from its group.")
+    cost: Amount | None = Field(None, description="Replaces the element's cost.")
+    cost_once: Amount | None = Field(None, description="One price for all the elements of the type.")
+
+    @model_validator(mode="after")
+    def _has_a_price(self) -> Self:
+        if self.cost is None and self.cost_once is None:
+            raise ValueError("needs a price: add `cost` for each element, or `cost_once` for the whole type")
+        return self
 
 
 class Cell(Settings):

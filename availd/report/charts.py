@@ -100,13 +100,19 @@ def _worst(step: TimelineStep) -> str:
 
 
 def _axis(highest_seconds: float) -> tuple[float, list[tuple[float, str]]]:
-    """The top of the axis in hours, and three to six gridlines at round numbers of a fitting unit."""
-    unit, size = (
-        ("h", HOUR) if highest_seconds > 3 * HOUR else ("min", 60) if highest_seconds > 180 else ("s", 1)
-    )
-    highest = max(1.05 * highest_seconds / size, 0.01)
+    """The top of the axis in hours, and its gridlines."""
+    unit, size = time_unit(highest_seconds)
+    ticks = round_ticks(max(1.05 * highest_seconds / size, 0.01))
+    return ticks[-1] * size / HOUR, [(100 - 100 * tick / ticks[-1], f"{tick:,g} {unit}") for tick in ticks]
+
+
+def time_unit(highest_seconds: float) -> tuple[str, float]:
+    """The unit that fits an axis, and its seconds."""
+    return ("h", HOUR) if highest_seconds > 3 * HOUR else ("min", 60) if highest_seconds > 180 else ("s", 1)
+
+
+def round_ticks(highest: float) -> list[float]:
+    """Three to six round numbers, from 0 to `highest` or just beyond."""
     power = 10 ** math.floor(math.log10(highest / 5))
     spacing = next(power * factor for factor in (1, 2, 5, 10) if highest / (power * factor) <= 5)
-    lines = math.ceil(highest / spacing)
-    gridlines = [(100 - 100 * line / lines, f"{line * spacing:,g} {unit}") for line in range(lines + 1)]
-    return lines * spacing * size / HOUR, gridlines
+    return [line * spacing for line in range(math.ceil(highest / spacing) + 1)]

@@ -47,7 +47,7 @@ def best_fix(service: Prediction) -> Fix | None:
         return Fix(weakness, _gain(service, "Ending those failures would", unexplained))
     if cause:
         action = "Moving one" if len(cause.elements) == 2 and _is_label(cause) else "Separating them"
-        return Fix(_shared(cause), _gain(service, f"{action} would", share))
+        return Fix(cause_in_words(cause), _gain(service, f"{action} would", share))
     # Criticality is what would go if the element never failed, which no spare quite achieves.
     if _SWITCHOVER in name:
         weakness = f"Each switchover of {name.rpartition(_SWITCHOVER)[0]} interrupts it."
@@ -74,7 +74,7 @@ def _is_label(cause: CommonCause) -> bool:
     return cause.shared not in (RECORD, CONFIGURED, BEHIND)
 
 
-def _shared(cause: CommonCause) -> str:
+def cause_in_words(cause: CommonCause) -> str:
     values = in_words([repr(value) for value in cause.values])
     if len(cause.values) > 1 and _is_label(cause):
         return f"Its spares fail together where they share a {cause.shared}: {values}."

@@ -6,6 +6,12 @@ from availd.results.base import ForPeriod, Names, Omittable, Refused, Result
 
 GoalKind = Literal["target", "mttf_hours", "budget"]
 Benefit = Literal["availability", "mttf"]
+Minimised = Literal["extra_cost", "credits_per_year", "user_minutes_per_year"]
+
+
+def weight_in_user_minutes(users: int | None) -> int:
+    """A service that gives no `users` counts as one, so that a plan still weighs its downtime."""
+    return 1 if users is None else users
 
 
 class PlanPoint(Result):
@@ -21,7 +27,62 @@ class AssessedPlan(PlanPoint):
     first_failure_approximate: bool
 
 
-class UpgradePlan(AssessedPlan, ForPeriod):
+class ServiceFigures(Result):
+    unavailability: float
+    availability: float
+    downtime_seconds_per_year: float
+    meets_target: bool
+    credits_per_year: float | None
+
+
+class PlannedService(Result):
+    target: float
+    users: int | None
+    before: ServiceFigures
+    after: ServiceFigures
+    limited_by: str | None
+    """Why it cannot reach its target, in words. None unless it is unreachable."""
+
+    @property
+    def weight(self) -> int:
+        return weight_in_user_minutes(self.users)
+
+
+class Purchase(Result):
+    """What it saves is for a year, summed over the services, with the purchases before it already made."""
+
+    option: str
+    elements: Names
+    cost: float
+    brought_to_target: Names
+    services_at_target: int
+    downtime_seconds_saved: float
+    user_minutes_saved: float
+    credits_saved: float | None
+
+
+class Outcome(ForPeriod):
+    """What a plan buys, and what that does for each service."""
+
+    choices: dict[str, str]
+    extra_cost: float
+    purchases: tuple[Purchase, ...]
+    services: dict[str, PlannedService]
+    unreachable: Names
+
+
+class PortfolioPlan(Outcome):
+    budget: float | None
+    minimised: Minimised
+    reached: bool
+    proven: bool
+    lower_bound: float | None
+    """No plan has less of what is minimised. None where the search gives no bound."""
+    not_planned: dict[str, str]
+    """The services whose diagrams are too large, with the reasons."""
+
+
+class UpgradePlan(AssessedPlan, Outcome):
     service: str
     goal: dict[GoalKind, float]
     maximised: Omittable[Benefit] = None

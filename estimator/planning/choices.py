@@ -4,10 +4,18 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 Picks: TypeAlias = dict[str, int]
 """The position of the choice made for each element. One that is left out stays as it is."""
+
+
+class Charge(NamedTuple):
+    """A price that is paid once, however many elements take a choice that carries it."""
+
+    owner: str
+    option: str
+    price: float
 
 
 @dataclass(frozen=True)
@@ -24,6 +32,9 @@ class Choice:
     copies: int = 1
     together: float = 0.0
     """The share of time in which a common cause has all the copies down."""
+    labels: tuple[tuple[str, str], ...] = ()
+    """The labels that it changes, with their new values."""
+    charge: Charge | None = None
 
     def as_one_element(self) -> tuple[float, float]:
         """The MTBF and MTTR of an element that is down as much, and as often, as all the copies together."""
@@ -63,3 +74,16 @@ class Catalogue:
 
     def chosen(self, elements: Iterable[str], picks: Picks) -> tuple[Choice, ...]:
         return tuple(self.choices[name][picks.get(name, 0)] for name in elements)
+
+    def charges(self, picks: Picks) -> set[Charge]:
+        return {charge for name, at in picks.items() if (charge := self.choices[name][at].charge)}
+
+    def extra_cost(self, picks: Picks) -> float:
+        """What a plan costs beyond the elements as they are, rounded as `money` rounds."""
+        each = [self.choices[name][at].cost - self.choices[name][0].cost for name, at in picks.items()]
+        return round(math.fsum([*each, *(charge.price for charge in self.charges(picks))]), 6) + 0.0
+
+    def options(self, picks: Picks) -> dict[str, str]:
+        """The option of each element that changes."""
+        chosen = zip(self.choices, self.chosen(self.choices, picks), strict=True)
+        return {name: choice.option for name, choice in chosen if choice.option is not None}

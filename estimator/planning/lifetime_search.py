@@ -48,7 +48,7 @@ def exact_hours(groups: Sequence[Group], catalogue: Catalogue, picks: Picks) -> 
     return mean_lifetime_hours(lifetimes)
 
 
-def reaches(hours: float, goal_hours: float) -> bool:
+def _reaches(hours: float, goal_hours: float) -> bool:
     return hours >= goal_hours * (1 - _ROUNDING)
 
 
@@ -79,7 +79,7 @@ def cheapest_lasting(structure: Structure, catalogue: Catalogue, goal_hours: flo
     fallback, ceiling = surely_enough(front)
     near, proven = _near_misses(parts, fronts, ceiling, max_rate)
     for picks in islice(near, _affordable_integrals(groups)):
-        if reaches(hours(picks) or 0, goal_hours):
+        if _reaches(hours(picks) or 0, goal_hours):
             return picks, proven and front.complete
     return fallback, proven and front.complete and next(near, None) is None
 
@@ -195,7 +195,7 @@ def _by_mtbf(
     front = _mtbf_front(separate, catalogue)
     for point in np.flatnonzero(front.loss * goal_hours <= 1 + _ROUNDING).tolist():
         exact = hours(picks := front.picks(point))
-        if exact is None or reaches(exact, goal_hours):
+        if exact is None or _reaches(exact, goal_hours):
             return picks, front.complete and exact is None
     picks = front.picks(len(front.cost) - 1)
     return picks, front.complete and hours(picks) is None

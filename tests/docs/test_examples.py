@@ -6,7 +6,9 @@ import shutil
 from pathlib import Path
 
 import pytest
+from typer.testing import CliRunner
 
+from availd.cli import app
 from estimator.planning.first_failure import MAX_STATES
 from estimator.rbd import limits
 from estimator.rbd.figures import cutsets, importance
@@ -28,14 +30,16 @@ def squeezed(text):
 def test_an_example_shows_what_its_commands_print_and_quotes_only_that(page, tmp_path, monkeypatch):
     # A store that someone has left beside the examples would change the figures.
     (tmp_path / "config").mkdir()
-    for file in (ROOT / "config").glob("*.yaml"):
+    for file in (*(ROOT / "config").glob("*.yaml"), *(ROOT / "config").glob("*.csv")):
         shutil.copy(file, tmp_path / "config")
     monkeypatch.chdir(tmp_path)
     text = page.read_text(encoding="utf-8")
     transcripts = TRANSCRIPT.findall(text)
     assert transcripts
     for command, shown in transcripts:
-        printed = squeezed(availd(*shlex.split(command)))
+        result = CliRunner().invoke(app, shlex.split(command), catch_exceptions=False)
+        assert result.exit_code == ("Unreachable:" in shown), result.output
+        printed = squeezed(result.stdout)
         pattern = r"(?:.*\n)*?".join(map(re.escape, squeezed(shown).split("...\n")))
         assert re.fullmatch(pattern, printed), printed
     prose = " ".join(TRANSCRIPT.sub("", text).split())

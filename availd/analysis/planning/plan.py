@@ -1,16 +1,15 @@
-"""Which upgrades to buy for a service."""
+"""Which upgrades to buy for one service."""
 
+from collections import Counter
 from typing import NamedTuple
 
-from availd.analysis.diagrams import Model
+from availd.analysis.planning.outcome import Candidate, outcome
 from availd.analysis.predictor import Predictor
-from availd.analysis.what_if import WhatIf
-from availd.config.keys import Option
 from availd.config.model import Service
 from availd.errors import InputError
-from availd.formats.text import HOUR, YEAR, complement
+from availd.formats.text import YEAR, complement
 from availd.results.planning import AssessedPlan, Benefit, GoalKind, PlanPoint, UpgradePlan
-from estimator.planning.choices import Catalogue, Choice
+from estimator.planning.choices import Catalogue, Picks
 from estimator.planning.plan import Assessment, Plan, Planner
 from estimator.rbd.diagram import DiagramTooLarge
 
@@ -26,14 +25,10 @@ class Goal(NamedTuple):
 
 def upgrades(predictor: Predictor, service: Service, goal: Goal, per_element: bool = False) -> UpgradePlan:
     """Elements that take their options from one type all get the same choice, unless `per_element`."""
-    model = predictor.models.of(service)
-    catalogue = _catalogue(predictor, model, per_element)
-    causes = predictor.causes(model)
-    work = predictor.planned_outages.usual(model.indices)
-    if work and model.diagram.is_down(work.sets).all():
-        work = None  # Planned outages alone change no figure, and must not cost the search its proof.
+    target = goal.value if goal.kind == "target" else None
     try:
-        planner = Planner(model.diagram, catalogue, causes.with_figures if causes else None, work)
+        candidate = Candidate(predictor, predictor.models.of(service), target, per_element)
+        planner = Planner(candidate.valuation)
         if goal.kind == "target":
             answer = planner.for_target(complement(goal.value))
         elif goal.maximise == "mttf":
@@ -42,57 +37,36 @@ def upgrades(predictor: Predictor, service: Service, goal: Goal, per_element: bo
             answer = planner.for_budget(goal.value)
         else:
             answer = planner.for_first_failure(goal.value)
-        before, frontier = planner.present(), planner.frontier(_FRONTIER_POINTS)
+        before, (frontier, frontier_proven) = planner.present(), planner.frontier(_FRONTIER_POINTS)
     except DiagramTooLarge as error:
         raise InputError(f"Service {service.name!r}: {error}") from None
-    costs = {
-        name: {each.option: each.cost for each in choices} for name, choices in catalogue.choices.items()
-    }
+    catalogue, picks = candidate.valuation.catalogue, answer.best.plan.picks
+    missed = goal.kind == "target" and not answer.reached
+    unreachable = {service.name: candidate.limited_by(picks)} if missed else {}
+    bought = outcome(predictor, catalogue, [candidate], picks, [(candidate.downtime, float)], unreachable)
     return UpgradePlan(
-        start=predictor.evidence.start,
-        end=predictor.evidence.end,
         service=service.name,
         goal={goal.kind: goal.value},
         maximised=goal.maximise,
         reached=answer.reached,
         proven=answer.proven,
-        extra_costs={
-            name: round(costs[name][option] - costs[name][None], 6)
-            for name, option in answer.best.plan.choices.items()
-        },
+        extra_costs=_extra_costs(catalogue, picks),
         before=_assessed(before),
         frontier=tuple(map(_point, frontier)),
-        frontier_proven=planner.frontier_proven,
-        **dict(_assessed(answer.best)),
+        frontier_proven=frontier_proven,
+        **dict(bought) | dict(_assessed(answer.best)),
     )
 
 
-def _catalogue(predictor: Predictor, model: Model, per_element: bool) -> Catalogue:
-    elements = [predictor.config.elements[name] for name in model.diagram.elements]
-    mtbf, mttr = (column.tolist() for column in predictor.figures(model))
-    choices = {
-        each.name: [Choice(None, each.cost, mtbf[row], mttr[row])] for row, each in enumerate(elements)
+def _extra_costs(catalogue: Catalogue, picks: Picks) -> dict[str, float]:
+    """What each element that changes adds to the cost. Those that share a charge bear equal parts of it."""
+    chosen = {name: catalogue.choices[name][picks[name]] for name in catalogue.options(picks)}
+    sharing = Counter(choice.charge for choice in chosen.values())
+    return {
+        name: round(each.cost - catalogue.choices[name][0].cost, 6)
+        + (each.charge.price / sharing[each.charge] if each.charge else 0)
+        for name, each in chosen.items()
     }
-    together = predictor.causes(model).common_unavailability.tolist()
-    for name in dict.fromkeys(name for element in elements for name in element.options):
-        offers = {row: each for row, each in enumerate(elements) if name in each.options}
-        what_if = WhatIf(figures={each.name: _figures(each.options[name]) for each in offers.values()})
-        mtbf, mttr = (column.tolist() for column in predictor.figures(model, what_if))
-        for row, element in offers.items():
-            option = element.options[name]
-            shared = together[row] if option.copies > 1 else 0.0
-            choices[element.name].append(
-                Choice(name, option.cost, mtbf[row], mttr[row], option.copies, shared)
-            )
-    first_of_type: dict[str | None, str] = {}
-    tied = (each for each in elements if each.options_from_type and not per_element)
-    return Catalogue(choices, {each.name: first_of_type.setdefault(each.type, each.name) for each in tied})
-
-
-def _figures(option: Option) -> dict[str, float]:
-    hours = {"mtbf": option.mtbf, "mttr": option.mttr}
-    figures = {key: seconds / HOUR for key, seconds in hours.items() if seconds}
-    return figures | ({"availability": option.availability} if option.availability else {})
 
 
 def _point(plan: Plan) -> PlanPoint:

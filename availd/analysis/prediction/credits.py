@@ -17,6 +17,11 @@ def counting_between(service: Service, start: float, end: float) -> Counting:
     return Counting(covered, service.terms.shortest_outage_seconds / HOUR)
 
 
+def periods_a_year(service: Service) -> float:
+    calendar = service.terms.calendar
+    return PERIODS_A_YEAR[calendar] if calendar else YEAR / service.period_seconds
+
+
 def credits_per_year(
     service: Service, streams: Streams, now: float, spread: float = 1.0, burst_factor: float = 1.0
 ) -> Floats:
@@ -29,7 +34,7 @@ def credits_per_year(
     """
     terms = service.terms
     streams = Streams(*(np.reshape(each, (len(each), -1)) for each in streams))
-    periods = PERIODS_A_YEAR[terms.calendar] if terms.calendar else YEAR / service.period_seconds
+    periods = periods_a_year(service)
     counting = counting_between(service, round(now), round(now) + YEAR / periods)
     if not (terms.fee and terms.credits and counting.hours):
         return np.zeros(streams.frequency.shape[1])

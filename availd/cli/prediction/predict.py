@@ -25,7 +25,9 @@ def predict(
     ] = None,
     settings: Annotated[
         list[str] | None,
-        typer.Option("--set", metavar="NAME.mttr=1h", help="What if an element or type had this figure?"),
+        typer.Option(
+            "--set", metavar="NAME.mttr=1h", help="What if an element or type had this figure or label?"
+        ),
     ] = None,
     compare: Annotated[
         Path | None, typer.Option(metavar="BEFORE", help="Show this configuration beside CONFIG, as before.")

@@ -109,6 +109,10 @@ class ElementBuilder:
     def __init__(self, defaults: Map | None, types: Map, problems: Problems) -> None:
         self._problems = problems
         self._defaults = self._inherit(_Level({}, {}), defaults, ("defaults",))
+        for name, option in self._defaults.values.get("options", _NONE).items():
+            if option.cost_once is not None:
+                cause = "is one price for a type. Move the option to an entry of `types`."
+                problems.add(("defaults", "options", name, "cost_once"), cause)
         self.types = {
             name: self._inherit(self._defaults, data, ("types", name)) for name, data in types.items()
         }

@@ -6,13 +6,21 @@ import numpy as np
 import pytest
 
 from estimator.outlook.planned import long_run
-from estimator.planning import first_failure, front, lifetime_search, search
+from estimator.planning import first_failure, front, lifetime_search, measure, search, valuation
 from estimator.planning.choices import Catalogue, Choice
 from estimator.planning.plan import Planner
+from estimator.planning.valuation import Valuation
 from estimator.rbd.diagram import compile_diagram
 from estimator.rbd.figures.shocks import ServiceWithCauses
 from estimator.rbd.structure import AtLeast, Network, Parallel, Series, Structure
 from tests.support import diagrams as slow
+
+
+@pytest.fixture(autouse=True)
+def _every_gain_counts(monkeypatch):
+    """These tests hold the searches to the exact optimum."""
+    monkeypatch.setattr(measure, "NEGLIGIBLE_SHARE", 0)
+    monkeypatch.setattr(valuation, "NEGLIGIBLE_UNAVAILABILITY", 0)
 
 
 def random_choices(rng, longest_mtbf=1e4):
@@ -45,7 +53,7 @@ def every_plan(catalogue, ties):
 
 
 def planner_for(diagram, choices, ties=None):
-    return Planner(diagram, Catalogue(choices, ties or {}))
+    return Planner(Valuation(diagram, Catalogue(choices, ties or {})))
 
 
 def cost(plan):
@@ -94,7 +102,7 @@ def test_targets_and_budgets_match_trying_every_plan(seed, listed, monkeypatch):
     assert cheapest.best.plan.unavailability <= target
     assert best.best.plan.unavailability == pytest.approx(downs[costs <= budget].min(), rel=1e-9, abs=0)
     assert best.best.plan.cost <= budget
-    for plan in planner.frontier(5):
+    for plan in planner.frontier(5)[0]:
         assert plan.unavailability == pytest.approx(downs[costs <= plan.cost].min(), rel=1e-9, abs=0)
 
 
@@ -225,7 +233,7 @@ def test_a_front_too_long_to_keep_is_searched_again_around_the_goal(seed, monkey
         rng = Random(seed)
         planner, _ = series_of(40, lambda: random_choices(rng, 1e6))
         now = planner.present()
-        return planner.frontier_proven, (
+        return planner.frontier(2)[1], (
             planner.for_target(now.plan.unavailability / 7),
             planner.for_budget(now.plan.cost * 1.2),
             planner.for_first_failure(now.mean_time_to_first_failure_hours * 5),

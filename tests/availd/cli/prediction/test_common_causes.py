@@ -73,7 +73,7 @@ def test_better_units_do_not_mend_their_site():
     assert better["unavailability"] == pytest.approx(predicted()["together"]["unavailability"], rel=0.01)
     plan = answer("plan", "noc.yaml", "together", "--budget", "100", *HISTORY)
     assert plan["unavailability"] > 1e-4
-    assert not plan["proven"]
+    assert (plan["choices"], plan["proven"]) == ({}, True)
 
 
 def test_a_copy_in_the_same_site_shares_its_causes():
