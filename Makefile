@@ -57,7 +57,8 @@ lowest:
 	$(LOWEST_VENV)/bin/pytest -q -W error::UserWarning $(LOWEST_TESTS) $(ARGS)
 
 bench: .venv/.installed-dev
-	tests/support/install-peers kamailio snmpd sip-tester scram prometheus-snmp-exporter prometheus-blackbox-exporter
+	tests/support/install-peers kamailio snmpd sip-tester scram prometheus-snmp-exporter prometheus-blackbox-exporter \
+		postgresql zabbix-server-pgsql
 	$(BIN)/pip install -q -c constraints.txt -e '.[bench]'
 	$(BIN)/python -m benchmarks $(ARGS)
 

@@ -29,6 +29,7 @@ from benchmarks import (
     polls,
     refresh,
     tables,
+    zabbix,
 )
 from benchmarks.network import Peers, running_peers
 from benchmarks.results import Figure, NotMeasured, Scale
@@ -47,6 +48,7 @@ ROWS = {
     "sip": polls.sip,
     "snmp-v2c": polls.snmp_v2c,
     "snmp-v3": polls.snmp_v3,
+    "zabbix": zabbix.zabbix,
     "steady": large.steady,
     "double": large.double,
     "outage": outages.outage,

@@ -15,7 +15,7 @@ RUNS = 7
 
 def commands(peers: Peers, folder: Path, scale: Scale) -> Iterator[Figure]:
     """Commands on a file of 20 elements: the quickest of seven runs"""
-    config = Network(peers, 5).add_sip(10).add_agents(1, "v3", whole=True).add_services(1).write(folder)
+    config = Network(peers, 5).add_sip(10).add_agents(1, "v3").add_services(1).write(folder)
     for command in ["--help"], ["check", config], ["predict", config]:
         imports = availd(*command, env={**os.environ, "PYTHONPROFILEIMPORTTIME": "1"}).stderr
         heavy = re.findall(r"\| +(?:pandas|scipy|sqlalchemy)\b", imports)

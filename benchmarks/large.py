@@ -40,7 +40,7 @@ def reload(peers: Peers, folder: Path, scale: Scale) -> Iterator[Figure]:
     """A reload of 50,000 elements, which adds 1,000 more"""
     network = mixed_network(peers, scale)
     with watching(network, folder, scale) as watched:
-        network.add_agents(scale.count(100), "v2c", whole=True).write(folder)
+        network.add_agents(scale.count(100), "v2c").write(folder)
         asked = time.time()
         watched.process.send_signal(signal.SIGHUP)
         stretch = watched.watch(PATIENCE_SECONDS, lambda scrape: scrape.total(_RELOADED) > asked)

@@ -13,7 +13,7 @@ from tests.support.kamailio import kamailio
 from tests.support.processes import Process, free_port
 from tests.support.snmpd import V3_USER, snmpd
 
-INTERFACES = range(1001, 1010)
+INTERFACES = range(1001, 1025)
 """Made-up rows of snmpd's interface table, so that the host's own do not matter."""
 CREDENTIALS = {"v2c": {"community": "public"}, "v3": V3_USER}
 TIMEOUT_SECONDS = 2.0
@@ -52,7 +52,7 @@ def running_peers(folder: Path) -> Iterator[Peers]:
     for row in INTERFACES:
         values = {IF_NAME: f"octet_str ge{row}", IF_ADMIN: "integer 1", IF_OPER: "integer 1"}
         values[IF_LAST_CHANGE] = "uinteger 0"
-        snmp_settings += [f"override .{column}.{row} {value}" for column, value in values.items()]
+        snmp_settings += [f"override -rw .{column}.{row} {value}" for column, value in values.items()]
     with (
         kamailio(folder / "kamailio", sip_ports[0], settings="\n".join(sip_settings)) as sip,
         snmpd(folder / "snmpd", snmp_port, "\n".join(snmp_settings)) as snmp,
@@ -72,6 +72,7 @@ class Network:
         self.groups: dict[str, list[list[str]]] = {}
         """Each service's groups of elements. It is down while any group has lost two."""
         self.witnesses: list[str] = []
+        self.storage = "availd.db"
 
     def add_sip(self, count: int) -> "Network":
         for number in range(count):
@@ -79,14 +80,14 @@ class Network:
             self._add(f"sbc-{number}", "sbc", number, sip={"uri": uri})
         return self
 
-    def add_agents(self, count: int, version: str, *, whole: bool) -> "Network":
-        """Each has one element, an interface, or if `whole` ten: the agent itself and nine interfaces."""
+    def add_agents(self, count: int, version: str, *, ports: int = 9, itself: bool = True) -> "Network":
+        """Each has an element for each of `ports` interfaces, and if `itself` one for the agent."""
         for number in range(len(self.agents), len(self.agents) + count):
             agent = f"router-{number}"
             self.agents[agent] = {"host": "127.0.0.1", "port": self.peers.snmp_port, **CREDENTIALS[version]}
-            if whole:
+            if itself:
                 self._add(agent, "router", number, snmp={"agent": agent})
-            for row in INTERFACES if whole else INTERFACES[:1]:
+            for row in INTERFACES[:ports]:
                 self._add(f"{agent}/ge{row}", "port", number, snmp={"agent": agent, "interface": f"ge{row}"})
         return self
 
@@ -123,7 +124,8 @@ class Network:
             "services": self.services,
         }
         # JSON is YAML too, and far quicker to write.
-        lines = [f"witnesses: {json.dumps(self.witnesses)}"] if self.witnesses else []
+        lines = [f"storage: {self.storage}"]
+        lines += [f"witnesses: {json.dumps(self.witnesses)}"] if self.witnesses else []
         for section, entries in sections.items():
             lines += [f"{section}:", *(f"  {name}: {json.dumps(entry)}" for name, entry in entries.items())]
         folder.mkdir(parents=True, exist_ok=True)
@@ -137,5 +139,5 @@ def mixed_network(
     """Three fifths are SIP. The rest are on agents of ten elements, half of them v2c and half v3."""
     network = Network(peers, scale.seconds(interval_seconds)).add_sip(scale.count(elements * 3 // 5))
     for version in CREDENTIALS:
-        network.add_agents(scale.count(elements // 50), version, whole=True)
+        network.add_agents(scale.count(elements // 50), version)
     return network.add_services(scale.count(elements // 100))

@@ -41,7 +41,7 @@ def snmp_v3(peers: Peers, folder: Path, scale: Scale) -> Iterator[Figure]:
 
 def _snmp(peers: Peers, folder: Path, scale: Scale, version: str) -> list[Figure]:
     network = Network(peers, scale.seconds(INTERVAL_SECONDS))
-    rate = _rate(network.add_agents(scale.count(ELEMENTS), version, whole=False))
+    rate = _rate(network.add_agents(scale.count(ELEMENTS), version, ports=1, itself=False))
     exporter = partial(snmp_exporter_seconds, peers, folder, rate, scale.seconds(EXPORTER_SECONDS), version)
     return _in_turns(network, folder, scale, "snmp_exporter", exporter, 0.4)
 
