@@ -1,8 +1,8 @@
 """One moment's failures: what they do to services, which of them are related, and what to call them."""
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Set
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence, Set
+from dataclasses import dataclass, field
 from functools import cached_property
 
 from availd.config.model import Config
@@ -10,6 +10,7 @@ from availd.process.pacing import paced
 from availd.runtime.faults.effects import Effect, effect_of
 from availd.runtime.service_states import PresentState
 from collector.observation import UP, Observation
+from collector.probe import Target
 
 Label = tuple[str, str]
 LastPoll = Callable[[str], Observation | None]
@@ -17,6 +18,12 @@ LastPoll = Callable[[str], Observation | None]
 
 _NOT_LOOKED_AT = ("starting", "not_watched")
 """The reasons for an unknown state that say nothing about the element."""
+
+
+def inherited_label(config: Config, element: str, key: str) -> str | None:
+    """The element's own label, or else that of the nearest element that it is behind."""
+    known = (config.elements.get(name) for name in (element, *config.path_to(element)))
+    return next((each.labels[key] for each in known if each and each.labels.get(key)), None)
 
 
 @dataclass(frozen=True, slots=True)
@@ -40,6 +47,12 @@ class Situation:
     last_poll: LastPoll
     renames: Mapping[str, str]
     """Each previous name of an element, with the present one."""
+    site_of: Mapping[str, str | None]
+    """Each element's site, as `inherited_label` gives it."""
+    polled_at: Mapping[str | None, Sequence[Target]]
+    """The elements with a probe, by their site."""
+    _causes: dict[frozenset[str], list[Cause]] = field(default_factory=dict)
+    """The answers of `causes`, which a fault needs both to grow and to be described."""
 
     def related(self) -> Iterator[Collection[str]]:
         """Sets of elements that are down, each of which belongs to one fault."""
@@ -47,8 +60,9 @@ class Situation:
             yield from (effect.stopped_by, *effect.lost_spares)
         for elements in self.labels_down.values():
             yield elements & self.down.keys()
-        for name in self.down:
-            yield [name, *(parent for parent in self.config.path_to(name) if parent in self.down)]
+        for name in paced(self.down):
+            if self.config.elements[name].behind:
+                yield [name, *(parent for parent in self.config.path_to(name) if parent in self.down)]
 
     @cached_property
     def _hits(self) -> dict[str, tuple[list[str], list[str]]]:
@@ -62,20 +76,15 @@ class Situation:
         return dict(hits)
 
     def stopped(self, elements: Iterable[str]) -> set[str]:
-        return {service for name in elements if name in self._hits for service in self._hits[name][0]}
+        return {service for name in self._hits.keys() & elements for service in self._hits[name][0]}
 
     def without_spare(self, elements: Iterable[str]) -> set[str]:
-        return {service for name in elements if name in self._hits for service in self._hits[name][1]}
+        return {service for name in self._hits.keys() & elements for service in self._hits[name][1]}
 
     @cached_property
     def masked(self) -> set[str]:
         """The elements that are down in a service that is not up, so that its spares cannot be judged."""
         return {name for each in self.services.values() if each.state != "up" for name in each.elements_down}
-
-    def label(self, element: str, key: str) -> str | None:
-        """The element's own label, or else that of the nearest element that it is behind."""
-        known = (self.config.elements.get(name) for name in (element, *self.config.path_to(element)))
-        return next((each.labels[key] for each in known if each and each.labels.get(key)), None)
 
     def may_spread(self, elements: Iterable[str], *, presumed: bool) -> bool:
         """Whether another element at the sites of these has failed a poll, and awaits confirmation.
@@ -83,14 +92,13 @@ class Situation:
         `presumed` answers for an element that gives no such notice: another process polls it, or one failed
         poll confirms it.
         """
-        sites = {self.label(name, "site") for name in elements}
-        for name, target in paced(self.config.inventory.targets.items()):
-            state, reason = self.states.get(name, ("unknown", "starting"))
+        sites = set(map(self.site_of.get, elements))
+        for target in paced(each for site in sites for each in self.polled_at.get(site, ())):
+            state, reason = self.states.get(target.name, ("unknown", "starting"))
             if state == "up" or reason in _NOT_LOOKED_AT:
-                seen = self.last_poll(name)
+                seen = self.last_poll(target.name)
                 has_failed = seen is not None and seen.state is not UP
-                is_in_doubt = has_failed or (presumed and (seen is None or target.fail_after == 1))
-                if is_in_doubt and self.label(name, "site") in sites:
+                if has_failed or (presumed and (seen is None or target.fail_after == 1)):
                     return True
         return False
 
@@ -104,7 +112,7 @@ class Situation:
             stopped, exposed = self._hits.get(name, ((), ()))
             return name in self.maintained, -len(stopped), -len(exposed), self.down[name], name
 
-        return sorted((name for name in elements if name in self.down), key=rank)
+        return [each[-1] for each in sorted(rank(name) for name in paced(elements) if name in self.down)]
 
     def causes(self, elements: Iterable[str]) -> list[Cause]:
         """The fewest names that cover those of these elements that are down, the broadest first.
@@ -112,11 +120,16 @@ class Situation:
         Between names for the same elements, a site is best, then the highest block that is wholly down, then
         another label, and last the lowest block that they stop.
         """
-        ordered = self.by_part(elements)
-        left = set(ordered)
+        down = frozenset(filter(self.down.__contains__, elements))
+        if down not in self._causes:
+            self._causes[down] = self._find_causes(down)
+        return self._causes[down]
+
+    def _find_causes(self, down: frozenset[str]) -> list[Cause]:
+        left, elements = set(down), self.config.elements
         services = sorted(self.stopped(left) | self.without_spare(left))
         blocks = list(dict.fromkeys(each for name in services for each in self.effects[name].blocks))
-        own = {label for name in left for label in self.config.elements[name].labels.items()}
+        own = {label for name in paced(left) for label in elements[name].labels.items()}
         labels = [(label, self.labels_down[label]) for label in sorted(own) if label in self.labels_down]
         candidates = [
             *(Cause(" ".join(label), names) for label, names in labels if label[0] == "site"),
@@ -125,13 +138,14 @@ class Situation:
             *(Cause(each.name, each.elements) for each in blocks if not each.whole),
         ]
         # An element that is behind another that is down adds nothing to the cause.
-        left -= {name for name in ordered if not left.isdisjoint(self.config.path_to(name))}
+        children = (name for name in paced(down) if elements[name].behind)
+        left -= {name for name in children if not down.isdisjoint(self.config.path_to(name))}
         found = []
         for cause in paced(sorted(candidates, key=lambda each: -len(each.elements))):
             if len(cause.elements & left) > 1:
                 found.append(cause)
                 left -= cause.elements
-        return found + [Cause(name, frozenset([name])) for name in ordered if name in left]
+        return found + [Cause(name, frozenset([name])) for name in self.by_part(left)]
 
 
 class Situations:
@@ -164,6 +178,8 @@ class Situations:
             dict(self._labels_down(states, down)),
             self._last_poll,
             self._renames,
+            self._site_of,
+            self._polled_at,
         )
 
     def _effect(self, service: str, present: PresentState) -> Effect:
@@ -174,6 +190,17 @@ class Situations:
     @cached_property
     def _renames(self) -> Mapping[str, str]:
         return self.config.renames()
+
+    @cached_property
+    def _site_of(self) -> Mapping[str, str | None]:
+        return {name: inherited_label(self.config, name, "site") for name in paced(self.config.elements)}
+
+    @cached_property
+    def _polled_at(self) -> Mapping[str | None, list[Target]]:
+        found = defaultdict(list)
+        for name, target in paced(self.config.inventory.targets.items()):
+            found[self._site_of.get(name)].append(target)
+        return found
 
     @cached_property
     def _labelled(self) -> Mapping[Label, list[str]]:
@@ -196,7 +223,7 @@ class Situations:
             state, reason = states.get(name, ("unknown", "starting"))
             return state == "up" or (bool(elements[name].probe) and reason in _NOT_LOOKED_AT)
 
-        counts = Counter(label for name in down for label in elements[name].labels.items() if label[1])
+        counts = Counter(label for name in paced(down) for label in elements[name].labels.items() if label[1])
         for label, count in paced(counts.items()):
             if count > 1 and not any(map(may_work, names := self._labelled[label])):
                 yield label, frozenset(name for name in names if name in down or elements[name].probe)

@@ -16,13 +16,15 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from copy import copy
+from itertools import chain
 from typing import Literal
 
 from pydantic import BaseModel
 
 from availd.config.model import Config
 from availd.process.pacing import paced
-from availd.runtime.faults.situation import Situation
+from availd.runtime.faults.situation import Situation, inherited_label
 from estimator.rbd.union_find import Partition
 
 CALM_SECONDS = 60.0
@@ -84,7 +86,7 @@ def advance(
     """The faults that are open now. `using` gives the services that use an element."""
     faults: dict[str, OpenFault] = {}
     closed: dict[str, OpenFault] = {}
-    for fault in paced([each.model_copy(deep=True) for each in before]):
+    for fault in paced(map(_copied, before)):
         _note_repairs(fault, now, situation)
         if _is_over(fault, now, situation):
             closed |= {each.name: each for each in (fault, *fault.joined)}
@@ -104,13 +106,18 @@ def advance(
     return list(faults.values())
 
 
+def _copied(fault: OpenFault) -> OpenFault:
+    """A copy whose fields can be changed in place. A deep one would visit every element."""
+    return fault.model_copy(update={name: copy(value) for name, value in fault})
+
+
 def _note_repairs(fault: OpenFault, now: float, situation: Situation) -> None:
     """Dates what has come back, and forgets what has been back for `incidents.gap`."""
     config, breadth = situation.config, len(fault.elements)
     for old in fault.elements.keys() & situation.renames.keys():
         fault.elements.setdefault(situation.renames[old], fault.elements[old])
     stopped = situation.stopped(fault.elements)
-    for name, since in fault.elements.items():
+    for name, since in paced(fault.elements.items()):
         if name in situation.down:
             fault.elements[name] = None
         elif situation.states.get(name, ("gone",))[0] != "unknown":
@@ -157,12 +164,17 @@ def _is_over(fault: OpenFault, now: float, situation: Situation) -> bool:
 def _groups(
     faults: Collection[OpenFault], situation: Situation
 ) -> Iterator[tuple[list[str], list[OpenFault]]]:
-    """The elements that are down, in related groups, each with the open faults that it touches."""
-    names = list(dict.fromkeys([*situation.down, *(name for each in faults for name in each.elements)]))
+    """The elements that are down, in related groups, each with the open faults that it touches.
+
+    An element that is related to nothing, not even to a service, is left out.
+    """
+    sets = [*situation.related(), *(each.elements for each in faults)]
+    involved = dict.fromkeys(chain.from_iterable(sets))
+    names = list(dict.fromkeys(filter(involved.__contains__, situation.down)) | involved)
     numbers, partition = {name: at for at, name in enumerate(names)}, Partition(len(names))
-    for related in paced([*situation.related(), *(each.elements for each in faults)]):
+    for related in paced(sets):
         places = [numbers[name] for name in related]
-        for place in places[1:]:
+        for place in paced(places[1:]):
             partition.unite(place, places[0])
     known = defaultdict(list)
     for fault in faults:
@@ -185,7 +197,8 @@ def _opened(
     labels = {}
     for key in ("site", "team"):
         of_services = {config.services[name].labels.get(key) for name in using(first)}
-        if value := situation.label(first, key) or (of_services.pop() if len(of_services) == 1 else None):
+        shared = of_services.pop() if len(of_services) == 1 else None
+        if value := inherited_label(config, first, key) or shared:
             labels[key] = value
     return OpenFault(name=first, labels=labels, since=situation.down[first], grew_at=situation.down[first])
 

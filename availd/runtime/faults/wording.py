@@ -24,7 +24,7 @@ def described(fault: OpenFault, situation: Situation) -> Fault:
     customers = (config.services[name].labels.get("customer") for name in hit)
     causes = [each.name for each in situation.causes(fault.elements)] if hit else fault.causes or [fault.name]
     cause = named = listed(causes, MOST_CAUSES)
-    sites = {situation.label(name, "site") for name in fault.elements if name in config.elements}
+    sites = {situation.site_of[name] for name in fault.elements if name in config.elements}
     if len(sites) == 1 and (site := next(iter(sites))) and f"site {site}" not in causes:
         cause += f" at {site}"
     if hit:

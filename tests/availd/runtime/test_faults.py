@@ -149,6 +149,13 @@ def test_a_second_incident_waits_only_while_its_site_has_failures_to_confirm(nig
     assert night.announced == {"aln-access-1", "aln-access-2"}
 
 
+def test_an_incident_that_waits_looks_only_at_the_polls_of_its_own_site(night):
+    asked = []
+    night.last_poll = lambda name: asked.append(name) or Observation(UP)
+    night.set("down", "aln-access-1", "aln-access-2")
+    assert {name.split("-")[0] for name in asked} == {"aln"}
+
+
 def test_each_time_that_an_open_incident_stops_more_services_it_has_an_update_at_once(night):
     night.set("down", "aln-access-1", "aln-sbc-1")
     night.after(3600)
