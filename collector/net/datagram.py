@@ -14,6 +14,7 @@ from abc import ABC, abstractmethod
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import islice, takewhile
 from typing import Generic, TypeVar
 
@@ -45,6 +46,7 @@ _MEMINFO_BYTES = 36
 _MEMINFO_DROPS = slice(32, 36)
 
 
+@lru_cache(64)
 def last_retransmit_seconds(timeout: float) -> float:
     """How long after the first request the last one leaves."""
     sent, wait = 0.0, FIRST_RETRANSMIT_SECONDS

@@ -28,10 +28,11 @@ class Reply:
 
     @classmethod
     def of(cls, answer: object, status: int = 200) -> "Reply":
-        answer = answer.as_json() if isinstance(answer, Result) else answer
-        return cls.of_bytes(
-            json.dumps(answer, allow_nan=False, separators=(",", ":")).encode() + b"\n", status
-        )
+        if isinstance(answer, Result):
+            text = answer.model_dump_json()
+        else:
+            text = json.dumps(answer, allow_nan=False, separators=(",", ":"))
+        return cls.of_bytes(text.encode() + b"\n", status)
 
     @classmethod
     def error(cls, status: int, message: str) -> "Reply":
