@@ -70,6 +70,8 @@ def sip_outage(peers: Peers, folder: Path, scale: Scale) -> Iterator[Figure]:
         moments.append(time.time())
         _watch(watched, recovering, everything, scale)
         yield from _costs("while availd is cut off", blindness)
+        worst = max(map(lateness, (silence, recovery, blindness)), key=lambda figure: figure.value)
+        yield replace(worst, what="Probes late in the worst phase, a goal for each of three runs in a row")
         yield Figure("Peak memory", watched.peak_mib(), "MiB")
     log = event_log(folder)
     right = [name for name in names if _states(log[name]) == ["up", "down", "up", "unknown", "up"]]
@@ -150,6 +152,8 @@ def _failing_seconds(network: Network) -> float:
 
 def _costs(when: str, stretch: Stretch) -> Iterator[Figure]:
     yield Figure(f"CPU {when}", stretch.cores, "cores")
+    polling = stretch.increase("process_cpu_seconds_total") / stretch.seconds
+    yield Figure("Of that, the polling process, which can use one", polling, "cores")
     yield replace(lateness(stretch), what="Probes over 250 ms late then")
     yield Figure("Slowest scrape then", max(stretch.scrape_seconds, default=0), "s")
 

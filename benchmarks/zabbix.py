@@ -29,14 +29,17 @@ _IF_DOWN = 2
 
 
 class _Monitor:
-    """A running program with its database. `outages` is the query that counts the outages that it knows."""
+    """A running program with its database.
+
+    `history` is the one table that grows with time, and `outages` the query that counts the outages.
+    """
 
     def __init__(
-        self, program: Process, server: Postgres, database: psycopg.Connection, outages: str
+        self, program: Process, server: Postgres, database: psycopg.Connection, history: str, outages: str
     ) -> None:
         self._program = psutil.Process(program.popen.pid)
         self._server = psutil.Process(server.process.popen.pid)
-        self._database, self.outages = database, outages
+        self._database, self._history, self.outages = database, history, outages
 
     def number(self, query: str) -> float:
         [(value,)] = self._database.execute(query.encode())
@@ -44,7 +47,7 @@ class _Monitor:
 
     def used(self) -> tuple[float, float, float]:
         """So far: the CPU seconds of the program and of PostgreSQL, and the bytes stored."""
-        stored = self.number("SELECT pg_database_size(current_database())")
+        stored = self.number(f"SELECT pg_total_relation_size('{self._history}')")
         return cpu_seconds(self._program), cpu_seconds(self._server), stored
 
     def memory_mib(self) -> tuple[float, float]:
@@ -79,8 +82,9 @@ def zabbix(peers: Peers, folder: Path, scale: Scale) -> Iterator[Figure]:
             psycopg.connect(url, autocommit=True) as their_database,
         ):
             outages = "SELECT count(*) FROM availd_events WHERE state = 'down'"
-            ours = _Monitor(watched.daemon, our_server, our_database, outages)
-            theirs = _Monitor(program, their_server, their_database, "SELECT count(*) FROM problem")
+            ours = _Monitor(watched.daemon, our_server, our_database, "availd_events", outages)
+            problems = "SELECT count(*) FROM problem"
+            theirs = _Monitor(program, their_server, their_database, "history_uint", problems)
             # By then Zabbix has learnt how many values an agent gives in one request.
             polled = "SELECT count(*) FROM (SELECT FROM history_uint GROUP BY itemid HAVING count(*) > 2) t"
             wait_for(
