@@ -12,14 +12,18 @@ import numpy as np
 from availd.analysis.fleet import life_times
 from availd.analysis.versions import Versions
 from availd.config.model import Config
+from availd.config.windows import Window
 from availd.errors import InputError, suggestion
 from availd.formats.text import format_time
 from availd.imports.files import EventFile
 from availd.store.mirror import Mirror, Record, Remark
 from availd.store.records import Correction
+from estimator.history.calendars import Calendars
 from estimator.history.timeline import DOWN, History, Spans, StateCode
 from estimator.model.fit import FleetModel, Observed
 from estimator.model.record import present_units
+
+Times = Sequence[tuple[float, float]]
 
 STATE_NAMES = tuple(state.name.lower() for state in StateCode)
 
@@ -139,20 +143,24 @@ class Evidence:
                     entries[self.numbers[name]].append(entry)
         return entries
 
-    def _spans(self, elements: Iterable[str], times: Sequence[tuple[float, float]]) -> Spans:
-        """Each of the times for each of the elements."""
-        numbers = np.array([self.numbers[name] for name in elements if name in self.numbers], np.int32)
-        spans = np.array(times).reshape(-1, 2)
-        return Spans(np.repeat(numbers, len(spans)), *np.tile(spans, (len(numbers), 1)).T)
+    def _known(self, elements: Iterable[str]) -> list[int]:
+        return [self.numbers[name] for name in elements if name in self.numbers]
 
-    def _corrected(self, kind: str, start: float = -np.inf, end: float = np.inf) -> Spans:
-        # A bulk correction has a part for each element, so those that share their times are taken together.
-        names: dict[tuple[tuple[float, float], ...], list[str]] = defaultdict(list)
-        for entry in self.record.corrections:
-            if entry.kind == kind:
-                times = tuple(each for each in entry.occurrences if each[1] >= start and each[0] <= end)
-                names[times] += entry.elements
-        return Spans.joined(self._spans(elements, times) for times, elements in names.items())
+    def _spans(self, entries: Iterable[tuple[Iterable[str], Times]]) -> Spans:
+        """Each entry's times for each of its elements."""
+        rows = [
+            (number, *span)
+            for elements, times in entries
+            for number in self._known(elements)
+            for span in times
+        ]
+        element, start, end = np.array(rows, float).reshape(-1, 3).T
+        return Spans(element.astype(np.int32), start, end)
+
+    def _corrected(self, kind: str) -> Spans:
+        return self._spans(
+            (each.elements, each.occurrences) for each in self.record.corrections if each.kind == kind
+        )
 
     def with_entered_outages(self) -> "Evidence":
         """Outages that the probes missed join the record, to be listed and counted as any other."""
@@ -160,7 +168,7 @@ class Evidence:
         if not any(entry.kind == "outage" for entry in record.corrections):
             return self
         history, entries = record.history, [each for each in record.corrections if each.kind == "outage"]
-        parts = [self._spans(each.elements, each.occurrences) for each in entries]
+        parts = [self._spans([(each.elements, each.occurrences)]) for each in entries]
         loss = np.repeat([each.loss for each in entries], [len(part) for part in parts])
         *remarks, empty = record.remarks
         entered = Spans.joined(parts).as_outages(history.count, loss, np.full(len(loss), len(remarks)))
@@ -199,8 +207,17 @@ class Evidence:
         return Observed(self.history, self.planned, self.start, self.end)
 
     def planned_between(self, start: float, end: float) -> Spans:
-        configured = (self._spans(each.elements, each.spans(start, end)) for each in self.config.maintenance)
-        return Spans.joined([self._corrected("maintenance", start, end), *configured])
+        windows: list[tuple[Window | Correction, Times]] = [
+            (each, each.spans(start, end)) for each in self.config.maintenance
+        ]
+        windows += [
+            (each, [span for span in each.occurrences if span[1] >= start and span[0] <= end])
+            for each in self.record.corrections
+            if each.kind == "maintenance"
+        ]
+        single = self._spans((each.elements, times) for each, times in windows if not each.recurrence)
+        rules = [(self._known(each.elements), times) for each, times in windows if each.recurrence]
+        return dataclasses.replace(single, recurring=Calendars.of(len(self.names), rules) if rules else None)
 
     @cached_property
     def planned(self) -> Spans:
@@ -212,8 +229,7 @@ class Evidence:
 
     def listed_part(self, history: History) -> tuple[History, Spans]:
         """A history and the planned work, without the elements that are no longer in the configuration."""
-        keep = self.planned.element < self.listed
-        planned = Spans(self.planned.element[keep], self.planned.start[keep], self.planned.end[keep])
+        planned = self.planned.where(self.planned.element < self.listed)
         return history if self.listed == history.count else history.select(np.arange(self.listed)), planned
 
 

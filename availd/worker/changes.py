@@ -100,6 +100,7 @@ def _digests(history: History, end: float) -> Ints:
     digests = []
     for _, part, _ in slices(history, History.empty(history.count)):
         saying = 8 * part.ref.astype(np.int64) + 2 * part.state + 1
+        saying += (part.losses * 1e6).astype(np.int64) << 32
         totals = np.append(0, np.cumsum(part.time.view(np.int64) * saying * (part.time <= end)))
         digests.append(np.diff(totals[part.offsets]))
     return np.concatenate([np.empty(0, np.int64), *digests])

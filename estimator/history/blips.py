@@ -13,6 +13,7 @@ def unconfirmed(blips: Spans, history: History, planned: Spans, start: float, en
     """
     keep = (blips.start >= start) & (blips.start < end)
     keep &= history.states_at(blips.element, blips.start) == UP
+    planned = planned.during(blips.element, blips.start, blips.start)
     keep &= planned.as_history(history.count, UP).states_at(blips.element, blips.start) == UNKNOWN
     return Spans(blips.element[keep], blips.start[keep], np.minimum(blips.end[keep], end))
 

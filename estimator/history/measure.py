@@ -4,13 +4,14 @@ A partial outage is one failure. Its length is weighted by its loss, and the res
 One pass over the rows, in slices. The intervals are the chi-square ones of a time-ended test.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
+from estimator.history.calendars import Calendars
 from estimator.history.timeline import DOWN, HOUR, SHUT, UP, Bools, Floats, History, Ints, Spans, slices
 
 Columns: TypeAlias = dict[str, NDArray[Any]]
@@ -43,9 +44,48 @@ class Runs:
         return totals
 
 
+@dataclass(frozen=True, eq=False)
+class Unplanned:
+    """Some elements' history with single windows as SHUT, and each row's time outside recurring ones."""
+
+    history: History
+    first: int
+    """The number of its first element."""
+    recurring: Calendars | None
+    begins: Floats
+    ends: Floats
+    """Each row's first and last moment that lies in the period and outside the recurring windows."""
+    counts: Bools
+    """Which rows have any such time, or begin as the period ends."""
+
+    @classmethod
+    def of(
+        cls, history: History, first: int, recurring: Calendars | None, start: float, end: float
+    ) -> "Unplanned":
+        begins, ends = history.time, history.ends(np.inf)
+        lasts = ends > end
+        begins, ends = begins.clip(start), ends.clip(start, end)
+        if recurring:
+            begins, ends = recurring.trimmed(history.element + first, begins, ends)
+        counts = (begins < ends) | (lasts & (begins == end) & ((start < end) | (history.time == end)))
+        # A row with no such time gets a stretch of no length.
+        begins = begins.clip(max=end)
+        return cls(history, first, recurring, begins, np.maximum(begins, ends), counts)
+
+    def lengths(self, clock: Callable[[Floats], Floats] = np.asarray) -> Floats:
+        """Each row's time outside the recurring windows, in seconds or by a clock."""
+        lengths = clock(self.ends) - clock(self.begins)
+        if self.recurring:
+            lengths -= self.recurring.in_windows(
+                self.history.element + self.first, self.begins, self.ends, clock
+            )
+        return lengths
+
+
 def joined_runs(history: History, planned: Spans, start: float, end: float) -> Runs:
-    history = maintenance(planned, history.count, start, end).overlay(history)
-    return runs_of(history, _seconds(history, start, end), start, end)
+    history = _maintenance(planned, history.count, start, end).overlay(history)
+    unplanned = Unplanned.of(history, 0, planned.recurring, start, end)
+    return runs_of(unplanned, unplanned.lengths())
 
 
 def measure(history: History, planned: Spans, start: float, end: float, confidence: float) -> Columns:
@@ -57,9 +97,9 @@ def measure(history: History, planned: Spans, start: float, end: float, confiden
     hours = np.zeros((history.count, 4))
     repairs, failures, outages = np.zeros((3, history.count), np.int64)
     down_squares = np.zeros(history.count)
-    for first, part in unplanned_slices(history, planned, start, end):
-        these = slice(first, first + part.count)
-        seconds = _seconds(part, start, end)
+    for unplanned in unplanned_slices(history, planned, start, end):
+        part, seconds = unplanned.history, unplanned.lengths()
+        these = slice(unplanned.first, unplanned.first + part.count)
         hours[these] = (
             np.bincount(part.element * 4 + part.state, seconds, part.count * 4).reshape(-1, 4) / HOUR
         )
@@ -67,7 +107,7 @@ def measure(history: History, planned: Spans, start: float, end: float, confiden
             served = sums(part.element, seconds * (1 - part.loss), part.count) / HOUR
             hours[these, UP] += served
             hours[these, DOWN] -= served
-        runs = runs_of(part, seconds, start, end)
+        runs = runs_of(unplanned, seconds)
         down_hours = runs.hours * runs.down
         counted = runs.follows & ~runs.down, runs.follows & runs.down, down_hours > 0
         repairs[these], failures[these], outages[these], down_squares[these] = (
@@ -75,6 +115,9 @@ def measure(history: History, planned: Spans, start: float, end: float, confiden
         )
 
     period = max(end - start, 0.0) / HOUR
+    if planned.recurring and period:
+        whole = np.broadcast_arrays(np.arange(history.count), start, end)
+        hours[:, SHUT] += planned.recurring.in_windows(*whole) / HOUR
     up, down = hours[:, UP], hours[:, DOWN]
     unknown = period - up - down - hours[:, SHUT]
     mtbf_low, mtbf_high = _mean_interval(up, failures, confidence)
@@ -143,12 +186,10 @@ def rows_of(table: Columns, numbers: Sequence[int]) -> Iterator[dict[str, float]
         yield dict(zip(table, row, strict=True))
 
 
-def unplanned_slices(
-    history: History, planned: Spans, start: float, end: float
-) -> Iterator[tuple[int, History]]:
-    """The history with planned time as SHUT, a run of elements at a time, with each run's first element."""
-    for first, part, windows in slices(history, maintenance(planned, history.count, start, end)):
-        yield first, windows.overlay(part)
+def unplanned_slices(history: History, planned: Spans, start: float, end: float) -> Iterator[Unplanned]:
+    """A run of elements at a time."""
+    for first, part, windows in slices(history, _maintenance(planned, history.count, start, end)):
+        yield Unplanned.of(windows.overlay(part), first, planned.recurring, start, end)
 
 
 def sums(group: Ints, values: Floats | Ints, count: int = 0) -> Floats:
@@ -162,19 +203,15 @@ def ratio(top: Floats | Ints, bottom: Floats | Ints, otherwise: float = np.nan) 
     return quotient
 
 
-def maintenance(planned: Spans, count: int, start: float, end: float) -> History:
+def _maintenance(planned: Spans, count: int, start: float, end: float) -> History:
     """A history that is SHUT in planned time and unknown elsewhere, to lay over another."""
     return planned.within(start, end).as_history(count, SHUT)
 
 
-def _seconds(history: History, start: float, end: float) -> Floats:
-    seconds: Floats = history.ends(end).clip(start, end) - history.time.clip(start, end)
-    return seconds
-
-
-def runs_of(history: History, seconds: Floats, start: float, end: float) -> Runs:
+def runs_of(unplanned: Unplanned, seconds: Floats) -> Runs:
+    history = unplanned.history
     is_down = history.state == DOWN
-    rows = np.flatnonzero((is_down | (history.state == UP)) & ((seconds > 0) | (history.time == end)))
+    rows = np.flatnonzero((is_down | (history.state == UP)) & unplanned.counts)
     element, down, lasted = history.element[rows], is_down[rows], history.weighted(seconds)[rows]
     follows = np.append(False, element[1:] == element[:-1])[: len(rows)]
     # A row that repeats its element's last known state is added to that run.
@@ -184,7 +221,7 @@ def runs_of(history: History, seconds: Floats, start: float, end: float) -> Runs
         element, down, follows = element[heads], down[heads], follows[heads]
         rows, lasted = rows[heads], lasted[heads]
         np.add.at(lasted, more - np.arange(1, len(more) + 1), added)
-    return Runs(element, down, np.maximum(history.time[rows], start), lasted / HOUR, follows, rows)
+    return Runs(element, down, unplanned.begins[rows], lasted / HOUR, follows, rows)
 
 
 def _mean_interval(hours: Floats, count: Ints, confidence: float) -> tuple[Floats, Floats]:

@@ -19,9 +19,10 @@ def members_of(
     count = len(indices)
     if assumed_up.any():
         members = members.overlay(History.from_outages(count, Spans.none(), assumed_up, start, end))
-    if len(planned) and (members.state == DOWN).any():
+    if (len(planned) or planned.recurring) and (down := members.state == DOWN).any():
         place = np.full(history.count, -1, np.int32)
-        failed = members.element[members.state == DOWN]
+        failed = members.element[down]
+        planned = planned.during(indices[failed], members.time[down], members.ends(end)[down])
         place[indices[failed]] = failed
         ours = np.flatnonzero(place[planned.element] >= 0)
         spans = Spans(place[planned.element[ours]], planned.start[ours], planned.end[ours])

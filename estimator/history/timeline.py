@@ -14,6 +14,8 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from estimator.history.calendars import Calendars
+
 Floats: TypeAlias = NDArray[np.float64]
 Ints: TypeAlias = NDArray[np.integer[Any]]
 Bools: TypeAlias = NDArray[np.bool_]
@@ -44,6 +46,8 @@ class Spans:
     element: Ints
     start: Floats
     end: Floats
+    recurring: Calendars | None = None
+    """Planned work that recurs. It is not among the spans, and `during` writes out as much as is needed."""
 
     @classmethod
     def none(cls) -> "Spans":
@@ -59,16 +63,23 @@ class Spans:
 
     def within(self, start: float, end: float) -> "Spans":
         """The spans that touch a period, uncut."""
-        return self._at((self.end >= start) & (self.start <= end))
+        return self.where((self.end >= start) & (self.start <= end))
 
-    def _at(self, keep: Bools) -> "Spans":
-        return Spans(self.element[keep], self.start[keep], self.end[keep])
+    def where(self, keep: Bools) -> "Spans":
+        return Spans(self.element[keep], self.start[keep], self.end[keep], self.recurring)
+
+    def during(self, element: ArrayLike, start: ArrayLike, end: ArrayLike) -> "Spans":
+        """These spans, and those recurring ones that touch some stretches of the given elements."""
+        if not self.recurring:
+            return self
+        touching = self.recurring.touching(*np.broadcast_arrays(element, start, end))
+        return Spans.joined([self, *(Spans(*each) for each in touching)])
 
     def as_outages(self, count: int, loss: Floats, ref: Ints) -> "History":
         """Down inside the spans, each with its loss. Where they overlap, the largest loss holds."""
         if len(levels := np.unique(loss)) > 1:
             large = loss >= levels[len(levels) // 2]
-            top, under = (self._at(own).as_outages(count, loss[own], ref[own]) for own in (large, ~large))
+            top, under = (self.where(own).as_outages(count, loss[own], ref[own]) for own in (large, ~large))
             return top.overlay(under)
         history = self.as_history(count, DOWN, ref)
         return history.with_loss(loss.min(initial=1))

@@ -70,10 +70,7 @@ def fit_life_tables(
 def latest_runs(history: History, planned: Spans, start: float, end: float) -> Runs:
     history = history.latest(max(ROWS_READ // max(history.count, 1), FEWEST_ROWS_AN_ELEMENT), end)
     since = np.append(history.time, np.inf)[history.offsets[:-1]]
-    kept = planned.end > since[planned.element]
-    return joined_runs(
-        history, Spans(planned.element[kept], planned.start[kept], planned.end[kept]), start, end
-    )
+    return joined_runs(history, planned.where(planned.end > since[planned.element]), start, end)
 
 
 def _life_table(runs: Runs, chosen: Bools, is_open: Bools, count: int) -> tuple[Floats, Floats]:

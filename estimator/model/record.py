@@ -46,21 +46,21 @@ class Record:
     ) -> "Record":
         watched = {memory: np.zeros(history.count) for memory in memories}
         outages, seen, repaired = [], [np.zeros(0)], [np.zeros(0, bool)]
-        for first, part in unplanned_slices(history, planned, start, end):
-            begins, ends = part.time.clip(start, end), part.ends(end).clip(start, end)
+        for unplanned in unplanned_slices(history, planned, start, end):
+            part, first, seconds = unplanned.history, unplanned.first, unplanned.lengths()
             known = (part.state == UP) | (part.state == DOWN)
             for memory, hours in watched.items():
-                weighted = (memory.clock_hours(ends) - memory.clock_hours(begins)) * known
+                weighted = unplanned.lengths(memory.clock_hours) * known
                 hours[first : first + part.count] = sums(part.element, weighted, part.count)
-            runs = runs_of(part, ends - begins, start, end)
+            runs = runs_of(unplanned, seconds)
             down = runs.down & (runs.hours > 0)
             repaired.append(~runs.is_last[down])
             seen.append(runs.hours[down] * HOUR)
             last_seen = np.maximum.reduceat(
-                np.where((part.state == DOWN) & (ends > begins), ends, start), runs.row
+                np.where((part.state == DOWN) & (seconds > 0), unplanned.ends, start), runs.row
             )
             if part.loss is not None:
-                whole = runs_of(part.with_loss(None), ends - begins, start, end)
+                whole = runs_of(replace(unplanned, history=part.with_loss(None)), seconds)
                 last_seen -= (last_seen - runs.start) * (1 - ratio(runs.hours, whole.hours, 1.0))
             outages.append(Spans(runs.element[down] + first, runs.start[down], last_seen[down]))
         return cls(Spans.joined(outages), np.concatenate(seen), np.concatenate(repaired), watched)

@@ -68,6 +68,7 @@ class PlannedOutages:
     def window_ends(self) -> Floats:
         """For each element in maintenance now, of any kind, when that ends. NaN for the others."""
         spans = self._evidence.planned_between(self._now, self._now + self._furthest)
+        spans = spans.during(np.arange(len(self._evidence.names)), self._now, self._now)
         current = (spans.start <= self._now) & (spans.end > self._now)
         ends = np.full(len(self._evidence.names), np.nan)
         np.fmax.at(ends, spans.element[current], spans.end[current])
@@ -114,6 +115,8 @@ class PlannedOutages:
         planned = evidence.planned.within(self._since, self._now)
         concerned = history.has(history.state == SHUT)
         concerned[planned.element] = True
+        if planned.recurring:
+            concerned |= planned.recurring.calendar >= 0
         if not concerned.any():
             return History.empty(history.count)
         used = {

@@ -191,6 +191,7 @@ def _first_cause(
 ) -> int:
     """Of the elements that failed first, the one that stopped most services. Adds its parents to `since`."""
     start = group[0].start
+    planned = planned.during(np.array(list(since)), start, start)
     in_window = set(planned.element[(planned.start <= start) & (planned.end > start)].tolist())
     suspects = [number for number in since if number not in in_window] or list(since)
     first = min(since[number] for number in suspects)

@@ -152,7 +152,10 @@ def _outages(evidence: Evidence, name: str, query: Query) -> Json:
 
     def row(start: float, end: float) -> Json:
         reason, flags, *_ = evidence.record.remarks[int(history.ref[np.searchsorted(history.time, start)])]
-        marks = {"false": evidence.false_outages, "maintenance": evidence.planned}
+        marks = {
+            "false": evidence.false_outages,
+            "maintenance": evidence.planned.during([number], start, end),
+        }
         remarks = [*flags, *(word for word, spans in marks.items() if touches(spans, start, end))]
         remarks += evidence.notes([number], start, end)
         return {
