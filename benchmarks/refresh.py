@@ -17,12 +17,12 @@ from availd.metrics.figures import figures_part
 from availd.store.records import Event, Tail, milliseconds
 from availd.worker.estimator import Estimator
 from availd.worker.messages import Refresh
-from benchmarks.long_log import REASONS, long_log
+from benchmarks.long_log import EVENTS_AN_ELEMENT, REASONS, long_log
 from benchmarks.network import Peers, mixed_network
 from benchmarks.results import Figure, Scale
 
 PERIOD_SECONDS = 10
-IDLE_SECONDS = 0.02
+IDLE_SECONDS = 0.1
 """A request that takes less CPU time than this found nothing left to compute."""
 
 
@@ -30,7 +30,7 @@ def refresh(peers: Peers, folder: Path, scale: Scale) -> Iterator[Figure]:
     """The CPU time of a refresh, with 50,000 elements, 500 services and 5 million events"""
     network = mixed_network(peers, scale)
     names, states = list(network.elements), cycle(REASONS)
-    cost = _TimedEstimator(network.write(folder), names).refresh_seconds
+    cost = TimedEstimator(network.write(folder), names).refresh_seconds
 
     def steady(when: str) -> Iterator[Figure]:
         usual = statistics.median(cost(PERIOD_SECONDS, next(states), names[:1]) for _ in range(5))
@@ -47,34 +47,39 @@ def refresh(peers: Peers, folder: Path, scale: Scale) -> Iterator[Figure]:
     yield from steady("Two fifths down")
 
 
-class _TimedEstimator:
+class TimedEstimator:
     """An estimator that holds the long log, and runs on a simulated clock."""
 
-    def __init__(self, config: Path, names: list[str]) -> None:
+    def __init__(self, config: Path, names: list[str], events: int = EVENTS_AN_ELEMENT) -> None:
         self._started = self._now = time.time()
-        self._estimator = Estimator()
-        self._estimator.configure(load_config(config))
-        self._run, batches = long_log(names, self._now)
+        self.estimator = Estimator()
+        self.estimator.configure(load_config(config))
+        self._run, batches = long_log(names, self._now, events)
         for batch in batches:
-            self._estimator.follow(Tail(self._run, batch))
+            self.estimator.follow(Tail(self._run, batch))
 
     def refresh_seconds(self, later_seconds: float, state: str, changed: Sequence[str]) -> float:
-        """The CPU time of a refresh this much later, by when the `changed` elements have entered `state`."""
-        self._now += later_seconds
-        numbered = enumerate(changed, self._estimator.follow(Tail(self._run, ())))
-        time_ms = milliseconds(self._now - 1)
-        events = [Event(at, time_ms, name, state, REASONS[state]) for at, name in numbered]
+        """The CPU time of a refresh, and of the work that it leaves for the daemon's next requests."""
         began = time.process_time()
-        if not self._refresh(events):
-            raise SystemExit("A refresh gave no figures.")
-        # What a refresh has no time for is done in the daemon's next requests, and counts too.
+        self.refresh(later_seconds, state, changed)
         asked = began - IDLE_SECONDS
         while time.process_time() - asked >= IDLE_SECONDS:
             asked = time.process_time()
             self._refresh(())
         return time.process_time() - began
 
+    def refresh(self, later_seconds: float, state: str = "up", changed: Sequence[str] = ()) -> float:
+        """The CPU time of a refresh this much later, by when the `changed` elements have entered `state`."""
+        self._now += later_seconds
+        numbered = enumerate(changed, self.estimator.follow(Tail(self._run, ())))
+        time_ms = milliseconds(self._now - 1)
+        events = [Event(at, time_ms, name, state, REASONS[state]) for at, name in numbered]
+        began = time.process_time()
+        if not self._refresh(events):
+            raise SystemExit("A refresh gave no figures.")
+        return time.process_time() - began
+
     def _refresh(self, events: Sequence[Event]) -> bool:
         """Whether it gave new figures."""
         request = Refresh(self._now, self._started, Tail(self._run, events), figures_part)
-        return bool(request.answer(self._estimator).snapshot)
+        return bool(request.answer(self.estimator).snapshot)
