@@ -316,7 +316,7 @@ class Daemon:
 
     def _publish(self, events: Sequence[Event]) -> None:
         for event in events:
-            self.states.change(event.element, event.state, event.reason)
+            self.states.change(event.element, event.state, event.reason, event.loss)
         self._changes.add(events)
         if events and self.estimator:
             self.estimator.wake.set()
@@ -330,7 +330,7 @@ class Daemon:
         polled = self._polled()
         for name, (state, reason) in snapshot.states.items():
             if name not in polled:
-                self.states.set_state(name, state, reason)
+                self.states.set_state(name, state, reason, snapshot.losses.get(name, 1.0))
         for name, count in snapshot.failures.items():
             self.states.raise_failures(name, count)
 

@@ -75,6 +75,12 @@ class ElementStates:
         state = np.where(self.assumed_up, UP, self.present.state)
         return np.where(state == UNKNOWN, np.nan, self.present.loss * (state != UP))
 
+    @cached_property
+    def partial_losses(self) -> dict[str, float]:
+        """The loss of each element that is only partly down now, by its name."""
+        partial = np.flatnonzero((self.losses > 0) & (self.losses < 1)).tolist()
+        return {self.evidence.names[number]: float(self.losses[number]) for number in partial}
+
     def only_assumed(self, model: Outline) -> bool:
         offsets = self.evidence.history.offsets
         events = int((offsets[model.indices + 1] - offsets[model.indices]).sum())

@@ -18,6 +18,7 @@ _BLOCK_ELEMENTS = 1000
 _TURN_SECONDS = 0.002
 _ABOUT = {
     "up": "1 while the element is up, 0 while it is down or shut. Absent while it is unknown.",
+    "loss_ratio": "The share of its work that fails: 0 while up, and under 1 in a partial outage.",
     "shut": "1 while the element is administratively shut.",
     "unknown": "1 while the element's state is unknown, with the reason.",
     "assumed_up": "1 for an element with no probe that is taken as up.",
@@ -112,7 +113,7 @@ class ElementLines:
 def _state_parts(labels: dict[str, str], live: LiveStates) -> dict[str, Part]:
     lines: dict[str, list[str]] = {kind: [] for kind in _ABOUT}
 
-    def add(kind: str, label: str, value: int) -> None:
+    def add(kind: str, label: str, value: float | None) -> None:
         lines[kind].append(sample(f"element_{kind}", label, value))
 
     for name, label in labels.items():
@@ -124,6 +125,7 @@ def _state_parts(labels: dict[str, str], live: LiveStates) -> dict[str, Part]:
             add("assumed_up", label, 1)
         else:
             add("up", label, state == "up")
+            add("loss_ratio", label, live.loss(name))
             if state == "shut":
                 add("shut", label, 1)
     return {kind: Part("".join(each).encode()) for kind, each in lines.items() if each}

@@ -28,7 +28,7 @@ class Exporter:
         if status.estimator or watch:
             parts += await self.elements.states(status.states)
             maintained = status.windows.elements_at(time.time())
-            parts.append(Part(await service_text(status.services, status.states.states, maintained)))
+            parts.append(Part(await service_text(status.services, status.states, maintained)))
             if maintained and status.config.share:
                 maintained &= status.config.share.elements
             parts.append(await in_turns(maintenance_part, maintained) if maintained else maintenance_part(()))

@@ -64,6 +64,8 @@ class LiveElement(Result):
     labels: dict[str, str]
     state: str
     reason: str
+    loss: float | None
+    """The share of its work that fails: 0 while up, and null while its state is unknown."""
     polled_here: bool
     blips: int | None
     flapping: bool | None
@@ -72,6 +74,8 @@ class LiveElement(Result):
 
 class LiveService(Result):
     state: ServiceState
+    loss: float | None
+    """The share of its calls that fail. It is down if any do. Null while its state is unknown."""
     elements_down: Names
     """The service's elements that are down or shut."""
     unexplained: bool | None
@@ -97,6 +101,8 @@ class Fault(Result):
     """The elements that are down or shut now, those with a part in the most services first."""
     services_down: Names
     """The services that it has stopped and that are down now, those with the most users first."""
+    losses: dict[str, float]
+    """The loss of each of those that is only partly down. It counts with that share of its users."""
     services_without_spare: Names
     """The services that are up, and that one more failure would now stop."""
     customers: Names

@@ -142,6 +142,8 @@ class Standing(Result):
     """The running calendar period. None for a service with a rolling period."""
     single_points_of_failure: Names
     elements_down: Names
+    element_losses: dict[str, float]
+    """The loss of each of `elements_down` that is only partly down."""
     elements_unknown: Names
     elements_assumed_up: Names
     unprotected: Names

@@ -13,7 +13,7 @@ from availd.formats.text import (
     in_words,
 )
 from availd.results.predictions import Observed, Prediction, ServicePrediction
-from availd.results.rules import is_worse_today, verdict
+from availd.results.rules import is_partial, is_worse_today, verdict
 
 _ONLY_BOUNDS = "Its network is too large to solve exactly, so the prediction is given as proven bounds."
 
@@ -21,10 +21,12 @@ _ONLY_BOUNDS = "Its network is too large to solve exactly, so the prediction is 
 def reason(service: Prediction) -> str:
     found, observed = verdict(service), service.observed
     sentences = [f"{service.checked_by} fails, and the diagram does not say why."] * service.unexplained_now
+    sentences += loss_text(service.loss)
     weights = service.importance
     for state, elements in (("down", service.elements_down), ("unknown", service.elements_unknown)):
         ranked = sorted(elements, key=lambda name: -weights[name].birnbaum if weights else 0)
-        sentences += states_text(ranked, state)
+        sentences += states_text([name for name in ranked if name not in service.element_losses], state)
+    sentences += states_text(list(service.element_losses), "partly down")
     forecast = format_prediction(service.forecast_unavailability)
     if service.unprotected:
         sentences.append(f"Losing {in_words(service.unprotected, 'or')} would stop it.")
@@ -65,6 +67,10 @@ def _expected(service: ServicePrediction) -> str:
 
 def _doubt(service: ServicePrediction) -> str:
     return f"The chance that it is really below target is {format_share(service.probability_below_target)}."
+
+
+def loss_text(loss: float | None) -> list[str]:
+    return [f"{format_share(loss)} of calls fail."] if is_partial(loss) else []
 
 
 def states_text(names: Sequence[str], state: str) -> list[str]:

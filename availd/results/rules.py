@@ -8,7 +8,16 @@ from availd.results.predictions import PartialPrediction, Prediction, ServiceSta
 from availd.results.reports import Delivery
 
 Verdict = Literal[
-    "down", "at_risk", "unknown", "below_target", "budget_spent", "degraded", "thin_evidence", "up", "ok"
+    "down",
+    "partial",
+    "at_risk",
+    "unknown",
+    "below_target",
+    "budget_spent",
+    "degraded",
+    "thin_evidence",
+    "up",
+    "ok",
 ]
 VERDICTS: tuple[Verdict, ...] = get_args(Verdict)
 """The verdicts, the most urgent first. `up` is for a service that is not known to meet or miss its target."""
@@ -26,6 +35,11 @@ def service_state(*, diagram_down: bool, could_be_down: bool, unexplained: bool)
     `unexplained`: its check is down while its diagram is up, for longer than a recovery takes to confirm.
     """
     return "down" if diagram_down or unexplained else "unknown" if could_be_down else "up"
+
+
+def is_partial(loss: float | None) -> bool:
+    """Whether some of the work fails, and not all."""
+    return loss is not None and 0 < loss < 1
 
 
 def meets_target(unavailability: float, target: float) -> bool:
@@ -88,7 +102,7 @@ def is_worse_today(service: Prediction) -> bool:
 def verdict(service: Prediction) -> Verdict:
     """How a service stands now. One whose elements are all up is never at risk, whatever its forecast."""
     if service.state != "up":
-        return service.state
+        return "partial" if is_partial(service.loss) else service.state
     observed, impaired = service.observed, service.elements_down or service.elements_unknown
     if service.unprotected or (impaired and is_worse_today(service)):
         return "at_risk"

@@ -11,7 +11,7 @@ from functools import lru_cache
 from itertools import groupby
 from logging.handlers import QueueHandler, QueueListener
 
-from availd.formats.text import format_time, printable
+from availd.formats.text import format_share, format_time, printable
 from availd.store.records import Event
 from collector.observation import Observation
 
@@ -72,13 +72,15 @@ def _entries(record: logging.LogRecord) -> Iterator[dict[str, str]]:
     if not hasattr(record, "changes"):
         yield {"message": record.getMessage()}
         return
-    for _, time_ms, element, state, reason, flags, *_ in record.changes:
+    for _, time_ms, element, state, reason, flags, loss, *_ in record.changes:
         since = _since(time_ms)
-        why = f" ({', '.join(filter(None, (reason, flags)))})" if reason or flags else ""
+        remarks = ", ".join(filter(None, (loss < 1 and f"{format_share(loss)} lost", reason, flags)))
+        why = f" ({remarks})" if remarks else ""
         message = f"{element} is {state} since {since}{why}"
         if detail := getattr(record, "details", {}).get((element, reason)):
             message += f": {detail}"
-        yield {"message": message, "element": element, "state": state, "reason": reason, "since": since}
+        fields = {"message": message, "element": element, "state": state, "reason": reason, "since": since}
+        yield fields | {"loss": loss} if loss < 1 else fields
 
 
 class _Text(logging.Formatter):

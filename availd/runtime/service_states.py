@@ -14,7 +14,7 @@ from availd.config.model import Config
 from availd.process.pacing import paced
 from availd.results.predictions import ServiceState
 from availd.results.rules import service_state
-from estimator.rbd.evaluate import is_up
+from estimator.rbd.evaluate import loss_of
 
 
 @dataclass(frozen=True, slots=True)
@@ -24,13 +24,21 @@ class PresentState:
     """The elements that are down or shut, in the diagram's order."""
     unexplained: bool | None
     """Whether the service is down only because its check is. None for a service with no check."""
+    loss: float | None
+    """The share of its calls that fail. None while its state is unknown."""
+    partial: tuple[tuple[str, float], ...]
+    """Those of `elements_down` that are only partly down, each with its loss."""
+
+    @property
+    def element_losses(self) -> dict[str, float]:
+        return dict.fromkeys(self.elements_down, 1.0) | dict(self.partial)
 
 
 @dataclass(frozen=True, slots=True)
 class _Evaluated:
     """What a diagram gives for its elements' present states. `service_state` says what the fields mean."""
 
-    down: bool
+    loss: float
     could_be_down: bool
     elements_down: tuple[str, ...]
 
@@ -68,39 +76,46 @@ class ServiceStates:
     def names(self) -> list[str]:
         return list(self._members)
 
-    def of(self, service: str, elements: Mapping[str, tuple[str, str]]) -> PresentState:
-        """`elements` holds each element's state and reason."""
+    def of(
+        self, service: str, elements: Mapping[str, tuple[str, str]], losses: Mapping[str, float]
+    ) -> PresentState:
+        """`elements` holds each element's state and reason, and `losses` those that are only partly down."""
         if not (diagram := self._known.get(service)):
-            diagram = self._known[service] = self._evaluate(service, elements)
-        down, unexplained = diagram.elements_down, None
+            diagram = self._known[service] = self._evaluate(service, elements, losses)
+        down, loss, unexplained = diagram.elements_down, diagram.loss, None
         if check := self.config.services[service].checked_by:
-            settled = self._seconds_since_down(service, diagram) > check.confirm_seconds
-            failing = elements.get(check.element, ("", ""))[0] == "down"
-            if unexplained := failing and settled and not diagram.could_be_down:
-                down = (check.element, *down)
+            of_check = losses.get(check.element, float(elements.get(check.element, ("", ""))[0] == "down"))
+            # A partial outage does not explain a check that fails wholly.
+            is_worse = 0 < loss < of_check == 1
+            settled = self._seconds_since_down(service, loss > 0 and not is_worse) > check.confirm_seconds
+            if unexplained := of_check > 0 and settled and (is_worse or not diagram.could_be_down):
+                down, loss = (check.element, *down), of_check
         state = service_state(
-            diagram_down=diagram.down, could_be_down=diagram.could_be_down, unexplained=bool(unexplained)
+            diagram_down=diagram.loss > 0, could_be_down=diagram.could_be_down, unexplained=bool(unexplained)
         )
-        return PresentState(state, down, unexplained)
+        partial = tuple((name, losses[name]) for name in down if name in losses)
+        return PresentState(state, down, unexplained, None if state == "unknown" else loss, partial)
 
-    def _evaluate(self, service: str, elements: Mapping[str, tuple[str, str]]) -> _Evaluated:
+    def _evaluate(
+        self, service: str, elements: Mapping[str, tuple[str, str]], losses: Mapping[str, float]
+    ) -> _Evaluated:
         """An element with no probe, of which nothing is known yet, counts as up."""
-        down, unknown = [], []
+        down, unknown = {}, {}
         for name in self._members[service]:
             state, reason = elements.get(name, ("unknown", "starting"))
             if state in ("down", "shut"):
-                down.append(name)
+                down[name] = losses.get(name, 1.0)
             elif state == "unknown" and (reason != "starting" or self.config.elements[name].probe):
-                unknown.append(name)
+                unknown[name] = 1.0
         structure = self.config.services[service].structure
-        is_down = bool(down) and not is_up(structure, set(down))
-        could_be_down = is_down or (bool(unknown) and not is_up(structure, {*down, *unknown}))
-        return _Evaluated(is_down, could_be_down, tuple(down))
+        loss = loss_of(structure, down) if down else 0.0
+        could_be_down = loss > 0 or (bool(unknown) and loss_of(structure, down | unknown) > 0)
+        return _Evaluated(loss, could_be_down, tuple(down))
 
-    def _seconds_since_down(self, service: str, diagram: _Evaluated) -> float:
+    def _seconds_since_down(self, service: str, is_down: bool) -> float:
         """After an outage that the diagram explained, the check needs time to confirm its own recovery."""
         now = self._clock()
-        if diagram.down:
+        if is_down:
             self._recovered[service] = math.inf
         elif service in self._recovered:
             self._recovered[service] = min(self._recovered[service], now)
@@ -109,4 +124,4 @@ class ServiceStates:
     def is_planned(self, service: str, state: PresentState, maintained: Set[str]) -> bool:
         if state.unexplained:
             return state.elements_down[0] in maintained
-        return is_planned(self.config.services[service].structure, state.elements_down, maintained)
+        return is_planned(self.config.services[service].structure, state.element_losses, maintained)

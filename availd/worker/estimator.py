@@ -148,6 +148,10 @@ class Estimator:
             for number, state in zip(numbers, self.analysis.states.shown_states(numbers), strict=True)
         }
 
+    def partial_losses(self) -> dict[str, float]:
+        assert self.analysis
+        return self.analysis.states.partial_losses
+
     def failures_since(self, started: float) -> dict[str, int]:
         assert self.analysis
         evidence = self.analysis.evidence

@@ -7,7 +7,7 @@ add requests of their own.
 import struct
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Generic, TypeVar
 
 from availd.config.model import Config
@@ -58,6 +58,8 @@ class Snapshot(Generic[T]):
     failures: Mapping[str, int]
     services_down: frozenset[str]
     share: ShareStatus | None = None
+    losses: Mapping[str, float] = field(default_factory=dict)
+    """The loss of each element that is only partly down."""
 
 
 @dataclass(frozen=True)
@@ -88,5 +90,7 @@ class Refresh(EstimatorRequest[Refreshed[T]]):
         states = estimator.states(with_probe=not self.tail)
         failures = {} if self.tail else estimator.failures_since(self.started)
         down = frozenset(name for name, each in figures.predictions.services.items() if each.state == "down")
-        snapshot = Snapshot(self.render(figures), states, failures, down, figures.share)
+        snapshot = Snapshot(
+            self.render(figures), states, failures, down, figures.share, estimator.partial_losses()
+        )
         return Refreshed(snapshot, needed, fault, estimator.pending)

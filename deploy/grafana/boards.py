@@ -24,6 +24,7 @@ WORKING = Look(states={0: ("failing", "red"), 1: ("ok", "green")})
 STATE = Look(
     states={
         0: ("down", "red"),
+        0.5: ("partly down", "orange"),
         1: ("unknown", "gray"),
         2: ("shut", "blue"),
         3: ("up", "green"),
@@ -39,6 +40,11 @@ def series(name: str, *matchers: str) -> str:
     return f"availd_{name}{{{', '.join((JOB, *matchers))}}}"
 
 
+def partly_down(loss: str) -> str:
+    """The value of STATE for each series whose loss is partial."""
+    return f"0.5 + 0 * ({loss} > 0 < 1)"
+
+
 class Services:
     """Queries with one series for each service that the matchers select."""
 
@@ -49,7 +55,10 @@ class Services:
         self.forecast = self.of("forecast_unavailability_ratio")
         self.miss = self.of("next_period_probability_of_miss_ratio")
         self.up = self.of("up", "min")
-        self.state = f"3 * {self.up} or {self.of('target_availability_ratio', 'group')}"
+        self.loss = self.of("loss_ratio")
+        self.state = (
+            f"{partly_down(self.loss)} or 3 * {self.up} or {self.of('target_availability_ratio', 'group')}"
+        )
         self.budget = rounded_down(self.of("error_budget_remaining_ratio", "min"), 2)
 
     def of(self, name: str, reduce: str = "max", *more: str) -> str:
@@ -68,7 +77,8 @@ def element_state(*matchers: str) -> str:
     def of(name: str) -> str:
         return f"min by (element) ({series(f'element_{name}', *matchers)})"
 
-    return f"2 * {of('shut')} or 3 * {of('up')} or {of('unknown')} or 4 * {of('assumed_up')}"
+    failed = f"2 * {of('shut')} or {partly_down(of('loss_ratio'))}"
+    return f"{failed} or 3 * {of('up')} or {of('unknown')} or 4 * {of('assumed_up')}"
 
 
 def faults(title: str, kind: str) -> Panel:
@@ -85,7 +95,7 @@ def overview() -> Iterator[Panel]:
     down = f"group by (element) ({series('element_up')} == 0 unless {series('element_shut')})"
     for title, kind in ("Open incidents", "incident"), ("Lost spares", "lost_spare"):
         yield faults(title, kind)
-    yield figure("Services down", count(f"{each.up} == 0"), FAULTS)
+    yield figure("Services down", count(f"{each.up} == 0"), FAULTS, "Wholly or partly.")
     yield figure("Services unknown", count(f"({each.state}) == 1"), RISKS)
     yield figure("Redundancy lost", count(f"{each.of('unprotected_elements')} > 0"), RISKS)
     at_best = f"({each.predicted} or {each.of('proven_unavailability_bound_ratio', 'min')})"
@@ -94,6 +104,7 @@ def overview() -> Iterator[Panel]:
     yield figure("Elements unknown", count(f"group by (element) ({series('element_unknown')})"), RISKS)
     columns = {
         "State": (each.state, STATE),
+        "Calls failing": (each.loss, SHARE),
         "Target nines": (nines(each.allowed), NINES),
         "Predicted nines": (nines(each.predicted), NINES),
         "Predicted margin": (each.margin(each.predicted), MARGIN),
@@ -121,8 +132,9 @@ def overview() -> Iterator[Panel]:
         ABOUT_MARGIN,
         24,
     )
+    partial = partly_down(f"max by (element) ({series('element_loss_ratio')})")
     not_up = (
-        f"2 * group by (element) ({series('element_shut')}) or 0 * {down}"
+        f"2 * group by (element) ({series('element_shut')}) or {partial} or 0 * {down}"
         f" or group by (element) ({series('element_unknown')})"
     )
     yield listing(
@@ -167,6 +179,7 @@ def service() -> Iterator[Panel]:
     coverage = rounded_down(it.of("coverage_ratio"), 3)
     yield figure("Coverage of the period", coverage, SHARE, "Low until the service is as old as its period.")
     yield timeline("State over time", "{{service}}", it.state, STATE, "Sampled: a short outage may not show.")
+    yield graph("Calls that fail", {"Loss": it.loss}, SHARE, "Under 100% in a partial outage.", span=24)
     unexplained = {
         "Share of predicted downtime": it.of("unexplained_share_ratio"),
         "Now": it.of("unexplained"),
@@ -194,7 +207,7 @@ def service() -> Iterator[Panel]:
         "Downtime a year": (f"{YEAR_SECONDS} * {share} * scalar({it.predicted})", SECONDS),
     }
     yield listing("What to fix first", ["element"], columns, "The ten largest.", sort="-Share of downtime")
-    down = Look(states={1: ("down or shut", "red")})
+    down = Look(states={1: ("down, partly down or shut", "red")})
     yield listing("Down now", ["element"], {"State": (members("down"), down)}, "At most ten.", empty="-")
 
 
@@ -218,6 +231,9 @@ def element() -> Iterator[Panel]:
     yield figure("Coverage", rounded_down(of("coverage_ratio"), 3), SHARE, "Of its history.")
     yield timeline(
         "State over time", "{{element}}", element_state(it), STATE, "Sampled: a short outage may not show."
+    )
+    yield graph(
+        "Work that fails", {"Loss": of("loss_ratio")}, SHARE, "Under 100% in a partial outage.", span=24
     )
     mtbf = {"Used": of("used_mtbf_seconds"), "Measured": of("measured_mtbf_seconds")} | {
         f"Measured, {bound} bound": of("measured_mtbf_bound_seconds", f'bound="{bound}"')

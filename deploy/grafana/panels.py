@@ -46,7 +46,7 @@ class Look:
     decimals: int | None = None
     colour: str = "text"
     steps: Sequence[tuple[float, str]] = ()
-    states: Mapping[int, tuple[str, str]] | None = None
+    states: Mapping[float, tuple[str, str]] | None = None
     """A word and a colour for each value, so that colour never stands alone."""
 
     def thresholds(self) -> dashboard.ThresholdsConfig:

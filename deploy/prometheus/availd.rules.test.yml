@@ -105,6 +105,43 @@ tests:
               page: http://noc:19735/#/service?name=it%27s
               runbook: runbooks.md#availdoutageungrouped
 
+  - name: a partial outage is one incident whose text follows its loss, and its service's alert gives the share
+    interval: 15s
+    external_labels: {status_page_url: "https://noc.example.net"}
+    input_series:
+      - {series: 'availd_faults{job="availd"}', values: 1x4}
+      - {series: 'availd_fault_open{job="availd", fault="trunk", kind="incident"}', values: 1x4}
+      - {series: 'availd_fault_service_down{job="availd", fault="trunk", service="calls"}', values: 1x4}
+      - {series: 'availd_fault_info{job="availd", fault="trunk", summary="trunk is partly down: 20% of calls fail on calls"}', values: 1 stale}
+      - {series: 'availd_fault_info{job="availd", fault="trunk", summary="trunk is partly down: 30% of calls fail on calls"}', values: _ 1x3}
+      - {series: 'availd_service_up{job="availd", service="calls"}', values: 0x4}
+      - {series: 'availd_service_loss_ratio{job="availd", service="calls"}', values: 0.2 0.3x3}
+    alert_rule_test:
+      - alertname: AvaildIncident
+        eval_time: 1m
+        exp_alerts:
+          - exp_labels: {job: availd, fault: trunk, severity: critical}
+            exp_annotations:
+              summary: "trunk is partly down: 30% of calls fail on calls"
+              description: ""
+              page: "https://noc.example.net/"
+              runbook: runbooks.md#availdincident
+      - alertname: AvaildServiceDown
+        eval_time: 1m
+        exp_alerts:
+          - exp_labels: {job: availd, service: calls, severity: critical, grouped_in: AvaildIncident}
+            exp_annotations:
+              summary: 30% of calls fail on calls
+              description: "trunk is partly down: 30% of calls fail on calls. Down or shut: none in sight now. Next: availd probe CONFIG ELEMENT"
+              page: "https://noc.example.net/#/service?name=calls"
+              runbook: runbooks.md#availdservicedown
+    promql_expr_test:
+      - expr: count by (alertname) (count_over_time(ALERTS{job="availd"}[1h]))
+        eval_time: 1m
+        exp_samples:
+          - {labels: '{alertname="AvaildIncident"}', value: 1}
+          - {labels: '{alertname="AvaildServiceDown"}', value: 1}
+
   - name: an outage that only a process with no store sees is not silent
     interval: 15s
     input_series:

@@ -105,7 +105,10 @@ groups:
               {{ with printf "last_over_time(availd_service_info{job=%q, service=%q}[5m])" $labels.job $labels.service | query -}}
               {{ sortByLabel "label_customer" . | first | label "label_customer" }}{{ end }}
         annotations:
-          summary: "{{ $labels.service }} is down"
+          summary: &service-down >-
+            {{ with printf "max(availd_service_loss_ratio{job=%q, service=%q} > 0) < 1" $labels.job $labels.service | query -}}
+            {{ first . | value | humanizePercentage }} of calls fail on {{ $labels.service }}
+            {{- else }}{{ $labels.service }} is down{{ end }}
           description: &elements-down >-
             {{ with printf "availd_fault_info and on (job, fault) availd_fault_service_down{job=%q, service=%q}" $labels.job $labels.service | query -}}
             {{ first . | label "summary" }}. {{ end -}}
@@ -134,7 +137,7 @@ groups:
         for: 10s
         labels: {<<: *service-labels, severity: critical}
         annotations:
-          summary: "{{ $labels.service }} is down"
+          summary: *service-down
           description: *elements-down
           page: *service-page
           runbook: runbooks.md#availdoutageungrouped

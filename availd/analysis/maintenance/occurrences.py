@@ -1,12 +1,12 @@
 """Configured and booked maintenance windows in one list. The polling process uses it, so it has no numpy."""
 
 import math
-from collections.abc import Iterable, Sequence, Set
+from collections.abc import Iterable, Mapping, Sequence, Set
 
 from availd.config.model import Config
 from availd.results.work import Occurrence
 from availd.store.records import Correction
-from estimator.rbd.evaluate import is_up
+from estimator.rbd.evaluate import loss_of
 from estimator.rbd.structure import Structure
 
 
@@ -46,7 +46,10 @@ def in_maintenance(windows: Iterable[Occurrence], at: float) -> set[str]:
     return {name for each in windows if each.start <= at < each.end for name in each.elements}
 
 
-def is_planned(structure: Structure, down: Sequence[str], maintained: Set[str]) -> bool:
-    """Whether planned work explains a service's state: it is all that is down, or stops it alone."""
-    excused = {name for name in down if name in maintained}
-    return bool(excused) and (len(excused) == len(down) or not is_up(structure, excused))
+def is_planned(structure: Structure, down: Mapping[str, float], maintained: Set[str]) -> bool:
+    """Whether planned work explains a service's state: it is all that is down, or alone gives its loss.
+
+    `down` has the loss of each element that is down or shut.
+    """
+    excused = {name: loss for name, loss in down.items() if name in maintained}
+    return bool(excused) and (excused == down or loss_of(structure, excused) == loss_of(structure, down) > 0)

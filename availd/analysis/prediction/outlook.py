@@ -27,15 +27,12 @@ def forecast(
     rough: bool = False,
     down_from: float | None = None,
 ) -> Forecast:
-    """An element that is partly down starts with its loss as its chance of being down, which is pro rata."""
     indices = model.indices
     down, unknown, last_seen_down = predictor.states.of_service(model, what_if)
     down = down | last_seen_down
-    losses = predictor.states.outage_losses(model, what_if)
-    if down_from:
-        losses = (losses >= down_from).astype(float)
+    losses = _chances_down(model, down, predictor.states.outage_losses(model, what_if), down_from)
     # Nobody has seen an assumed element up, so it starts at its long-run figure.
-    start = np.where((unknown | predictor.states.assumed_up[indices]) & ~down, np.nan, down * losses)
+    start = np.where((unknown | predictor.states.assumed_up[indices]) & ~down, np.nan, losses)
     out_until = _out_until(predictor, model, joint) if down.any() else np.full(len(indices), np.nan)
     start[out_until > 0] = 0
     schedule = predictor.planned_outages.ahead(indices, hours, out_until)
@@ -48,6 +45,21 @@ def forecast(
         hours_left(predictor.states, model, predictor.unexplained(model)),
         rough,
     )
+
+
+def _chances_down(model: Model, down: Bools, losses: Floats, down_from: float | None) -> Floats:
+    """Each element's chance of being down now. For one that is partly down that is its loss, pro rata.
+
+    It is 0 or 1 where the loss counts wholly or not at all: in a pool that it decides, or under `down_from`.
+    """
+    chances: Floats = down * losses
+    if (partial := down & (losses < 1)).any():
+        [loss] = model.diagram.loss(chances[:, None])
+        if loss in (0, 1) and model.diagram.is_down(down) and not model.diagram.is_down(down & ~partial):
+            chances[partial] = loss
+        elif down_from:
+            chances[partial] = losses[partial] >= down_from
+    return chances
 
 
 def _out_until(predictor: Predictor, model: Model, joint: ServiceWithCauses) -> Floats:

@@ -29,6 +29,7 @@ class StandingFields(TypedDict):
     this_period: ThisPeriod | None
     single_points_of_failure: Names
     elements_down: Names
+    element_losses: dict[str, float]
     elements_unknown: Names
     elements_assumed_up: Names
     unprotected: Names
@@ -64,6 +65,9 @@ def standing(predictor: Predictor, model: Outline, what_if: WhatIf) -> StandingF
         this_period=this_period(service, so_far, predictor.evidence.end),
         single_points_of_failure=diagram.single_points_of_failure,
         elements_down=tuple(compress(diagram.elements, down)),
+        element_losses={
+            diagram.elements[at]: float(losses[at]) for at in np.flatnonzero(down & (losses < 1))
+        },
         elements_unknown=tuple(compress(diagram.elements, unknown)),
         elements_assumed_up=tuple(compress(diagram.elements, assumed_up)),
         unprotected=tuple(name for name in critical if name not in single_points),

@@ -32,6 +32,7 @@ def estimate(
     """Each element's MTBF and MTTR: as measured, and as the predictions use them."""
     from availd.app import queries
     from availd.results.catalogue import ELEMENT_FIGURES
+    from availd.results.rules import is_partial
 
     result = queries.estimate(history.inputs(config), elements=element or (), by=by)
     if as_json:
@@ -49,7 +50,11 @@ def estimate(
     def row(name: str, found: "ElementEstimate") -> list[str]:
         return [
             name,
-            "assumed up" if found.reason == "assumed" else found.state,
+            "assumed up"
+            if found.reason == "assumed"
+            else f"{format_share(found.loss)} lost"
+            if is_partial(found.loss)
+            else found.state,
             *(figure.text(found) for figure in listed),
             format_hours(found.mtbf_hours),
             format_interval(found.mtbf_interval_hours),

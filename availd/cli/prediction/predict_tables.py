@@ -71,7 +71,7 @@ def _print_summary(result: Predictions) -> None:
     sections: dict[str, dict[str, list[str]]] = {}
     for name, service in result.services.items():
         found, said = verdict(service), {}
-        if found in ("down", "at_risk", "budget_spent"):
+        if found in ("down", "partial", "at_risk", "budget_spent"):
             said["Now"] = reason(service)
         if service.meets_target is False and (fix := best_fix(service)):
             said["What to fix"] = fix.text
@@ -121,7 +121,7 @@ def _summary(result: Predictions, earlier: dict[str, Prediction], changed: int) 
     pairs = [(earlier[name], after) for name, after in result.services.items() if name in earlier]
     verdicts = [(old.meets_target, new.meets_target) for old, new in pairs]
     counts = {
-        "would stop": sum(before.state != "down" == after.state for before, after in pairs),
+        "would stop": sum(before.loss != 1 == after.loss for before, after in pairs),
         "would lose a last spare": sum(bool({*new.unprotected} - {*old.unprotected}) for old, new in pairs),
         "would fall below target": verdicts.count((True, False)),
         "would reach the target": verdicts.count((False, True)),

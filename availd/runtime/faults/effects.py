@@ -1,10 +1,11 @@
 """What the elements that are down do to one service's diagram."""
 
-from collections.abc import Set
+from collections.abc import Mapping, Set
 from dataclasses import dataclass
 
 from availd.process.pacing import paced
 from estimator.rbd.cases import CASES_AT_ONCE, working
+from estimator.rbd.evaluate import block_losses, is_up
 from estimator.rbd.structure import Ref, Series, Structure
 
 
@@ -29,10 +30,12 @@ class Effect:
     """The blocks that may name a cause, members before the blocks that use them."""
 
 
-def effect_of(structure: Structure, down: Set[str]) -> Effect:
-    """An element has a part in stopping a block if a chain of blocks that are down leads from it to there."""
-    elements = structure.elements()
-    up = working(structure, ((name, name not in down) for name in elements), 1)
+def effect_of(structure: Structure, down: Mapping[str, float]) -> Effect:
+    """An element has a part in stopping a block if a chain of blocks that are down leads from it to there.
+
+    `down` has the loss of each element that is down or shut. A block with any loss is down.
+    """
+    loss = block_losses(structure, down)
     parts: dict[Ref, frozenset[str]] = {name: frozenset([name]) for name in down}
     whole: set[Ref] = set(down)
     failed_members: dict[int, frozenset[str]] = {}
@@ -41,7 +44,7 @@ def effect_of(structure: Structure, down: Set[str]) -> Effect:
         if not (failed := [parts[member] for member in block.members if member in parts]):
             continue
         failed_members[at] = failed[0].union(*failed[1:]) if failed[1:] else failed[0]
-        if up[at]:
+        if not loss[at]:
             continue
         parts[at] = failed_members[at]
         if whole.issuperset(block.members):
@@ -51,7 +54,9 @@ def effect_of(structure: Structure, down: Set[str]) -> Effect:
             named.append(FailedBlock(block.name, parts[at], at in whole))
     if structure.root in parts:
         return Effect(parts[structure.root], (), tuple(named))
-    exposed = _exposed(structure, down, {at for at in failed_members if up[at]})
+    # A pool that would fall with a partly failed member, and still stands, has a spare to lose.
+    lost = down.keys() if is_up(structure, down) else {name for name in down if down[name] == 1}
+    exposed = _exposed(structure, lost, {at for at in failed_members if not loss[at]})
     return Effect(frozenset(), tuple(failed_members[at] for at in sorted(exposed)), tuple(named))
 
 

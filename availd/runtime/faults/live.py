@@ -147,7 +147,7 @@ class LiveFaults:
         async for element in in_slices(list(self._down)):
             names.update(services.using(element))
         async for name in in_slices(sorted(names)):
-            now = services.of(name, self._states.states)
+            now = services.of(name, self._states.states, self._states.losses)
             if not services.is_planned(name, now, maintained):
                 present[name] = now
         # States may have changed meanwhile. What a service was seen with stays down until the next look.

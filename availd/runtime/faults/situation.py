@@ -102,6 +102,16 @@ class Situation:
                     return True
         return False
 
+    @cached_property
+    def partial_services(self) -> dict[str, float]:
+        """The loss of each service that is only partly down."""
+        return {name: each.loss for name, each in self.services.items() if each.loss and each.loss < 1}
+
+    @cached_property
+    def partial_elements(self) -> dict[str, float]:
+        """The loss of each of the services' elements that is only partly down."""
+        return dict(pair for each in self.services.values() for pair in each.partial)
+
     def is_unknown(self, service: str) -> bool:
         return service in self.services and self.services[service].state == "unknown"
 
@@ -185,7 +195,7 @@ class Situations:
     def _effect(self, service: str, present: PresentState) -> Effect:
         if present.unexplained:
             return Effect(frozenset(present.elements_down[:1]))
-        return effect_of(self.config.services[service].structure, set(present.elements_down))
+        return effect_of(self.config.services[service].structure, present.element_losses)
 
     @cached_property
     def _renames(self) -> Mapping[str, str]:

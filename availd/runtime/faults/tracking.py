@@ -8,8 +8,9 @@
 4. Polls take turns, so a failing site first looks like many small faults. Three that begin together at one
    site are taken to be one. The second waits while more failures there await confirmation, and at most for
    the time that a confirmation takes.
-5. An incident that stops more services, or gets a broader cause, has a new revision as soon as no more
-   failures at its sites await confirmation. Each revision is one update to those who were paged.
+5. An incident that stops more services, wholly stops one that it had stopped in part, or gets a broader
+   cause, has a new revision as soon as no more failures at its sites await confirmation. Each revision is
+   one update to those who were paged.
 6. It closes when nothing has been hit for `CALM_SECONDS`, or for `incidents.gap` once it has come back.
    Loss of sight, as in a restart, is no repair. What is still down when an incident closes is judged anew.
 """
@@ -47,6 +48,8 @@ class OpenFault(BaseModel):
     """Each element, with the time since which it has been up again."""
     stopped: dict[str, float | None] = {}
     """Each service that it has stopped, with the time since which it has been up again."""
+    partly_stopped: list[str] = []
+    """Those of them that have had no more than a partial loss."""
     teams: list[str] = []
     """The teams of the services that it had stopped by its last revision."""
     is_incident: bool = False
@@ -221,7 +224,9 @@ def _join(related: Collection[OpenFault], faults: dict[str, OpenFault]) -> OpenF
 def _note_growth(fault: OpenFault, now: float, situation: Situation, faults: Iterable[OpenFault]) -> None:
     config, stopped = situation.config, situation.stopped(fault.elements)
     was_fresh = _is_fresh(fault, now, config)
-    has_grown = bool(stopped - fault.stopped.keys())
+    fresh, whole = stopped - fault.stopped.keys(), stopped - situation.partial_services.keys()
+    has_grown = bool(fresh) or not whole.isdisjoint(fault.partly_stopped)
+    fault.partly_stopped = sorted(fresh.union(fault.partly_stopped) - whole)
     fault.stopped |= dict.fromkeys(sorted(stopped))
     causes = situation.causes(fault.elements)
     if (breadth := sum(len(each.elements) for each in causes)) > fault.breadth:

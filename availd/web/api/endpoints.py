@@ -19,7 +19,7 @@ from availd.web.http.guard import respond
 from availd.web.http.query import Query
 from availd.web.http.replies import Refusal, Reply
 from availd.web.http.writes import WRITER, body_of
-from availd.web.page.element_list import listing_of
+from availd.web.page.element_list import listing_of, page_state
 from availd.web.page.faults import wrong_now
 from availd.web.page.present_states import WITHOUT_FIGURES, live_services, newly_down
 from availd.web.routes import PAGE_ROUTES, PREFIX, ROUTES, WRITES
@@ -97,6 +97,7 @@ class Api:
             labels=dict(element.labels),
             state=state,
             reason=reason,
+            loss=status.states.loss(element.name),
             polled_here=live is not None,
             blips=live.blips if live else None,
             flapping=live.flapping if live else None,
@@ -144,15 +145,23 @@ class Api:
             raise Refusal(501, "This availd is a collector, and computes no figures. Ask the estimator.")
         async with self._listing:
             elements, states = self._status.config.elements, self._status.states.states.copy()
-            return respond(request, await in_thread(_own_elements, elements, states, query))
+            losses = self._status.states.losses.copy()
+            return respond(request, await in_thread(_own_elements, elements, states, losses, query))
 
 
 def _own_elements(
-    elements: Mapping[str, Element], states: Mapping[str, tuple[str, str]], query: Query
+    elements: Mapping[str, Element],
+    states: Mapping[str, tuple[str, str]],
+    losses: Mapping[str, float],
+    query: Query,
 ) -> Reply:
     """The list of elements that a collector gives, which has no estimates."""
-    shown = [states[name][0] if name in states else None for name in elements]
-    return Reply.of(listing_of(elements).page(shown, query, lambda name: {"reason": states[name][1]}))
+    shown = [page_state(states[name][0], losses.get(name)) if name in states else None for name in elements]
+    return Reply.of(
+        listing_of(elements).page(
+            shown, query, lambda name: {"reason": states[name][1], "loss": losses.get(name)}
+        )
+    )
 
 
 def _query(request: web.Request) -> Query:

@@ -33,7 +33,9 @@ def _days(analysis: Analysis, name: str, planned: Spans, first_day: float) -> Js
         return shown | {"delivered": "not observed", "steps": [["unknown", "not observed"]] * _DAYS}
     found = delivered(replayed, analysis.evidence.history, planned)
     steps: list[list[str]] = []
-    for hours in found.hours_between(first_day + _DAY * np.arange(_DAYS + 1)).round(7).tolist():
+    edges = first_day + _DAY * np.arange(_DAYS + 1)
+    partial_hours = found.partial_hours_between(edges).round(7).tolist()
+    for hours, partial in zip(found.hours_between(edges).round(7).tolist(), partial_hours, strict=True):
         spent = dict(zip(("unknown", "up", "down", "planned"), hours, strict=True))
         # The shortest outage shows, but a restart does not grey out a whole day.
         state = next((each for each in ("down", "planned") if spent[each]), max(spent, key=spent.__getitem__))
@@ -42,6 +44,9 @@ def _days(analysis: Analysis, name: str, planned: Spans, first_day: float) -> Js
         )
         is_early = first_day + _DAY * (len(steps) + 1) <= replayed[0].start
         outside = ["outside", "before it began" if is_early else "outside its hours"]
+        if partial:
+            state = "partial" if partial == spent["down"] else state
+            text += f" ({'all' if state == 'partial' else format_hours(partial)} from partial outages)"
         steps.append([state, text or "up"] if any(hours) else outside)
     return shown | {"delivered": _delivered(found), "steps": steps}
 

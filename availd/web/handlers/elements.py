@@ -1,5 +1,7 @@
 """What the page shows of elements: the list, and one with its timeline, outages and estimates."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from availd.analysis.analysis import Analysis
@@ -23,8 +25,9 @@ from availd.results.estimates import Interval, group_notes
 from availd.results.predictions import Predictions
 from availd.web.http.query import Query
 from availd.web.http.replies import Json
-from availd.web.page.element_list import listing_of
-from estimator.history.timeline import Spans
+from availd.web.page.element_list import listing_of, page_state
+from estimator.history.measure import ratio
+from estimator.history.timeline import DOWN, Bools, Floats, Spans
 
 _RANGE_HOURS = {"1h": 1, "24h": 24, "7d": 7 * 24, "30d": 30 * 24, "1y": 365 * 24}
 _STEPS = 60
@@ -33,18 +36,25 @@ _GROUP_RANGES = ("30d", "90d", "1y", "all")
 _GROUPS_A_PAGE = 50
 
 
+def page_states(analysis: Analysis, numbers: Sequence[int]) -> list[str]:
+    return list(
+        map(page_state, analysis.states.shown_states(numbers), analysis.states.losses[numbers].tolist())
+    )
+
+
 def listed(analysis: Analysis, _: Predictions, query: Query) -> Json:
     def more(name: str) -> Json:
         number = analysis.evidence.numbers[name]
         since = finite(analysis.states.present.since[number])
         return {
             "reason": analysis.states.reason(number),
+            "loss": analysis.states.partial_losses.get(name),
             "for": None if since is None else _age(analysis.evidence.end - since),
             "mtbf": format_hours(analysis.predictor.rates.mtbf_hours[number]),
             "mttr": format_hours(analysis.predictor.rates.mttr_hours[number]),
         }
 
-    states = analysis.states.shown_states(range(analysis.evidence.listed))
+    states = page_states(analysis, range(analysis.evidence.listed))
     return listing_of(analysis.config.elements).page(states, query, more) | {"labels": _labels(analysis)}
 
 
@@ -124,19 +134,28 @@ def _timeline(evidence: Evidence, number: int, seconds: float) -> list[Json]:
     edges = np.linspace(evidence.end - seconds, evidence.end, _STEPS + 1)
     history = evidence.history.window([number], edges[0], evidence.end)
     times = np.concatenate([edges[:1], history.time, edges[-1:]])
-    held = np.append(STATE_NAMES.index("unknown"), history.state)
-    spent = {
-        state: np.diff(np.interp(edges, times, np.append(0, np.cumsum(np.diff(times) * (held == code)))))
-        for code, state in enumerate(STATE_NAMES)
-    }
+    states, loss = (*STATE_NAMES, "partial"), np.append(1, history.losses)
+    held = np.where(loss < 1, len(STATE_NAMES), np.append(STATE_NAMES.index("unknown"), history.state))
+
+    def in_each_step(share: Floats | Bools) -> Floats:
+        spent: Floats = np.diff(np.interp(edges, times, np.append(0, np.cumsum(np.diff(times) * share))))
+        return spent
+
+    spent = {state: in_each_step(held == code) for code, state in enumerate(states)}
+    mean_loss = ratio(in_each_step(loss * (loss < 1)), spent["partial"], 1.0)
     steps: list[Json] = []
     for step, start in enumerate(edges[:-1].tolist()):
-        here = {state: time for state in STATE_NAMES if (time := round(float(spent[state][step]), 3))}
+        here = {state: time for state in states if (time := round(float(spent[state][step]), 3))}
+        words = {"partial": f"{format_share(mean_loss[step])} lost for"}
         steps.append(
             {
                 "from": format_time(round(start)),
-                "state": "down" if "down" in here else max(here, key=here.__getitem__),
-                "text": ", ".join(f"{state} {format_duration(time)}" for state, time in here.items()),
+                "state": next(
+                    (each for each in ("down", "partial") if each in here), max(here, key=here.__getitem__)
+                ),
+                "text": ", ".join(
+                    f"{words.get(state, state)} {format_duration(time)}" for state, time in here.items()
+                ),
             }
         )
     return steps
@@ -158,8 +177,11 @@ def _outages(evidence: Evidence, name: str, query: Query) -> Json:
         }
         remarks = [*flags, *(word for word, spans in marks.items() if touches(spans, start, end))]
         remarks += evidence.notes([number], start, end)
+        rows = history.window(None, start, end)
+        seen = (rows.ends(end) - rows.time) * (rows.state == DOWN)
         return {
             "from": format_time(start),
+            "loss": float(rows.weighted(seen).sum() / seen.sum()) if seen.any() else 1.0,
             "duration": format_duration(max(end - start, 0)),
             "ongoing": end >= evidence.end,
             "reason": reason,

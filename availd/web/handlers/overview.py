@@ -8,6 +8,7 @@ from availd.formats.text import BEST_CLAIM, HOUR, complement
 from availd.results.predictions import Predictions
 from availd.results.rules import verdict
 from availd.web.handlers.days import last_days
+from availd.web.handlers.elements import page_states
 from availd.web.handlers.work import window_row
 from availd.web.http.query import Query
 from availd.web.http.replies import Json
@@ -38,7 +39,8 @@ def overview(analysis: Analysis, predicted: Predictions, query: Query) -> Json:
 
     def row(name: str) -> Json:
         figures = services[name]
-        down = () if figures.unexplained_now else figures.elements_down
+        failed = () if figures.unexplained_now else figures.elements_down
+        down = {each: analysis.states.partial_losses.get(each, 1.0) for each in failed}
         return summary(name, figures) | {
             "planned": is_planned(config.services[name].structure, down, maintained),
             "days": days(name),
@@ -46,7 +48,7 @@ def overview(analysis: Analysis, predicted: Predictions, query: Query) -> Json:
 
     return {
         **grouped(config, verdicts, query, row, weak),
-        "element_counts": Counter(analysis.states.shown_states(range(evidence.listed))),
+        "element_counts": Counter(page_states(analysis, range(evidence.listed))),
         "windows": [window_row(each, now) for each in windows[:_MOST_WINDOWS]],
         "more_windows": max(len(windows) - _MOST_WINDOWS, 0),
     }

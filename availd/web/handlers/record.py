@@ -71,6 +71,7 @@ def corrections(analysis: Analysis, _: Predictions, query: Query) -> Json:
             {
                 "number": entry.number,
                 "kind": entry.kind,
+                "loss": entry.loss,
                 "elements": listed(entry.elements),
                 "from": format_time(entry.occurrences[0][0]),
                 "to": format_time(max(end for _, end in entry.occurrences)),

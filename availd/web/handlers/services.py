@@ -8,8 +8,9 @@ from availd.formats.text import format_duration, format_prediction, format_share
 from availd.results.catalogue import SERVICE_FIGURES, labelled
 from availd.results.predictions import Prediction, Predictions, ServicePrediction
 from availd.results.reasons import reason
-from availd.results.rules import verdict
+from availd.results.rules import is_partial, verdict
 from availd.web.handlers.days import last_days
+from availd.web.handlers.elements import page_states
 from availd.web.handlers.roles import outside_roles
 from availd.web.http.query import Query
 from availd.web.http.replies import Json
@@ -37,7 +38,9 @@ def service(analysis: Analysis, predicted: Predictions, query: Query) -> Json:
         **details,
         "facts": facts,
         "days": last_days(analysis)(chosen.name),
-        "diagram": diagram_data(structure, states, figures.single_points_of_failure, figures.unprotected),
+        "diagram": diagram_data(
+            structure, states, figures.element_losses, figures.single_points_of_failure, figures.unprotected
+        ),
     }
 
 
@@ -105,7 +108,7 @@ def loss(analysis: Analysis, predicted: Predictions, query: Query) -> Json:
     stopped = {
         name
         for name, each in users.items()
-        if each.state != "down" and (lost in each.single_points_of_failure or lost in each.unprotected)
+        if each.loss != 1 and (lost in each.single_points_of_failure or lost in each.unprotected)
     }
     shown = sorted(users, key=lambda name: (name != first, name not in stopped))[:_MOST_LOSSES]
     options = PredictionOptions(WhatIf(frozenset([lost])), simulate=False, wait_for_networks=False)
@@ -114,7 +117,7 @@ def loss(analysis: Analysis, predicted: Predictions, query: Query) -> Json:
     return {
         **terms(analysis.config),
         "element": lost,
-        "state": analysis.states.shown_states([analysis.evidence.numbers[lost]])[0],
+        "state": page_states(analysis, [analysis.evidence.numbers[lost]])[0],
         "total": len(users),
         "stopped": len(stopped),
         "roles": roles[:_MOST_LOSSES],
@@ -126,8 +129,10 @@ def loss(analysis: Analysis, predicted: Predictions, query: Query) -> Json:
 def _effect(name: str, lost: str, before: Prediction, after: Prediction) -> Json:
     if lost in before.elements_down:
         text = reason(before)
+    elif is_partial(after.loss):
+        text = f"{format_share(after.loss)} of its calls would fail."
     elif after.state == "down":
-        text = "It is down already." if before.state == "down" else "It would stop."
+        text = "It is down already." if before.loss == 1 else "It would stop."
     elif after.state == "unknown":
         text = f"That depends on what is unknown: {in_words(after.elements_unknown)}."
     elif after.unprotected:
@@ -136,7 +141,7 @@ def _effect(name: str, lost: str, before: Prediction, after: Prediction) -> Json
         text = "It would go on, with redundancy to spare."
     return {
         "name": name,
-        "verdict": verdict(after),
+        "verdict": verdict(before if lost in before.elements_down else after),
         "text": text,
         "before": _forecast(before),
         "after": _forecast(after),

@@ -4,11 +4,17 @@ from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
 
 from availd.config.model import Element, label_names
+from availd.results.rules import is_partial
 from availd.web.http.query import Query
 from availd.web.http.replies import Json
 
 _PAGE_SIZE = 50
-_ORDER = ("down", "unknown", "shut", "up", "assumed")
+_ORDER = ("down", "partial", "unknown", "shut", "up", "assumed")
+
+
+def page_state(state: str, loss: float | None) -> str:
+    """The page tells a partial outage from a whole one, as if it were a state of its own."""
+    return "partial" if is_partial(loss) else state
 
 
 class Listing:

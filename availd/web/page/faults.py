@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from availd.formats.text import counted, format_time, in_words
 from availd.results.live import Fault
+from availd.results.rules import is_partial
 from availd.status import Status
 from availd.web.http.replies import Json
 from availd.web.page.present_states import live_services
@@ -17,13 +18,15 @@ async def wrong_now(status: Status) -> Json:
     services, faults = (await live_services(status, status.config.services)).services, status.faults.open
     down = [name for name, each in services.items() if each.state == "down"]
     planned = [name for name in down if services[name].planned]
+    partial = [name for name in down if is_partial(services[name].loss) and not services[name].planned]
     unknown = [name for name, each in services.items() if each.state == "unknown"]
     exposed = {name for fault in faults for name in fault.services_without_spare}
     named = {name for fault in faults for name in fault.elements}
     spared = {name for each in services.values() if each.state == "up" for name in each.elements_down} - named
     listed = {name for fault in faults[:_MOST_FAULTS] for name in fault.services_down}.union(planned)
     phrases = {
-        "down": (len(down) - len(planned), "down"),
+        "down": (len(down) - len(planned) - len(partial), "down"),
+        "partial": (len(partial), "partly down"),
         "at_risk": (len(exposed), "with no spare"),
         "unknown": (len(unknown), "of unknown state"),
         "shut": (len(planned), "down for planned work"),
@@ -47,15 +50,17 @@ async def wrong_now(status: Status) -> Json:
 
 
 def _fault(fault: Fault) -> Json:
+    whole = [name for name in fault.services_down if name not in fault.losses]
     named = {*fault.services_down, *fault.services_without_spare}
     return {
         "id": fault.id,
-        "kind": "recovering" if fault.recovering else fault.kind,
+        "kind": "recovering" if fault.recovering else "partial" if fault.losses and not whole else fault.kind,
         "summary": fault.summary,
         "since": format_time(fault.since),
         "labels": fault.labels,
         "elements": _some(fault.elements, _MOST_ELEMENTS),
-        "down": _some(fault.services_down, _MOST_SERVICES),
+        "down": _some(whole, _MOST_SERVICES),
+        "partial": _some(list(fault.losses), _MOST_SERVICES),
         "no_spare": _some(fault.services_without_spare, _MOST_SERVICES),
         # A customer whose one service has its name would only be said twice.
         "customers": None if named.issuperset(fault.customers) else in_words(fault.customers, most=8),

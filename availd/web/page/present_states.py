@@ -9,12 +9,13 @@ from collections.abc import Awaitable, Callable, Iterable
 
 from availd.process.threads import in_slices
 from availd.results.live import LiveService, LiveServices
-from availd.results.reasons import states_text
-from availd.results.rules import Verdict
+from availd.results.reasons import loss_text, states_text
+from availd.results.rules import Verdict, is_partial
 from availd.status import Status
 from availd.web.http.query import Query
 from availd.web.http.replies import Json
 from availd.web.page.diagrams import diagram_data
+from availd.web.page.element_list import page_state
 from availd.web.page.service_list import grouped
 from availd.web.page.wording import terms, without_figures
 
@@ -27,11 +28,14 @@ async def live_services(status: Status, names: Iterable[str]) -> LiveServices:
     # During a reload, the states may already be those of the new configuration.
     known, found = set(states.names()), {}
     async for name in in_slices(names):
-        found[name] = LiveService(state="unknown", elements_down=(), unexplained=None, planned=None)
+        found[name] = LiveService(
+            state="unknown", loss=None, elements_down=(), unexplained=None, planned=None
+        )
         if name in known:
-            now = states.of(name, status.states.states)
+            now = states.of(name, status.states.states, status.states.losses)
             found[name] = LiveService(
                 state=now.state,
+                loss=now.loss,
                 elements_down=now.elements_down,
                 unexplained=now.unexplained,
                 planned=None if maintained is None else states.is_planned(name, now, maintained),
@@ -58,7 +62,10 @@ async def _overview(status: Status, query: Query) -> Json:
 
     return {
         **grouped(config, {name: _verdict(each) for name, each in found.items()}, query, row, {}),
-        "element_counts": Counter(state for state, _ in status.states.states.values()),
+        "element_counts": Counter(
+            page_state(state, status.states.losses.get(name))
+            for name, (state, _) in status.states.states.items()
+        ),
         "windows": [],
         "more_windows": 0,
     }
@@ -76,16 +83,18 @@ async def _service(status: Status, query: Query) -> Json:
         "days": None,
         "contributors": [],
         "common_causes": None,
-        "diagram": diagram_data(chosen.structure, states),
+        "diagram": diagram_data(chosen.structure, states, status.states.losses),
     }
 
 
 def _verdict(service: LiveService) -> Verdict:
+    if is_partial(service.loss):
+        return "partial"
     return "degraded" if service.state == "up" and service.elements_down else service.state
 
 
 def _summary(name: str, service: LiveService, target: float) -> Json:
-    why = " ".join([*states_text(service.elements_down, "down"), _NO_FIGURES])
+    why = " ".join([*loss_text(service.loss), *states_text(service.elements_down, "down"), _NO_FIGURES])
     return without_figures(name, _verdict(service), why, target)
 
 

@@ -11,6 +11,7 @@ const RING = "M8 1.8a6.2 6.2 0 1 0 .01 0z";
 const STATES = {
   up: ["Up", TICK, "good"],
   down: ["Down", "M3.5 3.5l9 9m0-9l-9 9", "bad"],
+  partial: ["Partly down", `${RING}M8 1.8V8l5.7 2.4`, "risk"],
   unknown: ["Unknown", "M5 5.5a3 3 0 1 1 4.6 2.5c-1 .6-1.6 1.2-1.6 2.3M8 13.4v.1", "unsure"],
   shut: ["Shut", "M5.5 3.5v9m5-9v9", "planned"],
   assumed: ["Assumed up", "M2.5 9c3-6 8 4 11-2", "quiet"],
@@ -31,6 +32,9 @@ export function mark(state, word = wordOf(state)) {
   const icon = svg("svg", { viewBox: "0 0 16 16", "aria-hidden": "true" }, shapeOf(state));
   return h("span", { class: `mark ${toneOf(state)}` }, icon, word);
 }
+
+/** A partial outage's loss in words, such as `30% lost`. False for no loss, or a whole one. */
+export const lostOf = (loss) => loss > 0 && loss < 1 && `${Number((100 * loss).toPrecision(3))}% lost`;
 
 export const count = (number, noun) => `${number.toLocaleString("en")} ${noun}${number === 1 ? "" : "s"}`;
 

@@ -12,6 +12,7 @@ from availd.runtime.faults.wording import described, description
 from availd.runtime.service_states import ServiceStates
 from collector.observation import DOWN, UP, Observation
 from estimator.rbd.layout import Layout
+from estimator.rbd.structure import AtLeast, Structure
 from tests.support.daemon import write_config
 from tests.support.operator import Operator
 
@@ -21,6 +22,7 @@ class Night:
         self.folder, self.operator = folder, Operator()
         self.now, self.down, self.memory, self.maintained = 1000.0, {}, [], set()
         self.announced, self.failing, self.states = set(), set(), {}
+        self.losses = {}
         self.load()
         self.states = dict.fromkeys(self.config.elements, ("up", ""))
 
@@ -34,10 +36,12 @@ class Night:
     def last_poll(self, name):
         return Observation(DOWN if name in self.failing else UP)
 
-    def set(self, state, *names, reason=""):
+    def set(self, state, *names, reason="", loss=None):
         self.failing -= set(names)
         for name in names:
             self.states[name] = state, reason
+            self.losses.pop(name, None)
+            self.losses |= {name: loss} if loss else {}
             self.services.touch(name)
             if state == "down":
                 self.down.setdefault(name, self.now)
@@ -47,7 +51,7 @@ class Night:
 
     def after(self, seconds):
         self.now += seconds
-        present = {name: self.services.of(name, self.states) for name in self.config.services}
+        present = {name: self.services.of(name, self.states, self.losses) for name in self.config.services}
         present = {
             name: each
             for name, each in present.items()
@@ -78,7 +82,7 @@ def test_a_service_has_a_lost_spare_exactly_when_an_element_is_newly_a_single_po
             critical = {
                 name for name, each in zip(layout.elements, layout.critical(flags), strict=True) if each
             }
-            effect = effect_of(service.structure, down)
+            effect = effect_of(service.structure, dict.fromkeys(down, 1.0))
             assert bool(effect.stopped_by) == layout.is_down(flags)
             assert bool(effect.lost_spares) == bool(critical - set(layout.single_points_of_failure))
 
@@ -92,6 +96,31 @@ def test_one_controller_is_a_lost_spare_and_its_mate_makes_that_an_incident_name
     assert fault.summary == "aln-sbc at ALN is down: 11 services with 6,600 users are out"
     assert (fault.id, fault.kind, fault.customers[0]) == ("aln-sbc-2", "incident", "Customer aln-11")
     assert description(fault, night.config).endswith(f"Next: availd probe {night.config.path} aln-sbc-2")
+
+
+def test_a_partial_outage_is_one_incident_that_is_told_again_only_when_it_becomes_whole(night):
+    [fault] = night.set("down", "aln-sbc-1", loss=0.3)
+    assert fault.summary == "aln-sbc-1 at ALN is partly down: 11 services with 6,600 users have no spare"
+    [fault] = night.set("down", "aln-sbc-2", loss=0.6)
+    assert fault.summary == "aln-sbc at ALN is partly down: 30% of calls fail on 11 services with 6,600 users"
+    assert (fault.kind, fault.users_down, set(fault.losses.values())) == ("incident", 1980, {0.3})
+    assert f"{fault.services_down[0]} (30%), " in description(fault, night.config)
+    revisions = []
+    for names, loss in (
+        (["aln-sbc-1"], 0.4),
+        (["aln-sbc-1", "aln-sbc-2"], None),
+        (["aln-sbc-1"], 0.4),
+        (["aln-sbc-1"], None),
+    ):
+        night.set("down", *names, loss=loss)
+        [fault] = night.after(100)
+        revisions.append(night.memory[0].revision)
+    assert (revisions, night.announced, fault.users_down) == ([0, 1, 1, 1], {"aln-sbc-1"}, 6600)
+
+
+def test_a_pool_that_can_bear_a_partial_loss_is_not_stopped_by_it():
+    pool = Structure((AtLeast(150, ("a", "b"), (100, 100)),), 0)
+    assert [effect_of(pool, {"a": loss}).stopped_by for loss in (0.5, 0.6)] == [set(), {"a"}]
 
 
 def test_a_linkset_is_named_by_its_label_or_else_its_block_and_takes_the_site_of_what_it_is_behind(night):

@@ -5,11 +5,12 @@
 
 import { svg } from "../dom.js";
 import { href } from "../route.js";
-import { count, shapeOf, toneOf, wordOf } from "../widgets.js";
+import { count, lostOf, shapeOf, toneOf, wordOf } from "../widgets.js";
 import { isElement } from "./states.js";
 
 const HEIGHT = 44;
 const MOST_TEXT_WIDTH = 170;
+const MOST_CAPTION_WIDTH = 220;
 const ruler = document.createElement("canvas").getContext("2d");
 
 /** The text, cut in the middle if need be, since names often differ only at their end. */
@@ -45,7 +46,7 @@ export function ruleOf(model, block) {
 
 function describe({ model, route }, member) {
   const state = model.stateOf(member);
-  const notes = [wordOf(state).toLowerCase()];
+  const notes = [lostOf(model.lossOf(member)) || wordOf(state).toLowerCase()];
   if (isElement(member)) {
     if (model.unprotected.has(member)) notes.push("no spare");
     if (model.singlePoints.has(member)) notes.push("single point");
@@ -75,7 +76,8 @@ function anchor(context, member, { state, name, notes, to }, ...content) {
 export function box(context, member, lead, corner = 7) {
   const about = describe(context, member);
   if (lead) about.notes.unshift(lead);
-  const [name, caption] = [fitted(about.name, "600 14px"), fitted(about.notes.join(" · "), "11px")];
+  const name = fitted(about.name, "600 14px");
+  const caption = fitted(about.notes.join(" · "), "11px", MOST_CAPTION_WIDTH);
   // The least width has room for the usual captions, so that boxes keep still when states change.
   const width = 42 + Math.max(name.width, caption.width, 80);
   const node = anchor(

@@ -49,7 +49,7 @@ export function diagram(data, route) {
     h(
       "p",
       { class: "legend" },
-      ["up", "down", "shut", "unknown", "assumed", "degraded"].map((state) => mark(state)),
+      ["up", "partial", "down", "shut", "unknown", "assumed", "degraded"].map((state) => mark(state)),
     ),
   ];
 }

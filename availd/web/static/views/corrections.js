@@ -3,7 +3,7 @@
 import { figures, post } from "../api.js";
 import { h } from "../dom.js";
 import { READ_ONLY, button, choosing, draftOf, field, fields, form, outcomeOf, parameters, tick, zoneField } from "../forms.js";
-import { card, count, justAfter, length, pager, table } from "../widgets.js";
+import { card, count, justAfter, length, lostOf, pager, table } from "../widgets.js";
 import { minute, time } from "../zone.js";
 import * as withdrawal from "./withdrawal.js";
 
@@ -19,7 +19,7 @@ export const title = () => "Corrections";
 
 /** With the value `preview`, nothing is stored. */
 const correcting = (route, flag) => async (values, step) => {
-  const given = parameters(values, "from", "to", "note", "for_customers", "ticket", "category", flag);
+  const given = parameters(values, "from", "to", "loss", "note", "for_customers", "ticket", "category", flag);
   if (step === "store") {
     // What is stored is what was previewed, though `now` has moved on and other outages may have begun.
     const seen = outcomeOf(route).outages;
@@ -39,9 +39,9 @@ export const actions = {
 const kindOf = (kind) => KINDS[kind] ?? `Backdated ${kind}`;
 
 export function draw(data, route) {
-  const row = ({ number, kind, elements, from, to, note, entered, author, withdrawn, withdrawn_by: by }) => [
+  const row = ({ number, kind, loss, elements, from, to, note, entered, author, withdrawn, withdrawn_by: by }) => [
     number,
-    [`${number} `, h(withdrawn ? "s" : "span", {}, kindOf(kind))],
+    [`${number} `, h(withdrawn ? "s" : "span", {}, kindOf(kind)), lostOf(loss) && `, ${lostOf(loss)}`],
     [elements, " ", note && h("span", { class: "tag" }, note)],
     `${minute(from)} to ${minute(to)}`,
     `${minute(entered)}${author ? ` by ${author}` : ""}`,
@@ -103,6 +103,7 @@ function correction(action, heading, about, flag, linked) {
         field(draft, "from", "From", "2026-01-05 10:00, or 2h ago", { required: true }),
         field(draft, "to", "To", "A time, now, or a length: 9m", { required: action === "outage" }),
         zoneField(draft),
+        action === "outage" && field(draft, "loss", "Loss", "30%, if not all calls failed"),
         field(draft, "note", "Note", "What happened"),
         field(draft, "ticket", "Ticket", "INC7001"),
         field(draft, "category", "Cause category", "Power"),

@@ -3,9 +3,9 @@
 import { h, svg } from "../dom.js";
 import { count } from "../widgets.js";
 
-const TONES = { up: "good", down: "bad", planned: "planned", unknown: "unsure", outside: "quiet" };
+const TONES = { up: "good", down: "bad", partial: "risk", planned: "planned", unknown: "unsure", outside: "quiet" };
 /** As in an element's timeline, height tells the states apart as well as colour. */
-const HEIGHTS = { up: 45, down: 100, planned: 70, unknown: 15, outside: 15 };
+const HEIGHTS = { up: 45, down: 100, partial: 85, planned: 70, unknown: 15, outside: 15 };
 
 export function days({ first, delivered, steps }) {
   const day = ([state, text], place) => {
@@ -16,8 +16,11 @@ export function days({ first, delivered, steps }) {
       svg("title", {}, `${date} (UTC): ${text}`),
     );
   };
-  const bad = steps.filter(([state]) => state === "down").length;
-  const label = `${steps.length} days: ${delivered}${bad ? `, down on ${count(bad, "day")}` : ""}`;
+  const tally = (wanted, words) => {
+    const found = steps.filter(([state]) => state === wanted).length;
+    return found ? `, ${words} on ${count(found, "day")}` : "";
+  };
+  const label = `${steps.length} days: ${delivered}${tally("down", "down")}${tally("partial", "partly down")}`;
   const box = { viewBox: `0 0 ${steps.length} 100`, preserveAspectRatio: "none" };
   return h(
     "div",

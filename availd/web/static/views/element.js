@@ -4,7 +4,7 @@ import { figures, get } from "../api.js";
 import { h } from "../dom.js";
 import { escaped } from "../forms.js";
 import { href } from "../route.js";
-import { card, facts, justAfter, mark, pager, ranges, table, toneOf, wordOf } from "../widgets.js";
+import { card, facts, justAfter, lostOf, mark, pager, ranges, table, toneOf, wordOf } from "../widgets.js";
 import { time } from "../zone.js";
 import { labelsOf } from "./elements.js";
 import { isLost, lossOf } from "./loss.js";
@@ -19,19 +19,21 @@ export async function load({ name, range, page }, status) {
   return { live, history, loss, writer: status.writer };
 }
 
-export const title = ({ live }) => `${live.name}: ${wordOf(live.state)}`;
+const stateOf = ({ state, loss }) => (lostOf(loss) ? "partial" : state);
+
+export const title = ({ live }) => `${live.name}: ${wordOf(stateOf(live))}`;
 
 export function draw({ live, history, loss, writer }, route) {
   const since = history?.state === live.state && history.since && `Since ${time(history.since)}`;
-  const why = live.state === "assumed" ? ["It has no probe, and is taken as up"] : [since, live.reason];
+  const why = live.state === "assumed" ? ["It has no probe, and is taken as up"] : [lostOf(live.loss), since, live.reason];
   return [
     h(
       "div",
-      { class: `service alone element ${toneOf(live.state)}` },
+      { class: `service alone element ${toneOf(stateOf(live))}` },
       h(
         "div",
         { class: "verdict" },
-        h("h1", {}, h("span", { class: "name" }, live.name), mark(live.state)),
+        h("h1", {}, h("span", { class: "name" }, live.name), mark(stateOf(live))),
         h("p", { class: "why" }, [...why, live.flapping && "flapping"].filter(Boolean).join(" · ")),
       ),
       h("p", {}, live.type && h("span", { class: "tag" }, live.type), labelsOf(live)),
@@ -70,7 +72,7 @@ function timeline(history, route) {
     ranges(history, route),
     h("div", { class: "timeline" }, steps.map(step)),
     h("p", { class: "axis small" }, h("span", {}, time(steps[0].from)), h("span", {}, "now")),
-    h("p", { class: "legend" }, ["up", "down", "shut", "unknown"].map(key)),
+    h("p", { class: "legend" }, ["up", "partial", "down", "shut", "unknown"].map(key)),
   );
 }
 
@@ -117,11 +119,11 @@ function estimates(history) {
 }
 
 function outages(found, route, writer) {
-  const row = ({ from, duration, ongoing, reason, remarks }) => [
+  const row = ({ from, duration, ongoing, loss, reason, remarks }) => [
     from,
     time(from),
-    ongoing ? mark("down", `${duration} so far`) : duration,
-    [reason, " ", remarks.map((text) => h("span", { class: "tag" }, text))],
+    ongoing ? mark(stateOf({ state: "down", loss }), `${duration} so far`) : duration,
+    [reason, " ", [lostOf(loss), ...remarks].filter(Boolean).map((text) => h("span", { class: "tag" }, text))],
     writer && h("a", { href: correcting(from) }, "Correct"),
   ];
   const correcting = (from) =>

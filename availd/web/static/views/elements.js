@@ -2,7 +2,7 @@
 
 import { figures } from "../api.js";
 import { h } from "../dom.js";
-import { count, finder, link, mark, pager, table } from "../widgets.js";
+import { count, finder, link, lostOf, mark, pager, table } from "../widgets.js";
 import { comparisons } from "./groups.js";
 
 export const load = ({ search, state, page }, status) => figures(status, "elements", { search, state, page });
@@ -19,7 +19,10 @@ export function draw(data, route) {
   const row = (element) => [
     element.name,
     link("element", element.name),
-    [mark(element.state), element.for && h("span", { class: "small" }, ` for ${element.for}`)],
+    [
+      mark(element.state, lostOf(element.loss) || undefined),
+      element.for && h("span", { class: "small" }, ` for ${element.for}`),
+    ],
     element.state === "assumed" ? "" : element.reason,
     element.type,
     element.probe ?? "none",

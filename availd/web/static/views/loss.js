@@ -3,7 +3,7 @@
 import { h } from "../dom.js";
 import { count, link, mark, wordOf } from "../widgets.js";
 
-export const isLost = (state) => state === "down" || state === "shut";
+export const isLost = (state) => ["down", "partial", "shut"].includes(state);
 
 /** How services depend on an element that is not in their diagrams. */
 export const rolesOf = (roles) =>

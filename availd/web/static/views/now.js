@@ -7,6 +7,7 @@ import { minute } from "../zone.js";
 
 const KINDS = {
   incident: ["down", "Incident", "bad"],
+  partial: ["partial", "Incident", "risk"],
   lost_spare: ["at_risk", "No spare", "risk"],
   recovering: ["up", "Recovering", "quiet"],
 };
@@ -23,7 +24,7 @@ export function wrongNow({ state, headline, faults, more_faults: more, unlisted,
   ];
 }
 
-function fault({ id, kind, summary, since, labels, elements, down, no_spare: noSpare, customers }, now) {
+function fault({ id, kind, summary, since, labels, elements, down, partial, no_spare: noSpare, customers }, now) {
   const [state, word, tone] = KINDS[kind];
   const age = Math.max(Date.parse(now) - Date.parse(since), 0) / 1000;
   return h(
@@ -38,10 +39,11 @@ function fault({ id, kind, summary, since, labels, elements, down, no_spare: noS
         { class: "small" },
         `Since ${minute(since)}, for ${age < 60 ? "under a minute" : length(age - (age % 60))} `,
         Object.entries(labels).map(([key, value]) => h("span", { class: "tag" }, `${key}=${value}`)),
-        kind === "incident" && h("a", { href: href({ view: "incidents" }) }, "Record and notes"),
+        word === "Incident" && h("a", { href: href({ view: "incidents" }) }, "Record and notes"),
       ),
     ),
     names("Down", down, "service", { view: "services", verdict: "down" }),
+    names("Partly down", partial, "service", { view: "services", verdict: "partial" }),
     customers && h("p", { class: "names" }, h("span", { class: "label" }, "Customers"), h("span", {}, customers)),
     names("No spare", noSpare, "service", { view: "services", verdict: "at_risk" }),
     names("Elements", elements, "element", { view: "elements" }),

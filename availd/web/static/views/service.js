@@ -4,7 +4,7 @@ import { figures } from "../api.js";
 import { diagram } from "../diagram/diagram.js";
 import { h } from "../dom.js";
 import { href } from "../route.js";
-import { card, count, facts, link, mark, meter, toneOf, wordOf } from "../widgets.js";
+import { card, count, facts, link, lostOf, mark, meter, toneOf, wordOf } from "../widgets.js";
 import { days } from "./days.js";
 import { figuresOf } from "./figures.js";
 import { isLost, lossOf } from "./loss.js";
@@ -51,8 +51,9 @@ export function draw({ service, loss }, route) {
 }
 
 /** The elements that matter most, within reach even where the diagram has folded them away. */
-function picks({ not_up: notUp, unprotected, single_points: singlePoints }, route) {
-  const states = new Map(notUp);
+function picks({ not_up: notUp, losses, unprotected, single_points: singlePoints }, route) {
+  const partial = losses.filter(([, loss]) => lostOf(loss)).map(([name]) => [name, "partial"]);
+  const states = new Map([...notUp, ...partial]);
   const inState = (...wanted) => notUp.filter(([, state]) => wanted.includes(state)).map(([name]) => name);
   const chip = (name) =>
     h(

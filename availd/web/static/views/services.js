@@ -34,7 +34,7 @@ function elements({ element_counts: counts }) {
     const text = `${counts[state].toLocaleString("en")} ${wordOf(state).toLowerCase()}`;
     return h("a", { href: href({ view: "elements", state }), "data-key": state }, mark(state, text));
   };
-  const states = ["down", "unknown", "shut", "up", "assumed"].filter((state) => counts[state]);
+  const states = ["down", "partial", "unknown", "shut", "up", "assumed"].filter((state) => counts[state]);
   return h("p", { class: "tally" }, "Elements", states.map(tally));
 }
 

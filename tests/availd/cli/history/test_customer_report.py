@@ -29,7 +29,7 @@ up_hours down_hours unknown_hours planned_hours outside_hours availability cover
 target assumed meets_target error_budget_hours error_budget_remaining credit timeline
 terms period hours holidays shortest_outage_seconds fee credits below share
 outages excluded_outages unknown_times duration_seconds unknown_seconds planned excluded_by notes
-design_changes time changed description
+design_changes time changed description partial_hours loss down_from
 """
 """Every key of a customer's JSON. Add one only if any customer may see what it holds."""
 

@@ -49,9 +49,16 @@ def test_a_report_counts_a_loss_pro_rata_or_by_the_contract_s_threshold():
 
 
 def test_a_prediction_knows_the_present_loss_and_the_budget_that_it_has_used():
-    services = answer("predict", "noc.yaml", "--from", "2026-03-01", "--to", "2026-03-18 15:00")["services"]
+    until_then = "--from", "2026-03-01", "--to", "2026-03-18 15:00"
+    services = answer("predict", "noc.yaml", *until_then)["services"]
     now = {name: (each["state"], each["loss"]) for name, each in services.items()}
     assert (now["one"], now["pair"], now["pool"]) == (("down", 0.3), ("up", 0), ("up", 0))
+    ahead = {name: each["forecast_unavailability"] for name, each in services.items()}
+    whole = answer("predict", "noc.yaml", *until_then, "--down", "a")["services"]["one"]
+    assert (whole["loss"], ahead["one"]) == pytest.approx(
+        (1, 0.3 * whole["forecast_unavailability"]), rel=0.3
+    )
+    assert ahead["pool"] < ahead["one"] / 10
     assert [services[name]["observed"]["down_hours"] for name in ("one", "strict")] == pytest.approx([0.6, 2])
 
 

@@ -173,7 +173,7 @@ def test_a_length_in_to_is_a_length_and_messages_use_the_form_s_words(page, daem
     fill(mark, From="5d")
     press(mark, "Preview")
     expect(mark.get_by_role("status")).to_have_text("Write a note, tick “They were false”, or do both.")
-    fill(missed, From="5d ago", To="9m", Note="unseen")
+    fill(missed, From="5d ago", To="9m", Loss="30%", Note="unseen")
     press(missed, "Preview")
     expect(missed.get_by_role("status")).to_have_text(
         "Name an element, or give “Or all of a type” or “Or all with a label”."
@@ -186,4 +186,4 @@ def test_a_length_in_to_is_a_length_and_messages_use_the_form_s_words(page, daem
     expect(missed.get_by_role("status")).to_contain_text("There was no answer.")
     press(missed, "Store for 1 outage")
     expect(missed.get_by_role("status")).to_contain_text("covers 1 outage")
-    assert [seconds(row) for row in in_force(daemon, "unseen")] == [9 * 60]
+    assert [(seconds(row), row["loss"]) for row in in_force(daemon, "unseen")] == [(9 * 60, 0.3)]
