@@ -107,15 +107,12 @@ export function finder(route, key, counts, label, more) {
     chip("", "All"),
     present.map(([state, number]) => chip(state, mark(state), h("b", {}, number.toLocaleString("en")))),
     more,
-    h("input", {
-      type: "search",
-      value: route.search,
-      placeholder: label,
-      "aria-label": label,
-      maxlength: 200,
-    }),
+    searchBox(route, label),
   );
 }
+
+export const searchBox = (route, label) =>
+  h("input", { type: "search", value: route.search, placeholder: label, "aria-label": label, maxlength: 200 });
 
 export function ranges({ range, ranges: all }, route) {
   const choice = (each) =>

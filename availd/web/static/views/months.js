@@ -3,7 +3,7 @@
 import { get } from "../api.js";
 import { h } from "../dom.js";
 import { href, queryString } from "../route.js";
-import { finder, link, mark, pager } from "../widgets.js";
+import { link, mark, pager, searchBox } from "../widgets.js";
 
 /** A year of every service costs too much to ask for at each refresh, and closed months seldom change. */
 const KEPT_MS = 60_000;
@@ -31,7 +31,8 @@ function report(text, label, parameters, download) {
 export function draw(data, route) {
   const { month, months, credit } = data;
   const chosen = months.indexOf(month);
-  const classOf = (place) => (place === chosen ? "month chosen" : "month");
+  // A phone has room for the chosen month and its neighbours.
+  const classOf = (place) => ["month chosen", "month"][Math.abs(place - chosen)] ?? "month wide";
   const heading = (name, place) => {
     const text = new Date(name).toLocaleString("en", { month: "short", timeZone: "UTC" });
     const to = { href: href({ ...route, month: name, page: null }), "aria-label": name, "aria-current": place === chosen && "true" };
@@ -49,8 +50,8 @@ export function draw(data, route) {
       { "data-key": name },
       h("td", {}, configured ? link("service", name) : h("span", { class: "name" }, name)),
       results.map(cell),
-      h("td", {}, result ? mark(STATES[result.tally], result.result) : "no record"),
-      [result?.delivered, result?.target, result?.down].map((text) => h("td", { class: "amount" }, text)),
+      h("td", { class: "wide" }, result ? mark(STATES[result.tally], result.result) : "no record"),
+      [result?.delivered, result?.target, result?.down].map((text) => h("td", { class: "amount wide" }, text)),
       credit && h("td", { class: "amount" }, result?.credit),
       h(
         "td",
@@ -66,8 +67,9 @@ export function draw(data, route) {
   const columns = [
     column("Service"),
     months.map(heading),
-    column(data.title),
-    ["Delivered", "Target", "Down", credit && "Credit"].filter(Boolean).map((text) => column(text, "amount")),
+    column(data.title, "wide"),
+    ["Delivered", "Target", "Down"].map((text) => column(text, "amount wide")),
+    credit && column("Credit", "amount"),
     column("Customer's report"),
   ];
   return [
@@ -84,7 +86,7 @@ export function draw(data, route) {
         report("CSV", "Download the internal report as CSV", { month, format: "csv" }, `internal-${month}.csv`),
       ),
     ),
-    finder(route, "result", {}, "Search names and labels"),
+    h("div", { class: "finder" }, searchBox(route, "Search names and labels")),
     data.total
       ? h(
           "div",
