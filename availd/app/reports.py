@@ -32,16 +32,12 @@ def report_for(
 
 def report(scope: ReportScope, samples: int | None = None) -> Report:
     """`samples` is the number of draws for each prediction's interval. None stands for as configured."""
-    frame, all_elements = (
-        scope.frame(scope.span, scope.names),
-        not (scope.choice.services or scope.choice.labels),
-    )
     return delivery_report(
         scope.analysis,
         scope.whole,
-        frame,
+        scope.frame(scope.span, scope.names),
         scope.spans,
-        all_elements=all_elements,
+        all_elements=not (scope.choice.services or scope.choice.labels),
         samples=samples,
         track=partial(scope.inputs.feedback.track, "Reporting"),
     )
@@ -128,5 +124,6 @@ def months(
                 yield name, outcome(states, analysis.models, name, span).figures
 
     return [
-        Month(date.fromisoformat(f"{name}-01"), dict(results(middle))) for name, middle in calendar.items()
+        Month(date.fromisoformat(f"{name}-01"), dict(results(calendar[name])))
+        for name in scope.inputs.feedback.track("Judging each month", calendar)
     ]

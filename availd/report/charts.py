@@ -95,7 +95,12 @@ def causes_of(service: ServiceReport) -> list[tuple[str, float, float]]:
 
 
 def _worst(step: TimelineStep) -> str:
-    hours = {"down": step.down_hours, "planned": step.planned_hours, "unknown": step.unknown_hours}
+    hours = {
+        "down": round(step.down_hours - step.partial_hours, 8),
+        "partial": step.partial_hours,
+        "planned": step.planned_hours,
+        "unknown": step.unknown_hours,
+    }
     return next((state for state in hours if hours[state]), "up" if step.up_hours else "outside")
 
 

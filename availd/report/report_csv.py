@@ -17,12 +17,12 @@ _SERVICE_COLUMNS = (
 _INTERNAL_COLUMNS = (
     "predicted_availability", "outages", "blips", "unconfirmed_hours", "result", "users", "unexplained_hours",
 )  # fmt: skip
-_LATER_COLUMNS = ("fee", "credit")
+_LATER_COLUMNS = ("fee", "credit", "partial_hours")
 """These follow the labels, so that no column of a release moves."""
 _OUTAGE_COLUMNS = (
-    "from", "to", "duration_seconds", "planned", "causes", "notes", "reasons", "unknown_seconds",
+    "from", "to", "duration_seconds", "planned", "causes", "notes", "reasons", "unknown_seconds", "loss",
 )  # fmt: skip
-_CUSTOMER_OUTAGE_COLUMNS = ("from", "to", "duration_seconds", "planned", "notes", "unknown_seconds")
+_CUSTOMER_OUTAGE_COLUMNS = ("from", "to", "duration_seconds", "planned", "notes", "unknown_seconds", "loss")
 _INCIDENT_COLUMNS = (
     "from", "to", "open", "duration_seconds", "users", "user_minutes", "reportable", "category", "tickets",
     "first_cause", "services", "customers",

@@ -135,7 +135,7 @@ def kind(outage: ShownOutage) -> str:
     """Whether an outage was planned, or else why it does not count."""
     if isinstance(outage, ExcludedOutage | CustomerOutage) and outage.excluded_by:
         return EXCLUSIONS[outage.excluded_by]
-    return "planned" if outage.planned else "unplanned"
+    return "planned" if outage.planned else "partial" if outage.loss < 1 else "unplanned"
 
 
 def caveat(service: ShownService) -> str:
@@ -174,7 +174,10 @@ def outage_notes(outage: ShownOutage) -> str:
     notes = [*(outage.reasons if isinstance(outage, ServiceOutage) else ()), *outage.notes]
     if outage.unknown_seconds:
         notes.append(f"not observed for a further {exact_hours(outage.unknown_seconds / HOUR)}")
-    if not_counted := round(outage.end - outage.start - outage.duration_seconds - outage.unknown_seconds):
+    observed = outage.end - outage.start - outage.unknown_seconds
+    if outage.loss < 1:
+        notes.insert(0, f"a loss of {format_share(outage.loss)} for {exact_hours(observed / HOUR)}")
+    elif not_counted := round(observed - outage.duration_seconds):
         notes.append(f"a further {exact_hours(not_counted / HOUR)} does not count under the terms")
     return "; ".join(dict.fromkeys(notes))
 

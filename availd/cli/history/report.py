@@ -93,7 +93,7 @@ def report(
     """What each service delivered in a period: availability, outages and their causes, credits."""
     from availd.app import reports
     from availd.app.report_scope import Choice, ReportScope
-    from availd.report import report_csv, report_html
+    from availd.report import report_csv, report_html, wording
     from availd.results.reports import Report
 
     form = (
@@ -123,6 +123,8 @@ def report(
 
     def rendered(result: "Report | CustomerReport") -> str:
         if form == ReportFormat.CSV:
+            for sentence in wording.notices(result, hint=True):  # CSV has no place for them
+                warn(sentence)
             return report_csv.outages_csv(result) if outages else report_csv.services_csv(result)
         if form != ReportFormat.HTML:
             return _printed(result, form, group_by, every_outage=outages)
@@ -138,22 +140,12 @@ def report(
     for service in result.services.values() if isinstance(result, Report) else ():
         if (expected := service.predicted).unknown_because and not expected.unavailability_bounds:
             warn(expected.unknown_because)
-    if form == ReportFormat.CSV:
-        _warn_of_notices(result)
     if not output:
         sys.stdout.write(rendered(result))
         return
     write_output(output, rendered(result))
     period = f"{format_time(result.start)} to {format_time(result.end)}"
     print(f"Wrote {output}: {counted(len(result.services), 'service')}, {period}.")
-
-
-def _warn_of_notices(result: "Report | CustomerReport") -> None:
-    """CSV has no place for them."""
-    from availd.report.wording import notices
-
-    for sentence in notices(result, hint=True):
-        warn(sentence)
 
 
 def _write_each(scope: "ReportScope", pattern: str, rendered: Callable[["CustomerReport"], str]) -> None:

@@ -45,6 +45,7 @@ def months(analysis: Analysis, _: Predictions, query: Query) -> Json:
             "name": service,
             "configured": service in analysis.config.services,
             "months": [_cell(month.services.get(service)) for month in history],
+            "absent": "began later" if scope.versions.began(service) > calendar[name] else "no record",
             "report": {"label": f"customer={customer}"} if customer else {"service": service},
             "file": files[customer or service],
         }
@@ -76,7 +77,7 @@ def _cell(service: Delivery | None) -> Json | None:
 def report(analysis: Analysis, _: Predictions, query: Query) -> Reply:
     query.allow("month", "service", "label", "audience", "format")
     scope = report_scope(analysis, query)
-    result = reports.report_for(query.one("audience"), scope)
+    result = reports.report_for(query.one("audience"), scope, samples=0)
     if query.choice("format", ("html", "csv")) == "csv":
         return Reply.of_bytes(report_csv.services_csv(result).encode(), content_type="text/csv")
     if isinstance(result, Report):

@@ -43,14 +43,14 @@ export function draw(data, route) {
     const shown = !result ? "–" : result.result.endsWith("so far") ? "…" : mark(STATES[result.tally], "");
     return h("td", { class: classOf(place), title: text }, h("span", { role: "img", "aria-label": text }, shown));
   };
-  const row = ({ name, configured, months: results, report: choice, file }) => {
+  const row = ({ name, configured, months: results, absent, report: choice, file }) => {
     const [result, own] = [results[chosen], { month, audience: "customer", ...choice }];
     return h(
       "tr",
       { "data-key": name },
       h("td", {}, configured ? link("service", name) : h("span", { class: "name" }, name)),
       results.map(cell),
-      h("td", { class: "wide" }, result ? mark(STATES[result.tally], result.result) : "no record"),
+      h("td", { class: "wide" }, result ? mark(STATES[result.tally], result.result) : absent),
       [result?.delivered, result?.target, result?.down].map((text) => h("td", { class: "amount wide" }, text)),
       credit && h("td", { class: "amount" }, result?.credit),
       h(

@@ -1,5 +1,7 @@
 """A partial outage on its way from a ticket or a correction to the figures, and out again."""
 
+import csv
+import re
 from pathlib import Path
 
 import pytest
@@ -91,3 +93,30 @@ def test_a_correction_sets_the_loss_of_its_time_until_it_is_withdrawn():
     for wrong in ("0", "130%", "half"):
         with pytest.raises(InputError, match="write a share above 0%"):
             availd(*entry, wrong)
+
+
+@pytest.mark.parametrize("audience", ["internal", "customer"])
+def test_every_format_of_a_report_tells_a_partial_outage_from_a_whole_one(audience):
+    def text(service, *form):
+        return availd(
+            "report", "noc.yaml", *MARCH, "--audience", audience, "--service", service, "--format", *form
+        )
+
+    for service, counted in (
+        ("one", "1 h 12 min  partial"),
+        ("strict", "4 h  partial"),
+        ("lenient", "too small"),
+    ):
+        table = text(service, "table")
+        assert (counted in table, "a loss of 30% for 4 h" in table, "a further" in table) == (
+            True,
+            True,
+            False,
+        )
+    assert re.findall(r'<i class="(down|partial)" style="width', text("one", "html")) == ["partial", "down"]
+    assert [row["loss"] for row in csv.DictReader(text("one", "csv", "--outages").splitlines())] == [
+        "0.3",
+        "1.0",
+    ]
+    [row] = csv.DictReader(text("one", "csv").splitlines())
+    assert float(row["partial_hours"]) == pytest.approx(1.2)
