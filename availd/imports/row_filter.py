@@ -29,9 +29,6 @@ def filter_rows(sheet: Sheet) -> list[Sheet]:
         if not any(condition.equal for condition in conditions.get(column, ()))
     }
     outages = sheet.layout.lists_outages
-    if outages and "loss" in sheet.layout.roles:
-        for column in unsettled.keys() - sheet.layout.roles.values():
-            _keep_degraded(sheet, column)
     planned = {column: _planned_values(sheet, column, kind) for column, kind in unsettled.items() if outages}
     for column, kind in unsettled.items():
         if test := (_no_outage if outages else _no_change)(sheet, column, kind):
@@ -45,20 +42,6 @@ def filter_rows(sheet: Sheet) -> list[Sheet]:
         if column not in conditions:
             _doubt(sheet, column, kind)
     return work
-
-
-def _keep_degraded(sheet: Sheet, column: Column) -> None:
-    """A degradation counts only if its row states a loss. Such rows get a value of their own."""
-    values = set(sheet.cells[column])
-    degraded = {
-        cell
-        for cell in values
-        if words.DEGRADED.fullmatch(phrase(cell)) and state_key(cell) not in sheet.hints.states
-    }
-    sheet.cells[column] = [
-        f"{cell}, with a loss" if cell in degraded and is_stated(loss) else cell
-        for cell, loss in zip(sheet.cells[column], sheet.column("loss"), strict=True)
-    ]
 
 
 def _planned_values(sheet: Sheet, column: Column, kind: str) -> set[str]:
@@ -142,8 +125,12 @@ def _no_change(sheet: Sheet, column: Column, kind: str) -> Callable[[str], objec
 
 
 def _leave_out(sheet: Sheet, column: Column, values: list[str]) -> None:
-    if values:
-        count = sheet.leave_out(column, set(values), _having(column, values))
+    """A degradation is less than an outage, unless its row states a loss."""
+    degraded = {cell for cell in values if words.DEGRADED.fullmatch(phrase(cell))}
+    degraded = {cell for cell in degraded if state_key(cell) not in sheet.hints.states}
+    rows = zip(sheet.cells[column], sheet.column("loss"), strict=False) if degraded else ()
+    spared = {row for row, (cell, loss) in enumerate(rows) if cell in degraded and is_stated(loss)}
+    if values and (count := sheet.leave_out(column, set(values), _having(column, values), spared)):
         _tell(sheet, column, values, f"left out {counted(count, 'row')}")
 
 

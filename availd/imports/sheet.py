@@ -217,19 +217,21 @@ class Sheet:
         self.cells = {column: [texts[row] for row in rows] for column, texts in self.cells.items()}
         self.cells[self.layout.roles["element"]] = names
 
-    def split_off(self, column: Column, values: Collection[str]) -> "Sheet":
+    def split_off(self, column: Column, values: Collection[str], spared: Collection[int] = ()) -> "Sheet":
         """Moves the rows that have one of the `values` to a new sheet, with notes and faults of its own."""
         part = copy.copy(self)
         part.notes, part.faults, part.left_out, part.parts_left_out = [], [], [], []
-        moved = [cell in values for cell in self.cells[column]]
+        moved = [cell in values and row not in spared for row, cell in enumerate(self.cells[column])]
         for sheet, keep in ((part, moved), (self, [not each for each in moved])):
             sheet.lines = list(compress(sheet.lines, keep))
             sheet.cells = {each: list(compress(cells, keep)) for each, cells in sheet.cells.items()}
         return part
 
-    def leave_out(self, column: Column, values: Collection[str], reason: str) -> int:
-        """Drops the rows that have one of the `values`, and says how many."""
-        part = self.split_off(column, values)
+    def leave_out(
+        self, column: Column, values: Collection[str], reason: str, spared: Collection[int] = ()
+    ) -> int:
+        """Drops the rows that have one of the `values`, but for those `spared`, and says how many."""
+        part = self.split_off(column, values, spared)
         if lines := list(dict.fromkeys(part.lines)):
             self.left_out.append(LeftOut(reason, lines))
             self.parts_left_out.append(part)

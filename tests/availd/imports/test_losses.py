@@ -98,8 +98,9 @@ def test_no_loss_is_no_outage_and_an_empty_cell_a_whole_one_and_both_are_told(re
     ]
 
 
-def test_a_degradation_counts_if_it_states_its_loss(read):
-    assert losses(read("Severity;Loss %", ["Degraded;30", "Degraded;", "Outage;100"])) == [0.3, 1]
+@pytest.mark.parametrize("heading", ["Severity", "Category"])
+def test_a_degradation_counts_if_it_states_its_loss(read, heading):
+    assert losses(read(f"{heading};Loss %", ["Degraded;30", "Degraded;", "Outage;100"])) == [0.3, 1]
 
 
 def test_a_workbook_s_percent_cells_are_read_as_they_are_shown(tmp_path):
