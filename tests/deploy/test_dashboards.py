@@ -74,6 +74,22 @@ def test_a_bounded_service_counts_as_below_target_only_if_both_bounds_are(tmp_pa
     subprocess.run([need("promtool"), "test", "rules", write_config(tmp_path, tests=[test])], check=True)
 
 
+def test_a_partial_loss_is_a_state_of_its_own(tmp_path):
+    checks, series = [], []
+    for board in "service", "element":
+        [query] = [target["expr"] for title, target in queries(board) if title == "State"]
+        for name, loss, state in ("up", 0, 3), ("partial", 0.3, 0.5), ("down", 1, 0):
+            labels, variables = f'{board}="{name}"', {"job": "a", board: name}
+            for metric, value in ("up", int(not loss)), ("loss_ratio", loss):
+                series.append(
+                    {"series": f'availd_{board}_{metric}{{job="a",{labels}}}', "values": str(value)}
+                )
+            expected = [{"labels": f"{{{labels}}}", "value": state}]
+            checks.append({"expr": filled(query, variables), "exp_samples": expected})
+    test = {"interval": "1m", "input_series": series, "promql_expr_test": checks}
+    subprocess.run([need("promtool"), "test", "rules", write_config(tmp_path, tests=[test])], check=True)
+
+
 def test_every_query_finds_data_in_the_demo(tmp_path):
     variables = {"job": "availd", "service": "ims-calls", "element": "sbc-1", "search": ""}
     demo = Daemon(tmp_path / "demo", "demo")

@@ -43,6 +43,9 @@ def test_a_loss_in_counters_checks_a_service_and_stays_one_outage_across_a_resta
         with Daemon(tmp_path, "run", config) as daemon:
             carry_calls_until(daemon, 1, 0)
             carry_calls_until(daemon, 0, 300)
+            metrics = daemon.metrics()
+            assert 0 < metrics.value("availd_element_loss_ratio", element="trunk") < 1
+            assert 0 < metrics.value("availd_service_loss_ratio", service="calls") < 1
             assert daemon.stop() == 0
         with Daemon(tmp_path, "run", config) as daemon:
             daemon.wait_for("availd_element_up", 1, element="sbc")
@@ -53,3 +56,4 @@ def test_a_loss_in_counters_checks_a_service_and_stays_one_outage_across_a_resta
     known = [row for row in logged_events(config, "--element", "trunk") if row["state"] != "unknown"]
     assert [state for state, _ in groupby(row["state"] for row in known)][-2:] == ["down", "up"]
     assert [state for state, _ in groupby(row["state"] for row in known)].count("down") == 1
+    assert all(0 < float(row["loss"].rstrip("%")) < 100 for row in known if row["state"] == "down")

@@ -39,7 +39,7 @@ def test_a_recurring_window_is_one_row_that_is_read_once(store, location, zone):
         assert connection.execute(sa.select(sa.func.count()).select_from(schema.corrections)).scalar() == 1
 
     def planned():
-        found = evidence(store, config, mirror, start=0).planned
+        found = evidence(store, config, mirror, start=0).planned.during(range(50), 0, 10 * 86_400)
         return sorted(zip(found.start.tolist(), found.end.tolist(), strict=True))
 
     with patch.object(View, "corrections", autospec=True, side_effect=View.corrections) as read:

@@ -64,6 +64,18 @@ def test_a_prediction_knows_the_present_loss_and_the_budget_that_it_has_used():
     assert [services[name]["observed"]["down_hours"] for name in ("one", "strict")] == pytest.approx([0.6, 2])
 
 
+def test_the_model_takes_joint_partial_outages_as_whole_ones_of_their_weighted_length():
+    def predicted(end, loss):
+        days = [f"2025-{month:02}-{month + 3:02}" for month in range(1, 13)]
+        rows = (f"{name},{day} 10:00,{day} {end},{loss}\n" for day in days for name in "ab")
+        Path("year.csv").write_text(f"element,start,end,loss\n{''.join(rows)}")
+        year = "--events", "year.csv", "--from", "2025-01-01", "--to", "2026-01-01", "--samples", "0"
+        services = answer("predict", "noc.yaml", *year)["services"]
+        return [services[name]["unavailability"] for name in ("one", "pair")]
+
+    assert predicted("14:00", "25%") == pytest.approx(predicted("11:00", "100%"), rel=1e-3)
+
+
 @pytest.mark.parametrize("flags", [(), ("--json",)])
 def test_the_export_imports_again_whole(flags):
     Path("log.txt").write_text(availd("events", "noc.yaml", *flags))
