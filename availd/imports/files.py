@@ -120,7 +120,7 @@ def read_events(
     state = [] if outages else read_states(sheet)
     loss = read_losses(sheet, np.ones(len(element), bool) if outages else np.equal(state, DOWN))
     if outages:
-        check_open_outages(sheet, Spans(element, *times))
+        check_open_outages(sheet, Spans(element, times[0], times[1]))
     sheet.raise_faults()
     planned, planned_reasons = _planned_time(sheet, work, number, zone, date_order)
     sheet.notes += (f"{path}: {note}" for note in spelling.notes())

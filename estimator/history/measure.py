@@ -116,8 +116,8 @@ def measure(history: History, planned: Spans, start: float, end: float, confiden
 
     period = max(end - start, 0.0) / HOUR
     if planned.recurring and period:
-        whole = np.broadcast_arrays(np.arange(history.count), start, end)
-        hours[:, SHUT] += planned.recurring.in_windows(*whole) / HOUR
+        elements, starts, ends = np.broadcast_arrays(np.arange(history.count), start, end)
+        hours[:, SHUT] += planned.recurring.in_windows(elements, starts, ends) / HOUR
     up, down = hours[:, UP], hours[:, DOWN]
     unknown = period - up - down - hours[:, SHUT]
     mtbf_low, mtbf_high = _mean_interval(up, failures, confidence)

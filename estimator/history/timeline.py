@@ -56,7 +56,8 @@ class Spans:
     @classmethod
     def joined(cls, parts: Iterable["Spans"]) -> "Spans":
         columns = zip(*((part.element, part.start, part.end) for part in (cls.none(), *parts)), strict=True)
-        return cls(*map(np.concatenate, columns))
+        element, start, end = map(np.concatenate, columns)
+        return cls(element, start, end)
 
     def __len__(self) -> int:
         return len(self.element)
