@@ -45,6 +45,12 @@ elements:
   media-gateway: {mtbf: 1000000h, mttr: 1m, sip: {uri: "sip:media-gateway@127.0.0.1:$sip_udp"}}
   test-call: {call: {uri: "sip:echo@127.0.0.1:$sip_udp", media: echo, duration: 200ms}, interval: 2s, timeout: 800ms}
 
+  # The trunk is judged by its real traffic, so it can be partly down.
+  trunk:
+    mtbf: 20000h
+    mttr: 1h
+    snmp: {agent: core, attempts: 1.3.6.1.4.1.32473.2.1, successes: 1.3.6.1.4.1.32473.2.2, normal: 98%}
+
   carrier: {availability: 99.9998%, mttr: 4h}
 
 blocks:
@@ -75,3 +81,11 @@ services:
   voicemail:
     target: 99.99%
     model: {series: [core-router, cscf-pool, voicemail-server]}
+  harbour-trunk:
+    target: 99.95%
+    period: month
+    fee: 900
+    credits: {99.95%: 10%, 99.5%: 25%}
+    users: 400
+    labels: {customer: Harbour}
+    model: {series: [core-router, border, trunk]}

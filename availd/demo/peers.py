@@ -17,6 +17,7 @@ _LOOPBACK = "127.0.0.1"
 _FIBRES = ("fibre-a-c", "fibre-a-d", "fibre-c-d", "fibre-c-b", "fibre-d-b")
 _ITP = "1.3.6.1.4.1.9.9.336.1"
 _LINKSET = "0.3.108.115.49"
+_CALLS_A_SECOND = 200
 _ANSWER = b"v=0\r\no=- 1 1 IN IP4 127.0.0.1\r\ns=-\r\nc=IN IP4 127.0.0.1\r\nt=0 0\r\nm=audio %d RTP/AVP 0\r\n"
 _ECHOED = re.compile(rb"^(?:Via|From|To|Call-ID|CSeq):.*\n", re.MULTILINE | re.IGNORECASE)
 
@@ -38,6 +39,8 @@ class SimulatedPeers:
         self.down: set[str] = set()
         self._booted = time.monotonic() - 86400
         self._echo_port = 0
+        self._attempts = self._successes = 0.0
+        self._counted = time.monotonic()
 
     async def start(self, stack: AsyncExitStack) -> dict[str, int]:
         """Listens until the stack closes, and gives each peer's port."""
@@ -95,10 +98,20 @@ class SimulatedPeers:
     def _uptime(self) -> dict[str, Any]:
         return {"1.3.6.1.2.1.1.3.0": v2c.TimeTicks(int((time.monotonic() - self._booted) * 100))}
 
+    def _trunk_counters(self) -> dict[str, Any]:
+        """While the trunk is among those that are down, it loses three calls in ten."""
+        calls = _CALLS_A_SECOND * ((now := time.monotonic()) - self._counted)
+        self._counted, self._attempts = now, self._attempts + calls
+        self._successes += calls * 0.98 * (0.7 if "trunk" in self.down else 1)
+        counts = enumerate((self._attempts, self._successes), 1)
+        return {f"1.3.6.1.4.1.32473.2.{arc}": v2c.Counter32(int(count) % 2**32) for arc, count in counts}
+
     def _core_values(self) -> dict[str, Any]:
-        values = self._uptime() | {
-            f"1.3.6.1.4.1.32473.1.{unit}": self._state(f"hss-{unit}") for unit in (1, 2)
-        }
+        values = (
+            self._uptime()
+            | self._trunk_counters()
+            | {f"1.3.6.1.4.1.32473.1.{unit}": self._state(f"hss-{unit}") for unit in (1, 2)}
+        )
         for index, fibre in enumerate(_FIBRES, 1):
             values[f"1.3.6.1.2.1.2.2.1.2.{index}"] = v2c.OctetString(f"TenGigabitEthernet0/{index}")
             values[f"1.3.6.1.2.1.2.2.1.7.{index}"] = v2c.Integer(1)

@@ -7,6 +7,7 @@ import random
 import time
 from collections.abc import Iterator
 from contextlib import AsyncExitStack
+from datetime import UTC, datetime, timedelta
 from importlib.resources import files
 from pathlib import Path
 from string import Template
@@ -18,6 +19,7 @@ from availd.config.model import Config, Element
 from availd.daemon import Daemon, Options
 from availd.demo.peers import SimulatedPeers
 from availd.formats.text import HOUR, YEAR
+from availd.store.records import Correction, milliseconds
 from availd.store.store import create_store
 from estimator.rbd.evaluate import is_up
 from estimator.rbd.structure import Structure
@@ -29,13 +31,16 @@ _DUCT_CUTS = ((290, 1.5), (170, 0.5), (65, 1.0))
 """How many days ago the fibres in the duct were all cut, and for how many hours."""
 _SILENT_CALLS = ((210, 20), (80, 15))
 """How many days ago the media gateway failed, and for how many seconds."""
+_TRUNK_LOSS = (3, 0.3)
+"""For how many hours the trunk lost some of its calls in the middle of last month, and what share."""
 _EPISODES = (
     # Seconds of calm, what then fails, and for how many seconds.
     (5, "sbc-1", 15),
     (10, "link-0", 20),
     (15, "audio", 15),
+    (15, "trunk", 45),
+    (20, "fibre-a-c and fibre-a-d", 30),
     (20, "cscf-3", 25),
-    (30, "fibre-a-c", 30),
     (30, "voicemail-server", 20),
     (30, "asp-south", 25),
     (30, "hss-1", 20),
@@ -55,8 +60,11 @@ async def play(listen: Address | None, seconds: float) -> None:
         assert config.storage
         with create_store(config.storage) as store:
             store.add_import("simulated", _simulated_year(config, time.time()))
+            store.add_correction(_partial_outage(datetime.now(UTC)))
         daemon = Daemon(Options(lambda: load_config(file), listen=listen, notice=NOTICE))
-        log.info("%s\nWhile it runs, try: availd predict %s", NOTICE, file)
+        log.info(
+            "%s\nWhile it runs, try: availd predict %s\nor: availd report %s --month last", NOTICE, file, file
+        )
         stack.callback(asyncio.create_task(_break_things(peers, daemon)).cancel)
         stack.callback(asyncio.get_running_loop().call_later(seconds, daemon.stopping.set).cancel)
         await daemon.run()
@@ -82,6 +90,12 @@ def _simulated_year(config: Config, now: float) -> Iterator[tuple[float, str, st
             if end < now:
                 yield end, name, "up", "simulated", ()
         yield now, name, "unknown", "simulated", ()
+
+
+def _partial_outage(now: datetime) -> Correction:
+    (hours, loss), start = _TRUNK_LOSS, (now.replace(day=1) - timedelta(days=15)).timestamp()
+    span = milliseconds(start), milliseconds(start + hours * HOUR)
+    return Correction("outage", ("trunk",), (span,), "Simulated congestion at the carrier", loss=loss)
 
 
 def _outages(element: Element, draw: random.Random, now: float) -> list[tuple[float, float]]:
@@ -110,6 +124,6 @@ async def _break_things(peers: SimulatedPeers, daemon: Daemon) -> None:
     for calm_seconds, element, seconds in itertools.cycle(_EPISODES):
         await asyncio.sleep(calm_seconds)
         log.info("Simulating a failure of %s for %d s", element, seconds)
-        peers.down.add(element)
+        peers.down.update(element.split(" and "))
         await asyncio.sleep(seconds)
         peers.down.clear()

@@ -1,7 +1,10 @@
+import re
 import sysconfig
 from pathlib import Path
 
-from tests.support.daemon import Daemon, fetch
+import pytest
+
+from tests.support.daemon import Daemon, answer, fetch
 from tests.support.install import copy_source, install, run
 from tests.support.processes import need, wait_for
 
@@ -24,6 +27,10 @@ def test_the_demo_runs_from_a_wheel_and_something_fails_and_recovers(installed_w
                 > degraded.value(FORECAST, service="ims-calls")
             )
         )
+        config = re.search(r"availd report (\S+) --month last", demo.output())[1]
+        delivered = answer("report", config, "--month", "last")["services"]["harbour-trunk"]
+        assert delivered["partial_hours"] == pytest.approx(0.9)
+        assert delivered["credit"] >= 90
         assert demo.stop() == 0
 
 
