@@ -8,7 +8,7 @@ from functools import lru_cache
 
 from availd.config.model import Element
 from availd.metrics.gzip_parts import Part
-from availd.metrics.text import element_label, family, quoted, sample
+from availd.metrics.text import alike_samples, element_label, family, quoted, sample
 from availd.process.pacing import paced
 from availd.process.threads import in_thread
 from availd.runtime.element_states import LiveStates
@@ -111,21 +111,19 @@ class ElementLines:
 
 
 def _state_parts(labels: dict[str, str], live: LiveStates) -> dict[str, Part]:
-    lines: dict[str, list[str]] = {kind: [] for kind in _ABOUT}
-
-    def add(kind: str, label: str, value: float | None) -> None:
-        lines[kind].append(sample(f"element_{kind}", label, value))
-
+    values: dict[str, dict[str, float | None]] = {kind: {} for kind in _ABOUT}
     for name, label in labels.items():
         state, reason = live.states[name]
-        add("failures_total", label, live.failures[name])
+        values["failures_total"][label] = live.failures[name]
         if state == "unknown":
-            add("unknown", f"{label},reason={quoted(reason)}", 1)
+            values["unknown"][f"{label},reason={quoted(reason)}"] = 1
         elif state == "assumed":
-            add("assumed_up", label, 1)
+            values["assumed_up"][label] = 1
         else:
-            add("up", label, state == "up")
-            add("loss_ratio", label, live.loss(name))
+            values["up"][label] = state == "up"
+            values["loss_ratio"][label] = live.loss(name)
             if state == "shut":
-                add("shut", label, 1)
-    return {kind: Part("".join(each).encode()) for kind, each in lines.items() if each}
+                values["shut"][label] = 1
+    return {
+        kind: Part(alike_samples(f"element_{kind}", each).encode()) for kind, each in values.items() if each
+    }

@@ -3,7 +3,7 @@
 prometheus-client needs seconds to render the series of 50,000 elements, so their lines are written here.
 """
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cache
 from typing import Any
 
@@ -25,6 +25,12 @@ def sample(name: str, labels: str, value: float | None) -> str:
     digits = repr(float(value)).removesuffix(".0")
     digits = _INFINITIES.get(digits, digits)
     return f"availd_{name}{{{labels}}} {digits}\n" if labels else f"availd_{name} {digits}\n"
+
+
+def alike_samples(name: str, values: Mapping[str, float | None]) -> str:
+    """The lines for values by their labels. Most of the values are equal, and each is written out once."""
+    around = {value: sample(name, "\0", value).split("\0") for value in set(values.values())}
+    return "".join([labels.join(around[value]) for labels, value in values.items()])
 
 
 def family(name: str, about: str, lines: Iterable[str] = ()) -> str:

@@ -22,7 +22,9 @@ _NOT_LOOKED_AT = ("starting", "not_watched")
 
 def inherited_label(config: Config, element: str, key: str) -> str | None:
     """The element's own label, or else that of the nearest element that it is behind."""
-    known = (config.elements.get(name) for name in (element, *config.path_to(element)))
+    if (own := config.elements.get(element)) and own.labels.get(key):
+        return own.labels[key]
+    known = map(config.elements.get, config.path_to(element))
     return next((each.labels[key] for each in known if each and each.labels.get(key)), None)
 
 
