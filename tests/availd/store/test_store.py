@@ -78,7 +78,9 @@ def test_names_stay_text(store):
 def test_a_false_mark_keeps_the_original_and_can_be_withdrawn(store):
     watch(store, 0, 50, [(1, "a", "up"), (10, "a", "down", "timeout"), (20, "a", "up")])
     number = store.add_correction(Correction("false", ("a",), ((10_000, 20_000),)))[0].number
-    assert list(event_rows(evidence(store)))[1] == LoggedEvent(10, "a", "down", "timeout", ("false",))
+    assert list(event_rows(evidence(store)))[1] == LoggedEvent(
+        10, "a", "down", "timeout", ("false",), loss=1.0
+    )
     assert 2 not in evidence(store).history.state
     store.withdraw(number)
     assert list(event_rows(evidence(store)))[1].flags == ()

@@ -105,7 +105,7 @@ def test_a_frozen_collector_logs_unknown_time_and_no_outage(tmp_path):
         time.sleep(STALL_SECONDS + 1)
         collector.signal(signal.SIGCONT)
         wait_for(lambda: all_up_since(frozen + STALL_SECONDS), 60)
-    assert {name for at, name, _, reason, _ in changes() if reason == "stall" and at < frozen + 1} == set(
+    assert {name for at, name, _, reason, *_ in changes() if reason == "stall" and at < frozen + 1} == set(
         uris
     )
     assert "down" not in {state for _, _, state, *_ in changes()}
