@@ -9,7 +9,7 @@ from estimator.history.timeline import Floats, Ints
 from estimator.rbd.compose import part
 from estimator.rbd.diagram import Diagram, compile_diagram
 from estimator.rbd.figures.shocks import ServiceWithCauses, Shock
-from estimator.rbd.structure import Block, Ref
+from estimator.rbd.structure import AtLeast, Block, Parallel, Ref, Structure
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +52,7 @@ class BetaFactors:
             return block.name or ", ".join(filter(None, names)) or "block"
 
         self._blocks = [
-            (name(block), block.common_cause, [member(ref) for ref in dict.fromkeys(block.members)])
+            (name(block), block.common_cause, list(map(member, dict.fromkeys(block.members))), _vote(block))
             for block in structure.blocks
             if block.common_cause and len(set(block.members)) > 1
         ]
@@ -65,11 +65,12 @@ class BetaFactors:
     ) -> list[Shock]:
         """A shock for each block, which history takes over from.
 
-        share = (q - what the `learnt` shocks give) / (1 + the number of such failures due while watched),
-        where q is beta x the geometric mean of the members' unavailabilities.
+        share = (q - s) / (1 + the number of such failures due while watched), where q is beta x the
+        geometric mean of the members' unavailabilities, and s is the share of time in which the `learnt`
+        shocks stop the block. One that takes down only members that the block can spare adds nothing to s.
         """
         shocks: list[Shock] = []
-        for name, beta, members in self._blocks:
+        for name, beta, members, vote in self._blocks:
             joints = [member.joint(mtbf, mttr, shocks) for member in members]
             down = np.array([joint.unavailability for joint in joints])
             if not down.all():
@@ -78,10 +79,10 @@ class BetaFactors:
             share = min(beta * _geometric_mean(down), down.min())
             watched = min(watched_hours[member.rows].max() for member in members)
             fading = 1 + share * watched / mean_hours
-            for shock in learnt:
-                share -= (
-                    shock.share * np.sort([shock.reach[member.rows].max() for member in members])[-2:].prod()
-                )
+            if learnt:
+                reach = np.array([[each.reach[member.rows].max() for each in learnt] for member in members])
+                stopped = vote.circuit.down_probabilities(reach[list(map(int, vote.elements))])
+                share -= stopped[vote.circuit.root] @ [each.share for each in learnt]
             if share <= 0:
                 continue
             share /= fading
@@ -94,6 +95,16 @@ class BetaFactors:
                 taken[private if stops else member.rows] = share / unavailability
             shocks.append(Shock("common_cause", name, float(share), mean_hours, np.sign(taken), taken))
         return shocks
+
+
+def _vote(block: Block) -> Diagram:
+    """The block alone, with each distinct member as one element that is named by its position."""
+    names = {ref: str(at) for at, ref in enumerate(dict.fromkeys(block.members))}
+    members = tuple(names[ref] for ref in block.members)
+    alone = (
+        AtLeast(block.count, members, block.capacities) if isinstance(block, AtLeast) else Parallel(members)
+    )
+    return compile_diagram(Structure((alone,), 0))
 
 
 def _geometric_mean(values: Floats) -> float:

@@ -41,5 +41,23 @@ def test_a_learnt_cause_counts_towards_the_factor():
     assert unavailability([PAIR], [1e-4] * 2, [learnt]) == pytest.approx(2e-6, rel=0.01)
 
 
+@pytest.mark.parametrize(
+    ("block", "left"),
+    [
+        (Parallel(("a", "b", "c"), common_cause=0.05), 5e-6),
+        (AtLeast(1, ("a", "b", "c"), common_cause=0.05), 5e-6),
+        (AtLeast(2, ("a", "b", "c"), common_cause=0.05), 2e-6),
+        (AtLeast(4, ("c", "a", "b"), (4, 2, 2), common_cause=0.05), 5e-6),
+        (AtLeast(4, ("c", "a", "b"), (2, 4, 2), common_cause=0.05), 2e-6),
+    ],
+)
+def test_a_learnt_cause_counts_only_as_far_as_it_stops_the_block(block, left):
+    diagram = compile_diagram(Structure((block,), 0))
+    reach = np.isin(diagram.elements, ["a", "b"]).astype(float)
+    learnt = Shock("site", "north", 3e-6, 2.0, reach, 0.03 * reach)
+    [shock] = BetaFactors(diagram).shocks(np.full(3, 19998.0), np.full(3, 2.0), [learnt], np.zeros(3))
+    assert shock.share == pytest.approx(left)
+
+
 def test_the_factor_fades_as_time_passes_in_which_it_should_have_shown():
     assert unavailability([PAIR], [1e-4] * 2, watched_hours=4e5) == pytest.approx(2.5e-6, rel=0.01)
