@@ -141,6 +141,7 @@ def test_the_demo_is_labelled_on_every_page_and_fits_a_phone_behind_a_prefix(pag
         expect(page.locator("h1")).to_contain_text([heading])
         expect(page.locator(".notice")).to_contain_text("simulated")
         assert page.evaluate("document.documentElement.scrollWidth") <= 360
+    expect(page.locator("#bar nav a").last).to_be_in_viewport(ratio=0.99)
 
 
 def test_elements_outside_the_diagram_name_their_service_and_a_vote_says_what_it_needs(page, demo):
