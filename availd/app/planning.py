@@ -92,8 +92,10 @@ def _for_planning(inputs: Inputs, services: Sequence[Service]) -> "Predictor":
 
 def _warn_of_unweighed(inputs: Inputs, result: PortfolioPlan, services: Sequence[Service]) -> None:
     """A budget passes over the services that lack the figure by which the others are weighed."""
+    from availd.analysis.prediction.credits import earns_credits
+
     if result.minimised == "credits_per_year":
-        if names := [each.name for each in services if not each.terms.credits]:
+        if names := [each.name for each in services if not earns_credits(each)]:
             inputs.feedback.warn(f"nothing is bought for the services with no `credits`: {listed(names)}.")
     elif result.minimised == "user_minutes_per_year":
         names = [each.name for each in services if each.users is None]

@@ -38,6 +38,7 @@ def plan_page(plan: UpgradePlan | PortfolioPlan) -> str:
         totals=totals,
         charts=[_chart(spent, each) for each in charted],
         purchases=wording.purchase_table(plan, MOST_NAMES),
+        after_moving=wording.after_moving(plan, MOST_NAMES),
         not_planned=plan.not_planned if isinstance(plan, PortfolioPlan) else {},
         history=[format_time(each)[:10] for each in (plan.start, plan.end)]
         if plan.start < plan.end

@@ -158,6 +158,17 @@ def purchase_table(plan: Outcome, most_names: int) -> Table:
     return Table(list(columns), [list(row) for row in zip(*columns.values(), strict=True)])
 
 
+def after_moving(plan: Outcome, most_names: int) -> str:
+    """How to enter the separations that the plan buys, if there are any."""
+    if not (moved := [name for each in plan.purchases if each.labels for name in each.elements]):
+        return ""
+    return (
+        f"After moving {listed(moved, most_names)}: enter a moved element under a new name, with its new "
+        "label and a 'since' date. If only the label is edited, its past joint outages still count, and "
+        "predictions will not show this gain."
+    )
+
+
 def _signed_duration(seconds: float) -> str:
     return "-" * (seconds < 0) + format_duration(abs(seconds))
 

@@ -53,6 +53,8 @@ class Purchase(Result):
 
     option: str
     elements: Names
+    labels: dict[str, str]
+    """Those that it changes, with their new values."""
     cost: float
     brought_to_target: Names
     services_at_target: int

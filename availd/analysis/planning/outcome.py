@@ -124,6 +124,7 @@ def _purchase(
     return Purchase(
         option=option,
         elements=tuple(bought),
+        labels=dict(label for choice in catalogue.chosen(bought, bought) for label in choice.labels),
         cost=round(catalogue.extra_cost(after) - catalogue.extra_cost(so_far), 6),
         brought_to_target=tuple(
             each.service.name

@@ -7,6 +7,7 @@ from operator import mul
 
 from availd.analysis.planning.offers import joint_catalogue
 from availd.analysis.planning.outcome import Candidate, outcome
+from availd.analysis.prediction.credits import earns_credits
 from availd.analysis.predictor import Predictor
 from availd.config.model import Service
 from availd.errors import InputError
@@ -60,7 +61,7 @@ def portfolio(
             found = to_limits(catalogue, measures, limits, list(alone.values()), advance)
             limited_by |= {each: _IN_CONFLICT for each in alone if each.downtime(found.picks) > each.limit}
         else:
-            weights = {each.credits: 1.0 for each in candidates if each.service.terms.credits}
+            weights = {each.credits: 1.0 for each in candidates if earns_credits(each.service)}
             minimised = "credits_per_year" if weights else "user_minutes_per_year"
             weights = weights or {
                 each.downtime: each.user_minutes for each in candidates if each.user_minutes

@@ -17,6 +17,11 @@ def counting_between(service: Service, start: float, end: float) -> Counting:
     return Counting(covered, service.terms.shortest_outage_seconds / HOUR)
 
 
+def earns_credits(service: Service) -> bool:
+    """Whether an outage can cost anything. With a fee of 0, or only shares of 0, it cannot."""
+    return bool(service.terms.fee) and any(tier.share for tier in service.terms.credits)
+
+
 def periods_a_year(service: Service) -> float:
     calendar = service.terms.calendar
     return PERIODS_A_YEAR[calendar] if calendar else YEAR / service.period_seconds

@@ -19,6 +19,8 @@ def print_plan(plan: UpgradePlan | PortfolioPlan) -> None:
         _print_one(plan)
     else:
         _print_several(plan)
+    if note := wording.after_moving(plan, _MOST_NAMES):
+        print(f"\n{printable(note)}")
     if limits := wording.limits(plan):
         print("\nUnreachable:")
         for reason, names in limits.items():

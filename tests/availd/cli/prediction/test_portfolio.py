@@ -103,6 +103,23 @@ def test_a_move_gains_what_predict_says_of_separating_and_nothing_if_the_mate_fo
         bank("fibre-2.labels.dcut=east")
 
 
+def test_a_budget_is_spent_on_user_minutes_where_the_credits_are_worth_nothing():
+    config = written("""
+elements: {a: {mtbf: 1000h, mttr: 4h, options: {quick: {mttr: 1h, cost: 5}}}}
+services: {calls: {model: a, fee: 0, credits: {99.9%: 10%}}}
+""")
+    plan = planned(config, "--budget", "5")
+    assert (plan["minimised"], plan["choices"]) == ("user_minutes_per_year", {"a": "quick"})
+
+
+def test_a_plan_that_buys_a_separation_says_how_to_enter_it():
+    bought = planned("upgrades.yaml", *HISTORY, "-o", "plan.html")["purchases"]
+    assert [each["labels"] for each in bought] == [{}, {"duct": "east"}, {}]
+    for text in Path("plan.html").read_text(), run("upgrades.yaml", "bank", *HISTORY).stdout:
+        assert "After moving fibre-2: enter a moved element under a new name" in text
+    assert "After moving" not in run("upgrades.yaml", "harbour").stdout
+
+
 def test_a_separation_that_is_entered_as_the_guide_says_gives_the_planned_figure():
     def enter(config):
         del config["elements"]["fibre-2"]
