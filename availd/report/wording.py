@@ -55,6 +55,11 @@ def notices(report: Report | CustomerReport, hint: bool) -> list[str]:
             f"No credit is given for {listed(names, 3)}: a credit needs the result of one whole period of "
             "the contract, in its time zone."
         )
+    if names := [name for name, each in closed.items() if each.credit and each.meets_target is None]:
+        found.append(
+            f"The credit for {listed(names, 3)} is provisional: the result is undecided, and the credit "
+            "follows from the time that was known and not planned."
+        )
     return list(filter(None, found))
 
 

@@ -87,3 +87,11 @@ def test_each_of_the_twelve_months_is_what_its_own_report_says():
     )
     none = "&#8211; " * 9
     assert overview.endswith(f"Met {none}1 0 2 Missed {none}0 2 0 Credits {none}0 180 0")
+
+
+def test_the_credit_of_an_undecided_month_is_called_provisional():
+    configure({"line": LINE}, loaded="2025-03-01", estimation={"samples": 0})
+    observe("2025-04-09", "2025-04-19", "ab", *outage("a", "2025-04-10T00:00", "2025-04-10T00:30"))
+    assert (reported(*APRIL)["meets_target"], reported(*APRIL)["credit"]) == (None, 90)
+    for audience in ("internal", "customer"):
+        assert "for line is provisional" in availd("report", "noc.yaml", *APRIL, "--audience", audience)
