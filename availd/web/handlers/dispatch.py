@@ -47,6 +47,10 @@ _ACTIONS: dict[str, Callable[[Analysis, Query, str], object]] = {
 _REPORTS = ("report", "page/months", "page/report")
 _NO_FIGURES = "There are no figures yet: availd is starting, or cannot read its store."
 _ASK_LESS = "Ask for fewer services, samples or rows, or run the command, which has no such limit."
+_ASK_LESS_OF = {
+    "page/report": "Write this report with `availd report CONFIG --month YYYY-MM --output report.html`, "
+    "which has no such limit."
+}
 
 
 class _OutOfTime(BaseException):
@@ -57,6 +61,7 @@ def dispatch(estimator: Estimator, route: str, query: Query) -> Reply:
     if not (estimator.analysis and estimator.predicted):
         return Reply.error(503, _NO_FIGURES)
     seconds = limits.CPU_SECONDS * (limits.REPORT_CPU_FACTOR if route in _REPORTS else 1)
+    advice = _ASK_LESS_OF.get(route, _ASK_LESS)
     try:
         with _cpu_limit(seconds), _in_callers_words(route):
             answer = _ROUTES[route](estimator.analysis, estimator.predicted, query)
@@ -64,9 +69,9 @@ def dispatch(estimator: Estimator, route: str, query: Query) -> Reply:
     except InputError as error:
         return _refused(error)
     except _OutOfTime:
-        return Reply.error(422, f"This takes over the limit of {seconds:g} s of CPU. {_ASK_LESS}")
+        return Reply.error(422, f"This takes over the limit of {seconds:g} s of CPU. {advice}")
     if len(reply.body) > limits.MAX_ANSWER_BYTES:
-        return Reply.error(422, f"The answer is over {limits.MAX_ANSWER_BYTES >> 20} MiB. {_ASK_LESS}")
+        return Reply.error(422, f"The answer is over {limits.MAX_ANSWER_BYTES >> 20} MiB. {advice}")
     return reply
 
 

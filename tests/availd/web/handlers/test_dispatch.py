@@ -103,3 +103,15 @@ def test_an_answer_too_large_is_refused(tmp_path, monkeypatch):
 
 def test_there_are_no_figures_before_the_first_refresh():
     assert dispatch(SimpleNamespace(analysis=None, predicted=None), "predict", Query(())).status == 503
+
+
+def test_a_report_that_is_too_costly_for_the_page_names_the_command(tmp_path, monkeypatch):
+    def endless(*_, **__):
+        while True:
+            pass
+
+    estimator = estimator_of(tmp_path, "a", "a")
+    monkeypatch.setattr("availd.web.handlers.months.report_scope", endless)
+    monkeypatch.setattr(limits, "CPU_SECONDS", 0.01)
+    refusal = dispatch(estimator, "page/report", Query(()))
+    assert "availd report CONFIG --month" in json.loads(refusal.body)["error"]
