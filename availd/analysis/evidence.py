@@ -120,8 +120,11 @@ class Evidence:
         """What imports say of these elements' outages in this time. A probe's own reasons are left out."""
         if not self.record.imported:
             return []
-        rows = self.history.window(numbers, start, end)
-        refs = rows.ref[(rows.state >= DOWN) & (rows.time < end)].tolist()
+        histories = (each for each in (self.history, self.record.tickets) if each is not None)
+        windows = (each.window(numbers, start, end) for each in histories)
+        refs = dict.fromkeys(
+            ref for rows in windows for ref in rows.ref[(rows.state >= DOWN) & (rows.time < end)].tolist()
+        )
         return [self.record.remarks[ref] for ref in refs if ref in self.record.imported]
 
     def corrections_of(self, numbers: Iterable[int], start: float, end: float) -> list[Correction]:

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from availd.store.event_arrays import UNWATCHED, EventArrays
-from estimator.history.timeline import UNKNOWN, Bools, History, Ints, StateCode, ranges, slice_edges
+from estimator.history.timeline import DOWN, UNKNOWN, Bools, History, Ints, StateCode, ranges, slice_edges
 
 FOREVER = 2**62
 _REMOVED = ("unknown", "removed", *UNWATCHED[2:])
@@ -42,8 +42,8 @@ class _Rows(NamedTuple):
 
 def merge_runs(
     events: EventArrays, element_of: Ints, count: int, renames: Mapping[str, str], limits: list[RunLimits]
-) -> tuple[History, set[int]]:
-    """The history of `count` elements, with sayings as refs, and the sayings in it that no watch made.
+) -> tuple[History, set[int], History]:
+    """The history of `count` elements, with sayings as refs, the sayings that no watch made, and the tickets.
 
     `element_of` has a number for each of the events' names, and `limits` an entry for each of their tokens.
     """
@@ -52,6 +52,8 @@ def merge_runs(
     watched_until_ms = np.where(layers > 0, -FOREVER, void_ms)
     removed, unwatched = events.sayings.get(_REMOVED, -1), events.sayings[UNWATCHED]
     from_imports = np.zeros(len(states), bool)
+    has_ticket = np.array([any(saying[4:]) for saying in events.sayings])
+    tickets: list[History] = []
 
     def history(size: int, rows: _Rows) -> History:
         return History.from_changes(size, rows.element, rows.time_ms / 1000, states[rows.saying], rows.saying)
@@ -65,6 +67,7 @@ def merge_runs(
                     under = history(size, rows.at(rows.run == run)).overlay(under)
                 from_imports[under.ref[under.ref >= 0]] = True
                 rows = rows.at(counts)
+            tickets.append(_only_tickets(under, has_ticket))
             rows = _without_late_handovers(_in_order(rows, positions), removed, end_ms)
             yield history(size, _ended_with_runs(rows, states, unwatched, end_ms)).overlay(under)
 
@@ -73,7 +76,16 @@ def merge_runs(
     losses = np.array([saying[3] for saying in events.sayings])
     if (losses < 1).any():
         whole = whole.with_loss(losses[whole.ref])
-    return whole, set(np.flatnonzero(from_imports).tolist())
+    imported = set(np.flatnonzero(from_imports).tolist())
+    return whole, imported, History.joined(iter(tickets), sum(map(len, tickets)), len(states))
+
+
+def _only_tickets(history: History, has_ticket: Bools) -> History:
+    """Unknown, except in the outages that have a ticket's number or category. `has_ticket` is by ref."""
+    if not (kept := (history.state >= DOWN) & has_ticket[history.ref]).any():
+        return History.empty(history.count)
+    state, ref = np.where(kept, history.state, UNKNOWN), np.where(kept, history.ref, 0)
+    return History.from_changes(history.count, history.element, history.time, state, ref)
 
 
 def _slices(

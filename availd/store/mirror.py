@@ -47,6 +47,8 @@ class Record:
     versions: Sequence[StoredDesign] = ()
     imported: Container[int] = ()
     """The remarks that people wrote in tickets, as against a probe's."""
+    tickets: History | None = None
+    """The imported outages that have a ticket, also where `history` has what availd saw in their place."""
 
 
 class Mirror:
@@ -165,9 +167,10 @@ class Mirror:
         logged = [renames.get(name, name) for name in self._events.names]
         numbers = Numbers([*names, *sorted(set(logged).difference(names))])
         element_of = numbers.of(logged, len(logged))
-        history, imported = merge_runs(self._events, element_of, len(numbers), renames, limits)
+        history, imported, tickets = merge_runs(self._events, element_of, len(numbers), renames, limits)
         remarks = [Remark(each[1], tuple(each[2].split()), *each[4:]) for each in self._events.sayings]
-        return Record(list(numbers), history, [*remarks, Remark()], imported=imported), element_of
+        record = Record(list(numbers), history, [*remarks, Remark()], imported=imported, tickets=tickets)
+        return record, element_of
 
     def _blip_spans(self, element_of: Ints, limits: list[RunLimits]) -> Spans | None:
         """The blips as spans.

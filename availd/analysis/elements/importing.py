@@ -15,7 +15,7 @@ from availd.results.entries import ImportedDowntime, ImportSummary, RowsLeftOut
 from availd.store.mirror import Mirror, Record, Remark
 from availd.store.records import NOT_WATCHED
 from estimator.history.measure import joined_runs
-from estimator.history.timeline import UNKNOWN, Bools, Floats, History, Ints, Spans, merge, slices
+from estimator.history.timeline import DOWN, UNKNOWN, Bools, Floats, History, Ints, Spans, merge, slices
 
 CLOCK_SLACK_SECONDS = 60
 WORST_SHOWN = 10
@@ -66,6 +66,9 @@ def plan_import(
 
     new_hours, replaced_hours, changed = _differences(incoming, before, observed, stored_ids, file.end)
     changed |= (np.diff(before.offsets) == 0) & (np.diff(incoming.offsets) > 0)
+    if stored.tickets is not None:
+        has_ticket = np.array([bool(each.ticket or each.category) for each in ids])
+        changed |= _other_tickets(incoming, stored.tickets.select(everyone), stored_ids, has_ticket)
     added = incoming.select(np.flatnonzero(changed))
     runs = joined_runs(incoming, Spans.none(), file.start, file.end)
     summary = ImportSummary(
@@ -142,6 +145,18 @@ def _differences(
             replaced += hours[known & (b.state != UNKNOWN) & differs].sum()
             changed[first + element[known & (differs | (a.ref != stored_ids[b.ref]))]] = True
     return float(new), float(replaced), changed
+
+
+def _other_tickets(incoming: History, tickets: History, stored_ids: Ints, has_ticket: Bools) -> Bools:
+    """The elements whose tickets change. A ticket is kept even for time that availd observed itself."""
+    changed = np.zeros(incoming.count, bool)
+    for first, ours, theirs in slices(incoming, tickets):
+        if len(ours):
+            element, _, a, b = merge(ours, theirs)
+            new = np.where((a.state >= DOWN) & has_ticket[a.ref], a.ref, -1)
+            old = np.where(b.state >= DOWN, stored_ids[b.ref], -1)
+            changed[first + element[(a.state != UNKNOWN) & (new != old)]] = True
+    return changed
 
 
 def _overlap_hours(incoming: History, observed: History, end: float) -> float:

@@ -7,6 +7,7 @@ import pytest
 
 from availd.errors import InputError
 from availd.imports.files import read_events
+from tests.support.contracts import configure, observe, outage
 from tests.support.history_commands import THIRTY_DAYS, answer, availd, enter
 
 TIMES = "2025-01-05T10:00Z,2025-01-05T11:00Z"
@@ -59,3 +60,25 @@ def test_an_incident_keeps_its_tickets_and_the_regulators_file_has_no_remark(tmp
         availd("annotate", "noc.yaml", "sbc-1", "last", "--for-customers")
     with pytest.raises(InputError, match=r"end the name in \.csv"):
         availd("incidents", "noc.yaml", "-o", "regulator.pdf")
+
+
+def test_an_outage_that_availd_saw_keeps_its_times_and_gains_the_ticket(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    configure({"line": {"model": "a"}}, loaded="2024-12-01", estimation={"samples": 0})
+    observe("2024-12-01", "2025-03-01", "ab", *outage("a", "2025-01-05T10:07", "2025-01-05T10:52"))
+
+    def imported(category):
+        Path("t.csv").write_text(
+            f"Number,element,start,end,Category\nINC1,a,{TIMES},{category}\nINC2,b,{TIMES},Other\n"
+            "INC3,a,2025-01-09T10:00Z,2025-01-09T11:00Z,Other\n"
+        )
+        changed = answer("import", "noc.yaml", "t.csv", *THIRTY_DAYS)["elements_changed"]
+        [found] = answer("incidents", "noc.yaml", *THIRTY_DAYS)["incidents"]
+        assert (found["duration_seconds"], found["tickets"]) == (45 * 60, ["INC1"])
+        return changed, found["category"]
+
+    assert [imported(each) for each in ("Power", "Power", "Fire")] == [
+        (2, "Power"),
+        (0, "Power"),
+        (1, "Fire"),
+    ]
