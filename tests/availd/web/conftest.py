@@ -14,7 +14,7 @@ def browser():
 def page(browser):
     """Fails the test if a script throws, opens a dialog, breaks the content policy or asks another host."""
     page, faults = browser.new_page(viewport={"width": 1400, "height": 800}), []
-    page.set_default_timeout(60_000)
+    page.context.set_default_timeout(60_000)  # also for its popups and requests
     page.on("pageerror", faults.append)
     page.on("dialog", lambda dialog: faults.append(dialog.message))
     page.on("console", lambda message: "Content Security" in message.text and faults.append(message.text))
