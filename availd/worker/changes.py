@@ -101,7 +101,9 @@ def _digests(history: History, end: float) -> Ints:
     for _, part, _ in slices(history, History.empty(history.count)):
         saying = 8 * part.ref.astype(np.int64) + 2 * part.state + 1
         saying += (part.losses * 1e6).astype(np.int64) << 32
-        totals = np.append(0, np.cumsum(part.time.view(np.int64) * saying * (part.time <= end)))
+        # The bits of a round time end in many zeros, which would shift the loss out of the product.
+        when = part.time.view(np.int64) | 1
+        totals = np.append(0, np.cumsum(when * saying * (part.time <= end)))
         digests.append(np.diff(totals[part.offsets]))
     return np.concatenate([np.empty(0, np.int64), *digests])
 

@@ -94,10 +94,11 @@ class Estimator:
         if self.analysis and self._figures and stamp == self._stamp:
             age = self._mirror.latest(now) - self.analysis.evidence.end
             if 0 <= age < self.config.estimation.refresh:
-                was_pending = self._services.pending
+                was_pending, was_whole = self._services.pending, self._services.is_whole
                 self._services.catch_up(self.analysis)
                 self.predicted = as_predictions(self.analysis.predictor, self._services.predictions)
-                return replace(self._figures, predictions=self.predicted) if was_pending else None
+                is_news = was_pending or self._services.is_whole != was_whole
+                return replace(self._figures, predictions=self.predicted) if is_news else None
         earlier = self.analysis.predictor.cache if self.analysis else None
         versions = self.analysis.evidence.versions if self.analysis else None
         # The old history is dropped first, because a long one takes hundreds of megabytes.

@@ -66,9 +66,11 @@ class ServiceFigures:
     def refresh(self, analysis: Analysis, changed: Changed) -> None:
         """A changed record shows in this refresh. What time or the model has changed takes its turn."""
         now, is_first, began = analysis.evidence.end, not self.predictions, time.process_time()
-        outdated = changed.services | {
-            name for name, each in self.predictions.items() if now >= _period_end(each)
-        }
+        in_new_period = {name for name, each in self.predictions.items() if now >= _period_end(each)}
+        for name in in_new_period:
+            if drawn := self._simulated.figures.get(name):
+                self._simulated.figures[name] = drawn._replace(rest_of_this_period=None)
+        outdated = changed.services | in_new_period
         at_once = outdated if len(self._services) > FRESH_SERVICES else set(self._services)
         self._predict(analysis, [name for name in self._services if name in at_once])
         # The downtime of a service that is down grows, and a failed check becomes an outage with time.

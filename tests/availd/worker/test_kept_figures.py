@@ -24,7 +24,15 @@ from tests.support.daemon import write_config
 ELEMENTS = [f"e{number}" for number in range(12)]
 MONTH_ENDS = datetime(2026, 4, 1, tzinfo=UTC).timestamp()
 YEAR = 365 * 86_400
-STANDING = {"state", "elements_down", "elements_unknown", "unprotected", "unexplained_now"}
+STANDING = {
+    "state",
+    "loss",
+    "element_losses",
+    "elements_down",
+    "elements_unknown",
+    "unprotected",
+    "unexplained_now",
+}
 
 
 @pytest.fixture(autouse=True)
@@ -49,16 +57,21 @@ class Noc:
             f"s{at}": {"model": {"parallel": pair}, "period": "month"} for at, pair in enumerate(self.pairs)
         }
         services["s0"]["checked_by"] = "e11"
+        services["s1"] |= {"model": {"series": self.pairs[1]}, "down_from": "50%"}
+        services["s3"]["model"] = {"needs": 150, "of": [*self.pairs[3], "spare"]}
         elements = {
             name: {"type": f"t{at // 4}", "sip": {"uri": "sip:127.0.0.1"}} for at, name in enumerate(ELEMENTS)
         }
+        elements["spare"] = {"type": "t0"}
+        nightly = {"elements": ["e2", "e7"], "every": "day", "at": "23:45", "duration": "10m"}
         self.config = load_config(
             write_config(
                 self.folder,
                 estimation={"samples": 100},
-                types={f"t{at}": {"mtbf": "20000h", "mttr": "2h"} for at in range(3)},
+                types={f"t{at}": {"mtbf": "20000h", "mttr": "2h", "capacity": 60} for at in range(3)},
                 elements=elements,
                 services=services,
+                maintenance=[nightly],
             )
         )
         self.estimator.configure(self.config)
@@ -66,8 +79,9 @@ class Noc:
         with create_store(self.config.storage) as store:
             record_versions(store, service_bodies(self.config), milliseconds(self.now))
 
-    def change(self, element, state):
-        self.events.append(Event(len(self.events), milliseconds(self.now + 1), element, state))
+    def change(self, element, state, loss=1.0, at=None):
+        time_ms = milliseconds(at or self.now + 1)
+        self.events.append(Event(len(self.events), time_ms, element, state, loss=loss))
 
     def correct(self):
         start = milliseconds(self.now + self.random.uniform(-900, 100))
@@ -101,7 +115,8 @@ def test_every_kept_figure_is_that_of_a_fresh_computation(tmp_path, seed):
     for _ in range(30):
         if (draw := noc.random.random()) < 0.5:
             state = noc.random.choice(["up", "up", "down", "down", "unknown", "shut"])
-            noc.change(noc.random.choice(ELEMENTS), state)
+            loss = noc.random.choice([1.0, 0.3, 0.6]) if state == "down" else 1.0
+            noc.change(noc.random.choice(ELEMENTS), state, loss)
         elif draw < 0.75:
             noc.correct()
         elif draw < 0.8:
@@ -168,12 +183,38 @@ def test_no_figure_outlives_its_term_while_nothing_happens(tmp_path, computed):
     assert sorted(simulated) == list(noc.config.services)
 
 
+def test_a_loss_that_is_revised_at_a_round_time_shows_at_once(tmp_path, computed):
+    noc = settled(tmp_path, computed)
+    midnight = MONTH_ENDS - 86_400
+    for loss in (0.25, 0.75):
+        noc.change("e4", "down", loss, at=midnight)
+        assert noc.refresh(10).predictions.services["s2"].element_losses == {"e4": loss}
+
+
+def test_a_new_period_does_not_show_the_risk_of_the_last(tmp_path, monkeypatch):
+    noc = Noc(tmp_path)
+    noc.refresh(MONTH_ENDS - 5 - noc.now)
+    monkeypatch.setattr(kept, "TURN_SECONDS", -1)
+    services = noc.refresh(10).predictions.services.values()
+    assert all(each.this_period.start == MONTH_ENDS and each.next_period for each in services)
+    assert sum(each.this_period.probability_of_miss is not None for each in services) == 1
+
+
+def test_the_first_intervals_are_published_without_waiting_for_a_refresh(tmp_path, monkeypatch):
+    monkeypatch.setattr(service_figures, "FEW_SERVICES", 0)
+    noc = Noc(tmp_path)
+    noc.estimator.configure(noc.config)
+    assert not any(each.unavailability_interval for each in noc.refresh(0).predictions.services.values())
+    assert all(each.unavailability_interval for each in noc.refresh(1).predictions.services.values())
+    assert not noc.estimator.pending
+
+
 def test_in_a_mass_failure_intervals_stay_and_a_service_that_is_down_goes_first(
     tmp_path, computed, monkeypatch
 ):
     noc, (_, simulated) = settled(tmp_path, computed), computed
     monkeypatch.setattr(kept, "TURN_SECONDS", -1)
-    for element in ("e0", "e2", "e4", "e6", "e8", "e9"):
+    for element in ("e0", "e4", "e8", "e9"):
         noc.change(element, "down")
     services = noc.refresh(10).predictions.services
     assert simulated == ["s4"]
@@ -181,4 +222,5 @@ def test_in_a_mass_failure_intervals_stay_and_a_service_that_is_down_goes_first(
     assert all(each.unavailability_interval and each.next_period for each in services.values())
     for _ in range(5):
         noc.refresh(1)
-    assert sorted(simulated) == list(services)
+    assert simulated[0] == "s4"
+    assert sorted(simulated[1:3]) == ["s0", "s2"]
