@@ -4,12 +4,14 @@ import dataclasses
 
 import pytest
 
+from availd.analysis.elements.events import event_rows
+from availd.store.last_losses import last_losses
 from availd.store.mirror import Mirror
-from availd.store.records import Event, Run
+from availd.store.records import Event, Run, Scope
 from availd.store.schema import events, runs
 from availd.store.sql_ledger import SqlLedger
-from availd.store.succession import Held, commit, settle
-from tests.support.store import log, watch
+from availd.store.succession import Held, begin, commit, settle
+from tests.support.store import evidence, log, watch
 
 
 def holding(run, until, changes, committed=None, first=0, earlier=()):
@@ -45,6 +47,22 @@ def test_what_a_superseded_collector_saw_late_counts_only_if_its_successor_finds
         assert apply(store, settle, held, leased=False).done
     assert of(store, "a") == [*expected, (30, "unknown")]
     assert (10, "unknown") not in of(store, "b")
+
+
+def test_a_revised_loss_replaces_the_one_that_was_read_and_passes_to_a_successor(store):
+    def losses(mirror):
+        return [
+            (row.time, row.loss) for row in event_rows(evidence(store, mirror=mirror)) if row.state == "down"
+        ]
+
+    first = [(1, "a", "up"), (5, "a", "down", "attempts_fail", "", 0.6)]
+    run, mirror = watch(store, 0, 10, first, closed=False), Mirror()
+    assert losses(mirror) == [(5, 0.6)]
+    later = [(5, "a", "down", "attempts_fail", "", 0.3), (15, "a", "unknown", "few_attempts")]
+    assert apply(store, commit, holding(run, 20, first + later, run), 100).done
+    assert losses(mirror) == losses(Mirror()) == [(5, 0.3)]
+    successor = apply(store, begin, "standby", Scope(None), 21_000)
+    assert apply(store, last_losses, successor, ["a"]) == {"a": 0.3}
 
 
 def test_late_events_wait_while_it_is_open_who_has_the_lease(store):
