@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from availd.config.model import VERSIONED_FIELDS, Config, Element, Service
 from availd.config.versions import Version, decoded, version_of
-from availd.store.designs import StoredDesign
+from availd.store.designs import StoredDesign, packed, unpacked
 from availd.store.records import Correction
 
 
@@ -165,7 +165,9 @@ class Versions:
                     InForce(-math.inf, math.inf, version_of(self._config, self._config.service(name)))
                 ]
             for entry in self._backdated.get(name, ()):
-                timeline = _corrected(timeline, entry, _decoded(name, entry.version, self._renames))
+                timeline = _corrected(
+                    timeline, entry, _decoded(name, packed(entry.version or ""), self._renames)
+                )
             self._timelines[name] = timeline
         return self._timelines[name]
 
@@ -195,6 +197,6 @@ def _cut(timeline: list[InForce], start: float, end: float) -> list[InForce]:
 
 
 @lru_cache(maxsize=50_000)
-def _decoded(name: str, body: str, renames: frozenset[tuple[str, str]]) -> Version:
+def _decoded(name: str, body: bytes, renames: frozenset[tuple[str, str]]) -> Version:
     """Kept, because the daemon asks again at every refresh."""
-    return decoded(name, body, dict(renames))
+    return decoded(name, unpacked(body), dict(renames))

@@ -7,6 +7,7 @@ import dataclasses
 import json
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Any, get_args
 
 from availd.config.model import VERSIONED_FIELDS, Check, Config, Element, Service, stored_fields
@@ -69,6 +70,12 @@ def encoded(version: Version) -> str:
     return json.dumps(body, sort_keys=True, separators=(",", ":"))
 
 
+@lru_cache(maxsize=100_000)
+def _element(text: str) -> Element:
+    """Kept, so that the versions of a service share the elements that did not change."""
+    return Element(**stored_fields(json.loads(text).items()))
+
+
 def decoded(name: str, text: str, renames: Mapping[str, str]) -> Version:
     """Elements that have been renamed since get their present names."""
     body = json.loads(text)
@@ -77,9 +84,9 @@ def decoded(name: str, text: str, renames: Mapping[str, str]) -> Version:
         return renames.get(member, member) if isinstance(member, str) else member
 
     def element(old_name: str, stored: dict[str, Any]) -> Element:
-        keys = stored_fields(stored.items())
-        keys.update(name=ref(old_name), behind=tuple(map(ref, keys["behind"])))
-        return Element(**keys)
+        return _element(
+            json.dumps(stored | {"name": ref(old_name), "behind": list(map(ref, stored.get("behind", ())))})
+        )
 
     def block(keys: dict[str, Any]) -> Block:
         if "members" in keys:
