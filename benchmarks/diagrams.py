@@ -20,7 +20,7 @@ from xml.etree import ElementTree
 
 import numpy as np
 
-from estimator.rbd.bdd import Floats
+from estimator.arrays import Floats
 from estimator.rbd.diagram import Diagram, compile_diagram
 from estimator.rbd.figures.shocks import ServiceWithCauses
 from estimator.rbd.structure import AtLeast, Block, Parallel, Ref, Series, Structure

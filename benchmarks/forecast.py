@@ -12,9 +12,11 @@ import numpy as np
 from availd.analysis.analysis import Analysis
 from availd.analysis.evidence import Evidence
 from availd.app.inputs import FileSource, Inputs, configuration
-from estimator.history.timeline import DOWN, HOUR, Floats
+from estimator.arrays import Floats
+from estimator.history.timeline import DOWN
 from estimator.outlook.chances import Paths
 from estimator.rbd.figures.quadrature import time_grid
+from estimator.units import HOUR
 
 DAY, MOMENTS, LEARNING_DAYS = 24 * HOUR, 1500, 30
 

@@ -13,7 +13,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from estimator.rbd.bdd import UP, Floats
+from estimator.arrays import Floats
+from estimator.rbd.bdd import UP
 from estimator.rbd.circuit import column_chunks
 from estimator.rbd.compose import joined
 from estimator.rbd.diagram import Diagram, compile_diagram

@@ -10,9 +10,11 @@ from availd.config.model import Service
 from availd.results.predictions import Candidate
 from estimator.history.checked import CheckTerms, hours_within
 from estimator.history.delivered import Delivered, Design, delivered
-from estimator.history.timeline import DOWN, HOUR, UP, Spans
+from estimator.history.spans import Spans
+from estimator.history.timeline import DOWN, UP
 from estimator.model.parameters import Parameters
 from estimator.rbd.figures.shocks import Shock
+from estimator.units import HOUR
 
 MOST_CANDIDATES = 5
 

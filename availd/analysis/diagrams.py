@@ -11,7 +11,7 @@ from availd.analysis.what_if import WhatIf
 from availd.config.model import Config, Element, Service
 from availd.errors import InputError
 from availd.formats.text import complement
-from estimator.history.timeline import Floats, Ints
+from estimator.arrays import Floats, Ints
 from estimator.model.beta_factors import BetaFactors
 from estimator.model.fleet import Fleet
 from estimator.rbd.bounds import Bracket, solve

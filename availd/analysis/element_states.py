@@ -10,8 +10,9 @@ from availd.analysis.evidence import STATE_NAMES, Evidence
 from availd.analysis.what_if import WhatIf
 from availd.config.model import Element
 from availd.results.rules import is_assumed
+from estimator.arrays import Bools, Floats
 from estimator.history.measure import Columns, measure
-from estimator.history.timeline import DOWN, SHUT, UNKNOWN, UP, Bools, Floats, Present
+from estimator.history.timeline import DOWN, SHUT, UNKNOWN, UP, Present
 
 
 class ElementStates:

@@ -19,7 +19,8 @@ from availd.imports.files import EventFile
 from availd.store.mirror import Mirror, Record, Remark
 from availd.store.records import Correction
 from estimator.history.calendars import Calendars
-from estimator.history.timeline import DOWN, History, Spans, StateCode
+from estimator.history.spans import Spans
+from estimator.history.timeline import DOWN, History, StateCode
 from estimator.model.fit import FleetModel, Observed
 from estimator.model.record import present_units
 
@@ -174,7 +175,9 @@ class Evidence:
         parts = [self._spans([(each.elements, each.occurrences)]) for each in entries]
         loss = np.repeat([each.loss for each in entries], [len(part) for part in parts])
         *remarks, empty = record.remarks
-        entered = Spans.joined(parts).as_outages(history.count, loss, np.full(len(loss), len(remarks)))
+        entered = History.from_losses(
+            history.count, Spans.joined(parts), loss, np.full(len(loss), len(remarks))
+        )
         record = dataclasses.replace(
             record,
             history=entered.overlay(history),

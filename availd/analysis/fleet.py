@@ -6,7 +6,7 @@ import numpy as np
 
 from availd.config.model import Config, Element
 from availd.results.predictions import BEHIND, FLEET, OWN_KINDS, TYPE
-from estimator.history.timeline import Floats, Ints
+from estimator.arrays import Floats, Ints
 from estimator.model.fleet import Fleet, Grouping
 
 

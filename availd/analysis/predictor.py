@@ -13,7 +13,7 @@ from availd.analysis.maintenance.planned_outages import PlannedOutages
 from availd.analysis.model_cache import ModelCache
 from availd.analysis.what_if import WhatIf
 from availd.config.model import Service
-from estimator.history.timeline import Floats, Ints
+from estimator.arrays import Floats, Ints
 from estimator.model.fit import FleetModel
 from estimator.model.intervals import draw_figures
 from estimator.model.moves import Move, after_moves

@@ -23,7 +23,9 @@ from availd.imports.sheet import LeftOut, Sheet
 from availd.imports.states import read_states
 from availd.imports.timing import check_open_outages, date_order_in, read_times
 from availd.spreadsheets.escaping import unguarded
-from estimator.history.timeline import DOWN, SHUT, UP, Floats, History, Spans
+from estimator.arrays import Floats
+from estimator.history.spans import Spans
+from estimator.history.timeline import DOWN, SHUT, UP, History
 
 
 @dataclass(frozen=True, eq=False)
@@ -217,8 +219,8 @@ def _outage_history(
 
     The refs count the outages first, and then the planned work.
     """
-    down = outages.as_outages(count, loss, np.arange(len(outages)))
-    shut = planned.as_history(count, SHUT, len(outages) + np.arange(len(planned)))
+    down = History.from_losses(count, outages, loss, np.arange(len(outages)))
+    shut = History.from_spans(count, planned, SHUT, len(outages) + np.arange(len(planned)))
     up = History.from_outages(count, Spans.none(), np.arange(count), start, end)
     return down.overlay(shut.overlay(up)).window(None, start, end)
 

@@ -9,7 +9,7 @@ from availd.formats.text import counted
 from availd.imports.hints import LOSS_SCALES, flag
 from availd.imports.loss_column import is_stated, says_percent, scale_of, written
 from availd.imports.sheet import Sheet
-from estimator.history.timeline import Bools, Floats
+from estimator.arrays import Bools, Floats
 
 
 def read_losses(sheet: Sheet, down: Bools) -> Floats:

@@ -17,7 +17,8 @@ from availd.errors import InputError, parameter
 from availd.formats.text import format_time
 from availd.imports.files import EventFile
 from collector.probes.prometheus.client import Client, Endpoint, QueryError, TimeSeries, TooLargeError
-from estimator.history.timeline import DOWN, UNKNOWN, UP, Floats, History
+from estimator.arrays import Floats
+from estimator.history.timeline import DOWN, UNKNOWN, UP, History
 
 FIRST_PAGE_SECONDS, SHORTEST_PAGE_SECONDS, LONGEST_PAGE_SECONDS = 600, 10, 7 * 86_400
 SAMPLES_PER_PAGE = 250_000

@@ -24,7 +24,8 @@ from availd.imports import words
 from availd.imports.columns import NO_END, STILL_OPEN, TIME_OF_DAY
 from availd.imports.hints import flag
 from availd.imports.sheet import LeftOut, Sheet
-from estimator.history.timeline import Floats, Spans
+from estimator.arrays import Floats
+from estimator.history.spans import Spans
 
 CLOCK_SKEW_SECONDS = 300
 """How long before its start an alarm may clear. The two times may come from different clocks."""

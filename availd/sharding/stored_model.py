@@ -11,13 +11,14 @@ from zipfile import BadZipFile
 import numpy as np
 
 from availd.version import __version__
-from estimator.history.timeline import HOUR, Floats, Ints
+from estimator.arrays import Floats, Ints
 from estimator.model.fit import FleetModel
 from estimator.model.fleet import completed
 from estimator.model.label_causes import LabelCause, shock_shares
 from estimator.model.life_tables import LifeTables
 from estimator.model.rates import Rates
 from estimator.model.repeats import Repeats
+from estimator.units import HOUR
 
 STALE_SECONDS = 3 * HOUR
 

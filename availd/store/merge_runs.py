@@ -11,7 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from availd.store.event_arrays import UNWATCHED, EventArrays
-from estimator.history.timeline import DOWN, UNKNOWN, Bools, History, Ints, StateCode, ranges, slice_edges
+from estimator.arrays import Bools, Ints, ranges
+from estimator.history.timeline import DOWN, UNKNOWN, History, StateCode, slice_edges
 
 FOREVER = 2**62
 _REMOVED = ("unknown", "removed", *UNWATCHED[2:])

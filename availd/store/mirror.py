@@ -11,7 +11,9 @@ from availd.store.event_arrays import EventArrays, Numbers
 from availd.store.lock_file import is_abandoned
 from availd.store.merge_runs import FOREVER, RunLimits, merge_runs
 from availd.store.records import Correction, Run, Tail, milliseconds
-from estimator.history.timeline import History, Ints, Spans
+from estimator.arrays import Ints
+from estimator.history.spans import Spans
+from estimator.history.timeline import History
 
 # What needs SQLAlchemy is imported late, because figures that need no store should not wait for it.
 if TYPE_CHECKING:

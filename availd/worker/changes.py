@@ -9,7 +9,8 @@ import numpy as np
 from availd.analysis.analysis import Analysis
 from availd.analysis.evidence import Evidence
 from availd.analysis.sla.delivery import running_period
-from estimator.history.timeline import Floats, History, Ints, slices
+from estimator.arrays import Floats, Ints
+from estimator.history.timeline import History, slices
 
 MOST_DRIFT = 0.005
 """An element's fitted figures count as changed once one of them has moved by this share."""

@@ -28,7 +28,7 @@ from availd.worker.changes import Changes
 from availd.worker.kept import KeptFigures
 from availd.worker.service_figures import OLDEST_SIMULATED_SECONDS, ServiceFigures
 from estimator.history.measure import measure
-from estimator.history.timeline import Spans
+from estimator.history.spans import Spans
 
 
 class Estimator:

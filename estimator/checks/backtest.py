@@ -12,9 +12,11 @@ from itertools import chain
 import numpy as np
 import pandas as pd
 
+from estimator.arrays import Floats, Ints
 from estimator.checks.spreadsheet import Spreadsheet
 from estimator.history.measure import measure, ratio
-from estimator.history.timeline import Floats, History, Ints, Spans
+from estimator.history.spans import Spans
+from estimator.history.timeline import History
 from estimator.model.beta_factors import BetaFactors
 from estimator.model.fit import FleetModel, Observed, fit
 from estimator.model.fleet import Fleet

@@ -10,10 +10,13 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import gammainc
 
+from estimator.arrays import Floats, Ints
 from estimator.history.measure import ratio
 from estimator.history.replay import members_of, state_blocks
-from estimator.history.timeline import DOWN, HOUR, UP, Floats, History, Ints, Spans
+from estimator.history.spans import Spans
+from estimator.history.timeline import DOWN, UP, History
 from estimator.rbd.diagram import Diagram
+from estimator.units import HOUR
 
 MOST_ELEMENTS = 300
 """Of a larger service, those with the most outages are tested."""

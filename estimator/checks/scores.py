@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from estimator.arrays import Floats
 from estimator.history.measure import Columns
-from estimator.history.timeline import Floats
 
 
 @dataclass(frozen=True)

@@ -11,8 +11,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from estimator.arrays import Floats, Ints
 from estimator.history.measure import ratio
-from estimator.history.timeline import Floats, Ints
 from estimator.rbd.diagram import Diagram
 from estimator.rbd.figures.shocks import single_points
 

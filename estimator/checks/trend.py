@@ -10,8 +10,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtr
 
+from estimator.arrays import Bools, Floats
 from estimator.history.measure import joined_runs, ratio
-from estimator.history.timeline import Bools, Floats, History, Spans
+from estimator.history.spans import Spans
+from estimator.history.timeline import History
 
 FEWEST_FAILURES = 5
 FALSE_FINDINGS = 0.05

@@ -3,7 +3,9 @@
 import numpy as np
 
 from estimator.history.delivered import Delivered
-from estimator.history.timeline import DOWN, HOUR, UNKNOWN, UP, History, Spans
+from estimator.history.spans import Spans
+from estimator.history.timeline import DOWN, UNKNOWN, UP, History
+from estimator.units import HOUR
 
 
 def unconfirmed(blips: Spans, history: History, planned: Spans, start: float, end: float) -> Spans:
@@ -14,7 +16,7 @@ def unconfirmed(blips: Spans, history: History, planned: Spans, start: float, en
     keep = (blips.start >= start) & (blips.start < end)
     keep &= history.states_at(blips.element, blips.start) == UP
     planned = planned.during(blips.element, blips.start, blips.start)
-    keep &= planned.as_history(history.count, UP).states_at(blips.element, blips.start) == UNKNOWN
+    keep &= History.from_spans(history.count, planned, UP).states_at(blips.element, blips.start) == UNKNOWN
     return Spans(blips.element[keep], blips.start[keep], np.minimum(blips.end[keep], end))
 
 

@@ -7,13 +7,11 @@ is a piecewise linear function, so the cost is O(stretches x log windows), whate
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
-_Floats: TypeAlias = NDArray[np.float64]
-_Ints: TypeAlias = NDArray[np.integer[Any]]
+from estimator.arrays import Floats, Ints, ranges
+from estimator.history.spans import Spans
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,9 +21,9 @@ class Calendars:
     The methods take stretches of time as three arrays: each one's element, its start and its end.
     """
 
-    calendar: _Ints
+    calendar: Ints
     """Each element's place in `edges`, or -1 if it has no recurring window."""
-    edges: Sequence[_Floats]
+    edges: Sequence[Floats]
     """For each calendar, the starts and ends of its windows in turn. They neither overlap nor touch."""
 
     @classmethod
@@ -41,10 +39,10 @@ class Calendars:
         for element, numbers in own.items():
             calendar[element] = places.setdefault(tuple(numbers), len(places))
         return cls(
-            calendar, [_merged([each for at in numbers for each in rules[at][1]]) for numbers in places]
+            calendar, [_edges([each for at in numbers for each in rules[at][1]]) for numbers in places]
         )
 
-    def trimmed(self, element: _Ints, start: _Floats, end: _Floats) -> tuple[_Floats, _Floats]:
+    def trimmed(self, element: Ints, start: Floats, end: Floats) -> tuple[Floats, Floats]:
         """A start within a window moves to that window's end, and an end within one to its start."""
         start, end = start.copy(), end.copy()
         for rows, edges in self._by_calendar(element):
@@ -54,8 +52,8 @@ class Calendars:
         return start, end
 
     def in_windows(
-        self, element: _Ints, start: _Floats, end: _Floats, clock: Callable[[_Floats], _Floats] = np.asarray
-    ) -> _Floats:
+        self, element: Ints, start: Floats, end: Floats, clock: Callable[[Floats], Floats] = np.asarray
+    ) -> Floats:
         """How much of each stretch lies in windows, by a clock that never runs backwards."""
         found = np.zeros(len(element))
         for rows, edges in self._by_calendar(element):
@@ -65,18 +63,16 @@ class Calendars:
             found[rows] = last - first
         return found
 
-    def touching(
-        self, element: _Ints, start: _Floats, end: _Floats
-    ) -> Iterator[tuple[_Ints, _Floats, _Floats]]:
-        """The windows that touch each stretch, uncut, in batches of their elements, starts and ends."""
+    def touching(self, element: Ints, start: Floats, end: Floats) -> Iterator[Spans]:
+        """The windows that touch each stretch, uncut, a calendar at a time."""
         for rows, edges in self._by_calendar(element):
             starts, ends = edges[::2], edges[1::2]
             first = np.searchsorted(ends, start[rows])
             counts = np.searchsorted(starts, end[rows], "right") - first
-            windows = np.repeat(first - counts.cumsum() + counts, counts) + np.arange(counts.sum())
-            yield np.repeat(element[rows], counts), starts[windows], ends[windows]
+            windows = ranges(first, counts)
+            yield Spans(np.repeat(element[rows], counts), starts[windows], ends[windows])
 
-    def _by_calendar(self, element: _Ints) -> Iterator[tuple[_Ints, _Floats]]:
+    def _by_calendar(self, element: Ints) -> Iterator[tuple[Ints, Floats]]:
         calendar = self.calendar[element]
         order = np.argsort(calendar, kind="stable")
         numbers, firsts = np.unique(calendar[order], return_index=True)
@@ -85,11 +81,7 @@ class Calendars:
                 yield rows, self.edges[number]
 
 
-def _merged(occurrences: Sequence[tuple[float, float]]) -> _Floats:
-    edges: list[float] = []
-    for start, end in sorted(occurrences):
-        if edges and start <= edges[-1]:
-            edges[-1] = max(edges[-1], end)
-        elif start < end:
-            edges += [start, end]
-    return np.array(edges, float)
+def _edges(occurrences: Sequence[tuple[float, float]]) -> Floats:
+    start, end = np.array(occurrences, float).T
+    merged, _ = Spans(np.zeros(len(start), np.int32), start, end).merged()
+    return merged.edges

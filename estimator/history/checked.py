@@ -10,7 +10,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from estimator.history.timeline import DOWN, HOUR, UP, Bools, Floats, Spans
+from estimator.arrays import Bools, Floats
+from estimator.history.spans import Spans
+from estimator.history.timeline import DOWN, UP
+from estimator.units import HOUR
 
 
 class CheckTerms(NamedTuple):

@@ -14,9 +14,12 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from estimator.arrays import Bools, Floats, Ints
 from estimator.history.checked import CheckTerms, disagreements
 from estimator.history.replay import CELLS_PER_BLOCK, loss_blocks, members_of, state_blocks
-from estimator.history.timeline import DOWN, HOUR, SHUT, UNKNOWN, UP, Bools, Floats, History, Ints, Spans
+from estimator.history.spans import Spans
+from estimator.history.timeline import DOWN, SHUT, UNKNOWN, UP, History
+from estimator.units import HOUR
 
 MOST_DOWN_FOR_EXACT_CAUSES = 10
 OUTSIDE = 4

@@ -11,8 +11,11 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from estimator.arrays import Bools, Floats, Ints
 from estimator.history.calendars import Calendars
-from estimator.history.timeline import DOWN, HOUR, SHUT, UP, Bools, Floats, History, Ints, Spans, slices
+from estimator.history.spans import Spans
+from estimator.history.timeline import DOWN, SHUT, UP, History, slices
+from estimator.units import HOUR
 
 Columns: TypeAlias = dict[str, NDArray[Any]]
 """A table with a row for each element. Importing pandas for one would take longer than a small prediction."""
@@ -205,7 +208,7 @@ def ratio(top: Floats | Ints, bottom: Floats | Ints, otherwise: float = np.nan) 
 
 def _maintenance(planned: Spans, count: int, start: float, end: float) -> History:
     """A history that is SHUT in planned time and unknown elsewhere, to lay over another."""
-    return planned.within(start, end).as_history(count, SHUT)
+    return History.from_spans(count, planned.within(start, end), SHUT)
 
 
 def runs_of(unplanned: Unplanned, seconds: Floats) -> Runs:

@@ -6,7 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from estimator.history.timeline import DOWN, SHUT, Bools, Floats, History, Ints, Spans, merge
+from estimator.arrays import Bools, Floats, Ints
+from estimator.history.spans import Spans
+from estimator.history.timeline import DOWN, SHUT, History, merge
 
 CELLS_PER_BLOCK = 4_000_000
 
@@ -26,7 +28,7 @@ def members_of(
         place[indices[failed]] = failed
         ours = np.flatnonzero(place[planned.element] >= 0)
         spans = Spans(place[planned.element[ours]], planned.start[ours], planned.end[ours])
-        windows = spans.within(start, end).as_history(count, SHUT).window(None, start, end)
+        windows = History.from_spans(count, spans.within(start, end), SHUT).window(None, start, end)
         element, time, own, window = merge(members, windows)
         state = np.where((own.state == DOWN) & (window.state == SHUT), SHUT, own.state)
         members = History.of_sorted(count, element, time, state, own.ref, own.loss)

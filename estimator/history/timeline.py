@@ -9,19 +9,13 @@ from dataclasses import dataclass, replace
 from enum import IntEnum
 from functools import cached_property
 from itertools import pairwise
-from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from estimator.history.calendars import Calendars
+from estimator.arrays import Bools, Floats, Ints, ranges, sort_keys
+from estimator.history.spans import Spans
 
-Floats: TypeAlias = NDArray[np.float64]
-Ints: TypeAlias = NDArray[np.integer[Any]]
-Bools: TypeAlias = NDArray[np.bool_]
-
-HOUR = 3600.0
-DAY = 24 * HOUR
 ROWS_PER_SLICE = 100_000
 """A long log is worked on in slices of this many rows, so that temporary arrays stay small."""
 _FEW_ELEMENTS = 32
@@ -37,69 +31,6 @@ class StateCode(IntEnum):
 
 # Plain integers, because numpy widens an int8 array to compare it with an enum member.
 UNKNOWN, UP, DOWN, SHUT = map(int, StateCode)
-
-
-@dataclass(frozen=True, eq=False)
-class Spans:
-    """Stretches of time, each of one element. They may overlap, and `end` may be infinite."""
-
-    element: Ints
-    start: Floats
-    end: Floats
-    recurring: Calendars | None = None
-    """Planned work that recurs. It is not among the spans, and `during` writes out as much as is needed."""
-
-    @classmethod
-    def none(cls) -> "Spans":
-        return cls(np.empty(0, np.int32), np.empty(0), np.empty(0))
-
-    @classmethod
-    def joined(cls, parts: Iterable["Spans"]) -> "Spans":
-        columns = zip(*((part.element, part.start, part.end) for part in (cls.none(), *parts)), strict=True)
-        element, start, end = map(np.concatenate, columns)
-        return cls(element, start, end)
-
-    def __len__(self) -> int:
-        return len(self.element)
-
-    def within(self, start: float, end: float) -> "Spans":
-        """The spans that touch a period, uncut."""
-        return self.where((self.end >= start) & (self.start <= end))
-
-    def where(self, keep: Bools) -> "Spans":
-        return Spans(self.element[keep], self.start[keep], self.end[keep], self.recurring)
-
-    def during(self, element: ArrayLike, start: ArrayLike, end: ArrayLike) -> "Spans":
-        """These spans, and those recurring ones that touch some stretches of the given elements."""
-        if not self.recurring:
-            return self
-        touching = self.recurring.touching(*np.broadcast_arrays(element, start, end))
-        return Spans.joined([self, *(Spans(*each) for each in touching)])
-
-    def as_outages(self, count: int, loss: Floats, ref: Ints) -> "History":
-        """Down inside the spans, each with its loss. Where they overlap, the largest loss holds."""
-        if len(levels := np.unique(loss)) > 1:
-            large = loss >= levels[len(levels) // 2]
-            top, under = (self.where(own).as_outages(count, loss[own], ref[own]) for own in (large, ~large))
-            return top.overlay(under)
-        history = self.as_history(count, DOWN, ref)
-        return history.with_loss(loss.min(initial=1))
-
-    def as_history(self, count: int, state: int, ref: ArrayLike | None = None) -> "History":
-        """`state` inside the spans and unknown elsewhere. Spans that overlap or touch become one."""
-        keep = np.flatnonzero(self.end > self.start)
-        element = np.tile(self.element[keep], 2)
-        time = np.concatenate([self.start[keep], self.end[keep]])
-        # The sort is stable, so a start precedes an end at the same instant.
-        order = np.argsort(_keys(element, time), kind="stable")
-        opens = order < len(keep)
-        depth = np.cumsum(np.where(opens, 1, -1))
-        edge = (depth == opens) & (time[order] < np.inf)
-        order, opens = order[edge], opens[edge]
-        refs = np.full(len(order), -1)
-        if ref is not None:
-            refs[opens] = np.asarray(ref)[keep[order[opens]]]
-        return History.of_sorted(count, element[order], time[order], opens * state, refs)
 
 
 @dataclass(frozen=True, eq=False)
@@ -218,12 +149,35 @@ class History:
         rows: slice | Ints = slice(None)
         same = elements[1:] == elements[:-1]
         if not np.all((elements[1:] > elements[:-1]) | (same & (times[1:] > times[:-1]))):
-            keys = _keys(elements, times)
+            keys = sort_keys(elements, times)
             order = np.argsort(keys, kind="stable")
             keys = keys[order]
             rows = order[np.append(keys[1:] != keys[:-1], True)]
         history = cls.of_sorted(count, elements[rows], times[rows], np.asarray(state)[rows], refs[rows])
         return history if loss is None else history.with_loss(loss[rows])
+
+    @classmethod
+    def from_spans(cls, count: int, spans: Spans, state: int, ref: ArrayLike | None = None) -> "History":
+        """`state` inside the spans and unknown elsewhere. Spans that overlap or touch become one."""
+        merged, first = spans.merged()
+        time = merged.edges
+        states, refs = np.full(len(time), UNKNOWN, np.int8), np.full(len(time), -1, np.int32)
+        states[::2] = state
+        if ref is not None:
+            refs[::2] = np.asarray(ref)[first]
+        rows = time < np.inf
+        return cls.of_sorted(count, merged.element.repeat(2)[rows], time[rows], states[rows], refs[rows])
+
+    @classmethod
+    def from_losses(cls, count: int, spans: Spans, loss: Floats, ref: Ints) -> "History":
+        """Down inside the spans, each with its loss. Where they overlap, the largest loss holds."""
+        if len(levels := np.unique(loss)) > 1:
+            large = loss >= levels[len(levels) // 2]
+            top, under = (
+                cls.from_losses(count, spans.where(own), loss[own], ref[own]) for own in (large, ~large)
+            )
+            return top.overlay(under)
+        return cls.from_spans(count, spans, DOWN, ref).with_loss(loss.min(initial=1))
 
     @classmethod
     def from_outages(
@@ -246,7 +200,7 @@ class History:
         elements = np.flatnonzero(known)
         ones = np.ones(len(elements), np.int8)
         up = cls.of_sorted(count, elements, ones * np.float64(start), ones * UP, -ones)
-        return spans.as_history(count, DOWN, ref).overlay(up).window(elements=None, start=start, end=end)
+        return cls.from_spans(count, spans, DOWN, ref).overlay(up).window(elements=None, start=start, end=end)
 
     def overlay(self, under: "History") -> "History":
         """This history wherever it is not unknown, and `under` elsewhere."""
@@ -258,7 +212,7 @@ class History:
         """Down time inside the spans becomes up."""
         if not len(self) or not len(spans):
             return self
-        return _by_slices(self, spans.as_history(self.count, UP), _without_outages)
+        return _by_slices(self, History.from_spans(self.count, spans, UP), _without_outages)
 
     def select(self, indices: ArrayLike) -> "History":
         """The given elements, numbered from 0 in that order."""
@@ -372,20 +326,6 @@ def slice_edges(offsets: Ints) -> list[int]:
     return sorted({0, *cuts.tolist(), len(offsets) - 1})
 
 
-def ranges(first: Ints, lengths: Ints) -> Ints:
-    """One after another, the ranges that have these first numbers and lengths."""
-    numbers = np.repeat(first - lengths.cumsum() + lengths, lengths)
-    numbers += np.arange(len(numbers))
-    return numbers
-
-
-def _keys(element: Ints, time: Floats) -> NDArray[np.complex128]:
-    """numpy orders complex numbers by real part, then imaginary: an exact key of two columns."""
-    keys = np.empty(len(time), np.complex128)
-    keys.real, keys.imag = element, time
-    return keys
-
-
 @dataclass(frozen=True, eq=False)
 class Side:
     """One history at each instant of a merge: its state and ref there, and whether it has a row there."""
@@ -405,7 +345,7 @@ def merge(a: History, b: History) -> tuple[NDArray[np.int32], Floats, Side, Side
     if len(b) > len(a):
         element, time, side_b, side_a = merge(b, a)
         return element, time, side_a, side_b
-    keys_a, keys_b = _keys(a.element, a.time), _keys(b.element, b.time)
+    keys_a, keys_b = sort_keys(a.element, a.time), sort_keys(b.element, b.time)
     before = np.searchsorted(keys_a, keys_b)
     new = keys_a.take(before, mode="clip") != keys_b
     places_b = before + np.cumsum(new) - new

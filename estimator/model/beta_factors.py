@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from estimator.history.timeline import Floats, Ints
+from estimator.arrays import Floats, Ints
 from estimator.rbd.compose import part
 from estimator.rbd.diagram import Diagram, compile_diagram
 from estimator.rbd.figures.shocks import ServiceWithCauses, Shock

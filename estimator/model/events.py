@@ -8,8 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from estimator.arrays import Floats, Ints
 from estimator.history.measure import sums
-from estimator.history.timeline import Floats, Ints, Spans
+from estimator.history.spans import Spans
 from estimator.model.parameters import Parameters
 
 NEIGHBOURS = 4

@@ -6,8 +6,10 @@ from functools import cached_property
 
 import numpy as np
 
+from estimator.arrays import Floats, Ints
 from estimator.history.measure import ratio
-from estimator.history.timeline import Floats, History, Ints, Spans
+from estimator.history.spans import Spans
+from estimator.history.timeline import History
 from estimator.model.events import joint_events
 from estimator.model.fleet import Fleet, Grouping, completed
 from estimator.model.label_causes import LabelCause, distinct_groups, fit_label_causes

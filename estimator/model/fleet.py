@@ -5,8 +5,8 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from estimator.arrays import Floats, Ints
 from estimator.history.measure import sums
-from estimator.history.timeline import Floats, Ints
 
 FLEET = "fleet"
 """The name of the grouping that holds all elements."""

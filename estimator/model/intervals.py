@@ -11,8 +11,8 @@ from typing import TypeAlias
 
 import numpy as np
 
+from estimator.arrays import Floats, Ints
 from estimator.history.measure import ratio
-from estimator.history.timeline import Floats, Ints
 from estimator.model.fit import FleetModel
 from estimator.model.fleet import completed
 from estimator.model.rates import Rates

@@ -11,8 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from estimator.arrays import Floats, Ints
 from estimator.history.measure import ratio, sums
-from estimator.history.timeline import Floats, Ints, Spans
+from estimator.history.spans import Spans
 from estimator.model.fleet import Grouping, completed, group_total, of_others
 from estimator.model.overlap import Sweep
 from estimator.model.parameters import Parameters

@@ -9,8 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from estimator.arrays import Bools, Floats, Ints
 from estimator.history.measure import Runs, joined_runs
-from estimator.history.timeline import Bools, Floats, History, Ints, Spans
+from estimator.history.spans import Spans
+from estimator.history.timeline import History
 from estimator.model.fleet import Fleet
 from estimator.model.parameters import Parameters
 from estimator.model.rates import Rates

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from estimator.history.timeline import Floats, Ints
+from estimator.arrays import Floats, Ints
 from estimator.model.fit import FleetModel
 from estimator.model.fleet import Grouping, completed
 from estimator.model.label_causes import LabelCause, shock_shares

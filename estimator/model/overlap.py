@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from estimator.history.timeline import Floats, Ints, Spans
+from estimator.arrays import Floats, Ints
+from estimator.history.spans import Spans
 
 
 class Sweep(NamedTuple):

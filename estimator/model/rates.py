@@ -11,12 +11,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from estimator.arrays import Floats, Ints
 from estimator.history.measure import ratio, sums
-from estimator.history.timeline import HOUR, Floats, Ints, Spans
+from estimator.history.spans import Spans
 from estimator.model.events import Events
 from estimator.model.fleet import Fleet, completed, group_total, of_others
 from estimator.model.parameters import Parameters
 from estimator.model.record import Memory, Record, on_clock
+from estimator.units import HOUR
 
 MOST_UNAVAILABILITY = 1 - 1e-9
 """Keeps every MTBF above zero."""

@@ -11,8 +11,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from estimator.arrays import Bools, Floats
 from estimator.history.measure import ratio, runs_of, sums, unplanned_slices
-from estimator.history.timeline import DAY, DOWN, HOUR, UNKNOWN, UP, Bools, Floats, History, Spans
+from estimator.history.spans import Spans
+from estimator.history.timeline import DOWN, UNKNOWN, UP, History
+from estimator.units import DAY, HOUR
 
 
 class Memory(NamedTuple):

@@ -8,8 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from estimator.arrays import Floats, Ints, ranges
 from estimator.history.measure import ratio, sums
-from estimator.history.timeline import Floats, Ints, Spans, ranges
+from estimator.history.spans import Spans
 from estimator.model.events import Events
 from estimator.model.overlap import Sweep
 from estimator.model.parameters import Parameters

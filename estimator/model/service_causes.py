@@ -10,8 +10,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from estimator.arrays import Floats, Ints
 from estimator.history.measure import ratio
-from estimator.history.timeline import Floats, Ints
 from estimator.model.beta_factors import BetaFactors
 from estimator.model.fit import FleetModel, with_room_for
 from estimator.model.fleet import FLEET

@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from estimator.history.timeline import HOUR, Bools, Floats, Ints
+from estimator.arrays import Bools, Floats, Ints
 from estimator.model.fit import Observed
 from estimator.model.life_tables import LifeTables, latest_runs
+from estimator.units import HOUR
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from estimator.history.timeline import Floats, Ints
+from estimator.arrays import Floats, Ints
 from estimator.model.life_tables import BANDS, RELAPSE_BANDS, WIDTHS, band_of
 from estimator.outlook.ages import Ages
 

@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from estimator.arrays import Bools, Floats, Ints
 from estimator.history.measure import ratio
-from estimator.history.timeline import Bools, Floats, Ints
 from estimator.outlook.ages import Ages
 from estimator.outlook.chances import Chances, Paths
 from estimator.outlook.planned import WorkSchedule

@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from estimator.arrays import Floats, Ints
 from estimator.history.measure import ratio
-from estimator.history.timeline import Floats, Ints
 from estimator.model.intervals import central_range
 from estimator.outlook.counting import Counting
 from estimator.outlook.forecast import Forecast, Outages, share_within

@@ -10,9 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from estimator.history.timeline import HOUR, Bools, Floats, Ints, Spans
+from estimator.arrays import Bools, Floats, Ints
+from estimator.history.spans import Spans
 from estimator.rbd.circuit import column_chunks
 from estimator.rbd.figures.shocks import ServiceWithCauses
+from estimator.units import HOUR
 
 
 @dataclass(frozen=True, eq=False)

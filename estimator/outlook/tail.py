@@ -14,8 +14,8 @@ from math import comb
 
 import numpy as np
 
+from estimator.arrays import Floats
 from estimator.history.measure import ratio
-from estimator.history.timeline import Floats
 from estimator.outlook.counting import Counting
 from estimator.outlook.period import sources_in_period
 from estimator.rbd.figures.shocks import Streams

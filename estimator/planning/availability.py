@@ -6,11 +6,11 @@ fronts are merged exactly. Only what is left, such as a network or a vote, has t
 
 import numpy as np
 
+from estimator.arrays import Floats
 from estimator.planning.choices import Catalogue
 from estimator.planning.front import Bounds, Front, money, prefixes
 from estimator.planning.relaxation import Relaxation
 from estimator.planning.search import EFFORT, Search, shares
-from estimator.rbd.bdd import Floats
 from estimator.rbd.compose import factored, independent_parts, joined
 from estimator.rbd.diagram import compile_diagram
 from estimator.rbd.structure import Parallel, Series, Structure

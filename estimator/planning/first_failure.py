@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from estimator.arrays import Bools, Floats
 from estimator.planning.choices import Choice
-from estimator.rbd.bdd import Bools, Floats
 from estimator.rbd.compose import anonymous, independent_parts
 from estimator.rbd.diagram import compile_diagram
 from estimator.rbd.figures.quadrature import integral

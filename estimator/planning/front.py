@@ -11,8 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from estimator.arrays import Bools, Floats
 from estimator.planning.choices import Picks
-from estimator.rbd.bdd import Bools, Floats, Indices
+from estimator.rbd.bdd import Indices
 
 _MAX_POINTS = 10_000_000
 """Points kept, over all the merges of one combination."""

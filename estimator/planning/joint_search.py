@@ -14,10 +14,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from estimator.arrays import Floats
 from estimator.planning.choices import Catalogue, Picks
 from estimator.planning.measure import Measure
 from estimator.planning.programme import Programme, Row
-from estimator.rbd.bdd import Floats, Indices
+from estimator.rbd.bdd import Indices
 
 MOST_ROUNDS = 40
 MOST_LISTED = 500

@@ -14,12 +14,12 @@ from itertools import islice
 
 import numpy as np
 
+from estimator.arrays import Floats
 from estimator.planning.choices import Catalogue, Choice, Picks
 from estimator.planning.first_failure import Group, group_lifetime, mean_lifetime_hours, series_groups
 from estimator.planning.front import Bounds, Front, money, prefixes
 from estimator.planning.relaxation import Relaxation
 from estimator.planning.search import EFFORT, Search, picks_in, shares
-from estimator.rbd.bdd import Floats
 from estimator.rbd.compose import independent_parts
 from estimator.rbd.diagram import Diagram, compile_diagram
 from estimator.rbd.structure import Series, Structure

@@ -7,8 +7,8 @@ from typing import TypeAlias
 
 import numpy as np
 
+from estimator.arrays import Floats
 from estimator.planning.choices import Catalogue, Picks
-from estimator.rbd.bdd import Floats
 
 Slopes: TypeAlias = dict[str, Floats]
 """For each element, what each of its choices adds to a figure, in place of the choice of some plan."""

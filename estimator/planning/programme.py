@@ -10,8 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from estimator.arrays import Floats
 from estimator.planning.choices import Catalogue, Charge, Picks
-from estimator.rbd.bdd import Floats, Indices
+from estimator.rbd.bdd import Indices
 
 _MOST_NODES = 300
 """Of one solver's search. A count, unlike a time, gives the same plan on any machine."""

@@ -9,8 +9,8 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from estimator.arrays import Bools, Floats
 from estimator.planning.front import Bounds, Front
-from estimator.rbd.bdd import Bools, Floats
 
 _LOG_PRICES = (-30.0, 120.0)
 _BISECTIONS = 50

@@ -14,9 +14,9 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from estimator.arrays import Bools, Floats
 from estimator.planning.choices import Catalogue, Picks
 from estimator.planning.front import Bounds, Front, money, spread, unbeaten
-from estimator.rbd.bdd import Bools, Floats
 from estimator.rbd.circuit import column_chunks
 from estimator.rbd.diagram import Diagram
 from estimator.rbd.structure import AtLeast, Parallel, Series

@@ -6,11 +6,11 @@ from typing import TypeAlias
 
 import numpy as np
 
+from estimator.arrays import Floats
 from estimator.model.service_causes import ServiceCauses
 from estimator.outlook.planned import PlannedWork, long_run_unavailability
 from estimator.planning.choices import Catalogue, Choice, Picks
 from estimator.planning.measure import NEGLIGIBLE_SHARE, Measure, Slopes
-from estimator.rbd.bdd import Floats
 from estimator.rbd.circuit import column_chunks
 from estimator.rbd.diagram import Diagram
 from estimator.rbd.figures.shocks import ServiceWithCauses, single_points

@@ -9,8 +9,6 @@ from numpy.typing import ArrayLike, NDArray
 
 from estimator.rbd.limits import MAX_NODES, too_many_nodes
 
-Floats: TypeAlias = NDArray[np.float64]
-Bools: TypeAlias = NDArray[np.bool_]
 Indices: TypeAlias = NDArray[np.intp]
 
 UP, DOWN = 0, 1

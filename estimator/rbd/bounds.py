@@ -12,7 +12,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from estimator.rbd.bdd import DOWN, FIRST, UP, Bools, Floats
+from estimator.arrays import Bools, Floats
+from estimator.rbd.bdd import DOWN, FIRST, UP
 from estimator.rbd.circuit import Circuit
 from estimator.rbd.compiler.join_modules import join_modules
 from estimator.rbd.compiler.logic import Gates, Kind, Logic, postorder, switchover_outage_hours

@@ -12,7 +12,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from estimator.rbd.bdd import DOWN, FIRST, UP, Bools, Floats, Indices
+from estimator.arrays import Bools, Floats
+from estimator.rbd.bdd import DOWN, FIRST, UP, Indices
 from estimator.rbd.limits import WORKING_CELLS
 
 Layer = tuple[slice, Indices, Indices, Indices]

@@ -11,7 +11,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from estimator.rbd.bdd import FIRST, Bools, Floats
+from estimator.arrays import Bools, Floats
+from estimator.rbd.bdd import FIRST
 from estimator.rbd.cases import CASES_AT_ONCE
 from estimator.rbd.circuit import Circuit, column_chunks
 from estimator.rbd.compiler.join_modules import join_modules

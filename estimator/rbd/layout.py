@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from estimator.rbd.bdd import Bools, Floats
+from estimator.arrays import Bools, Floats
 from estimator.rbd.cases import CASES_AT_ONCE, working
 from estimator.rbd.evaluate import loss_of
 from estimator.rbd.structure import Structure

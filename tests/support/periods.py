@@ -5,8 +5,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from estimator.history.timeline import HOUR, Spans
+from estimator.history.spans import Spans
 from estimator.outlook.planned import WorkSchedule
+from estimator.units import HOUR
 from tests.support import diagrams as slow
 
 

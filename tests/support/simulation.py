@@ -4,7 +4,8 @@ import numpy as np
 
 from estimator.checks.backtest import backtest
 from estimator.checks.scores import score
-from estimator.history.timeline import HOUR, History, Spans
+from estimator.history.spans import Spans
+from estimator.history.timeline import History
 from estimator.model.beta_factors import BetaFactors
 from estimator.model.fit import Observed, fit
 from estimator.model.fleet import Fleet
@@ -13,6 +14,7 @@ from estimator.model.parameters import Parameters
 from estimator.model.service_causes import ServiceCauses
 from estimator.rbd.diagram import compile_diagram
 from estimator.rbd.structure import AtLeast, Parallel, Series, Structure
+from estimator.units import HOUR
 
 MTBF_HOURS, MTTR_HOURS, QUARTER_HOURS = 20_000.0, 4.0, 2190.0
 

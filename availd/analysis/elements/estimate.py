@@ -13,8 +13,8 @@ from availd.results.base import finite
 from availd.results.catalogue import ELEMENT_FIGURES
 from availd.results.estimates import ElementEstimate, Estimates, MeanTimes, Used, interval_of
 from availd.results.live import ElementColumns
+from estimator.arrays import Floats
 from estimator.history.measure import rows_of
-from estimator.history.timeline import Floats
 
 
 def estimates(predictor: Predictor, numbers: Iterable[int] | None = None) -> Estimates:

@@ -14,8 +14,10 @@ from availd.imports.files import EventFile
 from availd.results.entries import ImportedDowntime, ImportSummary, RowsLeftOut
 from availd.store.mirror import Mirror, Record, Remark
 from availd.store.records import NOT_WATCHED
+from estimator.arrays import Bools, Floats, Ints
 from estimator.history.measure import joined_runs
-from estimator.history.timeline import DOWN, UNKNOWN, Bools, Floats, History, Ints, Spans, merge, slices
+from estimator.history.spans import Spans
+from estimator.history.timeline import DOWN, UNKNOWN, History, merge, slices
 
 CLOCK_SLACK_SECONDS = 60
 WORST_SHOWN = 10

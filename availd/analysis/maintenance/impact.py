@@ -25,7 +25,8 @@ from availd.results.work import (
     ServiceImpact,
     WorkImpact,
 )
-from estimator.history.timeline import Bools, Spans
+from estimator.arrays import Bools
+from estimator.history.spans import Spans
 from estimator.outlook.forecast import Forecast
 from estimator.outlook.period import period_risk
 from estimator.outlook.planned import WorkSchedule

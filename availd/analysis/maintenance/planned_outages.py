@@ -9,8 +9,10 @@ import numpy as np
 
 from availd.analysis.evidence import Evidence
 from availd.formats.text import HOUR
+from estimator.arrays import Floats, Ints
 from estimator.history.replay import members_of
-from estimator.history.timeline import SHUT, Floats, History, Ints, Spans
+from estimator.history.spans import Spans
+from estimator.history.timeline import SHUT, History
 from estimator.outlook.planned import PlannedWork, WorkSchedule
 
 WHOLE_WEEKS = 364 * 24 * HOUR
@@ -128,7 +130,7 @@ class PlannedOutages:
         members = members_of(history, chosen, np.zeros(len(chosen), bool), planned, self._since, self._now)
         out = members.state == SHUT
         spans = Spans(chosen[members.element[out]], members.time[out], members.ends(self._now)[out])
-        return spans.as_history(history.count, SHUT)
+        return History.from_spans(history.count, spans, SHUT)
 
 
 def _spans(times: Iterable[tuple[int, Floats]]) -> Spans:

@@ -5,7 +5,7 @@ import numpy as np
 from availd.config.model import Service
 from availd.config.terms import PERIODS_A_YEAR
 from availd.formats.text import HOUR, YEAR, complement
-from estimator.history.timeline import Floats
+from estimator.arrays import Floats
 from estimator.outlook.counting import Counting
 from estimator.outlook.tail import chances_over
 from estimator.rbd.figures.shocks import Streams

@@ -18,7 +18,7 @@ from availd.errors import InputError
 from availd.formats.text import YEAR, counted, format_hours
 from availd.results.explanations import ChangeShare, Explanation, Explanations, PartKind, RefusedExplanation
 from availd.results.predictions import cause_text
-from estimator.history.timeline import Floats
+from estimator.arrays import Floats
 from estimator.outlook.planned import long_run
 from estimator.rbd.figures.attribution import attributed
 

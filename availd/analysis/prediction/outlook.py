@@ -9,7 +9,8 @@ from availd.analysis.diagrams import Model
 from availd.analysis.predictor import Predictor
 from availd.analysis.what_if import WhatIf
 from availd.formats.text import HOUR
-from estimator.history.timeline import DOWN, SHUT, UNKNOWN, Bools, Floats
+from estimator.arrays import Bools, Floats
+from estimator.history.timeline import DOWN, SHUT, UNKNOWN
 from estimator.model.intervals import outage_spread
 from estimator.outlook.counting import Counting
 from estimator.outlook.forecast import Forecast

@@ -30,7 +30,7 @@ from availd.results.predictions import (
     ServicePrediction,
 )
 from availd.results.rules import bounds_meet_target, is_assured, meets_target
-from estimator.history.timeline import Floats
+from estimator.arrays import Floats
 from estimator.model.intervals import Interval, outage_spread, service_interval, stream_draws
 from estimator.outlook.period import by_source
 from estimator.outlook.planned import LongRun, long_run

@@ -8,7 +8,9 @@ import numpy as np
 from availd.analysis.evidence import Evidence
 from estimator.history.blips import interruptions, unconfirmed
 from estimator.history.delivered import Delivered, Design, delivered
-from estimator.history.timeline import DOWN, HOUR, Spans
+from estimator.history.spans import Spans
+from estimator.history.timeline import DOWN, History
+from estimator.units import HOUR
 
 
 class Tally(NamedTuple):
@@ -28,7 +30,7 @@ class Unconfirmed:
         )
         self._counts = np.bincount(spans.element, minlength=count)
         self._hours = np.bincount(spans.element, (spans.end - spans.start) / HOUR, count)
-        self._history = spans.as_history(count, DOWN).overlay(evidence.history)
+        self._history = History.from_spans(count, spans, DOWN).overlay(evidence.history)
 
     def of_element(self, number: int) -> Tally:
         return Tally(int(self._counts[number]), float(self._hours[number])) if self._known else Tally()

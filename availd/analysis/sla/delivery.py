@@ -17,8 +17,9 @@ from availd.config.versions import Version
 from availd.formats.text import HOUR, complement
 from availd.results.predictions import Observed, ThisPeriod
 from availd.results.rules import within_budget
+from estimator.arrays import Bools, Floats, Ints
 from estimator.history.delivered import Delivered, Design, delivered
-from estimator.history.timeline import UNKNOWN, Bools, Floats, History, Ints
+from estimator.history.timeline import UNKNOWN, History
 
 
 class Budget(NamedTuple):

@@ -19,7 +19,8 @@ from availd.config.keys import Threshold
 from availd.results.incidents import Incident, ServiceHit
 from availd.store.mirror import Remark
 from estimator.history.delivered import delivered
-from estimator.history.timeline import DOWN, UNKNOWN, UP, Spans
+from estimator.history.spans import Spans
+from estimator.history.timeline import DOWN, UNKNOWN, UP
 
 TOGETHER_SECONDS = 60.0
 """Failures this close may be one event, seen by polls that take their turns."""

@@ -10,7 +10,7 @@ from availd.formats.text import HOUR, format_availability, format_hours, format_
 from availd.web.http.replies import Json
 from availd.web.page.wording import WELL_KNOWN
 from estimator.history.delivered import Delivered, delivered
-from estimator.history.timeline import Spans
+from estimator.history.spans import Spans
 
 _DAYS = 90
 _DAY = 24 * HOUR

@@ -26,8 +26,10 @@ from availd.results.predictions import Predictions
 from availd.web.http.query import Query
 from availd.web.http.replies import Json
 from availd.web.page.element_list import listing_of, page_state
+from estimator.arrays import Bools, Floats
 from estimator.history.measure import ratio
-from estimator.history.timeline import DOWN, Bools, Floats, Spans
+from estimator.history.spans import Spans
+from estimator.history.timeline import DOWN
 
 _RANGE_HOURS = {"1h": 1, "24h": 24, "7d": 7 * 24, "30d": 30 * 24, "1y": 365 * 24}
 _STEPS = 60

@@ -14,7 +14,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from estimator.rbd.bdd import FIRST, Floats, Indices, indices
+from estimator.arrays import Floats
+from estimator.rbd.bdd import FIRST, Indices, indices
 from estimator.rbd.circuit import Circuit
 from estimator.rbd.compiler.join_modules import join_modules
 from estimator.rbd.compiler.logic import Logic, postorder, switchover_outage_hours

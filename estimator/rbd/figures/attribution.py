@@ -8,7 +8,7 @@ The cost is O(points x nodes).
 
 import numpy as np
 
-from estimator.rbd.bdd import Floats
+from estimator.arrays import Floats
 from estimator.rbd.circuit import column_chunks
 from estimator.rbd.diagram import Diagram
 

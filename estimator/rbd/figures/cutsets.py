@@ -16,7 +16,8 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from estimator.rbd.bdd import DOWN, FIRST, UP, Floats
+from estimator.arrays import Floats
+from estimator.rbd.bdd import DOWN, FIRST, UP
 from estimator.rbd.circuit import Circuit
 from estimator.rbd.diagram import Diagram
 

@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from estimator.rbd.bdd import DOWN, UP, Floats, Indices, indices
+from estimator.arrays import Floats
+from estimator.rbd.bdd import DOWN, UP, Indices, indices
 from estimator.rbd.circuit import Circuit, Layer, layered
 
 _MAX_BRANCHING_NODES = 2_000

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from estimator.rbd.bdd import Floats
+from estimator.arrays import Floats
 from estimator.rbd.circuit import column_chunks
 from estimator.rbd.diagram import Diagram
 from estimator.rbd.figures.quadrature import integral

@@ -9,7 +9,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from estimator.rbd.bdd import Floats
+from estimator.arrays import Floats
 
 _POINTS, _WEIGHTS = np.polynomial.legendre.leggauss(12)
 _MAX_SPAN = 1e100

@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from estimator.rbd.bdd import Bools, Floats
+from estimator.arrays import Bools, Floats
 from estimator.rbd.circuit import column_chunks
 from estimator.rbd.diagram import Diagram
 

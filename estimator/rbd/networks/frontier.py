@@ -16,7 +16,8 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from estimator.rbd.bdd import DOWN, FIRST, UP, Bdd, Bools, Floats, Indices, indices
+from estimator.arrays import Bools, Floats
+from estimator.rbd.bdd import DOWN, FIRST, UP, Bdd, Indices, indices
 from estimator.rbd.limits import MAX_NODES, NetworkTooLarge
 from estimator.rbd.networks.graph import NOTHING, Graph, Link, Parts
 

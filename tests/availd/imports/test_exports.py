@@ -11,7 +11,7 @@ from availd.formats.times import parse_time
 from availd.imports.files import read_events
 from availd.imports.hints import Hints
 from estimator.history.measure import joined_runs
-from estimator.history.timeline import Spans
+from estimator.history.spans import Spans
 
 EXPORTS = Path(__file__).parent / "exports"
 START, END = parse_time("2026-03-01"), parse_time("2026-04-01")

@@ -2,8 +2,9 @@ import numpy as np
 import pytest
 
 from estimator.checks.backtest import backtest
-from estimator.history.timeline import HOUR, Spans
+from estimator.history.spans import Spans
 from estimator.model.fleet import Fleet
+from estimator.units import HOUR
 from tests.support.simulation import backtest_score, history_of
 
 

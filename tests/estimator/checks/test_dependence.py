@@ -1,9 +1,10 @@
 import numpy as np
 
 from estimator.checks.dependence import find_dependence
-from estimator.history.timeline import HOUR, Spans
+from estimator.history.spans import Spans
 from estimator.rbd.diagram import compile_diagram
 from estimator.rbd.structure import Parallel, Series, Structure
+from estimator.units import HOUR
 from tests.support.simulation import history_of, outages
 
 HOURS = 50_000

@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 from estimator.checks.trend import find_trends
-from estimator.history.timeline import HOUR, Spans
+from estimator.history.spans import Spans
+from estimator.units import HOUR
 from tests.support.simulation import history_of
 
 HOURS = 10_000

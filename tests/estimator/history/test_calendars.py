@@ -9,7 +9,8 @@ from estimator.history.blips import unconfirmed
 from estimator.history.calendars import Calendars
 from estimator.history.measure import joined_runs, measure
 from estimator.history.replay import members_of
-from estimator.history.timeline import History, Spans
+from estimator.history.spans import Spans
+from estimator.history.timeline import History
 from estimator.model.record import Memory, Record
 
 COUNT = 5

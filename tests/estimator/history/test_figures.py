@@ -4,9 +4,11 @@ import pytest
 
 from estimator.history.delivered import Design, delivered
 from estimator.history.measure import measure
-from estimator.history.timeline import DOWN, HOUR, UNKNOWN, UP, History, Spans
+from estimator.history.spans import Spans
+from estimator.history.timeline import DOWN, UNKNOWN, UP, History
 from estimator.rbd.diagram import compile_diagram
 from estimator.rbd.structure import AtLeast, Parallel, Series, Structure
+from estimator.units import HOUR
 from tests.support.simulation import history_of
 
 

@@ -10,11 +10,13 @@ import pytest
 from estimator.history.checked import CheckTerms
 from estimator.history.delivered import Design, delivered
 from estimator.history.measure import measure
-from estimator.history.timeline import DOWN, HOUR, SHUT, UNKNOWN, UP, History, Spans
+from estimator.history.spans import Spans
+from estimator.history.timeline import DOWN, SHUT, UNKNOWN, UP, History
 from estimator.model.record import Memory, Record
 from estimator.rbd.evaluate import loss_of
 from estimator.rbd.layout import Layout
 from estimator.rbd.structure import AtLeast, Network, Series, Structure
+from estimator.units import HOUR
 from tests.support.diagrams import KINDS, random_structure, working
 
 SECONDS = 60
@@ -127,7 +129,7 @@ def test_where_outages_overlap_the_largest_loss_holds(seed):
     rng = random.Random(seed)
     spans = [(rng.randrange(2), *sorted(rng.sample(range(30), 2)), rng.choice(LOSSES)) for _ in range(8)]
     element, start, end, loss = np.array(spans).T
-    history = Spans(element.astype(int), start, end).as_outages(2, loss, np.arange(8))
+    history = History.from_losses(2, Spans(element.astype(int), start, end), loss, np.arange(8))
     for second in range(30):
         now = history.present(float(second))
         own = [

@@ -9,9 +9,11 @@ import pytest
 from estimator.history import replay, timeline
 from estimator.history.delivered import Design, delivered
 from estimator.history.measure import measure
-from estimator.history.timeline import DOWN, HOUR, SHUT, UNKNOWN, UP, History, Spans
+from estimator.history.spans import Spans
+from estimator.history.timeline import DOWN, SHUT, UNKNOWN, UP, History
 from estimator.rbd.diagram import compile_diagram
 from estimator.rbd.structure import AtLeast, Series, Structure
+from estimator.units import HOUR
 
 COUNT, SECONDS = 5, 40
 

@@ -5,13 +5,14 @@ from dataclasses import FrozenInstanceError, replace
 import numpy as np
 import pytest
 
-from estimator.history.timeline import DOWN, HOUR, UNKNOWN, UP, History
+from estimator.history.timeline import DOWN, UNKNOWN, UP, History
 from estimator.model.beta_factors import BetaFactors
 from estimator.model.fleet import Fleet, Grouping
 from estimator.model.intervals import stream_draws
 from estimator.model.service_causes import ServiceCauses
 from estimator.rbd.diagram import compile_diagram
 from estimator.rbd.structure import Parallel, Series, Standby, Structure
+from estimator.units import HOUR
 from tests.support.fleets import COUNT, FLEET, PAIR, SITE, simulate
 from tests.support.simulation import fitted, history_of, outages, predicted, service_of
 

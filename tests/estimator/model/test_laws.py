@@ -6,7 +6,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from estimator.history.timeline import HOUR, History, Spans
+from estimator.history.spans import Spans
+from estimator.history.timeline import History
 from estimator.model.beta_factors import BetaFactors
 from estimator.model.fit import Observed, fit
 from estimator.model.fleet import Fleet, Grouping
@@ -15,6 +16,7 @@ from estimator.model.service_causes import ServiceCauses
 from estimator.rbd.compose import joined
 from estimator.rbd.diagram import compile_diagram
 from estimator.rbd.structure import Parallel, Series
+from estimator.units import HOUR
 from tests.support.diagrams import random_structure
 
 YEAR, MINUTE_A_YEAR = 8760, 1 / 525_600

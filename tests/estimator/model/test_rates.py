@@ -1,8 +1,9 @@
 import numpy as np
 import pytest
 
-from estimator.history.timeline import HOUR, History
+from estimator.history.timeline import History
 from estimator.model.fleet import Fleet
+from estimator.units import HOUR
 from tests.support.simulation import fitted, history_of, outages
 
 YEAR, MTBF, MTTR = 8760, 50_000.0, 2.0

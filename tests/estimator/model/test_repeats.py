@@ -5,11 +5,12 @@ from collections import Counter
 import numpy as np
 import pytest
 
-from estimator.history.timeline import HOUR, Spans
+from estimator.history.spans import Spans
 from estimator.model.events import joint_events
 from estimator.model.overlap import Sweep
 from estimator.model.parameters import Parameters
 from estimator.model.repeats import Repeats, repeated_sets
+from estimator.units import HOUR
 from tests.support.simulation import outages
 
 

@@ -6,7 +6,8 @@ import pytest
 from scipy.integrate import quad
 from scipy.stats import lognorm
 
-from estimator.history.timeline import HOUR, History, Spans
+from estimator.history.spans import Spans
+from estimator.history.timeline import History
 from estimator.model import life_tables
 from estimator.model.fit import Observed, fit
 from estimator.model.fleet import Fleet
@@ -18,6 +19,7 @@ from estimator.outlook.period import period_risk
 from estimator.rbd.diagram import compile_diagram
 from estimator.rbd.figures.shocks import ServiceWithCauses, Shock
 from estimator.rbd.structure import Parallel, Structure
+from estimator.units import HOUR
 from tests.support import diagrams as slow
 from tests.support.periods import schedule_of
 from tests.support.simulation import history_of, outages
