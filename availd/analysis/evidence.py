@@ -19,6 +19,7 @@ from availd.imports.files import EventFile
 from availd.store.mirror import Mirror, Record, Remark
 from availd.store.records import Correction
 from estimator.history.calendars import Calendars
+from estimator.history.maintenance import Maintenance
 from estimator.history.spans import Spans
 from estimator.history.timeline import DOWN, History, StateCode
 from estimator.model.fit import FleetModel, Observed
@@ -212,7 +213,7 @@ class Evidence:
     def observed(self) -> Observed:
         return Observed(self.history, self.planned, self.start, self.end)
 
-    def planned_between(self, start: float, end: float) -> Spans:
+    def planned_between(self, start: float, end: float) -> Maintenance:
         windows: list[tuple[Window | Correction, Times]] = [
             (each, each.spans(start, end)) for each in self.config.maintenance
         ]
@@ -223,19 +224,19 @@ class Evidence:
         ]
         single = self._spans((each.elements, times) for each, times in windows if not each.recurrence)
         rules = [(self._known(each.elements), times) for each, times in windows if each.recurrence]
-        return dataclasses.replace(single, recurring=Calendars.of(len(self.names), rules) if rules else None)
+        return Maintenance(single, Calendars.of(len(self.names), rules) if rules else None)
 
     @cached_property
-    def planned(self) -> Spans:
+    def planned(self) -> Maintenance:
         """Maintenance in this period, and in each service's own period before its end."""
         longest = max((service.period_seconds for service in self.config.services.values()), default=0)
         # A calendar period can be two days longer than usual. A window that was cut off at the end would make
         # an element that is down in it fail at that instant.
         return self.planned_between(min(self.start, self.end - longest - 2 * 86_400), self.end + 1)
 
-    def listed_part(self, history: History) -> tuple[History, Spans]:
+    def listed_part(self, history: History) -> tuple[History, Maintenance]:
         """A history and the planned work, without the elements that are no longer in the configuration."""
-        planned = self.planned.where(self.planned.element < self.listed)
+        planned = self.planned.with_singles_where(self.planned.single.element < self.listed)
         return history if self.listed == history.count else history.select(np.arange(self.listed)), planned
 
 

@@ -27,8 +27,8 @@ from availd.store.store import Store
 from availd.worker.changes import Changes
 from availd.worker.kept import KeptFigures
 from availd.worker.service_figures import OLDEST_SIMULATED_SECONDS, ServiceFigures
+from estimator.history.maintenance import Maintenance
 from estimator.history.measure import measure
-from estimator.history.spans import Spans
 
 
 class Estimator:
@@ -156,7 +156,7 @@ class Estimator:
     def failures_since(self, started: float) -> dict[str, int]:
         assert self.analysis
         evidence = self.analysis.evidence
-        measured = measure(evidence.record.history, Spans.none(), started, evidence.end, 0.9)
+        measured = measure(evidence.record.history, Maintenance.none(), started, evidence.end, 0.9)
         counts = measured["failures"]
         return {evidence.names[number]: int(counts[number]) for number in np.flatnonzero(counts).tolist()}
 

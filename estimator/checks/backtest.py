@@ -14,8 +14,8 @@ import pandas as pd
 
 from estimator.arrays import Floats, Ints
 from estimator.checks.spreadsheet import Spreadsheet
+from estimator.history.maintenance import Maintenance
 from estimator.history.measure import measure, ratio
-from estimator.history.spans import Spans
 from estimator.history.timeline import History
 from estimator.model.beta_factors import BetaFactors
 from estimator.model.fit import FleetModel, Observed, fit
@@ -61,7 +61,7 @@ class Subject:
 def backtest(
     fleet: Fleet,
     history: History,
-    planned: Spans,
+    planned: Maintenance,
     services: Sequence[Subject],
     edges: Sequence[float],
     start: float,
@@ -84,7 +84,7 @@ def backtest(
         """Rows of failures, down hours and observed hours."""
         frames = (
             measure(history, planned, first, last, confidence),
-            measure(delivered, Spans.none(), first, last, confidence),
+            measure(delivered, Maintenance.none(), first, last, confidence),
         )
         failures, down, up = (
             np.concatenate([frame[key] for frame in frames]) for key in ("failures", "down_hours", "up_hours")

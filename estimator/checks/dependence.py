@@ -11,9 +11,9 @@ import numpy as np
 from scipy.special import gammainc
 
 from estimator.arrays import Floats, Ints
+from estimator.history.maintenance import Maintenance
 from estimator.history.measure import ratio
 from estimator.history.replay import members_of, state_blocks
-from estimator.history.spans import Spans
 from estimator.history.timeline import DOWN, UP, History
 from estimator.rbd.diagram import Diagram
 from estimator.units import HOUR
@@ -47,7 +47,7 @@ def find_dependence(
     indices: Ints,
     mtbf_hours: Floats,
     mttr_hours: Floats,
-    planned: Spans,
+    planned: Maintenance,
     start: float,
     end: float,
 ) -> Dependence:

@@ -11,8 +11,8 @@ import numpy as np
 from scipy.special import ndtr
 
 from estimator.arrays import Bools, Floats
+from estimator.history.maintenance import Maintenance
 from estimator.history.measure import joined_runs, ratio
-from estimator.history.spans import Spans
 from estimator.history.timeline import History
 
 FEWEST_FAILURES = 5
@@ -31,7 +31,7 @@ class Trend:
     later_mtbf_hours: float | None
 
 
-def find_trends(history: History, planned: Spans, start: float, end: float) -> tuple[list[Trend], int]:
+def find_trends(history: History, planned: Maintenance, start: float, end: float) -> tuple[list[Trend], int]:
     """The significant trends, strongest first, and the number of elements with enough failures to test."""
     runs = joined_runs(history, planned, start, end)
     up = runs.hours * ~runs.down

@@ -3,20 +3,21 @@
 import numpy as np
 
 from estimator.history.delivered import Delivered
+from estimator.history.maintenance import Maintenance
 from estimator.history.spans import Spans
 from estimator.history.timeline import DOWN, UNKNOWN, UP, History
 from estimator.units import HOUR
 
 
-def unconfirmed(blips: Spans, history: History, planned: Spans, start: float, end: float) -> Spans:
+def unconfirmed(blips: Spans, history: History, planned: Maintenance, start: float, end: float) -> Spans:
     """The blips that began in a period, cut at its end.
 
     One that began in planned work is left out. So is one within an outage that was confirmed later.
     """
     keep = (blips.start >= start) & (blips.start < end)
     keep &= history.states_at(blips.element, blips.start) == UP
-    planned = planned.during(blips.element, blips.start, blips.start)
-    keep &= History.from_spans(history.count, planned, UP).states_at(blips.element, blips.start) == UNKNOWN
+    windows = planned.during(blips.element, blips.start, blips.start)
+    keep &= History.from_spans(history.count, windows, UP).states_at(blips.element, blips.start) == UNKNOWN
     return Spans(blips.element[keep], blips.start[keep], np.minimum(blips.end[keep], end))
 
 

@@ -16,8 +16,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from estimator.arrays import Bools, Floats, Ints
 from estimator.history.checked import CheckTerms, disagreements
+from estimator.history.maintenance import Maintenance
 from estimator.history.replay import CELLS_PER_BLOCK, loss_blocks, members_of, state_blocks
-from estimator.history.spans import Spans
 from estimator.history.timeline import DOWN, SHUT, UNKNOWN, UP, History
 from estimator.units import HOUR
 
@@ -239,7 +239,7 @@ class Delivered:
         return causes
 
 
-def delivered(designs: Sequence[Design], history: History, planned: Spans) -> Delivered:
+def delivered(designs: Sequence[Design], history: History, planned: Maintenance) -> Delivered:
     """For one or more designs, each of which starts where the one before it ends."""
     replays = [_replay(design, history, planned) for design in designs]
     edges = np.concatenate([*(replay.times for replay in replays), [designs[-1].end]])
@@ -263,7 +263,7 @@ def delivered(designs: Sequence[Design], history: History, planned: Spans) -> De
     )
 
 
-def _replay(design: Design, history: History, planned: Spans) -> _Replay:
+def _replay(design: Design, history: History, planned: Maintenance) -> _Replay:
     # An outage that crosses either end is judged by its whole length.
     check = design.check
     margin = design.shortest_seconds + (3 * max(check.lag_seconds, check.confirm_seconds) if check else 0)

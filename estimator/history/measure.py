@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from estimator.arrays import Bools, Floats, Ints
 from estimator.history.calendars import Calendars
-from estimator.history.spans import Spans
+from estimator.history.maintenance import Maintenance
 from estimator.history.timeline import DOWN, SHUT, UP, History, slices
 from estimator.units import HOUR
 
@@ -85,13 +85,13 @@ class Unplanned:
         return lengths
 
 
-def joined_runs(history: History, planned: Spans, start: float, end: float) -> Runs:
-    history = _maintenance(planned, history.count, start, end).overlay(history)
+def joined_runs(history: History, planned: Maintenance, start: float, end: float) -> Runs:
+    history = _single_windows(planned, history.count, start, end).overlay(history)
     unplanned = Unplanned.of(history, 0, planned.recurring, start, end)
     return runs_of(unplanned, unplanned.lengths())
 
 
-def measure(history: History, planned: Spans, start: float, end: float, confidence: float) -> Columns:
+def measure(history: History, planned: Maintenance, start: float, end: float, confidence: float) -> Columns:
     """A row for each element. A change at `end` counts and one at `start` does not, so periods add up.
 
     `outages` also counts one that was under way at the start.
@@ -189,9 +189,9 @@ def rows_of(table: Columns, numbers: Sequence[int]) -> Iterator[dict[str, float]
         yield dict(zip(table, row, strict=True))
 
 
-def unplanned_slices(history: History, planned: Spans, start: float, end: float) -> Iterator[Unplanned]:
+def unplanned_slices(history: History, planned: Maintenance, start: float, end: float) -> Iterator[Unplanned]:
     """A run of elements at a time."""
-    for first, part, windows in slices(history, _maintenance(planned, history.count, start, end)):
+    for first, part, windows in slices(history, _single_windows(planned, history.count, start, end)):
         yield Unplanned.of(windows.overlay(part), first, planned.recurring, start, end)
 
 
@@ -206,9 +206,9 @@ def ratio(top: Floats | Ints, bottom: Floats | Ints, otherwise: float = np.nan) 
     return quotient
 
 
-def _maintenance(planned: Spans, count: int, start: float, end: float) -> History:
-    """A history that is SHUT in planned time and unknown elsewhere, to lay over another."""
-    return History.from_spans(count, planned.within(start, end), SHUT)
+def _single_windows(planned: Maintenance, count: int, start: float, end: float) -> History:
+    """A history that is SHUT in single windows and unknown elsewhere, to lay over another."""
+    return History.from_spans(count, planned.single.within(start, end), SHUT)
 
 
 def runs_of(unplanned: Unplanned, seconds: Floats) -> Runs:

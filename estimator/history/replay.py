@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from estimator.arrays import Bools, Floats, Ints
+from estimator.history.maintenance import Maintenance
 from estimator.history.spans import Spans
 from estimator.history.timeline import DOWN, SHUT, History, merge
 
@@ -14,20 +15,20 @@ CELLS_PER_BLOCK = 4_000_000
 
 
 def members_of(
-    history: History, indices: Ints, assumed_up: Bools, planned: Spans, start: float, end: float
+    history: History, indices: Ints, assumed_up: Bools, planned: Maintenance, start: float, end: float
 ) -> History:
     """The diagram's elements over the period, with down time in maintenance as SHUT, which keeps its loss."""
     members = history.window(indices, start, end)
     count = len(indices)
     if assumed_up.any():
         members = members.overlay(History.from_outages(count, Spans.none(), assumed_up, start, end))
-    if (len(planned) or planned.recurring) and (down := members.state == DOWN).any():
+    if planned and (down := members.state == DOWN).any():
         place = np.full(history.count, -1, np.int32)
         failed = members.element[down]
-        planned = planned.during(indices[failed], members.time[down], members.ends(end)[down])
+        work = planned.during(indices[failed], members.time[down], members.ends(end)[down])
         place[indices[failed]] = failed
-        ours = np.flatnonzero(place[planned.element] >= 0)
-        spans = Spans(place[planned.element[ours]], planned.start[ours], planned.end[ours])
+        ours = np.flatnonzero(place[work.element] >= 0)
+        spans = Spans(place[work.element[ours]], work.start[ours], work.end[ours])
         windows = History.from_spans(count, spans.within(start, end), SHUT).window(None, start, end)
         element, time, own, window = merge(members, windows)
         state = np.where((own.state == DOWN) & (window.state == SHUT), SHUT, own.state)

@@ -2,15 +2,10 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from estimator.arrays import Bools, Floats, Ints, sort_keys
-
-if TYPE_CHECKING:
-    from estimator.history.calendars import Calendars
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,8 +15,6 @@ class Spans:
     element: Ints
     start: Floats
     end: Floats
-    recurring: "Calendars | None" = None
-    """Planned work that recurs. It is not among the spans, and `during` writes out as much as is needed."""
 
     @classmethod
     def none(cls) -> "Spans":
@@ -36,18 +29,16 @@ class Spans:
     def __len__(self) -> int:
         return len(self.element)
 
+    def touch(self, start: float, end: float) -> Bools:
+        """Which spans touch a period."""
+        return (self.end >= start) & (self.start <= end)
+
     def within(self, start: float, end: float) -> "Spans":
         """The spans that touch a period, uncut."""
-        return self.where((self.end >= start) & (self.start <= end))
+        return self.where(self.touch(start, end))
 
     def where(self, keep: Bools) -> "Spans":
-        return Spans(self.element[keep], self.start[keep], self.end[keep], self.recurring)
-
-    def during(self, element: ArrayLike, start: ArrayLike, end: ArrayLike) -> "Spans":
-        """These spans, and those recurring ones that touch some stretches of the given elements."""
-        if not self.recurring:
-            return self
-        return Spans.joined([self, *self.recurring.touching(*np.broadcast_arrays(element, start, end))])
+        return Spans(self.element[keep], self.start[keep], self.end[keep])
 
     def merged(self) -> tuple["Spans", Ints]:
         """By element and then time, with spans that overlap or touch made one, and empty ones left out.

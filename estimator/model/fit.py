@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from estimator.arrays import Floats, Ints
+from estimator.history.maintenance import Maintenance
 from estimator.history.measure import ratio
 from estimator.history.spans import Spans
 from estimator.history.timeline import History
@@ -79,7 +80,7 @@ class Observed:
     """The history that a model is fitted to: the states from `start` to `end`, and the planned work."""
 
     states: History
-    planned: Spans
+    planned: Maintenance
     start: float
     end: float
 

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from estimator.arrays import Bools, Floats, Ints
+from estimator.history.maintenance import Maintenance
 from estimator.history.measure import Runs, joined_runs
-from estimator.history.spans import Spans
 from estimator.history.timeline import History
 from estimator.model.fleet import Fleet
 from estimator.model.parameters import Parameters
@@ -43,7 +43,7 @@ def band_of(hours: Floats) -> Ints:
 
 def fit_life_tables(
     history: History,
-    planned: Spans,
+    planned: Maintenance,
     start: float,
     end: float,
     rates: Rates,
@@ -69,10 +69,11 @@ def fit_life_tables(
     return LifeTables(repair_factors, np.maximum(failure_rates - 1 / mtbf, 0))
 
 
-def latest_runs(history: History, planned: Spans, start: float, end: float) -> Runs:
+def latest_runs(history: History, planned: Maintenance, start: float, end: float) -> Runs:
     history = history.latest(max(ROWS_READ // max(history.count, 1), FEWEST_ROWS_AN_ELEMENT), end)
     since = np.append(history.time, np.inf)[history.offsets[:-1]]
-    return joined_runs(history, planned.where(planned.end > since[planned.element]), start, end)
+    planned = planned.with_singles_where(planned.single.end > since[planned.single.element])
+    return joined_runs(history, planned, start, end)
 
 
 def _life_table(runs: Runs, chosen: Bools, is_open: Bools, count: int) -> tuple[Floats, Floats]:

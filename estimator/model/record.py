@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from estimator.arrays import Bools, Floats
+from estimator.history.maintenance import Maintenance
 from estimator.history.measure import ratio, runs_of, sums, unplanned_slices
 from estimator.history.spans import Spans
 from estimator.history.timeline import DOWN, UNKNOWN, UP, History
@@ -45,7 +46,7 @@ class Record:
 
     @classmethod
     def of(
-        cls, history: History, planned: Spans, start: float, end: float, memories: Sequence[Memory]
+        cls, history: History, planned: Maintenance, start: float, end: float, memories: Sequence[Memory]
     ) -> "Record":
         watched = {memory: np.zeros(history.count) for memory in memories}
         outages, seen, repaired = [], [np.zeros(0)], [np.zeros(0, bool)]

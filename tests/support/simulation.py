@@ -4,6 +4,7 @@ import numpy as np
 
 from estimator.checks.backtest import backtest
 from estimator.checks.scores import score
+from estimator.history.maintenance import Maintenance
 from estimator.history.spans import Spans
 from estimator.history.timeline import History
 from estimator.model.beta_factors import BetaFactors
@@ -53,7 +54,7 @@ def history_of(count, table, hours):
 
 
 def fitted(fleet, history, hours, **constants):
-    return fit(Observed(history, Spans.none(), 0.0, hours * HOUR), fleet, Parameters(**constants))
+    return fit(Observed(history, Maintenance.none(), 0.0, hours * HOUR), fleet, Parameters(**constants))
 
 
 def service_of(model, diagram, members):
@@ -104,4 +105,4 @@ def backtest_score(sigma, wander, count, quarters=16, seed=0):
     history = history_of(count, [element, start, end], quarters * QUARTER_HOURS)
     edges = np.arange(quarters + 1) * QUARTER_HOURS * HOUR
     fleet = Fleet(np.full(count, MTBF_HOURS), np.full(count, MTTR_HOURS), np.full(count, -1))
-    return score(backtest(fleet, history, Spans.none(), [], edges, 0.0, 0.9, 1000), 0.9)
+    return score(backtest(fleet, history, Maintenance.none(), [], edges, 0.0, 0.9, 1000), 0.9)

@@ -15,8 +15,8 @@ from availd.results.entries import ImportedDowntime, ImportSummary, RowsLeftOut
 from availd.store.mirror import Mirror, Record, Remark
 from availd.store.records import NOT_WATCHED
 from estimator.arrays import Bools, Floats, Ints
+from estimator.history.maintenance import Maintenance
 from estimator.history.measure import joined_runs
-from estimator.history.spans import Spans
 from estimator.history.timeline import DOWN, UNKNOWN, History, merge, slices
 
 CLOCK_SLACK_SECONDS = 60
@@ -72,7 +72,7 @@ def plan_import(
         has_ticket = np.array([bool(each.ticket or each.category) for each in ids])
         changed |= _other_tickets(incoming, stored.tickets.select(everyone), stored_ids, has_ticket)
     added = incoming.select(np.flatnonzero(changed))
-    runs = joined_runs(incoming, Spans.none(), file.start, file.end)
+    runs = joined_runs(incoming, Maintenance.none(), file.start, file.end)
     summary = ImportSummary(
         start=file.start,
         end=file.end,

@@ -69,11 +69,10 @@ class PlannedOutages:
     @cached_property
     def window_ends(self) -> Floats:
         """For each element in maintenance now, of any kind, when that ends. NaN for the others."""
-        spans = self._evidence.planned_between(self._now, self._now + self._furthest)
-        spans = spans.during(np.arange(len(self._evidence.names)), self._now, self._now)
-        current = (spans.start <= self._now) & (spans.end > self._now)
+        planned = self._evidence.planned_between(self._now, self._now + self._furthest)
+        current = planned.at(np.arange(len(self._evidence.names)), self._now)
         ends = np.full(len(self._evidence.names), np.nan)
-        np.fmax.at(ends, spans.element[current], spans.end[current])
+        np.fmax.at(ends, current.element, current.end)
         return ends
 
     def _windows_of(self, indices: Ints) -> list[tuple[int, _Window]]:
@@ -114,11 +113,8 @@ class PlannedOutages:
     def _out(self) -> History:
         """SHUT while an element of a service was shut, or down in maintenance."""
         evidence, history = self._evidence, self._evidence.history
-        planned = evidence.planned.within(self._since, self._now)
-        concerned = history.has(history.state == SHUT)
-        concerned[planned.element] = True
-        if planned.recurring:
-            concerned |= planned.recurring.calendar >= 0
+        planned = evidence.planned.with_singles_where(evidence.planned.single.touch(self._since, self._now))
+        concerned = history.has(history.state == SHUT) | planned.concerns(history.count)
         if not concerned.any():
             return History.empty(history.count)
         used = {

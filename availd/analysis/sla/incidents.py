@@ -19,7 +19,7 @@ from availd.config.keys import Threshold
 from availd.results.incidents import Incident, ServiceHit
 from availd.store.mirror import Remark
 from estimator.history.delivered import delivered
-from estimator.history.spans import Spans
+from estimator.history.maintenance import Maintenance
 from estimator.history.timeline import DOWN, UNKNOWN, UP
 
 TOGETHER_SECONDS = 60.0
@@ -69,7 +69,12 @@ def _is_open(group: Sequence[_Outage], now: float, gap: float) -> bool:
 
 
 def _outages(
-    states: ElementStates, models: Models, services: Sequence[str], planned: Spans, start: float, end: float
+    states: ElementStates,
+    models: Models,
+    services: Sequence[str],
+    planned: Maintenance,
+    start: float,
+    end: float,
 ) -> Iterator[_Outage]:
     """As they really were, whatever a contract leaves out."""
     evidence = states.evidence
@@ -121,7 +126,7 @@ def _grouped(outages: Sequence[_Outage], gap: float) -> list[list[_Outage]]:
     return list(groups.values())
 
 
-def _incident(evidence: Evidence, group: Sequence[_Outage], planned: Spans, is_open: bool) -> Incident:
+def _incident(evidence: Evidence, group: Sequence[_Outage], planned: Maintenance, is_open: bool) -> Incident:
     start, end = group[0].start, max(each.end for each in group)
     since: dict[int, float] = {}
     seconds: dict[str, float] = defaultdict(float)
@@ -188,12 +193,11 @@ def _down_since(evidence: Evidence, number: int, at: float) -> float:
 
 
 def _first_cause(
-    evidence: Evidence, group: Sequence[_Outage], since: dict[int, float], planned: Spans
+    evidence: Evidence, group: Sequence[_Outage], since: dict[int, float], planned: Maintenance
 ) -> int:
     """Of the elements that failed first, the one that stopped most services. Adds its parents to `since`."""
     start = group[0].start
-    planned = planned.during(np.array(list(since)), start, start)
-    in_window = set(planned.element[(planned.start <= start) & (planned.end > start)].tolist())
+    in_window = set(planned.at(np.array(list(since)), start).element.tolist())
     suspects = [number for number in since if number not in in_window] or list(since)
     first = min(since[number] for number in suspects)
     stopped = Counter(cause for outage in group for cause in outage.causes)

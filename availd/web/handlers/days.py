@@ -10,7 +10,7 @@ from availd.formats.text import HOUR, format_availability, format_hours, format_
 from availd.web.http.replies import Json
 from availd.web.page.wording import WELL_KNOWN
 from estimator.history.delivered import Delivered, delivered
-from estimator.history.spans import Spans
+from estimator.history.maintenance import Maintenance
 
 _DAYS = 90
 _DAY = 24 * HOUR
@@ -24,7 +24,7 @@ def last_days(analysis: Analysis) -> Callable[[str], Json]:
     return lambda name: _days(analysis, name, planned, first_day)
 
 
-def _days(analysis: Analysis, name: str, planned: Spans, first_day: float) -> Json:
+def _days(analysis: Analysis, name: str, planned: Maintenance, first_day: float) -> Json:
     """Days in UTC, as the contract counts them. Each is a state and a text."""
     now = analysis.evidence.end
     shown: Json = {"first": format_time(first_day)}

@@ -10,8 +10,8 @@ from availd.errors import InputError
 from availd.formats.times import parse_time
 from availd.imports.files import read_events
 from availd.imports.hints import Hints
+from estimator.history.maintenance import Maintenance
 from estimator.history.measure import joined_runs
-from estimator.history.spans import Spans
 
 EXPORTS = Path(__file__).parent / "exports"
 START, END = parse_time("2026-03-01"), parse_time("2026-04-01")
@@ -40,7 +40,7 @@ def read(tmp_path):
 
 
 def outages(file):
-    runs = joined_runs(file.history, Spans.none(), START, END)
+    runs = joined_runs(file.history, Maintenance.none(), START, END)
     found = zip(runs.element[runs.down], runs.start[runs.down], runs.hours[runs.down], strict=True)
     return sorted((file.names[element], start, round(hours, 6)) for element, start, hours in found)
 

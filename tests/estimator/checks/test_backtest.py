@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from estimator.checks.backtest import backtest
-from estimator.history.spans import Spans
+from estimator.history.maintenance import Maintenance
 from estimator.model.fleet import Fleet
 from estimator.units import HOUR
 from tests.support.simulation import backtest_score, history_of
@@ -11,7 +11,7 @@ from tests.support.simulation import backtest_score, history_of
 def rows_for(starts):
     history = history_of(1, [np.zeros(len(starts)), starts, np.add(starts, 2)], 300)
     fleet = Fleet(np.array([996.0]), np.array([4.0]), np.array([-1]))
-    return backtest(fleet, history, Spans.none(), [], np.arange(4) * 100 * HOUR, 0, 0.9, 500)
+    return backtest(fleet, history, Maintenance.none(), [], np.arange(4) * 100 * HOUR, 0, 0.9, 500)
 
 
 @pytest.mark.parametrize("wander", [0, 0.2])

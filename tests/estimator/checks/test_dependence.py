@@ -1,6 +1,7 @@
 import numpy as np
 
 from estimator.checks.dependence import find_dependence
+from estimator.history.maintenance import Maintenance
 from estimator.history.spans import Spans
 from estimator.rbd.diagram import compile_diagram
 from estimator.rbd.structure import Parallel, Series, Structure
@@ -21,7 +22,7 @@ def examined(structure, share_power, seed=0, planned=None, mtbf=2000.0):
         count, np.hstack([outages(np.random.default_rng(seed), *figures, HOURS), *cuts]), HOURS
     )
     return find_dependence(
-        diagram, history, np.arange(count), *figures, planned or Spans.none(), 0, HOURS * HOUR
+        diagram, history, np.arange(count), *figures, planned or Maintenance.none(), 0, HOURS * HOUR
     )
 
 
@@ -44,7 +45,11 @@ def test_elements_that_do_not_back_each_other_up_are_not_reported():
 def test_shared_maintenance_is_not_dependence():
     starts = np.tile(POWER_CUTS, 2) * HOUR
     assert (
-        examined(TWO_PAIRS, [0, 1], planned=Spans(np.repeat([0, 1], 10), starts, starts + 2 * HOUR)).pairs
+        examined(
+            TWO_PAIRS,
+            [0, 1],
+            planned=Maintenance(Spans(np.repeat([0, 1], 10), starts, starts + 2 * HOUR), None),
+        ).pairs
         == []
     )
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from estimator.checks.trend import find_trends
-from estimator.history.spans import Spans
+from estimator.history.maintenance import Maintenance
 from estimator.units import HOUR
 from tests.support.simulation import history_of
 
@@ -13,7 +13,7 @@ def trends(*failure_hours):
     element = np.repeat(range(len(failure_hours)), [len(times) for times in failure_hours])
     start = np.concatenate(failure_hours)
     history = history_of(len(failure_hours), [element, start, start + 1e-6], HOURS)
-    return find_trends(history, Spans.none(), 0, HOURS * HOUR)
+    return find_trends(history, Maintenance.none(), 0, HOURS * HOUR)
 
 
 def test_rising_and_falling_rates_are_found_among_steady_ones():

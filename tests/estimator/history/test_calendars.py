@@ -1,12 +1,11 @@
 """Recurring windows that are held as a rule, against the same windows written out as spans."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
 
 from estimator.history.blips import unconfirmed
 from estimator.history.calendars import Calendars
+from estimator.history.maintenance import Maintenance
 from estimator.history.measure import joined_runs, measure
 from estimator.history.replay import members_of
 from estimator.history.spans import Spans
@@ -41,8 +40,9 @@ def test_a_rule_gives_what_its_windows_give(seed):
         for first, length in random.integers((0, 1), (9, 7), (2, 2))
     ]
     single = [(random.integers(COUNT), at, at + 4) for at in random.integers(60, size=3)]
-    as_rule = replace(spans_of(single), recurring=Calendars.of(COUNT, rules))
-    written = spans_of(single + [(each, *span) for own, times in rules for each in own for span in times])
+    as_rule = Maintenance(spans_of(single), Calendars.of(COUNT, rules))
+    repeated = [(each, *span) for own, times in rules for each in own for span in times]
+    written = Maintenance(spans_of(single + repeated), None)
     start, end = float(random.integers(20)), float(random.integers(30, 60))
     memory, blips = Memory(end, 0.001), spans_of([(at % COUNT, at, at + 1) for at in range(60)])
 
@@ -56,6 +56,8 @@ def test_a_rule_gives_what_its_windows_give(seed):
             *(record.seen_seconds, record.repaired, record.watched_hours[memory]),
             *(runs.element, runs.down, runs.start, runs.hours, runs.follows),
             *(members.states_at(np.arange(3), np.full(3, at)) for at in np.arange(start, end + 1)),
+            planned.concerns(COUNT),
+            *(np.unique(planned.at(np.array([3, 0]), at).element) for at in range(20)),
             unconfirmed(blips, history, planned, start, end).start,
         ]
 

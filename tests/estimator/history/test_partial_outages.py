@@ -9,6 +9,7 @@ import pytest
 
 from estimator.history.checked import CheckTerms
 from estimator.history.delivered import Design, delivered
+from estimator.history.maintenance import Maintenance
 from estimator.history.measure import measure
 from estimator.history.spans import Spans
 from estimator.history.timeline import DOWN, SHUT, UNKNOWN, UP, History
@@ -97,7 +98,7 @@ def test_weighted_downtime_is_that_of_a_replay_second_by_second(seed, monkeypatc
             expected["partial"] += counted * (loss < 1)
             expected["up"] += 1 - counted
 
-    work = Spans(np.array([0]), *np.array([window], float).T)
+    work = Maintenance(Spans(np.array([0]), *np.array([window], float).T), None)
     found = delivered([design_of(structure, down_from=down_from)], history_of(len(names), rows), work)
     assert {key: getattr(found, f"{key}_hours") * HOUR for key in expected} == pytest.approx(expected)
     unplanned = sum(outage.counted_seconds for outage in found.outages if not outage.planned)
@@ -113,14 +114,14 @@ def test_an_element_s_partial_outage_is_one_failure_with_its_weighted_length(see
     monkeypatch.setattr("estimator.history.timeline.ROWS_PER_SLICE", 7)
     history = history_of(4, rows := random_rows(random.Random(seed), 4))
     found, whole = (
-        measure(each, Spans.none(), 0, SECONDS, 0.9) for each in (history, history.with_loss(None))
+        measure(each, Maintenance.none(), 0, SECONDS, 0.9) for each in (history, history.with_loss(None))
     )
     seen = [[state_at(rows, element, second) for second in range(SECONDS)] for element in range(4)]
     lost = [sum(loss for state, loss in own if state == DOWN) for own in seen]
     assert found["down_hours"] * HOUR == pytest.approx(lost)
     assert found["up_hours"] + found["down_hours"] == pytest.approx(whole["up_hours"] + whole["down_hours"])
     assert found["failures"].tolist() == whole["failures"].tolist()
-    record = Record.of(history, Spans.none(), 0, SECONDS, [Memory(SECONDS, 100)])
+    record = Record.of(history, Maintenance.none(), 0, SECONDS, [Memory(SECONDS, 100)])
     assert np.bincount(record.outages.element, record.seen_seconds, 4) == pytest.approx(lost)
 
 
@@ -146,7 +147,9 @@ def test_a_pool_that_has_exactly_what_it_needs_is_up():
 def test_the_shortest_outage_is_judged_by_the_time_that_is_down_under_the_contract():
     history = history_of(1, [(0, 0, UP, 1), (0, 10, DOWN, 0.2), (0, 40, DOWN, 1), (0, 45, UP, 1)])
     found = [
-        delivered([design_of(Structure((), "a"), shortest_seconds=10, down_from=each)], history, Spans.none())
+        delivered(
+            [design_of(Structure((), "a"), shortest_seconds=10, down_from=each)], history, Maintenance.none()
+        )
         for each in (None, 0.5)
     ]
     assert [each.down_hours * HOUR for each in found] == pytest.approx([11, 0])
@@ -157,6 +160,6 @@ def test_a_check_s_loss_is_the_service_s_and_a_small_loss_does_not_hide_a_check_
     element = [(0, 0, UP, 1), (0, 200, DOWN, 0.1), (0, 600, UP, 1)]
     check = [(1, 0, DOWN, 0.3), (1, 100, UP, 1), (1, 300, DOWN, 0.2), (1, 400, DOWN, 1), (1, 500, UP, 1)]
     design = design_of(Structure((Series(("a",)),), 0), 700, check=CheckTerms(1, 5, 5))
-    found = delivered([design], history_of(2, element + check), Spans.none())
+    found = delivered([design], history_of(2, element + check), Maintenance.none())
     figures = found.down_hours, found.unexplained_hours, found.missing_path_hours
     assert np.multiply(figures, HOUR) == pytest.approx([30 + 30 + 100, 30 + 100, 0])

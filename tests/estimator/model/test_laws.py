@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from estimator.history.maintenance import Maintenance
 from estimator.history.spans import Spans
 from estimator.history.timeline import History
 from estimator.model.beta_factors import BetaFactors
@@ -49,7 +50,7 @@ class Operator:
         spans = Spans(element.astype(int), (start + shift) * HOUR, (start + length + shift) * HOUR)
         period = shift * HOUR, (hours + shift) * HOUR
         history = History.from_outages(COUNT, spans, NUMBERS, *period)
-        return fit(Observed(history, Spans.none(), *period), fleet or self.fleet, Parameters())
+        return fit(Observed(history, Maintenance.none(), *period), fleet or self.fleet, Parameters())
 
     def figures(self, **changes):
         model = self.model(**changes)

@@ -6,6 +6,7 @@ import pytest
 from scipy.integrate import quad
 from scipy.stats import lognorm
 
+from estimator.history.maintenance import Maintenance
 from estimator.history.spans import Spans
 from estimator.history.timeline import History
 from estimator.model import life_tables
@@ -52,7 +53,7 @@ def test_with_no_history_it_is_the_mean_of_the_transient_unavailability(seed):
 
     points = [0.1, 1, *(edge for _, *edges in windows for edge in edges if 0 < edge < 24)]
     expected = quad(down_at, 0, 24, points=points, epsabs=0, epsrel=1e-10)[0] / 24
-    ages = ages_of(History.empty(len(mtbf)), Spans.none(), 0, mtbf, mttr)
+    ages = ages_of(History.empty(len(mtbf)), Maintenance.none(), 0, mtbf, mttr)
     schedule = schedule_of(structure, windows, 24) if windows else None
     got = Forecast(ServiceWithCauses(diagram, mtbf, mttr), now, 24, ages, schedule).unavailability
     assert got == pytest.approx(expected, rel=1e-8, abs=0)
@@ -68,7 +69,7 @@ def ages_of(history, planned, end, mtbf, mttr):
 def hours_down(table, count, mtbf, mttr, down, planned=None):
     """The forecast for element 0 of a fleet of one type, with and without its history."""
     history, figures = history_of(count, table, NOW), (np.full(count, mtbf), np.full(count, mttr))
-    ages = ages_of(history, planned or Spans.none(), NOW * HOUR, *figures)
+    ages = ages_of(history, planned or Maintenance.none(), NOW * HOUR, *figures)
     joint = ServiceWithCauses(compile_diagram(ONE), [mtbf], [mttr])
     return [24 * Forecast(joint, [down], 24, known).unavailability for known in (ages.select([0]), None)]
 
@@ -139,7 +140,7 @@ def test_the_risk_is_raised_just_after_a_repair_and_is_back_to_normal_after_a_da
 
 
 def test_the_end_of_planned_work_is_no_repair():
-    planned = Spans(np.array([0]), np.array([NOW - 3]) * HOUR, np.array([NOW]) * HOUR)
+    planned = Maintenance(Spans(np.array([0]), np.array([NOW - 3]) * HOUR, np.array([NOW]) * HOUR), None)
     got, plain = hours_down(
         np.column_stack([relapsing_fleet(), [0, NOW - 2, NOW - 1]]), 100, 1600, 2, 0, planned
     )
