@@ -1,4 +1,8 @@
-"""What NetBox holds, in availd's terms: elements, the links between devices, and each device's power."""
+"""What NetBox holds, in availd's terms: elements, the links between devices, and each device's power.
+
+A panel or PDU that the filters did not choose is passed through, and is no element. Where a path fans out
+over several cables at once, NetBox's trace names only the first.
+"""
 
 import re
 from collections import Counter

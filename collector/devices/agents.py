@@ -79,15 +79,19 @@ class Agent(Settings):
     """A device that is asked over SNMP, a console or AMI."""
 
     host: Host = Field(description="An IP address or a host name")
-    port: Port | None = Field(None, description="161 for SNMP; otherwise the profile's port")
-    version: Literal["1", "2c", "3"] | None = Field(None, description="3 if there is a user; otherwise 2c")
+    port: Port | None = Field(None, description="By default 161, or the profile's port")
+    version: Literal["1", "2c", "3"] | None = Field(
+        None, description="By default 3 with a user, and otherwise 2c."
+    )
     community: Secret | None = Field(None, description="The community of SNMP v1 and v2c; public if absent")
     user: str | None = Field(None, min_length=1, max_length=32, description="The SNMPv3 or AMI user")
     auth: Auth | None = Field(None, description="SNMPv3 authentication")
     privacy: Privacy | None = Field(None, description="SNMPv3 encryption")
     context: str = Field("", max_length=32, description="The SNMPv3 context")
     password: Secret | None = Field(None, description="The console's password, or the AMI user's secret")
-    trap_community: Secret | None = Field(None, description="The community of its traps, if it differs")
+    trap_community: Secret | None = Field(
+        None, description="The community of its v1 and v2c traps, if that differs or the agent uses v3"
+    )
     trap_sources: tuple[IpAddress, ...] = Field((), description="Other addresses from which it sends traps")
     max_oids: int | None = Field(
         None, ge=1, le=MOST_VALUES, description="The most OIDs in a request; learnt if absent"
@@ -123,13 +127,18 @@ def find_agent(agents: Mapping[str, Agent], name: str) -> Agent:
 class TrapSettings(Settings):
     """Where traps and informs are received."""
 
-    listen: Annotated[str, AfterValidator(_listen)] = Field(description="Such as 0.0.0.0:162 or '[::]:162'")
+    listen: Annotated[str, AfterValidator(_listen)] = Field(
+        description="Such as 0.0.0.0:162, or '[::]:162' for both IPv6 and IPv4"
+    )
     engine_id: str | None = Field(
         None,
         pattern=r"^([0-9a-fA-F]{2}){5,32}$",
-        description="For v3 informs; by default from the host's name",
+        description="Our engine ID in hexadecimal, for a device that sends v3 informs and must be told it. "
+        "By default it is made from the host's name",
     )
-    per_second: float = Field(10, gt=0, le=200, description="The lasting rate taken from one address")
+    per_second: float = Field(
+        10, gt=0, le=200, description="How many traps a second are taken from one address, after the burst"
+    )
     burst: int = Field(200, ge=1, le=10000, description="How many are taken from one address at once")
 
 

@@ -108,12 +108,18 @@ class ShutWhen(Settings):
 class TrapPattern(Settings):
     """A kind of trap."""
 
-    trap: Oid = Field(description="Its snmpTrapOID")
-    where: dict[Oid, str] = Field({}, description="The values that it carries, with {key} and *")
+    trap: Oid = Field(
+        description="Its snmpTrapOID. In v1, its enterprise, then .0., then its specific number"
+    )
+    where: dict[Oid, str] = Field(
+        {},
+        description="The values that it must carry, by OID or column. {key} is the element's value, "
+        "* is any text and ? is any character. Line breaks count as spaces",
+    )
 
 
 class TrapRule(TrapPattern):
-    """A trap that announces a state."""
+    """A trap that announces a state. An object's first rule that fits a trap changes its state at once."""
 
     state: Verdict = Field(description="The state that it announces")
 
@@ -139,7 +145,21 @@ class Heartbeat(Settings):
 
 
 class ProfileObject(Settings):
-    """A kind of thing that has a state, such as a link or an ASP."""
+    """A kind of thing that has a state, such as a link or an ASP.
+
+    Each key under `index` has a form: `number`, `text` (in an OID, with its length first), `implied` (text
+    without its length), `address` or, in a command's reply, `point_code`. If two objects have the same keys,
+    an element chooses one with `object`. `up`, `down` and `shut` each list values, or give each value the
+    word that is logged as its reason.
+
+    With `alarms`, `oid` is the alarm table's column of severities, and each entry gives columns and their
+    texts, as a trap's `where` does.
+
+    `pattern`, `heading` and `section` are regular expressions for the start of a line. If a reply lacks the
+    `heading`, a missing row is unknown. Only keys of the form `number` can go into a `command`: names are
+    matched against the reply and are never sent. Of several rows for one element, the best counts. A key
+    whose default is `*` fits any row. A path under `fields` passes through every item of a list.
+    """
 
     index: dict[Annotated[str, Field(pattern=r"^[a-z][a-z0-9_]*$")], Form] = Field(
         {}, description="The keys that an element gives, in the index's order, each with its form"
@@ -282,7 +302,10 @@ class RoutingTable(Settings):
 
 
 class Routing(Settings):
-    """A signalling point's routes, for `availd discover`. Tables are joined by their shared fields."""
+    """A signalling point's routes, for `availd discover`. Tables are joined by their shared fields.
+
+    Rows of two tables belong together if they agree in every field that both tables have.
+    """
 
     instance: str | None = Field(None, description="The field that tells a device's signalling points apart")
     links: RoutingTable | None = Field(None, description="Without it, a linkset's own element stands for it")
@@ -339,7 +362,11 @@ _OBJECT_KEYS: dict[str, tuple[set[str], set[str]]] = {
 
 
 class Profile(Settings):
-    """How one vendor's equipment reports the state of its parts."""
+    """How one vendor's equipment reports the state of its parts.
+
+    A console must echo commands and must not page its output. A JSON API is asked over plain HTTP. Both get
+    the agent's `user` and `password`.
+    """
 
     via: Literal["snmp", "traps", "console", "ami", "esl", "json"] = Field(
         "snmp", description="How the state is learnt."

@@ -2,6 +2,9 @@
 
 A route set is up while its node is, and one of its routes. A route needs its linkset and the rest of the way:
 the next node's own route set if that node was discovered too, or else the route's state as this node has it.
+
+A linkset's own element is in no diagram if its links are, since that would count their failures twice. On
+osmo-stp an AS stands for a linkset, and a point code that a peer registered is modelled by its own element.
 """
 
 from collections.abc import Sequence

@@ -16,6 +16,7 @@ class Source(Settings):
 
     kind: Literal["power", "fan", "processor", "ups"]
     state: Oid
+    """The column with the state. `up`, `down` and `shut` list its values, as for an `oid` element."""
     up: list[int]
     down: list[int]
     shut: list[int] = Field(default_factory=list)
@@ -26,6 +27,7 @@ class Source(Settings):
     names: tuple[Oid, ...] = ()
     """Columns that may name the rows."""
     index: re.Pattern[str] | None = None
+    """What the index of a row must match."""
     where: dict[Oid, re.Pattern[str]] = Field(default_factory=dict)
     """What other columns of the row must hold."""
 

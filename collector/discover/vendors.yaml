@@ -1,4 +1,4 @@
-# What discovery knows of particular makes. docs/reference/discovery.md describes the keys.
+# What discovery knows of particular makes. `Source` in vendors.py describes the keys.
 # A regular expression must match the whole text.
 
 # Link aggregates whose ifType is not ieee8023adLag.
@@ -7,7 +7,9 @@ aggregate_names: '(?i)(po|port-?channel|bundle-ether|be|eth-trunk|ae|bond|trk|la
 # Ports that forward no traffic, so that a neighbour heard on one is no path.
 management_names: '(?i)(mgmt|mgmteth|management|fxp|me|vme|meth|m-gigabitethernet|m-ethernet)[ -]?(\d[\w/.]*)?'
 
-# For each kind, the first table in which the agent has such parts is used.
+# For each kind, the first table in which the agent has such parts is used. Each table's values were checked against
+# the text of the MIB that is named above it. A warning state counts as up, and a value that the MIB calls unknown is unknown.
+# CISCO-ENVMON-MIB's notFunctioning counts as down, though by the MIB it may be only the sensor that has failed.
 hardware:
   # CISCO-ENTITY-FRU-CONTROL-MIB: cefcFRUPowerOperStatus, cefcFanTrayOperStatus
   - kind: power

@@ -48,18 +48,28 @@ Version = Annotated[
 
 
 class Tls(Settings):
+    """How a probe speaks TLS. Renewed files are used from the next connection or reload."""
+
     ca: File | None = Field(
         None, description="PEM file of the authorities to trust, in place of the system's."
     )
     certificate: File | None = Field(None, description="PEM file of our client certificate.")
     key: File | None = Field(None, description="PEM file of its key, unless `certificate` holds that too.")
     key_password: Secret | None = Field(None, description="The password of an encrypted key.")
-    server_name: Host | None = Field(None, description="The name to ask for and verify, if not the host.")
+    server_name: Host | None = Field(
+        None, description="The name to send in SNI and to verify, if not the host."
+    )
     verify: bool = Field(True, description="Whether to verify the peer's certificate.")
-    min_version: Version | None = Field(None, description="The oldest version to offer. By default 1.2.")
+    min_version: Version | None = Field(
+        None,
+        description="The oldest version to offer, by default 1.2. "
+        "An older one also admits the weak ciphers, keys and signatures of its time.",
+    )
     max_version: Version | None = Field(None, description="The newest version to offer. By default 1.3.")
     ciphers: Annotated[str, AfterValidator(_ciphers)] | None = Field(
-        None, description="An OpenSSL cipher list for TLS 1.2 and older, such as DEFAULT or AES128-SHA."
+        None,
+        description="An OpenSSL cipher list for TLS 1.2 and older. By default only ciphers with forward "
+        "secrecy are offered, so a server that has just the cipher of RFC 3261 needs AES128-SHA.",
     )
 
     @model_validator(mode="after")

@@ -147,7 +147,8 @@ class Confirmation:
         if self._erratic and 3 * len(self._failures()) > WINDOW_RUNS * self.target.fail_after:
             return
         # A probe that retries finds a recovery sooner than it finds a failure. Dating both from the probe's
-        # start would shorten every outage by the length of the retries.
+        # start would shorten every outage by the length of the retries. With `recover_after: 1` that still
+        # happens, since the recovery cannot be dated later than the probe that confirms it.
         since = self._candidate_since
         if self.state is DOWN and self._failure.retried_seconds:
             since = min(since + self._failure.retried_seconds, now)

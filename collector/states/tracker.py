@@ -4,6 +4,8 @@ A failed probe of an element that is `behind` others is held until one of them i
 reachable at the time, or all of them are known not to have been. It then goes to confirmation as a failure,
 or as unknown. A silent probe is held in the same way until it is known whether the network worked.
 Later observations wait behind a held one, so the order and the dates are kept.
+
+If a parent loses a single probe, a child that is down may therefore show as unknown for two intervals.
 """
 
 import heapq

@@ -33,7 +33,9 @@ class Subscriber(SipPeer):
     """A SIP probe that may log in."""
 
     user: Annotated[str, AfterValidator(one_line)] | None = Field(
-        None, min_length=1, description="The name for digest authentication, if not our URI's user."
+        None,
+        min_length=1,
+        description="The name to log in with. By default the user in `from`, or for a registration in `uri`.",
     )
     password: Secret | None = Field(None, description="The password for digest authentication.")
 
@@ -57,11 +59,9 @@ class Subscriber(SipPeer):
 
 
 class CallSettings(Subscriber):
-    media: Literal["none", "echo", "any"] = Field(
-        "none", description="echo sends audio and needs it back, any needs any audio, and none sends none."
-    )
+    media: Literal["none", "echo", "any"] = Field("none", description="The audio that must come back.")
     duration: Annotated[Duration, AfterValidator(_bounded)] = Field(
-        1.0, description="For how long audio is sent, in seconds. At most 10s."
+        1.0, description="For how long audio is sent, at most 10s."
     )
     networks: tuple[Annotated[str, AfterValidator(_network)], ...] = Field(
         (), description="Where media and requests may go besides the signalling peer, such as 192.0.2.0/24."

@@ -39,8 +39,12 @@ class DnsSettings(Routing, Probe):
     server: Host = Field(description="The server's name or IP address.")
     port: Port = Field(53, description="Its port.")
     name: Annotated[str, AfterValidator(_name)] = Field(min_length=1, description="The name to ask for.")
-    type: Annotated[str, AfterValidator(_type)] = Field("A", description="The type of record.")
-    expect: str | None = Field(None, min_length=1, description="Whole words that one record must hold.")
+    type: Annotated[str, AfterValidator(_type)] = Field(
+        "A", description="The type of record, such as SRV or TYPE65."
+    )
+    expect: str | None = Field(
+        None, min_length=1, description="Whole words that one record must hold, in any letter case."
+    )
     transport: Literal["udp", "tcp"] = Field("udp", description="A truncated reply is fetched over TCP.")
 
     def peer_host(self, inventory: Inventory) -> str:

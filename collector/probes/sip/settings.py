@@ -49,10 +49,12 @@ class SipPeer(Routing, Probe):
         description="Whom to ask, such as sip:192.0.2.10:5060, sip:HOST;transport=tcp or sips:HOST."
     )
     proxy: Annotated[str, AfterValidator(_uri)] | None = Field(
-        None, description="An outbound proxy to send through, such as sip:192.0.2.1;transport=tcp."
+        None, description="The URI of an outbound proxy, which then decides the transport."
     )
     shut: Codes | None = Field(None, description="The reply codes that mean out of service on purpose.")
-    from_: NameAddress | None = Field(None, alias="from", description="The From header.")
+    from_: NameAddress | None = Field(
+        None, alias="from", description="The From header. By default, availd at our address."
+    )
     contact: NameAddress | None = Field(None, description="The Contact header.")
     headers: Annotated[dict[str, Secret], Field(max_length=32), AfterValidator(_headers)] | None = Field(
         None, description="More headers, by name. A value may be a secret."

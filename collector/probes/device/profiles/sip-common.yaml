@@ -1,4 +1,5 @@
 # Any SIP server with SIP-COMMON-MIB (RFC 4780). The index 6.73.78.86.73.84.69 is the text INVITE.
+# The agent's table of status codes must have a row for INVITE and 200.
 objects:
   incoming:  # INVITEs received, and 200s sent for them.
     index: &application {application: number}

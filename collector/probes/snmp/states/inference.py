@@ -2,6 +2,8 @@
 
 Such an outage fell between two polls, or was seen by too few. Each class is told what the polls saw, and
 gives the outage when the element is up again. One that polls have confirmed meanwhile is dropped later on.
+
+A wrap of sysUpTime at an unusual value looks like a reboot, unless the device has snmpEngineTime.
 """
 
 from dataclasses import dataclass
@@ -70,7 +72,11 @@ class Reboots:
 
 
 class LastChanges:
-    """Infers outages from ifLastChange. Some agents give the present time for it, so it must hold still."""
+    """Infers outages from ifLastChange. Some agents give the present time for it, so it must hold still.
+
+    If a poll saw the interface down, the outage lasted from one ifLastChange to the next. If none did, it is
+    taken to have begun halfway between the last poll and ifLastChange.
+    """
 
     def __init__(self) -> None:
         self.forget()
