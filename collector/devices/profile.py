@@ -11,6 +11,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from collector.devices.agents import choices
 from collector.devices.oid import LARGEST_ARC, ONE_OR_MORE, Oid, parse_oid
+from collector.devices.passwords import without_passwords
 from collector.observation import State
 from collector.settings import Duration, Port, Settings
 
@@ -259,6 +260,8 @@ class ProfileObject(Settings):
     def canonical_keys(self, given: Mapping[str, str]) -> dict[str, str]:
         """A value for every key of the index. Raises ValueError for one that does not fit its form."""
         values = self.defaults | dict(given)
+        if self.command or self.find:  # These keys are matched against text whose passwords were removed.
+            values = {key: without_passwords(value) for key, value in values.items()}
         most_bytes = (
             LONGEST_INDEX_BYTES if (self.oid or self.attempts) and not self.find else LONGEST_NAME_BYTES
         )

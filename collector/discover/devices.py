@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterator, Mapping
 
 from collector.devices.oid import Value, arcs, as_text
+from collector.devices.passwords import without_passwords
 from collector.devices.profile import ANY, NODE, Profile, ProfileObject, RoutingTable, placeholders
 from collector.discover.findings import Findings, Row, Setting
 from collector.discover.routing import add_signalling_points
@@ -179,7 +180,7 @@ def _given(kind: ProfileObject, keys: Row) -> Row:
 
 
 def _label(name: str, kind: ProfileObject, keys: Row) -> str:
-    return "/".join([name, *filter(None, _given(kind, keys).values())])
+    return "/".join([name, *map(without_passwords, filter(None, _given(kind, keys).values()))])
 
 
 def _identity(profile: Profile, name: str, keys: Row) -> object:
@@ -203,6 +204,9 @@ def _settings(
 ) -> dict[str, Setting] | None:
     """An element's settings, with `object` only where the keys alone do not name it."""
     given = _given(kind, keys)
+    if any(value != without_passwords(value) for value in given.values()):
+        findings.left_out("what has a password in its SNMP index", [_label(name, kind, keys)])
+        return None
     named = {"object": name}
     for extra in ({}, named) if given else (named,):
         try:

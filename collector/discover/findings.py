@@ -5,6 +5,8 @@ from collections.abc import Container, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple, TypeAlias
 
+from collector.devices.passwords import without_passwords
+
 PARTS = (
     "interfaces",
     "ss7",
@@ -122,7 +124,8 @@ class Findings:
         return name
 
     def free_name(self, words: list[str]) -> str:
-        return unused_name("/".join([self.agent, *filter(None, words)]), self.elements, self.aggregates)
+        stem = "/".join([self.agent, *map(without_passwords, filter(None, words))])
+        return unused_name(stem, self.elements, self.aggregates)
 
     def left_out(self, what: str, names: list[str]) -> None:
         if names:

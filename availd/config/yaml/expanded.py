@@ -13,7 +13,7 @@ from collector.settings import Verbatim
 HIDDEN = "<secret>"
 
 _VARIABLE = re.compile(r"(\w+ )?\$\{\w+\}")
-_PASSWORD_IN_URL = re.compile(r"(?<=://)([^/:@\s]*:)\S*(?=@)")
+_PASSWORD_IN_URL = re.compile(r"((?:://|\bsips?:)[^/:@\s]*:)\S*(?=@)", re.IGNORECASE)
 _QUERY_IN_URL = re.compile(r"(://[^?#]*[?#]).+", re.DOTALL)
 
 

@@ -7,6 +7,7 @@ from collections.abc import Iterator, Mapping
 
 from collector.devices.agents import choices
 from collector.devices.oid import Value, as_text
+from collector.devices.passwords import without_passwords
 from collector.devices.profile import ProfileObject
 from collector.observation import Observation, State
 from collector.probes.snmp.states.readings import Reading, Values
@@ -77,7 +78,8 @@ class AlarmReading(Reading):
         return Observation(State.UP, "", "no active alarm is about it")
 
     def _meaning(self, row: str, alarm: Values) -> Observation:
-        detail = f"the alarm {row} has {', '.join(repr(as_text(value)[:120]) for value in alarm.values())}"
+        texts = (without_passwords(as_text(value)) for value in alarm.values())
+        detail = f"the alarm {row} has {', '.join(repr(text[:120]) for text in texts)}"
         if (severity := alarm.get(str(self._kind.oid))) is None:
             return Observation(State.UNKNOWN, "no_such_instance", f"{detail}, but no severity")
         return Observation(*self._kind.meaning(as_text(severity)), detail)

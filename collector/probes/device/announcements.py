@@ -9,6 +9,7 @@ from collections import deque
 from collections.abc import Mapping
 
 from collector.devices.oid import as_text
+from collector.devices.passwords import without_passwords
 from collector.devices.profile import Profile, ProfileObject, TrapPattern
 from collector.observation import Observation, State
 from collector.probes.device.alarms import Where, values_at
@@ -65,7 +66,9 @@ class Announcements:
             if rule.trap == trap.oid and where.is_met(trap.values):
                 detail = f"announced by the trap {trap.oid}"
                 if rule.state == "unknown":
-                    detail += f", with {', '.join(map(as_text, trap.values.values()))[-300:]}"
+                    detail += (
+                        f", with {without_passwords(', '.join(map(as_text, trap.values.values())))[-300:]}"
+                    )
                 return Observation(State(rule.state), _REASONS[rule.state], detail, conclusive=True)
         return None
 

@@ -6,6 +6,7 @@ import aiohttp
 
 from collector.address import Address, spell
 from collector.devices.agents import Agent
+from collector.devices.passwords import without_passwords
 from collector.devices.profile import Profile
 from collector.net.agent_failures import Failure, NoAnswer, answered_within, reveal
 from collector.net.faults import printable
@@ -35,7 +36,8 @@ class JsonApi:
         if status in (401, 403):
             detail = f"{spell(address)} answered {status}: check `user`, `password` and whom it admits"
             raise Failure("access_denied", detail)
-        output = [line.strip().expandtabs(1) for line in reply.decode("utf-8-sig", "replace").split("\n")]
+        text = without_passwords(reply.decode("utf-8-sig", "replace"))
+        output = [line.strip().expandtabs(1) for line in text.split("\n")]
         if trace:
             trace("\n  ".join(["< output", *map(printable, output)]))
         output = output if status < 300 else [f"HTTP {status}", *output]

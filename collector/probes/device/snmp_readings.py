@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 
 from collector.devices.agents import choices
 from collector.devices.oid import LARGEST_ARC, Value, arcs, as_text
+from collector.devices.passwords import without_passwords
 from collector.devices.profile import Form, ProfileObject
 from collector.observation import Observation, State
 from collector.probes.device.alarms import AlarmReading
@@ -56,7 +57,7 @@ def key_text(form: Form, value: Value) -> str:
     """A column's value, spelt as an element's key is."""
     if form == "address" and isinstance(value, bytes) and len(value) in (4, 16):
         return str(ipaddress.ip_address(value))
-    return as_text(value)
+    return without_passwords(as_text(value))
 
 
 def _counter_reading(kind: ProfileObject, row: str, normal: float) -> CounterReading:

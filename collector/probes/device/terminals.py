@@ -7,6 +7,7 @@ from typing import Protocol
 
 from collector.address import spell
 from collector.devices.agents import Agent
+from collector.devices.passwords import without_passwords
 from collector.devices.profile import Profile
 from collector.net.agent_failures import Failure, NoAnswer, answered_within, reveal
 from collector.net.replies import keep_output
@@ -32,7 +33,7 @@ def _one_line(text: str, key: str) -> str:
 
 class Terminal(Protocol):
     async def run(self, host: str, command: str, trace: Trace | None = None) -> list[str]:
-        """Runs a command, and returns its output. Raises Failure."""
+        """Runs a command, and returns its output without the passwords in any URIs. Raises Failure."""
 
     def close(self) -> None: ...
 
@@ -70,7 +71,7 @@ class Connection:
                 trace(f"> {command}")
             self._lines.expect_more()
             async with answered_within(self._timeout, self._address, "output"):
-                output = await self._ask(command)
+                output = list(map(without_passwords, await self._ask(command)))
         except BaseException:
             self.close()
             raise

@@ -278,6 +278,23 @@ def test_real_kamailio_and_a_destination_in_two_sets(tmp_path):
     assert states == {"k": "up", f"k/destination/{one}": "up", f"k/destination/{other}": "shut"}
 
 
+def test_a_destination_is_named_and_watched_without_its_password(tmp_path):
+    port = free_port()
+    with dispatcher(tmp_path, port, ["1 sip:noc:hunter2@127.0.23.9:5061 0"]):
+        found = Found(tmp_path, {"k": {"port": port}}, "--only=voice", "--timeout=5s")
+        assert found.states() == {"k": "up", "k/destination/sip:noc@127.0.23.9:5061": "up"}
+    assert "hunter2" not in (tmp_path / "found.yaml").read_text() + found.said
+
+
+def test_no_password_in_a_name_or_an_index_over_snmp_is_printed(tmp_path, agents):
+    uri, acme = "sip:noc:hunter2@192.0.2.1", "1.3.6.1.4.1.9148.3.2.1.2.2.1"
+    values = itp(1, {7: [7]}, network=uri) | under(acme, {"2.4": uri, "22.4": 3})
+    found = Found(tmp_path, agents(a=values))
+    assert found.states() == {"a": "up", "a/session_agent/sip:noc@192.0.2.1": "up"}
+    assert "a password in its SNMP index: link/sip:noc@192.0.2.1/ls7/0" in found.said
+    assert "hunter2" not in (tmp_path / "found.yaml").read_text() + found.said
+
+
 def test_stock_osmo_stp_is_offered_by_point_code(tmp_path):
     stp, host = stock_stp(tmp_path)
     with stp, M3uaPeer(host, "0.23.1"):

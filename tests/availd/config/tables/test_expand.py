@@ -220,6 +220,7 @@ def test_the_expanded_configuration_shows_no_secret(load):
         elements:
           token: {mtbf: 5h, sip: {uri: "sip:h", headers: {X-Key: hunter2}}}
           portal: {http: {url: "https://h/health?user=noc&key=a hunter2#hunter2"}}
+          trunk: {device: {agent: a, profile: kamailio, destination: "sip:noc:hunter2@h"}}
     """)
     text = expanded_yaml(load_document(Path("c.yaml"))[1])
     assert "hunter2" not in text

@@ -41,6 +41,18 @@ async def test_kamailios_destinations_are_followed_down_up_and_shut(tmp_path):
         await polled.until("down refused", *["unknown agent_silent"] * 4)
 
 
+async def test_a_destination_s_password_is_not_needed_and_is_never_shown(tmp_path):
+    port, trace = free_port(), []
+    uris = ["sip:noc:hunter2@127.0.0.9", "sip:noc@127.0.0.9", "sip:other:hunter2@127.0.0.9"]
+    async with Rig({"port": port}, *({"profile": "kamailio", "destination": uri} for uri in uris)) as polled:
+        with dispatcher(tmp_path, port, [f"1 {uris[0]} 0"]):
+            seen = await polled.poll(trace=trace.append)
+    assert [each.state for each in seen] == ["up", "up", "unknown"]
+    assert uris[1] in seen[2].detail
+    assert uris[1] in trace[-1]
+    assert "hunter2" not in repr([seen, trace])
+
+
 @pytest.mark.parametrize(
     ("status", "reply", "verdict", "shown"),
     [
