@@ -18,14 +18,14 @@ from availd.config.keys import WindowKeys
 from availd.config.model import Config
 from availd.config.windows import build_window
 from availd.errors import InputError, blamed_on, parameter
-from availd.formats.text import HOUR, YEAR, format_time
+from availd.formats.text import YEAR, format_time
 from availd.results.work import Booking, GroupImpacts, Stop, Windows, WorkImpact
 from availd.store.records import Correction, milliseconds
+from estimator.units import DAY
 
-_DAY = 24 * HOUR
 _NOW_SECONDS = 60
 """The minute that is running counts as now, and not as the past."""
-_ALL_PATTERNS = 400 * _DAY
+_ALL_PATTERNS = 400 * DAY
 """Recurring windows are compared for over a year, which takes in both clock changes."""
 
 
@@ -150,7 +150,7 @@ def windows(inputs: Inputs) -> Windows:
     """In the period, which by default is the next 7 days."""
     period = inputs.period
     start = round(period.now) if period.start is None else period.start
-    end = start + 7 * _DAY if period.end is None else period.end
+    end = start + 7 * DAY if period.end is None else period.end
     if not 0 <= end - start <= 10 * YEAR:
         raise InputError(f"{parameter('to')} must lie within 10y after {parameter('from')}, or after now.")
     check_years(start, end)

@@ -6,8 +6,8 @@ from datetime import UTC, datetime, timedelta
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_UP, Decimal, localcontext
 
 from collector.probability import parse_probability as parse_probability
+from estimator.units import HOUR as HOUR
 
-HOUR = 3600.0
 YEAR = 8760 * HOUR
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 

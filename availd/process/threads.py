@@ -3,13 +3,13 @@
 import asyncio
 import contextvars
 import threading
-import time
 from collections.abc import AsyncIterator, Callable, Iterable
 from concurrent.futures import Future
 from contextlib import suppress
 from typing import ParamSpec, TypeVar
 
 from availd.process.pacing import TURN_SECONDS, take_turns
+from collector.runtime.pauses import with_pauses
 
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -50,14 +50,9 @@ async def in_turns(function: Callable[P, T], *args: P.args, **kwargs: P.kwargs) 
     return await in_thread(call)
 
 
-async def in_slices(items: Iterable[T]) -> AsyncIterator[T]:
+def in_slices(items: Iterable[T]) -> AsyncIterator[T]:
     """For long work that must stay on the event loop: yields the items, with pauses in which polls run."""
-    pause_at = time.monotonic() + TURN_SECONDS
-    for item in items:
-        yield item
-        if time.monotonic() > pause_at:
-            await asyncio.sleep(TURN_SECONDS / 2)
-            pause_at = time.monotonic() + TURN_SECONDS
+    return with_pauses(items, TURN_SECONDS)
 
 
 async def woken(event: asyncio.Event, seconds: float) -> None:

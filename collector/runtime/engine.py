@@ -2,9 +2,8 @@
 
 import asyncio
 import logging
-import time
 from collections import defaultdict
-from collections.abc import AsyncIterator, Callable, Hashable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import asdict
 from typing import TypeVar
 
@@ -12,6 +11,7 @@ from collector.observation import Blip, Change
 from collector.probe import Inventory, Poller, Target
 from collector.runtime.clock import Clock
 from collector.runtime.context import PollerContext
+from collector.runtime.pauses import with_pauses
 from collector.runtime.polling import Batch, Polling
 from collector.runtime.process_limits import (
     freeze_lasting_objects,
@@ -27,10 +27,7 @@ __all__ = ["Collector", "ElementStatus", "Stats"]
 
 log = logging.getLogger(__name__)
 
-T = TypeVar("T")
 News = TypeVar("News", Change, Blip)
-
-TURN_SECONDS = 0.005
 
 
 class Collector:
@@ -66,12 +63,12 @@ class Collector:
         async with self._changing:
             raise_gc_thresholds(len(inventory.targets))
             wanted: defaultdict[Hashable, list[Target]] = defaultdict(list)
-            async for target in _in_turns(inventory.targets.values()):
+            async for target in with_pauses(inventory.targets.values()):
                 wanted[_batch_key(target, inventory)].append(target)
             raise_descriptor_limit(sum(targets[0].probe.descriptors() for targets in wanted.values()))
             await self._close_changed(wanted, inventory)
             self._context.inventory = inventory
-            async for name in _in_turns(self._tracker.elements.keys() - inventory.targets.keys()):
+            async for name in with_pauses(self._tracker.elements.keys() - inventory.targets.keys()):
                 self._tracker.remove(name, self._watchdog.check())
             await self._open_missing(wanted, inventory)
             self._tracker.set_witnesses(inventory.witnesses, self._watchdog.check())
@@ -126,7 +123,7 @@ class Collector:
         return self._tracker.reachability.blind_seconds(self._clock.now())
 
     async def _close_changed(self, wanted: dict[Hashable, list[Target]], inventory: Inventory) -> None:
-        async for key in _in_turns(list(self._batches)):
+        async for key in with_pauses(list(self._batches)):
             batch, targets = self._batches[key], wanted.get(key, [])
             same = _by_name(targets) == _by_name(batch.targets)
             if not same or batch.depends_on != _depends_on(targets, inventory):
@@ -140,13 +137,13 @@ class Collector:
     async def _open_missing(self, wanted: dict[Hashable, list[Target]], inventory: Inventory) -> None:
         missing = [key for key in wanted if key not in self._batches]
         now = self._watchdog.check()
-        async for key in _in_turns(missing):
+        async for key in with_pauses(missing):
             for target in wanted[key]:
                 self._tracker.put(target, now, target.probe.peer_host(inventory).lower())
         opened: defaultdict[float, list[Batch]] = defaultdict(list)
         shared: dict[tuple[str, ...], tuple[str, ...]] = {}
         try:
-            async for key in _in_turns(missing):
+            async for key in with_pauses(missing):
                 targets = wanted[key]
                 elements = tuple(self._tracker.elements[target.name] for target in targets)
                 kinds = tuple(target.probe.kind for target in targets)
@@ -199,14 +196,3 @@ def _depends_on(targets: list[Target], inventory: Inventory) -> object:
     if len(targets) == 1:
         return targets[0].probe.depends_on(inventory)
     return {target.name: target.probe.depends_on(inventory) for target in targets}
-
-
-async def _in_turns(items: Iterable[T]) -> AsyncIterator[T]:
-    """The items, with a pause now and then in which polls go on."""
-    pause_at = time.monotonic() + TURN_SECONDS
-    for item in items:
-        yield item
-        if time.monotonic() > pause_at:
-            # A poll takes several passes of the event loop, so one pass would not be enough.
-            await asyncio.sleep(TURN_SECONDS / 2)
-            pause_at = time.monotonic() + TURN_SECONDS

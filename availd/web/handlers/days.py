@@ -6,20 +6,20 @@ import numpy as np
 
 from availd.analysis.analysis import Analysis
 from availd.analysis.sla.delivery import assumed, designs
-from availd.formats.text import HOUR, format_availability, format_hours, format_time
+from availd.formats.text import format_availability, format_hours, format_time
 from availd.web.http.replies import Json
 from availd.web.page.wording import WELL_KNOWN
 from estimator.history.delivered import Delivered, delivered
 from estimator.history.maintenance import Maintenance
+from estimator.units import DAY
 
 _DAYS = 90
-_DAY = 24 * HOUR
 
 
 def last_days(analysis: Analysis) -> Callable[[str], Json]:
     """Gives the days of a service, by its name."""
     now = analysis.evidence.end
-    first_day = (now // _DAY - _DAYS + 1) * _DAY
+    first_day = (now // DAY - _DAYS + 1) * DAY
     planned = analysis.evidence.planned_between(first_day, now + 1)
     return lambda name: _days(analysis, name, planned, first_day)
 
@@ -33,7 +33,7 @@ def _days(analysis: Analysis, name: str, planned: Maintenance, first_day: float)
         return shown | {"delivered": "not observed", "steps": [["unknown", "not observed"]] * _DAYS}
     found = delivered(replayed, analysis.evidence.history, planned)
     steps: list[list[str]] = []
-    edges = first_day + _DAY * np.arange(_DAYS + 1)
+    edges = first_day + DAY * np.arange(_DAYS + 1)
     partial_hours = found.partial_hours_between(edges).round(7).tolist()
     for hours, partial in zip(found.hours_between(edges).round(7).tolist(), partial_hours, strict=True):
         spent = dict(zip(("unknown", "up", "down", "planned"), hours, strict=True))
@@ -42,7 +42,7 @@ def _days(analysis: Analysis, name: str, planned: Maintenance, first_day: float)
         text = ", ".join(
             f"{each} {format_hours(time)}" for each, time in spent.items() if time and each != "up"
         )
-        is_early = first_day + _DAY * (len(steps) + 1) <= replayed[0].start
+        is_early = first_day + DAY * (len(steps) + 1) <= replayed[0].start
         outside = ["outside", "before it began" if is_early else "outside its hours"]
         if partial:
             state = "partial" if partial == spent["down"] else state
