@@ -65,7 +65,7 @@ def test_the_manuals_worked_example_is_what_the_model_gives():
         row.split("|")[1].strip(): row.split("|")[-2] for row in page.splitlines() if row.startswith("| ")
     }
     assert float(last_cells["4"]) == pytest.approx(model.rates.unavailability[0], abs=0.005e-4)
-    for name, pair in {"a, b": [0, 1], "c, d": [2, 3], "a, c": [0, 2]}.items():
+    for name, pair in {"n1, n2": [0, 1], "s1, s2": [2, 3], "n1, s1": [0, 2]}.items():
         assert float(last_cells[name]) == pytest.approx(
             service_of(model, PAIR, pair).unavailability, rel=0.005
         )
