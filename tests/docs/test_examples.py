@@ -46,6 +46,15 @@ def test_an_example_shows_what_its_commands_print_and_quotes_only_that(page, tmp
     assert set(FIGURE.findall(prose)) <= set(FIGURE.findall("".join(shown for _, shown in transcripts)))
 
 
+def test_the_call_centres_segments_reproduce_table_3_12_of_the_thesis(tmp_path):
+    config = shutil.copy(ROOT / "config/call-centre-segments.yaml", tmp_path)
+    printed = availd("predict", config, "--mission", "30d")
+    hours = re.findall(r"MTTF without repair +([\d,]+) h", printed)
+    assert hours == ["1,858", "2,145", "2,044", "2,508", "1,117", "1,391", "1,829", "2,445"]
+    percent = re.findall(r"Fails within 720 h +([\d.]+)%", printed)
+    assert percent == ["32.1", "28.5", "29.7", "25", "47.5", "40.4", "32.5", "25.5"]
+
+
 def test_the_limits_on_the_page_are_those_of_the_code():
     quoted = re.findall(r"\| ([\d,]+) \|", DIAGRAMS.partition("## Limits")[2])
     assert [int(value.replace(",", "")) for value in quoted] == [
