@@ -6,7 +6,10 @@ from pydantic import BaseModel, ConfigDict
 
 
 class Result(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True, serialize_by_alias=True)
+    # The docstring of a field describes its key in the OpenAPI document.
+    model_config = ConfigDict(
+        frozen=True, extra="forbid", defer_build=True, serialize_by_alias=True, use_attribute_docstrings=True
+    )
 
     def as_json(self) -> dict[str, Any]:
         return self.model_dump(mode="json")

@@ -38,7 +38,9 @@ class ElementEstimate(Measured):
     mtbf_interval_hours: Interval
     mttr_interval_hours: Interval
     configured: MeanTimes
+    """The figures as the configuration gives them."""
     used: Used
+    """The blend of datasheet and history that predictions use."""
 
 
 class GroupEstimate(Result):
@@ -49,11 +51,15 @@ class GroupEstimate(Result):
     """How many of them have the default MTBF in place of a datasheet's."""
     failures: int
     expected_failures: float
+    """The sum over the elements of up time / configured MTBF."""
     failures_over_datasheet: Number
+    """`failures` / `expected_failures`. Null with no up time."""
     failures_over_datasheet_interval: Interval
+    """The interval of a Poisson count. It is too narrow if one event failed many elements."""
     up_hours: float
     down_hours: float
     expected_down_hours: float
+    """The sum over the elements of known time * MTTR / (MTBF + MTTR), at the configured figures."""
     mtbf_hours: Number
     mttr_hours: Number
     mtbf_interval_hours: Interval

@@ -27,7 +27,9 @@ class Importance:
 
     # A dataclass, because a refresh makes one for every element of every service.
     birnbaum: float
+    """The service's unavailability with the element down, less that with it up."""
     criticality: float
+    """The share of the service's downtime that would go if the element never failed."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -49,7 +51,7 @@ class Observed(Measured):
     """What a service delivered in its own period, up to now."""
 
     period: str | None
-    """`month`, `quarter` or `year`. None for a rolling period."""
+    """`month`, `quarter` or `year`. Null for a rolling period."""
     period_hours: float
     """The hours that the contract covers, in the whole period."""
     assumed: bool
@@ -69,9 +71,10 @@ class ThisPeriod(ForPeriod):
     """The running calendar period, against the budget of the whole of it. Unknown time costs no budget."""
 
     budget_hours: float
+    """The downtime that the whole period allows."""
     down_hours: float
     budget_remaining_hours: float | None
-    """What is left of the budget: negative once overspent, and None while nothing is known of the time."""
+    """What is left of the budget: negative once overspent, and null while nothing is known of the time."""
     probability_of_miss: float | None
     downtime_interval_hours: tuple[float, float] | None
     """The interval of the whole period's downtime, including the downtime so far."""
@@ -95,6 +98,7 @@ class CutSet(Result):
     elements: Names
     unavailability: float
     share: float
+    """The chance that the whole set is down, over the unavailability. Shares can add up to more than 1."""
 
 
 def cause_text(shared: str, names: Names) -> str:
@@ -111,7 +115,7 @@ class CommonCause(Result):
     """Something that makes a service's redundant elements fail together."""
 
     shared: str
-    """A label's key, or one of `OWN_KINDS`."""
+    """A label's key, or one of `behind`, `type`, `fleet`, `record` and `common_cause`."""
     values: Names
     elements: Names
     share: float
@@ -135,18 +139,22 @@ class Standing(Result):
     """The share of its calls that fail now. It is down if any do. Null while its state is unknown."""
     checked_by: str | None
     unexplained_now: bool
+    """Whether its check is down now while its diagram is up."""
     unexplained_candidates: tuple[Candidate, ...]
     next_period: PeriodRisk | None = None
-    """The risk in one whole period from now. None until the daemon has computed it."""
+    """The risk in one whole period from now. Null until the daemon has computed it."""
     this_period: ThisPeriod | None
-    """The running calendar period. None for a service with a rolling period."""
+    """The running calendar period. Null for a service with a rolling period."""
     single_points_of_failure: Names
+    """The elements whose failure alone stops it, by design."""
     elements_down: Names
     element_losses: dict[str, float]
     """The loss of each of `elements_down` that is only partly down."""
     elements_unknown: Names
     elements_assumed_up: Names
+    """The elements with no probe that are taken as up."""
     unprotected: Names
+    """The further elements whose failure would stop it now, because their spares are down."""
     observed: Observed
 
     @property
@@ -182,21 +190,23 @@ class ServicePrediction(Standing):
     unavailability_if_independent: float
     common_causes: tuple[CommonCause, ...]
     unexplained_share: float | None
-    """The fraction of `unavailability` that only the check shows. None for a service with no check."""
+    """The fraction of `unavailability` that only the check shows. Null for a service with no check."""
     downtime_seconds_per_year: float
+    """The predicted downtime in a year of 8,760 hours."""
     credits_per_year: float | None
-    """The credits to expect, in the currency of the fee. None for a service with no fee."""
+    """The credits to expect, in the currency of the fee. Null for a service with no fee."""
     mtbf_hours: Number
     mttr_hours: Number
     forecast_unavailability: float
     unavailability_interval: tuple[float, float] | None = None
     probability_below_target: float | None = None
     assured: bool | None = None
-    """Whether it meets its target with little chance of being below it. None without draws."""
+    """Whether it meets its target with little chance of being below it. Null without draws."""
     assumed_share: float | None
     evidence_share: float | None
     importance: dict[str, Importance]
     without_repair: Omittable[Mission] = None
+    """With `mission`: the chance of failing in that time, and the MTTF, if nothing is ever repaired."""
     cut_sets: Omittable[tuple[CutSet, ...]] = None
 
     def most_critical(self, count: int) -> list[tuple[str, Importance]]:
@@ -207,6 +217,7 @@ class PartialPrediction(Standing):
     """A service whose diagram has not been solved exactly: it is too large, or has yet to have its turn."""
 
     unknown_because: str
+    """Why figures are null: there are only bounds, the diagram waits to be solved, or it is refused."""
     error: Omittable[str] = None
     """Why there can be neither figures nor bounds, where that is so."""
     unavailability_bounds: tuple[float, float] | None = None
@@ -241,6 +252,7 @@ class Predictions(ForPeriod):
     horizon_hours: float
     services: dict[str, Prediction]
     before: Omittable[dict[str, Prediction]] = None
+    """With a what-if or a comparison: the same services without the change."""
 
     @property
     def computed(self) -> dict[str, ServicePrediction]:

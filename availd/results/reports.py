@@ -19,6 +19,7 @@ class Downtime(Stretch):
 
     planned: bool
     unknown_seconds: float
+    """The time within the outage in which the service's state was unknown."""
     loss: float
     """The mean share of calls that failed. Where that counts pro rata, the duration is weighted by it."""
 
@@ -39,7 +40,7 @@ class UnknownTime(Stretch):
     elements: Names
     """Up to ten of the elements whose states would have decided the service's."""
     behind: Names
-    """Elements on the monitor's path to those, which were down and are not in the diagram."""
+    """Elements on the monitor's path to those, which were down. None is in the diagram or a witness."""
     behind_seconds: float
     """For how long the elements in `behind` were down."""
 
@@ -89,7 +90,7 @@ class Reported(Measured):
     blips: int | None
     """Runs of failed probes that were too short to be outages. For a service, those that would stop it."""
     unconfirmed_hours: Number
-    """The blips' length, which counts as up. Both are null for a history that availd did not record."""
+    """The blips' length outside planned work, which counts as up. Both are null for an event file."""
 
 
 class Delivery(Measured, ForPeriod):
@@ -101,6 +102,7 @@ class Delivery(Measured, ForPeriod):
     target: float
     """The target or, where that changed in the period, its mean weighted by time."""
     terms: ContractTerms
+    """The terms at the period's end."""
     outside_hours: float
     """Time that the contract's hours do not cover."""
     partial_hours: float
@@ -110,7 +112,7 @@ class Delivery(Measured, ForPeriod):
     error_budget_hours: float
     error_budget_remaining: Number
     credit: float | None
-    """What is owed. None without a fee or figures, or unless the report is of one whole period."""
+    """What is owed. Null without a fee or figures, or unless the report is of one whole period."""
 
     @property
     def has_figures(self) -> bool:
@@ -129,15 +131,19 @@ class ServiceReport(Reported, Delivery):
     users: int | None
     checked_by: str | None
     unexplained_hours: float | None
-    """The part of `down_hours` in which only the check was down. None for a service with no check."""
+    """The part of `down_hours` in which only the check was down. Null for a service with no check."""
     unexplained_candidates: tuple[Candidate, ...]
     missing_path_hours: float | None
     """The part of `down_hours` in which the check passed."""
     predicted: Expected
     outages: tuple[ServiceOutage, ...]
+    """Down, then unknown, then still down is one outage."""
     excluded_outages: tuple[ExcludedOutage, ...]
+    """The outages that the contract's terms leave out."""
     unknown_times: tuple[UnknownTime, ...]
+    """Each stretch in which the service's state was unknown."""
     elements_assumed_up: Names
+    """The elements with no probe that were taken as up."""
     assumed_hours: dict[str, float]
     """For how long each element that was assumed up had no record."""
     design_changes: tuple[DesignChange, ...]
@@ -166,6 +172,7 @@ class ReportFrame(ForPeriod):
     begun_later: dict[str, Time]
     """The services that are left out because they began after the period, and when each began."""
     total_credit: float | None = None
+    """The sum of the services' credits, each rounded to the cent."""
 
 
 class Report(ReportFrame):

@@ -93,7 +93,7 @@ class ServiceImpact(Result):
     added_downtime_seconds: float | None = None
     """The expected downtime that the work adds.
 
-    All three figures are None for a diagram too large to solve.
+    All three figures are null for a diagram too large to solve.
     """
 
     @property

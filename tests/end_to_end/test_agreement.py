@@ -130,3 +130,8 @@ def test_an_answer_fits_its_openapi_description(daemon, route, parameters):
     jsonschema.validate(api(daemon, route, **parameters), schema)
     with pytest.raises(jsonschema.ValidationError):
         jsonschema.validate({}, schema)
+
+
+def test_the_openapi_document_describes_a_key_by_its_docstring(daemon):
+    schemas = api(daemon, "openapi.json")["components"]["schemas"]
+    assert "inferred from the timing" in schemas["Incident"]["properties"]["first_cause"]["description"]
