@@ -13,6 +13,7 @@ from tests.support.prometheus import SHIPPED, Alertmanager, Webhook, alert_rules
 RUNBOOKS = dict(
     re.findall(r"^## (\w+)\n(.*?)(?=^## |\Z)", (ROOT / "docs/guides/runbooks.md").read_text(), re.S | re.M)
 )
+ALERTS_PAGE = (ROOT / "docs/reference/alerts.md").read_text()
 METRICS_PAGE = (ROOT / "docs/reference/metrics.md").read_text()
 
 
@@ -56,7 +57,7 @@ def test_each_alert_names_its_runbook_and_the_command_that_the_runbook_starts_wi
 
 
 def test_the_page_lists_each_alert_as_the_rules_define_it():
-    listed = re.findall(r"^\| \[(\w+)\]\(\.\./guides/(.*?)\) \| (\w+) \| (\w+) \|", METRICS_PAGE, re.M)
+    listed = re.findall(r"^\| \[(\w+)\]\(\.\./guides/(.*?)\) \| (\w+) \| (\w+) \|", ALERTS_PAGE, re.M)
     assert listed == [
         (rule["alert"], rule["annotations"]["runbook"], rule["labels"]["severity"], rule.get("for", "0s"))
         for rule in alert_rules()
@@ -86,6 +87,7 @@ def test_the_page_lists_exactly_what_is_exported_and_nothing_names_another_metri
     files = [
         *SHIPPED.iterdir(),
         *ROOT.glob("deploy/grafana/dashboards/*.json"),
+        ROOT / "docs/reference/alerts.md",
         ROOT / "docs/reference/metrics.md",
     ]
     for file in files:
