@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from datetime import datetime, timedelta, tzinfo
+from functools import lru_cache
 
 from availd.errors import InputError, parameter
 
@@ -26,6 +27,7 @@ def boundaries(start: float, end: float, unit: str, zone: tzinfo) -> list[float]
     return found
 
 
+@lru_cache
 def period_holding(time: float, unit: str, zone: tzinfo) -> tuple[float, float]:
     """The start and end of the month, or other unit, in which a time lies."""
     beginnings = _beginnings(datetime.fromtimestamp(time, zone), unit)

@@ -9,6 +9,7 @@ from availd.analysis.element_states import ElementStates
 from availd.analysis.sla.customers import customer_service
 from availd.analysis.sla.outcome import outcome
 from availd.analysis.sla.report import delivery_report
+from availd.app.feedback import SILENT, Feedback
 from availd.app.report_scope import ReportScope
 from availd.errors import InputError, parameter
 from availd.formats.text import counted, listed
@@ -18,6 +19,7 @@ from availd.results.reports import Delivery, Report, total_credit
 
 AUDIENCES = ("internal", "customer")
 MONTHS = 12
+_DOING = "Reporting"
 _HALF_A_MONTH = 16 * 86_400
 """Enough to reach from the middle of a month to its start, in any zone."""
 
@@ -39,7 +41,7 @@ def report(scope: ReportScope, samples: int | None = None) -> Report:
         scope.spans,
         all_elements=not (scope.choice.services or scope.choice.labels),
         samples=samples,
-        track=partial(scope.inputs.feedback.track, "Reporting"),
+        track=partial(scope.inputs.feedback.track, _DOING),
     )
 
 
@@ -59,7 +61,7 @@ def customer_report(scope: ReportScope) -> CustomerReport:
             f"{listed(unowned)} have no label `customer`, and are taken to be one customer's."
         )
     names = [name for own in groups.values() for name in own]
-    return _customer_report(scope, next(iter(customers), None), names)
+    return _customer_report(scope, next(iter(customers), None), names, scope.inputs.feedback)
 
 
 def customer_reports(scope: ReportScope) -> dict[str, CustomerReport]:
@@ -70,7 +72,9 @@ def customer_reports(scope: ReportScope) -> dict[str, CustomerReport]:
     if unowned := groups.get(None):
         warn(f"Left out {counted(len(unowned), 'service')} with no label `customer`: {listed(unowned)}.")
     reports = {
-        customer: _customer_report(scope, customer, names) for customer, names in groups.items() if customer
+        customer: _customer_report(scope, customer, groups[customer], SILENT)
+        for customer in scope.inputs.feedback.track(_DOING, groups)
+        if customer
     }
     if later := [customer for customer, each in reports.items() if not each.services]:
         warn(f"There is no report for {listed(later)}, whose services began after this period.")
@@ -84,13 +88,15 @@ def _by_customer(scope: ReportScope) -> dict[str | None, list[str]]:
     return groups
 
 
-def _customer_report(scope: ReportScope, customer: str | None, names: Sequence[str]) -> CustomerReport:
+def _customer_report(
+    scope: ReportScope, customer: str | None, names: Sequence[str], feedback: Feedback
+) -> CustomerReport:
     analysis, spans = scope.analysis, {name: scope.spans[name] for name in names if name in scope.spans}
     own = set(spans.values())
     frame = scope.frame(own.pop() if len(own) == 1 else scope.span, names)
     services = {
-        name: customer_service(analysis.states, analysis.models, name, span, frame.timeline_step)
-        for name, span in spans.items()
+        name: customer_service(analysis.states, analysis.models, name, spans[name], frame.timeline_step)
+        for name in feedback.track(_DOING, spans)
     }
     head: dict[str, Any] = dict(frame, total_credit=total_credit(services.values()))
     return CustomerReport(**head, customer=customer, services=services)

@@ -219,6 +219,8 @@ class Delivered:
 
     def _causes(self, wanted: Bools) -> dict[int, list[int]]:
         """For each wanted stretch, the elements that put the service in its state."""
+        if not wanted.any():
+            return {}
         causes: dict[int, list[int]] = {}
         offset = 0
         for design, members, times, real, _, unexplained, *_ in self._replays:

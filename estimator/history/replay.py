@@ -51,8 +51,8 @@ def state_blocks(members: History, times: Floats) -> Iterator[tuple[int, NDArray
 
 def _blocks(members: History, values: NDArray[Any], times: Floats) -> Iterator[tuple[int, NDArray[Any]]]:
     """Spreads a whole number for each row over time. An element has 0 before its first row."""
-    previous = np.roll(values, 1)
-    steps = values - previous * (np.diff(members.element, prepend=-1) == 0)
+    steps = values.copy()
+    steps[1:] -= values[:-1] * (members.element[1:] == members.element[:-1])
     columns = np.searchsorted(times, members.time)
     width = max(CELLS_PER_BLOCK // max(members.count, 1), 1)
     carried = np.zeros(members.count, values.dtype)

@@ -7,6 +7,7 @@ risk of one in a billion is as precise as one in ten. The cost is O(sources x dr
 """
 
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -150,11 +151,13 @@ def _from_all_up(streams: Streams, hours: float, factor: float = 1.0) -> _Source
     return _Sources(factor * hours * streams.frequency, factor * hours * streams.unavailability * within)
 
 
+@lru_cache(maxsize=1)
 def _by_length(joint: ServiceWithCauses) -> Streams:
     """The independent failures, by the mean length of the outages that each input starts.
 
     Such an outage ends when that input is repaired, or any other that it needs to be down. The rate of the
     latter is that at which the input's Birnbaum importance falls as the others are repaired.
+    The last result is kept, because a service's credits and each of its periods ask for the same.
     """
     mtbf, mttr = joint.diagram.figures(joint.own_mtbf, joint.own_mttr)
     step = _STEP * mttr.min()

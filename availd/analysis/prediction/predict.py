@@ -54,19 +54,13 @@ class PredictionOptions:
     simulate: bool = True
     """False leaves out the figures that take draws or simulated periods, which are the slow ones."""
     period_risks: bool = True
-    """False leaves out the simulated periods alone, which take half of the time."""
+    """False leaves out only the simulated periods: `next_period`, and the risk in `this_period`."""
     wait_for_networks: bool = True
     """False leaves a service pending if it has a network, and its diagram has yet to be solved."""
 
     def as_baseline(self) -> "PredictionOptions":
         """For the figures that a what-if or another configuration is compared with."""
-        return PredictionOptions(
-            samples=self.samples,
-            mission_hours=self.mission_hours,
-            simulate=self.simulate,
-            period_risks=self.period_risks,
-            wait_for_networks=self.wait_for_networks,
-        )
+        return replace(self, what_if=WhatIf(), cut_sets=0)
 
 
 class Simulated(NamedTuple):

@@ -30,7 +30,7 @@ def customer_service(
 
     outages = [shown(each) for each in result.found.all_outages]
     return CustomerService(
-        **dict(result.figures),
+        **vars(result.figures),
         outages=tuple(each for each in outages if not each.excluded_by),
         excluded_outages=tuple(each for each in outages if each.excluded_by),
         unknown_times=tuple(ForPeriod(start=gap.start, end=gap.end) for gap in result.unknown_times),

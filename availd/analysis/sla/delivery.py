@@ -144,7 +144,9 @@ def assumed(states: ElementStates, found: Sequence[Design]) -> Assumed:
     hours: dict[int, float] = {}
     wholly = True
     for design in found:
-        numbers = design.indices[design.assumed_up]
+        if not len(numbers := design.indices[design.assumed_up]):
+            wholly = False
+            continue
         seconds, has_record = _unrecorded(states.evidence.history, numbers, design.start, design.end)
         for number, each in zip(numbers.tolist(), seconds.tolist(), strict=True):
             if each or design.start == design.end:

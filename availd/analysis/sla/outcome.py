@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from datetime import datetime, tzinfo
 from decimal import Decimal
-from itertools import pairwise
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -45,22 +45,31 @@ class Outcome(NamedTuple):
     unknown_times: tuple[UnknownTime, ...]
 
     def timeline(self, step: str, zone: tzinfo) -> tuple[TimelineStep, ...]:
-        first, last = self.figures.start, self.figures.end
-        edges = sorted({first, *boundaries(first, last, step, zone), last})
-        columns = self.found.hours_between(np.array(edges)), self.found.partial_hours_between(np.array(edges))
-        hours = np.column_stack(columns).round(9).tolist()
-        return tuple(
-            TimelineStep(
-                start=start,
-                end=end,
-                unknown_hours=unknown,
-                up_hours=up,
-                down_hours=down,
-                planned_hours=shut,
-                partial_hours=partial,
-            )
-            for (start, end), (unknown, up, down, shut, partial) in zip(pairwise(edges), hours, strict=True)
-        )
+        edges = _step_edges(self.figures.start, self.figures.end, step, zone)
+        times = np.array(edges)
+        hours = np.column_stack([self.found.hours_between(times), self.found.partial_hours_between(times)])
+        return tuple(map(_step, edges, edges[1:], *hours.clip(0).round(9).T.tolist()))
+
+
+@lru_cache
+def _step_edges(start: float, end: float, unit: str, zone: tzinfo) -> tuple[float, ...]:
+    return tuple(sorted({start, *boundaries(start, end, unit, zone), end}))
+
+
+@lru_cache(maxsize=1000)
+def _step(
+    start: float, end: float, unknown: float, up: float, down: float, planned: float, partial: float
+) -> TimelineStep:
+    """Equal steps are one object. On most days, most services are simply up."""
+    return TimelineStep(
+        start=start,
+        end=end,
+        unknown_hours=unknown,
+        up_hours=up,
+        down_hours=down,
+        planned_hours=planned,
+        partial_hours=partial,
+    )
 
 
 def timeline_step(start: float, end: float) -> str:

@@ -101,7 +101,7 @@ def _service(
     tally = unconfirmed.of_service(result.designs, found)
     checks = [each.service.checked_by.element for each in versions if each.service.checked_by]
     return ServiceReport(
-        **dict(result.figures),
+        **vars(result.figures),
         blips=tally.blips,
         unconfirmed_hours=tally.unconfirmed_hours,
         labels=evidence.versions.labels(name),

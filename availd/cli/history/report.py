@@ -135,7 +135,7 @@ def report(
     if for_each:
         _write_each(scope, str(output), rendered)
         return
-    # Only JSON has the predictions' intervals, which take half of the time.
+    # Only JSON shows the predictions' intervals, so the other forms need no draws.
     result = reports.report_for(audience, scope, samples=None if form == ReportFormat.JSON else 0)
     for service in result.services.values() if isinstance(result, Report) else ():
         if (expected := service.predicted).unknown_because and not expected.unavailability_bounds:

@@ -50,7 +50,8 @@ def predict(
 ) -> None:
     """Each service's predicted availability, and what it depends on."""
     from availd.app import queries
-    from availd.cli.prediction.predict_tables import is_summarised, print_predictions
+    from availd.app.selection import chosen_services
+    from availd.cli.prediction.predict_tables import MOST_IN_FULL, print_predictions, print_summary
     from availd.results.predictions import PartialPrediction
 
     inputs = history.inputs(config)
@@ -58,10 +59,9 @@ def predict(
         raise InputError(
             f"{config}: has no services to predict. Add one: services: {{NAME: {{model: ELEMENT}}}}"
         )
-    detail = bool(service or mission or cut_sets)
-    in_brief = not (as_json or detail or down or settings or compare or labels) and is_summarised(
-        len(inputs.config.services)
-    )
+    known = {name: each.labels for name, each in inputs.config.services.items()}
+    wants_detail = as_json or service or mission or cut_sets or down or settings or compare
+    summary = not wants_detail and len(chosen_services(known, (), labels or ())) > MOST_IN_FULL
     result = queries.predict(
         inputs,
         services=service or (),
@@ -72,12 +72,14 @@ def predict(
         cut_sets=cut_sets,
         samples=samples,
         compare=load(compare) if compare else None,
-        period_risks=not in_brief,
+        period_risks=not summary,  # A summary does not show them.
     )
     if as_json:
         print_json(result)
+    elif summary:
+        print_summary(result)
     else:
-        print_predictions(result, detail=detail)
+        print_predictions(result)
     partial = [each for each in result.services.values() if isinstance(each, PartialPrediction)]
     if errors := [each.error for each in partial if each.error]:
         raise InputError("\n".join(errors))

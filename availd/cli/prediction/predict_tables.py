@@ -22,7 +22,7 @@ from availd.results.predictions import Prediction, Predictions, ServicePredictio
 from availd.results.reasons import against_target, reason
 from availd.results.rules import verdict
 
-_MOST_IN_FULL = 3
+MOST_IN_FULL = 3
 """With more services than this, each gets a line unless its detail is asked for."""
 _TALLY = {
     "BELOW TARGET": "below target",
@@ -34,19 +34,11 @@ _TALLY = {
 """Each verdict on a design, and how a count of services words it."""
 
 
-def is_summarised(services: int) -> bool:
-    """Whether this many services get a line each, which shows no period's risk."""
-    return services > _MOST_IN_FULL
-
-
-def print_predictions(result: Predictions, *, detail: bool = False) -> None:
+def print_predictions(result: Predictions) -> None:
     if result.before is not None:
         _print_comparison(result, result.before)
         return
     _print_headlines(result)
-    if not detail and is_summarised(len(result.services)):
-        _print_summary(result)
-        return
     for name, service in result.services.items():
         print(f"\n{printable(name)}")
         print_table(["", ""], (_sentences(service) | _details(result, service)).items(), "  ")
@@ -66,8 +58,9 @@ def _print_headlines(result: Predictions) -> None:
     print_table(headings, rows)
 
 
-def _print_summary(result: Predictions) -> None:
-    """What needs attention, with the services that need it for the same reason on one line."""
+def print_summary(result: Predictions) -> None:
+    """A line for each service. Then what needs attention, with a line for each reason."""
+    _print_headlines(result)
     sections: dict[str, dict[str, list[str]]] = {}
     for name, service in result.services.items():
         found, said = verdict(service), {}
@@ -102,7 +95,7 @@ def _print_comparison(result: Predictions, earlier: dict[str, Prediction]) -> No
             changes[name] = changed
     print(_summary(result, earlier, len(changes)))
     computed = result.computed
-    if len(changes) > _MOST_IN_FULL:
+    if len(changes) > MOST_IN_FULL:
         _print_changes_in_brief(result, changes)
         changes = {}
     for name in result.services | earlier:

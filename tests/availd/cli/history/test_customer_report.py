@@ -2,12 +2,14 @@
 
 import json
 import re
+from contextlib import nullcontext
 from pathlib import Path
 
 import pytest
 
 import availd as python
 from availd.app.inputs import Inputs
+from availd.cli.output import TerminalFeedback
 from availd.config.load import load_config
 from availd.errors import InputError
 from availd.report.file_names import file_names
@@ -107,6 +109,23 @@ def planted(tmp_path_factory):
 @pytest.fixture
 def inside(planted, monkeypatch):
     monkeypatch.chdir(planted)
+
+
+@pytest.mark.parametrize(
+    "flags", [(), (*HARBOUR, "--audience", "customer"), ("--output", "each/{customer}.csv")]
+)
+def test_each_kind_of_report_shows_one_progress_bar_that_fills(inside, monkeypatch, flags):
+    bars = []
+
+    def progress(_, doing, total):
+        bars.append((doing, total, steps := []))
+        return nullcontext(steps.append)
+
+    monkeypatch.setattr(TerminalFeedback, "progress", progress)
+    availd(*APRIL, *flags)
+    [(doing, total, steps)] = bars
+    assert doing == "Reporting"
+    assert sum(steps) == total > 0
 
 
 def test_no_marker_of_an_internal_field_is_in_a_customers_report(inside):
