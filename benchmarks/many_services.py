@@ -20,7 +20,7 @@ from availd.runtime.versions import service_bodies
 from availd.store.records import milliseconds
 from availd.store.store import create_store
 from availd.store.versions import record_versions
-from availd.worker.service_figures import OLDEST_SECONDS, OLDEST_SIMULATED_SECONDS
+from availd.worker.kept import OLDEST_SECONDS, OLDEST_SIMULATED_SECONDS
 from benchmarks.long_log import write_log
 from benchmarks.network import Network, Peers
 from benchmarks.refresh import PERIOD_SECONDS, TimedEstimator

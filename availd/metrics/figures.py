@@ -1,6 +1,6 @@
 """The figures of a refresh as metrics. A figure that does not exist has no series."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import chain, repeat
 
 from availd.metrics.gzip_parts import Part
@@ -9,6 +9,8 @@ from availd.metrics.text import element_label, family, gauge, sample
 from availd.results.catalogue import CELL_FIGURES, ELEMENT_FIGURES
 from availd.results.live import ElementColumns, LiveFigures, ShareStatus, Site
 from availd.results.planning import CellTraffic
+
+_MTBF_BOUND = "element_measured_mtbf_bound_seconds"
 
 
 def figures_part(figures: LiveFigures) -> Part:
@@ -83,21 +85,25 @@ def _share_families(shares: Sequence[ShareStatus]) -> Iterator[str]:
     yield gauge("share_absent", about, ["share"], ((name, 1) for each in shares for name in each.absent))
 
 
-def _element_families(columns: ElementColumns) -> Iterator[str]:
+def _element_families(blocks: Sequence[ElementColumns]) -> Iterator[str]:
+    """Only the blocks whose figures have changed are rendered."""
+    for block in blocks:
+        if not block.texts:
+            block.texts.extend(map("".join, _element_lines(block)))
+    headings = {f"element_{each.metric}": each.about for each in ELEMENT_FIGURES if each.metric}
+    headings[_MTBF_BOUND] = "The ends of the interval of the measured MTBF, for elements that have failed."
+    for place, (name, about) in enumerate(headings.items()):
+        yield family(name, about, (block.texts[place] for block in blocks))
+
+
+def _element_lines(columns: ElementColumns) -> Iterator[Iterable[str]]:
+    """The lines of each family in turn."""
     labels = [element_label(name) for name in columns.names]
     for figure in ELEMENT_FIGURES:
         if figure.metric:
-            name = f"element_{figure.metric}"
-            yield family(
-                name, figure.about, map(sample, repeat(name), labels, columns.by_metric[figure.metric])
-            )
-    name = "element_measured_mtbf_bound_seconds"
-    yield family(
-        name,
-        "The ends of the interval of the measured MTBF, for elements that have failed.",
-        (
-            sample(name, f'bound="{bound}",{label}', value)
-            for bound, values in columns.mtbf_bounds_seconds.items()
-            for label, value in zip(labels, values, strict=True)
-        ),
+            yield map(sample, repeat(f"element_{figure.metric}"), labels, columns.by_metric[figure.metric])
+    yield (
+        sample(_MTBF_BOUND, f'bound="{bound}",{label}', value)
+        for bound, values in columns.mtbf_bounds_seconds.items()
+        for label, value in zip(labels, values, strict=True)
     )

@@ -1,7 +1,7 @@
 """What a running daemon knows: its own state, its elements' last probes, and the figures of a refresh."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 from availd.results.base import Names, Result, Time
@@ -132,13 +132,15 @@ class Site(Result):
 
 @dataclass(frozen=True)
 class ElementColumns:
-    """Figures of the exported elements, in columns that follow `names`. NaN: there is no such figure."""
+    """Figures of some elements, in columns that follow `names`. NaN: there is no such figure."""
 
-    names: tuple[str, ...]
+    names: Sequence[str]
     by_metric: Mapping[str, Sequence[float]]
     """A column for each metric in `catalogue.ELEMENT_FIGURES`, by its name and in its unit."""
     mtbf_bounds_seconds: Mapping[str, Sequence[float]]
     """The columns `lower` and `upper` of the measured MTBF's interval, for the elements that have failed."""
+    texts: list[str] = field(default_factory=list)
+    """Where a renderer keeps what it has made of these figures."""
 
 
 @dataclass(frozen=True)
@@ -146,7 +148,7 @@ class LiveFigures:
     predictions: Predictions
     cells: Mapping[str, CellTraffic]
     sites: Sequence[Site]
-    elements: ElementColumns
+    elements: Sequence[ElementColumns]
     incidents: Sequence[Incident]
     """The open incidents. They are looked for only if there are `thresholds`."""
     thresholds: Mapping[str, Mapping[str, float]]

@@ -15,14 +15,15 @@ class FaultRow:
 
     def __init__(self, database: Database, share: str) -> None:
         self._database, self._share = database, share
+        self._is_kept = False
 
     def read(self) -> str | None:
         """None until the store has been created, or migrated to a format that keeps faults."""
         if self._database.path and not self._database.path.exists():
             return None
         with self._database.reading() as connection:
-            kept = has(open_faults, stored_format(connection, self._database.name))
-            return self._text(connection) if kept else None
+            self._is_kept = self._is_kept or has(open_faults, stored_format(connection, self._database.name))
+            return self._text(connection) if self._is_kept else None
 
     def replace(self, old: str, new: str) -> bool:
         """Stores `new`, unless another process has changed the row since it read `old`."""

@@ -21,6 +21,8 @@ class Changed(NamedTuple):
     """The services whose design has changed, or their elements' events, corrections or windows."""
     refitted_services: set[str]
     """The services with an element whose fitted figures have changed."""
+    elements: set[str]
+    """The elements whose events, corrections or windows have changed."""
     refitted_elements: set[str]
 
 
@@ -50,7 +52,7 @@ class Changes:
         if not before or before.elements != record.elements or before.end > record.end:
             self._fitted, services = fitted, set(evidence.config.services)
             self._learn(evidence, services)
-            return Changed(services, services, set(record.elements))
+            return Changed(services, services, set(record.elements), set(record.elements))
 
         entered = {name for name, _ in before.entries ^ record.entries}
         named = {
@@ -67,7 +69,7 @@ class Changes:
         recorded, refitted = (
             [record.elements[at] for at in np.flatnonzero(each)] for each in (differ, moved)
         )
-        return Changed(named | self._using(recorded), self._using(refitted), set(refitted))
+        return Changed(named | self._using(recorded), self._using(refitted), set(recorded), set(refitted))
 
     def _learn(self, evidence: Evidence, services: Iterable[str]) -> None:
         """Notes the elements of these services, in today's design and in any other of the running period."""
@@ -79,6 +81,14 @@ class Changes:
 
     def _using(self, elements: Iterable[str]) -> set[str]:
         return {service for element in elements for service in self._services_of.get(element, ())}
+
+
+def history_doubles(evidence: Evidence) -> float:
+    """When the history, taken as a second at least, will be twice as long.
+
+    Time alone changes the figures of a young history quickly.
+    """
+    return evidence.end + max(evidence.end - evidence.start, 1)
 
 
 def _record_of(analysis: Analysis) -> _Record:

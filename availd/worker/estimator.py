@@ -1,23 +1,19 @@
 """What the estimator process holds between requests: the log in memory, and the last figures."""
 
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
 from availd.analysis.analysis import Analysis
 from availd.analysis.diagrams import Models
-from availd.analysis.elements.estimate import element_columns
 from availd.analysis.elements.sites import sites
 from availd.analysis.evidence import from_mirror
-from availd.analysis.planning.cell import cell_traffic
 from availd.analysis.prediction.predict import as_predictions
 from availd.analysis.sla.incidents import incidents
 from availd.config.model import Config
 from availd.errors import StoreError
 from availd.results.incidents import Incident
 from availd.results.live import LiveFigures
-from availd.results.planning import CellTraffic
 from availd.results.predictions import Predictions
 from availd.sharding.reader import ShardReader
 from availd.store.database import Database
@@ -25,8 +21,8 @@ from availd.store.mirror import Mirror
 from availd.store.records import Tail
 from availd.store.store import Store
 from availd.worker.changes import Changes
-from availd.worker.kept import KeptFigures
-from availd.worker.service_figures import OLDEST_SIMULATED_SECONDS, ServiceFigures
+from availd.worker.element_figures import ElementFigures
+from availd.worker.service_figures import ServiceFigures
 from estimator.history.maintenance import Maintenance
 from estimator.history.measure import measure
 
@@ -53,12 +49,7 @@ class Estimator:
         self._models = Models(config, self._models)
         self._shard_reader = ShardReader(config, self._shard_reader) if config.share else None
         self._changes, self._services = Changes(), ServiceFigures(config)
-        self._cell_names = {
-            name for name, each in config.elements.items() if each.cell and config.exports(name)
-        }
-        self._cells: KeptFigures[CellTraffic] = KeptFigures(
-            sorted(self._cell_names), OLDEST_SIMULATED_SECONDS
-        )
+        self._elements = ElementFigures(config)
 
     def read(self, now: float) -> str | None:
         """Takes in what the store has gained, or says why it cannot."""
@@ -95,7 +86,7 @@ class Estimator:
             age = self._mirror.latest(now) - self.analysis.evidence.end
             if 0 <= age < self.config.estimation.refresh:
                 was_pending, was_whole = self._services.pending, self._services.is_whole
-                self._services.catch_up(self.analysis)
+                self._services.turn(self.analysis)
                 self.predicted = as_predictions(self.analysis.predictor, self._services.predictions)
                 is_news = was_pending or self._services.is_whole != was_whole
                 return replace(self._figures, predictions=self.predicted) if is_news else None
@@ -112,18 +103,17 @@ class Estimator:
         try:
             changed = self._changes.take(analysis)
             self._services.refresh(analysis, changed)
+            self._elements.refresh(analysis, changed)
         except Exception:
             # The changes have been taken and not acted on, so the next refresh must compute everything.
             self._changes = Changes()
             raise
         self.predicted = as_predictions(analysis.predictor, self._services.predictions)
-        self._cells.hasten(changed.refitted_elements & self._cell_names, analysis.evidence.end)
-        self._cells.turn(analysis.evidence.end, partial(_cell, analysis))
         self._figures = LiveFigures(
             self.predicted,
-            self._cells.figures,
+            self._elements.cells.figures,
             sites(self._mirror, now),
-            element_columns(analysis.predictor),
+            list(self._elements.estimates.figures.values()),
             self._open_incidents(analysis, self.predicted),
             {
                 name: each.model_dump(include={"users", "user_minutes"}, exclude_defaults=True)
@@ -167,13 +157,3 @@ class Estimator:
             return []
         now = analysis.evidence.end
         return incidents(analysis.states, analysis.models, list(self.config.services), now, now)
-
-
-def _cell(analysis: Analysis, name: str) -> CellTraffic:
-    cell, rates, number = (
-        analysis.config.elements[name].cell,
-        analysis.predictor.rates,
-        analysis.evidence.numbers[name],
-    )
-    assert cell
-    return cell_traffic(cell, float(rates.mtbf_hours[number]), float(rates.mttr_hours[number]))

@@ -8,6 +8,10 @@ from typing import Generic, TypeVar
 
 T = TypeVar("T")
 
+OLDEST_SECONDS = 600
+"""Time alone changes a figure too, so none is kept for longer than this."""
+OLDEST_SIMULATED_SECONDS = 3600
+"""The same for the figures that take draws or simulated periods, which cost several times as much."""
 TURN_SECONDS = 0.5
 """The CPU time of a turn, after which figures are published and questions are answered."""
 
@@ -36,12 +40,16 @@ class KeptFigures(Generic[T]):
         for name in names:
             self._deadlines[name] = min(self._deadlines[name], deadline)
 
+    def due(self, now: float) -> list[str]:
+        """The names whose deadlines have come, the earliest first."""
+        due = [name for name, deadline in self._deadlines.items() if deadline <= now]
+        return sorted(due, key=self._deadlines.__getitem__)
+
     def turn(self, now: float, compute: Callable[[str], T]) -> list[str]:
         """Computes the figures that are due, for as long as a turn lasts, and returns their names."""
         until = time.process_time() + TURN_SECONDS
-        due = [name for name, deadline in self._deadlines.items() if deadline <= now]
         done = []
-        for name in sorted(due, key=self._deadlines.__getitem__):
+        for name in self.due(now):
             self.put(name, compute(name), now)
             done.append(name)
             if time.process_time() > until:

@@ -1,8 +1,7 @@
 """Each element's measured and used figures."""
 
 from array import array
-from collections.abc import Iterable
-from itertools import compress
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -63,18 +62,16 @@ def _element(predictor: Predictor, number: int, measured: dict[str, float]) -> E
     )
 
 
-def element_columns(predictor: Predictor) -> ElementColumns:
+def element_columns(predictor: Predictor, names: Sequence[str]) -> ElementColumns:
     """For the metrics, where an `ElementEstimate` for each of 50,000 elements would cost a second."""
-    config, rates = predictor.config, predictor.rates
-    exported = list(map(config.exports, config.elements))
-    numbers = np.flatnonzero(exported)
+    rates, numbers = predictor.rates, np.array([predictor.evidence.numbers[name] for name in names])
     columns = predictor.states.measured | {
         "used.mtbf_hours": rates.mtbf_hours,
         "used.mttr_hours": rates.mttr_hours,
     }
     bound_unit = np.where(columns["failures"][numbers], HOUR, np.nan)
     return ElementColumns(
-        tuple(compress(config.elements, exported)),
+        names,
         {
             figure.metric: _rounded(columns[figure.key][numbers] * figure.unit.metric_factor)
             for figure in ELEMENT_FIGURES

@@ -39,7 +39,10 @@ def test_the_exported_columns_are_the_estimates_to_nine_digits(tmp_path):
     with create_store(SecretText(str(tmp_path / "availd.db"))) as store:
         watch(store, 0, 7e4, [(1, "a", "up"), (2, "b", "up"), (1e4 / 3, "a", "down"), (3334, "a", "up")])
         analysis = Analysis(evidence(store, Config(elements={name: Element(name) for name in "abc"})))
-    columns, expected = element_columns(analysis.predictor), estimates(analysis.predictor).elements.values()
+    columns, expected = (
+        element_columns(analysis.predictor, "abc"),
+        estimates(analysis.predictor).elements.values(),
+    )
     for figure in ELEMENT_FIGURES:
         if figure.metric:
             exact = [math.nan if (value := figure.sample(each)) is None else value for each in expected]

@@ -1,6 +1,7 @@
 """The figures that the estimator keeps between refreshes, against a fresh computation."""
 
 import math
+import operator
 import random
 from dataclasses import replace
 from datetime import UTC, datetime
@@ -8,6 +9,7 @@ from datetime import UTC, datetime
 import pytest
 
 from availd.analysis.analysis import Analysis
+from availd.analysis.elements.estimate import element_columns
 from availd.analysis.prediction.predict import PredictionOptions, predictions
 from availd.config.load import load_config
 from availd.metrics.figures import figures_part
@@ -16,9 +18,10 @@ from availd.runtime.versions import service_bodies
 from availd.store.records import Correction, Event, Run, Tail, milliseconds
 from availd.store.store import create_store
 from availd.store.versions import record_versions
-from availd.worker import kept, service_figures
+from availd.worker import element_figures, kept, service_figures
+from availd.worker.changes import MOST_DRIFT
 from availd.worker.estimator import Estimator
-from availd.worker.service_figures import OLDEST_SECONDS, OLDEST_SIMULATED_SECONDS
+from availd.worker.kept import OLDEST_SECONDS, OLDEST_SIMULATED_SECONDS
 from tests.support.daemon import write_config
 
 ELEMENTS = [f"e{number}" for number in range(12)]
@@ -36,8 +39,8 @@ STANDING = {
 
 
 @pytest.fixture(autouse=True)
-def as_among_thousands(monkeypatch):
-    monkeypatch.setattr(service_figures, "FRESH_SERVICES", 0)
+def long_turns_and_small_blocks(monkeypatch):
+    monkeypatch.setattr(element_figures, "BLOCK_ELEMENTS", 3)
     monkeypatch.setattr(kept, "TURN_SECONDS", math.inf)
 
 
@@ -105,8 +108,7 @@ class Noc:
         return self.estimator.refresh(self.now)
 
     def fresh(self):
-        analysis = Analysis(replace(self.estimator.analysis.evidence))
-        return predictions(analysis.predictor, PredictionOptions(simulate=False)).services
+        return Analysis(replace(self.estimator.analysis.evidence)).predictor
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -122,7 +124,8 @@ def test_every_kept_figure_is_that_of_a_fresh_computation(tmp_path, seed):
         elif draw < 0.8:
             noc.redesign()
         live = noc.refresh(noc.random.choice([10, 10, 60, 400]))
-        for name, right in noc.fresh().items():
+        fresh = noc.fresh()
+        for name, right in predictions(fresh, PredictionOptions(simulate=False)).services.items():
             shown = live.predictions.services[name]
             assert shown.model_dump(include=STANDING) == right.model_dump(include=STANDING)
             assert shown.this_period.start == right.this_period.start
@@ -135,7 +138,16 @@ def test_every_kept_figure_is_that_of_a_fresh_computation(tmp_path, seed):
             assert (
                 shown.unavailability_interval[0] <= shown.unavailability <= shown.unavailability_interval[1]
             )
-        assert plain([figures_part(live)]) == plain([figures_part(replace(live, service_texts={}))])
+        assert [name for block in live.elements for name in block.names] == list(noc.config.elements)
+        for block in live.elements:
+            for metric, right in element_columns(fresh, block.names).by_metric.items():
+                # Time alone adds to a measured time, and an MTBF or MTTR that is used may drift.
+                near = {"abs": OLDEST_SECONDS} if metric.startswith("measured") else {"rel": 2 * MOST_DRIFT}
+                assert list(block.by_metric[metric]) == pytest.approx(list(right), nan_ok=True, **near)
+        unrendered = replace(
+            live, service_texts={}, elements=[replace(each, texts=[]) for each in live.elements]
+        )
+        assert plain([figures_part(live)]) == plain([figures_part(unrendered)])
 
 
 @pytest.fixture
@@ -173,6 +185,28 @@ def test_a_refresh_computes_only_the_services_of_an_element_that_changed(tmp_pat
     assert predicted == simulated == ["s2"]
 
 
+def test_a_refresh_computes_only_the_block_of_an_element_that_changed(tmp_path, computed):
+    noc = settled(tmp_path, computed)
+    before = noc.refresh(10).elements
+    noc.change("e4", "unknown")
+    after = noc.refresh(10).elements
+    assert [new.names for old, new in zip(before, after, strict=True) if new is not old] == [
+        ["e3", "e4", "e5"]
+    ]
+
+
+def test_the_figures_of_a_young_history_are_renewed_as_it_doubles(tmp_path, computed):
+    noc, (predicted, _) = Noc(tmp_path), computed
+    noc.now -= YEAR - 20
+    noc.refresh(0)
+    predicted.clear()
+    before = noc.refresh(10).elements
+    assert not predicted
+    after = noc.refresh(10).elements
+    assert sorted(predicted) == list(noc.config.services)
+    assert not any(map(operator.is_, before, after))
+
+
 def test_no_figure_outlives_its_term_while_nothing_happens(tmp_path, computed):
     noc, (predicted, simulated) = settled(tmp_path, computed), computed
     for _ in range(10):
@@ -201,11 +235,15 @@ def test_a_new_period_does_not_show_the_risk_of_the_last(tmp_path, monkeypatch):
 
 
 def test_the_first_intervals_are_published_without_waiting_for_a_refresh(tmp_path, monkeypatch):
-    monkeypatch.setattr(service_figures, "FEW_SERVICES", 0)
     noc = Noc(tmp_path)
+    monkeypatch.setattr(kept, "TURN_SECONDS", -1)
     noc.estimator.configure(noc.config)
-    assert not any(each.unavailability_interval for each in noc.refresh(0).predictions.services.values())
-    assert all(each.unavailability_interval for each in noc.refresh(1).predictions.services.values())
+    assert (
+        sum(bool(each.unavailability_interval) for each in noc.refresh(0).predictions.services.values()) == 1
+    )
+    *between, last = (noc.refresh(1) for _ in range(5))
+    assert not any(between)
+    assert all(each.unavailability_interval for each in last.predictions.services.values())
     assert not noc.estimator.pending
 
 

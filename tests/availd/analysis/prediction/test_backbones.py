@@ -22,7 +22,7 @@ from availd.results.predictions import PENDING
 from availd.web.handlers.dispatch import dispatch
 from availd.web.http.query import Query
 from availd.worker import estimator as worker
-from availd.worker import service_figures
+from availd.worker import kept, service_figures
 from estimator.rbd import bounds
 from estimator.rbd.networks import frontier as network
 from estimator.rbd.networks import sides
@@ -164,7 +164,7 @@ def test_a_service_is_predicted_alike_alone_and_among_others_over_its_backbone(t
 
 
 def test_the_estimator_gives_states_at_once_and_each_figure_as_it_comes(tmp_path, monkeypatch):
-    monkeypatch.setattr(service_figures, "SOLVING_SECONDS", -1)
+    monkeypatch.setattr(kept, "TURN_SECONDS", -1)
     monkeypatch.setattr(service_figures, "FEW_LINKS", 2 * len(grid(4)) - 1)
     path = write_config(tmp_path, **backbone(grid(4), [(0, 15), (1, 14), (2, 13)], ducts=True))
     estimator, now = worker.Estimator(), time.time()
@@ -188,32 +188,21 @@ def test_the_estimator_gives_states_at_once_and_each_figure_as_it_comes(tmp_path
             ("loss", [("element", "l0-1")]),
         ):
             assert dispatch(estimator, f"page/{route}", Query(tuple(query))).status == 200
-    assert not estimator.pending
     whole = availd.predict(availd.load_config(path))["services"]
     assert [each["unavailability"] for each in answer.values()] == [
         each["unavailability"] for each in whole.values()
     ]
+    assert estimator.refresh(now) is None
+    assert all(each.unavailability_interval for each in estimator.refresh(now).predictions.services.values())
+    assert not estimator.pending
 
 
 def test_a_few_small_networks_are_in_the_first_figures_however_slow_the_machine(tmp_path, monkeypatch):
-    monkeypatch.setattr(service_figures, "SOLVING_SECONDS", -1)
+    monkeypatch.setattr(kept, "TURN_SECONDS", -1)
     estimator, now = worker.Estimator(), time.time()
     estimator.configure(load_config(write_config(tmp_path, **backbone(grid(3), [(0, 8), (1, 7), (2, 6)]))))
     estimator.read(now)
     assert list(estimator.refresh(now).predictions.computed) == ["s0-8", "s1-7", "s2-6"]
-
-
-@pytest.mark.parametrize(("few", "at_first"), [(2, 0), (3, 3)])
-def test_the_first_figures_of_many_services_do_not_wait_for_intervals(tmp_path, monkeypatch, few, at_first):
-    monkeypatch.setattr(service_figures, "FEW_SERVICES", few)
-    monkeypatch.setattr("availd.worker.kept.TURN_SECONDS", 1000)
-    estimator, now = worker.Estimator(), time.time()
-    estimator.configure(load_config(write_config(tmp_path, **backbone(grid(3), [(0, 8), (1, 7), (2, 6)]))))
-    estimator.read(now)
-    for seconds, expected in (0, at_first), (60, 3):
-        services = estimator.refresh(now + seconds).predictions.computed.values()
-        assert len(services) == 3
-        assert sum(bool(each.unavailability_interval) for each in services) == expected
 
 
 def test_the_daemon_exports_and_shows_bounds(tmp_path):
