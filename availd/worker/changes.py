@@ -29,6 +29,7 @@ class Changed(NamedTuple):
 class _Record(NamedTuple):
     """A digest of all that the figures take from the log."""
 
+    start: float
     end: float
     elements: list[str]
     rows: Ints
@@ -65,6 +66,8 @@ class Changes:
         differ[[evidence.numbers[name] for name in entered & evidence.numbers.keys()]] = True
         # Small moves add up, since an element is compared with its figures when they last counted as changed.
         moved = ~np.isclose(fitted, self._fitted, rtol=MOST_DRIFT, atol=0).all(axis=0)
+        # Time moves the start no faster than the end. An import can, and so changes every element's coverage.
+        moved |= abs(record.start - before.start) > record.end - before.end + 1
         self._fitted[:, moved] = fitted[:, moved]
         recorded, refitted = (
             [record.elements[at] for at in np.flatnonzero(each)] for each in (differ, moved)
@@ -98,6 +101,7 @@ def _record_of(analysis: Analysis) -> _Record:
         (name, (each.number, each.entered_ms)) for each in record.corrections for name in each.elements
     }
     return _Record(
+        evidence.start,
         evidence.end,
         list(evidence.names),
         _digests(evidence.history, evidence.end),

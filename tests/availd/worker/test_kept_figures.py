@@ -207,6 +207,21 @@ def test_the_figures_of_a_young_history_are_renewed_as_it_doubles(tmp_path, comp
     assert not any(map(operator.is_, before, after))
 
 
+def test_an_import_of_older_history_changes_every_element_s_coverage_at_once(tmp_path):
+    noc = Noc(tmp_path)
+
+    def coverage():
+        return noc.refresh(10).elements[3].by_metric["coverage_ratio"][0]
+
+    start = noc.now - 2 * YEAR
+    with create_store(noc.config.storage) as store:
+        assert coverage() == pytest.approx(1)
+        store.add_import("old.csv", [(start, "e0", "up", "", ()), (start + 60, "e0", "unknown", "", ())])
+        assert coverage() == pytest.approx(0.5, abs=0.001)
+        store.withdraw_import(1)
+        assert coverage() == pytest.approx(1)
+
+
 def test_no_figure_outlives_its_term_while_nothing_happens(tmp_path, computed):
     noc, (predicted, simulated) = settled(tmp_path, computed), computed
     for _ in range(10):
