@@ -44,6 +44,7 @@ class ServiceFigures:
         self._solved_at_once = {name for name, total in totals if total <= FEW_LINKS}
         self._exact: KeptFigures[Prediction] = KeptFigures(names, OLDEST_SECONDS)
         self._simulated: KeptFigures[Simulated | None] = KeptFigures(names, OLDEST_SIMULATED_SECONDS)
+        self._pending_since = math.inf
 
     @property
     def pending(self) -> bool:
@@ -98,7 +99,9 @@ class ServiceFigures:
         self._exact.hasten(names, history_doubles(analysis.evidence))
         for name in names:
             if self._exact.figures[name].unknown_because == PENDING:
-                self._exact.hasten([name], now)
+                # It keeps its place in the queue, however often its elements change.
+                self._pending_since = min(self._pending_since, now)
+                self._exact.hasten([name], self._pending_since)
             elif out := self._exact.figures[name].elements_down:
                 age = now - max(float(since[numbers[element]]) for element in out)
                 self._exact.hasten([name], now + OUTAGE_GROWTH * age)

@@ -262,6 +262,21 @@ def test_the_first_intervals_are_published_without_waiting_for_a_refresh(tmp_pat
     assert not noc.estimator.pending
 
 
+def test_a_network_that_keeps_changing_is_solved_though_failed_services_fill_each_turn(tmp_path, monkeypatch):
+    noc = Noc(tmp_path)
+    monkeypatch.setattr(kept, "TURN_SECONDS", -1)
+    monkeypatch.setattr(service_figures, "FEW_LINKS", 0)
+    ring = {"links": [["A", "B", "e1"], ["B", "C", "e2"], ["C", "A", "e3"]], "from": "A", "to": "C"}
+    services = {"failed": {"model": "e0"}, "ring": {"model": {"network": ring}}}
+    elements = {name: {"sip": {"uri": "sip:127.0.0.1"}} for name in ELEMENTS}
+    noc.estimator.configure(load_config(write_config(tmp_path, elements=elements, services=services)))
+    noc.change("e0", "down")
+    for state in ["down", "up"] * 7:
+        noc.change("e1", state)
+        predictions = noc.refresh(OLDEST_SECONDS / 10).predictions
+    assert list(predictions.computed) == ["failed", "ring"]
+
+
 def test_in_a_mass_failure_intervals_stay_and_a_service_that_is_down_goes_first(
     tmp_path, computed, monkeypatch
 ):
