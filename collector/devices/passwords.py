@@ -4,12 +4,12 @@ import re
 
 _PASSWORD_IN_URI = re.compile(
     r"""
-    (?P<user> : (?: // | (?<=sip:) | (?<=sips:) ) (?: (?!NEXT_URI) [^\s"<>:@/\[] ){0,255}+ )
-    : (?! \d{1,5} [;?/,] )                            # That is a port, and any @ after it is not the user's.
+    (?P<user> : (?: \\?/\\?/ | (?<=sip:) | (?<=sips:) ) (?: (?!NEXT_URI) [^\s"<>:@/\[] ){0,255}+ )
+    : (?! \d{1,5} [;?/,\\] )                          # That is a port, and any @ after it is not the user's.
     (?: (?!NEXT_URI) (?: [^\s"<>@\\] | \\. ) ){0,255}+  # JSON escapes some characters.
     (?: @ [^\s"<>@;?/,]{0,255}+ (?=@) )*+               # People leave an @ in a password unescaped.
     (?=@)
-    """.replace("NEXT_URI", r"[,;=|] (?: sips?: | tel: | \w{1,9}:// )"),
+    """.replace("NEXT_URI", r"[,;=|] (?: sips?: | tel: | \w{1,9}:\\?/\\?/ )"),
     re.VERBOSE | re.IGNORECASE,
 )
 

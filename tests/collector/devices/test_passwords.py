@@ -15,6 +15,7 @@ from tests.support.asterisk import Asterisk
         "sip:a,sip:noc{0}@b,sip:c:5060,sip:noc{0}@d",
         "see https://noc{}@host/path@2",
         "redis://{}@host",
+        r'"https:\/\/noc{}@host\/path"',
     ],
 )
 def test_a_password_is_removed_and_nothing_else(text, password):
@@ -32,6 +33,8 @@ def test_a_password_is_removed_and_nothing_else(text, password):
         "sip:host:5060|sip:noc@other",
         '["sip:host:5060","noc@example.net"]',
         "http://host:8080/noc@example.net",
+        r'"http:\/\/host:8080\/noc@example.net"',
+        r'"sip:host:5060\nnoc@example.net"',
         "SIP:carrier:primary",
     ],
 )
