@@ -9,6 +9,7 @@ import random
 import re
 import statistics
 import subprocess
+import sys
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
@@ -25,12 +26,22 @@ from benchmarks.long_log import write_log
 from benchmarks.network import Network, Peers
 from benchmarks.refresh import PERIOD_SECONDS, TimedEstimator
 from benchmarks.results import Figure, Scale
-from tests.support.daemon import AVAILD
+from tests.support.processes import ROOT
 
 EVENTS_AN_ELEMENT = 6
 EDITS = 130
 MEAN_TERM = 0.75
 """On average, a figure is renewed after this share of its longest term."""
+RELEASE = "7059611"
+"""The commit of version 0.1.0."""
+_RELEASE_LOG = f"""
+from pathlib import Path
+from availd import load_config
+from benchmarks import long_log
+long_log.EVENTS_AN_ELEMENT = {EVENTS_AN_ELEMENT}
+long_log.write_log(Path("availd.db"), list(load_config("availd.yaml").elements))
+"""
+"""Has that version write the same log, since it cannot read today's format."""
 
 Row = Callable[[Peers, Path, Scale], Iterator[Figure]]
 
@@ -95,12 +106,12 @@ def failures(peers: Peers, folder: Path, scale: Scale) -> Iterator[Figure]:
     yield Figure("Services that have lost their interval", _without_interval(timed), limit=0)
 
 
-def _alone(config: Path, names: list[str]) -> tuple[float, float]:
-    """An estimator's peak memory in MiB, and the CPU time of its usual refresh."""
+def _alone(config: Path, names: list[str]) -> tuple[float, float, float]:
+    """An estimator's peak memory in MiB, and the CPU times of its usual refresh and of its start."""
     timed = TimedEstimator(config, names, EVENTS_AN_ELEMENT)
-    timed.refresh_seconds(PERIOD_SECONDS, "up", ())
-    seconds = statistics.median(timed.refresh(PERIOD_SECONDS) for _ in range(7))
-    return int(re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[0]) / 1024, seconds
+    start = timed.refresh_seconds(PERIOD_SECONDS, "up", ())
+    usual = statistics.median(timed.refresh(PERIOD_SECONDS) for _ in range(7))
+    return int(re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[0]) / 1024, usual, start
 
 
 def _against(config: Path, names: list[str], change: Callable[[], None], without: str) -> Iterator[Figure]:
@@ -111,6 +122,7 @@ def _against(config: Path, names: list[str], change: Callable[[], None], without
         after = pool.submit(_alone, config, names).result()
     yield Figure("Memory", after[0], "MiB", 1.5, (without, before[0]))
     yield Figure("A refresh", after[1], "s", 1.5, (without, before[1]))
+    yield Figure("The start, with every interval", after[2], "s", peer=(without, before[2]))
 
 
 @_with_growth
@@ -147,9 +159,10 @@ def _edit(config: Path, pattern: str, text: str) -> None:
     config.write_text(re.sub(pattern, text, config.read_text()))
 
 
-def _command_seconds(*arguments: object) -> float:
+def _seconds(source: Path, *arguments: object) -> float:
+    """The CPU time of Python, with the availd of this folder."""
     before = os.times()
-    subprocess.run([AVAILD, *map(str, arguments)], check=True, stdout=subprocess.DEVNULL)
+    subprocess.run([sys.executable, *map(str, arguments)], cwd=source, check=True, stdout=subprocess.DEVNULL)
     return sum(os.times()[2:4]) - sum(before[2:4])
 
 
@@ -163,12 +176,20 @@ def _with_log(peers: Peers, folder: Path, scale: Scale, elements: int, services:
 def backtest(peers: Peers, folder: Path, scale: Scale) -> Iterator[Figure]:
     """A back-test by year, of 30,000 elements and 300 services"""
     config = _with_log(peers, folder, scale, 30_000, 300)
-    yield Figure("availd backtest", _command_seconds("backtest", config, "--period", "year"), "s")
+    yield Figure(
+        "availd backtest", _seconds(ROOT, "-m", "availd", "backtest", config, "--period", "year"), "s"
+    )
 
 
 @_with_growth
 def predict_and_report(peers: Peers, folder: Path, scale: Scale) -> Iterator[Figure]:
-    """The CPU time of commands, for 30,000 elements and 4,000 services"""
-    config = _with_log(peers, folder, scale, 30_000, 4000)
-    yield Figure("availd predict", _command_seconds("predict", config), "s", 17)
-    yield Figure("availd report", _command_seconds("report", config, "--month", "last"), "s", 15)
+    """The CPU time of commands, for 30,000 elements and 4,000 services, beside version 0.1.0"""
+    config, release = _with_log(peers, folder, scale, 30_000, 4000), folder / "release"
+    its_config, _ = _written(peers, release, scale, 30_000, 4000)
+    archive = subprocess.check_output(["git", "archive", RELEASE], cwd=ROOT)
+    subprocess.run(["tar", "-x"], input=archive, cwd=release, check=True)
+    _seconds(release, "-c", _RELEASE_LOG)
+    for command in ["predict"], ["report", "--month", "last"]:
+        ours = _seconds(ROOT, "-m", "availd", *command, config)
+        theirs = _seconds(release, "-m", "availd", *command, its_config)
+        yield Figure(f"availd {command[0]}", ours, "s", 1 / 3, ("version 0.1.0", theirs))

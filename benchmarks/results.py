@@ -25,7 +25,7 @@ class Figure:
         if self.limit is None:
             return text
         if self.peer:
-            text += f" (at most {self.limit:g})"
+            text += f" (at most {self.limit:.3g})"
         elif self.limit:
             text += f" (at most {self._amount(self.limit)}), ratio {self.value / self.limit:.2g}"
         return f"{text}: {'met' if self.met else 'NOT MET'}"
