@@ -8,12 +8,13 @@ import yaml
 
 from availd.config.key_types import secret_keys
 from availd.config.yaml.tree import Map
+from collector.devices.passwords import without_passwords
 from collector.settings import Verbatim
 
 HIDDEN = "<secret>"
 
 _VARIABLE = re.compile(r"(\w+ )?\$\{\w+\}")
-_PASSWORD_IN_URL = re.compile(r"((?:://|\bsips?:)[^/:@\s]*:)\S*(?=@)", re.IGNORECASE)
+_PASSWORD_IN_URL = re.compile(r"(?<=://)([^/:@\s]*:)\S*(?=@)")
 _QUERY_IN_URL = re.compile(r"(://[^?#]*[?#]).+", re.DOTALL)
 
 
@@ -60,4 +61,6 @@ def _shown(text: str, secret: bool, path: tuple[str, ...]) -> str:
         secret = "://" in text
     if secret and (isinstance(text, Verbatim) or not _VARIABLE.fullmatch(text)):
         return HIDDEN
-    return _QUERY_IN_URL.sub(rf"\1{HIDDEN}", _PASSWORD_IN_URL.sub(rf"\1{HIDDEN}", str(text)))
+    # A device's SIP URI is matched without its password, so that needs no placeholder.
+    text = without_passwords(_PASSWORD_IN_URL.sub(rf"\1{HIDDEN}", str(text)))
+    return _QUERY_IN_URL.sub(rf"\1{HIDDEN}", text)

@@ -221,8 +221,11 @@ def test_the_expanded_configuration_shows_no_secret(load):
           token: {mtbf: 5h, sip: {uri: "sip:h", headers: {X-Key: hunter2}}}
           portal: {http: {url: "https://h/health?user=noc&key=a hunter2#hunter2"}}
           trunk: {device: {agent: a, profile: kamailio, destination: "sip:noc:hunter2@h"}}
+          relay: {device: {agent: a, profile: kamailio, destination: "sip:h:5060;from=noc@h"}}
     """)
     text = expanded_yaml(load_document(Path("c.yaml"))[1])
+    assert "sip:noc@h" in text
+    assert "sip:h:5060;from=noc@h" in text
     assert "hunter2" not in text
     assert "${TRAPS}" in text
     assert "https://h/health?<secret>" in text
