@@ -8,6 +8,7 @@ import pytest
 
 from estimator.history import replay, timeline
 from estimator.history.delivered import Design, delivered
+from estimator.history.maintenance import Maintenance
 from estimator.history.measure import measure
 from estimator.history.spans import Spans
 from estimator.history.timeline import DOWN, SHUT, UNKNOWN, UP, History
@@ -44,7 +45,7 @@ def some_spans(random):
     inside = np.zeros((COUNT, SECONDS), bool)
     for row in range(size):
         inside[element[row], start[row] : end[row]] = True
-    return Spans(element, start * 1.0, end * 1.0), inside
+    return Maintenance(Spans(element, start * 1.0, end * 1.0), None), inside
 
 
 def each_second(history, name="state"):
