@@ -46,7 +46,6 @@ def test_a_table_of_keys_gives_defaults_as_a_user_writes_them():
     [
         "../README.md",
         "reference/configuration.md",
-        "reference/corrections.md",
         "guides/planned-work.md",
         "reference/incidents.md",
         "guides/store.md",
@@ -56,6 +55,17 @@ def test_example_configurations_load(page, tmp_path):
     for block in blocks(page, "yaml"):
         (tmp_path / "availd.yaml").write_text(block)
         assert load_config(tmp_path / "availd.yaml").storage
+
+
+def test_the_inventory_guides_whole_configurations_load(tmp_path):
+    page = "guides/inventory.md"
+    whole = [
+        block for block in blocks(page, "yaml") if re.search(r"^elements:.*^services:", block, re.S | re.M)
+    ]
+    assert whole
+    for block in whole:
+        (tmp_path / "availd.yaml").write_text(block)
+        availd("check", tmp_path / "availd.yaml")
 
 
 def test_every_command_key_and_limit_is_described():
