@@ -45,7 +45,7 @@ def some_spans(random):
     inside = np.zeros((COUNT, SECONDS), bool)
     for row in range(size):
         inside[element[row], start[row] : end[row]] = True
-    return Maintenance(Spans(element, start * 1.0, end * 1.0), None), inside
+    return Spans(element, start * 1.0, end * 1.0), inside
 
 
 def each_second(history, name="state"):
@@ -94,7 +94,7 @@ def test_a_selection_is_renumbered_in_the_order_given(random):
 
 def test_measured_figures_are_those_of_the_joined_timeline(random):
     (history, states, _), (spans, inside) = some_history(random), some_spans(random)
-    table = pd.DataFrame(measure(history, spans, 4.0, 33.0, 0.9))
+    table = pd.DataFrame(measure(history, Maintenance(spans, None), 4.0, 33.0, 0.9))
     states = np.where(inside, SHUT, states)
     for element, row in table.iterrows():
         seconds = np.bincount(states[element, 4:33], minlength=4)
@@ -120,7 +120,9 @@ def test_a_service_is_replayed_with_unknown_elements_taken_both_ways(random):
     want = np.select(
         [stops(states == SHUT), stops(states >= DOWN), stops(states != UP)], [SHUT, DOWN, UNKNOWN], UP
     )
-    found = delivered([Design(4.0, 33.0, diagram, np.array(indices), assumed)], history, spans)
+    found = delivered(
+        [Design(4.0, 33.0, diagram, np.array(indices), assumed)], history, Maintenance(spans, None)
+    )
     hours = [found.unknown_hours, found.up_hours, found.down_hours, found.planned_hours]
     assert hours == pytest.approx(np.bincount(want, minlength=4) / HOUR)
     assert found.hours_between(np.array([4.0, 20.0]))[0] == pytest.approx(
