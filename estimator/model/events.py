@@ -4,6 +4,7 @@ Two outages are linked if they overlap and their pair of elements passes the tes
 make one event. Only the gaps between starts matter, so the hour of the day does not. The cost is one sort.
 """
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +16,8 @@ from estimator.model.parameters import Parameters
 
 NEIGHBOURS = 4
 """Each outage is compared with this many that start next. A mass failure still links, as a chain."""
+OUTAGES_PER_PART = 100_000
+"""Neighbours are compared in parts of about this many outages. This only bounds the memory."""
 
 
 class Events(NamedTuple):
@@ -27,7 +30,8 @@ class Events(NamedTuple):
 
 
 def joint_events(outages: Spans, period_seconds: float, count: int, parameters: Parameters) -> Events:
-    earlier, later, times_seen = _links(outages, period_seconds, count, parameters)
+    parts = _links(outages, period_seconds, count, parameters)
+    earlier, later, times_seen = map(np.concatenate, zip(*parts, strict=True))
     if not len(earlier):
         return Events(earlier, earlier, np.zeros(0))
     from scipy.sparse import coo_array
@@ -39,28 +43,43 @@ def joint_events(outages: Spans, period_seconds: float, count: int, parameters: 
     return Events(rows, event, sums(event[earlier], times_seen) / np.bincount(event[earlier]))
 
 
+def _neighbours(outages: Spans) -> Iterator[tuple[Ints, Ints]]:
+    """The earlier and the later of neighbouring outages that overlap, in parts.
+
+    All those of one pair of elements are in the same part.
+    """
+    # Outages that start at one instant keep one order in every event, however the elements are listed.
+    order = np.lexsort((sums(outages.element, outages.start + outages.end)[outages.element], outages.start))
+    element, start, end = outages.element[order], outages.start[order], outages.end[order]
+    parts = len(outages) // OUTAGES_PER_PART + 1
+    part_by_step = [
+        np.where(start[step:] < end[:-step], (element[step:] + element[:-step]) % parts, -1).astype(np.int16)
+        for step in range(1, NEIGHBOURS + 1)
+    ]
+    for part in range(parts):
+        earlier = [np.flatnonzero(each == part) for each in part_by_step]
+        later = [places + step for step, places in enumerate(earlier, 1)]
+        yield order[np.concatenate(earlier)], order[np.concatenate(later)]
+
+
 def _links(
     outages: Spans, period_seconds: float, count: int, parameters: Parameters
-) -> tuple[Ints, Ints, Ints]:
-    """The two outages of each link, and how often their pair of elements was seen to start together.
+) -> Iterator[tuple[Ints, Ints, Ints]]:
+    """In parts: the two outages of each link, and how often their elements were seen to start together.
 
     Elements with a and b outages start within g of each other e = 2 g a b / T times by chance. A fleet with N
     outages holds N² / (2 a b) pairs like that. A pair is linked if that number, times e for each time that
     it started together with e below 1, is below 1: chance would not give one such pair in the whole fleet.
     """
-    # Outages that start at one instant keep one order in every event, however the elements are listed.
-    order = np.lexsort((sums(outages.element, outages.start + outages.end)[outages.element], outages.start))
-    earlier = np.concatenate([order[:-step] for step in range(1, NEIGHBOURS + 1)])
-    later = np.concatenate([order[step:] for step in range(1, NEIGHBOURS + 1)])
-    overlap = outages.start[later] < outages.end[earlier]
-    earlier, later = earlier[overlap], later[overlap]
-    one, other = np.sort(outages.element[np.array([earlier, later])].astype(np.int64), axis=0)
     each = np.bincount(outages.element, minlength=count).astype(float)
-    product = each[one] * each[other]
-    gap = np.maximum(outages.start[later] - outages.start[earlier], parameters.start_resolution_seconds)
-    by_chance = 2 * gap * product / (period_seconds or 1)
-    close = by_chance < 1
-    pair = np.unique((one * count + other)[close], return_inverse=True)[1]
-    such_pairs = len(outages) ** 2 / (2 * product[close])
-    linked = np.log(such_pairs) + sums(pair, np.log(by_chance[close]))[pair] < 0
-    return earlier[close][linked], later[close][linked], np.bincount(pair)[pair][linked]
+    for earlier, later in _neighbours(outages):
+        elements = outages.element[earlier].astype(np.int64), outages.element[later]
+        one, other = np.minimum(*elements), np.maximum(*elements)
+        product = each[one] * each[other]
+        gap = np.maximum(outages.start[later] - outages.start[earlier], parameters.start_resolution_seconds)
+        by_chance = 2 * gap * product / (period_seconds or 1)
+        close = by_chance < 1
+        pair = np.unique((one * count + other)[close], return_inverse=True)[1]
+        such_pairs = len(outages) ** 2 / (2 * product[close])
+        linked = np.log(such_pairs) + sums(pair, np.log(by_chance[close]))[pair] < 0
+        yield earlier[close][linked], later[close][linked], np.bincount(pair)[pair][linked]

@@ -24,9 +24,10 @@ class Sweep(NamedTuple):
         times = np.concatenate([outages.end, outages.start])
         # The sort is stable, so an outage that ends comes before one that starts at the same moment.
         order = np.lexsort((times, np.tile(group, 2)))
-        step = np.where(order < len(outages), -1, 1)
-        down, times = np.cumsum(step), times[order]
-        return cls(order % max(len(outages), 1), step, down, np.diff(times, append=0) * (down > 0))
+        step, times = np.where(order < len(outages), np.int8(-1), np.int8(1)), times[order]
+        down = np.cumsum(step, dtype=np.int32)
+        order %= max(len(outages), 1)
+        return cls(order, step, down, np.diff(times, append=0) * (down > 0))
 
     @property
     def pair_hours(self) -> Floats:

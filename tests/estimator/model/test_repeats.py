@@ -66,3 +66,14 @@ def test_a_pair_that_starts_together_every_month_is_found_in_a_busy_fleet(minute
     pair = [(unit, at + lag * (unit - 2000), at + 1) for at in range(300, 8760, 730) for unit in (2000, 2001)]
     found = events_in(np.hstack([rows, np.transpose(pair)]), 2002, 8760)
     assert sum(each >= {2000, 2001} for each in found) >= 11
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_events_are_the_same_in_any_number_of_parts(seed, monkeypatch):
+    random = np.random.default_rng(seed)
+    cuts = [(unit, at, at + 1) for at in range(300, 8760, 300) for unit in random.permutation(8)[:3] + 100]
+    rows = np.hstack([outages(random, [500] * 100, [4] * 100, 8760), np.transpose(cuts)])
+    whole = events_in(rows, 108, 8760)
+    monkeypatch.setattr("estimator.model.events.OUTAGES_PER_PART", 100)
+    assert events_in(rows, 108, 8760) == whole
+    assert len(whole) > 20
