@@ -80,14 +80,15 @@ def _without_interval(timed: TimedEstimator) -> int:
 def quiet(peers: Peers, folder: Path, scale: Scale) -> Iterator[Figure]:
     """The estimator while nothing happens, with 15,000 elements and 3,000 services"""
     timed = TimedEstimator(*_written(peers, folder, scale, 15_000, 3000), EVENTS_AN_ELEMENT)
-    first, every_interval = timed.refresh(PERIOD_SECONDS), timed.refresh_seconds(PERIOD_SECONDS, "up", ())
+    first = timed.refresh(PERIOD_SECONDS)
+    start = first + timed.refresh_seconds(PERIOD_SECONDS, "up", ())
     yield Figure("The first refresh", first, "s")
-    yield Figure("Every service's interval", every_interval, "s")
+    yield Figure("The start, with every interval", start, "s")
     # The terms of figures that were computed together begin to run out only after a while.
     timed.refresh_seconds(OLDEST_SECONDS / 2, "up", ())
     count = max(round(scale.seconds(MEAN_TERM * OLDEST_SECONDS / PERIOD_SECONDS)), 1)
     usual = statistics.mean(timed.refresh_seconds(PERIOD_SECONDS, "up", ()) for _ in range(count))
-    cores = usual / PERIOD_SECONDS + every_interval / (MEAN_TERM * OLDEST_SIMULATED_SECONDS)
+    cores = usual / PERIOD_SECONDS + start / (MEAN_TERM * OLDEST_SIMULATED_SECONDS)
     yield Figure("CPU, with the intervals' renewal", cores, "cores", 0.1)
     yield Figure("Services with no interval", _without_interval(timed), limit=0)
 

@@ -96,6 +96,18 @@ def zabbix(peers: Peers, folder: Path, scale: Scale) -> Iterator[Figure]:
             yield _beside("From a failure until it is stored, on average", delays.mean(axis=1), "s")
             yield _beside("At the longest", delays.max(axis=1), "s")
             yield Figure("Failures that either missed", np.isinf(delays).sum(), limit=0)
+    yield Figure("availd's CPU with only one agent", _standing_cores(peers, folder / "one", scale), "cores")
+
+
+def _standing_cores(peers: Peers, folder: Path, scale: Scale) -> float:
+    """What availd and PostgreSQL spend whatever is polled: on stall checks, heartbeats and refreshes."""
+    network = Network(peers, scale.seconds(INTERVAL_SECONDS)).add_agents(1, "v2c")
+    with Postgres() as server:
+        network.storage, database = server.new_database(), psutil.Process(server.process.popen.pid)
+        with watching(network, folder, scale) as watched:
+            before = cpu_seconds(database)
+            stretch = watched.watch(scale.seconds(WATCH_SECONDS / 2))
+            return stretch.cores + (cpu_seconds(database) - before) / stretch.seconds
 
 
 def _in_quiet(
