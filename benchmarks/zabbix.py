@@ -66,6 +66,7 @@ def _proportional_mib(process: psutil.Process) -> float:
 
 def zabbix(peers: Peers, folder: Path, scale: Scale) -> Iterator[Figure]:
     """9,600 SNMP interfaces every 10 s, beside Zabbix. The figures include PostgreSQL"""
+    yield Figure("availd's CPU with only one agent", _standing_cores(peers, folder / "one", scale), "cores")
     # Zabbix's intervals are whole seconds.
     interval, agents = math.ceil(scale.seconds(INTERVAL_SECONDS)), scale.count(AGENTS)
     network = Network(peers, interval).add_agents(agents, "v2c", ports=len(INTERFACES), itself=False)
@@ -96,7 +97,6 @@ def zabbix(peers: Peers, folder: Path, scale: Scale) -> Iterator[Figure]:
             yield _beside("From a failure until it is stored, on average", delays.mean(axis=1), "s")
             yield _beside("At the longest", delays.max(axis=1), "s")
             yield Figure("Failures that either missed", np.isinf(delays).sum(), limit=0)
-    yield Figure("availd's CPU with only one agent", _standing_cores(peers, folder / "one", scale), "cores")
 
 
 def _standing_cores(peers: Peers, folder: Path, scale: Scale) -> float:
