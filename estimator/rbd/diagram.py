@@ -85,10 +85,9 @@ class Diagram(Layout):
         down = np.empty((len(self.names), mtbf_hours.shape[1]))
         for chunk in column_chunks(down.shape[1], len(down) + self._switchovers.size):
             mtbf, mttr = self.figures(mtbf_hours[:, chunk], mttr_hours[:, chunk])
-            np.divide(mttr, mtbf + mttr, out=down[:, chunk])
-        if (circuit := self.circuit).is_worth_pruning:
-            # The root mean square leans towards the worse draws, in which more of the circuit matters.
-            circuit = circuit.pruned(np.sqrt(np.square(down).mean(axis=1, keepdims=True)))
+            down[:, chunk] = mttr / (mtbf + mttr)
+        # The root mean square leans towards the worse draws, in which more of the circuit matters.
+        circuit = self.circuit.pruned(np.sqrt(np.square(down).mean(axis=1, keepdims=True)))
         chunks = column_chunks(down.shape[1], circuit.size)
         return np.concatenate([circuit.down_probabilities(down[:, at])[circuit.root] for at in chunks])
 
