@@ -12,12 +12,11 @@ import numpy as np
 from estimator.arrays import Floats, Ints
 from estimator.history.measure import sums
 from estimator.history.spans import Spans
+from estimator.history.timeline import ROWS_PER_SLICE
 from estimator.model.parameters import Parameters
 
 NEIGHBOURS = 4
 """Each outage is compared with this many that start next. A mass failure still links, as a chain."""
-OUTAGES_PER_PART = 100_000
-"""Neighbours are compared in parts of about this many outages. This only bounds the memory."""
 
 
 class Events(NamedTuple):
@@ -44,14 +43,14 @@ def joint_events(outages: Spans, period_seconds: float, count: int, parameters: 
 
 
 def _neighbours(outages: Spans) -> Iterator[tuple[Ints, Ints]]:
-    """The earlier and the later of neighbouring outages that overlap, in parts.
+    """The earlier and the later of neighbouring outages that overlap, in parts that bound the memory.
 
     All those of one pair of elements are in the same part.
     """
     # Outages that start at one instant keep one order in every event, however the elements are listed.
     order = np.lexsort((sums(outages.element, outages.start + outages.end)[outages.element], outages.start))
     element, start, end = outages.element[order], outages.start[order], outages.end[order]
-    parts = len(outages) // OUTAGES_PER_PART + 1
+    parts = len(outages) // ROWS_PER_SLICE + 1
     part_by_step = [
         np.where(start[step:] < end[:-step], (element[step:] + element[:-step]) % parts, -1).astype(np.int16)
         for step in range(1, NEIGHBOURS + 1)

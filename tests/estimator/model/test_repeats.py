@@ -74,6 +74,6 @@ def test_the_events_are_the_same_in_any_number_of_parts(seed, monkeypatch):
     cuts = [(unit, at, at + 1) for at in range(300, 8760, 300) for unit in random.permutation(8)[:3] + 100]
     rows = np.hstack([outages(random, [500] * 100, [4] * 100, 8760), np.transpose(cuts)])
     whole = events_in(rows, 108, 8760)
-    monkeypatch.setattr("estimator.model.events.OUTAGES_PER_PART", 100)
+    monkeypatch.setattr("estimator.model.events.ROWS_PER_SLICE", 100)
     assert events_in(rows, 108, 8760) == whole
     assert len(whole) > 20
