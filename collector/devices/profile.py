@@ -1,21 +1,26 @@
 """Profiles: how a vendor's equipment reports the state of its links and trunks. They are data."""
 
-import functools
-import ipaddress
 import re
-import string
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from collector.devices.agents import choices
-from collector.devices.oid import LARGEST_ARC, ONE_OR_MORE, Oid, parse_oid
+from collector.devices.index_keys import (
+    LONGEST_INDEX_BYTES,
+    LONGEST_NAME_BYTES,
+    Form,
+    Regex,
+    canonical,
+    placeholders,
+)
+from collector.devices.oid import ONE_OR_MORE, Oid, parse_oid
 from collector.devices.passwords import without_passwords
+from collector.devices.routing_tables import Routing
 from collector.observation import State
 from collector.settings import Duration, Port, Settings
 
-Form = Literal["number", "text", "implied", "address", "point_code"]
 Verdict = Literal["up", "down", "shut", "unknown"]
 Word = Annotated[str, Field(pattern=r"^\w{0,40}$")]
 RESERVED_KEYS = ("agent", "profile", "object", "state", "normal")
@@ -23,20 +28,10 @@ NODE = "node"
 """The object that every polled profile has: the agent itself."""
 ANY = "*"
 """The default of a key that narrows the choice of rows only if an element gives it."""
-LONGEST_INDEX_BYTES, LONGEST_NAME_BYTES = 64, 255
-"""The limits of a name that becomes part of an OID, and of any other."""
 
 
 def _unnamed(values: Any) -> Any:
     return dict.fromkeys(map(str, values), "") if isinstance(values, list | tuple) else values
-
-
-def _regex(text: str) -> str:
-    try:
-        re.compile(text)
-    except re.error as error:
-        raise ValueError(f"this is not a regular expression: {error}") from None
-    return text
 
 
 def _counter(text: str) -> str:
@@ -46,39 +41,10 @@ def _counter(text: str) -> str:
     return parsed + star + parse_oid(column + rest).removeprefix(parsed)
 
 
-def placeholders(template: str) -> set[str]:
-    """The names that a template has in braces."""
-    parts = [part for part in string.Formatter().parse(template) if part[1] is not None]
-    if any(spec or conversion for _, _, spec, conversion in parts):
-        raise ValueError(f"write only a key's name between the braces of {template!r}")
-    return {str(name) for _, name, _, _ in parts}
-
-
-def canonical(key: str, form: Form, value: str, most_bytes: int = LONGEST_NAME_BYTES) -> str:
-    """A key's value in its canonical spelling. Raises ValueError if it does not fit `form`."""
-    if form == "number":
-        if not re.fullmatch(r"\d{1,10}", value, re.ASCII) or int(value) > LARGEST_ARC:
-            raise ValueError(f"{key} must be a whole number from 0 to {LARGEST_ARC}, not {value[:40]!r}")
-        return str(int(value))
-    if form == "address":
-        try:
-            return str(ipaddress.ip_address(value))
-        except ValueError:
-            raise ValueError(f"{key} must be an IP address, not {value[:40]!r}") from None
-    if form == "point_code":
-        if not re.fullmatch(r"\d{1,8}([.-]\d{1,8}){0,2}", value, re.ASCII):
-            raise ValueError(f"{key} must be a point code such as 0.23.1, not {value[:40]!r}")
-        return ".".join(str(int(part)) for part in re.split("[.-]", value))
-    if len(value.encode()) > most_bytes:
-        raise ValueError(f"{key} is longer than {most_bytes} bytes")
-    return value
-
-
 Values = Annotated[
     dict[str, Word], BeforeValidator(_unnamed, json_schema_input_type=list[str] | dict[str, Word])
 ]
 """A list of values, or each value with the word that is logged as its reason."""
-Regex = Annotated[str, AfterValidator(_regex)]
 Counters = Annotated[tuple[Annotated[str, AfterValidator(_counter)], ...], ONE_OR_MORE]
 Bits = tuple[Annotated[int, Field(ge=0)], ...]
 
@@ -284,68 +250,6 @@ class ProfileObject(Settings):
             return State.SHUT, self.shut[value] or "admin_down"
         reasons = {"up": "", "down": "reported_down", "shut": "admin_down", "unknown": "unlisted_value"}
         return State(self.otherwise), reasons[self.otherwise]
-
-
-class RoutingTable(Settings):
-    """A table of a signalling point's configuration. Its rows have named fields."""
-
-    object: str | None = Field(None, description="The profile's object whose keys are among a row's fields")
-    oid: Oid | None = Field(None, description="SNMP: any column that has every row")
-    index: dict[str, Form] = Field({}, description="SNMP: the fields of the index, each with its form")
-    columns: dict[str, Oid] = Field({}, description="SNMP: the column of each other field")
-    command: str | None = Field(None, pattern=r"^[ -~]+$", description="Commands: what is run")
-    pattern: Regex | None = Field(
-        None,
-        description="Commands: a line, with a group for each field. One that is absent keeps its last value",
-    )
-
-    def fields(self) -> list[str]:
-        groups = re.compile(self.pattern or "").groupindex
-        return [*self.index, *self.columns, *placeholders(self.command or ""), *groups]
-
-
-class Routing(Settings):
-    """A signalling point's routes, for `availd discover`. Tables are joined by their shared fields.
-
-    Rows of two tables belong together if they agree in every field that both tables have.
-    """
-
-    instance: str | None = Field(None, description="The field that tells a device's signalling points apart")
-    links: RoutingTable | None = Field(None, description="Without it, a linkset's own element stands for it")
-    linksets: RoutingTable = Field(description="The fields `own` and `adjacent` are its ends' point codes")
-    routes: RoutingTable = Field(description="Each joins a destination to a linkset")
-    destinations: RoutingTable = Field(description="The field `name` is its point code as people write it")
-
-    @property
-    def tables(self) -> dict[str, RoutingTable]:
-        return {name: table for name, table in self if isinstance(table, RoutingTable)}
-
-    @functools.cached_property
-    def joins(self) -> dict[str, list[str]]:
-        """The fields besides `instance` that tie links to linksets, and the other tables to routes."""
-        tables = self.tables
-        return {
-            name: [
-                field for field in tables[name].fields() if field in other.fields() and field != self.instance
-            ]
-            for name, other in {
-                "links": self.linksets,
-                "linksets": self.routes,
-                "destinations": self.routes,
-            }.items()
-            if name in tables
-        }
-
-    @model_validator(mode="after")
-    def _tables_can_be_joined(self) -> Self:
-        for name, table in self.tables.items():
-            if self.instance and self.instance not in table.fields():
-                raise ValueError(f"`{name}` needs the field {self.instance!r}, which `instance` names")
-            if self.joins.get(name) == []:
-                raise ValueError(
-                    f"`{name}` must share a field with `{'linksets' if name == 'links' else 'routes'}`"
-                )
-        return self
 
 
 _ANY_POLL = {"up", "down", "shut", "otherwise", "missing"}

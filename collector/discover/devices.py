@@ -5,9 +5,11 @@ import ipaddress
 import re
 from collections.abc import Iterator, Mapping
 
+from collector.devices.index_keys import placeholders
 from collector.devices.oid import Value, arcs, as_text
 from collector.devices.passwords import without_passwords
-from collector.devices.profile import ANY, NODE, Profile, ProfileObject, RoutingTable, placeholders
+from collector.devices.profile import ANY, NODE, Profile, ProfileObject
+from collector.devices.routing_tables import RoutingTable
 from collector.discover.findings import Findings, Row, Setting
 from collector.discover.routing import add_signalling_points
 from collector.net.agent_failures import Ignored

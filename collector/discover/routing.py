@@ -5,7 +5,7 @@ Rows of two tables belong together if they agree in every field that both tables
 
 from collections.abc import Callable, Mapping
 
-from collector.devices.profile import Routing, RoutingTable
+from collector.devices.routing_tables import Routing, RoutingTable
 from collector.discover.findings import Destination, Findings, Linkset, Route, Row, SignallingPoint
 
 ElementOf = Callable[[RoutingTable, Row], str | None]

@@ -5,7 +5,8 @@ import time
 from collections.abc import Mapping, Sequence
 
 from collector.devices.agents import choices
-from collector.devices.profile import ANY, Profile, ProfileObject, ShutWhen, placeholders
+from collector.devices.index_keys import placeholders
+from collector.devices.profile import ANY, Profile, ProfileObject, ShutWhen
 from collector.net.agent_failures import Failure, resolve
 from collector.net.faults import printable
 from collector.observation import Observation, State

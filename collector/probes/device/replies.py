@@ -4,7 +4,8 @@ import json
 import re
 from collections.abc import Iterator, Mapping, Sequence
 
-from collector.devices.profile import ProfileObject, ShutWhen, canonical
+from collector.devices.index_keys import canonical
+from collector.devices.profile import ProfileObject, ShutWhen
 
 Rows = dict[tuple[str, ...], list[str]]
 """The states that a reply lists, by the values of the object's `reply_keys`. A key may have several rows."""

@@ -4,9 +4,10 @@ import ipaddress
 from collections.abc import Iterable, Mapping
 
 from collector.devices.agents import choices
+from collector.devices.index_keys import Form
 from collector.devices.oid import LARGEST_ARC, Value, arcs, as_text
 from collector.devices.passwords import without_passwords
-from collector.devices.profile import Form, ProfileObject
+from collector.devices.profile import ProfileObject
 from collector.observation import Observation, State
 from collector.probes.device.alarms import AlarmReading
 from collector.probes.snmp.states.counters import CounterReading
