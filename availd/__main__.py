@@ -4,9 +4,7 @@ import gc
 import sys
 
 from availd.process import signals
-
-OBJECTS_BETWEEN_COLLECTIONS = 200_000
-"""For a command that ends. Most of its objects last, and at Python's 700 it would scan them over and over."""
+from collector.runtime.process_limits import GC_THRESHOLDS
 
 
 def main() -> None:
@@ -14,7 +12,8 @@ def main() -> None:
     if command in (["run"], ["demo"]):
         signals.defer()
     else:
-        gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
+        # Most of a command's objects last until it ends, so full collections would free little.
+        gc.set_threshold(*GC_THRESHOLDS)
     if command == ["run"]:
         signals.exit_on_stop()
     try:
