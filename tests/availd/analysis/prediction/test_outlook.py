@@ -158,10 +158,13 @@ def test_a_plan_counts_planned_work_as_the_prediction_does(tmp_path):
     config = str(
         write_config(tmp_path, elements=elements, services=services, maintenance=[SUNDAYS | {"outage": True}])
     )
-    plan, prediction = answer("plan", config, "s"), answer("predict", config)["services"]["s"]
+    # The year of work ahead begins at the period's end, so both commands need the same one.
+    plan = answer("plan", config, "s", "--to", at(0))
+    prediction = answer("predict", config, "--to", at(0))["services"]["s"]
     assert (
         plan["before"]["unavailability"]
         == prediction["unavailability"]
         == prediction["unavailability_if_independent"]
     )
+    assert prediction["unavailability"] == pytest.approx((DOWN + 167 * DOWN**2) / 168)
     assert plan["choices"] == {"b": "sturdy"}
