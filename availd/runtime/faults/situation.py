@@ -114,6 +114,10 @@ class Situation:
         """The loss of each of the services' elements that is only partly down."""
         return dict(pair for each in self.services.values() for pair in each.partial)
 
+    def are_partial(self, elements: Iterable[str]) -> bool:
+        """Whether none of these elements is wholly down."""
+        return all(name in self.partial_elements for name in elements if name in self.down)
+
     def is_unknown(self, service: str) -> bool:
         return service in self.services and self.services[service].state == "unknown"
 

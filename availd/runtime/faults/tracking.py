@@ -53,6 +53,8 @@ class OpenFault(BaseModel):
     teams: list[str] = []
     """The teams of the services that it had stopped by its last revision."""
     is_incident: bool = False
+    is_partial: bool = False
+    """Whether its elements have had no more than a partial loss."""
     causes: list[str] = []
     """What was down when it was broadest."""
     breadth: int = 0
@@ -194,7 +196,8 @@ def _opened(
 ) -> OpenFault:
     """A spare that was lost before an incident, and still is after it, keeps its earlier identity."""
     if earlier := next((closed[name] for name in elements if name in closed), None):
-        return OpenFault(name=earlier.name, labels=earlier.labels, since=earlier.since, grew_at=earlier.since)
+        identity = earlier.model_dump(include={"name", "labels", "since", "is_partial"})
+        return OpenFault(**identity, grew_at=earlier.since)
     config = situation.config
     first = min(elements, key=lambda name: (name in situation.maintained, situation.down[name]))
     labels = {}
@@ -203,7 +206,8 @@ def _opened(
         shared = of_services.pop() if len(of_services) == 1 else None
         if value := inherited_label(config, first, key) or shared:
             labels[key] = value
-    return OpenFault(name=first, labels=labels, since=situation.down[first], grew_at=situation.down[first])
+    since = situation.down[first]
+    return OpenFault(name=first, labels=labels, since=since, grew_at=since, is_partial=True)
 
 
 def _join(related: Collection[OpenFault], faults: dict[str, OpenFault]) -> OpenFault:
@@ -214,6 +218,7 @@ def _join(related: Collection[OpenFault], faults: dict[str, OpenFault]) -> OpenF
     for other in others:
         del faults[other.name]
         leader.elements |= other.elements
+        leader.is_partial &= other.is_partial
         leader.count += other.count
         leader.joined += other.joined
         if other.may_have_alert:
@@ -228,6 +233,7 @@ def _note_growth(fault: OpenFault, now: float, situation: Situation, faults: Ite
     has_grown = bool(fresh) or not whole.isdisjoint(fault.partly_stopped)
     fault.partly_stopped = sorted(fresh.union(fault.partly_stopped) - whole)
     fault.stopped |= dict.fromkeys(sorted(stopped))
+    fault.is_partial &= situation.are_partial(fault.elements)
     causes = situation.causes(fault.elements)
     if (breadth := sum(len(each.elements) for each in causes)) > fault.breadth:
         has_grown |= fault.breadth > 0 and causes[0].name not in fault.causes

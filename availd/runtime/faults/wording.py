@@ -29,19 +29,19 @@ def described(fault: OpenFault, situation: Situation) -> Fault:
     sites = {situation.site_of[name] for name in fault.elements if name in config.elements}
     if len(sites) == 1 and (site := next(iter(sites))) and f"site {site}" not in causes:
         cause += f" at {site}"
+    partly = "partly " * (situation.are_partial(elements) if hit else fault.is_partial)
     if hit:
         verb = "are" if len(causes) > 1 else "is"
-        partly = "partly " * (situation.partial_elements.keys() >= set(elements))
         harm = _outage(config, down, losses) if down else f"{_extent(config, hit, 'has')} no spare"
         summary = f"{cause} {verb} {partly}down: {harm}"
     elif not sites:
         summary = f"{cause} is no longer in the configuration"
     elif fault.calm_since is None:
-        summary = f"{cause} was down, and has not been seen to recover"
+        summary = f"{cause} was {partly}down, and has not been seen to recover"
     elif situation.maintained & fault.elements.keys() & situation.down.keys():
         summary = f"{cause} is down for planned work"
     else:
-        summary = f"{cause} was down: {'service' if fault.is_incident else 'the spare'} is back"
+        summary = f"{cause} was {partly}down: {'service' if fault.is_incident else 'the spare'} is back"
     return Fault(
         id=fault.name,
         kind=fault.kind,

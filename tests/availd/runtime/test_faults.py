@@ -231,6 +231,15 @@ def test_what_is_left_of_a_site_s_incident_is_named_as_it_is_now(night):
     assert night.set("up", "aln-access-5")[0].summary == "site ALN was down: service is back"
 
 
+@pytest.mark.parametrize(("losses", "words"), [([0.3, 0.6], "partly down"), ([0.3, None, 0.3], "down")])
+def test_a_fault_that_is_over_was_partial_only_if_it_never_became_whole(night, losses, words):
+    for loss in losses:
+        night.set("down", "aln-access-1", loss=loss)
+    [unseen] = night.set("unknown", "aln-access-1", reason="starting")
+    assert unseen.summary == f"aln-access-1 at ALN was {words}, and has not been seen to recover"
+    assert night.set("up", "aln-access-1")[0].summary == f"aln-access-1 at ALN was {words}: service is back"
+
+
 def test_a_flapping_element_is_one_fault(night):
     for seconds in (30, 200, 200):
         night.set("down", "aln-access-1")
