@@ -4,7 +4,8 @@ import re
 
 _PASSWORD_IN_URI = re.compile(
     r"""
-    (?P<user> : (?: \\?/\\?/ | (?<=sip:) | (?<=sips:) ) (?: (?!NEXT_URI) [^\s"<>:@/\[] ){0,255}+ )
+    (?P<user> : (?: \\?/\\?/ | (?<=sip:) | (?<=sips:) ) (?: (?!NEXT_URI) [^\s"<>:@/\[] ){0,255}+
+        (?: @ [\w.-]{1,255}+ )? )                      # The user may be an e-mail address.
     : (?! \d{1,5} [;?/,\\] )                          # That is a port, and any @ after it is not the user's.
     (?: (?!NEXT_URI) (?: [^\s"<>@\\] | \\. ) ){0,255}+  # JSON escapes some characters.
     (?: @ [^\s"<>@;?/,]{0,255}+ (?=@) )*+               # People leave an @ in a password unescaped.

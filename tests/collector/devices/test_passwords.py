@@ -15,6 +15,7 @@ from tests.support.asterisk import Asterisk
         "sip:a,sip:noc{0}@b,sip:c:5060,sip:noc{0}@d",
         "see https://noc{}@host/path@2",
         "redis://{}@host",
+        "https://noc@example.net{}@host/path",
         r'"https:\/\/noc{}@host\/path"',
     ],
 )
@@ -27,6 +28,8 @@ def test_a_password_is_removed_and_nothing_else(text, password):
     [
         "sip:noc@host:5060",
         "sip:host:5060;from=noc@example.net",
+        "sip:noc@host:5060;from=noc@example.net",
+        "sip:noc@host:5060|sip:noc@other",
         "sip:host;route=sip:noc@other",
         "sip:[2001:db8::1]:5060;from=noc@example.net",
         "sip:host:5060 noc@example.net",
