@@ -12,6 +12,7 @@ import typer
 
 from availd.cli.output import TerminalFeedback, warn
 from availd.errors import InputError, parameters_spelt
+from availd.imports.hints import ROLES
 
 if TYPE_CHECKING:
     from availd.app.inputs import Inputs
@@ -39,9 +40,7 @@ DateOrder = Annotated[
 Encoding = Annotated[str | None, typer.Option(metavar="NAME", help="The file's encoding, such as cp1252.")]
 Columns = Annotated[
     list[str] | None,
-    typer.Option(
-        metavar="ROLE=HEADING", help="The file's element, start, end, duration, time or state column."
-    ),
+    typer.Option(metavar="ROLE=HEADING", help=f"What a column of the file holds: {', '.join(ROLES)}."),
 ]
 Where = Annotated[
     list[str] | None,
