@@ -37,7 +37,7 @@ from availd.sharding.share_config import cut_to_share
 from availd.store.database import Database, StoreUnavailable
 from availd.store.records import Event, Scope
 from availd.version import __version__
-from availd.web.access.load import Access, check_writers, load_access
+from availd.web.access.load import Access, load_access, writer_problems
 from availd.web.server import serving
 from availd.worker.client import EstimatorClient
 from availd.worker.messages import Snapshot
@@ -77,7 +77,8 @@ class Daemon:
         self.options = options
         self.role, self.notice = options.role, options.notice
         loaded = self._load()
-        check_writers(loaded.access, options.writers)
+        if problems := writer_problems(loaded.access, options.writers):
+            raise InputError("\n".join(problems))
         self._exporter = Exporter(self)
         self.config, self._exporter.info, self._access = loaded.config, loaded.info, loaded.access
         self.address = options.listen or self.config.listen
@@ -265,10 +266,11 @@ class Daemon:
         self.reload_succeeded, self.reloaded_at = True, time.time()
         if self.estimator:
             self._versions.add(config, loaded_at)
-        if warning:
-            log.warning("%s", warning)
+        warnings = ([f"{warning}."] if warning else []) + writer_problems(loaded.access, self.options.writers)
+        for each in warnings:
+            log.warning("%s", each)
         log.info("Reloaded %s: %s", config.path, changes)
-        return f"Reloaded {config.path}: {changes}." + (f"\n{warning}." if warning else "")
+        return "\n".join([f"Reloaded {config.path}: {changes}.", *warnings])
 
     async def _apply(self, loaded: _Loaded) -> None:
         shown = self._shown(loaded)

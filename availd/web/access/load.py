@@ -9,7 +9,7 @@ from pathlib import Path
 
 from availd.config.yaml.problems import Problems
 from availd.config.yaml.reader import Reader
-from availd.errors import InputError, parameter
+from availd.errors import parameter
 from availd.web.access.keys import TlsKeys, WebKeys
 from availd.web.access.passwords import Passwords
 
@@ -51,16 +51,17 @@ def load_access(path: Path | None, writers: Collection[str] = ()) -> Access:
     return replace(access, writers=frozenset(name for name in writers if name in known))
 
 
-def check_writers(access: Access, writers: Collection[str]) -> None:
-    """Refuses writers who cannot sign in.
+def writer_problems(access: Access, writers: Collection[str]) -> list[str]:
+    """A message for each writer who cannot sign in.
 
-    Only the start does so: a reload that removes a user must succeed, or that user's password would stay.
+    Only the start refuses them: a reload that removes a user must succeed, or that password would stay.
     """
-    for name in sorted(set(writers) - access.writers):
-        raise InputError(
-            f"{parameter('web.writer')} {name!r} cannot sign in. In the {parameter('web.config.file')}, "
-            "list it in basic_auth_users or, if there are none, in client_allowed_sans."
-        )
+    return [
+        f"{parameter('web.writer')} {name!r} cannot sign in. Drop the flag, or in the "
+        f"{parameter('web.config.file')} list it in basic_auth_users or, if there are none, in "
+        "client_allowed_sans. Until then availd will not start."
+        for name in sorted(set(writers) - access.writers)
+    ]
 
 
 def _read(path: Path) -> Access:

@@ -107,6 +107,7 @@ def test_removing_a_writer_takes_effect_at_a_reload(daemon):
     write_config(daemon.folder, "web.yml", basic_auth_users={"viewer": hashed("secret")})
     assert daemon.reload()
     assert get(daemon, "status", "noc").status == 401
+    daemon.wait_for_output("--web.writer 'noc' cannot sign in")
 
 
 def test_writes_are_off_by_default_and_cannot_be_allowed_without_authentication(tmp_path):
