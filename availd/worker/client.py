@@ -142,6 +142,8 @@ class EstimatorClient(Generic[Rendered]):
             recording.acknowledge(tail, reply.needed)
         if reply.store_fault and not self.store_fault:
             log.error("The store cannot be read: %s", reply.store_fault)
+        elif self.store_fault and not reply.store_fault:
+            log.info("The store can be read again")
         self.store_fault, self._pending = reply.store_fault, reply.pending
         if reply.snapshot:
             self.refreshed_at, self.refresh_seconds = time.time(), time.monotonic() - began

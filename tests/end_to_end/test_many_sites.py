@@ -79,6 +79,7 @@ def test_two_sites_and_a_standby_log_what_one_daemon_does(rig, stack):
     outage(rig, "s", alone, south)
     estimator.wait_for("availd_service_up", None)
     postgres.start()
+    estimator.wait_for_output("The store can be read again")
     south.wait_for("availd_store_uncommitted_events", 0)
     estimator.wait_for("availd_service_up", 1)
     outage(rig, "n", alone, estimator)
