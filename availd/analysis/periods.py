@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterator
 from datetime import datetime, timedelta, tzinfo
-from functools import lru_cache
 
 from availd.errors import InputError, parameter
 
@@ -27,7 +26,6 @@ def boundaries(start: float, end: float, unit: str, zone: tzinfo) -> list[float]
     return found
 
 
-@lru_cache
 def period_holding(time: float, unit: str, zone: tzinfo) -> tuple[float, float]:
     """The start and end of the month, or other unit, in which a time lies."""
     beginnings = _beginnings(datetime.fromtimestamp(time, zone), unit)

@@ -4,7 +4,6 @@ import math
 from collections.abc import Sequence
 from datetime import UTC, datetime, timedelta
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_UP, Decimal, localcontext
-from functools import lru_cache
 
 from collector.probability import parse_probability as parse_probability
 from estimator.units import HOUR as HOUR
@@ -13,7 +12,6 @@ YEAR = 8760 * HOUR
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
 
-@lru_cache(maxsize=1000)
 def format_time(seconds: float) -> str:
     """Writes a time as ISO 8601 in UTC, with milliseconds where there are any."""
     milliseconds = round(seconds * 1000)
@@ -25,7 +23,6 @@ BEST_CLAIM = 1e-7
 """The least unavailability that is predicted: 3 s a year. No record can rule out so rare a common cause."""
 
 
-@lru_cache
 def complement(probability: float) -> float:
     """1 - p for a probability typed in decimal, without the rounding error of binary subtraction."""
     return float(1 - Decimal(repr(probability)))

@@ -45,15 +45,11 @@ class Outcome(NamedTuple):
     unknown_times: tuple[UnknownTime, ...]
 
     def timeline(self, step: str, zone: tzinfo) -> tuple[TimelineStep, ...]:
-        edges = _step_edges(self.figures.start, self.figures.end, step, zone)
+        first, last = self.figures.start, self.figures.end
+        edges = sorted({first, *boundaries(first, last, step, zone), last})
         times = np.array(edges)
         hours = np.column_stack([self.found.hours_between(times), self.found.partial_hours_between(times)])
         return tuple(map(_step, edges, edges[1:], *hours.clip(0).round(9).T.tolist()))
-
-
-@lru_cache
-def _step_edges(start: float, end: float, unit: str, zone: tzinfo) -> tuple[float, ...]:
-    return tuple(sorted({start, *boundaries(start, end, unit, zone), end}))
 
 
 @lru_cache(maxsize=1000)
