@@ -19,6 +19,7 @@ from availd.config.model import Config, Element
 from availd.daemon import Daemon, Options
 from availd.demo.peers import SimulatedPeers
 from availd.formats.text import HOUR, YEAR
+from availd.process.threads import wait_for_calls
 from availd.store.records import Correction, milliseconds
 from availd.store.store import create_store
 from estimator.rbd.evaluate import is_up
@@ -27,6 +28,8 @@ from estimator.rbd.structure import Structure
 NOTICE = "Demo: this network, its failures and its year of history are simulated."
 
 _SEED = 12
+_LAST_CALLS_SECONDS = 5.0
+"""How long the folder is kept for calls that outlast the daemon. Even a read creates files in it."""
 _DUCT_CUTS = ((290, 1.5), (170, 0.5), (65, 1.0))
 """How many days ago the fibres in the duct were all cut, and for how many hours."""
 _SILENT_CALLS = ((210, 20), (80, 15))
@@ -54,6 +57,7 @@ async def play(listen: Address | None, seconds: float) -> None:
     async with AsyncExitStack() as stack:
         peers = SimulatedPeers()
         file = Path(stack.enter_context(TemporaryDirectory(prefix="availd-demo-")), "demo.yaml")
+        stack.push_async_callback(wait_for_calls, _LAST_CALLS_SECONDS)
         template = Template(files(__package__).joinpath("network.yaml").read_text())
         file.write_text(template.substitute(await peers.start(stack)))
         config = load_config(file)

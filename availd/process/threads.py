@@ -4,9 +4,9 @@ import asyncio
 import contextvars
 import threading
 from collections.abc import AsyncIterator, Callable, Iterable
-from concurrent.futures import Future
+from concurrent.futures import Future, wait
 from contextlib import suppress
-from typing import ParamSpec, TypeVar
+from typing import Any, ParamSpec, TypeVar
 
 from availd.process.pacing import TURN_SECONDS, take_turns
 from collector.runtime.pauses import with_pauses
@@ -14,11 +14,15 @@ from collector.runtime.pauses import with_pauses
 P = ParamSpec("P")
 T = TypeVar("T")
 
+_running: set[Future[Any]] = set()
+
 
 async def in_thread(function: Callable[P, T], *args: P.args, **kwargs: P.kwargs) -> T:
     """Calls a function in a daemon thread, so that a call that hangs cannot keep the process alive."""
     future: Future[T] = Future()
     future.set_running_or_notify_cancel()
+    _running.add(future)
+    future.add_done_callback(_running.discard)
 
     def call() -> None:
         try:
@@ -28,6 +32,11 @@ async def in_thread(function: Callable[P, T], *args: P.args, **kwargs: P.kwargs)
 
     threading.Thread(target=contextvars.copy_context().run, args=[call], daemon=True).start()
     return await asyncio.wrap_future(future)
+
+
+async def wait_for_calls(seconds: float) -> None:
+    """Waits up to this long for the calls of `in_thread`, which go on when their tasks are cancelled."""
+    await in_thread(wait, _running.copy(), seconds)
 
 
 async def in_turns(function: Callable[P, T], *args: P.args, **kwargs: P.kwargs) -> T:

@@ -43,6 +43,33 @@ def test_a_stop_during_the_start_is_clean(tmp_path, command, number):
     assert list((tmp_path / "tmp").iterdir()) == []
 
 
+READ_THAT_OUTLASTS_THE_DAEMON = """
+import asyncio, threading, time
+from availd.config.keys import Address
+from availd.daemon import Daemon
+from availd.demo.play import play
+from availd.store.store import Store
+
+stopped, run = threading.Event(), Daemon.run
+
+async def run_and_tell(daemon):
+    await run(daemon)
+    stopped.set()
+
+def late_read(store, _):
+    stopped.wait()
+    time.sleep(0.2)
+    print(store.database.path.exists(), flush=True)
+
+Daemon.run, Store.booked_windows = run_and_tell, late_read
+asyncio.run(play(Address("127.0.0.1", 0), 0))
+"""
+
+
+def test_the_demo_removes_its_store_only_after_the_last_read():
+    assert subprocess.check_output([sys.executable, "-c", READ_THAT_OUTLASTS_THE_DAEMON]) == b"True\n"
+
+
 def test_a_reload_asked_for_during_the_start_happens_afterwards(tmp_path):
     with starting(tmp_path, "run", write_config(tmp_path, elements={"a": {}})) as process:
         wait_until_python_runs(process)
